@@ -1,0 +1,16 @@
+"""Random streams, each keyed by the thing it concerns, so that all policies meet the same day."""
+
+from hashlib import blake2b
+
+import numpy as np
+
+
+def derive_seed(seed: int, *key: str | int) -> int:
+    """A 63-bit seed that depends on nothing but `seed` and `key`."""
+    digest = blake2b(repr((int(seed), *key)).encode(), digest_size=8).digest()
+    return int.from_bytes(digest, "little") >> 1
+
+
+def stream(seed: int, *key: str | int) -> np.random.Generator:
+    """The generator for one source of chance, such as `stream(seed, "size", request.id)`."""
+    return np.random.default_rng(derive_seed(seed, *key))

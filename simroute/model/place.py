@@ -1,0 +1,59 @@
+"""Places, and what every network can say about travel between them."""
+
+from collections.abc import Sequence
+from math import inf
+from typing import NamedTuple, Protocol
+
+from simroute.model.arrays import Floats
+
+
+class Place(NamedTuple):
+    """A point. On a sphere `x` is the longitude; on a matrix or roads `id` names the node."""
+
+    x: float
+    y: float
+    id: str = ""
+
+
+DEPOT = Place(inf, inf, "depot")
+"""Stands for the depot of whichever vehicle serves a request."""
+
+
+class Leg(NamedTuple):
+    """The quickest way from one place to another, in free-flowing traffic."""
+
+    distance: float
+    time: float
+
+
+class Legs(NamedTuple):
+    """Legs by origin (row) and destination (column). The two arrays may be the same object."""
+
+    distance: Floats
+    time: Floats
+
+
+class Turn(NamedTuple):
+    """Where a vehicle can leave a leg, and the part of the leg that leads there."""
+
+    place: Place
+    leg: Leg
+
+
+class Network(Protocol):
+    """Travel between places. A network knows nothing of requests."""
+
+    def locate(self, x: float, y: float) -> Place:
+        """The place at these coordinates. Raises `InputError` when there can be none."""
+
+    def place(self, id: str) -> Place:
+        """The place with this id. Raises `InputError` when there is none."""
+
+    def leg(self, origin: Place, destination: Place) -> Leg:
+        """One leg."""
+
+    def legs(self, origins: Sequence[Place], destinations: Sequence[Place]) -> Legs:
+        """All legs from `origins` to `destinations`."""
+
+    def next_turn(self, origin: Place, destination: Place, driven: float) -> Turn:
+        """The first chance to change course after `driven` free-flow time on a leg."""

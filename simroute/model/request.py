@@ -1,0 +1,70 @@
+"""Requests: a pickup, a drop-off, both, or a plain visit."""
+
+from dataclasses import dataclass
+from math import inf
+from typing import Any, Literal, NamedTuple, Self
+
+from simroute.model.place import DEPOT, Place
+
+
+class Side(NamedTuple):
+    """One end of a request. The window bounds the start of service, ends included."""
+
+    place: Place = DEPOT
+    earliest: float = 0.0
+    latest: float = inf
+    service: float = 0.0
+
+    @property
+    def at_depot(self) -> bool:
+        return self.place == DEPOT
+
+
+class SizeDistribution(NamedTuple):
+    """What is known of a size until a vehicle arrives.
+
+    `mean` and `sd` are the parameters of the named distribution, a normal's before it is cut at
+    zero. An empirical size is one of `values`, each as likely as the others.
+    """
+
+    kind: Literal["normal", "poisson", "uniform", "gamma", "empirical"]
+    mean: float
+    sd: float = 0.0
+    values: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """A job announced at `time`. A side left out is the depot; for a visit, see `visit`.
+
+    With a `size_distribution`, `size` is only the size to expect.
+    """
+
+    id: str
+    pickup: Side = Side()  # noqa: RUF009 (immutable)
+    dropoff: Side = Side()  # noqa: RUF009
+    time: float = 0.0
+    size: float = 1.0
+    value: float = 1.0
+    required: bool = False
+    skills: frozenset[str] = frozenset()
+    size_distribution: SizeDistribution | None = None
+    is_visit: bool = False
+
+    @classmethod
+    def visit(cls, id: str, side: Side, **details: Any) -> Self:
+        """A call at one place that carries nothing. Both its sides are `side`."""
+        return cls(id, side, side, size=0.0, is_visit=True, **details)
+
+    @property
+    def kind(self) -> Literal["visit", "collect", "deliver", "carry"]:
+        if self.is_visit:
+            return "visit"
+        if self.dropoff.at_depot:
+            return "collect"
+        return "deliver" if self.pickup.at_depot else "carry"
+
+    @property
+    def expiry(self) -> float:
+        """After this time there is no use in setting out for the request."""
+        return min(self.pickup.latest, self.dropoff.latest)

@@ -1,0 +1,122 @@
+"""All that a dispatcher could know at one moment, and what a policy is."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from math import inf
+from types import MappingProxyType
+from typing import Literal, NamedTuple, Protocol
+
+from simroute.model.forecast import Forecast
+from simroute.model.place import DEPOT, Network, Place
+from simroute.model.plan import Plan
+from simroute.model.problem import Problem
+from simroute.model.request import Request
+from simroute.model.steps import Route
+from simroute.model.timetable import Timetable, timetable
+from simroute.model.traffic import FREE_FLOW, Traffic
+from simroute.model.vehicle import Vehicle
+
+
+class Rules(NamedTuple):
+    """The rules of dispatching, as in a scenario's `[rules]`."""
+
+    answer: Literal["later", "immediately"] = "later"
+    diversion: bool = False
+    decision_delay: float = 0.0
+
+
+class News(NamedTuple):
+    """Something learned since the last decision."""
+
+    kind: Literal["announce", "cancel", "decline", "delay", "breakdown", "repair", "failure"]
+    request: Request | None = None
+    vehicle: str | None = None
+
+
+class Snapshot(NamedTuple):
+    """The present, read-only. Build one from live positions with `Snapshot.of`."""
+
+    time: float
+    network: Network
+    vehicles: tuple[Vehicle, ...]
+    """Those whose shift has not ended, each as it will be when it is next free."""
+    waiting: tuple[Request, ...]
+    """The requests that no vehicle has picked up or is committed to, oldest first."""
+    unassigned: tuple[Request, ...]
+    """The waiting requests that are in no route."""
+    routes: Mapping[str, Route]
+    """The standing routes, by vehicle id."""
+    news: tuple[News, ...] = ()
+    promised: frozenset[str] = frozenset()
+    """Ids of the open requests that were accepted, and that every plan must keep."""
+    forecast: Forecast | None = None
+    rules: Rules = Rules()
+    traffic: Traffic = FREE_FLOW
+    seed: int = 0
+    """For the policy's own chance. It is the same all day."""
+
+    @classmethod
+    def of(
+        cls,
+        time: float,
+        network: Network,
+        vehicles: Iterable[Vehicle],
+        waiting: Iterable[Request],
+        routes: Mapping[str, Route] = MappingProxyType({}),
+    ) -> "Snapshot":
+        """A snapshot outside a simulation, in which every unassigned request is news."""
+        vehicles, waiting = tuple(vehicles), tuple(waiting)
+        routes = {v.id: routes.get(v.id) or _bare_route(v) for v in vehicles}
+        planned = Plan(vehicles, routes).request_ids()
+        unassigned = tuple(request for request in waiting if request.id not in planned)
+        news = tuple(News("announce", request) for request in unassigned)
+        return cls(time, network, vehicles, waiting, unassigned, MappingProxyType(routes), news)
+
+    @property
+    def plan(self) -> Plan:
+        """The standing plan. Changing it has no effect until the policy returns it."""
+        return Plan(self.vehicles, self.routes, self.time)
+
+    @property
+    def announced(self) -> list[Request]:
+        """The requests announced since the last decision."""
+        return [item.request for item in self.news if item.kind == "announce" and item.request]
+
+    def travel_time(self, origin: Place, destination: Place) -> float:
+        """The expected time when leaving now. `DEPOT` means the nearest depot."""
+        if DEPOT in (origin, destination):
+            depots = {vehicle.depot for vehicle in self.vehicles if vehicle.depot}
+            ends = [[d if end == DEPOT else end for end in (origin, destination)] for d in depots]
+            return min((self.travel_time(*pair) for pair in ends), default=inf)
+        free_flow = self.network.leg(origin, destination).time
+        return self.traffic.arrival(self.time, free_flow) - self.time
+
+    def timetable(self, vehicle: Vehicle, route: Route) -> Timetable:
+        """When the steps of a route would happen, and whether that keeps the rules."""
+        return timetable(vehicle, route, self.network, self.time, self.traffic)
+
+    def problem(self) -> Problem:
+        """The present as a static problem, with promised requests required.
+
+        Travel is as slow as it gets before the last open deadline, so traffic makes no plan late.
+        """
+        requests = tuple(
+            replace(request, required=True) if request.id in self.promised else request
+            for request in self.waiting
+        )
+        held = [request for vehicle in self.vehicles for request in vehicle.aboard]
+        horizon = max((r.dropoff.latest for r in (*requests, *held)), default=self.time)
+        factor = self.traffic.slowest(self.time, horizon)
+        return Problem(self.network, self.vehicles, requests, self.time, travel_factor=factor)
+
+
+def _bare_route(vehicle: Vehicle) -> Route:
+    """The least a vehicle must do: its locked stops, then a drop-off for all that it holds."""
+    picked = [stop.request for stop in vehicle.locked if stop.action == "pickup"]
+    unloading = vehicle._replace(aboard=(*vehicle.aboard, *picked)).unloading()
+    return vehicle.locked + tuple(stop for stop in unloading if stop not in vehicle.locked)
+
+
+class Policy(Protocol):
+    def decide(self, now: Snapshot) -> Plan:
+        """The plan to follow from now on."""

@@ -1,0 +1,56 @@
+"""What a vehicle can be told to do."""
+
+from typing import Literal, NamedTuple
+
+from simroute.model.place import Place
+from simroute.model.request import Request, Side
+
+Action = Literal["pickup", "dropoff", "visit"]
+
+
+class Stop(NamedTuple):
+    """Drive to one side of a request, wait for its window, and serve it."""
+
+    request: Request
+    action: Action
+
+    @property
+    def side(self) -> Side:
+        return self.request.dropoff if self.action == "dropoff" else self.request.pickup
+
+
+class Move(NamedTuple):
+    """Drive to a place with nothing to serve there. The replay shows `reason`.
+
+    A move to anywhere but the vehicle's own depot counts as anticipatory.
+    """
+
+    place: Place
+    reason: str = ""
+
+
+class Wait(NamedTuple):
+    """Stay put until a time, or until a new plan says otherwise."""
+
+    until: float
+    reason: str = ""
+
+
+Step = Stop | Move | Wait
+Route = tuple[Step, ...]
+
+
+def stops_of(request: Request) -> tuple[Stop, ...]:
+    """The stops that serve a request, in order."""
+    if request.is_visit:
+        return (Stop(request, "visit"),)
+    return Stop(request, "pickup"), Stop(request, "dropoff")
+
+
+def only_stops(route: Route) -> tuple[Stop, ...]:
+    return tuple(step for step in route if isinstance(step, Stop))
+
+
+def without(route: Route, *request_ids: str) -> Route:
+    """The route less the stops of some requests."""
+    return tuple(s for s in route if not (isinstance(s, Stop) and s.request.id in request_ids))

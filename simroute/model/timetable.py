@@ -1,0 +1,74 @@
+"""When a route's steps are expected to happen, and whether that keeps the rules."""
+
+from typing import NamedTuple
+
+from simroute.model.place import Network, Place
+from simroute.model.steps import Route, Stop, Wait
+from simroute.model.traffic import FREE_FLOW, Traffic
+from simroute.model.vehicle import Vehicle
+
+TOLERANCE = 1e-6
+"""Slack for rounding, wherever a time, load or length is compared with its limit."""
+
+
+class Timetable(NamedTuple):
+    """A route, worked through. Totals include the way home, when the vehicle returns."""
+
+    starts: list[float]
+    """For each step: the start of service, the arrival of a move, or the end of a wait."""
+    last_place: Place
+    free_at: float
+    """When the last step ends."""
+    distance: float
+    travel_time: float
+    late: list[Stop]
+    overloaded: bool
+    within_limits: bool
+    """Whether the shift, `max_distance` and `max_duration` are kept."""
+
+    @property
+    def feasible(self) -> bool:
+        return self.within_limits and not self.late and not self.overloaded
+
+
+def timetable(
+    vehicle: Vehicle, route: Route, network: Network, now: float = 0.0, traffic: Traffic = FREE_FLOW
+) -> Timetable:
+    """Drive `route` on paper, leaving each place as early as possible."""
+    place, time, load = vehicle.place, vehicle.ready(now), vehicle.load
+    distance = driving = serving = 0.0
+    starts, late, overloaded = [], [], False
+    for step in route:
+        if isinstance(step, Wait):
+            time = max(time, step.until)
+            starts.append(time)
+            continue
+        target = vehicle.resolve(step.side.place if isinstance(step, Stop) else step.place)
+        if target != place:
+            leg = network.leg(place, target)
+            arrival = traffic.arrival(time, leg.time)
+            distance, driving = distance + leg.distance, driving + arrival - time
+            place, time = target, arrival
+        if not isinstance(step, Stop):
+            starts.append(time)
+            continue
+        side = step.side
+        time = max(time, side.earliest, step.request.time)
+        starts.append(time)
+        if time > side.latest + TOLERANCE:
+            late.append(step)
+        time, serving = time + side.service, serving + side.service
+        load += -step.request.size if step.action == "dropoff" else step.request.size
+        overloaded |= step.action == "pickup" and load > vehicle.capacity + TOLERANCE
+
+    end = time
+    if vehicle.returns and place != vehicle.home:
+        leg = network.leg(place, vehicle.home)
+        end = traffic.arrival(time, leg.time)
+        distance, driving = distance + leg.distance, driving + end - time
+    within_limits = not route or (
+        end <= vehicle.shift_end + TOLERANCE
+        and vehicle.driven + distance <= vehicle.max_distance + TOLERANCE
+        and vehicle.worked + driving + serving <= vehicle.max_duration + TOLERANCE
+    )
+    return Timetable(starts, place, time, distance, driving, late, overloaded, within_limits)

@@ -1,0 +1,77 @@
+"""Vehicles, in the morning or under way."""
+
+from math import inf
+from typing import NamedTuple
+
+from simroute.model.place import DEPOT, Place
+from simroute.model.request import Request
+from simroute.model.steps import Route, Stop
+
+
+class Vehicle(NamedTuple):
+    """A vehicle as it will be when it is next free: at `place`, from `free_at`, with `aboard`.
+
+    In the morning that is its starting point. Under way, it is the end of the step that it is
+    committed to. `max_duration` limits driving plus service, and leaves waiting out.
+    """
+
+    id: str
+    place: Place
+    depot: Place | None = None
+    """Where it loads, unloads and returns to. Without one it cannot serve a side at `DEPOT`."""
+    capacity: float = inf
+    shift_start: float = 0.0
+    shift_end: float = inf
+    returns: bool = True
+    skills: frozenset[str] = frozenset()
+    fixed_cost: float = 0.0
+    distance_cost: float = 1.0
+    time_cost: float = 0.0
+    """Cost of a unit of driving time."""
+    max_distance: float = inf
+    max_duration: float = inf
+    origin: Place | None = None
+    """Where its day began, when that is not `place`. It returns there if it has no depot."""
+
+    free_at: float = 0.0
+    aboard: tuple[Request, ...] = ()
+    locked: tuple[Stop, ...] = ()
+    """Stops that its route must begin with."""
+    busy: bool = False
+    """Whether it is still driving, serving or being repaired."""
+    driven: float = 0.0
+    worked: float = 0.0
+    """With `driven`, what it has used of `max_duration` and `max_distance`."""
+
+    @property
+    def home(self) -> Place:
+        return self.depot or self.origin or self.place
+
+    @property
+    def load(self) -> float:
+        return sum(request.size for request in self.aboard)
+
+    @property
+    def in_use(self) -> bool:
+        """Whether its fixed cost is already spent."""
+        return self.driven > 0 or self.worked > 0 or bool(self.aboard)
+
+    def ready(self, now: float) -> float:
+        """The first time, from `now` on, at which it can begin a new step."""
+        return max(now, self.free_at, self.shift_start)
+
+    def resolve(self, place: Place) -> Place:
+        """`place` itself, or this vehicle's own depot for `DEPOT`."""
+        return self.home if place == DEPOT else place
+
+    def can_serve(self, request: Request) -> bool:
+        """Whether it has the room, skills and depot for a request, time aside."""
+        return (
+            request.size <= self.capacity
+            and request.skills <= self.skills
+            and (self.depot is not None or DEPOT not in (request.pickup[0], request.dropoff[0]))
+        )
+
+    def unloading(self) -> Route:
+        """The drop-offs of all that is aboard."""
+        return tuple(Stop(request, "dropoff") for request in self.aboard)

@@ -1,0 +1,1 @@
+"""Travel times on a plane, a sphere, a matrix or roads."""

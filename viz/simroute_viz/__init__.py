@@ -1,0 +1,1 @@
+"""Plotly replays and reports, drawn from records alone."""
