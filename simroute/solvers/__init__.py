@@ -1,0 +1,1 @@
+"""Static solvers, and the core that they share."""

@@ -1,0 +1,1 @@
+"""What all solvers share: the problem as arrays, routes, feasibility and chance."""
