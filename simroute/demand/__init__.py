@@ -1,0 +1,1 @@
+"""Where requests come from, and what can be foreseen of them."""
