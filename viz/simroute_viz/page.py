@@ -1,0 +1,89 @@
+"""One HTML page that opens offline, with plotly.js inside it."""
+
+import json
+from dataclasses import dataclass
+from html import escape as escape_attribute
+from pathlib import Path
+from typing import Any
+
+import plotly.graph_objects as go
+from plotly.offline import get_plotlyjs
+
+from simroute.files import PathLike, write_atomically
+from simroute_viz.theme import FAINT, FONT, INK, MUTED, escape
+
+_STYLE = f"""
+:root {{ --ink: {INK}; --muted: {MUTED}; --faint: {FAINT}; }}
+* {{ box-sizing: border-box; }}
+body {{ margin: 0; font: 16px/1.45 {FONT}; color: var(--ink); background: white; }}
+main {{ max-width: 72rem; margin: 0 auto; padding: 1rem 1.5rem; }}
+h1 {{ font-size: 1.5rem; margin: 0 0 0.25rem; }}
+h2 {{ font-size: 1.15rem; margin: 2rem 0 0.5rem; }}
+.note {{ color: var(--muted); margin: 0.25rem 0; }}
+table {{ border-collapse: collapse; font-variant-numeric: tabular-nums; }}
+th, td {{ padding: 0.3rem 0.75rem; border-bottom: 1px solid var(--faint); text-align: left; }}
+.number {{ text-align: right; }}
+"""
+
+_DRAW_FIGURES = """
+for (const box of document.querySelectorAll(".figure")) {
+  const figure = JSON.parse(box.nextElementSibling.textContent);
+  const config = { responsive: true, displaylogo: false, showSendToCloud: false };
+  Plotly.newPlot(box, figure.data, figure.layout, config);
+}
+"""
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Page:
+    """A page to save, or to show in a notebook.
+
+    `title` is plain text. `body` is HTML, so users' text in it must go through `theme.escape`.
+    """
+
+    title: str
+    body: str
+    style: str = ""
+    script: str = ""
+
+    def html(self) -> str:
+        return (
+            '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+            '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+            f"<title>{escape(self.title)}</title>\n"
+            '<link rel="icon" href="data:,">\n'
+            f"<style>{_STYLE}{self.style}</style>\n</head>\n<body>\n{self.body}\n"
+            f"<script>{get_plotlyjs()}</script>\n"
+            f'<script type="module">{_DRAW_FIGURES}{self.script}</script>\n</body>\n</html>\n'
+        )
+
+    def save(self, path: PathLike) -> Path:
+        """Write the page, replacing any file at `path`."""
+        write_atomically(path, self.html())
+        return Path(path)
+
+    def _repr_html_(self) -> str:
+        # A frame of its own keeps the page's scripts, styles and keys apart from the notebook's.
+        return (
+            f'<div><iframe title="{escape(self.title)}" srcdoc="{escape_attribute(self.html())}"'
+            ' style="width: 100%; height: 680px; border: 0" allow="fullscreen"></iframe></div>'
+        )
+
+    def __repr__(self) -> str:
+        return f"Page({self.title!r})"
+
+
+def figure_html(figure: go.Figure, height: str = "28rem") -> str:
+    """A figure, as HTML for a page's body. `height` is a CSS length."""
+    return f'<div class="figure" style="height: {height}"></div>{_data_block(figure.to_json())}'
+
+
+def data_html(id: str, data: Any) -> str:
+    """`data` as JSON, for a page's script to read from the element with this id."""
+    return _data_block(json.dumps(data, separators=(",", ":"), allow_nan=False), f' id="{id}"')
+
+
+def _data_block(text: str, attributes: str = "") -> str:
+    # With no "<" left in it, nothing in the data can close the element.
+    inert = text.replace("<", "\\u003c")
+    return f'<script type="application/json"{attributes}>{inert}</script>'

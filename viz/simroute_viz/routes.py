@@ -1,0 +1,110 @@
+"""A map of the routes of a static solution."""
+
+from collections.abc import Sequence
+
+import plotly.graph_objects as go
+
+from simroute.model.place import Place
+from simroute.model.problem import Problem, Solution
+from simroute.model.request import Request
+from simroute.model.steps import Stop
+from simroute.model.vehicle import Vehicle
+from simroute_viz.page import Page, figure_html
+from simroute_viz.theme import INK, PALETTE, TEMPLATE, VERMILION, colour, escape, symbol
+
+# Beyond this many stops, markers and lines shrink so that routes stay apart.
+_CROWDED = 400
+
+
+def draw_routes(problem: Problem, solution: Solution) -> Page:
+    """A page with each route in a colour of its own, the depots, and what is left unserved."""
+    title = problem.name or "Routes"
+    summary = (
+        f"cost {solution.cost:,.2f} · {solution.vehicles:,} vehicles · "
+        f"{len(problem.requests) - len(solution.unserved):,} of {len(problem.requests):,} served"
+        + ("" if solution.feasible else " · not feasible")
+    )
+    figure = figure_html(_figure(problem, solution), height="max(24rem, 100vh - 7rem)")
+    return Page(
+        title, f'<main><h1>{escape(title)}</h1><p class="note">{summary}</p>{figure}</main>'
+    )
+
+
+def _figure(problem: Problem, solution: Solution) -> go.Figure:
+    scale = 0.6 if len(problem.requests) > _CROWDED else 1.0
+    used = [vehicle for vehicle in problem.vehicles if solution.routes.get(vehicle.id)]
+    traces = [
+        trace
+        for number, vehicle in enumerate(used)
+        for trace in _route(vehicle, solution.routes[vehicle.id], number, scale)
+    ]
+    if solution.unserved:
+        traces.append(_unserved(solution.unserved))
+    depots = list(dict.fromkeys(vehicle.home for vehicle in problem.vehicles))
+    marker = {"symbol": "square", "size": 13, "color": INK, "line": {"color": "white", "width": 1}}
+    traces.append(
+        _trace(depots, name="depot", mode="markers", marker=marker, hoverinfo="name", legendrank=1)
+    )
+    layout = {
+        "template": TEMPLATE,
+        "margin": {"t": 20},
+        "legend": {"tracegroupgap": 0},
+        "xaxis": {"showgrid": False},
+        "yaxis": {"showgrid": False, "scaleanchor": "x"},
+    }
+    return go.Figure(traces, layout)
+
+
+def _route(vehicle: Vehicle, stops: Sequence[Stop], number: int, scale: float) -> list[go.Scatter]:
+    """The route between its stops, and faintly its legs to and from the depot."""
+    name = escape(f"vehicle {vehicle.id}")
+    shared = {"name": name, "legendgroup": name}
+    tour: list[Place | None] = [vehicle.place]
+    inner: list[Place | None] = []
+    labels = []
+    for stop in stops:
+        place = vehicle.resolve(stop.side.place)
+        tour.append(place)
+        inner.append(None if stop.side.at_depot else place)
+        labels.append(escape(f"{stop.action} {stop.request.id}"))
+    if vehicle.returns:
+        tour.append(vehicle.home)
+    line = {"color": colour(number), "width": 2 * scale}
+    marker = {"size": 7 * scale, "symbol": symbol(number // len(PALETTE))}
+    return [
+        _trace(
+            tour,
+            mode="lines",
+            line=line,
+            opacity=0.25,
+            hoverinfo="skip",
+            showlegend=False,
+            **shared,
+        ),
+        _trace(
+            inner,
+            mode="lines+markers",
+            line=line,
+            marker=marker,
+            text=labels,
+            hovertemplate=f"%{{text}}<br>{name}<extra></extra>",
+            **shared,
+        ),
+    ]
+
+
+def _unserved(requests: Sequence[Request]) -> go.Scatter:
+    return _trace(
+        [(r.dropoff if r.pickup.at_depot else r.pickup).place for r in requests],
+        name="unserved",
+        mode="markers",
+        marker={"symbol": "x", "size": 9, "color": VERMILION},
+        text=[escape(request.id) for request in requests],
+        hoverinfo="text+name",
+        legendrank=2,
+    )
+
+
+def _trace(places: Sequence[Place | None], **style: object) -> go.Scatter:
+    """A trace through `places`, broken wherever there is a `None`."""
+    return go.Scatter(x=[p and p.x for p in places], y=[p and p.y for p in places], **style)
