@@ -39,6 +39,28 @@ def inlined(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def lean_kernel(function: Function) -> Function:
+    """Like `kernel`, for code that creates no arrays, and so need not count references to them.
+
+    Counting is most of the cost of handing a tuple of arrays to a helper.
+    """
+    compiled: Any = kernel(function)
+    if not numba.config.DISABLE_JIT:
+        compiled.targetoptions.update(_nrt=False, no_cfunc_wrapper=True)
+    return cast(Function, compiled)
+
+
+def subroutine(function: Function) -> Function:
+    """Like `inlined`, for a step that creates no arrays and that Python must never call.
+
+    It has no wrapper for Python, which takes longer to compile than most steps do.
+    """
+    compiled: Any = inlined(function)
+    if not numba.config.DISABLE_JIT:
+        compiled.targetoptions.update(_nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True)
+    return cast(Function, compiled)
+
+
 def _cache_folder() -> Path:
     if chosen := os.environ.get("SIMROUTE_CACHE"):
         return Path(chosen)
