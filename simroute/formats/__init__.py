@@ -1,0 +1,1 @@
+"""Tables and benchmark files, in and out."""

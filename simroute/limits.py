@@ -1,0 +1,45 @@
+"""How large an input may be. Check a limit before allocating for what it bounds."""
+
+from os import PathLike
+from typing import NamedTuple
+
+from simroute.errors import InputError
+
+
+class Limit(NamedTuple):
+    most: int
+    what: str
+    advice: str
+
+    def check(
+        self,
+        count: float,
+        where: str | PathLike[str],
+        *,
+        line: int | None = None,
+        field: str | None = None,
+    ) -> None:
+        """Refuse a count past the limit. `where` is the file or the key that asks for it."""
+        if count > self.most:
+            problem = f"{count:,.0f} {self.what} are more than the limit of {self.most:,}."
+            raise InputError.at(where, f"{problem} {self.advice}", line=line, field=field)
+
+
+FILE_BYTES = Limit(500_000_000, "bytes", "Split the file, or leave out columns that are not used.")
+SETTINGS_BYTES = Limit(1_000_000, "bytes", "A scenario or study names its tables as files.")
+LINES = Limit(10_000_000, "lines", "Split the file.")
+CELLS = Limit(120_000_000, "cells", "Leave out the rows and columns that are not used.")
+WORKBOOK_CELLS = Limit(20_000_000, "cells", "Delete stray cells, or save the sheet as CSV.")
+XML_ELEMENTS = Limit(2_000_000, "XML elements", "Use tables instead.")
+NESTING = Limit(32, "levels of nesting", "No file of this kind needs so many.")
+
+REQUESTS = Limit(1_000_000, "requests", "Simulate a shorter period.")
+VEHICLES = Limit(100_000, "vehicles", "Use a smaller fleet.")
+PLACES = Limit(2_000_000, "places", "Cut the network down to the area that is served.")
+MATRIX_PLACES = Limit(10_000, "places in a matrix", "Use coordinates or roads instead.")
+SOLVER_PLACES = Limit(20_000, "places in one search", "Split the problem by area or by time.")
+SWEEP_RUNS = Limit(1_000_000, "runs", "Sweep fewer values, or use fewer replications.")
+REPLAY_FRAMES = Limit(5_000, "frames", "Ask for fewer frames.")
+
+LARGEST_NUMBER = 1e15
+"""Beyond this a float no longer holds every whole number, so sums of inputs go wrong."""

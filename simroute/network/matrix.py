@@ -1,0 +1,113 @@
+"""Travel looked up in a table."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from simroute.errors import InputError
+from simroute.model.arrays import Floats
+from simroute.model.place import Leg, Legs, Place, Turn
+
+UNREACHABLE = 1e12
+"""Longer legs, and infinite ones, count as this long, so that sums of legs keep their meaning."""
+
+_LANDMARKS = 40
+
+
+class Matrix:
+    """Legs by origin (row) and destination (column), in the order of `ids`.
+
+    Without `time`, a leg takes its distance over `speed`. `coordinates` are only for drawing, and
+    are worked out from the distances when there are none.
+    """
+
+    def __init__(
+        self,
+        ids: Sequence[str],
+        distance: Floats,
+        time: Floats | None = None,
+        coordinates: Floats | None = None,
+        speed: float = 1.0,
+    ) -> None:
+        self._index = {id: index for index, id in enumerate(ids)}
+        if len(self._index) != len(ids):
+            raise InputError("the ids of a matrix must differ.")
+        self.speed = speed
+        self._distance = self._time = _checked(distance, len(ids))
+        if time is not None:
+            self._time = _checked(time, len(ids))
+        elif speed != 1:
+            self._time = self._distance / speed
+        self._mapped = coordinates is not None
+        points = _layout(self._distance) if coordinates is None else np.asarray(coordinates, float)
+        self.places = tuple(
+            Place(x, y, id) for (x, y), id in zip(points.tolist(), ids, strict=True)
+        )
+
+    def locate(self, x: float, y: float) -> Place:
+        found = [place for place in self.places if place[:2] == (x, y)] if self._mapped else []
+        if len(found) != 1:
+            raise InputError(f"the matrix has no one place at ({x:g}, {y:g}). Give a place id.")
+        return found[0]
+
+    def place(self, id: str) -> Place:
+        if id not in self._index:
+            first, last = self.places[0].id, self.places[-1].id
+            raise InputError(f'the matrix has no place "{id}". Its ids are "{first}" to "{last}".')
+        return self.places[self._index[id]]
+
+    def leg(self, origin: Place, destination: Place) -> Leg:
+        try:
+            cell = self._index[origin.id], self._index[destination.id]
+        except KeyError:
+            raise _no_such_place(origin if origin.id not in self._index else destination) from None
+        return Leg(self._distance.item(cell), self._time.item(cell))
+
+    def legs(self, origins: Sequence[Place], destinations: Sequence[Place]) -> Legs:
+        cells = np.ix_(self._indices(origins), self._indices(destinations))
+        distance = self._distance[cells]
+        return Legs(distance, distance if self._time is self._distance else self._time[cells])
+
+    def next_turn(self, origin: Place, destination: Place, driven: float) -> Turn:
+        return Turn(destination, self.leg(origin, destination))
+
+    def _indices(self, places: Sequence[Place]) -> list[int]:
+        try:
+            return [self._index[place.id] for place in places]
+        except KeyError:
+            raise _no_such_place(next(p for p in places if p.id not in self._index)) from None
+
+
+def _no_such_place(place: Place) -> InputError:
+    return InputError(f"{place} is not in the matrix. Get places from network.place(id).")
+
+
+def _checked(values: Floats, size: int) -> Floats:
+    table = np.minimum(values, UNREACHABLE, dtype=np.float64)
+    if table.shape != (size, size) or not size:
+        raise InputError(f"a matrix of {size} places cannot have the shape {table.shape}.")
+    # Files often hold a large number on the diagonal, to keep a tour from staying put.
+    np.fill_diagonal(table, 0.0)
+    if not table.min() >= 0:
+        raise InputError("a matrix cannot hold negative numbers or NaN.")
+    return table
+
+
+def _layout(distance: Floats) -> Floats:
+    """Points whose spacing resembles the distances: landmark MDS (de Silva and Tenenbaum, 2004)."""
+    landmarks = np.unique(np.linspace(0, len(distance) - 1, _LANDMARKS).astype(int))
+    spans = np.minimum(distance[landmarks], distance[:, landmarks].T)
+    # An unreachable place would otherwise squeeze all the others into a dot.
+    if (apart := spans[spans > 0]).size:
+        spans = np.minimum(spans, 10 * np.quantile(apart, 0.25))
+    squares = spans**2
+    among = squares[:, landmarks]
+    centred = among - among.mean(axis=0) - among.mean(axis=1, keepdims=True) + among.mean()
+    spreads, axes = np.linalg.eigh(-centred / 2)
+    points = np.zeros((len(distance), 2))
+    for column, (spread, axis) in enumerate(zip(spreads[::-1][:2], axes.T[::-1], strict=False)):
+        if spread > 1e-9 * max(spreads[-1], 0):
+            # The sign of an eigenvector is arbitrary, and pictures should not flip.
+            axis = axis * np.sign(axis[np.abs(axis).argmax()])
+            points[:, column] = axis @ (among.mean(axis=1)[:, None] - squares) / (2 * spread**0.5)
+    return points
