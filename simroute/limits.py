@@ -39,7 +39,13 @@ PLACES = Limit(2_000_000, "places", "Cut the network down to the area that is se
 MATRIX_PLACES = Limit(10_000, "places in a matrix", "Use coordinates or roads instead.")
 SOLVER_PLACES = Limit(20_000, "places in one search", "Split the problem by area or by time.")
 SWEEP_RUNS = Limit(1_000_000, "runs", "Sweep fewer values, or use fewer replications.")
-REPLAY_FRAMES = Limit(5_000, "frames", "Ask for fewer frames.")
+REPLAY_RUNS = Limit(9, "runs in one replay", "Replay fewer at a time.")
+
+# Past these a replay thins itself, and says so.
+MAX_REPLAY_EVENTS = 150_000
+MAX_REPLAY_VEHICLES = 300
+MAX_REPLAY_OPEN_REQUESTS = 1_500
+MAX_REPLAY_STREETS = 100_000
 
 LARGEST_NUMBER = 1e15
 """Beyond this a float no longer holds every whole number, so sums of inputs go wrong."""

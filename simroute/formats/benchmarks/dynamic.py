@@ -34,14 +34,15 @@ def read_kilby(lines: list[Line], rounding: Rounding | None) -> Benchmark:
     file = Keywords(lines)
     file.allow(_KILBY_SPECIFICATIONS, _KILBY_SECTIONS)
     file.how_many("NUM_VISITS", limits.REQUESTS)
-    points = file.rows("LOCATION_COORD_SECTION", "NUM_LOCATIONS", "x", "y")
+    located = file.rows("LOCATION_COORD_SECTION", "NUM_LOCATIONS", "x", "y")
+    points = {number: Place(x, y) for number, (_, (x, y)) in located.items()}
 
     def places(key: str, count_key: str) -> dict[int, Place]:
         rows = file.rows(key, count_key, "location")
         for line, (location,) in rows.values():
             if location not in points:
                 raise line.error(f"there is no location {location:g}.", "location")
-        return {n: Place(*points[int(row.values[0])].values) for n, row in sorted(rows.items())}
+        return {n: points[int(row.values[0])] for n, row in sorted(rows.items())}
 
     visits = places("VISIT_LOCATION_SECTION", "NUM_VISITS")
     file.section("DEMAND_SECTION")

@@ -134,7 +134,7 @@ def read_geometry(
             own = "nint" if (points == points.round()).all() else "none"
         if on_plane:
             plane = Plane(speed, rounding or ("nint" if own == "nint" else "none"))
-            places = {number: Place(*rows[number].values) for number in numbers}
+            places = {n: Place(x, y) for n, (x, y) in zip(numbers, points.tolist(), strict=True)}
             return Geometry(plane, places, plane.rounding)
         used = rounding or own
         weights = computed_matrix(metric, points, used)

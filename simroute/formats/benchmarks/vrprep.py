@@ -141,7 +141,7 @@ class _Reader:
     def _vehicle(self, profile: Element) -> Vehicle:
         self._allow(profile, "departure_node", "arrival_node", *_VEHICLE_FIELDS)
         line = self._line(profile)
-        start = self._real(profile, "departure_node", (self._depots or [None])[0])
+        start = self._real(profile, "departure_node", next(iter(self._depots), None))
         if self._real(profile, "arrival_node", start) != start:
             raise line.error("a vehicle must end where it starts.", "arrival_node")
         vehicle = self._named(line, start, "departure_node").vehicle(inf)
