@@ -13,7 +13,7 @@ from simroute.model.arrays import Floats
 from simroute.model.plan import Plan
 from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move
-from simroute.policies.evolution.population import Population, catch_up, evolve, write_routes
+from simroute.policies.evolution.population import Population, catch_up, evolve, list_routes
 from simroute.policies.evolution.tables import Tables
 from simroute.solvers.core.random import Random, seeded
 
@@ -54,7 +54,8 @@ class Evolution:
         best = evolve(present, candidates, waiting, self._potentials, generations, random)
         tables.forget_finished(waiting)
 
-        listing, step_of = iter(write_routes(present, candidates, best).tolist()), tables.steps
+        end = list_routes(present, candidates, best)
+        listing, step_of = iter(candidates.route[:end].tolist()), tables.steps
         routes = {
             vehicle.id: (*vehicle.locked, *[step_of[side] for side in islice(listing, length)])
             for vehicle, length in zip(now.vehicles, listing, strict=False)

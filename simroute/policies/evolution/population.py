@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.jit import inlined, kernel
+from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
 from simroute.policies.evolution.repair import MOVE, Present, Records, repair
 from simroute.solvers.core.random import Random, below, normal, uniform
@@ -30,14 +30,16 @@ class Population(NamedTuple):
     """Of each vehicle's repaired route, so that a mutation repairs only the routes it touches."""
     traits: Records
     route: Ints
-    """Where a repair writes its route."""
+    """Where repairs write routes. It has room for those of the whole fleet."""
+    missing: Ints
+    """By task: 1 while a candidate is being searched for it."""
 
     @classmethod
     def empty(cls, size: int, random: Random) -> "Population":
         traits = np.zeros(2 * size, TRAITS)
         traits["alpha"] = np.random.default_rng(random).uniform(size=2 * size)
         genes, starts = np.zeros((2 * size, 0), np.int64), np.zeros((2 * size, 1), np.int64)
-        return cls(genes, starts, np.zeros((2 * size, 0), SCORE), traits, genes[0])
+        return cls(genes, starts, np.zeros((2 * size, 0), SCORE), traits, genes[0], genes[0])
 
     def resized(self, former_rows: list[int | None], tasks: int) -> "Population":
         """With room for `tasks` requests, and for a fleet whose vehicles had `former_rows`."""
@@ -52,11 +54,11 @@ class Population(NamedTuple):
                 kept += [] if row is None else old[bounds[row] : bounds[row + 1]]
                 starts[candidate, vehicle + 1] = len(kept)
             genes[candidate, : len(kept)] = kept
-        scores, route = np.zeros((rows, vehicles), SCORE), np.zeros(2 * room, np.int64)
-        return Population(genes, starts, scores, self.traits, route)
+        scores, route = np.zeros((rows, vehicles), SCORE), np.zeros(2 * room + vehicles, np.int64)
+        return Population(genes, starts, scores, self.traits, route, np.zeros(tasks, np.int64))
 
 
-@inlined
+@subroutine
 def _append(population: Population, candidate: int, vehicle: int, gene: int) -> None:
     genes, starts = population.genes, population.starts
     vehicles = starts.shape[1] - 1
@@ -68,7 +70,7 @@ def _append(population: Population, candidate: int, vehicle: int, gene: int) -> 
         starts[candidate, later] += 1
 
 
-@inlined
+@subroutine
 def _take(population: Population, candidate: int, vehicle: int, position: int) -> int:
     genes, starts = population.genes, population.starts
     vehicles = starts.shape[1] - 1
@@ -80,9 +82,9 @@ def _take(population: Population, candidate: int, vehicle: int, position: int) -
     return gene
 
 
-@inlined
+@subroutine
 def _copy(population: Population, source: int, target: int) -> None:
-    genes, starts, scores, traits, _ = population
+    genes, starts, scores, traits, _, _ = population
     vehicles = scores.shape[1]
     for position in range(starts[source, vehicles]):
         genes[target, position] = genes[source, position]
@@ -92,12 +94,12 @@ def _copy(population: Population, source: int, target: int) -> None:
     traits[target] = traits[source]
 
 
-@inlined
+@subroutine
 def _outdate(population: Population, candidate: int, vehicle: int) -> None:
     population.scores[candidate, vehicle]["required"] = -1
 
 
-@inlined
+@subroutine
 def _evaluate(now: Present, population: Population, candidate: int, available: float) -> None:
     """The paper's second fitness function, which is its first where there are no moves.
 
@@ -120,7 +122,7 @@ def _evaluate(now: Present, population: Population, candidate: int, available: f
     traits["fitness"] = 3 * required + value / available - penalty
 
 
-@inlined
+@subroutine
 def _swap(population: Population, candidate: int, random: Random) -> None:
     """Exchange a task of one vehicle with one of another, or of the same.
 
@@ -148,7 +150,7 @@ def _swap(population: Population, candidate: int, random: Random) -> None:
     _outdate(population, candidate, other)
 
 
-@inlined
+@subroutine
 def _anticipate(population: Population, candidate: int, potentials: Floats, random: Random) -> None:
     """Let α adapt, then give each vehicle a move to a site with probability α / vehicles."""
     traits, vehicles = population.traits[candidate], population.scores.shape[1]
@@ -167,7 +169,7 @@ def _anticipate(population: Population, candidate: int, potentials: Floats, rand
             traits["moves"] += 1
 
 
-@inlined
+@subroutine
 def _fittest(population: Population, first: int, size: int) -> int:
     """Of equals the last wins, so that an offspring beats the elite, which comes first."""
     best = first
@@ -177,17 +179,17 @@ def _fittest(population: Population, first: int, size: int) -> int:
     return best
 
 
-@inlined
+@subroutine
 def _tournament(population: Population, first: int, size: int, random: Random) -> int:
     one, other = first + below(random, size), first + below(random, size)
     traits = population.traits
     return one if traits[one]["fitness"] >= traits[other]["fitness"] else other
 
 
-@inlined
-def _drop_finished(now: Present, population: Population, candidate: int, missing: Ints) -> None:
+@subroutine
+def _drop_finished(now: Present, population: Population, candidate: int) -> None:
     """Keep the requests marked in `missing`, and unmark them. Keep the moves not yet made."""
-    genes, starts = population.genes, population.starts
+    genes, starts, missing = population.genes, population.starts, population.missing
     first = kept = moves = 0
     for vehicle in range(len(now.vehicles)):
         last = starts[candidate, vehicle + 1]
@@ -206,7 +208,7 @@ def _drop_finished(now: Present, population: Population, candidate: int, missing
     population.traits[candidate]["moves"] = moves
 
 
-@inlined
+@subroutine
 def _random_vehicle(now: Present, task: int, random: Random) -> int:
     """Any of the vehicles that could serve a task, each as likely. Any at all if there is none."""
     vehicles = len(now.vehicles)
@@ -219,20 +221,21 @@ def _random_vehicle(now: Present, task: int, random: Random) -> int:
     return chosen
 
 
-@kernel
+@lean_kernel
 def catch_up(now: Present, population: Population, waiting: Ints, random: Random) -> None:
     """Take finished tasks out of every candidate, and give new requests to random vehicles."""
-    missing = np.zeros(len(now.tasks), np.int64)
+    missing = population.missing
     for candidate in range(len(population.genes) // 2):
         for task in waiting:
             missing[task] = 1
-        _drop_finished(now, population, candidate, missing)
+        _drop_finished(now, population, candidate)
         for task in waiting:
             if missing[task]:
+                missing[task] = 0
                 _append(population, candidate, _random_vehicle(now, task, random), task)
 
 
-@kernel
+@lean_kernel
 def evolve(
     now: Present,
     population: Population,
@@ -265,22 +268,19 @@ def evolve(
     return _fittest(population, 0, size)
 
 
-@kernel
-def write_routes(now: Present, population: Population, candidate: int) -> Ints:
-    """A candidate's repaired routes, one after another, each headed by its length.
+@lean_kernel
+def list_routes(now: Present, population: Population, candidate: int) -> int:
+    """Write a candidate's routes to `route`, each headed by its length. Returns where they end.
 
-    Of the moves that end a route only the first is listed, since the policy is asked again by then.
+    Moves that end a route are left out unless they begin it too: the policy is asked again by then.
     """
     genes, starts = population.genes[candidate], population.starts[candidate]
-    route = population.route
-    listing = np.empty(len(route) + len(now.vehicles), np.int64)
-    end = 0
+    listing, end = population.route, 0
     for vehicle in range(len(now.vehicles)):
+        route = listing[end + 1 :]
         length = repair(now, vehicle, genes, starts[vehicle], starts[vehicle + 1], route).steps
         while length > 1 and now.tasks[route[length - 1] // 2]["kind"] == MOVE:
             length -= 1
         listing[end] = length
-        for step in range(length):
-            listing[end + 1 + step] = route[step]
         end += 1 + length
-    return listing[:end]
+    return end

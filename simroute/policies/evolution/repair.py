@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from simroute.jit import inlined, kernel
+from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Bools, Ints
 from simroute.model.timetable import TOLERANCE
 
@@ -73,7 +73,7 @@ class Progress(NamedTuple):
     late: bool
 
 
-@inlined
+@subroutine
 def _drive(now: Present, at: Progress, place: int) -> Progress:
     leg = now.legs[at.place, place]
     driving = leg["time"] * now.travel_factor
@@ -81,7 +81,7 @@ def _drive(now: Present, at: Progress, place: int) -> Progress:
     return Progress(place, at.time + driving, distance, at.work + driving, at.late)
 
 
-@inlined
+@subroutine
 def _serve(now: Present, at: Progress, side: np.void, home: int) -> Progress:
     at = _drive(now, at, home if side["place"] == OWN_DEPOT else side["place"])
     start = max(at.time, side["earliest"])
@@ -90,7 +90,7 @@ def _serve(now: Present, at: Progress, side: np.void, home: int) -> Progress:
     return Progress(at.place, start + service, at.distance, at.work + service, late)
 
 
-@inlined
+@subroutine
 def _unload(now: Present, at: Progress, vehicle: int, oldest: int, end: int) -> Progress:
     home = now.vehicles[vehicle]["home"]
     for index in range(oldest, end):
@@ -98,7 +98,7 @@ def _unload(now: Present, at: Progress, vehicle: int, oldest: int, end: int) -> 
     return at
 
 
-@inlined
+@subroutine
 def _may_end(now: Present, at: Progress, vehicle: np.void) -> bool:
     """Whether a route that stops here keeps every window and limit, the way home included."""
     at = _drive(now, at, vehicle["home"] if vehicle["returns"] else at.place)
@@ -111,14 +111,14 @@ def _may_end(now: Present, at: Progress, vehicle: np.void) -> bool:
     )
 
 
-@inlined
+@subroutine
 def _write_dropoffs(route: Ints, steps: int, held: Ints, oldest: int, end: int) -> int:
     for index in range(oldest, end):
         route[steps + index - oldest] = 2 * held[index] + 1
     return steps + end - oldest
 
 
-@kernel
+@lean_kernel
 def repair(now: Present, vehicle: int, genes: Ints, first: int, last: int, route: Ints) -> Repaired:
     """Work through the tasks `genes[first:last]`, and write their sides to `route`.
 

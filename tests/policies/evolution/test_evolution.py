@@ -227,3 +227,9 @@ def test_a_request_whose_size_turns_out_different_is_read_again():
     now = Snapshot.of(0.0, Plane(), [van(capacity=1)], [request])
     assert policy.decide(now).request_ids() == {"r"}
     assert not policy.decide(now._replace(waiting=(replace(request, size=2.0),))).request_ids()
+
+
+def test_a_request_that_is_gone_by_the_next_decision_leaves_every_candidate():
+    now, policy = Snapshot.of(0.0, Plane(), [van()], [load("r", 5)]), Evolution()
+    policy.decide(now)
+    assert not policy.decide(now._replace(waiting=())).request_ids()
