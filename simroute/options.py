@@ -7,14 +7,19 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import is_dataclass
 from functools import cache
 from importlib import import_module
-from typing import Any, TypeVar, get_type_hints
+from typing import Annotated, Any, TypeVar, get_args, get_type_hints
 
-from pydantic import ConfigDict, TypeAdapter, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from simroute.errors import InputError, suggestion
 
 Built = TypeVar("Built")
+Model = TypeVar("Model", bound=BaseModel)
+
+Count = Annotated[int, Field(ge=0)]
+NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 _EXPECTED = {
     "float": "a number",
@@ -67,6 +72,26 @@ def configure(cls: Callable[..., Built], options: Mapping[str, Any], prefix: str
     return cls(**checked)
 
 
+def validate(model: type[Model], content: Mapping[str, Any], context: Any = None) -> Model:
+    """Check nested tables against a model. An unknown key is reported before anything else."""
+    try:
+        return model.model_validate(content, context=context)
+    except ValidationError as failure:
+        error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+    key, owners = _trace(model, error["loc"])
+    if error["type"] == "extra_forbidden":
+        raise unknown_key(key, {name for owner in owners for name in owner.model_fields})
+    if error["type"] == "union_tag_invalid":
+        kind, kinds = (
+            error["ctx"]["tag"],
+            error["ctx"]["expected_tags"].replace("'", "").split(", "),
+        )
+        raise OptionError(f"{key}.kind", f'there is no kind "{kind}". {suggestion(kind, kinds)}')
+    if error["type"] == "union_tag_not_found":
+        raise OptionError(f"{key}.kind", "is missing.")
+    raise OptionError(key, describe(error))
+
+
 def option_names(cls: Callable[..., Any]) -> list[str]:
     return list(_parameters(cls))
 
@@ -103,6 +128,37 @@ def import_object(reference: str) -> Any:
     return getattr(import_module(module), name)
 
 
+def _trace(
+    model: type[BaseModel], location: tuple[str | int, ...]
+) -> tuple[str, list[type[BaseModel]]]:
+    """The dotted key at pydantic's `location`, and the models in which its last part was sought."""
+    parts: list[str] = []
+    owners = candidates = [model]
+    for part in location:
+        kinds = [m for m in candidates if part in _kinds(m)]
+        if kinds and part is not location[-1]:
+            candidates = kinds
+        elif isinstance(part, int):
+            parts.append(str(part))
+        elif fields := [m.model_fields[part] for m in candidates if part in m.model_fields]:
+            parts.append(part)
+            candidates = [found for field in fields for found in _models(field.annotation)]
+        elif candidates and not kinds and part is location[-1]:
+            parts.append(part)
+            owners = candidates
+    return ".".join(parts), owners
+
+
+def _kinds(model: type[BaseModel]) -> tuple[str, ...]:
+    return get_args(model.model_fields["kind"].annotation) if "kind" in model.model_fields else ()
+
+
+def _models(annotation: Any) -> list[type[BaseModel]]:
+    if inspect.isclass(annotation) and hasattr(annotation, "model_fields"):
+        return [annotation]
+    return [found for part in get_args(annotation) for found in _models(part)]
+
+
 @cache
 def _parameters(cls: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
     return inspect.signature(cls).parameters
@@ -115,8 +171,8 @@ def _adapter(cls: Callable[..., Any], name: str) -> TypeAdapter[Any]:
         hint = get_type_hints(constructor, include_extras=True).get(name, Any)
     except NameError:  # A user's annotation may name what was imported for type checkers only.
         hint = Any
-    if getattr(hint, "_is_protocol", False):
-        hint = Any
+    if any(getattr(part, "_is_protocol", False) for part in (hint, *get_args(hint))):
+        return TypeAdapter(Any)
     if is_dataclass(hint) or hasattr(hint, "model_fields"):
         return TypeAdapter(hint)
     return TypeAdapter(hint, config=ConfigDict(arbitrary_types_allowed=True))

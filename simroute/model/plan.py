@@ -13,7 +13,7 @@ class Plan:
     """Each vehicle's route, from the moment it is next free.
 
     A policy is asked again when there is news or a vehicle runs out of steps. Set `review_at` to
-    be asked at a time as well, or `review_steps` to be asked after every step of any vehicle.
+    be asked at a time as well, or `review_steps` to be asked before any vehicle leaves a stop.
     """
 
     __slots__ = ("_now", "_routes", "_vehicles", "review_at", "review_steps")

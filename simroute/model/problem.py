@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import inf
 from typing import Literal, Protocol, Self
 
 from simroute.model.place import Network
@@ -52,7 +51,7 @@ class Solution:
     @classmethod
     def of(cls, problem: Problem, routes: Routes) -> Self:
         """Price and check routes in plain Python."""
-        traffic = Traffic((-inf,), (problem.travel_factor,))
+        traffic = Traffic.steady(problem.travel_factor)
         cost = distance = 0.0
         feasible = True
         for vehicle in problem.vehicles:

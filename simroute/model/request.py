@@ -65,6 +65,10 @@ class Request:
         return "deliver" if self.pickup.at_depot else "carry"
 
     @property
+    def sides(self) -> tuple[Side, Side]:
+        return self.pickup, self.dropoff
+
+    @property
     def expiry(self) -> float:
         """After this time there is no use in setting out for the request."""
         return min(self.pickup.latest, self.dropoff.latest)

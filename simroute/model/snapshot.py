@@ -79,8 +79,9 @@ class Snapshot(NamedTuple):
 
     @property
     def announced(self) -> list[Request]:
-        """The requests announced since the last decision."""
-        return [item.request for item in self.news if item.kind == "announce" and item.request]
+        """The requests announced since the last decision, less those already withdrawn."""
+        new = {item.request.id for item in self.news if item.kind == "announce" and item.request}
+        return [request for request in self.waiting if request.id in new] if new else []
 
     def travel_time(self, origin: Place, destination: Place) -> float:
         """The expected time when leaving now. `DEPOT` means the nearest depot."""
@@ -107,7 +108,14 @@ class Snapshot(NamedTuple):
         held = [request for vehicle in self.vehicles for request in vehicle.aboard]
         horizon = max((r.dropoff.latest for r in (*requests, *held)), default=self.time)
         factor = self.traffic.slowest(self.time, horizon)
-        return Problem(self.network, self.vehicles, requests, self.time, travel_factor=factor)
+        vehicles = self.vehicles
+        if delay := self.rules.decision_delay:
+            # A vehicle with a route gets on with it meanwhile; the others wait for the plan.
+            later = self.time + delay
+            vehicles = tuple(
+                v if self.routes.get(v.id) else v._replace(free_at=v.ready(later)) for v in vehicles
+            )
+        return Problem(self.network, vehicles, requests, self.time, travel_factor=factor)
 
 
 def _bare_route(vehicle: Vehicle) -> Route:

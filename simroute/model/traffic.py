@@ -16,6 +16,10 @@ class Traffic:
     starts: tuple[float, ...] = (-inf,)
     factors: tuple[float, ...] = (1.0,)
 
+    @classmethod
+    def steady(cls, factor: float) -> "Traffic":
+        return cls((-inf,), (factor,))
+
     def arrival(self, departure: float, free_flow: float) -> float:
         """When a leg of `free_flow` time ends that begins at `departure`."""
         period = self._period(departure)

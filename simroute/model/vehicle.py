@@ -56,6 +56,11 @@ class Vehicle(NamedTuple):
         """Whether its fixed cost is already spent."""
         return self.driven > 0 or self.worked > 0 or bool(self.aboard)
 
+    @property
+    def limited(self) -> bool:
+        """Whether a route can be too long for it."""
+        return min(self.shift_end, self.max_distance, self.max_duration) < inf
+
     def ready(self, now: float) -> float:
         """The first time, from `now` on, at which it can begin a new step."""
         return max(now, self.free_at, self.shift_start)

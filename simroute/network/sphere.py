@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import asin, atan2, cos, degrees, hypot, radians, sin, sqrt
+from typing import ClassVar
 
 import numpy as np
 
@@ -18,6 +19,7 @@ class Sphere:
     """Travel as the crow flies. A place's `x` is its longitude and `y` its latitude."""
 
     speed: float = 1.0
+    geographic: ClassVar[bool] = True
 
     def locate(self, x: float, y: float) -> Place:
         if abs(y) > 90:

@@ -1,0 +1,1 @@
+"""Policies: from a snapshot to a plan."""

@@ -1,0 +1,63 @@
+"""Checking the life of one request."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from simroute.record.audit.findings import Findings, Row, at_most, equal
+
+_UPSETS = ("uncertain_travel", "uncertain_service", "breakdowns", "cancellations", "decision_delay")
+LIFE_EVENTS = frozenset({"announce", "accept", "pickup", "dropoff", "visit", "served", "lost"})
+
+
+def audit_request(
+    request: Row, life: list[Row], physics: Mapping[str, Any], complete: bool, findings: Findings
+) -> None:
+    """Check that a request is announced, served at most once and in time, and ends once."""
+    require = findings.require
+    whole = {"time": request["time"], "request": request["id"]}
+    kinds = [event["event"] for event in life]
+    announced = kinds.count("announce") == 1 and kinds[0] == "announce"
+    on_cue = announced and equal(life[0]["time"], request["time"])
+    require(on_cue, "announcement", whole, "it is not announced once, first and on time")
+
+    services = [event for event in life if event["event"] in ("pickup", "dropoff", "visit")]
+    needed = ["visit"] if request["kind"] == "visit" else ["pickup", "dropoff"]
+    for index, event in enumerate(services):
+        in_turn = needed[index : index + 1] == [event["event"]]
+        require(in_turn, "delivery", event, f"a {event['event']} twice, or out of turn")
+    punctual = all([_check_window(request, event, findings) for event in services])  # noqa: C419
+
+    endings = [event for event in life if event["event"] in ("served", "lost")]
+    if not endings:
+        require(not complete, "outcome", whole, "it is neither served nor lost")
+        return
+    ending = endings[0]
+    require(ending is life[-1], "outcome", life[-1], "it had already ended")
+    done = len(services) >= len(needed)
+    if ending["event"] == "served":
+        require(done and punctual, "outcome", ending, "counted as served, but not done in time")
+    else:
+        late = ending["detail"] == "late"
+        require(late == done, "outcome", ending, "the reason for its loss is not what happened")
+    _check_answer(kinds, ending, physics, findings)
+
+
+def _check_window(request: Row, event: Row, findings: Findings) -> bool:
+    """Note a service that starts too early. Says whether it starts before the window ends."""
+    side = "dropoff" if event["event"] == "dropoff" else "pickup"
+    opens = max(request["time"], request[f"{side}_earliest"])
+    problem = f"{event['event']} before {opens:g}"
+    findings.require(at_most(opens, event["time"]), "early", event, problem)
+    return at_most(event["time"], request[f"{side}_latest"])
+
+
+def _check_answer(
+    kinds: list[str], ending: Row, physics: Mapping[str, Any], findings: Findings
+) -> None:
+    if physics["answer"] != "immediately":
+        return
+    if "accept" not in kinds:
+        findings.require(ending["event"] == "lost", "promise", ending, "served without an answer")
+    elif ending["event"] == "lost":
+        by_chance = any(physics[upset] for upset in _UPSETS)
+        findings.require(by_chance, "promise", ending, "accepted, then lost with nothing to blame")

@@ -1,0 +1,148 @@
+"""Following one vehicle through its events."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from simroute.record.audit.findings import Findings, Row, at_most, equal
+from simroute.record.audit.ground import Ground, Spot
+
+_LEEWAY = ("uncertain_travel", "uncertain_service", "breakdowns", "cancellations")
+
+
+class VehicleAudit:
+    """Checks that a vehicle is in one place at a time, and keeps its shift and its limits."""
+
+    def __init__(
+        self,
+        vehicle: Row,
+        requests: Mapping[str, Row],
+        physics: Mapping[str, Any],
+        ground: Ground,
+        findings: Findings,
+    ) -> None:
+        self._vehicle, self._requests, self._physics = vehicle, requests, physics
+        self._ground, self._require = ground, findings.require
+        self._spot = Spot.of(vehicle)
+        self._depot = Spot.of(vehicle, "depot_")
+        self._state = "not yet on duty"
+        self._departure: Row | None = None
+        self._service: tuple[float, float] = (0.0, 0.0)
+        """When the last service began, and how long it was expected to take."""
+        self._turned_at: Row | None = None
+        self._aboard: dict[str, float] = {}
+        self._driven = self._worked = 0.0
+
+    def see(self, event: Row) -> None:
+        kind = event["event"]
+        if kind == "lost":
+            self._aboard.pop(event["request"], None)
+        if kind not in _STEPS:
+            return
+        needed, following, check = _STEPS[kind]
+        problem = f"{kind} while the vehicle is {self._state}"
+        self._require(self._state == needed, "sequence", event, problem)
+        self._state = following
+        if kind != "arrive":
+            moved = Spot.of(event) != self._spot
+            self._require(not moved, "teleport", event, f"{kind} away from where the vehicle is")
+        if self._turned_at and kind != "arrive":
+            allowed = self._physics["diversion"] or kind == "breakdown"
+            self._require(allowed, "diversion", self._turned_at, "a leg was cut short")
+            self._turned_at = None
+        if check:
+            check(self, event)
+
+    def finish(self, time: float) -> None:
+        last = {"time": time, "vehicle": self._vehicle["id"]}
+        ended = self._state in ("off duty", "not yet on duty")
+        self._require(ended, "sequence", last, f"the day ends while the vehicle is {self._state}")
+
+    def _start_shift(self, event: Row) -> None:
+        self._require(
+            at_most(self._vehicle["shift_start"], event["time"]), "shift", event, "starts early"
+        )
+
+    def _end_shift(self, event: Row) -> None:
+        vehicle = self._vehicle
+        home = self._depot or Spot.of(vehicle)
+        self._require(not vehicle["returns"] or self._spot == home, "return", event, "not at home")
+        self._require(not self._aboard, "delivery", event, "goes off duty with a load aboard")
+        if any(self._physics[chance] for chance in _LEEWAY):
+            return
+        self._require(at_most(event["time"], vehicle["shift_end"]), "shift", event, "ends late")
+        for limit, used in (("max_distance", self._driven), ("max_duration", self._worked)):
+            problem = f"{used:g} is over its {limit} of {vehicle[limit]:g}"
+            self._require(at_most(used, vehicle[limit]), "limit", event, problem)
+
+    def _depart(self, event: Row) -> None:
+        self._departure = event
+
+    def _arrive(self, event: Row) -> None:
+        start, end, departure = self._spot, Spot.of(event), self._departure
+        self._spot, self._departure = end, None
+        if start is None or end is None or departure is None or event["amount"] is None:
+            self._require(False, "teleport", event, "an arrival that ends no leg")
+            return
+        times = departure["time"], event["time"]
+        objection = self._ground.objection(start, end, event["amount"], times)
+        self._require(not objection, "teleport", event, objection)
+        self._driven += event["amount"]
+        self._worked += times[1] - times[0]
+        if event["detail"] == "diverted":
+            self._turned_at = event
+        elif request := self._requests.get(departure["request"]):
+            goal = self._spot_of(request, departure["detail"])
+            self._require(end == goal, "diversion", event, "it had set out for another place")
+
+    def _serve(self, event: Row) -> None:
+        if not (request := self._requests.get(event["request"])):
+            return
+        kind, side = event["event"], "dropoff" if event["event"] == "dropoff" else "pickup"
+        there = self._spot == self._spot_of(request, kind)
+        self._require(there, "place", event, f"the {kind} is somewhere else")
+        skilled = set(request["skills"]) <= set(self._vehicle["skills"])
+        self._require(skilled, "skills", event, "the vehicle lacks a skill")
+        self._service = event["time"], request[f"{side}_service"]
+        if self._service[1] > 0:
+            self._state = "serving"
+        if kind != "visit":
+            self._handle_load(event, request)
+
+    def _handle_load(self, event: Row, request: Row) -> None:
+        amount = event["amount"] or 0.0
+        problem = f"moves {amount:g} of a load of {request['size']:g}"
+        self._require(equal(amount, request["size"]), "size", event, problem)
+        if event["event"] == "dropoff":
+            held = self._aboard.pop(request["id"], None) is not None
+            self._require(held, "delivery", event, "drops off a load that is not aboard")
+            return
+        self._aboard[request["id"]] = max(amount, request["size"])
+        load, capacity = sum(self._aboard.values()), self._vehicle["capacity"]
+        problem = f"a load of {load:g} is over the capacity of {capacity:g}"
+        self._require(at_most(load, capacity), "overload", event, problem)
+
+    def _finish_service(self, event: Row) -> None:
+        began, expected = self._service
+        took = event["time"] - began
+        self._worked += took
+        right = self._physics["uncertain_service"] or equal(took, expected)
+        self._require(right, "service", event, f"a service of {expected:g} took {took:g}")
+
+    def _spot_of(self, request: Row, action: str) -> Spot | None:
+        return Spot.of(request, "dropoff_" if action == "dropoff" else "pickup_") or self._depot
+
+
+# For each event: the state it needs, the state it leads to, and what else to check.
+_STEPS = {
+    "shift_start": ("not yet on duty", "standing", VehicleAudit._start_shift),
+    "shift_end": ("standing", "off duty", VehicleAudit._end_shift),
+    "depart": ("standing", "driving", VehicleAudit._depart),
+    "arrive": ("driving", "standing", VehicleAudit._arrive),
+    "pickup": ("standing", "standing", VehicleAudit._serve),
+    "dropoff": ("standing", "standing", VehicleAudit._serve),
+    "visit": ("standing", "standing", VehicleAudit._serve),
+    "finish": ("serving", "standing", VehicleAudit._finish_service),
+    "wait": ("standing", "standing", None),
+    "breakdown": ("standing", "broken down", None),
+    "repair": ("broken down", "standing", None),
+}

@@ -1,0 +1,134 @@
+"""The run folder: writing one, and opening one of any released format."""
+
+import json
+import platform
+from contextlib import suppress
+from importlib.metadata import PackageNotFoundError, version
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from pydantic import BaseModel, ValidationError
+
+from simroute.errors import InputError
+from simroute.files import PathLike, drafting, refuse_to_overwrite
+from simroute.options import describe
+from simroute.record.run import Run
+
+FORMAT = 1
+
+_SIDE = "{0}_x {0}_y {0}_place {0}_earliest {0}_latest {0}_service "
+_COLUMNS = {
+    "events": "time event vehicle request x y place amount detail",
+    "requests": _SIDE.format("pickup") + _SIDE.format("dropoff") + "id kind time size value skills",
+    "vehicles": "id x y place depot_x depot_y capacity shift_start shift_end returns skills",
+    "plans": "time vehicle x y action request",
+    "decisions": "time seconds",
+    "potentials": "x y potential",
+    "links": "origin destination distance time",
+    "streets": "x y",
+    "paths": "row x y share",
+}
+
+
+class _Header(BaseModel):
+    name: str
+    policy: str
+    seed: int
+    complete: bool
+    scenario: dict[str, Any]
+    physics: dict[str, Any]
+    yardsticks: dict[str, float]
+
+
+def check_destination(folder: PathLike, overwrite: bool) -> None:
+    """Refuse a folder whose content would be lost. Only a run is ever overwritten."""
+    refuse_to_overwrite(folder, overwrite)
+    path = Path(folder)
+    if path.is_file():
+        raise InputError.at(path, "is a file, and a run needs a folder.")
+    ours = {"run.json", *(f"{name}.parquet" for name in _COLUMNS)}
+    if path.is_dir() and (others := sorted({file.name for file in path.iterdir()} - ours)):
+        raise InputError.at(path, f"holds {others[0]}, which is no part of a run. Choose another.")
+
+
+def save_run(run: Run, folder: PathLike, overwrite: bool = False) -> None:
+    check_destination(folder, overwrite)
+    header = {
+        "format": FORMAT,
+        **{name: getattr(run, name) for name in _Header.model_fields},
+        "versions": _versions(),
+        "metrics": run.metrics,
+    }
+    with drafting(Path(folder)) as draft:
+        draft.mkdir()
+        for name in _COLUMNS:
+            # Through memory, so that a full disk is an OSError and not one of polars' own.
+            getattr(run, name).write_parquet(buffer := BytesIO())
+            (draft / f"{name}.parquet").write_bytes(buffer.getbuffer())
+        text = json.dumps(_strict(header), indent=2, ensure_ascii=False, default=str)
+        (draft / "run.json").write_text(text + "\n", encoding="utf-8")
+
+
+def load_run(folder: PathLike) -> Run:
+    """Open a run folder."""
+    path = Path(folder)
+    path = path.parent if path.name == "run.json" else path
+    header = _read_header(path / "run.json")
+    tables = {name: _read_table(path / f"{name}.parquet") for name in _COLUMNS}
+    return Run(**(header.model_dump() | tables))
+
+
+def as_run(run: Run | PathLike) -> Run:
+    return run if isinstance(run, Run) else load_run(run)
+
+
+def _read_header(file: Path) -> _Header:
+    if not file.is_file():
+        raise InputError.at(file.parent, "is not a run folder, since it has no run.json.")
+    try:
+        content = json.loads(file.read_bytes())
+    except (OSError, ValueError, RecursionError) as error:
+        raise InputError.at(file, f"cannot be read: {error}.") from None
+    written = content.get("format") if isinstance(content, dict) else None
+    if not isinstance(written, int):
+        raise InputError.at(file, "is missing, or not a whole number.", field="format")
+    if written > FORMAT:
+        problem = f"has format {written}, and this simroute reads up to {FORMAT}. Upgrade simroute."
+        raise InputError.at(file, problem)
+    try:
+        return _Header.model_validate(content)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError.at(file, describe(first), field=str(first["loc"][0])) from None
+
+
+def _read_table(file: Path) -> pl.DataFrame:
+    try:
+        table = pl.read_parquet(file.read_bytes())
+    except OSError as error:
+        raise InputError.at(file, f"cannot be read: {error.strerror or error}.") from None
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
+        raise InputError.at(file, "is damaged, or is not a Parquet file.") from None
+    for column in _COLUMNS[file.stem].split():
+        if column not in table.columns:
+            raise InputError.at(file, "this column is missing.", field=column)
+    return table
+
+
+def _versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for package in ("simroute", "simpy", "numpy", "numba"):
+        with suppress(PackageNotFoundError):
+            found[package] = version(package)
+    return found
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no infinity, so it is written as the text "inf", which a scenario accepts."""
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return "inf" if value == float("inf") else value

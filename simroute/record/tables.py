@@ -1,0 +1,125 @@
+"""The tables of a run, built from the log and the day's inputs."""
+
+from collections.abc import Iterable, Sequence
+from operator import attrgetter, itemgetter
+from typing import Any
+
+import polars as pl
+
+from simroute.model.forecast import Forecast
+from simroute.model.place import DEPOT, Place
+from simroute.model.request import Request
+from simroute.model.steps import Route, Stop, Wait
+from simroute.model.vehicle import Vehicle
+from simroute.record.log import EventRow
+
+_NUMBER, _TEXT, _FLAG = pl.Float64(), pl.String(), pl.Boolean()
+_VEHICLE_NUMBERS = (
+    *("capacity", "shift_start", "shift_end", "max_distance", "max_duration"),
+    *("fixed_cost", "distance_cost", "time_cost"),
+)
+
+
+def events(rows: Sequence[EventRow]) -> pl.DataFrame:
+    def column(name: str, index: int, kind: pl.DataType) -> pl.Series:
+        return pl.Series(name, list(map(itemgetter(index), rows)), kind)
+
+    return pl.DataFrame(
+        [
+            column("time", 0, _NUMBER),
+            column("event", 1, _TEXT),
+            column("vehicle", 2, _TEXT),
+            column("request", 3, _TEXT),
+            *_places("", [row[4] for row in rows]),
+            column("amount", 5, _NUMBER),
+            column("detail", 6, _TEXT),
+        ]
+    )
+
+
+def requests(items: Sequence[Request]) -> pl.DataFrame:
+    columns = [
+        *_attributes(items, _TEXT, "id", "kind"),
+        *_attributes(items, _NUMBER, "time", "size", "value"),
+        pl.Series("uncertain", [r.size_distribution is not None for r in items], _FLAG),
+        *_attributes(items, _FLAG, "required"),
+        _skills(items),
+    ]
+    for name in ("pickup", "dropoff"):
+        sides = list(map(attrgetter(name), items))
+        columns += _places(f"{name}_", [None if s.place == DEPOT else s.place for s in sides])
+        window = _attributes(sides, _NUMBER, "earliest", "latest", "service")
+        columns += [column.alias(f"{name}_{column.name}") for column in window]
+    return pl.DataFrame(columns)
+
+
+def vehicles(fleet: Sequence[Vehicle]) -> pl.DataFrame:
+    return pl.DataFrame(
+        [
+            *_attributes(fleet, _TEXT, "id"),
+            *_places("", [vehicle.place for vehicle in fleet]),
+            *_places("depot_", [vehicle.depot for vehicle in fleet]),
+            *_attributes(fleet, _FLAG, "returns"),
+            _skills(fleet),
+            *_attributes(fleet, _NUMBER, *_VEHICLE_NUMBERS),
+        ]
+    )
+
+
+def plans(rows: Sequence[tuple[float, str, Route]], fleet: Sequence[Vehicle]) -> pl.DataFrame:
+    by_id = {vehicle.id: vehicle for vehicle in fleet}
+    steps = [
+        (row, by_id[id].resolve(step.side.place), step.action, step.request.id)
+        if isinstance(step, Stop)
+        else (row, by_id[id].resolve(step.place), "move", None)
+        for row, (_, id, route) in enumerate(rows)
+        for step in route
+        if not isinstance(step, Wait)
+    ]
+    flat = pl.DataFrame(
+        [
+            pl.Series("row", [step[0] for step in steps], pl.UInt32),
+            *_places("", [step[1] for step in steps])[:2],
+            pl.Series("action", [step[2] for step in steps], _TEXT),
+            pl.Series("request", [step[3] for step in steps], _TEXT),
+        ]
+    )
+    heads = pl.DataFrame(
+        [
+            pl.Series("time", [row[0] for row in rows], _NUMBER),
+            pl.Series("vehicle", [row[1] for row in rows], _TEXT),
+        ]
+    )
+    lists = flat.group_by("row").all()
+    joined = heads.with_row_index("row").join(lists, on="row", how="left", maintain_order="left")
+    return joined.drop("row").with_columns(pl.col("x", "y", "action", "request").fill_null([]))
+
+
+def decisions(rows: Sequence[tuple[float, float]]) -> pl.DataFrame:
+    columns = {"time": [row[0] for row in rows], "seconds": [row[1] for row in rows]}
+    return pl.DataFrame(columns, dict.fromkeys(columns, _NUMBER))
+
+
+def potentials(forecast: Forecast | None) -> pl.DataFrame:
+    sites, shares = (forecast.sites, forecast.potentials) if forecast else ((), None)
+    return pl.DataFrame([*_places("", sites)[:2], pl.Series("potential", shares, _NUMBER)])
+
+
+def _attributes(items: Sequence[Any], kind: pl.DataType, *names: str) -> list[pl.Series]:
+    return [pl.Series(name, list(map(attrgetter(name), items)), kind) for name in names]
+
+
+def _places(prefix: str, places: Sequence[Place | None]) -> list[pl.Series]:
+    return [
+        pl.Series(f"{prefix}x", [place and place[0] for place in places], _NUMBER),
+        pl.Series(f"{prefix}y", [place and place[1] for place in places], _NUMBER),
+        pl.Series(f"{prefix}place", [(place and place[2]) or None for place in places], _TEXT),
+    ]
+
+
+def _skills(items: Iterable[Request | Vehicle]) -> pl.Series:
+    # Few sets differ, and polars builds a column of lists slowly.
+    kinds: dict[frozenset[str], int] = {}
+    picks = [kinds.setdefault(item.skills, len(kinds)) for item in items]
+    distinct = pl.Series("skills", [sorted(skills) for skills in kinds], pl.List(_TEXT))
+    return distinct.gather(pl.Series(picks, dtype=pl.UInt32))

@@ -1,0 +1,1 @@
+"""The SimPy world: it announces requests, drives vehicles, and trusts no policy."""

@@ -1,0 +1,69 @@
+"""The dispatcher's desk: the state of every open request, and the news not yet acted on."""
+
+from collections.abc import Callable
+
+from simroute.model.request import Request
+from simroute.model.snapshot import News
+from simroute.record.log import Log
+from simroute.world.clock import Clock
+from simroute.world.day import Day
+
+
+class Desk:
+    """What the world and its drivers share.
+
+    A request is open from its announcement until it is served or lost. It is also `waiting` until
+    a vehicle commits to it, and is then either `unassigned` or has an `owner`, who plans to.
+    """
+
+    def __init__(self, day: Day) -> None:
+        self.day = day
+        self.clock = Clock(0.0)
+        self.log = Log()
+
+        self.open: dict[str, Request] = {}
+        self.waiting: dict[str, Request] = {}
+        self.unassigned: dict[str, Request] = {}
+        self.owner: dict[str, str] = {}
+        self.promised: set[str] = set()
+        self.settled = 0
+
+        self.news: list[News] = []
+        self.decision_due = True
+        self.review_steps = False
+        self.closed = False
+        self.held: list[Callable[[], None]] = []
+        """Wakes each driver who is ready to go on, once this moment's decision is made."""
+
+    def report(self, news: News) -> None:
+        self.news.append(news)
+        self.decision_due = True
+
+    def announce(self, request: Request) -> None:
+        self.open[request.id] = request
+        self.release(request)
+        side = request.dropoff if request.pickup.at_depot else request.pickup
+        place = None if side.at_depot else side.place
+        self.log.add(self.clock.now, "announce", None, request.id, place, request.size)
+
+    def assign(self, request: Request, vehicle: str) -> None:
+        self.unassigned.pop(request.id, None)
+        self.owner[request.id] = vehicle
+
+    def release(self, request: Request) -> None:
+        """Make a request free for any vehicle to take."""
+        self.owner.pop(request.id, None)
+        self.waiting[request.id] = self.unassigned[request.id] = request
+
+    def commit(self, request: Request) -> None:
+        """Note that the owner has set out for a request."""
+        self.waiting.pop(request.id, None)
+
+    def settle(self, request: Request, vehicle: str | None, loss: str | None = None) -> None:
+        """End a request: served, or lost for a reason."""
+        for book in (self.open, self.waiting, self.unassigned, self.owner):
+            book.pop(request.id, None)
+        self.promised.discard(request.id)
+        self.settled += 1
+        outcome = "lost" if loss else "served"
+        self.log.add(self.clock.now, outcome, vehicle, request.id, None, request.value, loss)

@@ -1,0 +1,56 @@
+"""What goes wrong by chance. Each draw is keyed by the thing it concerns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import inf, log1p, sqrt
+from typing import Literal
+
+from simroute.chance import stream
+from simroute.model.place import Place
+from simroute.model.request import Request
+from simroute.model.steps import Stop
+from simroute.model.vehicle import Vehicle
+
+
+@dataclass(frozen=True, slots=True)
+class Disruptions:
+    """The odds of a day going wrong. By default nothing does."""
+
+    travel_cv: float = 0.0
+    service_cv: float = 0.0
+    cancel_share: float = 0.0
+    cancel_after: float = 0.0
+    breakdown_every: float = inf
+    repair_time: float = 0.0
+    breakdown_loads: Literal["stay", "lost"] = "stay"
+
+    def travel_factor(self, seed: int, origin: Place, destination: Place, nth: int) -> float:
+        """How many times longer than expected the `nth` drive between two places takes."""
+        return _lognormal(self.travel_cv, seed, "travel", repr((origin, destination)), nth)
+
+    def service_time(self, seed: int, stop: Stop) -> float:
+        factor = _lognormal(self.service_cv, seed, "service", stop.request.id, stop.action)
+        return stop.side.service * factor
+
+    def cancellation(self, seed: int, request: Request) -> float:
+        """When the customer would withdraw the request, if it is still waiting then."""
+        if not self.cancel_share:
+            return inf
+        rng = stream(seed, "cancellation", request.id)
+        withdraws = rng.random() < self.cancel_share
+        return request.time + rng.exponential(self.cancel_after) if withdraws else inf
+
+    def breakdowns(self, seed: int, vehicle: Vehicle) -> Iterator[float]:
+        """The times at which a vehicle fails."""
+        rng, time = stream(seed, "breakdown", vehicle.id), vehicle.shift_start
+        while (time := time + rng.exponential(self.breakdown_every)) < vehicle.shift_end:
+            yield time
+            time += self.repair_time
+
+
+def _lognormal(cv: float, seed: int, *key: str | int) -> float:
+    """A factor of mean 1 and standard deviation `cv`."""
+    if not cv:
+        return 1.0
+    variance = log1p(cv**2)
+    return stream(seed, *key).lognormal(-variance / 2, sqrt(variance))

@@ -1,0 +1,33 @@
+"""One leg being driven, with the truth about how long it takes."""
+
+from typing import NamedTuple
+
+from simroute.model.place import Leg, Place, Turn
+from simroute.world.day import Day
+
+
+class Drive(NamedTuple):
+    origin: Place
+    destination: Place
+    leg: Leg
+    departure: float
+    luck: float
+    """How many times longer than expected it takes."""
+
+    def arrival(self, day: Day) -> float:
+        return day.traffic.arrival(self.departure, self.leg.time * self.luck)
+
+    def expected_arrival(self, day: Day) -> float:
+        return day.traffic.arrival(self.departure, self.leg.time)
+
+    def progress(self, day: Day, now: float) -> float:
+        """The part that lies behind, in free-flow time."""
+        return day.traffic.covered(self.departure, now) / self.luck
+
+    def next_turn(self, day: Day, now: float) -> Turn:
+        return day.network.next_turn(self.origin, self.destination, self.progress(day, now))
+
+    def cut_short(self, day: Day, now: float) -> "Drive":
+        """The same drive, ended at the first chance."""
+        turn = self.next_turn(day, now)
+        return self._replace(destination=turn.place, leg=turn.leg)

@@ -1,0 +1,108 @@
+"""Finding what is impossible in a plan."""
+
+from collections.abc import Mapping
+from math import isfinite
+
+from simroute.errors import InputError
+from simroute.model.place import DEPOT, Network
+from simroute.model.request import Request
+from simroute.model.steps import Move, Route, Step, Stop, Wait
+from simroute.model.timetable import TOLERANCE
+from simroute.model.vehicle import Vehicle
+from simroute.world.desk import Desk
+
+
+class BrokenRule(Exception):
+    """Holds the id of the vehicle, and a sentence on the rule."""
+
+
+def inspect(
+    desk: Desk, vehicles: Mapping[str, Vehicle], old: Mapping[str, Route], new: Mapping[str, Route]
+) -> dict[str, Route]:
+    """The `new` routes with the world's own requests in them. Raises `BrokenRule`."""
+    takers: dict[str, str] = {}
+    inspected = {}
+    for id, route in new.items():
+        vehicle, before = vehicles[id], old[id]
+        # A sound route ends empty, so of one that only grew, only the new part needs a look.
+        kept = before if before and route[: len(before)] == before else ()
+        walk = _Walk(desk, vehicle, () if kept else vehicle.aboard)
+        inspected[id] = kept + tuple([walk.take(step) for step in route[len(kept) :]])
+        if walk.aboard:
+            raise BrokenRule(id, f"request {next(iter(walk.aboard))} is never dropped off")
+        for request in walk.taken:
+            rival = takers.get(request) or desk.owner.get(request)
+            if rival and (request in takers or _stays(request, rival, id, kept, new)):
+                where = "twice" if rival == id else f"for vehicle {rival} too"
+                raise BrokenRule(id, f"request {request} is planned {where}")
+            takers[request] = id
+    return inspected
+
+
+def _stays(request: str, owner: str, taker: str, kept: Route, new: Mapping[str, Route]) -> bool:
+    """Whether a request's present owner goes on planning for it, besides the new `taker`."""
+    if owner not in new:
+        return True
+    route = kept if owner == taker else new[owner]
+    return any(isinstance(step, Stop) and step.request.id == request for step in route)
+
+
+class _Walk:
+    """Goes along one route, keeping count of what is aboard."""
+
+    def __init__(self, desk: Desk, vehicle: Vehicle, aboard: tuple[Request, ...]) -> None:
+        self._desk, self._vehicle = desk, vehicle
+        self.aboard = {request.id: request for request in aboard}
+        self.taken: list[str] = []
+
+    def take(self, step: Step) -> Step:
+        if isinstance(step, Stop):
+            return self._drop_off(step) if step.action == "dropoff" else self._begin(step)
+        if isinstance(step, Move):
+            return self._move(step, self._desk.day.network)
+        if not isinstance(step, Wait):
+            raise self._broken(f"{step!r} is not a Stop, Move or Wait")
+        if not isfinite(step.until):
+            raise self._broken(f"a wait until {step.until} never ends")
+        return step
+
+    def _begin(self, stop: Stop) -> Stop:
+        request, vehicle = self._desk.waiting.get(stop.request.id), self._vehicle
+        if request is None:
+            state = "already taken" if stop.request.id in self._desk.open else "unknown or over"
+            raise self._broken(f"request {stop.request.id} is {state}")
+        if stop.action != ("visit" if request.is_visit else "pickup"):
+            raise self._broken(f"request {request.id} has no {stop.action}")
+        self.taken.append(request.id)
+        if not request.is_visit:
+            self.aboard[request.id] = request
+            load = sum([held.size for held in self.aboard.values()])
+            if load > vehicle.capacity + TOLERANCE:
+                raise self._broken(
+                    f"request {request.id} brings the load to {load:g}, "
+                    f"over the capacity of {vehicle.capacity:g}"
+                )
+        if missing := request.skills - vehicle.skills:
+            raise self._broken(f"request {request.id} needs the skill {min(missing)}")
+        if vehicle.depot is None and DEPOT in (request.pickup.place, request.dropoff.place):
+            raise self._broken(f"request {request.id} needs a vehicle with a depot")
+        return stop if stop.request is request else Stop(request, stop.action)
+
+    def _drop_off(self, stop: Stop) -> Stop:
+        request = self.aboard.pop(stop.request.id, None)
+        if request is None:
+            raise self._broken(f"request {stop.request.id} is dropped off without being aboard")
+        return stop if stop.request is request else Stop(request, "dropoff")
+
+    def _move(self, move: Move, network: Network) -> Move:
+        place = self._vehicle.resolve(move.place)
+        if not (isfinite(place.x) and isfinite(place.y)):
+            raise self._broken(f"a move leads to {place}, which is nowhere")
+        try:
+            known = network.place(place.id) if place.id else network.locate(place.x, place.y)
+        except InputError as error:
+            raise self._broken(f"a move leads nowhere: {error}".rstrip(".")) from None
+        return move if known == move.place else Move(known, move.reason)
+
+    def _broken(self, rule: str) -> BrokenRule:
+        return BrokenRule(self._vehicle.id, rule)

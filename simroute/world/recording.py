@@ -1,0 +1,45 @@
+"""Turning a day and its log into a `Run` that needs no inputs."""
+
+from collections.abc import Mapping
+from math import inf
+from typing import Any
+
+from simroute.record import geography, tables
+from simroute.record.log import Log
+from simroute.record.run import Run
+from simroute.world.day import Day
+
+
+def record(day: Day, log: Log, policy: str, scenario: Mapping[str, Any], complete: bool) -> Run:
+    events = tables.events(log.events)
+    announced = {row[3] for row in log.events if row[1] == "announce"} if not complete else None
+    requests = [r for r in day.requests if announced is None or r.id in announced]
+    return Run(
+        name=scenario.get("name", ""),
+        policy=policy,
+        seed=day.seed,
+        complete=complete,
+        scenario=dict(scenario),
+        physics=_physics(day),
+        events=events,
+        requests=tables.requests(requests),
+        vehicles=tables.vehicles(day.vehicles),
+        plans=tables.plans(log.plans, day.vehicles),
+        decisions=tables.decisions(log.decisions),
+        potentials=tables.potentials(day.forecast),
+        yardsticks={},
+        **geography.tables(day.network, log.events),
+    )
+
+
+def _physics(day: Day) -> dict[str, Any]:
+    odds = day.disruptions
+    return {
+        **geography.description(day.network),
+        **day.rules._asdict(),
+        "traffic": {"starts": day.traffic.starts[1:], "factors": day.traffic.factors},
+        "uncertain_travel": odds.travel_cv > 0,
+        "uncertain_service": odds.service_cv > 0,
+        "cancellations": odds.cancel_share > 0,
+        "breakdowns": odds.breakdown_every < inf,
+    }

@@ -1,0 +1,184 @@
+"""The world, run to the end or from one decision to the next."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from math import inf
+from time import perf_counter
+from typing import Any
+
+from simroute.chance import derive_seed
+from simroute.errors import PlanError
+from simroute.model.place import Place
+from simroute.model.plan import Plan
+from simroute.model.snapshot import Policy, Snapshot
+from simroute.model.steps import only_stops
+from simroute.record.run import Run
+from simroute.world.customers import Customers
+from simroute.world.day import Day
+from simroute.world.desk import Desk
+from simroute.world.dispatch import Changes, Dispatch
+from simroute.world.driver import Driver, Process
+from simroute.world.inspection import BrokenRule
+from simroute.world.recording import record
+
+PATIENCE = 10_000
+"""After the last announcement, this many decisions in which no request ends close the day."""
+
+
+class World:
+    """One simulated day.
+
+    All that happens at one moment is handled together, in this order: vehicles arrive and serve,
+    while requests are announced or cancelled; the policy decides; requests past their last chance
+    are lost; vehicles go on.
+
+        while now := world.next_decision():
+            world.follow(policy.decide(now))
+    """
+
+    def __init__(
+        self, day: Day, policy_name: str = "stepped", scenario: Mapping[str, Any] | None = None
+    ) -> None:
+        self._policy_name, self._scenario = policy_name, dict(scenario or {})
+        self._desk = desk = Desk(day)
+        drives: Counter[tuple[Place, Place]] = Counter()
+        fleet = (vehicle._replace(origin=vehicle.place) for vehicle in day.vehicles)
+        self._drivers = {vehicle.id: Driver(vehicle, desk, drives) for vehicle in fleet}
+        self._customers = Customers(desk, self._drivers)
+        self._dispatch = Dispatch(desk, self._drivers, derive_seed(day.seed, "policy"))
+        if day.disruptions.breakdown_every < inf:
+            for driver in self._drivers.values():
+                desk.clock.process(self._wear_out(driver))
+
+        self._asking: Snapshot | None = None
+        self._asked_at = 0.0
+        self._thinking: tuple[Snapshot, Changes, Plan] | None = None
+        self._review_at = inf
+        self._settled, self._fruitless = 0, 0
+        self._complete = False
+
+    def next_decision(self) -> Snapshot | None:
+        """Run until a plan is needed. Returns None once the day is over."""
+        desk, clock = self._desk, self._desk.clock
+        while not self._asking and not desk.closed:
+            while clock.peek() <= clock.now:
+                clock.step()
+            if (
+                self._thinking
+                and clock.now >= self._thinking[0].time + desk.day.rules.decision_delay
+            ):
+                self._finish_thinking(*self._thinking)
+            elif self._customers.all_announced and self._nothing_left():
+                self._close()
+            elif desk.decision_due and not self._thinking:
+                self._ask()
+            elif not self._customers.withdraw_overdue() and not self._release_drivers():
+                clock.step()
+        return self._asking
+
+    def follow(self, plan: Plan) -> None:
+        """Answer the last snapshot. An impossible plan raises `PlanError`, and changes nothing."""
+        seconds, now = perf_counter() - self._asked_at, self._asking
+        if now is None:
+            raise PlanError("No decision is due. Call next_decision before follow.")
+        if not isinstance(plan, Plan):
+            raise PlanError(f"{self._culprit(now)}: it returned {plan!r:.60}, not a Plan.")
+        try:
+            asked, agreed = self._dispatch.check(now, plan.routes)
+        except BrokenRule as error:
+            vehicle, rule = error.args
+            raise PlanError(f"{self._culprit(now)}, vehicle {vehicle}: {rule}.") from None
+        self._asking = None
+        self._desk.log.add_decision(now.time, seconds)
+        if delay := now.rules.decision_delay:
+            self._thinking = now, asked, plan.copy()
+            self._desk.clock.at(now.time + delay)
+        else:
+            self._dispatch.adopt(now, asked, agreed, now.news)
+            self._schedule_review(plan)
+
+    def run(self, policy: Policy, on_progress: Callable[[int, int], None] | None = None) -> None:
+        """Let a policy make every decision. `on_progress` hears of requests ended, out of all."""
+        while now := self.next_decision():
+            self.follow(policy.decide(now))
+            if on_progress:
+                on_progress(self._desk.settled, len(self._desk.day.requests))
+
+    def result(self) -> Run:
+        """The record so far."""
+        desk = self._desk
+        return record(desk.day, desk.log, self._policy_name, self._scenario, self._complete)
+
+    def _ask(self) -> None:
+        desk = self._desk
+        self._asking = self._dispatch.snapshot(tuple(desk.news))
+        desk.news, desk.decision_due = [], False
+        stuck = self._customers.all_announced and desk.settled == self._settled
+        self._settled, self._fruitless = desk.settled, self._fruitless + 1 if stuck else 0
+        self._asked_at = perf_counter()
+
+    def _finish_thinking(self, then: Snapshot, asked: Changes, plan: Plan) -> None:
+        self._thinking = None
+        now = self._dispatch.snapshot()
+        self._dispatch.adopt(now, *self._dispatch.reconcile(then, now, asked), then.news)
+        self._schedule_review(plan)
+        self._desk.decision_due |= then.time < plan.review_at <= now.time
+
+    def _schedule_review(self, plan: Plan) -> None:
+        clock = self._desk.clock
+        self._desk.review_steps = plan.review_steps
+        review_at = plan.review_at if plan.review_at > clock.now else inf
+        if review_at != self._review_at and review_at < inf:
+            clock.call_at(review_at, self._review)
+        self._review_at = review_at
+
+    def _review(self) -> None:
+        if self._desk.clock.now >= self._review_at:
+            self._desk.decision_due, self._review_at = True, inf
+
+    def _release_drivers(self) -> bool:
+        held, self._desk.held = self._desk.held, []
+        for wake in held:
+            wake()
+        return bool(held)
+
+    def _wear_out(self, driver: Driver) -> Process:
+        desk = self._desk
+        for time in desk.day.disruptions.breakdowns(desk.day.seed, driver.vehicle):
+            yield desk.clock.at(time)
+            if desk.closed or not driver.available:
+                return
+            driver.fail()
+
+    def _nothing_left(self) -> bool:
+        """Whether, with all announced, no open request has any prospect of ending otherwise."""
+        desk = self._desk
+        if not desk.open or self._fruitless >= PATIENCE:
+            return True
+        if desk.decision_due or self._thinking or self._review_at < inf:
+            return False
+        active = any(
+            driver.available and (driver.route or driver.doing.busy or not driver.started)
+            for driver in self._drivers.values()
+        )
+        return not active and all(request.expiry == inf for request in desk.open.values())
+
+    def _close(self) -> None:
+        """Give up what is waiting, and let the vehicles unload and go home."""
+        desk = self._desk
+        desk.closed = True
+        for driver in self._drivers.values():
+            stops = only_stops(driver.route)
+            driver.follow(tuple(stop for stop in stops if stop.request.id not in desk.waiting))
+        while True:
+            for request in list(desk.waiting.values()):
+                self._customers.give_up(request)
+            if not any(driver.process.is_alive for driver in self._drivers.values()):
+                break
+            desk.decision_due = False
+            if desk.clock.peek() <= desk.clock.now or not self._release_drivers():
+                desk.clock.step()
+        self._complete = True
+
+    def _culprit(self, now: Snapshot) -> str:
+        return f"policy {self._policy_name}, time {now.time:g}"
