@@ -1,0 +1,105 @@
+"""A problem as kernels see it: tables of records, and matrices of legs.
+
+A job is a request, or a load aboard. It has one node, or a pair of them. When a route is a single
+trip, a side at the depot needs no node: it is folded into the start or the end of the route.
+Every limit here has the tolerance for rounding added already.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simroute.model.arrays import Bools, Floats, Ints
+
+Table = NDArray[Any]
+"""An array of records."""
+Record = Any
+"""One row of a table. It is a view, so writing to a field changes the table."""
+
+NONE = -1
+"""In place of the number of a node or a vehicle."""
+
+# The stages of a single trip. Along a route they never go down.
+LOADING, TOURING, UNLOADING = 0, 1, 2
+
+
+def record(**fields: type) -> np.dtype[Any]:
+    """The type of a table's rows, with fields that read as attributes."""
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
+
+
+NODE = record(
+    job=np.uint32,
+    place=np.uint32,
+    at_depot=np.bool_,  # If so, `place` gives way to the depot of the vehicle.
+    stage=np.int8,
+    previous=np.int32,  # The vehicle that the job is charged for leaving, on its first node.
+    earliest=np.float64,
+    latest=np.float64,
+    service=np.float64,
+    change=np.float64,  # In the load.
+    preload=np.float64,  # What is aboard for this node from the start of the route.
+    release=np.float64,  # With `leave_by`, when the route may start.
+    leave_by=np.float64,
+    return_by=np.float64,
+)
+
+JOB = record(
+    first=np.uint32,
+    second=np.int32,  # Or NONE.
+    holder=np.int32,  # The vehicle that has it aboard, or NONE.
+    needs=np.uint32,  # Its row of `Instance.able`.
+    required=np.bool_,
+    value=np.float64,
+    load=np.float64,
+)
+
+VEHICLE = record(
+    kind=np.uint32,  # Vehicles of a kind are interchangeable, and numbered in a row.
+    start=np.uint32,
+    end=np.uint32,
+    depot=np.uint32,
+    counts=np.bool_,  # Whether the objective counts it once it has a stop.
+    ready=np.float64,
+    shift_end=np.float64,
+    capacity=np.float64,
+    max_distance=np.float64,  # With `max_duration`, what is left of the limit.
+    max_duration=np.float64,
+    fixed_cost=np.float64,
+    distance_cost=np.float64,
+    time_cost=np.float64,
+)
+
+
+class Travel(NamedTuple):
+    """Legs between places. The last place is nowhere: open routes end there, at no cost.
+
+    `distance_to[b, a]` is `distance[a, b]`, so that all legs of one place lie in two rows.
+    Matrices that are equal are one array.
+    """
+
+    distance: Floats
+    time: Floats
+    distance_to: Floats
+    time_to: Floats
+
+
+class Instance(NamedTuple):
+    """What a search never changes. The flags let it skip the rules that a problem lacks."""
+
+    nodes: Table
+    jobs: Table
+    vehicles: Table
+    kind_starts: Ints
+    """The first vehicle of each kind, and then the number of vehicles."""
+    able: Bools
+    """Whether a job's needs (row) are met by a kind of vehicle (column)."""
+    travel: Travel
+    change_penalty: float
+    timed: bool
+    """Whether routes keep a schedule."""
+    depot_windows: bool
+    """Whether a folded side limits when its route starts or ends."""
+    mixed_loads: bool
+    """Whether a load can peak midway, so that routes keep the load at each stop."""

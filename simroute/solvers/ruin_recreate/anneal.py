@@ -1,0 +1,156 @@
+"""The main loop: ruin, recreate, and keep the result or take it back."""
+
+from typing import NamedTuple
+
+from simroute.jit import lean_kernel, subroutine
+from simroute.model.arrays import Floats
+from simroute.solvers.core.instance import NONE, Instance
+from simroute.solvers.core.journal import all_feasible, changes, undo
+from simroute.solvers.core.neighbours import Neighbours
+from simroute.solvers.core.random import below, exponential, uniform
+from simroute.solvers.core.subset import set_member
+from simroute.solvers.core.tours import Tours, store_route
+from simroute.solvers.ruin_recreate.recreate import Terms, recreate
+from simroute.solvers.ruin_recreate.ruin import ruin, unassign
+from simroute.solvers.ruin_recreate.state import TIE, State, Tuning
+
+
+class Batch(NamedTuple):
+    """A stretch of the search, short enough for Python to watch the clock."""
+
+    iterations: int
+    cost_temperature: float
+    value_temperature: float
+    fleet: int
+    insist: bool
+    """Whether urgent jobs grow more urgent while they are left out. The batch then ends as soon
+    as none is."""
+
+
+@lean_kernel
+def anneal(
+    instance: Instance,
+    neighbours: Neighbours,
+    orders: Floats,
+    tours: Tours,
+    state: State,
+    batch: Batch,
+    tuning: Tuning,
+) -> int:
+    """Run a batch, and return the number of iterations done."""
+    random = state.random
+    vehicles, cost = _totals(instance, tours)
+    for iteration in range(batch.iterations):
+        # The terms are drawn first, so that a hopeless rebuild can be given up early.
+        terms = Terms(
+            batch.cost_temperature * exponential(random) + TIE,
+            batch.value_temperature * exponential(random) if state.unserved.size[0] else 0.0,
+            tuning.blink,
+            int(tuning.near) if tours.used.size[0] > tuning.few else 0,
+            batch.fleet,
+            uniform(random) < tuning.fresh,
+        )
+        ruin(instance, neighbours, tours, state, tuning)
+        _queue_pool(state, orders)
+        rebuilt = recreate(instance, neighbours.nearest, tours, state, terms)
+        if rebuilt and all_feasible(state.journal, instance, tours):
+            more_vehicles, more_cost = changes(state.journal, instance, tours)
+            vehicles, cost = vehicles + more_vehicles, cost + more_cost
+            _commit(instance, tours, state)
+            _keep_if_best(instance, tours, state, vehicles, cost)
+        else:
+            _take_back(instance, tours, state)
+        if batch.insist and not _grow_urgency(state):
+            return iteration + 1
+    return batch.iterations
+
+
+@lean_kernel
+def accept(instance: Instance, tours: Tours, state: State) -> None:
+    """Go on from the routes as they stand, however they came about."""
+    for job in range(len(instance.jobs)):
+        set_member(state.pool, job, True)
+    for vehicle in range(len(instance.vehicles)):
+        set_member(state.stale, vehicle, True)
+    _commit(instance, tours, state)
+    vehicles, cost = _totals(instance, tours)
+    _keep_if_best(instance, tours, state, vehicles, cost)
+
+
+@subroutine
+def _queue_pool(state: State, orders: Floats) -> None:
+    """Sort the pool by a random row of `orders`, whose keys lie between 0 and 1, or by chance."""
+    queue, keys, random = state.queue, state.queue_keys, state.random
+    order = orders[below(random, len(orders))]
+    by_urgency = uniform(random) < 0.9
+    for count in range(state.pool.size[0]):
+        job = state.pool.order[count]
+        key = order[job] if order[job] >= 0 else uniform(random)
+        if by_urgency and state.urgency[job]:
+            key -= 4.0 if state.urgency[job] > 1e300 else 2.0
+        slot = count
+        while slot and keys[slot - 1] > key:
+            queue[slot], keys[slot] = queue[slot - 1], keys[slot - 1]
+            slot -= 1
+        queue[slot], keys[slot] = job, key
+
+
+@subroutine
+def _commit(instance: Instance, tours: Tours, state: State) -> None:
+    pool, touched = state.pool, state.journal.touched
+    for job in pool.order[: pool.size[0]]:
+        set_member(state.unserved, job, tours.vehicle_of[instance.jobs[job].first] == NONE)
+    for vehicle in touched.order[: touched.size[0]]:
+        set_member(state.stale, vehicle, True)
+    pool.size[0] = touched.size[0] = 0
+
+
+@subroutine
+def _take_back(instance: Instance, tours: Tours, state: State) -> None:
+    for job in state.pool.order[: state.pool.size[0]]:
+        unassign(instance, tours, job)
+    state.pool.size[0] = 0
+    undo(state.journal, instance, tours)
+
+
+@subroutine
+def _keep_if_best(
+    instance: Instance, tours: Tours, state: State, vehicles: int, cost: float
+) -> None:
+    missing, lost, best = 0, 0.0, state.best_score[0]
+    for job in state.unserved.order[: state.unserved.size[0]]:
+        missing += int(instance.jobs[job].required)
+        lost += instance.jobs[job].value
+    if missing != best.missing:
+        better = missing < best.missing
+    elif abs(lost - best.lost) > TIE * max(1.0, lost):
+        better = lost < best.lost
+    elif vehicles != best.vehicles:
+        better = vehicles < best.vehicles
+    else:
+        better = cost < best.cost - TIE
+    if better:
+        best.missing, best.lost, best.vehicles, best.cost = missing, lost, vehicles, cost
+        for vehicle in state.stale.order[: state.stale.size[0]]:
+            store_route(tours, vehicle, state.best)
+        state.stale.size[0] = 0
+
+
+@subroutine
+def _grow_urgency(state: State) -> bool:
+    """Say whether any urgent job is left out."""
+    any_left = False
+    for job in state.unserved.order[: state.unserved.size[0]]:
+        if state.urgency[job]:
+            state.urgency[job] += 1
+            any_left = True
+    return any_left
+
+
+@subroutine
+def _totals(instance: Instance, tours: Tours) -> tuple[int, float]:
+    vehicles, cost = 0, 0.0
+    for vehicle, route in enumerate(tours.routes):
+        vehicles += int(route.length > 0 and instance.vehicles[vehicle].counts)
+        cost += route.cost
+    return vehicles, cost

@@ -1,0 +1,146 @@
+"""Greedy insertion of the pool, given up as soon as the result could not be accepted."""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simroute.jit import lean_kernel, subroutine
+from simroute.solvers.core.insertion import Position, cheaper_position, insert_job
+from simroute.solvers.core.instance import NONE, Instance
+from simroute.solvers.core.journal import changes, touch
+from simroute.solvers.core.random import below
+from simroute.solvers.core.subset import has
+from simroute.solvers.core.tours import Tours
+from simroute.solvers.ruin_recreate.state import TIE, State, anchor_of
+
+# The vehicles that are tried for a job, in turn.
+_NEARBY, _USED, _SPARE = 0, 1, 2
+
+
+class Terms(NamedTuple):
+    """How to rebuild, and how much worse the result may be than the routes before the ruin."""
+
+    cost: float
+    value: float
+    blink: float
+    """The chance of overlooking a position."""
+    near: int
+    """How many neighbours' routes are tried for a job before all others. With 0, all at once."""
+    fleet: int
+    """No further vehicle is taken once this many are in use."""
+    fresh: bool
+    """Whether the first job is offered a spare vehicle first, which greed might never take."""
+
+
+@lean_kernel
+def recreate(
+    instance: Instance, nearest: NDArray[np.uint32], tours: Tours, state: State, terms: Terms
+) -> bool:
+    """Insert the queue, and say whether the result meets the terms."""
+    # These start as if every job will find a place, so that they can only get worse.
+    urgency = value = 0.0
+    queue = state.queue[: state.pool.size[0]]
+    for job in queue:
+        if has(state.unserved, job):
+            urgency -= state.urgency[job]
+            value -= instance.jobs[job].value
+
+    for turn in range(len(queue) + 1):
+        vehicles, cost = changes(state.journal, instance, tours)
+        allowance = _allowance(urgency, value, vehicles, terms) - cost
+        if not allowance > 0 or turn == len(queue):
+            return bool(allowance > 0)
+        job = queue[turn]
+        bar = allowance if state.urgency[job] else inf
+        position = _best_position(instance, nearest, tours, state, job, bar, terms, turn == 0)
+        if position.vehicle == NONE:
+            urgency += state.urgency[job]
+            value += instance.jobs[job].value
+        else:
+            touch(state.journal, tours, position.vehicle)
+            insert_job(instance, tours, instance.jobs[job], position)
+    return False
+
+
+@subroutine
+def _allowance(urgency: float, value: float, vehicles: int, terms: Terms) -> float:
+    """The added cost that is acceptable, given the changes in all that ranks above cost."""
+    if urgency:
+        return inf if urgency < 0 else -inf
+    if value < -TIE:
+        return inf
+    if value > TIE:
+        return terms.cost if value < terms.value and vehicles <= 0 else -inf
+    if vehicles:
+        return inf if vehicles < 0 else -inf
+    return terms.cost
+
+
+@subroutine
+def _best_position(
+    instance: Instance,
+    nearest: NDArray[np.uint32],
+    tours: Tours,
+    state: State,
+    job: int,
+    bar: float,
+    terms: Terms,
+    is_first: bool,
+) -> Position:
+    """The cheapest position found that costs less than `bar`."""
+    details, best = instance.jobs[job], Position(bar, NONE, 0, 0)
+    for scope in range(_SPARE + 1):
+        found, count = best.vehicle != NONE, 0
+        if details.holder != NONE:
+            state.candidates[0], count = details.holder, int(scope == _NEARBY)
+        elif terms.fresh and is_first and scope == _NEARBY:
+            count = _list_spare(instance, tours, state, terms.fleet, False)
+            state.candidates[0], count = state.candidates[below(state.random, count)], min(count, 1)
+        elif scope == _NEARBY:
+            if terms.near:
+                count = _list_nearby(nearest[anchor_of(instance, job), : terms.near], tours, state)
+        elif scope == _USED:
+            if not found and (bar == inf or not terms.near):
+                count = tours.used.size[0]
+                for index in range(count):
+                    state.candidates[index] = tours.used.order[index]
+        else:
+            count = _list_spare(instance, tours, state, terms.fleet, found)
+        for vehicle in state.candidates[:count]:
+            best = cheaper_position(
+                instance, tours, details, vehicle, best, terms.blink, state.random
+            )
+    return best
+
+
+@subroutine
+def _list_nearby(nodes: NDArray[np.uint32], tours: Tours, state: State) -> int:
+    """List the routes that were ruined and those that visit `nodes`, without a branch on each."""
+    candidates, listed, touched = state.candidates, state.listed, state.journal.touched
+    count = 0
+    for vehicle in touched.order[: touched.size[0]]:
+        candidates[count], listed[vehicle + 1] = vehicle, tours.routes[vehicle].length > 0
+        count += listed[vehicle + 1]
+    listed[NONE + 1] = 1
+    for node in nodes:
+        vehicle = candidates[count] = tours.vehicle_of[node]
+        count += 1 - listed[vehicle + 1]
+        listed[vehicle + 1] = 1
+    for vehicle in candidates[:count]:
+        listed[vehicle + 1] = 0
+    return count
+
+
+@subroutine
+def _list_spare(instance: Instance, tours: Tours, state: State, fleet: int, if_free: bool) -> int:
+    """List an unused vehicle of each kind: with `if_free`, only those that do not count."""
+    count, may_add = 0, not if_free and tours.used.size[0] < fleet
+    for kind, vehicle in enumerate(tours.spare):
+        if vehicle < instance.kind_starts[kind + 1] and (
+            may_add or not instance.vehicles[vehicle].counts
+        ):
+            state.candidates[count] = vehicle
+            count += 1
+    return count
