@@ -9,11 +9,16 @@ from pydantic import Field
 
 from simroute.chance import stream
 from simroute.errors import InputError
-from simroute.model.arrays import Floats
 from simroute.model.plan import Plan
 from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move
-from simroute.policies.evolution.population import Population, catch_up, evolve, list_routes
+from simroute.policies.evolution.population import (
+    Anticipation,
+    Population,
+    catch_up,
+    evolve,
+    list_routes,
+)
 from simroute.policies.evolution.tables import Tables
 from simroute.solvers.core.random import Random, seeded
 
@@ -33,7 +38,7 @@ class Evolution:
 
     _tables: Tables | None = field(init=False, default=None, repr=False)
     _candidates: Population = field(init=False, repr=False)
-    _potentials: Floats = field(init=False, repr=False)
+    _anticipation: Anticipation = field(init=False, repr=False)
     _random: Random = field(init=False, repr=False)
     _last_time: float = field(init=False, default=0.0, repr=False)
     _owed: float = field(init=False, default=0.0, repr=False)
@@ -51,7 +56,7 @@ class Evolution:
         candidates, random = self._candidates, self._random
         catch_up(present, candidates, waiting, random)
         generations = self._generations_due(now.time)
-        best = evolve(present, candidates, waiting, self._potentials, generations, random)
+        best = evolve(present, candidates, waiting, self._anticipation, generations, random)
         tables.forget_finished(waiting)
 
         end = list_routes(present, candidates, best)
@@ -65,16 +70,16 @@ class Evolution:
         return plan
 
     def _begin(self, now: Snapshot) -> Tables:
-        moves, self._potentials = self._anticipated_moves(now)
+        moves, self._anticipation = self._anticipated_moves(now)
         self._random = seeded(now.seed, "evolution")
         self._candidates = Population.empty(self.population, self._random)
         self._last_time = now.time
         self._tables = Tables(moves)
         return self._tables
 
-    def _anticipated_moves(self, now: Snapshot) -> tuple[list[Move], Floats]:
+    def _anticipated_moves(self, now: Snapshot) -> tuple[list[Move], Anticipation]:
         """The moves that a mutation may add, and the chance of each."""
-        return [], np.zeros(0)
+        return [], Anticipation(np.zeros(0), 0.0)
 
     def _generations_due(self, time: float) -> int:
         self._owed += max(time - self._last_time, 0.0) * self.generations
@@ -87,7 +92,10 @@ class Evolution:
 class AnticipatoryEvolution(Evolution):
     """The same algorithm, with moves to sites where the forecast expects work."""
 
-    def _anticipated_moves(self, now: Snapshot) -> tuple[list[Move], Floats]:
+    least_alpha: Annotated[float, Field(ge=0, le=1)] = 1e-12
+    """α wanders towards 0 over a day. The higher this floor, the more moves are made."""
+
+    def _anticipated_moves(self, now: Snapshot) -> tuple[list[Move], Anticipation]:
         if now.forecast is None:
             raise InputError(
                 "the policy ea-anticipatory needs a forecast, and this scenario has none. "
@@ -100,4 +108,4 @@ class AnticipatoryEvolution(Evolution):
             chances = draws / MOST_SITES
         chosen = np.flatnonzero(chances).tolist()
         moves = [Move(sites[i], f"site with {potentials[i]:.1%} of the potential") for i in chosen]
-        return moves, chances[chosen]
+        return moves, Anticipation(chances[chosen], float(self.least_alpha))

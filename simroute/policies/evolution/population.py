@@ -10,13 +10,21 @@ from simroute.model.arrays import Floats, Ints
 from simroute.policies.evolution.repair import MOVE, Present, Records, repair
 from simroute.solvers.core.random import Random, below, normal, uniform
 
-LEAST_ALPHA = 0.001
-"""Without a floor, α wanders towards 0 and stays there for most of a day."""
-MOVES_PER_VEHICLE = 10
-"""A candidate holds at most this many anticipated moves for each vehicle of the fleet."""
+MOVES_PER_VEHICLE = 3
+"""A candidate holds at most this many anticipated moves for each vehicle of the fleet.
+
+At capacity 1 no move is ever infeasible, so nothing else keeps moves from crowding out loads.
+"""
 
 SCORE = np.dtype([("value", "f8"), ("required", "i4"), ("infeasible_moves", "i4")])
 TRAITS = np.dtype([("alpha", "f8"), ("fitness", "f8"), ("moves", "i8")])
+
+
+class Anticipation(NamedTuple):
+    """Site `i` is task `i`. With no sites, no moves are anticipated."""
+
+    potentials: Floats
+    least_alpha: float
 
 
 class Population(NamedTuple):
@@ -151,12 +159,15 @@ def _swap(population: Population, candidate: int, random: Random) -> None:
 
 
 @subroutine
-def _anticipate(population: Population, candidate: int, potentials: Floats, random: Random) -> None:
+def _anticipate(
+    population: Population, candidate: int, anticipation: Anticipation, random: Random
+) -> None:
     """Let α adapt, then give each vehicle a move to a site with probability α / vehicles."""
+    potentials, least_alpha = anticipation
     traits, vehicles = population.traits[candidate], population.scores.shape[1]
     # The paper's two normal terms, drawn as one.
     spread = sqrt(1 / (2 * vehicles) + 1 / (2 * sqrt(vehicles)))
-    traits["alpha"] = min(max(traits["alpha"] * exp(spread * normal(random)), LEAST_ALPHA), 1.0)
+    traits["alpha"] = min(max(traits["alpha"] * exp(spread * normal(random)), least_alpha), 1.0)
     chance = traits["alpha"] / vehicles
     for vehicle in range(vehicles):
         if uniform(random) < chance and traits["moves"] < MOVES_PER_VEHICLE * vehicles:
@@ -240,11 +251,11 @@ def evolve(
     now: Present,
     population: Population,
     waiting: Ints,
-    potentials: Floats,
+    anticipation: Anticipation,
     generations: int,
     random: Random,
 ) -> int:
-    """Run some generations and return the fittest candidate. Site `i` is task `i`."""
+    """Run some generations and return the fittest candidate."""
     size = len(population.genes) // 2
     available = 1e-300  # The value of the loads available, and never zero.
     for task in waiting:
@@ -258,8 +269,8 @@ def evolve(
         for child in range(offspring + 1, offspring + size):
             _copy(population, _tournament(population, parents, size, random), child)
             _swap(population, child, random)
-            if len(potentials):
-                _anticipate(population, child, potentials, random)
+            if len(anticipation.potentials):
+                _anticipate(population, child, anticipation, random)
             _evaluate(now, population, child, available)
         parents, offspring = offspring, parents
 

@@ -14,7 +14,7 @@ from simroute.model.traffic import Traffic
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import Plane
 from simroute.policies.evolution import AnticipatoryEvolution, Evolution
-from simroute.policies.evolution.population import LEAST_ALPHA, MOVES_PER_VEHICLE
+from simroute.policies.evolution.population import MOVES_PER_VEHICLE
 from simroute.policies.evolution.repair import repair
 from simroute.policies.evolution.tables import Tables
 
@@ -130,7 +130,7 @@ def tasks_by_vehicle(policy, candidate):
 def test_every_candidate_holds_each_waiting_request_once_and_has_the_papers_fitness():
     rng = np.random.default_rng(2)
     for _ in range(8):
-        now, policy = random_snapshot(rng), AnticipatoryEvolution(population=8)
+        now, policy = random_snapshot(rng), AnticipatoryEvolution(population=8, least_alpha=0.01)
         policy.decide(now._replace(time=0.0, waiting=now.waiting[:6]))
         now = now._replace(time=37.0, waiting=now.waiting[2:], vehicles=now.vehicles[1:])
         policy.decide(now)
@@ -146,7 +146,7 @@ def test_every_candidate_holds_each_waiting_request_once_and_has_the_papers_fitn
             infeasible = sum(count for *_, count in repaired) / max(len(tasks) - len(requests), 1)
             expected = 3 * sum(r.required for r in served) + share - traits["alpha"] * infeasible
             assert traits["fitness"] == pytest.approx(expected)
-            assert LEAST_ALPHA <= traits["alpha"] <= 1
+            assert 0.01 <= traits["alpha"] <= 1
 
 
 def test_a_full_vehicle_is_sent_to_the_depot_and_a_hopeless_load_is_cancelled():
@@ -189,13 +189,13 @@ def test_traffic_makes_no_plan_late():
 
 def test_moves_go_to_sites_in_proportion_to_their_potential_and_stay_bounded():
     sites = [Place(10.0, 0.0), Place(0.0, 10.0), Place(5.0, 5.0)]
-    now = Snapshot.of(0.0, Plane(), [van(f"v{i}") for i in range(40)], [])
+    now = Snapshot.of(0.0, Plane(), [van(f"v{i}") for i in range(100)], [])
     now = now._replace(forecast=forecast_of(sites, [0.8, 0.2, 0.0]))
-    policy = AnticipatoryEvolution(population=4)
+    policy = AnticipatoryEvolution(population=4, least_alpha=0.5)
     policy.decide(now)
-    plan = policy.decide(now._replace(time=9000.0))
+    plan = policy.decide(now._replace(time=2000.0))
     goals = [move.place for route in tasks_by_vehicle(policy, 0) for move in route]
-    assert len(goals) == MOVES_PER_VEHICLE * 40
+    assert len(goals) == MOVES_PER_VEHICLE * 100
     assert goals.count(sites[0]) / len(goals) == pytest.approx(0.8, abs=0.06)
     assert sites[2] not in goals
     assert {route[0].reason for route in plan.routes.values() if route} == {
