@@ -40,11 +40,16 @@ def cheaper_position(
     """
     route, driver = tours.routes[vehicle], instance.vehicles[vehicle]
     node = instance.nodes[job.first]
-    if route.start_load + node.preload > driver.capacity:
-        return best
+    charge = 0.0 if route.length else driver.fixed_cost
+    load = route.start_load + node.preload
+    if job.second == NONE:
+        load = max(load, route.end_load + node.preload + node.change)
+    if load - driver.capacity > route.overload:
+        charge += (load - driver.capacity - route.overload) * tours.prices[0].overload
+        if charge >= best.cost or route.length + 2 == tours.stops.shape[1]:
+            return best
     if not instance.able[job.needs, driver.kind]:
         return best
-    charge = 0.0 if route.length else driver.fixed_cost
     if node.previous != NONE and node.previous != vehicle:
         charge += instance.change_penalty
     if job.second == NONE:
@@ -74,20 +79,19 @@ def _place_single(
     random: Random,
 ) -> Position:
     stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], instance.vehicles[vehicle]
-    if route.end_load + node.preload + node.change > driver.capacity:
-        return best
-    if instance.depot_windows and not _shares_trip(stops, route, node):
+    bar, warp_price = best.cost - charge - _MARGIN, tours.prices[0].warp
+    affordable_warp = route.warp + bar / warp_price if warp_price < inf else 0.0
+    if instance.depot_windows and not _shares_trip(stops, route, node, affordable_warp):
         return best
     first, last = 0, int(route.length)
     if instance.mixed_loads:
         first, last = _span_with_room(stops, last, node, driver.capacity)
     if instance.timed:
-        first, last = _span_in_window(stops, first, last, node)
+        first, last = _span_in_window(stops, first, last, node, affordable_warp)
 
     travel, place = instance.travel, driver.depot if node.at_depot else node.place
     distance_to, distance_from = travel.distance_to[place], travel.distance[place]
     time_to, time_from = travel.time_to[place], travel.time[place]
-    bar = best.cost - charge - _MARGIN
     for after in range(first, last + 1):
         before, behind = stops[after], stops[after + 1]
         detour = distance_to[before.place] + distance_from[behind.place] - before.distance
@@ -105,8 +109,13 @@ def _place_single(
                 rest = route.driving + route.service - before.elapsed - before.time
                 leave = max(leave, node.release + before.elapsed)
                 latest = min(latest, node.return_by - rest)
-            if not _in_time(node, leave + there, onward, latest):
-                continue
+            warp = _warp(node, leave + there, onward, latest)
+            if route.warp:
+                warp += before.warp_before + behind.warp_after - route.warp
+            if warp > 0:
+                cost += warp * warp_price
+                if not cost < bar:
+                    continue
         if (
             _within_limits(route, driver, detour, there + onward - before.time + node.service)
             and before.stage <= node.stage <= behind.stage
@@ -133,7 +142,7 @@ def _place_pair(
     source = driver.depot if pickup.at_depot else pickup.place
     target = driver.depot if dropoff.at_depot else dropoff.place
     room, service = driver.capacity - job.load, pickup.service + dropoff.service
-    first, last = _span_in_window(stops, 0, int(route.length), pickup)
+    first, last = _span_in_window(stops, 0, int(route.length), pickup, 0.0)
     bar = best.cost - charge - _MARGIN
 
     for pickup_after in range(last, first - 1, -1):
@@ -161,7 +170,7 @@ def _place_pair(
             cost = detour * driver.distance_cost + delay * driver.time_cost
             if (
                 cost < bar
-                and _in_time(dropoff, leave + there, onward, behind.latest)
+                and not _warp(dropoff, leave + there, onward, behind.latest)
                 and _within_limits(route, driver, detour, delay + service)
                 and stage <= dropoff.stage <= behind.stage
                 and uniform(random) >= blink
@@ -178,11 +187,13 @@ def _place_pair(
 
 
 @subroutine
-def _span_in_window(stops: Table, first: int, last: int, node: Record) -> tuple[int, int]:
-    """Narrow a span to the stops that a node could follow if travel took no time."""
-    while first <= last and stops[first + 1].latest < node.earliest + node.service:
+def _span_in_window(
+    stops: Table, first: int, last: int, node: Record, warp: float
+) -> tuple[int, int]:
+    """Narrow a span to the stops that a node could follow, at most `warp` late, in no time."""
+    while first <= last and stops[first + 1].latest + warp < node.earliest + node.service:
         first += 1
-    while first <= last and stops[last].leave > node.latest:
+    while first <= last and stops[last].leave > node.latest + warp:
         last -= 1
     return first, last
 
@@ -200,17 +211,19 @@ def _span_with_room(stops: Table, length: int, node: Record, capacity: float) ->
 
 
 @subroutine
-def _shares_trip(stops: Table, route: Record, node: Record) -> bool:
+def _shares_trip(stops: Table, route: Record, node: Record, warp: float) -> bool:
     """Whether a node's windows at the depot agree with those of a route."""
     start, end = stops[0], stops[route.length + 1]
-    can_leave = max(start.leave, node.release) <= min(start.latest, node.leave_by)
-    return bool(can_leave and end.leave <= node.return_by)
+    last_start = min(start.latest + warp, min(route.leave_by, node.leave_by))
+    return bool(max(start.leave, node.release) <= last_start and end.leave <= node.return_by + warp)
 
 
 @subroutine
-def _in_time(node: Record, arrival: float, onward: float, next_latest: float) -> bool:
+def _warp(node: Record, arrival: float, onward: float, next_latest: float) -> float:
+    """How late a node is, and how late it makes the next stop."""
     start = max(arrival, node.earliest)
-    return bool(start <= node.latest and start + node.service + onward <= next_latest)
+    next_arrival = min(start, node.latest) + node.service + onward
+    return float(max(0.0, start - node.latest) + max(0.0, next_arrival - next_latest))
 
 
 @subroutine

@@ -8,7 +8,7 @@ from simroute.jit import subroutine
 from simroute.model.arrays import Ints
 from simroute.solvers.core.instance import Instance, Table
 from simroute.solvers.core.subset import Subset, empty_subset, has, set_member
-from simroute.solvers.core.tours import ROUTE, STOP, Tours, is_feasible, note_use
+from simroute.solvers.core.tours import ROUTE, STOP, Tours, fine, is_allowed, note_use
 
 
 class Journal(NamedTuple):
@@ -60,21 +60,31 @@ def undo(journal: Journal, instance: Instance, tours: Tours) -> None:
 
 @subroutine
 def changes(journal: Journal, instance: Instance, tours: Tours) -> tuple[int, float]:
-    """What the trial has added so far: vehicles that count, and cost."""
+    """What the trial has added so far: vehicles that count, and cost with fines."""
     vehicles, cost = 0, 0.0
     for entry in range(journal.touched.size[0]):
         vehicle = journal.touched.order[entry]
         old, new = journal.routes[entry], tours.routes[vehicle]
-        cost += new.cost - old.cost
+        cost += new.cost - old.cost + (fine(tours, new) - fine(tours, old))
         if instance.vehicles[vehicle].counts:
             vehicles += int(new.length > 0) - int(old.length > 0)
     return vehicles, cost
 
 
 @subroutine
-def all_feasible(journal: Journal, instance: Instance, tours: Tours) -> bool:
-    """Without the triangle inequality, even a removal can make a route late."""
-    feasible = True
+def more_fined(journal: Journal, tours: Tours) -> int:
+    """How many more routes pay a fine than before the trial."""
+    more = 0
     for entry in range(journal.touched.size[0]):
-        feasible &= is_feasible(instance, tours, journal.touched.order[entry])
-    return feasible
+        old, new = journal.routes[entry], tours.routes[journal.touched.order[entry]]
+        more += int(fine(tours, new) > 0) - int(fine(tours, old) > 0)
+    return more
+
+
+@subroutine
+def all_allowed(journal: Journal, instance: Instance, tours: Tours) -> bool:
+    """Without the triangle inequality, even a removal can make a route late."""
+    allowed = True
+    for entry in range(journal.touched.size[0]):
+        allowed &= is_allowed(instance, tours, journal.touched.order[entry])
+    return allowed

@@ -22,12 +22,7 @@ class Neighbours(NamedTuple):
     """For each anchor's node, other anchors, nearest first. The first is the node itself."""
 
 
-def find_neighbours(
-    instance: Instance,
-    count: int,
-    waiting: float = _WAITING_WEIGHT,
-    lateness: float = _LATENESS_WEIGHT,
-) -> Neighbours:
+def find_neighbours(instance: Instance, count: int) -> Neighbours:
     nodes, jobs = instance.nodes, instance.jobs
     is_anchor = ~nodes["at_depot"]
     seconds = np.where(jobs["second"] == NONE, jobs["first"], jobs["second"])
@@ -38,7 +33,7 @@ def find_neighbours(
     legs = (
         (travel.time, travel.time_to) if instance.timed else (travel.distance, travel.distance_to)
     )
-    _rank(nodes, anchors, *legs, nearest, np.empty(nearest.shape[1]), waiting, lateness)
+    _rank(nodes, anchors, *legs, nearest, np.empty(nearest.shape[1]))
     return Neighbours(anchors, nearest)
 
 
@@ -50,8 +45,6 @@ def _rank(
     inbound: Floats,
     nearest: NDArray[np.uint32],
     gaps: Floats,
-    waiting: float,
-    lateness: float,
 ) -> None:
     for anchor in anchors:
         node, row, filled = nodes[anchor], nearest[anchor], 1
@@ -61,10 +54,7 @@ def _rank(
             there, back = outbound[node.place, other.place], inbound[node.place, other.place]
             if min(there, back) > bar or candidate == anchor:
                 continue
-            gap = min(
-                _gap(node, other, there, waiting, lateness),
-                _gap(other, node, back, waiting, lateness),
-            )
+            gap = min(_gap(node, other, there), _gap(other, node, back))
             if filled < len(row):
                 filled += 1
             elif not gap < bar:
@@ -79,7 +69,9 @@ def _rank(
 
 
 @subroutine
-def _gap(origin: Record, destination: Record, travel: float, w: float, v: float) -> float:
+def _gap(origin: Record, destination: Record, travel: float) -> float:
     waiting = destination.earliest - (origin.latest + origin.service + travel)
     lateness = origin.earliest + origin.service + travel - destination.latest
-    return float(travel + w * max(0.0, waiting) + v * max(0.0, lateness))
+    return float(
+        travel + _WAITING_WEIGHT * max(0.0, waiting) + _LATENESS_WEIGHT * max(0.0, lateness)
+    )

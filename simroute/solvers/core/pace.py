@@ -3,40 +3,51 @@
 from collections.abc import Iterator
 from math import inf
 from time import perf_counter
-from typing import NamedTuple
 
 from simroute.model.problem import Budget
 
 _BATCH_SECONDS = 0.005
 _LARGEST_BATCH = 2000
 _SMALLEST_BATCH = 32
-_BATCHES = 50
 
 
-class Stretch(NamedTuple):
-    iterations: int
-    progress: float
-    """The share of the budget that is spent before it."""
-    expected: float
-    """The number of iterations that the whole budget will come to."""
+class Pace:
+    """One search's use of a budget whose time began at the `perf_counter` of `began`."""
 
+    def __init__(self, budget: Budget, began: float) -> None:
+        self._limit = inf if budget.iterations is None else budget.iterations
+        self._start = perf_counter()
+        seconds = inf if budget.time_limit is None else budget.time_limit
+        self._seconds = max(seconds - (self._start - began), 1e-9)
+        self.timed = seconds < inf
+        self._done = 0
+        self._stopped = False
 
-def stretches(budget: Budget, began: float) -> Iterator[Stretch]:
-    """Batches until the budget is spent. `began` is the `perf_counter` when its time began."""
-    limit = inf if budget.iterations is None else budget.iterations
-    done, size = 0, int(min(max(limit / _BATCHES, _SMALLEST_BATCH), _LARGEST_BATCH))
-    if budget.time_limit is None:
-        for done in range(0, int(limit), size):
-            yield Stretch(int(min(size, limit - done)), done / limit, limit)
-        return
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is spent."""
+        if self._stopped or self._done >= self._limit:
+            return 1.0
+        return max(self._done / self._limit, (perf_counter() - self._start) / self._seconds)
 
-    first = now = perf_counter()
-    seconds, largest, size = began + budget.time_limit - first, size, _SMALLEST_BATCH
-    while done < limit and now - first < seconds:
-        progress = max(done / limit, (now - first) / seconds)
-        size = int(min(size, limit - done))
-        yield Stretch(size, progress, done / progress if done else size)
-        done += size
-        before, now = now, perf_counter()
-        fitting = size * min(_BATCH_SECONDS, seconds / _BATCHES) / max(now - before, 1e-9)
-        size = int(max(1, min(fitting, 2 * size, largest)))
+    @property
+    def expected(self) -> float:
+        """The number of iterations that the whole budget will come to, at the pace so far."""
+        return max(1, self._done / max(self.progress, 1e-12)) if self.timed else self._limit
+
+    def stop(self) -> None:
+        self._stopped = True
+
+    def batches(self, share: float, count: int = 50) -> Iterator[tuple[int, float]]:
+        """Spend a share of the budget. Gives each batch's size, and how much of that is gone."""
+        since = self.progress
+        until = min(since + share, 1.0)
+        while (progress := self.progress) < until:
+            size = max(
+                min((until - since) * self.expected / count, _LARGEST_BATCH), _SMALLEST_BATCH
+            )
+            if self.timed:
+                size = min(size, max(1, _BATCH_SECONDS * self.expected / self._seconds))
+            size = int(min(size, self._limit - self._done))
+            yield size, (progress - since) / (until - since)
+            self._done += size

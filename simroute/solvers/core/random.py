@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simroute.chance import derive_seed
-from simroute.jit import inlined
+from simroute.jit import inlined, kernel
 from simroute.model.arrays import Ints
 
 Random = NDArray[np.uint64]
@@ -43,6 +43,12 @@ if numba.config.DISABLE_JIT:  # The state wraps around by design, which plain Nu
 def below(random: Random, bound: int) -> int:
     """A whole number from 0 up to, but not including, `bound`."""
     return int(uniform(random) * bound)
+
+
+@kernel
+def draw_below(random: Random, bound: int) -> int:
+    """`below`, for Python to call."""
+    return below(random, bound)
 
 
 @inlined

@@ -104,15 +104,17 @@ class Start:
     def _excuse(self, vehicle: int, loads: list[int]) -> None:
         """Widen the limits that this order of drop-offs breaks."""
         self._try(vehicle, loads)
-        stops, route = self._tours.stops[vehicle], self._tours.routes[vehicle]
-        driver = self._instance.vehicles[vehicle]
+        route, driver = self._tours.routes[vehicle], self._instance.vehicles[vehicle]
         driver.max_distance = max(driver.max_distance, route.distance + SLACK)
         driver.max_duration = max(driver.max_duration, route.driving + route.service + SLACK)
-        if self._instance.timed:
-            driver.shift_end = max(driver.shift_end, stops[len(loads) + 1].leave + SLACK)
-            for stop in stops[1 : len(loads) + 1]:
-                node = self._instance.nodes[stop.node]
-                node.latest = max(node.latest, stop.leave - node.service + SLACK)
+        time = driver.ready
+        for before, stop in pairwise(self._tours.stops[vehicle, : len(loads) + 1]):
+            node = self._instance.nodes[stop.node]
+            time = max(time + before.time, node.earliest)
+            node.latest = max(node.latest, time + SLACK)
+            time += node.service
+        time += self._tours.stops[vehicle, len(loads)].time
+        driver.shift_end = max(driver.shift_end, time + SLACK)
 
     def _stops(self, route: list[int]) -> tuple[Stop, ...]:
         return tuple(self._encoding.stops[node] for node in route)

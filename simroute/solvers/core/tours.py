@@ -2,6 +2,9 @@
 
 A route of `length` stops fills positions 1 to `length` of its row. Position 0 is where the vehicle
 starts, and position `length + 1` is where it ends.
+
+A search may let routes be overloaded or late, at a price. Lateness is then counted as time warp
+(Nagata, Bräysy and Dullaert, 2010): a late vehicle goes on as if it had been just in time.
 """
 
 from math import inf
@@ -32,6 +35,8 @@ STOP = record(
     latest=np.float64,  # The last arrival that makes nothing late from here on.
     elapsed=np.float64,  # Driving and service up to leaving here. Kept for depot windows only.
     load=np.float64,  # On leaving.
+    warp_before=np.float32,  # With `warp_after`, the time warp up to here and from here on.
+    warp_after=np.float32,
 )
 
 ROUTE = record(
@@ -46,7 +51,12 @@ ROUTE = record(
     release=np.float64,
     leave_by=np.float64,
     return_by=np.float64,
+    overload=np.float64,
+    warp=np.float64,
 )
+
+PRICES = record(overload=np.float64, warp=np.float64)
+"""What a unit of each costs. At infinity the rule cannot be broken."""
 
 
 class Tours(NamedTuple):
@@ -61,6 +71,8 @@ class Tours(NamedTuple):
     """The vehicles that have a stop."""
     spare: Ints
     """For each kind, its first vehicle without a stop, or the first of the next kind."""
+    prices: Table
+    """One row."""
 
 
 class Chains(NamedTuple):
@@ -79,11 +91,20 @@ def blank_tours(instance: Instance, longest: int) -> Tours:
         np.full(len(instance.nodes), NONE),
         empty_subset(vehicles),
         instance.kind_starts[:-1].copy(),
+        np.array([(inf, inf)], PRICES),
     )
 
 
 def blank_chains(instance: Instance) -> Chains:
     return Chains(np.full(len(instance.vehicles), NONE), np.full(len(instance.nodes), NONE))
+
+
+def chains_of(tours: Tours) -> Chains:
+    chains = Chains(np.full(len(tours.routes), NONE), np.full(len(tours.vehicle_of), NONE))
+    for vehicle in np.flatnonzero(tours.routes["length"]):
+        nodes = tours.stops[vehicle, 1 : tours.routes[vehicle].length + 1]["node"]
+        chains.first[vehicle], chains.successor[nodes[:-1]] = nodes[0], nodes[1:]
+    return chains
 
 
 @lean_kernel
@@ -99,7 +120,7 @@ def load_routes(instance: Instance, tours: Tours, chains: Chains, broken: Ints) 
             tours.stops[vehicle, length].node = node
             node = chains.successor[node]
         rebuild(instance, tours, vehicle, length)
-        if not is_feasible(instance, tours, vehicle):
+        if not is_allowed(instance, tours, vehicle):
             broken[count] = vehicle
             count += 1
     return count
@@ -181,6 +202,7 @@ def refresh(instance: Instance, tours: Tours, vehicle: int, first: int, last: in
         for position in range(1, last):
             before, stop = stops[position - 1], stops[position]
             stop.elapsed = before.elapsed + before.time + instance.nodes[stop.node].service
+    route.overload = max(0.0, max(route.start_load, route.end_load) - driver.capacity)
     if instance.timed:
         _schedule(instance.nodes, stops, route, driver, first, last)
     if instance.mixed_loads:
@@ -203,54 +225,62 @@ def note_use(instance: Instance, tours: Tours, vehicle: int) -> None:
 
 
 @subroutine
-def is_feasible(instance: Instance, tours: Tours, vehicle: int) -> bool:
-    """Whether a route keeps its limits, windows and stages. An empty one does."""
+def fine(tours: Tours, route: Record) -> float:
+    """What a route pays for its overload and its time warp."""
+    prices = tours.prices[0]
+    for_load = route.overload * prices.overload if route.overload else 0.0
+    return float(for_load + (route.warp * prices.warp if route.warp else 0.0))
+
+
+@subroutine
+def is_allowed(instance: Instance, tours: Tours, vehicle: int) -> bool:
+    """Whether a route keeps every rule that has no price. An empty one does."""
     stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], instance.vehicles[vehicle]
     if route.length == 0:
         return True
-    feasible = (
-        max(route.start_load, route.end_load) <= driver.capacity
+    allowed = (
+        fine(tours, route) < inf
         and route.distance <= driver.max_distance
         and route.driving + route.service <= driver.max_duration
+        and max(driver.ready, route.release) <= route.leave_by
     )
     for position in range(1, route.length + 1):
-        stop = stops[position]
-        feasible &= stops[position - 1].stage <= stop.stage
+        allowed &= stops[position - 1].stage <= stops[position].stage
         if instance.mixed_loads:
-            feasible &= stop.load <= driver.capacity
-        if instance.timed:
-            node = instance.nodes[stop.node]
-            feasible &= stop.leave <= node.latest + node.service
-    if instance.timed:
-        end = stops[route.length + 1]
-        feasible &= stops[0].leave <= route.leave_by and end.leave <= end.latest
-    return bool(feasible)
+            allowed &= stops[position].load <= driver.capacity
+    return bool(allowed)
 
 
 @subroutine
 def _schedule(
     nodes: Table, stops: Table, route: Record, driver: Record, first: int, last: int
 ) -> None:
-    """Each pass ends where, outside the change, it finds the time that was there before."""
+    """Each pass ends where, outside the change, it finds what was there before."""
     end = route.length + 1
-    stops[0].leave = max(driver.ready, route.release)
+    stops[0].leave, stops[0].warp_before = max(driver.ready, route.release), 0.0
     for position in range(max(first, 1), end):
         before, stop = stops[position - 1], stops[position]
         node = nodes[stop.node]
-        leave = max(before.leave + before.time, node.earliest) + node.service
-        if position > last and leave == stop.leave:
+        start = max(before.leave + before.time, node.earliest)
+        leave = min(start, node.latest) + node.service
+        warp = before.warp_before + np.float32(max(0.0, start - node.latest))
+        if position > last and leave == stop.leave and warp == stop.warp_before:
             break
-        stop.leave = leave
+        stop.leave, stop.warp_before = leave, warp
     stops[end].leave = stops[end - 1].leave + stops[end - 1].time
+    stops[end].latest, stops[end].warp_after = min(driver.shift_end, route.return_by), 0.0
+    overtime = max(0.0, stops[end].leave - stops[end].latest)
+    route.warp = stops[end - 1].warp_before + overtime if route.length else 0.0
 
-    stops[end].latest = min(driver.shift_end, route.return_by)
     for position in range(min(last, end - 1), 0, -1):
-        stop = stops[position]
+        stop, behind = stops[position], stops[position + 1]
         node = nodes[stop.node]
-        latest = min(stops[position + 1].latest - (stop.time + node.service), node.latest)
-        if position < first and latest == stop.latest:
+        start = min(behind.latest - (stop.time + node.service), node.latest)
+        latest = max(start, node.earliest)
+        warp = behind.warp_after + np.float32(latest - start)
+        if position < first and latest == stop.latest and warp == stop.warp_after:
             break
-        stop.latest = latest
+        stop.latest, stop.warp_after = latest, warp
     stops[0].latest = min(stops[1].latest - stops[0].time, route.leave_by)
 
 

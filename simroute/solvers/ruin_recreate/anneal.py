@@ -5,14 +5,19 @@ from typing import NamedTuple
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats
 from simroute.solvers.core.instance import NONE, Instance
-from simroute.solvers.core.journal import all_feasible, changes, undo
+from simroute.solvers.core.journal import all_allowed, changes, more_fined, undo
 from simroute.solvers.core.neighbours import Neighbours
 from simroute.solvers.core.random import below, exponential, uniform
 from simroute.solvers.core.subset import set_member
-from simroute.solvers.core.tours import Tours, store_route
+from simroute.solvers.core.tours import Tours, fine, store_route
 from simroute.solvers.ruin_recreate.recreate import Terms, recreate
 from simroute.solvers.ruin_recreate.ruin import ruin, unassign
-from simroute.solvers.ruin_recreate.state import TIE, State, Tuning
+from simroute.solvers.ruin_recreate.state import TIE, State
+
+_BLINK = 0.01
+_FRESH_START = 0.05
+# With more routes than this, a job is first offered to those of its nearest neighbours.
+_FEW_ROUTES, _NEAREST = 6, 16
 
 
 class Batch(NamedTuple):
@@ -21,6 +26,8 @@ class Batch(NamedTuple):
     iterations: int
     cost_temperature: float
     value_temperature: float
+    removed: float
+    longest: float
     fleet: int
     insist: bool
     """Whether urgent jobs grow more urgent while they are left out. The batch then ends as soon
@@ -35,29 +42,30 @@ def anneal(
     tours: Tours,
     state: State,
     batch: Batch,
-    tuning: Tuning,
 ) -> int:
     """Run a batch, and return the number of iterations done."""
     random = state.random
-    vehicles, cost = _totals(instance, tours)
+    vehicles, cost, fined = _totals(instance, tours)
     for iteration in range(batch.iterations):
         # The terms are drawn first, so that a hopeless rebuild can be given up early.
         terms = Terms(
             batch.cost_temperature * exponential(random) + TIE,
             batch.value_temperature * exponential(random) if state.unserved.size[0] else 0.0,
-            tuning.blink,
-            int(tuning.near) if tours.used.size[0] > tuning.few else 0,
+            _BLINK,
+            _NEAREST if tours.used.size[0] > _FEW_ROUTES else 0,
             batch.fleet,
-            uniform(random) < tuning.fresh,
+            uniform(random) < _FRESH_START,
         )
-        ruin(instance, neighbours, tours, state, tuning)
+        ruin(instance, neighbours, tours, state, batch.removed, batch.longest)
         _queue_pool(state, orders)
         rebuilt = recreate(instance, neighbours.nearest, tours, state, terms)
-        if rebuilt and all_feasible(state.journal, instance, tours):
+        if rebuilt and all_allowed(state.journal, instance, tours):
             more_vehicles, more_cost = changes(state.journal, instance, tours)
             vehicles, cost = vehicles + more_vehicles, cost + more_cost
+            fined += more_fined(state.journal, tours)
             _commit(instance, tours, state)
-            _keep_if_best(instance, tours, state, vehicles, cost)
+            if not fined:
+                _keep_if_best(instance, tours, state, vehicles, cost)
         else:
             _take_back(instance, tours, state)
         if batch.insist and not _grow_urgency(state):
@@ -73,8 +81,9 @@ def accept(instance: Instance, tours: Tours, state: State) -> None:
     for vehicle in range(len(instance.vehicles)):
         set_member(state.stale, vehicle, True)
     _commit(instance, tours, state)
-    vehicles, cost = _totals(instance, tours)
-    _keep_if_best(instance, tours, state, vehicles, cost)
+    vehicles, cost, fined = _totals(instance, tours)
+    if not fined:
+        _keep_if_best(instance, tours, state, vehicles, cost)
 
 
 @subroutine
@@ -148,9 +157,11 @@ def _grow_urgency(state: State) -> bool:
 
 
 @subroutine
-def _totals(instance: Instance, tours: Tours) -> tuple[int, float]:
-    vehicles, cost = 0, 0.0
+def _totals(instance: Instance, tours: Tours) -> tuple[int, float, int]:
+    """The vehicles that count, the cost with fines, and the routes that pay one."""
+    vehicles, cost, fined = 0, 0.0, 0
     for vehicle, route in enumerate(tours.routes):
         vehicles += int(route.length > 0 and instance.vehicles[vehicle].counts)
-        cost += route.cost
-    return vehicles, cost
+        cost += route.cost + fine(tours, route)
+        fined += int(fine(tours, route) > 0)
+    return vehicles, cost, fined

@@ -54,7 +54,8 @@ def recreate(
             return bool(allowance > 0)
         job = queue[turn]
         bar = allowance if state.urgency[job] else inf
-        position = _best_position(instance, nearest, tours, state, job, bar, terms, turn == 0)
+        fresh = terms.fresh and turn == 0
+        position = _best_position(instance, nearest, tours, state, job, bar, terms, fresh)
         if position.vehicle == NONE:
             urgency += state.urgency[job]
             value += instance.jobs[job].value
@@ -87,7 +88,7 @@ def _best_position(
     job: int,
     bar: float,
     terms: Terms,
-    is_first: bool,
+    fresh: bool,
 ) -> Position:
     """The cheapest position found that costs less than `bar`."""
     details, best = instance.jobs[job], Position(bar, NONE, 0, 0)
@@ -95,7 +96,7 @@ def _best_position(
         found, count = best.vehicle != NONE, 0
         if details.holder != NONE:
             state.candidates[0], count = details.holder, int(scope == _NEARBY)
-        elif terms.fresh and is_first and scope == _NEARBY:
+        elif fresh and scope == _NEARBY:
             count = _list_spare(instance, tours, state, terms.fleet, False)
             state.candidates[0], count = state.candidates[below(state.random, count)], min(count, 1)
         elif scope == _NEARBY:

@@ -6,23 +6,37 @@ from simroute.solvers.core.journal import touch
 from simroute.solvers.core.neighbours import Neighbours
 from simroute.solvers.core.random import below, uniform
 from simroute.solvers.core.subset import has, set_member
+from simroute.solvers.core.tails import best_cut, may_swap_tails, swap_tails
 from simroute.solvers.core.tours import Tours, close_gaps
-from simroute.solvers.ruin_recreate.state import State, Tuning, anchor_of
+from simroute.solvers.ruin_recreate.state import State, anchor_of
+
+# Chances.
+_START_AT_UNSERVED = 0.3
+_SPLIT_STRING, _END_SPARED_RUN = 0.5, 0.1
+_CROSS, _CROSS_WITH_SPARE = 0.15, 0.05
+
+_UNSERVED_DRAWN, _UNSERVED_NEARBY = 5, 10
 
 
 @subroutine
 def ruin(
-    instance: Instance, neighbours: Neighbours, tours: Tours, state: State, tuning: Tuning
+    instance: Instance,
+    neighbours: Neighbours,
+    tours: Tours,
+    state: State,
+    removed: float,
+    longest: float,
 ) -> None:
     """Fill the pool: with a string from each of a few routes, and with some unserved jobs."""
     random, unserved = state.random, state.unserved
     waiting = unserved.size[0]
-    mean_length = (len(instance.jobs) - waiting) / max(1, tours.used.size[0])
-    mean_length *= len(instance.nodes) / len(instance.jobs)
-    longest = min(tuning.longest, mean_length) if uniform(random) < 0.9 else tuning.longest
-    strings = 1 + int(uniform(random) * (4 * tuning.removed / (1 + longest) - 1))
+    # Now and then a string may be longer than the mean route, so that a long route can go whole.
+    if uniform(random) < 0.9:
+        mean_jobs = (len(instance.jobs) - waiting) / max(1, tours.used.size[0])
+        longest = min(longest, mean_jobs * len(instance.nodes) / len(instance.jobs))
+    strings = 1 + int(uniform(random) * (4 * removed / (1 + longest) - 1))
 
-    if waiting and uniform(random) < tuning.focus:
+    if waiting and uniform(random) < _START_AT_UNSERVED:
         seed = anchor_of(instance, unserved.order[below(random, waiting)])
     else:
         seed = neighbours.anchors[below(random, len(neighbours.anchors))]
@@ -30,37 +44,48 @@ def ruin(
     for node in neighbours.nearest[seed]:
         vehicle, job = tours.vehicle_of[node], instance.nodes[node].job
         if vehicle == NONE:
-            if invited < 2 * tuning.waiting and not has(state.pool, job):
+            if invited < _UNSERVED_NEARBY and not has(state.pool, job):
                 set_member(state.pool, job, True)
                 invited += 1
         elif not has(state.journal.touched, vehicle):
             touch(state.journal, tours, vehicle)
-            _remove_string(instance, tours, state, node, longest, tuning)
+            state.gaps[vehicle] = _remove_string(instance, tours, state, node, longest)
             strings -= 1
             if strings == 0:
                 break
 
-    for draw in range(min(waiting, int(tuning.waiting))):
-        chosen = draw if waiting <= tuning.waiting else below(random, waiting)
+    if state.journal.touched.size[0] and uniform(random) < _CROSS:
+        _cross(instance, tours, state)
+    for draw in range(min(waiting, _UNSERVED_DRAWN)):
+        chosen = draw if waiting <= _UNSERVED_DRAWN else below(random, waiting)
         set_member(state.pool, unserved.order[chosen], True)
 
 
 @subroutine
-def _remove_string(
-    instance: Instance, tours: Tours, state: State, node: int, longest: float, tuning: Tuning
-) -> None:
-    """Remove the jobs of some stops in a row around `node`, at times sparing a run among them."""
+def unassign(instance: Instance, tours: Tours, job: int) -> None:
+    details = instance.jobs[job]
+    tours.vehicle_of[details.first] = NONE
+    if details.second != NONE:
+        tours.vehicle_of[details.second] = NONE
+
+
+@subroutine
+def _remove_string(instance: Instance, tours: Tours, state: State, node: int, most: float) -> int:
+    """Remove the jobs of some stops in a row around `node`, and return the position before them.
+
+    At times a run of stops among them is spared.
+    """
     vehicle, random = tours.vehicle_of[node], state.random
     stops, length = tours.stops[vehicle], tours.routes[vehicle].length
     centre = 1
     while stops[centre].node != node:
         centre += 1
 
-    count = 1 + int(uniform(random) * min(length, longest))
+    count = 1 + int(uniform(random) * min(length, most))
     spared = 0
-    if 1 < count < length and uniform(random) < tuning.split:
+    if 1 < count < length and uniform(random) < _SPLIT_STRING:
         spared = 1
-        while count + spared < length and uniform(random) > tuning.keep:
+        while count + spared < length and uniform(random) > _END_SPARED_RUN:
             spared += 1
     span = count + spared
     lowest, highest = max(1, centre - span + 1), min(centre, length - span + 1)
@@ -73,11 +98,25 @@ def _remove_string(
         set_member(state.pool, job, True)
         unassign(instance, tours, job)
     close_gaps(instance, tours, vehicle)
+    return int(min(first - 1, tours.routes[vehicle].length))
 
 
 @subroutine
-def unassign(instance: Instance, tours: Tours, job: int) -> None:
-    details = instance.jobs[job]
-    tours.vehicle_of[details.first] = NONE
-    if details.second != NONE:
-        tours.vehicle_of[details.second] = NONE
+def _cross(instance: Instance, tours: Tours, state: State) -> None:
+    """Swap the tails of two ruined routes, which insertion alone would take many steps to do."""
+    touched, random = state.journal.touched, state.random
+    vehicle = touched.order[0]
+    one = (vehicle, state.gaps[vehicle])
+    if touched.size[0] > 1:
+        partner = touched.order[1 + below(random, touched.size[0] - 1)]
+        cut = best_cut(instance, tours, one, partner) if instance.timed else state.gaps[partner]
+    else:
+        kind = instance.vehicles[vehicle].kind
+        partner = tours.spare[kind]
+        exists = partner < instance.kind_starts[kind + 1] and partner != vehicle
+        free = exists and not instance.vehicles[partner].counts
+        cut = 0 if free and uniform(random) < _CROSS_WITH_SPARE else NONE
+    turned = not instance.timed and uniform(random) < 0.5
+    if cut != NONE and may_swap_tails(instance, tours, one, (partner, cut), turned):
+        touch(state.journal, tours, partner)
+        swap_tails(instance, tours, one, (partner, cut), turned, state.buffer)

@@ -1,97 +1,145 @@
-"""One search, as Python drives it from batch to batch."""
+"""One set of routes, as Python drives it from batch to batch."""
 
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
+from simroute.model.arrays import Ints
 from simroute.solvers.core.instance import NONE, Instance
+from simroute.solvers.core.pace import Pace
 from simroute.solvers.core.random import Random
 from simroute.solvers.core.start import Start
-from simroute.solvers.core.tours import Chains, blank_tours, load_routes
+from simroute.solvers.core.tours import Chains, blank_tours, chains_of, load_routes
 from simroute.solvers.ruin_recreate.anneal import Batch, accept, anneal
 from simroute.solvers.ruin_recreate.guide import Guide
+from simroute.solvers.ruin_recreate.prices import Prices
 from simroute.solvers.ruin_recreate.recreate import Terms, recreate
-from simroute.solvers.ruin_recreate.state import Tuning, blank_state, usual_urgency
+from simroute.solvers.ruin_recreate.state import WORST, Score, blank_state, usual_urgency
 
 _NO_NEIGHBOURS = np.empty((0, 0), np.uint32)
+# In multiples of an optional job's mean value.
+_VALUE_HOT, _VALUE_COLD = 0.3, 0.05
 
-_INSISTING_SHARE = 0.5
-"""The most of a budget that goes on fitting in required jobs and on emptying routes."""
+
+class Cooling(NamedTuple):
+    """One annealing. Temperatures are in multiples of the cost of a short leg."""
+
+    hot: float
+    cold: float
+    removed: float
+    """The mean number of stops that a ruin removes."""
+    longest: float
+    """The most that it takes from one route."""
+    brief: bool = False
+    """Whether it is too short for prices to settle, so that it must end on high ones."""
+
+
+class Found(NamedTuple):
+    score: Score
+    chains: Chains
 
 
 class Search:
-    """It first insists on serving what is required with few vehicles, and then anneals."""
+    """Routes that change, and the best that they have been."""
 
-    def __init__(self, instance: Instance, start: Start, random: Random, tuning: Tuning) -> None:
-        self._instance, self._tuning = instance, tuning
+    def __init__(self, instance: Instance, start: Start, random: Random) -> None:
+        self.instance, self.random = instance, random
         self._tours = blank_tours(instance, start.longest)
         self._state = blank_state(instance, random)
         self._fleet = len(instance.vehicles)
-        self._insisting = False
-        self._annealing_from: float | None = None
-        self.go_to(start.chains)
+        self._prices: Prices | None = None
+        self._earlier = Found(WORST, start.chains)
+        self._go_to(start.chains)
 
     @property
-    def best(self) -> Chains:
-        return self._state.best
-
-    @property
-    def score(self) -> tuple[int, float, int, float]:
-        """Of the best routes. Less is better."""
+    def latest(self) -> Found:
+        """The best since the last `restart`."""
         missing, lost, vehicles, cost = self._state.best_score[0].item()
-        return missing, round(lost, 9), vehicles, cost
+        chains = Chains(*(array.copy() for array in self._state.best))
+        return Found(Score(missing, round(lost, 9), vehicles, cost), chains)
 
-    def go_to(self, chains: Chains) -> None:
-        load_routes(self._instance, self._tours, chains, self._state.candidates)
-        accept(self._instance, self._tours, self._state)
+    @property
+    def best(self) -> Found:
+        return min(self._earlier, self.latest, key=lambda found: found.score)
+
+    def restart(self, chains: Chains) -> bool:
+        """Go on from other routes, and say whether they are allowed. If not, restart again."""
+        self._earlier = self.best
+        self._state.best_score[0] = tuple(WORST)
+        return self._go_to(chains)
 
     def insert_unserved(self) -> None:
         """Put each job at its cheapest position: required first, then by value, then in turn."""
-        instance, state = self._instance, self._state
-        jobs = np.sort(state.unserved.order[: state.unserved.size[0]])
+        instance, state = self.instance, self._state
+        jobs = np.sort(self._unserved)
         jobs = jobs[np.lexsort((-instance.jobs["value"][jobs], -state.urgency[jobs]))]
         state.queue[: len(jobs)], state.pool.size[0] = jobs, len(jobs)
         terms = Terms(inf, inf, 0.0, 0, self._fleet, False)
         recreate(instance, _NO_NEIGHBOURS, self._tours, state, terms)
         accept(instance, self._tours, state)
 
-    def advance(self, guide: Guide, iterations: int, progress: float, effort: float) -> None:
-        """Do some iterations at a share `progress` of a budget of `effort` iterations a job."""
-        tuning = self._tuning
-        while iterations:
-            if self._annealing_from is None:
-                self._choose_aim(progress)
-            start = self._annealing_from
-            cooled = 0.0 if start is None else (progress - start) / (1 - start)
-            hot = tuning.hot
-            batch = Batch(
-                iterations,
-                guide.cost_scale * hot * (tuning.cold / hot) ** cooled,
-                guide.value_scale
-                * tuning.value_hot
-                * (tuning.value_cold / tuning.value_hot) ** cooled,
-                self._fleet,
-                self._insisting,
-            )
-            arrays = (self._instance, guide.neighbours, guide.orders, self._tours, self._state)
-            iterations -= anneal(*arrays, batch, tuning)
+    def insist(self, guide: Guide, pace: Pace, share: float, cooling: Cooling) -> None:
+        """Fit in the required jobs, and do without as many vehicles as possible if those count."""
+        insisted = False
+        for iterations, _ in pace.batches(share):
+            while iterations and (self._state.urgency[self._unserved].any() or self._empty_route()):
+                iterations -= self._run(guide, iterations, cooling, 0.0, insist=True)
+                insisted = True
+            if iterations:
+                break
+        if insisted:
+            self._state.urgency[:] = usual_urgency(self.instance)
+            self._fleet = len(self.instance.vehicles)
+            self._go_to(self.latest.chains)
 
-    def _choose_aim(self, progress: float) -> None:
-        state = self._state
-        if progress < _INSISTING_SHARE:
-            unserved = state.unserved.order[: state.unserved.size[0]]
-            if state.urgency[unserved].any() or self._empty_a_route():
-                self._insisting = True
-                return
-        if self._insisting:
-            state.urgency[:] = usual_urgency(self._instance)
-            self.go_to(self.best)
-        self._fleet, self._insisting = len(self._instance.vehicles), False
-        self._annealing_from = progress
+    def anneal(self, guide: Guide, pace: Pace, share: float, cooling: Cooling) -> None:
+        """Cool down over a share of the budget."""
+        before = 0.0
+        for iterations, cooled in pace.batches(share, 8 if cooling.brief else 50):
+            if self._prices and cooling.brief and cooled > 0.6:
+                self._prices.tighten()
+            elif self._prices:
+                leniency = 1.0 if cooling.brief else 1 - cooled / 0.8
+                self._prices.adapt(min(0.3, 100 * (cooled - before)), leniency)
+            self._run(guide, iterations, cooling, cooled)
+            before = cooled
 
-    def _empty_a_route(self) -> bool:
+    def relax(self, guide: Guide) -> None:
+        """From now on allow overloads and lateness at a price, unless jobs compete for room."""
+        if not self.instance.mixed_loads and not len(self._unserved) and guide.leg_cost:
+            load = float(self.instance.jobs["load"].mean())
+            self._prices = Prices(self._tours, guide.leg_cost, guide.leg_time or 1.0, load or 1.0)
+
+    @property
+    def _unserved(self) -> Ints:
+        return self._state.unserved.order[: self._state.unserved.size[0]]
+
+    def _run(
+        self, guide: Guide, iterations: int, cooling: Cooling, cooled: float, insist: bool = False
+    ) -> int:
+        batch = Batch(
+            iterations,
+            guide.leg_cost * cooling.hot * (cooling.cold / cooling.hot) ** cooled,
+            guide.mean_value * _VALUE_HOT * (_VALUE_COLD / _VALUE_HOT) ** cooled,
+            cooling.removed,
+            cooling.longest,
+            self._fleet,
+            insist,
+        )
+        return anneal(
+            self.instance, guide.neighbours, guide.orders, self._tours, self._state, batch
+        )
+
+    def _go_to(self, chains: Chains) -> bool:
+        allowed = not load_routes(self.instance, self._tours, chains, self._state.candidates)
+        if allowed:
+            accept(self.instance, self._tours, self._state)
+        return allowed
+
+    def _empty_route(self) -> bool:
         """Make the jobs of a short route urgent and take its vehicle away, if that could work."""
-        instance, tours, state = self._instance, self._tours, self._state
+        instance, tours, state = self.instance, self._tours, self._state
         removable = instance.vehicles["counts"] & (tours.routes["length"] > 0)
         if not removable.any():
             return False
@@ -106,18 +154,7 @@ class Search:
         served = tours.vehicle_of[instance.jobs["first"]] != NONE
         state.urgency[:] = np.maximum(usual_urgency(instance), served)
         lengths = np.where(removable, tours.routes["length"], len(instance.nodes) + 1)
-        chains = self._current()
+        chains = chains_of(tours)
         chains.first[lengths.argmin()] = NONE
         self._fleet = used - 1
-        self.go_to(chains)
-        return True
-
-    def _current(self) -> Chains:
-        tours = self._tours
-        chains = Chains(
-            np.full_like(self.best.first, NONE), np.full_like(self.best.successor, NONE)
-        )
-        for vehicle in np.flatnonzero(tours.routes["length"]):
-            nodes = tours.stops[vehicle, 1 : tours.routes[vehicle].length + 1]["node"]
-            chains.first[vehicle], chains.successor[nodes[:-1]] = nodes[0], nodes[1:]
-        return chains
+        return self._go_to(chains)

@@ -15,18 +15,16 @@ from simroute.model.vehicle import Vehicle
 from simroute.network.plane import Plane
 from simroute.solvers.core.encoding import Encoding
 from simroute.solvers.core.instance import Instance
-from simroute.solvers.core.pace import stretches
+from simroute.solvers.core.pace import Pace
 from simroute.solvers.core.random import seeded
 from simroute.solvers.core.start import Start
 from simroute.solvers.interrupt import Interrupted
 from simroute.solvers.ruin_recreate.guide import make_guide
 from simroute.solvers.ruin_recreate.search import Search
-from simroute.solvers.ruin_recreate.state import Tuning
+from simroute.solvers.ruin_recreate.strategy import improve
 
 _ITERATIONS_PER_REQUEST = 2000
 _MOST_DEFAULT_ITERATIONS = 2_000_000
-_MEETINGS = 20
-TUNING = [Tuning(*map(float, Tuning()))]
 
 
 @dataclass
@@ -38,7 +36,7 @@ class RuinRecreate:
     """
 
     workers: Annotated[int, Field(ge=1, le=256)] = 1
-    """Searches that run side by side, each with the whole budget, and share their best routes."""
+    """Searches that run side by side, each with the whole budget. The best result counts."""
     change_penalty: Annotated[float, Field(ge=0, allow_inf_nan=False)] = 0.0
     """The cost of each request that moves to another vehicle than it has in `start`."""
 
@@ -54,12 +52,13 @@ class RuinRecreate:
         encoding = Encoding(problem, start, self.change_penalty)
         instance, first_routes = encoding.instance, Start(encoding, start or {})
         searches = [
-            Search(instance, first_routes, seeded(seed, "ruin-recreate", worker), TUNING[0])
+            Search(instance, first_routes, seeded(seed, "ruin-recreate", worker))
             for worker in range(self.workers)
         ]
 
         def best() -> Solution:
-            return Solution.of(problem, encoding.routes(_leader(searches).best))
+            found = min((search.best for search in searches), key=lambda found: found.score)
+            return Solution.of(problem, encoding.routes(found.chains))
 
         try:
             for search in searches:
@@ -72,24 +71,22 @@ class RuinRecreate:
 
 
 def _improve(instance: Instance, searches: list[Search], budget: Budget, began: float) -> None:
-    guide = make_guide(instance, TUNING[0])
-    own, *others = searches
+    guide = make_guide(instance)
+    own, *others = [(search, guide, Pace(budget, began)) for search in searches]
     with ThreadPoolExecutor(max(1, len(others))) as threads:
-        for iterations, progress, expected in stretches(budget, began):
-            step = (guide, iterations, progress, expected / len(instance.jobs))
-            running = [threads.submit(search.advance, *step) for search in others]
-            own.advance(*step)
+        running = [threads.submit(improve, *work) for work in others]
+        try:
+            improve(*own)
             for future in running:
                 future.result()
-
-
-def _leader(searches: list[Search]) -> Search:
-    return min(searches, key=lambda search: search.score)
+        finally:
+            for _, _, pace in others:
+                pace.stop()
 
 
 @cache
 def _compile() -> None:
-    """Solve a trifle, so that a time limit need not pay for compiling."""
-    visit = Request.visit("visit", Side(Place(1.0, 0.0)))
+    """Solve a trifle in every way, so that a time limit need not pay for compiling."""
+    visit = Request.visit("visit", Side(Place(1.0, 0.0), latest=2.0))
     problem = Problem(Plane(), (Vehicle("vehicle", Place(0.0, 0.0)),), (visit,))
-    RuinRecreate().solve(problem, Budget(iterations=1))
+    RuinRecreate().solve(problem, Budget(iterations=50_000))

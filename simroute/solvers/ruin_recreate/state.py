@@ -13,41 +13,23 @@ from simroute.solvers.core.random import Random
 from simroute.solvers.core.subset import Subset, empty_subset
 from simroute.solvers.core.tours import Chains, blank_chains
 
-SCORE = record(missing=np.int64, lost=np.float64, vehicles=np.int64, cost=np.float64)
-"""Required jobs left out, value left out, vehicles that count, and cost: less is better."""
-
 TIE = 1e-9
 """Values and costs that differ by less are equal."""
 
 
-class Tuning(NamedTuple):
-    removed: float = 10.0
-    longest: float = 10.0
-    split: float = 0.5
-    keep: float = 0.1
-    blink: float = 0.01
-    near: float = 20
-    few: float = 6
-    fresh: float = 0.01
-    waiting: float = 5
-    focus: float = 0.3
-    cross: float = 0.0
-    hot: float = 1.0
-    cold: float = 0.01
-    value_hot: float = 0.3
-    value_cold: float = 0.05
-    w0: float = 4
-    w1: float = 4
-    w2: float = 2
-    w3: float = 1
-    w4: float = 1
-    w5: float = 1
-    w6: float = 1
-    wait: float = 0.2
-    late: float = 1.0
-    listed: float = 64
-    a: float = 0
-    b: float = 0
+class Score(NamedTuple):
+    """Less is better."""
+
+    missing: int
+    """Required jobs left out."""
+    lost: float
+    """Value left out."""
+    vehicles: int
+    cost: float
+
+
+WORST = Score(2**62, inf, 0, inf)
+_SCORE = record(missing=np.int64, lost=np.float64, vehicles=np.int64, cost=np.float64)
 
 
 class State(NamedTuple):
@@ -71,6 +53,8 @@ class State(NamedTuple):
     """The vehicles to try for one job."""
     listed: Ints
     """By vehicle plus one: whether it is among the candidates."""
+    gaps: Ints
+    """By ruined vehicle: the position before the stops that it lost."""
     buffer: Ints
 
 
@@ -80,7 +64,7 @@ def blank_state(instance: Instance, random: Random) -> State:
         unserved=empty_subset(jobs),
         urgency=usual_urgency(instance),
         best=blank_chains(instance),
-        best_score=np.array([(jobs + 1, inf, 0, inf)], SCORE),
+        best_score=np.array([tuple(WORST)], _SCORE),
         stale=empty_subset(vehicles),
         random=random,
         journal=blank_journal(instance),
@@ -89,6 +73,7 @@ def blank_state(instance: Instance, random: Random) -> State:
         queue_keys=np.empty(jobs),
         candidates=np.empty(vehicles + 1, np.int64),
         listed=np.zeros(vehicles + 1, np.int64),
+        gaps=np.empty(vehicles, np.int64),
         buffer=np.empty(len(instance.nodes), np.int64),
     )
 
