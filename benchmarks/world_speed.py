@@ -69,13 +69,13 @@ class Peer(dvrpsim.Model):
 
 def run_dvrpsim(loads):
     model = Peer()
-    model.add_location(depot := dvrpsim.Location("depot", *DEPOT))
+    model.add_location(depot := dvrpsim.Location("depot", x=DEPOT[0], y=DEPOT[1]))
     for number in range(VEHICLES):
         truck = Truck(f"v{number}")
         truck.initial_location, truck.capacity = depot, 1
         model.add_vehicle(truck)
-    for number, (time, xy) in enumerate(loads):
-        model.add_location(site := dvrpsim.Location(f"site{number}", *xy))
+    for number, (time, (x, y)) in enumerate(loads):
+        model.add_location(site := dvrpsim.Location(f"site{number}", x=x, y=y))
         order = dvrpsim.Order(str(number))
         order.release_date, order.quantity = time, 1
         order.pickup_location, order.delivery_location = site, depot

@@ -8,9 +8,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from simroute.api import solve as solve
+    from simroute.api import study as study
     from simroute.errors import InputError as InputError
     from simroute.errors import PlanError as PlanError
     from simroute.errors import SimrouteError as SimrouteError
+    from simroute.formats.benchmarks import read_problem as read_problem
     from simroute.model.forecast import Forecast as Forecast
     from simroute.model.place import DEPOT as DEPOT
     from simroute.model.place import Place as Place
@@ -23,7 +26,9 @@ if TYPE_CHECKING:
     from simroute.model.request import Side as Side
     from simroute.model.request import SizeDistribution as SizeDistribution
     from simroute.model.snapshot import Policy as Policy
+    from simroute.model.snapshot import Recourse as Recourse
     from simroute.model.snapshot import Snapshot as Snapshot
+    from simroute.model.steps import RESTOCK as RESTOCK
     from simroute.model.steps import Move as Move
     from simroute.model.steps import Stop as Stop
     from simroute.model.steps import Wait as Wait
@@ -33,24 +38,39 @@ if TYPE_CHECKING:
     from simroute.record.audit import audit as audit
     from simroute.record.folder import load_run as load_run
     from simroute.record.run import Run as Run
+    from simroute.scenario.policy import make_policy as make_policy
+    from simroute.scenario.run import run as run
+    from simroute.scenario.scenario import load_scenario as load_scenario
+    from simroute.scenario.starter import init as init
+    from simroute.studies.folder import Study as Study
+    from simroute.studies.folder import load_study as load_study
     from simroute.world.world import World as World
+    from simroute_viz.replay import replay as replay
 
 _HOMES = {
+    "simroute.api": ["solve", "study"],
     "simroute.errors": ["InputError", "PlanError", "SimrouteError"],
+    "simroute.formats.benchmarks": ["read_problem"],
     "simroute.model.forecast": ["Forecast"],
     "simroute.model.place": ["DEPOT", "Place"],
     "simroute.model.plan": ["Plan"],
     "simroute.model.problem": ["Budget", "Problem", "Solution", "Solver"],
     "simroute.model.request": ["Request", "Side", "SizeDistribution"],
-    "simroute.model.snapshot": ["Policy", "Snapshot"],
-    "simroute.model.steps": ["Move", "Stop", "Wait"],
+    "simroute.model.snapshot": ["Policy", "Recourse", "Snapshot"],
+    "simroute.model.steps": ["RESTOCK", "Move", "Stop", "Wait"],
     "simroute.model.vehicle": ["Vehicle"],
     "simroute.network.plane": ["Plane"],
     "simroute.network.sphere": ["Sphere"],
     "simroute.record.audit": ["audit"],
     "simroute.record.folder": ["load_run"],
     "simroute.record.run": ["Run"],
+    "simroute.scenario.policy": ["make_policy"],
+    "simroute.scenario.run": ["run"],
+    "simroute.scenario.scenario": ["load_scenario"],
+    "simroute.scenario.starter": ["init"],
+    "simroute.studies.folder": ["Study", "load_study"],
     "simroute.world.world": ["World"],
+    "simroute_viz.replay": ["replay"],
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 __all__ = sorted(_HOME_OF)

@@ -26,9 +26,10 @@ class Limit(NamedTuple):
 
 
 FILE_BYTES = Limit(500_000_000, "bytes", "Split the file, or leave out columns that are not used.")
+UNPACKED_BYTES = Limit(300_000_000, "bytes when unpacked", "Save the sheet as CSV or Parquet.")
 SETTINGS_BYTES = Limit(1_000_000, "bytes", "A scenario or study names its tables as files.")
 LINES = Limit(10_000_000, "lines", "Split the file.")
-CELLS = Limit(120_000_000, "cells", "Leave out the rows and columns that are not used.")
+CELLS = Limit(30_000_000, "cells", "Leave out the rows and columns that are not used.")
 WORKBOOK_CELLS = Limit(20_000_000, "cells", "Delete stray cells, or save the sheet as CSV.")
 XML_ELEMENTS = Limit(2_000_000, "XML elements", "Use tables instead.")
 NESTING = Limit(32, "levels of nesting", "No file of this kind needs so many.")

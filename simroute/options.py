@@ -19,6 +19,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 Count = Annotated[int, Field(ge=0)]
 NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+Share = Annotated[float, Field(ge=0, le=1)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 _EXPECTED = {
@@ -89,6 +90,8 @@ def validate(model: type[Model], content: Mapping[str, Any], context: Any = None
         raise OptionError(f"{key}.kind", f'there is no kind "{kind}". {suggestion(kind, kinds)}')
     if error["type"] == "union_tag_not_found":
         raise OptionError(f"{key}.kind", "is missing.")
+    if isinstance(cause := error.get("ctx", {}).get("error"), OptionError):
+        raise OptionError(f"{key}.{cause.key}".lstrip("."), cause.problem)
     raise OptionError(key, describe(error))
 
 

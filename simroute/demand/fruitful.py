@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from simroute.chance import stream
-from simroute.demand.day import SAMPLED, Day
+from simroute.demand.generated import SAMPLED, Generated
 from simroute.model.arrays import Floats
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.request import Request, Side
@@ -47,7 +47,7 @@ class FruitfulRegions(BaseModel):
 
     def generate(
         self, network: Network, seed: int, deadline: float | None, required: bool = False
-    ) -> Day:
+    ) -> Generated:
         rng = stream(seed, "fruitful-regions")
         cluster_of = np.arange(self.sites) % self.clusters
         centres = rng.uniform(0, (self.width, self.height), (self.clusters, 2))
@@ -61,7 +61,7 @@ class FruitfulRegions(BaseModel):
 
         origins = rng.permutation(np.repeat(np.arange(self.sites), counts))
         times = forecast.entry_times(1, len(origins), rng)
-        return Day(forecast.loads("L", origins.tolist(), times.tolist()), forecast)
+        return Generated(forecast.loads("L", origins.tolist(), times.tolist()), forecast)
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.demand.day import site_of
+from simroute.demand.generated import site_of
 from simroute.demand.regions import cluster, find_regions
 from simroute.demand.replica import Replicas
 from simroute.demand.smoothing import bell, mix_width, shrink_to_regions, smooth_counts

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from simroute.chance import stream
-from simroute.demand.day import SAMPLED, Day
+from simroute.demand.generated import SAMPLED, Generated
 from simroute.model.arrays import Floats, Ints
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.request import Request, Side
@@ -97,9 +97,9 @@ class PoissonDemand(BaseModel):
 
     def generate(
         self, network: Network, seed: int, deadline: float | None, required: bool = False
-    ) -> Day:
+    ) -> Generated:
         forecast = PoissonForecast(self, network, deadline or inf, required)
-        return Day(forecast.draw("R", 0.0, inf, stream(seed, "poisson")), forecast)
+        return Generated(forecast.draw("R", 0.0, inf, stream(seed, "poisson")), forecast)
 
 
 class _Mixture:

@@ -16,11 +16,11 @@ def cluster(points: Floats, weights: Floats, count: int) -> tuple[Ints, Ints]:
     some, mass = points[fitted], weights[fitted]
     centres = _spread_out(some, mass, count)
     for _ in range(_ROUNDS):
-        labels = _nearest(some, centres)
+        labels = nearest(some, centres)
         total = np.bincount(labels, mass)
         sums = np.column_stack([np.bincount(labels, mass * column) for column in some.T])
         centres = sums[total > 0] / total[total > 0, None]
-    used, labels = np.unique(_nearest(points, centres), return_inverse=True)
+    used, labels = np.unique(nearest(points, centres), return_inverse=True)
     offset = ((points - centres[used][labels]) ** 2).sum(axis=1)
     by_cluster = np.lexsort((offset, labels))
     return labels, by_cluster[np.searchsorted(labels[by_cluster], np.arange(len(used)))]
@@ -60,7 +60,7 @@ def _spread_out(points: Floats, weights: Floats, count: int) -> Floats:
     return points[chosen]
 
 
-def _nearest(points: Floats, centres: Floats) -> Ints:
+def nearest(points: Floats, centres: Floats) -> Ints:
     blocks = np.split(points, range(_MOST_FITTED, len(points), _MOST_FITTED))
     return np.concatenate([_squared_gaps(block, centres).argmin(axis=1) for block in blocks])
 

@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from simroute.demand.day import SAMPLED
+from simroute.demand.generated import SAMPLED
 from simroute.model.arrays import Floats
 from simroute.model.request import Request, Side
 

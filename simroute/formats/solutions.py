@@ -1,11 +1,10 @@
 """CVRPLIB solution files: a line of customer numbers for each route, then the cost."""
 
-import os
 import re
 from collections.abc import Iterable
-from pathlib import Path
 
-from simroute.errors import InputError, SimrouteError
+from simroute.errors import InputError
+from simroute.files import write_atomically
 from simroute.formats.benchmarks.instance import Benchmark, Numbers
 from simroute.formats.benchmarks.lines import Line, lines_of
 from simroute.formats.text import File, read_text
@@ -26,9 +25,7 @@ def customer_routes(problem: Problem, solution: Solution) -> list[list[int]]:
     return [[numbers[key] for key in route if key in numbers] for route in keys]
 
 
-def write_solution(
-    path: File, problem: Problem, solution: Solution, *, overwrite: bool = False
-) -> None:
+def write_solution(path: File, problem: Problem, solution: Solution) -> None:
     """Write a solution, whole or not at all. Where vehicles differ, a last line names them."""
     lines = [
         f"Route #{number}: {' '.join(map(str, route))}"
@@ -38,20 +35,7 @@ def write_solution(
     if len(_kinds(problem.vehicles)) > 1:
         used = [vehicle.id for vehicle in problem.vehicles if solution.routes.get(vehicle.id)]
         lines.append(f"Vehicle ids: {' '.join(used)}")
-
-    target = Path(path)
-    if target.exists() and not overwrite:
-        raise InputError.at(path, "this exists already. Choose another name, or ask to overwrite.")
-    draft = target.parent / f".{target.name}.{os.getpid()}.part"
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_text("\n".join(lines) + "\n", encoding="utf-8")
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise SimrouteError(f"{path}: cannot be written: {error.strerror}.") from None
+    write_atomically(path, "\n".join(lines) + "\n")
 
 
 def read_solution(path: File, problem: Problem) -> Solution:

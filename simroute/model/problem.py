@@ -1,7 +1,7 @@
 """Static problems, their solutions, and what a solver is."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, Protocol, Self
 
 from simroute.model.place import Network
@@ -47,6 +47,10 @@ class Solution:
     distance: float
     vehicles: int
     feasible: bool
+    objectives: Mapping[str, float] = field(default_factory=dict)
+    """Further figures by which the solver judged it."""
+    front: tuple["Solution", ...] = field(default=(), repr=False)
+    """From a solver with several objectives: all the solutions that no other one beats."""
 
     @classmethod
     def of(cls, problem: Problem, routes: Routes) -> Self:

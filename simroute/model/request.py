@@ -37,7 +37,7 @@ class SizeDistribution(NamedTuple):
 class Request:
     """A job announced at `time`. A side left out is the depot; for a visit, see `visit`.
 
-    With a `size_distribution`, `size` is only the size to expect.
+    With a `size_distribution`, `size` is only the size to expect. One side must then be the depot.
     """
 
     id: str
@@ -63,6 +63,16 @@ class Request:
         if self.dropoff.at_depot:
             return "collect"
         return "deliver" if self.pickup.at_depot else "carry"
+
+    @property
+    def from_stock(self) -> bool:
+        """Whether it is a delivery of uncertain size, which any vehicle's stock can serve."""
+        return self.size_distribution is not None and self.pickup.at_depot
+
+    @property
+    def is_revealed(self) -> bool:
+        """Whether a size that was uncertain is now known to be `size`."""
+        return bool(self.size_distribution and self.size_distribution.values == (self.size,))
 
     @property
     def sides(self) -> tuple[Side, Side]:

@@ -128,3 +128,11 @@ def _bare_route(vehicle: Vehicle) -> Route:
 class Policy(Protocol):
     def decide(self, now: Snapshot) -> Plan:
         """The plan to follow from now on."""
+
+
+class Recourse(Protocol):
+    def revise(self, now: Snapshot, plan: Plan) -> Plan:
+        """Another policy's plan, changed to allow for uncertain sizes.
+
+        It is called at every decision, and before any vehicle leaves a stop.
+        """

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from simroute.model.place import Place
+from simroute.model.place import DEPOT, Place
 from simroute.model.request import Request, Side
 
 Action = Literal["pickup", "dropoff", "visit"]
@@ -17,6 +17,10 @@ class Stop(NamedTuple):
     @property
     def side(self) -> Side:
         return self.request.dropoff if self.action == "dropoff" else self.request.pickup
+
+    @property
+    def place(self) -> Place:
+        return (self.request.dropoff if self.action == "dropoff" else self.request.pickup).place
 
 
 class Move(NamedTuple):
@@ -35,6 +39,9 @@ class Wait(NamedTuple):
     until: float
     reason: str = ""
 
+
+RESTOCK = Move(DEPOT, "restock")
+"""Drive to the depot, to empty what was collected and to fill up for uncertain deliveries."""
 
 Step = Stop | Move | Wait
 Route = tuple[Step, ...]

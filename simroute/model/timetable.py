@@ -1,5 +1,6 @@
 """When a route's steps are expected to happen, and whether that keeps the rules."""
 
+from math import inf
 from typing import NamedTuple
 
 from simroute.model.place import Network, Place
@@ -43,7 +44,7 @@ def timetable(
             time = max(time, step.until)
             starts.append(time)
             continue
-        target = vehicle.resolve(step.side.place if isinstance(step, Stop) else step.place)
+        target = vehicle.resolve(step.place)
         if target != place:
             leg = network.leg(place, target)
             arrival = traffic.arrival(time, leg.time)
@@ -72,3 +73,25 @@ def timetable(
         and vehicle.worked + driving + serving <= vehicle.max_duration + TOLERANCE
     )
     return Timetable(starts, place, time, distance, driving, late, overloaded, within_limits)
+
+
+def latest_departures(
+    vehicle: Vehicle, route: Route, network: Network, slowdown: float = 1.0
+) -> list[float]:
+    """For each step, the last moment to set out that keeps the later windows and the shift.
+
+    Travel and service are taken to last `slowdown` times as long as stated.
+    """
+    places = [vehicle.place]
+    for step in route:
+        places.append(places[-1] if isinstance(step, Wait) else vehicle.resolve(step.place))
+    latest, departures = vehicle.shift_end, []
+    if vehicle.returns and latest < inf:
+        latest -= slowdown * network.leg(places[-1], vehicle.home).time
+    for index in reversed(range(len(route))):
+        if isinstance(step := route[index], Stop):
+            latest = min(latest - slowdown * step.side.service, step.side.latest)
+        if places[index] != places[index + 1]:
+            latest -= slowdown * network.leg(places[index], places[index + 1]).time
+        departures.append(latest)
+    return departures[::-1]

@@ -22,6 +22,8 @@ class Traffic:
 
     def arrival(self, departure: float, free_flow: float) -> float:
         """When a leg of `free_flow` time ends that begins at `departure`."""
+        if len(self.factors) == 1:
+            return departure + free_flow * self.factors[0]
         period = self._period(departure)
         for boundary in self.starts[period + 1 :]:
             covered = (boundary - departure) / self.factors[period]

@@ -42,6 +42,8 @@ class Vehicle(NamedTuple):
     driven: float = 0.0
     worked: float = 0.0
     """With `driven`, what it has used of `max_duration` and `max_distance`."""
+    stock: float = 0.0
+    """The goods that it has left for deliveries of uncertain size."""
 
     @property
     def home(self) -> Place:
@@ -49,7 +51,13 @@ class Vehicle(NamedTuple):
 
     @property
     def load(self) -> float:
-        return sum(request.size for request in self.aboard)
+        return sum([request.size for request in self.aboard]) if self.aboard else 0.0
+
+    @property
+    def room(self) -> float:
+        """What it can still take on."""
+        held = sum([request.size for request in self.aboard if not request.from_stock])
+        return max(0.0, self.capacity - self.stock - held)
 
     @property
     def in_use(self) -> bool:

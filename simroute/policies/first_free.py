@@ -6,7 +6,7 @@ from math import inf
 from simroute.model.plan import Plan
 from simroute.model.request import Request
 from simroute.model.snapshot import Snapshot
-from simroute.model.steps import Route, stops_of
+from simroute.model.steps import Route, Step, stops_of
 from simroute.model.vehicle import Vehicle
 
 
@@ -14,27 +14,33 @@ from simroute.model.vehicle import Vehicle
 class FirstFree:
     """Append each request to the vehicle that is free first, of those that can be on time."""
 
-    _ends: dict[str, tuple[Vehicle, Route, float]] = field(
-        default_factory=dict, init=False, repr=False
-    )
+    _ends: dict[str, tuple[Step, float]] = field(default_factory=dict, init=False, repr=False)
+    """Each route's last step and when it ends, which stands until something goes wrong."""
 
     def decide(self, now: Snapshot) -> Plan:
         plan = now.plan
+        if now.rules.decision_delay or {news.kind for news in now.news} - {"announce"}:
+            self._ends.clear()
         for request in now.unassigned:
-            free = sorted(now.vehicles, key=lambda v: self._free_at(now, v, plan[v]))
-            for vehicle in free:
+            free_at = self._free_at(now, plan)
+            for index in sorted(range(len(free_at)), key=free_at.__getitem__):
+                vehicle = now.vehicles[index]
                 if _can_append(now, vehicle, plan[vehicle], request):
                     plan.append(vehicle, request)
                     break
         return plan
 
-    def _free_at(self, now: Snapshot, vehicle: Vehicle, route: Route) -> float:
-        if not route:
-            return vehicle.ready(now.time)
-        known = self._ends.get(vehicle.id)
-        if not known or known[0] is not vehicle or known[1] is not route:
-            known = self._ends[vehicle.id] = vehicle, route, now.timetable(vehicle, route).free_at
-        return known[2]
+    def _free_at(self, now: Snapshot, plan: Plan) -> list[float]:
+        times, routes = [], plan.routes
+        for vehicle in now.vehicles:
+            if not (route := routes.get(vehicle.id)):
+                times.append(vehicle.ready(now.time))
+                continue
+            known = self._ends.get(vehicle.id)
+            if not known or known[0] is not route[-1]:
+                known = self._ends[vehicle.id] = route[-1], now.timetable(vehicle, route).free_at
+            times.append(known[1])
+        return times
 
 
 def _can_append(now: Snapshot, vehicle: Vehicle, route: Route, request: Request) -> bool:

@@ -1,17 +1,22 @@
 """The log as it is written during a run: plain rows, cheap to add."""
 
+from collections.abc import Callable
+from typing import Any
+
 from simroute.model.place import Place
 from simroute.model.steps import Route
 
 PLAN_STEPS_KEPT = 30
 
 EventRow = tuple[float, str, str | None, str | None, Place | None, float | None, str | None]
-"""Time, event, vehicle, request, place, amount and detail."""
+_COLUMNS = ("time", "event", "vehicle", "request", "place", "amount", "detail")
 
 
 class Log:
     def __init__(self) -> None:
-        self.events: list[EventRow] = []
+        # One flat list: a tuple for each event would keep the garbage collector busy.
+        self._cells: list[Any] = []
+        self.add_row: Callable[[EventRow], None] = self._cells.extend
         self.plans: list[tuple[float, str, Route]] = []
         self.decisions: list[tuple[float, float]] = []
 
@@ -25,7 +30,10 @@ class Log:
         amount: float | None = None,
         detail: str | None = None,
     ) -> None:
-        self.events.append((time, event, vehicle, request, place, amount, detail))
+        self.add_row((time, event, vehicle, request, place, amount, detail))
+
+    def column(self, name: str) -> list[Any]:
+        return self._cells[_COLUMNS.index(name) :: len(_COLUMNS)]
 
     def add_plan(self, time: float, vehicle: str, route: Route) -> None:
         self.plans.append((time, vehicle, route[:PLAN_STEPS_KEPT]))

@@ -1,144 +1,173 @@
 """A run's figures, read from its log. docs/results.md defines each one."""
 
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from math import fsum
+
 import polars as pl
-from polars import col
 
 from simroute.record.run import Run
 
 LOSS_REASONS = (
     *("too-large", "no-skill", "no-time", "out-of-reach", "passed-over"),
-    *("late", "refused", "cancelled", "breakdown"),
+    *("late", "refused", "cancelled", "breakdown", "no-room"),
 )
 
 
 def measure(run: Run) -> dict[str, float]:
-    parts = pl.collect_all([_outcomes(run), _fleet(run), _incidents(run), _decisions(run)])
-    return {name: value for part in parts for name, value in part.row(0, named=True).items()}
+    tally = _Tally(run.events)
+    return {**_outcomes(run, tally), **_fleet(run, tally), **_incidents(tally), **_decisions(run)}
 
 
 def success_course(run: Run) -> pl.DataFrame:
     """After each moment with news: `time`, `announced`, `served`, `lost` and `success_ratio`."""
+    event = pl.col("event")
     return (
-        run.events.filter(_is("announce", "served", "lost"))
+        run.events.filter(event.is_in(["announce", "served", "lost"]))
         .select(
             "time",
-            announced=_is("announce").cum_sum(),
-            served=_is("served").cum_sum(),
-            lost=_is("lost").cum_sum(),
+            announced=(event == "announce").cum_sum(),
+            served=(event == "served").cum_sum(),
+            lost=(event == "lost").cum_sum(),
         )
         .unique("time", keep="last", maintain_order=True)
-        .with_columns(success_ratio=col("served") / col("announced"))
+        .with_columns(success_ratio=pl.col("served") / pl.col("announced"))
     )
 
 
-def _is(*events: str) -> pl.Expr:
-    return col("event") == events[0] if len(events) == 1 else col("event").is_in(events)
+@dataclass(slots=True)
+class _Duty:
+    """One vehicle's day so far."""
+
+    began: float = 0.0
+    ended: float | None = None
+    departed: float = 0.0
+    arrived: float = 0.0
+    loaded: bool = False
+    after_move: bool = False
+    used: bool = False
+    distance: float = 0.0
+    empty_distance: float = 0.0
+    driving: float = 0.0
+    serving: float = 0.0
 
 
-def _outcomes(run: Run) -> pl.LazyFrame:
-    fates = (
-        run.events.lazy()
-        .filter(_is("accept", "pickup", "dropoff", "visit", "served", "lost"))
-        .group_by("request")
-        .agg(
-            served=_is("served").any(),
-            accepted=_is("accept").any(),
-            loss=col("detail").filter(_is("lost")).first(),
-            begun=col("time").filter(_is("pickup", "visit")).first(),
-            ended=col("time").last(),
-        )
-    )
-    served, wait = col("served").fill_null(False), col("begun") - col("time")
-    failed = col("loss").is_not_null() & (col("loss") != "cancelled")
-    return (
-        run.requests.lazy()
-        .join(fates, left_on="id", right_on="request", how="left", maintain_order="left")
-        .select(
-            requests=pl.len(),
-            served=served.sum(),
-            success_ratio=(served.sum() / pl.len()).fill_nan(1.0),
-            value_served=col("value").filter(served).sum(),
-            optional_served=(served & ~col("required")).sum(),
-            required_missed=(failed & col("required")).sum(),
-            accepted=col("accepted").sum(),
-            broken_promises=(failed & col("accepted")).sum(),
-            mean_wait=wait.mean().fill_null(0.0),
-            max_wait=wait.max().fill_null(0.0),
-            mean_lead_time=(col("ended") - col("time")).filter(served).mean().fill_null(0.0),
-            **{f"lost_{r.replace('-', '_')}": (col("loss") == r).sum() for r in LOSS_REASONS},
-        )
-    )
+class _Tally:
+    """One pass over the log. For a short day this is far quicker than a query."""
+
+    def __init__(self, events: pl.DataFrame) -> None:
+        self.duties: dict[str, _Duty] = defaultdict(_Duty)
+        self.begun: dict[str, float] = {}
+        self.served: dict[str, float] = {}
+        self.lost: dict[str, str] = {}
+        self.accepted: set[str] = set()
+        self.diversions = self.moves = self.pickups_after_moves = self.restocks = 0
+
+        names = ("time", "event", "vehicle", "request", "amount", "detail")
+        columns = [events[name].to_list() for name in names]
+        self.end_time = max(columns[0], default=0.0)
+        self.counts = Counter(columns[1])
+        for time, event, vehicle, request, amount, detail in zip(*columns, strict=True):
+            if event == "depart":
+                duty = self.duties[vehicle]
+                # A move that is driven in several hops counts once.
+                self.moves += detail == "move" and not (duty.after_move and duty.arrived == time)
+                self.restocks += detail == "restock"
+                duty.departed, duty.loaded, duty.used = time, amount > 0, True
+                duty.after_move = detail == "move" or (duty.after_move and detail != "home")
+            elif event == "arrive":
+                duty = self.duties[vehicle]
+                duty.arrived = time
+                duty.distance += amount
+                duty.empty_distance += 0.0 if duty.loaded else amount
+                duty.driving += time - duty.departed
+                self.diversions += detail == "diverted"
+            elif event in ("pickup", "dropoff", "visit"):
+                duty = self.duties[vehicle]
+                self.pickups_after_moves += duty.after_move and event != "dropoff"
+                duty.after_move, duty.used = False, True
+                self.begun.setdefault(request, time)
+            elif event == "served":
+                self.served[request] = time
+            elif event == "lost":
+                self.lost[request] = detail
+            elif event == "accept":
+                self.accepted.add(request)
+            elif event == "finish":
+                self.duties[vehicle].serving += amount
+            elif event == "shift_start":
+                self.duties[vehicle].began = time
+            elif event == "shift_end":
+                self.duties[vehicle].ended = time
 
 
-def _fleet(run: Run) -> pl.LazyFrame:
-    arrives, time, amount = _is("arrive"), col("time"), col("amount")
-    legs = (
-        run.events.lazy()
-        .filter(_is("depart", "arrive"))
-        .sort("vehicle", maintain_order=True)
-        .select("vehicle", "event", "amount", load=amount.shift(), took=time.diff())
-        .filter(arrives)
-        .group_by("vehicle")
-        .agg(
-            distance=amount.sum(),
-            empty=amount.filter(col("load") == 0).sum(),
-            driving=col("took").sum(),
-        )
-    )
-    duties = (
-        run.events.lazy()
-        .filter(col("vehicle").is_not_null())
-        .group_by("vehicle")
-        .agg(
-            on_duty=time.last() - time.first(),
-            off_duty_at=time.last(),
-            serving=amount.filter(_is("finish")).sum(),
-            stops=_is("pickup", "dropoff", "visit").sum(),
-        )
-    )
-    used = (col("distance") > 0) | (col("stops") > 0)
-    cost = col("fixed_cost") * used + col("distance_cost") * col("distance")
-    work = (col("driving") + col("serving")).sum()
-    return (
-        run.vehicles.lazy()
-        .join(legs, left_on="id", right_on="vehicle", how="left", maintain_order="left")
-        .join(duties, left_on="id", right_on="vehicle", how="left", maintain_order="left")
-        .fill_null(0)
-        .select(
-            distance=col("distance").sum(),
-            empty_distance=col("empty").sum(),
-            travel_time=col("driving").sum(),
-            cost=(cost + col("time_cost") * col("driving")).sum(),
-            vehicles_used=used.sum(),
-            utilisation=(work / col("on_duty").sum()).fill_nan(0.0),
-            overtime=(col("off_duty_at") - col("shift_end")).round(5).clip(0).sum(),
-        )
-    )
+def _outcomes(run: Run, tally: _Tally) -> dict[str, float]:
+    ids, served = run.requests["id"].to_list(), tally.served
+    announced, value = (dict(zip(ids, run.requests[c], strict=True)) for c in ("time", "value"))
+    required = {id for id, needed in zip(ids, run.requests["required"], strict=True) if needed}
+    failed = {id for id, reason in tally.lost.items() if reason != "cancelled"}
+    waits = [time - announced[id] for id, time in tally.begun.items()]
+    reasons = Counter(tally.lost.values())
+    return {
+        "requests": len(ids),
+        "served": len(served),
+        "success_ratio": len(served) / len(ids) if ids else 1.0,
+        "value_served": fsum(value[id] for id in served),
+        "optional_served": len(served.keys() - required),
+        "required_missed": len(failed & required),
+        "accepted": len(tally.accepted),
+        "broken_promises": len(failed & tally.accepted),
+        "mean_wait": _mean(waits),
+        "max_wait": max(waits, default=0.0),
+        "mean_lead_time": _mean([time - announced[id] for id, time in served.items()]),
+        **{f"lost_{reason.replace('-', '_')}": reasons[reason] for reason in LOSS_REASONS},
+    }
 
 
-def _incidents(run: Run) -> pl.LazyFrame:
-    counts = run.events.lazy().select(
-        anticipatory_moves=_is("move").sum(),
-        diversions=(_is("arrive") & (col("detail") == "diverted")).sum(),
-        declines=_is("decline").sum(),
-        breakdowns=_is("breakdown").sum(),
-        end_time=col("time").max().fill_null(0.0),
-    )
-    deeds = _is("move", "pickup", "dropoff", "visit") | (col("detail") == "home")
-    after_move = col("event").shift().over("vehicle") == "move"
-    follow_ups = (
-        run.events.lazy()
-        .filter(deeds)
-        .select(pickups_after_moves=(_is("pickup", "visit") & after_move).sum())
-    )
-    return counts.join(follow_ups, how="cross")
+def _fleet(run: Run, tally: _Tally) -> dict[str, float]:
+    cost = overtime = on_duty = 0.0
+    for vehicle in run.vehicles.iter_rows(named=True):
+        if duty := tally.duties.get(vehicle["id"]):
+            ended = tally.end_time if duty.ended is None else duty.ended
+            on_duty += ended - duty.began
+            overtime += round(max(0.0, ended - vehicle["shift_end"]), 5)
+            cost += vehicle["fixed_cost"] * duty.used + vehicle["distance_cost"] * duty.distance
+            cost += vehicle["time_cost"] * duty.driving
+    duties = tally.duties.values()
+    work = fsum(duty.driving + duty.serving for duty in duties)
+    return {
+        "distance": fsum(duty.distance for duty in duties),
+        "empty_distance": fsum(duty.empty_distance for duty in duties),
+        "travel_time": fsum(duty.driving for duty in duties),
+        "cost": cost,
+        "vehicles_used": sum(duty.used for duty in duties),
+        "utilisation": work / on_duty if on_duty else 0.0,
+        "overtime": overtime,
+    }
 
 
-def _decisions(run: Run) -> pl.LazyFrame:
-    seconds = col("seconds")
-    return run.decisions.lazy().select(
-        decisions=pl.len(),
-        decision_seconds=seconds.sum(),
-        mean_decision_seconds=seconds.mean().fill_null(0.0),
-        max_decision_seconds=seconds.max().fill_null(0.0),
-    )
+def _incidents(tally: _Tally) -> dict[str, float]:
+    return {
+        "anticipatory_moves": tally.moves,
+        "pickups_after_moves": tally.pickups_after_moves,
+        "diversions": tally.diversions,
+        "declines": tally.counts["decline"],
+        "breakdowns": tally.counts["breakdown"],
+        "failures": tally.counts["failure"],
+        "restocks": tally.restocks,
+        "end_time": tally.end_time,
+    }
+
+
+def _decisions(run: Run) -> dict[str, float]:
+    seconds = run.decisions["seconds"].to_list()
+    return {
+        "decisions": len(seconds),
+        "decision_seconds": fsum(seconds),
+        "mean_decision_seconds": _mean(seconds),
+        "max_decision_seconds": max(seconds, default=0.0),
+    }
+
+
+def _mean(values: list[float]) -> float:
+    return fsum(values) / len(values) if values else 0.0

@@ -1,7 +1,7 @@
 """The tables of a run, built from the log and the day's inputs."""
 
 from collections.abc import Iterable, Sequence
-from operator import attrgetter, itemgetter
+from operator import attrgetter
 from typing import Any
 
 import polars as pl
@@ -11,7 +11,7 @@ from simroute.model.place import DEPOT, Place
 from simroute.model.request import Request
 from simroute.model.steps import Route, Stop, Wait
 from simroute.model.vehicle import Vehicle
-from simroute.record.log import EventRow
+from simroute.record.log import Log
 
 _NUMBER, _TEXT, _FLAG = pl.Float64(), pl.String(), pl.Boolean()
 _VEHICLE_NUMBERS = (
@@ -20,27 +20,26 @@ _VEHICLE_NUMBERS = (
 )
 
 
-def events(rows: Sequence[EventRow]) -> pl.DataFrame:
-    def column(name: str, index: int, kind: pl.DataType) -> pl.Series:
-        return pl.Series(name, list(map(itemgetter(index), rows)), kind)
+def events(log: Log) -> pl.DataFrame:
+    def column(name: str, kind: pl.DataType) -> pl.Series:
+        return pl.Series(name, log.column(name), kind)
 
     return pl.DataFrame(
         [
-            column("time", 0, _NUMBER),
-            column("event", 1, _TEXT),
-            column("vehicle", 2, _TEXT),
-            column("request", 3, _TEXT),
-            *_places("", [row[4] for row in rows]),
-            column("amount", 5, _NUMBER),
-            column("detail", 6, _TEXT),
+            column("time", _NUMBER),
+            *(column(name, _TEXT) for name in ("event", "vehicle", "request")),
+            *_places("", log.column("place")),
+            column("amount", _NUMBER),
+            column("detail", _TEXT),
         ]
     )
 
 
-def requests(items: Sequence[Request]) -> pl.DataFrame:
+def requests(items: Sequence[Request], true_sizes: Sequence[float]) -> pl.DataFrame:
     columns = [
         *_attributes(items, _TEXT, "id", "kind"),
         *_attributes(items, _NUMBER, "time", "size", "value"),
+        pl.Series("true_size", true_sizes, _NUMBER),
         pl.Series("uncertain", [r.size_distribution is not None for r in items], _FLAG),
         *_attributes(items, _FLAG, "required"),
         _skills(items),
@@ -69,7 +68,7 @@ def vehicles(fleet: Sequence[Vehicle]) -> pl.DataFrame:
 def plans(rows: Sequence[tuple[float, str, Route]], fleet: Sequence[Vehicle]) -> pl.DataFrame:
     by_id = {vehicle.id: vehicle for vehicle in fleet}
     steps = [
-        (row, by_id[id].resolve(step.side.place), step.action, step.request.id)
+        (row, by_id[id].resolve(step.place), step.action, step.request.id)
         if isinstance(step, Stop)
         else (row, by_id[id].resolve(step.place), "move", None)
         for row, (_, id, route) in enumerate(rows)

@@ -10,6 +10,15 @@ from simpy.events import NORMAL
 class Clock(Environment):
     """`timeout(t - now)` can miss `t` by a rounding error, and part simultaneous events."""
 
+    def has_more_now(self) -> bool:
+        """Whether other events are due at this very moment."""
+        return bool(self._queue) and self._queue[0][0] <= self._now
+
+    def finish_moment(self) -> None:
+        queue = self._queue
+        while queue and queue[0][0] <= self._now:
+            self.step()
+
     def at(self, time: float) -> Event:
         """An event that happens at `time`, or now if that has passed."""
         event = Event(self)

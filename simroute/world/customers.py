@@ -16,7 +16,7 @@ from simroute.world.losses import left_waiting, unfit
 class Customers:
     def __init__(self, desk: Desk, drivers: Mapping[str, Driver]) -> None:
         self._desk, self._drivers = desk, drivers
-        self._fleet_at: dict[str, list[Vehicle]] = {}
+        self._fleet_at: dict[str, tuple[Vehicle, ...]] = {}
         self._prune_at = 1024
         self._overdue: list[Request] = []
         self.all_announced = False
@@ -38,31 +38,28 @@ class Customers:
 
     def _announce_all(self) -> Process:
         clock = self._desk.clock
-        fleet = None
         for request in sorted(self._desk.day.requests, key=attrgetter("time")):
             if request.time > clock.now:
                 yield clock.at(request.time)
-                fleet = None
-            fleet = fleet or [d.outlook() for d in self._drivers.values() if d.available]
-            self._announce(request, fleet)
+            self._announce(request)
         self.all_announced = True
 
-    def _announce(self, request: Request, fleet: list[Vehicle]) -> None:
+    def _announce(self, request: Request) -> None:
         desk, day = self._desk, self._desk.day
         desk.announce(request)
         if reason := unfit(request, day.vehicles):
             desk.settle(request, None, reason)
             return
         desk.report(News("announce", request))
-        self._remember(request, fleet)
+        self._remember(request)
         if request.expiry < inf:
             desk.clock.call_at(request.expiry, partial(self._expire, request))
         if (cancellation := day.disruptions.cancellation(day.seed, request)) < inf:
             desk.clock.call_at(cancellation, partial(self._cancel, request))
 
-    def _remember(self, request: Request, fleet: list[Vehicle]) -> None:
+    def _remember(self, request: Request) -> None:
         """Keep the fleet as it was, to say why the request was lost if it comes to that."""
-        self._fleet_at[request.id] = fleet
+        self._fleet_at[request.id] = self._desk.board.vehicles()
         if len(self._fleet_at) > self._prune_at:
             self._fleet_at = {id: self._fleet_at[id] for id in self._desk.open}
             self._prune_at = 1024 + 2 * len(self._fleet_at)
@@ -74,7 +71,7 @@ class Customers:
     def _cancel(self, request: Request) -> None:
         desk = self._desk
         driver = self._drivers.get(desk.owner.get(request.id, ""))
-        if request.id not in desk.open or (driver and request.id in driver.doing.aboard):
+        if request.id not in desk.open or (driver and request.id in driver.doing.hold.aboard):
             return
         if driver:
             driver.forget(request)

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+from simroute.chance import stream
 from simroute.model.forecast import Forecast
 from simroute.model.place import Network
 from simroute.model.request import Request
+from simroute.model.sizes import draw_sizes
 from simroute.model.snapshot import Rules
 from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
@@ -23,4 +25,12 @@ class Day:
     traffic: Traffic = FREE_FLOW
     disruptions: Disruptions = Disruptions()  # noqa: RUF009
     seed: int = 0
-    """Decides what goes wrong."""
+    """Decides what goes wrong, and the sizes that are uncertain."""
+    policy_seed: int = 0
+    """With `seed`, decides the policy's own chance."""
+
+    def true_size(self, request: Request) -> float:
+        if not request.size_distribution:
+            return request.size
+        rng = stream(self.seed, "size", request.id)
+        return float(draw_sizes(request.size_distribution, rng, 1)[0])

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from simroute.model.request import Request
 from simroute.model.snapshot import News
 from simroute.record.log import Log
+from simroute.world.board import Board
 from simroute.world.clock import Clock
 from simroute.world.day import Day
 
@@ -20,6 +21,9 @@ class Desk:
         self.day = day
         self.clock = Clock(0.0)
         self.log = Log()
+        self.board = Board(day.vehicles)
+        self.has_bulk = False
+        """Whether any request so far has had an uncertain size."""
 
         self.open: dict[str, Request] = {}
         self.waiting: dict[str, Request] = {}
@@ -27,6 +31,10 @@ class Desk:
         self.owner: dict[str, str] = {}
         self.promised: set[str] = set()
         self.settled = 0
+        self.earned = 0.0
+        self.late: set[str] = set()
+        self.loaded: set[str] = set()
+        """The uncertain deliveries that a vehicle has called at the depot for."""
 
         self.news: list[News] = []
         self.decision_due = True
@@ -41,6 +49,7 @@ class Desk:
 
     def announce(self, request: Request) -> None:
         self.open[request.id] = request
+        self.has_bulk |= request.size_distribution is not None
         self.release(request)
         side = request.dropoff if request.pickup.at_depot else request.pickup
         place = None if side.at_depot else side.place
@@ -65,5 +74,6 @@ class Desk:
             book.pop(request.id, None)
         self.promised.discard(request.id)
         self.settled += 1
+        self.earned += 0.0 if loss else request.value
         outcome = "lost" if loss else "served"
         self.log.add(self.clock.now, outcome, vehicle, request.id, None, request.value, loss)

@@ -6,11 +6,11 @@ from types import MappingProxyType
 from simroute.model.plan import Plan
 from simroute.model.promises import broken_promises, on_time
 from simroute.model.snapshot import News, Snapshot
-from simroute.model.steps import Route, Stop, without
+from simroute.model.steps import Route, Stop, only_stops, without
 from simroute.world.amendments import reconciled, within_limits
 from simroute.world.desk import Desk
 from simroute.world.driver import Driver
-from simroute.world.inspection import BrokenRule, inspect
+from simroute.world.inspection import BrokenRule, handovers, inspect
 
 Changes = dict[str, Route]
 """New routes by vehicle id, for those vehicles alone whose route changes."""
@@ -22,14 +22,13 @@ class Dispatch:
 
     def snapshot(self, news: tuple[News, ...] = ()) -> Snapshot:
         desk, day = self._desk, self._desk.day
-        drivers = [driver for driver in self._drivers.values() if driver.available]
         return Snapshot(
             desk.clock.now,
             day.network,
-            tuple([driver.outlook() for driver in drivers]),
+            desk.board.vehicles(),
             tuple(desk.waiting.values()),
             tuple(desk.unassigned.values()),
-            MappingProxyType({driver.vehicle.id: driver.route for driver in drivers}),
+            MappingProxyType(desk.board.routes.copy()),
             news,
             frozenset(desk.promised),
             day.forecast,
@@ -43,15 +42,21 @@ class Dispatch:
 
         Raises `BrokenRule` for an impossible plan, and alters nothing.
         """
-        standing = now.routes
-        if routes == standing:
+        board = self._desk.board
+        if routes == board.routes:
             return {}, {}
-        for id in routes.keys() - standing.keys():
-            if routes[id]:
-                raise BrokenRule(id, "there is no such vehicle on duty")
-        vehicles = {v.id: v for v in now.vehicles if routes.get(v.id, ()) != standing[v.id]}
-        asked = inspect(self._desk, vehicles, standing, {id: routes.get(id, ()) for id in vehicles})
-        agreed = {id: within_limits(now, vehicles[id], route) for id, route in asked.items()}
+        changes = {id: route for id, route in routes.items() if route is not board.routes.get(id)}
+        if routes.keys() != board.routes.keys():
+            changes = {id: routes.get(id, ()) for id in board.routes}
+            for id in sorted(routes.keys() - board.routes.keys()):
+                if routes[id]:
+                    raise BrokenRule(id, "there is no such vehicle on duty")
+        asked = inspect(self._desk, {id: r for id, r in changes.items() if r != board.routes[id]})
+        agreed = {id: within_limits(now, board.outlooks[id], route) for id, route in asked.items()}
+        if handovers(self._desk, asked):
+            for id in asked:
+                if agreed[id] is not asked[id]:
+                    raise BrokenRule(id, "a plan that hands deliveries over must fit the shifts")
         if now.promised:
             for request, vehicle in broken_promises(now, _amended(now, agreed)).items():
                 raise BrokenRule(vehicle, f"request {request} was promised, and must stay on time")
@@ -74,6 +79,7 @@ class Dispatch:
         if now.rules.answer == "immediately":
             agreed = self._answer(now, agreed, news)
         self._reassign(agreed)
+        self._hand_over(agreed)
         for id, route in agreed.items():
             self._drivers[id].follow(route)
             self._desk.log.add_plan(now.time, id, route)
@@ -101,6 +107,14 @@ class Dispatch:
                 desk.settle(request, None, "refused")
         return {id: without(route, *refused) for id, route in agreed.items()}
 
+    def _hand_over(self, changes: Changes) -> None:
+        if handed := handovers(self._desk, changes):
+            for id, route in changes.items():
+                for stop in only_stops(route):
+                    if request := handed.get(stop.request.id):
+                        giver = self._drivers[self._desk.owner[request.id]]
+                        self._drivers[id].take_over(request, giver)
+
     def _reassign(self, changes: Changes) -> None:
         desk, gained = self._desk, []
         for id, route in changes.items():
@@ -110,9 +124,10 @@ class Dispatch:
             else:
                 for stop in _beginnings(before):
                     desk.release(stop.request)
-            gained += [(stop.request, id) for stop in _beginnings(route)]
-        for request, id in gained:
-            desk.assign(request, id)
+            gained.append((id, route))
+        for id, route in gained:
+            for stop in _beginnings(route):
+                desk.assign(stop.request, id)
 
 
 def _beginnings(route: Route) -> list[Stop]:

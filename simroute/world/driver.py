@@ -9,12 +9,13 @@ from simpy import Event
 from simroute.model.place import Place
 from simroute.model.request import Request
 from simroute.model.snapshot import News
-from simroute.model.steps import Move, Route, Stop, Wait, only_stops, without
-from simroute.model.timetable import TOLERANCE
+from simroute.model.steps import RESTOCK, Move, Route, Stop, Wait, only_stops, without
 from simroute.model.vehicle import Vehicle
 from simroute.world.desk import Desk
 from simroute.world.drive import Drive
+from simroute.world.hold import Hold
 from simroute.world.outlook import Activity, outlook
+from simroute.world.service import serve
 
 Process = Generator[Event, None, None]
 
@@ -28,34 +29,38 @@ class Driver:
     def __init__(self, vehicle: Vehicle, desk: Desk, drives: Counter[tuple[Place, Place]]) -> None:
         self.vehicle = vehicle
         self.route: Route = ()
+        """Set it through `_reroute`, which keeps the board in step."""
         self.started = False
         self.available = True
         """False from the moment that it heads home for good."""
-        self.doing = Activity(vehicle.place)
+        self.doing = Activity(vehicle.place, Hold(vehicle.capacity))
         self._desk, self._day, self._clock = desk, desk.day, desk.clock
         self._drives = drives
-        self._outlook: Vehicle | None = None
+        self._board = desk.board
         self._alarm: Event | None = None
-        self._late: set[str] = set()
         self._failing = False
         self._progressed = False
         self.process = desk.clock.process(self._shift())
 
-    def outlook(self) -> Vehicle:
-        """The vehicle as a dispatcher expects it to be when it is next free."""
-        if self._outlook is None or (self.doing.drive and self._day.rules.diversion):
-            self._outlook = outlook(self.vehicle, self.doing, self._day, self._clock.now)
-        return self._outlook
-
     def follow(self, route: Route) -> None:
-        self.route = route
+        self._reroute(route)
         self.wake()
 
     def forget(self, request: Request) -> None:
         """Drop a cancelled request. A vehicle that cannot divert still drives to where it was."""
-        if self.doing.stop and self.doing.stop.request is request:
-            self.doing.stop = self._outlook = None
+        if self.doing.stop and self.doing.stop.request.id == request.id:
+            self.doing.stop = None
+            self._changed()
         self.follow(without(self.route, request.id))
+        self._log_plan()
+
+    def take_over(self, request: Request, giver: "Driver") -> None:
+        """Become the vehicle that serves an uncertain delivery."""
+        self.doing.hold.aboard[request.id] = giver.doing.hold.aboard.pop(request.id)
+        self._desk.assign(request, self.vehicle.id)
+        self._desk.log.add(self._clock.now, "handover", self.vehicle.id, request.id)
+        self._changed()
+        giver._changed()
 
     def fail(self) -> None:
         """Break down at the first chance."""
@@ -75,7 +80,10 @@ class Driver:
         self._log("shift_start")
         self.started = desk.decision_due = True
         while True:
-            if desk.decision_due or clock.peek() <= clock.now:
+            if self._may_rest():
+                yield self._sleep(self._time_to_go_home())
+                continue
+            if desk.decision_due or clock.has_more_now():
                 desk.held.append(self.wake)
                 yield self._sleep(inf)
             if self._failing:
@@ -83,22 +91,27 @@ class Driver:
             elif self.route:
                 yield from self._take_step()
                 self._ask_for_orders()
-            elif not desk.closed and clock.now < (last_moment := self._time_to_go_home()):
-                yield self._sleep(last_moment)
-            else:
+            elif not self._may_rest():
                 break
         self.available = self._failing = False
+        self._board.withdraw(self.vehicle.id)
         if self.vehicle.returns and self.doing.place != self.vehicle.home:
             yield from self._drive(self.vehicle.home, "home")
         self._log("shift_end")
+
+    def _may_rest(self) -> bool:
+        """Whether it has nothing to do, and need not head home yet."""
+        idle = not (self.route or self._failing or self._desk.closed)
+        return idle and self._clock.now < self._time_to_go_home()
 
     def _take_step(self) -> Process:
         step = self.route[0]
         if isinstance(step, Wait):
             yield from self._wait(step)
             return
-        target = self._target()
-        assert target is not None
+        if self._desk.has_bulk and not self._ready_for(step):
+            return
+        target = self.vehicle.resolve(step.place)
         if not self._day.rules.diversion:
             self._commit(step)
             if target != self.doing.place:
@@ -112,15 +125,51 @@ class Driver:
             self._commit(step)
             yield from self._serve()
 
+    def _ready_for(self, step: Stop | Move) -> bool:
+        """Restock if it is at the depot. Says whether `step` can go ahead as the next one."""
+        hold, at_depot = self.doing.hold, self.doing.place == self.vehicle.depot
+        at_counter = isinstance(step, Stop) and step.side.at_depot and not hold.blocks(step)
+        if at_depot and not at_counter and (due := self._due_at_depot()):
+            self._reroute(due + tuple(other for other in self.route if other not in due))
+            return False
+        if at_depot and not at_counter and hold.restock(self.vehicle, self.route):
+            self._log("restock", None, hold.load)
+            self._changed()
+        if not (isinstance(step, Stop) and hold.blocks(step)):
+            return True
+        if at_depot:
+            hold.aboard.pop(step.request.id, None)
+            self._desk.settle(step.request, self.vehicle.id, "no-room")
+            self._reroute(without(self.route, step.request.id))
+            self._changed()
+            self._progressed = True
+        else:
+            self._reroute((RESTOCK, *self.route))
+        self._log_plan()
+        return False
+
+    def _due_at_depot(self) -> Route:
+        """The drop-offs of uncertain collections, which need not wait for the route's end."""
+        return tuple(
+            stop
+            for stop in only_stops(self.route)
+            if stop.request.size_distribution
+            and stop.action == "dropoff"
+            and stop.side.at_depot
+            and stop.request.id in self.doing.hold.aboard
+            and stop.side.earliest <= self._clock.now
+        )
+
     def _commit(self, step: Stop | Move) -> None:
-        self.route, self._outlook = self.route[1:], None
+        self._reroute(self.route[1:])
+        self._changed()
         if isinstance(step, Stop):
             self.doing.stop = step
             self._desk.commit(step.request)
 
     def _wait(self, step: Wait) -> Process:
         if self._clock.now >= step.until:
-            self.route = self.route[1:]
+            self._reroute(self.route[1:])
             return
         self._log("wait", None, step.until, step.reason)
         while self.route[:1] == (step,) and self._clock.now < step.until and not self._failing:
@@ -131,7 +180,7 @@ class Driver:
         if isinstance(step, Stop):
             return self._drive(target, step.action, step.request.id)
         if target == self.vehicle.home:
-            return self._drive(target, "home")
+            return self._drive(target, "restock" if step.reason == RESTOCK.reason else "home")
         self._desk.log.add(
             self._clock.now, "move", self.vehicle.id, None, target, None, step.reason
         )
@@ -141,18 +190,19 @@ class Driver:
         day, clock, doing = self._day, self._clock, self.doing
         leg = day.network.leg(doing.place, target)
         drive = doing.drive = Drive(doing.place, target, leg, clock.now, self._luck(target))
-        self._outlook = None
-        self._log("depart", request, doing.load, purpose)
+        self._changed()
+        self._log("depart", request, doing.hold.load, purpose)
         if day.rules.diversion or day.disruptions.breakdown_every < inf:
             while clock.now < drive.arrival(day) and not self._must_turn(target):
                 yield self._sleep(drive.arrival(day))
             if clock.now < drive.arrival(day):
                 drive = doing.drive = drive.cut_short(day, clock.now)
-                self._outlook = None
+                self._changed()
         if (arrival := drive.arrival(day)) > clock.now:
             yield clock.at(arrival)
 
-        doing.place, doing.drive, self._outlook = drive.destination, None, None
+        doing.place, doing.drive = drive.destination, None
+        self._changed()
         doing.driven += drive.leg.distance
         doing.worked += clock.now - drive.departure
         self._progressed |= clock.now > drive.departure
@@ -173,19 +223,13 @@ class Driver:
             yield self._sleep(doing.stop.side.earliest)
         if not (stop := doing.stop) or self._failing:
             return
-        request, side = stop.request, stop.side
-        self._log(stop.action, request.id, request.size)
-        if clock.now > side.latest + TOLERANCE:
-            self._late.add(request.id)
-        if stop.action == "pickup":
-            doing.aboard[request.id] = request
-        else:
-            doing.aboard.pop(request.id, None)
-            self._desk.settle(
-                request, self.vehicle.id, "late" if request.id in self._late else None
-            )
-        doing.stop, self._outlook, self._progressed = None, None, True
-        if side.service:
+        route = serve(self._desk, self.vehicle.id, doing, stop, self.route)
+        if route is not self.route:
+            self._reroute(route)
+            self._log_plan()
+        doing.stop, self._progressed = None, True
+        self._changed()
+        if stop.side.service:
             yield from self._spend_service_time(stop)
 
     def _spend_service_time(self, stop: Stop) -> Process:
@@ -194,7 +238,8 @@ class Driver:
         self.doing.occupied_until = self._clock.now + expected
         self.doing.worked += expected
         yield self._clock.at(self._clock.now + actual)
-        self.doing.occupied_until = self._outlook = None
+        self.doing.occupied_until = None
+        self._changed()
         self.doing.worked += actual - expected
         self._log("finish", stop.request.id, actual)
         if actual > expected:
@@ -205,21 +250,37 @@ class Driver:
         self._log("breakdown")
         stops = only_stops((doing.stop, *self.route) if doing.stop else self.route)
         if odds.breakdown_loads == "lost":
-            for request in doing.aboard.values():
+            for request in doing.hold.aboard.values():
                 desk.settle(request, self.vehicle.id, "breakdown")
-            doing.aboard.clear()
+            doing.hold = Hold(self.vehicle.capacity)
         for stop in stops:
             if stop.action != "dropoff":
                 desk.release(stop.request)
-        self.route = tuple(stop for stop in stops if stop.request.id in doing.aboard)
-        doing.stop = self._outlook = None
+        self._reroute(tuple(stop for stop in stops if stop.request.id in doing.hold.aboard))
+        self._log_plan()
+        doing.stop = None
+        self._changed()
         doing.occupied_until = self._clock.now + odds.repair_time
         desk.report(News("breakdown", None, self.vehicle.id))
         yield self._clock.at(doing.occupied_until)
-        doing.occupied_until = self._outlook = None
+        doing.occupied_until = None
+        self._changed()
         self._failing = False
         self._log("repair")
         desk.report(News("repair", None, self.vehicle.id))
+
+    def _reroute(self, route: Route) -> None:
+        self.route = route
+        if self.available:
+            self._board.routes[self.vehicle.id] = route
+
+    def _changed(self) -> None:
+        self._board.stale[self.vehicle.id] = self._outlook
+
+    def _outlook(self) -> Vehicle:
+        if self.doing.drive and self._day.rules.diversion:
+            self._changed()  # It will have moved on by the next look.
+        return outlook(self.vehicle, self.doing, self._day, self._clock.now)
 
     def _ask_for_orders(self) -> None:
         """Call for a decision if the route has run out, or is to be reviewed before leaving.
@@ -234,7 +295,7 @@ class Driver:
         """Where the next step happens, unless that is a wait or there is none."""
         if not self.route or isinstance(step := self.route[0], Wait):
             return None
-        return self.vehicle.resolve(step.side.place if isinstance(step, Stop) else step.place)
+        return self.vehicle.resolve(step.place)
 
     def _time_to_go_home(self) -> float:
         vehicle = self.vehicle
@@ -257,6 +318,9 @@ class Driver:
             self._clock.call_at(until, lambda: alarm.triggered or alarm.succeed())
         return alarm
 
+    def _log_plan(self) -> None:
+        self._desk.log.add_plan(self._clock.now, self.vehicle.id, self.route)
+
     def _log(
         self,
         event: str,
@@ -264,5 +328,5 @@ class Driver:
         amount: float | None = None,
         detail: str | None = None,
     ) -> None:
-        place = self.doing.place
-        self._desk.log.add(self._clock.now, event, self.vehicle.id, request, place, amount, detail)
+        time, place = self._clock.now, self.doing.place
+        self._desk.log.add_row((time, event, self.vehicle.id, request, place, amount, detail))

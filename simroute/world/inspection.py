@@ -6,7 +6,7 @@ from math import isfinite
 from simroute.errors import InputError
 from simroute.model.place import DEPOT, Network
 from simroute.model.request import Request
-from simroute.model.steps import Move, Route, Step, Stop, Wait
+from simroute.model.steps import Move, Route, Step, Stop, Wait, only_stops
 from simroute.model.timetable import TOLERANCE
 from simroute.model.vehicle import Vehicle
 from simroute.world.desk import Desk
@@ -16,17 +16,32 @@ class BrokenRule(Exception):
     """Holds the id of the vehicle, and a sentence on the rule."""
 
 
-def inspect(
-    desk: Desk, vehicles: Mapping[str, Vehicle], old: Mapping[str, Route], new: Mapping[str, Route]
-) -> dict[str, Route]:
+def handovers(desk: Desk, new: Mapping[str, Route]) -> dict[str, Request]:
+    """By id, the uncertain deliveries aboard that a `new` route leaves to another vehicle."""
+    if not desk.has_bulk:
+        return {}
+    planned = {id: {stop.request.id for stop in only_stops(route)} for id, route in new.items()}
+    taken = set[str]().union(*planned.values())
+    return {
+        request.id: request
+        for id in new
+        for request in desk.board.outlooks[id].aboard
+        if request.from_stock and request.id in taken - planned[id] and request.id in desk.loaded
+    }
+
+
+def inspect(desk: Desk, new: Mapping[str, Route]) -> dict[str, Route]:
     """The `new` routes with the world's own requests in them. Raises `BrokenRule`."""
+    on_offer = handovers(desk, new)
+    handed = set(on_offer)
     takers: dict[str, str] = {}
     inspected = {}
     for id, route in new.items():
-        vehicle, before = vehicles[id], old[id]
+        vehicle, before = desk.board.outlooks[id], desk.board.routes[id]
         # A sound route ends empty, so of one that only grew, only the new part needs a look.
         kept = before if before and route[: len(before)] == before else ()
-        walk = _Walk(desk, vehicle, () if kept else vehicle.aboard)
+        aboard = () if kept else tuple([r for r in vehicle.aboard if r.id not in handed])
+        walk = _Walk(desk, vehicle, aboard, on_offer)
         inspected[id] = kept + tuple([walk.take(step) for step in route[len(kept) :]])
         if walk.aboard:
             raise BrokenRule(id, f"request {next(iter(walk.aboard))} is never dropped off")
@@ -50,8 +65,14 @@ def _stays(request: str, owner: str, taker: str, kept: Route, new: Mapping[str, 
 class _Walk:
     """Goes along one route, keeping count of what is aboard."""
 
-    def __init__(self, desk: Desk, vehicle: Vehicle, aboard: tuple[Request, ...]) -> None:
-        self._desk, self._vehicle = desk, vehicle
+    def __init__(
+        self,
+        desk: Desk,
+        vehicle: Vehicle,
+        aboard: tuple[Request, ...],
+        on_offer: dict[str, Request],
+    ) -> None:
+        self._desk, self._vehicle, self._on_offer = desk, vehicle, on_offer
         self.aboard = {request.id: request for request in aboard}
         self.taken: list[str] = []
 
@@ -76,20 +97,26 @@ class _Walk:
         self.taken.append(request.id)
         if not request.is_visit:
             self.aboard[request.id] = request
-            load = sum([held.size for held in self.aboard.values()])
+            load = sum([held.size for held in self.aboard.values() if not held.size_distribution])
             if load > vehicle.capacity + TOLERANCE:
                 raise self._broken(
                     f"request {request.id} brings the load to {load:g}, "
                     f"over the capacity of {vehicle.capacity:g}"
                 )
+        self._check_equipment(request)
+        return stop if stop.request is request else Stop(request, stop.action)
+
+    def _check_equipment(self, request: Request) -> None:
+        vehicle = self._vehicle
         if missing := request.skills - vehicle.skills:
             raise self._broken(f"request {request.id} needs the skill {min(missing)}")
         if vehicle.depot is None and DEPOT in (request.pickup.place, request.dropoff.place):
             raise self._broken(f"request {request.id} needs a vehicle with a depot")
-        return stop if stop.request is request else Stop(request, stop.action)
 
     def _drop_off(self, stop: Stop) -> Stop:
         request = self.aboard.pop(stop.request.id, None)
+        if request is None and (request := self._on_offer.pop(stop.request.id, None)):
+            self._check_equipment(request)
         if request is None:
             raise self._broken(f"request {stop.request.id} is dropped off without being aboard")
         return stop if stop.request is request else Stop(request, "dropoff")

@@ -1,13 +1,15 @@
 """From what a vehicle is really doing, to what a dispatcher expects of it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from simroute.model.place import Place
-from simroute.model.request import Request
 from simroute.model.steps import Stop
 from simroute.model.vehicle import Vehicle
 from simroute.world.day import Day
 from simroute.world.drive import Drive
+from simroute.world.hold import Hold
+
+_TERMS = slice(Vehicle._fields.index("depot"), Vehicle._fields.index("free_at"))
 
 
 @dataclass(slots=True)
@@ -16,12 +18,12 @@ class Activity:
 
     place: Place
     """Where it is, or where its drive began."""
+    hold: Hold
     drive: Drive | None = None
     stop: Stop | None = None
     """The stop that it is committed to and has not begun to serve."""
     occupied_until: float | None = None
     """The expected end of a service or repair under way."""
-    aboard: dict[str, Request] = field(default_factory=dict)
     driven: float = 0.0
     worked: float = 0.0
 
@@ -29,16 +31,12 @@ class Activity:
     def busy(self) -> bool:
         return bool(self.drive or self.stop or self.occupied_until)
 
-    @property
-    def load(self) -> float:
-        return sum([request.size for request in self.aboard.values()], 0.0)
-
 
 def outlook(vehicle: Vehicle, doing: Activity, day: Day, now: float) -> Vehicle:
     """The vehicle when its commitment ends, going by expected times alone."""
     place, driven, worked = doing.place, doing.driven, doing.worked
     free_at = doing.occupied_until or now
-    aboard = tuple(doing.aboard.values())
+    aboard, stock = tuple(doing.hold.aboard.values()), doing.hold.stock
     if drive := doing.drive:
         if day.rules.diversion:
             place, leg = drive.next_turn(day, now)
@@ -52,8 +50,9 @@ def outlook(vehicle: Vehicle, doing: Activity, day: Day, now: float) -> Vehicle:
         if stop.action == "pickup":
             aboard += (stop.request,)
         elif stop.action == "dropoff":
-            aboard = tuple([request for request in aboard if request is not stop.request])
+            aboard = tuple([request for request in aboard if request.id != stop.request.id])
+            stock = max(0.0, stock - stop.request.size) if stop.request.from_stock else stock
     busy = doing.busy and not (drive and day.rules.diversion)
-    return vehicle._replace(
-        place=place, free_at=free_at, aboard=aboard, busy=busy, driven=driven, worked=worked
-    )
+    # Twice as quick as `_replace`, and this runs for almost every event.
+    state = (free_at, aboard, (), busy, driven, worked, stock)
+    return tuple.__new__(Vehicle, (vehicle.id, place, *vehicle[_TERMS], *state))

@@ -11,8 +11,8 @@ from simroute.world.day import Day
 
 
 def record(day: Day, log: Log, policy: str, scenario: Mapping[str, Any], complete: bool) -> Run:
-    events = tables.events(log.events)
-    announced = {row[3] for row in log.events if row[1] == "announce"} if not complete else None
+    events = tables.events(log)
+    announced = None if complete else set(events["request"])
     requests = [r for r in day.requests if announced is None or r.id in announced]
     return Run(
         name=scenario.get("name", ""),
@@ -22,13 +22,13 @@ def record(day: Day, log: Log, policy: str, scenario: Mapping[str, Any], complet
         scenario=dict(scenario),
         physics=_physics(day),
         events=events,
-        requests=tables.requests(requests),
+        requests=tables.requests(requests, [day.true_size(r) for r in requests]),
         vehicles=tables.vehicles(day.vehicles),
         plans=tables.plans(log.plans, day.vehicles),
         decisions=tables.decisions(log.decisions),
         potentials=tables.potentials(day.forecast),
         yardsticks={},
-        **geography.tables(day.network, log.events),
+        **geography.tables(day.network, log),
     )
 
 
@@ -40,6 +40,8 @@ def _physics(day: Day) -> dict[str, Any]:
         "traffic": {"starts": day.traffic.starts[1:], "factors": day.traffic.factors},
         "uncertain_travel": odds.travel_cv > 0,
         "uncertain_service": odds.service_cv > 0,
+        "uncertain_sizes": any(request.size_distribution for request in day.requests),
         "cancellations": odds.cancel_share > 0,
         "breakdowns": odds.breakdown_every < inf,
+        "breakdown_loads": odds.breakdown_loads,
     }

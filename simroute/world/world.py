@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from math import inf
 from time import perf_counter
 from typing import Any
@@ -40,12 +41,12 @@ class World:
         self, day: Day, policy_name: str = "stepped", scenario: Mapping[str, Any] | None = None
     ) -> None:
         self._policy_name, self._scenario = policy_name, dict(scenario or {})
-        self._desk = desk = Desk(day)
+        fleet = tuple(vehicle._replace(origin=vehicle.place) for vehicle in day.vehicles)
+        self._desk = desk = Desk(replace(day, vehicles=fleet))
         drives: Counter[tuple[Place, Place]] = Counter()
-        fleet = (vehicle._replace(origin=vehicle.place) for vehicle in day.vehicles)
         self._drivers = {vehicle.id: Driver(vehicle, desk, drives) for vehicle in fleet}
         self._customers = Customers(desk, self._drivers)
-        self._dispatch = Dispatch(desk, self._drivers, derive_seed(day.seed, "policy"))
+        self._dispatch = Dispatch(desk, self._drivers, derive_seed(day.seed, "policy", day.policy_seed))
         if day.disruptions.breakdown_every < inf:
             for driver in self._drivers.values():
                 desk.clock.process(self._wear_out(driver))
@@ -61,8 +62,7 @@ class World:
         """Run until a plan is needed. Returns None once the day is over."""
         desk, clock = self._desk, self._desk.clock
         while not self._asking and not desk.closed:
-            while clock.peek() <= clock.now:
-                clock.step()
+            clock.finish_moment()
             if (
                 self._thinking
                 and clock.now >= self._thinking[0].time + desk.day.rules.decision_delay
@@ -103,6 +103,11 @@ class World:
             self.follow(policy.decide(now))
             if on_progress:
                 on_progress(self._desk.settled, len(self._desk.day.requests))
+
+    @property
+    def value_served(self) -> float:
+        """Of the requests served so far."""
+        return self._desk.earned
 
     def result(self) -> Run:
         """The record so far."""
@@ -176,7 +181,7 @@ class World:
             if not any(driver.process.is_alive for driver in self._drivers.values()):
                 break
             desk.decision_due = False
-            if desk.clock.peek() <= desk.clock.now or not self._release_drivers():
+            if desk.clock.has_more_now() or not self._release_drivers():
                 desk.clock.step()
         self._complete = True
 

@@ -1,15 +1,13 @@
 """One HTML page that opens offline, with plotly.js inside it."""
 
-import json
 from dataclasses import dataclass
 from html import escape as escape_attribute
 from pathlib import Path
-from typing import Any
 
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
-from simroute.files import PathLike, write_atomically
+from simroute.files import PathLike, refuse_to_overwrite, write_atomically
 from simroute_viz.theme import FAINT, FONT, INK, MUTED, escape
 
 _STYLE = f"""
@@ -57,8 +55,8 @@ class Page:
             f'<script type="module">{_DRAW_FIGURES}{self.script}</script>\n</body>\n</html>\n'
         )
 
-    def save(self, path: PathLike) -> Path:
-        """Write the page, replacing any file at `path`."""
+    def save(self, path: PathLike, *, overwrite: bool = False) -> Path:
+        refuse_to_overwrite(path, overwrite)
         write_atomically(path, self.html())
         return Path(path)
 
@@ -75,15 +73,9 @@ class Page:
 
 def figure_html(figure: go.Figure, height: str = "28rem") -> str:
     """A figure, as HTML for a page's body. `height` is a CSS length."""
-    return f'<div class="figure" style="height: {height}"></div>{_data_block(figure.to_json())}'
-
-
-def data_html(id: str, data: Any) -> str:
-    """`data` as JSON, for a page's script to read from the element with this id."""
-    return _data_block(json.dumps(data, separators=(",", ":"), allow_nan=False), f' id="{id}"')
-
-
-def _data_block(text: str, attributes: str = "") -> str:
-    # With no "<" left in it, nothing in the data can close the element.
-    inert = text.replace("<", "\\u003c")
-    return f'<script type="application/json"{attributes}>{inert}</script>'
+    # With no "<" left in it, nothing in the data can close its element.
+    data = figure.to_json().replace("<", "\\u003c")
+    return (
+        f'<div class="figure" style="height: {height}"></div>'
+        f'<script type="application/json">{data}</script>'
+    )

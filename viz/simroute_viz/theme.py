@@ -44,12 +44,12 @@ TEMPLATE: dict[str, Any] = {
 """Pass as `layout.template`."""
 
 # By number, since plotly knows few entities by name. `%` and `$` start its templates and maths.
-_ENTITIES = {ord(character): f"&#{ord(character)};" for character in "&<>\"'%$"}
+ENTITIES = {character: f"&#{ord(character)};" for character in "&<>\"'%$"}
 
 
 def escape(text: object) -> str:
     """`text` made safe for HTML, for an attribute, and for any plotly label."""
-    return str(text).translate(_ENTITIES)
+    return str(text).translate(str.maketrans(ENTITIES))
 
 
 def colour(series: int) -> str:

@@ -27,6 +27,9 @@ def audit(run: Run | PathLike) -> list[Violation]:
         time = event["time"]
         if event["vehicle"] in vehicles:
             vehicles[event["vehicle"]].see(event)
+            if event["event"] == "handover":
+                fleet = (vehicle.loads for vehicle in vehicles.values())
+                vehicles[event["vehicle"]].loads.take_over(event, fleet)
         else:
             driverless = event["event"] in ("announce", "accept", "lost") and not event["vehicle"]
             findings.require(driverless, "unknown", event, "there is no such vehicle")

@@ -1,5 +1,6 @@
 """What the audit reports, and how exactly it compares."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 Row = dict[str, Any]
@@ -35,3 +36,9 @@ def at_most(value: float, limit: float) -> bool:
 
 def equal(one: float, other: float) -> bool:
     return at_most(one, other) and at_most(other, one)
+
+
+def left_to_chance(physics: Mapping[str, Any]) -> bool:
+    """Whether a day could go otherwise than a sound plan expects."""
+    uncertain = ("uncertain_travel", "uncertain_service", "uncertain_sizes")
+    return any(physics[chance] for chance in (*uncertain, "breakdowns", "cancellations"))

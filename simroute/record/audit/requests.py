@@ -1,12 +1,13 @@
 """Checking the life of one request."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
-from simroute.record.audit.findings import Findings, Row, at_most, equal
+from simroute.record.audit.findings import Findings, Row, at_most, equal, left_to_chance
 
-_UPSETS = ("uncertain_travel", "uncertain_service", "breakdowns", "cancellations", "decision_delay")
-LIFE_EVENTS = frozenset({"announce", "accept", "pickup", "dropoff", "visit", "served", "lost"})
+_SERVICES = ("pickup", "dropoff", "visit")
+LIFE_EVENTS = frozenset({"announce", "accept", *_SERVICES, "failure", "served", "lost"})
 
 
 def audit_request(
@@ -20,7 +21,7 @@ def audit_request(
     on_cue = announced and equal(life[0]["time"], request["time"])
     require(on_cue, "announcement", whole, "it is not announced once, first and on time")
 
-    services = [event for event in life if event["event"] in ("pickup", "dropoff", "visit")]
+    services, unfinished = _first_attempts(request, life, findings)
     needed = ["visit"] if request["kind"] == "visit" else ["pickup", "dropoff"]
     for index, event in enumerate(services):
         in_turn = needed[index : index + 1] == [event["event"]]
@@ -33,13 +34,33 @@ def audit_request(
         return
     ending = endings[0]
     require(ending is life[-1], "outcome", life[-1], "it had already ended")
-    done = len(services) >= len(needed)
+    done = len(services) >= len(needed) and not unfinished
     if ending["event"] == "served":
         require(done and punctual, "outcome", ending, "counted as served, but not done in time")
     else:
         late = ending["detail"] == "late"
         require(late == done, "outcome", ending, "the reason for its loss is not what happened")
     _check_answer(kinds, ending, physics, findings)
+
+
+def _first_attempts(request: Row, life: list[Row], findings: Findings) -> tuple[list[Row], bool]:
+    """The services less those that finish what a failure left, and whether any is still left."""
+    services: list[Row] = []
+    own_side = "dropoff" if request["kind"] == "deliver" else "pickup"
+    left, failed = request["true_size"], False
+    for event, following in pairwise([*life, None]):
+        if event is None or event["event"] not in _SERVICES:
+            continue
+        if not (failed and event["event"] == own_side):
+            services.append(event)
+        if request["uncertain"] and event["event"] == own_side:
+            left -= event["amount"] or 0.0
+            failed = following is not None and following["event"] == "failure"
+            stated = following["amount"] if following and failed else 0.0
+            findings.require(equal(left, stated), "size", event, f"{left:g} of the size is left")
+        else:
+            findings.require(not failed, "size", event, "a part of the size was never served")
+    return services, failed
 
 
 def _check_window(request: Row, event: Row, findings: Findings) -> bool:
@@ -59,5 +80,5 @@ def _check_answer(
     if "accept" not in kinds:
         findings.require(ending["event"] == "lost", "promise", ending, "served without an answer")
     elif ending["event"] == "lost":
-        by_chance = any(physics[upset] for upset in _UPSETS)
+        by_chance = physics["decision_delay"] or left_to_chance(physics)
         findings.require(by_chance, "promise", ending, "accepted, then lost with nothing to blame")

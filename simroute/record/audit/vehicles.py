@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from simroute.record.audit.findings import Findings, Row, at_most, equal
+from simroute.record.audit.findings import Findings, Row, at_most, equal, left_to_chance
 from simroute.record.audit.ground import Ground, Spot
-
-_LEEWAY = ("uncertain_travel", "uncertain_service", "breakdowns", "cancellations")
+from simroute.record.audit.loads import Loads
 
 
 class VehicleAudit:
@@ -29,13 +28,15 @@ class VehicleAudit:
         self._service: tuple[float, float] = (0.0, 0.0)
         """When the last service began, and how long it was expected to take."""
         self._turned_at: Row | None = None
-        self._aboard: dict[str, float] = {}
+        self.loads = Loads(vehicle["capacity"], findings)
         self._driven = self._worked = 0.0
 
     def see(self, event: Row) -> None:
         kind = event["event"]
         if kind == "lost":
-            self._aboard.pop(event["request"], None)
+            self.loads.lose(event)
+        elif kind == "failure" and (request := self._requests.get(event["request"])):
+            self.loads.fail(event, request)
         if kind not in _STEPS:
             return
         needed, following, check = _STEPS[kind]
@@ -66,8 +67,8 @@ class VehicleAudit:
         vehicle = self._vehicle
         home = self._depot or Spot.of(vehicle)
         self._require(not vehicle["returns"] or self._spot == home, "return", event, "not at home")
-        self._require(not self._aboard, "delivery", event, "goes off duty with a load aboard")
-        if any(self._physics[chance] for chance in _LEEWAY):
+        self._require(not self.loads.aboard, "delivery", event, "goes off duty with a load aboard")
+        if left_to_chance(self._physics):
             return
         self._require(at_most(event["time"], vehicle["shift_end"]), "shift", event, "ends late")
         for limit, used in (("max_distance", self._driven), ("max_duration", self._worked)):
@@ -106,20 +107,15 @@ class VehicleAudit:
         if self._service[1] > 0:
             self._state = "serving"
         if kind != "visit":
-            self._handle_load(event, request)
+            self.loads.handle(event, request)
 
-    def _handle_load(self, event: Row, request: Row) -> None:
-        amount = event["amount"] or 0.0
-        problem = f"moves {amount:g} of a load of {request['size']:g}"
-        self._require(equal(amount, request["size"]), "size", event, problem)
-        if event["event"] == "dropoff":
-            held = self._aboard.pop(request["id"], None) is not None
-            self._require(held, "delivery", event, "drops off a load that is not aboard")
-            return
-        self._aboard[request["id"]] = max(amount, request["size"])
-        load, capacity = sum(self._aboard.values()), self._vehicle["capacity"]
-        problem = f"a load of {load:g} is over the capacity of {capacity:g}"
-        self._require(at_most(load, capacity), "overload", event, problem)
+    def _restock(self, event: Row) -> None:
+        self._require(self._spot == self._depot, "place", event, "restocks away from its depot")
+        self.loads.restock(event)
+
+    def _break_down(self, event: Row) -> None:
+        if self._physics["breakdown_loads"] == "lost":
+            self.loads.spill()
 
     def _finish_service(self, event: Row) -> None:
         began, expected = self._service
@@ -142,7 +138,8 @@ _STEPS = {
     "dropoff": ("standing", "standing", VehicleAudit._serve),
     "visit": ("standing", "standing", VehicleAudit._serve),
     "finish": ("serving", "standing", VehicleAudit._finish_service),
+    "restock": ("standing", "standing", VehicleAudit._restock),
     "wait": ("standing", "standing", None),
-    "breakdown": ("standing", "broken down", None),
+    "breakdown": ("standing", "broken down", VehicleAudit._break_down),
     "repair": ("broken down", "standing", None),
 }

@@ -1,5 +1,6 @@
 """From a `Problem` to the tables that kernels read, and from their routes back to stops."""
 
+from collections.abc import Iterable
 from math import inf
 from typing import Any, NamedTuple
 
@@ -34,25 +35,43 @@ class _Needs(NamedTuple):
         )
 
 
+class Numbering(NamedTuple):
+    """The numbers given to places, and to kinds of need, so far."""
+
+    places: dict[Place, int]
+    needs: dict[tuple[Any, ...], int]
+
+    @classmethod
+    def of(cls, places: Iterable[Place] = ()) -> "Numbering":
+        numbers = {place: number for number, place in enumerate(places)}
+        return cls(numbers, {(frozenset(), False, False, False): 0})
+
+
 class Encoding:
     """A problem's `instance`, and what its numbers stand for.
 
     `start` says which vehicles have a plan, and which job pays `change_penalty` for leaving which.
+    With a `numbering` to build on, jobs of another encoding may join, so no vehicle is left out.
     """
 
     def __init__(
-        self, problem: Problem, start: Routes | None = None, change_penalty: float = 0.0
+        self,
+        problem: Problem,
+        start: Routes | None = None,
+        change_penalty: float = 0.0,
+        numbering: Numbering | None = None,
     ) -> None:
         planned = {id: route for id, route in (start or {}).items() if route}
-        kinds = sort_into_kinds(problem, planned, distinct=change_penalty > 0)
+        kept = {vehicle.id for vehicle in problem.vehicles} if numbering else planned
+        kinds = sort_into_kinds(problem, kept, distinct=change_penalty > 0)
         self.problem = problem
         self.vehicles: list[Vehicle] = [vehicle for alike in kinds for vehicle in alike]
         """By number, each as it will be after its locked stops."""
         self.stops: list[Stop] = []
         """By node."""
 
-        self._places: dict[Place, int] = {}
-        self._needs: dict[tuple[Any, ...], int] = {(frozenset(), False, False, False): 0}
+        self.numbering = Numbering(*map(dict, numbering or Numbering.of()))
+        self._places, self._needs = self.numbering
         self._nodes: list[tuple[Any, ...]] = []
         self._jobs: list[tuple[Any, ...]] = []
         abilities = [ability(problem, alike[0]) for alike in kinds]

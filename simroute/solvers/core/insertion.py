@@ -32,11 +32,13 @@ def cheaper_position(
     vehicle: int,
     best: Position,
     blink: float,
+    headroom: float,
     random: Random,
 ) -> Position:
     """The cheapest position in one route, or `best` if none beats it.
 
-    Each position is overlooked with probability `blink`.
+    Each position is overlooked with probability `blink`. A route that is in use counts as full
+    once the job would leave less than `headroom` of its capacity.
     """
     route, driver = tours.routes[vehicle], instance.vehicles[vehicle]
     node = instance.nodes[job.first]
@@ -44,6 +46,7 @@ def cheaper_position(
     load = route.start_load + node.preload
     if job.second == NONE:
         load = max(load, route.end_load + node.preload + node.change)
+    load += headroom if route.length else 0.0
     if load - driver.capacity > route.overload:
         charge += (load - driver.capacity - route.overload) * tours.prices[0].overload
         if charge >= best.cost or route.length + 2 == tours.stops.shape[1]:

@@ -28,7 +28,8 @@ class Pace:
         """The share of the budget that is spent."""
         if self._stopped or self._done >= self._limit:
             return 1.0
-        return max(self._done / self._limit, (perf_counter() - self._start) / self._seconds)
+        spent = (perf_counter() - self._start) / self._seconds
+        return min(1.0, max(self._done / self._limit, spent))
 
     @property
     def expected(self) -> float:

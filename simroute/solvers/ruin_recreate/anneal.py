@@ -55,6 +55,7 @@ def anneal(
             _NEAREST if tours.used.size[0] > _FEW_ROUTES else 0,
             batch.fleet,
             uniform(random) < _FRESH_START,
+            0.0,
         )
         ruin(instance, neighbours, tours, state, batch.removed, batch.longest)
         _queue_pool(state, orders)

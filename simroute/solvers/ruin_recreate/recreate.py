@@ -32,6 +32,8 @@ class Terms(NamedTuple):
     """No further vehicle is taken once this many are in use."""
     fresh: bool
     """Whether the first job is offered a spare vehicle first, which greed might never take."""
+    headroom: float
+    """The capacity to leave free in a route."""
 
 
 @lean_kernel
@@ -111,7 +113,7 @@ def _best_position(
             count = _list_spare(instance, tours, state, terms.fleet, found)
         for vehicle in state.candidates[:count]:
             best = cheaper_position(
-                instance, tours, details, vehicle, best, terms.blink, state.random
+                instance, tours, details, vehicle, best, terms.blink, terms.headroom, state.random
             )
     return best
 

@@ -75,7 +75,7 @@ class Search:
         jobs = np.sort(self._unserved)
         jobs = jobs[np.lexsort((-instance.jobs["value"][jobs], -state.urgency[jobs]))]
         state.queue[: len(jobs)], state.pool.size[0] = jobs, len(jobs)
-        terms = Terms(inf, inf, 0.0, 0, self._fleet, False)
+        terms = Terms(inf, inf, 0.0, 0, self._fleet, False, 0.0)
         recreate(instance, _NO_NEIGHBOURS, self._tours, state, terms)
         accept(instance, self._tours, state)
 

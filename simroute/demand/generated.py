@@ -10,7 +10,7 @@ SAMPLED = "forecast:"
 """Begins the id of every sampled request, to keep it apart from the real ones."""
 
 
-class Day(NamedTuple):
+class Generated(NamedTuple):
     """A generated day, and what may be known of it beforehand."""
 
     requests: list[Request]

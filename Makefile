@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN := .venv/bin
+DEMO := runs/demo
+
+.PHONY: demo test lint
+
+demo: .venv/installed
+	$(BIN)/simroute run fruitful-regions --policy ea --out $(DEMO)/ea --overwrite
+	$(BIN)/simroute run fruitful-regions --policy ea-anticipatory --out $(DEMO)/ea-anticipatory --overwrite
+	$(BIN)/simroute run fruitful-regions --policy anticipate --out $(DEMO)/anticipate --overwrite
+	$(BIN)/simroute replay $(DEMO)/ea-anticipatory $(DEMO)/anticipate --out $(DEMO)/replay.html --overwrite
+
+test: lint
+	$(BIN)/pytest -q -n 2
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e '.[dev]'
+	touch $@ .venv/installed

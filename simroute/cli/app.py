@@ -1,0 +1,56 @@
+"""The `simroute` program. Commands import what they need when they run, so that help is quick."""
+
+import logging
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from simroute.cli import audit, catalogue, init, replay, run
+from simroute.cli.console import NoticeHandler, complain
+from simroute.errors import InputError, SimrouteError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(run.run)
+app.command()(replay.replay)
+app.command()(audit.audit)
+app.command("list")(catalogue.catalogue)
+app.command()(init.init)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"simroute {version('simroute')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _simroute(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Simulate dynamic vehicle routing. Try: simroute run fruitful-regions"""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 0 on success, 2 for bad input, and 1 otherwise."""
+    logger = logging.getLogger("simroute")
+    logger.setLevel(logging.INFO)
+    logger.handlers = [NoticeHandler()]
+    try:
+        app(arguments, prog_name="simroute")
+    except SimrouteError as error:
+        complain(error)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except SystemExit as leaving:
+        if leaving.code != 130:
+            raise
+        complain(SimrouteError("Interrupted."))
+        sys.exit(1)

@@ -1,0 +1,82 @@
+"""Street maps from a table of junctions and a table of streets."""
+
+from math import nan
+
+import numpy as np
+
+from simroute import limits
+from simroute.errors import InputError, suggestion
+from simroute.formats.graphs import spans
+from simroute.formats.options import DEFAULT_OPTIONS, TableOptions
+from simroute.formats.places import check_degrees
+from simroute.formats.table import Schema, Table, in_order, read_table
+from simroute.formats.text import File
+from simroute.formats.times import Times
+from simroute.model.arrays import Floats, Ints
+from simroute.network.roads import StreetMap
+
+_NODES: Schema = {"id": "text", **dict.fromkeys(("x", "y", "lat", "lon"), "number")}
+_EDGES: Schema = {
+    **dict.fromkeys(("from", "to", "oneway"), "text"),
+    **dict.fromkeys(("length", "time", "travel_time", "speed"), "number"),
+}
+
+
+def read_road_tables(
+    nodes: File, edges: File, speed: float | None = None, options: TableOptions = DEFAULT_OPTIONS
+) -> StreetMap:
+    """Each edge is one way, unless its `oneway` is false. `options` serve both tables."""
+    for name in options.columns.keys() - {*_NODES, *_EDGES}:
+        problem = f"this is no column. {suggestion(name, [*_NODES, *_EDGES])}"
+        raise InputError.at(edges, problem, field=f"columns.{name}")
+    junctions = read_table(nodes, _NODES, _only(options, _NODES), limits.PLACES)
+    ids, points, geographic = _junctions(junctions)
+    streets = read_table(edges, _EDGES, _only(options, _EDGES), limits.LINES)
+    streets.require("from", "to", *["length"] * ("length" in streets))
+    numbers = {id: number for number, id in enumerate(ids)}
+    starts, ends = (_ends(streets, name, numbers, nodes) for name in ("from", "to"))
+
+    if "length" in streets:
+        length = streets.numbers("length", least=0, unlimited=True)
+    else:
+        length = spans(points[starts], points[ends], geographic)
+    name = "time" if "time" in streets else "travel_time"
+    time = Times(streets, [], [name]).durations(name, unlimited=True)
+    has_own = name in streets or "speed" in streets
+    pace = streets.numbers("speed", speed or (nan if has_own else 1.0), least=0)
+    unknown = np.isnan(time) & np.isnan(pace)
+    streets.refuse(
+        unknown, name if name in streets else "speed", "this is empty. Fill it, or set `speed`."
+    )
+    with np.errstate(all="ignore"):
+        time = np.where(np.isnan(time), np.where(pace == 0, np.inf, length / pace), time)
+
+    back = ~np.array(streets.flags("oneway", True), bool)
+    back &= ~np.isin(ends * len(ids) + starts, starts * len(ids) + ends)
+    pairs = (starts, ends), (ends, starts), (length, length), (time, time)
+    starts, ends, length, time = (np.concatenate([out, home[back]]) for out, home in pairs)
+    return StreetMap(ids, points, starts, ends, length, time, geographic=geographic)
+
+
+def _only(options: TableOptions, schema: Schema) -> TableOptions:
+    columns = {name: title for name, title in options.columns.items() if name in schema}
+    return options.model_copy(update={"columns": columns})
+
+
+def _junctions(table: Table) -> tuple[list[str], Floats, bool]:
+    geographic = "x" not in table and ("lat" in table or "lon" in table)
+    east, north = ("lon", "lat") if geographic else ("x", "y")
+    table.require("id", east, north)
+    if not len(table):
+        raise table.error(None, None, "there are no junctions.")
+    ids, points = table.ids(), np.column_stack([table.numbers(east), table.numbers(north)])
+    if geographic:
+        check_degrees(table, east, north, *points.T)
+    order = in_order(ids)
+    return [ids[row] for row in order], points[order], geographic
+
+
+def _ends(streets: Table, name: str, numbers: dict[str, int], nodes: File) -> Ints:
+    found = np.array([numbers.get(id, -1) for id in streets.texts(name)], np.int64)
+    streets.refuse(found < 0, name, f"there is no junction {{}} in {nodes}.")
+    return found

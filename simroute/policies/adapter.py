@@ -1,0 +1,80 @@
+"""The one adapter: a snapshot becomes a static problem, and its solution a plan."""
+
+from dataclasses import replace
+
+from simroute.model.plan import Plan
+from simroute.model.problem import Budget, Problem, Routes, Solver
+from simroute.model.promises import broken_promises
+from simroute.model.request import Request
+from simroute.model.snapshot import Snapshot
+from simroute.model.steps import Stop, only_stops
+from simroute.model.timetable import timetable
+from simroute.model.traffic import Traffic
+
+
+def replan(now: Snapshot, solver: Solver, budget: Budget, seed: int, margin: float = 0.0) -> Plan:
+    """Improve on the standing plan, allowing `margin` more time for travel and service."""
+    problem, start = pose(now, margin)
+    if not problem.vehicles:
+        return now.plan
+    return as_plan(now, problem, solver.solve(problem, budget, seed, start).routes)
+
+
+def pose(now: Snapshot, margin: float = 0.0) -> tuple[Problem, Routes]:
+    """The present as a problem, and the standing routes as its warm start.
+
+    A route that is on time, but would not be with the problem's cautious times, is left out with
+    its vehicle: caution is no reason to throw work away.
+    """
+    problem = now.problem()
+    if margin:
+        requests = tuple(_padded(request, 1 + margin) for request in problem.requests)
+        factor = problem.travel_factor * (1 + margin)
+        problem = replace(problem, requests=requests, travel_factor=factor)
+    start = _with_requests({id: only_stops(r) for id, r in now.routes.items()}, problem.requests)
+    if not margin and len(now.traffic.factors) == 1:
+        return problem, start
+
+    caution = Traffic.steady(problem.travel_factor)
+    tight = {
+        vehicle.id
+        for vehicle in now.vehicles
+        if not timetable(
+            vehicle, start.get(vehicle.id, ()), now.network, now.time, caution
+        ).feasible
+        and now.timetable(vehicle, now.plan[vehicle]).feasible
+    }
+    theirs = {stop.request.id for id in tight for stop in start[id]}
+    problem = replace(
+        problem,
+        vehicles=tuple(vehicle for vehicle in problem.vehicles if vehicle.id not in tight),
+        requests=tuple(request for request in problem.requests if request.id not in theirs),
+    )
+    return problem, {id: route for id, route in start.items() if id not in tight}
+
+
+def as_plan(now: Snapshot, problem: Problem, routes: Routes) -> Plan:
+    """The standing plan with the solver's routes in it, unless that would break a promise.
+
+    A vehicle whose stops are unchanged keeps its moves and waits too.
+    """
+    plan, routes = now.plan, _with_requests(routes, now.waiting)
+    for vehicle in problem.vehicles:
+        if (stops := routes.get(vehicle.id, ())) != only_stops(plan[vehicle]):
+            plan[vehicle] = stops
+    return now.plan if broken_promises(now, plan) else plan
+
+
+def _with_requests(routes: Routes, requests: tuple[Request, ...]) -> Routes:
+    """The same routes, with each request swapped for its namesake among `requests`."""
+    named = {request.id: request for request in requests}
+    return {
+        id: tuple(Stop(named.get(request.id, request), action) for request, action in route)
+        for id, route in routes.items()
+        if route
+    }
+
+
+def _padded(request: Request, factor: float) -> Request:
+    pickup, dropoff = (s._replace(service=s.service * factor) for s in request.sides)
+    return replace(request, pickup=pickup, dropoff=dropoff)

@@ -1,0 +1,1 @@
+"""The policy `anticipate`, and its parts."""

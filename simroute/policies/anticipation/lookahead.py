@@ -1,0 +1,171 @@
+"""Deciding by rollouts: which routes to drive, where to stand, how long to wait, what to refuse."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from simroute.chance import stream
+from simroute.model.forecast import Forecast
+from simroute.model.place import DEPOT, Place
+from simroute.model.plan import Plan
+from simroute.model.snapshot import Snapshot
+from simroute.model.steps import Route, Step, Stop, Wait, only_stops
+from simroute.model.vehicle import Vehicle
+from simroute.policies.adapter import as_plan, pose
+from simroute.policies.anticipation.futures import Futures
+from simroute.policies.anticipation.rollout import STANCE
+from simroute.policies.anticipation.routings import Solve, routings
+from simroute.policies.anticipation.trial import Option, Trial
+from simroute.policies.stations import hops, turns_midway
+from simroute.policies.waiting import Caution
+from simroute.solvers.core.encoding import Encoding
+from simroute.solvers.core.instance import NONE, Table
+
+_STATIONS_TRIED = 6
+# As shares of the time that a request can wait, and of a round trip.
+_RESERVES = (0.0, 0.25, 0.5, inf)
+_THRESHOLDS = (0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.6, 0.8, 1.1, inf)
+_THRESHOLD_EVERY = 8
+# Standard errors by which another option must lead.
+_ROUTE_DOUBT, _STANCE_DOUBT = 0.5, 1.0
+
+
+@dataclass(frozen=True)
+class _Stance:
+    station: Place | None = None
+    reserve: float = 0.0
+    reason: str = "back to its station"
+
+
+class Lookahead:
+    """Keeps a stance for each vehicle, and tests a few changes at each decision."""
+
+    def __init__(self, futures: int, margin: float) -> None:
+        self._count, self._margin, self._caution = futures, margin, Caution(margin)
+        self._futures: Futures | None = None
+        self._stances: dict[str, _Stance] = {}
+        self._threshold = inf
+        self._placed: set[str] = set()
+        """The vehicles whose station has been reviewed since they last had work."""
+        self._decisions = 0
+
+    def decide(self, now: Snapshot, forecast: Forecast, solve: Solve, deadline: float) -> Plan:
+        self._caution.hear(now)
+        self._placed -= {v.id for v in now.vehicles if v.aboard or only_stops(now.routes[v.id])}
+        freed = [v for v in now.plan.idle_vehicles() if v.id not in self._placed]
+        if not (now.news or freed):
+            return now.plan
+        problem, standing = pose(now, self._margin)
+        if not problem.vehicles:
+            return now.plan
+        if self._futures is None or self._futures.forecast is not forecast:
+            self._futures = Futures(now, forecast, self._count)
+            self._turns = turns_midway(now.network, self._futures.stations)
+        futures, rng = self._futures, stream(now.seed, "anticipate", repr(now.time))
+        arrivals = futures.ahead(now)
+        encoding = Encoding(problem, standing, numbering=futures.numbering)
+        trial = Trial(encoding.instance, arrivals, futures.trip, self._turns, rng, deadline)
+
+        new = {request.id for request in now.announced}
+        stances = self._stance_table(encoding.vehicles)
+        options = [
+            Option(chains, stances, self._threshold, value)
+            for chains, value in routings(encoding, standing, new, solve if now.news else None)
+        ]
+        if self._decisions % _THRESHOLD_EVERY == 0:
+            self._review_threshold(trial, options[0], futures.trip)
+            options = [option._replace(threshold=self._threshold) for option in options]
+        chosen = options[trial.race(options, _ROUTE_DOUBT).winner]
+        plan = as_plan(now, problem, encoding.routes(chosen.chains))
+        self._decisions += 1
+
+        before = dict(self._stances)
+        on_duty = [v for v in encoding.vehicles if v.shift_start <= now.time]
+        idle = [v for v in on_duty if not only_stops(plan[v]) and (plan[v] or not v.busy)]
+        unplaced = [vehicle for vehicle in idle if vehicle.id not in self._placed]
+        for vehicle in unplaced or _any_one(idle, rng):
+            others = rng.permutation(len(futures.stations))[:_STATIONS_TRIED].tolist()
+            stations = [None, *(futures.stations[number] for number in others)]
+            self._review(trial, chosen, encoding, vehicle, "station", stations)
+        if now.news and futures.patience < inf:
+            reserves = [share * futures.patience if share else 0.0 for share in _RESERVES]
+            for vehicle in _any_one([v for v in on_duty if _may_wait(v, plan[v])], rng):
+                self._review(trial, chosen, encoding, vehicle, "reserve", reserves)
+        self._placed |= {vehicle.id for vehicle in idle}
+
+        for vehicle in encoding.vehicles:
+            stance = self._stance(vehicle)
+            changed = stance != before.get(vehicle.id, _Stance())
+            if stops := only_stops(plan[vehicle]):
+                plan[vehicle] = self._with_waits(now, vehicle, stops, stance.reserve)
+            elif vehicle in idle and (changed or vehicle in unplaced):
+                station = stance.station or vehicle.place
+                plan[vehicle] = hops(now, vehicle.place, station, futures.trip, stance.reason)
+        return plan
+
+    def _stance(self, vehicle: Vehicle) -> _Stance:
+        return self._stances.get(vehicle.id) or _Stance()
+
+    def _stance_table(self, vehicles: Sequence[Vehicle]) -> Table:
+        return np.array([self._row(self._stance(vehicle)) for vehicle in vehicles], STANCE)
+
+    def _row(self, stance: _Stance) -> tuple[int, float]:
+        assert self._futures
+        station = self._futures.numbering.places.get(stance.station or DEPOT, NONE)
+        return station, stance.reserve
+
+    def _review_threshold(self, trial: Trial, option: Option, trip: float) -> None:
+        others = [share * trip / trial.mean_value for share in _THRESHOLDS]
+        values = list(dict.fromkeys([self._threshold, *others]))
+        verdict = trial.race([option._replace(threshold=value) for value in values], _STANCE_DOUBT)
+        self._threshold = values[verdict.winner]
+
+    def _review(
+        self,
+        trial: Trial,
+        option: Option,
+        encoding: Encoding,
+        vehicle: Vehicle,
+        field: str,
+        values: Sequence[Any],
+    ) -> None:
+        """Change one field of a vehicle's stance, if another of the values does better."""
+        present, number = self._stance(vehicle), encoding.vehicles.index(vehicle)
+        stances = list(dict.fromkeys([present, *(replace(present, **{field: v}) for v in values)]))
+        tables = np.tile(self._stance_table(encoding.vehicles), (len(stances), 1))
+        tables[:, number] = [self._row(stance) for stance in stances]
+        winner, lead = trial.race([option._replace(stances=row) for row in tables], _STANCE_DOUBT)
+        self._stances[vehicle.id] = stances[winner]
+        if winner and field == "station":
+            reason = f"waiting here serves about {lead / trial.mean_value:.2f} more requests"
+            self._stances[vehicle.id] = replace(stances[winner], reason=reason)
+
+    def _with_waits(
+        self, now: Snapshot, vehicle: Vehicle, stops: tuple[Stop, ...], reserve: float
+    ) -> Iterator[Step]:
+        """The stops, with the waits that the rollouts take a vehicle to make."""
+        place, load = vehicle.place, vehicle.load
+        for stop, latest in zip(stops, self._caution.departures(now, vehicle, stops), strict=True):
+            request, target = stop.request, vehicle.resolve(stop.place)
+            if target != place and not request.size_distribution:
+                has_room = stop.action == "dropoff" and load + request.size <= vehicle.capacity
+                if has_room and now.time < latest - reserve < inf:
+                    yield Wait(latest - reserve, "there is room and time for more")
+                elif stop.side.earliest > now.time:
+                    until = min(stop.side.earliest - now.travel_time(place, target), latest)
+                    yield from [Wait(until, "no need to leave yet")] * (until > now.time)
+            yield stop
+            place, load = target, load + request.size * (-1 if stop.action == "dropoff" else 1)
+
+
+def _may_wait(vehicle: Vehicle, route: Route) -> bool:
+    """Whether it has loads aboard, and room for another like them."""
+    sizes = [request.size for request in vehicle.aboard]
+    return bool(sizes and route) and sum(sizes) + min(sizes) <= vehicle.capacity
+
+
+def _any_one(vehicles: list[Vehicle], rng: np.random.Generator) -> list[Vehicle]:
+    return [vehicles[rng.integers(len(vehicles))]] if vehicles else []

@@ -1,0 +1,81 @@
+"""The policy as users meet it."""
+
+from dataclasses import dataclass
+from itertools import count
+from math import inf, sqrt
+from time import perf_counter
+from typing import Annotated
+
+from pydantic import Field
+
+from simroute.chance import derive_seed
+from simroute.demand.learned import Learner
+from simroute.model.plan import Plan
+from simroute.model.problem import Budget, Problem, Routes, Solver
+from simroute.model.snapshot import Snapshot
+from simroute.options import Count, NonNegative, Positive
+from simroute.policies.adapter import replan
+from simroute.policies.anticipation.lookahead import Lookahead
+from simroute.policies.anticipation.waves import Waves, is_plain_delivery, wave_times
+from simroute.policies.reoptimize import DEFAULT_ITERATIONS
+from simroute.solvers.registry import make_solver
+
+_FUTURES, _WAVE_SAMPLES = 96, 16
+# A wave is solved dozens of times, and seldom, so it gets this many times the iterations.
+_WAVE_EFFORT = 500
+_SOLVER_SHARE = 0.2
+
+
+@dataclass
+class Anticipate:
+    """Weigh each decision by what it does to futures sampled from the forecast.
+
+    Without a forecast it learns one from the day so far, and re-optimises until it has.
+    """
+
+    futures: Annotated[int, Field(ge=2, le=10_000)] | None = None
+    """How many to sample. By default that grows with `iterations`."""
+    solver: str | Solver = "ruin-recreate"
+    iterations: Count | None = None
+    time_limit: Positive | None = None
+    margin: NonNegative = 0.0
+
+    def __post_init__(self) -> None:
+        self._solver = make_solver(self.solver) if isinstance(self.solver, str) else self.solver
+        unlimited = self.iterations is None and self.time_limit is None
+        self._iterations = DEFAULT_ITERATIONS if unlimited else self.iterations
+        effort = sqrt((self._iterations or DEFAULT_ITERATIONS) / DEFAULT_ITERATIONS)
+        futures = self.futures or round(_FUTURES * min(max(effort, 0.1), 10))
+        self._lookahead, self._learner = Lookahead(futures, self.margin), Learner()
+        self._waves: Waves | None = None
+        self._looked_for_waves = False
+
+    def decide(self, now: Snapshot) -> Plan:
+        deadline, calls = perf_counter() + 0.8 * (self.time_limit or inf), count()
+
+        def solve(problem: Problem, start: Routes, share: float, effort: float) -> Routes:
+            seed = derive_seed(now.seed, repr(now.time), next(calls))
+            return self._solver.solve(problem, self._budget(share, effort), seed, start).routes
+
+        if not now.vehicles:
+            return now.plan
+        if not now.forecast:
+            self._learner.see(now.announced)
+        if not (forecast := now.forecast or self._learner.forecast):
+            budget = self._budget(1.0, 1.0)
+            return replan(now, self._solver, budget, now.seed, self.margin) if now.news else now.plan
+        if now.forecast and not self._looked_for_waves:
+            self._looked_for_waves = True
+            if times := wave_times(now, forecast):
+                self._waves = Waves(forecast, times, self.futures or _WAVE_SAMPLES, self.margin)
+        if self._waves and all(map(is_plain_delivery, now.unassigned)):
+            return self._waves.decide(now, lambda *task: solve(*task, _WAVE_EFFORT))
+        return self._lookahead.decide(
+            now, forecast, lambda *task: solve(*task, _SOLVER_SHARE, 1 / _SOLVER_SHARE), deadline
+        )
+
+    def _budget(self, share: float, effort: float) -> Budget:
+        if not share:
+            return Budget(DEFAULT_ITERATIONS)
+        iterations = self._iterations and round(self._iterations * share * effort)
+        return Budget(iterations, self.time_limit and self.time_limit * share)

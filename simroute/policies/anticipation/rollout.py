@@ -1,0 +1,278 @@
+"""Playing out a future quickly, with a simple dispatcher.
+
+It gives each request to the vehicle that needs the least extra time for it, unless that is more
+than the request is worth. Part-full vehicles wait for more, and idle ones head for their stations.
+"""
+
+from math import inf, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from simroute.jit import lean_kernel, subroutine
+from simroute.model.arrays import Floats, Ints
+from simroute.model.timetable import TOLERANCE
+from simroute.solvers.core.insertion import Position, cheaper_position, insert_job
+from simroute.solvers.core.instance import NONE, Instance, Record, Table, record
+from simroute.solvers.core.random import Random
+from simroute.solvers.core.tours import Chains, Tours, load_routes, rebuild, refresh
+
+STANCE = record(
+    station=np.int64,  # Where the vehicle goes when idle. With NONE it stays put.
+    reserve=np.float64,  # The slack that it keeps when waiting for more loads.
+)
+
+MOTION = record(
+    leaves=np.float64,  # When it sets out for its next stop.
+    origin=np.int64,  # With `since`, where its last stop left it.
+    since=np.float64,
+    used=np.bool_,
+)
+
+
+class Options(NamedTuple):
+    """The alternatives to compare. Each is a row of every array."""
+
+    first: Ints
+    successor: Ints
+    """With `first`, its routes as chains."""
+    stances: Table
+    thresholds: Floats
+    """The most extra time that the dispatcher spends on a unit of value."""
+
+
+class Arrivals(NamedTuple):
+    """Sampled requests. Future `n` has the jobs from `begins[n]` up to `ends[n]`."""
+
+    jobs: Table
+    nodes: Table
+    times: Floats
+    begins: Ints
+    ends: Ints
+
+
+class Stage(NamedTuple):
+    """The present, and room to play in. The instance's nodes end in blank ones."""
+
+    fleet: Table
+    """The vehicles as they are now, since playing changes those of the instance."""
+    known_nodes: int
+    job: Table
+    """One row, for the request at hand."""
+    motions: Table
+    broken: Ints
+    random: Random
+    cost_weight: float
+    """The value that a unit of cost is worth."""
+    required_bonus: float
+    turns_midway: bool
+    """Whether a vehicle on the way to its station can be called off."""
+
+
+@lean_kernel
+def play_out(
+    instance: Instance,
+    tours: Tours,
+    stage: Stage,
+    arrivals: Arrivals,
+    options: Options,
+    chosen: Ints,
+    futures: Ints,
+    scores: Floats,
+) -> None:
+    """Score the chosen options (rows) in some futures (columns): value served, less cost."""
+    for option in chosen:
+        for future in futures:
+            _reset(instance, stage)
+            chains = Chains(options.first[option], options.successor[option])
+            load_routes(instance, tours, chains, stage.broken)
+            stances, threshold = options.stances[option], options.thresholds[option]
+            scores[option, future] = _play(
+                instance, tours, stage, arrivals, future, stances, threshold
+            )
+
+
+@subroutine
+def _reset(instance: Instance, stage: Stage) -> None:
+    for vehicle, motion in enumerate(stage.motions):
+        instance.vehicles[vehicle] = stage.fleet[vehicle]
+        driver = instance.vehicles[vehicle]
+        driver.fixed_cost, driver.distance_cost, driver.time_cost = 0.0, 0.0, 1.0
+        motion.leaves, motion.origin, motion.since = -inf, driver.start, driver.ready
+        motion.used = False
+    for job in instance.jobs:
+        if job.second != NONE:
+            instance.nodes[job.second].preload = 0.0
+
+
+@subroutine
+def _play(
+    instance: Instance,
+    tours: Tours,
+    stage: Stage,
+    arrivals: Arrivals,
+    future: int,
+    stances: Table,
+    threshold: float,
+) -> float:
+    value = cost = 0.0
+    job, blank, now = stage.job[0], stage.known_nodes, -inf
+    for arrival in range(arrivals.begins[future], arrivals.ends[future]):
+        now = arrivals.times[arrival]
+        service = _announce(instance, stage, arrivals, arrival, blank)
+        best = Position(inf if job.required else threshold * job.value - service, NONE, 0, 0)
+        for vehicle, stance in enumerate(stances):
+            if stage.motions[vehicle].leaves < now:
+                cost += _drive_on(instance, tours, stage, vehicle, stance, now)
+            best = _better_offer(instance, tours, stage, vehicle, stance, now, best)
+        if best.vehicle != NONE:
+            if not tours.routes[best.vehicle].length:
+                cost += _call_off(instance, stage, best.vehicle, stances[best.vehicle], now)
+            insert_job(instance, tours, job, best)
+            stage.motions[best.vehicle].leaves = -inf
+            value += job.value + (stage.required_bonus if job.required else 0.0)
+            blank += 2
+    for vehicle, stance in enumerate(stances):
+        cost += _cost_to_finish(instance, tours, stage, vehicle, stance)
+    return value - stage.cost_weight * cost
+
+
+@subroutine
+def _announce(
+    instance: Instance, stage: Stage, arrivals: Arrivals, arrival: int, blank: int
+) -> float:
+    """Make a sampled request the one at hand, and return its service time."""
+    sampled = arrivals.jobs[arrival]
+    stage.job[0] = sampled
+    instance.nodes[blank] = arrivals.nodes[sampled.first]
+    stage.job[0].first, service = blank, instance.nodes[blank].service
+    if sampled.second != NONE:
+        instance.nodes[blank + 1] = arrivals.nodes[sampled.second]
+        stage.job[0].second = blank + 1
+        service += instance.nodes[blank + 1].service
+    return float(service)
+
+
+@subroutine
+def _drive_on(
+    instance: Instance, tours: Tours, stage: Stage, vehicle: int, stance: Record, now: float
+) -> float:
+    """Drop the stops that a vehicle has set out for by now, and return their cost."""
+    stops, length = tours.stops[vehicle], tours.routes[vehicle].length
+    driver, motion = instance.vehicles[vehicle], stage.motions[vehicle]
+    done, cost, motion.leaves = 0, 0.0, inf
+    while done < length:
+        here, there = stops[done], stops[done + 1]
+        node = instance.nodes[there.node]
+        leaves = max(driver.ready, node.earliest - here.time)
+        if node.change < 0 and here.time and here.load - node.change <= driver.capacity:
+            last_moment = there.latest - here.time - 2 * TOLERANCE
+            if last_moment < inf:
+                leaves = max(leaves, last_moment - stance.reserve)
+        if leaves >= now:
+            motion.leaves = leaves
+            break
+        if node.change > 0:
+            instance.nodes[there.node + 1].preload = node.change
+        driver.start, driver.ready = there.place, leaves + here.time + node.service
+        driver.max_distance -= here.distance
+        driver.max_duration -= here.time + node.service
+        cost += _price(stage, vehicle, here.distance, here.time)
+        done += 1
+    if done:
+        for position in range(1, length - done + 1):
+            stops[position].node = stops[position + done].node
+        motion.origin, motion.since = driver.start, driver.ready
+        rebuild(instance, tours, vehicle, length - done)
+    return cost
+
+
+@subroutine
+def _better_offer(
+    instance: Instance,
+    tours: Tours,
+    stage: Stage,
+    vehicle: int,
+    stance: Record,
+    now: float,
+    best: Position,
+) -> Position:
+    job, driver, time = stage.job[0], instance.vehicles[vehicle], instance.travel.time
+    first = instance.nodes[job.first]
+    last = first if job.second == NONE else instance.nodes[job.second]
+    source = driver.depot if first.at_depot else first.place
+    ride = time[source, driver.depot if last.at_depot else last.place]
+    idle, extra = tours.routes[vehicle].length == 0, 0.0
+    if idle:
+        free_at, approach = _approach(instance, stage, vehicle, stance, now, source)
+    else:
+        free_at, approach = max(now, driver.ready), time[driver.start, source]
+    if free_at + approach > min(first.latest, last.latest - ride):
+        return best
+
+    stops = tours.stops[vehicle]
+    if idle:
+        # It is somewhere between places, so its route is taken to start at the request.
+        if (extra := approach + ride) >= best.cost:
+            return best
+        driver.start, driver.ready = source, free_at + approach
+        stops[0].place, route = source, tours.routes[vehicle]
+        stops[0].distance = route.distance = instance.travel.distance[source, driver.end]
+        stops[0].time = route.driving = time[source, driver.end]
+    else:
+        driver.ready = free_at
+    if stops[0].leave != driver.ready:
+        refresh(instance, tours, vehicle, 0, 0)
+    bar = Position(inf if idle else best.cost, NONE, 0, 0)
+    found = cheaper_position(instance, tours, job, vehicle, bar, 0.0, 0.0, stage.random)
+    if found.vehicle == NONE:
+        return best
+    return Position(extra, vehicle, 0, 0) if idle else found
+
+
+@subroutine
+def _approach(
+    instance: Instance, stage: Stage, vehicle: int, stance: Record, now: float, place: int
+) -> tuple[float, float]:
+    """When an idle vehicle could set out for a place, and how long it would take."""
+    motion, time = stage.motions[vehicle], instance.travel.time
+    if stance.station == NONE or now <= motion.since:
+        return max(now, motion.since), time[motion.origin, place]
+    way, onward = time[motion.origin, stance.station], time[stance.station, place]
+    if now >= motion.since + way or not stage.turns_midway:
+        return max(now, motion.since + way), onward
+    # Stewart's theorem, which is exact on a plane and needs no coordinates.
+    gone, direct = (now - motion.since) / way, time[motion.origin, place]
+    square = (1 - gone) * direct**2 + gone * onward**2 - gone * (1 - gone) * way**2
+    return now, sqrt(max(square, 0.0))
+
+
+@subroutine
+def _call_off(instance: Instance, stage: Stage, vehicle: int, stance: Record, now: float) -> float:
+    """The cost of an idle vehicle's way from its last stop to where its new route starts."""
+    motion, driver, travel = stage.motions[vehicle], instance.vehicles[vehicle], instance.travel
+    via = motion.origin if stance.station == NONE or now <= motion.since else stance.station
+    distance = travel.distance[motion.origin, via] + travel.distance[via, driver.start]
+    time = travel.time[motion.origin, via] + travel.time[via, driver.start]
+    return _price(stage, vehicle, distance, time)
+
+
+@subroutine
+def _cost_to_finish(
+    instance: Instance, tours: Tours, stage: Stage, vehicle: int, stance: Record
+) -> float:
+    route, travel, origin = tours.routes[vehicle], instance.travel, stage.motions[vehicle].origin
+    if route.length:
+        return _price(stage, vehicle, route.distance, route.driving)
+    via, end = origin if stance.station == NONE else stance.station, stage.fleet[vehicle].end
+    distance = travel.distance[origin, via] + travel.distance[via, end]
+    return _price(stage, vehicle, distance, travel.time[origin, via] + travel.time[via, end])
+
+
+@subroutine
+def _price(stage: Stage, vehicle: int, distance: float, time: float) -> float:
+    driver, motion = stage.fleet[vehicle], stage.motions[vehicle]
+    cost = distance * driver.distance_cost + time * driver.time_cost
+    if distance and not motion.used:
+        cost, motion.used = cost + driver.fixed_cost, True
+    return float(cost)

@@ -1,0 +1,108 @@
+"""The sets of routes that a decision chooses between."""
+
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from simroute.model.arrays import Bools
+from simroute.model.problem import Problem, Routes
+from simroute.solvers.core.encoding import Encoding
+from simroute.solvers.core.fleet import drive
+from simroute.solvers.core.instance import NONE, Instance
+from simroute.solvers.core.offers import accepted, offers
+from simroute.solvers.core.start import Start
+from simroute.solvers.core.tours import Chains, blank_tours, load_routes
+
+Solve = Callable[[Problem, Routes], Routes]
+
+_OFFERS_FOR_NEW, _OFFERS_FOR_OLD = 5, 2
+# How much more than an even share of the work a vehicle may get, in the spread-out routings.
+_UNEVENNESS = (1.3, 1.6, 2.2)
+
+
+class Routing(NamedTuple):
+    chains: Chains
+    value: float
+    """Of the requests in it."""
+
+
+def routings(
+    encoding: Encoding, standing: Routes, new: Collection[str], solve: Solve | None
+) -> list[Routing]:
+    """The solver's routes first, then the standing ones with one more request and with none.
+
+    None of them leaves out more required requests than another does.
+    """
+    instance, problem = encoding.instance, encoding.problem
+    kept = Start(encoding, standing).chains
+    found = [*_with_one_more(encoding, kept, new), kept]
+    if solve:
+        solved = solve(problem, standing)
+        spread = _spread_out(problem, solved, solve) if len(new) > len(problem.vehicles) else ()
+        found[:0] = [Start(encoding, routes).chains for routes in (solved, *spread)]
+    distinct = {_shape(instance, chains): chains for chains in found}.values()
+    served = [_served(instance, chains) for chains in distinct]
+    required = [int(instance.jobs["required"][jobs].sum()) for jobs in served]
+    return [
+        Routing(chains, float(instance.jobs["value"][jobs].sum()))
+        for chains, jobs, count in zip(distinct, served, required, strict=True)
+        if count == max(required)
+    ]
+
+
+def _with_one_more(encoding: Encoding, chains: Chains, new: Collection[str]) -> Iterator[Chains]:
+    instance = encoding.instance
+    if not len(left := np.flatnonzero(~_served(instance, chains))):
+        return
+    tours = blank_tours(instance, len(instance.nodes))
+    load_routes(instance, tours, chains, np.empty(len(instance.vehicles), np.int64))
+    room, seen = {True: _OFFERS_FOR_NEW, False: _OFFERS_FOR_OLD}, set()
+    for offer in offers(instance, tours, left)[:200]:
+        is_new = encoding.stops[instance.jobs[offer.job].first].request.id in new
+        # Idle vehicles that are alike make the same offer.
+        idle = chains.first[offer.vehicle] == NONE
+        key = offer.job, instance.vehicles[offer.vehicle].kind if idle else -1 - offer.vehicle
+        if room[is_new] and key not in seen:
+            room[is_new] -= 1
+            seen.add(key)
+            yield accepted(instance, tours, chains, offer)
+
+
+def _spread_out(problem: Problem, routes: Routes, solve: Solve) -> Iterator[Routes]:
+    """Routes that share the work more evenly. They cost more, but pass by more of what may come."""
+    driven = [drive(problem, vehicle, routes.get(vehicle.id, ())) for vehicle in problem.vehicles]
+    service = sum(stop.side.service for route in routes.values() for stop in route)
+    share = (sum(way.travel_time for way in driven) + service) / len(problem.vehicles)
+    for factor in _UNEVENNESS:
+        fleet = tuple(
+            v if v.aboard else v._replace(max_duration=min(v.max_duration, v.worked + factor * share))
+            for v in problem.vehicles
+        )
+        yield solve(replace(problem, vehicles=fleet), routes)
+
+
+def _served(instance: Instance, chains: Chains) -> Bools:
+    """By job: whether it is in a route."""
+    placed = np.zeros(len(instance.nodes), np.bool_)
+    for route in _node_lists(chains):
+        placed[route] = True
+    return placed[instance.jobs["first"]]
+
+
+def _shape(instance: Instance, chains: Chains) -> tuple[tuple[int, ...], ...]:
+    """The same for routings that differ only in the order of stops at one place."""
+    nodes = instance.nodes
+    places = np.where(nodes["at_depot"], NONE, nodes["place"].astype(np.int64)).tolist()
+    return tuple((*(places[node] for node in route), *sorted(route)) for route in _node_lists(chains))
+
+
+def _node_lists(chains: Chains) -> Iterator[list[int]]:
+    successor = chains.successor.tolist()
+    for node in chains.first.tolist():
+        route = []
+        while node != NONE:
+            route.append(node)
+            node = successor[node]
+        yield route

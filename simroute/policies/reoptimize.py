@@ -1,0 +1,39 @@
+"""Re-optimisation on every piece of news."""
+
+from dataclasses import dataclass
+
+from simroute.chance import derive_seed
+from simroute.model.plan import Plan
+from simroute.model.problem import Budget, Solver
+from simroute.model.snapshot import Snapshot
+from simroute.options import Count, NonNegative, Positive
+from simroute.policies.adapter import replan
+from simroute.solvers.registry import make_solver
+
+DEFAULT_ITERATIONS = 300
+
+
+@dataclass
+class Reoptimize:
+    """Hand the present to a static solver, warm-started from the standing plan."""
+
+    solver: str | Solver = "ruin-recreate"
+    iterations: Count | None = None
+    time_limit: Positive | None = None
+    change_penalty: NonNegative = 0.0
+    """The cost of moving a planned request to another vehicle."""
+    margin: NonNegative = 0.0
+    """Plan as if travel and service took this share longer."""
+
+    def __post_init__(self) -> None:
+        options = {"change_penalty": self.change_penalty} if self.change_penalty else {}
+        chosen = self.solver
+        self._solver = make_solver(chosen, options) if isinstance(chosen, str) else chosen
+        unlimited = self.iterations is None and self.time_limit is None
+        self._budget = Budget(DEFAULT_ITERATIONS if unlimited else self.iterations, self.time_limit)
+
+    def decide(self, now: Snapshot) -> Plan:
+        if not now.news:
+            return now.plan
+        seed = derive_seed(now.seed, repr(now.time))
+        return replan(now, self._solver, self._budget, seed, self.margin)

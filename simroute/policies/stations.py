@@ -1,0 +1,75 @@
+"""Where idle vehicles might wait, and how they get there."""
+
+from itertools import combinations
+from math import ceil
+
+import numpy as np
+
+from simroute.demand.regions import cluster, find_regions
+from simroute.model.arrays import Floats
+from simroute.model.forecast import Forecast
+from simroute.model.place import DEPOT, Network, Place
+from simroute.model.snapshot import Snapshot
+from simroute.model.steps import Move
+from simroute.network.plane import coordinates
+
+_CLUSTERS, _PAIRED, _MOST_SITES = 12, 5, 250
+_HOPS_A_TRIP = 24
+
+
+def likely_sites(forecast: Forecast, most: int) -> tuple[list[Place], Floats]:
+    """Up to `most` sites that stand for all, and the share of the requests near each."""
+    keep = [n for n, site in enumerate(forecast.sites) if site != DEPOT and forecast.potentials[n]]
+    sites, shares = [forecast.sites[n] for n in keep], forecast.potentials[keep]
+    if len(sites) <= most:
+        return sites, shares
+    labels, middles = cluster(coordinates(sites), shares, most)
+    return [sites[middle] for middle in middles], np.bincount(labels, shares)
+
+
+def find_stations(now: Snapshot, forecast: Forecast) -> list[Place]:
+    """The depots, the middles of busy areas, and points half-way between the busiest and a depot."""
+    depots = list(dict.fromkeys(vehicle.depot for vehicle in now.vehicles if vehicle.depot))
+    sites, shares = likely_sites(forecast, _MOST_SITES)
+    if not sites:
+        return depots or [now.vehicles[0].place]
+    points = coordinates(sites)
+    labels, middles = cluster(points, shares, find_regions(points, shares).max() + 1)
+    busiest = [sites[middles[n]] for n in np.argsort(-np.bincount(labels, shares))[:_PAIRED]]
+    between = [
+        now.network.next_turn(one, other, now.network.leg(one, other).time / 2).place
+        for one, other in combinations([*depots[:1], *busiest], 2)
+        if one != other
+    ]
+    finer = likely_sites(forecast, _CLUSTERS)[0]
+    return list(dict.fromkeys([*depots[:_CLUSTERS], *busiest, *finer, *between]))
+
+
+def round_trip(now: Snapshot, forecast: Forecast) -> float:
+    """The mean time to a request and back, from the nearest of some vehicles' homes."""
+    homes = list(dict.fromkeys(vehicle.depot for vehicle in now.vehicles if vehicle.depot))
+    sites, shares = likely_sites(forecast, 50)
+    if not sites:
+        return 1.0
+    times = now.network.legs(homes[:_CLUSTERS] or [now.vehicles[0].home], sites).time.min(axis=0)
+    reachable = times < 100 * np.median(times) + 1e-9
+    return 2 * float(np.average(times[reachable], weights=shares[reachable])) or 1.0
+
+
+def hops(now: Snapshot, origin: Place, station: Place, trip: float, reason: str) -> list[Move]:
+    """The way to a station in short moves, since a vehicle finishes any move that it begins."""
+    if origin == station:
+        return []
+    if now.rules.diversion:
+        return [Move(station, reason)]
+    time = now.network.leg(origin, station).time
+    count = min(ceil(_HOPS_A_TRIP * time / trip), 2 * _HOPS_A_TRIP)
+    turns = (now.network.next_turn(origin, station, time * n / count) for n in range(1, count))
+    places = dict.fromkeys([*(turn.place for turn in turns), station])
+    return [Move(place, reason) for place in places if place != origin]
+
+
+def turns_midway(network: Network, stations: list[Place]) -> bool:
+    """Whether the network has places between others, at which a vehicle could turn."""
+    one, other = stations[0], stations[-1]
+    return one == other or network.next_turn(one, other, network.leg(one, other).time / 4)[0] != other

@@ -1,0 +1,107 @@
+"""The `[demand]` and `[forecast]` tables."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import Field
+
+from simroute.demand.benchmark import announce_late, as_collection, with_random_sizes
+from simroute.demand.fruitful import FruitfulRegions
+from simroute.demand.poisson import PoissonDemand
+from simroute.formats.options import TableOptions
+from simroute.model.problem import Problem
+from simroute.model.request import Request
+from simroute.network.plane import Rounding
+from simroute.options import NonNegative, Positive, Share
+from simroute.scenario.fields import File, Table
+
+if TYPE_CHECKING:
+    from simroute.formats.benchmarks import Benchmark
+
+
+class Terms(Table):
+    """What every kind of demand takes."""
+
+    deadline: Positive | None = None
+    """Time from the announcement to the drop-off, or to the visit."""
+    required: bool = False
+    seed: int | None = None
+    """Draws the day, when it should not change with the scenario's seed."""
+
+    def impose(self, requests: Iterable[Request]) -> list[Request]:
+        """The requests under this deadline, and required if all are."""
+        if self.deadline is None and not self.required:
+            return list(requests)
+        return [self._impose(request) for request in requests]
+
+    def _impose(self, request: Request) -> Request:
+        dropoff = request.dropoff
+        if self.deadline is not None:
+            dropoff = dropoff._replace(latest=min(dropoff.latest, request.time + self.deadline))
+        pickup = dropoff if request.is_visit else request.pickup
+        required = request.required or self.required
+        return replace(request, pickup=pickup, dropoff=dropoff, required=required)
+
+
+class TableDemand(TableOptions, Terms):
+    kind: Literal["table"]
+    file: File
+
+
+class FruitfulTable(FruitfulRegions, Terms):
+    kind: Literal["fruitful-regions"]
+
+
+class PoissonTable(PoissonDemand, Terms):
+    kind: Literal["poisson"]
+
+
+class BenchmarkTable(Terms):
+    """A benchmark file. It also gives the network, and the fleet if the scenario has none."""
+
+    kind: Literal["benchmark"]
+    file: File
+    rounding: Rounding | None = None
+    dynamism: Share | None = None
+    """The share of requests announced after the start. When absent, times are the file's own."""
+    horizon: Positive | None = None
+    """The last time at which `dynamism` announces a request."""
+    cutoff: NonNegative | None = None
+    """Requests that the file announces later than this are known from the start."""
+    collect: bool | None = None
+    """Whether deliveries become collections. By default they do, if any is announced late."""
+    random_sizes: bool = False
+
+    def read(self) -> "Benchmark":
+        from simroute.formats.benchmarks import read_problem
+
+        return read_problem(self.file, self.rounding)
+
+    def adapt(self, problem: Problem, seed: int) -> Problem:
+        problem = with_random_sizes(problem) if self.random_sizes else problem
+        if self.dynamism is not None or self.cutoff is not None:
+            last = -1.0 if self.cutoff is None else self.cutoff
+            known = (replace(r, time=0.0) if r.time > last else r for r in problem.requests)
+            problem = replace(problem, requests=tuple(known))
+        if self.dynamism:
+            problem = announce_late(problem, self.dynamism, self.horizon, seed)
+        requests = problem.requests
+        if any(r.time > 0 for r in requests) if self.collect is None else self.collect:
+            requests = tuple(map(as_collection, requests))
+        return replace(problem, requests=tuple(self.impose(requests)))
+
+
+DemandTable = Annotated[
+    TableDemand | FruitfulTable | PoissonTable | BenchmarkTable, Field(discriminator="kind")
+]
+
+
+class ForecastTable(TableOptions, Table):
+    kind: Literal["history", "generator", "none"] | None = None
+    """When absent: `history` if there is a file, else the generator's own if there is one."""
+    file: File | None = None
+    noise: NonNegative = 0.0
+    """Makes each region's rate wrong, by a factor with this standard deviation."""
+    shift: NonNegative = 0.0
+    """Moves each region this far, in the units of the coordinates."""

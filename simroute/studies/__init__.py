@@ -1,0 +1,1 @@
+"""Studies: many runs, where they are executed, and what can be concluded from them."""

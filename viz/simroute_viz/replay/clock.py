@@ -1,0 +1,77 @@
+"""The one clock on which runs play."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import polars as pl
+
+from simroute_viz.replay.thinning import Cast, stretches_of
+
+FOREVER = 1e30
+"""The end of what never ends. JSON has no infinity."""
+
+# In seconds of playing at normal speed.
+_TYPICAL_LEG = 1.5
+_SHORTEST_PLAY = 20.0
+_LONGEST_PLAY = 1800.0
+_FLASH = 1.2
+
+
+@dataclass(frozen=True, slots=True)
+class Clock:
+    stretches: list[tuple[float, float]]
+    """The periods that are played. There is one, unless the replay is thinned."""
+    pace: float
+    """Simulated time for each second of playing."""
+
+    @classmethod
+    def of(cls, casts: Sequence[Cast]) -> Self:
+        """A clock that spans all the action, at a pace at which the eye can follow a leg."""
+        action = ~pl.col("event").is_in(["shift_start", "shift_end"])
+        times = pl.concat([cast.events.filter(action)["time"] for cast in casts]).to_numpy()
+        start, end = (float(times.min()), float(times.max())) if len(times) else (0.0, 0.0)
+        stretches = stretches_of(casts, start, end if end > start else start + 1)
+        played = cls(stretches, 0).played or 1.0
+        legs = pl.concat([_leg_times(cast.events) for cast in casts]).to_frame()
+        pace = (legs.median().item() or played) / _TYPICAL_LEG
+        return cls(stretches, min(max(pace, played / _LONGEST_PLAY), played / _SHORTEST_PLAY))
+
+    @property
+    def start(self) -> float:
+        return self.stretches[0][0]
+
+    @property
+    def end(self) -> float:
+        return self.stretches[-1][1]
+
+    @property
+    def played(self) -> float:
+        return sum(until - since for since, until in self.stretches)
+
+    @property
+    def flash(self) -> float:
+        """For how long, in simulated time, the mark of a moment stays."""
+        return _FLASH * self.pace
+
+    def shows(self, start: pl.Expr, end: pl.Expr) -> pl.Expr:
+        """Whether any of a period is played."""
+        return pl.any_horizontal(
+            (start <= until) & (end >= since) for since, until in self.stretches
+        )
+
+    def crop(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """The rows that are ever seen, given their `start` and `end`."""
+        start, end = pl.col("start"), pl.col("end")
+        return rows.filter(start < end, self.shows(start, end))
+
+    def flashes(self, events: pl.DataFrame) -> pl.DataFrame:
+        """Events as marks that fade."""
+        end = pl.col("time") + self.flash
+        return self.crop(events.with_columns(start="time", end=end, due=end))
+
+
+def _leg_times(events: pl.DataFrame) -> pl.Series:
+    ends = events.filter(pl.col("event").is_in(["depart", "arrive"]))
+    taken = ends.with_columns(pl.col("time").diff().over("vehicle"))
+    return taken.filter(pl.col("event") == "arrive", pl.col("time") > 0)["time"]

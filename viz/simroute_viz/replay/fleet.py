@@ -1,0 +1,110 @@
+"""Marks for vehicles: what they carry, where they are heading, and why."""
+
+import polars as pl
+
+from simroute.record.run import Run
+from simroute_viz.replay.clock import FOREVER, Clock
+from simroute_viz.replay.looks import Marks, by_look
+from simroute_viz.replay.thinning import Cast
+from simroute_viz.replay.wording import brief_number, escaped, number, phrase
+
+_ACTIVITY, _PURPOSE, _LOAD = pl.col("activity"), pl.col("purpose"), pl.col("load")
+_DRIVING = _ACTIVITY == "driving"
+
+_RIDER = (
+    pl.when(_ACTIVITY == "broken")
+    .then(pl.lit("broken"))
+    .when(_ACTIVITY == "waiting")
+    .then(pl.lit("waiting"))
+    .when(_DRIVING, _PURPOSE == "move")
+    .then(pl.lit("moving"))
+    .when(_DRIVING, _PURPOSE == "restock")
+    .then(pl.lit("restocking"))
+    .when(_LOAD > 0)
+    .then(pl.lit("loaded"))
+    .when(_ACTIVITY == "idle")
+    .then(pl.lit("idle"))
+    .otherwise(pl.lit("empty"))
+)
+_LEG = _PURPOSE.replace_strict({"move": "move_leg", "restock": "restock_leg"}, default="leg")
+
+_HEADING = {
+    "pickup": "driving to pick up",
+    "dropoff": "driving to drop off",
+    "visit": "driving to visit",
+    "restock": "driving back to restock",
+    "move": "moving ahead of demand",
+    "home": "driving home",
+}
+_DOING = {"arrived": "stopped", "broken": "broken down"}
+
+
+def fleet_marks(run: Run, cast: Cast, activities: pl.DataFrame, clock: Clock) -> Marks:
+    depots = run.vehicles.select(x="depot_x", y="depot_y").drop_nulls().drop_nans().unique()
+    on_duty = clock.crop(activities.filter(_ACTIVITY != "off")).with_columns(look=_RIDER)
+    at_depot = pl.struct("x", "y").is_in(depots.to_struct().implode())
+    parked = (pl.col("look") == "idle") & at_depot
+    load = phrase(_LOAD > 0, "{}", brief_number(_LOAD))
+    text = pl.when(_ACTIVITY == "broken").then(pl.lit("!")).otherwise(load)
+    riders = on_duty.filter(~parked).with_columns(text=text, hover=_description())
+    overtime = riders.filter(_ACTIVITY != "idle").with_columns(
+        start=pl.max_horizontal("start", pl.col("shift_end") + 1e-6)
+    )
+    event, detail = pl.col("event"), pl.col("detail")
+    diversions = cast.driven.filter(event == "arrive", detail == "diverted")
+    failures = cast.driven.filter(event == "failure")
+    return {
+        **by_look(riders),
+        **by_look(on_duty.filter(_DRIVING).select("start", "end", "track", look=_LEG)),
+        "overtime": clock.crop(overtime).drop("text"),
+        "depot": _depots(depots, on_duty.filter(parked)),
+        "diversion": clock.flashes(diversions).with_columns(
+            hover=pl.format("vehicle {} changes course", escaped("vehicle"))
+        ),
+        "failure": clock.flashes(failures).with_columns(
+            hover=pl.format(
+                "request {}: {} left over", escaped("request"), number(pl.col("amount"))
+            )
+        ),
+    }
+
+
+def _description() -> pl.Expr:
+    doing = pl.when(_DRIVING).then(_PURPOSE.replace(_HEADING)).otherwise(_ACTIVITY.replace(_DOING))
+    capacity = pl.col("capacity")
+    return pl.format(
+        "<b>vehicle {}</b><br>{}{}{}{}{}",
+        escaped("vehicle"),
+        doing,
+        phrase(
+            _ACTIVITY.is_in(["driving", "serving"]) & pl.col("request").is_not_null(),
+            " {}",
+            escaped("request"),
+        ),
+        phrase(pl.col("reason") != "", ": {}", escaped("reason")),
+        phrase(_LOAD > 0, "<br>load {}", number(_LOAD)),
+        phrase((_LOAD > 0) & capacity.is_finite(), " of {}", number(capacity)),
+    )
+
+
+def _depots(depots: pl.DataFrame, parked: pl.DataFrame) -> pl.DataFrame:
+    """Vehicles idle at a depot would hide one another, so the depot counts them instead."""
+    changes = pl.concat(
+        [
+            depots.with_columns(start=-FOREVER, change=0),
+            parked.select("x", "y", "start", change=1),
+            parked.select("x", "y", start="end", change=-1),
+        ]
+    )
+    count = pl.col("change").cum_sum().over("x", "y")
+    return (
+        changes.group_by("x", "y", "start")
+        .agg(pl.col("change").sum())
+        .sort("start", "x", "y")
+        .with_columns(
+            end=pl.col("start").shift(-1, fill_value=FOREVER).over("x", "y"),
+            text=phrase(count > 0, "{} idle", count),
+            hover=pl.lit("depot"),
+        )
+        .filter(pl.col("start") < FOREVER)
+    )

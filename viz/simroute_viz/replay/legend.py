@@ -1,0 +1,87 @@
+"""The page's legend. Each entry is a button that hides or shows what it stands for."""
+
+from collections.abc import Sequence
+
+from simroute_viz.replay.looks import LEGEND, LOOKS, SHADING, STREETS, Trace
+from simroute_viz.replay.scene import Scene
+
+_CROSS = "M-.7-.7L.7.7M-.7.7L.7-.7"
+_CIRCLE = "M-1 0A1 1 0 1 0 1 0A1 1 0 1 0-1 0Z"
+_SQUARE = "M-1-1H1V1H-1Z"
+# Plotly's symbols, at a radius of 1.
+_OUTLINES = {
+    "circle": _CIRCLE,
+    "circle-x": _CIRCLE + _CROSS,
+    "square": _SQUARE,
+    "square-x": _SQUARE + "M-1-1L1 1M-1 1L1-1",
+    "diamond": "M0-1.3L1.3 0L0 1.3L-1.3 0Z",
+    "triangle-up": "M-1.15.7H1.15L0-1Z",
+    "triangle-down": "M-1.15-.7H1.15L0 1Z",
+    "x-thin": "M-1-1L1 1M-1 1L1-1",
+    "hourglass": "M-1-1H1L-1 1H1Z",
+    "octagon": "M-.4-1H.4L1-.4V.4L.4 1H-.4L-1 .4V-.4Z",
+    "star": "M0-1.2L.3-.4H1.2L.45.15L.75 1L0 .5L-.75 1L-.45.15L-1.2-.4H-.3Z",
+    "star-diamond": "M0-1.4Q.2-.2 1.4 0Q.2.2 0 1.4Q-.2.2-1.4 0Q-.2-.2 0-1.4Z",
+}
+_DASHES = {"solid": "none", "dot": "2 2", "dash": "6 3", "dashdot": "6 2 2 2", "longdash": "10 3"}
+_SAMPLE_TEXT = {"loaded": "2", "broken": "!", "reason": "why"}
+_LARGEST_RADIUS = 8.5
+
+
+def legend_html(scenes: Sequence[Scene]) -> str:
+    drawn = [name for name in LOOKS if any(name in scene.marks for scene in scenes)]
+    groups = {
+        heading: [_entry(LOOKS[name].legend, drawn) for name in names if name in drawn]
+        for heading, names in LEGEND.items()
+    }
+    ground = {trace["name"] for scene in scenes for trace in scene.ground}
+    shade = f'<circle r="7" fill="{SHADING["colorscale"][1][1]}" style="filter: blur(1.5px)"/>'
+    for name, shape in ((SHADING["name"], shade), (STREETS["name"], _stroke(STREETS["line"]))):
+        if name in ground:
+            groups["Places"].append(_button(name, shape))
+    return "".join(
+        f"<h2>{heading}</h2><div>{''.join(entries)}</div>"
+        for heading, entries in groups.items()
+        if entries
+    )
+
+
+def line_sample(line: Trace) -> str:
+    """A short piece of a plotly line, as SVG."""
+    return _svg(_stroke(line))
+
+
+def _entry(legend: str, drawn: Sequence[str]) -> str:
+    return _button(legend, "".join(_shape(name) for name in drawn if LOOKS[name].legend == legend))
+
+
+def _button(legend: str, shapes: str) -> str:
+    return f'<button data-legend="{legend}" aria-pressed="true">{_svg(shapes)}{legend}</button>'
+
+
+def _svg(shapes: str) -> str:
+    return f'<svg class="sample" viewBox="-15 -10 30 20" aria-hidden="true">{shapes}</svg>'
+
+
+def _stroke(line: Trace) -> str:
+    return (
+        f'<path d="M-15 0H15" stroke="{line["color"]}" stroke-width="{max(line["width"], 1.5)}"'
+        f' stroke-dasharray="{_DASHES[line["dash"]]}"/>'
+    )
+
+
+def _shape(name: str) -> str:
+    trace = LOOKS[name].trace
+    if "line" in trace:
+        return _stroke(trace["line"])
+    marker, shape = trace["marker"], ""
+    if "symbol" in marker:
+        radius = min(0.45 * marker["size"], _LARGEST_RADIUS)
+        shape = (
+            f'<path d="{_OUTLINES[marker["symbol"]]}" transform="scale({radius:g})"'
+            f' fill="{marker["color"]}" stroke="{marker["line"]["color"]}"'
+            f' stroke-width="{marker["line"]["width"] / radius:.2f}"/>'
+        )
+    if name in _SAMPLE_TEXT:
+        shape += f'<text y="4" fill="{trace["textfont"]["color"]}">{_SAMPLE_TEXT[name]}</text>'
+    return shape

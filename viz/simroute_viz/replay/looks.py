@@ -1,0 +1,148 @@
+"""How each thing on the map is drawn. Shape, as well as colour, tells any two apart."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import polars as pl
+
+from simroute_viz.theme import BLUE, GREEN, INK, MUTED, ORANGE, SKY, VERMILION, translucent
+
+# Paul Tol's purple, which unlike the palette's is dark enough to carry white figures.
+ANTICIPATION = "#AA3377"
+
+Trace = dict[str, Any]
+Marks = dict[str, pl.DataFrame]
+"""Rows of marks, by the name of their look."""
+
+
+def by_look(rows: pl.DataFrame) -> Marks:
+    """Rows sorted out by their column `look`."""
+    return {str(look): part for (look,), part in rows.partition_by("look", as_dict=True).items()}
+
+
+@dataclass(frozen=True, slots=True)
+class Look:
+    """A plotly trace without its points, and how rows of marks give it some.
+
+    Each row shows from its `start` until its `end`. A `pin` stands at `x`, `y`, and a `line` runs
+    through lists of them. A `rider` moves along a vehicle's `track`, and `ahead` is that track
+    from now to the row's end. Looks with the same `legend` share an entry there.
+    """
+
+    legend: str
+    kind: Literal["pin", "line", "rider", "ahead"]
+    trace: Trace
+    ramps: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """Marker attributes that go from one value at a row's `start` to another at its `due`."""
+
+
+def _line(colour: str, width: float, dash: str = "solid") -> Trace:
+    line = {"color": colour, "width": width, "dash": dash}
+    return {"mode": "lines", "line": line, "hoverinfo": "skip"}
+
+
+def _marker(symbol: str, size: float, fill: str, edge: str = "white", width: float = 1) -> Trace:
+    marker = {
+        "symbol": symbol,
+        "size": size,
+        "color": fill,
+        "line": {"color": edge, "width": width},
+    }
+    return {"mode": "markers", "marker": marker, "hoverinfo": "text"}
+
+
+def _badge(symbol: str, size: float, colour: str, *, hollow: bool = False) -> Trace:
+    """A marker with a figure inside."""
+    fill, contrast = ("white", colour) if hollow else (colour, "white")
+    font = {"size": 11, "color": contrast, "weight": 700}
+    marker = _marker(symbol, size, fill, contrast, 2 if hollow else 1)
+    return marker | {"mode": "markers+text", "textfont": font}
+
+
+def _caption(colour: str) -> Trace:
+    # The marker is unseen: it holds the text clear of whatever stands there.
+    halo = ", ".join(["0 0 2px white"] * 4)
+    return {
+        "mode": "markers+text",
+        "marker": {"size": 15, "opacity": 0},
+        "textfont": {"size": 12, "color": colour, "shadow": halo},
+        "hoverinfo": "skip",
+    }
+
+
+def _flash(legend: str, trace: Trace, growth: float = 1.0) -> Look:
+    """A mark of something that has just happened, which fades away."""
+    size = trace["marker"]["size"]
+    return Look(legend, "pin", trace, {"size": (size, size * growth), "opacity": (1, 0.1)})
+
+
+_SHADE = "#7FB8B0"
+_CLEAR = "rgba(0,0,0,0)"
+
+STREETS: Trace = _line("#C9CFD6", 0.8) | {"name": "street"}
+SHADING: Trace = {
+    "name": "expected demand",
+    "type": "heatmap",
+    "colorscale": [[0, translucent(_SHADE, 0)], [1, translucent(_SHADE, 0.5)]],
+    "zsmooth": "best",
+    "showscale": False,
+    "hoverinfo": "skip",
+}
+
+LOOKS = {
+    "plan": Look("planned route", "line", _line(translucent(BLUE, 0.5), 1.2, "dot")),
+    "leg": Look("current leg", "ahead", _line(translucent(BLUE, 0.75), 1.8)),
+    "restock_leg": Look("restocking trip", "ahead", _line(GREEN, 2.2, "dashdot")),
+    "move_leg": Look("anticipatory move", "ahead", _line(ANTICIPATION, 2, "dash")),
+    "served": _flash("served", _marker("circle", 14, _CLEAR, GREEN, 2.5), growth=3),
+    "lost": _flash("lost", _marker("x-thin", 8, INK, INK, 2)),
+    "late": _flash("served late", _marker("hourglass", 12, INK)),
+    "refused": _flash("refused", _marker("circle-x", 12, "white", INK, 1.5)),
+    "cancelled": _flash("cancelled", _marker("square-x", 11, "white", MUTED, 1.5)),
+    "dropoff": Look("drop-off due", "pin", _marker("triangle-down", 10, SKY, BLUE)),
+    "open": Look("open request", "pin", _marker("triangle-up", 10, ORANGE), {"size": (9, 12)}),
+    "urgent": Look("urgent", "pin", _marker("triangle-up", 15, VERMILION), {"size": (13, 17)}),
+    "diversion": _flash("diversion", _marker("star-diamond", 14, BLUE)),
+    "failure": _flash("load does not fit", _marker("star", 20, VERMILION), growth=2),
+    "idle": Look("idle", "rider", _marker("circle", 10, "white", MUTED, 1.5)),
+    "depot": Look(
+        "depot",
+        "pin",
+        _marker("square", 15, INK)
+        | {"mode": "markers+text", "textposition": "bottom center"}
+        | {"textfont": _caption(INK)["textfont"]},
+    ),
+    "overtime": Look("overtime", "rider", _marker("circle", 30, _CLEAR, VERMILION, 2.5)),
+    "empty": Look("vehicle", "rider", _badge("circle", 15, BLUE, hollow=True)),
+    "loaded": Look("vehicle with load", "rider", _badge("circle", 21, BLUE)),
+    "restocking": Look("restocking trip", "rider", _badge("square", 18, GREEN)),
+    "waiting": Look(
+        "waiting on purpose", "rider", _badge("diamond", 15, ANTICIPATION, hollow=True)
+    ),
+    "moving": Look("anticipatory move", "rider", _badge("diamond", 16, ANTICIPATION)),
+    "broken": Look("broken down", "rider", _badge("octagon", 22, INK)),
+    "reason": Look("reasons", "pin", _caption(ANTICIPATION)),
+}
+"""In the order of drawing, from the bottom up."""
+
+LEGEND = {
+    "Vehicles": (
+        "empty",
+        "loaded",
+        "idle",
+        "moving",
+        "waiting",
+        "reason",
+        "leg",
+        "plan",
+        "restocking",
+        "failure",
+        "diversion",
+        "broken",
+        "overtime",
+    ),
+    "Requests": ("open", "urgent", "dropoff", "served", "lost", "late", "refused", "cancelled"),
+    "Places": ("depot",),
+}
+"""The looks that stand for each entry of the legend, under their headings."""

@@ -1,0 +1,105 @@
+"""The figures and notes that keep pace with the map. They count the whole run, thinned or not."""
+
+from collections.abc import Mapping, Sequence
+from math import ceil
+
+import plotly.graph_objects as go
+import polars as pl
+
+from simroute.record.metrics import success_course
+from simroute.record.run import Run
+from simroute_viz.replay.clock import FOREVER, Clock
+from simroute_viz.replay.thinning import Cast
+from simroute_viz.replay.wording import escaped, number, phrase
+from simroute_viz.theme import colour, dash
+
+_TALLY_ROWS = 40_000
+_CURVE_POINTS = 1_500
+
+_EVENT, _DETAIL = pl.col("event"), pl.col("detail")
+
+_COUNTS = {
+    "announced": _EVENT == "announce",
+    "served": _EVENT == "served",
+    "lost": _EVENT == "lost",
+    "distance": pl.when(_EVENT == "arrive").then("amount").otherwise(0),
+    "failures": _EVENT == "failure",
+    "restocks": _EVENT == "restock",
+    "breakdowns": _EVENT == "breakdown",
+}
+
+
+def tally_of(run: Run, clock: Clock) -> pl.DataFrame:
+    """Running totals by `time`, from before the first event."""
+    changes = run.events.select(
+        "time", *(change.cast(pl.Float64).alias(name) for name, change in _COUNTS.items())
+    ).filter(pl.any_horizontal(pl.exclude("time") != 0))
+    morning = pl.DataFrame({"time": -FOREVER, **dict.fromkeys(_COUNTS, 0.0)})
+    totals = (
+        pl.concat([morning, changes])
+        .with_columns(pl.exclude("time").cum_sum().round_sig_figs(7))
+        .filter(pl.col("time").is_last_distinct())
+        .filter(clock.shows(pl.col("time"), pl.col("time").shift(-1, fill_value=FOREVER)))
+    )
+    return _at_most(totals, _TALLY_ROWS)
+
+
+def notes_of(cast: Cast, clock: Clock) -> pl.DataFrame:
+    """A line of `text` for each event that the map alone does not explain."""
+    vehicle, request = "vehicle " + escaped("vehicle"), "request " + escaped("request")
+    amount, because = number(pl.col("amount")), phrase(_DETAIL != "", ": {}", escaped("detail"))
+    wordings = {
+        "move": vehicle + " moves ahead of demand" + because,
+        "wait": vehicle + " waits" + because,
+        "failure": pl.format("{} falls short at {}, with {} left over", vehicle, request, amount),
+        "restock": vehicle + " restocks",
+        "decline": vehicle + " hands back " + request,
+        "breakdown": vehicle + " breaks down",
+        "repair": vehicle + " is repaired",
+        "arrive diverted": vehicle + " changes course",
+        "lost refused": request + " is refused",
+        "lost cancelled": request + " is cancelled",
+        "lost late": request + " is served late",
+        "lost breakdown": request + " is lost in a breakdown",
+    }
+    kind = pl.when(_EVENT.is_in(["arrive", "lost"])).then(_EVENT + " " + _DETAIL).otherwise(_EVENT)
+    text = pl.coalesce(pl.when(kind == name).then(wording) for name, wording in wordings.items())
+    noted = cast.events.filter(
+        kind.is_in(list(wordings)), clock.shows(pl.col("time"), pl.col("time"))
+    )
+    return noted.select("time", text=text)
+
+
+def verdict_of(metrics: Mapping[str, float]) -> str:
+    """How the day's cost turned out, where there is a plan or a shift to hold it against."""
+    parts = []
+    if planned := metrics.get("planned_cost"):
+        cost = metrics["cost"]
+        parts.append(
+            f"cost {planned:,.1f} planned, {cost:,.1f} realised ({cost / planned - 1:+.1%})"
+        )
+    if overtime := metrics.get("overtime"):
+        parts.append(f"overtime {overtime:,.1f}")
+    return f"Whole day: {' · '.join(parts)}" if parts else ""
+
+
+def success_curves(runs: Sequence[Run], labels: Sequence[str], clock: Clock) -> list[go.Scatter]:
+    """A line for each run, held level to the end of the clock. `labels` are already escaped."""
+    curves = []
+    for index, (run, label) in enumerate(zip(runs, labels, strict=True)):
+        course = _at_most(success_course(run), _CURVE_POINTS)
+        times, ratios = course["time"].to_list(), course["success_ratio"].round(4).to_list()
+        if times and run.complete:
+            times, ratios = [*times, clock.end], [*ratios, ratios[-1]]
+        line = {"color": colour(index), "dash": dash(index), "width": 2.5, "shape": "hv"}
+        hover = f"{label}: %{{y:.1%}}<extra></extra>"
+        curves.append(
+            go.Scatter(x=times, y=ratios, name=label, mode="lines", line=line, hovertemplate=hover)
+        )
+    return curves
+
+
+def _at_most(rows: pl.DataFrame, count: int) -> pl.DataFrame:
+    """About `count` evenly spread rows, the first and the last among them."""
+    index = pl.int_range(pl.len())
+    return rows.filter((index % max(1, ceil(rows.height / count)) == 0) | (index == pl.len() - 1))

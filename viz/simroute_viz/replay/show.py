@@ -1,0 +1,67 @@
+"""From runs to a replay."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import plotly.graph_objects as go
+
+from simroute import limits
+from simroute.errors import InputError
+from simroute.files import PathLike
+from simroute.record.folder import as_run
+from simroute.record.run import Run
+from simroute_viz.replay.clock import Clock
+from simroute_viz.replay.ground import Bounds, across_date_line, shared_bounds
+from simroute_viz.replay.labels import labels_of
+from simroute_viz.replay.player import player_page
+from simroute_viz.replay.scene import Scene
+from simroute_viz.replay.still import still
+from simroute_viz.replay.thinning import cast_of
+from simroute_viz.theme import escape
+
+
+class Replay:
+    """Runs side by side on one clock. As the last value of a notebook's cell, it plays there."""
+
+    def __init__(self, title: str, scenes: Sequence[Scene], clock: Clock) -> None:
+        self._title, self._scenes, self._clock = title, scenes, clock
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> Path:
+        """Write one HTML file that opens offline."""
+        return player_page(self._title, self._scenes, self._clock).save(path, overwrite=overwrite)
+
+    def figure(self, time: float) -> go.Figure:
+        """The maps at one moment, as a plotly figure to restyle or export."""
+        stretches = self._clock.stretches
+        if not any(since <= time <= until for since, until in stretches):
+            periods = ", ".join(f"{since:g} to {until:g}" for since, until in stretches)
+            raise InputError(f"time {time:g} is not in the replay, which plays {periods}.")
+        return still(self._scenes, time)
+
+    def _repr_html_(self) -> str:
+        return player_page(self._title, self._scenes, self._clock)._repr_html_()
+
+    def __repr__(self) -> str:
+        return f"<Replay of {self._title}>"
+
+
+def replay(
+    *runs: Run | PathLike, labels: Sequence[str] | None = None, title: str | None = None
+) -> Replay:
+    """Replay runs, or run folders.
+
+    By default the title is the scenario's name, and each label says how its run differs.
+    """
+    if not runs:
+        raise InputError("a replay needs a run, or the folder of one.")
+    limits.REPLAY_RUNS.check(len(runs), "replay")
+    if labels is not None and (isinstance(labels, str) or len(labels) != len(runs)):
+        raise InputError(f"labels: give a list with a label for each of the {len(runs)} runs.")
+    loaded = [across_date_line(as_run(run)) for run in runs]
+    casts = [cast_of(run) for run in loaded]
+    clock = Clock.of(casts)
+    bounds = shared_bounds([Bounds.of(run) for run in loaded])
+    names = map(escape, labels or labels_of(loaded))
+    scenes = [Scene.of(*each, clock) for each in zip(loaded, names, casts, bounds, strict=True)]
+    scenarios = " · ".join(dict.fromkeys(run.name for run in loaded if run.name))
+    return Replay(title or scenarios or "Replay", scenes, clock)

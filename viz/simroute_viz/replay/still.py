@@ -1,0 +1,76 @@
+"""One moment of a replay as an ordinary plotly figure. assets/marks.js draws the same, moving."""
+
+from collections.abc import Sequence
+from math import ceil, sqrt
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+import polars as pl
+from plotly.subplots import make_subplots
+
+from simroute_viz.replay.looks import LEGEND, LOOKS, Look, Trace
+from simroute_viz.replay.scene import Scene
+from simroute_viz.theme import TEMPLATE
+
+_ATTRIBUTES = {"text": "text", "position": "textposition", "hover": "hovertext"}
+
+
+def still(scenes: Sequence[Scene], time: float) -> go.Figure:
+    columns = len(scenes) if len(scenes) <= 3 else ceil(sqrt(len(scenes)))
+    rows = ceil(len(scenes) / columns)
+    titles = [scene.label for scene in scenes]
+    figure = make_subplots(rows, columns, subplot_titles=titles, horizontal_spacing=0.02)
+    for index, scene in enumerate(scenes):
+        row, column = index // columns + 1, index % columns + 1
+        traces = [
+            LOOKS[name].trace | points_at(scene, name, time) | {"legendgroup": LOOKS[name].legend}
+            for name in scene.marks
+        ]
+        unlisted = [trace | {"showlegend": False} for trace in scene.ground + traces]
+        figure.add_traces(unlisted, row, column)
+        x_axis, y_axis = scene.bounds.axes(f"x{index + 1}" if index else "x")
+        figure.update_xaxes(x_axis, row=row, col=column)
+        figure.update_yaxes(y_axis, row=row, col=column)
+    drawn = {name for scene in scenes for name in scene.marks}
+    figure.add_traces(
+        [_key(LOOKS[name]) for names in LEGEND.values() for name in names if name in drawn]
+    )
+    return figure.update_layout(
+        template=TEMPLATE, height=520 * rows, margin={"l": 10, "b": 10}, legend={"tracegroupgap": 0}
+    )
+
+
+def points_at(scene: Scene, name: str, time: float) -> Trace:
+    """What a look's trace holds at a time."""
+    look = LOOKS[name]
+    rows = scene.marks[name].filter(pl.col("start") <= time, pl.col("end") > time)
+    points: Trace = {"x": [], "y": []}
+    for row in rows.iter_rows(named=True):
+        for axis in "xy":
+            points[axis] += _coordinates(scene, look, row, axis, time)
+    points |= {key: rows[column].to_list() for column, key in _ATTRIBUTES.items() if column in rows}
+    if look.ramps:
+        share = ((time - rows["start"]) / (rows["due"] - rows["start"])).fill_nan(1).clip(0, 1)
+        ramped = {key: (a + (b - a) * share).to_list() for key, (a, b) in look.ramps.items()}
+        points["marker"] = look.trace["marker"] | ramped
+    return points
+
+
+def _coordinates(
+    scene: Scene, look: Look, row: dict[str, Any], axis: str, time: float
+) -> list[float | None]:
+    if look.kind == "pin":
+        return [row[axis]]
+    if look.kind == "line":
+        return [*row[axis], None]
+    times, values = (scene.tracks[column][row["track"]].to_numpy() for column in ("time", axis))
+    here = float(np.interp(time, times, values))
+    if look.kind == "rider":
+        return [here]
+    return [here, *values[(time < times) & (times <= row["end"])].tolist(), None]
+
+
+def _key(look: Look) -> Trace:
+    """A trace with no points, which keeps its entry in the legend whatever is on the map."""
+    return look.trace | {"x": [None], "y": [None], "name": look.legend, "legendgroup": look.legend}

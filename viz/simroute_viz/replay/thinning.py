@@ -1,0 +1,86 @@
+"""What to leave out of a run that is too long or too crowded to play, and how to say so."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+import polars as pl
+
+from simroute import limits
+from simroute.record.run import Run
+
+_STRETCHES = 10
+
+
+@dataclass(frozen=True, slots=True)
+class Cast:
+    """What is drawn of a run, with the events that concern it, numbered by `row`."""
+
+    vehicles: pl.DataFrame
+    """With a `track` number each."""
+    requests: pl.DataFrame
+    events: pl.DataFrame
+    driven: pl.DataFrame
+    """The events of the vehicles, with each one's `track`, `capacity` and `shift_end`."""
+    streets: pl.DataFrame
+    omissions: list[str]
+
+
+def cast_of(run: Run) -> Cast:
+    """Everything, or an even sample where there is too much to draw at once."""
+    event = pl.col("event")
+    opened = (event == "announce").cast(pl.Int64) - event.is_in(["served", "lost"]).cast(pl.Int64)
+    most_open = run.events.select(opened.cum_sum().max()).item() or 0
+    request_step = max(1, ceil(most_open / limits.MAX_REPLAY_OPEN_REQUESTS))
+    vehicle_step = max(1, ceil(run.vehicles.height / limits.MAX_REPLAY_VEHICLES))
+    vehicles = run.vehicles.gather_every(vehicle_step).with_row_index("track")
+    requests = run.requests.gather_every(request_step)
+    events = run.events.with_row_index("row").filter(
+        pl.col("vehicle").is_in(vehicles["id"].implode())
+        | pl.col("request").is_in(requests["id"].implode())
+    )
+    fleet = vehicles.select("track", "capacity", "shift_end", vehicle="id")
+    driven = events.join(fleet, on="vehicle", maintain_order="left")
+    steps = {"vehicle": vehicle_step, "request": request_step}
+    omissions = [f"one {thing} in {step} is drawn" for thing, step in steps.items() if step > 1]
+    streets = _once_each(run.streets)
+    if streets.height > limits.MAX_REPLAY_STREETS:
+        streets = _driven_on(streets, run.paths).head(limits.MAX_REPLAY_STREETS)
+        omissions.append("only streets that vehicles use are drawn")
+    return Cast(vehicles, requests, events, driven, streets, omissions)
+
+
+def _once_each(streets: pl.DataFrame) -> pl.DataFrame:
+    """A two-way street is in the table twice."""
+    either_way = pl.struct(pl.col("x", "y").list.sort(), slope=_change("x") * _change("y"))
+    return streets.filter(either_way.is_first_distinct())
+
+
+def _change(axis: str) -> pl.Expr:
+    return pl.col(axis).list.last() - pl.col(axis).list.first()
+
+
+def _driven_on(streets: pl.DataFrame, paths: pl.DataFrame) -> pl.DataFrame:
+    passed = paths.select("x", "y").explode("x", "y").unique().to_struct().implode()
+    ends = (pl.struct(pl.col("x", "y").list.get(end)) for end in (0, -1))
+    return streets.filter(*(end.is_in(passed) for end in ends))
+
+
+def stretches_of(casts: Sequence[Cast], start: float, end: float) -> list[tuple[float, float]]:
+    """The periods to play: the whole, or evenly spread parts with the first and last among them.
+
+    Leaving out periods, and not single events, keeps all that is shown true.
+    """
+    times = np.sort(np.concatenate([cast.events["time"].to_numpy() for cast in casts]))
+    if len(times) <= limits.MAX_REPLAY_EVENTS:
+        return [(start, end)]
+    length = limits.MAX_REPLAY_EVENTS // _STRETCHES
+    times = times.clip(start, end)
+    stretches: list[tuple[float, float]] = []
+    for first in np.linspace(0, len(times) - length, _STRETCHES).astype(int):
+        since, until = float(times[first]), float(times[first + length - 1])
+        if stretches and since <= stretches[-1][1]:
+            since = stretches.pop()[0]
+        stretches.append((since, until))
+    return stretches
