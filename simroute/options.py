@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import is_dataclass
 from functools import cache
 from importlib import import_module
-from typing import Annotated, Any, TypeVar, get_args, get_type_hints
+from typing import Annotated, Any, NamedTuple, TypeVar, get_args, get_type_hints
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
@@ -34,6 +34,13 @@ _EXPECTED = {
     "dict": "a table",
     "model": "a table",
 }
+
+
+class Entry(NamedTuple):
+    """A line of a registry."""
+
+    reference: str
+    summary: str
 
 
 class OptionError(InputError):

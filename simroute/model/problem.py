@@ -82,6 +82,9 @@ class Budget:
     iterations: int | None = None
     time_limit: float | None = None
 
+    def or_default(self, iterations: int) -> "Budget":
+        return self if self != Budget() else Budget(iterations)
+
 
 class Solver(Protocol):
     def solve(

@@ -11,7 +11,7 @@ from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move, Step, Stop, Wait
 from simroute.model.vehicle import Vehicle
 from simroute.options import Count, Positive
-from simroute.solvers.registry import make_solver
+from simroute.solvers.registry import as_solver
 
 DEFAULT_ITERATIONS = 100_000
 
@@ -37,12 +37,14 @@ class Hindsight:
         plan, waiting = now.plan, {request.id for request in now.waiting}
         for vehicle in now.vehicles:
             plan[vehicle] = _still_ahead(self._routes.get(vehicle.id, ()), vehicle, waiting, now)
+            if now.timetable(vehicle, plan[vehicle]).overloaded:  # It has had to skip a stop.
+                unloading = vehicle.unloading()
+                plan[vehicle] = (*unloading, *(s for s in plan[vehicle] if s not in unloading))
         return now.plan if broken_promises(now, plan) else plan
 
     def _solve(self, now: Snapshot) -> Routes:
-        solver = make_solver(self.solver, {}) if isinstance(self.solver, str) else self.solver
-        unlimited = self.iterations is None and self.time_limit is None
-        budget = Budget(DEFAULT_ITERATIONS if unlimited else self.iterations, self.time_limit)
+        solver = as_solver(self.solver)
+        budget = Budget(self.iterations, self.time_limit).or_default(DEFAULT_ITERATIONS)
         # Nothing can be served before the plan that first names it has taken effect.
         delay = now.rules.decision_delay
         requests = tuple(replace(r, time=r.time + delay) for r in self._requests)

@@ -17,7 +17,7 @@ class Insertion:
     margin: NonNegative = 0.0
 
     def __post_init__(self) -> None:
-        self._solver = make_solver("ruin-recreate", {})
+        self._solver = make_solver()
 
     def decide(self, now: Snapshot) -> Plan:
         if not now.news or not (now.unassigned or any(n.kind == "delay" for n in now.news)):

@@ -7,19 +7,14 @@ from importlib.metadata import entry_points
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from types import ModuleType
-from typing import NamedTuple, cast
+from typing import cast
 
 from simroute.chance import derive_seed
 from simroute.errors import InputError, suggestion
 from simroute.model.snapshot import Policy
-from simroute.options import import_object
+from simroute.options import Entry, import_object
 
 PolicyClass = Callable[..., Policy]
-
-
-class Entry(NamedTuple):
-    reference: str
-    summary: str
 
 
 POLICIES = {

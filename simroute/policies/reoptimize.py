@@ -8,7 +8,7 @@ from simroute.model.problem import Budget, Solver
 from simroute.model.snapshot import Snapshot
 from simroute.options import Count, NonNegative, Positive
 from simroute.policies.adapter import replan
-from simroute.solvers.registry import make_solver
+from simroute.solvers.registry import as_solver
 
 DEFAULT_ITERATIONS = 300
 
@@ -26,11 +26,8 @@ class Reoptimize:
     """Plan as if travel and service took this share longer."""
 
     def __post_init__(self) -> None:
-        options = {"change_penalty": self.change_penalty} if self.change_penalty else {}
-        chosen = self.solver
-        self._solver = make_solver(chosen, options) if isinstance(chosen, str) else chosen
-        unlimited = self.iterations is None and self.time_limit is None
-        self._budget = Budget(DEFAULT_ITERATIONS if unlimited else self.iterations, self.time_limit)
+        self._solver = as_solver(self.solver, change_penalty=self.change_penalty)
+        self._budget = Budget(self.iterations, self.time_limit).or_default(DEFAULT_ITERATIONS)
 
     def decide(self, now: Snapshot) -> Plan:
         if not now.news:

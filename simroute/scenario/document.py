@@ -69,8 +69,9 @@ class Document:
         else:
             source, line = self.name, _line_of(error.key, self.text)
         if error.unknown:
+            hint = re.sub(r"\.\d+(?=\.)", "", error.problem)
             where = f" (line {line})" if line else ""
-            return InputError.at(source, f"unknown key {plain}. {error.problem}{where}")
+            return InputError.at(source, f"unknown key {plain}. {hint}{where}")
         return InputError.at(source, error.problem, line=line, field=key)
 
 

@@ -5,17 +5,16 @@ from dataclasses import replace
 from typing import Any
 
 from simroute.files import PathLike
-from simroute.model.snapshot import Policy
 from simroute.record.folder import check_destination
 from simroute.record.run import Run
-from simroute.scenario.policy import choose_policy
+from simroute.scenario.policy import Choice, choose_policy
 from simroute.scenario.scenario import Scenario, load_scenario
 from simroute.world.world import World
 
 
 def run(
     scenario: Scenario | PathLike | Mapping[str, Any],
-    policy: str | Policy | None = None,
+    policy: Choice | None = None,
     seed: int | None = None,
     settings: Mapping[str, Any] | None = None,
     out: PathLike | None = None,
@@ -33,7 +32,8 @@ def run(
         check_destination(out, overwrite)
     day = loaded.day(seed)
     chosen = choose_policy(loaded, policy, day)
-    world = World(day, chosen.name, loaded.resolved(day.seed) | {"policy": chosen.table})
+    table = {"name": chosen.name, "seed": day.policy_seed, **chosen.options}
+    world = World(day, chosen.name, loaded.resolved(day.seed) | {"policy": table})
     try:
         world.run(chosen.policy, on_progress)
     except BaseException as error:
@@ -41,7 +41,7 @@ def run(
             world.result().save(out, overwrite=overwrite)
             error.add_note(f"What ran until then is saved in {out}, marked as incomplete.")
         raise
-    result = replace(world.result(), yardsticks=chosen.yardsticks)
+    result = replace(world.result(), yardsticks=chosen.yardsticks(day))
     if out is not None:
         result.save(out, overwrite=overwrite)
     return result

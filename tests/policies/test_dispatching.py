@@ -82,7 +82,7 @@ def test_a_margin_keeps_promises_that_chance_would_break():
 def test_plans_allow_for_the_rush_hour_ahead():
     today = day([visit("a", 20, latest=25)], traffic=Traffic((-inf, 10), (1, 2)))
 
-    assert losses(play(today, make_policy("reoptimize"))) == {"a": "no-time"}
+    assert losses(play(today, make_policy("reoptimize"))) == {"a": "out-of-reach"}
 
 
 def test_hindsight_is_there_before_the_request():

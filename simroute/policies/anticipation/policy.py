@@ -18,7 +18,7 @@ from simroute.policies.adapter import replan
 from simroute.policies.anticipation.lookahead import Lookahead
 from simroute.policies.anticipation.waves import Waves, is_plain_delivery, wave_times
 from simroute.policies.reoptimize import DEFAULT_ITERATIONS
-from simroute.solvers.registry import make_solver
+from simroute.solvers.registry import as_solver
 
 _FUTURES, _WAVE_SAMPLES = 96, 16
 # A wave is solved dozens of times, and seldom, so it gets this many times the iterations.
@@ -41,9 +41,9 @@ class Anticipate:
     margin: NonNegative = 0.0
 
     def __post_init__(self) -> None:
-        self._solver = make_solver(self.solver) if isinstance(self.solver, str) else self.solver
-        unlimited = self.iterations is None and self.time_limit is None
-        self._iterations = DEFAULT_ITERATIONS if unlimited else self.iterations
+        self._solver = as_solver(self.solver)
+        budget = Budget(self.iterations, self.time_limit).or_default(DEFAULT_ITERATIONS)
+        self._iterations = budget.iterations
         effort = sqrt((self._iterations or DEFAULT_ITERATIONS) / DEFAULT_ITERATIONS)
         futures = self.futures or round(_FUTURES * min(max(effort, 0.1), 10))
         self._lookahead, self._learner = Lookahead(futures, self.margin), Learner()

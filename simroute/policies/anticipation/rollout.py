@@ -202,19 +202,18 @@ def _better_offer(
     last = first if job.second == NONE else instance.nodes[job.second]
     source = driver.depot if first.at_depot else first.place
     ride = time[source, driver.depot if last.at_depot else last.place]
-    idle, extra = tours.routes[vehicle].length == 0, 0.0
+    idle = tours.routes[vehicle].length == 0
     if idle:
         free_at, approach = _approach(instance, stage, vehicle, stance, now, source)
     else:
         free_at, approach = max(now, driver.ready), time[driver.start, source]
-    if free_at + approach > min(first.latest, last.latest - ride):
+    too_late = free_at + approach > min(first.latest, last.latest - ride)
+    if too_late or (idle and approach + ride >= best.cost):
         return best
 
     stops = tours.stops[vehicle]
     if idle:
         # It is somewhere between places, so its route is taken to start at the request.
-        if (extra := approach + ride) >= best.cost:
-            return best
         driver.start, driver.ready = source, free_at + approach
         stops[0].place, route = source, tours.routes[vehicle]
         stops[0].distance = route.distance = instance.travel.distance[source, driver.end]
@@ -227,7 +226,7 @@ def _better_offer(
     found = cheaper_position(instance, tours, job, vehicle, bar, 0.0, 0.0, stage.random)
     if found.vehicle == NONE:
         return best
-    return Position(extra, vehicle, 0, 0) if idle else found
+    return Position(approach + ride, vehicle, 0, 0) if idle else found
 
 
 @subroutine

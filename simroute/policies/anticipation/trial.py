@@ -86,7 +86,7 @@ class Trial:
         values = np.array([option.value for option in options])[:, None]
 
         futures = self._rng.permutation(len(self._arrivals.begins))
-        scores = np.empty((len(options), len(futures)))
+        scores = np.zeros((len(options), len(futures)))
         alive, played = np.arange(len(options)), 0
         for share in _ROUNDS:
             until = max(played, round(share * len(futures)), 1)

@@ -10,6 +10,7 @@ from pydantic import Field
 from simroute.chance import stream
 from simroute.errors import InputError
 from simroute.model.plan import Plan
+from simroute.model.promises import broken_promises
 from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move
 from simroute.policies.evolution.population import (
@@ -66,6 +67,7 @@ class Evolution:
             for vehicle, length in zip(now.vehicles, listing, strict=False)
         }
         plan = Plan(now.vehicles, routes, now.time)
+        plan = now.plan if broken_promises(now, plan) else plan
         plan.review_steps = True
         return plan
 

@@ -21,6 +21,7 @@ class Loads:
         if not request["uncertain"]:
             problem = f"moves {amount:g} of a load of {request['size']:g}"
             self._require(equal(amount, request["size"]), "size", event, problem)
+            self.aboard[id] = request | {"size": amount}
         elif request["kind"] == "deliver" and not picks_up:
             problem = f"hands out {amount:g} from a stock of {self._stock:g}"
             self._require(at_most(amount, self._stock), "stock", event, problem)

@@ -14,7 +14,7 @@ from simroute.solvers.ruin_recreate.recreate import Terms, recreate
 from simroute.solvers.ruin_recreate.ruin import ruin, unassign
 from simroute.solvers.ruin_recreate.state import TIE, State
 
-_BLINK = 0.01
+BLINK = 0.01
 _FRESH_START = 0.05
 # With more routes than this, a job is first offered to those of its nearest neighbours.
 _FEW_ROUTES, _NEAREST = 6, 16
@@ -45,30 +45,30 @@ def anneal(
 ) -> int:
     """Run a batch, and return the number of iterations done."""
     random = state.random
-    vehicles, cost, fined = _totals(instance, tours)
+    vehicles, cost, fined = totals(instance, tours)
     for iteration in range(batch.iterations):
         # The terms are drawn first, so that a hopeless rebuild can be given up early.
         terms = Terms(
             batch.cost_temperature * exponential(random) + TIE,
             batch.value_temperature * exponential(random) if state.unserved.size[0] else 0.0,
-            _BLINK,
+            BLINK,
             _NEAREST if tours.used.size[0] > _FEW_ROUTES else 0,
             batch.fleet,
             uniform(random) < _FRESH_START,
             0.0,
         )
         ruin(instance, neighbours, tours, state, batch.removed, batch.longest)
-        _queue_pool(state, orders)
+        queue_pool(state, orders)
         rebuilt = recreate(instance, neighbours.nearest, tours, state, terms)
         if rebuilt and all_allowed(state.journal, instance, tours):
             more_vehicles, more_cost = changes(state.journal, instance, tours)
             vehicles, cost = vehicles + more_vehicles, cost + more_cost
             fined += more_fined(state.journal, tours)
-            _commit(instance, tours, state)
+            commit(instance, tours, state)
             if not fined:
-                _keep_if_best(instance, tours, state, vehicles, cost)
+                keep_if_best(instance, tours, state, vehicles, cost)
         else:
-            _take_back(instance, tours, state)
+            take_back(instance, tours, state)
         if batch.insist and not _grow_urgency(state):
             return iteration + 1
     return batch.iterations
@@ -81,14 +81,14 @@ def accept(instance: Instance, tours: Tours, state: State) -> None:
         set_member(state.pool, job, True)
     for vehicle in range(len(instance.vehicles)):
         set_member(state.stale, vehicle, True)
-    _commit(instance, tours, state)
-    vehicles, cost, fined = _totals(instance, tours)
+    commit(instance, tours, state)
+    vehicles, cost, fined = totals(instance, tours)
     if not fined:
-        _keep_if_best(instance, tours, state, vehicles, cost)
+        keep_if_best(instance, tours, state, vehicles, cost)
 
 
 @subroutine
-def _queue_pool(state: State, orders: Floats) -> None:
+def queue_pool(state: State, orders: Floats) -> None:
     """Sort the pool by a random row of `orders`, whose keys lie between 0 and 1, or by chance."""
     queue, keys, random = state.queue, state.queue_keys, state.random
     order = orders[below(random, len(orders))]
@@ -106,7 +106,7 @@ def _queue_pool(state: State, orders: Floats) -> None:
 
 
 @subroutine
-def _commit(instance: Instance, tours: Tours, state: State) -> None:
+def commit(instance: Instance, tours: Tours, state: State) -> None:
     pool, touched = state.pool, state.journal.touched
     for job in pool.order[: pool.size[0]]:
         set_member(state.unserved, job, tours.vehicle_of[instance.jobs[job].first] == NONE)
@@ -116,7 +116,7 @@ def _commit(instance: Instance, tours: Tours, state: State) -> None:
 
 
 @subroutine
-def _take_back(instance: Instance, tours: Tours, state: State) -> None:
+def take_back(instance: Instance, tours: Tours, state: State) -> None:
     for job in state.pool.order[: state.pool.size[0]]:
         unassign(instance, tours, job)
     state.pool.size[0] = 0
@@ -124,7 +124,7 @@ def _take_back(instance: Instance, tours: Tours, state: State) -> None:
 
 
 @subroutine
-def _keep_if_best(
+def keep_if_best(
     instance: Instance, tours: Tours, state: State, vehicles: int, cost: float
 ) -> None:
     missing, lost, best = 0, 0.0, state.best_score[0]
@@ -158,7 +158,7 @@ def _grow_urgency(state: State) -> bool:
 
 
 @subroutine
-def _totals(instance: Instance, tours: Tours) -> tuple[int, float, int]:
+def totals(instance: Instance, tours: Tours) -> tuple[int, float, int]:
     """The vehicles that count, the cost with fines, and the routes that pay one."""
     vehicles, cost, fined = 0, 0.0, 0
     for vehicle, route in enumerate(tours.routes):

@@ -77,7 +77,7 @@ class Search:
         state.queue[: len(jobs)], state.pool.size[0] = jobs, len(jobs)
         terms = Terms(inf, inf, 0.0, 0, self._fleet, False, 0.0)
         recreate(instance, _NO_NEIGHBOURS, self._tours, state, terms)
-        accept(instance, self._tours, state)
+        self._accept()
 
     def insist(self, guide: Guide, pace: Pace, share: float, cooling: Cooling) -> None:
         """Fit in the required jobs, and do without as many vehicles as possible if those count."""
@@ -127,15 +127,20 @@ class Search:
             self._fleet,
             insist,
         )
-        return anneal(
-            self.instance, guide.neighbours, guide.orders, self._tours, self._state, batch
-        )
+        return self._run_batch(guide, batch)
+
+    def _run_batch(self, guide: Guide, batch: Batch) -> int:
+        tours, state = self._tours, self._state
+        return anneal(self.instance, guide.neighbours, guide.orders, tours, state, batch)
 
     def _go_to(self, chains: Chains) -> bool:
         allowed = not load_routes(self.instance, self._tours, chains, self._state.candidates)
         if allowed:
-            accept(self.instance, self._tours, self._state)
+            self._accept()
         return allowed
+
+    def _accept(self) -> None:
+        accept(self.instance, self._tours, self._state)
 
     def _empty_route(self) -> bool:
         """Make the jobs of a short route urgent and take its vehicle away, if that could work."""

@@ -1,7 +1,7 @@
 """The solver as users meet it."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from time import perf_counter
 from typing import Annotated
@@ -13,15 +13,19 @@ from simroute.model.problem import Budget, Problem, Routes, Solution
 from simroute.model.request import Request, Side
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import Plane
+from simroute.options import NonNegative
 from simroute.solvers.core.encoding import Encoding
 from simroute.solvers.core.instance import Instance
 from simroute.solvers.core.pace import Pace
 from simroute.solvers.core.random import seeded
 from simroute.solvers.core.start import Start
 from simroute.solvers.interrupt import Interrupted
+from simroute.solvers.ruin_recreate.expected import ExpectedSearch
 from simroute.solvers.ruin_recreate.guide import make_guide
 from simroute.solvers.ruin_recreate.search import Search
 from simroute.solvers.ruin_recreate.strategy import improve
+from simroute.solvers.stochastic.pricing import check_suits, priced
+from simroute.solvers.stochastic.rules import rule_named
 
 _ITERATIONS_PER_REQUEST = 2000
 _MOST_DEFAULT_ITERATIONS = 2_000_000
@@ -37,28 +41,42 @@ class RuinRecreate:
 
     workers: Annotated[int, Field(ge=1, le=256)] = 1
     """Searches that run side by side, each with the whole budget. The best result counts."""
-    change_penalty: Annotated[float, Field(ge=0, allow_inf_nan=False)] = 0.0
+    change_penalty: NonNegative = 0.0
     """The cost of each request that moves to another vehicle than it has in `start`."""
+    recourse: str | None = None
+    """The rule under which to minimise the expected cost, when sizes are uncertain."""
+    threshold: NonNegative = 1.0
+
+    def __post_init__(self) -> None:
+        self._rule = rule_named(self.recourse, self.threshold) if self.recourse else None
 
     def solve(
         self, problem: Problem, budget: Budget, seed: int = 0, start: Routes | None = None
     ) -> Solution:
+        rule = self._rule if problem.requests else None
+        if rule:
+            check_suits(problem, "planning for recourse")
+            problem = replace(problem, reloads=False)
         if budget.time_limit is not None:
-            _compile()
+            _compile(rule is not None)
         elif budget.iterations is None:
             wanted = _ITERATIONS_PER_REQUEST * max(1, len(problem.requests))
             budget = Budget(iterations=min(wanted, _MOST_DEFAULT_ITERATIONS))
         began = perf_counter()
         encoding = Encoding(problem, start, self.change_penalty)
         instance, first_routes = encoding.instance, Start(encoding, start or {})
+        randoms = [seeded(seed, "ruin-recreate", worker) for worker in range(self.workers)]
         searches = [
-            Search(instance, first_routes, seeded(seed, "ruin-recreate", worker))
-            for worker in range(self.workers)
+            ExpectedSearch(encoding, first_routes, random, rule)
+            if rule
+            else Search(instance, first_routes, random)
+            for random in randoms
         ]
 
         def best() -> Solution:
             found = min((search.best for search in searches), key=lambda found: found.score)
-            return Solution.of(problem, encoding.routes(found.chains))
+            routes = encoding.routes(found.chains)
+            return priced(problem, routes, rule) if rule else Solution.of(problem, routes)
 
         try:
             for search in searches:
@@ -85,8 +103,9 @@ def _improve(instance: Instance, searches: list[Search], budget: Budget, began: 
 
 
 @cache
-def _compile() -> None:
+def _compile(with_recourse: bool) -> None:
     """Solve a trifle in every way, so that a time limit need not pay for compiling."""
-    visit = Request.visit("visit", Side(Place(1.0, 0.0), latest=2.0))
-    problem = Problem(Plane(), (Vehicle("vehicle", Place(0.0, 0.0)),), (visit,))
-    RuinRecreate().solve(problem, Budget(iterations=50_000))
+    depot, request = Place(0.0, 0.0), Request("load", Side(Place(1.0, 0.0), latest=2.0), size=0.5)
+    problem = Problem(Plane(), (Vehicle("vehicle", depot, depot, 1.0),), (request,))
+    solver = RuinRecreate(recourse="return-trip" if with_recourse else None)
+    solver.solve(problem, Budget(iterations=50_000))

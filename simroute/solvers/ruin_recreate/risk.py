@@ -1,0 +1,110 @@
+"""What recourse is expected to add to a route of the search, in its better direction."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simroute.jit import lean_kernel, subroutine
+from simroute.model.arrays import Floats
+from simroute.model.request import SizeDistribution
+from simroute.solvers.core.encoding import Encoding
+from simroute.solvers.core.fleet import SLACK
+from simroute.solvers.core.instance import Instance, Record, Table
+from simroute.solvers.core.tours import Tours
+from simroute.solvers.stochastic.expectation import CALL, Grid, expected_cost, grid_of
+from simroute.solvers.stochastic.pricing import sizes_of
+from simroute.solvers.stochastic.rules import Rule
+
+_CELLS = 100
+_MEMO = 1 << 18
+_MIX = np.uint64(0x9E3779B97F4A7C15)
+
+
+class Risk(NamedTuple):
+    grid: Grid
+    rule: Rule
+    refills: Floats
+    """If a formula applies: by expected load so far, the expected number of return trips."""
+    calls: Table
+    keys: NDArray[np.uint64]
+    memo: Floats
+    """With `keys`, the surcharges of routes seen lately."""
+
+
+def risk_of(encoding: Encoding, rule: Rule) -> Risk:
+    requests = (encoding.stops[first].request for first in encoding.instance.jobs["first"])
+    sizes = [sizes_of(request) for request in requests]
+    capacities = {float(vehicle.capacity) for vehicle in encoding.vehicles}
+    grid = grid_of(sizes, max(capacities), _CELLS)
+    if not grid.exact and not rule.share:
+        rule = rule._replace(floor=0.0)  # Only rounding leaves such a vehicle exactly empty.
+    refills = _refills(sizes, *capacities) if rule == Rule() and len(capacities) == 1 else ()
+    calls = np.zeros(len(sizes) + 1, CALL)
+    keys, memo = np.zeros(_MEMO, np.uint64), np.zeros(_MEMO)
+    return Risk(grid, rule, np.array(refills, np.float64), calls, keys, memo)
+
+
+def _refills(sizes: list[SizeDistribution], capacity: float) -> Floats:
+    """A sum of Poisson sizes is Poisson, and each multiple of the capacity below it is a trip."""
+    from scipy.special import pdtrc
+
+    if capacity > 1e5 or not all(s.kind == "poisson" and s.mean == round(s.mean) for s in sizes):
+        return np.zeros(0)
+    means, limits = np.arange(int(capacity) + 1), np.floor(capacity * np.arange(1, 40))
+    return np.asarray(pdtrc(limits, means[:, None]).sum(axis=1))
+
+
+@lean_kernel
+def surcharge(instance: Instance, tours: Tours, risk: Risk, vehicle: int) -> float:
+    stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], instance.vehicles[vehicle]
+    if not route.length:
+        return 0.0
+    key = np.uint64(driver.kind + 1) * _MIX
+    for position in range(1, route.length + 1):
+        key = (key ^ (key >> np.uint64(29)) ^ np.uint64(stops[position].node)) * _MIX
+    slot = (key >> np.uint64(32)) % np.uint64(len(risk.keys))
+    if risk.keys[slot] != key:
+        least = np.inf
+        for backwards in range(1 if instance.timed else 2):
+            count = _list_calls(instance, stops, route.length, driver, risk, backwards == 1)
+            least = min(least, _cost(instance, risk, count, driver.capacity - SLACK))
+        risk.keys[slot], risk.memo[slot] = key, least - (route.cost - driver.fixed_cost)
+    return float(risk.memo[slot])
+
+
+@subroutine
+def _list_calls(
+    instance: Instance, stops: Table, length: int, driver: Record, risk: Risk, backwards: bool
+) -> int:
+    count, previous = 0, driver.start
+    for index in range(length):
+        node = instance.nodes[stops[length - index if backwards else index + 1].node]
+        if not node.at_depot:
+            call = risk.calls[count]
+            call.customer, call.leg = node.job, _leg(instance, driver, previous, node.place)
+            call.to_depot = _leg(instance, driver, node.place, driver.depot)
+            call.from_depot = _leg(instance, driver, driver.depot, node.place)
+            call.level = risk.rule.floor + risk.rule.share * instance.jobs[node.job].load
+            count, previous = count + 1, node.place
+    risk.calls[count].leg = _leg(instance, driver, previous, driver.end)
+    return count
+
+
+@subroutine
+def _cost(instance: Instance, risk: Risk, count: int, capacity: float) -> float:
+    if not len(risk.refills):
+        return expected_cost(risk.grid, risk.calls, count, capacity, risk.rule.optimal)
+    cost, before = risk.calls[count].leg, 0
+    for call in risk.calls[:count]:
+        after = before + int(instance.jobs[call.customer].load)
+        trips = risk.refills[after] - risk.refills[before]
+        cost, before = cost + call.leg + trips * (call.to_depot + call.from_depot), after
+    return float(cost)
+
+
+@subroutine
+def _leg(instance: Instance, driver: Record, origin: int, destination: int) -> float:
+    distance, time = instance.travel.distance, instance.travel.time
+    leg = origin, destination
+    return float(distance[leg] * driver.distance_cost + time[leg] * driver.time_cost)

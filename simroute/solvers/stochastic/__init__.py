@@ -1,0 +1,1 @@
+"""What a fixed route costs when sizes are uncertain, and solvers that plan for that."""
