@@ -132,6 +132,20 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
     return parsed
 
 
+def as_setting(key: str, value: Any) -> str:
+    """The inverse of `parse_settings`."""
+    plain = isinstance(value, str) and parse_settings([f"key={value}"])["key"] == value
+    return f"{key}={value if plain else _as_toml(value)}"
+
+
+def _as_toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return f"{{{', '.join(f'{_as_toml(k)} = {_as_toml(v)}' for k, v in value.items())}}}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_as_toml, value))}]"
+    return repr(value) if isinstance(value, float) else json.dumps(value, default=str)
+
+
 def import_object(reference: str) -> Any:
     """What `"package.module:Name"` refers to. For registries, never for a scenario's text."""
     module, _, name = reference.partition(":")
@@ -164,7 +178,7 @@ def _kinds(model: type[BaseModel]) -> tuple[str, ...]:
 
 
 def _models(annotation: Any) -> list[type[BaseModel]]:
-    if inspect.isclass(annotation) and hasattr(annotation, "model_fields"):
+    if isinstance(annotation, type(BaseModel)):
         return [annotation]
     return [found for part in get_args(annotation) for found in _models(part)]
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from simroute.cli import audit, catalogue, init, replay, run
+from simroute.cli import audit, catalogue, init, replay, run, solve, study
 from simroute.cli.console import NoticeHandler, complain
 from simroute.errors import InputError, SimrouteError
 
@@ -20,6 +20,8 @@ app = typer.Typer(
 app.command()(run.run)
 app.command()(replay.replay)
 app.command()(audit.audit)
+app.command()(solve.solve)
+app.command()(study.study)
 app.command("list")(catalogue.catalogue)
 app.command()(init.init)
 

@@ -14,7 +14,7 @@ from simroute.cli.console import AsJson, Overwrite, Settings, print_json, print_
 _OCCASIONAL = (
     *("required_missed", "accepted", "broken_promises", "anticipatory_moves"),
     *("pickups_after_moves", "diversions", "breakdowns", "failures", "restocks", "overtime"),
-    *("planned_cost", "success_bound"),
+    *("planned_cost", "expected_cost", "success_bound"),
 )
 
 

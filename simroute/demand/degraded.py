@@ -38,7 +38,7 @@ class DegradedForecast:
         self.potentials: Floats = true.potentials * self._factors
 
     def expected(self, start: float, end: float) -> Floats:
-        return self._true.expected(start, end) * self._factors
+        return np.asarray(self._true.expected(start, end) * self._factors)
 
     def sample(self, start: float, end: float, rng: np.random.Generator) -> list[Request]:
         true = self._true.sample(start, end, rng)
@@ -61,4 +61,4 @@ class DegradedForecast:
             return place
         if self._anywhere:
             return moved
-        return self._true.sites[nearest(coordinates([moved]), self._points)[0]]
+        return self._true.sites[int(nearest(coordinates([moved]), self._points)[0])]

@@ -24,7 +24,8 @@ _MONTHS = (
     *("august", "september", "october", "november", "december"),
 )
 _CLOCK = (
-    r"(?P<hour>\d{1,4})(?=:| ?[ap]\.?m)(?::(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?)?"
+    r"(?P<hour>\d{1,4})(?=:| ?[ap]\.?m)"
+    r"(?::(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?)?"
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?"
 )
 _DATE = (

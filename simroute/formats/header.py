@@ -4,6 +4,7 @@ import logging
 import re
 import unicodedata
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from difflib import get_close_matches
 from itertools import islice
 from typing import NamedTuple
@@ -119,10 +120,8 @@ def _key(title: str) -> str:
 
 def _top(grid: Grid) -> list[Row]:
     rows: list[Row] = []
-    try:
+    # With the wrong separator, quotation marks pair up wrongly. With the right one, the error
+    # comes again when the rows are read.
+    with suppress(InputError):
         rows.extend((line, cells[:20_000]) for line, cells in islice(grid.rows(), _TITLE_ROWS))
-    except InputError:
-        # With the wrong separator, quotation marks pair up wrongly. With the right one, the
-        # error comes again when the rows are read.
-        pass
     return rows

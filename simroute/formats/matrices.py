@@ -164,7 +164,7 @@ class _Square:
             corner = self._numerals.read_if_number(top[0])
         except ValueError:
             return False, False
-        # A symmetric matrix also repeats its first row in its first column, but has 0 in the corner.
+        # A symmetric matrix repeats its first row in its first column too, with 0 in the corner.
         return (True, True) if corner is None else (False, False)
 
     def _numbers(self, line: int, cells: Sequence[Cell], ids: list[str], own: int) -> Floats:

@@ -1,7 +1,7 @@
 """A table's columns of places: coordinates, or the ids of a matrix or of roads."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from math import isnan
 
 import numpy as np
@@ -18,9 +18,8 @@ from simroute.network.sphere import Sphere
 def place_columns(side: str = "") -> Schema:
     """`place`, `x`, `y`, `lat` and `lon`, or for a side `pickup`, `pickup_x` and so on."""
     prefix = f"{side}_" if side else ""
-    return {side or "place": "text"} | {
-        prefix + axis: "number" for axis in ("x", "y", "lat", "lon")
-    }
+    axes: Schema = {prefix + axis: "number" for axis in ("x", "y", "lat", "lon")}
+    return {side or "place": "text", **axes}
 
 
 def check_degrees(table: Table, east: str, north: str, lon: Floats, lat: Floats) -> None:
@@ -97,7 +96,7 @@ class Places:
         places: list[Place | None],
         name: str,
         find: Callable[..., Place],
-        keys: dict[int, tuple[object, ...]],
+        keys: Mapping[int, tuple[object, ...]],
     ) -> None:
         for row, key in keys.items():
             try:

@@ -43,7 +43,7 @@ def read_requests(
 def read_history(
     path: File, network: Network, options: TableOptions = DEFAULT_OPTIONS
 ) -> list[list[Request]]:
-    """Earlier requests by day. A `day` column separates the days, or else the dates in `time` do."""
+    """Earlier requests by day. A `day` column separates days, or else the dates in `time` do."""
     table = read_table(path, {"day": "text", **_SCHEMA}, options, limits.REQUESTS)
     times = Times(table, ["time", *_WINDOWS], _SERVICES)
     if "day" in table:

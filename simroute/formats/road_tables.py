@@ -53,8 +53,8 @@ def read_road_tables(
 
     back = ~np.array(streets.flags("oneway", True), bool)
     back &= ~np.isin(ends * len(ids) + starts, starts * len(ids) + ends)
-    pairs = (starts, ends), (ends, starts), (length, length), (time, time)
-    starts, ends, length, time = (np.concatenate([out, home[back]]) for out, home in pairs)
+    starts, ends = np.append(starts, ends[back]), np.append(ends, starts[back])
+    length, time = np.append(length, length[back]), np.append(time, time[back])
     return StreetMap(ids, points, starts, ends, length, time, geographic=geographic)
 
 

@@ -39,7 +39,7 @@ def sheets(data: bytes, file: File, chosen: str | None) -> dict[str, Rows]:
         if chosen is not None and chosen not in book.sheet_names:
             hint = suggestion(chosen, book.sheet_names)
             raise InputError.at(file, f"there is no sheet {quoted(chosen)}. {hint}", field="sheet")
-        found = {}
+        found: dict[str, list[tuple[int, Sequence[str | float]]]] = {}
         for name in book.sheet_names if chosen is None else [chosen]:
             # As text, a number is cut to nine decimals, so each sheet is read both ways.
             texts = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")

@@ -128,7 +128,7 @@ class Table:
         return list(map(as_text, self._cells[name])) if name in self else [""] * len(self)
 
     def ids(self, name: str = "id", within: Sequence[object] | None = None) -> list[str]:
-        """Texts that differ from row to row, or `within` each group. Without the column: 1, 2, ..."""
+        """Texts that differ in all rows, or `within` each group. By default 1, 2 and so on."""
         if name not in self:
             return [str(number) for number in range(1, len(self) + 1)]
         self.require(name)

@@ -31,7 +31,9 @@ class Times:
         worded = [name for name in moments if self._plain[name] is None]
         texts = (text for name in worded for text in table.texts(name))
         self._order = table.options.date_order or date_order(texts)
-        self._read = {name: table.each(name, partial(self._moment, name), nan) for name in worded}
+        self._read: dict[str, list[Moment | float]] = {
+            name: table.each(name, partial(self._moment, name), nan) for name in worded
+        }
         zero = table.options.time_zero
         self._zero = read_moment(zero, None) if zero else Moment(None, 0.0)
         self._days: Sequence[object] | None = None

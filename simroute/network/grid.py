@@ -22,8 +22,9 @@ def street_grid(columns: int, rows: int, block: float = 100.0, speed: float = 1.
         raise InputError("a street grid needs at least 2 columns and 2 rows.")
     limits.PLACES.check(columns * rows, "the street grid")
     junctions = np.arange(columns * rows).reshape(rows, columns)
-    points = np.column_stack([junctions.ravel() % columns, junctions.ravel() // columns]) * block
-    points = points + stream(0, "street grid").uniform(-_JITTER, _JITTER, points.shape) * block
+    points = stream(0, "street grid").uniform(-_JITTER, _JITTER, (columns * rows, 2))
+    points += np.column_stack([junctions.ravel() % columns, junctions.ravel() // columns])
+    points *= block
 
     streets = []
     for lines in (junctions, junctions.T):

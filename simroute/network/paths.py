@@ -72,7 +72,7 @@ class Paths:
         return junctions, tree[junctions]
 
     def _from_origin(self, origin: int, destination: int) -> bool:
-        """Whether to search from the origin of an unknown leg: from the end that will come again."""
+        """Whether to search from the origin of an unknown leg: from the end that will recur."""
         for junction, forward in ((origin, True), (destination, False)):
             if (junction, forward) in self._trees:
                 return forward

@@ -242,7 +242,7 @@ def _quickest_of_parallels(streets: StreetMap) -> Ints:
     is_open = (streets.time < UNREACHABLE) & (streets.length < UNREACHABLE)
     order = order[(is_open & (streets.starts != streets.ends))[order]]
     pairs = streets.starts[order] * len(streets.ids) + streets.ends[order]
-    return order[np.diff(pairs, prepend=-1) != 0]
+    return np.compress(np.diff(pairs, prepend=-1) != 0, order)
 
 
 def _exact(values: Floats) -> Floats:

@@ -34,7 +34,9 @@ class APriori:
 
     def __post_init__(self) -> None:
         if not isinstance(self.routes, Solution | Mapping | None):
-            raise InputError("policy.routes: give a solution, or in a scenario the name of its file.")
+            raise InputError(
+                "policy.routes: give a solution, or in a scenario the name of its file."
+            )
         self._recourse = make_recourse(self.recourse, self.threshold)
         self._latecomers = Insertion()
         self.yardsticks: dict[str, float] = {}
@@ -72,4 +74,6 @@ class APriori:
         left = tuple(request for request in now.unassigned if request.id not in taken)
         if not left or self.routes is not None:
             return plan
-        return self._latecomers.decide(now._replace(routes={**now.routes, **routes}, unassigned=left))
+        return self._latecomers.decide(
+            now._replace(routes={**now.routes, **routes}, unassigned=left)
+        )

@@ -7,9 +7,11 @@ from simroute.model.problem import Budget, Problem, Routes, Solver
 from simroute.model.promises import broken_promises
 from simroute.model.request import Request
 from simroute.model.snapshot import Snapshot
-from simroute.model.steps import Stop, only_stops
+from simroute.model.steps import Route, Stop, only_stops
 from simroute.model.timetable import timetable
 from simroute.model.traffic import Traffic
+from simroute.model.vehicle import Vehicle
+from simroute.solvers.registry import make_solver
 
 
 def replan(now: Snapshot, solver: Solver, budget: Budget, seed: int, margin: float = 0.0) -> Plan:
@@ -63,6 +65,17 @@ def as_plan(now: Snapshot, problem: Problem, routes: Routes) -> Plan:
         if (stops := routes.get(vehicle.id, ())) != only_stops(plan[vehicle]):
             plan[vehicle] = stops
     return now.plan if broken_promises(now, plan) else plan
+
+
+def with_request(now: Snapshot, vehicle: Vehicle, route: Route, request: Request) -> Route | None:
+    """A route's stops with a request at its cheapest place among them, if it fits anywhere."""
+    stops = only_stops(route)
+    planned = {stop.request.id: stop.request for stop in stops if stop.action != "dropoff"}
+    alone = now._replace(
+        vehicles=(vehicle,), waiting=(*planned.values(), request), routes={vehicle.id: stops}
+    )
+    plan = replan(alone, make_solver(), Budget(iterations=0), now.seed)
+    return plan[vehicle] if plan.request_ids() >= {*planned, request.id} else None
 
 
 def _with_requests(routes: Routes, requests: tuple[Request, ...]) -> Routes:

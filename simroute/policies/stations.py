@@ -24,11 +24,11 @@ def likely_sites(forecast: Forecast, most: int) -> tuple[list[Place], Floats]:
     if len(sites) <= most:
         return sites, shares
     labels, middles = cluster(coordinates(sites), shares, most)
-    return [sites[middle] for middle in middles], np.bincount(labels, shares)
+    return [sites[middle] for middle in middles], np.bincount(labels, shares).astype(float)
 
 
 def find_stations(now: Snapshot, forecast: Forecast) -> list[Place]:
-    """The depots, the middles of busy areas, and points half-way between the busiest and a depot."""
+    """The depots, the middles of busy areas, and points midway between the busiest places."""
     depots = list(dict.fromkeys(vehicle.depot for vehicle in now.vehicles if vehicle.depot))
     sites, shares = likely_sites(forecast, _MOST_SITES)
     if not sites:
@@ -72,4 +72,6 @@ def hops(now: Snapshot, origin: Place, station: Place, trip: float, reason: str)
 def turns_midway(network: Network, stations: list[Place]) -> bool:
     """Whether the network has places between others, at which a vehicle could turn."""
     one, other = stations[0], stations[-1]
-    return one == other or network.next_turn(one, other, network.leg(one, other).time / 4)[0] != other
+    return (
+        one == other or network.next_turn(one, other, network.leg(one, other).time / 4)[0] != other
+    )

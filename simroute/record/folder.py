@@ -13,7 +13,7 @@ from pydantic import BaseModel, ValidationError
 
 from simroute.errors import InputError
 from simroute.files import PathLike, drafting, refuse_to_overwrite
-from simroute.options import describe
+from simroute.options import Model, describe
 from simroute.record.run import Run
 
 FORMAT = 1
@@ -58,7 +58,7 @@ def save_run(run: Run, folder: PathLike, overwrite: bool = False) -> None:
     header = {
         "format": FORMAT,
         **{name: getattr(run, name) for name in _Header.model_fields},
-        "versions": _versions(),
+        "versions": versions(),
         "metrics": run.metrics,
     }
     with drafting(Path(folder)) as draft:
@@ -67,26 +67,31 @@ def save_run(run: Run, folder: PathLike, overwrite: bool = False) -> None:
             # Through memory, so that a full disk is an OSError and not one of polars' own.
             getattr(run, name).write_parquet(buffer := BytesIO())
             (draft / f"{name}.parquet").write_bytes(buffer.getbuffer())
-        text = json.dumps(_strict(header), indent=2, ensure_ascii=False, default=str)
-        (draft / "run.json").write_text(text + "\n", encoding="utf-8")
+        (draft / "run.json").write_text(as_json(header), encoding="utf-8")
 
 
 def load_run(folder: PathLike) -> Run:
     """Open a run folder."""
     path = Path(folder)
     path = path.parent if path.name == "run.json" else path
-    header = _read_header(path / "run.json")
-    tables = {name: _read_table(path / f"{name}.parquet") for name in _COLUMNS}
-    return Run(**(header.model_dump() | tables))
+    header = read_header(path / "run.json", _Header, FORMAT)
+    tables: dict[str, Any] = {name: _read_table(path / f"{name}.parquet") for name in _COLUMNS}
+    return Run(**header.model_dump(), **tables)
 
 
 def as_run(run: Run | PathLike) -> Run:
     return run if isinstance(run, Run) else load_run(run)
 
 
-def _read_header(file: Path) -> _Header:
+def as_json(content: dict[str, Any]) -> str:
+    return json.dumps(_strict(content), indent=2, ensure_ascii=False, default=str) + "\n"
+
+
+def read_header(file: Path, model: type[Model], newest: int) -> Model:
+    """A folder's JSON file, of a format up to `newest`."""
     if not file.is_file():
-        raise InputError.at(file.parent, "is not a run folder, since it has no run.json.")
+        problem = f"is not a {file.stem} folder, since it has no {file.name}."
+        raise InputError.at(file.parent, problem)
     try:
         content = json.loads(file.read_bytes())
     except (OSError, ValueError, RecursionError) as error:
@@ -94,11 +99,11 @@ def _read_header(file: Path) -> _Header:
     written = content.get("format") if isinstance(content, dict) else None
     if not isinstance(written, int):
         raise InputError.at(file, "is missing, or not a whole number.", field="format")
-    if written > FORMAT:
-        problem = f"has format {written}, and this simroute reads up to {FORMAT}. Upgrade simroute."
+    if written > newest:
+        problem = f"has format {written}, and this simroute reads up to {newest}. Upgrade simroute."
         raise InputError.at(file, problem)
     try:
-        return _Header.model_validate(content)
+        return model.model_validate(content)
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError.at(file, describe(first), field=str(first["loc"][0])) from None
@@ -117,7 +122,7 @@ def _read_table(file: Path) -> pl.DataFrame:
     return table
 
 
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
     found = {"python": platform.python_version()}
     for package in ("simroute", "simpy", "numpy", "numba"):
         with suppress(PackageNotFoundError):

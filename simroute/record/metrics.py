@@ -12,6 +12,17 @@ LOSS_REASONS = (
     *("too-large", "no-skill", "no-time", "out-of-reach", "passed-over"),
     *("late", "refused", "cancelled", "breakdown", "no-room"),
 )
+METRICS = (
+    *("requests", "served", "success_ratio", "value_served", "optional_served", "required_missed"),
+    *("accepted", "broken_promises", "mean_wait", "max_wait", "mean_lead_time"),
+    *(f"lost_{reason.replace('-', '_')}" for reason in LOSS_REASONS),
+    *("distance", "empty_distance", "travel_time", "cost", "vehicles_used", "utilisation"),
+    *("overtime", "anticipatory_moves", "pickups_after_moves", "diversions", "declines"),
+    *("breakdowns", "failures", "restocks", "end_time"),
+    *("decisions", "decision_seconds", "mean_decision_seconds", "max_decision_seconds"),
+    *("success_bound", "planned_cost", "expected_cost"),
+)
+"""Those of every run, and then the yardsticks that some policies add."""
 
 
 def measure(run: Run) -> dict[str, float]:

@@ -4,7 +4,7 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -20,6 +20,8 @@ class Document:
     path: Path | None = None
     text: str = ""
     settings: Mapping[str, Any] = field(default_factory=dict)
+    settings_from: str = "--set"
+    unnamed: str = "scenario"
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -40,13 +42,21 @@ class Document:
 
     @property
     def name(self) -> str:
-        return str(self.path or "scenario")
+        return str(self.path or self.unnamed)
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Document":
         content = _copied(self.content)
         for key, value in settings.items():
-            _assign(content, key.split("."), value, key)
-        return Document(content, self.path, self.text, {**self.settings, **settings})
+            try:
+                _assign(content, key.split("."), value)
+            except LookupError as error:
+                raise InputError.at(self.settings_from, error.args[0], field=key) from None
+        return replace(self, content=content, settings={**self.settings, **settings})
+
+    def check_format(self, newest: int) -> None:
+        if isinstance(written := self.content.get("format"), int) and written > newest:
+            problem = f"is {written}, and this simroute reads up to {newest}. Upgrade simroute."
+            raise OptionError("format", problem)
 
     @contextmanager
     def blaming(self, key: str | None = None) -> Iterator[None]:
@@ -65,7 +75,7 @@ class Document:
         table = self.content.get(plain.partition(".")[0])
         key = error.key if isinstance(table, list) and len(table) > 1 else plain
         if any(_without_indices(setting) == plain for setting in self.settings):
-            source, line = "--set", None
+            source, line = self.settings_from, None
         else:
             source, line = self.name, _line_of(error.key, self.text)
         if error.unknown:
@@ -87,24 +97,22 @@ def _copied(value: Any, depth: int = 0) -> Any:
     return [_copied(item, depth + 1) for item in value] if isinstance(value, list) else value
 
 
-def _assign(node: Any, parts: list[str], value: Any, key: str) -> None:
+def _assign(node: Any, parts: list[str], value: Any) -> None:
     """Set a dotted key. On a list of tables that is every entry, or one by its index."""
     head, *rest = parts
     if isinstance(node, list) and not head.isdecimal():
         for entry in node:
-            _assign(entry, parts, value, key)
+            _assign(entry, parts, value)
         return
     if not isinstance(node, list | dict):
-        raise InputError.at("--set", f"{head} is not inside a table.", field=key)
+        raise LookupError(f"{head} is not inside a table.")
     if isinstance(node, list) and int(head) >= len(node):
-        raise InputError.at("--set", f"the list has entries 0 to {len(node) - 1}.", field=key)
+        raise LookupError(f"the list has entries 0 to {len(node) - 1}.")
     slot: Any = int(head) if isinstance(node, list) else head
     if not rest:
         node[slot] = _copied(value)
     else:
-        _assign(
-            node.setdefault(slot, {}) if isinstance(node, dict) else node[slot], rest, value, key
-        )
+        _assign(node.setdefault(slot, {}) if isinstance(node, dict) else node[slot], rest, value)
 
 
 def _line_of(key: str, text: str) -> int | None:

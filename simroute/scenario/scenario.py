@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from math import inf
-from pathlib import Path
 from typing import Any
 
 from simroute import limits
@@ -49,10 +48,7 @@ class Scenario:
     def __init__(self, document: Document) -> None:
         self.document = document
         with document.blaming():
-            written = document.content.get("format")
-            if isinstance(written, int) and written > FORMAT:
-                problem = f"is {written}, and this simroute reads up to {FORMAT}. Upgrade simroute."
-                raise OptionError("format", problem)
+            document.check_format(FORMAT)
             self.tables = validate(ScenarioFile, document.content, document.folder)
 
     @property
@@ -70,17 +66,7 @@ class Scenario:
         """Every key, with the defaults filled in."""
         return self.tables.model_dump(exclude_none=True) | {"name": self.name, "seed": seed}
 
-    def inputs(self) -> dict[str, Path]:
-        """The files that the scenario names, by dotted key."""
-        file = self.tables
-        tables = {name: getattr(file, name) for name in ("network", "demand", "forecast", "policy")}
-        tables |= {f"fleet.{index}": table for index, table in enumerate(file.fleet)}
-        named = {f"{name}.{key}": value for name, table in tables.items() for key, value in table}
-        if isinstance(routes := named.get("policy.routes"), str):
-            named["policy.routes"] = self.document.folder / routes
-        return {key: value for key, value in named.items() if isinstance(value, Path)}
-
-    @property
+    @cached_property
     def varies(self) -> bool:
         """Whether another seed gives another day."""
         file, demand = self.tables, self.tables.demand
@@ -97,7 +83,9 @@ class Scenario:
         seed = file.seed if seed is None else seed
         with self.document.blaming():
             vehicles = self._vehicles
-            stated, own_forecast = self._demand(seed if file.demand.seed is None else file.demand.seed)
+            stated, own_forecast = self._demand(
+                seed if file.demand.seed is None else file.demand.seed
+            )
             requests = tuple(map(file.uncertainty.blur, stated))
             self._check_fleet_suits(requests)
             forecast = self._forecast(own_forecast)

@@ -15,7 +15,7 @@ PRAGMA journal_mode = WAL;
 PRAGMA synchronous = NORMAL;
 BEGIN EXCLUSIVE;
 CREATE TABLE IF NOT EXISTS inputs (name TEXT PRIMARY KEY, fingerprint TEXT);
-CREATE TABLE IF NOT EXISTS runs (name TEXT PRIMARY KEY, metrics TEXT, error TEXT);
+CREATE TABLE IF NOT EXISTS runs (name TEXT PRIMARY KEY, metrics TEXT, error TEXT, varies INTEGER);
 COMMIT;
 """
 
@@ -25,6 +25,8 @@ class Outcome(NamedTuple):
 
     metrics: dict[str, float] | None
     error: str | None = None
+    varies: bool = True
+    """Whether its day changes with the seed."""
 
 
 class Journal:
@@ -49,17 +51,18 @@ class Journal:
         self._connection.executescript("BEGIN; DELETE FROM runs; DELETE FROM inputs; COMMIT;")
 
     def save(self, run: str, outcome: Outcome) -> None:
-        row = (run, json.dumps(outcome.metrics, separators=(",", ":")), outcome.error)
-        self._connection.execute("REPLACE INTO runs VALUES (?, ?, ?)", row)
+        metrics = json.dumps(outcome.metrics, separators=(",", ":"))
+        row = run, metrics, outcome.error, outcome.varies
+        self._connection.execute("REPLACE INTO runs VALUES (?, ?, ?, ?)", row)
 
     def succeeded(self, run: str) -> bool:
         query = "SELECT 1 FROM runs WHERE name = ? AND error IS NULL"
         return self._connection.execute(query, (run,)).fetchone() is not None
 
     def outcome(self, run: str) -> Outcome | None:
-        query = "SELECT metrics, error FROM runs WHERE name = ?"
+        query = "SELECT metrics, error, varies FROM runs WHERE name = ?"
         row = self._connection.execute(query, (run,)).fetchone()
-        return Outcome(json.loads(row[0]), row[1]) if row else None
+        return Outcome(json.loads(row[0]), row[1], bool(row[2])) if row else None
 
 
 @contextmanager

@@ -85,7 +85,7 @@ def _parts(thing: Any) -> list[Any]:
         return [thing.fget, thing.fset]
     if isinstance(thing, cached_property):
         return [thing.func]
-    if callable(thing) and hasattr(thing, "__wrapped__") or isinstance(thing, classmethod):
+    if (callable(thing) and hasattr(thing, "__wrapped__")) or isinstance(thing, classmethod):
         return [thing.__wrapped__]
     try:
         reduced = thing.__reduce_ex__(4)

@@ -22,7 +22,7 @@ def day_means(results: pl.LazyFrame, axes: Sequence[str], metrics: Sequence[str]
     return pl.concat(
         results.filter(col(metric).cast(pl.Float64).is_finite())
         .group_by(*axes, "policy", "day", maintain_order=True)
-        .agg(value=col(metric).mean(), runs=pl.len())
+        .agg(value=col(metric).cast(pl.Float64).mean(), runs=pl.len())
         .select(pl.lit(metric).alias("metric"), pl.all())
         .collect()
         for metric in metrics

@@ -55,4 +55,5 @@ def outlook(vehicle: Vehicle, doing: Activity, day: Day, now: float) -> Vehicle:
     busy = doing.busy and not (drive and day.rules.diversion)
     # Twice as quick as `_replace`, and this runs for almost every event.
     state = (free_at, aboard, (), busy, driven, worked, stock)
-    return tuple.__new__(Vehicle, (vehicle.id, place, *vehicle[_TERMS], *state))
+    terms: tuple[object, ...] = vehicle
+    return tuple.__new__(Vehicle, (vehicle.id, place, *terms[_TERMS], *state))

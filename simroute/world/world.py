@@ -46,7 +46,9 @@ class World:
         drives: Counter[tuple[Place, Place]] = Counter()
         self._drivers = {vehicle.id: Driver(vehicle, desk, drives) for vehicle in fleet}
         self._customers = Customers(desk, self._drivers)
-        self._dispatch = Dispatch(desk, self._drivers, derive_seed(day.seed, "policy", day.policy_seed))
+        self._dispatch = Dispatch(
+            desk, self._drivers, derive_seed(day.seed, "policy", day.policy_seed)
+        )
         if day.disruptions.breakdown_every < inf:
             for driver in self._drivers.values():
                 desk.clock.process(self._wear_out(driver))

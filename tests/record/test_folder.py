@@ -24,7 +24,7 @@ def test_a_run_of_a_newer_format_says_so(tmp_path):
     RUN.save(tmp_path)
     (tmp_path / "run.json").write_text('{"format": 2}')
 
-    with pytest.raises(InputError, match="has format 2, .* Upgrade simroute"):
+    with pytest.raises(InputError, match=r"has format 2, .* Upgrade simroute"):
         load_run(tmp_path)
 
 

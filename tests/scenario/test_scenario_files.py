@@ -101,6 +101,7 @@ def test_another_policy_takes_only_the_options_that_it_knows(write):
 
     assert simroute.run(file, "insertion").scenario["policy"] == {
         "name": "insertion",
+        "seed": 0,
         "margin": 0.1,
     }
 

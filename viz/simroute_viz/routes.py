@@ -25,9 +25,37 @@ def draw_routes(problem: Problem, solution: Solution) -> Page:
         + ("" if solution.feasible else " · not feasible")
     )
     figure = figure_html(_figure(problem, solution), height="max(24rem, 100vh - 7rem)")
+    if solution.front:
+        figure = f"{figure_html(_front(solution), '22rem')}<h2>The ringed point</h2>{figure}"
     return Page(
         title, f'<main><h1>{escape(title)}</h1><p class="note">{summary}</p>{figure}</main>'
     )
+
+
+def _front(solution: Solution) -> go.Figure:
+    """The first two objectives, with each point's number in the front and its vehicles."""
+    across, up = list(solution.objectives)[:2]
+
+    def at(*points: Solution) -> dict[str, list[float]]:
+        return {
+            axis: [p.objectives[name] for p in points] for axis, name in (("x", across), ("y", up))
+        }
+
+    vehicles = [point.vehicles for point in solution.front]
+    marker = {"color": vehicles, "colorscale": "Cividis", "size": 11, "colorbar_title": "vehicles"}
+    figure = go.Figure(layout={"template": TEMPLATE, "showlegend": False})
+    figure.add_scatter(
+        **at(*solution.front),
+        mode="markers+text",
+        marker=marker,
+        text=list(range(1, len(vehicles) + 1)),
+        textposition="top right",
+        hovertemplate="point %{text}: %{marker.color} vehicles<br>%{x:.1f}, %{y:.1f}<extra></extra>",
+    )
+    ring = {"symbol": "circle-open", "size": 22, "color": VERMILION}
+    figure.add_scatter(**at(solution), marker=ring, hoverinfo="skip")
+    figure.update_xaxes(title=escape(across.replace("_", " ")))
+    return figure.update_yaxes(title=escape(up.replace("_", " ")))
 
 
 def _figure(problem: Problem, solution: Solution) -> go.Figure:

@@ -47,7 +47,9 @@ class Futures:
         if now.time + self._horizon > self._until:
             self._draw(now)
         jobs, nodes, times, begins, _ = self._stock
-        past, seen = (np.append(0, times <= t).cumsum() for t in (now.time, now.time + self._horizon))
+        past, seen = (
+            np.append(0, times <= t).cumsum() for t in (now.time, now.time + self._horizon)
+        )
         begins, ends = (begins[:-1] + np.diff(running[begins]) for running in (past, seen))
         return Arrivals(jobs, nodes, times, begins, ends)
 
@@ -87,7 +89,9 @@ class Futures:
             return tuple(requests)
         kept, others = [*known, *new[:room]], new[room:]
         indices = nearest(coordinates(others), coordinates(kept)).tolist()
-        moved: dict[Place, Place] = {place: kept[n] for place, n in zip(others, indices, strict=True)}
+        moved: dict[Place, Place] = {
+            place: kept[n] for place, n in zip(others, indices, strict=True)
+        }
 
         def side(old: Side) -> Side:
             return Side(moved.get(old.place, old.place), *old[1:])

@@ -1,6 +1,7 @@
 """The policy as users meet it."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 from math import inf, sqrt
 from time import perf_counter
@@ -63,16 +64,17 @@ class Anticipate:
             self._learner.see(now.announced)
         if not (forecast := now.forecast or self._learner.forecast):
             budget = self._budget(1.0, 1.0)
-            return replan(now, self._solver, budget, now.seed, self.margin) if now.news else now.plan
+            return (
+                replan(now, self._solver, budget, now.seed, self.margin) if now.news else now.plan
+            )
         if now.forecast and not self._looked_for_waves:
             self._looked_for_waves = True
             if times := wave_times(now, forecast):
                 self._waves = Waves(forecast, times, self.futures or _WAVE_SAMPLES, self.margin)
         if self._waves and all(map(is_plain_delivery, now.unassigned)):
-            return self._waves.decide(now, lambda *task: solve(*task, _WAVE_EFFORT))
-        return self._lookahead.decide(
-            now, forecast, lambda *task: solve(*task, _SOLVER_SHARE, 1 / _SOLVER_SHARE), deadline
-        )
+            return self._waves.decide(now, partial(solve, effort=_WAVE_EFFORT))
+        briefly = partial(solve, share=_SOLVER_SHARE, effort=1 / _SOLVER_SHARE)
+        return self._lookahead.decide(now, forecast, briefly, deadline)
 
     def _budget(self, share: float, effort: float) -> Budget:
         if not share:

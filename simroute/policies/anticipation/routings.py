@@ -77,7 +77,9 @@ def _spread_out(problem: Problem, routes: Routes, solve: Solve) -> Iterator[Rout
     share = (sum(way.travel_time for way in driven) + service) / len(problem.vehicles)
     for factor in _UNEVENNESS:
         fleet = tuple(
-            v if v.aboard else v._replace(max_duration=min(v.max_duration, v.worked + factor * share))
+            v
+            if v.aboard
+            else v._replace(max_duration=min(v.max_duration, v.worked + factor * share))
             for v in problem.vehicles
         )
         yield solve(replace(problem, vehicles=fleet), routes)
@@ -88,14 +90,16 @@ def _served(instance: Instance, chains: Chains) -> Bools:
     placed = np.zeros(len(instance.nodes), np.bool_)
     for route in _node_lists(chains):
         placed[route] = True
-    return placed[instance.jobs["first"]]
+    return np.take(placed, instance.jobs["first"].astype(np.int64))
 
 
 def _shape(instance: Instance, chains: Chains) -> tuple[tuple[int, ...], ...]:
     """The same for routings that differ only in the order of stops at one place."""
     nodes = instance.nodes
     places = np.where(nodes["at_depot"], NONE, nodes["place"].astype(np.int64)).tolist()
-    return tuple((*(places[node] for node in route), *sorted(route)) for route in _node_lists(chains))
+    return tuple(
+        (*(places[node] for node in route), *sorted(route)) for route in _node_lists(chains)
+    )
 
 
 def _node_lists(chains: Chains) -> Iterator[list[int]]:

@@ -108,7 +108,14 @@ class Trial:
 
     def _play(self, options: Options, alive: Ints, futures: Ints, scores: Floats) -> None:
         play_out(
-            self._instance, self._tours, self._stage, self._arrivals, options, alive, futures, scores
+            self._instance,
+            self._tours,
+            self._stage,
+            self._arrivals,
+            options,
+            alive,
+            futures,
+            scores,
         )
 
 

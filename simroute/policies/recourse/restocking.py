@@ -46,7 +46,9 @@ class Restocking:
 
 
 def is_uncertain_call(step: Step) -> bool:
-    return isinstance(step, Stop) and bool(step.request.size_distribution) and not step.side.at_depot
+    return (
+        isinstance(step, Stop) and bool(step.request.size_distribution) and not step.side.at_depot
+    )
 
 
 def reserve_for(vehicle: Vehicle, stop: Stop) -> float:

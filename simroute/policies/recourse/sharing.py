@@ -59,7 +59,7 @@ class Sharing:
                     plan[vehicle] = route
 
     def _solve(self, now: Snapshot, members: list[_Member], fullness: float) -> list[_Member]:
-        """Solve as if all were collections, and each vehicle held a load as large as it has used."""
+        """Solve as if all were collections, and each vehicle held as much as it has used."""
         calls = {call.request.id: call for member in members for call in member.calls}
         requests = {
             id: replace(call.request, pickup=call.side, dropoff=Side(), required=True)
@@ -67,7 +67,9 @@ class Sharing:
         }
         fleet, start = [], {}
         for vehicle, reserve, theirs in members:
-            used = Request(f"used:{vehicle.id}", Side(vehicle.place), size=vehicle.capacity - reserve)
+            used = Request(
+                f"used:{vehicle.id}", Side(vehicle.place), size=vehicle.capacity - reserve
+            )
             capacity = max(fullness * vehicle.capacity, used.size)
             fleet.append(vehicle._replace(aboard=(used,) if used.size else (), capacity=capacity))
             pickups = [Stop(requests[call.request.id], "pickup") for call in theirs]

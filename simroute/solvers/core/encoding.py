@@ -70,7 +70,8 @@ class Encoding:
         self.stops: list[Stop] = []
         """By node."""
 
-        self.numbering = Numbering(*map(dict, numbering or Numbering.of()))
+        places, needs = numbering or Numbering.of()
+        self.numbering = Numbering(dict(places), dict(needs))
         self._places, self._needs = self.numbering
         self._nodes: list[tuple[Any, ...]] = []
         self._jobs: list[tuple[Any, ...]] = []

@@ -30,7 +30,9 @@ def accepted(instance: Instance, tours: Tours, chains: Chains, offer: Record) ->
     job, vehicle = instance.jobs[offer.job], offer.vehicle
     for node, after in ((job.second, offer.second_after), (job.first, offer.first_after)):
         if node != NONE:
-            links, link = (successor, tours.stops[vehicle, after].node) if after else (first, vehicle)
+            links, link = (
+                (successor, tours.stops[vehicle, after].node) if after else (first, vehicle)
+            )
             successor[node], links[link] = links[link], node
     return Chains(first, successor)
 

@@ -17,7 +17,15 @@ from simroute.solvers.core.random import Random, exponential, uniform
 from simroute.solvers.core.start import Start
 from simroute.solvers.core.subset import has
 from simroute.solvers.core.tours import Tours
-from simroute.solvers.ruin_recreate.anneal import BLINK, Batch, commit, keep_if_best, queue_pool, take_back, totals
+from simroute.solvers.ruin_recreate.anneal import (
+    BLINK,
+    Batch,
+    commit,
+    keep_if_best,
+    queue_pool,
+    take_back,
+    totals,
+)
 from simroute.solvers.ruin_recreate.guide import Guide
 from simroute.solvers.ruin_recreate.recreate import Terms, recreate
 from simroute.solvers.ruin_recreate.risk import Risk, risk_of, surcharge
@@ -96,7 +104,11 @@ def _anneal(
             for vehicle in touched.order[: touched.size[0]]:
                 trial[vehicle] = surcharge(instance, tours, risk, vehicle)
                 more_risk += trial[vehicle] - standing[vehicle]
-            if more_cost + more_risk < allowed or more_vehicles or _serves_more(instance, tours, state):
+            if (
+                more_cost + more_risk < allowed
+                or more_vehicles
+                or _serves_more(instance, tours, state)
+            ):
                 for vehicle in touched.order[: touched.size[0]]:
                     standing[vehicle] = trial[vehicle]
                 vehicles, cost = vehicles + more_vehicles, cost + more_cost

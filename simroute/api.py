@@ -1,0 +1,131 @@
+"""The calls that join several layers: solving a file, and running a study with its report."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any, Literal
+
+from simroute.errors import InputError, suggestion
+from simroute.files import PathLike, refuse_to_overwrite
+from simroute.formats.benchmarks import read_problem
+from simroute.formats.solutions import read_solution, write_solution
+from simroute.model.problem import Budget, Problem, Solution, Solver
+from simroute.network.plane import Rounding
+from simroute.solvers.interrupt import Interrupted
+from simroute.solvers.registry import DEFAULT_SOLVER, make_solver
+
+if TYPE_CHECKING:
+    from simroute.scenario.policy import Choice
+    from simroute.studies.folder import Study
+
+Objective = Literal["distance", "vehicles"]
+
+
+def solve(
+    problem: Problem | PathLike,
+    solver: str | Solver = DEFAULT_SOLVER,
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    open: bool = False,
+    objective: Objective | None = None,
+    rounding: Rounding | None = None,
+    random_sizes: bool = False,
+    recourse: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    start: Solution | PathLike | None = None,
+    out: PathLike | None = None,
+    plot: PathLike | None = None,
+    overwrite: bool = False,
+) -> Solution:
+    """Solve a benchmark file or a `Problem`. Ctrl-C ends the search, and keeps its best.
+
+    `settings` are the solver's options. `out` is a solution file to write, and `plot` a page.
+    """
+    if (time_limit is not None and not 0 < time_limit < float("inf")) or (iterations or 0) < 0:
+        raise InputError("--time-limit must be above 0, and --iterations 0 or more.")
+    posed = _posed(problem, rounding, objective, open, random_sizes)
+    for file in filter(None, (out, plot)):
+        refuse_to_overwrite(file, overwrite)
+    if start is not None and not isinstance(start, Solution):
+        start = read_solution(start, posed)
+    options = {key.removeprefix("solver."): value for key, value in (settings or {}).items()}
+    if isinstance(solver, str):
+        solver = make_solver(solver, options | ({"recourse": recourse} if recourse else {}))
+    elif options or recourse:
+        raise InputError("settings and recourse go with a solver's name, not with an object.")
+    try:
+        routes = start.routes if start else None
+        solution = solver.solve(posed, Budget(iterations, time_limit), seed, routes)
+    except Interrupted as stopped:
+        solution = stopped.solution
+
+    if out is not None:
+        _write(Path(out), posed, solution, overwrite)
+    if plot is not None:
+        from simroute_viz.routes import draw_routes
+
+        draw_routes(posed, solution).save(plot, overwrite=True)
+    return solution
+
+
+def study(
+    design: PathLike | Mapping[str, Any],
+    out: PathLike | None = None,
+    *,
+    policies: "Sequence[Choice]" = (),
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    on_progress: Callable[[int, int], None] | None = None,
+) -> "Study":
+    """Run a study, or what is left of it in the folder `out`, and write its report there.
+
+    `design` is a file, a shipped name, or the content of one as a mapping. `policies` join those
+    that it names. With `overwrite`, saved runs are dropped.
+    """
+    from simroute.studies.design import Design
+    from simroute.studies.folder import REPORT, load_study
+    from simroute.studies.runner import run_study
+    from simroute_viz.report import report
+
+    checked = Design(design, policies)
+    with TemporaryDirectory() as scratch:
+        folder = Path(scratch if out is None else out)
+        run_study(checked, folder, workers, scheduler, overwrite, on_progress)
+        result = load_study(folder)
+    if out is not None:
+        report(result).save(folder / REPORT, overwrite=True)
+    return result
+
+
+def _posed(
+    source: Problem | PathLike,
+    rounding: Rounding | None,
+    objective: Objective | None,
+    open_routes: bool,
+    random_sizes: bool,
+) -> Problem:
+    if isinstance(source, Problem) and rounding:
+        raise InputError("rounding goes with a file. A problem's network has its own.")
+    if objective not in (None, *(known := ("distance", "vehicles"))):
+        raise InputError(f'there is no objective "{objective}". {suggestion(objective, known)}')
+    problem = source if isinstance(source, Problem) else read_problem(source, rounding)
+    if open_routes:
+        fleet = tuple(vehicle._replace(returns=False) for vehicle in problem.vehicles)
+        problem = replace(problem, vehicles=fleet)
+    if random_sizes:
+        from simroute.demand.benchmark import with_random_sizes
+
+        problem = with_random_sizes(problem)
+    return replace(problem, objective=objective or problem.objective)
+
+
+def _write(out: Path, problem: Problem, solution: Solution, overwrite: bool) -> None:
+    """The points of a front go beside the file, as `name-1.sol` and so on."""
+    write_solution(out, problem, solution)
+    for number, point in enumerate(solution.front, 1):
+        refuse_to_overwrite(file := out.with_stem(f"{out.stem}-{number}"), overwrite)
+        write_solution(file, problem, point)

@@ -1,0 +1,111 @@
+"""From a problem to the arrays of the search, and from chromosomes back to routes."""
+
+from collections.abc import Iterable, Sequence
+from math import inf
+
+import numpy as np
+
+from simroute.errors import InputError
+from simroute.model.arrays import Floats, Ints
+from simroute.model.problem import Problem, Routes
+from simroute.model.request import Request, Side
+from simroute.model.sizes import draw_sizes
+from simroute.model.steps import Stop
+from simroute.solvers.stochastic.expectation import CALL
+from simroute.solvers.stochastic.moea.fitness import DEPOT, Ground, routes_of
+from simroute.solvers.stochastic.pricing import check_suits, sizes_of
+
+
+def ground_of(problem: Problem, workday: float | None) -> Ground:
+    _refuse_what_it_lacks(problem)
+    requests, vehicle = problem.requests, problem.vehicles[0]
+    places = [vehicle.home, *(_call(request).place for request in requests)]
+    distance, time = problem.network.legs(places, places)
+    time = time * problem.travel_factor
+    reloading = max(side.service for r in requests for side in r.sides if side.at_depot)
+    if workday is None:
+        points = np.array([place[:2] for place in places])
+        spans = np.linalg.norm(points[:, None] - points, axis=2).sum()
+        pace = time.sum() / spans if spans else 0.0
+        workday = 2 * float(np.linalg.norm(np.ptp(points, axis=0)) * pace or time.max())
+    return Ground(
+        np.array([distance] if np.array_equal(distance, time) else [distance, time]),
+        np.array([reloading, *(_call(request).service for request in requests)], np.float64),
+        np.array([[0.0, *(request.size for request in requests)]]),
+        float(vehicle.capacity),
+        float(workday or 1.0),
+        min(len(problem.vehicles), len(requests)),
+        np.zeros(len(places), CALL),
+    )
+
+
+def draw(problem: Problem, rng: np.random.Generator, count: int) -> Floats:
+    """Rows of sizes, by place."""
+    columns = [draw_sizes(sizes_of(request), rng, count) for request in problem.requests]
+    return np.column_stack([np.zeros(count), *columns])
+
+
+def first_genes(ground: Ground, size: int, rng: np.random.Generator) -> Ints:
+    """One chromosome within the capacity and the workday, and others with no more routes."""
+    routes: list[list[int]] = [[]]
+    load = time = 0.0
+    customers, times = np.arange(1, len(ground.service)), ground.legs[-1]
+    for customer in rng.permutation(customers).tolist():
+        load += ground.means[0, customer]
+        time += times[routes[-1][-1] if routes[-1] else DEPOT, customer] + ground.service[customer]
+        fits = load <= ground.capacity and time + times[customer, DEPOT] <= ground.workday
+        if not fits and routes[-1] and len(routes) < ground.fleet:
+            routes.append([])
+            load, time = (
+                ground.means[0, customer],
+                times[DEPOT, customer] + ground.service[customer],
+            )
+        routes[-1].append(customer)
+    counts = rng.integers(1, len(routes) + 1, size - 1).tolist()
+    others = (np.array_split(rng.permutation(customers), count) for count in counts)
+    return np.array([_genes(ground, routes), *(_genes(ground, each) for each in others)])
+
+
+def genes_of(problem: Problem, ground: Ground, routes: Routes) -> Ints | None:
+    """The chromosome of routes that serve every request."""
+    numbers = {request.id: number for number, request in enumerate(problem.requests, 1)}
+    calls = ([s.request.id for s in route if not s.side.at_depot] for route in routes.values())
+    lists = [[numbers.get(id, DEPOT) for id in ids] for ids in calls if ids]
+    whole = sorted(number for route in lists for number in route) == list(numbers.values())
+    return _genes(ground, lists) if whole and len(lists) <= ground.fleet else None
+
+
+def as_routes(problem: Problem, genes: Ints) -> Routes:
+    routes = {}
+    for vehicle, (begin, end) in zip(problem.vehicles, routes_of(genes), strict=False):
+        served = [problem.requests[number - 1] for number in genes[begin:end]]
+        routes[vehicle.id] = (
+            *(Stop(request, "pickup") for request in served),
+            *(Stop(request, "dropoff") for request in served),
+        )
+    return routes
+
+
+def _genes(ground: Ground, routes: Iterable[Sequence[int] | Ints]) -> Ints:
+    used = [gene for route in routes for gene in (DEPOT, *route)]
+    return np.pad(used, (0, len(ground.service) + ground.fleet + 2 - len(used)))
+
+
+def _call(request: Request) -> Side:
+    return request.dropoff if request.pickup.at_depot else request.pickup
+
+
+def _refuse_what_it_lacks(problem: Problem) -> None:
+    check_suits(problem, "stochastic-moea")
+    requests, fleet = problem.requests, problem.vehicles
+    if not all(request.size_distribution for request in requests):
+        raise InputError("stochastic-moea needs uncertain sizes. For a file, pass --random-sizes.")
+    features = {
+        "time windows": any(r.expiry < inf or _call(r).earliest > problem.time for r in requests),
+        "skills": any(request.skills for request in requests),
+        "a mixed fleet": len({(v.depot, v.capacity) for v in fleet}) != 1,
+        "open routes": any(not v.returns or v.place != v.depot for v in fleet),
+        "shifts or route limits": any(vehicle.limited for vehicle in fleet),
+    }
+    if lacking := [name for name, present in features.items() if present]:
+        raise InputError(f"stochastic-moea cannot handle {' or '.join(lacking)}.")

@@ -1,0 +1,227 @@
+"""A study file, and the runs that it asks for."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from glob import glob
+from itertools import product
+from math import prod
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import ConfigDict, Field, field_validator
+
+from simroute import limits
+from simroute.errors import suggestion
+from simroute.files import PathLike
+from simroute.options import OptionError, validate
+from simroute.policies.registry import named_policy
+from simroute.record.metrics import METRICS
+from simroute.scenario.document import Document
+from simroute.scenario.fields import Table
+from simroute.scenario.policy import Choice, constructor_of, name_of, options_of
+from simroute.scenario.scenario import load_scenario
+from simroute.scenario.shipped import find, shipped_scenarios, shipped_studies
+from simroute.studies.folder import FORMAT
+from simroute.studies.statistics import HINDSIGHT
+
+_NOT_SETTINGS = {"seed": "replications", "policy.seed": "repeats", "policy.name": "policies"}
+
+
+class PolicyEntry(Table):
+    """A policy's name. The other keys are its options."""
+
+    model_config = ConfigDict(extra="allow")
+    name: Any
+    label: str | None = None
+
+
+class StudyFile(Table):
+    format: Annotated[int, Field(ge=1, le=FORMAT)] = FORMAT
+    name: str = ""
+    scenario: Annotated[list[Any], Field(min_length=1)]
+    policies: list[PolicyEntry] = Field(default=[])
+    replications: Annotated[int, Field(ge=1)] = 1
+    repeats: Annotated[int, Field(ge=1)] = 1
+    seed: int | None = None
+    sweep: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default={})
+    set: dict[str, Any] = Field(default={})
+    baseline: str | None = None
+    metrics: Annotated[list[str], Field(min_length=1)] = Field(default=["success_ratio"])
+    hindsight: bool = False
+
+    @field_validator("scenario", mode="before")
+    @classmethod
+    def _take_one_as_a_list(cls, value: Any) -> Any:
+        return value if isinstance(value, list | tuple) else [value]
+
+    @field_validator("policies", mode="before")
+    @classmethod
+    def _take_names_as_tables(cls, entries: Any) -> Any:
+        if not isinstance(entries, list | tuple):
+            return entries
+        return [entry if isinstance(entry, Mapping) else {"name": entry} for entry in entries]
+
+    @field_validator("sweep", "set", mode="before")
+    @classmethod
+    def _join_unquoted_keys(cls, table: Any) -> Any:
+        return dict(_dotted(table)) if isinstance(table, Mapping) else table
+
+
+class Contender(NamedTuple):
+    label: str
+    choice: Choice
+    """A built-in policy's name, or the user's class or object."""
+    name: str | None
+    """What `--policy` takes for it, if anything does."""
+    options: dict[str, Any]
+    known: frozenset[str]
+
+    def options_in(self, settings: Mapping[str, Any]) -> dict[str, Any]:
+        """The `policy.` settings that it knows, and over them its own options."""
+        given = {key.removeprefix("policy."): settings[key] for key in settings if _is_option(key)}
+        return {key: given[key] for key in given if key in self.known} | self.options
+
+
+class Job(NamedTuple):
+    """One run. Its scenario, setting and policy are numbers in the design."""
+
+    setting: int
+    scenario: int
+    replication: int
+    policy: int
+    repeat: int
+    seed: int
+
+
+class Design:
+    """A checked study. Only `added` policies, and those of a mapping, may be a user's code."""
+
+    def __init__(self, source: PathLike | Mapping[str, Any], added: Sequence[Choice] = ()) -> None:
+        if isinstance(source, Mapping):
+            self.document = Document(dict(source), unnamed="study")
+        else:
+            self.document = Document.read(find(source, shipped_studies(), "study.toml"))
+        with self.document.blaming():
+            self.document.check_format(FORMAT)
+            self.file = file = validate(StudyFile, self.document.content)
+            self._check_keys()
+            self.scenarios = dict(self._find_scenarios())
+            self.contenders = self._contenders(added)
+        sizes = len(self.scenarios), len(self.contenders), file.replications, file.repeats
+        self.size = prod(map(len, file.sweep.values())) * prod(sizes)
+        limits.SWEEP_RUNS.check(self.size, self.document.name)
+
+    @property
+    def name(self) -> str:
+        return self.file.name or (self.document.path.stem if self.document.path else "Study")
+
+    def jobs(self) -> Iterator[Job]:
+        """Each scenario takes its seeds from a range of its own, so that days are independent."""
+        file, count = self.file, self.file.replications
+        own = [document.content.get("seed", 0) for document in self.scenarios.values()]
+        firsts = own if file.seed is None else [file.seed] * len(own)
+        for setting in range(prod(map(len, file.sweep.values()))):
+            for scenario, first in enumerate(firsts):
+                for replication in range(count):
+                    seed = first + scenario * count + replication
+                    for policy, repeat in product(range(len(self.contenders)), range(file.repeats)):
+                        yield Job(setting, scenario, replication, policy, repeat, seed)
+
+    def variations(self) -> list[dict[str, Any]]:
+        """Few settings, that between them have every value of the sweep."""
+        first = self.file.set | swept(self.file.sweep, 0)
+        others = [{key: v} for key, values in self.file.sweep.items() for v in values[1:]]
+        return [first, *(first | change for change in others)]
+
+    def _check_keys(self) -> None:
+        file = self.file
+        for table, keys in (("sweep", file.sweep), ("set", file.set)):
+            for key in keys.keys() & _NOT_SETTINGS.keys():
+                raise OptionError(f"{table}.{key}", f"a study sets this by `{_NOT_SETTINGS[key]}`.")
+        for key, values in file.sweep.items():
+            if key.partition(".")[0] == key and key != "fleet":
+                raise OptionError(f"sweep.{key}", 'write a dotted key, such as "fleet.capacity".')
+            if len({json.dumps(value, default=repr) for value in values}) < len(values):
+                raise OptionError(f"sweep.{key}", "a value is there twice.")
+        for metric in file.metrics:
+            if metric not in METRICS:
+                hint = suggestion(metric, METRICS)
+                raise OptionError("metrics", f'there is no metric "{metric}". {hint}')
+
+    def _find_scenarios(self) -> Iterator[tuple[str, Document]]:
+        """Each with the words by which `simroute run` finds it."""
+        folder = self.document.folder
+        for number, entry in enumerate(self.file.scenario, 1):
+            if not isinstance(entry, str | Path):
+                if not (isinstance(entry, Mapping) or hasattr(entry, "document")):
+                    raise OptionError("scenario", f"{entry!r:.40} is not a file name.")
+                yield f"scenario {number}", load_scenario(entry).document
+                continue
+            named = [str(entry)] if (folder / entry).exists() else []
+            named = named or sorted(glob(str(entry), root_dir=folder, recursive=True))  # noqa: PTH207
+            if not named and str(entry) not in shipped_scenarios():
+                raise OptionError("scenario", f"there is no file {folder / entry}.")
+            for name in named:
+                yield name, load_scenario(folder / name).document
+            if not named:
+                yield str(entry), load_scenario(shipped_scenarios()[str(entry)]).document
+
+    def _contenders(self, added: Sequence[Choice]) -> list[Contender]:
+        entries = list(self.file.policies)
+        for choice in (*added, *[HINDSIGHT] * self.file.hindsight):
+            if all(entry.name != choice for entry in entries):
+                entries.append(PolicyEntry(name=choice))
+        contenders = [self._contender(entry, added) for entry in entries]
+        labels = [contender.label for contender in contenders]
+        if not labels:
+            raise OptionError("policies", "is missing.")
+        if twice := [label for label in labels if labels.count(label) > 1]:
+            raise OptionError("policies", f'"{twice[0]}" is there twice. Give each a label.')
+        if (baseline := self.file.baseline) is not None and baseline not in labels:
+            hint = suggestion(baseline, labels)
+            raise OptionError("baseline", f'there is no policy "{baseline}" here. {hint}')
+        for table, keys in (("sweep", self.file.sweep), ("set", self.file.set)):
+            known = {f"policy.{option}" for each in contenders for option in each.known}
+            for key in sorted(set(filter(_is_option, keys)) - known):
+                hint = suggestion(key, known)
+                raise OptionError(f"{table}.{key}", f"no policy here has this option. {hint}")
+        return contenders
+
+    def _contender(self, entry: PolicyEntry, added: Sequence[Choice]) -> Contender:
+        choice, options = entry.name, dict(entry.model_extra or {})
+        name = choice if isinstance(choice, str) else None
+        with self.document.blaming("policies" if choice not in added else None):
+            if self.document.path and choice not in added:
+                named_policy(str(choice))
+            constructor = constructor_of(choice)
+        if name and ":" in name:
+            choice = constructor
+        shown = [f"{key}={value}" for key, value in options.items()]
+        label = entry.label or " ".join([name_of(choice), *shown])
+        return Contender(label, choice, name, options, frozenset(options_of(constructor)))
+
+
+def swept(sweep: Mapping[str, Sequence[Any]], setting: int) -> dict[str, Any]:
+    """The values of a numbered setting. The last key changes fastest."""
+    chosen = {}
+    for key, values in reversed(list(sweep.items())):
+        setting, index = divmod(setting, len(values))
+        chosen[key] = values[index]
+    return dict(reversed(chosen.items()))
+
+
+def for_the_day(settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in settings.items() if not _is_option(key)}
+
+
+def _is_option(key: str) -> bool:
+    return key.startswith("policy.")
+
+
+def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    limits.NESTING.check(prefix.count("."), "study")
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _dotted(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value

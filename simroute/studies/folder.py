@@ -1,0 +1,163 @@
+"""The study folder, and what can be read from it."""
+
+import json
+from collections.abc import Mapping
+from functools import cached_property
+from itertools import combinations
+from pathlib import Path
+from shlex import join
+from typing import Any
+
+import polars as pl
+from pydantic import BaseModel
+
+from simroute.errors import InputError, SimrouteError
+from simroute.files import PathLike
+from simroute.options import as_setting
+from simroute.record.folder import read_header
+from simroute.studies import statistics
+from simroute.studies.statistics import HINDSIGHT
+
+FORMAT = 1
+HEADER, RESULTS, JOURNAL, REPORT = "study.json", "results.parquet", "journal.sqlite", "report.html"
+
+
+class Source(BaseModel):
+    id: str
+    name: str
+    path: str | None
+    """What `simroute run` takes for it, if anything does."""
+    policy_seed: int
+
+
+class Listed(BaseModel):
+    label: str
+    name: str | None
+    options: dict[str, Any]
+    known: list[str]
+    """The options that it takes from `set` and `sweep`."""
+
+
+class Header(BaseModel):
+    name: str
+    complete: bool
+    runs: int
+    scenarios: list[Source]
+    policies: list[Listed]
+    baseline: str
+    replications: int
+    repeats: int
+    sweep: dict[str, list[Any]]
+    set: dict[str, Any]
+    metrics: list[str]
+
+
+class Study:
+    """A study's results. docs/studies.md describes the public attributes."""
+
+    def __init__(self, header: Header, parquet: bytes) -> None:
+        self.name, self.complete, self.header = header.name, header.complete, header
+        self.scan = pl.scan_parquet(parquet)
+
+    @cached_property
+    def results(self) -> pl.DataFrame:
+        """A row for each run."""
+        return self.scan.collect()
+
+    @cached_property
+    def failures(self) -> pl.DataFrame:
+        """The runs that ended in an error."""
+        columns = "scenario", "policy", *self.header.sweep, "repeat", "seed", "error"
+        return self.scan.filter(pl.col("error").is_not_null()).select(columns).collect()
+
+    @cached_property
+    def summary(self) -> pl.DataFrame:
+        """Each policy's mean in each setting, with its interval and any gap to hindsight."""
+        table = statistics.summarise(self.days, self.axes)
+        if HINDSIGHT in self.labels:
+            others = [label for label in self.labels if label != HINDSIGHT]
+            gaps, keys = statistics.gaps(self.days, self.axes, others), ["metric", "policy"]
+            table = table.join(gaps, [*keys, *self.axes], "left", maintain_order="left")
+        return table
+
+    @cached_property
+    def comparisons(self) -> pl.DataFrame:
+        """Each pair of policies in each setting, compared day by day."""
+        labels = sorted(self.labels, key=lambda label: label != self.header.baseline)
+        pairs = [(later, earlier) for earlier, later in combinations(labels, 2)]
+        return statistics.compare(self.days, self.axes, pairs)
+
+    def command(self, row: Mapping[str, Any]) -> str | None:
+        """The command that repeats a row of `results`, unless that came from Python objects."""
+        source = next(each for each in self.header.scenarios if each.id == row["scenario"])
+        policy = next(each for each in self.header.policies if each.label == row["policy"])
+        if source.path is None or policy.name is None:
+            return None
+        settings = dict(self.header.set)
+        for key, values in self.header.sweep.items():
+            texts = {json.dumps(value, default=str): value for value in values}
+            settings[key] = row[key] if row[key] in values else texts.get(row[key], row[key])
+        known = {f"policy.{option}" for option in policy.known}
+        settings = {k: v for k, v in settings.items() if k in known or not k.startswith("policy.")}
+        settings |= {f"policy.{key}": value for key, value in policy.options.items()}
+        if row["repeat"]:
+            settings["policy.seed"] = source.policy_seed + row["repeat"]
+        words = ["simroute", "run", source.path, "--policy", policy.name, f"--seed={row['seed']}"]
+        return join(
+            [*words, *(w for item in settings.items() for w in ("--set", as_setting(*item)))]
+        )
+
+    @property
+    def labels(self) -> list[str]:
+        return [policy.label for policy in self.header.policies]
+
+    @cached_property
+    def axes(self) -> list[str]:
+        """What tells one setting from another. Scenarios do if each has several days."""
+        days = self._named.group_by("scenario").agg(pl.col("day").n_unique()).collect()["day"]
+        apart = len(days) > 1 and (days > 1).all()
+        return [*["scenario"] * apart, *self.header.sweep]
+
+    @cached_property
+    def days(self) -> pl.DataFrame:
+        return self.day_means(self.header.metrics)
+
+    def day_means(self, metrics: list[str]) -> pl.DataFrame:
+        lacking = set(metrics) - set(self.scan.collect_schema())
+        table = self._named.with_columns(pl.lit(None, pl.Float64).alias(name) for name in lacking)
+        return statistics.day_means(table, self.axes, metrics)
+
+    @property
+    def _named(self) -> pl.LazyFrame:
+        """Scenario files of one name are days of one scenario."""
+        names = {source.id: source.name for source in self.header.scenarios}
+        return self.scan.with_columns(pl.col("scenario").replace(names))
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name}: {self.header.runs:,} runs>"
+
+
+def load_study(folder: PathLike) -> Study:
+    """Open a study folder."""
+    header, file = read_header(Path(folder, HEADER), Header, FORMAT), Path(folder, RESULTS)
+    try:
+        study = Study(header, file.read_bytes())
+        study.scan.select("scenario", "policy", "day", "error", *header.sweep).head(1).collect()
+    except OSError as error:
+        raise InputError.at(file, f"cannot be read: {error.strerror or error}.") from None
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
+        raise InputError.at(file, "is damaged. Run the study again to write it anew.") from None
+    return study
+
+
+def prepare_folder(folder: Path) -> None:
+    """Make the folder, unless it holds something other than a study of a known format."""
+    if folder.is_file() or (folder.is_dir() and any(folder.iterdir())):
+        if not (folder / JOURNAL).is_file():
+            raise InputError.at(folder, "is taken, and not by a study. Choose another.")
+        if (folder / HEADER).is_file():
+            read_header(folder / HEADER, Header, FORMAT)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise SimrouteError(f"{folder}: cannot be written: {error.strerror}.") from None

@@ -1,0 +1,127 @@
+"""Running a study: what is not yet in its journal, and then its tables."""
+
+import json
+import logging
+import pickle
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any
+
+from simroute.errors import InputError, SimrouteError
+from simroute.scenario.scenario import Scenario
+from simroute.scenario.shipped import FOLDER
+from simroute.studies.cluster import ClusterWorkers
+from simroute.studies.design import Design, Job, swept
+from simroute.studies.folder import JOURNAL, Header, Listed, Source, prepare_folder
+from simroute.studies.journal import Journal, open_journal
+from simroute.studies.kit import pack
+from simroute.studies.local import LocalWorkers
+from simroute.studies.schedule import outcomes
+from simroute.studies.tables import write_tables
+
+Progress = Callable[[int, int], None]
+
+
+def run_study(
+    design: Design,
+    folder: Path,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    on_progress: Progress | None = None,
+) -> None:
+    """Fill the folder. If the study is stopped, what it has finished is written, as incomplete."""
+    if workers is not None and (workers < 1 or scheduler):
+        raise InputError("--workers is 1 or more, and does not go with --scheduler.")
+    kit, inputs = pack(design)
+    prepare_folder(folder)
+    with open_journal(folder / JOURNAL) as journal:
+        if overwrite:
+            journal.clear()
+        elif changed := journal.changed(inputs):
+            advice = "Choose another folder, or pass --overwrite to start afresh."
+            raise InputError.at(folder, f"{changed[0]} has changed since these runs. {advice}")
+        journal.remember(inputs)
+        ledger = _Ledger(design, journal)
+        try:
+            ledger.complete(pickle.dumps(kit), workers, scheduler, on_progress)
+        except BaseException as error:
+            with suppress(SimrouteError):
+                write_tables(folder, _header(design, complete=False), ledger.rows())
+            error.add_note(f"Finished runs are saved in {folder}. Run it again to go on.")
+            raise
+        write_tables(folder, _header(design, complete=True), ledger.rows())
+
+
+class _Ledger:
+    """Knows a run by its content, so that a study can grow and keep the runs that it has."""
+
+    def __init__(self, design: Design, journal: Journal) -> None:
+        self._design, self._journal = design, journal
+        self._scenarios = list(design.scenarios)
+
+    def complete(
+        self, kit: bytes, count: int | None, scheduler: str | None, on_progress: Progress | None
+    ) -> None:
+        size = self._design.size
+        if (left := sum(1 for _ in self._pending())) < size:
+            logging.getLogger("simroute").info(
+                "%d of %d runs are saved already.", size - left, size
+            )
+        if not left:
+            return
+        workers = ClusterWorkers(kit, scheduler) if scheduler else LocalWorkers(kit, count)
+        with closing(workers):
+            for done, (job, outcome) in enumerate(outcomes(workers, self._pending()), 1):
+                self._journal.save(self._name(job), outcome)
+                if on_progress:
+                    on_progress(size - left + done, size)
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        design = self._design
+        for job in design.jobs():
+            if outcome := self._journal.outcome(self._name(job)):
+                scenario = self._scenarios[job.scenario]
+                yield {
+                    "scenario": scenario,
+                    "policy": design.contenders[job.policy].label,
+                    **swept(design.file.sweep, job.setting),
+                    "replication": job.replication,
+                    "repeat": job.repeat,
+                    "seed": job.seed,
+                    "day": f"{scenario}, seed {job.seed}" if outcome.varies else scenario,
+                    **(outcome.metrics or {}),
+                    "error": outcome.error,
+                }
+
+    def _pending(self) -> Iterator[Job]:
+        return (job for job in self._design.jobs() if not self._journal.succeeded(self._name(job)))
+
+    def _name(self, job: Job) -> str:
+        label = self._design.contenders[job.policy].label
+        setting = swept(self._design.file.sweep, job.setting)
+        parts = self._scenarios[job.scenario], label, setting, job.seed, job.repeat
+        return json.dumps(parts, sort_keys=True, default=repr)
+
+
+def _header(design: Design, complete: bool) -> Header:
+    file, sources = design.file, []
+    for name, document in design.scenarios.items():
+        scenario, path = Scenario(document), document.path
+        words = None if path is None else path.stem if path.parent == FOLDER else str(path)
+        seed = scenario.tables.policy.seed
+        sources.append(Source(id=name, name=scenario.name, path=words, policy_seed=seed))
+    policies = [
+        Listed(label=each.label, name=each.name, options=each.options, known=sorted(each.known))
+        for each in design.contenders
+    ]
+    return Header(
+        name=design.name,
+        complete=complete,
+        runs=design.size,
+        scenarios=sources,
+        policies=policies,
+        baseline=file.baseline or policies[0].label,
+        **file.model_dump(include={"replications", "repeats", "sweep", "set", "metrics"}),
+    )

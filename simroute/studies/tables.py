@@ -1,0 +1,61 @@
+"""Writing a study's tables, in memory that does not grow with its runs."""
+
+import json
+from collections.abc import Iterator
+from io import BytesIO
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from simroute.files import drafting, write_atomically
+from simroute.record.folder import as_json, versions
+from simroute.studies.folder import FORMAT, HEADER, RESULTS, Header, Study
+
+_ROWS_AT_ONCE = 2000
+
+
+def write_tables(folder: Path, header: Header, rows: Iterator[dict[str, Any]]) -> None:
+    parts = []
+    while chunk := list(islice(rows, _ROWS_AT_ONCE)):
+        _frame(chunk, header).write_parquet(buffer := BytesIO())
+        parts.append(pl.scan_parquet(buffer.getvalue()))
+    results = pl.concat([_frame([], header).lazy(), *parts], how="diagonal_relaxed")
+    with drafting(folder / RESULTS) as draft:
+        # Through memory, so that a full disk is an OSError and not one of polars' own.
+        results.sink_parquet(buffer := BytesIO(), row_group_size=_ROWS_AT_ONCE)
+        draft.write_bytes(buffer.getbuffer())
+    study = Study(header, buffer.getvalue())
+    write_atomically(folder / "summary.csv", _for_spreadsheets(study.summary))
+    write_atomically(folder / "comparisons.csv", _for_spreadsheets(study.comparisons))
+    content = {"format": FORMAT, **header.model_dump(), "versions": versions()}
+    write_atomically(folder / HEADER, as_json(content))
+
+
+def _frame(rows: list[dict[str, Any]], header: Header) -> pl.DataFrame:
+    kinds = {key: _kind(values) for key, values in header.sweep.items()}
+    for row in rows:
+        for key, kind in kinds.items():
+            if kind == pl.String and not isinstance(row[key], str):
+                row[key] = json.dumps(row[key], default=str)
+    fixed: dict[str, Any] = {"scenario": pl.String, "policy": pl.String, **kinds}
+    fixed |= dict.fromkeys(("replication", "repeat", "seed"), pl.Int64)
+    fixed |= {"day": pl.String, "error": pl.String}
+    if not rows:
+        return pl.DataFrame(schema=fixed)
+    return pl.DataFrame(rows, schema_overrides=fixed, infer_schema_length=None)
+
+
+def _kind(values: list[Any]) -> type[pl.DataType]:
+    types = set(map(type, values))
+    if types == {bool}:
+        return pl.Boolean
+    if types <= {int, float}:
+        return pl.Int64 if types == {int} else pl.Float64
+    return pl.String
+
+
+def _for_spreadsheets(table: pl.DataFrame) -> str:
+    """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
+    return table.with_columns(pl.col(pl.String).str.replace(r"^([=+\-@\t\r])", "'$1")).write_csv()

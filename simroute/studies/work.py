@@ -1,0 +1,81 @@
+"""What a worker does: unpack a study's kit once, and run jobs from it."""
+
+import pickle
+import sys
+import threading
+import traceback
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from importlib.metadata import version
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import perf_counter
+from typing import Any, NamedTuple
+
+from simroute.errors import SimrouteError
+from simroute.scenario.policy import choose_policy
+from simroute.scenario.scenario import Scenario, load_scenario
+from simroute.studies.design import Job, for_the_day, swept
+from simroute.studies.journal import Outcome
+from simroute.studies.kit import Kit, with_files
+from simroute.world.world import World
+
+# Networks cache their paths without a lock, so the threads of a Dask worker share none.
+_this_thread = threading.local()
+
+
+class Done(NamedTuple):
+    outcome: Outcome
+    seconds: float
+
+
+def run_batch(kit: bytes, jobs: Sequence[Job]) -> list[Done]:
+    if getattr(_this_thread, "kit", None) != kit:
+        _this_thread.workshop, _this_thread.kit = _Workshop(pickle.loads(kit)), kit
+    done = []
+    for job in jobs:
+        began = perf_counter()
+        done.append(Done(_this_thread.workshop.attempt(job), perf_counter() - began))
+    return done
+
+
+class _Workshop:
+    def __init__(self, kit: Kit) -> None:
+        if kit.version != (own := version("simroute")):
+            raise SimrouteError(f"a worker has simroute {own}, and the study {kit.version}.")
+        self._kit, self._folder = kit, TemporaryDirectory(prefix="simroute-")
+        for name, content in kit.files.items():
+            file = Path(self._folder.name, name)
+            file.parent.mkdir(exist_ok=True)
+            file.write_bytes(content)
+        self._scenario = lru_cache(maxsize=2)(self._load)
+
+    def attempt(self, job: Job) -> Outcome:
+        try:
+            return self._run(job)
+        except SimrouteError as error:
+            return Outcome(None, str(error))
+        except (Exception, SystemExit) as error:
+            frame = traceback.extract_tb(sys.exc_info()[2])[-1]
+            where = f"{Path(frame.filename).name}, line {frame.lineno}"
+            return Outcome(None, f"{type(error).__name__}: {error} ({where})")
+
+    def _run(self, job: Job) -> Outcome:
+        scenario, settings = self._scenario(job.scenario, job.setting)
+        contender, day = self._kit.contender(job.policy), scenario.day(job.seed)
+        day = replace(day, policy_seed=day.policy_seed + job.repeat)
+        options = self._local(contender.options_in(settings), job.scenario)
+        chosen = choose_policy(scenario, contender.choice, day, options)
+        world = World(day, contender.label)
+        world.run(chosen.policy)
+        return Outcome(world.result().metrics | chosen.yardsticks(day), None, scenario.varies)
+
+    def _load(self, scenario: int, setting: int) -> tuple[Scenario, dict[str, Any]]:
+        settings = self._kit.fixed | swept(self._kit.sweep, setting)
+        content, changes = self._kit.scenarios[scenario], for_the_day(settings)
+        return load_scenario(*self._local([content, changes], scenario)), settings
+
+    def _local(self, content: Any, scenario: int) -> Any:
+        names, folder = self._kit.names[scenario], Path(self._folder.name)
+        return with_files(content, lambda file: str(folder / names.get(file, file)))
