@@ -23,7 +23,7 @@ from simroute.solvers.stochastic.moea.ground import draw, ground_of
 from simroute.solvers.stochastic.moea.solver import PAPER_BUDGET, Moea
 
 ALGORITHMS = ["ea", "tabu", "annealing", "hill-climbing", "random"]
-SOLOMON = {"RS": "r101", "CS": "c101", "RCS": "rc101"}
+SOLOMON = {"RS": "R101", "CS": "C101", "RCS": "RC101"}
 
 
 def optima(options: argparse.Namespace) -> pl.DataFrame:
@@ -36,7 +36,7 @@ def optima(options: argparse.Namespace) -> pl.DataFrame:
         fleet = (problem.vehicles[0]._replace(id=r.id, capacity=capacity) for r in problem.requests)
         problem = replace(problem, vehicles=tuple(fleet))
         found = simroute.solve(problem, time_limit=options.seconds, recourse="return-trip", seed=1)
-        cost, optimum = checked_cost(problem, found), float(row["expected_cost"])
+        cost, optimum = checked_cost(problem, found), float(row["expected_cost_mendoza2013"])
         assert abs(cost - found.cost) < 1e-6 * cost
         rows.append((row["instance"], optimum, cost, 100 * (cost / optimum - 1)))
     table = pl.DataFrame(rows, ["instance", "optimum", "cost", "gap_percent"], orient="row")

@@ -23,8 +23,8 @@ def visit(id, x, time=0, earliest=0, latest=inf, service=0, **details):
     return Request.visit(id, Side(at(x), earliest, latest, service), time=time, **details)
 
 
-def day(requests, vehicles=None, **details):
-    return Day(Plane(), tuple(vehicles or [van()]), tuple(requests), **details)
+def day(requests, vehicles=None, network=None, **details):
+    return Day(network or Plane(), tuple(vehicles or [van()]), tuple(requests), **details)
 
 
 def play(day, policy=None):

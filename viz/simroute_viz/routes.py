@@ -50,7 +50,7 @@ def _front(solution: Solution) -> go.Figure:
         marker=marker,
         text=list(range(1, len(vehicles) + 1)),
         textposition="top right",
-        hovertemplate="point %{text}: %{marker.color} vehicles<br>%{x:.1f}, %{y:.1f}<extra></extra>",
+        hovertemplate="%{text}: %{marker.color} vehicles<br>%{x:.1f}, %{y:.1f}<extra></extra>",
     )
     ring = {"symbol": "circle-open", "size": 22, "color": VERMILION}
     figure.add_scatter(**at(solution), marker=ring, hoverinfo="skip")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from simroute import limits
 from simroute.model.arrays import Floats
 from simroute.model.place import Network, Place
 from simroute.network.matrix import UNREACHABLE
@@ -14,7 +15,7 @@ _BLOCK = 256
 
 def travel_between(places: Sequence[Place], network: Network, travel_factor: float) -> Travel:
     """The legs between distinct places, and to nowhere."""
-    count = len(places)
+    limits.SOLVER_PLACES.check(count := len(places), "the problem")
     distance = time = np.zeros((count + 1, count + 1))
     for first in range(0, count, _BLOCK):
         rows = slice(first, min(first + _BLOCK, count))

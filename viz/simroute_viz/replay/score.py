@@ -24,7 +24,7 @@ _COUNTS = {
     "lost": _EVENT == "lost",
     "distance": pl.when(_EVENT == "arrive").then("amount").otherwise(0),
     "failures": _EVENT == "failure",
-    "restocks": _EVENT == "restock",
+    "restocks": (_EVENT == "depart") & (_DETAIL == "restock"),
     "breakdowns": _EVENT == "breakdown",
 }
 

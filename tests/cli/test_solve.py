@@ -1,0 +1,71 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.formats.samples import SOLOMON, VRP_REP, VRPLIB
+
+
+@pytest.fixture
+def solve(cli):
+    def call(text, *words):
+        Path("problem").write_text(text)
+        return cli("solve", "problem", "--iterations", 300, *words)
+
+    return call
+
+
+def test_json_gives_the_cost_and_the_routes(solve):
+    found = json.loads(solve(VRPLIB, "--json").out)
+
+    assert sorted(map(sorted, found.pop("routes"))) == [[1, 2], [3]]
+    assert found.items() >= {"cost": 160, "vehicles": 2, "served": 3, "feasible": True}.items()
+
+
+def test_the_rounding_is_printed_and_open_routes_end_at_a_customer(solve):
+    assert "rounding nint" in solve(VRPLIB).out
+    assert "rounding trunc1" in solve(SOLOMON, "--rounding", "trunc1").out
+    assert json.loads(solve(VRPLIB, "--open", "--json").out)["cost"] == 40 + 30 + 20
+
+
+def test_a_solution_is_written_once_and_can_be_started_from(solve):
+    assert solve(VRPLIB, "--out", "a.sol").code == 0
+    assert Path("a.sol").read_text().endswith("Cost 160\n")
+    assert "already exists" in solve(VRPLIB, "--out", "a.sol").err
+    assert "160.00" in solve(VRPLIB, "--start", "a.sol", "--iterations", 0).out
+
+
+def test_recourse_adds_its_expected_cost(solve):
+    found = json.loads(solve(VRP_REP, "--recourse", "return-trip", "--json").out)
+
+    # A Poisson size of mean 7 is over 10 with a chance of 0.0985, and over 20 with 0.00001.
+    assert found["cost"] == pytest.approx(10 * (1 + 0.09852 + 0.00001), abs=1e-3)
+
+
+def test_each_point_of_a_front_is_written_and_runs_in_a_scenario(solve, cli):
+    solve(SOLOMON, "--solver", "stochastic-moea", "--random-sizes", "--out", "front.sol")
+    Path("day.toml").write_text(
+        '[demand]\nkind = "benchmark"\nfile = "problem"\nrandom_sizes = true\n'
+        '[policy]\nname = "a-priori"\nroutes = "front-1.sol"\n'
+    )
+
+    assert json.loads(cli("run", "day.toml", "--json").out)["served"] == 2
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--solver", "ruin"], "there is no solver"),
+        (["--objective", "vehicle"], "Did you mean vehicles?"),
+        (["--rounding", "round"], "unknown rounding"),
+        (["--time-limit", "-1"], "--time-limit must be above 0"),
+        (["--recourse", "return"], "Did you mean return-trip?"),
+        (["--set", "worker=2"], "Did you mean workers?"),
+        (["--solver", "stochastic-moea"], "--random-sizes"),
+    ],
+)
+def test_a_wrong_option_exits_with_2(solve, words, message):
+    said = solve(VRPLIB, *words)
+
+    assert said.code == 2
+    assert message in said.err

@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+import simroute
+
+gymnasium = pytest.importorskip("gymnasium")
+
+
+def make(scenario="fruitful-regions", **settings):
+    return gymnasium.make("simroute.gym:simroute/Dispatch-v0", scenario=scenario, settings=settings)
+
+
+def test_gymnasiums_own_checker_is_content():
+    from gymnasium.utils.env_checker import check_env
+
+    env = make().unwrapped
+    check_env(env)
+
+    assert env.action_space.n == 1 + 10 + 8
+
+
+@pytest.mark.parametrize("masked", [True, False])
+@pytest.mark.parametrize("scenario", ["fruitful-regions", "bad-day", "town-couriers"])
+def test_any_actions_give_a_sound_day_whose_rewards_add_up(scenario, masked):
+    env, rng, total, done = make(scenario), np.random.default_rng(0), 0.0, False
+    seen, info = env.reset(seed=1)
+    while not done:
+        assert seen in env.observation_space
+        assert info["action_mask"].sum() > 1
+        action = rng.choice(np.flatnonzero(info["action_mask"] | (not masked)))
+        seen, reward, done, _, info = env.step(action)
+        total += reward
+    run = env.unwrapped.result()
+
+    assert simroute.audit(run) == []
+    assert total == run.metrics["value_served"] > 0
+    assert run.metrics["requests"] == simroute.run(scenario, "first-free", 1).metrics["requests"]
