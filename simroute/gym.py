@@ -74,6 +74,7 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
     def step(self, action: np.int64) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         if option := self._options.get(int(action)):
             self._plan[option[0]] = option[1]
+            self._placed -= {option[0].id} if only_stops(option[1]) else set()
         del self._questions[:1]
         self._next_question()
         reward, self._paid = self._world.value_served - self._paid, self._world.value_served
@@ -107,7 +108,6 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
     def _pose(self, now: Snapshot, plan: Plan) -> None:
         if now.forecast and now.vehicles and not self._stations:
             self._stations = find_stations(now, now.forecast)[: self._most_stations]
-        self._placed -= {v.id for v in now.vehicles if v.aboard or only_stops(plan[v])}
         freed = any(news.kind == "breakdown" for news in now.news)
         idle = [vehicle for vehicle in plan.idle_vehicles() if vehicle.id not in self._placed]
         self._questions = [*(now.unassigned if freed else now.announced), *idle]

@@ -8,7 +8,7 @@ from simroute.model.problem import Budget, Routes, Solver
 from simroute.model.promises import broken_promises
 from simroute.model.request import Request
 from simroute.model.snapshot import Snapshot
-from simroute.model.steps import Move, Step, Stop, Wait
+from simroute.model.steps import Move, Route, Step, Stop, Wait, only_stops, without
 from simroute.model.vehicle import Vehicle
 from simroute.options import Count, Positive
 from simroute.solvers.registry import as_solver
@@ -36,10 +36,8 @@ class Hindsight:
             self._routes = self._solve(now)
         plan, waiting = now.plan, {request.id for request in now.waiting}
         for vehicle in now.vehicles:
-            plan[vehicle] = _still_ahead(self._routes.get(vehicle.id, ()), vehicle, waiting, now)
-            if now.timetable(vehicle, plan[vehicle]).overloaded:  # It has had to skip a stop.
-                unloading = vehicle.unloading()
-                plan[vehicle] = (*unloading, *(s for s in plan[vehicle] if s not in unloading))
+            route = tuple(_still_ahead(self._routes.get(vehicle.id, ()), vehicle, waiting, now))
+            plan[vehicle] = _sound(route, vehicle, now)
         return now.plan if broken_promises(now, plan) else plan
 
     def _solve(self, now: Snapshot) -> Routes:
@@ -68,3 +66,12 @@ def _still_ahead(
         elif request.time > now.time and stop.action != "dropoff":
             yield Move(stop.side.place, "a request is coming")
             yield Wait(request.time + now.rules.decision_delay, "a request is coming")
+
+
+def _sound(route: Route, vehicle: Vehicle, now: Snapshot) -> Route:
+    """What is aboard goes first, if chance has made the vehicle skip a stop or take one over."""
+    aboard = {request.id for request in vehicle.aboard}
+    planned = {stop.request.id for stop in only_stops(route)}
+    if aboard <= planned and not now.timetable(vehicle, route).overloaded:
+        return route
+    return vehicle.unloading() + without(route, *aboard)

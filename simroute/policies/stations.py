@@ -1,19 +1,22 @@
 """Where idle vehicles might wait, and how they get there."""
 
+from collections.abc import Iterable
 from itertools import combinations
 from math import ceil
 
 import numpy as np
 
+from simroute.chance import stream
 from simroute.demand.regions import cluster, find_regions
 from simroute.model.arrays import Floats
 from simroute.model.forecast import Forecast
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move
+from simroute.model.vehicle import Vehicle
 from simroute.network.plane import coordinates
 
-_CLUSTERS, _PAIRED, _MOST_SITES = 12, 5, 250
+_CLUSTERS, _PAIRED, _COVERED_SITES, _MOST_SITES = 12, 5, 80, 250
 _HOPS_A_TRIP = 24
 
 
@@ -54,6 +57,29 @@ def round_trip(now: Snapshot, forecast: Forecast) -> float:
     times = now.network.legs(homes[:_CLUSTERS] or [now.vehicles[0].home], sites).time.min(axis=0)
     reachable = times < 100 * np.median(times) + 1e-9
     return 2 * float(np.average(times[reachable], weights=shares[reachable])) or 1.0
+
+
+class Cover:
+    """Finds the site that covers the most expected requests per unit of trip time."""
+
+    def __init__(self, now: Snapshot, forecast: Forecast) -> None:
+        self.forecast, self.trip = forecast, round_trip(now, forecast)
+        self.sites, self._shares = likely_sites(forecast, _COVERED_SITES)
+        sample = forecast.sample(now.time, now.time + 10 * self.trip, stream(now.seed, "cover"))
+        deadline = np.median([r.dropoff.latest - r.time for r in sample] or [np.inf])
+        collects = any(request.kind == "collect" for request in sample)
+        self._rides = np.array([now.travel_time(s, DEPOT) if collects else 0.0 for s in self.sites])
+        self._reach = min(deadline, 2 * self.trip) - self._rides
+        self._covers = now.network.legs(self.sites, self.sites).time <= self._reach
+
+    def best(
+        self, now: Snapshot, vehicle: Vehicle, others: Iterable[Place], discount: float = 0.3
+    ) -> Place:
+        """A site counts `discount` times as much for each of the `others` that covers it."""
+        times = now.network.legs([vehicle.place, *others], self.sites).time
+        covered = self._covers @ (self._shares * discount ** (times[1:] <= self._reach).sum(axis=0))
+        trips = np.maximum(times[0] + self._rides, self.trip / 4)
+        return self.sites[int((covered / trips).argmax())]
 
 
 def hops(now: Snapshot, origin: Place, station: Place, trip: float, reason: str) -> list[Move]:

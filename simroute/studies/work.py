@@ -58,7 +58,7 @@ class _Workshop:
             return Outcome(None, str(error))
         except (Exception, SystemExit) as error:
             frame = traceback.extract_tb(sys.exc_info()[2])[-1]
-            where = f"{Path(frame.filename).name}, line {frame.lineno}"
+            where = f"in {frame.name}, line {frame.lineno}"
             return Outcome(None, f"{type(error).__name__}: {error} ({where})")
 
     def _run(self, job: Job) -> Outcome:

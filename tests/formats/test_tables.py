@@ -122,7 +122,6 @@ def test_the_decimal_key_settles_an_ambiguous_number(read, decimal, value):
         ("x,y,earliest,latest\n1,2,50,40\n", "line 2, latest: .*before"),
         ("x;y;value\n1;2;1,234\n", "line 2, value: .*Set decimal"),
         ("time,x,y\n03/04/2026 08:00,1,2\n", "line 2, time: .*date_order"),
-        ("time,x,y\n08:00,1,2\n", "line 2, time: .*time_unit"),
         ('id,x,y\n"a,1,2\n', "line 2: a quotation mark"),
         ("", "is empty"),
     ],
@@ -130,6 +129,11 @@ def test_the_decimal_key_settles_an_ambiguous_number(read, decimal, value):
 def test_a_mistake_is_named_by_file_line_and_field(read, text, message):
     with pytest.raises(InputError, match=rf"requests\.csv.*{message}"):
         read(text)
+
+
+def test_clock_times_without_a_unit_are_minutes_and_the_user_is_told(read, caplog):
+    assert read("time,x,y\n08:00,1,2\n")[0].time == 480
+    assert "time_unit" in caplog.text
 
 
 def test_swapped_latitude_and_longitude_are_refused(read):

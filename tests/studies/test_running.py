@@ -181,5 +181,5 @@ def test_runs_that_fail_or_crash_are_reported_and_stop_no_others():
 
     assert study.results.filter(pl.col("error").is_null())["fleet.count"].to_list() == [1, 4]
     assert raised["seed"] == 7
-    assert "ValueError: two will not do (test_running.py, line" in raised["error"]
+    assert "ValueError: two will not do (in decide, line" in raised["error"]
     assert "worker died" in crashed["error"]

@@ -15,30 +15,31 @@ from simroute.model.snapshot import Snapshot
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import coordinates
 from simroute.policies.anticipation.rollout import Arrivals
-from simroute.policies.stations import find_stations, round_trip
+from simroute.policies.stations import Cover, find_stations
 from simroute.solvers.core.encoding import Encoding, Numbering
 
 _MOST_PLACES = 300
 _MOST_REQUESTS = 300
-_TRIPS_AHEAD = 2.0
+_TRIPS_AHEAD = 0.75
+_HORIZONS_DRAWN = 4
 # Past this many requests times vehicles, a future takes so long to play that fewer are drawn.
 _ORDINARY_SIZE = 1500
 _FEWEST = 8
 
 
 class Futures:
-    """Each future reaches a horizon ahead: two trips, and the time that a request can wait.
+    """Each future reaches a horizon ahead: most of a trip, and the time that a request can wait.
 
-    They are drawn for twice that, and again when half is used up. So that travel times fit in a
-    small table, sampled places beyond the first few hundred move to the nearest of those.
+    They are drawn for several horizons, and again when one is left. So that travel times fit in
+    a small table, sampled places beyond the first few hundred move to the nearest of those.
     """
 
     def __init__(self, now: Snapshot, forecast: Forecast, count: int) -> None:
         self.forecast, self._count = forecast, count
         self.stations = find_stations(now, forecast)
-        """The first places of `numbering`."""
-        self.trip = round_trip(now, forecast)
-        self.numbering = Numbering.of(self.stations)
+        self.cover = Cover(now, forecast)
+        self.trip = self.cover.trip
+        self.numbering = Numbering.of(dict.fromkeys([*self.stations, *self.cover.sites]))
         self.patience = inf
         """The usual time from a request's announcement to its deadline."""
         self._horizon, self._until = 0.0, -inf
@@ -63,10 +64,11 @@ class Futures:
         while (expected := self._expected(now, min(now.time + horizon, closing))) > _MOST_REQUESTS:
             if (horizon := 0.8 * horizon) < self.trip / 100:
                 break
-        self._horizon, self._until = horizon, now.time + 2 * horizon
+        self._horizon, self._until = horizon, now.time + _HORIZONS_DRAWN * horizon
         share = min(1.0, _ORDINARY_SIZE / max(1.0, expected * len(now.vehicles)))
+        most = (_HORIZONS_DRAWN + 1) * _MOST_REQUESTS
         futures = [
-            self.forecast.sample(now.time, min(self._until, closing), rng)[: 3 * _MOST_REQUESTS]
+            self.forecast.sample(now.time, min(self._until, closing), rng)[:most]
             for _ in range(max(round(share * self._count), min(self._count, _FEWEST)))
         ]
         requests = self._on_few_places([request for future in futures for request in future])

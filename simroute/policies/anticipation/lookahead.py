@@ -24,7 +24,8 @@ from simroute.policies.waiting import Caution
 from simroute.solvers.core.encoding import Encoding
 from simroute.solvers.core.instance import NONE, Table
 
-_STATIONS_TRIED = 6
+_RANDOM_STATIONS, _DISCOUNTS = 3, (0.1, 0.4, 0.8)
+_RESERVE_EVERY = 3
 # As shares of the time that a request can wait, and of a round trip.
 _RESERVES = (0.0, 0.25, 0.5, inf)
 _THRESHOLDS = (0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.6, 0.8, 1.1, inf)
@@ -54,7 +55,6 @@ class Lookahead:
 
     def decide(self, now: Snapshot, forecast: Forecast, solve: Solve, deadline: float) -> Plan:
         self._caution.hear(now)
-        self._placed -= {v.id for v in now.vehicles if v.aboard or only_stops(now.routes[v.id])}
         freed = [v for v in now.plan.idle_vehicles() if v.id not in self._placed]
         if not (now.news or freed):
             return now.plan
@@ -87,14 +87,13 @@ class Lookahead:
         idle = [v for v in on_duty if not only_stops(plan[v]) and (plan[v] or not v.busy)]
         unplaced = [vehicle for vehicle in idle if vehicle.id not in self._placed]
         for vehicle in unplaced or _any_one(idle, rng):
-            others = rng.permutation(len(futures.stations))[:_STATIONS_TRIED].tolist()
-            stations = [None, *(futures.stations[number] for number in others)]
+            stations = self._stations_to_try(now, vehicle, idle, rng)
             self._review(trial, chosen, encoding, vehicle, "station", stations)
-        if now.news and futures.patience < inf:
+        if self._decisions % _RESERVE_EVERY == 0 and futures.patience < inf:
             reserves = [share * futures.patience if share else 0.0 for share in _RESERVES]
             for vehicle in _any_one([v for v in on_duty if _may_wait(v, plan[v])], rng):
                 self._review(trial, chosen, encoding, vehicle, "reserve", reserves)
-        self._placed |= {vehicle.id for vehicle in idle}
+        self._placed = {vehicle.id for vehicle in idle}
 
         for vehicle in encoding.vehicles:
             stance = self._stance(vehicle)
@@ -105,6 +104,17 @@ class Lookahead:
                 station = stance.station or vehicle.place
                 plan[vehicle] = hops(now, vehicle.place, station, futures.trip, stance.reason)
         return plan
+
+    def _stations_to_try(
+        self, now: Snapshot, vehicle: Vehicle, idle: list[Vehicle], rng: np.random.Generator
+    ) -> list[Place | None]:
+        """None at all, those that cover most of what the others leave, and some by chance."""
+        assert self._futures
+        stations, cover = self._futures.stations, self._futures.cover
+        others = [self._stance(v).station or v.place for v in idle if v is not vehicle]
+        covering = (cover.best(now, vehicle, others, d) for d in _DISCOUNTS if cover.sites)
+        drawn = rng.permutation(len(stations))[:_RANDOM_STATIONS].tolist()
+        return [None, *covering, *(stations[number] for number in drawn)]
 
     def _stance(self, vehicle: Vehicle) -> _Stance:
         return self._stances.get(vehicle.id) or _Stance()

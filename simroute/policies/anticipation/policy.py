@@ -21,7 +21,7 @@ from simroute.policies.anticipation.waves import Waves, is_plain_delivery, wave_
 from simroute.policies.reoptimize import DEFAULT_ITERATIONS
 from simroute.solvers.registry import as_solver
 
-_FUTURES, _WAVE_SAMPLES = 96, 16
+_FUTURES, _WAVE_SAMPLES = 48, 16
 # A wave is solved dozens of times, and seldom, so it gets this many times the iterations.
 _WAVE_EFFORT = 500
 _SOLVER_SHARE = 0.2

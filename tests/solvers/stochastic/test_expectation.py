@@ -83,7 +83,8 @@ def test_the_mean_of_simulated_days_agrees_with_the_expected_cost(rule, kind):
 @pytest.mark.parametrize("rule", ["return-trip", "optimal-restocking"])
 @pytest.mark.parametrize("seed", range(4))
 def test_the_solver_finds_the_order_of_least_expected_cost(rule, seed):
-    problem = scattered(5, seed, capacity=20.0, vehicles=1)
+    load = sum(request.size for request in scattered(5, seed).requests)
+    problem = scattered(5, seed, capacity=np.ceil(load), vehicles=1)
     orders = (replace(problem, requests=order) for order in permutations(problem.requests))
     found = simroute.solve(problem, iterations=3000, recourse=rule)
 
@@ -111,7 +112,7 @@ def test_draws_and_chances_have_the_stated_mean(sizes):
 
 def test_the_published_routes_of_a_n32_k5_cost_890_13(shared):
     problem = simroute.read_problem(shared / "data" / "christiansen-lysgaard" / "A-n32-k5.xml")
-    routes = read_solution(next(shared.glob("data/*/A-n32-k5.sol")), problem).routes
+    routes = read_solution(shared / "data" / "augerat" / "A" / "A-n32-k5.sol", problem).routes
     solution = priced(problem, routes, rule_named("return-trip"))
     costs = np.array(
         [

@@ -70,7 +70,7 @@ def test_shortest_path_search_starts_far_and_ends_near():
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_each_algorithm_improves_and_returns_a_true_front(algorithm, version):
     problem = scattered(12)
-    first, found = (solve(problem, n, algorithm=algorithm, version=version) for n in (0, 20_000))
+    first, found = (solve(problem, n, algorithm=algorithm, version=version) for n in (0, 60_000))
     scores = np.array([[*point.objectives.values(), point.vehicles] for point in found.front])
 
     assert not ranks(scores).any()
