@@ -73,7 +73,7 @@ class Lookahead:
         stances = self._stance_table(encoding.vehicles)
         options = [
             Option(chains, stances, self._threshold, value)
-            for chains, value in routings(encoding, standing, new, solve if now.news else None)
+            for chains, value in routings(encoding, standing, new, solve if now.news else None, rng)
         ]
         if self._decisions % _THRESHOLD_EVERY == 0:
             self._review_threshold(trial, options[0], futures.trip)

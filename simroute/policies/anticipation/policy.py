@@ -25,6 +25,8 @@ _FUTURES, _WAVE_SAMPLES = 48, 16
 # A wave is solved dozens of times, and seldom, so it gets this many times the iterations.
 _WAVE_EFFORT = 500
 _SOLVER_SHARE = 0.2
+# An answer cannot be taken back, so it is weighed in this many times the futures.
+_CARE_FOR_PROMISES = 5
 
 
 @dataclass
@@ -46,8 +48,9 @@ class Anticipate:
         budget = Budget(self.iterations, self.time_limit).or_default(DEFAULT_ITERATIONS)
         self._iterations = budget.iterations
         effort = sqrt((self._iterations or DEFAULT_ITERATIONS) / DEFAULT_ITERATIONS)
-        futures = self.futures or round(_FUTURES * min(max(effort, 0.1), 10))
-        self._lookahead, self._learner = Lookahead(futures, self.margin), Learner()
+        self._usual_futures = round(_FUTURES * min(max(effort, 0.1), 10))
+        self._learner = Learner()
+        self._lookahead: Lookahead | None = None
         self._waves: Waves | None = None
         self._looked_for_waves = False
 
@@ -73,6 +76,9 @@ class Anticipate:
                 self._waves = Waves(forecast, times, self.futures or _WAVE_SAMPLES, self.margin)
         if self._waves and all(map(is_plain_delivery, now.unassigned)):
             return self._waves.decide(now, partial(solve, effort=_WAVE_EFFORT))
+        if self._lookahead is None:
+            care = _CARE_FOR_PROMISES if now.rules.answer == "immediately" else 1
+            self._lookahead = Lookahead(self.futures or care * self._usual_futures, self.margin)
         briefly = partial(solve, share=_SOLVER_SHARE, effort=1 / _SOLVER_SHARE)
         return self._lookahead.decide(now, forecast, briefly, deadline)
 

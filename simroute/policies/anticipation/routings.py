@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +18,9 @@ from simroute.solvers.core.tours import Chains, blank_tours, load_routes
 
 Solve = Callable[[Problem, Routes], Routes]
 
-_OFFERS_FOR_NEW, _OFFERS_FOR_OLD = 5, 2
+_OFFERS_FOR_NEW, _OFFERS_FOR_OLD, _MOST_TURNED = 5, 2, 2
 # How much more than an even share of the work a vehicle may get, in the spread-out routings.
-_UNEVENNESS = (1.3, 1.6, 2.2)
+_UNEVENNESS = (1.1, 1.2, 1.3, 1.4, 1.5, 1.7, 2.0, 2.4)
 
 
 class Routing(NamedTuple):
@@ -29,15 +30,20 @@ class Routing(NamedTuple):
 
 
 def routings(
-    encoding: Encoding, standing: Routes, new: Collection[str], solve: Solve | None
+    encoding: Encoding,
+    standing: Routes,
+    new: Collection[str],
+    solve: Solve | None,
+    rng: np.random.Generator,
 ) -> list[Routing]:
-    """The solver's routes first, then the standing ones with one more request and with none.
+    """The solver's routes first, then the standing ones with one more request, or one turned.
 
     None of them leaves out more required requests than another does.
     """
     instance, problem = encoding.instance, encoding.problem
     kept = Start(encoding, standing).chains
     found = [*_with_one_more(encoding, kept, new), kept]
+    found += islice(_with_one_turned(instance, kept, rng), _MOST_TURNED)
     if solve:
         solved = solve(problem, standing)
         spread = _spread_out(problem, solved, solve) if len(new) > len(problem.vehicles) else ()
@@ -68,6 +74,22 @@ def _with_one_more(encoding: Encoding, chains: Chains, new: Collection[str]) -> 
             room[is_new] -= 1
             seen.add(key)
             yield accepted(instance, tours, chains, offer)
+
+
+def _with_one_turned(
+    instance: Instance, chains: Chains, rng: np.random.Generator
+) -> Iterator[Chains]:
+    """Either way round a route costs about the same, but it passes places at other times."""
+    if instance.mixed_loads:
+        return
+    tours, broken = blank_tours(instance, len(instance.nodes)), np.empty_like(chains.first)
+    routes = list(_node_lists(chains))
+    for vehicle in rng.permutation(len(routes)):
+        if len(route := routes[vehicle]) > 2:
+            turned = Chains(chains.first.copy(), chains.successor.copy())
+            turned.first[vehicle], turned.successor[route] = route[-1], [NONE, *route[:-1]]
+            if not load_routes(instance, tours, turned, broken):
+                yield turned
 
 
 def _spread_out(problem: Problem, routes: Routes, solve: Solve) -> Iterator[Routes]:

@@ -60,7 +60,11 @@ def anneal(
         ruin(instance, neighbours, tours, state, batch.removed, batch.longest)
         queue_pool(state, orders)
         rebuilt = recreate(instance, neighbours.nearest, tours, state, terms)
-        if rebuilt and all_allowed(state.journal, instance, tours):
+        if (
+            rebuilt
+            and tours.used.size[0] <= batch.fleet
+            and all_allowed(state.journal, instance, tours)
+        ):
             more_vehicles, more_cost = changes(state.journal, instance, tours)
             vehicles, cost = vehicles + more_vehicles, cost + more_cost
             fined += more_fined(state.journal, tours)

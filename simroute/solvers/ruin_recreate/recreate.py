@@ -139,10 +139,12 @@ def _list_nearby(nodes: NDArray[np.uint32], tours: Tours, state: State) -> int:
 @subroutine
 def _list_spare(instance: Instance, tours: Tours, state: State, fleet: int, if_free: bool) -> int:
     """List an unused vehicle of each kind: with `if_free`, only those that do not count."""
-    count, may_add = 0, not if_free and tours.used.size[0] < fleet
+    if tours.used.size[0] >= fleet:
+        return 0
+    count = 0
     for kind, vehicle in enumerate(tours.spare):
-        if vehicle < instance.kind_starts[kind + 1] and (
-            may_add or not instance.vehicles[vehicle].counts
+        if vehicle < instance.kind_starts[kind + 1] and not (
+            if_free and instance.vehicles[vehicle].counts
         ):
             state.candidates[count] = vehicle
             count += 1

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.model.arrays import Ints
+from simroute.model.arrays import Bools, Ints
 from simroute.solvers.core.instance import NONE, Instance
 from simroute.solvers.core.pace import Pace
 from simroute.solvers.core.random import Random
@@ -39,6 +39,10 @@ class Found(NamedTuple):
     score: Score
     chains: Chains
 
+    @property
+    def routes(self) -> int:
+        return int(np.count_nonzero(self.chains.first != NONE))
+
 
 class Search:
     """Routes that change, and the best that they have been."""
@@ -63,11 +67,22 @@ class Search:
     def best(self) -> Found:
         return min(self._earlier, self.latest, key=lambda found: found.score)
 
-    def restart(self, chains: Chains) -> bool:
-        """Go on from other routes, and say whether they are allowed. If not, restart again."""
+    def restart(self, chains: Chains, fleet: int | None = None) -> bool:
+        """Go on from other routes, and say whether they are allowed. If not, restart again.
+
+        With `fleet`, the shortest routes beyond that many are broken up, if rules have a price.
+        """
         self._earlier = self.best
         self._state.best_score[0] = tuple(WORST)
-        return self._go_to(chains)
+        self._fleet = len(self.instance.vehicles)
+        if not self._go_to(chains):
+            return False
+        if fleet and self._prices:
+            while self._tours.used.size[0] > fleet and self._drop_shortest(self._removable()):
+                pass
+            self._fleet = max(fleet, int(self._tours.used.size[0]))
+        self.insert_unserved()
+        return True
 
     def insert_unserved(self) -> None:
         """Put each job at its cheapest position: required first, then by value, then in turn."""
@@ -145,11 +160,9 @@ class Search:
     def _empty_route(self) -> bool:
         """Make the jobs of a short route urgent and take its vehicle away, if that could work."""
         instance, tours, state = self.instance, self._tours, self._state
-        removable = instance.vehicles["counts"] & (tours.routes["length"] > 0)
-        if not removable.any():
+        if not instance.vehicles["counts"].any():
             return False
-        holders = instance.jobs["holder"]
-        removable[holders[holders != NONE]] = False
+        removable = instance.vehicles["counts"] & self._removable()
         used = int(tours.used.size[0])
         load = max(tours.routes["start_load"].sum(), tours.routes["end_load"].sum())
         room = np.sort(instance.vehicles["capacity"])[::-1][: used - 1].sum()
@@ -158,8 +171,18 @@ class Search:
 
         served = tours.vehicle_of[instance.jobs["first"]] != NONE
         state.urgency[:] = np.maximum(usual_urgency(instance), served)
-        lengths = np.where(removable, tours.routes["length"], len(instance.nodes) + 1)
-        chains = chains_of(tours)
+        free = ~instance.vehicles["counts"] & (tours.routes["length"] == 0)
+        self._fleet = used - 1 + int(free.sum())
+        return self._drop_shortest(removable)
+
+    def _removable(self) -> Bools:
+        """The vehicles that have a route, and no load aboard."""
+        removable, holders = self._tours.routes["length"] > 0, self.instance.jobs["holder"]
+        removable[holders[holders != NONE]] = False
+        return np.asarray(removable)
+
+    def _drop_shortest(self, among: Bools) -> bool:
+        lengths = np.where(among, self._tours.routes["length"], len(self.instance.nodes) + 1)
+        chains = chains_of(self._tours)
         chains.first[lengths.argmin()] = NONE
-        self._fleet = used - 1
-        return self._go_to(chains)
+        return bool(among.any()) and self._go_to(chains)

@@ -11,6 +11,7 @@ from simroute.solvers.core.pace import Pace
 from simroute.solvers.core.random import draw_below
 from simroute.solvers.ruin_recreate.guide import Guide
 from simroute.solvers.ruin_recreate.search import Cooling, Found, Search
+from simroute.solvers.ruin_recreate.state import Score
 
 _ALONE = Cooling(hot=3.0, cold=0.08, removed=10.0, longest=10.0)
 _FOUNDER = Cooling(hot=2.0, cold=0.12, removed=8.0, longest=7.0)
@@ -24,6 +25,7 @@ _TO_HEAT_FULLY, _TO_RELAX, _FOR_A_CHILD = 30, 200, 3
 _FEWEST_FOUNDERS, _MOST_FOUNDERS = 8, 14
 _SMALLEST_SIZE = 70
 _SPACING = 0.35
+_NEAR_BEST, _SETBACKS = 1.02, 2
 
 
 def improve(search: Search, guide: Guide, pace: Pace) -> None:
@@ -43,13 +45,27 @@ def improve(search: Search, guide: Guide, pace: Pace) -> None:
 
 
 def _found(search: Search, guide: Guide, pace: Pace, count: int) -> list[Found]:
+    """Annealing seldom empties a route. So some founders must do with fewer, while that pays."""
     start, share = search.latest.chains, _FOUNDING * (1 - pace.progress) / count
-    founders = []
-    for _ in range(count):
-        search.restart(start)
+    founders: list[Found] = []
+    fleet, setbacks = None, 0
+    while len(founders) < count and pace.progress < 1:
+        leaner = bool(fleet and len(founders) % 2 and setbacks < _SETBACKS)
+        search.restart(start, fleet and fleet - leaner if len(founders) % 4 else None)
         search.anneal(guide, pace, share, _FOUNDER)
-        founders.append(search.latest)
+        found = search.latest
+        if not founders or _is_near(found.score, search.best.score):
+            setbacks += leaner and found.routes == fleet
+            fleet = min(fleet or found.routes, found.routes)
+        elif leaner:
+            setbacks += 1
+            continue
+        founders.append(found)
     return founders
+
+
+def _is_near(score: Score, best: Score) -> bool:
+    return score <= best._replace(cost=_NEAR_BEST * best.cost)
 
 
 def _breed(search: Search, guide: Guide, pace: Pace, population: list[Found], size: int) -> None:
@@ -60,9 +76,7 @@ def _breed(search: Search, guide: Guide, pace: Pace, population: list[Found], si
         others = [member for member in population if member is not giver] or population
         taker = others[draw_below(random, len(others))]
         child = exchange_routes(instance, guide.neighbours, giver.chains, taker.chains, random)
-        if search.restart(child):
-            search.insert_unserved()
-        else:
+        if not search.restart(child, taker.routes if draw_below(random, 4) else None):
             search.restart(taker.chains)
         search.anneal(guide, pace, _FOR_A_CHILD * size / pace.expected, _CHILD)
         spacing = _SPACING * (1 - progress) / (1 - began)
