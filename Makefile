@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 DEMO := runs/demo
 
-.PHONY: demo test lint
+.PHONY: demo test lint schema
 
 demo: .venv/installed
 	$(BIN)/simroute run fruitful-regions --policy ea --out $(DEMO)/ea --overwrite
@@ -18,6 +18,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+schema: .venv/installed
+	$(BIN)/python -m simroute.scenario.schema > simroute/scenario.schema.json
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

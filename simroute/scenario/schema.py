@@ -1,8 +1,11 @@
 """The scenario file as a whole. docs/scenarios.md is its manual."""
 
+import json
+from math import inf
 from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, field_validator
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
 from simroute.options import NonNegative
 from simroute.scenario.demand import DemandTable, ForecastTable
@@ -54,3 +57,34 @@ class ScenarioFile(Table):
     @classmethod
     def _take_one_table_as_a_list(cls, tables: Any) -> Any:
         return [tables] if isinstance(tables, dict) else tables
+
+
+class _ForToml(GenerateJsonSchema):
+    """TOML has no null, and JSON no infinity, so such defaults go unsaid."""
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+    def nullable_schema(self, schema: Any) -> JsonSchemaValue:
+        return self.generate_inner(schema["schema"])
+
+    def default_schema(self, schema: Any) -> JsonSchemaValue:
+        default = schema.get("default")
+        plain = isinstance(default, str | int | float) and default != inf
+        return self.generate_inner(schema["schema"]) | ({"default": default} if plain else {})
+
+
+def json_schema() -> dict[str, Any]:
+    """For editors. As in the validators above, a kind may be left out and a list be one table."""
+    schema = ScenarioFile.model_json_schema(schema_generator=_ForToml)
+    for key in ("network", "demand"):
+        del schema["properties"][key]["discriminator"]
+    for key in ("depots", "fleet"):
+        tables = schema["properties"][key]
+        schema["properties"][key] = {"anyOf": [tables, tables["items"]]}
+    schema["$defs"]["TableDemand"]["required"].remove("kind")
+    return {"$schema": _ForToml.schema_dialect, **schema}
+
+
+if __name__ == "__main__":
+    print(json.dumps(json_schema(), indent=2, allow_nan=False))

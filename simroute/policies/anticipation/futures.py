@@ -6,9 +6,10 @@ from math import inf
 import numpy as np
 
 from simroute.chance import stream
+from simroute.demand.generated import site_of
 from simroute.demand.regions import nearest
 from simroute.model.forecast import Forecast
-from simroute.model.place import Place
+from simroute.model.place import DEPOT, Place
 from simroute.model.problem import Problem
 from simroute.model.request import Request, Side
 from simroute.model.snapshot import Snapshot
@@ -30,8 +31,9 @@ _FEWEST = 8
 class Futures:
     """Each future reaches a horizon ahead: most of a trip, and the time that a request can wait.
 
-    They are drawn for several horizons, and again when one is left. So that travel times fit in
-    a small table, sampled places beyond the first few hundred move to the nearest of those.
+    For a request that would keep a vehicle away for longer, they reach as far as that. They are
+    drawn for several horizons, and again when one is left. So that travel times fit in a small
+    table, sampled places beyond the first few hundred move to the nearest of those.
     """
 
     def __init__(self, now: Snapshot, forecast: Forecast, count: int) -> None:
@@ -47,24 +49,25 @@ class Futures:
     def ahead(self, now: Snapshot) -> Arrivals:
         if now.time + self._horizon > self._until:
             self._draw(now)
+        horizon = self._horizon
+        if (errand := _longest_errand(now)) > horizon:
+            horizon = self._affordable(now, errand)
+            if now.time + horizon > self._until:
+                self._draw(now, horizon)
         jobs, nodes, times, begins, _ = self._stock
-        past, seen = (
-            np.append(0, times <= t).cumsum() for t in (now.time, now.time + self._horizon)
-        )
+        past, seen = (np.append(0, times <= t).cumsum() for t in (now.time, now.time + horizon))
         begins, ends = (begins[:-1] + np.diff(running[begins]) for running in (past, seen))
         return Arrivals(jobs, nodes, times, begins, ends)
 
-    def _draw(self, now: Snapshot) -> None:
+    def _draw(self, now: Snapshot, at_least: float = 0.0) -> None:
         rng = stream(now.seed, "futures", repr(now.time))
-        closing = max(vehicle.shift_end for vehicle in now.vehicles)
+        closing = _closing(now)
         glimpse = self.forecast.sample(now.time, min(closing, now.time + 20 * self.trip), rng)
         if glimpse:
             self.patience = float(np.median([r.dropoff.latest - r.time for r in glimpse]))
-        horizon = min(_TRIPS_AHEAD * self.trip + self.patience, 1000 * self.trip)
-        while (expected := self._expected(now, min(now.time + horizon, closing))) > _MOST_REQUESTS:
-            if (horizon := 0.8 * horizon) < self.trip / 100:
-                break
-        self._horizon, self._until = horizon, now.time + _HORIZONS_DRAWN * horizon
+        self._horizon = self._affordable(now, _TRIPS_AHEAD * self.trip + self.patience)
+        self._until = now.time + max(_HORIZONS_DRAWN * self._horizon, at_least)
+        expected = self._expected(now, self._horizon)
         share = min(1.0, _ORDINARY_SIZE / max(1.0, expected * len(now.vehicles)))
         most = (_HORIZONS_DRAWN + 1) * _MOST_REQUESTS
         futures = [
@@ -79,8 +82,14 @@ class Futures:
         begins = np.cumsum([0, *map(len, futures)])
         self._stock = Arrivals(instance.jobs, instance.nodes, times, begins, begins)
 
-    def _expected(self, now: Snapshot, until: float) -> float:
-        return float(self.forecast.expected(now.time, until).sum())
+    def _affordable(self, now: Snapshot, horizon: float) -> float:
+        horizon = min(horizon, 1000 * self.trip)
+        while self._expected(now, horizon) > _MOST_REQUESTS and horizon >= self.trip / 100:
+            horizon *= 0.8
+        return horizon
+
+    def _expected(self, now: Snapshot, horizon: float) -> float:
+        return float(self.forecast.expected(now.time, min(now.time + horizon, _closing(now))).sum())
 
     def _on_few_places(self, requests: list[Request]) -> tuple[Request, ...]:
         known = self.numbering.places
@@ -99,3 +108,15 @@ class Futures:
             return Side(moved.get(old.place, old.place), *old[1:])
 
         return tuple(replace(r, pickup=side(r.pickup), dropoff=side(r.dropoff)) for r in requests)
+
+
+def _closing(now: Snapshot) -> float:
+    return max(vehicle.shift_end for vehicle in now.vehicles)
+
+
+def _longest_errand(now: Snapshot) -> float:
+    """The time to the remotest new request and back, for the vehicle nearest to it."""
+    if not (sites := [site for site in map(site_of, now.announced) if site != DEPOT]):
+        return 0.0
+    times = now.network.legs([vehicle.place for vehicle in now.vehicles], sites).time
+    return 2 * float(times.min(axis=0).max())

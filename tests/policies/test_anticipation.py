@@ -1,0 +1,90 @@
+from dataclasses import replace
+
+import pytest
+
+import simroute
+from simroute import Plane, Request, Side, make_policy
+from simroute.demand.history import HistoryForecast
+from simroute.model.snapshot import Rules
+from tests.stories import at, collect, day, losses, play, story, van, visit
+
+
+def far_loads(count, every=250):
+    """Only a vehicle that is already out there can bring one in on time."""
+    return [collect(f"r{n}", 100, n * every, by=n * every + 120) for n in range(1, count + 1)]
+
+
+def forecast_of(requests):
+    return HistoryForecast([requests], Plane())
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "served"),
+    [("reoptimize", {}, 0), ("reoptimize", {"idle": "cover"}, 4), ("anticipate", {}, 4)],
+)
+def test_waiting_where_work_appears_serves_what_reacting_cannot(name, options, served):
+    loads = far_loads(4)
+    history = [collect(str(t), 100, t, by=t + 120) for t in range(0, 1100, 50)]
+    run = play(day(loads, forecast=forecast_of(history)), make_policy(name, **options))
+
+    assert run.metrics["served"] == run.metrics["pickups_after_moves"] == served
+    assert all(run.events.filter(event="move")["detail"])
+
+
+def test_without_a_forecast_it_learns_from_the_day():
+    run = play(day(far_loads(25)), make_policy("anticipate"))
+
+    assert list(losses(run))[:10] == [f"r{n}" for n in range(1, 11)]
+    assert run.metrics["served"] >= 12
+
+
+def test_a_remote_call_is_refused_when_it_would_cost_several_near_ones():
+    near = [visit(f"n{t}", 2, t, latest=t + 10, service=5) for t in range(10, 200, 10)]
+    today = day([visit("far", 80, 1), *near], [van(shift_end=210)], forecast=forecast_of(near))
+    today = replace(today, rules=Rules(answer="immediately"))
+
+    assert losses(play(today, make_policy("anticipate"))) == {"far": "refused"}
+    assert len(losses(play(today, make_policy("reoptimize")))) > 10
+
+
+def test_a_delivery_waits_for_the_wave_that_goes_its_way_and_an_urgent_one_does_not():
+    def deliver(id, x, time, by):
+        return Request(id, dropoff=Side(at(x), latest=by), time=time, required=True)
+
+    wave = [deliver(f"w{n}", 50 + n, 200, 400) for n in range(5)]
+    morning = [deliver(f"urgent{n}", -20 - n, 0, 50) for n in range(5)]
+    fleet = [van(f"v{n}") for n in range(3)]
+    requests = [*morning, deliver("patient", 52, 0, 400), *wave]
+    today = day(requests, fleet, forecast=forecast_of([*morning, *wave]))
+
+    run = play(today, make_policy("anticipate", iterations=5))
+
+    loaded = {request: time for time, _, request in story(run, "pickup")}
+    assert (loaded["urgent0"], loaded["patient"]) == (0, 200)
+    assert run.metrics["distance"] == 2 * 24 + 2 * 54
+
+
+def test_it_serves_more_fruitful_loads_than_the_papers_algorithm():
+    ours, papers = (
+        simroute.run("fruitful-regions", name, settings={"demand.sites": 15}).metrics["served"]
+        for name in ("anticipate", "ea-anticipatory")
+    )
+
+    assert ours > 1.3 * papers
+
+
+@pytest.mark.parametrize(
+    ("waiting", "leaves"), [("drive-first", 0), ("spread", 45), ("wait-first", 90)]
+)
+def test_a_waiting_strategy_decides_where_the_slack_goes(waiting, leaves):
+    run = play(day([visit("a", 10, latest=100)]), make_policy("insertion", waiting=waiting))
+
+    assert story(run, "depart")[0][0] == pytest.approx(leaves, abs=1e-4)
+    assert run.metrics["served"] == 1
+
+
+@pytest.mark.parametrize(("idle", "arrives"), [("stay", 102), ("depot", 112)])
+def test_an_idle_vehicle_stays_or_returns(idle, arrives):
+    run = play(day([visit("a", 10), visit("b", 12, 100)]), make_policy("insertion", idle=idle))
+
+    assert story(run, "visit")[-1] == (arrives, "visit", "b")

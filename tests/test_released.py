@@ -1,0 +1,56 @@
+"""What users wrote and stored with a release keeps working. Never regenerate the fixtures."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import simroute
+from simroute_viz.report import report
+
+FORMAT_1 = Path(__file__).parent / "fixtures" / "format-1"
+PUBLIC = """
+    Budget DEPOT Forecast InputError Move Place Plan PlanError Plane Policy Problem RESTOCK Recourse
+    Request Run Side SimrouteError SizeDistribution Snapshot Solution Solver Sphere Stop Study
+    Vehicle Wait World audit init load_run load_scenario load_study make_policy read_problem replay
+    run solve study
+"""
+
+
+def test_the_public_names_are_these():
+    assert simroute.__all__ == PUBLIC.split()
+    assert all(getattr(simroute, name) for name in simroute.__all__)
+
+
+def test_a_format_1_scenario_runs():
+    run = simroute.run(FORMAT_1 / "scenario.toml")
+
+    assert run.requests.equals(simroute.load_run(FORMAT_1 / "run").requests)
+    assert simroute.audit(run) == []
+
+
+def test_a_format_1_run_opens_whole(tmp_path):
+    run = simroute.load_run(FORMAT_1 / "run")
+    stored = json.loads((FORMAT_1 / "run" / "run.json").read_text())["metrics"]
+
+    assert {name: run.metrics[name] for name in stored} == pytest.approx(stored)
+    assert simroute.audit(run) == []
+    assert simroute.replay(run).save(tmp_path / "replay.html").is_file()
+
+
+def test_a_format_1_study_opens_whole():
+    study = simroute.load_study(FORMAT_1 / "study")
+
+    assert (study.complete, study.results.height, study.summary.height) == (True, 12, 4)
+    assert "first-free" in report(study).body
+
+
+def test_a_run_needs_no_writable_cache(tmp_path):
+    (blocked := tmp_path / "file").touch()
+    script = "from simroute.solvers.core import random as r; print(r.draw_below(r.seeded(1), 1))"
+    environment = os.environ | {"SIMROUTE_CACHE": str(blocked / "cache")}
+
+    assert subprocess.check_output([sys.executable, "-c", script], env=environment) == b"0\n"
