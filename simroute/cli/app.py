@@ -3,6 +3,7 @@
 import logging
 import sys
 from importlib.metadata import version
+from io import TextIOWrapper
 from typing import Annotated
 
 import typer
@@ -43,6 +44,9 @@ def _simroute(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 on success, 2 for bad input, and 1 otherwise."""
+    if isinstance(sys.stdout, TextIOWrapper):
+        # Users' text may hold letters that the terminal's encoding lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
     logger = logging.getLogger("simroute")
     logger.setLevel(logging.INFO)
     logger.handlers = [NoticeHandler()]

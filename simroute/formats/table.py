@@ -38,8 +38,10 @@ _YES = (
     "sí",
     "verdadero",
 )
+
 _NO = ("false", "no", "n", "f", "0", "off", "falsch", "nein", "faux", "non", "falso")
 _FLAGS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
+_TOTAL = re.compile(r"(grand )?total|sum|gesamt", re.IGNORECASE)
 
 
 def read_table(file: File, schema: Schema, options: TableOptions, limit: limits.Limit) -> "Table":
@@ -72,6 +74,8 @@ class Table:
         self._cells = {
             name: list(map(itemgetter(n), rows)) for n, name in enumerate(header.columns)
         }
+        if len(rows) > 2 and any(_TOTAL.match(as_text(cell)) for cell in rows[-1]):
+            self._refuse_sums()
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -185,6 +189,13 @@ class Table:
 
     def sets(self, name: str, default: frozenset[str] = frozenset()) -> list[frozenset[str]]:
         return self.each(name, _read_set, default)
+
+    def _refuse_sums(self) -> None:
+        """The word alone proves nothing: a customer may be called Total."""
+        for name in self._cells:
+            values = self.plain(name) if self._schema[name] == "number" else None
+            if values is not None and values[-1] and np.isclose(values[-1], np.nansum(values[:-1])):
+                raise self.error(-1, name, "this row holds the totals of those above. Remove it.")
 
     def _rows(self) -> tuple[list[int], list[Sequence[Cell]]]:
         header = self.header

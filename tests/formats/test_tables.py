@@ -123,6 +123,7 @@ def test_the_decimal_key_settles_an_ambiguous_number(read, decimal, value):
         ("x;y;value\n1;2;1,234\n", "line 2, value: .*Set decimal"),
         ("time,x,y\n03/04/2026 08:00,1,2\n", "line 2, time: .*date_order"),
         ('id,x,y\n"a,1,2\n', "line 2: a quotation mark"),
+        (CLEAN + "Total,30,3.5,7.25,24.5\n", "line 4, time: this row holds the totals"),
         ("", "is empty"),
     ],
 )
@@ -139,6 +140,10 @@ def test_clock_times_without_a_unit_are_minutes_and_the_user_is_told(read, caplo
 def test_swapped_latitude_and_longitude_are_refused(read):
     with pytest.raises(InputError, match=r"line 2, lat: .*swapped"):
         read("lat,lon\n139.7,35.7\n", Sphere())
+
+
+def test_a_customer_may_be_called_total(read):
+    assert read(CLEAN + "Total,40,1,5,6\n")[-1].id == "Total"
 
 
 def test_a_header_alone_is_a_day_without_requests(read):

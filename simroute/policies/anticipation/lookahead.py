@@ -150,7 +150,10 @@ class Lookahead:
         winner, lead = trial.race([option._replace(stances=row) for row in tables], _STANCE_DOUBT)
         self._stances[vehicle.id] = stances[winner]
         if winner and field == "station":
-            reason = f"waiting here serves about {lead / trial.mean_value:.2f} more requests"
+            gain = lead / trial.mean_value
+            reason = (
+                f"expects {gain:.2f} more requests" if gain >= 0.005 else "a slightly better place"
+            )
             self._stances[vehicle.id] = replace(stances[winner], reason=reason)
 
     def _with_waits(

@@ -121,8 +121,11 @@ def ground_of(potentials: pl.DataFrame, streets: pl.DataFrame, bounds: Bounds) -
 
 
 def _shading(potentials: pl.DataFrame, bounds: Bounds) -> Trace:
-    x, y = np.linspace((bounds.left, bounds.bottom), (bounds.right, bounds.top), _CELLS).T
     radius = _BLUR * bounds.longer_side
+    # Beyond the bounds, so that the shade has faded where the grid ends.
+    rim = 3 * radius * np.array([1, 1 / bounds.stretch])
+    low, high = np.array([[bounds.left, bounds.bottom], [bounds.right, bounds.top]])
+    x, y = np.linspace(low - rim, high + rim, _CELLS).T
     # A Gaussian blur is the product of one along x and one along y.
     across = np.exp(-(((x[:, None] - potentials["x"].to_numpy()) / radius) ** 2) / 2)
     up = np.exp(-(((y[:, None] - potentials["y"].to_numpy()) * bounds.stretch / radius) ** 2) / 2)
