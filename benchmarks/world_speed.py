@@ -97,9 +97,9 @@ def measure(simulate, count, repeats):
 
 def main():
     logging.disable()
-    (ours, our_day), (theirs, their_day) = (
-        measure(simulate, 2000, 5) for simulate in (run_simroute, run_dvrpsim)
-    )
+    # In turns, so that a slow spell of the machine falls on both.
+    turns = [[measure(side, 2000, 1) for side in (run_simroute, run_dvrpsim)] for _ in range(20)]
+    (ours, our_day), (theirs, their_day) = map(max, zip(*turns, strict=True))
     np.testing.assert_allclose(our_day, their_day, err_msg="the two did not play the same day")
     print(f"2,000 requests: {ours:,.0f} a second, dvrpsim {theirs:,.0f}, ratio {ours / theirs:.2f}")
     small, large = (1e6 / measure(run_simroute, count, 2)[0] for count in (10_000, 100_000))

@@ -25,7 +25,8 @@ class Plan:
         now: float = 0.0,
     ) -> None:
         self._vehicles = vehicles
-        self._routes = dict(routes)
+        # `dict` would read a proxy key by key, which is several times slower.
+        self._routes = routes.copy() if isinstance(routes, MappingProxyType) else dict(routes)
         self._now = now
         self.review_at = inf
         self.review_steps = False

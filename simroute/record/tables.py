@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from operator import attrgetter
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from simroute.model.forecast import Forecast
@@ -67,22 +68,25 @@ def vehicles(fleet: Sequence[Vehicle]) -> pl.DataFrame:
 
 def plans(rows: Sequence[tuple[float, str, Route]], fleet: Sequence[Vehicle]) -> pl.DataFrame:
     by_id = {vehicle.id: vehicle for vehicle in fleet}
-    steps = [
-        (row, by_id[id].resolve(step.place), step.action, step.request.id)
-        if isinstance(step, Stop)
-        else (row, by_id[id].resolve(step.place), "move", None)
-        for row, (_, id, route) in enumerate(rows)
+    counts = [len(route) for _, _, route in rows]
+    steps = [step for _, _, route in rows for step in route]
+    places = [
+        None if isinstance(step, Wait) else by_id[id].resolve(step.place)
+        for _, id, route in rows
         for step in route
-        if not isinstance(step, Wait)
     ]
     flat = pl.DataFrame(
         [
-            pl.Series("row", [step[0] for step in steps], pl.UInt32),
-            *_places("", [step[1] for step in steps])[:2],
-            pl.Series("action", [step[2] for step in steps], _TEXT),
-            pl.Series("request", [step[3] for step in steps], _TEXT),
+            pl.Series("row", np.repeat(np.arange(len(rows)), counts), pl.UInt32),
+            *_places("", places)[:2],
+            pl.Series(
+                "action", [s.action if isinstance(s, Stop) else "move" for s in steps], _TEXT
+            ),
+            pl.Series(
+                "request", [s.request.id if isinstance(s, Stop) else None for s in steps], _TEXT
+            ),
         ]
-    )
+    ).drop_nulls("x")
     heads = pl.DataFrame(
         [
             pl.Series("time", [row[0] for row in rows], _NUMBER),

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from heapq import heappush
+from operator import attrgetter
+from typing import TYPE_CHECKING
 
 from simpy import Environment, Event
 from simpy.events import NORMAL
@@ -9,6 +11,9 @@ from simpy.events import NORMAL
 
 class Clock(Environment):
     """`timeout(t - now)` can miss `t` by a rounding error, and part simultaneous events."""
+
+    if not TYPE_CHECKING:
+        now = property(attrgetter("_now"))  # As SimPy's, without a Python call.
 
     def has_more_now(self) -> bool:
         """Whether other events are due at this very moment."""

@@ -7,7 +7,6 @@ from operator import attrgetter
 
 from simroute.model.request import Request
 from simroute.model.snapshot import News
-from simroute.model.vehicle import Vehicle
 from simroute.world.desk import Desk
 from simroute.world.driver import Driver, Process
 from simroute.world.losses import left_waiting, unfit
@@ -16,14 +15,12 @@ from simroute.world.losses import left_waiting, unfit
 class Customers:
     def __init__(self, desk: Desk, drivers: Mapping[str, Driver]) -> None:
         self._desk, self._drivers = desk, drivers
-        self._fleet_at: dict[str, tuple[Vehicle, ...]] = {}
-        self._prune_at = 1024
         self._overdue: list[Request] = []
         self.all_announced = False
         desk.clock.process(self._announce_all())
 
     def give_up(self, request: Request) -> None:
-        reason = left_waiting(request, self._desk.day, self._fleet_at[request.id])
+        reason = left_waiting(request, self._desk.day, self._desk.fleet_at[request.id])
         self._desk.settle(request, None, reason)
 
     def withdraw_overdue(self) -> bool:
@@ -51,18 +48,11 @@ class Customers:
             desk.settle(request, None, reason)
             return
         desk.report(News("announce", request))
-        self._remember(request)
-        if request.expiry < inf:
-            desk.clock.call_at(request.expiry, partial(self._expire, request))
+        desk.fleet_at[request.id] = desk.board.vehicles()
+        if (expiry := request.expiry) < inf:
+            desk.clock.call_at(expiry, partial(self._expire, request))
         if (cancellation := day.disruptions.cancellation(day.seed, request)) < inf:
             desk.clock.call_at(cancellation, partial(self._cancel, request))
-
-    def _remember(self, request: Request) -> None:
-        """Keep the fleet as it was, to say why the request was lost if it comes to that."""
-        self._fleet_at[request.id] = self._desk.board.vehicles()
-        if len(self._fleet_at) > self._prune_at:
-            self._fleet_at = {id: self._fleet_at[id] for id in self._desk.open}
-            self._prune_at = 1024 + 2 * len(self._fleet_at)
 
     def _expire(self, request: Request) -> None:
         if request.id in self._desk.open:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from simroute.model.request import Request
 from simroute.model.snapshot import News
+from simroute.model.vehicle import Vehicle
 from simroute.record.log import Log
 from simroute.world.board import Board
 from simroute.world.clock import Clock
@@ -29,6 +30,8 @@ class Desk:
         self.waiting: dict[str, Request] = {}
         self.unassigned: dict[str, Request] = {}
         self.owner: dict[str, str] = {}
+        self.fleet_at: dict[str, tuple[Vehicle, ...]] = {}
+        """The fleet as each open request found it, to say why it was lost if it comes to that."""
         self.promised: set[str] = set()
         self.settled = 0
         self.earned = 0.0
@@ -70,7 +73,7 @@ class Desk:
 
     def settle(self, request: Request, vehicle: str | None, loss: str | None = None) -> None:
         """End a request: served, or lost for a reason."""
-        for book in (self.open, self.waiting, self.unassigned, self.owner):
+        for book in (self.open, self.waiting, self.unassigned, self.owner, self.fleet_at):
             book.pop(request.id, None)
         self.promised.discard(request.id)
         self.settled += 1

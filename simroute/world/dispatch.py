@@ -43,15 +43,16 @@ class Dispatch:
         Raises `BrokenRule` for an impossible plan, and alters nothing.
         """
         board = self._desk.board
-        if routes == board.routes:
-            return {}, {}
-        changes = {id: route for id, route in routes.items() if route is not board.routes.get(id)}
         if routes.keys() != board.routes.keys():
-            changes = {id: routes.get(id, ()) for id in board.routes}
             for id in sorted(routes.keys() - board.routes.keys()):
                 if routes[id]:
                     raise BrokenRule(id, "there is no such vehicle on duty")
-        asked = inspect(self._desk, {id: r for id, r in changes.items() if r != board.routes[id]})
+            routes = {id: routes.get(id, ()) for id in board.routes}
+        standing = board.routes
+        changes = {id: r for id, r in routes.items() if r is not standing[id] and r != standing[id]}
+        if not changes:
+            return {}, {}
+        asked = inspect(self._desk, changes)
         agreed = {id: within_limits(now, board.outlooks[id], route) for id, route in asked.items()}
         if handovers(self._desk, asked):
             for id in asked:
@@ -73,6 +74,8 @@ class Dispatch:
 
     def adopt(self, now: Snapshot, asked: Changes, agreed: Changes, news: tuple[News, ...]) -> None:
         """Hand checked routes to the drivers, and answer the requests among `news`."""
+        if not (asked or news):
+            return
         for id, route in asked.items():
             if agreed[id] is not route:
                 self._log_declines(id, route, agreed[id])

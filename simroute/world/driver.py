@@ -189,7 +189,8 @@ class Driver:
     def _drive(self, target: Place, purpose: str, request: str | None = None) -> Process:
         day, clock, doing = self._day, self._clock, self.doing
         leg = day.network.leg(doing.place, target)
-        drive = doing.drive = Drive(doing.place, target, leg, clock.now, self._luck(target))
+        luck = self._luck(target) if day.disruptions.travel_cv else 1.0
+        drive = doing.drive = Drive(doing.place, target, leg, clock.now, luck)
         self._changed()
         self._log("depart", request, doing.hold.load, purpose)
         if day.rules.diversion or day.disruptions.breakdown_every < inf:
@@ -305,8 +306,6 @@ class Driver:
         return self._day.traffic.departure(vehicle.shift_end, way_home.time)
 
     def _luck(self, target: Place) -> float:
-        if not self._day.disruptions.travel_cv:
-            return 1.0
         ends = (self.doing.place, target)
         self._drives[ends] += 1
         return self._day.disruptions.travel_factor(self._day.seed, *ends, self._drives[ends])
