@@ -92,6 +92,8 @@ def test_a_report_draws_its_figures_and_gives_the_command_for_a_run(visit, tmp_p
     row = study.results.filter(**chosen).row(0, named=True)
     assert page.inner_text("pre").startswith(study.command(row))
     assert page.locator(".figure .main-svg").count() >= 6
+    figure, legend = (page.locator(part).first.bounding_box() for part in (".figure", ".legend"))
+    assert legend["y"] >= figure["y"] - 1
     assert page.locator("img").count() == 0
 
 

@@ -16,7 +16,7 @@ from simroute_viz.theme import TEMPLATE, colour, dash, escape, symbol
 MOST_PANELS, _COLUMNS = 12, 3
 LAYOUT = {
     "template": TEMPLATE,
-    "legend": {"orientation": "h", "yref": "container", "y": 1, "x": 0},
+    "legend": {"orientation": "h", "yref": "container", "yanchor": "top", "y": 1, "x": 0},
     "margin": {"t": 70},
 }
 
