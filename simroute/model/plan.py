@@ -5,7 +5,7 @@ from math import inf
 from types import MappingProxyType
 
 from simroute.model.request import Request
-from simroute.model.steps import Move, Route, Step, Stop, Wait, stops_of, without
+from simroute.model.steps import Route, Step, Stop, stops_of, without
 from simroute.model.vehicle import Vehicle
 
 
@@ -49,7 +49,7 @@ class Plan:
 
     def append(self, vehicle: Vehicle, work: Request | Step) -> None:
         """Add a step, or all the stops of a request, to the end of a route."""
-        steps = (work,) if isinstance(work, Stop | Move | Wait) else stops_of(work)
+        steps = stops_of(work) if isinstance(work, Request) else (work,)
         self._routes[vehicle.id] = self[vehicle] + steps
 
     def remove(self, request: Request) -> None:

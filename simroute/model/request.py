@@ -81,4 +81,5 @@ class Request:
     @property
     def expiry(self) -> float:
         """After this time there is no use in setting out for the request."""
-        return min(self.pickup.latest, self.dropoff.latest)
+        pickup, dropoff = self.pickup.latest, self.dropoff.latest
+        return pickup if pickup < dropoff else dropoff

@@ -54,7 +54,8 @@ def timetable(
             starts.append(time)
             continue
         side = step.side
-        time = max(time, side.earliest, step.request.time)
+        if time < side.earliest or time < step.request.time:
+            time = max(side.earliest, step.request.time)
         starts.append(time)
         if time > side.latest + TOLERANCE:
             late.append(step)

@@ -67,11 +67,12 @@ class Vehicle(NamedTuple):
     @property
     def limited(self) -> bool:
         """Whether a route can be too long for it."""
-        return min(self.shift_end, self.max_distance, self.max_duration) < inf
+        return self.shift_end < inf or self.max_distance < inf or self.max_duration < inf
 
     def ready(self, now: float) -> float:
         """The first time, from `now` on, at which it can begin a new step."""
-        return max(now, self.free_at, self.shift_start)
+        free_at = self.free_at if self.free_at > now else now
+        return free_at if free_at > self.shift_start else self.shift_start
 
     def resolve(self, place: Place) -> Place:
         """`place` itself, or this vehicle's own depot for `DEPOT`."""

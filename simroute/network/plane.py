@@ -36,7 +36,8 @@ class Plane:
             distance = float(floor(distance + 0.5))
         elif self.rounding == "trunc1":
             distance = floor(distance * 10 + _TRUNCATION_GUARD) / 10
-        return Leg(distance, distance / self.speed)
+        # Quicker than `Leg(...)`, and a day asks for several legs a request.
+        return tuple.__new__(Leg, (distance, distance / self.speed))
 
     def legs(self, origins: Sequence[Place], destinations: Sequence[Place]) -> Legs:
         start, end = coordinates(origins), coordinates(destinations)

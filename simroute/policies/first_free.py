@@ -19,7 +19,10 @@ class FirstFree:
 
     def decide(self, now: Snapshot) -> Plan:
         plan = now.plan
-        if now.rules.decision_delay or {news.kind for news in now.news} - {"announce"}:
+        for news in now.news:
+            if news.kind != "announce":
+                self._ends.clear()
+        if now.rules.decision_delay:
             self._ends.clear()
         for request in now.unassigned:
             free_at = self._free_at(now, plan)
@@ -31,14 +34,15 @@ class FirstFree:
         return plan
 
     def _free_at(self, now: Snapshot, plan: Plan) -> list[float]:
-        times, routes = [], plan.routes
+        times, routes, ends = [], plan.routes, self._ends
         for vehicle in now.vehicles:
-            if not (route := routes.get(vehicle.id)):
+            id = vehicle.id
+            if not (route := routes[id]):
                 times.append(vehicle.ready(now.time))
                 continue
-            known = self._ends.get(vehicle.id)
+            known = ends.get(id)
             if not known or known[0] is not route[-1]:
-                known = self._ends[vehicle.id] = route[-1], now.timetable(vehicle, route).free_at
+                known = ends[id] = route[-1], now.timetable(vehicle, route).free_at
             times.append(known[1])
         return times
 

@@ -76,7 +76,7 @@ class _Tally:
 
         names = ("time", "event", "vehicle", "request", "amount", "detail")
         columns = [events[name].to_list() for name in names]
-        self.end_time = max(columns[0], default=0.0)
+        self.end_time = columns[0][-1] if len(events) else 0.0
         self.counts = Counter(columns[1])
         for time, event, vehicle, request, amount, detail in zip(*columns, strict=True):
             if event == "depart":
@@ -114,8 +114,9 @@ class _Tally:
 
 def _outcomes(run: Run, tally: _Tally) -> dict[str, float]:
     ids, served = run.requests["id"].to_list(), tally.served
-    announced, value = (dict(zip(ids, run.requests[c], strict=True)) for c in ("time", "value"))
-    required = {id for id, needed in zip(ids, run.requests["required"], strict=True) if needed}
+    columns = (run.requests[name].to_list() for name in ("time", "value"))
+    announced, value = (dict(zip(ids, column, strict=True)) for column in columns)
+    required = set(run.requests["id"].filter(run.requests["required"]))
     failed = {id for id, reason in tally.lost.items() if reason != "cancelled"}
     waits = [time - announced[id] for id, time in tally.begun.items()]
     reasons = Counter(tally.lost.values())

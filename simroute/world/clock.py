@@ -28,7 +28,8 @@ class Clock(Environment):
         """An event that happens at `time`, or now if that has passed."""
         event = Event(self)
         event._ok, event._value = True, None
-        heappush(self._queue, (max(time, self._now), NORMAL, next(self._eid), event))
+        time = time if time > self._now else self._now
+        heappush(self._queue, (time, NORMAL, next(self._eid), event))
         return event
 
     def call_at(self, time: float, action: Callable[[], object]) -> None:

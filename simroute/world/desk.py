@@ -56,7 +56,7 @@ class Desk:
         self.release(request)
         side = request.dropoff if request.pickup.at_depot else request.pickup
         place = None if side.at_depot else side.place
-        self.log.add(self.clock.now, "announce", None, request.id, place, request.size)
+        self.log.add_row((self.clock.now, "announce", None, request.id, place, request.size, None))
 
     def assign(self, request: Request, vehicle: str) -> None:
         self.unassigned.pop(request.id, None)
@@ -79,4 +79,4 @@ class Desk:
         self.settled += 1
         self.earned += 0.0 if loss else request.value
         outcome = "lost" if loss else "served"
-        self.log.add(self.clock.now, outcome, vehicle, request.id, None, request.value, loss)
+        self.log.add_row((self.clock.now, outcome, vehicle, request.id, None, request.value, loss))

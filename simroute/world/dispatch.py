@@ -43,7 +43,7 @@ class Dispatch:
         Raises `BrokenRule` for an impossible plan, and alters nothing.
         """
         board = self._desk.board
-        if routes.keys() != board.routes.keys():
+        if tuple(routes) != tuple(board.routes):
             for id in sorted(routes.keys() - board.routes.keys()):
                 if routes[id]:
                     raise BrokenRule(id, "there is no such vehicle on duty")

@@ -80,7 +80,7 @@ class Driver:
         self._log("shift_start")
         self.started = desk.decision_due = True
         while True:
-            if self._may_rest():
+            if not self.route and self._may_rest():
                 yield self._sleep(self._time_to_go_home())
                 continue
             if desk.decision_due or clock.has_more_now():
@@ -220,9 +220,12 @@ class Driver:
     def _serve(self) -> Process:
         """Serve the stop committed to, unless it is cancelled or the vehicle fails first."""
         clock, doing = self._clock, self.doing
-        while doing.stop and not self._failing and clock.now < doing.stop.side.earliest:
-            yield self._sleep(doing.stop.side.earliest)
-        if not (stop := doing.stop) or self._failing:
+        if not (stop := doing.stop):
+            return
+        side = stop.side
+        while doing.stop and not self._failing and clock.now < side.earliest:
+            yield self._sleep(side.earliest)
+        if not doing.stop or self._failing:
             return
         route = serve(self._desk, self.vehicle.id, doing, stop, self.route)
         if route is not self.route:
@@ -230,7 +233,7 @@ class Driver:
             self._log_plan()
         doing.stop, self._progressed = None, True
         self._changed()
-        if stop.side.service:
+        if side.service:
             yield from self._spend_service_time(stop)
 
     def _spend_service_time(self, stop: Stop) -> Process:

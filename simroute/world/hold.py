@@ -19,8 +19,11 @@ class Hold:
 
     @property
     def load(self) -> float:
-        whole = sum([r.size for r in self.aboard.values() if not r.size_distribution], 0.0)
-        return whole + self.stock + sum(self.gathered.values())
+        whole = 0.0
+        for request in self.aboard.values():
+            if not request.size_distribution:
+                whole += request.size
+        return whole + self.stock + (sum(self.gathered.values()) if self.gathered else 0.0)
 
     @property
     def room(self) -> float:

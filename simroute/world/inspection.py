@@ -108,7 +108,7 @@ class _Walk:
 
     def _check_equipment(self, request: Request) -> None:
         vehicle = self._vehicle
-        if missing := request.skills - vehicle.skills:
+        if request.skills and (missing := request.skills - vehicle.skills):
             raise self._broken(f"request {request.id} needs the skill {min(missing)}")
         if vehicle.depot is None and DEPOT in (request.pickup.place, request.dropoff.place):
             raise self._broken(f"request {request.id} needs a vehicle with a depot")

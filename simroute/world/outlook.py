@@ -45,13 +45,14 @@ def outlook(vehicle: Vehicle, doing: Activity, day: Day, now: float) -> Vehicle:
             place, leg, free_at = drive.destination, drive.leg, drive.expected_arrival(day)
         driven, worked = driven + leg.distance, worked + free_at - drive.departure
     if stop := doing.stop:
-        free_at = max(free_at, stop.side.earliest) + stop.side.service
-        worked += stop.side.service
+        side = stop.side
+        free_at, worked = max(free_at, side.earliest) + side.service, worked + side.service
         if stop.action == "pickup":
             aboard += (stop.request,)
         elif stop.action == "dropoff":
             aboard = tuple([request for request in aboard if request.id != stop.request.id])
-            stock = max(0.0, stock - stop.request.size) if stop.request.from_stock else stock
+            if stock and stop.request.from_stock:
+                stock = max(0.0, stock - stop.request.size)
     busy = doing.busy and not (drive and day.rules.diversion)
     # Twice as quick as `_replace`, and this runs for almost every event.
     state = (free_at, aboard, (), busy, driven, worked, stock)

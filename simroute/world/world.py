@@ -19,6 +19,7 @@ from simroute.world.day import Day
 from simroute.world.desk import Desk
 from simroute.world.dispatch import Changes, Dispatch
 from simroute.world.driver import Driver, Process
+from simroute.world.garbage import rarely_collected
 from simroute.world.inspection import BrokenRule
 from simroute.world.recording import record
 
@@ -99,6 +100,7 @@ class World:
             self._dispatch.adopt(now, asked, agreed, now.news)
             self._schedule_review(plan)
 
+    @rarely_collected()
     def run(self, policy: Policy, on_progress: Callable[[int, int], None] | None = None) -> None:
         """Let a policy make every decision. `on_progress` hears of requests ended, out of all."""
         while now := self.next_decision():
@@ -111,6 +113,7 @@ class World:
         """Of the requests served so far."""
         return self._desk.earned
 
+    @rarely_collected()
     def result(self) -> Run:
         """The record so far."""
         desk = self._desk
@@ -144,10 +147,12 @@ class World:
             self._desk.decision_due, self._review_at = True, inf
 
     def _release_drivers(self) -> bool:
-        held, self._desk.held = self._desk.held, []
+        if not (held := self._desk.held):
+            return False
+        self._desk.held = []
         for wake in held:
             wake()
-        return bool(held)
+        return True
 
     def _wear_out(self, driver: Driver) -> Process:
         desk = self._desk
