@@ -38,7 +38,6 @@ _YES = (
     "sí",
     "verdadero",
 )
-
 _NO = ("false", "no", "n", "f", "0", "off", "falsch", "nein", "faux", "non", "falso")
 _FLAGS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 _TOTAL = re.compile(r"(grand )?total|sum|gesamt", re.IGNORECASE)

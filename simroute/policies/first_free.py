@@ -37,7 +37,7 @@ class FirstFree:
         times, routes, ends = [], plan.routes, self._ends
         for vehicle in now.vehicles:
             id = vehicle.id
-            if not (route := routes[id]):
+            if not (route := routes.get(id)):
                 times.append(vehicle.ready(now.time))
                 continue
             known = ends.get(id)

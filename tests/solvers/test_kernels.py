@@ -18,7 +18,7 @@ from simroute.solvers.core.neighbours import find_neighbours
 from simroute.solvers.core.offers import accepted, offers
 from simroute.solvers.core.random import seeded
 from simroute.solvers.core.start import Start
-from simroute.solvers.core.tours import blank_tours, load_routes
+from simroute.solvers.core.tours import blank_tours, load_routes, node_lists
 from simroute.solvers.ruin_recreate import RuinRecreate
 from tests.solvers.small_problems import keeps_to_one_trip, random_problem
 
@@ -43,13 +43,12 @@ def is_sound(problem, routes):
     )
 
 
-def node_lists(chains):
-    for node in chains.first.tolist():
-        nodes = []
-        while node != NONE:
-            nodes.append(node)
-            node = int(chains.successor[node])
-        yield nodes
+def two_plans(seed):
+    """An instance, and the chains of two different solutions."""
+    problem = fresh_problem(seed, requests=14, vehicles=4)
+    plans = [solved(problem, seed, iterations) for seed, iterations in enumerate((0, 30))]
+    encoding = Encoding(problem, plans[0] | plans[1])
+    return encoding.instance, *(Start(encoding, plan).chains for plan in plans)
 
 
 @given(seeds)
@@ -101,13 +100,10 @@ def test_neighbours_are_the_nearest_by_a_full_sort(seed):
 
 @given(seeds)
 def test_a_child_has_each_stop_at_most_once_and_in_a_parents_order(seed):
-    problem = fresh_problem(seed, requests=14, vehicles=4)
-    plans = [solved(problem, seed, iterations) for seed, iterations in enumerate((0, 30))]
-    encoding = Encoding(problem, plans[0] | plans[1])
-    giver, taker = (Start(encoding, plan).chains for plan in plans)
-    neighbours = find_neighbours(encoding.instance, 10)
+    instance, giver, taker = two_plans(seed)
+    neighbours = find_neighbours(instance, 10)
 
-    child = exchange_routes(encoding.instance, neighbours, giver, taker, seeded(seed))
+    child = exchange_routes(instance, neighbours, giver, taker, seeded(seed))
 
     nodes = [node for route in node_lists(child) for node in route]
     assert len(nodes) == len(set(nodes))
@@ -117,10 +113,7 @@ def test_a_child_has_each_stop_at_most_once_and_in_a_parents_order(seed):
 
 @given(seeds)
 def test_the_difference_counts_stops_parted_from_most_of_their_route(seed):
-    problem = fresh_problem(seed, requests=14, vehicles=4)
-    plans = [solved(problem, seed, iterations) for seed, iterations in enumerate((0, 30))]
-    encoding = Encoding(problem, plans[0] | plans[1])
-    one, other = (Start(encoding, plan).chains for plan in plans)
+    _, one, other = two_plans(seed)
     groups = [set(route) for route in node_lists(other)]
     groups.append(set(range(len(one.successor))).difference(*groups))
 

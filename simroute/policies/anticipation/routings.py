@@ -14,7 +14,7 @@ from simroute.solvers.core.fleet import drive
 from simroute.solvers.core.instance import NONE, Instance
 from simroute.solvers.core.offers import accepted, offers
 from simroute.solvers.core.start import Start
-from simroute.solvers.core.tours import Chains, blank_tours, load_routes
+from simroute.solvers.core.tours import Chains, blank_tours, load_routes, node_lists
 
 Solve = Callable[[Problem, Routes], Routes]
 
@@ -83,7 +83,7 @@ def _with_one_turned(
     if instance.mixed_loads:
         return
     tours, broken = blank_tours(instance, len(instance.nodes)), np.empty_like(chains.first)
-    routes = list(_node_lists(chains))
+    routes = list(node_lists(chains))
     for vehicle in rng.permutation(len(routes)):
         if len(route := routes[vehicle]) > 2:
             turned = Chains(chains.first.copy(), chains.successor.copy())
@@ -110,7 +110,7 @@ def _spread_out(problem: Problem, routes: Routes, solve: Solve) -> Iterator[Rout
 def _served(instance: Instance, chains: Chains) -> Bools:
     """By job: whether it is in a route."""
     placed = np.zeros(len(instance.nodes), np.bool_)
-    for route in _node_lists(chains):
+    for route in node_lists(chains):
         placed[route] = True
     return np.take(placed, instance.jobs["first"].astype(np.int64))
 
@@ -120,15 +120,5 @@ def _shape(instance: Instance, chains: Chains) -> tuple[tuple[int, ...], ...]:
     nodes = instance.nodes
     places = np.where(nodes["at_depot"], NONE, nodes["place"].astype(np.int64)).tolist()
     return tuple(
-        (*(places[node] for node in route), *sorted(route)) for route in _node_lists(chains)
+        (*(places[node] for node in route), *sorted(route)) for route in node_lists(chains)
     )
-
-
-def _node_lists(chains: Chains) -> Iterator[list[int]]:
-    successor = chains.successor.tolist()
-    for node in chains.first.tolist():
-        route = []
-        while node != NONE:
-            route.append(node)
-            node = successor[node]
-        yield route

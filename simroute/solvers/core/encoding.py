@@ -14,7 +14,7 @@ from simroute.model.steps import Action, Stop
 from simroute.model.vehicle import Vehicle
 from simroute.solvers.core.fleet import SLACK, Ability, ability, sort_into_kinds, vehicle_table
 from simroute.solvers.core.instance import JOB, LOADING, NODE, NONE, TOURING, UNLOADING, Instance
-from simroute.solvers.core.tours import Chains
+from simroute.solvers.core.tours import Chains, node_lists
 from simroute.solvers.core.travel import travel_between
 
 _NO_DEPOT_WINDOWS = (-inf, inf, inf)
@@ -116,12 +116,9 @@ class Encoding:
 
     def routes(self, chains: Chains) -> Routes:
         """The stops of each vehicle, with the locked and the folded ones."""
-        routes, successor = {}, chains.successor.tolist()
-        for vehicle, node in zip(self.vehicles, chains.first.tolist(), strict=True):
-            stops = []
-            while node != NONE:
-                stops.append(self.stops[node])
-                node = successor[node]
+        routes = {}
+        for vehicle, nodes in zip(self.vehicles, node_lists(chains), strict=True):
+            stops = [self.stops[node] for node in nodes]
             if stops or vehicle.locked:
                 routes[vehicle.id] = (*vehicle.locked, *self._unfolded(vehicle, stops))
         return routes

@@ -7,6 +7,7 @@ A search may let routes be overloaded or late, at a price. Lateness is then coun
 (Nagata, Bräysy and Dullaert, 2010): a late vehicle goes on as if it had been just in time.
 """
 
+from collections.abc import Iterator
 from math import inf
 from typing import NamedTuple
 
@@ -80,6 +81,17 @@ class Chains(NamedTuple):
 
     first: Ints
     successor: Ints
+
+
+def node_lists(chains: Chains) -> Iterator[list[int]]:
+    """Each vehicle's nodes in order, for use outside kernels."""
+    successor = chains.successor.tolist()
+    for node in chains.first.tolist():
+        route = []
+        while node != NONE:
+            route.append(node)
+            node = successor[node]
+        yield route
 
 
 def blank_tours(instance: Instance, longest: int) -> Tours:
