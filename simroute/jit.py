@@ -12,16 +12,25 @@ from contextlib import suppress
 from functools import cache
 from hashlib import blake2b
 from pathlib import Path
+from time import perf_counter
 from typing import Any, TypeVar, cast
 from uuid import uuid4
 
 import numba
-from numba.core import caching
+from numba.core import caching, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE_PARENT = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^from (simroute[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+_compiling = event.TimingListener()
+event.register("numba:compiler_lock", _compiling)
+
+
+def clock() -> float:
+    """Seconds on a clock that stands still while kernels are compiled, or read from disk."""
+    return perf_counter() - (float(_compiling.duration) if _compiling.done else 0.0)
 
 
 def kernel(function: Function) -> Function:

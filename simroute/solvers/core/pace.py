@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 from math import inf
-from time import perf_counter
 
+from simroute.jit import clock
 from simroute.model.problem import Budget
 
 _BATCH_SECONDS = 0.005
@@ -12,11 +12,11 @@ _SMALLEST_BATCH = 32
 
 
 class Pace:
-    """One search's use of a budget whose time began at the `perf_counter` of `began`."""
+    """One search's use of a budget whose time began when `clock` read `began`."""
 
     def __init__(self, budget: Budget, began: float) -> None:
         self._limit = inf if budget.iterations is None else budget.iterations
-        self._start = perf_counter()
+        self._start = clock()
         seconds = inf if budget.time_limit is None else budget.time_limit
         self._seconds = max(seconds - (self._start - began), 1e-9)
         self.timed = seconds < inf
@@ -28,13 +28,16 @@ class Pace:
         """The share of the budget that is spent."""
         if self._stopped or self._done >= self._limit:
             return 1.0
-        spent = (perf_counter() - self._start) / self._seconds
+        spent = (clock() - self._start) / self._seconds
         return min(1.0, max(self._done / self._limit, spent))
 
     @property
     def expected(self) -> float:
         """The number of iterations that the whole budget will come to, at the pace so far."""
         return max(1, self._done / max(self.progress, 1e-12)) if self.timed else self._limit
+
+    def spend(self, iterations: int) -> None:
+        self._done += iterations
 
     def stop(self) -> None:
         self._stopped = True

@@ -3,11 +3,11 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cache
-from time import perf_counter
 from typing import Annotated
 
 from pydantic import Field
 
+from simroute.jit import clock
 from simroute.model.place import Place
 from simroute.model.problem import Budget, Problem, Routes, Solution
 from simroute.model.request import Request, Side
@@ -62,7 +62,7 @@ class RuinRecreate:
         elif budget.iterations is None:
             wanted = _ITERATIONS_PER_REQUEST * max(1, len(problem.requests))
             budget = Budget(iterations=min(wanted, _MOST_DEFAULT_ITERATIONS))
-        began = perf_counter()
+        began = clock()
         encoding = Encoding(problem, start, self.change_penalty)
         instance, first_routes = encoding.instance, Start(encoding, start or {})
         randoms = [seeded(seed, "ruin-recreate", worker) for worker in range(self.workers)]
