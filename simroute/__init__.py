@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from simroute.model.snapshot import Policy as Policy
     from simroute.model.snapshot import Recourse as Recourse
     from simroute.model.snapshot import Snapshot as Snapshot
+    from simroute.model.steps import REFUEL as REFUEL
     from simroute.model.steps import RESTOCK as RESTOCK
     from simroute.model.steps import Move as Move
     from simroute.model.steps import Stop as Stop
@@ -57,7 +58,7 @@ _HOMES = {
     "simroute.model.problem": ["Budget", "Problem", "Solution", "Solver"],
     "simroute.model.request": ["Request", "Side", "SizeDistribution"],
     "simroute.model.snapshot": ["Policy", "Recourse", "Snapshot"],
-    "simroute.model.steps": ["RESTOCK", "Move", "Stop", "Wait"],
+    "simroute.model.steps": ["REFUEL", "RESTOCK", "Move", "Stop", "Wait"],
     "simroute.model.vehicle": ["Vehicle"],
     "simroute.network.plane": ["Plane"],
     "simroute.network.sphere": ["Sphere"],

@@ -8,27 +8,29 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from simroute.errors import InputError, suggestion
 from simroute.files import PathLike, refuse_to_overwrite
-from simroute.formats.benchmarks import read_problem
+from simroute.formats.schedules import is_schedule, write_schedule
 from simroute.formats.solutions import read_solution, write_solution
 from simroute.model.problem import Budget, Problem, Solution, Solver
 from simroute.network.plane import Rounding
+from simroute.scenario.task import set_task
 from simroute.solvers.interrupt import Interrupted
-from simroute.solvers.registry import DEFAULT_SOLVER, make_solver
+from simroute.solvers.registry import make_solver
 
 if TYPE_CHECKING:
     from simroute.scenario.policy import Choice
+    from simroute.scenario.scenario import Scenario
     from simroute.studies.folder import Study
 
 Objective = Literal["distance", "vehicles"]
 
 
 def solve(
-    problem: Problem | PathLike,
-    solver: str | Solver = DEFAULT_SOLVER,
+    problem: "Problem | Scenario | PathLike | Mapping[str, Any]",
+    solver: str | Solver | None = None,
     *,
     time_limit: float | None = None,
     iterations: int | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     open: bool = False,
     objective: Objective | None = None,
     rounding: Rounding | None = None,
@@ -40,25 +42,27 @@ def solve(
     plot: PathLike | None = None,
     overwrite: bool = False,
 ) -> Solution:
-    """Solve a benchmark file or a `Problem`. Ctrl-C ends the search, and keeps its best.
+    """Solve a benchmark file, a scenario or a `Problem`. Ctrl-C ends the search with its best.
 
-    `settings` are the solver's options. `out` is a solution file to write, and `plot` a page.
+    `settings` are the solver's options, and a scenario's dotted keys. `out` is a solution file to
+    write, or a table of steps if it ends in `.csv`. `plot` is a page to write.
     """
     if (time_limit is not None and not 0 < time_limit < float("inf")) or (iterations or 0) < 0:
         raise InputError("--time-limit must be above 0, and --iterations 0 or more.")
-    posed = _posed(problem, rounding, objective, open, random_sizes)
+    task = set_task(problem, solver, seed, settings or {}, rounding, start, out)
+    posed = _adapted(task.problem, objective, open, random_sizes)
     for file in filter(None, (out, plot)):
         refuse_to_overwrite(file, overwrite)
     if start is not None and not isinstance(start, Solution):
         start = read_solution(start, posed)
-    options = {key.removeprefix("solver."): value for key, value in (settings or {}).items()}
-    if isinstance(solver, str):
-        solver = make_solver(solver, options | ({"recourse": recourse} if recourse else {}))
-    elif options or recourse:
+    options = task.options | ({"recourse": recourse} if recourse else {})
+    if isinstance(solver := task.solver, str):
+        solver = make_solver(solver, options)
+    elif options:
         raise InputError("settings and recourse go with a solver's name, not with an object.")
     try:
         routes = start.routes if start else None
-        solution = solver.solve(posed, Budget(iterations, time_limit), seed, routes)
+        solution = solver.solve(posed, Budget(iterations, time_limit), task.seed, routes)
     except Interrupted as stopped:
         solution = stopped.solution
 
@@ -101,18 +105,11 @@ def study(
     return result
 
 
-def _posed(
-    source: Problem | PathLike,
-    rounding: Rounding | None,
-    objective: Objective | None,
-    open_routes: bool,
-    random_sizes: bool,
+def _adapted(
+    problem: Problem, objective: Objective | None, open_routes: bool, random_sizes: bool
 ) -> Problem:
-    if isinstance(source, Problem) and rounding:
-        raise InputError("rounding goes with a file. A problem's network has its own.")
     if objective not in (None, *(known := ("distance", "vehicles"))):
         raise InputError(f'there is no objective "{objective}". {suggestion(objective, known)}')
-    problem = source if isinstance(source, Problem) else read_problem(source, rounding)
     if open_routes:
         fleet = tuple(vehicle._replace(returns=False) for vehicle in problem.vehicles)
         problem = replace(problem, vehicles=fleet)
@@ -125,7 +122,8 @@ def _posed(
 
 def _write(out: Path, problem: Problem, solution: Solution, overwrite: bool) -> None:
     """The points of a front go beside the file, as `name-1.sol` and so on."""
-    write_solution(out, problem, solution)
+    write = write_schedule if is_schedule(out) else write_solution
+    write(out, problem, solution)
     for number, point in enumerate(solution.front, 1):
         refuse_to_overwrite(file := out.with_stem(f"{out.stem}-{number}"), overwrite)
-        write_solution(file, problem, point)
+        write(file, problem, point)

@@ -1,5 +1,6 @@
 """`simroute solve`"""
 
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
@@ -10,17 +11,17 @@ import simroute
 from simroute.cli.console import AsJson, Overwrite, Settings, print_json, print_pairs, progress_bar
 
 if TYPE_CHECKING:
-    from simroute.formats.benchmarks import Benchmark
+    from simroute.scenario.task import Task
 
 _MOST_ROUTES_SHOWN = 30
 
 
 def solve(
-    file: Annotated[Path, typer.Argument(help="VRPLIB, Solomon, Cordeau, Li and Lim or VRP-REP.")],
-    solver: Annotated[str, Option(metavar="NAME", help="See simroute list.")] = "ruin-recreate",
+    file: Annotated[Path, typer.Argument(help="A benchmark file, a scenario, or a shipped name.")],
+    solver: Annotated[str | None, Option(metavar="NAME", help="See simroute list.")] = None,
     time_limit: Annotated[float | None, Option(metavar="S", help="Seconds of search.")] = None,
     iterations: Annotated[int | None, Option(metavar="N", help="A budget that repeats.")] = None,
-    seed: Annotated[int, Option(metavar="N")] = 0,
+    seed: Annotated[int | None, Option(metavar="N")] = None,
     open_routes: Annotated[bool, Option("--open", help="Vehicles do not return.")] = False,
     objective: Annotated[str | None, Option(metavar="distance|vehicles")] = None,
     rounding: Annotated[str | None, Option(metavar="none|nint|trunc1", help="Of legs.")] = None,
@@ -30,60 +31,75 @@ def solve(
     recourse: Annotated[str | None, Option(metavar="NAME", help="Minimise expected cost.")] = None,
     settings: Settings = None,
     start: Annotated[Path | None, Option(metavar="FILE.sol", help="Start from this.")] = None,
-    out: Annotated[Path | None, Option(metavar="FILE.sol", help="Write the solution.")] = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE.sol", help="Write the solution, or as FILE.csv its steps."),
+    ] = None,
     plot: Annotated[Path | None, Option(metavar="FILE.html", help="Draw the routes.")] = None,
     overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
     """Solve a static problem. Ctrl-C ends the search, and keeps its best."""
     from simroute.options import parse_settings
+    from simroute.scenario.task import set_task
 
-    problem = simroute.read_problem(file, cast(Any, rounding))
+    changes = parse_settings(settings or ())
+    task = set_task(file, solver, seed, changes, cast(Any, rounding), start, out)
+    problem = task.problem
     with progress_bar("Solving"):
         solution = simroute.solve(
             problem,
-            solver,
+            task.solver,
             time_limit=time_limit,
             iterations=iterations,
-            seed=seed,
+            seed=task.seed,
             open=open_routes,
             objective=cast(Any, objective),
             random_sizes=random_sizes,
             recourse=recourse,
-            settings=parse_settings(settings or ()),
+            settings=task.options,
             start=start,
             out=out,
             plot=plot,
             overwrite=overwrite,
         )
-    figures = _figures(problem, solution)
+    figures = _figures(task, solution)
+    rounding = getattr(problem, "rounding", None) or getattr(problem.network, "rounding", "none")
     if as_json:
-        about = {"name": problem.name, "solver": solver, "rounding": problem.rounding}
-        front = [_figures(problem, point) for point in solution.front]
+        about = {"name": problem.name, "solver": task.solver, "rounding": rounding}
+        front = [_figures(task, point) for point in solution.front]
         print_json(about | figures | ({"front": front} if front else {}))
         return
-    print(f"{problem.name}, solver {solver}, rounding {problem.rounding}")
+    print(f"{problem.name}, solver {task.solver}, rounding {rounding}")
     print_pairs(_summary(problem, solution))
     if solution.vehicles <= _MOST_ROUTES_SHOWN and not out:
-        for number, route in enumerate(figures["routes"], 1):
-            print(f"Route #{number}:", *route)
+        names = figures.get("vehicle_ids") or (f"Route #{n}" for n in count(1))
+        for name, route in zip(names, figures["routes"], strict=False):
+            print(f"{name}:", ", ".join(route) if task.by_name else " ".join(map(str, route)))
     for written in filter(None, (out, plot)):
         print(f"Wrote {written}.")
 
 
-def _figures(problem: "Benchmark", solution: "simroute.Solution") -> dict[str, Any]:
+def _figures(task: "Task", solution: "simroute.Solution") -> dict[str, Any]:
+    from simroute.formats.schedules import named_routes
     from simroute.formats.solutions import customer_routes
 
+    problem = task.problem
+    if task.by_name:
+        named = named_routes(solution)
+        routes: dict[str, Any] = {"routes": list(named.values()), "vehicle_ids": list(named)}
+    else:
+        routes = {"routes": customer_routes(problem, solution)}
     return {
         **{name: getattr(solution, name) for name in ("cost", "distance", "vehicles", "feasible")},
         "served": len(problem.requests) - len(solution.unserved),
         "unserved": [request.id for request in solution.unserved],
         **solution.objectives,
-        "routes": customer_routes(problem, solution),
+        **routes,
     }
 
 
-def _summary(problem: "Benchmark", solution: "simroute.Solution") -> list[tuple[str, str]]:
+def _summary(problem: "simroute.Problem", solution: "simroute.Solution") -> list[tuple[str, str]]:
     total = len(problem.requests)
     rows = [("cost", f"{solution.cost:,.2f}"), ("vehicles", f"{solution.vehicles:,}")]
     rows += [(name.replace("_", " "), f"{n:,.2f}") for name, n in solution.objectives.items()]

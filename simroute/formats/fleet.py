@@ -18,10 +18,11 @@ from simroute.model.vehicle import Vehicle
 _LIMITS = ("capacity", "max_distance")
 _COSTS = ("fixed_cost", "distance_cost", "time_cost")
 _SHIFT = ("shift_start", "shift_end")
+_DURATIONS = ("max_duration", "max_flight")
 _SCHEMA: Schema = {
     "id": "text",
     **place_columns(),
-    **dict.fromkeys((*_SHIFT, *_LIMITS, *_COSTS, "max_duration"), "number"),
+    **dict.fromkeys((*_SHIFT, *_LIMITS, *_COSTS, *_DURATIONS), "number"),
     **dict.fromkeys(("depot", "returns", "skills"), "text"),
 }
 
@@ -53,7 +54,7 @@ def read_vehicles(
         )
         raise table.error(starts.index(DEPOT), None, problem)
 
-    times = Times(table, _SHIFT, ["max_duration"])
+    times = Times(table, _SHIFT, _DURATIONS)
     shift = times.window(*_SHIFT, (template.shift_start, template.shift_end))
     columns: dict[str, list[Any]] = {
         "id": ids,
@@ -61,12 +62,11 @@ def read_vehicles(
         "depot": homes,
         "returns": table.flags("returns", template.returns),
         "skills": table.sets("skills", template.skills),
-        "max_duration": times.durations(
-            "max_duration", template.max_duration, unlimited=True
-        ).tolist(),
         # A shift that began before time 0 is under way when the run starts.
         **{name: values.clip(min=0).tolist() for name, values in zip(_SHIFT, shift, strict=True)},
     }
+    for name in _DURATIONS:
+        columns[name] = times.durations(name, getattr(template, name), unlimited=True).tolist()
     for name in (*_LIMITS, *_COSTS):
         default = getattr(template, name)
         columns[name] = table.numbers(name, default, least=0, unlimited=name in _LIMITS).tolist()

@@ -9,7 +9,7 @@ from simroute.formats.benchmarks.instance import Benchmark, Numbers
 from simroute.formats.benchmarks.lines import Line, lines_of
 from simroute.formats.text import File, read_text
 from simroute.model.problem import Problem, Solution
-from simroute.model.steps import Stop, stops_of
+from simroute.model.steps import Stop, only_stops, stops_of
 from simroute.model.timetable import timetable
 from simroute.model.vehicle import Vehicle
 
@@ -20,7 +20,7 @@ _VEHICLES = re.compile(r"vehicle ids\s*:(.*)", re.IGNORECASE)
 def customer_routes(problem: Problem, solution: Solution) -> list[list[int]]:
     """The routes as a solution file has them: customer numbers, with the depot left out."""
     numbers = _numbers(problem)
-    routes = (solution.routes.get(vehicle.id, ()) for vehicle in problem.vehicles)
+    routes = (only_stops(solution.routes.get(vehicle.id, ())) for vehicle in problem.vehicles)
     keys = ([(stop.request.id, stop.action) for stop in route] for route in routes if route)
     return [[numbers[key] for key in route if key in numbers] for route in keys]
 

@@ -6,13 +6,16 @@ from typing import Literal, Protocol, Self
 
 from simroute.model.place import Network
 from simroute.model.request import Request
-from simroute.model.steps import Stop
+from simroute.model.steps import Move, Stop, only_stops
 from simroute.model.timetable import timetable
 from simroute.model.traffic import Traffic
 from simroute.model.vehicle import Vehicle
 
-Routes = Mapping[str, tuple[Stop, ...]]
-"""Stops by vehicle id, those at the depot, the locked ones and those for loads aboard included."""
+Routes = Mapping[str, tuple[Stop | Move, ...]]
+"""Stops by vehicle id, those at the depot, the locked ones and those for loads aboard included.
+
+The only moves are the calls that a route cannot do without, such as `REFUEL`.
+"""
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,7 +69,7 @@ class Solution:
             cost += vehicle.fixed_cost if route and not vehicle.in_use else 0.0
             feasible &= driven.feasible
         used = {id: route for id, route in routes.items() if route}
-        served = {stop.request.id for route in used.values() for stop in route}
+        served = {stop.request.id for route in used.values() for stop in only_stops(route)}
         unserved = tuple(request for request in problem.requests if request.id not in served)
         feasible &= not any(request.required for request in unserved)
         return cls(used, unserved, cost, distance, len(used), feasible)

@@ -43,6 +43,14 @@ class Wait(NamedTuple):
 RESTOCK = Move(DEPOT, "restock")
 """Drive to the depot, to empty what was collected and to fill up for uncertain deliveries."""
 
+REFUEL = Move(DEPOT, "refuel")
+"""Call at the depot between two flights. Only a vehicle with nothing aboard refuels there."""
+
+SUPPLIES = "supplies"
+"""The reason of a technician's move to the store, for tools and parts."""
+
+_NEEDED = (REFUEL.reason, SUPPLIES)
+
 Step = Stop | Move | Wait
 Route = tuple[Step, ...]
 
@@ -56,6 +64,15 @@ def stops_of(request: Request) -> tuple[Stop, ...]:
 
 def only_stops(route: Route) -> tuple[Stop, ...]:
     return tuple(step for step in route if isinstance(step, Stop))
+
+
+def essentials(route: Route) -> tuple[Stop | Move, ...]:
+    """The stops, and the calls for fuel or supplies: all that a solver's route may hold."""
+    return tuple(
+        step
+        for step in route
+        if isinstance(step, Stop) or (isinstance(step, Move) and step.reason in _NEEDED)
+    )
 
 
 def without(route: Route, *request_ids: str) -> Route:

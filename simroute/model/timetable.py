@@ -3,6 +3,7 @@
 from math import inf
 from typing import NamedTuple
 
+from simroute.model.flights import flights
 from simroute.model.place import Network, Place
 from simroute.model.steps import Route, Stop, Wait
 from simroute.model.traffic import FREE_FLOW, Traffic
@@ -25,7 +26,7 @@ class Timetable(NamedTuple):
     late: list[Stop]
     overloaded: bool
     within_limits: bool
-    """Whether the shift, `max_distance` and `max_duration` are kept."""
+    """Whether the shift, `max_distance`, `max_duration` and a helicopter's limits are kept."""
 
     @property
     def feasible(self) -> bool:
@@ -73,6 +74,12 @@ def timetable(
         and vehicle.driven + distance <= vehicle.max_distance + TOLERANCE
         and vehicle.worked + driving + serving <= vehicle.max_duration + TOLERANCE
     )
+    if (vehicle.landing_limits or vehicle.max_flight < inf) and route and within_limits:
+        within_limits = all(
+            flight.length <= vehicle.max_flight + TOLERANCE
+            and all(landing.load <= landing.limit + TOLERANCE for landing in flight.landings)
+            for flight in flights(vehicle, route, [vehicle.ready(now), *starts], network, traffic)
+        )
     return Timetable(starts, place, time, distance, driving, late, overloaded, within_limits)
 
 

@@ -45,6 +45,13 @@ class Vehicle(NamedTuple):
     stock: float = 0.0
     """The goods that it has left for deliveries of uncertain size."""
 
+    landing_limits: tuple[tuple[Place, float], ...] = ()
+    """Places, each with the most load aboard when it arrives there from another place."""
+    max_flight: float = inf
+    """The most driving plus service between refuellings, for which it must be home and empty."""
+    flown: float = 0.0
+    """What it has used of `max_flight`."""
+
     @property
     def home(self) -> Place:
         return self.depot or self.origin or self.place
@@ -66,8 +73,19 @@ class Vehicle(NamedTuple):
 
     @property
     def limited(self) -> bool:
-        """Whether a route can be too long for it."""
-        return self.shift_end < inf or self.max_distance < inf or self.max_duration < inf
+        """Whether a route can be too long for it, or too heavy to land."""
+        return (
+            self.shift_end < inf
+            or self.max_distance < inf
+            or self.max_duration < inf
+            or self.max_flight < inf
+            or self.landing_limits != ()
+        )
+
+    @property
+    def flies(self) -> bool:
+        """Whether it has a helicopter's limits."""
+        return self.max_flight < inf or bool(self.landing_limits)
 
     def ready(self, now: float) -> float:
         """The first time, from `now` on, at which it can begin a new step."""

@@ -6,7 +6,7 @@ from math import inf
 from simroute.model.plan import Plan
 from simroute.model.request import Request
 from simroute.model.snapshot import Snapshot
-from simroute.model.steps import Route, Step, stops_of
+from simroute.model.steps import REFUEL, Route, Step, stops_of
 from simroute.model.vehicle import Vehicle
 
 
@@ -28,8 +28,8 @@ class FirstFree:
             free_at = self._free_at(now, plan)
             for index in sorted(range(len(free_at)), key=free_at.__getitem__):
                 vehicle = now.vehicles[index]
-                if _can_append(now, vehicle, plan[vehicle], request):
-                    plan.append(vehicle, request)
+                if longer := _appended(now, vehicle, plan[vehicle], request):
+                    plan[vehicle] = longer
                     break
         return plan
 
@@ -47,10 +47,15 @@ class FirstFree:
         return times
 
 
-def _can_append(now: Snapshot, vehicle: Vehicle, route: Route, request: Request) -> bool:
+def _appended(now: Snapshot, vehicle: Vehicle, route: Route, request: Request) -> Route | None:
+    """The route with a request at its end, if need be after a call for fuel, if that works."""
     if not vehicle.can_serve(request):
-        return False
+        return None
+    stops = stops_of(request)
     if request.expiry == inf and not vehicle.limited:
-        return True
-    longer = now.timetable(vehicle, route + stops_of(request))
-    return longer.within_limits and not any(stop.request is request for stop in longer.late)
+        return route + stops
+    for way in (stops, (REFUEL, *stops)) if vehicle.flies else (stops,):
+        longer = now.timetable(vehicle, route + way)
+        if longer.within_limits and not any(stop.request is request for stop in longer.late):
+            return route + way
+    return None

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from simroute.model.plan import Plan
-from simroute.model.problem import Budget, Routes, Solver
+from simroute.model.problem import Budget, Solver
 from simroute.model.promises import broken_promises
 from simroute.model.request import Request
 from simroute.model.snapshot import Snapshot
@@ -14,6 +14,7 @@ from simroute.options import Count, Positive
 from simroute.solvers.registry import as_solver
 
 DEFAULT_ITERATIONS = 100_000
+_Stops = dict[str, tuple[Stop, ...]]
 
 
 @dataclass
@@ -25,7 +26,7 @@ class Hindsight:
     time_limit: Positive | None = None
 
     _requests: Sequence[Request] = field(default=(), init=False, repr=False)
-    _routes: Routes | None = field(default=None, init=False, repr=False)
+    _routes: _Stops | None = field(default=None, init=False, repr=False)
 
     def reveal(self, requests: Sequence[Request]) -> None:
         """Learn the day's requests. No other policy is told them."""
@@ -40,7 +41,7 @@ class Hindsight:
             plan[vehicle] = _sound(route, vehicle, now)
         return now.plan if broken_promises(now, plan) else plan
 
-    def _solve(self, now: Snapshot) -> Routes:
+    def _solve(self, now: Snapshot) -> _Stops:
         solver = as_solver(self.solver)
         budget = Budget(self.iterations, self.time_limit).or_default(DEFAULT_ITERATIONS)
         # Nothing can be served before the plan that first names it has taken effect.
@@ -49,7 +50,7 @@ class Hindsight:
         problem = now._replace(waiting=requests).problem()
         known = {request.id: request for request in self._requests}
         return {
-            id: tuple(Stop(known[stop.request.id], stop.action) for stop in route)
+            id: tuple(Stop(known[stop.request.id], stop.action) for stop in only_stops(route))
             for id, route in solver.solve(problem, budget, now.seed).routes.items()
         }
 

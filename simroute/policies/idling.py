@@ -35,6 +35,8 @@ class Idling:
                 # One hop at a time, so that the policy finds the vehicle idle between them.
                 way = vehicle.place, self._stations[vehicle.id], cover.trip
                 plan[vehicle] = hops(now, *way, IDLING_REASONS["cover"])[:1]
+                if vehicle.flies and not now.timetable(vehicle, plan[vehicle]).within_limits:
+                    plan[vehicle] = ()
         if self._rule == "cover" and not now.forecast:
             self._learner.see(now.announced)
         return plan

@@ -62,6 +62,7 @@ def vehicles(fleet: Sequence[Vehicle]) -> pl.DataFrame:
             *_attributes(fleet, _FLAG, "returns"),
             _skills(fleet),
             *_attributes(fleet, _NUMBER, *_VEHICLE_NUMBERS),
+            *(_flight_limits(fleet) if any(vehicle.flies for vehicle in fleet) else ()),
         ]
     )
 
@@ -106,6 +107,18 @@ def decisions(rows: Sequence[tuple[float, float]]) -> pl.DataFrame:
 def potentials(forecast: Forecast | None) -> pl.DataFrame:
     sites, shares = (forecast.sites, forecast.potentials) if forecast else ((), None)
     return pl.DataFrame([*_places("", sites)[:2], pl.Series("potential", shares, _NUMBER)])
+
+
+def _flight_limits(fleet: Sequence[Vehicle]) -> list[pl.Series]:
+    site = pl.Struct({"x": _NUMBER, "y": _NUMBER, "place": _TEXT, "limit": _NUMBER})
+    limits = [
+        [{"x": x, "y": y, "place": id or None, "limit": n} for (x, y, id), n in v.landing_limits]
+        for v in fleet
+    ]
+    return [
+        *_attributes(fleet, _NUMBER, "max_flight"),
+        pl.Series("landing_limits", limits, pl.List(site)),
+    ]
 
 
 def _attributes(items: Sequence[Any], kind: pl.DataType, *names: str) -> list[pl.Series]:

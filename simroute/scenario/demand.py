@@ -1,6 +1,5 @@
 """The `[demand]` and `[forecast]` tables."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -9,39 +8,17 @@ from pydantic import Field
 from simroute.demand.benchmark import announce_late, as_collection, with_random_sizes
 from simroute.demand.fruitful import FruitfulRegions
 from simroute.demand.poisson import PoissonDemand
+from simroute.demand.shuttles import Shuttles
 from simroute.formats.options import TableOptions
 from simroute.model.problem import Problem
-from simroute.model.request import Request
 from simroute.network.plane import Rounding
 from simroute.options import NonNegative, Positive, Share
 from simroute.scenario.fields import File, Table
+from simroute.scenario.shops import ShopsTable
+from simroute.scenario.terms import Application, Terms
 
 if TYPE_CHECKING:
     from simroute.formats.benchmarks import Benchmark
-
-
-class Terms(Table):
-    """What every kind of demand takes."""
-
-    deadline: Positive | None = None
-    """Time from the announcement to the drop-off, or to the visit."""
-    required: bool = False
-    seed: int | None = None
-    """Draws the day, when it should not change with the scenario's seed."""
-
-    def impose(self, requests: Iterable[Request]) -> list[Request]:
-        """The requests under this deadline, and required if all are."""
-        if self.deadline is None and not self.required:
-            return list(requests)
-        return [self._impose(request) for request in requests]
-
-    def _impose(self, request: Request) -> Request:
-        dropoff = request.dropoff
-        if self.deadline is not None:
-            dropoff = dropoff._replace(latest=min(dropoff.latest, request.time + self.deadline))
-        pickup = dropoff if request.is_visit else request.pickup
-        required = request.required or self.required
-        return replace(request, pickup=pickup, dropoff=dropoff, required=required)
 
 
 class TableDemand(TableOptions, Terms):
@@ -55,6 +32,10 @@ class FruitfulTable(FruitfulRegions, Terms):
 
 class PoissonTable(PoissonDemand, Terms):
     kind: Literal["poisson"]
+
+
+class ShuttlesTable(Shuttles, Application):
+    kind: Literal["shuttles"]
 
 
 class BenchmarkTable(Terms):
@@ -93,7 +74,8 @@ class BenchmarkTable(Terms):
 
 
 DemandTable = Annotated[
-    TableDemand | FruitfulTable | PoissonTable | BenchmarkTable, Field(discriminator="kind")
+    TableDemand | FruitfulTable | PoissonTable | BenchmarkTable | ShuttlesTable | ShopsTable,
+    Field(discriminator="kind"),
 ]
 
 

@@ -1,22 +1,28 @@
 """The `[[depots]]` and `[[fleet]]` tables."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from math import inf
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from simroute import limits
-from simroute.errors import suggestion
+from simroute.errors import InputError, suggestion
 from simroute.formats.options import TableOptions
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.vehicle import Vehicle
 from simroute.options import NonNegative, OptionError
 from simroute.scenario.fields import File, Limit, Located
 
+_CONVERTED = {"place", "depot", "skills", "landing_limits"}
+
 
 class DepotTable(Located):
     id: str = "depot"
+
+
+class LandingLimit(Located):
+    limit: NonNegative
 
 
 class FleetTable(TableOptions, Located):
@@ -34,6 +40,8 @@ class FleetTable(TableOptions, Located):
     time_cost: NonNegative = 0.0
     max_distance: Limit = inf
     max_duration: Limit = inf
+    max_flight: Limit = inf
+    landing_limits: tuple[LandingLimit, ...] = ()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -58,7 +66,8 @@ class FleetTable(TableOptions, Located):
             shift_start=self.shift[0],
             shift_end=self.shift[1],
             skills=frozenset(self.skills),
-            **self.model_dump(include=set(Vehicle._fields) - {"place", "depot", "skills"}),
+            landing_limits=tuple(self._landing_limits(network, key)),
+            **self.model_dump(include=set(Vehicle._fields) - _CONVERTED),
         )
         if self.file:
             from simroute.formats.fleet import read_vehicles
@@ -67,3 +76,14 @@ class FleetTable(TableOptions, Located):
         if template.place == DEPOT:
             raise OptionError(key, "these vehicles start nowhere. Add [[depots]], or give x and y.")
         return [template._replace(id=f"v{earlier + n + 1}") for n in range(self.count or 0)]
+
+    def _landing_limits(self, network: Network, key: str) -> Iterator[tuple[Place, float]]:
+        key = f"{key}.landing_limits"
+        for site in self.landing_limits:
+            try:
+                place = site.find(network, key)
+            except InputError as error:
+                raise OptionError(key, getattr(error, "problem", str(error))) from None
+            if place is None:
+                raise OptionError(key, "give each limit x and y, lat and lon, or place.")
+            yield place, site.limit

@@ -6,12 +6,13 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from simroute.errors import InputError
+from simroute.model.features import refuse, special_features, suitable_solver
 from simroute.model.problem import Problem, Solution
 from simroute.model.snapshot import Policy
 from simroute.options import OptionError, configure, option_names, unknown_key
 from simroute.policies.hindsight import Hindsight
 from simroute.policies.parts import Revised, make_parts
-from simroute.policies.registry import PolicyClass, chosen_policy, named_policy
+from simroute.policies.registry import PLAIN_POLICIES, PolicyClass, chosen_policy, named_policy
 from simroute.scenario.bound import success_bound
 from simroute.scenario.scenario import Scenario
 from simroute.world.day import Day
@@ -45,12 +46,15 @@ def choose_policy(
 ) -> Chosen:
     """The user's choice, or else the scenario's, or else the default for such a day."""
     table, document = scenario.tables.policy, scenario.document
+    features = special_features(Problem(day.network, day.vehicles, day.requests))
     if choice is None:
-        name = table.name or ("anticipate" if day.forecast else "reoptimize")
+        name = table.name or _usual_policy(day, features)
         with document.blaming("policy.name"):
             constructor = named_policy(name)
     else:
         name, constructor = name_of(choice), constructor_of(choice)
+    if name in PLAIN_POLICIES:
+        refuse(f"the policy {name}", features)
 
     options = dict(table.model_extra or {})
     if choice is not None and name != table.name:
@@ -62,9 +66,13 @@ def choose_policy(
             if key in known or f"policy.{key}" in asked or "policy" in asked
         }
     options |= own_options
+    if features and name == "reoptimize":
+        options.setdefault("solver", suitable_solver(features))
     given = options.copy()
     if isinstance(options.get("routes"), str) and "routes" in options_of(constructor):
         given["routes"] = _read_routes(scenario, options["routes"], day)
+    if day.routes is not None and "routes" in options_of(constructor):
+        given.setdefault("routes", day.routes)
     with document.blaming():
         policy = build_policy(constructor, given)
     if isinstance(inner := _inner(policy), Hindsight):
@@ -98,6 +106,12 @@ def build_policy(constructor: PolicyClass, options: Mapping[str, Any]) -> Policy
         raise InputError(f"{type(policy).__name__} is no policy: it has no method decide(now).")
     parts = configure(make_parts, for_parts, "policy.")
     return Revised(policy, parts) if parts else policy
+
+
+def _usual_policy(day: Day, features: list[str]) -> str:
+    if day.routes is not None:
+        return "a-priori"
+    return "anticipate" if day.forecast and not features else "reoptimize"
 
 
 def _inner(policy: Policy) -> Policy:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from math import inf
 from typing import Any
@@ -16,11 +17,13 @@ from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.model.snapshot import Rules
 from simroute.model.vehicle import Vehicle
+from simroute.model.week import ChosenWeek
 from simroute.options import OptionError, validate
 from simroute.scenario.demand import BenchmarkTable, TableDemand
 from simroute.scenario.document import Document
 from simroute.scenario.schema import FORMAT, ScenarioFile
 from simroute.scenario.shipped import find, shipped_scenarios
+from simroute.scenario.terms import Application
 from simroute.world.day import Day
 from simroute.world.disruptions import Disruptions
 from simroute.world.world import World
@@ -78,30 +81,30 @@ class Scenario:
         upset = file.uncertainty.disruptions() != Disruptions()
         return (drawn and demand.seed is None) or sized or upset
 
+    def problem(self, seed: int | None = None) -> Problem:
+        """The static problem, in which every request is known."""
+        return self._draw(self.tables.seed if seed is None else seed, staged=False)[0]
+
     def day(self, seed: int | None = None) -> Day:
         file = self.tables
         seed = file.seed if seed is None else seed
+        problem, own_forecast = self._draw(seed, staged=True)
         with self.document.blaming():
-            vehicles = self._vehicles
-            stated, own_forecast = self._demand(
-                seed if file.demand.seed is None else file.demand.seed
-            )
-            requests = tuple(map(file.uncertainty.blur, stated))
-            self._check_fleet_suits(requests)
             forecast = self._forecast(own_forecast)
         if forecast and (file.forecast.noise or file.forecast.shift):
             noise, shift = file.forecast.noise, file.forecast.shift
             forecast = DegradedForecast(forecast, self._network, noise, shift, seed)
         return Day(
             self._network,
-            vehicles,
-            requests,
+            problem.vehicles,
+            problem.requests,
             forecast,
             Rules(**file.rules.model_dump()),
             file.uncertainty.hours(),
             file.uncertainty.disruptions(),
             seed,
             file.policy.seed,
+            problem.routes if isinstance(problem, ChosenWeek) else None,
         )
 
     @cached_property
@@ -141,6 +144,8 @@ class Scenario:
         for index, table in enumerate(self.tables.fleet):
             vehicles += table.build(self._network, self._depots, f"fleet.{index}", len(vehicles))
             limits.VEHICLES.check(len(vehicles), self.document.name, field="fleet")
+        if not vehicles and isinstance(self.tables.demand, Application):
+            return ()
         if not vehicles:
             raise OptionError("fleet", "there are no vehicles. Add [[fleet]] with count or file.")
         [(id, times)] = Counter(vehicle.id for vehicle in vehicles).most_common(1)
@@ -148,16 +153,33 @@ class Scenario:
             raise OptionError("fleet", f'there are {times} vehicles "{id}". Ids must differ.')
         return tuple(vehicles)
 
-    def _demand(self, seed: int) -> tuple[Sequence[Request], Forecast | None]:
-        demand = self.tables.demand
+    def _draw(self, seed: int, staged: bool) -> tuple[Problem, Forecast | None]:
+        file, demand = self.tables, self.tables.demand
+        seed = seed if demand.seed is None else demand.seed
+        with self.document.blaming():
+            problem, forecast = self._demand(seed)
+            if staged and isinstance(demand, Application):
+                with self.document.blaming("demand"):
+                    problem = demand.stage(problem, seed)
+            requests = tuple(map(file.uncertainty.blur, problem.requests))
+            _check_fleet_suits(problem.vehicles, requests)
+        return replace(problem, requests=requests, name=self.name), forecast
+
+    def _demand(self, seed: int) -> tuple[Problem, Forecast | None]:
+        demand, network, fleet = self.tables.demand, self._network, self._vehicles
         if isinstance(demand, TableDemand):
-            return self._table, None
+            return Problem(network, fleet, tuple(self._table)), None
         if isinstance(demand, BenchmarkTable):
             assert self.benchmark
-            return demand.adapt(self.benchmark, seed).requests, None
-        limits.REQUESTS.check(demand.typical_requests, self.document.name, field="demand")
+            return replace(demand.adapt(self.benchmark, seed), vehicles=fleet), None
+        typical = getattr(demand, "typical_requests", 0)
+        limits.REQUESTS.check(typical, self.document.name, field="demand")
         with self.document.blaming("demand"):
-            return demand.generate(self._network, seed, demand.deadline, demand.required)
+            if isinstance(demand, Application):
+                posed = demand.pose(network, fleet, seed)
+                return replace(posed, requests=tuple(demand.impose(posed.requests))), None
+            requests, forecast = demand.generate(network, seed, demand.deadline, demand.required)
+        return Problem(network, fleet, tuple(requests)), forecast
 
     @cached_property
     def _table(self) -> list[Request]:
@@ -166,16 +188,6 @@ class Scenario:
         demand = self.tables.demand
         assert isinstance(demand, TableDemand)
         return demand.impose(read_requests(demand.file, self._network, demand))
-
-    def _check_fleet_suits(self, requests: Sequence[Request]) -> None:
-        unlimited = any(vehicle.capacity == inf and vehicle.depot for vehicle in self._vehicles)
-        if unlimited and any(request.size_distribution for request in requests):
-            raise OptionError("fleet.capacity", "is missing, and uncertain sizes need one.")
-        if all(vehicle.depot is None for vehicle in self._vehicles):
-            for request in requests:
-                if request.kind in ("collect", "deliver"):
-                    problem = f'there is none, and request "{request.id}" has only one side.'
-                    raise OptionError("depots", f"{problem} Add [[depots]], or the other side.")
 
     def _forecast(self, own: Forecast | None) -> Forecast | None:
         table = self.tables.forecast
@@ -199,3 +211,14 @@ class Scenario:
         if not any(days):
             raise InputError.at(table.file, "has no requests, so nothing can be learned from it.")
         return HistoryForecast(days, self._network)
+
+
+def _check_fleet_suits(fleet: Sequence[Vehicle], requests: Sequence[Request]) -> None:
+    unlimited = any(vehicle.capacity == inf and vehicle.depot for vehicle in fleet)
+    if unlimited and any(request.size_distribution for request in requests):
+        raise OptionError("fleet.capacity", "is missing, and uncertain sizes need one.")
+    if all(vehicle.depot is None for vehicle in fleet):
+        for request in requests:
+            if request.kind in ("collect", "deliver"):
+                problem = f'there is none, and request "{request.id}" has only one side.'
+                raise OptionError("depots", f"{problem} Add [[depots]], or the other side.")

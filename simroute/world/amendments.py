@@ -1,25 +1,28 @@
 """The two ways in which the world changes a possible plan: to fit a shift, and when it is stale."""
 
+from simroute.model.flights import without_losing_fuel
 from simroute.model.snapshot import Snapshot
-from simroute.model.steps import Route, Stop, only_stops, without
+from simroute.model.steps import Route, Stop, essentials, only_stops
 from simroute.model.vehicle import Vehicle
 
 
 def within_limits(now: Snapshot, vehicle: Vehicle, route: Route) -> Route:
     """What a driver will do of a route without breaking the shift or a route limit.
 
-    Moves and waits go first, then requests new to the route, then the others, each from the end.
+    Idle moves and waits go first, then new requests, then the others, each from the end.
     """
     if not vehicle.limited or now.timetable(vehicle, route).within_limits:
         return route
     standing = only_stops(now.routes[vehicle.id])
-    shorter: Route = only_stops(route)
+    shorter: Route = essentials(route)
     optional = [stop for stop in reversed(only_stops(route)) if stop.action != "dropoff"]
     optional.sort(key=lambda stop: (stop.request.id in now.promised, stop in standing))
     while not now.timetable(vehicle, shorter).within_limits:
         if not optional:
-            return tuple(stop for stop in standing if stop.request in vehicle.aboard)
-        shorter = without(shorter, optional.pop(0).request.id)
+            # Another order of drop-offs could break a landing limit, and this one is inspected.
+            known = only_stops(shorter) if vehicle.flies else standing
+            return tuple(stop for stop in known if stop.request in vehicle.aboard)
+        shorter = without_losing_fuel(vehicle, shorter, optional.pop(0).request.id)
     return shorter
 
 

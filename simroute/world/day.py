@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from simroute.chance import stream
 from simroute.model.forecast import Forecast
 from simroute.model.place import Network
+from simroute.model.problem import Routes
 from simroute.model.request import Request
 from simroute.model.sizes import draw_sizes
 from simroute.model.snapshot import Rules
@@ -28,6 +29,8 @@ class Day:
     """Decides what goes wrong, and the sizes that are uncertain."""
     policy_seed: int = 0
     """With `seed`, decides the policy's own chance."""
+    routes: Routes | None = None
+    """Those that were planned before the day, if its requests came with any."""
 
     def true_size(self, request: Request) -> float:
         if not request.size_distribution:

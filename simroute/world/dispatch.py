@@ -3,14 +3,16 @@
 from collections.abc import Mapping
 from types import MappingProxyType
 
+from simroute.model.flights import without_losing_fuel
 from simroute.model.plan import Plan
 from simroute.model.promises import broken_promises, on_time
 from simroute.model.snapshot import News, Snapshot
-from simroute.model.steps import Route, Stop, only_stops, without
+from simroute.model.steps import Route, Stop, only_stops
 from simroute.world.amendments import reconciled, within_limits
 from simroute.world.desk import Desk
 from simroute.world.driver import Driver
 from simroute.world.inspection import BrokenRule, handovers, inspect
+from simroute.world.pilot import inspect_flights
 
 Changes = dict[str, Route]
 """New routes by vehicle id, for those vehicles alone whose route changes."""
@@ -19,6 +21,7 @@ Changes = dict[str, Route]
 class Dispatch:
     def __init__(self, desk: Desk, drivers: Mapping[str, Driver], policy_seed: int) -> None:
         self._desk, self._drivers, self._policy_seed = desk, drivers, policy_seed
+        self._has_flights = any(vehicle.flies for vehicle in desk.day.vehicles)
 
     def snapshot(self, news: tuple[News, ...] = ()) -> Snapshot:
         desk, day = self._desk, self._desk.day
@@ -53,6 +56,8 @@ class Dispatch:
         if not changes:
             return {}, {}
         asked = inspect(self._desk, changes)
+        if self._has_flights:
+            inspect_flights(now, asked)
         agreed = {id: within_limits(now, board.outlooks[id], route) for id, route in asked.items()}
         if handovers(self._desk, asked):
             for id in asked:
@@ -108,7 +113,8 @@ class Dispatch:
                 desk.log.add(now.time, "accept", None, request.id)
             else:
                 desk.settle(request, None, "refused")
-        return {id: without(route, *refused) for id, route in agreed.items()}
+        outlooks = desk.board.outlooks
+        return {id: without_losing_fuel(outlooks[id], r, *refused) for id, r in agreed.items()}
 
     def _hand_over(self, changes: Changes) -> None:
         if handed := handovers(self._desk, changes):

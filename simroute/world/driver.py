@@ -6,10 +6,11 @@ from math import inf
 
 from simpy import Event
 
+from simroute.model.flights import without_losing_fuel
 from simroute.model.place import Place
 from simroute.model.request import Request
 from simroute.model.snapshot import News
-from simroute.model.steps import RESTOCK, Move, Route, Stop, Wait, only_stops, without
+from simroute.model.steps import REFUEL, RESTOCK, Move, Route, Stop, Wait, only_stops, without
 from simroute.model.vehicle import Vehicle
 from simroute.world.desk import Desk
 from simroute.world.drive import Drive
@@ -18,6 +19,7 @@ from simroute.world.outlook import Activity, outlook
 from simroute.world.service import serve
 
 Process = Generator[Event, None, None]
+_ERRANDS = (RESTOCK.reason, REFUEL.reason)
 
 
 class Driver:
@@ -51,7 +53,7 @@ class Driver:
         if self.doing.stop and self.doing.stop.request.id == request.id:
             self.doing.stop = None
             self._changed()
-        self.follow(without(self.route, request.id))
+        self.follow(without_losing_fuel(self.vehicle, self.route, request.id))
         self._log_plan()
 
     def take_over(self, request: Request, giver: "Driver") -> None:
@@ -180,7 +182,7 @@ class Driver:
         if isinstance(step, Stop):
             return self._drive(target, step.action, step.request.id)
         if target == self.vehicle.home:
-            return self._drive(target, "restock" if step.reason == RESTOCK.reason else "home")
+            return self._drive(target, step.reason if step.reason in _ERRANDS else "home")
         self._desk.log.add(
             self._clock.now, "move", self.vehicle.id, None, target, None, step.reason
         )

@@ -10,6 +10,7 @@ from simroute.world.drive import Drive
 from simroute.world.hold import Hold
 
 _TERMS = slice(Vehicle._fields.index("depot"), Vehicle._fields.index("free_at"))
+_SPECIAL = slice(Vehicle._fields.index("landing_limits"), None)
 
 
 @dataclass(slots=True)
@@ -57,4 +58,4 @@ def outlook(vehicle: Vehicle, doing: Activity, day: Day, now: float) -> Vehicle:
     # Twice as quick as `_replace`, and this runs for almost every event.
     state = (free_at, aboard, (), busy, driven, worked, stock)
     terms: tuple[object, ...] = vehicle
-    return tuple.__new__(Vehicle, (vehicle.id, place, *terms[_TERMS], *state))
+    return tuple.__new__(Vehicle, (vehicle.id, place, *terms[_TERMS], *state, *terms[_SPECIAL]))

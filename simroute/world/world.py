@@ -21,6 +21,7 @@ from simroute.world.dispatch import Changes, Dispatch
 from simroute.world.driver import Driver, Process
 from simroute.world.garbage import rarely_collected
 from simroute.world.inspection import BrokenRule
+from simroute.world.pilot import Pilot
 from simroute.world.recording import record
 
 PATIENCE = 10_000
@@ -45,7 +46,7 @@ class World:
         fleet = tuple(vehicle._replace(origin=vehicle.place) for vehicle in day.vehicles)
         self._desk = desk = Desk(replace(day, vehicles=fleet))
         drives: Counter[tuple[Place, Place]] = Counter()
-        self._drivers = {vehicle.id: Driver(vehicle, desk, drives) for vehicle in fleet}
+        self._drivers = {v.id: (Pilot if v.flies else Driver)(v, desk, drives) for v in fleet}
         self._customers = Customers(desk, self._drivers)
         self._dispatch = Dispatch(
             desk, self._drivers, derive_seed(day.seed, "policy", day.policy_seed)

@@ -69,3 +69,33 @@ def test_a_wrong_option_exits_with_2(solve, words, message):
 
     assert said.code == 2
     assert message in said.err
+
+
+@pytest.fixture
+def scenario(cli):
+    Path("calls.csv").write_text("id,x,y,time\nnear,3,4,0\nlater,6,8,50\n")
+    Path("day.toml").write_text(
+        '[[fleet]]\ncount = 1\nx = 0\ny = 0\n[demand]\nfile = "calls.csv"\n'
+        '[policy]\nsolver = "ruin-recreate"\n'
+    )
+    return lambda *words: cli("solve", "day.toml", "--iterations", 50, *words)
+
+
+def test_a_scenario_is_solved_with_all_its_requests_known(scenario):
+    found = json.loads(scenario("--json", "--out", "steps.csv", "--plot", "map.html").out)
+
+    assert (found["cost"], found["vehicle_ids"]) == (20, ["v1"])
+    assert sorted(found["routes"][0]) == ["visit later", "visit near"]
+    assert "v1,visit,later,50.0,6.0,8.0," in Path("steps.csv").read_text()
+    assert "visit later" in Path("map.html").read_text()
+
+
+def test_settings_go_to_the_scenario_or_to_its_solver(scenario):
+    assert "10.00" in scenario("--set", "fleet.returns=false", "--set", "workers=1").out
+    assert "Did you mean workers?" in scenario("--set", "policy.settings.worker=1").err
+
+
+def test_a_scenario_has_no_solution_file_and_no_rounding(scenario):
+    assert "Name a .csv file" in scenario("--out", "a.sol").err
+    assert "Leave out --start" in scenario("--start", "a.sol").err
+    assert "rounding goes with a benchmark file" in scenario("--rounding", "nint").err

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import plotly.graph_objects as go
 
-from simroute.model.place import Place
+from simroute.model.place import DEPOT, Place
 from simroute.model.problem import Problem, Solution
 from simroute.model.request import Request
-from simroute.model.steps import Stop
+from simroute.model.steps import Move, Stop
 from simroute.model.vehicle import Vehicle
 from simroute_viz.page import Page, figure_html
 from simroute_viz.theme import INK, PALETTE, TEMPLATE, VERMILION, colour, escape, symbol
@@ -83,7 +83,9 @@ def _figure(problem: Problem, solution: Solution) -> go.Figure:
     return go.Figure(traces, layout)
 
 
-def _route(vehicle: Vehicle, stops: Sequence[Stop], number: int, scale: float) -> list[go.Scatter]:
+def _route(
+    vehicle: Vehicle, stops: Sequence[Stop | Move], number: int, scale: float
+) -> list[go.Scatter]:
     """The route between its stops, and faintly its legs to and from the depot."""
     name = escape(f"vehicle {vehicle.id}")
     shared = {"name": name, "legendgroup": name}
@@ -91,10 +93,11 @@ def _route(vehicle: Vehicle, stops: Sequence[Stop], number: int, scale: float) -
     inner: list[Place | None] = []
     labels = []
     for stop in stops:
-        place = vehicle.resolve(stop.side.place)
+        place = vehicle.resolve(stop.place)
         tour.append(place)
-        inner.append(None if stop.side.at_depot else place)
-        labels.append(escape(f"{stop.action} {stop.request.id}"))
+        inner.append(None if stop.place == DEPOT else place)
+        label = stop.reason if isinstance(stop, Move) else f"{stop.action} {stop.request.id}"
+        labels.append(escape(label))
     if vehicle.returns:
         tour.append(vehicle.home)
     line = {"color": colour(number), "width": 2 * scale}

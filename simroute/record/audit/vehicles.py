@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from simroute.record.audit.findings import Findings, Row, at_most, equal, left_to_chance
+from simroute.record.audit.flights import FlightAudit
 from simroute.record.audit.ground import Ground, Spot
 from simroute.record.audit.loads import Loads
 
@@ -30,9 +31,13 @@ class VehicleAudit:
         self._turned_at: Row | None = None
         self.loads = Loads(vehicle["capacity"], findings)
         self._driven = self._worked = 0.0
+        flies = "max_flight" in vehicle
+        self._flights = FlightAudit(vehicle, self.loads, physics, findings) if flies else None
 
     def see(self, event: Row) -> None:
         kind = event["event"]
+        if self._flights:
+            self._flights.see(event)
         if kind == "lost":
             self.loads.lose(event)
         elif kind == "failure" and (request := self._requests.get(event["request"])):

@@ -21,7 +21,7 @@ _AFTER = {
     "breakdown": "broken",
     "repair": "idle",
 }
-_AFTER_LEG_FOR = {"move": "waiting", "home": "idle"}
+_AFTER_LEG_FOR = {"move": "waiting", "home": "idle", "refuel": "idle"}
 
 
 def activities_of(cast: Cast) -> pl.DataFrame:

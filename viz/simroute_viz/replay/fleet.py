@@ -20,19 +20,24 @@ _RIDER = (
     .then(pl.lit("moving"))
     .when(_DRIVING, _PURPOSE == "restock")
     .then(pl.lit("restocking"))
+    .when(_DRIVING, _PURPOSE == "refuel")
+    .then(pl.lit("refuelling"))
     .when(_LOAD > 0)
     .then(pl.lit("loaded"))
     .when(_ACTIVITY == "idle")
     .then(pl.lit("idle"))
     .otherwise(pl.lit("empty"))
 )
-_LEG = _PURPOSE.replace_strict({"move": "move_leg", "restock": "restock_leg"}, default="leg")
+_LEG = _PURPOSE.replace_strict(
+    {purpose: f"{purpose}_leg" for purpose in ("move", "restock", "refuel")}, default="leg"
+)
 
 _HEADING = {
     "pickup": "driving to pick up",
     "dropoff": "driving to drop off",
     "visit": "driving to visit",
     "restock": "driving back to restock",
+    "refuel": "flying back to refuel",
     "move": "moving ahead of demand",
     "home": "driving home",
 }
@@ -58,6 +63,7 @@ def fleet_marks(run: Run, cast: Cast, activities: pl.DataFrame, clock: Clock) ->
         **by_look(on_duty.filter(_DRIVING).select("start", "end", "track", look=_LEG)),
         "overtime": clock.crop(overtime).drop("text"),
         "depot": _depots(depots, on_duty.filter(parked)),
+        **_landing_limits(run),
         "diversion": clock.flashes(diversions).with_columns(
             hover=pl.format("vehicle {} changes course", escaped("vehicle"))
         ),
@@ -85,6 +91,15 @@ def _description() -> pl.Expr:
         phrase(_LOAD > 0, "<br>load {}", number(_LOAD)),
         phrase((_LOAD > 0) & capacity.is_finite(), " of {}", number(capacity)),
     )
+
+
+def _landing_limits(run: Run) -> Marks:
+    if "landing_limits" not in run.vehicles.columns:
+        return {}
+    sites = run.vehicles["landing_limits"].explode().drop_nulls().struct.unnest()
+    least = sites.group_by("x", "y", maintain_order=True).agg(pl.col("limit").min())
+    hover = pl.format("landing limit {}", number(pl.col("limit")))
+    return {"landing_limit": least.with_columns(start=-FOREVER, end=FOREVER, hover=hover)}
 
 
 def _depots(depots: pl.DataFrame, parked: pl.DataFrame) -> pl.DataFrame:

@@ -94,7 +94,9 @@ LOOKS = {
     "plan": Look("planned route", "line", _line(translucent(BLUE, 0.5), 1.2, "dot")),
     "leg": Look("current leg", "ahead", _line(translucent(BLUE, 0.75), 1.8)),
     "restock_leg": Look("restocking trip", "ahead", _line(GREEN, 2.2, "dashdot")),
+    "refuel_leg": Look("refuelling trip", "ahead", _line(GREEN, 2.2, "longdash")),
     "move_leg": Look("anticipatory move", "ahead", _line(ANTICIPATION, 2, "dash")),
+    "landing_limit": Look("landing limit", "pin", _marker("octagon", 24, _CLEAR, MUTED, 1.5)),
     "served": _flash("served", _marker("circle", 14, _CLEAR, GREEN, 2.5), growth=3),
     "lost": _flash("lost", _marker("x-thin", 8, INK, INK, 2)),
     "late": _flash("served late", _marker("hourglass", 12, INK)),
@@ -117,6 +119,7 @@ LOOKS = {
     "empty": Look("vehicle", "rider", _badge("circle", 15, BLUE, hollow=True)),
     "loaded": Look("vehicle with load", "rider", _badge("circle", 21, BLUE)),
     "restocking": Look("restocking trip", "rider", _badge("square", 18, GREEN)),
+    "refuelling": Look("refuelling trip", "rider", _badge("square", 16, GREEN, hollow=True)),
     "waiting": Look(
         "waiting on purpose", "rider", _badge("diamond", 15, ANTICIPATION, hollow=True)
     ),
@@ -137,12 +140,13 @@ LEGEND = {
         "leg",
         "plan",
         "restocking",
+        "refuelling",
         "failure",
         "diversion",
         "broken",
         "overtime",
     ),
     "Requests": ("open", "urgent", "dropoff", "served", "lost", "late", "refused", "cancelled"),
-    "Places": ("depot",),
+    "Places": ("depot", "landing_limit"),
 }
 """The looks that stand for each entry of the legend, under their headings."""

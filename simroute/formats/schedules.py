@@ -1,0 +1,42 @@
+"""A solution by the names of its vehicles and requests, with every step and its time."""
+
+import csv
+from io import StringIO
+from pathlib import Path
+
+from simroute.files import write_atomically
+from simroute.formats.text import File
+from simroute.model.problem import Problem, Solution
+from simroute.model.steps import Move, Stop
+from simroute.model.timetable import timetable
+from simroute.model.traffic import Traffic
+
+
+def is_schedule(path: File) -> bool:
+    return Path(path).suffix.lower() == ".csv"
+
+
+def named_routes(solution: Solution) -> dict[str, list[str]]:
+    """By vehicle id, steps such as `pickup 7` and `refuel`."""
+    return {
+        id: [" ".join(_words(step)).rstrip() for step in route]
+        for id, route in solution.routes.items()
+    }
+
+
+def write_schedule(path: File, problem: Problem, solution: Solution) -> None:
+    """Write a CSV file with a row for each step, whole or not at all."""
+    rows = csv.writer(text := StringIO(), lineterminator="\n")
+    rows.writerow(["vehicle", "action", "request", "time", "x", "y", "place"])
+    traffic = Traffic.steady(problem.travel_factor)
+    for vehicle in problem.vehicles:
+        route = solution.routes.get(vehicle.id, ())
+        starts = timetable(vehicle, route, problem.network, problem.time, traffic).starts
+        for step, start in zip(route, starts, strict=True):
+            place = vehicle.resolve(step.place)
+            rows.writerow([vehicle.id, *_words(step), round(start, 6), *place])
+    write_atomically(path, text.getvalue())
+
+
+def _words(step: Stop | Move) -> tuple[str, str]:
+    return (step.reason, "") if isinstance(step, Move) else (step.action, step.request.id)

@@ -1,0 +1,99 @@
+from dataclasses import replace
+
+import polars as pl
+import pytest
+
+from simroute import REFUEL, InputError, PlanError, Request, Side, audit, load_scenario, replay, run
+from simroute.model.steps import stops_of
+from tests.stories import Scripted, at, day, losses, play, story, van
+
+OUT, FAR = Request("out", Side(at(10)), Side(at(20))), Request("far", Side(at(-15)), Side(at(-5)))
+SHUTTLES = {
+    "depots": [{"x": 0, "y": 0}],
+    "fleet": [{"count": 2, "capacity": 13, "max_flight": 70}],
+    "demand": {"kind": "shuttles", "requests": 15, "duration": 200},
+}
+
+
+def flying(*steps):
+    def script(now, plan):
+        if now.time == 0:
+            plan[now.vehicles[0]] = steps
+
+    return Scripted(script)
+
+
+def test_a_helicopter_goes_back_for_fuel_between_two_flights():
+    flown = play(day([OUT, FAR], [van(max_flight=45)]))
+
+    assert story(flown, "pickup") == [(10, "pickup", "out"), (20 + 20 + 15, "pickup", "far")]
+    assert flown.events.filter(detail="refuel")["time"].to_list() == [20]
+    assert "flying back to refuel" in str(replay(flown).figure(30).to_dict())
+
+
+def test_a_flight_that_is_too_long_is_an_impossible_plan():
+    with pytest.raises(PlanError, match="a flight takes 70, over the longest flight of 45"):
+        play(day([OUT, FAR], [van(max_flight=45)]), flying(*stops_of(OUT), *stops_of(FAR)))
+
+
+def test_a_call_at_base_with_a_passenger_aboard_is_no_refuelling():
+    pickup, dropoff = stops_of(OUT)
+    with pytest.raises(PlanError, match="a flight takes 60"):
+        play(day([OUT], [van(max_flight=45)]), flying(pickup, REFUEL, dropoff))
+
+
+def test_a_heavy_landing_is_an_impossible_plan_and_a_heavy_take_off_is_not():
+    helicopter = van(landing_limits=((at(10), 0.0), (at(-5), 0.0)))
+
+    assert losses(play(day([OUT, FAR], [helicopter]))) == {"far": "no-time"}
+    with pytest.raises(PlanError, match=r"lands at \(-5, 0\) with 1, over the landing limit of 0"):
+        play(day([FAR], [helicopter]), flying(*stops_of(FAR)))
+
+
+def test_the_audit_catches_a_long_flight_and_a_heavy_landing():
+    flown = play(day([OUT], [van(max_flight=45, landing_limits=((at(20), 1.0),))]))
+    stricter = pl.col("landing_limits").list.eval(pl.element().struct.with_fields(limit=0.5))
+
+    for change, rule in (
+        ({"max_flight": 39.0}, "flight"),
+        ({"landing_limits": stricter}, "landing"),
+    ):
+        edited = replace(flown, vehicles=flown.vehicles.with_columns(**change))
+        assert {violation.rule for violation in audit(edited)} == {rule}
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"rules.diversion": True, "policy.idle": "cover"},
+        {"rules.answer": "immediately", "policy.waiting": "spread"},
+        {"rules.decision_delay": 3},
+        {"uncertainty": {"travel_cv": 0.3, "cancel_share": 0.3, "cancel_after": 30}},
+        {"uncertainty": {"breakdown_every": 100, "repair_time": 10, "service_cv": 0.3}},
+    ],
+)
+def test_generated_shuttles_pass_the_audit(settings, tmp_path):
+    for seed in range(4):
+        flown = run(SHUTTLES, "first-free", seed, settings, tmp_path / str(seed))
+
+        assert audit(tmp_path / str(seed)) == []
+        assert flown.metrics["served"] >= 5
+
+
+@pytest.mark.parametrize("policy", ["ea", "insertion", "anticipate", "a-priori", "hindsight"])
+def test_a_policy_that_knows_no_helicopters_says_so(policy):
+    with pytest.raises(InputError, match=f"{policy} cannot plan with landing limits and a longest"):
+        run(SHUTTLES, policy)
+
+
+def test_a_fleet_takes_its_limits_from_the_scenario_and_from_its_file(tmp_path):
+    (tmp_path / "fleet.csv").write_text("id,max_flight\na,90\nb,\n")
+    limits = [{"x": 3, "y": 4, "limit": 2}]
+    fleet = {"file": tmp_path / "fleet.csv", "max_flight": 70, "landing_limits": limits}
+    vehicles = load_scenario(SHUTTLES | {"fleet": [fleet]}).day().vehicles
+
+    assert [vehicle.max_flight for vehicle in vehicles] == [90, 70]
+    assert (at(3, 4), 2) in vehicles[0].landing_limits
+    with pytest.raises(InputError, match=r"fleet\.landing_limits: give each limit x and y"):
+        load_scenario(SHUTTLES, {"fleet.landing_limits": [{"limit": 2}]}).day()
