@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from simroute.errors import PlanError as PlanError
     from simroute.errors import SimrouteError as SimrouteError
     from simroute.formats.benchmarks import read_problem as read_problem
+    from simroute.model.field import Break as Break
+    from simroute.model.field import Job as Job
+    from simroute.model.field import Technician as Technician
     from simroute.model.forecast import Forecast as Forecast
     from simroute.model.place import DEPOT as DEPOT
     from simroute.model.place import Place as Place
@@ -30,6 +33,7 @@ if TYPE_CHECKING:
     from simroute.model.snapshot import Snapshot as Snapshot
     from simroute.model.steps import REFUEL as REFUEL
     from simroute.model.steps import RESTOCK as RESTOCK
+    from simroute.model.steps import SUPPLIES as SUPPLIES
     from simroute.model.steps import Move as Move
     from simroute.model.steps import Stop as Stop
     from simroute.model.steps import Wait as Wait
@@ -52,13 +56,14 @@ _HOMES = {
     "simroute.api": ["solve", "study"],
     "simroute.errors": ["InputError", "PlanError", "SimrouteError"],
     "simroute.formats.benchmarks": ["read_problem"],
+    "simroute.model.field": ["Break", "Job", "Technician"],
     "simroute.model.forecast": ["Forecast"],
     "simroute.model.place": ["DEPOT", "Place"],
     "simroute.model.plan": ["Plan"],
     "simroute.model.problem": ["Budget", "Problem", "Solution", "Solver"],
     "simroute.model.request": ["Request", "Side", "SizeDistribution"],
     "simroute.model.snapshot": ["Policy", "Recourse", "Snapshot"],
-    "simroute.model.steps": ["REFUEL", "RESTOCK", "Move", "Stop", "Wait"],
+    "simroute.model.steps": ["REFUEL", "RESTOCK", "SUPPLIES", "Move", "Stop", "Wait"],
     "simroute.model.vehicle": ["Vehicle"],
     "simroute.network.plane": ["Plane"],
     "simroute.network.sphere": ["Sphere"],

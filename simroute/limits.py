@@ -40,6 +40,8 @@ PLACES = Limit(2_000_000, "places", "Cut the network down to the area that is se
 MATRIX_PLACES = Limit(10_000, "places in a matrix", "Use coordinates or roads instead.")
 SOLVER_PLACES = Limit(20_000, "places in one search", "Split the problem by area or by time.")
 TRIP_REQUESTS = Limit(5_000, "requests for this solver", "Use ruin-recreate.")
+FIELD_PAIRS = Limit(20_000_000, "pairs of job and technician", "Split the problem by area.")
+PHEROMONE_ARCS = Limit(400_000_000, "arcs with pheromone", 'Set pheromones = "shared".')
 SWEEP_RUNS = Limit(5_000_000, "runs", "Sweep fewer values, or use fewer replications.")
 REPLAY_RUNS = Limit(9, "runs in one replay", "Replay fewer at a time.")
 

@@ -15,6 +15,7 @@ _OCCASIONAL = (
     *("required_missed", "accepted", "broken_promises", "anticipatory_moves"),
     *("pickups_after_moves", "diversions", "breakdowns", "failures", "restocks", "overtime"),
     *("planned_cost", "expected_cost", "success_bound"),
+    *("jobs_overdue", "lateness", "not_preferred", "store_calls", "schedule_changes"),
 )
 
 

@@ -1,6 +1,7 @@
 """Tables of vehicles."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from simroute import limits
@@ -9,7 +10,7 @@ from simroute.formats.grid import as_text
 from simroute.formats.numerals import Cell
 from simroute.formats.options import DEFAULT_OPTIONS, TableOptions
 from simroute.formats.places import Places, place_columns
-from simroute.formats.table import Schema, in_order, read_table
+from simroute.formats.table import Schema, Table, in_order, read_table
 from simroute.formats.text import File, quoted
 from simroute.formats.times import Times
 from simroute.model.place import DEPOT, Network, Place
@@ -17,12 +18,12 @@ from simroute.model.vehicle import Vehicle
 
 _LIMITS = ("capacity", "max_distance")
 _COSTS = ("fixed_cost", "distance_cost", "time_cost")
-_SHIFT = ("shift_start", "shift_end")
-_DURATIONS = ("max_duration", "max_flight")
-_SCHEMA: Schema = {
+SHIFT = ("shift_start", "shift_end")
+VEHICLE_DURATIONS = ("max_duration", "max_flight")
+VEHICLE_COLUMNS: Schema = {
     "id": "text",
     **place_columns(),
-    **dict.fromkeys((*_SHIFT, *_LIMITS, *_COSTS, *_DURATIONS), "number"),
+    **dict.fromkeys((*SHIFT, *_LIMITS, *_COSTS, *VEHICLE_DURATIONS), "number"),
     **dict.fromkeys(("depot", "returns", "skills"), "text"),
 }
 
@@ -38,14 +39,17 @@ def read_vehicles(
 
     A vehicle without a place of its own starts at its depot.
     """
-    table = read_table(path, _SCHEMA, options, limits.VEHICLES)
+    table = read_table(path, VEHICLE_COLUMNS, options, limits.VEHICLES)
+    times = Times(table, SHIFT, VEHICLE_DURATIONS)
+    return [vehicle for _, vehicle in vehicles_in(table, times, network, template, depots)]
 
-    def depot(cell: Cell) -> Place | None:
-        if (id := as_text(cell)) not in depots:
-            raise ValueError(f"there is no depot {quoted(id)}. {suggestion(id, depots)}")
-        return depots[id]
 
-    ids, homes = table.ids(), table.each("depot", depot, template.depot)
+def vehicles_in(
+    table: Table, times: Times, network: Network, template: Vehicle, depots: Mapping[str, Place]
+) -> list[tuple[int, Vehicle]]:
+    """Rows and their vehicles, in order."""
+
+    ids, homes = table.ids(), table.each("depot", partial(depot_named, depots), template.depot)
     places = Places(table, network)
     starts = [own or home or template.place for own, home in zip(places.read(), homes, strict=True)]
     if DEPOT in starts:
@@ -54,8 +58,7 @@ def read_vehicles(
         )
         raise table.error(starts.index(DEPOT), None, problem)
 
-    times = Times(table, _SHIFT, _DURATIONS)
-    shift = times.window(*_SHIFT, (template.shift_start, template.shift_end))
+    shift = times.window(*SHIFT, (template.shift_start, template.shift_end))
     columns: dict[str, list[Any]] = {
         "id": ids,
         "place": starts,
@@ -63,9 +66,9 @@ def read_vehicles(
         "returns": table.flags("returns", template.returns),
         "skills": table.sets("skills", template.skills),
         # A shift that began before time 0 is under way when the run starts.
-        **{name: values.clip(min=0).tolist() for name, values in zip(_SHIFT, shift, strict=True)},
+        **{name: values.clip(min=0).tolist() for name, values in zip(SHIFT, shift, strict=True)},
     }
-    for name in _DURATIONS:
+    for name in VEHICLE_DURATIONS:
         columns[name] = times.durations(name, getattr(template, name), unlimited=True).tolist()
     for name in (*_LIMITS, *_COSTS):
         default = getattr(template, name)
@@ -75,5 +78,12 @@ def read_vehicles(
     if not rows:
         raise table.error(None, None, "the fleet is empty. Add a row for each vehicle.")
     return [
-        template._replace(**{name: cells[row] for name, cells in columns.items()}) for row in rows
+        (row, template._replace(**{name: cells[row] for name, cells in columns.items()}))
+        for row in rows
     ]
+
+
+def depot_named(depots: Mapping[str, Place], cell: Cell) -> Place | None:
+    if (id := as_text(cell)) not in depots:
+        raise ValueError(f"there is no depot {quoted(id)}. {suggestion(id, depots)}")
+    return depots[id]

@@ -37,7 +37,7 @@ def read_requests(
     """A table's requests, in order of announcement and then of id."""
     table = read_table(path, _SCHEMA, options, limits.REQUESTS)
     times = Times(table, ["time", *_WINDOWS], _SERVICES)
-    return [request for _, request in _requests(table, network, times, table.ids())]
+    return [request for _, request in requests_in(table, network, times, table.ids())]
 
 
 def read_history(
@@ -52,12 +52,12 @@ def read_history(
     times.restart_on(labels)
     names = list(set(labels))
     days: dict[str, list[Request]] = {names[index]: [] for index in in_order(names)}
-    for row, request in _requests(table, network, times, table.ids(within=labels)):
+    for row, request in requests_in(table, network, times, table.ids(within=labels)):
         days[labels[row]].append(request)
     return list(days.values())
 
 
-def _requests(
+def requests_in(
     table: Table, network: Network, times: Times, ids: list[str]
 ) -> list[tuple[int, Request]]:
     """Rows and their requests, in order."""

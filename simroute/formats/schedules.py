@@ -6,10 +6,12 @@ from pathlib import Path
 
 from simroute.files import write_atomically
 from simroute.formats.text import File
+from simroute.model.jobs import as_technicians, is_field_service
 from simroute.model.problem import Problem, Solution
 from simroute.model.steps import Move, Stop
 from simroute.model.timetable import timetable
 from simroute.model.traffic import Traffic
+from simroute.model.workday import NO_ENDS, job_ends
 
 
 def is_schedule(path: File) -> bool:
@@ -29,9 +31,14 @@ def write_schedule(path: File, problem: Problem, solution: Solution) -> None:
     rows = csv.writer(text := StringIO(), lineterminator="\n")
     rows.writerow(["vehicle", "action", "request", "time", "x", "y", "place"])
     traffic = Traffic.steady(problem.travel_factor)
-    for vehicle in problem.vehicles:
+    network, now = problem.network, problem.time
+    fleet, ends = problem.vehicles, NO_ENDS
+    if is_field_service(fleet, problem.requests):
+        fleet = as_technicians(fleet)
+        ends = job_ends(fleet, solution.routes, problem.requests, network, now, traffic)
+    for vehicle in fleet:
         route = solution.routes.get(vehicle.id, ())
-        starts = timetable(vehicle, route, problem.network, problem.time, traffic).starts
+        starts = timetable(vehicle, route, network, now, traffic, ends).starts
         for step, start in zip(route, starts, strict=True):
             place = vehicle.resolve(step.place)
             rows.writerow([vehicle.id, *_words(step), round(start, 6), *place])

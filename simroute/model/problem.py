@@ -4,12 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, Protocol, Self
 
+from simroute.model.jobs import as_technicians, is_field_service
 from simroute.model.place import Network
 from simroute.model.request import Request
 from simroute.model.steps import Move, Stop, only_stops
 from simroute.model.timetable import timetable
 from simroute.model.traffic import Traffic
 from simroute.model.vehicle import Vehicle
+from simroute.model.workday import NO_ENDS, job_ends
 
 Routes = Mapping[str, tuple[Stop | Move, ...]]
 """Stops by vehicle id, those at the depot, the locked ones and those for loads aboard included.
@@ -60,10 +62,19 @@ class Solution:
         """Price and check routes in plain Python."""
         traffic = Traffic.steady(problem.travel_factor)
         cost = distance = 0.0
-        feasible = True
-        for vehicle in problem.vehicles:
+        feasible, fleet, ends = True, problem.vehicles, NO_ENDS
+        if is_field_service(fleet, problem.requests):
+            fleet = as_technicians(fleet)
+            ends = job_ends(fleet, routes, problem.requests, problem.network, problem.time, traffic)
+            feasible = all(
+                v.can_serve(stop.request)
+                for v in fleet
+                for stop in only_stops(routes.get(v.id, ()))
+            )
+        for vehicle in fleet:
             route = routes.get(vehicle.id, ())
-            driven = timetable(vehicle, route, problem.network, problem.time, traffic)
+            driven = timetable(vehicle, route, problem.network, problem.time, traffic, ends)
+            cost += driven.charges
             distance += driven.distance
             cost += driven.distance * vehicle.distance_cost + driven.travel_time * vehicle.time_cost
             cost += vehicle.fixed_cost if route and not vehicle.in_use else 0.0

@@ -7,7 +7,8 @@ from simroute.model.steps import only_stops
 
 def on_time(now: Snapshot, plan: Plan) -> set[str]:
     """The ids of the requests that `plan` is expected to serve within their windows."""
-    late = {s.request.id for v in now.vehicles for s in now.timetable(v, plan[v]).late}
+    ends = now.job_ends(plan)
+    late = {s.request.id for v in now.vehicles for s in now.timetable(v, plan[v], ends).late}
     return plan.request_ids() - late
 
 
@@ -19,10 +20,13 @@ def broken_promises(now: Snapshot, plan: Plan) -> dict[str, str]:
     if not now.promised:
         return {}
     standing = now.plan
+    ends = now.job_ends(standing)
     at_stake = {
         stop.request.id: vehicle.id
         for vehicle in now.vehicles
-        if plan[vehicle] != standing[vehicle] and now.timetable(vehicle, standing[vehicle]).feasible
+        # Where jobs wait for others, a route can suffer from a change to another.
+        if (ends or plan[vehicle] != standing[vehicle])
+        and now.timetable(vehicle, standing[vehicle], ends).feasible
         for stop in only_stops(standing[vehicle])
         if stop.request.id in now.promised
     }

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import Any, Literal, NamedTuple, Self
 
+from simroute.model.field import Job
 from simroute.model.place import DEPOT, Place
 
 
@@ -50,6 +51,8 @@ class Request:
     skills: frozenset[str] = frozenset()
     size_distribution: SizeDistribution | None = None
     is_visit: bool = False
+    job: Job | None = None
+    """The terms of a visit in field service."""
 
     @classmethod
     def visit(cls, id: str, side: Side, **details: Any) -> Self:

@@ -15,6 +15,7 @@ from simroute.model.steps import Route
 from simroute.model.timetable import Timetable, timetable
 from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
+from simroute.model.workday import NO_ENDS, Ends, job_ends
 
 
 class Rules(NamedTuple):
@@ -23,6 +24,7 @@ class Rules(NamedTuple):
     answer: Literal["later", "immediately"] = "later"
     diversion: bool = False
     decision_delay: float = 0.0
+    change_cost: float = 0.0
 
 
 class News(NamedTuple):
@@ -92,9 +94,16 @@ class Snapshot(NamedTuple):
         free_flow = self.network.leg(origin, destination).time
         return self.traffic.arrival(self.time, free_flow) - self.time
 
-    def timetable(self, vehicle: Vehicle, route: Route) -> Timetable:
+    def timetable(self, vehicle: Vehicle, route: Route, ends: Ends = NO_ENDS) -> Timetable:
         """When the steps of a route would happen, and whether that keeps the rules."""
-        return timetable(vehicle, route, self.network, self.time, self.traffic)
+        return timetable(vehicle, route, self.network, self.time, self.traffic, ends)
+
+    def job_ends(self, plan: Plan) -> Ends:
+        """When a plan's jobs would end, for a `timetable` in which jobs wait for others."""
+        if not any(request.job and request.job.after for request in self.waiting):
+            return NO_ENDS
+        routes, network = plan.routes, self.network
+        return job_ends(self.vehicles, routes, self.waiting, network, self.time, self.traffic)
 
     def problem(self) -> Problem:
         """The present as a static problem, with promised requests required.

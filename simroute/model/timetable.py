@@ -6,11 +6,10 @@ from typing import NamedTuple
 from simroute.model.flights import flights
 from simroute.model.place import Network, Place
 from simroute.model.steps import Route, Stop, Wait
+from simroute.model.tolerance import TOLERANCE as TOLERANCE
 from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
-
-TOLERANCE = 1e-6
-"""Slack for rounding, wherever a time, load or length is compared with its limit."""
+from simroute.model.workday import NO_ENDS, Ends, Workday
 
 
 class Timetable(NamedTuple):
@@ -26,7 +25,9 @@ class Timetable(NamedTuple):
     late: list[Stop]
     overloaded: bool
     within_limits: bool
-    """Whether the shift, `max_distance`, `max_duration` and a helicopter's limits are kept."""
+    """Whether the shift and the vehicle's limits are kept, and its tools and parts suffice."""
+    charges: float = 0.0
+    """A technician's cost of overtime, of lateness, and of jobs that prefer another."""
 
     @property
     def feasible(self) -> bool:
@@ -34,9 +35,19 @@ class Timetable(NamedTuple):
 
 
 def timetable(
-    vehicle: Vehicle, route: Route, network: Network, now: float = 0.0, traffic: Traffic = FREE_FLOW
+    vehicle: Vehicle,
+    route: Route,
+    network: Network,
+    now: float = 0.0,
+    traffic: Traffic = FREE_FLOW,
+    ends: Ends = NO_ENDS,
 ) -> Timetable:
-    """Drive `route` on paper, leaving each place as early as possible."""
+    """Drive `route` on paper, leaving each place as early as possible.
+
+    A job waits for those that it must follow, as far as `ends` tells of them.
+    """
+    if vehicle.technician is not None:
+        return _of_technician(vehicle, route, Workday(vehicle, network, now, traffic), ends)
     place, time, load = vehicle.place, vehicle.ready(now), vehicle.load
     distance = driving = serving = 0.0
     starts, late, overloaded = [], [], False
@@ -81,6 +92,27 @@ def timetable(
             for flight in flights(vehicle, route, [vehicle.ready(now), *starts], network, traffic)
         )
     return Timetable(starts, place, time, distance, driving, late, overloaded, within_limits)
+
+
+def _of_technician(vehicle: Vehicle, route: Route, day: Workday, ends: Ends) -> Timetable:
+    starts = [day.take(step, ends) for step in route]
+    late = [
+        step
+        for step, start in zip(route, starts, strict=True)
+        if isinstance(step, Stop) and (start == inf or start > step.side.latest + TOLERANCE)
+    ]
+    place, free_at = day.place, day.time
+    day.go_home()
+    within_limits = not route or (
+        day.time <= vehicle.shift_end + TOLERANCE
+        and vehicle.driven + day.distance <= vehicle.max_distance + TOLERANCE
+        and vehicle.worked + day.driving + day.serving <= vehicle.max_duration + TOLERANCE
+        and not day.unequipped
+    )
+    overtime = max(0.0, day.time - day.technician.overtime_from)
+    charges = day.charges + overtime * day.technician.overtime_cost
+    totals = day.distance, day.driving
+    return Timetable(starts, place, free_at, *totals, late, False, within_limits, charges)
 
 
 def latest_departures(

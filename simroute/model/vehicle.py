@@ -3,9 +3,10 @@
 from math import inf
 from typing import NamedTuple
 
+from simroute.model.field import PLAIN_TECHNICIAN, Job, Technician
 from simroute.model.place import DEPOT, Place
 from simroute.model.request import Request
-from simroute.model.steps import Route, Stop
+from simroute.model.steps import REFUEL, SUPPLIES, Move, Route, Stop
 
 
 class Vehicle(NamedTuple):
@@ -51,6 +52,8 @@ class Vehicle(NamedTuple):
     """The most driving plus service between refuellings, for which it must be home and empty."""
     flown: float = 0.0
     """What it has used of `max_flight`."""
+    technician: Technician | None = None
+    """Its terms in field service."""
 
     @property
     def home(self) -> Place:
@@ -73,13 +76,14 @@ class Vehicle(NamedTuple):
 
     @property
     def limited(self) -> bool:
-        """Whether a route can be too long for it, or too heavy to land."""
+        """Whether a route can be too long for it, too heavy to land, or short of supplies."""
         return (
             self.shift_end < inf
             or self.max_distance < inf
             or self.max_duration < inf
             or self.max_flight < inf
             or self.landing_limits != ()
+            or self.technician is not None
         )
 
     @property
@@ -102,8 +106,19 @@ class Vehicle(NamedTuple):
             request.size <= self.capacity
             and request.skills <= self.skills
             and (self.depot is not None or DEPOT not in (request.pickup[0], request.dropoff[0]))
+            and (request.job is None or self._suits(request.job))
         )
+
+    def errands(self) -> tuple[Route, ...]:
+        """What a request may need before it: nothing, or a call for fuel or for supplies."""
+        if self.technician and self.technician.store:
+            return (), (Move(self.technician.store, SUPPLIES),)
+        return ((), (REFUEL,)) if self.flies else ((),)
 
     def unloading(self) -> Route:
         """The drop-offs of all that is aboard."""
         return tuple(Stop(request, "dropoff") for request in self.aboard)
+
+    def _suits(self, job: Job) -> bool:
+        own = self.technician or PLAIN_TECHNICIAN
+        return job.technician in (None, self.id) and (own.store is not None or own.carries(job))

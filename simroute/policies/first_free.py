@@ -6,8 +6,9 @@ from math import inf
 from simroute.model.plan import Plan
 from simroute.model.request import Request
 from simroute.model.snapshot import Snapshot
-from simroute.model.steps import REFUEL, Route, Step, stops_of
+from simroute.model.steps import Route, Step, stops_of
 from simroute.model.vehicle import Vehicle
+from simroute.model.workday import NO_ENDS, Ends
 
 
 @dataclass
@@ -26,9 +27,10 @@ class FirstFree:
             self._ends.clear()
         for request in now.unassigned:
             free_at = self._free_at(now, plan)
+            ends = now.job_ends(plan) if now.vehicles and now.vehicles[0].technician else NO_ENDS
             for index in sorted(range(len(free_at)), key=free_at.__getitem__):
                 vehicle = now.vehicles[index]
-                if longer := _appended(now, vehicle, plan[vehicle], request):
+                if longer := _appended(now, vehicle, plan[vehicle], request, ends):
                     plan[vehicle] = longer
                     break
         return plan
@@ -47,15 +49,17 @@ class FirstFree:
         return times
 
 
-def _appended(now: Snapshot, vehicle: Vehicle, route: Route, request: Request) -> Route | None:
-    """The route with a request at its end, if need be after a call for fuel, if that works."""
+def _appended(
+    now: Snapshot, vehicle: Vehicle, route: Route, request: Request, ends: Ends
+) -> Route | None:
+    """The route with a request at its end, if need be after an errand, if that works."""
     if not vehicle.can_serve(request):
         return None
     stops = stops_of(request)
     if request.expiry == inf and not vehicle.limited:
         return route + stops
-    for way in (stops, (REFUEL, *stops)) if vehicle.flies else (stops,):
-        longer = now.timetable(vehicle, route + way)
-        if longer.within_limits and not any(stop.request is request for stop in longer.late):
-            return route + way
+    for errand in vehicle.errands():
+        driven = now.timetable(vehicle, longer := route + errand + stops, ends)
+        if driven.within_limits and not any(stop.request is request for stop in driven.late):
+            return longer
     return None

@@ -2,10 +2,11 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from math import fsum
+from math import fsum, inf
 
 import polars as pl
 
+from simroute.record.field import FIELD_METRICS, field_metrics
 from simroute.record.run import Run
 
 LOSS_REASONS = (
@@ -21,13 +22,27 @@ METRICS = (
     *("breakdowns", "failures", "restocks", "end_time"),
     *("decisions", "decision_seconds", "mean_decision_seconds", "max_decision_seconds"),
     *("success_bound", "planned_cost", "expected_cost"),
+    *("schedule_changes", *FIELD_METRICS),
 )
-"""Those of every run, and then the yardsticks that some policies add."""
+"""Those of every run, then the yardsticks that some policies add, then those of field service."""
 
 
 def measure(run: Run) -> dict[str, float]:
     tally = _Tally(run.events)
-    return {**_outcomes(run, tally), **_fleet(run, tally), **_incidents(tally), **_decisions(run)}
+    metrics = {
+        **_outcomes(run, tally),
+        **_fleet(run, tally),
+        **_incidents(tally),
+        **_decisions(run),
+    }
+    field_service, change_cost = "due" in run.requests.columns, run.physics.get("change_cost", 0.0)
+    if field_service or change_cost:
+        metrics["schedule_changes"] = tally.counts["change"]
+        metrics["cost"] += change_cost * tally.counts["change"]
+    if field_service:
+        figures, charges = field_metrics(run)
+        metrics |= figures | {"cost": metrics["cost"] + charges}
+    return metrics
 
 
 def success_course(run: Run) -> pl.DataFrame:
@@ -142,7 +157,9 @@ def _fleet(run: Run, tally: _Tally) -> dict[str, float]:
         if duty := tally.duties.get(vehicle["id"]):
             ended = tally.end_time if duty.ended is None else duty.ended
             on_duty += ended - duty.began
-            overtime += round(max(0.0, ended - vehicle["shift_end"]), 5)
+            paid_from = vehicle.get("overtime_from", inf)
+            overtime += round(max(0.0, ended - min(vehicle["shift_end"], paid_from)), 5)
+            cost += max(0.0, ended - paid_from) * vehicle.get("overtime_cost", 0.0)
             cost += vehicle["fixed_cost"] * duty.used + vehicle["distance_cost"] * duty.distance
             cost += vehicle["time_cost"] * duty.driving
     duties = tally.duties.values()

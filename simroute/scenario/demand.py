@@ -13,6 +13,7 @@ from simroute.formats.options import TableOptions
 from simroute.model.problem import Problem
 from simroute.network.plane import Rounding
 from simroute.options import NonNegative, Positive, Share
+from simroute.scenario.field import FieldServiceTable, JobsTable
 from simroute.scenario.fields import File, Table
 from simroute.scenario.shops import ShopsTable
 from simroute.scenario.terms import Application, Terms
@@ -74,7 +75,14 @@ class BenchmarkTable(Terms):
 
 
 DemandTable = Annotated[
-    TableDemand | FruitfulTable | PoissonTable | BenchmarkTable | ShuttlesTable | ShopsTable,
+    TableDemand
+    | FruitfulTable
+    | PoissonTable
+    | BenchmarkTable
+    | ShuttlesTable
+    | ShopsTable
+    | JobsTable
+    | FieldServiceTable,
     Field(discriminator="kind"),
 ]
 

@@ -55,11 +55,19 @@ class FleetTable(TableOptions, Located):
         self, network: Network, depots: Mapping[str, Place], key: str, earlier: int
     ) -> list[Vehicle]:
         """The vehicles, named `v1`, `v2` and so on after the `earlier` ones unless in a file."""
+        template = self.template(network, depots, key)
+        if self.file:
+            from simroute.formats.fleet import read_vehicles
+
+            return read_vehicles(self.file, network, template, depots, self)
+        return self.copies(template, key, earlier)
+
+    def template(self, network: Network, depots: Mapping[str, Place], key: str) -> Vehicle:
         if self.depot is not None and self.depot not in depots:
             problem = f'there is no depot "{self.depot}". {suggestion(self.depot, depots)}'
             raise OptionError(f"{key}.depot", problem)
         depot = depots[self.depot] if self.depot is not None else next(iter(depots.values()), None)
-        template = Vehicle(
+        return Vehicle(
             "",
             self.find(network, key) or depot or DEPOT,
             depot,
@@ -69,10 +77,8 @@ class FleetTable(TableOptions, Located):
             landing_limits=tuple(self._landing_limits(network, key)),
             **self.model_dump(include=set(Vehicle._fields) - _CONVERTED),
         )
-        if self.file:
-            from simroute.formats.fleet import read_vehicles
 
-            return read_vehicles(self.file, network, template, depots, self)
+    def copies(self, template: Vehicle, key: str, earlier: int) -> list[Vehicle]:
         if template.place == DEPOT:
             raise OptionError(key, "these vehicles start nowhere. Add [[depots]], or give x and y.")
         return [template._replace(id=f"v{earlier + n + 1}") for n in range(self.count or 0)]

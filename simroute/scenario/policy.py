@@ -6,7 +6,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from simroute.errors import InputError
-from simroute.model.features import refuse, special_features, suitable_solver
+from simroute.model.features import of_field_service, refuse, special_features, suitable_solver
 from simroute.model.problem import Problem, Solution
 from simroute.model.snapshot import Policy
 from simroute.options import OptionError, configure, option_names, unknown_key
@@ -54,7 +54,8 @@ def choose_policy(
     else:
         name, constructor = name_of(choice), constructor_of(choice)
     if name in PLAIN_POLICIES:
-        refuse(f"the policy {name}", features)
+        advice = f"Use the policy reoptimize, with the solver {suitable_solver(features)}."
+        refuse(f"the policy {name}", features, advice)
 
     options = dict(table.model_extra or {})
     if choice is not None and name != table.name:
@@ -68,6 +69,8 @@ def choose_policy(
     options |= own_options
     if features and name == "reoptimize":
         options.setdefault("solver", suitable_solver(features))
+    if options.get("waiting") not in (None, "drive-first"):
+        refuse("the option waiting", of_field_service(features), "Leave it out.")
     given = options.copy()
     if isinstance(options.get("routes"), str) and "routes" in options_of(constructor):
         given["routes"] = _read_routes(scenario, options["routes"], day)

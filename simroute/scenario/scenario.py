@@ -12,6 +12,7 @@ from simroute.demand.degraded import DegradedForecast
 from simroute.errors import InputError
 from simroute.files import PathLike
 from simroute.model.forecast import Forecast
+from simroute.model.jobs import check_field_service, is_field_service
 from simroute.model.place import Network, Place
 from simroute.model.problem import Problem
 from simroute.model.request import Request
@@ -21,6 +22,7 @@ from simroute.model.week import ChosenWeek
 from simroute.options import OptionError, validate
 from simroute.scenario.demand import BenchmarkTable, TableDemand
 from simroute.scenario.document import Document
+from simroute.scenario.field import JobsTable
 from simroute.scenario.schema import FORMAT, ScenarioFile
 from simroute.scenario.shipped import find, shipped_scenarios
 from simroute.scenario.terms import Application
@@ -73,7 +75,7 @@ class Scenario:
     def varies(self) -> bool:
         """Whether another seed gives another day."""
         file, demand = self.tables, self.tables.demand
-        if isinstance(demand, TableDemand | BenchmarkTable):
+        if isinstance(demand, TableDemand | JobsTable | BenchmarkTable):
             drawn = isinstance(demand, BenchmarkTable) and bool(demand.dynamism)
             sized = any(request.size_distribution for request in self.day().requests)
         else:
@@ -139,10 +141,15 @@ class Scenario:
     @cached_property
     def _vehicles(self) -> tuple[Vehicle, ...]:
         vehicles: list[Vehicle] = []
+        groups = {
+            f"{name}.{index}": table
+            for name in ("fleet", "technicians")
+            for index, table in enumerate(getattr(self.tables, name))
+        }
         if self.benchmark and isinstance(demand := self.tables.demand, BenchmarkTable):
-            vehicles += () if self.tables.fleet else demand.adapt(self.benchmark, 0).vehicles
-        for index, table in enumerate(self.tables.fleet):
-            vehicles += table.build(self._network, self._depots, f"fleet.{index}", len(vehicles))
+            vehicles += () if groups else demand.adapt(self.benchmark, 0).vehicles
+        for key, table in groups.items():
+            vehicles += table.build(self._network, self._depots, key, len(vehicles))
             limits.VEHICLES.check(len(vehicles), self.document.name, field="fleet")
         if not vehicles and isinstance(self.tables.demand, Application):
             return ()
@@ -162,12 +169,15 @@ class Scenario:
                 with self.document.blaming("demand"):
                     problem = demand.stage(problem, seed)
             requests = tuple(map(file.uncertainty.blur, problem.requests))
+            if is_field_service(problem.vehicles, requests):
+                with self.document.blaming("demand"):
+                    check_field_service(problem.vehicles, requests)
             _check_fleet_suits(problem.vehicles, requests)
         return replace(problem, requests=requests, name=self.name), forecast
 
     def _demand(self, seed: int) -> tuple[Problem, Forecast | None]:
         demand, network, fleet = self.tables.demand, self._network, self._vehicles
-        if isinstance(demand, TableDemand):
+        if isinstance(demand, TableDemand | JobsTable):
             return Problem(network, fleet, tuple(self._table)), None
         if isinstance(demand, BenchmarkTable):
             assert self.benchmark
@@ -186,6 +196,8 @@ class Scenario:
         from simroute.formats.requests import read_requests
 
         demand = self.tables.demand
+        if isinstance(demand, JobsTable):
+            return demand.impose(demand.read(self._network, self._vehicles))
         assert isinstance(demand, TableDemand)
         return demand.impose(read_requests(demand.file, self._network, demand))
 

@@ -9,6 +9,7 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
 from simroute.options import NonNegative
 from simroute.scenario.demand import DemandTable, ForecastTable
+from simroute.scenario.field import TechniciansTable
 from simroute.scenario.fields import Table
 from simroute.scenario.fleet import DepotTable, FleetTable
 from simroute.scenario.networks import NetworkTable, PlaneTable
@@ -21,6 +22,7 @@ class RulesTable(Table):
     answer: Literal["later", "immediately"] = "later"
     diversion: bool = False
     decision_delay: NonNegative = 0.0
+    change_cost: NonNegative = 0.0
 
 
 class PolicyTable(Table):
@@ -41,6 +43,7 @@ class ScenarioFile(Table):
     network: NetworkTable = PlaneTable()
     depots: tuple[DepotTable, ...] = ()
     fleet: tuple[FleetTable, ...] = ()
+    technicians: tuple[TechniciansTable, ...] = ()
     demand: DemandTable
     forecast: ForecastTable = ForecastTable()
     uncertainty: UncertaintyTable = UncertaintyTable()
@@ -53,7 +56,7 @@ class ScenarioFile(Table):
         usual = "plane" if info.field_name == "network" else "table"
         return {"kind": usual, **table} if isinstance(table, dict) else table
 
-    @field_validator("depots", "fleet", mode="before")
+    @field_validator("depots", "fleet", "technicians", mode="before")
     @classmethod
     def _take_one_table_as_a_list(cls, tables: Any) -> Any:
         return [tables] if isinstance(tables, dict) else tables
@@ -79,7 +82,7 @@ def json_schema() -> dict[str, Any]:
     schema = ScenarioFile.model_json_schema(schema_generator=_ForToml)
     for key in ("network", "demand"):
         del schema["properties"][key]["discriminator"]
-    for key in ("depots", "fleet"):
+    for key in ("depots", "fleet", "technicians"):
         tables = schema["properties"][key]
         schema["properties"][key] = {"anyOf": [tables, tables["items"]]}
     schema["$defs"]["TableDemand"]["required"].remove("kind")

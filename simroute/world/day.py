@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from simroute.chance import stream
 from simroute.model.forecast import Forecast
+from simroute.model.jobs import is_field_service
 from simroute.model.place import Network
 from simroute.model.problem import Routes
 from simroute.model.request import Request
@@ -31,6 +32,10 @@ class Day:
     """With `seed`, decides the policy's own chance."""
     routes: Routes | None = None
     """Those that were planned before the day, if its requests came with any."""
+
+    @property
+    def is_field_service(self) -> bool:
+        return is_field_service(self.vehicles, self.requests)
 
     def true_size(self, request: Request) -> float:
         if not request.size_distribution:

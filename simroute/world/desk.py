@@ -38,6 +38,7 @@ class Desk:
         self.late: set[str] = set()
         self.loaded: set[str] = set()
         """The uncertain deliveries that a vehicle has called at the depot for."""
+        self.on_loss: Callable[[Request, str], None] | None = None
 
         self.news: list[News] = []
         self.decision_due = True
@@ -80,3 +81,5 @@ class Desk:
         self.earned += 0.0 if loss else request.value
         outcome = "lost" if loss else "served"
         self.log.add_row((self.clock.now, outcome, vehicle, request.id, None, request.value, loss))
+        if loss and self.on_loss:
+            self.on_loss(request, loss)

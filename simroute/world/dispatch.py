@@ -13,6 +13,7 @@ from simroute.world.desk import Desk
 from simroute.world.driver import Driver
 from simroute.world.inspection import BrokenRule, handovers, inspect
 from simroute.world.pilot import inspect_flights
+from simroute.world.technician import inspect_jobs
 
 Changes = dict[str, Route]
 """New routes by vehicle id, for those vehicles alone whose route changes."""
@@ -22,6 +23,8 @@ class Dispatch:
     def __init__(self, desk: Desk, drivers: Mapping[str, Driver], policy_seed: int) -> None:
         self._desk, self._drivers, self._policy_seed = desk, drivers, policy_seed
         self._has_flights = any(vehicle.flies for vehicle in desk.day.vehicles)
+        self._has_jobs = desk.day.is_field_service
+        self._counts_changes = self._has_jobs or desk.day.rules.change_cost > 0
 
     def snapshot(self, news: tuple[News, ...] = ()) -> Snapshot:
         desk, day = self._desk, self._desk.day
@@ -58,6 +61,8 @@ class Dispatch:
         asked = inspect(self._desk, changes)
         if self._has_flights:
             inspect_flights(now, asked)
+        if self._has_jobs:
+            inspect_jobs(now, asked)
         agreed = {id: within_limits(now, board.outlooks[id], route) for id, route in asked.items()}
         if handovers(self._desk, asked):
             for id in asked:
@@ -86,6 +91,8 @@ class Dispatch:
                 self._log_declines(id, route, agreed[id])
         if now.rules.answer == "immediately":
             agreed = self._answer(now, agreed, news)
+        if self._counts_changes:
+            self._log_changes(agreed)
         self._reassign(agreed)
         self._hand_over(agreed)
         for id, route in agreed.items():
@@ -99,6 +106,15 @@ class Dispatch:
                 self._desk.log.add(self._desk.clock.now, "decline", vehicle, stop.request.id)
                 # Not reported: asking again at once would get the same plan again.
                 self._desk.news.append(News("decline", stop.request, vehicle))
+
+    def _log_changes(self, changes: Changes) -> None:
+        """Note each planned request that goes to another vehicle, or to none."""
+        takers = {s.request.id: id for id, route in changes.items() for s in _beginnings(route)}
+        for id in changes:
+            for stop in _beginnings(self._drivers[id].route):
+                if (taker := takers.get(stop.request.id)) != id:
+                    now = self._desk.clock.now
+                    self._desk.log.add(now, "change", id, stop.request.id, detail=taker)
 
     def _answer(self, now: Snapshot, agreed: Changes, news: tuple[News, ...]) -> Changes:
         """Accept the new requests that are planned on time, and refuse the others."""

@@ -28,6 +28,8 @@ class Driver:
     That is at departure, or with diversion at the start of service.
     """
 
+    _efficiency = 1.0
+
     def __init__(self, vehicle: Vehicle, desk: Desk, drives: Counter[tuple[Place, Place]]) -> None:
         self.vehicle = vehicle
         self.route: Route = ()
@@ -83,7 +85,7 @@ class Driver:
         self.started = desk.decision_due = True
         while True:
             if not self.route and self._may_rest():
-                yield self._sleep(self._time_to_go_home())
+                yield self._idle()
                 continue
             if desk.decision_due or clock.has_more_now():
                 desk.held.append(self.wake)
@@ -98,8 +100,14 @@ class Driver:
         self.available = self._failing = False
         self._board.withdraw(self.vehicle.id)
         if self.vehicle.returns and self.doing.place != self.vehicle.home:
-            yield from self._drive(self.vehicle.home, "home")
+            yield from self._go_home()
         self._log("shift_end")
+
+    def _idle(self) -> Event:
+        return self._sleep(self._time_to_go_home())
+
+    def _go_home(self) -> Process:
+        return self._drive(self.vehicle.home, "home")
 
     def _may_rest(self) -> bool:
         """Whether it has nothing to do, and need not head home yet."""
@@ -239,8 +247,8 @@ class Driver:
             yield from self._spend_service_time(stop)
 
     def _spend_service_time(self, stop: Stop) -> Process:
-        expected = stop.side.service
-        actual = self._day.disruptions.service_time(self._day.seed, stop)
+        expected = stop.side.service / self._efficiency
+        actual = self._day.disruptions.service_time(self._day.seed, stop) / self._efficiency
         self.doing.occupied_until = self._clock.now + expected
         self.doing.worked += expected
         yield self._clock.at(self._clock.now + actual)
@@ -304,11 +312,15 @@ class Driver:
         return self.vehicle.resolve(step.place)
 
     def _time_to_go_home(self) -> float:
+        end = self.vehicle.shift_end
+        return end if end == inf else self._time_to_be_home_by(end)
+
+    def _time_to_be_home_by(self, end: float) -> float:
         vehicle = self.vehicle
-        if vehicle.shift_end == inf or not vehicle.returns or self.doing.place == vehicle.home:
-            return vehicle.shift_end
+        if end == inf or not vehicle.returns or self.doing.place == vehicle.home:
+            return end
         way_home = self._day.network.leg(self.doing.place, vehicle.home)
-        return self._day.traffic.departure(vehicle.shift_end, way_home.time)
+        return self._day.traffic.departure(end, way_home.time)
 
     def _luck(self, target: Place) -> float:
         ends = (self.doing.place, target)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from simroute.model.request import Request
-from simroute.model.steps import REFUEL, Route, stops_of
+from simroute.model.steps import stops_of
 from simroute.model.timetable import timetable
 from simroute.model.vehicle import Vehicle
 from simroute.world.day import Day
@@ -21,8 +21,7 @@ def left_waiting(request: Request, day: Day, when_announced: Sequence[Vehicle]) 
     """The reason for a request that nobody came for, given the fleet at its announcement."""
 
     def in_time(vehicle: Vehicle) -> bool:
-        route: Route = stops_of(request)
-        ways = [route, (REFUEL, *route)] if vehicle.flies else [route]
+        ways = (errand + stops_of(request) for errand in vehicle.errands())
         alone = (timetable(vehicle, way, day.network, request.time, day.traffic) for way in ways)
         return any(way.within_limits and not way.late for way in alone)
 

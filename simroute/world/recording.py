@@ -5,6 +5,7 @@ from math import inf
 from typing import Any
 
 from simroute.record import geography, tables
+from simroute.record.field import job_columns, technician_columns
 from simroute.record.log import Log
 from simroute.record.run import Run
 from simroute.world.day import Day
@@ -14,6 +15,11 @@ def record(day: Day, log: Log, policy: str, scenario: Mapping[str, Any], complet
     events = tables.events(log)
     announced = None if complete else set(events["request"])
     requests = [r for r in day.requests if announced is None or r.id in announced]
+    table = tables.requests(requests, [day.true_size(r) for r in requests])
+    fleet = tables.vehicles(day.vehicles)
+    if day.is_field_service:
+        table = table.hstack(job_columns(requests))
+        fleet = fleet.hstack(technician_columns(day.vehicles))
     return Run(
         name=scenario.get("name", ""),
         policy=policy,
@@ -22,8 +28,8 @@ def record(day: Day, log: Log, policy: str, scenario: Mapping[str, Any], complet
         scenario=dict(scenario),
         physics=_physics(day),
         events=events,
-        requests=tables.requests(requests, [day.true_size(r) for r in requests]),
-        vehicles=tables.vehicles(day.vehicles),
+        requests=table,
+        vehicles=fleet,
         plans=tables.plans(log.plans, day.vehicles),
         decisions=tables.decisions(log.decisions),
         potentials=tables.potentials(day.forecast),

@@ -3,17 +3,20 @@
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from math import inf
 from time import perf_counter
 from typing import Any
 
 from simroute.chance import derive_seed
 from simroute.errors import PlanError
+from simroute.model.jobs import as_technicians, check_field_service
 from simroute.model.place import Place
 from simroute.model.plan import Plan
 from simroute.model.snapshot import Policy, Snapshot
 from simroute.model.steps import only_stops
 from simroute.record.run import Run
+from simroute.world.crew import Crew
 from simroute.world.customers import Customers
 from simroute.world.day import Day
 from simroute.world.desk import Desk
@@ -23,6 +26,7 @@ from simroute.world.garbage import rarely_collected
 from simroute.world.inspection import BrokenRule
 from simroute.world.pilot import Pilot
 from simroute.world.recording import record
+from simroute.world.technician import FieldDriver
 
 PATIENCE = 10_000
 """After the last announcement, this many decisions in which no request ends close the day."""
@@ -44,9 +48,16 @@ class World:
     ) -> None:
         self._policy_name, self._scenario = policy_name, dict(scenario or {})
         fleet = tuple(vehicle._replace(origin=vehicle.place) for vehicle in day.vehicles)
+        if field_service := day.is_field_service:
+            check_field_service(fleet, day.requests)
+            fleet = as_technicians(fleet)
         self._desk = desk = Desk(replace(day, vehicles=fleet))
         drives: Counter[tuple[Place, Place]] = Counter()
-        self._drivers = {v.id: (Pilot if v.flies else Driver)(v, desk, drives) for v in fleet}
+        self._drivers: dict[str, Driver] = {}
+        crew = Crew(desk, self._drivers) if field_service else None
+        for vehicle in fleet:
+            kind = partial(FieldDriver, crew=crew) if crew else Pilot if vehicle.flies else Driver
+            self._drivers[vehicle.id] = kind(vehicle, desk, drives)
         self._customers = Customers(desk, self._drivers)
         self._dispatch = Dispatch(
             desk, self._drivers, derive_seed(day.seed, "policy", day.policy_seed)

@@ -12,6 +12,7 @@ from simroute.formats.benchmarks.dynamic import read_gendreau, read_kilby
 from simroute.formats.benchmarks.instance import Benchmark
 from simroute.formats.benchmarks.lines import Line, is_number, lines_of
 from simroute.formats.benchmarks.solomon import read_lackner, read_li_lim, read_solomon
+from simroute.formats.benchmarks.technicians import read_pillac, read_pillac_dynamic
 from simroute.formats.benchmarks.vrplib import read_vrplib
 from simroute.formats.benchmarks.vrprep import read_vrprep
 from simroute.formats.text import File, read_text
@@ -35,7 +36,7 @@ _BY_FIRST_LINE_WIDTH: dict[int, _Reader] = {
 
 
 def read_problem(path: File, rounding: Rounding | None = None) -> Benchmark:
-    """Read a VRPLIB, Solomon, Cordeau, Li and Lim, VRP-REP, Kilby, Lackner or Gendreau file.
+    """Read a VRPLIB, Solomon, Cordeau, Li and Lim, VRP-REP, Kilby, Lackner, Gendreau or TRSP file.
 
     Without `rounding`, legs are rounded as the file declares, and not at all if it does not.
     """
@@ -63,6 +64,10 @@ def _recognise(text: str, lines: list[Line]) -> _Reader:
         return read_kilby
     if is_vrplib(text):
         return read_vrplib
+    if any(line.text.upper().startswith("CREW") for line in lines[:5]):
+        return read_pillac
+    if [word.upper() for word in first] == ["DYN", "STAT"]:
+        return read_pillac_dynamic
     if any(_SOLOMON.match(line.text) for line in lines[:10]):
         return read_solomon
     if is_number(first[0]) and len(first) in _BY_FIRST_LINE_WIDTH and len(lines) > 1:
@@ -71,6 +76,6 @@ def _recognise(text: str, lines: list[Line]) -> _Reader:
         raise lines[0].error("this is a solution. Name the problem's file.")
     raise InputError.at(
         lines[0].file,
-        "this is not a VRPLIB, Solomon, Cordeau, Li and Lim, VRP-REP, Kilby, Lackner or Gendreau "
-        "file. A table of requests is read through a scenario.",
+        "this is not a VRPLIB, Solomon, Cordeau, Li and Lim, VRP-REP, Kilby, Lackner, Gendreau "
+        "or TRSP file. A table of requests is read through a scenario.",
     )

@@ -1,6 +1,7 @@
 """The audit of a whole run."""
 
 from simroute.files import PathLike
+from simroute.record.audit.field import TechnicianAudit
 from simroute.record.audit.findings import Findings, Row, Violation
 from simroute.record.audit.ground import Ground
 from simroute.record.audit.requests import LIFE_EVENTS, audit_request
@@ -18,6 +19,11 @@ def audit(run: Run | PathLike) -> list[Violation]:
         row["id"]: VehicleAudit(row, requests, run.physics, ground, findings)
         for row in run.vehicles.iter_rows(named=True)
     }
+    ended: dict[str, float] = {}
+    technicians = {
+        row["id"]: TechnicianAudit(row, requests, ended, run.physics, findings)
+        for row in (run.vehicles.iter_rows(named=True) if "breaks" in run.vehicles else ())
+    }
     lives: dict[str, list[Row]] = {id: [] for id in requests}
     time = 0.0
     for event in run.events.iter_rows(named=True):
@@ -27,6 +33,8 @@ def audit(run: Run | PathLike) -> list[Violation]:
         time = event["time"]
         if event["vehicle"] in vehicles:
             vehicles[event["vehicle"]].see(event)
+            if technicians:
+                technicians[event["vehicle"]].see(event)
             if event["event"] == "handover":
                 fleet = (vehicle.loads for vehicle in vehicles.values())
                 vehicles[event["vehicle"]].loads.take_over(event, fleet)

@@ -108,7 +108,8 @@ class VehicleAudit:
         self._require(there, "place", event, f"the {kind} is somewhere else")
         skilled = set(request["skills"]) <= set(self._vehicle["skills"])
         self._require(skilled, "skills", event, "the vehicle lacks a skill")
-        self._service = event["time"], request[f"{side}_service"]
+        efficiency = self._vehicle.get("efficiency", 1.0)
+        self._service = event["time"], request[f"{side}_service"] / efficiency
         if self._service[1] > 0:
             self._state = "serving"
         if kind != "visit":
@@ -145,6 +146,9 @@ _STEPS = {
     "finish": ("serving", "standing", VehicleAudit._finish_service),
     "restock": ("standing", "standing", VehicleAudit._restock),
     "wait": ("standing", "standing", None),
+    "break": ("standing", "pausing", None),
+    "supplies": ("standing", "pausing", None),
+    "resume": ("pausing", "standing", None),
     "breakdown": ("standing", "broken down", VehicleAudit._break_down),
     "repair": ("broken down", "standing", None),
 }

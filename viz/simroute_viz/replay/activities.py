@@ -18,6 +18,9 @@ _AFTER = {
     **dict.fromkeys(STOPS, "serving"),
     "finish": "idle",
     "restock": "idle",
+    "break": "resting",
+    "supplies": "supplying",
+    "resume": "idle",
     "breakdown": "broken",
     "repair": "idle",
 }

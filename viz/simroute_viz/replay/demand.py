@@ -3,6 +3,7 @@
 import polars as pl
 
 from simroute_viz.replay.clock import FOREVER, Clock
+from simroute_viz.replay.field import job_description
 from simroute_viz.replay.looks import Marks, by_look
 from simroute_viz.replay.thinning import Cast
 from simroute_viz.replay.wording import escaped, number, phrase
@@ -14,8 +15,12 @@ _ENDINGS_OF_THEIR_OWN = ("late", "refused", "cancelled")
 
 def demand_marks(cast: Cast, clock: Clock) -> Marks:
     lives = _lives(cast).filter(clock.shows(pl.col("time"), pl.col("ended") + clock.flash))
-    lives = lives.with_columns(hover=_description())
-    deadline = pl.min_horizontal("pickup_latest", "dropoff_latest", FOREVER)
+    jobs = "due" in lives.columns
+    lives = lives.with_columns(
+        hover=pl.concat_str(_description(), job_description()) if jobs else _description(),
+        overdue_from=pl.col("due") if jobs else pl.lit(FOREVER),
+    )
+    deadline = pl.min_horizontal("pickup_latest", "dropoff_latest", "overdue_from", FOREVER)
     urgent_from = deadline - _URGENT * (deadline - pl.col("time"))
     reached = pl.min_horizontal("loaded", "ended")
     waiting = lives.with_columns(_at("site"))
@@ -23,7 +28,10 @@ def demand_marks(cast: Cast, clock: Clock) -> Marks:
         start="time", end=pl.min_horizontal(urgent_from, reached), due=urgent_from
     )
     urgent = waiting.filter(deadline < FOREVER).with_columns(
-        start=urgent_from, end=reached, due=deadline
+        start=urgent_from, end=pl.min_horizontal("overdue_from", reached), due=deadline
+    )
+    overdue = waiting.filter(pl.col("overdue_from") < reached).with_columns(
+        start=pl.max_horizontal("overdue_from", "time"), end=reached
     )
     carried = lives.filter(pl.col("kind").is_in(["carry", "deliver"])).with_columns(
         *_at("dropoff"), start="loaded", end="ended"
@@ -31,6 +39,7 @@ def demand_marks(cast: Cast, clock: Clock) -> Marks:
     return {
         "open": clock.crop(calm),
         "urgent": clock.crop(urgent),
+        "overdue": clock.crop(overdue.drop("due", strict=False)),
         "dropoff": clock.crop(carried),
         **_endings(lives, clock),
     }

@@ -4,6 +4,7 @@ import polars as pl
 
 from simroute.record.run import Run
 from simroute_viz.replay.clock import FOREVER, Clock
+from simroute_viz.replay.field import field_marks
 from simroute_viz.replay.looks import Marks, by_look
 from simroute_viz.replay.thinning import Cast
 from simroute_viz.replay.wording import brief_number, escaped, number, phrase
@@ -16,6 +17,10 @@ _RIDER = (
     .then(pl.lit("broken"))
     .when(_ACTIVITY == "waiting")
     .then(pl.lit("waiting"))
+    .when(_ACTIVITY == "resting")
+    .then(pl.lit("resting"))
+    .when((_ACTIVITY == "supplying") | (_DRIVING & (_PURPOSE == "supplies")))
+    .then(pl.lit("supplying"))
     .when(_DRIVING, _PURPOSE == "move")
     .then(pl.lit("moving"))
     .when(_DRIVING, _PURPOSE == "restock")
@@ -29,7 +34,8 @@ _RIDER = (
     .otherwise(pl.lit("empty"))
 )
 _LEG = _PURPOSE.replace_strict(
-    {purpose: f"{purpose}_leg" for purpose in ("move", "restock", "refuel")}, default="leg"
+    {purpose: f"{purpose}_leg" for purpose in ("move", "restock", "refuel", "supplies")},
+    default="leg",
 )
 
 _HEADING = {
@@ -38,10 +44,16 @@ _HEADING = {
     "visit": "driving to visit",
     "restock": "driving back to restock",
     "refuel": "flying back to refuel",
+    "supplies": "driving to the store",
     "move": "moving ahead of demand",
     "home": "driving home",
 }
-_DOING = {"arrived": "stopped", "broken": "broken down"}
+_DOING = {
+    "arrived": "stopped",
+    "broken": "broken down",
+    "resting": "on a break",
+    "supplying": "taking tools and parts",
+}
 
 
 def fleet_marks(run: Run, cast: Cast, activities: pl.DataFrame, clock: Clock) -> Marks:
@@ -64,6 +76,7 @@ def fleet_marks(run: Run, cast: Cast, activities: pl.DataFrame, clock: Clock) ->
         "overtime": clock.crop(overtime).drop("text"),
         "depot": _depots(depots, on_duty.filter(parked)),
         **_landing_limits(run),
+        **field_marks(run, cast, clock),
         "diversion": clock.flashes(diversions).with_columns(
             hover=pl.format("vehicle {} changes course", escaped("vehicle"))
         ),
@@ -87,6 +100,7 @@ def _description() -> pl.Expr:
             " {}",
             escaped("request"),
         ),
+        phrase(_ACTIVITY == "resting", ": {}", escaped("detail")),
         phrase(pl.col("reason") != "", ": {}", escaped("reason")),
         phrase(_LOAD > 0, "<br>load {}", number(_LOAD)),
         phrase((_LOAD > 0) & capacity.is_finite(), " of {}", number(capacity)),

@@ -40,7 +40,8 @@ def cast_of(run: Run) -> Cast:
         pl.col("vehicle").is_in(vehicles["id"].implode())
         | pl.col("request").is_in(requests["id"].implode())
     )
-    fleet = vehicles.select("track", "capacity", "shift_end", vehicle="id")
+    shift_end = pl.min_horizontal(pl.col("^(shift_end|overtime_from)$")).alias("shift_end")
+    fleet = vehicles.select("track", "capacity", shift_end, vehicle="id")
     driven = events.join(fleet, on="vehicle", maintain_order="left")
     steps = {"vehicle": vehicle_step, "request": request_step}
     omissions = [f"one {thing} in {step} is drawn" for thing, step in steps.items() if step > 1]

@@ -5,9 +5,9 @@ import polars as pl
 from simroute_viz.theme import ENTITIES
 
 
-def escaped(column: str, longest: int = 200) -> pl.Expr:
+def escaped(column: str | pl.Expr, longest: int = 200) -> pl.Expr:
     """Users' text, cut to a length, and made safe for the page and for plotly."""
-    text = pl.col(column).cast(pl.String).fill_null("")
+    text = (pl.col(column) if isinstance(column, str) else column).cast(pl.String).fill_null("")
     cut = text.str.head(longest - 1).str.strip_chars_end() + "…"
     short = pl.when(text.str.len_chars() > longest).then(cut).otherwise(text)
     return short.str.replace_many(ENTITIES)

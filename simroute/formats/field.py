@@ -1,0 +1,177 @@
+"""Tables of jobs and of technicians: those of requests and vehicles, with more columns."""
+
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+from math import inf, nan
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from simroute import limits
+from simroute.formats.fleet import (
+    SHIFT,
+    VEHICLE_COLUMNS,
+    VEHICLE_DURATIONS,
+    depot_named,
+    vehicles_in,
+)
+from simroute.formats.grid import as_text
+from simroute.formats.numerals import Cell
+from simroute.formats.options import TableOptions
+from simroute.formats.places import place_columns
+from simroute.formats.requests import requests_in
+from simroute.formats.table import Schema, Table, read_table
+from simroute.formats.text import File, quoted
+from simroute.formats.times import Times
+from simroute.model.field import Break, Job, Parts, Technician
+from simroute.model.jobs import first_flaw
+from simroute.model.place import Network, Place
+from simroute.model.request import Request
+from simroute.model.vehicle import Vehicle
+
+_JOB_TIMES = ("time", "earliest", "latest", "due")
+_JOB_PRICES = ("preference", "late_cost", "late_fee")
+_JOB_COLUMNS: Schema = {
+    "id": "text",
+    **place_columns(),
+    **dict.fromkeys((*_JOB_TIMES, "service", "value", *_JOB_PRICES), "number"),
+    **dict.fromkeys(("required", "skills", "technician", "preferred", "after"), "text"),
+    **dict.fromkeys(("tools", "parts"), "text"),
+}
+_CALENDAR = ("lunch_earliest", "lunch_latest", "absent_from", "absent_until")
+_SPANS = ("lunch", "overtime", "store_time")
+_TECHNICIAN_COLUMNS: Schema = {
+    **VEHICLE_COLUMNS,
+    **dict.fromkeys((*_CALENDAR, *_SPANS, "efficiency", "overtime_cost"), "number"),
+    **dict.fromkeys(("tools", "parts", "store"), "text"),
+}
+_PART = re.compile(r"(?P<name>[^:=]+?)\s*(?:[:=]\s*(?P<amount>\d+(?:\.\d+)?))?")
+
+
+class Contract(NamedTuple):
+    """A technician's terms as users state them, apart from any one shift."""
+
+    terms: Technician
+    """Its breaks are the absences."""
+    lunch: Break | None
+    overtime: float
+
+    def applied_to(self, vehicle: Vehicle) -> Vehicle:
+        """The vehicle, with a shift that now includes overtime. Raises `ValueError`."""
+        start, end = vehicle.shift_start, vehicle.shift_end
+        breaks = tuple(_within([*self.terms.breaks, *filter(None, [self.lunch])], start, end))
+        for first, second in pairwise(breaks):
+            if first.latest + first.duration > second.latest:
+                raise ValueError(f"the {first.reason} can run into the {second.reason}.")
+        paid_from = end if self.overtime else inf
+        terms = self.terms._replace(breaks=breaks, overtime_from=paid_from)
+        return vehicle._replace(shift_end=end + self.overtime, technician=terms)
+
+
+def absence(start: float, end: float) -> Break:
+    return Break(start, start, end - start, "absence")
+
+
+def read_jobs(
+    path: File, network: Network, usual: Job, technicians: Collection[str], options: TableOptions
+) -> list[Request]:
+    """A table's jobs, in order of announcement. An empty price is as in `usual`."""
+    table = read_table(path, _JOB_COLUMNS, options, limits.REQUESTS)
+    times = Times(table, _JOB_TIMES, ["service"])
+    rows = requests_in(table, network, times, table.ids())
+    columns = {
+        "technician": table.each("technician", as_text, None),
+        "preferred": table.each("preferred", as_text, None),
+        "due": times.moments("due", inf, unlimited=True).tolist(),
+        "after": [tuple(sorted(ids)) for ids in table.sets("after")],
+        "tools": table.sets("tools"),
+        "parts": table.each("parts", _read_parts, ()),
+        **{n: table.numbers(n, getattr(usual, n), least=0).tolist() for n in _JOB_PRICES},
+    }
+    jobs = [replace(visit, job=usual._replace(**_row(columns, row))) for row, visit in rows]
+    if flaw := first_flaw(jobs, technicians):
+        row = next(row for row, visit in rows if visit.id == flaw.request)
+        raise table.error(row, flaw.field, flaw.problem)
+    return jobs
+
+
+def read_technicians(
+    path: File,
+    network: Network,
+    template: Vehicle,
+    usual: Contract,
+    depots: Mapping[str, Place],
+    options: TableOptions,
+) -> list[Vehicle]:
+    """A table's technicians, in order of id. An empty cell is as in `template` and `usual`."""
+    table = read_table(path, _TECHNICIAN_COLUMNS, options, limits.VEHICLES)
+    times = Times(table, (*SHIFT, *_CALENDAR), (*VEHICLE_DURATIONS, *_SPANS))
+
+    terms = usual.terms
+    efficiency = table.numbers("efficiency", terms.efficiency, least=0)
+    table.refuse(efficiency == 0, "efficiency", "it must be above 0.")
+    columns = {
+        "efficiency": efficiency.tolist(),
+        "breaks": [terms.breaks + own for own in _absences(table, times)],
+        "overtime_cost": table.numbers("overtime_cost", terms.overtime_cost, least=0).tolist(),
+        "tools": table.sets("tools", terms.tools),
+        "parts": table.each("parts", _read_parts, terms.parts),
+        "store": table.each("store", partial(depot_named, depots), terms.store),
+        "store_time": times.durations("store_time", terms.store_time).tolist(),
+    }
+    lunches = _lunches(table, times, usual.lunch)
+    overtime = times.durations("overtime", usual.overtime).tolist()
+    technicians = []
+    for row, vehicle in vehicles_in(table, times, network, template, depots):
+        contract = Contract(terms._replace(**_row(columns, row)), lunches[row], overtime[row])
+        try:
+            technicians.append(contract.applied_to(vehicle))
+        except ValueError as error:
+            field = "absent_from" if "absent_from" in table else "lunch"
+            raise table.error(row, field, str(error)) from None
+    return technicians
+
+
+def _row(columns: Mapping[str, Any], row: int) -> dict[str, Any]:
+    return {name: cells[row] for name, cells in columns.items()}
+
+
+def _within(breaks: Iterable[Break], start: float, end: float) -> Iterator[Break]:
+    """In order, the breaks that fall into a shift. An absence under way at its start is cut."""
+    for each in sorted(breaks, key=lambda each: each.latest):
+        if each.reason == "absence" and each.earliest < start:
+            each = absence(start, each.earliest + each.duration)
+        if each.duration > 0 and each.latest >= start and each.earliest < end:
+            yield each
+
+
+def _absences(table: Table, times: Times) -> list[tuple[Break, ...]]:
+    for name, other in (("absent_from", "absent_until"), ("absent_until", "absent_from")):
+        table.refuse(table.filled(other) & ~table.filled(name), name, "this cell is empty.")
+    starts, ends = times.window("absent_from", "absent_until", (0.0, 0.0))
+    spans = zip(starts.tolist(), ends.tolist(), strict=True)
+    return [(absence(start, end),) if end > start else () for start, end in spans]
+
+
+def _lunches(table: Table, times: Times, usual: Break | None) -> list[Break | None]:
+    earliest, latest, duration, _ = usual or Break(nan, nan, 0.0)
+    starts, ends = times.window("lunch_earliest", "lunch_latest", (earliest, latest))
+    lengths = times.durations("lunch", duration)
+    for name, values in (("lunch_earliest", starts), ("lunch_latest", ends)):
+        table.refuse((lengths > 0) & ~np.isfinite(values), name, "a lunch needs this time.")
+    unsaid = table.filled("lunch_earliest") & ~table.filled("lunch") & (usual is None)
+    table.refuse(unsaid, "lunch", "give the length of the lunch, or 0 for none.")
+    lunches = zip(starts.tolist(), ends.tolist(), lengths.tolist(), strict=True)
+    return [Break(*lunch) if lunch[2] else None for lunch in lunches]
+
+
+def _read_parts(cell: Cell) -> Parts:
+    amounts: dict[str, float] = {}
+    for text in filter(None, map(str.strip, re.split(r"[,;|\n]", as_text(cell)))):
+        if not (part := _PART.fullmatch(text)) or text.isdecimal():
+            raise ValueError(f'{quoted(text)} is not a part. Write them as in "filter: 2; seal".')
+        amounts[part["name"]] = amounts.get(part["name"], 0.0) + float(part["amount"] or 1)
+    return tuple(sorted(amounts.items()))

@@ -1,0 +1,94 @@
+"""The terms of field service: what makes a visit a job, and a vehicle a technician."""
+
+from math import inf
+from typing import NamedTuple
+
+from simroute.model.place import Place
+from simroute.model.tolerance import TOLERANCE
+
+Parts = tuple[tuple[str, float], ...]
+"""Names, each with an amount."""
+
+
+class Job(NamedTuple):
+    """What a visit asks for beyond skills. The window of its side stays a hard one."""
+
+    technician: str | None = None
+    """The id of the only vehicle that may do it."""
+    preferred: str | None = None
+    preference: float = 0.0
+    """The cost if another than the `preferred` one does it."""
+    due: float = inf
+    late_cost: float = 0.0
+    """For each unit of time that it starts after `due`."""
+    late_fee: float = 0.0
+    """For starting after `due` at all."""
+    after: tuple[str, ...] = ()
+    """Jobs that must have ended before it starts, whoever does them."""
+    tools: frozenset[str] = frozenset()
+    parts: Parts = ()
+    """These are used up."""
+
+    def charge(self, technician: str, start: float) -> float:
+        """The cost of its being started then, and by that technician."""
+        charge = 0.0 if self.preferred in (None, technician) else self.preference
+        if start > self.due + TOLERANCE:
+            charge += self.late_fee + self.late_cost * (start - self.due)
+        return charge
+
+
+class Break(NamedTuple):
+    """Time off, which starts within a window wherever the technician stands."""
+
+    earliest: float
+    latest: float
+    duration: float
+    reason: str = "lunch"
+
+    def comes_first(self, now: float, opens: float, length: float) -> bool:
+        """Whether it is taken before a drive or a job that can start at `opens`.
+
+        It is if it could not start in time afterwards, or if it fits into the wait.
+        """
+        start = max(now, opens)
+        pressing = now >= self.latest or start + length > self.latest + TOLERANCE
+        return pressing or max(now, self.earliest) + self.duration <= start
+
+
+class Technician(NamedTuple):
+    """A vehicle's terms in field service. Under way, `breaks` and `parts` are what is left."""
+
+    efficiency: float = 1.0
+    """A job takes its `service` over this."""
+    breaks: tuple[Break, ...] = ()
+    """In order of time."""
+    overtime_from: float = inf
+    """From then until the vehicle's `shift_end`, each unit of time costs `overtime_cost`."""
+    overtime_cost: float = 0.0
+    tools: frozenset[str] = frozenset()
+    parts: Parts = ()
+    store: Place | None = None
+    """One call there provides all the tools and parts for the rest of the day."""
+    store_time: float = 0.0
+
+    supplied: bool = False
+    """Whether it has called at the store."""
+    doing: str | None = None
+    """The id of the job that ends when the vehicle is next free."""
+
+    def carries(self, job: Job) -> bool:
+        """Whether the van holds the tools and parts for a job."""
+        if self.supplied or not (job.tools or job.parts):
+            return True
+        stock = dict(self.parts)
+        enough = all(amount <= stock.get(part, 0.0) + TOLERANCE for part, amount in job.parts)
+        return enough and job.tools <= self.tools
+
+    def after_doing(self, job: Job) -> "Technician":
+        if self.supplied or not job.parts:
+            return self
+        used = dict(job.parts)
+        return self._replace(parts=tuple((p, n - used.get(p, 0.0)) for p, n in self.parts))
+
+
+PLAIN_JOB, PLAIN_TECHNICIAN = Job(), Technician()

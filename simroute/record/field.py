@@ -1,0 +1,69 @@
+"""What a run of field service adds to the tables, and to the metrics."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from simroute.model.field import PLAIN_JOB, PLAIN_TECHNICIAN, Parts
+from simroute.model.request import Request
+from simroute.model.tolerance import TOLERANCE
+from simroute.model.vehicle import Vehicle
+from simroute.record.run import Run
+
+FIELD_METRICS = ("jobs_overdue", "lateness", "not_preferred", "store_calls", "lost_blocked")
+
+_NUMBER, _TEXT = pl.Float64(), pl.String()
+_KIT = {"tools": pl.List(_TEXT), "parts": pl.List(pl.Struct({"name": _TEXT, "amount": _NUMBER}))}
+_JOB = {
+    **dict.fromkeys(("technician", "preferred"), _TEXT),
+    **dict.fromkeys(("preference", "due", "late_cost", "late_fee"), _NUMBER),
+    "after": pl.List(_TEXT),
+    **_KIT,
+}
+_BREAK = {**dict.fromkeys(("earliest", "latest", "duration"), _NUMBER), "reason": _TEXT}
+_TECHNICIAN = {
+    **dict.fromkeys(("efficiency", "overtime_from", "overtime_cost"), _NUMBER),
+    "breaks": pl.List(pl.Struct(_BREAK)),
+    **_KIT,
+    **dict.fromkeys(("store_x", "store_y", "store_time"), _NUMBER),
+    "store_place": _TEXT,
+}
+
+
+def job_columns(requests: Sequence[Request]) -> pl.DataFrame:
+    jobs = (request.job or PLAIN_JOB for request in requests)
+    rows = [job._asdict() | _kit(job.tools, job.parts) | {"after": list(job.after)} for job in jobs]
+    return pl.DataFrame(rows, pl.Schema(_JOB))
+
+
+def technician_columns(fleet: Sequence[Vehicle]) -> pl.DataFrame:
+    rows = []
+    for vehicle in fleet:
+        own = vehicle.technician or PLAIN_TECHNICIAN
+        x, y, place = own.store or (None, None, None)
+        row = own._asdict() | _kit(own.tools, own.parts)
+        row |= {"store_x": x, "store_y": y, "store_place": place or None}
+        row |= {"breaks": [each._asdict() for each in own.breaks]}
+        rows.append({name: row[name] for name in _TECHNICIAN})
+    return pl.DataFrame(rows, pl.Schema(_TECHNICIAN))
+
+
+def field_metrics(run: Run) -> tuple[dict[str, float], float]:
+    """The `FIELD_METRICS`, and the cost of lateness and of preferences that were not met."""
+    visits = run.events.filter(event="visit").select("vehicle", id="request", start="time")
+    past_due = pl.col("start") - pl.col("due")
+    late, unwanted = past_due > TOLERANCE, pl.col("preferred") != pl.col("vehicle")
+    charges = (pl.col("late_fee") + pl.col("late_cost") * past_due).filter(late).sum()
+    figures = visits.join(run.requests, on="id", maintain_order="left").select(
+        jobs_overdue=late.sum(),
+        lateness=past_due.filter(late).sum(),
+        not_preferred=unwanted.sum(),
+        store_calls=run.events.filter(event="supplies").height,
+        lost_blocked=run.events.filter(event="lost", detail="blocked").height,
+        charges=charges + pl.col("preference").filter(unwanted).sum(),
+    )
+    return figures.drop("charges").row(0, named=True), figures["charges"].item()
+
+
+def _kit(tools: frozenset[str], parts: Parts) -> dict[str, object]:
+    return {"tools": sorted(tools), "parts": [{"name": name, "amount": n} for name, n in parts]}
