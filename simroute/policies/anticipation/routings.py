@@ -9,6 +9,7 @@ import numpy as np
 
 from simroute.model.arrays import Bools
 from simroute.model.problem import Problem, Routes
+from simroute.model.steps import only_stops
 from simroute.solvers.core.encoding import Encoding
 from simroute.solvers.core.fleet import drive
 from simroute.solvers.core.instance import NONE, Instance
@@ -95,7 +96,7 @@ def _with_one_turned(
 def _spread_out(problem: Problem, routes: Routes, solve: Solve) -> Iterator[Routes]:
     """Routes that share the work more evenly. They cost more, but pass by more of what may come."""
     driven = [drive(problem, vehicle, routes.get(vehicle.id, ())) for vehicle in problem.vehicles]
-    service = sum(stop.side.service for route in routes.values() for stop in route)
+    service = sum(stop.side.service for route in routes.values() for stop in only_stops(route))
     share = (sum(way.travel_time for way in driven) + service) / len(problem.vehicles)
     for factor in _UNEVENNESS:
         fleet = tuple(

@@ -101,7 +101,7 @@ class Waves:
                 future = self._forecast.sample(now.time, coming[-1], rng)
                 routes = solve(replace(base, requests=(*known, *future)), {}, share)
                 for vehicle in fleet:
-                    route = routes.get(vehicle.id, ())
+                    route = only_stops(routes.get(vehicle.id, ()))
                     ids = {stop.request.id for stop in route}
                     if ids & leaving or (ids and not can_wait([vehicle], route)):
                         votes.update(ids)

@@ -80,7 +80,7 @@ class Sharing:
         routes = self._solver.solve(problem, _BUDGET, seed, start).routes
         shared = []
         for member in members:
-            route = routes.get(member.vehicle.id, ())
+            route = only_stops(routes.get(member.vehicle.id, ()))
             theirs = [calls[stop.request.id] for stop in route if stop.action == "pickup"]
             shared.append(member._replace(calls=theirs))
         return shared

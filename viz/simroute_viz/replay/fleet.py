@@ -92,7 +92,7 @@ def _description() -> pl.Expr:
     doing = pl.when(_DRIVING).then(_PURPOSE.replace(_HEADING)).otherwise(_ACTIVITY.replace(_DOING))
     capacity = pl.col("capacity")
     return pl.format(
-        "<b>vehicle {}</b><br>{}{}{}{}{}",
+        "<b>vehicle {}</b><br>{}{}{}{}{}{}",
         escaped("vehicle"),
         doing,
         phrase(

@@ -31,4 +31,5 @@ def brief_number(value: pl.Expr) -> pl.Expr:
 
 def phrase(condition: pl.Expr, template: str, *values: pl.Expr) -> pl.Expr:
     """`template` filled in where `condition` holds, and nothing elsewhere."""
-    return pl.when(condition).then(pl.format(template, *values)).otherwise(pl.lit(""))
+    filled = pl.format(template, *values) if values else pl.lit(template)
+    return pl.when(condition).then(filled).otherwise(pl.lit(""))
