@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.jit import lean_kernel, subroutine
+from simroute.jit import lean_kernel, subroutine, whole
 from simroute.model.arrays import Ints
 from simroute.solvers.core.instance import NONE, Table, record
 from simroute.solvers.pickup_delivery.ground import (
@@ -122,7 +122,7 @@ def copy_route(board: Board, vehicle: int, row: int) -> int:
 @subroutine
 def flight_of(board: Board, node: int) -> int:
     stop = board.stops[board.vehicle_of[node], board.position_of[node]]
-    return np.int64(stop.flight)  # type: ignore[return-value]
+    return whole(stop.flight)
 
 
 @lean_kernel

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.jit import lean_kernel, subroutine
+from simroute.jit import lean_kernel, subroutine, whole
 from simroute.model.arrays import Bools, Floats, Ints
 from simroute.solvers.core.instance import NONE, VEHICLE, Record, Table, record
 
@@ -73,7 +73,7 @@ def refuelling(ground: Ground) -> int:
 
 @subroutine
 def place_of(driver: Record, node: Record) -> int:
-    return np.int64(driver.depot if node.at_depot else node.place)  # type: ignore[return-value]
+    return whole(driver.depot if node.at_depot else node.place)
 
 
 @subroutine
@@ -84,7 +84,7 @@ def leg_cost(ground: Ground, driver: Record, origin: int, destination: int) -> f
 
 @subroutine
 def set_out(driver: Record) -> Walk:
-    start: int = np.int64(driver.start)  # type: ignore[assignment]
+    start = whole(driver.start)
     return Walk(start, driver.ready, driver.load, driver.fuel, 0.0, 0.0, 0.0, driver.closed, True)
 
 

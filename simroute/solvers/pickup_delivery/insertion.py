@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.jit import lean_kernel, subroutine
+from simroute.jit import lean_kernel, subroutine, whole
 from simroute.model.arrays import Ints
 from simroute.solvers.core.instance import NONE
 from simroute.solvers.pickup_delivery.board import DRAFT, Board, settle
@@ -25,8 +25,7 @@ class Slot(NamedTuple):
 
 @subroutine
 def no_slot(bar: float) -> Slot:
-    zero: int = np.int64(0)  # type: ignore[assignment]
-    return Slot(bar, zero + NONE, zero, zero, zero)
+    return Slot(bar, whole(NONE), whole(0), whole(0), whole(0))
 
 
 @lean_kernel
@@ -86,7 +85,7 @@ def cheaper_slot(
                     and (here == destination or load + size <= limits[destination])
                     and (destination == following or load <= limits[following])
                 ):
-                    best = Slot(cost, vehicle, after, until, np.int64(NEITHER))  # type: ignore[arg-type]
+                    best = Slot(cost, vehicle, after, until, whole(NEITHER))
             if until == span.last:
                 break
             stop, beyond = stops[until + 1], stops[until + 2].place

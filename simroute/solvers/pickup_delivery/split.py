@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.jit import kernel, lean_kernel, subroutine
+from simroute.jit import kernel, lean_kernel, subroutine, whole
 from simroute.model.arrays import Floats, Ints
 from simroute.solvers.core.instance import NONE, Record, Table, record
 from simroute.solvers.pickup_delivery.board import DRAFT, Board, settle
@@ -107,21 +107,21 @@ def _try_flights(
                 walk, calls = call_at(ground, driver, walk, gene), calls + 1
         if not walk.feasible:
             return
-        whole, empty = walk, calls == 0
+        flown, empty = walk, calls == 0
         for node in ground.held[driver.held_from : driver.held_to if leads else 0]:
             if not graph.cuts[first] <= graph.index_of[node] < graph.cuts[last]:
-                whole, empty = call_at(ground, driver, whole, node), False
+                flown, empty = call_at(ground, driver, flown, node), False
 
-        cost = label.cost + whole.cost + leg_cost(ground, driver, whole.place, driver.end)
+        cost = label.cost + flown.cost + leg_cost(ground, driver, flown.place, driver.end)
         fixed = driver.fixed_cost if leads else 0.0
-        if leads if empty else may_end(ground, driver, whole):
+        if leads if empty else may_end(ground, driver, flown):
             ended = graph.ended[vehicle + 1, last]
-            _relax(ended, cost if empty else cost + fixed, first, last, leads, whole)
+            _relax(ended, cost if empty else cost + fixed, first, last, leads, flown)
         if driver.max_flight < inf and not (empty and (driver.fresh or not leads)):
-            whole = call_at(ground, driver, whole, refuelling(ground))
-            if whole.feasible:
+            flown = call_at(ground, driver, flown, refuelling(ground))
+            if flown.feasible:
                 refuelled = graph.refuelled[vehicle, last]
-                _relax(refuelled, label.cost + whole.cost + fixed, first, last, leads, whole)
+                _relax(refuelled, label.cost + flown.cost + fixed, first, last, leads, flown)
 
 
 @lean_kernel
@@ -158,7 +158,7 @@ def _belongs(ground: Ground, gene: int, vehicle: int, leads: bool) -> bool:
 
 @subroutine
 def _resume(driver: Record, label: Record) -> Walk:
-    home: int = np.int64(driver.depot)  # type: ignore[assignment]
+    home = whole(driver.depot)
     return Walk(
         home, label.time, 0.0, driver.max_flight, label.distance, label.work, 0.0, False, True
     )
