@@ -55,13 +55,13 @@ class ShopsTable(TableOptions, Application):
             raise OptionError("days", "each day needs a name of its own.")
         if self.patterns is None and len(self.days) != len(_DAYS):
             raise OptionError("patterns", "is missing, and the usual ones are for five days.")
-        for index, pattern in enumerate(self.patterns or ()):
+        for pattern in self.patterns or ():
             if not pattern or len(set(pattern)) < len(pattern):
-                raise OptionError(f"patterns.{index}", "name one or more days, each once.")
+                raise OptionError("patterns", "name one or more days, each once.")
             for day in pattern:
                 if day not in self.days:
                     problem = f'there is no day "{day}". {suggestion(day, self.days)}'
-                    raise OptionError(f"patterns.{index}", problem)
+                    raise OptionError("patterns", problem)
         return self
 
     def pose(self, network: Network, fleet: Sequence[Vehicle], seed: int) -> Week:
