@@ -20,7 +20,7 @@ import numpy as np
 import polars as pl
 import pyvrp
 import pyvrp.stop
-from static_check import Data, checked_cost, read
+from static_check import Data, checked_cost, read, with_depots
 
 from simroute import Budget
 from simroute.formats.benchmarks import read_problem
@@ -65,10 +65,8 @@ def run_simroute(
     began = perf_counter()
     solution = solver.solve(problem, Budget(time_limit=seconds), seed)
     elapsed = perf_counter() - began
-    depot_at = {tuple(data.points[depot]): depot for depot in data.depots}
-    homes = [v.home for v in problem.vehicles if v.id in solution.routes]
-    depots = [depot_at[home[:2]] if len(depot_at) > 1 else 0 for home in homes]
-    return list(zip(depots, customer_routes(problem, solution), strict=True)), elapsed
+    homes = [v.home[:2] for v in problem.vehicles if v.id in solution.routes]
+    return with_depots(data, homes, customer_routes(problem, solution)), elapsed
 
 
 def run_pyvrp(

@@ -26,6 +26,7 @@ class Data:
     max_duration: float = inf
     depots: tuple[int, ...] = (0,)
     pickup_of: dict[int, int] = field(default_factory=dict)
+    returns: bool = True
 
 
 def read(suite: str, file: Path, rounding: str) -> Data:
@@ -40,11 +41,12 @@ def read(suite: str, file: Path, rounding: str) -> Data:
         points,
         found["edge_weight"] if rounding == "explicit" else _legs(points, rounding),
         found["demand"],
-        found.get("service_time", np.zeros(count)),
+        np.append(0, np.broadcast_to(found.get("service_time", 0), count)[1:]),
         found.get("time_window", np.tile([0, inf], (count, 1))),
         found["capacity"],
         # The ORTEC contest set no limit on the fleet, whatever its files say.
         inf if suite == "ortec" else found.get("vehicles", inf),
+        found.get("distance", inf),
     )
 
 
@@ -60,7 +62,7 @@ def checked_cost(data: Data, routes: list[tuple[int, list[int]]]) -> float:
 def _route_cost(data: Data, depot: int, route: list[int]) -> float:
     load = 0 if data.pickup_of else data.demand[route].sum()
     length, time, kept = 0.0, data.windows[depot, 0], load <= data.capacity
-    for position, (here, there) in enumerate(pairwise([depot, *route, depot])):
+    for position, (here, there) in enumerate(pairwise([depot, *route, *[depot] * data.returns])):
         length += data.legs[here, there]
         time = max(time + data.service[here] + data.legs[here, there], data.windows[there, 0])
         load += data.demand[there] if data.pickup_of else 0
@@ -96,3 +98,10 @@ def _read_li_lim(file: Path) -> Data:
     points, pickup_of = nodes[:, 1:3], {int(row[0]): int(row[7]) for row in nodes if row[7]}
     loads = (nodes[:, 3], nodes[:, 6], nodes[:, 4:6], capacity)
     return Data(points, _legs(points, "none"), *loads, vehicles, pickup_of=pickup_of)
+
+
+def with_depots(data: Data, homes: list[tuple[float, float]], routes: list[list[int]]) -> list[tuple[int, list[int]]]:
+    """Routes, each with the number of the depot that lies at its home."""
+    depot_at = {tuple(data.points[depot]): depot for depot in data.depots}
+    depots = [depot_at[home] if len(depot_at) > 1 else 0 for home in homes]
+    return list(zip(depots, routes, strict=True))

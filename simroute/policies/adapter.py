@@ -7,19 +7,34 @@ from simroute.model.problem import Budget, Problem, Routes, Solver
 from simroute.model.promises import broken_promises
 from simroute.model.request import Request
 from simroute.model.snapshot import Snapshot
-from simroute.model.steps import Route, Stop, only_stops
+from simroute.model.steps import Move, Route, Stop, essentials, only_stops
 from simroute.model.timetable import timetable
 from simroute.model.traffic import Traffic
 from simroute.model.vehicle import Vehicle
 from simroute.solvers.registry import make_solver
 
 
-def replan(now: Snapshot, solver: Solver, budget: Budget, seed: int, margin: float = 0.0) -> Plan:
-    """Improve on the standing plan, allowing `margin` more time for travel and service."""
+def replan(
+    now: Snapshot,
+    solver: Solver,
+    budget: Budget,
+    seed: int,
+    margin: float = 0.0,
+    ejections: int = 0,
+) -> Plan:
+    """Improve on the standing plan, allowing `margin` more time for travel and service.
+
+    With `ejections`, the ejection pool first makes room for the requests that fit nowhere.
+    """
     problem, start = pose(now, margin)
     if not problem.vehicles:
         return now.plan
-    return as_plan(now, problem, solver.solve(problem, budget, seed, start).routes)
+    if ejections:
+        from simroute.solvers.ejection_pool.room import make_room
+
+        start = make_room(problem, start, ejections, seed)
+    solve = getattr(solver, "solve_under_way", solver.solve)
+    return as_plan(now, problem, solve(problem, budget, seed, start).routes)
 
 
 def pose(now: Snapshot, margin: float = 0.0) -> tuple[Problem, Routes]:
@@ -33,7 +48,7 @@ def pose(now: Snapshot, margin: float = 0.0) -> tuple[Problem, Routes]:
         requests = tuple(_padded(request, 1 + margin) for request in problem.requests)
         factor = problem.travel_factor * (1 + margin)
         problem = replace(problem, requests=requests, travel_factor=factor)
-    start = _with_requests({id: only_stops(r) for id, r in now.routes.items()}, problem.requests)
+    start = _with_requests({id: essentials(r) for id, r in now.routes.items()}, problem.requests)
     if not margin and len(now.traffic.factors) == 1:
         return problem, start
 
@@ -46,7 +61,7 @@ def pose(now: Snapshot, margin: float = 0.0) -> tuple[Problem, Routes]:
         ).feasible
         and now.timetable(vehicle, now.plan[vehicle]).feasible
     }
-    theirs = {stop.request.id for id in tight for stop in start[id]}
+    theirs = {stop.request.id for id in tight for stop in only_stops(start[id])}
     problem = replace(
         problem,
         vehicles=tuple(vehicle for vehicle in problem.vehicles if vehicle.id not in tight),
@@ -62,7 +77,7 @@ def as_plan(now: Snapshot, problem: Problem, routes: Routes) -> Plan:
     """
     plan, routes = now.plan, _with_requests(routes, now.waiting)
     for vehicle in problem.vehicles:
-        if (stops := routes.get(vehicle.id, ())) != only_stops(plan[vehicle]):
+        if (stops := routes.get(vehicle.id, ())) != essentials(plan[vehicle]):
             plan[vehicle] = stops
     return now.plan if broken_promises(now, plan) else plan
 
@@ -81,11 +96,13 @@ def with_request(now: Snapshot, vehicle: Vehicle, route: Route, request: Request
 def _with_requests(routes: Routes, requests: tuple[Request, ...]) -> Routes:
     """The same routes, with each request swapped for its namesake among `requests`."""
     named = {request.id: request for request in requests}
-    return {
-        id: tuple(Stop(named.get(request.id, request), action) for request, action in route)
-        for id, route in routes.items()
-        if route
-    }
+
+    def swapped(step: Stop | Move) -> Stop | Move:
+        if isinstance(step, Move):
+            return step
+        return Stop(named.get(step.request.id, step.request), step.action)
+
+    return {id: tuple(map(swapped, route)) for id, route in routes.items() if route}
 
 
 def _padded(request: Request, factor: float) -> Request:

@@ -1,6 +1,7 @@
 """Re-optimisation on every piece of news."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from simroute.chance import derive_seed
 from simroute.model.plan import Plan
@@ -24,13 +25,17 @@ class Reoptimize:
     """The cost of moving a planned request to another vehicle."""
     margin: NonNegative = 0.0
     """Plan as if travel and service took this share longer."""
+    make_room: Count = 0
+    """The ejections that the ejection pool may spend on each request that fits nowhere."""
+    settings: dict[str, Any] = field(default_factory=dict)
+    """The solver's own options."""
 
     def __post_init__(self) -> None:
-        self._solver = as_solver(self.solver, change_penalty=self.change_penalty)
+        self._solver = as_solver(self.solver, self.settings, change_penalty=self.change_penalty)
         self._budget = Budget(self.iterations, self.time_limit).or_default(DEFAULT_ITERATIONS)
 
     def decide(self, now: Snapshot) -> Plan:
         if not now.news:
             return now.plan
         seed = derive_seed(now.seed, repr(now.time))
-        return replan(now, self._solver, self._budget, seed, self.margin)
+        return replan(now, self._solver, self._budget, seed, self.margin, self.make_room)

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simroute.model.arrays import Bools
+from simroute.model.features import refuse, special_features
 from simroute.model.place import DEPOT, Place
 from simroute.model.problem import Problem, Routes
 from simroute.model.request import Request
-from simroute.model.steps import Action, Stop
+from simroute.model.steps import Action, Stop, only_stops
 from simroute.model.vehicle import Vehicle
 from simroute.solvers.core.fleet import SLACK, Ability, ability, sort_into_kinds, vehicle_table
 from simroute.solvers.core.instance import JOB, LOADING, NODE, NONE, TOURING, UNLOADING, Instance
@@ -61,6 +62,7 @@ class Encoding:
         change_penalty: float = 0.0,
         numbering: Numbering | None = None,
     ) -> None:
+        refuse("ruin-recreate, and what is built on it,", special_features(problem))
         planned = {id: route for id, route in (start or {}).items() if route}
         kept = {vehicle.id for vehicle in problem.vehicles} if numbering else planned
         kinds = sort_into_kinds(problem, kept, distinct=change_penalty > 0)
@@ -120,10 +122,10 @@ class Encoding:
         for vehicle, nodes in zip(self.vehicles, node_lists(chains), strict=True):
             stops = [self.stops[node] for node in nodes]
             if stops or vehicle.locked:
-                routes[vehicle.id] = (*vehicle.locked, *self._unfolded(vehicle, stops))
+                routes[vehicle.id] = (*vehicle.locked, *self.unfolded(vehicle, stops))
         return routes
 
-    def _unfolded(self, vehicle: Vehicle, stops: list[Stop]) -> list[Stop]:
+    def unfolded(self, vehicle: Vehicle, stops: list[Stop]) -> list[Stop]:
         if not (self._folds_deliveries or self._folds_collections):
             return stops
         held = {request.id for request in vehicle.aboard}
@@ -165,7 +167,7 @@ class Encoding:
     def _add_jobs(self, planned: Routes) -> None:
         previous, taken = {}, set()
         for number, vehicle in enumerate(self.vehicles):
-            for stop in planned.get(vehicle.id, ()):
+            for stop in only_stops(planned.get(vehicle.id, ())):
                 previous[stop.request.id] = number
             for stop in vehicle.locked:
                 taken.add(stop.request.id)

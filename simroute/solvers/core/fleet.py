@@ -19,7 +19,7 @@ SLACK = TOLERANCE / 2
 """Added to each limit. The other half is left for sums taken in another order."""
 
 # So that an unreachable leg breaks a limit of every vehicle.
-_FARTHEST = 0.99 * UNREACHABLE
+FARTHEST = 0.99 * UNREACHABLE
 
 
 class Ability(NamedTuple):
@@ -48,7 +48,7 @@ def sort_into_kinds(
     for vehicle in problem.vehicles:
         has_plan = vehicle.id in planned
         if vehicle.locked or vehicle.aboard or (has_plan and distinct):
-            kinds[vehicle.id] = [_past_locked_stops(problem, vehicle)]
+            kinds[vehicle.id] = [past_locked_stops(problem, vehicle)]
             continue
         # A limit that is infinite stays so, however much of it has been used.
         key = (
@@ -86,8 +86,8 @@ def vehicle_table(
             vehicle.ready(problem.time),
             vehicle.shift_end + SLACK,
             inf if _is_overloaded(vehicle) else vehicle.capacity + SLACK,
-            min(vehicle.max_distance - vehicle.driven + SLACK, _FARTHEST),
-            min(vehicle.max_duration - vehicle.worked + SLACK, _FARTHEST),
+            min(vehicle.max_distance - vehicle.driven + SLACK, FARTHEST),
+            min(vehicle.max_duration - vehicle.worked + SLACK, FARTHEST),
             0.0 if vehicle.in_use else vehicle.fixed_cost,
             vehicle.distance_cost,
             vehicle.time_cost,
@@ -101,7 +101,7 @@ def _is_overloaded(vehicle: Vehicle) -> bool:
     return bool(vehicle.aboard) and vehicle.load > vehicle.capacity + SLACK
 
 
-def _past_locked_stops(problem: Problem, vehicle: Vehicle) -> Vehicle:
+def past_locked_stops(problem: Problem, vehicle: Vehicle) -> Vehicle:
     """The vehicle as it will be after its locked stops, which it still lists."""
     if not vehicle.locked:
         return vehicle
@@ -117,4 +117,16 @@ def _past_locked_stops(problem: Problem, vehicle: Vehicle) -> Vehicle:
         fixed_cost=0.0,
         driven=vehicle.driven + driven.distance,
         worked=vehicle.worked + driven.travel_time + service,
+    )
+
+
+def at_home(problem: Problem, vehicle: Vehicle) -> Vehicle:
+    """The vehicle as it would be after driving straight home."""
+    distance, time = problem.network.leg(vehicle.place, vehicle.home)
+    time *= problem.travel_factor
+    return vehicle._replace(
+        place=vehicle.home,
+        free_at=vehicle.ready(problem.time) + time,
+        driven=vehicle.driven + distance,
+        worked=vehicle.worked + time,
     )

@@ -20,6 +20,7 @@ class Pace:
         seconds = inf if budget.time_limit is None else budget.time_limit
         self._seconds = max(seconds - (self._start - began), 1e-9)
         self.timed = seconds < inf
+        self.limited = self.timed or self._limit < inf
         self._done = 0
         self._stopped = False
 
@@ -35,6 +36,11 @@ class Pace:
     def expected(self) -> float:
         """The number of iterations that the whole budget will come to, at the pace so far."""
         return max(1, self._done / max(self.progress, 1e-12)) if self.timed else self._limit
+
+    @property
+    def left(self) -> float:
+        """The iterations that may still be made."""
+        return max(0, self._limit - self._done)
 
     def spend(self, iterations: int) -> None:
         self._done += iterations

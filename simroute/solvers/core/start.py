@@ -6,7 +6,7 @@ from itertools import pairwise, permutations
 import numpy as np
 
 from simroute.model.problem import Routes
-from simroute.model.steps import Stop
+from simroute.model.steps import Stop, only_stops
 from simroute.solvers.core.encoding import Encoding
 from simroute.solvers.core.fleet import SLACK, drive
 from simroute.solvers.core.instance import NONE
@@ -53,7 +53,7 @@ class Start:
         routes, placed = {}, set[int]()
         for number, vehicle in enumerate(encoding.vehicles):
             if plan.get(vehicle.id) or number in held:
-                keys = ((stop.request.id, stop.action) for stop in plan.get(vehicle.id, ()))
+                keys = ((s.request.id, s.action) for s in only_stops(plan.get(vehicle.id, ())))
                 nodes = [node_of[key] for key in keys if key in node_of]
                 order = {
                     n: rank for rank, n in enumerate(dict.fromkeys(nodes + held.get(number, [])))

@@ -46,8 +46,8 @@ class ExpectedSearch(Search):
         self._guide: Guide | None = None
         super().__init__(encoding.instance, start, random)
 
-    def insist(self, guide: Guide, pace: Pace, share: float, cooling: Cooling) -> None:
-        super().insist(guide, pace, share, cooling)
+    def insist(self, guide: Guide, pace: Pace, share: float, cooling: Cooling, thin: bool) -> None:
+        super().insist(guide, pace, share, cooling, thin)
         self._guide = guide
         self._accept()
 

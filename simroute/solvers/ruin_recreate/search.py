@@ -94,11 +94,13 @@ class Search:
         recreate(instance, _NO_NEIGHBOURS, self._tours, state, terms)
         self._accept()
 
-    def insist(self, guide: Guide, pace: Pace, share: float, cooling: Cooling) -> None:
-        """Fit in the required jobs, and do without as many vehicles as possible if those count."""
+    def insist(self, guide: Guide, pace: Pace, share: float, cooling: Cooling, thin: bool) -> None:
+        """Fit in the required jobs. If `thin`, also do with fewer vehicles, where those count."""
         insisted = False
         for iterations, _ in pace.batches(share):
-            while iterations and (self._state.urgency[self._unserved].any() or self._empty_route()):
+            while iterations and (
+                self._state.urgency[self._unserved].any() or (thin and self._empty_route())
+            ):
                 iterations -= self._run(guide, iterations, cooling, 0.0, insist=True)
                 insisted = True
             if iterations:

@@ -62,7 +62,16 @@ class RuinRecreate:
         elif budget.iterations is None:
             wanted = _ITERATIONS_PER_REQUEST * max(1, len(problem.requests))
             budget = Budget(iterations=min(wanted, _MOST_DEFAULT_ITERATIONS))
-        began = clock()
+        began, thinned = clock(), None
+        if (
+            problem.objective == "vehicles"
+            and budget.iterations != 0
+            and not (rule or self.change_penalty)
+        ):
+            from simroute.solvers.ruin_recreate.thinning import fewest_routes
+
+            thinned = fewest_routes(problem, budget, seed, start or {})
+            start = thinned or start
         encoding = Encoding(problem, start, self.change_penalty)
         instance, first_routes = encoding.instance, Start(encoding, start or {})
         randoms = [seeded(seed, "ruin-recreate", worker) for worker in range(self.workers)]
@@ -82,15 +91,17 @@ class RuinRecreate:
             for search in searches:
                 search.insert_unserved()
             if budget.iterations != 0 and len(instance.jobs) and len(instance.vehicles):
-                _improve(instance, searches, budget, began)
+                _improve(instance, searches, budget, began, bool(thinned))
         except KeyboardInterrupt:
             raise Interrupted(best()) from None
         return best()
 
 
-def _improve(instance: Instance, searches: list[Search], budget: Budget, began: float) -> None:
+def _improve(
+    instance: Instance, searches: list[Search], budget: Budget, began: float, thinned: bool
+) -> None:
     guide = make_guide(instance)
-    own, *others = [(search, guide, Pace(budget, began)) for search in searches]
+    own, *others = [(search, guide, Pace(budget, began), thinned) for search in searches]
     with ThreadPoolExecutor(max(1, len(others))) as threads:
         running = [threads.submit(improve, *work) for work in others]
         try:
@@ -98,7 +109,7 @@ def _improve(instance: Instance, searches: list[Search], budget: Budget, began: 
             for future in running:
                 future.result()
         finally:
-            for _, _, pace in others:
+            for _, _, pace, _ in others:
                 pace.stop()
 
 

@@ -28,8 +28,9 @@ _SPACING = 0.35
 _NEAR_BEST, _SETBACKS = 1.02, 2
 
 
-def improve(search: Search, guide: Guide, pace: Pace) -> None:
-    search.insist(guide, pace, _INSISTING, _ALONE)
+def improve(search: Search, guide: Guide, pace: Pace, thinned: bool = False) -> None:
+    """If the routes are `thinned` already, no time goes on doing with fewer."""
+    search.insist(guide, pace, _INSISTING, _ALONE, not thinned)
     if pace.timed:
         search.anneal(guide, pace, _PROBING, _ALONE._replace(cold=_ALONE.hot))
     iterations, jobs = pace.expected * (1 - pace.progress), len(search.instance.jobs)

@@ -12,7 +12,7 @@ from simroute.model.place import Network, Place
 from simroute.model.problem import Problem, Routes, Solution
 from simroute.model.request import Request, SizeDistribution
 from simroute.model.sizes import draw_sizes
-from simroute.model.steps import Stop
+from simroute.model.steps import Stop, only_stops
 from simroute.model.vehicle import Vehicle
 from simroute.solvers.core.fleet import drive
 from simroute.solvers.core.instance import Table
@@ -50,7 +50,7 @@ def priced(problem: Problem, routes: Routes, rule: Rule, turn: bool = True) -> S
     """The solution at its expected cost. With `turn`, each route runs in its better direction."""
     chosen, total = {}, 0.0
     for vehicle in problem.vehicles:
-        if route := routes.get(vehicle.id):
+        if route := only_stops(routes.get(vehicle.id, ())):
             ways = [route]
             if turn and drive(problem, vehicle, backwards := _turned(route)).feasible:
                 ways.append(backwards)

@@ -10,7 +10,7 @@ from simroute.model.arrays import Floats, Ints
 from simroute.model.problem import Problem, Routes
 from simroute.model.request import Request, Side
 from simroute.model.sizes import draw_sizes
-from simroute.model.steps import Stop
+from simroute.model.steps import Stop, only_stops
 from simroute.solvers.stochastic.expectation import CALL
 from simroute.solvers.stochastic.moea.fitness import DEPOT, Ground, routes_of
 from simroute.solvers.stochastic.pricing import check_suits, sizes_of
@@ -69,7 +69,7 @@ def first_genes(ground: Ground, size: int, rng: np.random.Generator) -> Ints:
 def genes_of(problem: Problem, ground: Ground, routes: Routes) -> Ints | None:
     """The chromosome of routes that serve every request."""
     numbers = {request.id: number for number, request in enumerate(problem.requests, 1)}
-    calls = ([s.request.id for s in route if not s.side.at_depot] for route in routes.values())
+    calls = ([s.request.id for s in only_stops(r) if not s.side.at_depot] for r in routes.values())
     lists = [[numbers.get(id, DEPOT) for id in ids] for ids in calls if ids]
     whole = sorted(number for route in lists for number in route) == list(numbers.values())
     return _genes(ground, lists) if whole and len(lists) <= ground.fleet else None

@@ -1,0 +1,1 @@
+"""What the published methods for trips from a depot have in common."""
