@@ -133,4 +133,4 @@ def _visit(id: str, near: Vehicle, opens: float, network: Network, rng: Generato
 
 
 def _pick(rng: Generator, items: Sequence[Item]) -> Item:
-    return items[rng.integers(len(items))]
+    return items[int(rng.integers(len(items)))]

@@ -80,6 +80,8 @@ def read_jobs(
 ) -> list[Request]:
     """A table's jobs, in order of announcement. An empty price is as in `usual`."""
     table = read_table(path, _JOB_COLUMNS, options, limits.REQUESTS)
+    if not any(name in table for name in place_columns()):
+        raise table.missing("column for a place, such as x and y, or place", "x")
     times = Times(table, _JOB_TIMES, ["service"])
     rows = requests_in(table, network, times, table.ids())
     columns = {
@@ -88,7 +90,7 @@ def read_jobs(
         "due": times.moments("due", inf, unlimited=True).tolist(),
         "after": [tuple(sorted(ids)) for ids in table.sets("after")],
         "tools": table.sets("tools"),
-        "parts": table.each("parts", _read_parts, ()),
+        "parts": table.each("parts", _read_parts, usual.parts),
         **{n: table.numbers(n, getattr(usual, n), least=0).tolist() for n in _JOB_PRICES},
     }
     jobs = [replace(visit, job=usual._replace(**_row(columns, row))) for row, visit in rows]

@@ -28,6 +28,7 @@ class Times:
         self._table = table
         self._names = [name for name in (*moments, *durations) if name in table]
         self._plain = {name: table.plain(name) for name in (*moments, *durations)}
+        self._absent = np.full(len(table), nan)
         worded = [name for name in moments if self._plain[name] is None]
         texts = (text for name in worded for text in table.texts(name))
         self._order = table.options.date_order or date_order(texts)
@@ -52,7 +53,7 @@ class Times:
         self._days = days
 
     def moments(self, name: str, default: float = nan, *, unlimited: bool = False) -> Floats:
-        values = self._plain[name]
+        values = self._plain.get(name, self._absent)
         if values is None:
             cells = enumerate(self._read[name])
             values = np.array([self._since_zero(cell, row) for row, cell in cells], dtype=float)
@@ -61,7 +62,7 @@ class Times:
         return self._table.checked(name, values, default, least=-inf, unlimited=unlimited)
 
     def durations(self, name: str, default: float = nan, *, unlimited: bool = False) -> Floats:
-        values = self._plain[name]
+        values = self._plain.get(name, self._absent)
         if values is None:
             values = np.array(self._table.each(name, partial(self._duration, name), nan))
         else:

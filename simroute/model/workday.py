@@ -19,7 +19,9 @@ NO_ENDS: Ends = MappingProxyType({})
 
 
 def opening(request: Request, ends: Ends = NO_ENDS) -> float:
-    """The first moment at which a job can start."""
+    """The first moment at which a job can start, unless `ends` says that it never will."""
+    if ends.get(request.id) == inf:
+        return inf
     before = (ends.get(id, 0.0) for id in (request.job or PLAIN_JOB).after)
     return max(request.time, request.pickup.earliest, *before)
 

@@ -27,7 +27,9 @@ class FirstFree:
             self._ends.clear()
         for request in now.unassigned:
             free_at = self._free_at(now, plan)
-            ends = now.job_ends(plan) if now.vehicles and now.vehicles[0].technician else NO_ENDS
+            ends = NO_ENDS
+            if now.vehicles and now.vehicles[0].technician:
+                ends = {id: end for id, end in now.job_ends(plan).items() if id != request.id}
             for index in sorted(range(len(free_at)), key=free_at.__getitem__):
                 vehicle = now.vehicles[index]
                 if longer := _appended(now, vehicle, plan[vehicle], request, ends):

@@ -102,10 +102,12 @@ class FieldDriver(Driver):
 
     def _has_time_for(self, step: Stop | Move, ends: Ends) -> bool:
         """Whether the step still fits the shift, after the delays and waits so far."""
-        day, now = self._day, self._clock.now
-        return timetable(
-            self._outlook(), (step,), day.network, now, day.traffic, ends
-        ).within_limits
+        day, now, vehicle = self._day, self._clock.now, self._outlook()
+        # In a matrix, the way home through further jobs may be the quicker one.
+        return any(
+            timetable(vehicle, way, day.network, now, day.traffic, ends).within_limits
+            for way in ((step,), self.route)
+        )
 
     def _hand_back(self, step: Stop | Move) -> None:
         self._reroute(self.route[1:])

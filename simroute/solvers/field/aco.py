@@ -24,8 +24,9 @@ Fraction = Annotated[float, Field(gt=0, lt=1)]
 
 _REVENUE = 30
 """A job of mean value earns as much as so many legs cost. Section 4.3 has 10 to 100."""
-_FLOOR = 0.1
+_FLOOR = 0.003
 """Over the number of jobs: the pheromone that every arc has."""
+_MOST_DEPRIVED = 1e12
 
 
 class _Trip(NamedTuple):
@@ -47,36 +48,28 @@ class FieldAco(FieldSolver):
     """In a colony."""
     interruption: Annotated[float, Field(ge=0, le=1)] = 0.15
     """The chapter's p_b."""
-    proximity: Annotated[float, Field(ge=0, le=10)] = 3.0
+    proximity: Annotated[float, Field(ge=0, le=10)] = 5.0
+    reluctance: NonNegative = 3.0
+    """Going home seems to cost as much as so many typical legs."""
     deprivation: NonNegative = 1.0
-    """What a job of mean value gains in attraction, each time that its colony leaves it out."""
+    """The share by which a job of mean value gains attraction, each time that it is left out."""
     evaporation: Fraction = 0.1
     value_margin: Fraction = 0.001
     """With `count_margin`, the chapter's c_1 and c_2."""
     count_margin: Fraction = 0.01
 
     def search(self, day: Day, best: Schedule, random: Random) -> Iterator[int]:
-        pheromones = Pheromones(day, self.pheromones)
-        ant, judge = self._ant(day, pheromones), _Judge(day, self.value_margin, self.count_margin)
-        schedule, exact = empty_schedule(day), empty_schedule(day)
-        prizes = day.jobs["prize"]
-        neglect = self.deprivation * prizes / (prizes.mean() or 1.0)
+        pheromones, judge = Pheromones(day, self.pheromones), _Judge(day, self)
+        builder = _Builder(day, self, pheromones, random)
         if score(day, best).scheduled:
             pheromones.deposit(pheromones.arcs_of(best), 1.0)
         while True:
             trips = []
             for _ in range(self.colonies):
-                ant.deprivation[:] = 1.0
+                builder.forget_deprivation()
                 with pheromones.local_copy():
                     for _ in range(self.ants):
-                        build(day, ant, schedule, random)
-                        left_out = np.flatnonzero(schedule.visits["technician"] == NONE)
-                        ant.deprivation[left_out] += neglect[left_out]
-                        found = schedule
-                        if self.local_search and len(left_out):
-                            turns = np.argsort(-ant.deprivation[left_out], kind="stable")
-                            insert_all(day, schedule, left_out[turns], greedy(random))
-                            settle(day, schedule, found := exact)
+                        found = builder.next_schedule()
                         trip = _Trip(keep_if_better(day, found, best), pheromones.arcs_of(found))
                         share = self.evaporation * judge.quality(trip.score, score(day, best))
                         pheromones.evaporate(share)
@@ -90,14 +83,21 @@ class FieldAco(FieldSolver):
             for trip, weight in zip(good, weights, strict=True):
                 pheromones.deposit(trip.arcs, self.evaporation * weight / sum(weights))
 
-    def _ant(self, day: Day, pheromones: Pheromones) -> Ant:
-        crew, jobs = day.fee.shape
-        due = deadlines(day)
-        return Ant(
+
+class _Builder:
+    """Sends out one ant after another, and keeps count of the jobs that they leave out."""
+
+    def __init__(self, day: Day, options: FieldAco, pheromones: Pheromones, random: Random) -> None:
+        self._day, self._random, self._local_search = day, random, options.local_search
+        self._built, self._exact = empty_schedule(day), empty_schedule(day)
+        (crew, jobs), due, prizes = day.fee.shape, deadlines(day), day.jobs["prize"]
+        self._neglect = 1 + options.deprivation * prizes / (prizes.mean() or 1.0)
+        self._ant = Ant(
             pheromones.trails,
             _FLOOR / jobs,
-            float(self.proximity),
-            float(self.interruption),
+            float(options.proximity),
+            float(options.interruption),
+            float(options.reluctance),
             due,
             float(due.max()),
             np.ones(jobs),
@@ -105,12 +105,27 @@ class FieldAco(FieldSolver):
             np.zeros(crew, np.bool_),
         )
 
+    def forget_deprivation(self) -> None:
+        self._ant.deprivation[:] = 1.0
+
+    def next_schedule(self) -> Schedule:
+        day, built, deprivation = self._day, self._built, self._ant.deprivation
+        build(day, self._ant, built, self._random)
+        left_out = np.flatnonzero(built.visits["technician"] == NONE)
+        grown = np.minimum(deprivation[left_out] * self._neglect[left_out], _MOST_DEPRIVED)
+        deprivation[left_out] = grown
+        if not (self._local_search and len(left_out)):
+            return built
+        insert_all(day, built, left_out[np.argsort(-grown, kind="stable")], greedy(self._random))
+        settle(day, built, self._exact)
+        return self._exact
+
 
 class _Judge:
     """Holds a schedule against the best, by its value and by its number of jobs."""
 
-    def __init__(self, day: Day, value_margin: float, count_margin: float) -> None:
-        self._margins = value_margin, count_margin
+    def __init__(self, day: Day, options: FieldAco) -> None:
+        self._margins = options.value_margin, options.count_margin
         self._prizes = day.jobs["prize"].sum()
         self._rate = _REVENUE * day.leg_cost / (day.jobs["prize"].mean() or 1.0)
 

@@ -11,8 +11,8 @@ from simroute.solvers.field.day import HOME, Day
 from simroute.solvers.field.schedule import Schedule, append, clear, try_append
 from simroute.solvers.field.trails import Trails, level
 
-_DOORSTEP = 10
-"""Even at the end of the day, home is as remote as so many typical legs."""
+_DELAY = 0.1
+"""The weight of the time until a job starts, beside that of its cost."""
 
 
 class Ant(NamedTuple):
@@ -22,6 +22,8 @@ class Ant(NamedTuple):
     proximity: float
     """The power to which proximity is raised."""
     interruption: float
+    reluctance: float
+    """Going home seems to cost as much as so many typical legs."""
     deadlines: Floats
     last_deadline: float
     deprivation: Floats
@@ -55,7 +57,7 @@ def _choose(day: Day, ant: Ant, schedule: Schedule, technician: int, random: Ran
     # Going home is like a job for which it would wait the rest of the day.
     rest = max(0.0, min(own.overtime_from, own.shift_end, ant.last_deadline) - at.time)
     scent = ant.floor + level(ant.trails, technician, at.last, HOME)
-    chosen, total = HOME, scent * _proximity(day, ant, rest + _DOORSTEP * day.leg_time, 0.0, rest)
+    chosen, total = HOME, scent * _proximity(day, ant, rest, ant.reluctance * day.leg_cost, rest)
     for index in range(day.candidates.starts[technician], day.candidates.starts[technician + 1]):
         job = day.candidates.items[index]
         if schedule.visits[job].technician != NONE:
@@ -75,5 +77,6 @@ def _choose(day: Day, ant: Ant, schedule: Schedule, technician: int, random: Ran
 @subroutine
 def _proximity(day: Day, ant: Ant, delay: float, cost: float, slack: float) -> float:
     """High for a job that starts soon, adds little cost, and cannot wait."""
-    remoteness = 1 + delay / day.leg_time + max(cost, 0.0) / day.leg_cost
-    return float((remoteness * sqrt(1 + max(slack, 0.0) / day.leg_time)) ** -ant.proximity)
+    remoteness = 1 + _DELAY * delay / day.leg_time + max(cost, 0.0) / day.leg_cost
+    leisure = sqrt(sqrt(1 + max(slack, 0.0) / day.leg_time))
+    return float((remoteness * leisure) ** -ant.proximity)

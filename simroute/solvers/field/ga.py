@@ -39,8 +39,8 @@ class FieldGa(FieldSolver):
     name = "field-ga"
     usual_iterations = 200_000
 
-    population: Annotated[int, Field(ge=2, le=10_000)] = 18
-    elite: Annotated[int, Field(ge=1)] = 6
+    population: Annotated[int, Field(ge=2, le=10_000)] = 30
+    elite: Annotated[int, Field(ge=1)] = 10
     """So many of the best live on unchanged."""
 
     def __post_init__(self) -> None:

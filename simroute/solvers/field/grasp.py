@@ -43,11 +43,11 @@ class FieldGraspAco(FieldSolver):
     usual_iterations = 50_000
 
     pheromones: Sharing = "individual"
-    guidance: NonNegative = 0.5
+    guidance: NonNegative = 2.0
     """What a fully marked arc is worth, in typical legs. With 0 this is plain GRASP."""
-    noise: NonNegative = 0.5
+    noise: NonNegative = 0.3
     """The most by which chance sways a choice, in typical legs."""
-    patience: Annotated[int, Field(ge=1)] = 3
+    patience: Annotated[int, Field(ge=1)] = 2
     """A try ends after so many fruitless variations in a row for each job."""
     evaporation: Annotated[float, Field(gt=0, lt=1)] = 0.2
 

@@ -89,7 +89,8 @@ def deadlines(day: Day) -> Floats:
     jobs, crew = day.jobs, day.crew
     work = (jobs["service"].sum() + len(jobs) * day.leg_time) / len(crew)
     ample = max(jobs["opens"].max(), crew["ready"].max()) + 2 * work
-    return np.minimum(np.minimum(jobs["due"], jobs["latest"]), min(ample, crew["shift_end"].max()))
+    own: Floats = np.minimum(jobs["due"], jobs["latest"])
+    return own.clip(max=float(min(ample, crew["shift_end"].max())))
 
 
 def neighbours(day: Day, most: int = 40) -> Table:
