@@ -118,8 +118,10 @@ def job_ends(
         # Where all wait for each other, the first job is found to be one that never starts.
         free = [(day, steps) for day, steps in days if not must_wait(steps[0])]
         for day, steps in free or days[:1]:
-            start = day.take(step := steps.popleft(), ends)
-            if isinstance(step, Stop):
-                ends[step.request.id] = day.time if start < inf else inf
-                ahead.discard(step.request.id)
+            if isinstance(step := steps.popleft(), Stop):
+                ends.pop(id := step.request.id, None)
+                ends[id] = day.time if day.take(step, ends) < inf else inf
+                ahead.discard(id)
+            else:
+                day.take(step)
     return ends

@@ -1,5 +1,7 @@
 """The two ways in which the world changes a possible plan: to fit a shift, and when it is stale."""
 
+from math import inf
+
 from simroute.model.flights import without_losing_fuel
 from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Route, Stop, essentials, only_stops
@@ -13,11 +15,15 @@ def within_limits(now: Snapshot, vehicle: Vehicle, route: Route) -> Route:
     """
     if not vehicle.limited or now.timetable(vehicle, route).within_limits:
         return route
+    # Flights are inspected already, and one that a delay has spoilt is no reason to drop others.
+    judged = vehicle._replace(max_flight=inf)
+    if vehicle.flies and now.timetable(judged, route).within_limits:
+        return route
     standing = only_stops(now.routes[vehicle.id])
     shorter: Route = essentials(route)
     optional = [stop for stop in reversed(only_stops(route)) if stop.action != "dropoff"]
     optional.sort(key=lambda stop: (stop.request.id in now.promised, stop in standing))
-    while not now.timetable(vehicle, shorter).within_limits:
+    while not now.timetable(judged, shorter).within_limits:
         if not optional:
             # Another order of drop-offs could break a landing limit, and this one is inspected.
             known = only_stops(shorter) if vehicle.flies else standing

@@ -3,8 +3,21 @@ from dataclasses import replace
 import polars as pl
 import pytest
 
-from simroute import REFUEL, InputError, PlanError, Request, Side, audit, load_scenario, replay, run
+from simroute import (
+    REFUEL,
+    InputError,
+    Plane,
+    PlanError,
+    Request,
+    Side,
+    Snapshot,
+    audit,
+    load_scenario,
+    replay,
+    run,
+)
 from simroute.model.steps import stops_of
+from simroute.world.amendments import within_limits
 from tests.stories import Scripted, at, day, losses, play, story, van
 
 OUT, FAR = Request("out", Side(at(10)), Side(at(20))), Request("far", Side(at(-15)), Side(at(-5)))
@@ -48,6 +61,13 @@ def test_a_heavy_landing_is_an_impossible_plan_and_a_heavy_take_off_is_not():
     assert losses(play(day([OUT, FAR], [helicopter]))) == {"far": "no-time"}
     with pytest.raises(PlanError, match=r"lands at \(-5, 0\) with 1, over the landing limit of 0"):
         play(day([FAR], [helicopter]), flying(*stops_of(FAR)))
+
+
+def test_a_flight_that_a_delay_has_spoilt_costs_no_later_one():
+    helicopter = van(place=at(20), max_flight=45, flown=40)
+    now = Snapshot.of(50, Plane(), [helicopter], [FAR])
+
+    assert within_limits(now, helicopter, route := (REFUEL, *stops_of(FAR))) == route
 
 
 def test_the_audit_catches_a_long_flight_and_a_heavy_landing():

@@ -171,7 +171,7 @@ def test_what_is_no_field_service_is_refused_by_name(solver):
 )
 def test_the_other_solvers_refuse_field_service_by_name(solver):
     problem = replace(LINE, requests=(visit("a", 1, job=Job(due=3)),))
-    with pytest.raises(InputError, match="cannot .*soft windows"):
+    with pytest.raises(InputError, match=r"cannot .*soft windows"):
         solve(problem, solver, iterations=1)
 
 
