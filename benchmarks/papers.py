@@ -34,19 +34,30 @@ class Trial:
 
 
 SOLOMON = ["solomon/*.txt"]
-TABLE_1 = ["cmt/CMT[1-5].vrp", "cmt/CMT1[12].vrp", "taillard/tai75?.vrp", "taillard/tai1?0[a-d].vrp"]
+TABLE_1 = [
+    "cmt/CMT[1-5].vrp",
+    "cmt/CMT1[12].vrp",
+    "taillard/tai75?.vrp",
+    "taillard/tai1?0[a-d].vrp",
+]
 TRIALS = {
     "memetic-distance": Trial("memetic", SOLOMON, 5, "distance 54,950"),
     "memetic-vehicles": Trial("memetic", SOLOMON, 3, "429 vehicles", "vehicles"),
     "grasp-els-cmt": Trial("grasp-els", ["cmt/*.vrp"], None, "gap 0.071%"),
     "grasp-els-golden": Trial("grasp-els", ["golden/*.vrp"], 60, "gap 0.315% to the best of 2007"),
-    "mp-es-table-1": Trial("mp-es", TABLE_1, 30, "gap 0.11%"),
-    "mp-es-solomon": Trial("mp-es", SOLOMON, 30, "406 vehicles", "vehicles"),
+    "mp-es-table-1": Trial("mp-es", TABLE_1, 10, "gap 0.11%"),
+    "mp-es-solomon": Trial("mp-es", SOLOMON, 10, "406 vehicles", "vehicles"),
     "ejection-pool-solomon": Trial("ejection-pool", SOLOMON, 60, "", "vehicles"),
-    "ejection-pool-200": Trial("ejection-pool", ["homberger/200/*.txt"], 60, "694 vehicles", "vehicles"),
-    "ejection-pool-1000": Trial("ejection-pool", ["homberger/1000/*.txt"], 60, "3,427 vehicles", "vehicles"),
-    "open-es": Trial("open-es", SOLOMON, 20, "405 vehicles", "vehicles", open=True),
-    "multi-depot-ga": Trial("multi-depot-ga", ["cordeau/p[0-9][0-9]"], None, "gap 0 to Table 3", "vehicles"),
+    "ejection-pool-200": Trial(
+        "ejection-pool", ["homberger/200/*.txt"], 60, "694 vehicles", "vehicles"
+    ),
+    "ejection-pool-1000": Trial(
+        "ejection-pool", ["homberger/1000/*.txt"], 60, "3,427 vehicles", "vehicles"
+    ),
+    "open-es": Trial("open-es", SOLOMON, 10, "405 vehicles", "vehicles", open=True),
+    "multi-depot-ga": Trial(
+        "multi-depot-ga", ["cordeau/p[0-9][0-9]"], None, "gap 0 to Table 3", "vehicles"
+    ),
 }
 # Ombuki-Berman and Hanshar, Table 3: the mean distance of ten runs on p01 to p23.
 TABLE_3 = """604.39 484.61 715.03 1044.97 804.57 922.41 935.21 4794.98 4316.69 4058.17 3936.53
@@ -106,10 +117,15 @@ def summary(results: Path) -> pl.DataFrame:
         distance=distance.sum().round(),
         vehicles=pl.col("vehicles").sum(),
         gap=pl.col("gap").mean().round(3),
-        **{kind: distance.filter(instance.str.starts_with(kind)).mean().round(2) for kind in ("C1", "C2")},
+        **{
+            kind: distance.filter(instance.str.starts_with(kind)).mean().round(2)
+            for kind in ("C1", "C2")
+        },
         seconds=pl.col("seconds").mean().round(1),
     )
-    return table.with_columns(paper=pl.col("trial").replace({n: t.paper for n, t in TRIALS.items()}))
+    return table.with_columns(
+        paper=pl.col("trial").replace({n: t.paper for n, t in TRIALS.items()})
+    )
 
 
 def main() -> None:

@@ -100,7 +100,9 @@ def _read_li_lim(file: Path) -> Data:
     return Data(points, _legs(points, "none"), *loads, vehicles, pickup_of=pickup_of)
 
 
-def with_depots(data: Data, homes: list[tuple[float, float]], routes: list[list[int]]) -> list[tuple[int, list[int]]]:
+def with_depots(
+    data: Data, homes: list[tuple[float, float]], routes: list[list[int]]
+) -> list[tuple[int, list[int]]]:
     """Routes, each with the number of the depot that lies at its home."""
     depot_at = {tuple(data.points[depot]): depot for depot in data.depots}
     depots = [depot_at[home] if len(depot_at) > 1 else 0 for home in homes]

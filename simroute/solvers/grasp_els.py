@@ -20,7 +20,7 @@ from simroute.solvers.core.shapes import (
     two_opt_star,
 )
 from simroute.solvers.trips.solver import Several, TripSolver
-from simroute.solvers.trips.workshop import Found, Workshop, cost_of
+from simroute.solvers.trips.workshop import Found, Workshop
 
 _PHASES, _GENERATIONS = 5, 40
 # Children and most swaps: those of the paper's long runs, and the best of its short ones.
@@ -69,7 +69,7 @@ class GraspEls(TripSolver):
                 for _ in range(children):
                     child = shop.split(_mutated(tour, swaps, shop.rng))
                     yield (child := self._improved(shop, child, parent))
-                    best = min(best, child, key=cost_of)
+                    best = child if child.cost < best.cost + GAIN else best
                 idle = 0 if best.cost < parent.cost - GAIN else idle + children
                 swaps = min(swaps + 1, most_swaps) if idle else self.fewest_swaps
                 parent = best
@@ -87,7 +87,9 @@ class GraspEls(TripSolver):
 
     def _improved(self, shop: Workshop, found: Found, parent: Found | None = None) -> Found:
         shop.lay_out(found.chains)
-        shop.descend(self._moves, self.best_improvement, parent and parent.chains, shop.pace.limited)
+        shop.descend(
+            self._moves, self.best_improvement, parent and parent.chains, shop.pace.limited
+        )
         return shop.found()
 
 

@@ -1,14 +1,16 @@
 """The multi-parametric (1 + 1) evolution strategy of Mester, Bräysy and Dullaert (2007)."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from math import ceil, log2
+from itertools import count, product
+from math import ceil, inf
 
 import numpy as np
 
 from simroute.model.arrays import Ints
 from simroute.options import Share
 from simroute.solvers.core.descent import GAIN
+from simroute.solvers.core.instance import Table
 from simroute.solvers.core.shapes import (
     BETWEEN,
     neighbourhoods,
@@ -28,11 +30,14 @@ _COMPOSITE, _WITH_TWO_OPT = (
 )
 _ALPHAS = (0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.4)
 _MANY_CUSTOMERS, _WHOLE_CUSTOMERS, _WHOLE_ROUTES = 400, 100, 4
+# From this size on, a combination has at most half of the routes of its region.
+_LARGE_COMBINATION = 8
 # G1 to G9 of the paper's Figure 1, as quadrants around the depot.
 _REGIONS = ((0,), (1,), (2,), (3,), (0, 1), (2, 3), (0, 2), (1, 3), (0, 1, 2, 3))
 
-Search = Generator[Found, None, Found]
-"""Reports its progress, and returns the parent that it ends with."""
+# When vehicles come first: the share of a budget, or else the rounds, for doing with a route less.
+_THINNING_SHARE, _THINNING_ROUNDS = 0.7, 50
+_NOBODY = np.arange(0)
 
 
 @dataclass
@@ -43,72 +48,133 @@ class MpEs(TripSolver):
 
     local_search_rate: Share = 0.3
     patience: Several = 10
-    """It stops, or on a budget begins anew, after so many rounds of all regions without a gain."""
+    """It stops, or on a budget begins anew, after so many rounds in a row without a gain."""
 
     def search(self, shop: Workshop) -> Iterator[Found]:
+        vehicles_first = shop.customers.vehicles_first
         for attempt in shop.rounds(None, 1):
-            parent = shop.start if shop.start and not attempt else (yield from self._first(shop))
+            if not (attempt and vehicles_first):
+                line = _Lineage(shop, self.local_search_rate, None if attempt else shop.start)
+                yield from line.found()
+            while vehicles_first and not attempt and line.drop_route():
+                for _ in shop.rounds(None, _THINNING_ROUNDS):
+                    if not len(line.waiting) or shop.pace.progress >= _THINNING_SHARE:
+                        break
+                    yield from line.round()
+                if len(line.waiting):
+                    line.give_up()
+                    break
             idle = 0
             while idle < self.patience:
-                before = parent.cost
-                divided = shop.size > _WHOLE_CUSTOMERS and parent.routes > _WHOLE_ROUTES
-                for region in _REGIONS if divided else _REGIONS[-1:]:
-                    parent = yield from self._search_region(shop, parent, region)
-                idle = 0 if parent.cost < before - GAIN else idle + 1
+                before = line.parent.cost
+                yield from line.round()
+                idle = 0 if line.parent.cost < before - GAIN else idle + 1
 
-    def _first(self, shop: Workshop) -> Search:
-        firsts = []
-        for alpha in _alphas(shop):
-            shop.clear()
-            self._insert(shop, np.arange(shop.size), alpha)
-            firsts.append(shop.found())
-            yield firsts[-1]
-        return min(firsts, key=cost_of)
 
-    def _search_region(self, shop: Workshop, parent: Found, region: tuple[int, ...]) -> Search:
-        """Dichotomous route combinations: of one route, then two, four and so on."""
-        for dichotomy in range(ceil(log2(max(1, len(_routes_in(shop, parent, region))))) + 1):
-            firsts = parent.chains.first[_routes_in(shop, parent, region)]
-            for at in range(0, len(firsts), 2**dichotomy):
-                parent = yield from self._evolve(shop, parent, firsts[at : at + 2**dichotomy])
-        return parent
+class _Lineage:
+    """The one parent. While a route is being done without, it lacks the `waiting` customers."""
 
-    def _evolve(self, shop: Workshop, parent: Found, firsts: Ints) -> Search:
+    def __init__(self, shop: Workshop, local_search_rate: float, start: Found | None) -> None:
+        self._shop, self._local_search_rate = shop, local_search_rate
+        self._moves = _COMPOSITE if shop.instance.timed else _WITH_TWO_OPT
+        self.parent = self._complete = start or Found(inf, shop.singly)
+        self.waiting = _NOBODY
+
+    def found(self) -> Iterator[Found]:
+        """Begin with the best of the insertions from scratch."""
+        for alpha in _alphas(self._shop):
+            self._shop.clear()
+            self._insert(np.arange(self._shop.size), alpha)
+            self.parent = self._complete = min(self.parent, self._shop.found(), key=cost_of)
+            yield self.parent
+
+    def drop_route(self) -> bool:
+        shop = self._shop
+        if self.parent.routes <= shop.fewest_routes:
+            return False
+        shop.lay_out(self.parent.chains)
+        self.waiting = shop.shortest_route(self.parent)
+        shop.take_out(self.waiting)
+        self.parent = shop.found()
+        return True
+
+    def give_up(self) -> None:
+        self.parent, self.waiting = self._complete, _NOBODY
+
+    def round(self) -> Iterator[Found]:
+        """Each region, in combinations of one route, then of two, four and so on."""
+        shop = self._shop
+        divided = shop.size > _WHOLE_CUSTOMERS and self.parent.routes > _WHOLE_ROUTES
+        for region in _REGIONS if divided else _REGIONS[-1:]:
+            for size in (2**dichotomy for dichotomy in count()):
+                firsts = _routes_in(shop, self.parent, region)
+                for at in range(0, len(firsts), size):
+                    yield from self._evolve(firsts[at : at + size])
+                if size >= len(firsts) or (size >= _LARGE_COMBINATION and 4 * size > len(firsts)):
+                    break
+
+    def _evolve(self, firsts: Ints) -> Iterator[Found]:
         """Mutate the routes that begin with these nodes, for as long as that improves them."""
-        rest = np.setdiff1d(parent.chains.first, firsts, assume_unique=True)
-        shop.lay_out(Chains(firsts, parent.chains.successor))
+        shop, improved = self._shop, True
+        rest = np.setdiff1d(self.parent.chains.first, firsts, assume_unique=True)
+        shop.lay_out(Chains(firsts, self.parent.chains.successor))
         part = shop.found(len(rest))
-        while True:
-            best, nodes = part, part.tour
-            for everyone in (False, True):
-                for alpha in _alphas(shop):
-                    shop.lay_out(part.chains)
-                    shop.take_out(removed := nodes if everyone else _some(shop, nodes))
-                    self._insert(shop, removed, alpha)
-                    best = min(best, shop.found(len(rest)), key=cost_of)
-                    yield parent
-            if best.cost > part.cost - GAIN:
-                return parent
-            part, successor = best, parent.chains.successor.copy()
-            successor[nodes] = part.chains.successor[nodes]
-            shop.lay_out(Chains(np.concatenate([rest, part.chains.first]), successor))
-            parent = shop.found()
-            yield parent._replace(effort=0)
+        while improved:
+            offspring = []
+            for everyone, alpha in product((False, True), _alphas(shop)):
+                nodes = part.tour
+                shop.lay_out(part.chains)
+                shop.take_out(removed := nodes if everyone else _some(shop, nodes))
+                left = self._insert(removed, alpha, part.routes if len(self.waiting) else None)
+                offspring.append((left, shop.found(len(rest))))
+                yield self._complete
+            if len(self.waiting):  # Distance can wait: of equals any will do, even if no better.
+                left, best = min(offspring, key=lambda child: len(child[0]))
+                improved, accepted = len(left) < len(self.waiting), len(left) <= len(self.waiting)
+            else:
+                left, best = min(offspring, key=lambda child: child[1].cost)
+                improved = accepted = best.cost < part.cost - GAIN
+            if accepted:
+                part, self.waiting = best, left
+                self._adopt(part, rest)
+                yield self._complete._replace(effort=0)
 
-    def _insert(self, shop: Workshop, nodes: Ints, alpha: float) -> None:
-        """Criterion 1, for customers who leave a route of their own, with the composite search."""
-        saving, moves = shop.alone[nodes], _COMPOSITE if shop.instance.timed else _WITH_TWO_OPT
-        limit = (saving + shop.instance.vehicles[0].fixed_cost) / alpha
-        pool = shop.pool(
-            nodes, limit, bias=-saving / alpha, alone=shop.customers.vehicle_price - saving
-        )
+    def _adopt(self, part: Found, rest: Ints) -> None:
+        successor, nodes = self.parent.chains.successor.copy(), part.tour
+        successor[nodes] = part.chains.successor[nodes]
+        self._shop.lay_out(Chains(np.concatenate([rest, part.chains.first]), successor))
+        self.parent = self._shop.found()
+        self._complete = self._complete if len(self.waiting) else self.parent
+
+    def _insert(self, removed: Ints, alpha: float, fleet: int | None = None) -> Ints:
+        """Insertion with the composite local search. Returns the customers that are left over."""
+        shop, nodes = self._shop, np.concatenate([self.waiting, removed])
+        pool = _pool(shop, nodes, alpha)
+        pool["bias"][: len(self.waiting)] -= shop.customers.vehicle_price
         chance, share = shop.rng.random(2).tolist()
-        if chance < self.local_search_rate:
-            shop.insert(pool, leave=(left := int(share * len(pool))))
-            shop.descend(moves, steepest=True)
-            pool = pool[:left]
-        shop.insert(pool)
-        shop.descend(moves, steepest=True)
+        if chance < self._local_search_rate:
+            pool = shop.insert(pool, leave=int(share * len(pool)), fleet=fleet)
+            shop.descend(self._moves, steepest=True)
+        pool = shop.insert(pool, fleet=fleet)
+        shop.descend(self._moves, steepest=True)
+        return shop.insert(pool, fleet=fleet)["node"].copy() if len(pool) else _NOBODY
+
+
+def _pool(shop: Workshop, nodes: Ints, alpha: float) -> Table:
+    """Criterion 1, for customers who each leave a route of their own.
+
+    From scratch, and when routes are free, one who would rather join another of them opens one.
+    """
+    saving, fixed_cost = shop.alone[nodes], shop.instance.vehicles["fixed_cost"][0]
+    bias = -saving / alpha
+    if fixed_cost or shop.board.tours.used.size[0]:
+        limit = (saving + fixed_cost) / max(alpha, 1)
+        return shop.pool(nodes, limit, bias, alone=shop.customers.vehicle_price - saving)
+    places = shop.instance.nodes["place"][nodes]
+    legs = shop.instance.travel.distance[np.ix_(places, places)]
+    np.fill_diagonal(legs, inf)
+    limit = np.minimum(saving, 2 * legs.min(axis=1) / alpha)
+    return shop.pool(nodes, limit, bias, alone=limit + bias)
 
 
 def _alphas(shop: Workshop) -> tuple[float, ...]:
@@ -118,18 +184,21 @@ def _alphas(shop: Workshop) -> tuple[float, ...]:
 def _some(shop: Workshop, nodes: Ints) -> Ints:
     """Removal 1 or 2: from anywhere, or from a ring around the depot."""
     share, coin = shop.rng.random(2).tolist()
-    count, nodes = ceil((0.2 + 0.5 * share) * len(nodes)), shop.rng.permutation(nodes)
+    most, nodes = ceil((0.2 + 0.5 * share) * len(nodes)), shop.rng.permutation(nodes)
     if coin < 0.5:
         radii = shop.alone[nodes]
         inner, outer = sorted(radii[[0, -1]])
         nodes = nodes[(inner <= radii) & (radii <= outer)]
-    return nodes[:count]
+    return nodes[:most]
 
 
 def _routes_in(shop: Workshop, found: Found, region: tuple[int, ...]) -> Ints:
-    """Those whose centre lies in a region, in a random order."""
+    """The first nodes of the routes whose centre lies in a region, loosely in order of angle."""
     centres = [
         shop.customers.points[shop.route(found, n)].mean(axis=0) for n in range(found.routes)
     ]
     x, y = np.transpose(centres)
-    return shop.rng.permutation(np.flatnonzero(np.isin((x >= 0) + 2 * (y < 0), region)))
+    turn, looseness = shop.rng.random(2)
+    angles = np.arctan2(y, x) / (2 * np.pi) + turn + looseness**2 * shop.rng.random(found.routes)
+    order = np.argsort(angles % 1)
+    return np.asarray(found.chains.first[order[np.isin((x >= 0) + 2 * (y < 0), region)[order]]])

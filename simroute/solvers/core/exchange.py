@@ -7,8 +7,6 @@ where it lies a 2-opt. In one route, the first string must end before the second
 from math import inf
 from typing import NamedTuple
 
-import numpy as np
-
 from simroute.jit import lean_kernel, subroutine, whole
 from simroute.model.arrays import Ints
 from simroute.solvers.core.board import Board, length_of, node_at, settle

@@ -47,14 +47,25 @@ def cheapest(
 
 @lean_kernel
 def insert_pool(
-    instance: Instance, board: Board, pool: Table, leave: int, choices: int, random: Random
-) -> None:
-    """Insert all but `leave` nodes, which end up first. Each is drawn from the best `choices`."""
+    instance: Instance,
+    board: Board,
+    pool: Table,
+    leave: int,
+    choices: int,
+    fleet: int,
+    random: Random,
+) -> int:
+    """Insert all but `leave` nodes, each drawn from the best `choices`, in at most `fleet` routes.
+
+    Returns the number of those that are left, which end up first.
+    """
     for entry in pool:
         _offer(entry, cheapest(instance, board, entry.node, ANY, entry.limit, random))
     for count in range(len(pool), leave, -1):
         index = _ranked(pool[:count], below(random, min(choices, count)))
         node, vehicle, after = pool[index].node, pool[index].vehicle, pool[index].after
+        if vehicle == NONE and route_count(board) >= fleet:
+            return count
         vehicle = board.tours.spare[0] if vehicle == NONE else vehicle
         put_in(instance, board, node, vehicle, after)
         pool[index] = pool[count - 1]
@@ -66,6 +77,7 @@ def insert_pool(
                 position = cheapest(instance, board, entry.node, ANY, entry.limit, random)
             if displaced or position.vehicle != NONE:
                 _offer(entry, position)
+    return leave
 
 
 @lean_kernel

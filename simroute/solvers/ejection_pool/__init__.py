@@ -12,7 +12,9 @@ from simroute.solvers.ejection_pool.pool import NEIGHBOURS, Pool, Terms
 from simroute.solvers.trips.solver import Several, TripSolver
 from simroute.solvers.trips.workshop import Found, Workshop
 
-_BATCH, _PATIENCE = 10, 10_000
+_BATCH = 10
+# The ejections a customer of a first try, and the tries when there is no budget.
+_PATIENCE, _TRIES = 10, 2
 # The rest of a time limit is for the descent.
 _SHARE_OF_TIME = 0.98
 
@@ -52,16 +54,17 @@ class EjectionPool(TripSolver):
 
 
 def _delete_route(shop: Workshop, pool: Pool, found: Found) -> bool:
-    pace, tried = shop.pace, 0
-    nodes = shop.route(found, int(shop.rng.integers(found.routes)))
-    shop.take_out(nodes)
-    pool.fill(nodes)
-    while True:
-        pace.spend(spent := pool.work(int(min(_BATCH, pace.left))))
-        tried += spent
-        if pool.is_empty():
-            return True
-        if pace.progress >= (_SHARE_OF_TIME if pace.timed else 1):
-            return False
-        if not pace.limited and tried >= _PATIENCE:
-            return False
+    """A try that drags on gives way to one with another route, and twice the patience."""
+    pace = shop.pace
+    for attempt in shop.rounds(None, _TRIES):
+        nodes = shop.route(found, int(shop.rng.integers(found.routes)))
+        shop.take_out(nodes)
+        pool.fill(nodes)
+        for _ in range(_PATIENCE * shop.size * 2**attempt // _BATCH):
+            pace.spend(pool.work(int(min(_BATCH, pace.left))))
+            if pool.is_empty():
+                return True
+            if pace.progress >= (_SHARE_OF_TIME if pace.timed else 1):
+                return False
+        shop.lay_out(found.chains)
+    return False

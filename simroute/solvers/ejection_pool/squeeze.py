@@ -21,8 +21,8 @@ from simroute.solvers.core.exchange import (
     NOTHING,
     String,
     excess_after,
-    exchange,
     excess_without,
+    exchange,
 )
 from simroute.solvers.core.insertion import Position
 from simroute.solvers.core.instance import NONE, Instance, Record, Table

@@ -155,6 +155,9 @@ class Workshop:
     def route(self, found: Found, index: int) -> Ints:
         return giant_tour(Chains(found.chains.first[index : index + 1], found.chains.successor))
 
+    def shortest_route(self, found: Found) -> Ints:
+        return min((self.route(found, index) for index in range(found.routes)), key=len)
+
     def found(self, others: int = 0) -> Found:
         """The routes in hand, when so many `others` use the fleet too."""
         cost, (first, successor) = store(self.instance, self.board, self.backup), self.backup
@@ -169,14 +172,22 @@ class Workshop:
         pool["node"], pool["limit"], pool["bias"], pool["alone"] = nodes, limit, bias, alone
         return pool
 
-    def insert(self, pool: Table, choices: int = 1, leave: int = 0) -> None:
-        greedy.insert_pool(self.instance, self.board, pool, leave, choices, self.random)
+    def insert(
+        self, pool: Table, choices: int = 1, leave: int = 0, fleet: int | None = None
+    ) -> Table:
+        """Returns the part of the pool that is left."""
+        terms = leave, choices, fleet or self.size
+        return pool[: greedy.insert_pool(self.instance, self.board, pool, *terms, self.random)]
 
     def empty_routes(self) -> None:
         greedy.empty_routes(self.instance, self.board, self.backup, self.random)
 
     def descend(
-        self, moves: Neighbourhoods, steepest: bool = False, like: Chains | None = None, hasty: bool = False
+        self,
+        moves: Neighbourhoods,
+        steepest: bool = False,
+        like: Chains | None = None,
+        hasty: bool = False,
     ) -> None:
         """Make the routes in hand a local optimum. It is quicker if they are much `like` one."""
         if (groups := len(moves.starts) - 1) not in self._tested:
