@@ -26,7 +26,7 @@ _PACKAGE_PARENT = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^from (simroute[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 whole = cast(Callable[[Any], int], np.int64)
-"""As a 64-bit integer. numba compiles a kernel anew for each literal, and each width, it is passed."""
+"""As a 64-bit integer. numba compiles a kernel anew for each literal or width it is passed."""
 
 _compiling = event.TimingListener()
 event.register("numba:compiler_lock", _compiling)

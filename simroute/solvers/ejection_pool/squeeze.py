@@ -31,6 +31,7 @@ from simroute.solvers.core.shapes import ALL, pair_up, string_from
 from simroute.solvers.core.tours import Chains, blank_chains
 
 _ADAPTATION = 0.99
+_DRAWS_A_MOVE = 10
 _LEAST_PRICE, _GREATEST_PRICE = 1e-3, 1e3
 # Of the excess. Schedules keep time warp in single precision, so less could be rounding.
 _LEAST_GAIN = 1e-4
@@ -82,15 +83,18 @@ def squeeze(
 
 @lean_kernel
 def perturb(
-    instance: Instance, board: Board, nearest: Nearest, shapes: Table, tries: int, random: Random
+    instance: Instance, board: Board, nearest: Nearest, shapes: Table, moves: int, random: Random
 ) -> None:
-    """Draw moves, and make those that are feasible."""
-    for _ in range(tries):
+    """Make so many random feasible moves, or fewer if such moves are rare."""
+    for _ in range(_DRAWS_A_MOVE * moves):
         node, shape = below(random, len(nearest)), shapes[below(random, len(shapes))]
         neighbour = whole(nearest[node, below(random, nearest.shape[1])])
         valid, one, other = _move(board, shape, node, neighbour)
         if valid and excess_after(instance, board, one, other, 1.0, NOTHING) == 0:
             exchange(instance, board, one, other)
+            moves -= 1
+            if not moves:
+                return
 
 
 @subroutine
