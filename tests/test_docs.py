@@ -17,6 +17,7 @@ from simroute.studies.design import StudyFile
 
 PROJECT = Path(__file__).parents[1]
 PAGES = {path.stem: path for path in [PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md"))]}
+APPLICATIONS = "helicopter replenishment field-service"
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 
@@ -61,14 +62,16 @@ def scenario_keys():
 
 
 @pytest.mark.parametrize(
-    ("page", "names"),
+    ("pages", "names"),
     [
-        ("scenarios", scenario_keys()),
+        (f"scenarios {APPLICATIONS}", scenario_keys()),
         ("studies", list(StudyFile.model_fields)),
         ("policies", options_in(POLICIES, "simroute.policies")),
-        ("solvers", options_in(SOLVERS, "simroute.solvers")),
+        (f"solvers published-solvers {APPLICATIONS}", options_in(SOLVERS, "simroute.solvers")),
         ("results", [name for name in METRICS if not name.startswith("lost_")]),
     ],
 )
-def test_a_reference_leaves_nothing_out(page, names):
-    assert [n for n in names if not re.search(rf"`\[*{n}\b", text_of(page))] == []
+def test_a_reference_leaves_nothing_out(pages, names):
+    text = "".join(map(text_of, pages.split()))
+
+    assert [n for n in names if not re.search(rf"`\[*{n}\b", text)] == []
