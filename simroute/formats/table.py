@@ -242,5 +242,7 @@ def read_flag(cell: Cell) -> bool:
 
 
 def _read_set(cell: Cell) -> frozenset[str]:
-    names = (name.strip(" '\"") for name in re.split(r"[,;|\n]", as_text(cell).strip("[]{}")))
+    names = (
+        name.strip().strip(" '\"") for name in re.split(r"[,;|\n]", as_text(cell).strip("[]{}"))
+    )
     return frozenset(filter(None, names))

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from graphlib import CycleError, TopologicalSorter
+from operator import attrgetter
 from typing import NamedTuple
 
 from simroute.errors import InputError, suggestion
@@ -17,7 +18,7 @@ class Flaw(NamedTuple):
 
 
 def is_field_service(vehicles: Sequence[Vehicle], requests: Sequence[Request]) -> bool:
-    return any(v.technician for v in vehicles) or any(request.job for request in requests)
+    return any(v.technician for v in vehicles) or any(map(attrgetter("job"), requests))
 
 
 def as_technicians(vehicles: Sequence[Vehicle]) -> tuple[Vehicle, ...]:

@@ -38,7 +38,7 @@ class Workday:
         """The jobs for which it lacked a tool or a part."""
 
     def take(self, step: Step, ends: Ends = NO_ENDS) -> float:
-        """Returns when the step starts. A job that never can is passed over."""
+        """Returns when the step starts. A job that never can is skipped, but keeps its parts."""
         if isinstance(step, Wait):
             return self._spend(step.until, 0.0)
         if isinstance(step, Stop):
@@ -60,14 +60,14 @@ class Workday:
         self.technician = self.technician._replace(breaks=tuple(later))
 
     def _do(self, request: Request, opens: float) -> float:
-        if opens == inf:
-            return inf
         job, length = request.job or PLAIN_JOB, request.pickup.service / self.technician.efficiency
-        self._drive(self._vehicle.resolve(request.pickup.place))
-        start = self._spend(opens, length)
         if not self.technician.carries(job):
             self.unequipped.append(request)
         self.technician = self.technician.after_doing(job)
+        if opens == inf:
+            return inf
+        self._drive(self._vehicle.resolve(request.pickup.place))
+        start = self._spend(opens, length)
         self.serving += length
         self.charges += job.charge(self._vehicle.id, start)
         return start

@@ -28,7 +28,7 @@ class FirstFree:
         for request in now.unassigned:
             free_at = self._free_at(now, plan)
             ends = NO_ENDS
-            if now.vehicles and now.vehicles[0].technician:
+            if free_at and now.vehicles[0].technician:
                 ends = {id: end for id, end in now.job_ends(plan).items() if id != request.id}
             for index in sorted(range(len(free_at)), key=free_at.__getitem__):
                 vehicle = now.vehicles[index]

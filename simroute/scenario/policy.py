@@ -104,7 +104,8 @@ def build_policy(constructor: PolicyClass, options: Mapping[str, Any]) -> Policy
     try:
         policy = configure(constructor, others, "policy.")
     except OptionError as error:
-        raise (unknown_key(error.key, known) if error.unknown else error) from None
+        of_its_own = error.unknown and not error.key.startswith("policy.settings.")
+        raise (unknown_key(error.key, known) if of_its_own else error) from None
     if not callable(getattr(policy, "decide", None)):
         raise InputError(f"{type(policy).__name__} is no policy: it has no method decide(now).")
     parts = configure(make_parts, for_parts, "policy.")

@@ -58,4 +58,5 @@ def outlook(vehicle: Vehicle, doing: Activity, day: Day, now: float) -> Vehicle:
     # Twice as quick as `_replace`, and this runs for almost every event.
     state = (free_at, aboard, (), busy, driven, worked, stock)
     terms: tuple[object, ...] = vehicle
-    return tuple.__new__(Vehicle, (vehicle.id, place, *terms[_TERMS], *state, *terms[_SPECIAL]))
+    head = vehicle.id, place
+    return tuple.__new__(Vehicle, head + terms[_TERMS] + state + terms[_SPECIAL])

@@ -10,7 +10,7 @@ from simpy import Event
 from simroute.model.field import PLAIN_JOB, PLAIN_TECHNICIAN
 from simroute.model.place import Place
 from simroute.model.snapshot import News, Snapshot
-from simroute.model.steps import SUPPLIES, Move, Route, Stop, Wait
+from simroute.model.steps import SUPPLIES, Move, Route, Stop, Wait, without
 from simroute.model.timetable import timetable
 from simroute.model.vehicle import Vehicle
 from simroute.model.workday import NO_ENDS, Ends, Workday, opening
@@ -110,13 +110,18 @@ class FieldDriver(Driver):
         )
 
     def _hand_back(self, step: Stop | Move) -> None:
-        self._reroute(self.route[1:])
+        """Drop the next step, and with a call at the store the jobs that rely on it."""
+        day, rest = self._workday(self._outlook()), self.route[1:]
+        for later in rest:
+            day.take(later)
+        declined = [step.request] if isinstance(step, Stop) else day.unequipped
+        self._reroute(without(rest, *(request.id for request in declined)))
         self._log_plan()
-        if isinstance(step, Stop):
-            self._desk.release(step.request)
-            self._log("decline", step.request.id)
+        for request in declined:
+            self._desk.release(request)
+            self._log("decline", request.id)
             # Not reported: asking again at once could get the same plan again.
-            self._desk.news.append(News("decline", step.request, self.vehicle.id))
+            self._desk.news.append(News("decline", request, self.vehicle.id))
 
     def _must_break(self, opens: float, length: float = 0.0) -> bool:
         breaks = self._terms.breaks

@@ -36,7 +36,7 @@ ID   X     Y     TWS    TWE    Serv   SKILLS   TOOLS    SPARE PARTS
 """
 DYNAMIC = "# Instance tiny\nDyn   Stat\n1 1\nID    RD\n3    -1\n2    25\n"
 CREW = """id,x,y,shift_start,shift_end,efficiency,absent_from,absent_until,tools,parts,lunch
-ann,0,0,08:00,16:00,1.25,14:00,15:00,saw; drill,seal: 2; fuse,
+ann,0,0,08:00,16:00,1.25,14:00,15:00,saw;\N{NO-BREAK SPACE}drill,seal: 2; fuse,
 bob,9,0,10:00,18:00,,09:00,10:30,,,0
 """
 JOBS = """id,x,y,time,service,due,late_fee,technician,preferred,after,parts

@@ -135,6 +135,15 @@ def test_a_job_that_could_never_start_or_not_in_the_shift_is_handed_back():
         assert (story(run, "decline"), starts(run)) == ([(0, "decline", "b")], {"a": 10})
 
 
+def test_a_call_at_the_store_that_a_delay_rules_out_takes_its_jobs_along():
+    jobs = [job("a", 1, 20), job("b", 1, 1, tools=frozenset(["saw"])), job("c", 1, 1)]
+    crew = [technician(shift_end=43, store=at(10))]
+    unsure = (day(jobs, crew, disruptions=Disruptions(service_cv=0.3), seed=n) for n in range(20))
+    runs = [play(each, given([jobs[0], Move(at(10), SUPPLIES), *jobs[1:]])) for each in unsure]
+
+    assert {"".join(starts(run)) for run in runs} >= {"abc", "ac"}
+
+
 def test_the_followers_of_a_lost_job_are_lost_with_it():
     jobs = [job("a", 10, latest=5), SECOND, job("c", 1, time=50, after=("b",))]
 
@@ -173,7 +182,7 @@ def test_a_day_that_makes_no_sense_is_refused(requests, message):
 
 @pytest.mark.parametrize("disrupted", [False, True])
 def test_random_days_pass_the_audit_and_each_job_ends_once(disrupted):
-    for seed in range(40):
+    for seed in (*range(40), 384):  # In the last, a job that cannot start holds a part.
         run = play(field_day(seed, disrupted))
 
         assert run.events.filter(pl.col("event").is_in(["served", "lost"])).height == 16

@@ -80,6 +80,8 @@ def verdict_of(metrics: Mapping[str, float]) -> str:
         )
     if overtime := metrics.get("overtime"):
         parts.append(f"overtime {overtime:,.1f}")
+    counts = {name: metrics.get(name) for name in ("jobs_overdue", "schedule_changes")}
+    parts += [f"{name.replace('_', ' ')} {count:,}" for name, count in counts.items() if count]
     return f"Whole day: {' · '.join(parts)}" if parts else ""
 
 
