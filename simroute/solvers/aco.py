@@ -143,11 +143,9 @@ def _walk(
             index = transition(trails.weight[here], left[:fitting], habits.roulette, random)
         left[0], left[index] = left[index], left[0]
         _mark(trails, habits, here, left[0])
-        trip, here, cuts[done + 1] = (
-            call_at(instance, trip, instance.nodes[left[0]]),
-            left[0],
-            opened,
-        )
+        trip = call_at(instance, trip, instance.nodes[left[0]])
+        here = left[0]
+        cuts[done + 1] = opened
     _mark(trails, habits, here, depot)
     cost += length(instance, driver, trip) + routes * driver.fixed_cost
     return float(cost + max(0, routes - habits.fleet) * habits.vehicle_price)

@@ -114,10 +114,8 @@ def test_an_ant_marks_the_arcs_that_it_takes_and_the_marks_fade(seed):
         later = [node for other in routes[index + 1 :] for node in other]
         assert all(cost(problem, [[*route, node]]) == inf for node in later)
 
-    places, expected = (
-        [*(r.dropoff.place for r in problem.requests), Place(0, 0)],
-        np.full((8, 8), 0.5),
-    )
+    places = [*(r.dropoff.place for r in problem.requests), Place(0, 0)]
+    expected = np.full((8, 8), 0.5)
     for route in routes:
         for arc in zip([7, *route], [*route, 7], strict=True):
             time = problem.network.leg(places[arc[0]], places[arc[1]]).time

@@ -33,11 +33,9 @@ def cheaper_slot(
     ground: Ground, board: Board, pickup: int, vehicle: int, flight: int, best: Slot
 ) -> Slot:
     """The cheapest feasible slot in one flight, or `best` if none beats it."""
-    driver, route, span = (
-        ground.vehicles[vehicle],
-        board.routes[vehicle],
-        board.flights[vehicle, flight],
-    )
+    driver = ground.vehicles[vehicle]
+    route = board.routes[vehicle]
+    span = board.flights[vehicle, flight]
     first, second = ground.nodes[pickup], ground.nodes[pickup + 1]
     spare_time = min(span.fuel, driver.max_duration - route.work) - first.service - second.service
     if (

@@ -94,10 +94,8 @@ def _transfer_request(ground: Ground, board: Board, progress: Progress, pickup: 
     vehicle, gain = board.vehicle_of[pickup], ground.nodes[pickup].penalty
     saved = left = board.scratch[SAVED, :0]
     if vehicle != NONE:
-        saved, span = (
-            board.scratch[SAVED, : copy_route(board, vehicle, SAVED)],
-            board.flights[vehicle, flight_of(board, pickup)],
-        )
+        saved = board.scratch[SAVED, : copy_route(board, vehicle, SAVED)]
+        span = board.flights[vehicle, flight_of(board, pickup)]
         left, cost = saved[span.first : span.last], board.routes[vehicle].cost
         feasible = take_out(ground, board, pickup, True)
         gain = cost - board.routes[vehicle].cost if feasible else 0.0
@@ -117,11 +115,9 @@ def _permute_request(ground: Ground, board: Board, progress: Progress, one: int)
     vehicle, since = board.vehicle_of[one], progress.tested[one]
     if vehicle == NONE:
         return False
-    flight, saved, cost = (
-        flight_of(board, one),
-        board.scratch[SAVED, : copy_route(board, vehicle, SAVED)],
-        board.routes[vehicle].cost,
-    )
+    flight = flight_of(board, one)
+    saved = board.scratch[SAVED, : copy_route(board, vehicle, SAVED)]
+    cost = board.routes[vehicle].cost
     feasible = take_out(ground, board, one, False)
     gain = cost - board.routes[vehicle].cost - GAIN
     for other in ground.pickups[: len(ground.pickups) * feasible]:
@@ -165,11 +161,9 @@ def _replace_request(ground: Ground, board: Board, leaving: int, coming: int, ba
 @subroutine
 def _saving(ground: Ground, board: Board, pickup: int) -> float:
     """What a route would cost less without a request."""
-    vehicle, first, second = (
-        board.vehicle_of[pickup],
-        board.position_of[pickup],
-        board.position_of[pickup + 1],
-    )
+    vehicle = board.vehicle_of[pickup]
+    first = board.position_of[pickup]
+    second = board.position_of[pickup + 1]
     driver, stops = ground.vehicles[vehicle], board.stops[vehicle]
     if second > first + 1:
         return detour(ground, driver, stops, first - 1, first, first, first + 1) + detour(

@@ -114,10 +114,8 @@ class Posed:
         most = dict(vehicle.landing_limits) | {vehicle.place: inf}
 
         def harm(order: tuple[Stop, ...]) -> tuple[bool, bool, int, float]:
-            driven, landings = (
-                drive(self._problem, vehicle, order),
-                self._flights(vehicle, order)[0].landings,
-            )
+            driven = drive(self._problem, vehicle, order)
+            landings = self._flights(vehicle, order)[0].landings
             heavy = any(landing.load > landing.limit + SLACK for landing in landings)
             return heavy, not driven.within_limits, len(driven.late), driven.distance
 
@@ -162,10 +160,8 @@ class Posed:
         self, instance: Instance, number: int, unloading: Sequence[Stop], nodes: list[int]
     ) -> None:
         """Widen the windows and the day's limits that these drop-offs break."""
-        pilot, driven = (
-            self._pilots[number],
-            drive(self._problem, self.vehicles[number], tuple(unloading)),
-        )
+        pilot = self._pilots[number]
+        driven = drive(self._problem, self.vehicles[number], tuple(unloading))
         latest = self._nodes["latest"]
         latest[nodes] = np.maximum(latest[nodes], np.array(driven.starts) + SLACK)
         work = driven.travel_time + sum(stop.side.service for stop in unloading)

@@ -126,10 +126,8 @@ def test_the_cheapest_slot_is_the_cheapest_of_all_that_the_model_allows(seed):
     posed, hangar = opened(problem)
     clear(posed.ground, hangar.board)
     for index, pickup in enumerate(posed.ground.pickups):
-        flights, pair = (
-            flights_of(hangar.routes().get(vehicle.id, ())),
-            posed.stops[pickup : pickup + 2],
-        )
+        flights = flights_of(hangar.routes().get(vehicle.id, ()))
+        pair = posed.stops[pickup : pickup + 2]
         ways = [
             [*flights[:n], longer, *flights[n + 1 :]]
             for n, flight in enumerate(flights)
