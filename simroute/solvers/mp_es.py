@@ -37,6 +37,8 @@ _REGIONS = ((0,), (1,), (2,), (3,), (0, 1), (2, 3), (0, 2), (1, 3), (0, 1, 2, 3)
 
 # When vehicles come first: the share of a budget, or else the rounds, for doing with a route less.
 _THINNING_SHARE, _THINNING_ROUNDS = 0.7, 50
+# What each absence moves a customer up in the order of insertion, in mean round trips.
+_URGENCY = 0.04
 _NOBODY = np.arange(0)
 
 
@@ -79,6 +81,8 @@ class _Lineage:
         self._moves = _COMPOSITE if shop.instance.timed else _WITH_TWO_OPT
         self.parent = self._complete = start or Found(inf, shop.singly)
         self.waiting = _NOBODY
+        self._absences = np.ones(shop.size)
+        """By node: how long it has waited, and so how much it counts when it is left out."""
 
     def found(self) -> Iterator[Found]:
         """Begin with the best of the insertions from scratch."""
@@ -128,9 +132,11 @@ class _Lineage:
                 left = self._insert(removed, alpha, part.routes if len(self.waiting) else None)
                 offspring.append((left, shop.found(len(rest))))
                 yield self._complete
-            if len(self.waiting):  # Distance can wait: of equals any will do, even if no better.
-                left, best = min(offspring, key=lambda child: len(child[0]))
-                improved, accepted = len(left) < len(self.waiting), len(left) <= len(self.waiting)
+            if len(self.waiting):
+                self._absences[self.waiting] += 1
+                left, best = min(offspring, key=lambda child: self._absences[child[0]].sum())
+                improved = len(left) < len(self.waiting)
+                accepted = self._absences[left].sum() <= self._absences[self.waiting].sum()
             else:
                 left, best = min(offspring, key=lambda child: child[1].cost)
                 improved = accepted = best.cost < part.cost - GAIN
@@ -150,7 +156,9 @@ class _Lineage:
         """Insertion with the composite local search. Returns the customers that are left over."""
         shop, nodes = self._shop, np.concatenate([self.waiting, removed])
         pool = _pool(shop, nodes, alpha)
-        pool["bias"][: len(self.waiting)] -= shop.customers.vehicle_price
+        if len(self.waiting):
+            pool["bias"] -= self._absences[nodes] * _URGENCY * shop.alone.mean()
+            pool["bias"][: len(self.waiting)] -= shop.customers.vehicle_price
         chance, share = shop.rng.random(2).tolist()
         if chance < self._local_search_rate:
             pool = shop.insert(pool, leave=int(share * len(pool)), fleet=fleet)
