@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from simroute.errors import InputError, suggestion
 from simroute.files import PathLike, refuse_to_overwrite
-from simroute.formats.schedules import is_schedule, write_schedule
+from simroute.formats.schedules import write_schedule
 from simroute.formats.solutions import read_solution, write_solution
 from simroute.model.problem import Budget, Problem, Solution, Solver
 from simroute.network.plane import Rounding
@@ -45,7 +45,7 @@ def solve(
     """Solve a benchmark file, a scenario or a `Problem`. Ctrl-C ends the search with its best.
 
     `settings` are the solver's options, and a scenario's dotted keys. `out` is a solution file to
-    write, or a table of steps if it ends in `.csv`. `plot` is a page to write.
+    write; for a scenario or an application, a `.csv` table of steps. `plot` is a page to write.
     """
     if (time_limit is not None and not 0 < time_limit < float("inf")) or (iterations or 0) < 0:
         raise InputError("--time-limit must be above 0, and --iterations 0 or more.")
@@ -67,7 +67,7 @@ def solve(
         solution = stopped.solution
 
     if out is not None:
-        _write(Path(out), posed, solution, overwrite)
+        _write(Path(out), posed, solution, task.by_name, overwrite)
     if plot is not None:
         from simroute_viz.routes import draw_routes
 
@@ -120,9 +120,9 @@ def _adapted(
     return replace(problem, objective=objective or problem.objective)
 
 
-def _write(out: Path, problem: Problem, solution: Solution, overwrite: bool) -> None:
+def _write(out: Path, problem: Problem, solution: Solution, by_name: bool, overwrite: bool) -> None:
     """The points of a front go beside the file, as `name-1.sol` and so on."""
-    write = write_schedule if is_schedule(out) else write_solution
+    write = write_schedule if by_name else write_solution
     write(out, problem, solution)
     for number, point in enumerate(solution.front, 1):
         refuse_to_overwrite(file := out.with_stem(f"{out.stem}-{number}"), overwrite)

@@ -33,7 +33,7 @@ def solve(
     start: Annotated[Path | None, Option(metavar="FILE.sol", help="Start from this.")] = None,
     out: Annotated[
         Path | None,
-        Option(metavar="FILE.sol", help="Write the solution, or as FILE.csv its steps."),
+        Option(metavar="FILE.sol", help="Write the solution; a scenario's as FILE.csv."),
     ] = None,
     plot: Annotated[Path | None, Option(metavar="FILE.html", help="Draw the routes.")] = None,
     overwrite: Overwrite = False,
@@ -48,16 +48,16 @@ def solve(
     problem = task.problem
     with progress_bar("Solving"):
         solution = simroute.solve(
-            problem,
-            task.solver,
+            file if task.by_name else problem,
+            solver,
             time_limit=time_limit,
             iterations=iterations,
-            seed=task.seed,
+            seed=seed,
             open=open_routes,
             objective=cast(Any, objective),
             random_sizes=random_sizes,
             recourse=recourse,
-            settings=task.options,
+            settings=changes,
             start=start,
             out=out,
             plot=plot,

@@ -9,6 +9,7 @@ import numpy as np
 from simroute.chance import stream
 from simroute.errors import InputError
 from simroute.model.place import Network, Place
+from simroute.model.features import refuse, special_features
 from simroute.model.problem import Problem, Routes, Solution
 from simroute.model.request import Request, SizeDistribution
 from simroute.model.sizes import draw_sizes
@@ -34,6 +35,7 @@ def unsuited(problem: Problem) -> str | None:
 
 
 def check_suits(problem: Problem, method: str) -> None:
+    refuse(method, special_features(problem))
     if reason := unsuited(problem):
         raise InputError(f"{method} {reason}.")
 
