@@ -27,6 +27,8 @@ _PHASES, _GENERATIONS = 5, 40
 _AT_LEISURE, _ON_A_BUDGET = (100, 2), (10, 1)
 # On a budget, a phase ends after so many local searches a customer without a gain.
 _PATIENCE = 10
+# Of a turn: how far a route may stray from its place in the order of angles.
+_LOOSENESS = 0.1
 
 
 @dataclass
@@ -65,10 +67,11 @@ class GraspEls(TripSolver):
             yield (parent := self._improved(shop, self._first_solution(shop, phase)))
             idle = 0
             for _ in shop.rounds(self.generations, _GENERATIONS):
-                best, tour = parent, parent.tour
+                best, tour = parent, _concatenated(shop, parent)
+                unchanged = shop.split(tour)
                 for _ in range(children):
                     child = shop.split(_mutated(tour, swaps, shop.rng))
-                    yield (child := self._improved(shop, child, parent))
+                    yield (child := self._improved(shop, child, unchanged))
                     best = child if child.cost < best.cost + GAIN else best
                 idle = 0 if best.cost < parent.cost - GAIN else idle + children
                 swaps = min(swaps + 1, most_swaps) if idle else self.fewest_swaps
@@ -102,6 +105,15 @@ def _nearest_neighbour_tour(shop: Workshop, randomness: float) -> Ints:
         tour.append(node := near[shop.rng.integers(len(near))])
         left, place = left[left != node], places[node]
     return np.array(tour)
+
+
+def _concatenated(shop: Workshop, found: Found) -> Ints:
+    """Nearby routes follow each other, so that Split can shift customers from one to the next."""
+    routes, travel = map(found.route, shop.around(found, _LOOSENESS)), shop.instance.travel
+    driver = shop.instance.vehicles[0]
+    two_way = travel.distance is travel.distance_to and driver.start == driver.end
+    chance = 0.5 if two_way and not shop.instance.timed else 0.0
+    return np.concatenate([r[::-1] if shop.rng.random() < chance else r for r in routes])
 
 
 def _mutated(tour: Ints, swaps: int, rng: np.random.Generator) -> Ints:

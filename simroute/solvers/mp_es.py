@@ -24,10 +24,8 @@ from simroute.solvers.trips.solver import Several, TripSolver
 from simroute.solvers.trips.workshop import Found, Workshop, cost_of
 
 _BETWEEN_ROUTES = (or_opt(1, BETWEEN), string_exchange(1, BETWEEN), two_opt_star())
-_COMPOSITE, _WITH_TWO_OPT = (
-    neighbourhoods(*_BETWEEN_ROUTES),
-    neighbourhoods(*_BETWEEN_ROUTES, two_opt()),
-)
+_COMPOSITE = neighbourhoods(*_BETWEEN_ROUTES)
+_WITH_TWO_OPT = neighbourhoods(*_BETWEEN_ROUTES, two_opt())
 _ALPHAS = (0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.4)
 _MANY_CUSTOMERS, _WHOLE_CUSTOMERS, _WHOLE_ROUTES = 400, 100, 4
 # From this size on, a combination has at most half of the routes of its region.
@@ -97,7 +95,7 @@ class _Lineage:
         if self.parent.routes <= shop.fewest_routes:
             return False
         shop.lay_out(self.parent.chains)
-        self.waiting = shop.shortest_route(self.parent)
+        self.waiting = self.parent.shortest_route
         shop.take_out(self.waiting)
         self.parent = shop.found()
         return True
@@ -202,11 +200,5 @@ def _some(shop: Workshop, nodes: Ints) -> Ints:
 
 def _routes_in(shop: Workshop, found: Found, region: tuple[int, ...]) -> Ints:
     """The first nodes of the routes whose centre lies in a region, loosely in order of angle."""
-    centres = [
-        shop.customers.points[shop.route(found, n)].mean(axis=0) for n in range(found.routes)
-    ]
-    x, y = np.transpose(centres)
-    turn, looseness = shop.rng.random(2)
-    angles = np.arctan2(y, x) / (2 * np.pi) + turn + looseness**2 * shop.rng.random(found.routes)
-    order = np.argsort(angles % 1)
+    (x, y), order = shop.centres(found), shop.around(found, shop.rng.random() ** 2)
     return np.asarray(found.chains.first[order[np.isin((x >= 0) + 2 * (y < 0), region)[order]]])

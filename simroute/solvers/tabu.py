@@ -57,9 +57,8 @@ def make_best_move(instance: Instance, board: Board, waits_until: Ints, now: int
             continue
         for other in range(node, len(waits_until)):
             alone = other == node
-            if waits_until[other] > now or (
-                alone and length_of(board, board.tours.vehicle_of[node]) == 1
-            ):
+            is_alone_already = alone and length_of(board, board.tours.vehicle_of[node]) == 1
+            if waits_until[other] > now or is_alone_already:
                 continue
             one, two = (string_of(board, node), new_route) if alone else swap_of(board, node, other)
             if length_of(board, one.vehicle) == length_of(board, two.vehicle) == 1:

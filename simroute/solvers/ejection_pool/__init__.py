@@ -57,7 +57,7 @@ def _delete_route(shop: Workshop, pool: Pool, found: Found) -> bool:
     """A try that drags on gives way to one with another route, and twice the patience."""
     pace = shop.pace
     for attempt in shop.rounds(None, _TRIES):
-        nodes = shop.route(found, int(shop.rng.integers(found.routes)))
+        nodes = found.route(int(shop.rng.integers(found.routes)))
         shop.take_out(nodes)
         pool.fill(nodes)
         for _ in range(_PATIENCE * shop.size * 2**attempt // _BATCH):

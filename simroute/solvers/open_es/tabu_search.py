@@ -35,7 +35,7 @@ class TabuSearch:
         """Improve the routes in hand."""
         shop = self._shop
         while (found := shop.found()).routes > shop.fewest_routes:
-            waiting = shop.shortest_route(found)
+            waiting = found.shortest_route
             shop.take_out(waiting)
             if len(waiting := self._search(waiting)):
                 shop.insert(shop.pool(waiting, inf, 0.0, 0.0))

@@ -42,6 +42,13 @@ class Found(NamedTuple):
     def tour(self) -> Ints:
         return giant_tour(self.chains)
 
+    @property
+    def shortest_route(self) -> Ints:
+        return min(map(self.route, range(self.routes)), key=len)
+
+    def route(self, index: int) -> Ints:
+        return giant_tour(Chains(self.chains.first[index : index + 1], self.chains.successor))
+
 
 def cost_of(found: Found) -> float:
     return found.cost
@@ -137,10 +144,8 @@ class Workshop:
 
     def priced(self, cost: float, chains: Chains, others: int = 0) -> Found:
         """Routes beyond the fleet cost more than any distance."""
-        return Found(
-            cost + max(0, len(chains.first) + others - self._fleet) * self.customers.vehicle_price,
-            chains,
-        )
+        beyond = max(0, len(chains.first) + others - self._fleet)
+        return Found(cost + beyond * self.customers.vehicle_price, chains)
 
     def split(self, tour: Ints) -> Found:
         cost, first, successor = split(self.instance, tour)
@@ -152,11 +157,18 @@ class Workshop:
     def clear(self) -> None:
         self.lay_out(Chains(np.arange(0), np.arange(0)))
 
-    def route(self, found: Found, index: int) -> Ints:
-        return giant_tour(Chains(found.chains.first[index : index + 1], found.chains.successor))
+    def centres(self, found: Found) -> Floats:
+        """The x and then the y of each route's customers on average, as seen from the depot."""
+        tour = found.tour
+        starts = np.flatnonzero(np.isin(tour, found.chains.first))
+        sums = np.add.reduceat(self.customers.points[tour], starts)
+        return np.asarray(sums.T / np.diff(starts, append=len(tour)))
 
-    def shortest_route(self, found: Found) -> Ints:
-        return min((self.route(found, index) for index in range(found.routes)), key=len)
+    def around(self, found: Found, looseness: float) -> Ints:
+        """The routes' numbers by angle from a random one, each off by up to so much of a turn."""
+        x, y = self.centres(found)
+        turns = np.arctan2(y, x) / (2 * np.pi) + looseness * self.rng.random(found.routes)
+        return np.argsort((turns + self.rng.random()) % 1)
 
     def found(self, others: int = 0) -> Found:
         """The routes in hand, when so many `others` use the fleet too."""
