@@ -46,7 +46,7 @@ TRIALS = {
     "grasp-els-cmt": Trial("grasp-els", ["cmt/*.vrp"], None, "gap 0.071%"),
     "grasp-els-golden": Trial("grasp-els", ["golden/*.vrp"], 60, "gap 0.315% to the best of 2007"),
     "mp-es-table-1": Trial("mp-es", TABLE_1, 10, "gap 0.11%"),
-    "mp-es-solomon": Trial("mp-es", SOLOMON, 10, "406 vehicles", "vehicles"),
+    "mp-es-solomon": Trial("mp-es", SOLOMON, 5, "406 vehicles", "vehicles"),
     "ejection-pool-solomon": Trial("ejection-pool", SOLOMON, 60, "", "vehicles"),
     "ejection-pool-200": Trial(
         "ejection-pool", ["homberger/200/*.txt"], 60, "694 vehicles", "vehicles"

@@ -70,10 +70,8 @@ class Times:
         return self._table.checked(name, values, default, least=0, unlimited=unlimited)
 
     def window(self, start: str, end: str, defaults: tuple[float, float]) -> tuple[Floats, Floats]:
-        starts, ends = (
-            self.moments(start, defaults[0]),
-            self.moments(end, defaults[1], unlimited=True),
-        )
+        starts = self.moments(start, defaults[0])
+        ends = self.moments(end, defaults[1], unlimited=True)
         problem = f"{{}} is before {start}, so the window ends before it starts."
         if end in self._read:
             problem += " Past midnight, write 25:30 for 01:30, or add dates."

@@ -1,4 +1,4 @@
-"""What a run of field service adds to the tables, and to the metrics."""
+"""What a run of field service adds to the tables."""
 
 from collections.abc import Sequence
 
@@ -6,11 +6,7 @@ import polars as pl
 
 from simroute.model.field import PLAIN_JOB, PLAIN_TECHNICIAN, Parts
 from simroute.model.request import Request
-from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle
-from simroute.record.run import Run
-
-FIELD_METRICS = ("jobs_overdue", "lateness", "not_preferred", "store_calls", "lost_blocked")
 
 _NUMBER, _TEXT = pl.Float64(), pl.String()
 _KIT = {"tools": pl.List(_TEXT), "parts": pl.List(pl.Struct({"name": _TEXT, "amount": _NUMBER}))}
@@ -46,23 +42,6 @@ def technician_columns(fleet: Sequence[Vehicle]) -> pl.DataFrame:
         row |= {"breaks": [each._asdict() for each in own.breaks]}
         rows.append({name: row[name] for name in _TECHNICIAN})
     return pl.DataFrame(rows, pl.Schema(_TECHNICIAN))
-
-
-def field_metrics(run: Run) -> tuple[dict[str, float], float]:
-    """The `FIELD_METRICS`, and the cost of lateness and of preferences that were not met."""
-    visits = run.events.filter(event="visit").select("vehicle", id="request", start="time")
-    past_due = pl.col("start") - pl.col("due")
-    late, unwanted = past_due > TOLERANCE, pl.col("preferred") != pl.col("vehicle")
-    charges = (pl.col("late_fee") + pl.col("late_cost") * past_due).filter(late).sum()
-    figures = visits.join(run.requests, on="id", maintain_order="left").select(
-        jobs_overdue=late.sum(),
-        lateness=past_due.filter(late).sum(),
-        not_preferred=unwanted.sum(),
-        store_calls=run.events.filter(event="supplies").height,
-        lost_blocked=run.events.filter(event="lost", detail="blocked").height,
-        charges=charges + pl.col("preference").filter(unwanted).sum(),
-    )
-    return figures.drop("charges").row(0, named=True), figures["charges"].item()
 
 
 def _kit(tools: frozenset[str], parts: Parts) -> dict[str, object]:

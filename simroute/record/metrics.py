@@ -6,7 +6,6 @@ from math import fsum, inf
 
 import polars as pl
 
-from simroute.record.field import FIELD_METRICS, field_metrics
 from simroute.record.run import Run
 
 LOSS_REASONS = (
@@ -22,9 +21,12 @@ METRICS = (
     *("breakdowns", "failures", "restocks", "end_time"),
     *("decisions", "decision_seconds", "mean_decision_seconds", "max_decision_seconds"),
     *("success_bound", "planned_cost", "expected_cost"),
-    *("schedule_changes", *FIELD_METRICS),
+    *("schedule_changes", "jobs_overdue", "lateness", "not_preferred", "store_calls"),
+    "lost_blocked",
 )
 """Those of every run, then the yardsticks that some policies add, then those of field service."""
+
+_ROUNDING = 1e-6
 
 
 def measure(run: Run) -> dict[str, float]:
@@ -40,7 +42,7 @@ def measure(run: Run) -> dict[str, float]:
         metrics["schedule_changes"] = tally.counts["change"]
         metrics["cost"] += change_cost * tally.counts["change"]
     if field_service:
-        figures, charges = field_metrics(run)
+        figures, charges = _field_service(run)
         metrics |= figures | {"cost": metrics["cost"] + charges}
     return metrics
 
@@ -200,3 +202,20 @@ def _decisions(run: Run) -> dict[str, float]:
 
 def _mean(values: list[float]) -> float:
     return fsum(values) / len(values) if values else 0.0
+
+
+def _field_service(run: Run) -> tuple[dict[str, float], float]:
+    """Its figures, and the cost of lateness and of preferences that were not met."""
+    visits = run.events.filter(event="visit").select("vehicle", id="request", start="time")
+    past_due = pl.col("start") - pl.col("due")
+    late, unwanted = past_due > _ROUNDING, pl.col("preferred") != pl.col("vehicle")
+    charges = (pl.col("late_fee") + pl.col("late_cost") * past_due).filter(late).sum()
+    figures = visits.join(run.requests, on="id", maintain_order="left").select(
+        jobs_overdue=late.sum(),
+        lateness=past_due.filter(late).sum(),
+        not_preferred=unwanted.sum(),
+        store_calls=run.events.filter(event="supplies").height,
+        lost_blocked=run.events.filter(event="lost", detail="blocked").height,
+        charges=charges + pl.col("preference").filter(unwanted).sum(),
+    )
+    return figures.drop("charges").row(0, named=True), figures["charges"].item()

@@ -65,9 +65,8 @@ def added_cost(instance: Instance, board: Board, one: String, other: String) -> 
         length, other_length = length_of(board, one.vehicle), length_of(board, other.vehicle)
         gained = other.size - one.size
         opened = int(length + gained > 0) + int(other_length - gained > 0)
-        added += (opened - int(length > 0) - int(other_length > 0)) * instance.vehicles[
-            0
-        ].fixed_cost
+        opened -= int(length > 0) + int(other_length > 0)
+        added += opened * instance.vehicles[0].fixed_cost
     return float(added)
 
 
@@ -162,10 +161,8 @@ def route_excess(
             load, work = load + max(node.preload, node.change), work + leg + node.service
             place, leave = node.place, min(start, node.latest) + node.service
 
-    left, first = (
-        board.tours.stops[tail.vehicle, tail.after],
-        board.tours.stops[tail.vehicle, tail.after + 1],
-    )
+    left = board.tours.stops[tail.vehicle, tail.after]
+    first = board.tours.stops[tail.vehicle, tail.after + 1]
     route, skipped = board.tours.routes[tail.vehicle], board.sums[tail.vehicle, tail.after]
     leg = instance.travel.time[place, first.place]
     if instance.timed:
@@ -197,10 +194,8 @@ def _recipe(board: Board, one: String, other: String) -> Recipe:
     head, end = String(vehicle, 0, one.after, False), one.after + one.size
     middle = other, empty, empty
     if vehicle == other.vehicle:
-        middle, end = (
-            (other, String(vehicle, end, other.after - end, False), one),
-            other.after + other.size,
-        )
+        middle = other, String(vehicle, end, other.after - end, False), one
+        end = other.after + other.size
     tail = String(vehicle, end, length_of(board, vehicle) - end, False)
     if vehicle != other.vehicle and not tail.size and _is_tail(board, other):
         middle, tail = (empty, empty, empty), other

@@ -96,9 +96,8 @@ def pair_up(
     """Whether a shape makes a move here that changes something, and its strings in order."""
     other = string_from(board, partner, partner_cut, shape.other, shape.turned)
     if one.vehicle != partner:
-        whole = one.size == length_of(board, one.vehicle) and other.size == length_of(
-            board, partner
-        )
+        whole = one.size == length_of(board, one.vehicle)
+        whole = whole and other.size == length_of(board, partner)
         valid = shape.scope & BETWEEN > 0 and other.size != NONE and one.size + other.size > 0
         return valid and not whole, one, other
     if shape.own == ALL:

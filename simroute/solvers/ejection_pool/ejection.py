@@ -110,11 +110,8 @@ def _write_calls(
     vehicle: int,
     after: int,
 ) -> None:
-    driver, time, end = (
-        instance.vehicles[vehicle],
-        instance.travel.time,
-        length_of(board, vehicle) + 2,
-    )
+    driver, time = instance.vehicles[vehicle], instance.travel.time
+    end = length_of(board, vehicle) + 2
     place, leave = whole(driver.start), driver.ready
     for position in range(1, end):
         call, is_new = calls[position], position == after + 1
@@ -125,11 +122,8 @@ def _write_calls(
         place, leave = call.place, call.start + node.service
     calls[end].place, calls[end].deadline = driver.end, driver.shift_end
     for position in range(end - 1, 0, -1):
-        call, behind, node = (
-            calls[position],
-            calls[position + 1],
-            instance.nodes[calls[position].node],
-        )
+        call, behind = calls[position], calls[position + 1]
+        node = instance.nodes[call.node]
         deadline = min(node.latest, behind.deadline - time[call.place, behind.place] - node.service)
         call.deadline = deadline if deadline >= node.earliest else -inf
 
@@ -156,11 +150,8 @@ def _eject(
         if level.next > length:
             depth -= 1
             continue
-        call, behind, node = (
-            calls[level.next],
-            calls[level.next + 1],
-            instance.nodes[calls[level.next].node],
-        )
+        call, behind = calls[level.next], calls[level.next + 1]
+        node = instance.nodes[call.node]
         place, leave = level.place, level.leave
         penalty, load = level.penalty + call.penalty, level.load - _load(instance, call)
 
@@ -187,13 +178,8 @@ def _eject(
 def _begin(
     level: Record, first: int, place: int, leave: float, penalty: float, load: float
 ) -> None:
-    level.next, level.place, level.leave, level.penalty, level.load = (
-        first,
-        place,
-        leave,
-        penalty,
-        load,
-    )
+    level.next, level.place, level.leave = first, place, leave
+    level.penalty, level.load = penalty, load
 
 
 @subroutine

@@ -140,10 +140,8 @@ def _floor(
 def _move(board: Board, shape: Record, node: int, neighbour: int) -> tuple[bool, String, String]:
     """A shape's move for two nodes, which is valid only if it leaves no route empty."""
     vehicle, partner = board.tours.vehicle_of[node], board.tours.vehicle_of[neighbour]
-    cut, partner_cut = (
-        board.position_of[node] + shape.cut,
-        board.position_of[neighbour] + shape.partner_cut,
-    )
+    cut = board.position_of[node] + shape.cut
+    partner_cut = board.position_of[neighbour] + shape.partner_cut
     one = string_from(board, vehicle, cut, shape.own, shape.turned)
     if vehicle == NONE or partner == NONE or one.size == NONE:
         return False, one, one

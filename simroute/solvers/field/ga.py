@@ -107,10 +107,8 @@ def _breed(
         parent, donor = _genes(parents, below(random, size)), _genes(parents, below(random, size))
         child, operator = _genes(children, member), (first_operator + member) % _OPERATORS
         for slot in range(jobs):
-            child.order[slot], child.technicians[slot] = (
-                parent.order[slot],
-                parent.technicians[slot],
-            )
+            child.order[slot] = parent.order[slot]
+            child.technicians[slot] = parent.technicians[slot]
         if operator <= _CROSS_ROUTES:
             _choose_jobs(donor, chosen, operator == _CROSS_ROUTES, random)
             cross(donor, child, chosen, operator != _CROSS_ORDER)

@@ -45,10 +45,8 @@ class MultiDepotGa(TripSolver):
     def search(self, shop: Workshop) -> Iterator[Found]:
         instance = shop.customers.instance
         nearest, swappable = self._cluster(shop)
-        parents, children = (
-            _founders(shop, nearest, self.population),
-            blank_population(instance, self.population),
-        )
+        parents = _founders(shop, nearest, self.population)
+        children = blank_population(instance, self.population)
         scores = self._scores(shop, parents)
         yield self._report(shop, parents, scores)
         for generation in shop.rounds(self.generations, _GENERATIONS):

@@ -87,10 +87,7 @@ def driven(instance: Instance, trip: Trip, nodes: Ints) -> Trip:
 def _saving(instance: Instance, driver: Record, genes: Ints, cut: int) -> float:
     """Of calling at the depot one customer sooner."""
     legs, nodes = instance.travel.distance, instance.nodes
-    before, last, following = (
-        nodes[genes[cut - 2]].place,
-        nodes[genes[cut - 1]].place,
-        nodes[genes[cut]].place,
-    )
+    before, last = nodes[genes[cut - 2]].place, nodes[genes[cut - 1]].place
+    following = nodes[genes[cut]].place
     now = legs[before, last] + legs[last, driver.end] + legs[driver.start, following]
     return float(now - legs[before, driver.end] - legs[driver.start, last] - legs[last, following])

@@ -43,10 +43,8 @@ def breed(
         mother, father = father, mother
         if child % 2 == 0:
             mother, father = _tournament(fitness, random), _tournament(fitness, random)
-            crossed, depot = (
-                uniform(random) < rates.crossover,
-                below(random, len(instance.vehicles)),
-            )
+            crossed = uniform(random) < rates.crossover
+            depot = below(random, len(instance.vehicles))
         _copy(parents, mother, children, child)
         if crossed:
             _cross(instance, parents, father, children, child, depot, random)

@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import inf
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from simroute.model.arrays import Ints
 from simroute.options import Count
 from simroute.solvers.core.instance import NONE
-from simroute.solvers.open_es.tabu_search import TabuSearch
+from simroute.solvers.open_es.tabu_search import TabuSearch, Terms
 from simroute.solvers.trips.solver import Several, Size, TripSolver
 from simroute.solvers.trips.workshop import Found, Workshop
 
@@ -44,9 +45,11 @@ class OpenEs(TripSolver):
     patience: Count = 60
     """z: the tabu search ends after so many moves in a row without a new best."""
     generations: Count | None = None
+    exchanges: Annotated[int, Field(ge=0, le=1000)] = 15
+    """With the waiting list, before each move. The paper has none."""
 
     def search(self, shop: Workshop) -> Iterator[Found]:
-        improve = TabuSearch(shop, self.tenure, self.patience)
+        improve = TabuSearch(shop, Terms(self.tenure, self.patience, self.exchanges))
         members = [_individual(shop.start)] if shop.start else []
         while len(members) < self.population:
             shop.clear()
@@ -103,11 +106,8 @@ def _select(parents: list[_Individual], offspring: list[_Individual]) -> list[_I
     best, usual = _best(members)
     for child in (child for parent, child in pairs if child.cost >= parent.cost):
         likeness = best.similarity(child)
-        worse = sorted(
-            (n for n, m in enumerate(members) if m.cost > child.cost),
-            key=lambda n: -members[n].cost,
-        )
-        for index in worse:
+        worse = (index for index, member in enumerate(members) if member.cost > child.cost)
+        for index in sorted(worse, key=lambda index: -members[index].cost):
             if likeness < usual or likeness < best.similarity(members[index]):
                 members[index] = child
                 break

@@ -8,8 +8,8 @@ import numpy as np
 
 from simroute.chance import stream
 from simroute.errors import InputError
-from simroute.model.place import Network, Place
 from simroute.model.features import refuse, special_features
+from simroute.model.place import Network, Place
 from simroute.model.problem import Problem, Routes, Solution
 from simroute.model.request import Request, SizeDistribution
 from simroute.model.sizes import draw_sizes

@@ -53,9 +53,8 @@ def fit(problem: Problem, begun: Routes, trips: Iterable[Trip]) -> Routes:
         return dear and not routes[vehicle.id], free_at[vehicle.id]
 
     for depot, stops in sorted(trips, key=urgency):
-        for vehicle in sorted(
-            (v for v in fleets[depot] if problem.reloads or not routes[v.id]), key=turn
-        ):
+        available = (v for v in fleets[depot] if problem.reloads or not routes[v.id])
+        for vehicle in sorted(available, key=turn):
             driven = drive(problem, vehicle, routes[vehicle.id] + stops)
             able = all(vehicle.can_serve(stop.request) for stop in stops)
             on_time = not any(stop in stops for stop in driven.late)

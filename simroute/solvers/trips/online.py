@@ -37,10 +37,8 @@ def _begun(vehicle: Vehicle, route: tuple[Stop, ...]) -> tuple[Stop, ...]:
     begun: tuple[Stop, ...] = ()
     for trip in trips_of(route, len(vehicle.aboard)):
         loads_first = trip[0].side.at_depot and not vehicle.aboard
-        is_on_it = not begun and (
-            vehicle.aboard or (vehicle.place != vehicle.home and not loads_first)
-        )
-        if is_on_it or len(begun) < len(vehicle.locked):
+        is_out = vehicle.aboard or (vehicle.place != vehicle.home and not loads_first)
+        if (is_out and not begun) or len(begun) < len(vehicle.locked):
             begun += trip
         else:
             break
@@ -51,11 +49,10 @@ def alike(problem: Problem, begun: Mapping[str, tuple[Stop, ...]]) -> tuple[Vehi
     """The fleet at its depots, each vehicle as soon free and as long on shift as any there."""
     hours: dict[Place, tuple[float, float]] = {}
     for vehicle in problem.vehicles:
-        back = at_home(
-            problem, past_locked_stops(problem, vehicle._replace(locked=begun.get(vehicle.id, ())))
-        )
-        ready, end = hours.get(vehicle.home, (back.ready(problem.time), vehicle.shift_end))
-        hours[vehicle.home] = min(ready, back.ready(problem.time)), max(end, vehicle.shift_end)
+        bound = vehicle._replace(locked=begun.get(vehicle.id, ()))
+        back = at_home(problem, past_locked_stops(problem, bound)).ready(problem.time)
+        ready, end = hours.get(vehicle.home, (back, vehicle.shift_end))
+        hours[vehicle.home] = min(ready, back), max(end, vehicle.shift_end)
     return tuple(
         vehicle._replace(
             place=vehicle.home,

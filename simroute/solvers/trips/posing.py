@@ -82,13 +82,8 @@ class Posed:
         nodes["job"] = jobs["first"] = np.arange(len(kept))
         vehicles, distance = instance.vehicles, instance.travel.distance
         out_and_back = distance[vehicles["start"]] + distance[:, vehicles["end"]].T
-        price = (
-            2
-            * float(
-                out_and_back[:, nodes["place"]].min(axis=0).sum() + vehicles["fixed_cost"].max()
-            )
-            + 1
-        )
+        singly = out_and_back[:, nodes["place"]].min(axis=0).sum()
+        price = 2 * float(singly + vehicles["fixed_cost"].max()) + 1
         vehicles["fixed_cost"] += price * (problem.objective == "vehicles")
         reused = problem.reloads and any(not request.is_visit for request in problem.requests)
         points = np.array([stop.place[:2] for stop in self._stops]).reshape(-1, 2)

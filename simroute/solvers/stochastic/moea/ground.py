@@ -56,10 +56,8 @@ def first_genes(ground: Ground, size: int, rng: np.random.Generator) -> Ints:
         fits = load <= ground.capacity and time + times[customer, DEPOT] <= ground.workday
         if not fits and routes[-1] and len(routes) < ground.fleet:
             routes.append([])
-            load, time = (
-                ground.means[0, customer],
-                times[DEPOT, customer] + ground.service[customer],
-            )
+            load = ground.means[0, customer]
+            time = times[DEPOT, customer] + ground.service[customer]
         routes[-1].append(customer)
     counts = rng.integers(1, len(routes) + 1, size - 1).tolist()
     others = (np.array_split(rng.permutation(customers), count) for count in counts)
