@@ -1,6 +1,6 @@
 """evita over each solver of a day, on the eight layouts of Esparcia-Alcázar et al. (2009).
 
-    python benchmarks/replenishment.py SHARED results.csv --run --population 16 --generations 10
+    python benchmarks/replenishment.py SHARED results.csv --run --population 30 --generations 20
     python benchmarks/replenishment.py SHARED results.csv
 
 SHARED holds Augerat's files in data/augerat, and the paper's Table 6 in the text of the chapter.

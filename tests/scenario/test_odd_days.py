@@ -44,4 +44,4 @@ def test_an_odd_day_runs(name, policy, tmp_path):
 
     assert (run.metrics["served"], losses(run)) == (served, lost)
     assert simroute.audit(run) == []
-    assert set(METRICS[:-3]) <= run.metrics.keys() <= set(METRICS)
+    assert set(METRICS[: METRICS.index("success_bound")]) <= run.metrics.keys() <= set(METRICS)
