@@ -1,6 +1,6 @@
 """pickup-delivery-ma beside its own construction heuristics, and on Li and Lim's problems.
 
-    python benchmarks/helicopter.py shuttles [--problems 20] [--sites 20] [--requests 50]
+    python benchmarks/helicopter.py shuttles [--sites 20] [--requests 50] [--seconds 12]
     python benchmarks/helicopter.py lilim SHARED [--files 'lr1*'] [--seconds 15]
 
 Every schedule is checked by code of its own. Give the script one core to itself.
@@ -45,7 +45,7 @@ def shuttles(options: argparse.Namespace) -> None:
         problem = shuttle_problem(seed, options.sites, options.requests)
         service = sum(side.service for request in problem.requests for side in request.sides)
         began = clock()
-        routes = PickupDeliveryMa().solve(problem, Budget(), seed).routes
+        routes = PickupDeliveryMa().solve(problem, Budget(time_limit=options.seconds), seed).routes
         seconds, flying = clock() - began, checked_flying(problem, routes)
         assert flying < inf, f"the solution broke a rule on {problem.name}"
         rows.append((service, *heuristics(problem, seed), flying, seconds))
@@ -86,6 +86,7 @@ def main() -> None:
     generated = suites.add_parser("shuttles")
     for name, default in (("problems", 20), ("sites", 20), ("requests", 50)):
         generated.add_argument(f"--{name}", type=int, default=default)
+    generated.add_argument("--seconds", type=float, help="without it, stop as in the paper")
     generated.set_defaults(run=shuttles)
     public = suites.add_parser("lilim")
     public.add_argument("shared", type=Path)

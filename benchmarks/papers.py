@@ -42,12 +42,12 @@ TABLE_1 = [
 ]
 TRIALS = {
     "memetic-distance": Trial("memetic", SOLOMON, 5, "distance 54,950"),
-    "memetic-vehicles": Trial("memetic", SOLOMON, 3, "429 vehicles", "vehicles"),
+    "memetic-vehicles": Trial("memetic", SOLOMON, 8, "429 vehicles", "vehicles"),
     "grasp-els-cmt": Trial("grasp-els", ["cmt/*.vrp"], None, "gap 0.071%"),
     "grasp-els-golden": Trial("grasp-els", ["golden/*.vrp"], 60, "gap 0.315% to the best of 2007"),
-    "mp-es-table-1": Trial("mp-es", TABLE_1, 10, "gap 0.11%"),
+    "mp-es-table-1": Trial("mp-es", TABLE_1, 30, "gap 0.11%"),
     "mp-es-solomon": Trial("mp-es", SOLOMON, 5, "406 vehicles", "vehicles"),
-    "ejection-pool-solomon": Trial("ejection-pool", SOLOMON, 60, "", "vehicles"),
+    "ejection-pool-solomon": Trial("ejection-pool", SOLOMON, 60, "no figure", "vehicles"),
     "ejection-pool-200": Trial(
         "ejection-pool", ["homberger/200/*.txt"], 60, "694 vehicles", "vehicles"
     ),
@@ -77,7 +77,7 @@ def best_known(data: Path) -> Known:
 
 
 def measure(trial: Trial, suite: str, file: Path, known: Known, seed: int) -> list[object]:
-    best, settings = known[file.stem, trial.objective], trial.settings
+    best, settings = known.get((file.stem, trial.objective)), trial.settings
     if trial.solver == "ejection-pool":  # This saves time, and can only make the figure worse.
         settings = settings | {"fleet": int(best["vehicles"])}
     problem = simroute.read_problem(file, "none")
@@ -95,7 +95,7 @@ def measure(trial: Trial, suite: str, file: Path, known: Known, seed: int) -> li
     data = replace(read(suite, file, "none"), returns=not trial.open)
     homes = [v.home[:2] for v in problem.vehicles if v.id in solution.routes]
     distance = checked_cost(data, with_depots(data, homes, customer_routes(problem, solution)))
-    gap = None if trial.open else round(100 * (distance / float(best["cost"]) - 1), 4)
+    gap = round(100 * (distance / float(best["cost"]) - 1), 4) if best and not trial.open else None
     return [file.stem, round(distance, 4), solution.vehicles, gap, round(seconds, 1)]
 
 

@@ -32,6 +32,9 @@ _MANY_CUSTOMERS, _WHOLE_CUSTOMERS, _WHOLE_ROUTES = 400, 100, 4
 _LARGE_COMBINATION = 8
 # G1 to G9 of the paper's Figure 1, as quadrants around the depot.
 _REGIONS = ((0,), (1,), (2,), (3,), (0, 1), (2, 3), (0, 2), (1, 3), (0, 1, 2, 3))
+_PATIENCE, _PATIENCE_ON_A_BUDGET = 10, 3
+# In a new beginning, each customer is drawn from so many of the best.
+_CHOICES = 5
 
 # When vehicles come first: the share of a budget, or else the rounds, for doing with a route less.
 _THINNING_SHARE, _THINNING_ROUNDS = 0.7, 50
@@ -47,25 +50,27 @@ class MpEs(TripSolver):
     name = "mp-es"
 
     local_search_rate: Share = 0.3
-    patience: Several = 10
+    patience: Several | None = None
     """It stops, or on a budget begins anew, after so many rounds in a row without a gain."""
 
     def search(self, shop: Workshop) -> Iterator[Found]:
         vehicles_first = shop.customers.vehicles_first
-        for attempt in shop.rounds(None, 1):
-            if not (attempt and vehicles_first):
-                line = _Lineage(shop, self.local_search_rate, None if attempt else shop.start)
-                yield from line.found()
-            while vehicles_first and not attempt and line.drop_route():
-                for _ in shop.rounds(None, _THINNING_ROUNDS):
-                    if not len(line.waiting) or shop.pace.progress >= _THINNING_SHARE:
-                        break
-                    yield from line.round()
-                if len(line.waiting):
-                    line.give_up()
+        patience = self.patience or (_PATIENCE_ON_A_BUDGET if shop.pace.limited else _PATIENCE)
+        line = _Lineage(shop, self.local_search_rate)
+        yield from line.found()
+        while vehicles_first and line.drop_route():
+            for _ in shop.rounds(None, _THINNING_ROUNDS):
+                if not len(line.waiting) or shop.pace.progress >= _THINNING_SHARE:
                     break
+                yield from line.round()
+            if len(line.waiting):
+                line.give_up()
+                break
+        for attempt in shop.rounds(None, 1):
+            if attempt and not vehicles_first:
+                yield line.begin_anew()
             idle = 0
-            while idle < self.patience:
+            while idle < patience:
                 before = line.parent.cost
                 yield from line.round()
                 idle = 0 if line.parent.cost < before - GAIN else idle + 1
@@ -74,10 +79,10 @@ class MpEs(TripSolver):
 class _Lineage:
     """The one parent. While a route is being done without, it lacks the `waiting` customers."""
 
-    def __init__(self, shop: Workshop, local_search_rate: float, start: Found | None) -> None:
+    def __init__(self, shop: Workshop, local_search_rate: float) -> None:
         self._shop, self._local_search_rate = shop, local_search_rate
         self._moves = _COMPOSITE if shop.instance.timed else _WITH_TWO_OPT
-        self.parent = self._complete = start or Found(inf, shop.singly)
+        self.parent = self._complete = shop.start or Found(inf, shop.singly)
         self.waiting = _NOBODY
         self._absences = np.ones(shop.size)
         """By node: how long it has waited, and so how much it counts when it is left out."""
@@ -89,6 +94,15 @@ class _Lineage:
             self._insert(np.arange(self._shop.size), alpha)
             self.parent = self._complete = min(self.parent, self._shop.found(), key=cost_of)
             yield self.parent
+
+    def begin_anew(self) -> Found:
+        """Insert with some chance, or every new beginning would be much the same."""
+        shop = self._shop
+        shop.clear()
+        shop.insert(_pool(shop, np.arange(shop.size), shop.rng.choice(_alphas(shop))), _CHOICES)
+        shop.descend(self._moves, steepest=True)
+        self.parent = self._complete = shop.found()
+        return self.parent
 
     def drop_route(self) -> bool:
         shop = self._shop
