@@ -140,8 +140,7 @@ def test_a_cluster_gives_the_same_though_a_worker_is_killed(run, expected, home,
             client.wait_for_workers(2, timeout=60)
             scheduler = client.scheduler.address
         assert run(scheduler=scheduler).equals(expected)
-        # On a busy machine, one worker may do it all before the other has loaded the code.
-        assert set() < set(begun(home)) <= {str(process.pid) for process in processes[1:]}
+        assert set(begun(home)) == {str(process.pid) for process in processes[1:]}
 
         (home / "begun").write_text("")
         (home / "die").touch()
