@@ -16,7 +16,7 @@ from pathlib import Path
 from statistics import fmean
 
 import simroute
-from simroute.demand.field import FieldService
+from simroute.applications.field_service.generator import FieldService
 from simroute.world.day import Day
 
 VARIANTS = {

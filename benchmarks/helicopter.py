@@ -16,13 +16,13 @@ from helicopter_check import checked_flying
 from static_check import checked_cost, read
 
 from simroute import Budget, Problem, read_problem
-from simroute.demand.shuttles import shuttle_problem
+from simroute.applications.helicopter.generator import shuttle_problem
+from simroute.applications.helicopter.solver.hangar import Hangar
+from simroute.applications.helicopter.solver.posing import Posed
+from simroute.applications.helicopter.solver.solver import HEURISTICS, PickupDeliveryMa
+from simroute.engine.pace import Pace
 from simroute.formats.solutions import customer_routes
 from simroute.jit import clock
-from simroute.solvers.core.pace import Pace
-from simroute.solvers.pickup_delivery.hangar import Hangar
-from simroute.solvers.pickup_delivery.posing import Posed
-from simroute.solvers.pickup_delivery.solver import HEURISTICS, PickupDeliveryMa
 
 
 def heuristics(problem: Problem, seed: int) -> tuple[float, float]:

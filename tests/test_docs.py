@@ -51,8 +51,8 @@ def test_links_lead_somewhere(page):
             assert f"# {anchor.replace('-', ' ')}\n" in file.read_text(encoding="utf-8").lower()
 
 
-def options_in(registry, package):
-    classes = (import_object(f"{package}.{entry.reference}") for entry in registry.values())
+def options_in(registry, package=""):
+    classes = (import_object(f"{package}{entry.reference}") for entry in registry.values())
     return [*registry, *(option for cls in classes for option in option_names(cls))]
 
 
@@ -66,8 +66,8 @@ def scenario_keys():
     [
         (f"scenarios {APPLICATIONS}", scenario_keys()),
         ("studies", list(StudyFile.model_fields)),
-        ("policies", options_in(POLICIES, "simroute.policies")),
-        (f"solvers published-solvers {APPLICATIONS}", options_in(SOLVERS, "simroute.solvers")),
+        ("policies", options_in(POLICIES, "simroute.policies.")),
+        (f"solvers published-solvers {APPLICATIONS}", options_in(SOLVERS)),
         ("results", [name for name in METRICS if not name.startswith("lost_")]),
     ],
 )

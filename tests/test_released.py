@@ -50,7 +50,7 @@ def test_a_format_1_study_opens_whole():
 
 def test_a_run_needs_no_writable_cache(tmp_path):
     (blocked := tmp_path / "file").touch()
-    script = "from simroute.solvers.core import random as r; print(r.draw_below(r.seeded(1), 1))"
+    script = "from simroute.engine import random as r; print(r.draw_below(r.seeded(1), 1))"
     environment = os.environ | {"SIMROUTE_CACHE": str(blocked / "cache")}
 
     assert subprocess.check_output([sys.executable, "-c", script], env=environment) == b"0\n"

@@ -7,7 +7,6 @@ from simroute.errors import InputError
 from simroute.model.field import Job, Technician
 from simroute.model.problem import Problem
 from simroute.model.vehicle import Vehicle
-from simroute.model.week import Week
 
 _OF_WEEKS = "weekly delivery patterns"
 _OF_HELICOPTERS: dict[str, Callable[[Vehicle], object]] = {
@@ -31,7 +30,7 @@ _OF_JOBS: dict[str, Callable[[Job], object]] = {
 
 def special_features(problem: Problem) -> list[str]:
     """The features of the applications that a problem uses, in plain words."""
-    if isinstance(problem, Week):
+    if hasattr(problem, "patterns"):
         return [_OF_WEEKS]
     helicopters = [vehicle for vehicle in problem.vehicles if vehicle.flies]
     technicians = [vehicle.technician for vehicle in problem.vehicles if vehicle.technician]

@@ -30,7 +30,7 @@ def replan(
     if not problem.vehicles:
         return now.plan
     if ejections:
-        from simroute.solvers.ejection_pool.room import make_room
+        from simroute.solvers.published.ejection_pool.room import make_room
 
         start = make_room(problem, start, ejections, seed)
     solve = getattr(solver, "solve_under_way", solver.solve)

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
+from simroute.applications.helicopter.generator import Shuttles
 from simroute.demand.benchmark import announce_late, as_collection, with_random_sizes
 from simroute.demand.fruitful import FruitfulRegions
 from simroute.demand.poisson import PoissonDemand
-from simroute.demand.shuttles import Shuttles
 from simroute.formats.options import TableOptions
 from simroute.model.problem import Problem
 from simroute.network.plane import Rounding

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, model_validator
 
-from simroute.demand.field import FieldService
+from simroute.applications.field_service.generator import FieldService
 from simroute.errors import suggestion
 from simroute.formats.options import TableOptions
 from simroute.model.field import Break, Job, Technician
@@ -18,7 +18,7 @@ from simroute.scenario.fleet import FleetTable
 from simroute.scenario.terms import Application, Terms
 
 if TYPE_CHECKING:
-    from simroute.formats.field import Contract
+    from simroute.applications.field_service.reader import Contract
 
 
 class TechniciansTable(FleetTable):
@@ -48,7 +48,7 @@ class TechniciansTable(FleetTable):
     def build(
         self, network: Network, depots: Mapping[str, Place], key: str, earlier: int
     ) -> list[Vehicle]:
-        from simroute.formats.field import read_technicians
+        from simroute.applications.field_service.reader import read_technicians
 
         contract = self._contract(depots, key)
         template = self.template(network, depots, key)
@@ -63,7 +63,7 @@ class TechniciansTable(FleetTable):
         return self.copies(template, key, earlier)
 
     def _contract(self, depots: Mapping[str, Place], key: str) -> "Contract":
-        from simroute.formats.field import Contract, absence
+        from simroute.applications.field_service.reader import Contract, absence
 
         if self.store is not None and self.store not in depots:
             problem = f'there is no depot "{self.store}". {suggestion(self.store, depots)}'
@@ -90,7 +90,7 @@ class JobsTable(TableOptions, Terms):
     late_fee: NonNegative = 0.0
 
     def read(self, network: Network, fleet: Sequence[Vehicle]) -> list[Request]:
-        from simroute.formats.field import read_jobs
+        from simroute.applications.field_service.reader import read_jobs
 
         usual = Job(preference=self.preference, late_cost=self.late_cost, late_fee=self.late_fee)
         return read_jobs(self.file, network, usual, {vehicle.id for vehicle in fleet}, self)

@@ -8,6 +8,7 @@ from math import inf
 from typing import Any
 
 from simroute import limits
+from simroute.applications.shops.week import ChosenWeek
 from simroute.demand.degraded import DegradedForecast
 from simroute.errors import InputError
 from simroute.files import PathLike
@@ -18,7 +19,6 @@ from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.model.snapshot import Rules
 from simroute.model.vehicle import Vehicle
-from simroute.model.week import ChosenWeek
 from simroute.options import OptionError, validate
 from simroute.scenario.demand import BenchmarkTable, TableDemand
 from simroute.scenario.document import Document

@@ -6,14 +6,14 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from simroute import limits
-from simroute.demand.shops import generate_shops
+from simroute.applications.shops.generator import generate_shops
+from simroute.applications.shops.week import Pattern, Supplies, Week, daily_fleets
 from simroute.errors import InputError, suggestion
 from simroute.formats.options import TableOptions
 from simroute.model.place import Network, Place
 from simroute.model.problem import Budget, Problem
 from simroute.model.request import Request, Side
 from simroute.model.vehicle import Vehicle
-from simroute.model.week import Pattern, Supplies, Week, daily_fleets
 from simroute.options import NonNegative, OptionError, Positive
 from simroute.scenario.fields import File, Table
 from simroute.scenario.terms import Application
@@ -106,7 +106,7 @@ class ShopsTable(TableOptions, Application):
         self, network: Network, depot: Place, offered: set[int], seed: int
     ) -> tuple[dict[str, Side], Supplies]:
         if self.file and self.frequencies:
-            from simroute.formats.shops import Source, read_shops
+            from simroute.applications.shops.reader import Source, read_shops
 
             sources = Source(self.file, self), Source(self.frequencies.file, self.frequencies)
             return read_shops(*sources, network, self.service, offered)

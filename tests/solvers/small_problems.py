@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.fleet import drive
 from simroute.model.place import DEPOT, Leg, Legs, Place
 from simroute.model.problem import Problem, Solution
 from simroute.model.request import Request, Side
 from simroute.model.steps import Stop, stops_of
 from simroute.model.vehicle import Vehicle
-from simroute.solvers.core.fleet import drive
 
 
 class Table(NamedTuple):

@@ -1,7 +1,7 @@
 import pytest
 
+from simroute.engine.fleet import drive
 from simroute.model.problem import Budget
-from simroute.solvers.core.fleet import drive
 from simroute.solvers.ruin_recreate import RuinRecreate
 from tests.solvers.small_problems import assert_well_formed, brute_force, random_problem, rank
 

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 import simroute
 from simroute import Budget, Plane, Problem, Request, Side
-from simroute.solvers.core.fleet import drive
-from simroute.solvers.core.pace import Pace
+from simroute.engine.fleet import drive
+from simroute.engine.pace import Pace
 from simroute.solvers.ruin_recreate import RuinRecreate
 from tests.solvers.small_problems import assert_well_formed, random_problem, rank
 from tests.stories import at, van

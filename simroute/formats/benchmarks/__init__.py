@@ -11,8 +11,8 @@ from simroute.formats.benchmarks.cordeau import read_cordeau
 from simroute.formats.benchmarks.dynamic import read_gendreau, read_kilby
 from simroute.formats.benchmarks.instance import Benchmark
 from simroute.formats.benchmarks.lines import Line, is_number, lines_of
+from simroute.formats.benchmarks.pillac import read_pillac, read_pillac_dynamic
 from simroute.formats.benchmarks.solomon import read_lackner, read_li_lim, read_solomon
-from simroute.formats.benchmarks.technicians import read_pillac, read_pillac_dynamic
 from simroute.formats.benchmarks.vrplib import read_vrplib
 from simroute.formats.benchmarks.vrprep import read_vrprep
 from simroute.formats.text import File, read_text

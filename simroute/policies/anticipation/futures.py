@@ -8,6 +8,7 @@ import numpy as np
 from simroute.chance import stream
 from simroute.demand.generated import site_of
 from simroute.demand.regions import nearest
+from simroute.engine.encoding import Encoding, Numbering
 from simroute.model.forecast import Forecast
 from simroute.model.place import DEPOT, Place
 from simroute.model.problem import Problem
@@ -17,7 +18,6 @@ from simroute.model.vehicle import Vehicle
 from simroute.network.plane import coordinates
 from simroute.policies.anticipation.rollout import Arrivals
 from simroute.policies.stations import Cover, find_stations
-from simroute.solvers.core.encoding import Encoding, Numbering
 
 _MOST_PLACES = 300
 _MOST_REQUESTS = 300

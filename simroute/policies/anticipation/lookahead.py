@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from simroute.chance import stream
+from simroute.engine.encoding import Encoding
+from simroute.engine.instance import NONE, Table
 from simroute.model.forecast import Forecast
 from simroute.model.place import DEPOT, Place
 from simroute.model.plan import Plan
@@ -21,8 +23,6 @@ from simroute.policies.anticipation.routings import Solve, routings
 from simroute.policies.anticipation.trial import Option, Trial
 from simroute.policies.stations import hops, turns_midway
 from simroute.policies.waiting import Caution
-from simroute.solvers.core.encoding import Encoding
-from simroute.solvers.core.instance import NONE, Table
 
 _RANDOM_STATIONS, _DISCOUNTS = 3, (0.1, 0.4, 0.8)
 _RESERVE_EVERY = 3

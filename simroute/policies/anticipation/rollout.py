@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.insertion import Position, cheaper_position, insert_job
+from simroute.engine.instance import NONE, Instance, Record, Table, record
+from simroute.engine.random import Random
+from simroute.engine.tours import Chains, Tours, load_routes, rebuild, refresh
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
 from simroute.model.timetable import TOLERANCE
-from simroute.solvers.core.insertion import Position, cheaper_position, insert_job
-from simroute.solvers.core.instance import NONE, Instance, Record, Table, record
-from simroute.solvers.core.random import Random
-from simroute.solvers.core.tours import Chains, Tours, load_routes, rebuild, refresh
 
 STANCE = record(
     station=np.int64,  # Where the vehicle goes when idle. With NONE it stays put.

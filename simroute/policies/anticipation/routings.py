@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.encoding import Encoding
+from simroute.engine.fleet import drive
+from simroute.engine.instance import NONE, Instance
+from simroute.engine.offers import accepted, offers
+from simroute.engine.start import Start
+from simroute.engine.tours import Chains, blank_tours, load_routes, node_lists
 from simroute.model.arrays import Bools
 from simroute.model.problem import Problem, Routes
 from simroute.model.steps import only_stops
-from simroute.solvers.core.encoding import Encoding
-from simroute.solvers.core.fleet import drive
-from simroute.solvers.core.instance import NONE, Instance
-from simroute.solvers.core.offers import accepted, offers
-from simroute.solvers.core.start import Start
-from simroute.solvers.core.tours import Chains, blank_tours, load_routes, node_lists
 
 Solve = Callable[[Problem, Routes], Routes]
 

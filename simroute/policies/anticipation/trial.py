@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.instance import JOB, NODE, NONE, Instance, Table
+from simroute.engine.random import seeded
+from simroute.engine.tours import Chains, blank_tours
 from simroute.model.arrays import Floats, Ints
 from simroute.policies.anticipation.rollout import MOTION, Arrivals, Options, Stage, play_out
-from simroute.solvers.core.instance import JOB, NODE, NONE, Instance, Table
-from simroute.solvers.core.random import seeded
-from simroute.solvers.core.tours import Chains, blank_tours
 
 # In requests of mean value: what a round trip's cost weighs, and what a required request adds.
 _TRIP_WEIGHT, _REQUIRED_BONUS = 0.01, 10.0

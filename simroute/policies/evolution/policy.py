@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from simroute.chance import stream
+from simroute.engine.random import Random, seeded
 from simroute.errors import InputError
 from simroute.model.plan import Plan
 from simroute.model.promises import broken_promises
@@ -21,7 +22,6 @@ from simroute.policies.evolution.population import (
     list_routes,
 )
 from simroute.policies.evolution.tables import Tables
-from simroute.solvers.core.random import Random, seeded
 
 MOST_GENERATIONS = 10_000
 """At one decision, so that a long quiet spell costs no more than this."""

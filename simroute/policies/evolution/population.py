@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.random import Random, below, normal, uniform
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
 from simroute.policies.evolution.repair import MOVE, Present, Records, repair
-from simroute.solvers.core.random import Random, below, normal, uniform
 
 MOVES_PER_VEHICLE = 3
 """A candidate holds at most this many anticipated moves for each vehicle of the fleet.

@@ -2,14 +2,14 @@
 
 from typing import NamedTuple
 
+from simroute.engine.instance import NONE, Instance
+from simroute.engine.journal import all_allowed, changes, more_fined, undo
+from simroute.engine.neighbours import Neighbours
+from simroute.engine.random import below, exponential, uniform
+from simroute.engine.subset import set_member
+from simroute.engine.tours import Tours, fine, store_route
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats
-from simroute.solvers.core.instance import NONE, Instance
-from simroute.solvers.core.journal import all_allowed, changes, more_fined, undo
-from simroute.solvers.core.neighbours import Neighbours
-from simroute.solvers.core.random import below, exponential, uniform
-from simroute.solvers.core.subset import set_member
-from simroute.solvers.core.tours import Tours, fine, store_route
 from simroute.solvers.ruin_recreate.recreate import Terms, recreate
 from simroute.solvers.ruin_recreate.ruin import ruin, unassign
 from simroute.solvers.ruin_recreate.state import TIE, State

@@ -6,17 +6,17 @@ routes are seldom full. What is kept is decided by expected cost.
 
 import numpy as np
 
+from simroute.engine.encoding import Encoding
+from simroute.engine.instance import NONE, Instance
+from simroute.engine.journal import all_allowed, changes
+from simroute.engine.neighbours import Neighbours
+from simroute.engine.pace import Pace
+from simroute.engine.random import Random, exponential, uniform
+from simroute.engine.start import Start
+from simroute.engine.subset import has
+from simroute.engine.tours import Tours
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats
-from simroute.solvers.core.encoding import Encoding
-from simroute.solvers.core.instance import NONE, Instance
-from simroute.solvers.core.journal import all_allowed, changes
-from simroute.solvers.core.neighbours import Neighbours
-from simroute.solvers.core.pace import Pace
-from simroute.solvers.core.random import Random, exponential, uniform
-from simroute.solvers.core.start import Start
-from simroute.solvers.core.subset import has
-from simroute.solvers.core.tours import Tours
 from simroute.solvers.ruin_recreate.anneal import (
     BLINK,
     Batch,

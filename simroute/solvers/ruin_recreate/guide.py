@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.instance import NONE, Instance
+from simroute.engine.neighbours import Neighbours, find_neighbours
 from simroute.model.arrays import Floats
-from simroute.solvers.core.instance import NONE, Instance
-from simroute.solvers.core.neighbours import Neighbours, find_neighbours
 
 _NEIGHBOURS = 64
 

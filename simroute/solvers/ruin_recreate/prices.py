@@ -4,7 +4,7 @@ from math import exp
 
 import numpy as np
 
-from simroute.solvers.core.tours import Tours
+from simroute.engine.tours import Tours
 
 _FIRST_LEGS_A_LOAD = 10.0
 _FINED_SHARE = 0.2

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from simroute.engine.insertion import Position, cheaper_position, insert_job
+from simroute.engine.instance import NONE, Instance
+from simroute.engine.journal import changes, touch
+from simroute.engine.random import below
+from simroute.engine.subset import has
+from simroute.engine.tours import Tours
 from simroute.jit import lean_kernel, subroutine
-from simroute.solvers.core.insertion import Position, cheaper_position, insert_job
-from simroute.solvers.core.instance import NONE, Instance
-from simroute.solvers.core.journal import changes, touch
-from simroute.solvers.core.random import below
-from simroute.solvers.core.subset import has
-from simroute.solvers.core.tours import Tours
 from simroute.solvers.ruin_recreate.state import TIE, State, anchor_of
 
 # The vehicles that are tried for a job, in turn.

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from simroute.engine.encoding import Encoding
+from simroute.engine.fleet import SLACK
+from simroute.engine.instance import Instance, Record, Table
+from simroute.engine.tours import Tours
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats
 from simroute.model.request import SizeDistribution
-from simroute.solvers.core.encoding import Encoding
-from simroute.solvers.core.fleet import SLACK
-from simroute.solvers.core.instance import Instance, Record, Table
-from simroute.solvers.core.tours import Tours
 from simroute.solvers.stochastic.expectation import CALL, Grid, expected_cost, grid_of
 from simroute.solvers.stochastic.pricing import sizes_of
 from simroute.solvers.stochastic.rules import Rule

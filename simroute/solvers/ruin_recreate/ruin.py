@@ -1,13 +1,13 @@
 """Removal of strings of stops from routes that pass near one another."""
 
+from simroute.engine.instance import NONE, Instance
+from simroute.engine.journal import touch
+from simroute.engine.neighbours import Neighbours
+from simroute.engine.random import below, uniform
+from simroute.engine.subset import has, set_member
+from simroute.engine.tails import best_cut, may_swap_tails, swap_tails
+from simroute.engine.tours import Tours, close_gaps
 from simroute.jit import subroutine
-from simroute.solvers.core.instance import NONE, Instance
-from simroute.solvers.core.journal import touch
-from simroute.solvers.core.neighbours import Neighbours
-from simroute.solvers.core.random import below, uniform
-from simroute.solvers.core.subset import has, set_member
-from simroute.solvers.core.tails import best_cut, may_swap_tails, swap_tails
-from simroute.solvers.core.tours import Tours, close_gaps
 from simroute.solvers.ruin_recreate.state import State, anchor_of
 
 # Chances.

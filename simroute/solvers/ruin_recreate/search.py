@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.instance import NONE, Instance
+from simroute.engine.pace import Pace
+from simroute.engine.random import Random
+from simroute.engine.start import Start
+from simroute.engine.tours import Chains, blank_tours, chains_of, load_routes
 from simroute.model.arrays import Bools, Ints
-from simroute.solvers.core.instance import NONE, Instance
-from simroute.solvers.core.pace import Pace
-from simroute.solvers.core.random import Random
-from simroute.solvers.core.start import Start
-from simroute.solvers.core.tours import Chains, blank_tours, chains_of, load_routes
 from simroute.solvers.ruin_recreate.anneal import Batch, accept, anneal
 from simroute.solvers.ruin_recreate.guide import Guide
 from simroute.solvers.ruin_recreate.prices import Prices

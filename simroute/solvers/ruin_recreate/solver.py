@@ -7,6 +7,11 @@ from typing import Annotated
 
 from pydantic import Field
 
+from simroute.engine.encoding import Encoding
+from simroute.engine.instance import Instance
+from simroute.engine.pace import Pace
+from simroute.engine.random import seeded
+from simroute.engine.start import Start
 from simroute.jit import clock
 from simroute.model.place import Place
 from simroute.model.problem import Budget, Problem, Routes, Solution
@@ -14,11 +19,6 @@ from simroute.model.request import Request, Side
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import Plane
 from simroute.options import NonNegative
-from simroute.solvers.core.encoding import Encoding
-from simroute.solvers.core.instance import Instance
-from simroute.solvers.core.pace import Pace
-from simroute.solvers.core.random import seeded
-from simroute.solvers.core.start import Start
 from simroute.solvers.interrupt import Interrupted
 from simroute.solvers.ruin_recreate.expected import ExpectedSearch
 from simroute.solvers.ruin_recreate.guide import make_guide

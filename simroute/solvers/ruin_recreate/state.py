@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.instance import NONE, Instance, Table, record
+from simroute.engine.journal import Journal, blank_journal
+from simroute.engine.random import Random
+from simroute.engine.subset import Subset, empty_subset
+from simroute.engine.tours import Chains, blank_chains
 from simroute.jit import subroutine
 from simroute.model.arrays import Floats, Ints
-from simroute.solvers.core.instance import NONE, Instance, Table, record
-from simroute.solvers.core.journal import Journal, blank_journal
-from simroute.solvers.core.random import Random
-from simroute.solvers.core.subset import Subset, empty_subset
-from simroute.solvers.core.tours import Chains, blank_chains
 
 TIE = 1e-9
 """Values and costs that differ by less are equal."""

@@ -6,9 +6,9 @@ So there a budget that is ample goes on a population, whose members differ in ju
 
 from math import sqrt
 
-from simroute.solvers.core.crossover import difference, exchange_routes
-from simroute.solvers.core.pace import Pace
-from simroute.solvers.core.random import draw_below
+from simroute.engine.crossover import difference, exchange_routes
+from simroute.engine.pace import Pace
+from simroute.engine.random import draw_below
 from simroute.solvers.ruin_recreate.guide import Guide
 from simroute.solvers.ruin_recreate.search import Cooling, Found, Search
 from simroute.solvers.ruin_recreate.state import Score

@@ -2,9 +2,9 @@
 
 from simroute import limits
 from simroute.model.problem import Budget, Problem, Routes
-from simroute.solvers.ejection_pool import EjectionPool
+from simroute.solvers.published.common.posing import unsuited
+from simroute.solvers.published.ejection_pool import EjectionPool
 from simroute.solvers.ranking import completed
-from simroute.solvers.trips.posing import unsuited
 
 _SHARE = 0.3
 _ITERATIONS_AN_EJECTION = 100

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.instance import Record, Table, record
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
 from simroute.model.request import SizeDistribution
 from simroute.model.sizes import is_whole, size_chances
 from simroute.model.timetable import TOLERANCE
-from simroute.solvers.core.instance import Record, Table, record
 
 CALL = record(
     customer=np.int64,  # Its row among the chances, or its column among the draws.

@@ -7,6 +7,8 @@ from math import inf
 import numpy as np
 
 from simroute.chance import stream
+from simroute.engine.fleet import drive
+from simroute.engine.instance import Table
 from simroute.errors import InputError
 from simroute.model.features import refuse, special_features
 from simroute.model.place import Network, Place
@@ -15,8 +17,6 @@ from simroute.model.request import Request, SizeDistribution
 from simroute.model.sizes import draw_sizes
 from simroute.model.steps import Stop, only_stops
 from simroute.model.vehicle import Vehicle
-from simroute.solvers.core.fleet import drive
-from simroute.solvers.core.instance import Table
 from simroute.solvers.stochastic.expectation import CALL, expected_cost, grid_of, simulated_cost
 from simroute.solvers.stochastic.rules import Rule
 

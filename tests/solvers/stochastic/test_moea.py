@@ -6,7 +6,7 @@ import pytest
 
 import simroute
 from simroute import InputError, Side
-from simroute.solvers.core.random import seeded
+from simroute.engine.random import seeded
 from simroute.solvers.stochastic.moea.fitness import evaluate, ranks, routes_of
 from simroute.solvers.stochastic.moea.ground import first_genes, ground_of
 from simroute.solvers.stochastic.moea.operators import mutate, shortest_path, take_best_route

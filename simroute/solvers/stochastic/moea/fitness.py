@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.instance import Table
 from simroute.jit import inlined, kernel
 from simroute.model.arrays import Floats, Ints
 from simroute.model.timetable import TOLERANCE
-from simroute.solvers.core.instance import Table
 from simroute.solvers.stochastic.expectation import drive_once
 
 DEPOT = 0

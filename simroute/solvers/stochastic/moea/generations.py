@@ -4,10 +4,10 @@ from math import exp, sqrt
 
 import numpy as np
 
+from simroute.engine.instance import Table, record
+from simroute.engine.random import Random, below, uniform
 from simroute.jit import kernel
 from simroute.model.arrays import Floats, Ints
-from simroute.solvers.core.instance import Table, record
-from simroute.solvers.core.random import Random, below, uniform
 from simroute.solvers.stochastic.moea.fitness import (
     Ground,
     Population,

@@ -4,9 +4,9 @@ from math import inf
 
 import numpy as np
 
+from simroute.engine.random import Random, below, shuffle, uniform
 from simroute.jit import kernel
 from simroute.model.arrays import Floats, Ints
-from simroute.solvers.core.random import Random, below, shuffle, uniform
 from simroute.solvers.stochastic.moea.fitness import (
     DEPOT,
     Ground,

@@ -11,10 +11,10 @@ import numpy as np
 from pydantic import Field
 
 from simroute.chance import stream
+from simroute.engine.random import Random, seeded
 from simroute.model.arrays import Floats, Ints
 from simroute.model.problem import Budget, Problem, Routes, Solution
 from simroute.options import Positive
-from simroute.solvers.core.random import Random, seeded
 from simroute.solvers.interrupt import Interrupted
 from simroute.solvers.stochastic.moea import generations
 from simroute.solvers.stochastic.moea.fitness import (

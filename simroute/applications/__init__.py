@@ -1,0 +1,1 @@
+"""Three applications, each with its generator, its reader and its published solvers."""

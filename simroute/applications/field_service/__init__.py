@@ -1,0 +1,1 @@
+"""Field service scheduling (Beniaminy, Yellin, Zahavi and Žerdin, 2009)."""

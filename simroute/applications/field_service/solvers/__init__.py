@@ -1,0 +1,1 @@
+"""The genetic algorithm, the ant colonies and GRASP of the paper."""

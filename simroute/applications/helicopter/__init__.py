@@ -1,0 +1,1 @@
+"""Helicopter shuttles (Velasco, Castagliola, Dejax, Guéret and Prins, 2009)."""

@@ -1,0 +1,1 @@
+"""Weekly shop replenishment (Esparcia-Alcázar and others, 2009)."""

@@ -1,0 +1,209 @@
+"""Local search by sequential search (Irnich, Funke and Grünert, 2006).
+
+A move can only gain if one of its new legs is shorter than the leg that it replaces. So a node
+tries its neighbours, nearest first, only as far as that leg is long.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simroute.engine.board import Board, length_of, node_at, route_count
+from simroute.engine.exchange import (
+    NOTHING,
+    String,
+    added_cost,
+    excess_after,
+    exchange,
+    new_legs,
+    overloads,
+)
+from simroute.engine.instance import NONE, Instance, Record, Table
+from simroute.engine.shapes import AFTER, ALL, Neighbourhoods, pair_up, string_from
+from simroute.engine.tours import Chains
+from simroute.jit import lean_kernel, subroutine, whole
+from simroute.model.arrays import Ints
+
+Nearest = NDArray[np.uint32]
+"""For each node: itself, then others by distance."""
+
+Moments = NDArray[np.int32]
+
+GAIN = 1e-7
+"""The least that a move must save, so that rounding starts no cycle."""
+# A node is tried again if one of so many neighbours is in a route that has changed.
+_WATCHED = 12
+
+
+class Move(NamedTuple):
+    cost: float
+    one: String
+    other: String
+
+
+class Bans(NamedTuple):
+    """Legs that a move may not add, unless it costs less than `aspiration`."""
+
+    until: Moments
+    """By place and place. It has no rows if nothing is banned."""
+    now: int
+    aspiration: float
+
+
+NO_BANS = Bans(np.zeros((0, 0), np.int32), 0, 0.0)
+
+
+@subroutine
+def no_move(bar: float) -> Move:
+    nothing = String(whole(NONE), whole(0), whole(0), bar < bar)
+    return Move(bar, nothing, nothing)
+
+
+@lean_kernel
+def descend(
+    instance: Instance,
+    board: Board,
+    nearest: Nearest,
+    moves: Neighbourhoods,
+    steepest: bool,
+    hasty: bool,
+    tested: Ints,
+    bans: Bans,
+) -> None:
+    """Search the neighbourhoods in turn until none gains.
+
+    A turn makes the best move of all if `steepest`, and otherwise that of each node in passing.
+    If `hasty`, a node is tried again only once the stop before or behind it is another.
+    `tested` holds, by neighbourhood and node, the last moment at which it had no gainful move.
+    """
+    count, group, idle = len(moves.starts) - 1, 0, 0
+    while idle < count:
+        shapes, began = moves.shapes[moves.starts[group] : moves.starts[group + 1]], board.moment[0]
+        best = no_move(-GAIN)
+        for node in range(len(nearest)):
+            if _is_due(board, nearest[node], tested[group, node], hasty):
+                since, none = tested[group, node], no_move(-GAIN)
+                move = best_move(instance, board, nearest[node], shapes, since, bans, none)
+                if move.one.vehicle == NONE:
+                    tested[group, node] = board.moment[0]
+                elif not steepest:
+                    exchange(instance, board, move.one, move.other)
+                elif move.cost < best.cost:
+                    best = move
+        if best.one.vehicle != NONE:
+            exchange(instance, board, best.one, best.other)
+        group, idle = (group + 1) % count, idle + 1 if board.moment[0] == began else 0
+
+
+@lean_kernel
+def trust(board: Board, optimum: Chains, tested: Ints) -> None:
+    """Take the legs and routes that a local optimum has too as tested, and the rest as changed."""
+    board.moment[0] += 1
+    for group in range(tested.shape[0]):
+        for node in range(tested.shape[1]):
+            tested[group, node] = 0
+    now, marks, known = board.moment[0], board.marks, len(optimum.first) > 0
+    for mark in marks:
+        mark.changed = 0 if known else now
+    for vehicle in board.tours.used.order[: route_count(board)]:
+        following, board.changed[vehicle] = NONE, 0
+        for position in range(length_of(board, vehicle), 0, -1):
+            node = node_at(board, vehicle, position)
+            if known and optimum.successor[node] != following:
+                for end in (node, following, optimum.successor[node]):
+                    if end != NONE:
+                        marks[end].changed = now
+            following = node
+    for node in range(len(marks)):
+        if marks[node].changed and board.tours.vehicle_of[node] != NONE:
+            board.changed[board.tours.vehicle_of[node]] = now
+
+
+@subroutine
+def best_move(
+    instance: Instance,
+    board: Board,
+    nearest: Nearest,
+    shapes: Table,
+    since: int,
+    bans: Bans,
+    best: Move,
+) -> Move:
+    """The cheapest feasible move of the node `nearest[0]`, or `best` if none beats it.
+
+    Pairs of routes that have not changed `since` are left out.
+    """
+    tours, travel, place = board.tours, instance.travel, instance.nodes[nearest[0]].place
+    vehicle, position = tours.vehicle_of[nearest[0]], board.position_of[nearest[0]]
+    changed, driver = board.changed[vehicle] > since, instance.vehicles[vehicle]
+    for shape in shapes:
+        cut = position + shape.cut
+        one = string_from(board, vehicle, cut, shape.own, shape.turned)
+        if one.size == NONE:
+            continue
+        radius = _radius(instance, board, shape, one, cut) + max(0.0, best.cost) / 2
+        legs = travel.distance[place] if shape.cut == AFTER else travel.distance_to[place]
+        to_depot = legs[driver.start if shape.partner_cut == AFTER else driver.end]
+        # Ranks from 1 are neighbours. Below that they are the ends of routes, an unused one too.
+        ends = min(tours.used.size[0] + 1, len(tours.routes)) if shape.own else 0
+        for rank in range(1 - (ends if not shape.other or to_depot < radius else 0), len(nearest)):
+            if rank > 0:
+                neighbour = nearest[rank]
+                there = instance.nodes[neighbour].place
+                if min(travel.distance[place, there], travel.distance_to[place, there]) >= radius:
+                    break
+                partner = tours.vehicle_of[neighbour]
+                partner_cut = board.position_of[neighbour] + shape.partner_cut
+            else:
+                partner = tours.used.order[-rank]
+                partner_cut = 0 if shape.partner_cut == AFTER else length_of(board, partner)
+                if to_depot >= max(radius, tours.stops[partner, partner_cut].distance):
+                    continue
+            if partner == NONE or not (changed or board.changed[partner] > since):
+                continue
+            valid, first, second = pair_up(board, shape, one, cut, partner, partner_cut)
+            if valid and not overloads(instance, board, first, second, NOTHING):
+                cost = added_cost(instance, board, first, second)
+                if (
+                    cost < best.cost
+                    and not (len(bans.until) and _is_banned(board, bans, cost, first, second))
+                    and excess_after(instance, board, first, second, 1.0, NOTHING) == 0
+                ):
+                    best = Move(cost, first, second)
+    return best
+
+
+@subroutine
+def _is_due(board: Board, nearest: Nearest, since: int, hasty: bool) -> bool:
+    vehicle_of = board.tours.vehicle_of
+    if vehicle_of[nearest[0]] == NONE:
+        return False
+    if hasty:
+        return bool(board.marks[nearest[0]].changed > since)
+    for node in nearest[:_WATCHED]:
+        if vehicle_of[node] != NONE and board.changed[vehicle_of[node]] > since:
+            return True
+    return False
+
+
+@subroutine
+def _radius(instance: Instance, board: Board, shape: Record, one: String, cut: int) -> float:
+    """The leg at the cut, or more if taking the string away saves more, or may save a route."""
+    stops, length = board.tours.stops[one.vehicle], length_of(board, one.vehicle)
+    radius = stops[cut].distance
+    if not shape.other:
+        before, last = stops[one.after], stops[one.after + one.size]
+        shortcut = instance.travel.distance[before.place, stops[one.after + one.size + 1].place]
+        radius = max(radius, before.distance + last.distance - shortcut)
+    if (one.size == length and not shape.other) or (shape.own == ALL and cut in (0, length)):
+        radius += instance.vehicles[one.vehicle].fixed_cost
+    return float(radius)
+
+
+@subroutine
+def _is_banned(board: Board, bans: Bans, cost: float, one: String, other: String) -> bool:
+    banned = False
+    for origin, destination in new_legs(board, one, other):
+        banned |= origin != destination and bans.until[origin, destination] > bans.now
+    return banned and cost >= bans.aspiration

@@ -1,0 +1,237 @@
+"""The cheapest feasible position for a job in a route."""
+
+from math import inf
+from typing import NamedTuple
+
+from simroute.engine.instance import NONE, Instance, Record, Table
+from simroute.engine.random import Random, uniform
+from simroute.engine.tours import Tours, insert_node, refresh
+from simroute.jit import subroutine
+
+# A position must be this much cheaper to displace another, so that rounding settles no tie.
+_MARGIN = 1e-9
+
+
+class Position(NamedTuple):
+    """Where a job's nodes go, each behind a stop of the route as it is, and the added cost."""
+
+    cost: float
+    vehicle: int
+    first_after: int
+    second_after: int
+
+
+NOWHERE = Position(inf, NONE, 0, 0)
+
+
+@subroutine
+def cheaper_position(
+    instance: Instance,
+    tours: Tours,
+    job: Record,
+    vehicle: int,
+    best: Position,
+    blink: float,
+    headroom: float,
+    random: Random,
+) -> Position:
+    """The cheapest position in one route, or `best` if none beats it.
+
+    Each position is overlooked with probability `blink`. A route that is in use counts as full
+    once the job would leave less than `headroom` of its capacity.
+    """
+    route, driver = tours.routes[vehicle], instance.vehicles[vehicle]
+    node = instance.nodes[job.first]
+    charge = 0.0 if route.length else driver.fixed_cost
+    load = route.start_load + node.preload
+    if job.second == NONE:
+        load = max(load, route.end_load + node.preload + node.change)
+    load += headroom if route.length else 0.0
+    if load - driver.capacity > route.overload:
+        charge += (load - driver.capacity - route.overload) * tours.prices[0].overload
+        if charge >= best.cost or route.length + 2 == tours.stops.shape[1]:
+            return best
+    if not instance.able[job.needs, driver.kind]:
+        return best
+    if node.previous != NONE and node.previous != vehicle:
+        charge += instance.change_penalty
+    if job.second == NONE:
+        return _place_single(instance, tours, node, vehicle, charge, best, blink, random)
+    return _place_pair(instance, tours, job, vehicle, charge, best, blink, random)
+
+
+@subroutine
+def insert_job(instance: Instance, tours: Tours, job: Record, position: Position) -> None:
+    vehicle, last = position.vehicle, position.first_after + 1
+    if job.second != NONE:
+        insert_node(instance, tours, vehicle, position.second_after, job.second)
+        last = position.second_after + 2
+    insert_node(instance, tours, vehicle, position.first_after, job.first)
+    refresh(instance, tours, vehicle, position.first_after + 1, last)
+
+
+@subroutine
+def _place_single(
+    instance: Instance,
+    tours: Tours,
+    node: Record,
+    vehicle: int,
+    charge: float,
+    best: Position,
+    blink: float,
+    random: Random,
+) -> Position:
+    stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], instance.vehicles[vehicle]
+    bar, warp_price = best.cost - charge - _MARGIN, tours.prices[0].warp
+    affordable_warp = route.warp + bar / warp_price if warp_price < inf else 0.0
+    if instance.depot_windows and not _shares_trip(stops, route, node, affordable_warp):
+        return best
+    first, last = 0, int(route.length)
+    if instance.mixed_loads:
+        first, last = _span_with_room(stops, last, node, driver.capacity)
+    if instance.timed:
+        first, last = _span_in_window(stops, first, last, node, affordable_warp)
+
+    travel, place = instance.travel, driver.depot if node.at_depot else node.place
+    distance_to, distance_from = travel.distance_to[place], travel.distance[place]
+    time_to, time_from = travel.time_to[place], travel.time[place]
+    for after in range(first, last + 1):
+        before, behind = stops[after], stops[after + 1]
+        detour = distance_to[before.place] + distance_from[behind.place] - before.distance
+        cost = detour * driver.distance_cost
+        if driver.time_cost:
+            cost += driver.time_cost * (
+                time_to[before.place] + time_from[behind.place] - before.time
+            )
+        if not cost < bar:
+            continue
+        there, onward = time_to[before.place], time_from[behind.place]
+        if instance.timed:
+            leave, latest = before.leave, behind.latest
+            if instance.depot_windows:
+                rest = route.driving + route.service - before.elapsed - before.time
+                leave = max(leave, node.release + before.elapsed)
+                latest = min(latest, node.return_by - rest)
+            warp = _warp(node, leave + there, onward, latest)
+            if route.warp:
+                warp += before.warp_before + behind.warp_after - route.warp
+            if warp > 0:
+                cost += warp * warp_price
+                if not cost < bar:
+                    continue
+        if (
+            _within_limits(route, driver, detour, there + onward - before.time + node.service)
+            and before.stage <= node.stage <= behind.stage
+            and uniform(random) >= blink
+        ):
+            best, bar = Position(cost + charge, vehicle, after, after), cost - _MARGIN
+    return best
+
+
+@subroutine
+def _place_pair(
+    instance: Instance,
+    tours: Tours,
+    job: Record,
+    vehicle: int,
+    charge: float,
+    best: Position,
+    blink: float,
+    random: Random,
+) -> Position:
+    """Of equally cheap positions, this takes the one where the load is aboard the shortest."""
+    stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], instance.vehicles[vehicle]
+    travel, pickup, dropoff = instance.travel, instance.nodes[job.first], instance.nodes[job.second]
+    source = driver.depot if pickup.at_depot else pickup.place
+    target = driver.depot if dropoff.at_depot else dropoff.place
+    room, service = driver.capacity - job.load, pickup.service + dropoff.service
+    first, last = _span_in_window(stops, 0, int(route.length), pickup, 0.0)
+    bar = best.cost - charge - _MARGIN
+
+    for pickup_after in range(last, first - 1, -1):
+        before, behind = stops[pickup_after], stops[pickup_after + 1]
+        if before.load > room or not before.stage <= pickup.stage <= behind.stage:
+            continue
+        there = travel.time_to[source, before.place]
+        start = max(before.leave + there, pickup.earliest)
+        if start > pickup.latest:
+            continue
+        distance, time = travel.distance[source, behind.place], travel.time[source, behind.place]
+        pickup_detour = travel.distance_to[source, before.place] + distance - before.distance
+        pickup_delay = there + time - before.time
+        if pickup_detour * driver.distance_cost + pickup_delay * driver.time_cost >= bar:
+            continue
+
+        # Ride along with the load. `distance` and `time` are the leg from `place` to `behind`.
+        place, stage, leave = source, pickup.stage, start + pickup.service
+        for after in range(pickup_after, route.length + 1):
+            behind = stops[after + 1]
+            there, onward = travel.time_to[target, place], travel.time[target, behind.place]
+            detour = travel.distance_to[target, place] + travel.distance[target, behind.place]
+            detour += pickup_detour - distance
+            delay = pickup_delay + there + onward - time
+            cost = detour * driver.distance_cost + delay * driver.time_cost
+            if (
+                cost < bar
+                and not _warp(dropoff, leave + there, onward, behind.latest)
+                and _within_limits(route, driver, detour, delay + service)
+                and stage <= dropoff.stage <= behind.stage
+                and uniform(random) >= blink
+            ):
+                best, bar = Position(cost + charge, vehicle, pickup_after, after), cost - _MARGIN
+            if after == route.length or behind.load > room or leave + time > behind.latest:
+                break
+            passed = instance.nodes[behind.node]
+            leave = max(leave + time, passed.earliest) + passed.service
+            if leave > dropoff.latest:
+                break
+            place, stage, distance, time = behind.place, behind.stage, behind.distance, behind.time
+    return best
+
+
+@subroutine
+def _span_in_window(
+    stops: Table, first: int, last: int, node: Record, warp: float
+) -> tuple[int, int]:
+    """Narrow a span to the stops that a node could follow, at most `warp` late, in no time."""
+    while first <= last and stops[first + 1].latest + warp < node.earliest + node.service:
+        first += 1
+    while first <= last and stops[last].leave > node.latest + warp:
+        last -= 1
+    return first, last
+
+
+@subroutine
+def _span_with_room(stops: Table, length: int, node: Record, capacity: float) -> tuple[int, int]:
+    """The stops that a node can follow, with its load aboard up to it or from it onward."""
+    first, last = 0, length
+    for position in range(length + 1):
+        if stops[position].load + node.preload > capacity:
+            last = min(last, position - 1)
+        if stops[position].load + node.preload + node.change > capacity:
+            first = position + 1
+    return first, last
+
+
+@subroutine
+def _shares_trip(stops: Table, route: Record, node: Record, warp: float) -> bool:
+    """Whether a node's windows at the depot agree with those of a route."""
+    start, end = stops[0], stops[route.length + 1]
+    last_start = min(start.latest + warp, min(route.leave_by, node.leave_by))
+    return bool(max(start.leave, node.release) <= last_start and end.leave <= node.return_by + warp)
+
+
+@subroutine
+def _warp(node: Record, arrival: float, onward: float, next_latest: float) -> float:
+    """How late a node is, and how late it makes the next stop."""
+    start = max(arrival, node.earliest)
+    next_arrival = min(start, node.latest) + node.service + onward
+    return float(max(0.0, start - node.latest) + max(0.0, next_arrival - next_latest))
+
+
+@subroutine
+def _within_limits(route: Record, driver: Record, distance: float, work: float) -> bool:
+    return bool(
+        route.distance + distance <= driver.max_distance
+        and route.driving + route.service + work <= driver.max_duration
+    )

@@ -1,5 +1,0 @@
-"""EVITA, by Esparcia-Alcázar, Cardós, Merelo and others (2009): a week of deliveries to shops."""
-
-from simroute.solvers.evita.solver import Evita
-
-__all__ = ["Evita"]

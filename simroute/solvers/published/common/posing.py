@@ -1,0 +1,150 @@
+"""From a `Problem` to the customers of a method for trips, and from its routes back to stops."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from simroute import limits
+from simroute.engine.encoding import Encoding
+from simroute.engine.instance import NONE, Instance
+from simroute.engine.tours import Chains, node_lists
+from simroute.engine.trip import call_at, may_end, set_out
+from simroute.jit import lean_kernel
+from simroute.model.arrays import Bools
+from simroute.model.features import special_features
+from simroute.model.place import Place
+from simroute.model.problem import Problem, Routes
+from simroute.model.steps import Stop, only_stops
+from simroute.model.vehicle import Vehicle
+from simroute.solvers.published.common.fitting import Trip, trips_of
+from simroute.solvers.published.common.workshop import Customers, Found
+
+
+def unsuited(problem: Problem, several_depots: bool = False) -> Iterator[str]:
+    """The names of the features that a method for trips from a depot cannot handle."""
+    vehicles, depots = problem.vehicles, {vehicle.home for vehicle in problem.vehicles}
+    found = {
+        "vehicles under way": any(v.aboard or v.locked or v.place != v.home for v in vehicles),
+        "several depots": len(depots) > 1 and not several_depots,
+        "a mixed fleet": len({_build(problem, vehicle) for vehicle in vehicles}) > len(depots)
+        or len({(v.distance_cost, v.time_cost) for v in vehicles}) > 1,
+        "a cost of time with a limit on distance": any(
+            vehicle.time_cost and vehicle.max_distance < inf for vehicle in vehicles
+        ),
+    }
+    yield from unsuited_work(problem)
+    yield from (name for name, present in found.items() if present)
+
+
+def unsuited_work(problem: Problem) -> Iterator[str]:
+    """The features that keep a request from being a single stop on a trip."""
+    requests, vehicles = problem.requests, problem.vehicles
+    kinds = {request.kind for request in requests}
+    depot_sides = [(r, side) for r in requests for side in r.sides if side.at_depot]
+    found = {
+        "requests with both a pickup and a drop-off": "carry" in kinds,
+        "deliveries mixed with collections": {"deliver", "collect"} <= kinds,
+        "collections on open routes": "collect" in kinds and not all(v.returns for v in vehicles),
+        "requests that never leave the depot": any(
+            r.pickup.at_depot and r.dropoff.at_depot for r in requests
+        ),
+        "service times at the depot": any(side.service for _, side in depot_sides),
+        "opening times for unloading at the depot": any(
+            r.kind == "collect" and r.dropoff.earliest > max(r.time, r.pickup.earliest)
+            for r in requests
+        ),
+    }
+    yield from special_features(problem)
+    yield from (name for name, present in found.items() if present)
+
+
+def _build(problem: Problem, vehicle: Vehicle) -> Vehicle:
+    return vehicle._replace(id="", origin=None, busy=False, free_at=vehicle.ready(problem.time))
+
+
+class Posed:
+    """A suitable problem's `customers`, and what their numbers stand for."""
+
+    def __init__(self, problem: Problem) -> None:
+        limits.TRIP_REQUESTS.check(len(problem.requests), "the problem")
+        by_depot: dict[Place, list[Vehicle]] = {}
+        for vehicle in problem.vehicles:
+            by_depot.setdefault(vehicle.home, []).append(vehicle)
+        one_each = tuple(fleet[0] for fleet in by_depot.values())
+        self._encoding = Encoding(replace(problem, vehicles=one_each, reloads=False))
+        instance = _in_distance(self._encoding.instance)
+
+        kept = np.flatnonzero(servable(instance).any(axis=1))
+        self._stops = [self._encoding.stops[node] for node in kept]
+        nodes, jobs = instance.nodes[kept], instance.jobs[kept]
+        nodes["job"] = jobs["first"] = np.arange(len(kept))
+        vehicles, distance = instance.vehicles, instance.travel.distance
+        out_and_back = distance[vehicles["start"]] + distance[:, vehicles["end"]].T
+        singly = out_and_back[:, nodes["place"]].min(axis=0).sum()
+        price = 2 * float(singly + vehicles["fixed_cost"].max()) + 1
+        vehicles["fixed_cost"] += price * (problem.objective == "vehicles")
+        reused = problem.reloads and any(not request.is_visit for request in problem.requests)
+        points = np.array([stop.place[:2] for stop in self._stops]).reshape(-1, 2)
+        self.customers = Customers(
+            instance._replace(nodes=nodes, jobs=jobs, mixed_loads=False),
+            points - one_each[0].home[:2],
+            np.array([len(kept) if reused else len(fleet) for fleet in by_depot.values()]),
+            price,
+            problem.objective == "vehicles",
+        )
+
+    def chains(self, routes: Routes) -> Chains | None:
+        """The trips in some routes, and a trip for each other customer. None if there are none."""
+        node_of = {(s.request.id, s.action): node for node, s in enumerate(self._stops)}
+        first, successor = [], np.full(len(node_of), NONE)
+        for trip in (trip for route in routes.values() for trip in trips_of(only_stops(route))):
+            keys = ((stop.request.id, stop.action) for stop in trip)
+            nodes = [node_of.pop(key) for key in keys if key in node_of]
+            if self.customers.instance.jobs["load"][nodes].sum() > self._capacity:
+                return None
+            first += nodes[:1]
+            successor[nodes[:-1]] = nodes[1:]
+        return Chains(np.array([*first, *node_of.values()]), successor) if first else None
+
+    def trips(self, found: Found) -> list[Trip]:
+        trips = []
+        for index, nodes in enumerate(node_lists(found.chains)):
+            vehicle = self._encoding.vehicles[0 if found.depots is None else found.depots[index]]
+            stops: list[Stop] = self._encoding.unfolded(vehicle, [self._stops[n] for n in nodes])
+            trips.append(Trip(vehicle.home, tuple(stops)))
+        return trips
+
+    @property
+    def _capacity(self) -> float:
+        return float(self.customers.instance.vehicles["capacity"][0])
+
+
+def servable(instance: Instance) -> Bools:
+    """By node and vehicle: whether a route with that node alone is feasible."""
+    table = np.empty((len(instance.nodes), len(instance.vehicles)), np.bool_)
+    _try_alone(instance, table)
+    return table
+
+
+@lean_kernel
+def _try_alone(instance: Instance, table: Bools) -> None:
+    for vehicle, driver in enumerate(instance.vehicles):
+        for index, node in enumerate(instance.nodes):
+            able = instance.able[instance.jobs[node.job].needs, driver.kind]
+            trip = call_at(instance, set_out(driver), node)
+            table[index, vehicle] = able and may_end(instance, driver, trip)
+
+
+def _in_distance(instance: Instance) -> Instance:
+    """The same problem, with the cost of a leg as its distance."""
+    vehicles, travel = instance.vehicles.copy(), instance.travel
+    per_distance, per_time = vehicles["distance_cost"][0], vehicles["time_cost"][0]
+    if per_time:
+        cost = per_distance * travel.distance + per_time * travel.time
+        travel = travel._replace(distance=cost, distance_to=np.ascontiguousarray(cost.T))
+    elif per_distance:
+        vehicles["fixed_cost"] /= per_distance
+    vehicles["distance_cost"], vehicles["time_cost"] = 1.0, 0.0
+    return instance._replace(vehicles=vehicles, travel=travel)

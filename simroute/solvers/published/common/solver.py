@@ -1,0 +1,107 @@
+"""A method for trips from a depot, as a solver."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import replace
+from math import inf
+from typing import Annotated, ClassVar
+
+from pydantic import Field
+
+from simroute.engine.pace import Pace
+from simroute.jit import clock
+from simroute.model.features import refuse, special_features, suitable_solver
+from simroute.model.problem import Budget, Problem, Routes, Solution
+from simroute.solvers.interrupt import Interrupted
+from simroute.solvers.published.common.fitting import Trip, fit
+from simroute.solvers.published.common.online import alike, replan_trips
+from simroute.solvers.published.common.posing import Posed, unsuited
+from simroute.solvers.published.common.workshop import Found, Workshop
+from simroute.solvers.ranking import completed, rank
+from simroute.solvers.registry import DEFAULT_SOLVER
+
+Several = Annotated[int, Field(ge=1, le=10**9)]
+Size = Annotated[int, Field(ge=2, le=10_000)]
+
+
+class TripSolver(ABC):
+    """A subclass gives the paper's outline as `search`. The rest is done here."""
+
+    name: ClassVar[str]
+    several_depots: ClassVar[bool] = False
+    vehicles_first: ClassVar[bool] = False
+    """Whether the method puts vehicles first whatever the objective."""
+
+    @abstractmethod
+    def search(self, shop: Workshop) -> Iterator[Found]:
+        """Each solution that the method makes, for as long as the budget lasts."""
+
+    def solve(
+        self, problem: Problem, budget: Budget, seed: int = 0, start: Routes | None = None
+    ) -> Solution:
+        if self.vehicles_first:
+            problem = replace(problem, objective="vehicles")
+        points: list[list[Trip]] = []
+        try:
+            self.plan(problem, budget, seed, start or {}, points)
+        except KeyboardInterrupt:
+            raise Interrupted(_solution(problem, points, start)) from None
+        return _solution(problem, points, start)
+
+    def solve_under_way(
+        self, problem: Problem, budget: Budget, seed: int, start: Routes
+    ) -> Solution:
+        """What a dispatcher calls: the method plans the trips that have not begun."""
+
+        def plan(later: Problem, planned: Routes) -> list[Trip]:
+            points: list[list[Trip]] = []
+            self.plan(later, budget, seed, planned, points)
+            return points[0] if points else []
+
+        self.check(replace(problem, vehicles=alike(problem, {})))
+        return replan_trips(problem, start, plan)
+
+    def check(self, problem: Problem) -> None:
+        """Raise `InputError` for the features that the method cannot handle."""
+        advice = f"Use the solver {suitable_solver(special_features(problem)) or DEFAULT_SOLVER}."
+        refuse(self.name, list(unsuited(problem, self.several_depots)), advice)
+
+    def plan(
+        self, problem: Problem, budget: Budget, seed: int, start: Routes, points: list[list[Trip]]
+    ) -> None:
+        """Put the best trips in `points`, then those of any front, even after Ctrl-C."""
+        began = clock()
+        self.check(problem)
+        if not (problem.requests and problem.vehicles):
+            return
+        posed = Posed(replace(problem, objective="vehicles") if self.vehicles_first else problem)
+        if len(posed.customers.points):
+            shop = Workshop(posed.customers, seed, Pace(budget, began), posed.chains(start))
+            best: list[Found] = []
+            try:
+                self.run(shop, best)
+            finally:
+                points += map(posed.trips, best + shop.front)
+
+    def run(self, shop: Workshop, best: list[Found]) -> None:
+        """Spend the budget, with the best so far in `best`."""
+        best[:] = [Found(inf, shop.singly)]
+        for found in self.search(shop):
+            if found.cost < best[0].cost:
+                best[0] = found
+            shop.pace.spend(found.effort)
+            if shop.pace.progress >= 1 or shop.size == 1:
+                return
+
+
+def _solution(problem: Problem, points: list[list[Trip]], start: Routes | None) -> Solution:
+    best, *front = [_driven(problem, trips) for trips in points or [[]]]
+    if start and (given := Solution.of(problem, start)).feasible:
+        best = min(best, given, key=lambda solution: rank(problem, solution))
+    return replace(best, front=tuple(front))
+
+
+def _driven(problem: Problem, trips: list[Trip]) -> Solution:
+    """The customers of a trip that no vehicle is left for are inserted where they fit."""
+    solution = Solution.of(problem, fit(problem, {}, trips))
+    return completed(problem, solution.routes) if solution.unserved else solution

@@ -1,0 +1,89 @@
+"""Three classical constructions, as Labadi, Prins and Reghioui (2008, section 2.2) give them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from simroute.engine.shapes import (
+    BETWEEN,
+    WITHIN,
+    neighbourhoods,
+    or_opt,
+    string_exchange,
+    two_opt,
+    two_opt_star,
+)
+from simroute.engine.split import chain_up
+from simroute.engine.tours import Chains
+from simroute.solvers.published.common.solver import Several, TripSolver
+from simroute.solvers.published.common.workshop import Found, Workshop
+from simroute.solvers.published.construction.kernels import merge_routes, nearest_first
+
+WITHIN_ROUTES = neighbourhoods(two_opt(), or_opt(3, WITHIN, turning=True))
+EVERY_MOVE = neighbourhoods(or_opt(2) + two_opt() + string_exchange(1) + two_opt_star())
+_BETWEEN_ROUTES = neighbourhoods(or_opt(1, BETWEEN), string_exchange(1, BETWEEN), two_opt_star())
+
+
+def savings(shop: Workshop) -> None:
+    """Clarke and Wright (1964). Of equal savings, that of the most unequal loads is first."""
+    instance, driver = shop.instance, shop.instance.vehicles[0]
+    places, distance = instance.nodes["place"], instance.travel.distance
+    saved = distance[places, driver.end][:, None] + distance[driver.start, places]
+    saved += driver.fixed_cost - distance[np.ix_(places, places)]
+    pairs = np.flatnonzero(saved > 0)
+    pairs = pairs[np.argsort(-saved.flat[pairs], kind="stable")]
+    shop.lay_out(shop.singly)
+    merge_routes(instance, shop.board, pairs, saved.flat[pairs])
+
+
+def sweep(shop: Workshop) -> None:
+    """After Gillett and Miller (1974): a route opens at the least angle, and goes nearest first."""
+    x, y = shop.customers.points.T
+    tour = np.argsort(np.arctan2(y, x) % (2 * np.pi), kind="stable")
+    cuts = np.zeros(shop.size + 1, np.int64)
+    nearest_first(shop.instance, tour, cuts)
+    shop.lay_out(Chains(*chain_up(tour, cuts, shop.size)))
+
+
+def solomon_insertion(shop: Workshop, choices: int = 1) -> None:
+    """After Solomon (1987): the cheapest insertion or new route, or one of the best."""
+    alone = shop.alone + shop.instance.vehicles[0].fixed_cost
+    shop.clear()
+    shop.insert(shop.pool(np.arange(shop.size), limit=alone, bias=0.0, alone=alone), choices)
+
+
+@dataclass
+class Savings(TripSolver):
+    name = "savings"
+
+    local_search: bool = False
+    """Then improve each route, and then the routes together, as Esparcia-Alcázar et al. do."""
+
+    def search(self, shop: Workshop) -> Iterator[Found]:
+        savings(shop)
+        if self.local_search:
+            shop.descend(WITHIN_ROUTES)
+            shop.descend(_BETWEEN_ROUTES)
+        yield shop.found()
+
+
+@dataclass
+class Sweep(TripSolver):
+    name = "sweep"
+
+    def search(self, shop: Workshop) -> Iterator[Found]:
+        sweep(shop)
+        yield shop.found()
+
+
+@dataclass
+class SolomonInsertion(TripSolver):
+    name = "solomon-insertion"
+
+    choices: Several = 1
+    """Each customer is drawn from so many of the cheapest."""
+
+    def search(self, shop: Workshop) -> Iterator[Found]:
+        solomon_insertion(shop, self.choices)
+        yield shop.found()
