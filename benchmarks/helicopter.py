@@ -20,14 +20,14 @@ from simroute.applications.helicopter.generator import shuttle_problem
 from simroute.applications.helicopter.solver.hangar import Hangar
 from simroute.applications.helicopter.solver.posing import Posed
 from simroute.applications.helicopter.solver.solver import HEURISTICS, PickupDeliveryMa
-from simroute.engine.pace import Pace
+from simroute.engine.stopping import StoppingCriterion
 from simroute.formats.solutions import customer_routes
 from simroute.jit import clock
 
 
 def heuristics(problem: Problem, seed: int) -> tuple[float, float]:
     """The best of the eight heuristics, before and after the local search."""
-    hangar = Hangar(Posed(problem, {}), seed, Pace(Budget(), clock()))
+    hangar = Hangar(Posed(problem, {}), seed, StoppingCriterion(Budget(), clock()))
     built, improved = [], []
     for heuristic in HEURISTICS:
         hangar.construct(*heuristic)
@@ -62,8 +62,8 @@ def shuttles(options: argparse.Namespace) -> None:
 def li_lim(options: argparse.Namespace) -> None:
     data = options.shared / "data"
     with (data / "best_known.csv").open() as table:
-        known = {row["instance"]: row for row in csv.DictReader(table) if row["set"] == "lilim"}
-    print("instance  vehicles  best  distance      best   gap %")
+        known = {row["data"]: row for row in csv.DictReader(table) if row["set"] == "lilim"}
+    print("data  vehicles  best  distance      best   gap %")
     rows = []
     for file in sorted((data / "lilim").glob(f"{options.files}.txt")):
         problem = read_problem(file)

@@ -18,8 +18,8 @@ from scipy.stats import poisson
 
 import simroute
 from simroute.demand.benchmark import with_random_sizes
+from simroute.solvers.stochastic.moea.encoding import draw, encode
 from simroute.solvers.stochastic.moea.fitness import evaluate_all
-from simroute.solvers.stochastic.moea.ground import draw, ground_of
 from simroute.solvers.stochastic.moea.solver import PAPER_BUDGET, Moea
 
 ALGORITHMS = ["ea", "tabu", "annealing", "hill-climbing", "random"]
@@ -31,16 +31,16 @@ def optima(options: argparse.Namespace) -> pl.DataFrame:
     with (folder / "expected_costs.csv").open() as file:
         listed = [row for row in csv.DictReader(file) if row["proven_optimal"] == "yes"]
     for row in listed:
-        problem = simroute.read_problem(folder / f"{row['instance']}.xml", "nint")
+        problem = simroute.read_problem(folder / f"{row['data']}.xml", "nint")
         capacity = float(row["capacity_to_use"])
         fleet = (problem.vehicles[0]._replace(id=r.id, capacity=capacity) for r in problem.requests)
         problem = replace(problem, vehicles=tuple(fleet))
         found = simroute.solve(problem, time_limit=options.seconds, recourse="return-trip", seed=1)
         cost, optimum = checked_cost(problem, found), float(row["expected_cost_mendoza2013"])
         assert abs(cost - found.cost) < 1e-6 * cost
-        rows.append((row["instance"], optimum, cost, 100 * (cost / optimum - 1)))
-    table = pl.DataFrame(rows, ["instance", "optimum", "cost", "gap_percent"], orient="row")
-    return pl.concat([table, table.mean().with_columns(instance=pl.lit("mean"))])
+        rows.append((row["data"], optimum, cost, 100 * (cost / optimum - 1)))
+    table = pl.DataFrame(rows, ["data", "optimum", "cost", "gap_percent"], orient="row")
+    return pl.concat([table, table.mean().with_columns(data=pl.lit("mean"))])
 
 
 def checked_cost(problem: simroute.Problem, solution: simroute.Solution) -> float:
@@ -73,12 +73,12 @@ def moea(options: argparse.Namespace) -> pl.DataFrame:
         # Solomon's clustered files have services of 90, and the paper's figures imply 10.
         requests = (replace(r, dropoff=r.dropoff._replace(service=10.0)) for r in problem.requests)
         problem = replace(problem, requests=tuple(requests))
-        ground, sizes = ground_of(problem, None), draw(problem, np.random.default_rng(0), 200)
+        data, sizes = encode(problem, None), draw(problem, np.random.default_rng(0), 200)
         for version, algorithm, seed in product(options.versions, ALGORITHMS, range(options.seeds)):
             fronts = Moea(algorithm, version).search(
-                problem, ground, simroute.Budget(PAPER_BUDGET), seed
+                problem, data, simroute.Budget(PAPER_BUDGET), seed
             )
-            evaluate_all(ground, front := deque(fronts, maxlen=1)[0], sizes)
+            evaluate_all(data, front := deque(fronts, maxlen=1)[0], sizes)
             rows.append((kind, version, algorithm, front.scores.mean(axis=0)[:2].prod() / 1e6))
     table = pl.DataFrame(rows, ["problem", "version", "algorithm", "aggregate"], orient="row")
     return table.pivot("algorithm", values="aggregate", aggregate_function="mean")

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from simroute.engine.instance import NONE, Instance
 from simroute.engine.neighbours import Neighbours
+from simroute.engine.problem_data import NONE, ProblemData
 from simroute.engine.random import Random, below
 from simroute.engine.tours import Chains
 from simroute.jit import kernel
@@ -12,7 +12,7 @@ from simroute.model.arrays import Bools, Ints
 
 @kernel
 def exchange_routes(
-    instance: Instance, neighbours: Neighbours, giver: Chains, taker: Chains, random: Random
+    data: ProblemData, neighbours: Neighbours, giver: Chains, taker: Chains, random: Random
 ) -> Chains:
     """`taker` with some neighbouring routes of `giver` in place of those most like them.
 
@@ -34,8 +34,8 @@ def exchange_routes(
     replaced = np.zeros(len(given), np.bool_)
     for vehicle in range(len(given)):
         if given[vehicle]:
-            kind, chosen, most = instance.vehicles[vehicle].kind, NONE, -1.0
-            for other in range(instance.kind_starts[kind], instance.kind_starts[kind + 1]):
+            vehicle_type, chosen, most = data.vehicles[vehicle].vehicle_type, NONE, -1.0
+            for other in range(data.type_starts[vehicle_type], data.type_starts[vehicle_type + 1]):
                 # An unused vehicle goes before a route that has little in common.
                 likeness = shared[other] / length[other] if taker.first[other] != NONE else 0.2
                 if not replaced[other] and likeness > most:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simroute.engine.fleet import SLACK, Ability, ability, sort_into_kinds, vehicle_table
-from simroute.engine.instance import JOB, LOADING, NODE, NONE, TOURING, UNLOADING, Instance
+from simroute.engine.fleet import SLACK, Ability, ability, sort_into_types, vehicle_table
+from simroute.engine.problem_data import JOB, LOADING, NODE, NONE, TOURING, UNLOADING, ProblemData
 from simroute.engine.tours import Chains, node_lists
 from simroute.engine.travel import travel_between
 from simroute.model.arrays import Bools
@@ -37,7 +37,7 @@ class _Needs(NamedTuple):
 
 
 class Numbering(NamedTuple):
-    """The numbers given to places, and to kinds of need, so far."""
+    """The numbers given to places, and to types of need, so far."""
 
     places: dict[Place, int]
     needs: dict[tuple[Any, ...], int]
@@ -49,7 +49,7 @@ class Numbering(NamedTuple):
 
 
 class Encoding:
-    """A problem's `instance`, and what its numbers stand for.
+    """A problem's `data`, and what its numbers stand for.
 
     `start` says which vehicles have a plan, and which job pays `change_penalty` for leaving which.
     With a `numbering` to build on, jobs of another encoding may join, so no vehicle is left out.
@@ -65,9 +65,9 @@ class Encoding:
         refuse("ruin-recreate, and what is built on it,", special_features(problem))
         planned = {id: route for id, route in (start or {}).items() if route}
         kept = {vehicle.id for vehicle in problem.vehicles} if numbering else planned
-        kinds = sort_into_kinds(problem, kept, distinct=change_penalty > 0)
+        types = sort_into_types(problem, kept, distinct=change_penalty > 0)
         self.problem = problem
-        self.vehicles: list[Vehicle] = [vehicle for alike in kinds for vehicle in alike]
+        self.vehicles: list[Vehicle] = [vehicle for alike in types for vehicle in alike]
         """By number, each as it will be after its locked stops."""
         self.stops: list[Stop] = []
         """By node."""
@@ -77,11 +77,11 @@ class Encoding:
         self._places, self._needs = self.numbering
         self._nodes: list[tuple[Any, ...]] = []
         self._jobs: list[tuple[Any, ...]] = []
-        abilities = [ability(problem, alike[0]) for alike in kinds]
-        self._folds_deliveries = self._can_fold_deliveries(kinds, abilities)
+        abilities = [ability(problem, alike[0]) for alike in types]
+        self._folds_deliveries = self._can_fold_deliveries(types, abilities)
         self._folds_collections = self._can_fold_collections()
 
-        vehicles = vehicle_table(problem, kinds, self._number)
+        vehicles = vehicle_table(problem, types, self._number)
         self._add_jobs(planned if change_penalty else {})
         vehicles["end"] = np.minimum(vehicles["end"], len(self._places))
         nodes, jobs = np.array(self._nodes, NODE), np.array(self._jobs, JOB)
@@ -91,13 +91,13 @@ class Encoding:
             or (np.minimum(nodes["leave_by"], nodes["return_by"]) < inf).any()
         )
         has_deadlines = (nodes["latest"] < inf).any() or any(
-            alike[0].shift_end < inf for alike in kinds
+            alike[0].shift_end < inf for alike in types
         )
-        self.instance = Instance(
+        self.data = ProblemData(
             nodes,
             jobs,
             vehicles,
-            np.cumsum([0, *map(len, kinds)]),
+            np.cumsum([0, *map(len, types)]),
             self._able(abilities),
             travel_between(list(self._places), problem.network, problem.travel_factor),
             float(change_penalty),
@@ -108,9 +108,9 @@ class Encoding:
 
     def longest_route(self) -> int:
         """The most stops that a route within its capacity can have."""
-        nodes, jobs = self.instance.nodes, self.instance.jobs
+        nodes, jobs = self.data.nodes, self.data.jobs
         singles = nodes[jobs["first"][jobs["second"] == NONE]]
-        capacity = self.instance.vehicles["capacity"].max(initial=0.0) + SLACK
+        capacity = self.data.vehicles["capacity"].max(initial=0.0) + SLACK
         longest = len(nodes)
         for loads in (singles["preload"], singles["preload"] + singles["change"]):
             longest -= int((np.sort(loads).cumsum() > capacity).sum())
@@ -138,9 +138,9 @@ class Encoding:
             *(Stop(request, "dropoff") for request in unloading),
         ]
 
-    def _can_fold_deliveries(self, kinds: list[list[Vehicle]], abilities: list[Ability]) -> bool:
+    def _can_fold_deliveries(self, types: list[list[Vehicle]], abilities: list[Ability]) -> bool:
         """Whether every route that loads does so where it starts, and in no time."""
-        loaders = (alike[0] for alike, able in zip(kinds, abilities, strict=True) if able.can_load)
+        loaders = (alike[0] for alike, able in zip(types, abilities, strict=True) if able.can_load)
         return (
             not self.problem.reloads
             and all(

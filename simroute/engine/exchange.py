@@ -1,4 +1,4 @@
-"""The one move on a board: two strings of stops change places.
+"""The one move on a solution: two strings of stops change places.
 
 With an empty string it is a relocation, with two tails a 2-opt*, and with a string that is turned
 where it lies a 2-opt. In one route, the first string must end before the second begins.
@@ -7,8 +7,8 @@ where it lies a 2-opt. In one route, the first string must end before the second
 from math import inf
 from typing import NamedTuple
 
-from simroute.engine.board import Board, length_of, node_at, settle
-from simroute.engine.instance import NONE, Instance
+from simroute.engine.problem_data import NONE, ProblemData
+from simroute.engine.search_solution import SearchSolution, length_of, node_at, settle
 from simroute.engine.trip import call_at, excess_of, set_out
 from simroute.jit import lean_kernel, subroutine, whole
 from simroute.model.arrays import Ints
@@ -38,10 +38,10 @@ Leg = tuple[int, int]
 
 
 @subroutine
-def new_legs(board: Board, one: String, other: String) -> tuple[Leg, Leg, Leg, Leg]:
+def new_legs(solution: SearchSolution, one: String, other: String) -> tuple[Leg, Leg, Leg, Leg]:
     """The legs at the new joints, by place. Those not needed lead from a place to itself."""
-    before, first, last, behind = _places(board, one)
-    other_before, other_first, other_last, other_behind = _places(board, other)
+    before, first, last, behind = _places(solution, one)
+    other_before, other_first, other_last, other_behind = _places(solution, other)
     if not other.size:
         other_first = other_last = before
     if not one.size:
@@ -52,143 +52,155 @@ def new_legs(board: Board, one: String, other: String) -> tuple[Leg, Leg, Leg, L
 
 
 @subroutine
-def added_cost(instance: Instance, board: Board, one: String, other: String) -> float:
+def added_cost(data: ProblemData, solution: SearchSolution, one: String, other: String) -> float:
     """For vehicles that are all alike, and pay 1 for a unit of distance."""
-    distance, (a, b, c, d) = instance.travel.distance, new_legs(board, one, other)
+    distance, (a, b, c, d) = data.travel.distance, new_legs(solution, one, other)
     added = distance[a] + distance[b] + distance[c] + distance[d]
-    added -= _old_legs(board, one) + _old_legs(board, other)
+    added -= _old_legs(solution, one) + _old_legs(solution, other)
     if _adjacent(one, other):
-        added += board.tours.stops[other.vehicle, other.after].distance
-    if (one.turned or other.turned) and distance is not instance.travel.distance_to:
-        added += _turning(instance, board, one) + _turning(instance, board, other)
+        added += solution.tours.stops[other.vehicle, other.after].distance
+    if (one.turned or other.turned) and distance is not data.travel.distance_to:
+        added += _turning(data, solution, one) + _turning(data, solution, other)
     if one.vehicle != other.vehicle:
-        length, other_length = length_of(board, one.vehicle), length_of(board, other.vehicle)
+        length, other_length = length_of(solution, one.vehicle), length_of(solution, other.vehicle)
         gained = other.size - one.size
         opened = int(length + gained > 0) + int(other_length - gained > 0)
         opened -= int(length > 0) + int(other_length > 0)
-        added += opened * instance.vehicles[0].fixed_cost
+        added += opened * data.vehicles[0].fixed_cost
     return float(added)
 
 
 @subroutine
-def overloads(instance: Instance, board: Board, one: String, other: String, bar: float) -> bool:
+def overloads(
+    data: ProblemData, solution: SearchSolution, one: String, other: String, bar: float
+) -> bool:
     """Whether a route would be overloaded by `bar` or more: the quickest way to rule a move out."""
-    gained = _load(board, other) - _load(board, one)
+    gained = _load(solution, other) - _load(solution, one)
     taker = one.vehicle if gained > 0 else other.vehicle
-    load = board.sums[taker, length_of(board, taker)].load + abs(gained)
-    return bool(one.vehicle != other.vehicle and load - instance.vehicles[taker].capacity >= bar)
+    load = solution.sums[taker, length_of(solution, taker)].load + abs(gained)
+    return bool(one.vehicle != other.vehicle and load - data.vehicles[taker].capacity >= bar)
 
 
 @subroutine
 def excess_after(
-    instance: Instance, board: Board, one: String, other: String, warp_price: float, bar: float
+    data: ProblemData,
+    solution: SearchSolution,
+    one: String,
+    other: String,
+    warp_price: float,
+    bar: float,
 ) -> float:
     """The overload and priced lateness of the changed routes. From `bar` on it may be infinite."""
-    if overloads(instance, board, one, other, bar):
+    if overloads(data, solution, one, other, bar):
         return inf
     excess = 0.0
     for side in range(1 if one.vehicle == other.vehicle else 2):
         # The partner's route comes first, since a move more often fails there.
         mine = side == 1 or one.vehicle == other.vehicle
-        recipe = _recipe(board, one if mine else other, other if mine else one)
-        excess += route_excess(instance, board, recipe, warp_price, bar - excess)
+        recipe = _recipe(solution, one if mine else other, other if mine else one)
+        excess += route_excess(data, solution, recipe, warp_price, bar - excess)
         if excess >= bar:
             return inf
     return excess
 
 
 @lean_kernel
-def fits(instance: Instance, board: Board, one: String, other: String) -> bool:
-    return excess_after(instance, board, one, other, 1.0, NOTHING) == 0
+def fits(data: ProblemData, solution: SearchSolution, one: String, other: String) -> bool:
+    return excess_after(data, solution, one, other, 1.0, NOTHING) == 0
 
 
 @lean_kernel
-def exchange(instance: Instance, board: Board, one: String, other: String) -> None:
-    length = _spell(board, _recipe(board, one, other), board.scratch[0])
+def exchange(data: ProblemData, solution: SearchSolution, one: String, other: String) -> None:
+    length = _spell(solution, _recipe(solution, one, other), solution.scratch[0])
     if one.vehicle != other.vehicle:
-        other_length = _spell(board, _recipe(board, other, one), board.scratch[1])
-        write_route(instance, board, other.vehicle, board.scratch[1, :other_length])
-    write_route(instance, board, one.vehicle, board.scratch[0, :length])
+        other_length = _spell(solution, _recipe(solution, other, one), solution.scratch[1])
+        write_route(data, solution, other.vehicle, solution.scratch[1, :other_length])
+    write_route(data, solution, one.vehicle, solution.scratch[0, :length])
 
 
 @subroutine
-def write_route(instance: Instance, board: Board, vehicle: int, nodes: Ints) -> None:
+def write_route(data: ProblemData, solution: SearchSolution, vehicle: int, nodes: Ints) -> None:
     for index, node in enumerate(nodes):
-        board.tours.stops[vehicle, index + 1].node = node
-    settle(instance, board, vehicle, len(nodes))
+        solution.tours.stops[vehicle, index + 1].node = node
+    settle(data, solution, vehicle, len(nodes))
 
 
 @subroutine
-def with_node(board: Board, node: int, vehicle: int, after: int) -> Recipe:
+def with_node(solution: SearchSolution, node: int, vehicle: int, after: int) -> Recipe:
     """A route with one more node."""
-    return _recipe(board, String(vehicle, after, 0, False), String(NONE, node, 1, False))
+    return _recipe(solution, String(vehicle, after, 0, False), String(NONE, node, 1, False))
 
 
 @lean_kernel
-def excess_without(instance: Instance, board: Board, string: String, warp_price: float) -> float:
+def excess_without(
+    data: ProblemData, solution: SearchSolution, string: String, warp_price: float
+) -> float:
     """The excess of a route less a string, which may be empty."""
-    recipe = _recipe(board, string, String(whole(NONE), whole(0), whole(0), False))
-    return route_excess(instance, board, recipe, warp_price, inf)
+    recipe = _recipe(solution, string, String(whole(NONE), whole(0), whole(0), False))
+    return route_excess(data, solution, recipe, warp_price, inf)
 
 
 @subroutine
 def route_excess(
-    instance: Instance, board: Board, recipe: Recipe, warp_price: float, bar: float
+    data: ProblemData, solution: SearchSolution, recipe: Recipe, warp_price: float, bar: float
 ) -> float:
     """Only the middle is driven: the head and the tail are known from their sums and schedules."""
     head, (a, b, c), tail = recipe
-    size, driver = head.size + a.size + b.size + c.size + tail.size, instance.vehicles[head.vehicle]
-    if size == 0 or size > board.scratch.shape[1]:
+    size, driver = head.size + a.size + b.size + c.size + tail.size, data.vehicles[head.vehicle]
+    if size == 0 or size > solution.scratch.shape[1]:
         return inf if size else 0.0
-    if instance.depot_windows or len(instance.kind_starts) > 2:
-        nodes = board.scratch[0, : _spell(board, recipe, board.scratch[0])]
-        return driven_excess(instance, head.vehicle, nodes, warp_price)
+    if data.depot_windows or len(data.type_starts) > 2:
+        nodes = solution.scratch[0, : _spell(solution, recipe, solution.scratch[0])]
+        return driven_excess(data, head.vehicle, nodes, warp_price)
 
-    last, so_far = board.tours.stops[head.vehicle, head.size], board.sums[head.vehicle, head.size]
+    last, so_far = (
+        solution.tours.stops[head.vehicle, head.size],
+        solution.sums[head.vehicle, head.size],
+    )
     place, leave, warp = last.place, last.leave, last.warp_before + 0.0
     load, distance, work = so_far.load, so_far.distance, so_far.work
-    if not instance.timed:
+    if not data.timed:
         leave = warp = 0.0
     for string in (a, b, c):
         for index in range(string.size):
-            node = instance.nodes[_node_of(board, string, index)]
-            leg = instance.travel.time[place, node.place]
+            node = data.nodes[_node_of(solution, string, index)]
+            leg = data.travel.time[place, node.place]
             start = max(leave + leg, node.earliest)
             warp += max(0.0, start - node.latest)
             if warp * warp_price >= bar:
                 return inf
-            distance += instance.travel.distance[place, node.place]
+            distance += data.travel.distance[place, node.place]
             load, work = load + max(node.preload, node.change), work + leg + node.service
             place, leave = node.place, min(start, node.latest) + node.service
 
-    left = board.tours.stops[tail.vehicle, tail.after]
-    first = board.tours.stops[tail.vehicle, tail.after + 1]
-    route, skipped = board.tours.routes[tail.vehicle], board.sums[tail.vehicle, tail.after]
-    leg = instance.travel.time[place, first.place]
-    if instance.timed:
+    left = solution.tours.stops[tail.vehicle, tail.after]
+    first = solution.tours.stops[tail.vehicle, tail.after + 1]
+    route, skipped = solution.tours.routes[tail.vehicle], solution.sums[tail.vehicle, tail.after]
+    leg = data.travel.time[place, first.place]
+    if data.timed:
         warp += max(0.0, leave + leg - first.latest) + first.warp_after
-    distance += instance.travel.distance[place, first.place]
+    distance += data.travel.distance[place, first.place]
     distance += route.distance - skipped.distance - left.distance
     work += leg + route.driving + route.service - skipped.work - left.time
     if distance > driver.max_distance or work > driver.max_duration:
         return inf
-    return float(max(0.0, load + _load(board, tail) - driver.capacity) + warp * warp_price)
+    return float(max(0.0, load + _load(solution, tail) - driver.capacity) + warp * warp_price)
 
 
 @lean_kernel
-def driven_excess(instance: Instance, vehicle: int, nodes: Ints, warp_price: float) -> float:
+def driven_excess(data: ProblemData, vehicle: int, nodes: Ints, warp_price: float) -> float:
     """The excess of any route, found stop by stop."""
-    driver = instance.vehicles[vehicle]
+    driver = data.vehicles[vehicle]
     trip = set_out(driver)
     for node in nodes:
-        trip = call_at(instance, trip, instance.nodes[node])
-        if not instance.able[instance.jobs[instance.nodes[node].job].needs, driver.kind]:
+        trip = call_at(data, trip, data.nodes[node])
+        if not data.able[data.jobs[data.nodes[node].job].needs, driver.vehicle_type]:
             return inf
-    return excess_of(instance, driver, trip, warp_price) if len(nodes) else 0.0
+    return excess_of(data, driver, trip, warp_price) if len(nodes) else 0.0
 
 
 @subroutine
-def _recipe(board: Board, one: String, other: String) -> Recipe:
+def _recipe(solution: SearchSolution, one: String, other: String) -> Recipe:
     """The route of `one` after the exchange."""
     vehicle, empty = one.vehicle, String(one.vehicle, 0, 0, False)
     head, end = String(vehicle, 0, one.after, False), one.after + one.size
@@ -196,36 +208,36 @@ def _recipe(board: Board, one: String, other: String) -> Recipe:
     if vehicle == other.vehicle:
         middle = other, String(vehicle, end, other.after - end, False), one
         end = other.after + other.size
-    tail = String(vehicle, end, length_of(board, vehicle) - end, False)
-    if vehicle != other.vehicle and not tail.size and _is_tail(board, other):
+    tail = String(vehicle, end, length_of(solution, vehicle) - end, False)
+    if vehicle != other.vehicle and not tail.size and _is_tail(solution, other):
         middle, tail = (empty, empty, empty), other
     return Recipe(head, middle, tail)
 
 
 @lean_kernel
-def _spell(board: Board, recipe: Recipe, nodes: Ints) -> int:
+def _spell(solution: SearchSolution, recipe: Recipe, nodes: Ints) -> int:
     count, (a, b, c) = 0, recipe.middle
     for string in (recipe.head, a, b, c, recipe.tail):
         for index in range(string.size):
-            nodes[count] = _node_of(board, string, index)
+            nodes[count] = _node_of(solution, string, index)
             count += 1
     return count
 
 
 @subroutine
-def _node_of(board: Board, string: String, index: int) -> int:
+def _node_of(solution: SearchSolution, string: String, index: int) -> int:
     if string.vehicle == NONE:
         return string.after
     offset = string.size - index if string.turned else index + 1
-    return node_at(board, string.vehicle, string.after + offset)
+    return node_at(solution, string.vehicle, string.after + offset)
 
 
 @subroutine
-def _is_tail(board: Board, string: String) -> bool:
+def _is_tail(solution: SearchSolution, string: String) -> bool:
     return (
         string.vehicle != NONE
         and not string.turned
-        and string.after + string.size == length_of(board, string.vehicle)
+        and string.after + string.size == length_of(solution, string.vehicle)
     )
 
 
@@ -235,9 +247,9 @@ def _adjacent(one: String, other: String) -> bool:
 
 
 @subroutine
-def _places(board: Board, string: String) -> tuple[int, int, int, int]:
+def _places(solution: SearchSolution, string: String) -> tuple[int, int, int, int]:
     """Before a string, at the ends that it will have, and behind it."""
-    stops, end = board.tours.stops[string.vehicle], string.after + string.size
+    stops, end = solution.tours.stops[string.vehicle], string.after + string.size
     first, last = stops[string.after + 1].place, stops[end].place
     if string.turned:
         first, last = last, first
@@ -245,23 +257,23 @@ def _places(board: Board, string: String) -> tuple[int, int, int, int]:
 
 
 @subroutine
-def _old_legs(board: Board, string: String) -> float:
-    stops = board.tours.stops[string.vehicle]
+def _old_legs(solution: SearchSolution, string: String) -> float:
+    stops = solution.tours.stops[string.vehicle]
     behind = stops[string.after + string.size].distance if string.size else 0.0
     return float(stops[string.after].distance + behind)
 
 
 @subroutine
-def _load(board: Board, string: String) -> float:
-    sums = board.sums[string.vehicle]
+def _load(solution: SearchSolution, string: String) -> float:
+    sums = solution.sums[string.vehicle]
     return float(sums[string.after + string.size].load - sums[string.after].load)
 
 
 @subroutine
-def _turning(instance: Instance, board: Board, string: String) -> float:
+def _turning(data: ProblemData, solution: SearchSolution, string: String) -> float:
     """What the legs inside a string gain in length."""
-    stops, added = board.tours.stops[string.vehicle], 0.0
+    stops, added = solution.tours.stops[string.vehicle], 0.0
     for position in range(string.after + 1, string.after + string.size * string.turned):
-        added += instance.travel.distance[stops[position + 1].place, stops[position].place]
+        added += data.travel.distance[stops[position + 1].place, stops[position].place]
         added -= stops[position].distance
     return added

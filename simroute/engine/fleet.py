@@ -1,4 +1,4 @@
-"""Vehicles as a search sees them: past their locked stops, and sorted into kinds."""
+"""Vehicles as a search sees them: past their locked stops, and sorted into types."""
 
 from collections.abc import Callable, Collection
 from math import inf
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.instance import NONE, VEHICLE, Table
+from simroute.engine.problem_data import NONE, VEHICLE, Table
 from simroute.model.place import Place
 from simroute.model.problem import Problem
 from simroute.model.steps import Route
@@ -37,18 +37,18 @@ def drive(problem: Problem, vehicle: Vehicle, route: Route) -> Timetable:
     return timetable(vehicle, route, problem.network, problem.time, traffic)
 
 
-def sort_into_kinds(
+def sort_into_types(
     problem: Problem, planned: Collection[str], distinct: bool
 ) -> list[list[Vehicle]]:
-    """Interchangeable vehicles, with no more of a kind than could be used.
+    """Interchangeable vehicles, with no more of a type than could be used.
 
-    Those in `planned` are all kept. If `distinct`, each of them is a kind of its own.
+    Those in `planned` are all kept. If `distinct`, each of them is a vehicle_type of its own.
     """
-    kinds: dict[object, list[Vehicle]] = {}
+    types: dict[object, list[Vehicle]] = {}
     for vehicle in problem.vehicles:
         has_plan = vehicle.id in planned
         if vehicle.locked or vehicle.aboard or (has_plan and distinct):
-            kinds[vehicle.id] = [past_locked_stops(problem, vehicle)]
+            types[vehicle.id] = [past_locked_stops(problem, vehicle)]
             continue
         # A limit that is infinite stays so, however much of it has been used.
         key = (
@@ -59,10 +59,10 @@ def sort_into_kinds(
             vehicle.max_distance - vehicle.driven,
             vehicle.max_duration - vehicle.worked,
         )
-        alike = kinds.setdefault(key, [])
+        alike = types.setdefault(key, [])
         if has_plan or len(alike) < len(problem.requests):
             alike.append(vehicle)
-    return [alike for alike in kinds.values() if alike]
+    return [alike for alike in types.values() if alike]
 
 
 def ability(problem: Problem, vehicle: Vehicle) -> Ability:
@@ -73,12 +73,12 @@ def ability(problem: Problem, vehicle: Vehicle) -> Ability:
 
 
 def vehicle_table(
-    problem: Problem, kinds: list[list[Vehicle]], number: Callable[[Place], int]
+    problem: Problem, types: list[list[Vehicle]], number: Callable[[Place], int]
 ) -> Table:
     """A row for each vehicle. The end of an open route is left as the largest number there is."""
     rows = [
         (
-            kind,
+            vehicle_type,
             number(vehicle.place),
             number(vehicle.home) if vehicle.returns else NONE % 2**32,
             number(vehicle.depot or vehicle.place),
@@ -92,9 +92,9 @@ def vehicle_table(
             vehicle.distance_cost,
             vehicle.time_cost,
         )
-        for kind, (vehicle, *_) in enumerate(kinds)
+        for vehicle_type, (vehicle, *_) in enumerate(types)
     ]
-    return np.array(rows, VEHICLE).repeat([len(alike) for alike in kinds])
+    return np.array(rows, VEHICLE).repeat([len(alike) for alike in types])
 
 
 def _is_overloaded(vehicle: Vehicle) -> bool:

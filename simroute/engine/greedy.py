@@ -1,11 +1,14 @@
-"""Insertion on a board: of a pool of nodes, best first, and of the nodes of a route to be saved."""
+"""Greedy insertion: of a pool of nodes, best first, and of the nodes of a route to be saved."""
 
 from math import inf
 
 import numpy as np
 
-from simroute.engine.board import (
-    Board,
+from simroute.engine.insertion import Position, cheaper_position
+from simroute.engine.problem_data import NONE, ProblemData, Record, Table, record
+from simroute.engine.random import Random, below
+from simroute.engine.search_solution import (
+    SearchSolution,
     lay_out,
     length_of,
     put_in,
@@ -13,9 +16,6 @@ from simroute.engine.board import (
     store,
     take_out,
 )
-from simroute.engine.insertion import Position, cheaper_position
-from simroute.engine.instance import NONE, Instance, Record, Table, record
-from simroute.engine.random import Random, below
 from simroute.engine.tours import Chains
 from simroute.jit import lean_kernel, subroutine, whole
 
@@ -35,20 +35,20 @@ WAITING = record(
 
 @lean_kernel
 def cheapest(
-    instance: Instance, board: Board, node: int, only: int, bar: float, random: Random
+    data: ProblemData, solution: SearchSolution, node: int, only: int, bar: float, random: Random
 ) -> Position:
     """The best position under `bar`: in the route `only`, or if that is ANY in any used one."""
-    job, best = instance.jobs[instance.nodes[node].job], Position(bar, NONE, 0, 0)
-    for index in range(route_count(board) if only == ANY else 1):
-        vehicle = board.tours.used.order[index] if only == ANY else only
-        best = cheaper_position(instance, board.tours, job, vehicle, best, 0.0, 0.0, random)
+    job, best = data.jobs[data.nodes[node].job], Position(bar, NONE, 0, 0)
+    for index in range(route_count(solution) if only == ANY else 1):
+        vehicle = solution.tours.used.order[index] if only == ANY else only
+        best = cheaper_position(data, solution.tours, job, vehicle, best, 0.0, 0.0, random)
     return best
 
 
 @lean_kernel
 def insert_pool(
-    instance: Instance,
-    board: Board,
+    data: ProblemData,
+    solution: SearchSolution,
     pool: Table,
     leave: int,
     choices: int,
@@ -60,49 +60,51 @@ def insert_pool(
     Returns the number of those that are left, which end up first.
     """
     for entry in pool:
-        _offer(entry, cheapest(instance, board, entry.node, ANY, entry.limit, random))
+        _offer(entry, cheapest(data, solution, entry.node, ANY, entry.limit, random))
     for count in range(len(pool), leave, -1):
         index = _ranked(pool[:count], below(random, min(choices, count)))
         node, vehicle, after = pool[index].node, pool[index].vehicle, pool[index].after
-        if vehicle == NONE and route_count(board) >= fleet:
+        if vehicle == NONE and route_count(solution) >= fleet:
             return count
-        vehicle = board.tours.spare[0] if vehicle == NONE else vehicle
-        put_in(instance, board, node, vehicle, after)
+        vehicle = solution.tours.spare[0] if vehicle == NONE else vehicle
+        put_in(data, solution, node, vehicle, after)
         pool[index] = pool[count - 1]
         for entry in pool[: count - 1]:
             # Only this route has changed. If it has grown dearer, another may now be the best.
             displaced, bar = entry.vehicle == vehicle, entry.cost + 1e-8
-            position = cheapest(instance, board, entry.node, vehicle, bar, random)
+            position = cheapest(data, solution, entry.node, vehicle, bar, random)
             if displaced and position.vehicle == NONE:
-                position = cheapest(instance, board, entry.node, ANY, entry.limit, random)
+                position = cheapest(data, solution, entry.node, ANY, entry.limit, random)
             if displaced or position.vehicle != NONE:
                 _offer(entry, position)
     return leave
 
 
 @lean_kernel
-def empty_routes(instance: Instance, board: Board, backup: Chains, random: Random) -> None:
+def empty_routes(
+    data: ProblemData, solution: SearchSolution, backup: Chains, random: Random
+) -> None:
     """Move the nodes of the least loaded route to the others, for as long as that succeeds."""
-    while route_count(board) > 1:
+    while route_count(solution) > 1:
         lightest, least, total = NONE, inf, 0.0
-        for vehicle in board.tours.used.order[: route_count(board)]:
-            load = board.sums[vehicle, length_of(board, vehicle)].load
-            weight, total = load + 1e-9 * length_of(board, vehicle), total + load
+        for vehicle in solution.tours.used.order[: route_count(solution)]:
+            load = solution.sums[vehicle, length_of(solution, vehicle)].load
+            weight, total = load + 1e-9 * length_of(solution, vehicle), total + load
             if weight < least:
                 lightest, least = vehicle, weight
-        if total > (route_count(board) - 1) * instance.vehicles[0].capacity:
+        if total > (route_count(solution) - 1) * data.vehicles[0].capacity:
             return
-        store(instance, board, backup)
-        nodes = board.scratch[1, : length_of(board, lightest)]
+        store(data, solution, backup)
+        nodes = solution.scratch[1, : length_of(solution, lightest)]
         for index in range(len(nodes)):
-            nodes[index] = board.tours.stops[lightest, index + 1].node
-        take_out(instance, board, nodes)
+            nodes[index] = solution.tours.stops[lightest, index + 1].node
+        take_out(data, solution, nodes)
         for node in nodes:
-            position = cheapest(instance, board, node, ANY, inf, random)
+            position = cheapest(data, solution, node, ANY, inf, random)
             if position.vehicle == NONE:
-                lay_out(instance, board, backup)
+                lay_out(data, solution, backup)
                 return
-            put_in(instance, board, node, position.vehicle, position.first_after)
+            put_in(data, solution, node, position.vehicle, position.first_after)
 
 
 @subroutine

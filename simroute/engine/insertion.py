@@ -3,7 +3,7 @@
 from math import inf
 from typing import NamedTuple
 
-from simroute.engine.instance import NONE, Instance, Record, Table
+from simroute.engine.problem_data import NONE, ProblemData, Record, Table
 from simroute.engine.random import Random, uniform
 from simroute.engine.tours import Tours, insert_node, refresh
 from simroute.jit import subroutine
@@ -26,7 +26,7 @@ NOWHERE = Position(inf, NONE, 0, 0)
 
 @subroutine
 def cheaper_position(
-    instance: Instance,
+    data: ProblemData,
     tours: Tours,
     job: Record,
     vehicle: int,
@@ -40,8 +40,8 @@ def cheaper_position(
     Each position is overlooked with probability `blink`. A route that is in use counts as full
     once the job would leave less than `headroom` of its capacity.
     """
-    route, driver = tours.routes[vehicle], instance.vehicles[vehicle]
-    node = instance.nodes[job.first]
+    route, driver = tours.routes[vehicle], data.vehicles[vehicle]
+    node = data.nodes[job.first]
     charge = 0.0 if route.length else driver.fixed_cost
     load = route.start_load + node.preload
     if job.second == NONE:
@@ -51,28 +51,28 @@ def cheaper_position(
         charge += (load - driver.capacity - route.overload) * tours.prices[0].overload
         if charge >= best.cost or route.length + 2 == tours.stops.shape[1]:
             return best
-    if not instance.able[job.needs, driver.kind]:
+    if not data.able[job.needs, driver.vehicle_type]:
         return best
     if node.previous != NONE and node.previous != vehicle:
-        charge += instance.change_penalty
+        charge += data.change_penalty
     if job.second == NONE:
-        return _place_single(instance, tours, node, vehicle, charge, best, blink, random)
-    return _place_pair(instance, tours, job, vehicle, charge, best, blink, random)
+        return _place_single(data, tours, node, vehicle, charge, best, blink, random)
+    return _place_pair(data, tours, job, vehicle, charge, best, blink, random)
 
 
 @subroutine
-def insert_job(instance: Instance, tours: Tours, job: Record, position: Position) -> None:
+def insert_job(data: ProblemData, tours: Tours, job: Record, position: Position) -> None:
     vehicle, last = position.vehicle, position.first_after + 1
     if job.second != NONE:
-        insert_node(instance, tours, vehicle, position.second_after, job.second)
+        insert_node(data, tours, vehicle, position.second_after, job.second)
         last = position.second_after + 2
-    insert_node(instance, tours, vehicle, position.first_after, job.first)
-    refresh(instance, tours, vehicle, position.first_after + 1, last)
+    insert_node(data, tours, vehicle, position.first_after, job.first)
+    refresh(data, tours, vehicle, position.first_after + 1, last)
 
 
 @subroutine
 def _place_single(
-    instance: Instance,
+    data: ProblemData,
     tours: Tours,
     node: Record,
     vehicle: int,
@@ -81,18 +81,18 @@ def _place_single(
     blink: float,
     random: Random,
 ) -> Position:
-    stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], instance.vehicles[vehicle]
+    stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], data.vehicles[vehicle]
     bar, warp_price = best.cost - charge - _MARGIN, tours.prices[0].warp
     affordable_warp = route.warp + bar / warp_price if warp_price < inf else 0.0
-    if instance.depot_windows and not _shares_trip(stops, route, node, affordable_warp):
+    if data.depot_windows and not _shares_trip(stops, route, node, affordable_warp):
         return best
     first, last = 0, int(route.length)
-    if instance.mixed_loads:
+    if data.mixed_loads:
         first, last = _span_with_room(stops, last, node, driver.capacity)
-    if instance.timed:
+    if data.timed:
         first, last = _span_in_window(stops, first, last, node, affordable_warp)
 
-    travel, place = instance.travel, driver.depot if node.at_depot else node.place
+    travel, place = data.travel, driver.depot if node.at_depot else node.place
     distance_to, distance_from = travel.distance_to[place], travel.distance[place]
     time_to, time_from = travel.time_to[place], travel.time[place]
     for after in range(first, last + 1):
@@ -106,9 +106,9 @@ def _place_single(
         if not cost < bar:
             continue
         there, onward = time_to[before.place], time_from[behind.place]
-        if instance.timed:
+        if data.timed:
             leave, latest = before.leave, behind.latest
-            if instance.depot_windows:
+            if data.depot_windows:
                 rest = route.driving + route.service - before.elapsed - before.time
                 leave = max(leave, node.release + before.elapsed)
                 latest = min(latest, node.return_by - rest)
@@ -130,7 +130,7 @@ def _place_single(
 
 @subroutine
 def _place_pair(
-    instance: Instance,
+    data: ProblemData,
     tours: Tours,
     job: Record,
     vehicle: int,
@@ -140,8 +140,8 @@ def _place_pair(
     random: Random,
 ) -> Position:
     """Of equally cheap positions, this takes the one where the load is aboard the shortest."""
-    stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], instance.vehicles[vehicle]
-    travel, pickup, dropoff = instance.travel, instance.nodes[job.first], instance.nodes[job.second]
+    stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], data.vehicles[vehicle]
+    travel, pickup, dropoff = data.travel, data.nodes[job.first], data.nodes[job.second]
     source = driver.depot if pickup.at_depot else pickup.place
     target = driver.depot if dropoff.at_depot else dropoff.place
     room, service = driver.capacity - job.load, pickup.service + dropoff.service
@@ -181,7 +181,7 @@ def _place_pair(
                 best, bar = Position(cost + charge, vehicle, pickup_after, after), cost - _MARGIN
             if after == route.length or behind.load > room or leave + time > behind.latest:
                 break
-            passed = instance.nodes[behind.node]
+            passed = data.nodes[behind.node]
             leave = max(leave + time, passed.earliest) + passed.service
             if leave > dropoff.latest:
                 break

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from simroute.engine.instance import NONE, Instance, Record, Table
+from simroute.engine.problem_data import NONE, ProblemData, Record, Table
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
 
@@ -22,17 +22,15 @@ class Neighbours(NamedTuple):
     """For each anchor's node, other anchors, nearest first. The first is the node itself."""
 
 
-def find_neighbours(instance: Instance, count: int) -> Neighbours:
-    nodes, jobs = instance.nodes, instance.jobs
+def find_neighbours(data: ProblemData, count: int) -> Neighbours:
+    nodes, jobs = data.nodes, data.jobs
     is_anchor = ~nodes["at_depot"]
     seconds = np.where(jobs["second"] == NONE, jobs["first"], jobs["second"])
     is_anchor[jobs["first"]] |= ~is_anchor[seconds]
     anchors = np.flatnonzero(is_anchor)
     nearest = np.zeros((len(nodes), min(count, len(anchors))), np.uint32)
-    travel = instance.travel
-    legs = (
-        (travel.time, travel.time_to) if instance.timed else (travel.distance, travel.distance_to)
-    )
+    travel = data.travel
+    legs = (travel.time, travel.time_to) if data.timed else (travel.distance, travel.distance_to)
     _rank(nodes, anchors, *legs, nearest, np.empty(nearest.shape[1]))
     return Neighbours(anchors, nearest)
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.board import Board, length_of
 from simroute.engine.exchange import String
-from simroute.engine.instance import NONE, Record, Table, record
+from simroute.engine.problem_data import NONE, Record, Table, record
+from simroute.engine.search_solution import SearchSolution, length_of
 from simroute.jit import subroutine
 from simroute.model.arrays import Ints
 
@@ -80,9 +80,11 @@ def string_exchange(longest: int, scope: int = ANYWHERE, swaps: bool = True) -> 
 
 
 @subroutine
-def string_from(board: Board, vehicle: int, cut: int, reach: int, turned: bool) -> String:
+def string_from(
+    solution: SearchSolution, vehicle: int, cut: int, reach: int, turned: bool
+) -> String:
     """Its size is NONE if it would run off the route."""
-    length = length_of(board, vehicle)
+    length = length_of(solution, vehicle)
     if abs(reach) == ALL:
         reach = length - cut if reach > 0 else -cut
     after, size = cut + min(reach, 0), abs(reach)
@@ -91,13 +93,13 @@ def string_from(board: Board, vehicle: int, cut: int, reach: int, turned: bool) 
 
 @subroutine
 def pair_up(
-    board: Board, shape: Record, one: String, cut: int, partner: int, partner_cut: int
+    solution: SearchSolution, shape: Record, one: String, cut: int, partner: int, partner_cut: int
 ) -> tuple[bool, String, String]:
     """Whether a shape makes a move here that changes something, and its strings in order."""
-    other = string_from(board, partner, partner_cut, shape.other, shape.turned)
+    other = string_from(solution, partner, partner_cut, shape.other, shape.turned)
     if one.vehicle != partner:
-        whole = one.size == length_of(board, one.vehicle)
-        whole = whole and other.size == length_of(board, partner)
+        whole = one.size == length_of(solution, one.vehicle)
+        whole = whole and other.size == length_of(solution, partner)
         valid = shape.scope & BETWEEN > 0 and other.size != NONE and one.size + other.size > 0
         return valid and not whole, one, other
     if shape.own == ALL:

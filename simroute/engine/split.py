@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from simroute.engine.instance import NONE, Instance
+from simroute.engine.problem_data import NONE, ProblemData
 from simroute.engine.tours import Chains
 from simroute.engine.trip import call_at, is_spoilt, length, may_end, set_out
 from simroute.jit import kernel, lean_kernel
@@ -12,11 +12,11 @@ from simroute.model.arrays import Floats, Ints
 
 
 @kernel
-def split(instance: Instance, tour: Ints) -> tuple[float, Ints, Ints]:
+def split(data: ProblemData, tour: Ints) -> tuple[float, Ints, Ints]:
     """The cheapest routes of the first vehicle that keep a tour's order: their cost and chains."""
     costs, cuts = np.full(len(tour) + 1, inf), np.zeros(len(tour) + 1, np.int64)
-    _label(instance, tour, costs, cuts)
-    first, successor = chain_up(tour, cuts, len(instance.nodes))
+    _label(data, tour, costs, cuts)
+    first, successor = chain_up(tour, cuts, len(data.nodes))
     return costs[-1], first, successor
 
 
@@ -45,15 +45,15 @@ def giant_tour(chains: Chains) -> Ints:
 
 
 @lean_kernel
-def _label(instance: Instance, tour: Ints, costs: Floats, cuts: Ints) -> None:
+def _label(data: ProblemData, tour: Ints, costs: Floats, cuts: Ints) -> None:
     """Bellman's algorithm on the graph whose arcs are the feasible trips."""
-    driver, costs[0] = instance.vehicles[0], 0.0
+    driver, costs[0] = data.vehicles[0], 0.0
     for first in range(len(tour)):
         trip = set_out(driver)
         for last in range(first, len(tour)):
-            trip = call_at(instance, trip, instance.nodes[tour[last]])
+            trip = call_at(data, trip, data.nodes[tour[last]])
             if is_spoilt(driver, trip):
                 break
-            cost = costs[first] + driver.fixed_cost + length(instance, driver, trip)
-            if cost < costs[last + 1] and may_end(instance, driver, trip):
+            cost = costs[first] + driver.fixed_cost + length(data, driver, trip)
+            if cost < costs[last + 1] and may_end(data, driver, trip):
                 costs[last + 1], cuts[last + 1] = cost, first

@@ -7,7 +7,7 @@ import numpy as np
 
 from simroute.engine.encoding import Encoding
 from simroute.engine.fleet import SLACK, drive
-from simroute.engine.instance import NONE
+from simroute.engine.problem_data import NONE
 from simroute.engine.tours import Chains, blank_chains, blank_tours, load_routes
 from simroute.model.problem import Routes
 from simroute.model.steps import Stop, only_stops
@@ -19,24 +19,22 @@ class Start:
     """`chains` holds feasible routes with every load aboard, and as much of `plan` as fits.
 
     Loads aboard must be dropped off come what may. So where no order of them keeps the rules, the
-    instance's limits are widened just enough for the order that is least late.
+    data's limits are widened just enough for the order that is least late.
     """
 
     def __init__(self, encoding: Encoding, plan: Routes) -> None:
-        self._encoding, self._instance = encoding, encoding.instance
-        self._job_of: list[int] = self._instance.nodes["job"].tolist()
-        self._jobs = self._instance.jobs[
-            ["first", "second", "holder", "needs", "required"]
-        ].tolist()
+        self._encoding, self._data = encoding, encoding.data
+        self._job_of: list[int] = self._data.nodes["job"].tolist()
+        self._jobs = self._data.jobs[["first", "second", "holder", "needs", "required"]].tolist()
         self._broken = np.empty(len(encoding.vehicles), np.int64)
-        self.chains: Chains = blank_chains(self._instance)
+        self.chains: Chains = blank_chains(self._data)
 
         routes = self._as_nodes(plan)
         for vehicle, route in routes.items():
             self._chain(vehicle, route)
         self.longest = max([encoding.longest_route(), *map(len, routes.values())])
         """The most stops that a route can have."""
-        self._tours = blank_tours(self._instance, self.longest)
+        self._tours = blank_tours(self._data, self.longest)
         for vehicle in self._find_broken():
             self._mend(vehicle, routes[vehicle])
 
@@ -69,7 +67,7 @@ class Start:
         if holder != NONE:
             return bool(holder == vehicle)
         whole = second == NONE or order.get(first, len(order)) < order.get(second, NONE)
-        return bool(whole and self._instance.able[needs, self._instance.vehicles["kind"][vehicle]])
+        return bool(whole and self._data.able[needs, self._data.vehicles["vehicle_type"][vehicle]])
 
     def _mend(self, vehicle: int, route: list[int]) -> None:
         """Begin with the loads aboard, and take back each job that fits where it was."""
@@ -87,7 +85,7 @@ class Start:
 
     def _least_late(self, vehicle: int, loads: list[int]) -> list[int]:
         """The order of drop-offs with the fewest late, then the least lateness."""
-        nodes, encoding = self._instance.nodes, self._encoding
+        nodes, encoding = self._data.nodes, self._encoding
 
         def harm(order: list[int]) -> tuple[int, float, bool, float]:
             stops = self._stops(order)
@@ -104,12 +102,12 @@ class Start:
     def _excuse(self, vehicle: int, loads: list[int]) -> None:
         """Widen the limits that this order of drop-offs breaks."""
         self._try(vehicle, loads)
-        route, driver = self._tours.routes[vehicle], self._instance.vehicles[vehicle]
+        route, driver = self._tours.routes[vehicle], self._data.vehicles[vehicle]
         driver.max_distance = max(driver.max_distance, route.distance + SLACK)
         driver.max_duration = max(driver.max_duration, route.driving + route.service + SLACK)
         time = driver.ready
         for before, stop in pairwise(self._tours.stops[vehicle, : len(loads) + 1]):
-            node = self._instance.nodes[stop.node]
+            node = self._data.nodes[stop.node]
             time = max(time + before.time, node.earliest)
             node.latest = max(node.latest, time + SLACK)
             time += node.service
@@ -129,5 +127,5 @@ class Start:
             self.chains.successor[node] = following
 
     def _find_broken(self) -> list[int]:
-        count = load_routes(self._instance, self._tours, self.chains, self._broken)
+        count = load_routes(self._data, self._tours, self.chains, self._broken)
         return list(self._broken[:count].tolist())

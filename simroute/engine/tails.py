@@ -2,7 +2,7 @@
 
 from math import inf, nan
 
-from simroute.engine.instance import NONE, Instance
+from simroute.engine.problem_data import NONE, ProblemData
 from simroute.engine.tours import Tours, rebuild
 from simroute.jit import subroutine
 from simroute.model.arrays import Ints
@@ -12,29 +12,29 @@ Cut = tuple[int, int]
 
 
 @subroutine
-def may_swap_tails(instance: Instance, tours: Tours, one: Cut, other: Cut, turned: bool) -> bool:
+def may_swap_tails(data: ProblemData, tours: Tours, one: Cut, other: Cut, turned: bool) -> bool:
     """A quick test of the windows at the joints, the loads, and who may serve what.
 
     It passes some swaps that break a rule, so check the routes afterwards.
     """
-    if instance.timed and (turned or not _in_time(instance, tours, one, other)):
+    if data.timed and (turned or not _in_time(data, tours, one, other)):
         return False
-    one_head, one_tail = _loads(instance, tours, one, other[0])
-    other_head, other_tail = _loads(instance, tours, other, one[0])
+    one_head, one_tail = _loads(data, tours, one, other[0])
+    other_head, other_tail = _loads(data, tours, other, one[0])
     head, tail = other[1], tours.routes[other[0]].length - other[1]
     if turned:
         other_head, other_tail, head, tail = other_tail, other_head, tail, head
     longest = max(one[1] + tail, head + tours.routes[one[0]].length - one[1])
     return bool(
-        one_head + other_tail <= instance.vehicles[one[0]].capacity
-        and other_head + one_tail <= instance.vehicles[other[0]].capacity
+        one_head + other_tail <= data.vehicles[one[0]].capacity
+        and other_head + one_tail <= data.vehicles[other[0]].capacity
         and longest + 2 <= tours.stops.shape[1]
     )
 
 
 @subroutine
 def swap_tails(
-    instance: Instance, tours: Tours, one: Cut, other: Cut, turned: bool, scratch: Ints
+    data: ProblemData, tours: Tours, one: Cut, other: Cut, turned: bool, scratch: Ints
 ) -> None:
     """Join each head to the other's tail. If `turned`, `other` is read backwards."""
     (vehicle, cut), (partner, partner_cut) = one, other
@@ -53,41 +53,41 @@ def swap_tails(
         stops[cut + index + 1].node = scratch[partner_cut + index]
     gained = partner_length - partner_cut - (length - cut)
     for changed, new_length in ((vehicle, length + gained), (partner, partner_length - gained)):
-        rebuild(instance, tours, changed, new_length)
+        rebuild(data, tours, changed, new_length)
 
 
 @subroutine
-def best_cut(instance: Instance, tours: Tours, one: Cut, partner: int) -> int:
+def best_cut(data: ProblemData, tours: Tours, one: Cut, partner: int) -> int:
     """The cut of another route that joins up with `one` most cheaply, and in time, or NONE."""
-    distance, chosen, least = instance.travel.distance, NONE, inf
+    distance, chosen, least = data.travel.distance, NONE, inf
     head, tail = tours.stops[one[0], one[1]], tours.stops[one[0], one[1] + 1]
     for cut in range(tours.routes[partner].length + 1):
         last, first = tours.stops[partner, cut], tours.stops[partner, cut + 1]
         added = distance[head.place, first.place] + distance[last.place, tail.place] - last.distance
-        if added < least and _in_time(instance, tours, one, (partner, cut)):
+        if added < least and _in_time(data, tours, one, (partner, cut)):
             chosen, least = cut, added
     return chosen
 
 
 @subroutine
-def _in_time(instance: Instance, tours: Tours, one: Cut, other: Cut) -> bool:
-    return _joins(instance, tours, one, other) and _joins(instance, tours, other, one)
+def _in_time(data: ProblemData, tours: Tours, one: Cut, other: Cut) -> bool:
+    return _joins(data, tours, one, other) and _joins(data, tours, other, one)
 
 
 @subroutine
-def _joins(instance: Instance, tours: Tours, head: Cut, tail: Cut) -> bool:
+def _joins(data: ProblemData, tours: Tours, head: Cut, tail: Cut) -> bool:
     last, first = tours.stops[head[0], head[1]], tours.stops[tail[0], tail[1] + 1]
-    return bool(last.leave + instance.travel.time[last.place, first.place] <= first.latest)
+    return bool(last.leave + data.travel.time[last.place, first.place] <= first.latest)
 
 
 @subroutine
-def _loads(instance: Instance, tours: Tours, cut: Cut, taker: int) -> tuple[float, float]:
+def _loads(data: ProblemData, tours: Tours, cut: Cut, taker: int) -> tuple[float, float]:
     """Of the head and of the tail. They are not numbers if `taker` cannot take every job."""
     vehicle, head, tail = cut[0], 0.0, 0.0
     for position in range(1, tours.routes[vehicle].length + 1):
-        job = instance.jobs[instance.nodes[tours.stops[vehicle, position].node].job]
+        job = data.jobs[data.nodes[tours.stops[vehicle, position].node].job]
         bound = job.second != NONE or job.holder != NONE
-        if bound or not instance.able[job.needs, instance.vehicles[taker].kind]:
+        if bound or not data.able[job.needs, data.vehicles[taker].vehicle_type]:
             return nan, nan
         if position <= cut[1]:
             head += job.load

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.instance import (
+from simroute.engine.problem_data import (
     LOADING,
     NONE,
     UNLOADING,
-    Instance,
+    ProblemData,
     Record,
     Table,
     record,
@@ -71,7 +71,7 @@ class Tours(NamedTuple):
     used: Subset
     """The vehicles that have a stop."""
     spare: Ints
-    """For each kind, its first vehicle without a stop, or the first of the next kind."""
+    """For each type, its first vehicle without a stop, or the first of the next type."""
     prices: Table
     """One row."""
 
@@ -94,21 +94,21 @@ def node_lists(chains: Chains) -> Iterator[list[int]]:
         yield route
 
 
-def blank_tours(instance: Instance, longest: int) -> Tours:
+def blank_tours(data: ProblemData, longest: int) -> Tours:
     """Room for routes of up to `longest` stops. Fill it with `load_routes`."""
-    vehicles = len(instance.vehicles)
+    vehicles = len(data.vehicles)
     return Tours(
         np.empty((vehicles, longest + 2), STOP),
         np.zeros(vehicles, ROUTE),
-        np.full(len(instance.nodes), NONE),
+        np.full(len(data.nodes), NONE),
         empty_subset(vehicles),
-        instance.kind_starts[:-1].copy(),
+        data.type_starts[:-1].copy(),
         np.array([(inf, inf)], PRICES),
     )
 
 
-def blank_chains(instance: Instance) -> Chains:
-    return Chains(np.full(len(instance.vehicles), NONE), np.full(len(instance.nodes), NONE))
+def blank_chains(data: ProblemData) -> Chains:
+    return Chains(np.full(len(data.vehicles), NONE), np.full(len(data.nodes), NONE))
 
 
 def chains_of(tours: Tours) -> Chains:
@@ -120,19 +120,19 @@ def chains_of(tours: Tours) -> Chains:
 
 
 @lean_kernel
-def load_routes(instance: Instance, tours: Tours, chains: Chains, broken: Ints) -> int:
+def load_routes(data: ProblemData, tours: Tours, chains: Chains, broken: Ints) -> int:
     """Replace all routes. List the vehicles that now break a rule, and return how many do."""
-    for node in range(len(instance.nodes)):
+    for node in range(len(data.nodes)):
         tours.vehicle_of[node] = NONE
     count = 0
-    for vehicle in range(len(instance.vehicles)):
+    for vehicle in range(len(data.vehicles)):
         length, node = 0, chains.first[vehicle]
         while node != NONE:
             length += 1
             tours.stops[vehicle, length].node = node
             node = chains.successor[node]
-        rebuild(instance, tours, vehicle, length)
-        if not is_allowed(instance, tours, vehicle):
+        rebuild(data, tours, vehicle, length)
+        if not is_allowed(data, tours, vehicle):
             broken[count] = vehicle
             count += 1
     return count
@@ -149,21 +149,21 @@ def store_route(tours: Tours, vehicle: int, chains: Chains) -> None:
 
 
 @subroutine
-def rebuild(instance: Instance, tours: Tours, vehicle: int, length: int) -> None:
+def rebuild(data: ProblemData, tours: Tours, vehicle: int, length: int) -> None:
     """Make a route of the `length` nodes that have been written to its row."""
-    stops, driver = tours.stops[vehicle], instance.vehicles[vehicle]
+    stops, driver = tours.stops[vehicle], data.vehicles[vehicle]
     stops[0].place, stops[0].stage = driver.start, LOADING
     stops[length + 1].place, stops[length + 1].stage = driver.end, UNLOADING
     for position in range(1, length + 1):
-        _settle(instance, tours, vehicle, stops[position], stops[position].node)
+        _settle(data, tours, vehicle, stops[position], stops[position].node)
     for position in range(length + 1):
-        _link(instance, stops[position], stops[position + 1])
-    _recount(instance, tours, vehicle, length)
-    refresh(instance, tours, vehicle, 0, length + 1)
+        _link(data, stops[position], stops[position + 1])
+    _recount(data, tours, vehicle, length)
+    refresh(data, tours, vehicle, 0, length + 1)
 
 
 @subroutine
-def close_gaps(instance: Instance, tours: Tours, vehicle: int) -> None:
+def close_gaps(data: ProblemData, tours: Tours, vehicle: int) -> None:
     """Drop the stops whose `vehicle_of` has been cleared."""
     stops, end = tours.stops[vehicle], tours.routes[vehicle].length + 1
     kept, first_gap, last_gap, in_gap = 0, end, 0, False
@@ -172,72 +172,72 @@ def close_gaps(instance: Instance, tours: Tours, vehicle: int) -> None:
             in_gap = True
             continue
         if in_gap:
-            _link(instance, stops[kept], stops[position])
+            _link(data, stops[kept], stops[position])
             first_gap, last_gap, in_gap = min(first_gap, kept), kept, False
         kept += 1
         stops[kept] = stops[position]
-    _recount(instance, tours, vehicle, kept - 1)
-    refresh(instance, tours, vehicle, first_gap, last_gap + 1)
+    _recount(data, tours, vehicle, kept - 1)
+    refresh(data, tours, vehicle, first_gap, last_gap + 1)
 
 
 @subroutine
-def insert_node(instance: Instance, tours: Tours, vehicle: int, after: int, node: int) -> None:
+def insert_node(data: ProblemData, tours: Tours, vehicle: int, after: int, node: int) -> None:
     """Put a node behind the stop at position `after`. The route then needs a `refresh`."""
     stops, route = tours.stops[vehicle], tours.routes[vehicle]
     for position in range(route.length + 1, after, -1):
         stops[position + 1] = stops[position]
     before, stop = stops[after], stops[after + 1]
     old_distance, old_time = before.distance, before.time
-    _settle(instance, tours, vehicle, stop, node)
-    before.distance = instance.travel.distance_to[stop.place, before.place]
-    before.time = instance.travel.time_to[stop.place, before.place]
-    _link(instance, stop, stops[after + 2])
+    _settle(data, tours, vehicle, stop, node)
+    before.distance = data.travel.distance_to[stop.place, before.place]
+    before.time = data.travel.time_to[stop.place, before.place]
+    _link(data, stop, stops[after + 2])
     route.length += 1
     route.distance += before.distance + stop.distance - old_distance
     route.driving += before.time + stop.time - old_time
-    _count(route, instance.nodes[node], vehicle)
+    _count(route, data.nodes[node], vehicle)
 
 
 @subroutine
-def refresh(instance: Instance, tours: Tours, vehicle: int, first: int, last: int) -> None:
+def refresh(data: ProblemData, tours: Tours, vehicle: int, first: int, last: int) -> None:
     """Bring cost, schedule and loads up to date after a change between two positions."""
-    stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], instance.vehicles[vehicle]
+    stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], data.vehicles[vehicle]
     route.cost = (
         route.distance * driver.distance_cost
         + route.driving * driver.time_cost
-        + route.moved * instance.change_penalty
+        + route.moved * data.change_penalty
         + (driver.fixed_cost if route.length else 0.0)
     )
-    if instance.depot_windows:
+    if data.depot_windows:
         first, last = 0, route.length + 1
         stops[0].elapsed = 0.0
         for position in range(1, last):
             before, stop = stops[position - 1], stops[position]
-            stop.elapsed = before.elapsed + before.time + instance.nodes[stop.node].service
+            stop.elapsed = before.elapsed + before.time + data.nodes[stop.node].service
     route.overload = max(0.0, max(route.start_load, route.end_load) - driver.capacity)
-    if instance.timed:
-        _schedule(instance.nodes, stops, route, driver, first, last)
-    if instance.mixed_loads:
+    if data.timed:
+        _schedule(data.nodes, stops, route, driver, first, last)
+    if data.mixed_loads:
         load = stops[0].load = route.start_load
         for position in range(1, route.length + 1):
-            load += instance.nodes[stops[position].node].change
+            load += data.nodes[stops[position].node].change
             stops[position].load = load
-    note_use(instance, tours, vehicle)
+    note_use(data, tours, vehicle)
 
 
 @subroutine
-def note_use(instance: Instance, tours: Tours, vehicle: int) -> None:
+def note_use(data: ProblemData, tours: Tours, vehicle: int) -> None:
     """Keep `used` and `spare` true to the length of a route."""
-    kind, in_use = instance.vehicles[vehicle].kind, tours.routes[vehicle].length > 0
+    vehicle_type, in_use = data.vehicles[vehicle].vehicle_type, tours.routes[vehicle].length > 0
     set_member(tours.used, vehicle, in_use)
-    spare = tours.spare[kind] if in_use else min(tours.spare[kind], vehicle)
-    while spare < instance.kind_starts[kind + 1] and tours.routes[spare].length:
+    spare = tours.spare[vehicle_type] if in_use else min(tours.spare[vehicle_type], vehicle)
+    while spare < data.type_starts[vehicle_type + 1] and tours.routes[spare].length:
         spare += 1
-    tours.spare[kind] = spare
+    tours.spare[vehicle_type] = spare
 
 
 @subroutine
-def fine(tours: Tours, route: Record) -> float:
+def penalty(tours: Tours, route: Record) -> float:
     """What a route pays for its overload and its time warp."""
     prices = tours.prices[0]
     for_load = route.overload * prices.overload if route.overload else 0.0
@@ -245,20 +245,20 @@ def fine(tours: Tours, route: Record) -> float:
 
 
 @subroutine
-def is_allowed(instance: Instance, tours: Tours, vehicle: int) -> bool:
+def is_allowed(data: ProblemData, tours: Tours, vehicle: int) -> bool:
     """Whether a route keeps every rule that has no price. An empty one does."""
-    stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], instance.vehicles[vehicle]
+    stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], data.vehicles[vehicle]
     if route.length == 0:
         return True
     allowed = (
-        fine(tours, route) < inf
+        penalty(tours, route) < inf
         and route.distance <= driver.max_distance
         and route.driving + route.service <= driver.max_duration
         and max(driver.ready, route.release) <= route.leave_by
     )
     for position in range(1, route.length + 1):
         allowed &= stops[position - 1].stage <= stops[position].stage
-        if instance.mixed_loads:
+        if data.mixed_loads:
             allowed &= stops[position].load <= driver.capacity
     return bool(allowed)
 
@@ -297,21 +297,21 @@ def _schedule(
 
 
 @subroutine
-def _settle(instance: Instance, tours: Tours, vehicle: int, stop: Record, node: int) -> None:
-    details = instance.nodes[node]
+def _settle(data: ProblemData, tours: Tours, vehicle: int, stop: Record, node: int) -> None:
+    details = data.nodes[node]
     stop.node, stop.stage = node, details.stage
-    stop.place = instance.vehicles[vehicle].depot if details.at_depot else details.place
+    stop.place = data.vehicles[vehicle].depot if details.at_depot else details.place
     tours.vehicle_of[node] = vehicle
 
 
 @subroutine
-def _link(instance: Instance, stop: Record, following: Record) -> None:
-    stop.distance = instance.travel.distance[stop.place, following.place]
-    stop.time = instance.travel.time[stop.place, following.place]
+def _link(data: ProblemData, stop: Record, following: Record) -> None:
+    stop.distance = data.travel.distance[stop.place, following.place]
+    stop.time = data.travel.time[stop.place, following.place]
 
 
 @subroutine
-def _recount(instance: Instance, tours: Tours, vehicle: int, length: int) -> None:
+def _recount(data: ProblemData, tours: Tours, vehicle: int, length: int) -> None:
     stops, route = tours.stops[vehicle], tours.routes[vehicle]
     route.length, route.moved = length, 0
     route.start_load = route.end_load = route.service = 0.0
@@ -320,7 +320,7 @@ def _recount(instance: Instance, tours: Tours, vehicle: int, length: int) -> Non
     for position in range(1, length + 1):
         stop = stops[position]
         distance, driving = distance + stop.distance, driving + stop.time
-        _count(route, instance.nodes[stop.node], vehicle)
+        _count(route, data.nodes[stop.node], vehicle)
     route.distance, route.driving = distance, driving
 
 

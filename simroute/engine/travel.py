@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from simroute import limits
-from simroute.engine.instance import Travel
+from simroute.engine.problem_data import Travel
 from simroute.model.arrays import Floats
 from simroute.model.place import Network, Place
 from simroute.network.matrix import UNREACHABLE

@@ -3,7 +3,7 @@
 from math import inf
 from typing import NamedTuple
 
-from simroute.engine.instance import Instance, Record
+from simroute.engine.problem_data import ProblemData, Record
 from simroute.jit import subroutine
 
 
@@ -31,13 +31,13 @@ def set_out(driver: Record) -> Trip:
 
 
 @subroutine
-def call_at(instance: Instance, trip: Trip, node: Record) -> Trip:
-    leg = instance.travel.time[trip.place, node.place]
+def call_at(data: ProblemData, trip: Trip, node: Record) -> Trip:
+    leg = data.travel.time[trip.place, node.place]
     start = max(trip.free_at + leg, node.earliest)
     load = trip.load + node.preload + node.change
     return Trip(
         node.place,
-        trip.distance + instance.travel.distance[trip.place, node.place],
+        trip.distance + data.travel.distance[trip.place, node.place],
         trip.work + leg + node.service,
         load,
         max(trip.peak + node.preload, load),
@@ -62,13 +62,10 @@ def is_spoilt(driver: Record, trip: Trip) -> bool:
 
 
 @subroutine
-def excess_of(instance: Instance, driver: Record, trip: Trip, warp_price: float) -> float:
+def excess_of(data: ProblemData, driver: Record, trip: Trip, warp_price: float) -> float:
     """If it ends here: its overload plus its priced lateness. Infinite past a route limit."""
-    back = instance.travel.time[trip.place, driver.end]
-    if (
-        trip.work + back > driver.max_duration
-        or length(instance, driver, trip) > driver.max_distance
-    ):
+    back = data.travel.time[trip.place, driver.end]
+    if trip.work + back > driver.max_duration or length(data, driver, trip) > driver.max_distance:
         return inf
     end = max(trip.free_at, min(trip.ready, trip.leave_by) + trip.work) + back
     warp = trip.warp + max(0.0, trip.ready - trip.leave_by) + max(0.0, end - trip.return_by)
@@ -76,11 +73,11 @@ def excess_of(instance: Instance, driver: Record, trip: Trip, warp_price: float)
 
 
 @subroutine
-def length(instance: Instance, driver: Record, trip: Trip) -> float:
+def length(data: ProblemData, driver: Record, trip: Trip) -> float:
     """The distance, if it ends here."""
-    return float(trip.distance + instance.travel.distance[trip.place, driver.end])
+    return float(trip.distance + data.travel.distance[trip.place, driver.end])
 
 
 @subroutine
-def may_end(instance: Instance, driver: Record, trip: Trip) -> bool:
-    return excess_of(instance, driver, trip, 1.0) == 0
+def may_end(data: ProblemData, driver: Record, trip: Trip) -> bool:
+    return excess_of(data, driver, trip, 1.0) == 0

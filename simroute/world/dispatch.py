@@ -9,10 +9,10 @@ from simroute.model.promises import broken_promises, on_time
 from simroute.model.snapshot import News, Snapshot
 from simroute.model.steps import Route, Stop, only_stops
 from simroute.world.amendments import reconciled, within_limits
-from simroute.world.desk import Desk
 from simroute.world.driver import Driver
 from simroute.world.inspection import BrokenRule, handovers, inspect
 from simroute.world.pilot import inspect_flights
+from simroute.world.state import SimulationState
 from simroute.world.technician import inspect_jobs
 
 Changes = dict[str, Route]
@@ -20,23 +20,25 @@ Changes = dict[str, Route]
 
 
 class Dispatch:
-    def __init__(self, desk: Desk, drivers: Mapping[str, Driver], policy_seed: int) -> None:
-        self._desk, self._drivers, self._policy_seed = desk, drivers, policy_seed
-        self._has_flights = any(vehicle.flies for vehicle in desk.day.vehicles)
-        self._has_jobs = desk.day.is_field_service
-        self._counts_changes = self._has_jobs or desk.day.rules.change_cost > 0
+    def __init__(
+        self, state: SimulationState, drivers: Mapping[str, Driver], policy_seed: int
+    ) -> None:
+        self._state, self._drivers, self._policy_seed = state, drivers, policy_seed
+        self._has_flights = any(vehicle.flies for vehicle in state.day.vehicles)
+        self._has_jobs = state.day.is_field_service
+        self._counts_changes = self._has_jobs or state.day.rules.change_cost > 0
 
     def snapshot(self, news: tuple[News, ...] = ()) -> Snapshot:
-        desk, day = self._desk, self._desk.day
+        state, day = self._state, self._state.day
         return Snapshot(
-            desk.clock.now,
+            state.clock.now,
             day.network,
-            desk.board.vehicles(),
-            tuple(desk.waiting.values()),
-            tuple(desk.unassigned.values()),
-            MappingProxyType(desk.board.routes.copy()),
+            state.view.vehicles(),
+            tuple(state.waiting.values()),
+            tuple(state.unassigned.values()),
+            MappingProxyType(state.view.routes.copy()),
             news,
-            frozenset(desk.promised),
+            frozenset(state.promised),
             day.forecast,
             day.rules,
             day.traffic,
@@ -48,23 +50,23 @@ class Dispatch:
 
         Raises `BrokenRule` for an impossible plan, and alters nothing.
         """
-        board = self._desk.board
-        if tuple(routes) != tuple(board.routes):
-            for id in sorted(routes.keys() - board.routes.keys()):
+        view = self._state.view
+        if tuple(routes) != tuple(view.routes):
+            for id in sorted(routes.keys() - view.routes.keys()):
                 if routes[id]:
                     raise BrokenRule(id, "there is no such vehicle on duty")
-            routes = {id: routes.get(id, ()) for id in board.routes}
-        standing = board.routes
+            routes = {id: routes.get(id, ()) for id in view.routes}
+        standing = view.routes
         changes = {id: r for id, r in routes.items() if r is not standing[id] and r != standing[id]}
         if not changes:
             return {}, {}
-        asked = inspect(self._desk, changes)
+        asked = inspect(self._state, changes)
         if self._has_flights:
             inspect_flights(now, asked)
         if self._has_jobs:
             inspect_jobs(now, asked)
-        agreed = {id: within_limits(now, board.outlooks[id], route) for id, route in asked.items()}
-        if handovers(self._desk, asked):
+        agreed = {id: within_limits(now, view.outlooks[id], route) for id, route in asked.items()}
+        if handovers(self._state, asked):
             for id in asked:
                 if agreed[id] is not asked[id]:
                     raise BrokenRule(id, "a plan that hands deliveries over must fit the shifts")
@@ -97,15 +99,15 @@ class Dispatch:
         self._hand_over(agreed)
         for id, route in agreed.items():
             self._drivers[id].follow(route)
-            self._desk.log.add_plan(now.time, id, route)
+            self._state.log.add_plan(now.time, id, route)
 
     def _log_declines(self, vehicle: str, asked: Route, agreed: Route) -> None:
         kept = _beginnings(agreed)
         for stop in _beginnings(asked):
             if stop not in kept:
-                self._desk.log.add(self._desk.clock.now, "decline", vehicle, stop.request.id)
+                self._state.log.add(self._state.clock.now, "decline", vehicle, stop.request.id)
                 # Not reported: asking again at once would get the same plan again.
-                self._desk.news.append(News("decline", stop.request, vehicle))
+                self._state.news.append(News("decline", stop.request, vehicle))
 
     def _log_changes(self, changes: Changes) -> None:
         """Note each planned request that goes to another vehicle, or to none."""
@@ -113,46 +115,46 @@ class Dispatch:
         for id in changes:
             for stop in _beginnings(self._drivers[id].route):
                 if (taker := takers.get(stop.request.id)) != id:
-                    now = self._desk.clock.now
-                    self._desk.log.add(now, "change", id, stop.request.id, detail=taker)
+                    now = self._state.clock.now
+                    self._state.log.add(now, "change", id, stop.request.id, detail=taker)
 
     def _answer(self, now: Snapshot, agreed: Changes, news: tuple[News, ...]) -> Changes:
         """Accept the new requests that are planned on time, and refuse the others."""
-        desk = self._desk
+        state = self._state
         asking = [n.request for n in news if n.kind == "announce" and n.request]
-        asking = [request for request in asking if request.id in desk.waiting]
+        asking = [request for request in asking if request.id in state.waiting]
         punctual = on_time(now, _amended(now, agreed)) if asking else set()
         refused = [request.id for request in asking if request.id not in punctual]
         for request in asking:
             if request.id in punctual:
-                desk.promised.add(request.id)
-                desk.log.add(now.time, "accept", None, request.id)
+                state.promised.add(request.id)
+                state.log.add(now.time, "accept", None, request.id)
             else:
-                desk.settle(request, None, "refused")
-        outlooks = desk.board.outlooks
+                state.settle(request, None, "refused")
+        outlooks = state.view.outlooks
         return {id: without_losing_fuel(outlooks[id], r, *refused) for id, r in agreed.items()}
 
     def _hand_over(self, changes: Changes) -> None:
-        if handed := handovers(self._desk, changes):
+        if handed := handovers(self._state, changes):
             for id, route in changes.items():
                 for stop in only_stops(route):
                     if request := handed.get(stop.request.id):
-                        giver = self._drivers[self._desk.owner[request.id]]
+                        giver = self._drivers[self._state.owner[request.id]]
                         self._drivers[id].take_over(request, giver)
 
     def _reassign(self, changes: Changes) -> None:
-        desk, gained = self._desk, []
+        state, gained = self._state, []
         for id, route in changes.items():
             before = self._drivers[id].route
             if route[: len(before)] == before:
                 route = route[len(before) :]
             else:
                 for stop in _beginnings(before):
-                    desk.release(stop.request)
+                    state.release(stop.request)
             gained.append((id, route))
         for id, route in gained:
             for stop in _beginnings(route):
-                desk.assign(stop.request, id)
+                state.assign(stop.request, id)
 
 
 def _beginnings(route: Route) -> list[Stop]:

@@ -12,11 +12,11 @@ from simroute.model.request import Request
 from simroute.model.snapshot import News
 from simroute.model.steps import REFUEL, RESTOCK, Move, Route, Stop, Wait, only_stops, without
 from simroute.model.vehicle import Vehicle
-from simroute.world.desk import Desk
+from simroute.world.cargo import Cargo
 from simroute.world.drive import Drive
-from simroute.world.hold import Hold
 from simroute.world.outlook import Activity, outlook
 from simroute.world.service import serve
+from simroute.world.state import SimulationState
 
 Process = Generator[Event, None, None]
 _ERRANDS = (RESTOCK.reason, REFUEL.reason)
@@ -30,21 +30,23 @@ class Driver:
 
     _efficiency = 1.0
 
-    def __init__(self, vehicle: Vehicle, desk: Desk, drives: Counter[tuple[Place, Place]]) -> None:
+    def __init__(
+        self, vehicle: Vehicle, state: SimulationState, drives: Counter[tuple[Place, Place]]
+    ) -> None:
         self.vehicle = vehicle
         self.route: Route = ()
-        """Set it through `_reroute`, which keeps the board in step."""
+        """Set it through `_reroute`, which keeps the view in step."""
         self.started = False
         self.available = True
         """False from the moment that it heads home for good."""
-        self.doing = Activity(vehicle.place, Hold(vehicle.capacity))
-        self._desk, self._day, self._clock = desk, desk.day, desk.clock
+        self.doing = Activity(vehicle.place, Cargo(vehicle.capacity))
+        self._state, self._day, self._clock = state, state.day, state.clock
         self._drives = drives
-        self._board = desk.board
+        self._view = state.view
         self._alarm: Event | None = None
         self._failing = False
         self._progressed = False
-        self.process = desk.clock.process(self._shift())
+        self.process = state.clock.process(self._shift())
 
     def follow(self, route: Route) -> None:
         self._reroute(route)
@@ -60,9 +62,9 @@ class Driver:
 
     def take_over(self, request: Request, giver: "Driver") -> None:
         """Become the vehicle that serves an uncertain delivery."""
-        self.doing.hold.aboard[request.id] = giver.doing.hold.aboard.pop(request.id)
-        self._desk.assign(request, self.vehicle.id)
-        self._desk.log.add(self._clock.now, "handover", self.vehicle.id, request.id)
+        self.doing.cargo.aboard[request.id] = giver.doing.cargo.aboard.pop(request.id)
+        self._state.assign(request, self.vehicle.id)
+        self._state.log.add(self._clock.now, "handover", self.vehicle.id, request.id)
         self._changed()
         giver._changed()
 
@@ -76,19 +78,19 @@ class Driver:
             self._alarm.succeed()
 
     def _shift(self) -> Process:
-        desk, clock = self._desk, self._clock
-        while clock.now < self.vehicle.shift_start and not desk.closed:
+        state, clock = self._state, self._clock
+        while clock.now < self.vehicle.shift_start and not state.closed:
             yield self._sleep(self.vehicle.shift_start)
         if clock.now < self.vehicle.shift_start:
             return
         self._log("shift_start")
-        self.started = desk.decision_due = True
+        self.started = state.decision_due = True
         while True:
             if not self.route and self._may_rest():
                 yield self._idle()
                 continue
-            if desk.decision_due or clock.has_more_now():
-                desk.held.append(self.wake)
+            if state.decision_due or clock.has_more_now():
+                state.held.append(self.wake)
                 yield self._sleep(inf)
             if self._failing:
                 yield from self._break_down()
@@ -98,7 +100,7 @@ class Driver:
             elif not self._may_rest():
                 break
         self.available = self._failing = False
-        self._board.withdraw(self.vehicle.id)
+        self._view.withdraw(self.vehicle.id)
         if self.vehicle.returns and self.doing.place != self.vehicle.home:
             yield from self._go_home()
         self._log("shift_end")
@@ -111,7 +113,7 @@ class Driver:
 
     def _may_rest(self) -> bool:
         """Whether it has nothing to do, and need not head home yet."""
-        idle = not (self.route or self._failing or self._desk.closed)
+        idle = not (self.route or self._failing or self._state.closed)
         return idle and self._clock.now < self._time_to_go_home()
 
     def _take_step(self) -> Process:
@@ -119,7 +121,7 @@ class Driver:
         if isinstance(step, Wait):
             yield from self._wait(step)
             return
-        if self._desk.has_bulk and not self._ready_for(step):
+        if self._state.has_bulk and not self._ready_for(step):
             return
         target = self.vehicle.resolve(step.place)
         if not self._day.rules.diversion:
@@ -137,19 +139,19 @@ class Driver:
 
     def _ready_for(self, step: Stop | Move) -> bool:
         """Restock if it is at the depot. Says whether `step` can go ahead as the next one."""
-        hold, at_depot = self.doing.hold, self.doing.place == self.vehicle.depot
-        at_counter = isinstance(step, Stop) and step.side.at_depot and not hold.blocks(step)
+        cargo, at_depot = self.doing.cargo, self.doing.place == self.vehicle.depot
+        at_counter = isinstance(step, Stop) and step.side.at_depot and not cargo.blocks(step)
         if at_depot and not at_counter and (due := self._due_at_depot()):
             self._reroute(due + tuple(other for other in self.route if other not in due))
             return False
-        if at_depot and not at_counter and hold.restock(self.vehicle, self.route):
-            self._log("restock", None, hold.load)
+        if at_depot and not at_counter and cargo.restock(self.vehicle, self.route):
+            self._log("restock", None, cargo.load)
             self._changed()
-        if not (isinstance(step, Stop) and hold.blocks(step)):
+        if not (isinstance(step, Stop) and cargo.blocks(step)):
             return True
         if at_depot:
-            hold.aboard.pop(step.request.id, None)
-            self._desk.settle(step.request, self.vehicle.id, "no-room")
+            cargo.aboard.pop(step.request.id, None)
+            self._state.settle(step.request, self.vehicle.id, "no-room")
             self._reroute(without(self.route, step.request.id))
             self._changed()
             self._progressed = True
@@ -166,7 +168,7 @@ class Driver:
             if stop.request.size_distribution
             and stop.action == "dropoff"
             and stop.side.at_depot
-            and stop.request.id in self.doing.hold.aboard
+            and stop.request.id in self.doing.cargo.aboard
             and stop.side.earliest <= self._clock.now
         )
 
@@ -175,7 +177,7 @@ class Driver:
         self._changed()
         if isinstance(step, Stop):
             self.doing.stop = step
-            self._desk.commit(step.request)
+            self._state.commit(step.request)
 
     def _wait(self, step: Wait) -> Process:
         if self._clock.now >= step.until:
@@ -191,7 +193,7 @@ class Driver:
             return self._drive(target, step.action, step.request.id)
         if target == self.vehicle.home:
             return self._drive(target, step.reason if step.reason in _ERRANDS else "home")
-        self._desk.log.add(
+        self._state.log.add(
             self._clock.now, "move", self.vehicle.id, None, target, None, step.reason
         )
         return self._drive(target, "move")
@@ -202,7 +204,7 @@ class Driver:
         luck = self._luck(target) if day.disruptions.travel_cv else 1.0
         drive = doing.drive = Drive(doing.place, target, leg, clock.now, luck)
         self._changed()
-        self._log("depart", request, doing.hold.load, purpose)
+        self._log("depart", request, doing.cargo.load, purpose)
         if day.rules.diversion or day.disruptions.breakdown_every < inf:
             while clock.now < drive.arrival(day) and not self._must_turn(target):
                 yield self._sleep(drive.arrival(day))
@@ -220,7 +222,7 @@ class Driver:
         cut_short = drive.destination != target
         self._log("arrive", request, drive.leg.distance, "diverted" if cut_short else None)
         if drive.luck > 1 and not cut_short:
-            self._desk.report(News("delay", None, self.vehicle.id))
+            self._state.report(News("delay", None, self.vehicle.id))
 
     def _must_turn(self, target: Place) -> bool:
         if self._failing:
@@ -237,7 +239,7 @@ class Driver:
             yield self._sleep(side.earliest)
         if not doing.stop or self._failing:
             return
-        route = serve(self._desk, self.vehicle.id, doing, stop, self.route)
+        route = serve(self._state, self.vehicle.id, doing, stop, self.route)
         if route is not self.route:
             self._reroute(route)
             self._log_plan()
@@ -257,39 +259,39 @@ class Driver:
         self.doing.worked += actual - expected
         self._log("finish", stop.request.id, actual)
         if actual > expected:
-            self._desk.report(News("delay", stop.request, self.vehicle.id))
+            self._state.report(News("delay", stop.request, self.vehicle.id))
 
     def _break_down(self) -> Process:
-        desk, doing, odds = self._desk, self.doing, self._day.disruptions
+        state, doing, odds = self._state, self.doing, self._day.disruptions
         self._log("breakdown")
         stops = only_stops((doing.stop, *self.route) if doing.stop else self.route)
         if odds.breakdown_loads == "lost":
-            for request in doing.hold.aboard.values():
-                desk.settle(request, self.vehicle.id, "breakdown")
-            doing.hold = Hold(self.vehicle.capacity)
+            for request in doing.cargo.aboard.values():
+                state.settle(request, self.vehicle.id, "breakdown")
+            doing.cargo = Cargo(self.vehicle.capacity)
         for stop in stops:
             if stop.action != "dropoff":
-                desk.release(stop.request)
-        self._reroute(tuple(stop for stop in stops if stop.request.id in doing.hold.aboard))
+                state.release(stop.request)
+        self._reroute(tuple(stop for stop in stops if stop.request.id in doing.cargo.aboard))
         self._log_plan()
         doing.stop = None
         self._changed()
         doing.occupied_until = self._clock.now + odds.repair_time
-        desk.report(News("breakdown", None, self.vehicle.id))
+        state.report(News("breakdown", None, self.vehicle.id))
         yield self._clock.at(doing.occupied_until)
         doing.occupied_until = None
         self._changed()
         self._failing = False
         self._log("repair")
-        desk.report(News("repair", None, self.vehicle.id))
+        state.report(News("repair", None, self.vehicle.id))
 
     def _reroute(self, route: Route) -> None:
         self.route = route
         if self.available:
-            self._board.routes[self.vehicle.id] = route
+            self._view.routes[self.vehicle.id] = route
 
     def _changed(self) -> None:
-        self._board.stale[self.vehicle.id] = self._outlook
+        self._view.stale[self.vehicle.id] = self._outlook
 
     def _outlook(self) -> Vehicle:
         if self.doing.drive and self._day.rules.diversion:
@@ -301,9 +303,9 @@ class Driver:
 
         Steps that changed nothing call for none, or a policy could stop the clock for ever.
         """
-        leaving = self._desk.review_steps and self._target() != self.doing.place
+        leaving = self._state.review_steps and self._target() != self.doing.place
         if self._progressed and (not self.route or leaving):
-            self._desk.decision_due, self._progressed = True, False
+            self._state.decision_due, self._progressed = True, False
 
     def _target(self) -> Place | None:
         """Where the next step happens, unless that is a wait or there is none."""
@@ -335,7 +337,7 @@ class Driver:
         return alarm
 
     def _log_plan(self) -> None:
-        self._desk.log.add_plan(self._clock.now, self.vehicle.id, self.route)
+        self._state.log.add_plan(self._clock.now, self.vehicle.id, self.route)
 
     def _log(
         self,
@@ -345,4 +347,4 @@ class Driver:
         detail: str | None = None,
     ) -> None:
         time, place = self._clock.now, self.doing.place
-        self._desk.log.add_row((time, event, self.vehicle.id, request, place, amount, detail))
+        self._state.log.add_row((time, event, self.vehicle.id, request, place, amount, detail))

@@ -9,44 +9,44 @@ from simroute.model.request import Request
 from simroute.model.steps import Move, Route, Step, Stop, Wait, only_stops
 from simroute.model.timetable import TOLERANCE
 from simroute.model.vehicle import Vehicle
-from simroute.world.desk import Desk
+from simroute.world.state import SimulationState
 
 
 class BrokenRule(Exception):
     """Holds the id of the vehicle, and a sentence on the rule."""
 
 
-def handovers(desk: Desk, new: Mapping[str, Route]) -> dict[str, Request]:
+def handovers(state: SimulationState, new: Mapping[str, Route]) -> dict[str, Request]:
     """By id, the uncertain deliveries aboard that a `new` route leaves to another vehicle."""
-    if not desk.has_bulk:
+    if not state.has_bulk:
         return {}
     planned = {id: {stop.request.id for stop in only_stops(route)} for id, route in new.items()}
     taken = set[str]().union(*planned.values())
     return {
         request.id: request
         for id in new
-        for request in desk.board.outlooks[id].aboard
-        if request.from_stock and request.id in taken - planned[id] and request.id in desk.loaded
+        for request in state.view.outlooks[id].aboard
+        if request.from_stock and request.id in taken - planned[id] and request.id in state.loaded
     }
 
 
-def inspect(desk: Desk, new: Mapping[str, Route]) -> dict[str, Route]:
+def inspect(state: SimulationState, new: Mapping[str, Route]) -> dict[str, Route]:
     """The `new` routes with the world's own requests in them. Raises `BrokenRule`."""
-    on_offer = handovers(desk, new)
+    on_offer = handovers(state, new)
     handed = set(on_offer)
     takers: dict[str, str] = {}
     inspected = {}
     for id, route in new.items():
-        vehicle, before = desk.board.outlooks[id], desk.board.routes[id]
+        vehicle, before = state.view.outlooks[id], state.view.routes[id]
         # A sound route ends empty, so of one that only grew, only the new part needs a look.
         kept = before if before and route[: len(before)] == before else ()
         aboard = () if kept else tuple([r for r in vehicle.aboard if r.id not in handed])
-        walk = _Walk(desk, vehicle, aboard, on_offer)
+        walk = _Walk(state, vehicle, aboard, on_offer)
         inspected[id] = kept + tuple([walk.take(step) for step in route[len(kept) :]])
         if walk.aboard:
             raise BrokenRule(id, f"request {next(iter(walk.aboard))} is never dropped off")
         for request in walk.taken:
-            rival = takers.get(request) or desk.owner.get(request)
+            rival = takers.get(request) or state.owner.get(request)
             if rival and (request in takers or _stays(request, rival, id, kept, new)):
                 where = "twice" if rival == id else f"for vehicle {rival} too"
                 raise BrokenRule(id, f"request {request} is planned {where}")
@@ -67,12 +67,12 @@ class _Walk:
 
     def __init__(
         self,
-        desk: Desk,
+        state: SimulationState,
         vehicle: Vehicle,
         aboard: tuple[Request, ...],
         on_offer: dict[str, Request],
     ) -> None:
-        self._desk, self._vehicle, self._on_offer = desk, vehicle, on_offer
+        self._state, self._vehicle, self._on_offer = state, vehicle, on_offer
         self.aboard = {request.id: request for request in aboard}
         self.taken: list[str] = []
 
@@ -80,7 +80,7 @@ class _Walk:
         if isinstance(step, Stop):
             return self._drop_off(step) if step.action == "dropoff" else self._begin(step)
         if isinstance(step, Move):
-            return self._move(step, self._desk.day.network)
+            return self._move(step, self._state.day.network)
         if not isinstance(step, Wait):
             raise self._broken(f"{step!r} is not a Stop, Move or Wait")
         if not isfinite(step.until):
@@ -88,10 +88,10 @@ class _Walk:
         return step
 
     def _begin(self, stop: Stop) -> Stop:
-        request, vehicle = self._desk.waiting.get(stop.request.id), self._vehicle
+        request, vehicle = self._state.waiting.get(stop.request.id), self._vehicle
         if request is None:
-            state = "already taken" if stop.request.id in self._desk.open else "unknown or over"
-            raise self._broken(f"request {stop.request.id} is {state}")
+            status = "already taken" if stop.request.id in self._state.open else "unknown or over"
+            raise self._broken(f"request {stop.request.id} is {status}")
         if stop.action != ("visit" if request.is_visit else "pickup"):
             raise self._broken(f"request {request.id} has no {stop.action}")
         self.taken.append(request.id)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from simroute.model.place import Place
 from simroute.model.steps import Stop
 from simroute.model.vehicle import Vehicle
+from simroute.world.cargo import Cargo
 from simroute.world.day import Day
 from simroute.world.drive import Drive
-from simroute.world.hold import Hold
 
 _TERMS = slice(Vehicle._fields.index("depot"), Vehicle._fields.index("free_at"))
 _SPECIAL = slice(Vehicle._fields.index("landing_limits"), None)
@@ -19,7 +19,7 @@ class Activity:
 
     place: Place
     """Where it is, or where its drive began."""
-    hold: Hold
+    cargo: Cargo
     drive: Drive | None = None
     stop: Stop | None = None
     """The stop that it is committed to and has not begun to serve."""
@@ -37,7 +37,7 @@ def outlook(vehicle: Vehicle, doing: Activity, day: Day, now: float) -> Vehicle:
     """The vehicle when its commitment ends, going by expected times alone."""
     place, driven, worked = doing.place, doing.driven, doing.worked
     free_at = doing.occupied_until or now
-    aboard, stock = tuple(doing.hold.aboard.values()), doing.hold.stock
+    aboard, stock = tuple(doing.cargo.aboard.values()), doing.cargo.stock
     if drive := doing.drive:
         if day.rules.diversion:
             place, leg = drive.next_turn(day, now)

@@ -27,7 +27,7 @@ class Pilot(Driver):
         return super()._serve()
 
     def _refuel_if_possible(self) -> None:
-        if self.doing.place == self.vehicle.home and not self.doing.hold.aboard:
+        if self.doing.place == self.vehicle.home and not self.doing.cargo.aboard:
             self._refuelled = self.doing.worked
 
     def _outlook(self) -> Vehicle:
@@ -35,7 +35,7 @@ class Pilot(Driver):
         flown = vehicle.worked - self._refuelled
         if vehicle.place == vehicle.home and not vehicle.aboard:
             flown = 0.0
-        elif vehicle.place == vehicle.home and stop and not self.doing.hold.aboard:
+        elif vehicle.place == vehicle.home and stop and not self.doing.cargo.aboard:
             flown = stop.side.service
         return vehicle._replace(flown=flown)
 

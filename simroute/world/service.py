@@ -1,4 +1,4 @@
-"""What happens to a request, and to the vehicle's hold, when a service starts."""
+"""What happens to a request, and to the vehicle's cargo, when a service starts."""
 
 from dataclasses import replace
 from math import inf
@@ -8,53 +8,53 @@ from simroute.model.sizes import revealed
 from simroute.model.snapshot import News
 from simroute.model.steps import Route, Stop
 from simroute.model.timetable import TOLERANCE
-from simroute.world.desk import Desk
 from simroute.world.outlook import Activity
+from simroute.world.state import SimulationState
 
 
-def serve(desk: Desk, vehicle: str, doing: Activity, stop: Stop, route: Route) -> Route:
+def serve(state: SimulationState, vehicle: str, doing: Activity, stop: Stop, route: Route) -> Route:
     """Serve a stop, and return the vehicle's route, which a size that is revealed changes."""
-    request, hold, now = stop.request, doing.hold, desk.clock.now
+    request, cargo, now = stop.request, doing.cargo, state.clock.now
     if now > stop.side.latest + TOLERANCE:
-        desk.late.add(request.id)
-    amount, left = _transfer(desk, doing, stop) if request.size_distribution else (request.size, 0)
-    desk.log.add_row((now, stop.action, vehicle, request.id, doing.place, amount, None))
+        state.late.add(request.id)
+    amount, left = _transfer(state, doing, stop) if request.size_distribution else (request.size, 0)
+    state.log.add_row((now, stop.action, vehicle, request.id, doing.place, amount, None))
     if left:
         rest = Stop(_remainder(stop, left), stop.action)
-        desk.log.add(now, "failure", vehicle, request.id, doing.place, left)
-        desk.report(News("failure", rest.request, vehicle))
+        state.log.add(now, "failure", vehicle, request.id, doing.place, left)
+        state.report(News("failure", rest.request, vehicle))
         if stop.action == "pickup":
-            desk.release(rest.request)
-            desk.assign(rest.request, vehicle)
+            state.release(rest.request)
+            state.assign(rest.request, vehicle)
         else:
-            hold.aboard[request.id] = rest.request
+            cargo.aboard[request.id] = rest.request
         return (rest, *_with(route, rest.request))
     if stop.action != "pickup":
-        hold.aboard.pop(request.id, None)
-        desk.settle(request, vehicle, "late" if request.id in desk.late else None)
-    elif request.id in hold.gathered:
-        hold.aboard[request.id] = revealed(request, hold.gathered[request.id])
-        return _with(route, hold.aboard[request.id])
+        cargo.aboard.pop(request.id, None)
+        state.settle(request, vehicle, "late" if request.id in state.late else None)
+    elif request.id in cargo.gathered:
+        cargo.aboard[request.id] = revealed(request, cargo.gathered[request.id])
+        return _with(route, cargo.aboard[request.id])
     else:
-        hold.aboard[request.id] = request
+        cargo.aboard[request.id] = request
     return route
 
 
-def _transfer(desk: Desk, doing: Activity, stop: Stop) -> tuple[float, float]:
+def _transfer(state: SimulationState, doing: Activity, stop: Stop) -> tuple[float, float]:
     """Move as much of an uncertain size as fits. Returns that amount, and what is left over."""
-    request, hold = stop.request, doing.hold
+    request, cargo = stop.request, doing.cargo
     if stop.side.at_depot and stop.action == "pickup":
-        desk.loaded.add(request.id)
+        state.loaded.add(request.id)
         return 0.0, 0.0
     if stop.side.at_depot:
-        return hold.gathered.pop(request.id, 0.0), 0.0
-    size = request.size if request.is_revealed else desk.day.true_size(request)
-    reserve = hold.reserve(stop)
+        return cargo.gathered.pop(request.id, 0.0), 0.0
+    size = request.size if request.is_revealed else state.day.true_size(request)
+    reserve = cargo.reserve(stop)
     amount = size if size <= reserve + TOLERANCE else reserve
     if stop.action == "pickup":
-        hold.gathered[request.id] = hold.gathered.get(request.id, 0.0) + amount
+        cargo.gathered[request.id] = cargo.gathered.get(request.id, 0.0) + amount
     else:
-        hold.stock = max(0.0, hold.stock - amount)
+        cargo.stock = max(0.0, cargo.stock - amount)
     return amount, size - amount
 
 

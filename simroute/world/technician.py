@@ -14,11 +14,11 @@ from simroute.model.steps import SUPPLIES, Move, Route, Stop, Wait, without
 from simroute.model.timetable import timetable
 from simroute.model.vehicle import Vehicle
 from simroute.model.workday import NO_ENDS, Ends, Workday, opening
-from simroute.world.crew import Crew
-from simroute.world.desk import Desk
 from simroute.world.driver import Driver, Process
 from simroute.world.inspection import BrokenRule
 from simroute.world.outlook import outlook
+from simroute.world.precedence import Precedence
+from simroute.world.state import SimulationState
 
 
 class FieldDriver(Driver):
@@ -29,10 +29,14 @@ class FieldDriver(Driver):
     """
 
     def __init__(
-        self, vehicle: Vehicle, desk: Desk, drives: Counter[tuple[Place, Place]], crew: Crew
+        self,
+        vehicle: Vehicle,
+        state: SimulationState,
+        drives: Counter[tuple[Place, Place]],
+        precedence: Precedence,
     ) -> None:
-        super().__init__(vehicle, desk, drives)
-        self._crew = crew
+        super().__init__(vehicle, state, drives)
+        self._precedence = precedence
         self._terms = vehicle.technician or PLAIN_TECHNICIAN
         self._efficiency = self._terms.efficiency
         self._errand: Move | None = None
@@ -44,14 +48,14 @@ class FieldDriver(Driver):
         if isinstance(step, Wait):
             yield from self._await_break() if self._must_break(step.until) else self._wait(step)
             return
-        blocked = isinstance(step, Stop) and self._crew.blocks(step.request)
-        ends = self._crew.expected_ends(step.request) if isinstance(step, Stop) else NO_ENDS
+        blocked = isinstance(step, Stop) and self._precedence.blocks(step.request)
+        ends = self._precedence.expected_ends(step.request) if isinstance(step, Stop) else NO_ENDS
         target, opens = self.vehicle.resolve(step.place), self._opening(step, ends)
         if opens == inf or not self._has_time_for(step, ends):
             self._hand_back(step)
         elif target == self.doing.place and (blocked or self._day.rules.diversion):
             if blocked:
-                self._crew.call_back(self.wake)
+                self._precedence.call_back(self.wake)
             if self._must_break(opens, self._length(step)):
                 yield from self._await_break()
             elif blocked or now < opens:
@@ -86,7 +90,7 @@ class FieldDriver(Driver):
                 yield from self._serve()
                 self._terms = terms
                 self._changed()
-                self._crew.end(step.request)
+                self._precedence.end(step.request)
             else:
                 self._errand, self._terms = None, self._terms._replace(supplied=True)
                 yield from self._pause("supplies", self._terms.store_time)
@@ -118,10 +122,10 @@ class FieldDriver(Driver):
         self._reroute(without(rest, *(request.id for request in declined)))
         self._log_plan()
         for request in declined:
-            self._desk.release(request)
+            self._state.release(request)
             self._log("decline", request.id)
             # Not reported: asking again at once could get the same plan again.
-            self._desk.news.append(News("decline", request, self.vehicle.id))
+            self._state.news.append(News("decline", request, self.vehicle.id))
 
     def _must_break(self, opens: float, length: float = 0.0) -> bool:
         breaks = self._terms.breaks
@@ -189,7 +193,7 @@ class FieldDriver(Driver):
 
     def _reroute(self, route: Route) -> None:
         super()._reroute(route)
-        self._crew.stir()
+        self._precedence.stir()
 
     def _outlook(self) -> Vehicle:
         doing = self.doing

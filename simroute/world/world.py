@@ -16,16 +16,16 @@ from simroute.model.plan import Plan
 from simroute.model.snapshot import Policy, Snapshot
 from simroute.model.steps import only_stops
 from simroute.record.run import Run
-from simroute.world.crew import Crew
 from simroute.world.customers import Customers
 from simroute.world.day import Day
-from simroute.world.desk import Desk
 from simroute.world.dispatch import Changes, Dispatch
 from simroute.world.driver import Driver, Process
 from simroute.world.garbage import rarely_collected
 from simroute.world.inspection import BrokenRule
 from simroute.world.pilot import Pilot
+from simroute.world.precedence import Precedence
 from simroute.world.recording import record
+from simroute.world.state import SimulationState
 from simroute.world.technician import FieldDriver
 
 PATIENCE = 10_000
@@ -51,20 +51,26 @@ class World:
         if field_service := day.is_field_service:
             check_field_service(fleet, day.requests)
             fleet = as_technicians(fleet)
-        self._desk = desk = Desk(replace(day, vehicles=fleet))
+        self._state = state = SimulationState(replace(day, vehicles=fleet))
         drives: Counter[tuple[Place, Place]] = Counter()
         self._drivers: dict[str, Driver] = {}
-        crew = Crew(desk, self._drivers) if field_service else None
+        precedence = Precedence(state, self._drivers) if field_service else None
         for vehicle in fleet:
-            kind = partial(FieldDriver, crew=crew) if crew else Pilot if vehicle.flies else Driver
-            self._drivers[vehicle.id] = kind(vehicle, desk, drives)
-        self._customers = Customers(desk, self._drivers)
+            kind = (
+                partial(FieldDriver, precedence=precedence)
+                if precedence
+                else Pilot
+                if vehicle.flies
+                else Driver
+            )
+            self._drivers[vehicle.id] = kind(vehicle, state, drives)
+        self._customers = Customers(state, self._drivers)
         self._dispatch = Dispatch(
-            desk, self._drivers, derive_seed(day.seed, "policy", day.policy_seed)
+            state, self._drivers, derive_seed(day.seed, "policy", day.policy_seed)
         )
         if day.disruptions.breakdown_every < inf:
             for driver in self._drivers.values():
-                desk.clock.process(self._wear_out(driver))
+                state.clock.process(self._wear_out(driver))
 
         self._asking: Snapshot | None = None
         self._asked_at = 0.0
@@ -75,17 +81,17 @@ class World:
 
     def next_decision(self) -> Snapshot | None:
         """Run until a plan is needed. Returns None once the day is over."""
-        desk, clock = self._desk, self._desk.clock
-        while not self._asking and not desk.closed:
+        state, clock = self._state, self._state.clock
+        while not self._asking and not state.closed:
             clock.finish_moment()
             if (
                 self._thinking
-                and clock.now >= self._thinking[0].time + desk.day.rules.decision_delay
+                and clock.now >= self._thinking[0].time + state.day.rules.decision_delay
             ):
                 self._finish_thinking(*self._thinking)
             elif self._customers.all_announced and self._nothing_left():
                 self._close()
-            elif desk.decision_due and not self._thinking:
+            elif state.decision_due and not self._thinking:
                 self._ask()
             elif not self._customers.withdraw_overdue() and not self._release_drivers():
                 clock.step()
@@ -104,10 +110,10 @@ class World:
             vehicle, rule = error.args
             raise PlanError(f"{self._culprit(now)}, vehicle {vehicle}: {rule}.") from None
         self._asking = None
-        self._desk.log.add_decision(now.time, seconds)
+        self._state.log.add_decision(now.time, seconds)
         if delay := now.rules.decision_delay:
             self._thinking = now, asked, plan.copy()
-            self._desk.clock.at(now.time + delay)
+            self._state.clock.at(now.time + delay)
         else:
             self._dispatch.adopt(now, asked, agreed, now.news)
             self._schedule_review(plan)
@@ -118,25 +124,25 @@ class World:
         while now := self.next_decision():
             self.follow(policy.decide(now))
             if on_progress:
-                on_progress(self._desk.settled, len(self._desk.day.requests))
+                on_progress(self._state.settled, len(self._state.day.requests))
 
     @property
     def value_served(self) -> float:
         """Of the requests served so far."""
-        return self._desk.earned
+        return self._state.earned
 
     @rarely_collected()
     def result(self) -> Run:
         """The record so far."""
-        desk = self._desk
-        return record(desk.day, desk.log, self._policy_name, self._scenario, self._complete)
+        state = self._state
+        return record(state.day, state.log, self._policy_name, self._scenario, self._complete)
 
     def _ask(self) -> None:
-        desk = self._desk
-        self._asking = self._dispatch.snapshot(tuple(desk.news))
-        desk.news, desk.decision_due = [], False
-        stuck = self._customers.all_announced and desk.settled == self._settled
-        self._settled, self._fruitless = desk.settled, self._fruitless + 1 if stuck else 0
+        state = self._state
+        self._asking = self._dispatch.snapshot(tuple(state.news))
+        state.news, state.decision_due = [], False
+        stuck = self._customers.all_announced and state.settled == self._settled
+        self._settled, self._fruitless = state.settled, self._fruitless + 1 if stuck else 0
         self._asked_at = perf_counter()
 
     def _finish_thinking(self, then: Snapshot, asked: Changes, plan: Plan) -> None:
@@ -144,64 +150,64 @@ class World:
         now = self._dispatch.snapshot()
         self._dispatch.adopt(now, *self._dispatch.reconcile(then, now, asked), then.news)
         self._schedule_review(plan)
-        self._desk.decision_due |= then.time < plan.review_at <= now.time
+        self._state.decision_due |= then.time < plan.review_at <= now.time
 
     def _schedule_review(self, plan: Plan) -> None:
-        clock = self._desk.clock
-        self._desk.review_steps = plan.review_steps
+        clock = self._state.clock
+        self._state.review_steps = plan.review_steps
         review_at = plan.review_at if plan.review_at > clock.now else inf
         if review_at != self._review_at and review_at < inf:
             clock.call_at(review_at, self._review)
         self._review_at = review_at
 
     def _review(self) -> None:
-        if self._desk.clock.now >= self._review_at:
-            self._desk.decision_due, self._review_at = True, inf
+        if self._state.clock.now >= self._review_at:
+            self._state.decision_due, self._review_at = True, inf
 
     def _release_drivers(self) -> bool:
-        if not (held := self._desk.held):
+        if not (held := self._state.held):
             return False
-        self._desk.held = []
+        self._state.held = []
         for wake in held:
             wake()
         return True
 
     def _wear_out(self, driver: Driver) -> Process:
-        desk = self._desk
-        for time in desk.day.disruptions.breakdowns(desk.day.seed, driver.vehicle):
-            yield desk.clock.at(time)
-            if desk.closed or not driver.available:
+        state = self._state
+        for time in state.day.disruptions.breakdowns(state.day.seed, driver.vehicle):
+            yield state.clock.at(time)
+            if state.closed or not driver.available:
                 return
             driver.fail()
 
     def _nothing_left(self) -> bool:
         """Whether, with all announced, no open request has any prospect of ending otherwise."""
-        desk = self._desk
-        if not desk.open or self._fruitless >= PATIENCE:
+        state = self._state
+        if not state.open or self._fruitless >= PATIENCE:
             return True
-        if desk.decision_due or self._thinking or self._review_at < inf:
+        if state.decision_due or self._thinking or self._review_at < inf:
             return False
         active = any(
             driver.available and (driver.route or driver.doing.busy or not driver.started)
             for driver in self._drivers.values()
         )
-        return not active and all(request.expiry == inf for request in desk.open.values())
+        return not active and all(request.expiry == inf for request in state.open.values())
 
     def _close(self) -> None:
         """Give up what is waiting, and let the vehicles unload and go home."""
-        desk = self._desk
-        desk.closed = True
+        state = self._state
+        state.closed = True
         for driver in self._drivers.values():
             stops = only_stops(driver.route)
-            driver.follow(tuple(stop for stop in stops if stop.request.id not in desk.waiting))
+            driver.follow(tuple(stop for stop in stops if stop.request.id not in state.waiting))
         while True:
-            for request in list(desk.waiting.values()):
+            for request in list(state.waiting.values()):
                 self._customers.give_up(request)
             if not any(driver.process.is_alive for driver in self._drivers.values()):
                 break
-            desk.decision_due = False
-            if desk.clock.has_more_now() or not self._release_drivers():
-                desk.clock.step()
+            state.decision_due = False
+            if state.clock.has_more_now() or not self._release_drivers():
+                state.clock.step()
         self._complete = True
 
     def _culprit(self, now: Snapshot) -> str:

@@ -10,12 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simroute import Budget, Solution
+from simroute.engine.candidates import accepted, offers
 from simroute.engine.crossover import difference, exchange_routes
 from simroute.engine.encoding import Encoding
 from simroute.engine.fleet import drive
-from simroute.engine.instance import NONE
 from simroute.engine.neighbours import find_neighbours
-from simroute.engine.offers import accepted, offers
+from simroute.engine.problem_data import NONE
 from simroute.engine.random import seeded
 from simroute.engine.start import Start
 from simroute.engine.tours import blank_tours, load_routes, node_lists
@@ -44,11 +44,11 @@ def is_sound(problem, routes):
 
 
 def two_plans(seed):
-    """An instance, and the chains of two different solutions."""
+    """Problem data, and the chains of two different solutions."""
     problem = fresh_problem(seed, requests=14, vehicles=4)
     plans = [solved(problem, seed, iterations) for seed, iterations in enumerate((0, 30))]
     encoding = Encoding(problem, plans[0] | plans[1])
-    return encoding.instance, *(Start(encoding, plan).chains for plan in plans)
+    return encoding.data, *(Start(encoding, plan).chains for plan in plans)
 
 
 @given(seeds)
@@ -56,12 +56,12 @@ def test_a_job_is_offered_its_cheapest_feasible_position(seed):
     problem = fresh_problem(seed, requests=7, vehicles=1)
     start = solved(replace(problem, requests=problem.requests[:-1]))
     encoding = Encoding(problem, start)
-    instance, chains = encoding.instance, Start(encoding, start).chains
-    tours = blank_tours(instance, len(instance.nodes))
-    assert load_routes(instance, tours, chains, np.empty(1, np.int64)) == 0
+    data, chains = encoding.data, Start(encoding, start).chains
+    tours = blank_tours(data, len(data.nodes))
+    assert load_routes(data, tours, chains, np.empty(1, np.int64)) == 0
     before = Solution.of(problem, encoding.routes(chains)).cost
 
-    for number, job in enumerate(instance.jobs):
+    for number, job in enumerate(data.jobs):
         if tours.vehicle_of[job.first] != NONE:
             continue
         least = inf
@@ -69,20 +69,20 @@ def test_a_job_is_offered_its_cheapest_feasible_position(seed):
             anywhere = np.rec.fromrecords(
                 [(number, 0, first, second)], names="job,vehicle,first_after,second_after"
             )
-            routes = encoding.routes(accepted(instance, tours, chains, anywhere[0]))
+            routes = encoding.routes(accepted(data, tours, chains, anywhere[0]))
             able = problem.vehicles[0].can_serve(encoding.stops[job.first].request)
             if able and is_sound(problem, routes):
                 least = min(least, Solution.of(problem, routes).cost - before)
-        found = offers(instance, tours, np.array([number]))
+        found = offers(data, tours, np.array([number]))
 
         assert found["cost"].min(initial=inf) == pytest.approx(least, abs=1e-6)
 
 
 @given(seeds)
 def test_neighbours_are_the_nearest_by_a_full_sort(seed):
-    instance = Encoding(fresh_problem(seed, requests=12, vehicles=2)).instance
-    legs = instance.travel.time if instance.timed else instance.travel.distance
-    anchors, nearest = find_neighbours(instance, 5)
+    data = Encoding(fresh_problem(seed, requests=12, vehicles=2)).data
+    legs = data.travel.time if data.timed else data.travel.distance
+    anchors, nearest = find_neighbours(data, 5)
 
     def gap(one, other):
         travel = legs[one.place, other.place]
@@ -90,8 +90,8 @@ def test_neighbours_are_the_nearest_by_a_full_sort(seed):
         return travel + 0.2 * waiting + max(0, one.earliest + one.service + travel - other.latest)
 
     for anchor in anchors:
-        node = instance.nodes[anchor]
-        gaps = [min(gap(node, other), gap(other, node)) for other in instance.nodes]
+        node = data.nodes[anchor]
+        gaps = [min(gap(node, other), gap(other, node)) for other in data.nodes]
         wanted = sorted(gaps[other] for other in anchors if other != anchor)[:4]
 
         assert nearest[anchor, 0] == anchor
@@ -100,10 +100,10 @@ def test_neighbours_are_the_nearest_by_a_full_sort(seed):
 
 @given(seeds)
 def test_a_child_has_each_stop_at_most_once_and_in_a_parents_order(seed):
-    instance, giver, taker = two_plans(seed)
-    neighbours = find_neighbours(instance, 10)
+    data, giver, taker = two_plans(seed)
+    neighbours = find_neighbours(data, 10)
 
-    child = exchange_routes(instance, neighbours, giver, taker, seeded(seed))
+    child = exchange_routes(data, neighbours, giver, taker, seeded(seed))
 
     nodes = [node for route in node_lists(child) for node in route]
     assert len(nodes) == len(set(nodes))

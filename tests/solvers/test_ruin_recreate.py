@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import simroute
 from simroute import Budget, Plane, Problem, Request, Side
 from simroute.engine.fleet import drive
-from simroute.engine.pace import Pace
+from simroute.engine.stopping import StoppingCriterion
 from simroute.solvers.ruin_recreate import RuinRecreate
 from tests.solvers.small_problems import assert_well_formed, random_problem, rank
 from tests.stories import at, van
@@ -45,16 +45,16 @@ def test_several_workers_repeat_and_do_no_worse_than_the_first_alone():
 
 
 def test_ctrl_c_returns_the_best_so_far(monkeypatch):
-    problem, batches = random_problem(3, requests=40, vehicles=5), Pace.batches
+    problem, batches = random_problem(3, requests=40, vehicles=5), StoppingCriterion.batches
 
-    def interrupted(pace, *arguments, **options):
-        for batch in batches(pace, *arguments, **options):
-            if pace.progress > 1e-6:
+    def interrupted(stopping, *arguments, **options):
+        for batch in batches(stopping, *arguments, **options):
+            if stopping.progress > 1e-6:
                 raise KeyboardInterrupt
             yield batch
 
     inserted = simroute.solve(problem, iterations=0)
-    monkeypatch.setattr(Pace, "batches", interrupted)
+    monkeypatch.setattr(StoppingCriterion, "batches", interrupted)
     stopped = simroute.solve(problem, iterations=10**9)
 
     assert_well_formed(problem, stopped)

@@ -77,10 +77,10 @@ class Futures:
         requests = self._on_few_places([request for future in futures for request in future])
         nobody = (Vehicle("", self.stations[0]),)
         encoding = Encoding(Problem(now.network, nobody, requests), numbering=self.numbering)
-        self.numbering, instance = encoding.numbering, encoding.instance
+        self.numbering, data = encoding.numbering, encoding.data
         times = np.array([request.time for request in requests], np.float64)
         begins = np.cumsum([0, *map(len, futures)])
-        self._stock = Arrivals(instance.jobs, instance.nodes, times, begins, begins)
+        self._stock = Arrivals(data.jobs, data.nodes, times, begins, begins)
 
     def _affordable(self, now: Snapshot, horizon: float) -> float:
         horizon = min(horizon, 1000 * self.trip)

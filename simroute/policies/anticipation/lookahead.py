@@ -9,7 +9,7 @@ import numpy as np
 
 from simroute.chance import stream
 from simroute.engine.encoding import Encoding
-from simroute.engine.instance import NONE, Table
+from simroute.engine.problem_data import NONE, Table
 from simroute.model.forecast import Forecast
 from simroute.model.place import DEPOT, Place
 from simroute.model.plan import Plan
@@ -18,9 +18,9 @@ from simroute.model.steps import Route, Step, Stop, Wait, only_stops
 from simroute.model.vehicle import Vehicle
 from simroute.policies.adapter import as_plan, pose
 from simroute.policies.anticipation.futures import Futures
-from simroute.policies.anticipation.rollout import STANCE
+from simroute.policies.anticipation.race import Option, Race
+from simroute.policies.anticipation.rollout import POSITIONING
 from simroute.policies.anticipation.routings import Solve, routings
-from simroute.policies.anticipation.trial import Option, Trial
 from simroute.policies.stations import hops, turns_midway
 from simroute.policies.waiting import Caution
 
@@ -31,23 +31,23 @@ _RESERVES = (0.0, 0.25, 0.5, inf)
 _THRESHOLDS = (0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.6, 0.8, 1.1, inf)
 _THRESHOLD_EVERY = 8
 # Standard errors by which another option must lead.
-_ROUTE_DOUBT, _STANCE_DOUBT = 0.5, 1.0
+_ROUTE_DOUBT, _POSITIONING_DOUBT = 0.5, 1.0
 
 
 @dataclass(frozen=True)
-class _Stance:
+class _Positioning:
     station: Place | None = None
     reserve: float = 0.0
     reason: str = "back to its station"
 
 
 class Lookahead:
-    """Keeps a stance for each vehicle, and tests a few changes at each decision."""
+    """Keeps a positioning for each vehicle, and tests a few changes at each decision."""
 
     def __init__(self, futures: int, margin: float) -> None:
         self._count, self._margin, self._caution = futures, margin, Caution(margin)
         self._futures: Futures | None = None
-        self._stances: dict[str, _Stance] = {}
+        self._positionings: dict[str, _Positioning] = {}
         self._threshold = inf
         self._placed: set[str] = set()
         """The vehicles whose station has been reviewed since they last had work."""
@@ -67,42 +67,42 @@ class Lookahead:
         futures, rng = self._futures, stream(now.seed, "anticipate", repr(now.time))
         arrivals = futures.ahead(now)
         encoding = Encoding(problem, standing, numbering=futures.numbering)
-        trial = Trial(encoding.instance, arrivals, futures.trip, self._turns, rng, deadline)
+        race = Race(encoding.data, arrivals, futures.trip, self._turns, rng, deadline)
 
         new = {request.id for request in now.announced}
-        stances = self._stance_table(encoding.vehicles)
+        positionings = self._positioning_table(encoding.vehicles)
         options = [
-            Option(chains, stances, self._threshold, value)
+            Option(chains, positionings, self._threshold, value)
             for chains, value in routings(encoding, standing, new, solve if now.news else None, rng)
         ]
         if self._decisions % _THRESHOLD_EVERY == 0:
-            self._review_threshold(trial, options[0], futures.trip)
+            self._review_threshold(race, options[0], futures.trip)
             options = [option._replace(threshold=self._threshold) for option in options]
-        chosen = options[trial.race(options, _ROUTE_DOUBT).winner]
+        chosen = options[race.run(options, _ROUTE_DOUBT).winner]
         plan = as_plan(now, problem, encoding.routes(chosen.chains))
         self._decisions += 1
 
-        before = dict(self._stances)
+        before = dict(self._positionings)
         on_duty = [v for v in encoding.vehicles if v.shift_start <= now.time]
         idle = [v for v in on_duty if not only_stops(plan[v]) and (plan[v] or not v.busy)]
         unplaced = [vehicle for vehicle in idle if vehicle.id not in self._placed]
         for vehicle in unplaced or _any_one(idle, rng):
             stations = self._stations_to_try(now, vehicle, idle, rng)
-            self._review(trial, chosen, encoding, vehicle, "station", stations)
+            self._review(race, chosen, encoding, vehicle, "station", stations)
         if self._decisions % _RESERVE_EVERY == 0 and futures.patience < inf:
             reserves = [share * futures.patience if share else 0.0 for share in _RESERVES]
             for vehicle in _any_one([v for v in on_duty if _may_wait(v, plan[v])], rng):
-                self._review(trial, chosen, encoding, vehicle, "reserve", reserves)
+                self._review(race, chosen, encoding, vehicle, "reserve", reserves)
         self._placed = {vehicle.id for vehicle in idle}
 
         for vehicle in encoding.vehicles:
-            stance = self._stance(vehicle)
-            changed = stance != before.get(vehicle.id, _Stance())
+            positioning = self._positioning(vehicle)
+            changed = positioning != before.get(vehicle.id, _Positioning())
             if stops := only_stops(plan[vehicle]):
-                plan[vehicle] = self._with_waits(now, vehicle, stops, stance.reserve)
+                plan[vehicle] = self._with_waits(now, vehicle, stops, positioning.reserve)
             elif vehicle in idle and (changed or vehicle in unplaced):
-                station = stance.station or vehicle.place
-                plan[vehicle] = hops(now, vehicle.place, station, futures.trip, stance.reason)
+                station = positioning.station or vehicle.place
+                plan[vehicle] = hops(now, vehicle.place, station, futures.trip, positioning.reason)
         return plan
 
     def _stations_to_try(
@@ -111,50 +111,58 @@ class Lookahead:
         """None at all, those that cover most of what the others leave, and some by chance."""
         assert self._futures
         stations, cover = self._futures.stations, self._futures.cover
-        others = [self._stance(v).station or v.place for v in idle if v is not vehicle]
+        others = [self._positioning(v).station or v.place for v in idle if v is not vehicle]
         covering = (cover.best(now, vehicle, others, d) for d in _DISCOUNTS if cover.sites)
         drawn = rng.permutation(len(stations))[:_RANDOM_STATIONS].tolist()
         return [None, *covering, *(stations[number] for number in drawn)]
 
-    def _stance(self, vehicle: Vehicle) -> _Stance:
-        return self._stances.get(vehicle.id) or _Stance()
+    def _positioning(self, vehicle: Vehicle) -> _Positioning:
+        return self._positionings.get(vehicle.id) or _Positioning()
 
-    def _stance_table(self, vehicles: Sequence[Vehicle]) -> Table:
-        return np.array([self._row(self._stance(vehicle)) for vehicle in vehicles], STANCE)
+    def _positioning_table(self, vehicles: Sequence[Vehicle]) -> Table:
+        return np.array(
+            [self._row(self._positioning(vehicle)) for vehicle in vehicles], POSITIONING
+        )
 
-    def _row(self, stance: _Stance) -> tuple[int, float]:
+    def _row(self, positioning: _Positioning) -> tuple[int, float]:
         assert self._futures
-        station = self._futures.numbering.places.get(stance.station or DEPOT, NONE)
-        return station, stance.reserve
+        station = self._futures.numbering.places.get(positioning.station or DEPOT, NONE)
+        return station, positioning.reserve
 
-    def _review_threshold(self, trial: Trial, option: Option, trip: float) -> None:
-        others = [share * trip / trial.mean_value for share in _THRESHOLDS]
+    def _review_threshold(self, race: Race, option: Option, trip: float) -> None:
+        others = [share * trip / race.mean_value for share in _THRESHOLDS]
         values = list(dict.fromkeys([self._threshold, *others]))
-        verdict = trial.race([option._replace(threshold=value) for value in values], _STANCE_DOUBT)
+        verdict = race.run(
+            [option._replace(threshold=value) for value in values], _POSITIONING_DOUBT
+        )
         self._threshold = values[verdict.winner]
 
     def _review(
         self,
-        trial: Trial,
+        race: Race,
         option: Option,
         encoding: Encoding,
         vehicle: Vehicle,
         field: str,
         values: Sequence[Any],
     ) -> None:
-        """Change one field of a vehicle's stance, if another of the values does better."""
-        present, number = self._stance(vehicle), encoding.vehicles.index(vehicle)
-        stances = list(dict.fromkeys([present, *(replace(present, **{field: v}) for v in values)]))
-        tables = np.tile(self._stance_table(encoding.vehicles), (len(stances), 1))
-        tables[:, number] = [self._row(stance) for stance in stances]
-        winner, lead = trial.race([option._replace(stances=row) for row in tables], _STANCE_DOUBT)
-        self._stances[vehicle.id] = stances[winner]
+        """Change one field of a vehicle's positioning, if another of the values does better."""
+        present, number = self._positioning(vehicle), encoding.vehicles.index(vehicle)
+        positionings = list(
+            dict.fromkeys([present, *(replace(present, **{field: v}) for v in values)])
+        )
+        tables = np.tile(self._positioning_table(encoding.vehicles), (len(positionings), 1))
+        tables[:, number] = [self._row(positioning) for positioning in positionings]
+        winner, lead = race.run(
+            [option._replace(positionings=row) for row in tables], _POSITIONING_DOUBT
+        )
+        self._positionings[vehicle.id] = positionings[winner]
         if winner and field == "station":
-            gain = lead / trial.mean_value
+            gain = lead / race.mean_value
             reason = (
                 f"expects {gain:.2f} more requests" if gain >= 0.005 else "a slightly better place"
             )
-            self._stances[vehicle.id] = replace(stances[winner], reason=reason)
+            self._positionings[vehicle.id] = replace(positionings[winner], reason=reason)
 
     def _with_waits(
         self, now: Snapshot, vehicle: Vehicle, stops: tuple[Stop, ...], reserve: float

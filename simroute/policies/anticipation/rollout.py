@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from simroute.engine.insertion import Position, cheaper_position, insert_job
-from simroute.engine.instance import NONE, Instance, Record, Table, record
+from simroute.engine.problem_data import NONE, ProblemData, Record, Table, record
 from simroute.engine.random import Random
 from simroute.engine.tours import Chains, Tours, load_routes, rebuild, refresh
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
 from simroute.model.timetable import TOLERANCE
 
-STANCE = record(
+POSITIONING = record(
     station=np.int64,  # Where the vehicle goes when idle. With NONE it stays put.
     reserve=np.float64,  # The slack that it keeps when waiting for more loads.
 )
@@ -36,7 +36,7 @@ class Options(NamedTuple):
     first: Ints
     successor: Ints
     """With `first`, its routes as chains."""
-    stances: Table
+    positionings: Table
     thresholds: Floats
     """The most extra time that the dispatcher spends on a unit of value."""
 
@@ -52,10 +52,10 @@ class Arrivals(NamedTuple):
 
 
 class Stage(NamedTuple):
-    """The present, and room to play in. The instance's nodes end in blank ones."""
+    """The present, and room to play in. The data's nodes end in blank ones."""
 
     fleet: Table
-    """The vehicles as they are now, since playing changes those of the instance."""
+    """The vehicles as they are now, since playing changes those of the data."""
     known_nodes: int
     job: Table
     """One row, for the request at hand."""
@@ -71,7 +71,7 @@ class Stage(NamedTuple):
 
 @lean_kernel
 def play_out(
-    instance: Instance,
+    data: ProblemData,
     tours: Tours,
     stage: Stage,
     arrivals: Arrivals,
@@ -83,97 +83,97 @@ def play_out(
     """Score the chosen options (rows) in some futures (columns): value served, less cost."""
     for option in chosen:
         for future in futures:
-            _reset(instance, stage)
+            _reset(data, stage)
             chains = Chains(options.first[option], options.successor[option])
-            load_routes(instance, tours, chains, stage.broken)
-            stances, threshold = options.stances[option], options.thresholds[option]
+            load_routes(data, tours, chains, stage.broken)
+            positionings, threshold = options.positionings[option], options.thresholds[option]
             scores[option, future] = _play(
-                instance, tours, stage, arrivals, future, stances, threshold
+                data, tours, stage, arrivals, future, positionings, threshold
             )
 
 
 @subroutine
-def _reset(instance: Instance, stage: Stage) -> None:
+def _reset(data: ProblemData, stage: Stage) -> None:
     for vehicle, motion in enumerate(stage.motions):
-        instance.vehicles[vehicle] = stage.fleet[vehicle]
-        driver = instance.vehicles[vehicle]
+        data.vehicles[vehicle] = stage.fleet[vehicle]
+        driver = data.vehicles[vehicle]
         driver.fixed_cost, driver.distance_cost, driver.time_cost = 0.0, 0.0, 1.0
         motion.leaves, motion.origin, motion.since = -inf, driver.start, driver.ready
         motion.used = False
-    for job in instance.jobs:
+    for job in data.jobs:
         if job.second != NONE:
-            instance.nodes[job.second].preload = 0.0
+            data.nodes[job.second].preload = 0.0
 
 
 @subroutine
 def _play(
-    instance: Instance,
+    data: ProblemData,
     tours: Tours,
     stage: Stage,
     arrivals: Arrivals,
     future: int,
-    stances: Table,
+    positionings: Table,
     threshold: float,
 ) -> float:
     value = cost = 0.0
     job, blank, now = stage.job[0], stage.known_nodes, -inf
     for arrival in range(arrivals.begins[future], arrivals.ends[future]):
         now = arrivals.times[arrival]
-        service = _announce(instance, stage, arrivals, arrival, blank)
+        service = _announce(data, stage, arrivals, arrival, blank)
         best = Position(inf if job.required else threshold * job.value - service, NONE, 0, 0)
-        for vehicle, stance in enumerate(stances):
+        for vehicle, positioning in enumerate(positionings):
             if stage.motions[vehicle].leaves < now:
-                cost += _drive_on(instance, tours, stage, vehicle, stance, now)
-            best = _better_offer(instance, tours, stage, vehicle, stance, now, best)
+                cost += _drive_on(data, tours, stage, vehicle, positioning, now)
+            best = _better_position(data, tours, stage, vehicle, positioning, now, best)
         if best.vehicle != NONE:
             if not tours.routes[best.vehicle].length:
-                cost += _call_off(instance, stage, best.vehicle, stances[best.vehicle], now)
-            insert_job(instance, tours, job, best)
+                cost += _call_off(data, stage, best.vehicle, positionings[best.vehicle], now)
+            insert_job(data, tours, job, best)
             stage.motions[best.vehicle].leaves = -inf
             value += job.value + (stage.required_bonus if job.required else 0.0)
             blank += 2
-    for vehicle, stance in enumerate(stances):
-        cost += _cost_to_finish(instance, tours, stage, vehicle, stance)
+    for vehicle, positioning in enumerate(positionings):
+        cost += _cost_to_finish(data, tours, stage, vehicle, positioning)
     return value - stage.cost_weight * cost
 
 
 @subroutine
 def _announce(
-    instance: Instance, stage: Stage, arrivals: Arrivals, arrival: int, blank: int
+    data: ProblemData, stage: Stage, arrivals: Arrivals, arrival: int, blank: int
 ) -> float:
     """Make a sampled request the one at hand, and return its service time."""
     sampled = arrivals.jobs[arrival]
     stage.job[0] = sampled
-    instance.nodes[blank] = arrivals.nodes[sampled.first]
-    stage.job[0].first, service = blank, instance.nodes[blank].service
+    data.nodes[blank] = arrivals.nodes[sampled.first]
+    stage.job[0].first, service = blank, data.nodes[blank].service
     if sampled.second != NONE:
-        instance.nodes[blank + 1] = arrivals.nodes[sampled.second]
+        data.nodes[blank + 1] = arrivals.nodes[sampled.second]
         stage.job[0].second = blank + 1
-        service += instance.nodes[blank + 1].service
+        service += data.nodes[blank + 1].service
     return float(service)
 
 
 @subroutine
 def _drive_on(
-    instance: Instance, tours: Tours, stage: Stage, vehicle: int, stance: Record, now: float
+    data: ProblemData, tours: Tours, stage: Stage, vehicle: int, positioning: Record, now: float
 ) -> float:
     """Drop the stops that a vehicle has set out for by now, and return their cost."""
     stops, length = tours.stops[vehicle], tours.routes[vehicle].length
-    driver, motion = instance.vehicles[vehicle], stage.motions[vehicle]
+    driver, motion = data.vehicles[vehicle], stage.motions[vehicle]
     done, cost, motion.leaves = 0, 0.0, inf
     while done < length:
         here, there = stops[done], stops[done + 1]
-        node = instance.nodes[there.node]
+        node = data.nodes[there.node]
         leaves = max(driver.ready, node.earliest - here.time)
         if node.change < 0 and here.time and here.load - node.change <= driver.capacity:
             last_moment = there.latest - here.time - 2 * TOLERANCE
             if last_moment < inf:
-                leaves = max(leaves, last_moment - stance.reserve)
+                leaves = max(leaves, last_moment - positioning.reserve)
         if leaves >= now:
             motion.leaves = leaves
             break
         if node.change > 0:
-            instance.nodes[there.node + 1].preload = node.change
+            data.nodes[there.node + 1].preload = node.change
         driver.start, driver.ready = there.place, leaves + here.time + node.service
         driver.max_distance -= here.distance
         driver.max_duration -= here.time + node.service
@@ -183,28 +183,28 @@ def _drive_on(
         for position in range(1, length - done + 1):
             stops[position].node = stops[position + done].node
         motion.origin, motion.since = driver.start, driver.ready
-        rebuild(instance, tours, vehicle, length - done)
+        rebuild(data, tours, vehicle, length - done)
     return cost
 
 
 @subroutine
-def _better_offer(
-    instance: Instance,
+def _better_position(
+    data: ProblemData,
     tours: Tours,
     stage: Stage,
     vehicle: int,
-    stance: Record,
+    positioning: Record,
     now: float,
     best: Position,
 ) -> Position:
-    job, driver, time = stage.job[0], instance.vehicles[vehicle], instance.travel.time
-    first = instance.nodes[job.first]
-    last = first if job.second == NONE else instance.nodes[job.second]
+    job, driver, time = stage.job[0], data.vehicles[vehicle], data.travel.time
+    first = data.nodes[job.first]
+    last = first if job.second == NONE else data.nodes[job.second]
     source = driver.depot if first.at_depot else first.place
     ride = time[source, driver.depot if last.at_depot else last.place]
     idle = tours.routes[vehicle].length == 0
     if idle:
-        free_at, approach = _approach(instance, stage, vehicle, stance, now, source)
+        free_at, approach = _approach(data, stage, vehicle, positioning, now, source)
     else:
         free_at, approach = max(now, driver.ready), time[driver.start, source]
     too_late = free_at + approach > min(first.latest, last.latest - ride)
@@ -216,14 +216,14 @@ def _better_offer(
         # It is somewhere between places, so its route is taken to start at the request.
         driver.start, driver.ready = source, free_at + approach
         stops[0].place, route = source, tours.routes[vehicle]
-        stops[0].distance = route.distance = instance.travel.distance[source, driver.end]
+        stops[0].distance = route.distance = data.travel.distance[source, driver.end]
         stops[0].time = route.driving = time[source, driver.end]
     else:
         driver.ready = free_at
     if stops[0].leave != driver.ready:
-        refresh(instance, tours, vehicle, 0, 0)
+        refresh(data, tours, vehicle, 0, 0)
     bar = Position(inf if idle else best.cost, NONE, 0, 0)
-    found = cheaper_position(instance, tours, job, vehicle, bar, 0.0, 0.0, stage.random)
+    found = cheaper_position(data, tours, job, vehicle, bar, 0.0, 0.0, stage.random)
     if found.vehicle == NONE:
         return best
     return Position(approach + ride, vehicle, 0, 0) if idle else found
@@ -231,13 +231,13 @@ def _better_offer(
 
 @subroutine
 def _approach(
-    instance: Instance, stage: Stage, vehicle: int, stance: Record, now: float, place: int
+    data: ProblemData, stage: Stage, vehicle: int, positioning: Record, now: float, place: int
 ) -> tuple[float, float]:
     """When an idle vehicle could set out for a place, and how long it would take."""
-    motion, time = stage.motions[vehicle], instance.travel.time
-    if stance.station == NONE or now <= motion.since:
+    motion, time = stage.motions[vehicle], data.travel.time
+    if positioning.station == NONE or now <= motion.since:
         return max(now, motion.since), time[motion.origin, place]
-    way, onward = time[motion.origin, stance.station], time[stance.station, place]
+    way, onward = time[motion.origin, positioning.station], time[positioning.station, place]
     if now >= motion.since + way or not stage.turns_midway:
         return max(now, motion.since + way), onward
     # Stewart's theorem, which is exact on a plane and needs no coordinates.
@@ -247,10 +247,14 @@ def _approach(
 
 
 @subroutine
-def _call_off(instance: Instance, stage: Stage, vehicle: int, stance: Record, now: float) -> float:
+def _call_off(
+    data: ProblemData, stage: Stage, vehicle: int, positioning: Record, now: float
+) -> float:
     """The cost of an idle vehicle's way from its last stop to where its new route starts."""
-    motion, driver, travel = stage.motions[vehicle], instance.vehicles[vehicle], instance.travel
-    via = motion.origin if stance.station == NONE or now <= motion.since else stance.station
+    motion, driver, travel = stage.motions[vehicle], data.vehicles[vehicle], data.travel
+    via = (
+        motion.origin if positioning.station == NONE or now <= motion.since else positioning.station
+    )
     distance = travel.distance[motion.origin, via] + travel.distance[via, driver.start]
     time = travel.time[motion.origin, via] + travel.time[via, driver.start]
     return _price(stage, vehicle, distance, time)
@@ -258,12 +262,15 @@ def _call_off(instance: Instance, stage: Stage, vehicle: int, stance: Record, no
 
 @subroutine
 def _cost_to_finish(
-    instance: Instance, tours: Tours, stage: Stage, vehicle: int, stance: Record
+    data: ProblemData, tours: Tours, stage: Stage, vehicle: int, positioning: Record
 ) -> float:
-    route, travel, origin = tours.routes[vehicle], instance.travel, stage.motions[vehicle].origin
+    route, travel, origin = tours.routes[vehicle], data.travel, stage.motions[vehicle].origin
     if route.length:
         return _price(stage, vehicle, route.distance, route.driving)
-    via, end = origin if stance.station == NONE else stance.station, stage.fleet[vehicle].end
+    via, end = (
+        origin if positioning.station == NONE else positioning.station,
+        stage.fleet[vehicle].end,
+    )
     distance = travel.distance[origin, via] + travel.distance[via, end]
     return _price(stage, vehicle, distance, travel.time[origin, via] + travel.time[via, end])
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.candidates import accepted, candidates
 from simroute.engine.encoding import Encoding
 from simroute.engine.fleet import drive
-from simroute.engine.instance import NONE, Instance
-from simroute.engine.offers import accepted, offers
+from simroute.engine.problem_data import NONE, ProblemData
 from simroute.engine.start import Start
 from simroute.engine.tours import Chains, blank_tours, load_routes, node_lists
 from simroute.model.arrays import Bools
@@ -19,7 +19,7 @@ from simroute.model.steps import only_stops
 
 Solve = Callable[[Problem, Routes], Routes]
 
-_OFFERS_FOR_NEW, _OFFERS_FOR_OLD, _MOST_TURNED = 5, 2, 2
+_CANDIDATES_FOR_NEW, _CANDIDATES_FOR_OLD, _MOST_TURNED = 5, 2, 2
 # How much more than an even share of the work a vehicle may get, in the spread-out routings.
 _UNEVENNESS = (1.1, 1.2, 1.3, 1.4, 1.5, 1.7, 2.0, 2.4)
 
@@ -41,55 +41,58 @@ def routings(
 
     None of them leaves out more required requests than another does.
     """
-    instance, problem = encoding.instance, encoding.problem
+    data, problem = encoding.data, encoding.problem
     kept = Start(encoding, standing).chains
     found = [*_with_one_more(encoding, kept, new), kept]
-    found += islice(_with_one_turned(instance, kept, rng), _MOST_TURNED)
+    found += islice(_with_one_turned(data, kept, rng), _MOST_TURNED)
     if solve:
         solved = solve(problem, standing)
         spread = _spread_out(problem, solved, solve) if len(new) > len(problem.vehicles) else ()
         found[:0] = [Start(encoding, routes).chains for routes in (solved, *spread)]
-    distinct = {_shape(instance, chains): chains for chains in found}.values()
-    served = [_served(instance, chains) for chains in distinct]
-    required = [int(instance.jobs["required"][jobs].sum()) for jobs in served]
+    distinct = {_shape(data, chains): chains for chains in found}.values()
+    served = [_served(data, chains) for chains in distinct]
+    required = [int(data.jobs["required"][jobs].sum()) for jobs in served]
     return [
-        Routing(chains, float(instance.jobs["value"][jobs].sum()))
+        Routing(chains, float(data.jobs["value"][jobs].sum()))
         for chains, jobs, count in zip(distinct, served, required, strict=True)
         if count == max(required)
     ]
 
 
 def _with_one_more(encoding: Encoding, chains: Chains, new: Collection[str]) -> Iterator[Chains]:
-    instance = encoding.instance
-    if not len(left := np.flatnonzero(~_served(instance, chains))):
+    data = encoding.data
+    if not len(left := np.flatnonzero(~_served(data, chains))):
         return
-    tours = blank_tours(instance, len(instance.nodes))
-    load_routes(instance, tours, chains, np.empty(len(instance.vehicles), np.int64))
-    room, seen = {True: _OFFERS_FOR_NEW, False: _OFFERS_FOR_OLD}, set()
-    for offer in offers(instance, tours, left)[:200]:
-        is_new = encoding.stops[instance.jobs[offer.job].first].request.id in new
-        # Idle vehicles that are alike make the same offer.
-        idle = chains.first[offer.vehicle] == NONE
-        key = offer.job, instance.vehicles[offer.vehicle].kind if idle else -1 - offer.vehicle
+    tours = blank_tours(data, len(data.nodes))
+    load_routes(data, tours, chains, np.empty(len(data.vehicles), np.int64))
+    room, seen = {True: _CANDIDATES_FOR_NEW, False: _CANDIDATES_FOR_OLD}, set()
+    for candidate in candidates(data, tours, left)[:200]:
+        is_new = encoding.stops[data.jobs[candidate.job].first].request.id in new
+        # Idle vehicles that are alike make the same candidate.
+        idle = chains.first[candidate.vehicle] == NONE
+        key = (
+            candidate.job,
+            data.vehicles[candidate.vehicle].vehicle_type if idle else -1 - candidate.vehicle,
+        )
         if room[is_new] and key not in seen:
             room[is_new] -= 1
             seen.add(key)
-            yield accepted(instance, tours, chains, offer)
+            yield accepted(data, tours, chains, candidate)
 
 
 def _with_one_turned(
-    instance: Instance, chains: Chains, rng: np.random.Generator
+    data: ProblemData, chains: Chains, rng: np.random.Generator
 ) -> Iterator[Chains]:
     """Either way round a route costs about the same, but it passes places at other times."""
-    if instance.mixed_loads:
+    if data.mixed_loads:
         return
-    tours, broken = blank_tours(instance, len(instance.nodes)), np.empty_like(chains.first)
+    tours, broken = blank_tours(data, len(data.nodes)), np.empty_like(chains.first)
     routes = list(node_lists(chains))
     for vehicle in rng.permutation(len(routes)):
         if len(route := routes[vehicle]) > 2:
             turned = Chains(chains.first.copy(), chains.successor.copy())
             turned.first[vehicle], turned.successor[route] = route[-1], [NONE, *route[:-1]]
-            if not load_routes(instance, tours, turned, broken):
+            if not load_routes(data, tours, turned, broken):
                 yield turned
 
 
@@ -108,17 +111,17 @@ def _spread_out(problem: Problem, routes: Routes, solve: Solve) -> Iterator[Rout
         yield solve(replace(problem, vehicles=fleet), routes)
 
 
-def _served(instance: Instance, chains: Chains) -> Bools:
+def _served(data: ProblemData, chains: Chains) -> Bools:
     """By job: whether it is in a route."""
-    placed = np.zeros(len(instance.nodes), np.bool_)
+    placed = np.zeros(len(data.nodes), np.bool_)
     for route in node_lists(chains):
         placed[route] = True
-    return np.take(placed, instance.jobs["first"].astype(np.int64))
+    return np.take(placed, data.jobs["first"].astype(np.int64))
 
 
-def _shape(instance: Instance, chains: Chains) -> tuple[tuple[int, ...], ...]:
+def _shape(data: ProblemData, chains: Chains) -> tuple[tuple[int, ...], ...]:
     """The same for routings that differ only in the order of stops at one place."""
-    nodes = instance.nodes
+    nodes = data.nodes
     places = np.where(nodes["at_depot"], NONE, nodes["place"].astype(np.int64)).tolist()
     return tuple(
         (*(places[node] for node in route), *sorted(route)) for route in node_lists(chains)

@@ -3,7 +3,7 @@
 from simroute.files import PathLike
 from simroute.record.audit.field import TechnicianAudit
 from simroute.record.audit.findings import Findings, Row, Violation
-from simroute.record.audit.ground import Ground
+from simroute.record.audit.legs import LegCheck
 from simroute.record.audit.requests import LIFE_EVENTS, audit_request
 from simroute.record.audit.vehicles import VehicleAudit
 from simroute.record.folder import as_run
@@ -13,10 +13,10 @@ from simroute.record.run import Run
 def audit(run: Run | PathLike) -> list[Violation]:
     """Every broken rule in a run or a run folder, in order of time. A sound log has none."""
     run = as_run(run)
-    findings, ground = Findings(), Ground(run)
+    findings, legs = Findings(), LegCheck(run)
     requests = {row["id"]: row for row in run.requests.iter_rows(named=True)}
     vehicles = {
-        row["id"]: VehicleAudit(row, requests, run.physics, ground, findings)
+        row["id"]: VehicleAudit(row, requests, run.physics, legs, findings)
         for row in run.vehicles.iter_rows(named=True)
     }
     ended: dict[str, float] = {}

@@ -5,7 +5,7 @@ from math import inf
 from typing import Any
 
 from simroute.record.audit.findings import Findings, Row, at_most, equal, left_to_chance
-from simroute.record.audit.ground import Spot
+from simroute.record.audit.legs import Spot
 
 
 class TechnicianAudit:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from simroute.record.audit.findings import Findings, Row, at_most, left_to_chance
-from simroute.record.audit.ground import Spot
+from simroute.record.audit.legs import Spot
 from simroute.record.audit.loads import Loads
 
 

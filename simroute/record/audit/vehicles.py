@@ -5,7 +5,7 @@ from typing import Any
 
 from simroute.record.audit.findings import Findings, Row, at_most, equal, left_to_chance
 from simroute.record.audit.flights import FlightAudit
-from simroute.record.audit.ground import Ground, Spot
+from simroute.record.audit.legs import LegCheck, Spot
 from simroute.record.audit.loads import Loads
 
 
@@ -17,11 +17,11 @@ class VehicleAudit:
         vehicle: Row,
         requests: Mapping[str, Row],
         physics: Mapping[str, Any],
-        ground: Ground,
+        legs: LegCheck,
         findings: Findings,
     ) -> None:
         self._vehicle, self._requests, self._physics = vehicle, requests, physics
-        self._ground, self._require = ground, findings.require
+        self._legs, self._require = legs, findings.require
         self._spot = Spot.of(vehicle)
         self._depot = Spot.of(vehicle, "depot_")
         self._state = "not yet on duty"
@@ -90,7 +90,7 @@ class VehicleAudit:
             self._require(False, "teleport", event, "an arrival that ends no leg")
             return
         times = departure["time"], event["time"]
-        objection = self._ground.objection(start, end, event["amount"], times)
+        objection = self._legs.objection(start, end, event["amount"], times)
         self._require(not objection, "teleport", event, objection)
         self._driven += event["amount"]
         self._worked += times[1] - times[0]

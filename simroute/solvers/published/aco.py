@@ -8,19 +8,19 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from simroute.engine.board import Board
 from simroute.engine.exchange import added_cost, exchange, fits
-from simroute.engine.instance import Instance
+from simroute.engine.problem_data import ProblemData
 from simroute.engine.random import Random, below, uniform
+from simroute.engine.search_solution import SearchSolution
 from simroute.engine.split import chain_up
 from simroute.engine.tours import Chains
 from simroute.engine.trip import Trip, call_at, length, may_end, set_out
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
 from simroute.options import Count, NonNegative, Positive, Share
+from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.lower_level import swap_of
 from simroute.solvers.published.common.solver import Several, TripSolver
-from simroute.solvers.published.common.workshop import Found, Workshop
 
 Exponent = Annotated[float, Field(ge=0, le=20)]
 _ROUNDS = 200
@@ -69,29 +69,29 @@ class Aco(TripSolver):
     roulette: bool = False
     """Draw the next customer in proportion to its weight, and not as in Algorithm 4."""
 
-    def search(self, shop: Workshop) -> Iterator[Found]:
-        trails, fleet = self.first_trails(shop), int(shop.customers.fleets[0])
+    def search(self, context: SearchContext) -> Iterator[Found]:
+        trails, fleet = self.first_trails(context), int(context.customers.fleets[0])
         habits = Habits(
             float(self.alpha),
             float(self.memory),
             self.roulette,
             fleet,
-            shop.customers.vehicle_price,
+            context.customers.vehicle_price,
         )
-        paths = np.zeros((4, shop.size + 1), np.int64)
-        if shop.start:
-            yield shop.start
-        for _ in shop.rounds(self.rounds, _ROUNDS):
-            send_ants(shop.instance, trails, habits, self.ants, paths, shop.random)
+        paths = np.zeros((4, context.size + 1), np.int64)
+        if context.start:
+            yield context.start
+        for _ in context.rounds(self.rounds, _ROUNDS):
+            send_ants(context.data, trails, habits, self.ants, paths, context.random)
             evaporate(trails, habits.alpha, float(self.evaporation), float(self.initial_pheromone))
-            shop.lay_out(best := Chains(*chain_up(paths[2, :-1], paths[3], shop.size)))
-            try_swaps(shop.instance, shop.board, self.swaps * len(best.first), shop.random)
-            yield shop.found()
+            context.lay_out(best := Chains(*chain_up(paths[2, :-1], paths[3], context.size)))
+            try_swaps(context.data, context.solution, self.swaps * len(best.first), context.random)
+            yield context.found()
 
-    def first_trails(self, shop: Workshop) -> Trails:
-        instance, driver = shop.instance, shop.instance.vehicles[0]
-        places = np.append(instance.nodes["place"], driver.start)
-        times = instance.travel.time[np.ix_(places, places)]
+    def first_trails(self, context: SearchContext) -> Trails:
+        data, driver = context.data, context.data.vehicles[0]
+        places = np.append(data.nodes["place"], driver.start)
+        times = data.travel.time[np.ix_(places, places)]
         # Without a limit on working time, a day is as long as serving each customer alone.
         day = min(
             driver.max_duration,
@@ -99,7 +99,7 @@ class Aco(TripSolver):
             times[-1].sum() + times[:, -1].sum(),
         )
         times = times.clip(min=1e-9 * max(day, 1.0))
-        sizes = np.append(instance.jobs["load"], 0.0)
+        sizes = np.append(data.jobs["load"], 0.0)
         heuristic = self.time_weight * day / times + self.size_weight * sizes / driver.capacity
         heuristic **= self.beta
         pheromone = np.full(times.shape, float(self.initial_pheromone))
@@ -110,12 +110,12 @@ class Aco(TripSolver):
 
 @lean_kernel
 def send_ants(
-    instance: Instance, trails: Trails, habits: Habits, ants: int, paths: Ints, random: Random
+    data: ProblemData, trails: Trails, habits: Habits, ants: int, paths: Ints, random: Random
 ) -> None:
     """Rows 2 and 3 of `paths` get the best ant's tour and cuts. The first two are for scratch."""
     least = inf
     for ant in range(ants):
-        cost = _walk(instance, trails, habits, paths[0, :-1], paths[1], random)
+        cost = _walk(data, trails, habits, paths[0, :-1], paths[1], random)
         if cost < least or not ant:
             least = cost
             for index in range(paths.shape[1]):
@@ -124,30 +124,30 @@ def send_ants(
 
 @subroutine
 def _walk(
-    instance: Instance, trails: Trails, habits: Habits, tour: Ints, cuts: Ints, random: Random
+    data: ProblemData, trails: Trails, habits: Habits, tour: Ints, cuts: Ints, random: Random
 ) -> float:
     """One ant, which goes back to the depot when no customer fits."""
-    driver, depot = instance.vehicles[0], len(tour)
+    driver, depot = data.vehicles[0], len(tour)
     for node in range(len(tour)):
         tour[node] = node
     trip, here, opened, cost, routes = set_out(driver), depot, 0, 0.0, 1
     for done in range(len(tour)):
         left = tour[done:]
         index = transition(trails.weight[here], left, habits.roulette, random)
-        if not may_end(instance, driver, call_at(instance, trip, instance.nodes[left[index]])):
-            fitting = _fitting_first(instance, trip, left)
+        if not may_end(data, driver, call_at(data, trip, data.nodes[left[index]])):
+            fitting = _fitting_first(data, trip, left)
             if not fitting:
                 _mark(trails, habits, here, depot)
-                cost, routes = cost + length(instance, driver, trip), routes + 1
+                cost, routes = cost + length(data, driver, trip), routes + 1
                 trip, here, opened, fitting = set_out(driver), depot, done, len(left)
             index = transition(trails.weight[here], left[:fitting], habits.roulette, random)
         left[0], left[index] = left[index], left[0]
         _mark(trails, habits, here, left[0])
-        trip = call_at(instance, trip, instance.nodes[left[0]])
+        trip = call_at(data, trip, data.nodes[left[0]])
         here = left[0]
         cuts[done + 1] = opened
     _mark(trails, habits, here, depot)
-    cost += length(instance, driver, trip) + routes * driver.fixed_cost
+    cost += length(data, driver, trip) + routes * driver.fixed_cost
     return float(cost + max(0, routes - habits.fleet) * habits.vehicle_price)
 
 
@@ -180,13 +180,13 @@ def transition(weights: Floats, nodes: Ints, roulette: bool, random: Random) -> 
 
 
 @subroutine
-def _fitting_first(instance: Instance, trip: Trip, nodes: Ints) -> int:
+def _fitting_first(data: ProblemData, trip: Trip, nodes: Ints) -> int:
     """Move the nodes that could come next to the front, and count them."""
-    driver, count = instance.vehicles[0], 0
+    driver, count = data.vehicles[0], 0
     for index in range(len(nodes)):
-        node = instance.nodes[nodes[index]]
+        node = data.nodes[nodes[index]]
         has_room = trip.peak + node.preload <= driver.capacity
-        if has_room and may_end(instance, driver, call_at(instance, trip, node)):
+        if has_room and may_end(data, driver, call_at(data, trip, node)):
             nodes[count], nodes[index] = nodes[index], nodes[count]
             count += 1
     return count
@@ -212,11 +212,11 @@ def evaporate(trails: Trails, alpha: float, evaporation: float, initial: float) 
 
 
 @lean_kernel
-def try_swaps(instance: Instance, board: Board, tries: int, random: Random) -> None:
+def try_swaps(data: ProblemData, solution: SearchSolution, tries: int, random: Random) -> None:
     """Draw so many swaps of two customers, and make those that gain."""
-    size = len(instance.nodes)
+    size = len(data.nodes)
     for _ in range(tries if size > 1 else 0):
         node = below(random, size)
-        one, other = swap_of(board, node, (node + 1 + below(random, size - 1)) % size)
-        if added_cost(instance, board, one, other) < 0 and fits(instance, board, one, other):
-            exchange(instance, board, one, other)
+        one, other = swap_of(solution, node, (node + 1 + below(random, size - 1)) % size)
+        if added_cost(data, solution, one, other) < 0 and fits(data, solution, one, other):
+            exchange(data, solution, one, other)

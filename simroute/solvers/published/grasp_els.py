@@ -18,8 +18,8 @@ from simroute.engine.shapes import (
 )
 from simroute.model.arrays import Ints
 from simroute.options import OptionError, Share
+from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.solver import Several, TripSolver
-from simroute.solvers.published.common.workshop import Found, Workshop
 from simroute.solvers.published.construction import WITHIN_ROUTES, savings
 
 _PHASES, _GENERATIONS = 5, 40
@@ -58,62 +58,62 @@ class GraspEls(TripSolver):
             string_exchange(self.longest_string, swaps=False),
         )
 
-    def search(self, shop: Workshop) -> Iterator[Found]:
+    def search(self, context: SearchContext) -> Iterator[Found]:
         swaps = self.fewest_swaps
-        children, most_swaps = _ON_A_BUDGET if shop.pace.limited else _AT_LEISURE
+        children, most_swaps = _ON_A_BUDGET if context.stopping.limited else _AT_LEISURE
         children, most_swaps = self.children or children, self.most_swaps or max(swaps, most_swaps)
-        until_stalled = self.generations is None and shop.pace.limited
-        for phase in shop.rounds(self.phases, _PHASES):
-            yield (parent := self._improved(shop, self._first_solution(shop, phase)))
+        until_stalled = self.generations is None and context.stopping.limited
+        for phase in context.rounds(self.phases, _PHASES):
+            yield (parent := self._improved(context, self._first_solution(context, phase)))
             idle = 0
-            for _ in shop.rounds(self.generations, _GENERATIONS):
-                best, tour = parent, _concatenated(shop, parent)
-                unchanged = shop.split(tour)
+            for _ in context.rounds(self.generations, _GENERATIONS):
+                best, tour = parent, _concatenated(context, parent)
+                unchanged = context.split(tour)
                 for _ in range(children):
-                    child = shop.split(_mutated(tour, swaps, shop.rng))
-                    yield (child := self._improved(shop, child, unchanged))
+                    child = context.split(_mutated(tour, swaps, context.rng))
+                    yield (child := self._improved(context, child, unchanged))
                     best = child if child.cost < best.cost + GAIN else best
                 idle = 0 if best.cost < parent.cost - GAIN else idle + children
                 swaps = min(swaps + 1, most_swaps) if idle else self.fewest_swaps
                 parent = best
-                if until_stalled and self.phases != 1 and idle > _PATIENCE * shop.size:
+                if until_stalled and self.phases != 1 and idle > _PATIENCE * context.size:
                     break
 
-    def _first_solution(self, shop: Workshop, phase: int) -> Found:
-        if shop.start and not phase:
-            return shop.start
+    def _first_solution(self, context: SearchContext, phase: int) -> Found:
+        if context.start and not phase:
+            return context.start
         if self.phases != 1:
-            return shop.split(_nearest_neighbour_tour(shop, self.randomness))
-        savings(shop)
-        shop.descend(WITHIN_ROUTES)
-        return shop.found()
+            return context.split(_nearest_neighbour_tour(context, self.randomness))
+        savings(context)
+        context.descend(WITHIN_ROUTES)
+        return context.found()
 
-    def _improved(self, shop: Workshop, found: Found, parent: Found | None = None) -> Found:
-        shop.lay_out(found.chains)
-        shop.descend(
-            self._moves, self.best_improvement, parent and parent.chains, shop.pace.limited
+    def _improved(self, context: SearchContext, found: Found, parent: Found | None = None) -> Found:
+        context.lay_out(found.chains)
+        context.descend(
+            self._moves, self.best_improvement, parent and parent.chains, context.stopping.limited
         )
-        return shop.found()
+        return context.found()
 
 
-def _nearest_neighbour_tour(shop: Workshop, randomness: float) -> Ints:
-    places, place = shop.instance.nodes["place"], shop.instance.vehicles[0].start
-    left, tour = np.arange(shop.size), []
+def _nearest_neighbour_tour(context: SearchContext, randomness: float) -> Ints:
+    places, place = context.data.nodes["place"], context.data.vehicles[0].start
+    left, tour = np.arange(context.size), []
     while len(left):
-        distances = shop.instance.travel.distance[place, places[left]]
+        distances = context.data.travel.distance[place, places[left]]
         near = left[distances <= distances.min() + randomness * np.ptp(distances) + 1e-9]
-        tour.append(node := near[shop.rng.integers(len(near))])
+        tour.append(node := near[context.rng.integers(len(near))])
         left, place = left[left != node], places[node]
     return np.array(tour)
 
 
-def _concatenated(shop: Workshop, found: Found) -> Ints:
+def _concatenated(context: SearchContext, found: Found) -> Ints:
     """Nearby routes follow each other, so that Split can shift customers from one to the next."""
-    routes, travel = map(found.route, shop.around(found, _LOOSENESS)), shop.instance.travel
-    driver = shop.instance.vehicles[0]
+    routes, travel = map(found.route, context.around(found, _LOOSENESS)), context.data.travel
+    driver = context.data.vehicles[0]
     two_way = travel.distance is travel.distance_to and driver.start == driver.end
-    chance = 0.5 if two_way and not shop.instance.timed else 0.0
-    return np.concatenate([r[::-1] if shop.rng.random() < chance else r for r in routes])
+    chance = 0.5 if two_way and not context.data.timed else 0.0
+    return np.concatenate([r[::-1] if context.rng.random() < chance else r for r in routes])
 
 
 def _mutated(tour: Ints, swaps: int, rng: np.random.Generator) -> Ints:

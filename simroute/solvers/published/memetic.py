@@ -12,9 +12,9 @@ from simroute.engine.shapes import (
     two_opt_star,
 )
 from simroute.options import NonNegative, Share
+from simroute.solvers.published.common.context import Found, SearchContext, cost_of
 from simroute.solvers.published.common.permutations import order_crossover
 from simroute.solvers.published.common.solver import Several, Size, TripSolver
-from simroute.solvers.published.common.workshop import Found, Workshop, cost_of
 from simroute.solvers.published.construction import EVERY_MOVE, savings, solomon_insertion, sweep
 
 _CROSS_EXCHANGE = neighbourhoods(
@@ -42,33 +42,33 @@ class Memetic(TripSolver):
     kept: Several = 1
     """The members that outlive a phase."""
 
-    def search(self, shop: Workshop) -> Iterator[Found]:
-        members = [shop.start] if shop.start else []
+    def search(self, context: SearchContext) -> Iterator[Found]:
+        members = [context.start] if context.start else []
         for construct in (savings, solomon_insertion, sweep):
-            construct(shop)
-            shop.descend(_CROSS_EXCHANGE)
-            yield self._admit(members, shop.split(shop.found().tour))
-        for _ in shop.rounds(self.phases, _PHASES):
-            yield from self._fill(shop, members)
-            yield from self._breed(shop, members)
+            construct(context)
+            context.descend(_CROSS_EXCHANGE)
+            yield self._admit(members, context.split(context.found().tour))
+        for _ in context.rounds(self.phases, _PHASES):
+            yield from self._fill(context, members)
+            yield from self._breed(context, members)
             del members[self.kept :]
 
-    def _fill(self, shop: Workshop, members: list[Found]) -> Iterator[Found]:
+    def _fill(self, context: SearchContext, members: list[Found]) -> Iterator[Found]:
         for _ in range(_TRIES_A_MEMBER * self.population):
             if len(members) < self.population:
-                solomon_insertion(shop, _CHOICES)
-                yield self._admit(members, shop.split(shop.found().tour))
+                solomon_insertion(context, _CHOICES)
+                yield self._admit(members, context.split(context.found().tour))
 
-    def _breed(self, shop: Workshop, members: list[Found]) -> Iterator[Found]:
+    def _breed(self, context: SearchContext, members: list[Found]) -> Iterator[Found]:
         idle = 0
         for _ in range(self.crossovers):
-            *draws, improve = shop.rng.random(8).tolist()
+            *draws, improve = context.rng.random(8).tolist()
             a, b, c, d = (int(draw * len(members)) for draw in draws[:4])
-            first, last = sorted(int(draw * shop.size) for draw in draws[4:6])
+            first, last = sorted(int(draw * context.size) for draw in draws[4:6])
             one, other = members[min(a, b)], members[min(c, d)]
-            child = shop.split(order_crossover(one.tour, other.tour, first, last))
+            child = context.split(order_crossover(one.tour, other.tour, first, last))
             if improve < self.local_search_rate:
-                child = _local_search(shop, child)
+                child = _local_search(context, child)
             yield child
 
             idle = 0 if child.cost < members[0].cost else idle + 1
@@ -90,9 +90,9 @@ class Memetic(TripSolver):
         return all(abs(member.cost - found.cost) >= self.spacing for member in members)
 
 
-def _local_search(shop: Workshop, child: Found) -> Found:
-    shop.lay_out(child.chains)
-    if shop.customers.vehicles_first:
-        shop.empty_routes()
-    shop.descend(EVERY_MOVE)
-    return shop.split(shop.found().tour)
+def _local_search(context: SearchContext, child: Found) -> Found:
+    context.lay_out(child.chains)
+    if context.customers.vehicles_first:
+        context.empty_routes()
+    context.descend(EVERY_MOVE)
+    return context.split(context.found().tour)

@@ -8,7 +8,7 @@ from math import ceil, inf
 import numpy as np
 
 from simroute.engine.descent import GAIN
-from simroute.engine.instance import Table
+from simroute.engine.problem_data import Table
 from simroute.engine.shapes import (
     BETWEEN,
     neighbourhoods,
@@ -20,8 +20,8 @@ from simroute.engine.shapes import (
 from simroute.engine.tours import Chains
 from simroute.model.arrays import Ints
 from simroute.options import Share
+from simroute.solvers.published.common.context import Found, SearchContext, cost_of
 from simroute.solvers.published.common.solver import Several, TripSolver
-from simroute.solvers.published.common.workshop import Found, Workshop, cost_of
 
 _BETWEEN_ROUTES = (or_opt(1, BETWEEN), string_exchange(1, BETWEEN), two_opt_star())
 _COMPOSITE = neighbourhoods(*_BETWEEN_ROUTES)
@@ -53,20 +53,22 @@ class MpEs(TripSolver):
     patience: Several | None = None
     """It stops, or on a budget begins anew, after so many rounds in a row without a gain."""
 
-    def search(self, shop: Workshop) -> Iterator[Found]:
-        vehicles_first = shop.customers.vehicles_first
-        patience = self.patience or (_PATIENCE_ON_A_BUDGET if shop.pace.limited else _PATIENCE)
-        line = _Lineage(shop, self.local_search_rate)
+    def search(self, context: SearchContext) -> Iterator[Found]:
+        vehicles_first = context.customers.vehicles_first
+        patience = self.patience or (
+            _PATIENCE_ON_A_BUDGET if context.stopping.limited else _PATIENCE
+        )
+        line = _Lineage(context, self.local_search_rate)
         yield from line.found()
         while vehicles_first and line.drop_route():
-            for _ in shop.rounds(None, _THINNING_ROUNDS):
-                if not len(line.waiting) or shop.pace.progress >= _THINNING_SHARE:
+            for _ in context.rounds(None, _THINNING_ROUNDS):
+                if not len(line.waiting) or context.stopping.progress >= _THINNING_SHARE:
                     break
                 yield from line.round()
             if len(line.waiting):
                 line.give_up()
                 break
-        for attempt in shop.rounds(None, 1):
+        for attempt in context.rounds(None, 1):
             if attempt and not vehicles_first:
                 yield line.begin_anew()
             idle = 0
@@ -79,12 +81,12 @@ class MpEs(TripSolver):
 class _Lineage:
     """The one parent. While a route is being done without, it lacks the `waiting` customers."""
 
-    def __init__(self, shop: Workshop, local_search_rate: float) -> None:
-        self._shop, self._local_search_rate = shop, local_search_rate
-        self._moves = _COMPOSITE if shop.instance.timed else _WITH_TWO_OPT
-        self.parent = self._complete = shop.start or Found(inf, shop.singly)
+    def __init__(self, context: SearchContext, local_search_rate: float) -> None:
+        self._shop, self._local_search_rate = context, local_search_rate
+        self._moves = _COMPOSITE if context.data.timed else _WITH_TWO_OPT
+        self.parent = self._complete = context.start or Found(inf, context.singly)
         self.waiting = _NOBODY
-        self._absences = np.ones(shop.size)
+        self._absences = np.ones(context.size)
         """By node: how long it has waited, and so how much it counts when it is left out."""
 
     def found(self) -> Iterator[Found]:
@@ -97,21 +99,23 @@ class _Lineage:
 
     def begin_anew(self) -> Found:
         """Insert with some chance, or every new beginning would be much the same."""
-        shop = self._shop
-        shop.clear()
-        shop.insert(_pool(shop, np.arange(shop.size), shop.rng.choice(_alphas(shop))), _CHOICES)
-        shop.descend(self._moves, steepest=True)
-        self.parent = self._complete = shop.found()
+        context = self._shop
+        context.clear()
+        context.insert(
+            _pool(context, np.arange(context.size), context.rng.choice(_alphas(context))), _CHOICES
+        )
+        context.descend(self._moves, steepest=True)
+        self.parent = self._complete = context.found()
         return self.parent
 
     def drop_route(self) -> bool:
-        shop = self._shop
-        if self.parent.routes <= shop.fewest_routes:
+        context = self._shop
+        if self.parent.routes <= context.fewest_routes:
             return False
-        shop.lay_out(self.parent.chains)
+        context.lay_out(self.parent.chains)
         self.waiting = self.parent.shortest_route
-        shop.take_out(self.waiting)
-        self.parent = shop.found()
+        context.take_out(self.waiting)
+        self.parent = context.found()
         return True
 
     def give_up(self) -> None:
@@ -119,11 +123,11 @@ class _Lineage:
 
     def round(self) -> Iterator[Found]:
         """Each region, in combinations of one route, then of two, four and so on."""
-        shop = self._shop
-        divided = shop.size > _WHOLE_CUSTOMERS and self.parent.routes > _WHOLE_ROUTES
+        context = self._shop
+        divided = context.size > _WHOLE_CUSTOMERS and self.parent.routes > _WHOLE_ROUTES
         for region in _REGIONS if divided else _REGIONS[-1:]:
             for size in (2**dichotomy for dichotomy in count()):
-                firsts = _routes_in(shop, self.parent, region)
+                firsts = _routes_in(context, self.parent, region)
                 for at in range(0, len(firsts), size):
                     yield from self._evolve(firsts[at : at + size])
                 if size >= len(firsts) or (size >= _LARGE_COMBINATION and 4 * size > len(firsts)):
@@ -131,18 +135,18 @@ class _Lineage:
 
     def _evolve(self, firsts: Ints) -> Iterator[Found]:
         """Mutate the routes that begin with these nodes, for as long as that improves them."""
-        shop, improved = self._shop, True
+        context, improved = self._shop, True
         rest = np.setdiff1d(self.parent.chains.first, firsts, assume_unique=True)
-        shop.lay_out(Chains(firsts, self.parent.chains.successor))
-        part = shop.found(len(rest))
+        context.lay_out(Chains(firsts, self.parent.chains.successor))
+        part = context.found(len(rest))
         while improved:
             offspring = []
-            for everyone, alpha in product((False, True), _alphas(shop)):
+            for everyone, alpha in product((False, True), _alphas(context)):
                 nodes = part.tour
-                shop.lay_out(part.chains)
-                shop.take_out(removed := nodes if everyone else _some(shop, nodes))
+                context.lay_out(part.chains)
+                context.take_out(removed := nodes if everyone else _some(context, nodes))
                 left = self._insert(removed, alpha, part.routes if len(self.waiting) else None)
-                offspring.append((left, shop.found(len(rest))))
+                offspring.append((left, context.found(len(rest))))
                 yield self._complete
             if len(self.waiting):
                 self._absences[self.waiting] += 1
@@ -166,53 +170,53 @@ class _Lineage:
 
     def _insert(self, removed: Ints, alpha: float, fleet: int | None = None) -> Ints:
         """Insertion with the composite local search. Returns the customers that are left over."""
-        shop, nodes = self._shop, np.concatenate([self.waiting, removed])
-        pool = _pool(shop, nodes, alpha)
+        context, nodes = self._shop, np.concatenate([self.waiting, removed])
+        pool = _pool(context, nodes, alpha)
         if len(self.waiting):
-            pool["bias"] -= self._absences[nodes] * _URGENCY * shop.alone.mean()
-            pool["bias"][: len(self.waiting)] -= shop.customers.vehicle_price
-        chance, share = shop.rng.random(2).tolist()
+            pool["bias"] -= self._absences[nodes] * _URGENCY * context.alone.mean()
+            pool["bias"][: len(self.waiting)] -= context.customers.vehicle_price
+        chance, share = context.rng.random(2).tolist()
         if chance < self._local_search_rate:
-            pool = shop.insert(pool, leave=int(share * len(pool)), fleet=fleet)
-            shop.descend(self._moves, steepest=True)
-        pool = shop.insert(pool, fleet=fleet)
-        shop.descend(self._moves, steepest=True)
-        return shop.insert(pool, fleet=fleet)["node"].copy() if len(pool) else _NOBODY
+            pool = context.insert(pool, leave=int(share * len(pool)), fleet=fleet)
+            context.descend(self._moves, steepest=True)
+        pool = context.insert(pool, fleet=fleet)
+        context.descend(self._moves, steepest=True)
+        return context.insert(pool, fleet=fleet)["node"].copy() if len(pool) else _NOBODY
 
 
-def _pool(shop: Workshop, nodes: Ints, alpha: float) -> Table:
+def _pool(context: SearchContext, nodes: Ints, alpha: float) -> Table:
     """Criterion 1, for customers who each leave a route of their own.
 
     From scratch, and when routes are free, one who would rather join another of them opens one.
     """
-    saving, fixed_cost = shop.alone[nodes], shop.instance.vehicles["fixed_cost"][0]
+    saving, fixed_cost = context.alone[nodes], context.data.vehicles["fixed_cost"][0]
     bias = -saving / alpha
-    if fixed_cost or shop.board.tours.used.size[0]:
+    if fixed_cost or context.solution.tours.used.size[0]:
         limit = (saving + fixed_cost) / max(alpha, 1)
-        return shop.pool(nodes, limit, bias, alone=shop.customers.vehicle_price - saving)
-    places = shop.instance.nodes["place"][nodes]
-    legs = shop.instance.travel.distance[np.ix_(places, places)]
+        return context.pool(nodes, limit, bias, alone=context.customers.vehicle_price - saving)
+    places = context.data.nodes["place"][nodes]
+    legs = context.data.travel.distance[np.ix_(places, places)]
     np.fill_diagonal(legs, inf)
     limit = np.minimum(saving, 2 * legs.min(axis=1) / alpha)
-    return shop.pool(nodes, limit, bias, alone=limit + bias)
+    return context.pool(nodes, limit, bias, alone=limit + bias)
 
 
-def _alphas(shop: Workshop) -> tuple[float, ...]:
-    return _ALPHAS[2:] if shop.size >= _MANY_CUSTOMERS and shop.instance.timed else _ALPHAS
+def _alphas(context: SearchContext) -> tuple[float, ...]:
+    return _ALPHAS[2:] if context.size >= _MANY_CUSTOMERS and context.data.timed else _ALPHAS
 
 
-def _some(shop: Workshop, nodes: Ints) -> Ints:
+def _some(context: SearchContext, nodes: Ints) -> Ints:
     """Removal 1 or 2: from anywhere, or from a ring around the depot."""
-    share, coin = shop.rng.random(2).tolist()
-    most, nodes = ceil((0.2 + 0.5 * share) * len(nodes)), shop.rng.permutation(nodes)
+    share, coin = context.rng.random(2).tolist()
+    most, nodes = ceil((0.2 + 0.5 * share) * len(nodes)), context.rng.permutation(nodes)
     if coin < 0.5:
-        radii = shop.alone[nodes]
+        radii = context.alone[nodes]
         inner, outer = sorted(radii[[0, -1]])
         nodes = nodes[(inner <= radii) & (radii <= outer)]
     return nodes[:most]
 
 
-def _routes_in(shop: Workshop, found: Found, region: tuple[int, ...]) -> Ints:
+def _routes_in(context: SearchContext, found: Found, region: tuple[int, ...]) -> Ints:
     """The first nodes of the routes whose centre lies in a region, loosely in order of angle."""
-    (x, y), order = shop.centres(found), shop.around(found, shop.rng.random() ** 2)
+    (x, y), order = context.centres(found), context.around(found, context.rng.random() ** 2)
     return np.asarray(found.chains.first[order[np.isin((x >= 0) + 2 * (y < 0), region)[order]]])

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.instance import Instance
+from simroute.engine.problem_data import ProblemData
 from simroute.engine.random import Random, below, uniform
 from simroute.engine.split import chain_up
 from simroute.engine.tours import Chains
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
 from simroute.options import Count, OptionError, Share
+from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.lower_level import cut_when_full
 from simroute.solvers.published.common.permutations import partially_mapped
 from simroute.solvers.published.common.solver import Several, Size, TripSolver
-from simroute.solvers.published.common.workshop import Found, Workshop
 
 _GENERATIONS, _PATIENCE = 200, 50
 
@@ -49,16 +49,20 @@ class PmxGa(TripSolver):
                 "elite", f"{self.elite} leaves no room for children. Raise population."
             )
 
-    def search(self, shop: Workshop) -> Iterator[Found]:
-        tours = shop.rng.permuted(np.tile(np.arange(shop.size), (self.population, 1)), axis=1)
-        if shop.start:
-            tours[0] = shop.start.tour
-        patience, idle, best = self.patience or (inf if shop.pace.limited else _PATIENCE), 0, inf
-        scratch = np.zeros(shop.size + 1, np.int64)
-        for _ in shop.rounds(self.generations, _GENERATIONS):
-            parents = _ranked(shop, tours, scratch)
-            cost, _ = cut_when_full(shop.instance, parents.tours[0], scratch)
-            yield shop.priced(cost, Chains(*chain_up(parents.tours[0], scratch, shop.size)))
+    def search(self, context: SearchContext) -> Iterator[Found]:
+        tours = context.rng.permuted(np.tile(np.arange(context.size), (self.population, 1)), axis=1)
+        if context.start:
+            tours[0] = context.start.tour
+        patience, idle, best = (
+            self.patience or (inf if context.stopping.limited else _PATIENCE),
+            0,
+            inf,
+        )
+        scratch = np.zeros(context.size + 1, np.int64)
+        for _ in context.rounds(self.generations, _GENERATIONS):
+            parents = _ranked(context, tours, scratch)
+            cost, _ = cut_when_full(context.data, parents.tours[0], scratch)
+            yield context.priced(cost, Chains(*chain_up(parents.tours[0], scratch, context.size)))
 
             idle, best = 0 if parents.costs[0] < best else idle + 1, min(best, parents.costs[0])
             if idle >= patience:
@@ -70,22 +74,22 @@ class PmxGa(TripSolver):
                 self.tournament,
                 self.mutation_rate,
                 scratch,
-                shop.random,
+                context.random,
             )
 
 
-def _ranked(shop: Workshop, tours: Ints, scratch: Ints) -> Generation:
+def _ranked(context: SearchContext, tours: Ints, scratch: Ints) -> Generation:
     costs, routes = np.empty(len(tours)), np.empty(len(tours), np.int64)
-    _evaluate(shop.instance, tours, costs, routes, scratch)
-    costs += (routes - shop.customers.fleets[0]).clip(0) * shop.customers.vehicle_price
+    _evaluate(context.data, tours, costs, routes, scratch)
+    costs += (routes - context.customers.fleets[0]).clip(0) * context.customers.vehicle_price
     order = costs.argsort(kind="stable")
     return Generation(tours[order], costs[order])
 
 
 @lean_kernel
-def _evaluate(instance: Instance, tours: Ints, costs: Floats, routes: Ints, cuts: Ints) -> None:
+def _evaluate(data: ProblemData, tours: Ints, costs: Floats, routes: Ints, cuts: Ints) -> None:
     for member in range(len(tours)):
-        costs[member], routes[member] = cut_when_full(instance, tours[member], cuts)
+        costs[member], routes[member] = cut_when_full(data, tours[member], cuts)
 
 
 @lean_kernel

@@ -2,15 +2,15 @@
 
 from typing import NamedTuple
 
-from simroute.engine.instance import NONE, Instance
-from simroute.engine.journal import all_allowed, changes, more_fined, undo
+from simroute.engine.journal import all_allowed, changes, more_penalised, undo
 from simroute.engine.neighbours import Neighbours
+from simroute.engine.problem_data import NONE, ProblemData
 from simroute.engine.random import below, exponential, uniform
 from simroute.engine.subset import set_member
-from simroute.engine.tours import Tours, fine, store_route
+from simroute.engine.tours import Tours, penalty, store_route
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats
-from simroute.solvers.ruin_recreate.recreate import Terms, recreate
+from simroute.solvers.ruin_recreate.recreate import Settings, recreate
 from simroute.solvers.ruin_recreate.ruin import ruin, unassign
 from simroute.solvers.ruin_recreate.state import TIE, State
 
@@ -36,7 +36,7 @@ class Batch(NamedTuple):
 
 @lean_kernel
 def anneal(
-    instance: Instance,
+    data: ProblemData,
     neighbours: Neighbours,
     orders: Floats,
     tours: Tours,
@@ -45,10 +45,10 @@ def anneal(
 ) -> int:
     """Run a batch, and return the number of iterations done."""
     random = state.random
-    vehicles, cost, fined = totals(instance, tours)
+    vehicles, cost, penalised = totals(data, tours)
     for iteration in range(batch.iterations):
-        # The terms are drawn first, so that a hopeless rebuild can be given up early.
-        terms = Terms(
+        # The settings are drawn first, so that a hopeless rebuild can be given up early.
+        settings = Settings(
             batch.cost_temperature * exponential(random) + TIE,
             batch.value_temperature * exponential(random) if state.unserved.size[0] else 0.0,
             BLINK,
@@ -57,38 +57,38 @@ def anneal(
             uniform(random) < _FRESH_START,
             0.0,
         )
-        ruin(instance, neighbours, tours, state, batch.removed, batch.longest)
+        ruin(data, neighbours, tours, state, batch.removed, batch.longest)
         queue_pool(state, orders)
-        rebuilt = recreate(instance, neighbours.nearest, tours, state, terms)
+        rebuilt = recreate(data, neighbours.nearest, tours, state, settings)
         if (
             rebuilt
             and tours.used.size[0] <= batch.fleet
-            and all_allowed(state.journal, instance, tours)
+            and all_allowed(state.journal, data, tours)
         ):
-            more_vehicles, more_cost = changes(state.journal, instance, tours)
+            more_vehicles, more_cost = changes(state.journal, data, tours)
             vehicles, cost = vehicles + more_vehicles, cost + more_cost
-            fined += more_fined(state.journal, tours)
-            commit(instance, tours, state)
-            if not fined:
-                keep_if_best(instance, tours, state, vehicles, cost)
+            penalised += more_penalised(state.journal, tours)
+            commit(data, tours, state)
+            if not penalised:
+                keep_if_best(data, tours, state, vehicles, cost)
         else:
-            take_back(instance, tours, state)
+            take_back(data, tours, state)
         if batch.insist and not _grow_urgency(state):
             return iteration + 1
     return batch.iterations
 
 
 @lean_kernel
-def accept(instance: Instance, tours: Tours, state: State) -> None:
+def accept(data: ProblemData, tours: Tours, state: State) -> None:
     """Go on from the routes as they stand, however they came about."""
-    for job in range(len(instance.jobs)):
+    for job in range(len(data.jobs)):
         set_member(state.pool, job, True)
-    for vehicle in range(len(instance.vehicles)):
+    for vehicle in range(len(data.vehicles)):
         set_member(state.stale, vehicle, True)
-    commit(instance, tours, state)
-    vehicles, cost, fined = totals(instance, tours)
-    if not fined:
-        keep_if_best(instance, tours, state, vehicles, cost)
+    commit(data, tours, state)
+    vehicles, cost, penalised = totals(data, tours)
+    if not penalised:
+        keep_if_best(data, tours, state, vehicles, cost)
 
 
 @subroutine
@@ -110,31 +110,29 @@ def queue_pool(state: State, orders: Floats) -> None:
 
 
 @subroutine
-def commit(instance: Instance, tours: Tours, state: State) -> None:
+def commit(data: ProblemData, tours: Tours, state: State) -> None:
     pool, touched = state.pool, state.journal.touched
     for job in pool.order[: pool.size[0]]:
-        set_member(state.unserved, job, tours.vehicle_of[instance.jobs[job].first] == NONE)
+        set_member(state.unserved, job, tours.vehicle_of[data.jobs[job].first] == NONE)
     for vehicle in touched.order[: touched.size[0]]:
         set_member(state.stale, vehicle, True)
     pool.size[0] = touched.size[0] = 0
 
 
 @subroutine
-def take_back(instance: Instance, tours: Tours, state: State) -> None:
+def take_back(data: ProblemData, tours: Tours, state: State) -> None:
     for job in state.pool.order[: state.pool.size[0]]:
-        unassign(instance, tours, job)
+        unassign(data, tours, job)
     state.pool.size[0] = 0
-    undo(state.journal, instance, tours)
+    undo(state.journal, data, tours)
 
 
 @subroutine
-def keep_if_best(
-    instance: Instance, tours: Tours, state: State, vehicles: int, cost: float
-) -> None:
+def keep_if_best(data: ProblemData, tours: Tours, state: State, vehicles: int, cost: float) -> None:
     missing, lost, best = 0, 0.0, state.best_score[0]
     for job in state.unserved.order[: state.unserved.size[0]]:
-        missing += int(instance.jobs[job].required)
-        lost += instance.jobs[job].value
+        missing += int(data.jobs[job].required)
+        lost += data.jobs[job].value
     if missing != best.missing:
         better = missing < best.missing
     elif abs(lost - best.lost) > TIE * max(1.0, lost):
@@ -162,11 +160,11 @@ def _grow_urgency(state: State) -> bool:
 
 
 @subroutine
-def totals(instance: Instance, tours: Tours) -> tuple[int, float, int]:
-    """The vehicles that count, the cost with fines, and the routes that pay one."""
-    vehicles, cost, fined = 0, 0.0, 0
+def totals(data: ProblemData, tours: Tours) -> tuple[int, float, int]:
+    """The vehicles that count, the cost with penalties, and the routes that pay one."""
+    vehicles, cost, penalised = 0, 0.0, 0
     for vehicle, route in enumerate(tours.routes):
-        vehicles += int(route.length > 0 and instance.vehicles[vehicle].counts)
-        cost += route.cost + fine(tours, route)
-        fined += int(fine(tours, route) > 0)
-    return vehicles, cost, fined
+        vehicles += int(route.length > 0 and data.vehicles[vehicle].counts)
+        cost += route.cost + penalty(tours, route)
+        penalised += int(penalty(tours, route) > 0)
+    return vehicles, cost, penalised

@@ -7,12 +7,12 @@ routes are seldom full. What is kept is decided by expected cost.
 import numpy as np
 
 from simroute.engine.encoding import Encoding
-from simroute.engine.instance import NONE, Instance
 from simroute.engine.journal import all_allowed, changes
 from simroute.engine.neighbours import Neighbours
-from simroute.engine.pace import Pace
+from simroute.engine.problem_data import NONE, ProblemData
 from simroute.engine.random import Random, exponential, uniform
 from simroute.engine.start import Start
+from simroute.engine.stopping import StoppingCriterion
 from simroute.engine.subset import has
 from simroute.engine.tours import Tours
 from simroute.jit import lean_kernel, subroutine
@@ -27,7 +27,7 @@ from simroute.solvers.ruin_recreate.anneal import (
     totals,
 )
 from simroute.solvers.ruin_recreate.guide import Guide
-from simroute.solvers.ruin_recreate.recreate import Terms, recreate
+from simroute.solvers.ruin_recreate.recreate import Settings, recreate
 from simroute.solvers.ruin_recreate.risk import Risk, risk_of, surcharge
 from simroute.solvers.ruin_recreate.ruin import ruin
 from simroute.solvers.ruin_recreate.search import Cooling, Search
@@ -44,10 +44,12 @@ class ExpectedSearch(Search):
         self._risk = risk_of(encoding, rule)
         self._surcharges = np.zeros((2, len(encoding.vehicles)))
         self._guide: Guide | None = None
-        super().__init__(encoding.instance, start, random)
+        super().__init__(encoding.data, start, random)
 
-    def insist(self, guide: Guide, pace: Pace, share: float, cooling: Cooling, thin: bool) -> None:
-        super().insist(guide, pace, share, cooling, thin)
+    def insist(
+        self, guide: Guide, stopping: StoppingCriterion, share: float, cooling: Cooling, thin: bool
+    ) -> None:
+        super().insist(guide, stopping, share, cooling, thin)
         self._guide = guide
         self._accept()
 
@@ -65,14 +67,14 @@ class ExpectedSearch(Search):
     def _run_batch(self, guide: Guide, batch: Batch) -> int:
         if not self._guide:
             return super()._run_batch(guide, batch)
-        setting = self.instance, guide.neighbours, guide.orders
+        setting = self.data, guide.neighbours, guide.orders
         _anneal(*setting, self._tours, self._state, self._risk, self._surcharges, batch)
         return batch.iterations
 
 
 @lean_kernel
 def _anneal(
-    instance: Instance,
+    data: ProblemData,
     neighbours: Neighbours,
     orders: Floats,
     tours: Tours,
@@ -83,46 +85,42 @@ def _anneal(
 ) -> None:
     random, touched = state.random, state.journal.touched
     standing, trial = surcharges[0], surcharges[1]
-    vehicles, cost, _ = totals(instance, tours)
+    vehicles, cost, _ = totals(data, tours)
     at_risk = 0.0
     for vehicle in range(len(standing)):
-        standing[vehicle] = surcharge(instance, tours, risk, vehicle)
+        standing[vehicle] = surcharge(data, tours, risk, vehicle)
         at_risk += standing[vehicle]
-    keep_if_best(instance, tours, state, vehicles, cost + at_risk)
+    keep_if_best(data, tours, state, vehicles, cost + at_risk)
 
     for _ in range(batch.iterations):
         allowed = batch.cost_temperature * exponential(random) + TIE
         share = 0.0 if uniform(random) < _FILL_UP else _MOST_HEADROOM * uniform(random)
-        fresh, headroom = uniform(random) < _FRESH_START, share * instance.vehicles[0].capacity
-        terms = Terms(allowed + at_risk, 0.0, BLINK, 0, batch.fleet, fresh, headroom)
-        ruin(instance, neighbours, tours, state, batch.removed, batch.longest)
+        fresh, headroom = uniform(random) < _FRESH_START, share * data.vehicles[0].capacity
+        settings = Settings(allowed + at_risk, 0.0, BLINK, 0, batch.fleet, fresh, headroom)
+        ruin(data, neighbours, tours, state, batch.removed, batch.longest)
         queue_pool(state, orders)
-        rebuilt = recreate(instance, neighbours.nearest, tours, state, terms)
-        if rebuilt and all_allowed(state.journal, instance, tours):
-            more_vehicles, more_cost = changes(state.journal, instance, tours)
+        rebuilt = recreate(data, neighbours.nearest, tours, state, settings)
+        if rebuilt and all_allowed(state.journal, data, tours):
+            more_vehicles, more_cost = changes(state.journal, data, tours)
             more_risk = 0.0
             for vehicle in touched.order[: touched.size[0]]:
-                trial[vehicle] = surcharge(instance, tours, risk, vehicle)
+                trial[vehicle] = surcharge(data, tours, risk, vehicle)
                 more_risk += trial[vehicle] - standing[vehicle]
-            if (
-                more_cost + more_risk < allowed
-                or more_vehicles
-                or _serves_more(instance, tours, state)
-            ):
+            if more_cost + more_risk < allowed or more_vehicles or _serves_more(data, tours, state):
                 for vehicle in touched.order[: touched.size[0]]:
                     standing[vehicle] = trial[vehicle]
                 vehicles, cost = vehicles + more_vehicles, cost + more_cost
                 at_risk += more_risk
-                commit(instance, tours, state)
-                keep_if_best(instance, tours, state, vehicles, cost + at_risk)
+                commit(data, tours, state)
+                keep_if_best(data, tours, state, vehicles, cost + at_risk)
                 continue
-        take_back(instance, tours, state)
+        take_back(data, tours, state)
 
 
 @subroutine
-def _serves_more(instance: Instance, tours: Tours, state: State) -> bool:
+def _serves_more(data: ProblemData, tours: Tours, state: State) -> bool:
     more = 0
     for job in state.pool.order[: state.pool.size[0]]:
-        placed = tours.vehicle_of[instance.jobs[job].first] != NONE
+        placed = tours.vehicle_of[data.jobs[job].first] != NONE
         more += int(placed) - int(not has(state.unserved, job))
     return more > 0

@@ -1,11 +1,11 @@
-"""What steers a search through one instance: neighbours, insertion orders and scales."""
+"""What steers a search through one problem: neighbours, insertion orders and scales."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.instance import NONE, Instance
 from simroute.engine.neighbours import Neighbours, find_neighbours
+from simroute.engine.problem_data import NONE, ProblemData
 from simroute.model.arrays import Floats
 
 _NEIGHBOURS = 64
@@ -21,27 +21,27 @@ class Guide(NamedTuple):
     mean_value: float
 
 
-def make_guide(instance: Instance) -> Guide:
-    neighbours = find_neighbours(instance, _NEIGHBOURS)
-    places, anchors, vehicles = instance.nodes["place"], neighbours.anchors, instance.vehicles
+def make_guide(data: ProblemData) -> Guide:
+    neighbours = find_neighbours(data, _NEIGHBOURS)
+    places, anchors, vehicles = data.nodes["place"], neighbours.anchors, data.vehicles
     legs = places[anchors, None], places[neighbours.nearest[anchors, :10]]
-    distances, times = instance.travel.distance[legs], instance.travel.time[legs]
+    distances, times = data.travel.distance[legs], data.travel.time[legs]
     costs = distances * vehicles["distance_cost"].mean() + times * vehicles["time_cost"].mean()
-    values = instance.jobs["value"][~instance.jobs["required"]]
+    values = data.jobs["value"][~data.jobs["required"]]
     mean_value = float(values.mean()) if len(values) else 0.0
-    return Guide(neighbours, _orders(instance), _usual(costs), _usual(times), mean_value)
+    return Guide(neighbours, _orders(data), _usual(costs), _usual(times), mean_value)
 
 
-def _orders(instance: Instance) -> Floats:
+def _orders(data: ProblemData) -> Floats:
     """The paper's four orders with its weights, and further ones for values and windows."""
-    jobs, nodes = instance.jobs, instance.nodes
+    jobs, nodes = data.jobs, data.nodes
     first = nodes[jobs["first"]]
     last = nodes[np.where(jobs["second"] == NONE, jobs["first"], jobs["second"])]
     places = np.where(first["at_depot"], last["place"], first["place"])
-    depots = np.unique(instance.vehicles["depot"])
-    remoteness = instance.travel.distance[np.ix_(depots, places)].min(axis=0)
+    depots = np.unique(data.vehicles["depot"])
+    remoteness = data.travel.distance[np.ix_(depots, places)].min(axis=0)
     weighted_keys = [(4, -jobs["load"]), (2, -remoteness), (1, remoteness), (2, -jobs["value"])]
-    if instance.timed:
+    if data.timed:
         widths = first["latest"] - first["earliest"]
         weighted_keys += [(1, widths), (1, first["earliest"]), (1, -last["latest"])]
     rows = [np.full(len(jobs), -1.0)] * 4

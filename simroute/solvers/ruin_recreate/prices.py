@@ -7,7 +7,7 @@ import numpy as np
 from simroute.engine.tours import Tours
 
 _FIRST_LEGS_A_LOAD = 10.0
-_FINED_SHARE = 0.2
+_PENALISED_SHARE = 0.2
 _STRICTNESS = 8.0
 
 
@@ -27,7 +27,7 @@ class Prices:
 
         With no `leniency`, all routes should keep a rule about half of the time.
         """
-        wanted = max(0.5, _FINED_SHARE * leniency * self._tours.used.size[0])
+        wanted = max(0.5, _PENALISED_SHARE * leniency * self._tours.used.size[0])
         for rule, factor in self._factors.items():
             surplus = min(1.0, np.count_nonzero(self._tours.routes[rule]) / wanted - 1)
             self._factors[rule] = min(max(factor * exp(step * surplus), 1e-3), 1e4)

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simroute.engine.insertion import Position, cheaper_position, insert_job
-from simroute.engine.instance import NONE, Instance
 from simroute.engine.journal import changes, touch
+from simroute.engine.problem_data import NONE, ProblemData
 from simroute.engine.random import below
 from simroute.engine.subset import has
 from simroute.engine.tours import Tours
@@ -19,7 +19,7 @@ from simroute.solvers.ruin_recreate.state import TIE, State, anchor_of
 _NEARBY, _USED, _SPARE = 0, 1, 2
 
 
-class Terms(NamedTuple):
+class Settings(NamedTuple):
     """How to rebuild, and how much worse the result may be than the routes before the ruin."""
 
     cost: float
@@ -38,82 +38,82 @@ class Terms(NamedTuple):
 
 @lean_kernel
 def recreate(
-    instance: Instance, nearest: NDArray[np.uint32], tours: Tours, state: State, terms: Terms
+    data: ProblemData, nearest: NDArray[np.uint32], tours: Tours, state: State, settings: Settings
 ) -> bool:
-    """Insert the queue, and say whether the result meets the terms."""
+    """Insert the queue, and say whether the result meets the settings."""
     # These start as if every job will find a place, so that they can only get worse.
     urgency = value = 0.0
     queue = state.queue[: state.pool.size[0]]
     for job in queue:
         if has(state.unserved, job):
             urgency -= state.urgency[job]
-            value -= instance.jobs[job].value
+            value -= data.jobs[job].value
 
     for turn in range(len(queue) + 1):
-        vehicles, cost = changes(state.journal, instance, tours)
-        allowance = _allowance(urgency, value, vehicles, terms) - cost
+        vehicles, cost = changes(state.journal, data, tours)
+        allowance = _allowance(urgency, value, vehicles, settings) - cost
         if not allowance > 0 or turn == len(queue):
             return bool(allowance > 0)
         job = queue[turn]
         bar = allowance if state.urgency[job] else inf
-        fresh = terms.fresh and turn == 0
-        position = _best_position(instance, nearest, tours, state, job, bar, terms, fresh)
+        fresh = settings.fresh and turn == 0
+        position = _best_position(data, nearest, tours, state, job, bar, settings, fresh)
         if position.vehicle == NONE:
             urgency += state.urgency[job]
-            value += instance.jobs[job].value
+            value += data.jobs[job].value
         else:
             touch(state.journal, tours, position.vehicle)
-            insert_job(instance, tours, instance.jobs[job], position)
+            insert_job(data, tours, data.jobs[job], position)
     return False
 
 
 @subroutine
-def _allowance(urgency: float, value: float, vehicles: int, terms: Terms) -> float:
+def _allowance(urgency: float, value: float, vehicles: int, settings: Settings) -> float:
     """The added cost that is acceptable, given the changes in all that ranks above cost."""
     if urgency:
         return inf if urgency < 0 else -inf
     if value < -TIE:
         return inf
     if value > TIE:
-        return terms.cost if value < terms.value and vehicles <= 0 else -inf
+        return settings.cost if value < settings.value and vehicles <= 0 else -inf
     if vehicles:
         return inf if vehicles < 0 else -inf
-    return terms.cost
+    return settings.cost
 
 
 @subroutine
 def _best_position(
-    instance: Instance,
+    data: ProblemData,
     nearest: NDArray[np.uint32],
     tours: Tours,
     state: State,
     job: int,
     bar: float,
-    terms: Terms,
+    settings: Settings,
     fresh: bool,
 ) -> Position:
     """The cheapest position found that costs less than `bar`."""
-    details, best = instance.jobs[job], Position(bar, NONE, 0, 0)
+    details, best = data.jobs[job], Position(bar, NONE, 0, 0)
     for scope in range(_SPARE + 1):
         found, count = best.vehicle != NONE, 0
         if details.holder != NONE:
             state.candidates[0], count = details.holder, int(scope == _NEARBY)
         elif fresh and scope == _NEARBY:
-            count = _list_spare(instance, tours, state, terms.fleet, False)
+            count = _list_spare(data, tours, state, settings.fleet, False)
             state.candidates[0], count = state.candidates[below(state.random, count)], min(count, 1)
         elif scope == _NEARBY:
-            if terms.near:
-                count = _list_nearby(nearest[anchor_of(instance, job), : terms.near], tours, state)
+            if settings.near:
+                count = _list_nearby(nearest[anchor_of(data, job), : settings.near], tours, state)
         elif scope == _USED:
-            if not found and (bar == inf or not terms.near):
+            if not found and (bar == inf or not settings.near):
                 count = tours.used.size[0]
                 for index in range(count):
                     state.candidates[index] = tours.used.order[index]
         else:
-            count = _list_spare(instance, tours, state, terms.fleet, found)
+            count = _list_spare(data, tours, state, settings.fleet, found)
         for vehicle in state.candidates[:count]:
             best = cheaper_position(
-                instance, tours, details, vehicle, best, terms.blink, terms.headroom, state.random
+                data, tours, details, vehicle, best, settings.blink, settings.headroom, state.random
             )
     return best
 
@@ -137,14 +137,14 @@ def _list_nearby(nodes: NDArray[np.uint32], tours: Tours, state: State) -> int:
 
 
 @subroutine
-def _list_spare(instance: Instance, tours: Tours, state: State, fleet: int, if_free: bool) -> int:
-    """List an unused vehicle of each kind: with `if_free`, only those that do not count."""
+def _list_spare(data: ProblemData, tours: Tours, state: State, fleet: int, if_free: bool) -> int:
+    """List an unused vehicle of each type: with `if_free`, only those that do not count."""
     if tours.used.size[0] >= fleet:
         return 0
     count = 0
-    for kind, vehicle in enumerate(tours.spare):
-        if vehicle < instance.kind_starts[kind + 1] and not (
-            if_free and instance.vehicles[vehicle].counts
+    for vehicle_type, vehicle in enumerate(tours.spare):
+        if vehicle < data.type_starts[vehicle_type + 1] and not (
+            if_free and data.vehicles[vehicle].counts
         ):
             state.candidates[count] = vehicle
             count += 1

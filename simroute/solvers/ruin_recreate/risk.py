@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from simroute.engine.encoding import Encoding
 from simroute.engine.fleet import SLACK
-from simroute.engine.instance import Instance, Record, Table
+from simroute.engine.problem_data import ProblemData, Record, Table
 from simroute.engine.tours import Tours
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats
@@ -33,7 +33,7 @@ class Risk(NamedTuple):
 
 
 def risk_of(encoding: Encoding, rule: Rule) -> Risk:
-    requests = (encoding.stops[first].request for first in encoding.instance.jobs["first"])
+    requests = (encoding.stops[first].request for first in encoding.data.jobs["first"])
     sizes = [sizes_of(request) for request in requests]
     capacities = {float(vehicle.capacity) for vehicle in encoding.vehicles}
     grid = grid_of(sizes, max(capacities), _CELLS)
@@ -56,55 +56,55 @@ def _refills(sizes: list[SizeDistribution], capacity: float) -> Floats:
 
 
 @lean_kernel
-def surcharge(instance: Instance, tours: Tours, risk: Risk, vehicle: int) -> float:
-    stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], instance.vehicles[vehicle]
+def surcharge(data: ProblemData, tours: Tours, risk: Risk, vehicle: int) -> float:
+    stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], data.vehicles[vehicle]
     if not route.length:
         return 0.0
-    key = np.uint64(driver.kind + 1) * _MIX
+    key = np.uint64(driver.vehicle_type + 1) * _MIX
     for position in range(1, route.length + 1):
         key = (key ^ (key >> np.uint64(29)) ^ np.uint64(stops[position].node)) * _MIX
     slot = (key >> np.uint64(32)) % np.uint64(len(risk.keys))
     if risk.keys[slot] != key:
         least = np.inf
-        for backwards in range(1 if instance.timed else 2):
-            count = _list_calls(instance, stops, route.length, driver, risk, backwards == 1)
-            least = min(least, _cost(instance, risk, count, driver.capacity - SLACK))
+        for backwards in range(1 if data.timed else 2):
+            count = _list_calls(data, stops, route.length, driver, risk, backwards == 1)
+            least = min(least, _cost(data, risk, count, driver.capacity - SLACK))
         risk.keys[slot], risk.memo[slot] = key, least - (route.cost - driver.fixed_cost)
     return float(risk.memo[slot])
 
 
 @subroutine
 def _list_calls(
-    instance: Instance, stops: Table, length: int, driver: Record, risk: Risk, backwards: bool
+    data: ProblemData, stops: Table, length: int, driver: Record, risk: Risk, backwards: bool
 ) -> int:
     count, previous = 0, driver.start
     for index in range(length):
-        node = instance.nodes[stops[length - index if backwards else index + 1].node]
+        node = data.nodes[stops[length - index if backwards else index + 1].node]
         if not node.at_depot:
             call = risk.calls[count]
-            call.customer, call.leg = node.job, _leg(instance, driver, previous, node.place)
-            call.to_depot = _leg(instance, driver, node.place, driver.depot)
-            call.from_depot = _leg(instance, driver, driver.depot, node.place)
-            call.level = risk.rule.floor + risk.rule.share * instance.jobs[node.job].load
+            call.customer, call.leg = node.job, _leg(data, driver, previous, node.place)
+            call.to_depot = _leg(data, driver, node.place, driver.depot)
+            call.from_depot = _leg(data, driver, driver.depot, node.place)
+            call.level = risk.rule.floor + risk.rule.share * data.jobs[node.job].load
             count, previous = count + 1, node.place
-    risk.calls[count].leg = _leg(instance, driver, previous, driver.end)
+    risk.calls[count].leg = _leg(data, driver, previous, driver.end)
     return count
 
 
 @subroutine
-def _cost(instance: Instance, risk: Risk, count: int, capacity: float) -> float:
+def _cost(data: ProblemData, risk: Risk, count: int, capacity: float) -> float:
     if not len(risk.refills):
         return expected_cost(risk.grid, risk.calls, count, capacity, risk.rule.optimal)
     cost, before = risk.calls[count].leg, 0
     for call in risk.calls[:count]:
-        after = before + int(instance.jobs[call.customer].load)
+        after = before + int(data.jobs[call.customer].load)
         trips = risk.refills[after] - risk.refills[before]
         cost, before = cost + call.leg + trips * (call.to_depot + call.from_depot), after
     return float(cost)
 
 
 @subroutine
-def _leg(instance: Instance, driver: Record, origin: int, destination: int) -> float:
-    distance, time = instance.travel.distance, instance.travel.time
+def _leg(data: ProblemData, driver: Record, origin: int, destination: int) -> float:
+    distance, time = data.travel.distance, data.travel.time
     leg = origin, destination
     return float(distance[leg] * driver.distance_cost + time[leg] * driver.time_cost)

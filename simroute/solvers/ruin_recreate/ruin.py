@@ -1,8 +1,8 @@
 """Removal of strings of stops from routes that pass near one another."""
 
-from simroute.engine.instance import NONE, Instance
 from simroute.engine.journal import touch
 from simroute.engine.neighbours import Neighbours
+from simroute.engine.problem_data import NONE, ProblemData
 from simroute.engine.random import below, uniform
 from simroute.engine.subset import has, set_member
 from simroute.engine.tails import best_cut, may_swap_tails, swap_tails
@@ -20,7 +20,7 @@ _UNSERVED_DRAWN, _UNSERVED_NEARBY = 5, 10
 
 @subroutine
 def ruin(
-    instance: Instance,
+    data: ProblemData,
     neighbours: Neighbours,
     tours: Tours,
     state: State,
@@ -32,45 +32,45 @@ def ruin(
     waiting = unserved.size[0]
     # Now and then a string may be longer than the mean route, so that a long route can go whole.
     if uniform(random) < 0.9:
-        mean_jobs = (len(instance.jobs) - waiting) / max(1, tours.used.size[0])
-        longest = min(longest, mean_jobs * len(instance.nodes) / len(instance.jobs))
+        mean_jobs = (len(data.jobs) - waiting) / max(1, tours.used.size[0])
+        longest = min(longest, mean_jobs * len(data.nodes) / len(data.jobs))
     strings = 1 + int(uniform(random) * (4 * removed / (1 + longest) - 1))
 
     if waiting and uniform(random) < _START_AT_UNSERVED:
-        seed = anchor_of(instance, unserved.order[below(random, waiting)])
+        seed = anchor_of(data, unserved.order[below(random, waiting)])
     else:
         seed = neighbours.anchors[below(random, len(neighbours.anchors))]
     invited = 0
     for node in neighbours.nearest[seed]:
-        vehicle, job = tours.vehicle_of[node], instance.nodes[node].job
+        vehicle, job = tours.vehicle_of[node], data.nodes[node].job
         if vehicle == NONE:
             if invited < _UNSERVED_NEARBY and not has(state.pool, job):
                 set_member(state.pool, job, True)
                 invited += 1
         elif not has(state.journal.touched, vehicle):
             touch(state.journal, tours, vehicle)
-            state.gaps[vehicle] = _remove_string(instance, tours, state, node, longest)
+            state.gaps[vehicle] = _remove_string(data, tours, state, node, longest)
             strings -= 1
             if strings == 0:
                 break
 
     if state.journal.touched.size[0] and uniform(random) < _CROSS:
-        _cross(instance, tours, state)
+        _cross(data, tours, state)
     for draw in range(min(waiting, _UNSERVED_DRAWN)):
         chosen = draw if waiting <= _UNSERVED_DRAWN else below(random, waiting)
         set_member(state.pool, unserved.order[chosen], True)
 
 
 @subroutine
-def unassign(instance: Instance, tours: Tours, job: int) -> None:
-    details = instance.jobs[job]
+def unassign(data: ProblemData, tours: Tours, job: int) -> None:
+    details = data.jobs[job]
     tours.vehicle_of[details.first] = NONE
     if details.second != NONE:
         tours.vehicle_of[details.second] = NONE
 
 
 @subroutine
-def _remove_string(instance: Instance, tours: Tours, state: State, node: int, most: float) -> int:
+def _remove_string(data: ProblemData, tours: Tours, state: State, node: int, most: float) -> int:
     """Remove the jobs of some stops in a row around `node`, and return the position before them.
 
     At times a run of stops among them is spared.
@@ -94,29 +94,29 @@ def _remove_string(instance: Instance, tours: Tours, state: State, node: int, mo
 
     for offset in range(count):
         position = first + offset + (spared if offset >= spared_from else 0)
-        job = instance.nodes[stops[position].node].job
+        job = data.nodes[stops[position].node].job
         set_member(state.pool, job, True)
-        unassign(instance, tours, job)
-    close_gaps(instance, tours, vehicle)
+        unassign(data, tours, job)
+    close_gaps(data, tours, vehicle)
     return int(min(first - 1, tours.routes[vehicle].length))
 
 
 @subroutine
-def _cross(instance: Instance, tours: Tours, state: State) -> None:
+def _cross(data: ProblemData, tours: Tours, state: State) -> None:
     """Swap the tails of two ruined routes, which insertion alone would take many steps to do."""
     touched, random = state.journal.touched, state.random
     vehicle = touched.order[0]
     one = (vehicle, state.gaps[vehicle])
     if touched.size[0] > 1:
         partner = touched.order[1 + below(random, touched.size[0] - 1)]
-        cut = best_cut(instance, tours, one, partner) if instance.timed else state.gaps[partner]
+        cut = best_cut(data, tours, one, partner) if data.timed else state.gaps[partner]
     else:
-        kind = instance.vehicles[vehicle].kind
-        partner = tours.spare[kind]
-        exists = partner < instance.kind_starts[kind + 1] and partner != vehicle
-        free = exists and not instance.vehicles[partner].counts
+        vehicle_type = data.vehicles[vehicle].vehicle_type
+        partner = tours.spare[vehicle_type]
+        exists = partner < data.type_starts[vehicle_type + 1] and partner != vehicle
+        free = exists and not data.vehicles[partner].counts
         cut = 0 if free and uniform(random) < _CROSS_WITH_SPARE else NONE
-    turned = not instance.timed and uniform(random) < 0.5
-    if cut != NONE and may_swap_tails(instance, tours, one, (partner, cut), turned):
+    turned = not data.timed and uniform(random) < 0.5
+    if cut != NONE and may_swap_tails(data, tours, one, (partner, cut), turned):
         touch(state.journal, tours, partner)
-        swap_tails(instance, tours, one, (partner, cut), turned, state.buffer)
+        swap_tails(data, tours, one, (partner, cut), turned, state.buffer)

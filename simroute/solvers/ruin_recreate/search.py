@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.instance import NONE, Instance
-from simroute.engine.pace import Pace
+from simroute.engine.problem_data import NONE, ProblemData
 from simroute.engine.random import Random
 from simroute.engine.start import Start
+from simroute.engine.stopping import StoppingCriterion
 from simroute.engine.tours import Chains, blank_tours, chains_of, load_routes
 from simroute.model.arrays import Bools, Ints
 from simroute.solvers.ruin_recreate.anneal import Batch, accept, anneal
 from simroute.solvers.ruin_recreate.guide import Guide
 from simroute.solvers.ruin_recreate.prices import Prices
-from simroute.solvers.ruin_recreate.recreate import Terms, recreate
+from simroute.solvers.ruin_recreate.recreate import Settings, recreate
 from simroute.solvers.ruin_recreate.state import WORST, Score, blank_state, usual_urgency
 
 _NO_NEIGHBOURS = np.empty((0, 0), np.uint32)
@@ -47,11 +47,11 @@ class Found(NamedTuple):
 class Search:
     """Routes that change, and the best that they have been."""
 
-    def __init__(self, instance: Instance, start: Start, random: Random) -> None:
-        self.instance, self.random = instance, random
-        self._tours = blank_tours(instance, start.longest)
-        self._state = blank_state(instance, random)
-        self._fleet = len(instance.vehicles)
+    def __init__(self, data: ProblemData, start: Start, random: Random) -> None:
+        self.data, self.random = data, random
+        self._tours = blank_tours(data, start.longest)
+        self._state = blank_state(data, random)
+        self._fleet = len(data.vehicles)
         self._prices: Prices | None = None
         self._earlier = Found(WORST, start.chains)
         self._go_to(start.chains)
@@ -74,7 +74,7 @@ class Search:
         """
         self._earlier = self.best
         self._state.best_score[0] = tuple(WORST)
-        self._fleet = len(self.instance.vehicles)
+        self._fleet = len(self.data.vehicles)
         if not self._go_to(chains):
             return False
         if fleet and self._prices:
@@ -86,18 +86,20 @@ class Search:
 
     def insert_unserved(self) -> None:
         """Put each job at its cheapest position: required first, then by value, then in turn."""
-        instance, state = self.instance, self._state
+        data, state = self.data, self._state
         jobs = np.sort(self._unserved)
-        jobs = jobs[np.lexsort((-instance.jobs["value"][jobs], -state.urgency[jobs]))]
+        jobs = jobs[np.lexsort((-data.jobs["value"][jobs], -state.urgency[jobs]))]
         state.queue[: len(jobs)], state.pool.size[0] = jobs, len(jobs)
-        terms = Terms(inf, inf, 0.0, 0, self._fleet, False, 0.0)
-        recreate(instance, _NO_NEIGHBOURS, self._tours, state, terms)
+        settings = Settings(inf, inf, 0.0, 0, self._fleet, False, 0.0)
+        recreate(data, _NO_NEIGHBOURS, self._tours, state, settings)
         self._accept()
 
-    def insist(self, guide: Guide, pace: Pace, share: float, cooling: Cooling, thin: bool) -> None:
+    def insist(
+        self, guide: Guide, stopping: StoppingCriterion, share: float, cooling: Cooling, thin: bool
+    ) -> None:
         """Fit in the required jobs. If `thin`, also do with fewer vehicles, where those count."""
         insisted = False
-        for iterations, _ in pace.batches(share):
+        for iterations, _ in stopping.batches(share):
             while iterations and (
                 self._state.urgency[self._unserved].any() or (thin and self._empty_route())
             ):
@@ -106,14 +108,16 @@ class Search:
             if iterations:
                 break
         if insisted:
-            self._state.urgency[:] = usual_urgency(self.instance)
-            self._fleet = len(self.instance.vehicles)
+            self._state.urgency[:] = usual_urgency(self.data)
+            self._fleet = len(self.data.vehicles)
             self._go_to(self.latest.chains)
 
-    def anneal(self, guide: Guide, pace: Pace, share: float, cooling: Cooling) -> None:
+    def anneal(
+        self, guide: Guide, stopping: StoppingCriterion, share: float, cooling: Cooling
+    ) -> None:
         """Cool down over a share of the budget."""
         before = 0.0
-        for iterations, cooled in pace.batches(share, 8 if cooling.brief else 50):
+        for iterations, cooled in stopping.batches(share, 8 if cooling.brief else 50):
             if self._prices and cooling.brief and cooled > 0.6:
                 self._prices.tighten()
             elif self._prices:
@@ -124,8 +128,8 @@ class Search:
 
     def relax(self, guide: Guide) -> None:
         """From now on allow overloads and lateness at a price, unless jobs compete for room."""
-        if not self.instance.mixed_loads and not len(self._unserved) and guide.leg_cost:
-            load = float(self.instance.jobs["load"].mean())
+        if not self.data.mixed_loads and not len(self._unserved) and guide.leg_cost:
+            load = float(self.data.jobs["load"].mean())
             self._prices = Prices(self._tours, guide.leg_cost, guide.leg_time or 1.0, load or 1.0)
 
     @property
@@ -148,43 +152,43 @@ class Search:
 
     def _run_batch(self, guide: Guide, batch: Batch) -> int:
         tours, state = self._tours, self._state
-        return anneal(self.instance, guide.neighbours, guide.orders, tours, state, batch)
+        return anneal(self.data, guide.neighbours, guide.orders, tours, state, batch)
 
     def _go_to(self, chains: Chains) -> bool:
-        allowed = not load_routes(self.instance, self._tours, chains, self._state.candidates)
+        allowed = not load_routes(self.data, self._tours, chains, self._state.candidates)
         if allowed:
             self._accept()
         return allowed
 
     def _accept(self) -> None:
-        accept(self.instance, self._tours, self._state)
+        accept(self.data, self._tours, self._state)
 
     def _empty_route(self) -> bool:
         """Make the jobs of a short route urgent and take its vehicle away, if that could work."""
-        instance, tours, state = self.instance, self._tours, self._state
-        if not instance.vehicles["counts"].any():
+        data, tours, state = self.data, self._tours, self._state
+        if not data.vehicles["counts"].any():
             return False
-        removable = instance.vehicles["counts"] & self._removable()
+        removable = data.vehicles["counts"] & self._removable()
         used = int(tours.used.size[0])
         load = max(tours.routes["start_load"].sum(), tours.routes["end_load"].sum())
-        room = np.sort(instance.vehicles["capacity"])[::-1][: used - 1].sum()
+        room = np.sort(data.vehicles["capacity"])[::-1][: used - 1].sum()
         if used == 1 or load > room or not removable.any():
             return False
 
-        served = tours.vehicle_of[instance.jobs["first"]] != NONE
-        state.urgency[:] = np.maximum(usual_urgency(instance), served)
-        free = ~instance.vehicles["counts"] & (tours.routes["length"] == 0)
+        served = tours.vehicle_of[data.jobs["first"]] != NONE
+        state.urgency[:] = np.maximum(usual_urgency(data), served)
+        free = ~data.vehicles["counts"] & (tours.routes["length"] == 0)
         self._fleet = used - 1 + int(free.sum())
         return self._drop_shortest(removable)
 
     def _removable(self) -> Bools:
         """The vehicles that have a route, and no load aboard."""
-        removable, holders = self._tours.routes["length"] > 0, self.instance.jobs["holder"]
+        removable, holders = self._tours.routes["length"] > 0, self.data.jobs["holder"]
         removable[holders[holders != NONE]] = False
         return np.asarray(removable)
 
     def _drop_shortest(self, among: Bools) -> bool:
-        lengths = np.where(among, self._tours.routes["length"], len(self.instance.nodes) + 1)
+        lengths = np.where(among, self._tours.routes["length"], len(self.data.nodes) + 1)
         chains = chains_of(self._tours)
         chains.first[lengths.argmin()] = NONE
         return bool(among.any()) and self._go_to(chains)

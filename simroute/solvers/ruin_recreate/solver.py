@@ -8,10 +8,10 @@ from typing import Annotated
 from pydantic import Field
 
 from simroute.engine.encoding import Encoding
-from simroute.engine.instance import Instance
-from simroute.engine.pace import Pace
+from simroute.engine.problem_data import ProblemData
 from simroute.engine.random import seeded
 from simroute.engine.start import Start
+from simroute.engine.stopping import StoppingCriterion
 from simroute.jit import clock
 from simroute.model.place import Place
 from simroute.model.problem import Budget, Problem, Routes, Solution
@@ -73,12 +73,12 @@ class RuinRecreate:
             thinned = fewest_routes(problem, budget, seed, start or {})
             start = thinned or start
         encoding = Encoding(problem, start, self.change_penalty)
-        instance, first_routes = encoding.instance, Start(encoding, start or {})
+        data, first_routes = encoding.data, Start(encoding, start or {})
         randoms = [seeded(seed, "ruin-recreate", worker) for worker in range(self.workers)]
         searches = [
             ExpectedSearch(encoding, first_routes, random, rule)
             if rule
-            else Search(instance, first_routes, random)
+            else Search(data, first_routes, random)
             for random in randoms
         ]
 
@@ -90,18 +90,20 @@ class RuinRecreate:
         try:
             for search in searches:
                 search.insert_unserved()
-            if budget.iterations != 0 and len(instance.jobs) and len(instance.vehicles):
-                _improve(instance, searches, budget, began, bool(thinned))
+            if budget.iterations != 0 and len(data.jobs) and len(data.vehicles):
+                _improve(data, searches, budget, began, bool(thinned))
         except KeyboardInterrupt:
             raise Interrupted(best()) from None
         return best()
 
 
 def _improve(
-    instance: Instance, searches: list[Search], budget: Budget, began: float, thinned: bool
+    data: ProblemData, searches: list[Search], budget: Budget, began: float, thinned: bool
 ) -> None:
-    guide = make_guide(instance)
-    own, *others = [(search, guide, Pace(budget, began), thinned) for search in searches]
+    guide = make_guide(data)
+    own, *others = [
+        (search, guide, StoppingCriterion(budget, began), thinned) for search in searches
+    ]
     with ThreadPoolExecutor(max(1, len(others))) as threads:
         running = [threads.submit(improve, *work) for work in others]
         try:
@@ -109,8 +111,8 @@ def _improve(
             for future in running:
                 future.result()
         finally:
-            for _, _, pace, _ in others:
-                pace.stop()
+            for _, _, stopping, _ in others:
+                stopping.stop()
 
 
 @cache

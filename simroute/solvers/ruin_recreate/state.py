@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.instance import NONE, Instance, Table, record
 from simroute.engine.journal import Journal, blank_journal
+from simroute.engine.problem_data import NONE, ProblemData, Table, record
 from simroute.engine.random import Random
 from simroute.engine.subset import Subset, empty_subset
 from simroute.engine.tours import Chains, blank_chains
@@ -58,35 +58,35 @@ class State(NamedTuple):
     buffer: Ints
 
 
-def blank_state(instance: Instance, random: Random) -> State:
-    jobs, vehicles = len(instance.jobs), len(instance.vehicles)
+def blank_state(data: ProblemData, random: Random) -> State:
+    jobs, vehicles = len(data.jobs), len(data.vehicles)
     return State(
         unserved=empty_subset(jobs),
-        urgency=usual_urgency(instance),
-        best=blank_chains(instance),
+        urgency=usual_urgency(data),
+        best=blank_chains(data),
         best_score=np.array([tuple(WORST)], _SCORE),
         stale=empty_subset(vehicles),
         random=random,
-        journal=blank_journal(instance),
+        journal=blank_journal(data),
         pool=empty_subset(jobs),
         queue=np.empty(jobs, np.int64),
         queue_keys=np.empty(jobs),
         candidates=np.empty(vehicles + 1, np.int64),
         listed=np.zeros(vehicles + 1, np.int64),
         gaps=np.empty(vehicles, np.int64),
-        buffer=np.empty(len(instance.nodes), np.int64),
+        buffer=np.empty(len(data.nodes), np.int64),
     )
 
 
-def usual_urgency(instance: Instance) -> Floats:
+def usual_urgency(data: ProblemData) -> Floats:
     """Nothing for an optional job, 1 for a required one, and without end for a load aboard."""
-    return np.where(instance.jobs["holder"] == NONE, instance.jobs["required"], inf)
+    return np.where(data.jobs["holder"] == NONE, data.jobs["required"], inf)
 
 
 @subroutine
-def anchor_of(instance: Instance, job: int) -> int:
+def anchor_of(data: ProblemData, job: int) -> int:
     """A node of a job that has neighbours."""
-    first, second = int(instance.jobs[job].first), int(instance.jobs[job].second)
-    if second != NONE and instance.nodes[first].at_depot and not instance.nodes[second].at_depot:
+    first, second = int(data.jobs[job].first), int(data.jobs[job].second)
+    if second != NONE and data.nodes[first].at_depot and not data.nodes[second].at_depot:
         return second
     return first

@@ -7,8 +7,8 @@ So there a budget that is ample goes on a population, whose members differ in ju
 from math import sqrt
 
 from simroute.engine.crossover import difference, exchange_routes
-from simroute.engine.pace import Pace
 from simroute.engine.random import draw_below
+from simroute.engine.stopping import StoppingCriterion
 from simroute.solvers.ruin_recreate.guide import Guide
 from simroute.solvers.ruin_recreate.search import Cooling, Found, Search
 from simroute.solvers.ruin_recreate.state import Score
@@ -28,32 +28,34 @@ _SPACING = 0.35
 _NEAR_BEST, _SETBACKS = 1.02, 2
 
 
-def improve(search: Search, guide: Guide, pace: Pace, thinned: bool = False) -> None:
+def improve(
+    search: Search, guide: Guide, stopping: StoppingCriterion, thinned: bool = False
+) -> None:
     """If the routes are `thinned` already, no time goes on doing with fewer."""
-    search.insist(guide, pace, _INSISTING, _ALONE, not thinned)
-    if pace.timed:
-        search.anneal(guide, pace, _PROBING, _ALONE._replace(cold=_ALONE.hot))
-    iterations, jobs = pace.expected * (1 - pace.progress), len(search.instance.jobs)
+    search.insist(guide, stopping, _INSISTING, _ALONE, not thinned)
+    if stopping.timed:
+        search.anneal(guide, stopping, _PROBING, _ALONE._replace(cold=_ALONE.hot))
+    iterations, jobs = stopping.expected * (1 - stopping.progress), len(search.data.jobs)
     if iterations > _TO_RELAX * jobs:
         search.relax(guide)
     size = max(jobs, _SMALLEST_SIZE)
     founders = min(int(iterations / size**2), _MOST_FOUNDERS)
-    if search.instance.timed and founders >= _FEWEST_FOUNDERS:
-        _breed(search, guide, pace, _found(search, guide, pace, founders), size)
+    if search.data.timed and founders >= _FEWEST_FOUNDERS:
+        _breed(search, guide, stopping, _found(search, guide, stopping, founders), size)
     else:
         hot = _ALONE.hot * sqrt(min(1.0, iterations / jobs / _TO_HEAT_FULLY))
-        search.anneal(guide, pace, 1.0, _ALONE._replace(hot=max(hot, _ALONE.cold)))
+        search.anneal(guide, stopping, 1.0, _ALONE._replace(hot=max(hot, _ALONE.cold)))
 
 
-def _found(search: Search, guide: Guide, pace: Pace, count: int) -> list[Found]:
+def _found(search: Search, guide: Guide, stopping: StoppingCriterion, count: int) -> list[Found]:
     """Annealing seldom empties a route. So some founders must do with fewer, while that pays."""
-    start, share = search.latest.chains, _FOUNDING * (1 - pace.progress) / count
+    start, share = search.latest.chains, _FOUNDING * (1 - stopping.progress) / count
     founders: list[Found] = []
     fleet, setbacks = None, 0
-    while len(founders) < count and pace.progress < 1:
+    while len(founders) < count and stopping.progress < 1:
         leaner = bool(fleet and len(founders) % 2 and setbacks < _SETBACKS)
         search.restart(start, fleet and fleet - leaner if len(founders) % 4 else None)
-        search.anneal(guide, pace, share, _FOUNDER)
+        search.anneal(guide, stopping, share, _FOUNDER)
         found = search.latest
         if not founders or _is_near(found.score, search.best.score):
             setbacks += leaner and found.routes == fleet
@@ -69,17 +71,19 @@ def _is_near(score: Score, best: Score) -> bool:
     return score <= best._replace(cost=_NEAR_BEST * best.cost)
 
 
-def _breed(search: Search, guide: Guide, pace: Pace, population: list[Found], size: int) -> None:
-    instance, random = search.instance, search.random
-    room, began = len(population), pace.progress
-    while (progress := pace.progress) < 1:
+def _breed(
+    search: Search, guide: Guide, stopping: StoppingCriterion, population: list[Found], size: int
+) -> None:
+    data, random = search.data, search.random
+    room, began = len(population), stopping.progress
+    while (progress := stopping.progress) < 1:
         giver = population[draw_below(random, len(population))]
         others = [member for member in population if member is not giver] or population
         taker = others[draw_below(random, len(others))]
-        child = exchange_routes(instance, guide.neighbours, giver.chains, taker.chains, random)
+        child = exchange_routes(data, guide.neighbours, giver.chains, taker.chains, random)
         if not search.restart(child, taker.routes if draw_below(random, 4) else None):
             search.restart(taker.chains)
-        search.anneal(guide, pace, _FOR_A_CHILD * size / pace.expected, _CHILD)
+        search.anneal(guide, stopping, _FOR_A_CHILD * size / stopping.expected, _CHILD)
         spacing = _SPACING * (1 - progress) / (1 - began)
         population = _admit(population, search.latest, spacing)[:room]
 

@@ -2,7 +2,7 @@
 
 from simroute import limits
 from simroute.model.problem import Budget, Problem, Routes
-from simroute.solvers.published.common.posing import unsuited
+from simroute.solvers.published.common.encoding import unsuited
 from simroute.solvers.published.ejection_pool import EjectionPool
 from simroute.solvers.ranking import completed
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from simroute.chance import stream
 from simroute.engine.fleet import drive
-from simroute.engine.instance import Table
+from simroute.engine.problem_data import Table
 from simroute.errors import InputError
 from simroute.model.features import refuse, special_features
 from simroute.model.place import Network, Place

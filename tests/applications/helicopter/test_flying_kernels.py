@@ -18,8 +18,8 @@ from simroute.applications.helicopter.solver.hangar import Hangar
 from simroute.applications.helicopter.solver.insertion import cheapest_slot, insert_in_order
 from simroute.applications.helicopter.solver.posing import Posed
 from simroute.applications.helicopter.solver.split import split
-from simroute.engine.instance import NONE
-from simroute.engine.pace import Pace
+from simroute.engine.problem_data import NONE
+from simroute.engine.stopping import StoppingCriterion
 from simroute.model.steps import REFUEL
 from tests.applications.helicopter.flying import assert_flyable, flying_problem
 from tests.solvers.small_problems import Table
@@ -29,7 +29,7 @@ seeds = st.integers(0, 10**6)
 
 def opened(problem, seed=0):
     posed = Posed(problem, {})
-    return posed, Hangar(posed, seed, Pace(Budget(), 0.0))
+    return posed, Hangar(posed, seed, StoppingCriterion(Budget(), 0.0))
 
 
 def tight_shuttles(seed, requests):

@@ -7,11 +7,11 @@ import numpy as np
 
 from simroute import DEPOT, Budget, Place, Plane, Problem, Request, Side, Vehicle
 from simroute.engine.fleet import drive
-from simroute.engine.pace import Pace
+from simroute.engine.stopping import StoppingCriterion
 from simroute.engine.tours import Chains, node_lists
 from simroute.network.matrix import Matrix
-from simroute.solvers.published.common.posing import Posed
-from simroute.solvers.published.common.workshop import Found, Workshop
+from simroute.solvers.published.common.context import Found, SearchContext
+from simroute.solvers.published.common.encoding import TripEncoding
 
 
 def trip_problem(seed, size=9, depots=1, always=(), never=()):
@@ -38,12 +38,12 @@ def trip_problem(seed, size=9, depots=1, always=(), never=()):
         earliest = chance.uniform(0, 120) if "windows" in has else 0
         latest = max(80, earliest + chance.uniform(5, 60)) if "windows" in has else inf
         side = Side(place, earliest, latest, chance.uniform(0, 5))
-        terms = {"time": chance.uniform(0, 20) if "release" in has else 0, "required": True}
+        settings = {"time": chance.uniform(0, 20) if "release" in has else 0, "required": True}
         if kind == "visit":
-            return Request.visit(id, side, **terms)
+            return Request.visit(id, side, **settings)
         depot = Side(DEPOT, latest=chance.uniform(185, 260) if "release" in has else inf)
         sides = (Side(DEPOT), side) if kind == "deliver" else (side, depot)
-        return Request(id, *sides, size=chance.randint(1, 4), **terms)
+        return Request(id, *sides, size=chance.randint(1, 4), **settings)
 
     fleet = (
         Vehicle(f"v{d}-{n}", places[d], places[d], **build)
@@ -70,8 +70,10 @@ class Bench:
     """A problem's workshop, and the twin of its checks and costs."""
 
     def __init__(self, problem, seed=0):
-        self.problem, self.posed = problem, Posed(problem)
-        self.shop = Workshop(self.posed.customers, seed, Pace(Budget(), 0.0))
+        self.problem, self.encoding = problem, TripEncoding(problem)
+        self.context = SearchContext(
+            self.encoding.customers, seed, StoppingCriterion(Budget(), 0.0)
+        )
         self.rng = np.random.default_rng(seed)
 
     def cost(self, *routes, depot=0):
@@ -79,26 +81,26 @@ class Bench:
         total = 0.0
         for route in filter(None, routes):
             found = Found(0.0, self.chains([route]), depots=[depot])
-            [trip] = self.posed.trips(found)
+            [trip] = self.encoding.trips(found)
             vehicle = next(v for v in self.problem.vehicles if v.home == trip.depot)
             driven = drive(self.problem, vehicle, trip.stops)
             total += (
-                driven.distance + self.shop.instance.vehicles[0].fixed_cost
+                driven.distance + self.context.data.vehicles[0].fixed_cost
                 if driven.feasible
                 else inf
             )
         return total
 
     def chains(self, routes):
-        successor = np.full(self.shop.size, -1)
+        successor = np.full(self.context.size, -1)
         for route in routes:
             successor[route[:-1]] = route[1:]
         return Chains(np.array([route[0] for route in routes]), successor)
 
     def scatter(self):
         """Lay out feasible routes in a random order, and return them."""
-        self.shop.lay_out(self.shop.split(self.rng.permutation(self.shop.size)).chains)
+        self.context.lay_out(self.context.split(self.rng.permutation(self.context.size)).chains)
         return self.routes()
 
     def routes(self):
-        return list(node_lists(self.shop.found().chains))
+        return list(node_lists(self.context.found().chains))

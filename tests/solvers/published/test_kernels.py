@@ -37,7 +37,7 @@ def test_split_gives_3215_on_table_1_of_labadi():
     requests = tuple(Request(p.id, dropoff=Side(p, e, late), size=q) for p, e, late, q in table)
     van = Vehicle("van", depot, depot, 10, shift_end=250, fixed_cost=1000)
 
-    found = Bench(Problem(network, (van,), requests)).shop.split(np.arange(5))
+    found = Bench(Problem(network, (van,), requests)).context.split(np.arange(5))
 
     assert found.cost == 3 * 1000 + 40 + 85 + 90
     assert list(node_lists(found.chains)) == [[0], [1, 2], [3, 4]]
@@ -49,18 +49,18 @@ def test_split_finds_the_cheapest_of_all_ways_to_cut_a_tour(seed):
     tour = bench.rng.permutation(6)
     ways = (pieces(tour, cuts) for count in range(6) for cuts in combinations(range(1, 6), count))
 
-    assert bench.shop.split(tour).cost == pytest.approx(min(bench.cost(*way) for way in ways))
+    assert bench.context.split(tour).cost == pytest.approx(min(bench.cost(*way) for way in ways))
 
 
 @lean_kernel
-def _added_cost(instance, board, one, other):
-    return added_cost(instance, board, one, other)
+def _added_cost(data, solution, one, other):
+    return added_cost(data, solution, one, other)
 
 
 @given(seeds)
 def test_an_exchange_costs_fits_and_moves_as_it_does_on_lists(seed):
     bench = Bench(trip_problem(seed), seed)
-    instance, board, rng = bench.shop.instance, bench.shop.board, bench.rng
+    data, solution, rng = bench.context.data, bench.context.solution, bench.rng
     for _ in range(20):
         routes = [*bench.scatter(), []]
         a, b = rng.integers(len(routes) - 1).item(), rng.integers(len(routes)).item()
@@ -76,11 +76,11 @@ def test_an_exchange_costs_fits_and_moves_as_it_does_on_lists(seed):
             new = [routes[a][:i] + second + routes[a][j:k] + first + routes[a][m:]]
         strings = String(a, i, j - i, turned[0]), String(b, k, m - k, turned[1])
 
-        assert fits(instance, board, *strings) == (bench.cost(*new) < inf)
+        assert fits(data, solution, *strings) == (bench.cost(*new) < inf)
         if bench.cost(*new) < inf:
             gain = bench.cost(*new) - bench.cost(*old)
-            assert _added_cost(instance, board, *strings) == pytest.approx(gain, abs=1e-6)
-            exchange(instance, board, *strings)
+            assert _added_cost(data, solution, *strings) == pytest.approx(gain, abs=1e-6)
+            exchange(data, solution, *strings)
             expected = [
                 route for route in routes + new if route and (route in new or route not in old)
             ]
@@ -92,9 +92,9 @@ def test_after_a_descent_no_customer_gains_by_moving(seed, steepest):
     bench = Bench(trip_problem(seed, size=7), seed)
     before = bench.cost(*bench.scatter())
 
-    bench.shop.descend(EVERY_MOVE, steepest)
+    bench.context.descend(EVERY_MOVE, steepest)
 
-    routes, cost = bench.routes(), bench.shop.found().cost
+    routes, cost = bench.routes(), bench.context.found().cost
     assert cost == pytest.approx(bench.cost(*routes))
     assert cost <= before + 1e-6
     for node in range(7):
@@ -109,11 +109,11 @@ def test_after_a_descent_no_customer_gains_by_moving(seed, steepest):
 def test_a_pool_is_inserted_cheapest_first(seed):
     # Routes that come back, and legs that are shortest paths, would make for ties.
     bench = Bench(trip_problem(seed, size=7, always=["open"], never=["one-way"]), seed)
-    shop, routes, left = bench.shop, [[0]], list(range(1, 7))
-    shop.lay_out(bench.chains(routes))
+    context, routes, left = bench.context, [[0]], list(range(1, 7))
+    context.lay_out(bench.chains(routes))
     alone = np.array([bench.cost([node]) for node in left])
 
-    shop.insert(shop.pool(np.array(left), limit=alone, bias=0.0, alone=alone))
+    context.insert(context.pool(np.array(left), limit=alone, bias=0.0, alone=alone))
 
     while left:
         _, node, index, at = min(
@@ -131,11 +131,11 @@ def test_a_pool_is_inserted_cheapest_first(seed):
 def test_after_savings_no_route_gains_by_following_another(seed):
     bench = Bench(trip_problem(seed, never=["open", "one-way", "windows", "release"]), seed)
 
-    savings(bench.shop)
+    savings(bench.context)
 
     routes = bench.routes()
     assert sorted(node for route in routes for node in route) == list(range(9))
-    assert bench.shop.found().cost == pytest.approx(bench.cost(*routes))
+    assert bench.context.found().cost == pytest.approx(bench.cost(*routes))
     for one, other in combinations(routes, 2):
         assert bench.cost(one + other) > bench.cost(one, other) - 1e-6
 
@@ -143,12 +143,12 @@ def test_after_savings_no_route_gains_by_following_another(seed):
 @given(seeds)
 def test_the_pruned_search_finds_the_ejection_with_the_least_penalty(seed):
     bench = Bench(trip_problem(seed, size=10), seed)
-    shop, penalties = bench.shop, bench.rng.integers(1, 6, 10)
+    context, penalties = bench.context, bench.rng.integers(1, 6, 10)
     bench.scatter()
-    shop.descend(EVERY_MOVE)
+    context.descend(EVERY_MOVE)
     for node in range(3):
-        whole = shop.found().chains
-        shop.take_out(np.array([node]))
+        whole = context.found().chains
+        context.take_out(np.array([node]))
         least = inf
         for route in bench.routes():
             for at, count in product(range(len(route) + 1), (0, 1, 2)):
@@ -156,22 +156,23 @@ def test_the_pruned_search_finds_the_ejection_with_the_least_penalty(seed):
                     kept = [n for n in [*route[:at], node, *route[at:]] if n not in out]
                     if (penalty := penalties[list(out)].sum()) < least and bench.cost(kept) < inf:
                         least = penalty
-        tools = shop.instance, shop.board, blank_bench(shop.board, 2), penalties
+        tools = context.data, context.solution, blank_bench(context.solution, 2), penalties
         if least:
             assert (
-                best_ejection(*tools, node, len(bench.routes()), inf, shop.random).penalty == least
+                best_ejection(*tools, node, len(bench.routes()), inf, context.random).penalty
+                == least
             )
-        shop.lay_out(whole)
+        context.lay_out(whole)
 
 
 @given(seeds)
 def test_the_route_scheduler_fills_routes_and_then_passes_customers_on(seed):
     bench = Bench(trip_problem(seed), seed)
-    instance, genes = bench.posed.customers.instance, bench.rng.permutation(9).tolist()
-    members = blank_population(instance, 1)
+    data, genes = bench.encoding.customers.data, bench.rng.permutation(9).tolist()
+    members = blank_population(data, 1)
     members.genes[0], members.starts[0] = genes, (0, 9)
 
-    schedule_all(instance, members)
+    schedule_all(data, members)
 
     routes = [[]]
     for node in genes:
@@ -182,7 +183,7 @@ def test_the_route_scheduler_fills_routes_and_then_passes_customers_on(seed):
         one, other = routes[index : index + 2]
         if len(one) > 1 and bench.cost(one[:-1], one[-1:] + other) < bench.cost(one, other) - 1e-6:
             routes[index : index + 2] = one[:-1], one[-1:] + other
-    fixed = instance.vehicles[0].fixed_cost * members.routes[0, 0]
+    fixed = data.vehicles[0].fixed_cost * members.routes[0, 0]
     assert members.distances[0, 0] + fixed == pytest.approx(bench.cost(*routes))
 
 

@@ -12,15 +12,15 @@ from hypothesis import strategies as st
 
 from simroute import Budget, InputError, Place, Plane, Problem, Request, Side, Solution, Vehicle
 from simroute.applications.shops.evita.days import as_stops
-from simroute.engine.instance import NONE
-from simroute.engine.pace import Pace
+from simroute.engine.problem_data import NONE
 from simroute.engine.random import seeded
 from simroute.engine.split import chain_up
+from simroute.engine.stopping import StoppingCriterion
 from simroute.engine.tours import Chains, node_lists
 from simroute.solvers.published.aco import Aco, Habits, evaporate, send_ants, transition
+from simroute.solvers.published.common.context import SearchContext
+from simroute.solvers.published.common.encoding import TripEncoding
 from simroute.solvers.published.common.lower_level import cut_when_full
-from simroute.solvers.published.common.posing import Posed
-from simroute.solvers.published.common.workshop import Workshop
 from simroute.solvers.published.pmx_ga import breed
 from simroute.solvers.published.tabu import make_best_move
 from simroute.solvers.registry import make_solver
@@ -45,7 +45,7 @@ def deliveries(seed, count):
 
 
 def workshop(problem):
-    return Workshop(Posed(problem).customers, 0, Pace(Budget(), 0.0))
+    return SearchContext(TripEncoding(problem).customers, 0, StoppingCriterion(Budget(), 0.0))
 
 
 def cost(problem, routes):
@@ -67,7 +67,7 @@ def cut_naively(problem, tour):
 def test_a_tour_is_cut_where_the_next_customer_does_not_fit(seed):
     problem, tour = deliveries(seed, 9), np.random.default_rng(seed).permutation(9)
     cuts, routes = np.zeros(10, np.int64), cut_naively(problem, tour)
-    found = cut_when_full(workshop(problem).instance, tour, cuts)
+    found = cut_when_full(workshop(problem).data, tour, cuts)
     assert list(node_lists(Chains(*chain_up(tour, cuts, 9)))) == routes
     assert found == (pytest.approx(cost(problem, routes)), len(routes))
 
@@ -76,19 +76,23 @@ def test_a_tour_is_cut_where_the_next_customer_does_not_fit(seed):
 @given(seeds, st.sets(st.integers(0, 7)))
 def test_tabu_makes_the_best_move_of_the_customers_that_need_not_wait(seed, waiting):
     problem = deliveries(seed, 8)
-    shop, routes, free = workshop(problem), cut_naively(problem, range(8)), set(range(8)) - waiting
+    context, routes, free = (
+        workshop(problem),
+        cut_naively(problem, range(8)),
+        set(range(8)) - waiting,
+    )
     alone = {route[0] for route in routes if len(route) == 1}
     swaps = ({a: b, b: a} for a, b in combinations(free, 2) if not {a, b} <= alone)
     ways = [[[swap.get(node, node) for node in route] for route in routes] for swap in swaps]
     ways += [[[a], *([n for n in route if n != a] for route in routes)] for a in free - alone]
     least = min((cost(problem, way) for way in ways), default=inf)
 
-    cut_when_full(shop.instance, np.arange(8), cuts := np.zeros(9, np.int64))
-    shop.lay_out(Chains(*chain_up(np.arange(8), cuts, 8)))
+    cut_when_full(context.data, np.arange(8), cuts := np.zeros(9, np.int64))
+    context.lay_out(Chains(*chain_up(np.arange(8), cuts, 8)))
     waits_until = np.array([4 if node in waiting else 3 for node in range(8)])
-    moved = make_best_move(shop.instance, shop.board, waits_until, 3)
+    moved = make_best_move(context.data, context.solution, waits_until, 3)
     assert moved in free if least < inf else moved == NONE
-    assert shop.found().cost == pytest.approx(least if least < inf else cost(problem, routes))
+    assert context.found().cost == pytest.approx(least if least < inf else cost(problem, routes))
 
 
 @pytest.mark.parametrize(
@@ -105,9 +109,9 @@ def test_an_ant_chooses_with_these_chances(roulette, chances):
 @given(seeds)
 def test_an_ant_marks_the_arcs_that_it_takes_and_the_marks_fade(seed):
     problem = deliveries(seed, 7)
-    shop, paths = workshop(problem), np.zeros((4, 8), np.int64)
-    trails = Aco().first_trails(shop)
-    send_ants(shop.instance, trails, Habits(0.2, 0.2, False, 7, 0.0), 1, paths, seeded(seed))
+    context, paths = workshop(problem), np.zeros((4, 8), np.int64)
+    trails = Aco().first_trails(context)
+    send_ants(context.data, trails, Habits(0.2, 0.2, False, 7, 0.0), 1, paths, seeded(seed))
     routes = list(node_lists(Chains(*chain_up(paths[2, :-1], paths[3], 7))))
     assert cost(problem, routes) < inf
     for index, route in enumerate(routes):

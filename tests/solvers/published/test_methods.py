@@ -106,7 +106,7 @@ def test_grasp_els_makes_as_many_local_searches_as_its_parameters_say(
     phases, generations, children
 ):
     settings = {"phases": phases, "generations": generations, "children": children}
-    searches = list(make_solver("grasp-els", settings).search(Bench(trip_problem(1)).shop))
+    searches = list(make_solver("grasp-els", settings).search(Bench(trip_problem(1)).context))
 
     assert len(searches) == phases * (1 + generations * children)
 

@@ -7,8 +7,8 @@ import pytest
 import simroute
 from simroute import InputError, Side
 from simroute.engine.random import seeded
+from simroute.solvers.stochastic.moea.encoding import encode, first_genes
 from simroute.solvers.stochastic.moea.fitness import evaluate, ranks, routes_of
-from simroute.solvers.stochastic.moea.ground import first_genes, ground_of
 from simroute.solvers.stochastic.moea.operators import mutate, shortest_path, take_best_route
 from tests.solvers.stochastic.problems import scattered
 from tests.stories import day, play
@@ -27,11 +27,11 @@ def solve(problem, iterations=20_000, **options):
 
 def test_route_simulation_gives_the_papers_figure_5():
     """Capacity 15 and legs of 1: a return trip at the third customer, a restock after the next."""
-    ground = ground_of(scattered(6, capacity=15.0), workday=8.0)
-    ground = ground._replace(legs=1 - np.eye(7)[None])
+    data = encode(scattered(6, capacity=15.0), workday=8.0)
+    data = data._replace(legs=1 - np.eye(7)[None])
     genes, score = np.array([0, 2, 3, 5, 4, 1, 6, 0]), np.zeros(3)
 
-    evaluate(ground, genes, np.array([[0.0, 5, 6, 2, 13, 9, 5]]), score)
+    evaluate(data, genes, np.array([[0.0, 5, 6, 2, 13, 9, 5]]), score)
 
     assert score.tolist() == [10, 8 * 10 + 2 * 20, 1]
 
@@ -46,12 +46,12 @@ def test_a_rank_counts_those_that_dominate():
 
 
 def test_operators_keep_every_customer_once_and_the_fleet_within_its_size():
-    ground, random = ground_of(scattered(15, vehicles=4), None), seeded(0)
-    population, counts = first_genes(ground, 6, np.random.default_rng(0)), set()
+    data, random = encode(scattered(15, vehicles=4), None), seeded(0)
+    population, counts = first_genes(data, 6, np.random.default_rng(0)), set()
     for own, donor in list(permutations(population, 2)) * 20:
-        take_best_route(ground, own.copy(), donor, own)
+        take_best_route(data, own.copy(), donor, own)
         assert len(routes(own)) <= 4
-        mutate(ground, own, 0.3, random)
+        mutate(data, own, 0.3, random)
         counts.add(len(routes(own)))
 
         assert sorted(own[own > 0]) == list(range(1, 16))

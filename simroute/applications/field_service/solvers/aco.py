@@ -21,7 +21,7 @@ from simroute.applications.field_service.solvers.schedule import (
 )
 from simroute.applications.field_service.solvers.solver import FieldSolver, deadlines, greedy
 from simroute.applications.field_service.solvers.trails import Pheromones, Sharing
-from simroute.engine.instance import NONE
+from simroute.engine.problem_data import NONE
 from simroute.engine.random import Random
 from simroute.model.arrays import Ints
 from simroute.options import NonNegative

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from simroute.applications.field_service.solvers.day import HOME, Day
 from simroute.applications.field_service.solvers.schedule import Schedule, append, clear, try_append
 from simroute.applications.field_service.solvers.trails import Trails, level
-from simroute.engine.instance import NONE
+from simroute.engine.problem_data import NONE
 from simroute.engine.random import Random, shuffle, uniform
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Bools, Floats, Ints

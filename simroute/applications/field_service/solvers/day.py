@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.instance import Table, record
+from simroute.engine.problem_data import Table, record
 from simroute.model.arrays import Bools, Floats
 
 HOME = -1

@@ -21,7 +21,7 @@ from simroute.applications.field_service.solvers.schedule import (
     needs_store,
     use_parts,
 )
-from simroute.engine.instance import NONE
+from simroute.engine.problem_data import NONE
 from simroute.jit import lean_kernel, subroutine, whole
 
 

@@ -11,7 +11,7 @@ from simroute import limits
 from simroute.applications.field_service.solvers.day import BREAK, HOME, JOB, TECHNICIAN, Day, Lists
 from simroute.applications.field_service.solvers.editing import settle
 from simroute.applications.field_service.solvers.schedule import Schedule, empty_schedule
-from simroute.engine.instance import NONE, Table
+from simroute.engine.problem_data import NONE, Table
 from simroute.engine.travel import travel_between
 from simroute.errors import InputError
 from simroute.model.arrays import Floats

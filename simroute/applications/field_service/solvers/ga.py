@@ -23,7 +23,7 @@ from simroute.applications.field_service.solvers.schedule import (
     score,
 )
 from simroute.applications.field_service.solvers.solver import FieldSolver, deadlines, neighbours
-from simroute.engine.instance import NONE, Table
+from simroute.engine.problem_data import NONE, Table
 from simroute.engine.random import Random, below, draw_below, uniform
 from simroute.jit import lean_kernel, subroutine
 from simroute.options import OptionError

@@ -11,7 +11,7 @@ from simroute.applications.field_service.solvers.schedule import (
     opening,
     try_append,
 )
-from simroute.engine.instance import NONE, Table
+from simroute.engine.problem_data import NONE, Table
 from simroute.engine.random import Random, below, uniform
 from simroute.jit import lean_kernel, subroutine
 

@@ -21,7 +21,7 @@ from simroute.applications.field_service.solvers.schedule import (
 )
 from simroute.applications.field_service.solvers.solver import FieldSolver, neighbours
 from simroute.applications.field_service.solvers.trails import Pheromones, Sharing
-from simroute.engine.instance import NONE, Table
+from simroute.engine.problem_data import NONE, Table
 from simroute.engine.random import Random, below, draw_below, shuffle
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Ints

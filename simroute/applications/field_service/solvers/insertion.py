@@ -8,7 +8,7 @@ from simroute.applications.field_service.solvers.day import HOME, Day
 from simroute.applications.field_service.solvers.editing import price, put_in, reprice, take_out
 from simroute.applications.field_service.solvers.schedule import Schedule, opening
 from simroute.applications.field_service.solvers.trails import Trails, level
-from simroute.engine.instance import NONE
+from simroute.engine.problem_data import NONE
 from simroute.engine.random import Random, uniform
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Ints

@@ -13,7 +13,7 @@ from simroute.applications.field_service.solvers.cursor import (
     set_out,
 )
 from simroute.applications.field_service.solvers.day import Day
-from simroute.engine.instance import NONE, Table, record
+from simroute.engine.problem_data import NONE, Table, record
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats
 

@@ -17,9 +17,9 @@ from simroute.applications.field_service.solvers.schedule import (
     keep_if_better,
 )
 from simroute.applications.field_service.solvers.trails import Trails
-from simroute.engine.instance import Table
-from simroute.engine.pace import Pace
+from simroute.engine.problem_data import Table
 from simroute.engine.random import Random, seeded
+from simroute.engine.stopping import StoppingCriterion
 from simroute.jit import clock
 from simroute.model.arrays import Floats
 from simroute.model.features import of_field_service, refuse, special_features
@@ -50,13 +50,13 @@ class FieldSolver(OwnTerms):
         began, random = clock(), seeded(seed, self.name)
         encoding = Encoding(problem, self, start or {})
         day, best = encoding.day, encoding.first_schedule()
-        pace = Pace(budget.or_default(self.usual_iterations), began)
+        stopping = StoppingCriterion(budget.or_default(self.usual_iterations), began)
         try:
             if start is not None or budget.iterations == 0:
                 _complete(day, best, random)
             spells = self.search(day, best, random)
-            while pace.progress < 1:
-                pace.spend(next(spells))
+            while stopping.progress < 1:
+                stopping.spend(next(spells))
         except KeyboardInterrupt:
             raise Interrupted(self._solution(problem, encoding.routes(best))) from None
         return self._solution(problem, encoding.routes(best))

@@ -9,7 +9,7 @@ import numpy as np
 from simroute import limits
 from simroute.applications.field_service.solvers.day import HOME, Day
 from simroute.applications.field_service.solvers.schedule import Schedule
-from simroute.engine.instance import Table
+from simroute.engine.problem_data import Table
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
 

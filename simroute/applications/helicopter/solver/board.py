@@ -15,7 +15,7 @@ from simroute.applications.helicopter.solver.ground import (
     refuelling,
     set_out,
 )
-from simroute.engine.instance import NONE, Table, record
+from simroute.engine.problem_data import NONE, Table, record
 from simroute.jit import lean_kernel, subroutine, whole
 from simroute.model.arrays import Ints
 

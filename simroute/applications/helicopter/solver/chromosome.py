@@ -4,7 +4,7 @@ import numpy as np
 
 from simroute.applications.helicopter.solver.board import Board
 from simroute.applications.helicopter.solver.ground import Ground, refuelling
-from simroute.engine.instance import NONE
+from simroute.engine.problem_data import NONE
 from simroute.jit import kernel
 from simroute.model.arrays import Ints
 

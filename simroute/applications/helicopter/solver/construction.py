@@ -17,7 +17,7 @@ from simroute.applications.helicopter.solver.insertion import (
     no_slot,
     put_in,
 )
-from simroute.engine.instance import NONE, Record, Table, record
+from simroute.engine.problem_data import NONE, Record, Table, record
 from simroute.jit import lean_kernel, subroutine
 
 NEAREST_REQUEST, BEST_INSERTION, NEAREST_CENTRE, NEAREST_GLOBAL_CENTRE = CRITERIA = range(4)

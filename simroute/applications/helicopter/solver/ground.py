@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.instance import NONE, VEHICLE, Record, Table, record
+from simroute.engine.problem_data import NONE, VEHICLE, Record, Table, record
 from simroute.jit import lean_kernel, subroutine, whole
 from simroute.model.arrays import Bools, Floats, Ints
 
@@ -100,7 +100,7 @@ def call_at(ground: Ground, driver: Record, walk: Walk, number: int) -> Walk:
         & (fuel >= 0)
         & (walk.load + node.change <= driver.capacity)
         & ((place == walk.place) | (walk.load <= ground.landing[driver.landing, place]))
-        & ground.able[node.needs, driver.kind]
+        & ground.able[node.needs, driver.vehicle_type]
         & ((node.partner == NONE) | (not walk.closed))
     )
     return Walk(

@@ -15,8 +15,8 @@ from simroute.applications.helicopter.solver.moves import descend, no_progress
 from simroute.applications.helicopter.solver.posing import Posed
 from simroute.applications.helicopter.solver.split import split
 from simroute.chance import stream
-from simroute.engine.instance import NONE
-from simroute.engine.pace import Pace
+from simroute.engine.problem_data import NONE
+from simroute.engine.stopping import StoppingCriterion
 from simroute.model.arrays import Ints
 from simroute.model.problem import Routes
 from simroute.model.steps import REFUEL, Move, Stop
@@ -35,8 +35,8 @@ class Member(NamedTuple):
 class Hangar:
     """One search: its problem, chance and budget, and a board with the routes in hand."""
 
-    def __init__(self, posed: Posed, seed: int, pace: Pace) -> None:
-        self.pace, self.rng = pace, stream(seed, "pickup-delivery")
+    def __init__(self, posed: Posed, seed: int, stopping: StoppingCriterion) -> None:
+        self.stopping, self.rng = stopping, stream(seed, "pickup-delivery")
         self._posed, self._ground = posed, posed.ground
         self.board = blank_board(posed.ground)
         self._refuelling = len(posed.ground.nodes) - 1
@@ -157,4 +157,4 @@ class Hangar:
         insert_in_order(self._ground, self.board, self._ground.pickups[order])
 
     def _is_late(self) -> bool:
-        return self.pace.timed and self.pace.progress >= 1
+        return self.stopping.timed and self.stopping.progress >= 1

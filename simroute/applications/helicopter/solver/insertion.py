@@ -13,7 +13,7 @@ from simroute.applications.helicopter.solver.ground import (
     place_of,
     refuelling,
 )
-from simroute.engine.instance import NONE
+from simroute.engine.problem_data import NONE
 from simroute.jit import lean_kernel, subroutine, whole
 from simroute.model.arrays import Ints
 
@@ -47,7 +47,7 @@ def cheaper_slot(
     if (
         spare_time < 0
         or (driver.closed and not flight)
-        or not ground.able[first.needs, driver.kind]
+        or not ground.able[first.needs, driver.vehicle_type]
     ):
         return best
     stops, limits = board.stops[vehicle], ground.landing[driver.landing]

@@ -22,7 +22,7 @@ from simroute.applications.helicopter.solver.insertion import (
     put_in,
 )
 from simroute.applications.helicopter.solver.reordering import GAIN, detour, transfer_site, two_opt
-from simroute.engine.instance import NONE
+from simroute.engine.problem_data import NONE
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Ints
 

@@ -11,7 +11,7 @@ from simroute import limits
 from simroute.applications.helicopter.solver.ground import CALL, PILOT, Ground
 from simroute.engine.encoding import Encoding, Numbering
 from simroute.engine.fleet import SLACK, drive
-from simroute.engine.instance import NONE, VEHICLE, Instance, Table
+from simroute.engine.problem_data import NONE, VEHICLE, ProblemData, Table
 from simroute.model.features import special_features
 from simroute.model.flights import Flight, flights
 from simroute.model.problem import Problem, Routes
@@ -54,7 +54,7 @@ class Posed:
         self._problem = problem
         homes = Numbering.of(dict.fromkeys(vehicle.home for vehicle in problem.vehicles))
         encoding = Encoding(replace(_grounded(problem), reloads=True), numbering=homes)
-        instance, self._places = encoding.instance, encoding.numbering.places
+        data, self._places = encoding.data, encoding.numbering.places
         given = {vehicle.id: vehicle for vehicle in problem.vehicles}
         self.vehicles = [self._airborne(later, given[later.id]) for later in encoding.vehicles]
         """By number, each as it will be after its locked stops."""
@@ -62,30 +62,30 @@ class Posed:
         """By node."""
         self.node_of = {(s.request.id, s.action): node for node, s in enumerate(self.stops)}
 
-        jobs = instance.jobs[instance.jobs["second"] != NONE]
+        jobs = data.jobs[data.jobs["second"] != NONE]
         self.required, self.values = jobs["required"], jobs["value"]
         """By request, in the order of `ground.pickups`."""
-        self._nodes, self._held = _calls(instance), list[int]()
+        self._nodes, self._held = _calls(data), list[int]()
         self._landing: dict[tuple[tuple[int, float], ...], int] = {}
         self._pilots = np.zeros(len(self.vehicles), PILOT)
         for name in VEHICLE.names or ():
-            self._pilots[name] = instance.vehicles[name]
+            self._pilots[name] = data.vehicles[name]
         for number, vehicle in enumerate(self.vehicles):
-            self._add_pilot(instance, number, self._unloading(vehicle, start.get(vehicle.id, ())))
+            self._add_pilot(data, number, self._unloading(vehicle, start.get(vehicle.id, ())))
         pickups = jobs["first"].astype(np.int64)
-        self._set_prices(instance, pickups)
+        self._set_prices(data, pickups)
 
         landing = np.full((len(self._landing), len(self._places) + 1), inf)
         for row, sites in enumerate(self._landing):
             for place, limit in sites:
                 landing[row, place] = limit + SLACK
-        held, travel = np.array(self._held, np.int64), instance.travel
+        held, travel = np.array(self._held, np.int64), data.travel
         self.ground = Ground(
             self._nodes,
             self._pilots,
             pickups,
             held,
-            instance.able,
+            data.able,
             landing,
             travel.distance,
             travel.time,
@@ -134,7 +134,7 @@ class Posed:
         few = len(drops) <= _MOST_LOADS_TO_PERMUTE
         return min(permutations(drops) if few else map(tuple, orders), key=harm)
 
-    def _add_pilot(self, instance: Instance, number: int, unloading: Sequence[Stop]) -> None:
+    def _add_pilot(self, data: ProblemData, number: int, unloading: Sequence[Stop]) -> None:
         vehicle, pilot = self.vehicles[number], self._pilots[number]
         nodes = [self.node_of[stop.request.id, "dropoff"] for stop in unloading]
         pilot.held_from, pilot.held_to = len(self._held), len(self._held) + len(nodes)
@@ -153,11 +153,11 @@ class Posed:
                 sites[self._places[place]] = max(sites[self._places[place]], load)
         pilot.landing = self._landing.setdefault(tuple(sites.items()), len(self._landing))
         if nodes:
-            self._excuse(instance, number, unloading, nodes)
+            self._excuse(data, number, unloading, nodes)
         pilot.twin = number > 0 and not nodes and _alike(pilot, self._pilots[number - 1])
 
     def _excuse(
-        self, instance: Instance, number: int, unloading: Sequence[Stop], nodes: list[int]
+        self, data: ProblemData, number: int, unloading: Sequence[Stop], nodes: list[int]
     ) -> None:
         """Widen the windows and the day's limits that these drop-offs break."""
         pilot = self._pilots[number]
@@ -165,14 +165,14 @@ class Posed:
         latest = self._nodes["latest"]
         latest[nodes] = np.maximum(latest[nodes], np.array(driven.starts) + SLACK)
         work = driven.travel_time + sum(stop.side.service for stop in unloading)
-        back = instance.travel.time[self._places[driven.last_place], pilot.end]
+        back = data.travel.time[self._places[driven.last_place], pilot.end]
         pilot.shift_end = max(pilot.shift_end, driven.free_at + back + SLACK)
         pilot.max_distance = max(pilot.max_distance, driven.distance + SLACK)
         pilot.max_duration = max(pilot.max_duration, work + SLACK)
 
-    def _set_prices(self, instance: Instance, pickups: Table) -> None:
+    def _set_prices(self, data: ProblemData, pickups: Table) -> None:
         """Make a vehicle dearer than all travel if they come first, and a request dearer still."""
-        pilots, (distance, time, *_) = self._pilots, instance.travel
+        pilots, (distance, time, *_) = self._pilots, data.travel
         dearest = sum(
             pilots[rate].max() * legs.max(where=legs < UNREACHABLE, initial=0.0)
             for rate, legs in (("distance_cost", distance), ("time_cost", time))
@@ -185,11 +185,11 @@ class Posed:
         )
 
 
-def _calls(instance: Instance) -> Table:
+def _calls(data: ProblemData) -> Table:
     """The nodes, and the refuelling after them."""
-    nodes, jobs = np.zeros(len(instance.nodes) + 1, CALL), instance.jobs[instance.nodes["job"]]
+    nodes, jobs = np.zeros(len(data.nodes) + 1, CALL), data.jobs[data.nodes["job"]]
     for name in ("place", "at_depot", "earliest", "latest", "service", "change"):
-        nodes[name][:-1] = instance.nodes[name]
+        nodes[name][:-1] = data.nodes[name]
     is_first = jobs["first"] == np.arange(len(jobs))
     nodes["partner"][:-1] = np.where(is_first, jobs["second"], jobs["first"])
     nodes["holder"][:-1], nodes["needs"][:-1] = jobs["holder"], jobs["needs"]
@@ -200,4 +200,6 @@ def _calls(instance: Instance) -> Table:
 
 
 def _alike(pilot: Table, other: Table) -> bool:
-    return all(pilot[name] == other[name] for name in ("kind", "max_flight", "fuel", "landing"))
+    return all(
+        pilot[name] == other[name] for name in ("vehicle_type", "max_flight", "fuel", "landing")
+    )

@@ -2,7 +2,7 @@
 
 from simroute.applications.helicopter.solver.board import DRAFT, Board, copy_route, settle
 from simroute.applications.helicopter.solver.ground import Ground, can_fly, leg_cost
-from simroute.engine.instance import NONE, Record, Table
+from simroute.engine.problem_data import NONE, Record, Table
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Ints
 

@@ -9,7 +9,7 @@ from math import inf
 from simroute.applications.helicopter.solver.construction import CRITERIA
 from simroute.applications.helicopter.solver.hangar import Hangar, Member
 from simroute.applications.helicopter.solver.posing import Posed, unsuited
-from simroute.engine.pace import Pace
+from simroute.engine.stopping import StoppingCriterion
 from simroute.errors import InputError
 from simroute.jit import clock
 from simroute.model.problem import Budget, Problem, Routes, Solution
@@ -71,14 +71,14 @@ class PickupDeliveryMa:
             raise InputError(f"pickup-delivery-ma cannot handle {', or '.join(features)}.")
         if not problem.vehicles:
             return Solution.of(problem, {})
-        hangar = Hangar(Posed(problem, start or {}), seed, Pace(budget, began))
+        hangar = Hangar(Posed(problem, start or {}), seed, StoppingCriterion(budget, began))
         best, routes = (inf, inf, inf), start or {}
         try:
             for member in self.search(hangar, start):
                 if member.score < best:
                     best, routes = member.score, hangar.routes()
-                hangar.pace.spend(1)
-                if hangar.pace.progress >= 1:
+                hangar.stopping.spend(1)
+                if hangar.stopping.progress >= 1:
                     break
         except KeyboardInterrupt:
             raise Interrupted(_no_worse(problem, routes, start)) from None
@@ -107,7 +107,7 @@ class PickupDeliveryMa:
         yield from self._breed(hangar, population)
 
     def _breed(self, hangar: Hangar, population: Population) -> Iterator[Member]:
-        members, limited = population.members, hangar.pace.limited
+        members, limited = population.members, hangar.stopping.limited
         crossovers = (
             (inf if limited else _CROSSOVERS) if self.crossovers is None else self.crossovers
         )

@@ -21,7 +21,7 @@ from simroute.applications.helicopter.solver.ground import (
     refuelling,
     set_out,
 )
-from simroute.engine.instance import NONE, Record, Table, record
+from simroute.engine.problem_data import NONE, Record, Table, record
 from simroute.jit import kernel, lean_kernel, subroutine, whole
 from simroute.model.arrays import Floats, Ints
 

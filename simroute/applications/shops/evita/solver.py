@@ -10,7 +10,7 @@ import numpy as np
 from simroute.applications.shops.evita.patterns import Member, Patterns, priced
 from simroute.applications.shops.week import Week
 from simroute.chance import stream
-from simroute.engine.pace import Pace
+from simroute.engine.stopping import StoppingCriterion
 from simroute.errors import InputError
 from simroute.jit import clock
 from simroute.model.arrays import Ints
@@ -60,7 +60,10 @@ class Evita:
         self, problem: Problem, budget: Budget, seed: int = 0, start: Routes | None = None
     ) -> Solution:
         began, week = clock(), _as_week(problem)
-        patterns, pace = Patterns(week, self._solver, self._budget, seed), Pace(budget, began)
+        patterns, stopping = (
+            Patterns(week, self._solver, self._budget, seed),
+            StoppingCriterion(budget, began),
+        )
         best: Member | None = None
 
         def solution() -> Solution:
@@ -73,18 +76,18 @@ class Evita:
             )
 
         try:
-            for member in self.search(patterns, pace, seed, patterns.genes_of(start or {})):
+            for member in self.search(patterns, stopping, seed, patterns.genes_of(start or {})):
                 if best is None or member.fitness < best.fitness:
                     best = member
-                pace.spend(1)
-                if pace.progress >= 1 or not patterns.choices:
+                stopping.spend(1)
+                if stopping.progress >= 1 or not patterns.choices:
                     break
         except KeyboardInterrupt:
             raise Interrupted(solution()) from None
         return solution()
 
     def search(
-        self, patterns: Patterns, pace: Pace, seed: int, start: Ints | None
+        self, patterns: Patterns, stopping: StoppingCriterion, seed: int, start: Ints | None
     ) -> Iterator[Member]:
         """Each chromosome that the method makes."""
         rng, members = stream(seed, "evita"), list[Member]()
@@ -92,7 +95,7 @@ class Evita:
             genes = _at_random(patterns.choices, rng) if members or start is None else start
             members.append(patterns.evaluate(genes))
             yield members[-1]
-        unbounded = self.generations is None and pace.limited
+        unbounded = self.generations is None and stopping.limited
         for _ in count() if unbounded else range((self.generations or _GENERATIONS) - 1):
             parents = sorted(members, key=lambda member: member.fitness)
             members = parents[: self.elite]

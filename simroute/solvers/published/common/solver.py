@@ -8,15 +8,15 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from simroute.engine.pace import Pace
+from simroute.engine.stopping import StoppingCriterion
 from simroute.jit import clock
 from simroute.model.features import refuse, special_features, suitable_solver
 from simroute.model.problem import Budget, Problem, Routes, Solution
 from simroute.solvers.interrupt import Interrupted
+from simroute.solvers.published.common.context import Found, SearchContext
+from simroute.solvers.published.common.encoding import TripEncoding, unsuited
 from simroute.solvers.published.common.fitting import Trip, fit
 from simroute.solvers.published.common.online import alike, replan_trips
-from simroute.solvers.published.common.posing import Posed, unsuited
-from simroute.solvers.published.common.workshop import Found, Workshop
 from simroute.solvers.ranking import completed, rank
 from simroute.solvers.registry import DEFAULT_SOLVER
 
@@ -33,7 +33,7 @@ class TripSolver(ABC):
     """Whether the method puts vehicles first whatever the objective."""
 
     @abstractmethod
-    def search(self, shop: Workshop) -> Iterator[Found]:
+    def search(self, context: SearchContext) -> Iterator[Found]:
         """Each solution that the method makes, for as long as the budget lasts."""
 
     def solve(
@@ -74,23 +74,27 @@ class TripSolver(ABC):
         self.check(problem)
         if not (problem.requests and problem.vehicles):
             return
-        posed = Posed(replace(problem, objective="vehicles") if self.vehicles_first else problem)
-        if len(posed.customers.points):
-            shop = Workshop(posed.customers, seed, Pace(budget, began), posed.chains(start))
+        encoding = TripEncoding(
+            replace(problem, objective="vehicles") if self.vehicles_first else problem
+        )
+        if len(encoding.customers.points):
+            context = SearchContext(
+                encoding.customers, seed, StoppingCriterion(budget, began), encoding.chains(start)
+            )
             best: list[Found] = []
             try:
-                self.run(shop, best)
+                self.run(context, best)
             finally:
-                points += map(posed.trips, best + shop.front)
+                points += map(encoding.trips, best + context.front)
 
-    def run(self, shop: Workshop, best: list[Found]) -> None:
+    def run(self, context: SearchContext, best: list[Found]) -> None:
         """Spend the budget, with the best so far in `best`."""
-        best[:] = [Found(inf, shop.singly)]
-        for found in self.search(shop):
+        best[:] = [Found(inf, context.singly)]
+        for found in self.search(context):
             if found.cost < best[0].cost:
                 best[0] = found
-            shop.pace.spend(found.effort)
-            if shop.pace.progress >= 1 or shop.size == 1:
+            context.stopping.spend(found.effort)
+            if context.stopping.progress >= 1 or context.size == 1:
                 return
 
 

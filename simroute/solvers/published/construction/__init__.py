@@ -16,8 +16,8 @@ from simroute.engine.shapes import (
 )
 from simroute.engine.split import chain_up
 from simroute.engine.tours import Chains
+from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.solver import Several, TripSolver
-from simroute.solvers.published.common.workshop import Found, Workshop
 from simroute.solvers.published.construction.kernels import merge_routes, nearest_first
 
 WITHIN_ROUTES = neighbourhoods(two_opt(), or_opt(3, WITHIN, turning=True))
@@ -25,32 +25,34 @@ EVERY_MOVE = neighbourhoods(or_opt(2) + two_opt() + string_exchange(1) + two_opt
 _BETWEEN_ROUTES = neighbourhoods(or_opt(1, BETWEEN), string_exchange(1, BETWEEN), two_opt_star())
 
 
-def savings(shop: Workshop) -> None:
+def savings(context: SearchContext) -> None:
     """Clarke and Wright (1964). Of equal savings, that of the most unequal loads is first."""
-    instance, driver = shop.instance, shop.instance.vehicles[0]
-    places, distance = instance.nodes["place"], instance.travel.distance
+    data, driver = context.data, context.data.vehicles[0]
+    places, distance = data.nodes["place"], data.travel.distance
     saved = distance[places, driver.end][:, None] + distance[driver.start, places]
     saved += driver.fixed_cost - distance[np.ix_(places, places)]
     pairs = np.flatnonzero(saved > 0)
     pairs = pairs[np.argsort(-saved.flat[pairs], kind="stable")]
-    shop.lay_out(shop.singly)
-    merge_routes(instance, shop.board, pairs, saved.flat[pairs])
+    context.lay_out(context.singly)
+    merge_routes(data, context.solution, pairs, saved.flat[pairs])
 
 
-def sweep(shop: Workshop) -> None:
+def sweep(context: SearchContext) -> None:
     """After Gillett and Miller (1974): a route opens at the least angle, and goes nearest first."""
-    x, y = shop.customers.points.T
+    x, y = context.customers.points.T
     tour = np.argsort(np.arctan2(y, x) % (2 * np.pi), kind="stable")
-    cuts = np.zeros(shop.size + 1, np.int64)
-    nearest_first(shop.instance, tour, cuts)
-    shop.lay_out(Chains(*chain_up(tour, cuts, shop.size)))
+    cuts = np.zeros(context.size + 1, np.int64)
+    nearest_first(context.data, tour, cuts)
+    context.lay_out(Chains(*chain_up(tour, cuts, context.size)))
 
 
-def solomon_insertion(shop: Workshop, choices: int = 1) -> None:
+def solomon_insertion(context: SearchContext, choices: int = 1) -> None:
     """After Solomon (1987): the cheapest insertion or new route, or one of the best."""
-    alone = shop.alone + shop.instance.vehicles[0].fixed_cost
-    shop.clear()
-    shop.insert(shop.pool(np.arange(shop.size), limit=alone, bias=0.0, alone=alone), choices)
+    alone = context.alone + context.data.vehicles[0].fixed_cost
+    context.clear()
+    context.insert(
+        context.pool(np.arange(context.size), limit=alone, bias=0.0, alone=alone), choices
+    )
 
 
 @dataclass
@@ -60,21 +62,21 @@ class Savings(TripSolver):
     local_search: bool = False
     """Then improve each route, and then the routes together, as Esparcia-Alcázar et al. do."""
 
-    def search(self, shop: Workshop) -> Iterator[Found]:
-        savings(shop)
+    def search(self, context: SearchContext) -> Iterator[Found]:
+        savings(context)
         if self.local_search:
-            shop.descend(WITHIN_ROUTES)
-            shop.descend(_BETWEEN_ROUTES)
-        yield shop.found()
+            context.descend(WITHIN_ROUTES)
+            context.descend(_BETWEEN_ROUTES)
+        yield context.found()
 
 
 @dataclass
 class Sweep(TripSolver):
     name = "sweep"
 
-    def search(self, shop: Workshop) -> Iterator[Found]:
-        sweep(shop)
-        yield shop.found()
+    def search(self, context: SearchContext) -> Iterator[Found]:
+        sweep(context)
+        yield context.found()
 
 
 @dataclass
@@ -84,6 +86,6 @@ class SolomonInsertion(TripSolver):
     choices: Several = 1
     """Each customer is drawn from so many of the cheapest."""
 
-    def search(self, shop: Workshop) -> Iterator[Found]:
-        solomon_insertion(shop, self.choices)
-        yield shop.found()
+    def search(self, context: SearchContext) -> Iterator[Found]:
+        solomon_insertion(context, self.choices)
+        yield context.found()

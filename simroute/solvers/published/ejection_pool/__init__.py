@@ -7,10 +7,10 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from simroute.options import Count
+from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.solver import Several, TripSolver
-from simroute.solvers.published.common.workshop import Found, Workshop
 from simroute.solvers.published.construction import EVERY_MOVE
-from simroute.solvers.published.ejection_pool.pool import NEIGHBOURS, Pool, Terms
+from simroute.solvers.published.ejection_pool.pool import NEIGHBOURS, Pool, Settings
 
 _BATCH = 10
 # The ejections a customer of a first try, and the tries when there is no budget.
@@ -34,37 +34,43 @@ class EjectionPool(TripSolver):
     """Stop at so many routes."""
 
     @property
-    def terms(self) -> Terms:
+    def settings(self) -> Settings:
         variant = self.variant
-        return Terms("S" in variant, "D" in variant, self.most_ejected, self.perturbations)
+        return Settings("S" in variant, "D" in variant, self.most_ejected, self.perturbations)
 
-    def search(self, shop: Workshop) -> Iterator[Found]:
-        pool = Pool(shop.instance, shop.board, shop.neighbours(NEIGHBOURS), shop.random, self.terms)
-        shop.lay_out(shop.start.chains if shop.start else shop.singly)
-        fewest = shop.found()
-        while fewest.routes > max(self.fleet, shop.fewest_routes):
-            if not _delete_route(shop, pool, fewest):
+    def search(self, context: SearchContext) -> Iterator[Found]:
+        pool = Pool(
+            context.data,
+            context.solution,
+            context.neighbours(NEIGHBOURS),
+            context.random,
+            self.settings,
+        )
+        context.lay_out(context.start.chains if context.start else context.singly)
+        fewest = context.found()
+        while fewest.routes > max(self.fleet, context.fewest_routes):
+            if not _delete_route(context, pool, fewest):
                 break
-            fewest = shop.found()
-            if shop.pace.progress < _SHARE_OF_TIME:
+            fewest = context.found()
+            if context.stopping.progress < _SHARE_OF_TIME:
                 yield fewest._replace(effort=0)
-        shop.lay_out(fewest.chains)
-        shop.descend(EVERY_MOVE)
-        yield shop.found()
+        context.lay_out(fewest.chains)
+        context.descend(EVERY_MOVE)
+        yield context.found()
 
 
-def _delete_route(shop: Workshop, pool: Pool, found: Found) -> bool:
+def _delete_route(context: SearchContext, pool: Pool, found: Found) -> bool:
     """A try that drags on gives way to one with another route, and twice the patience."""
-    pace = shop.pace
-    for attempt in shop.rounds(None, _TRIES):
-        nodes = found.route(int(shop.rng.integers(found.routes)))
-        shop.take_out(nodes)
+    stopping = context.stopping
+    for attempt in context.rounds(None, _TRIES):
+        nodes = found.route(int(context.rng.integers(found.routes)))
+        context.take_out(nodes)
         pool.fill(nodes)
-        for _ in range(_PATIENCE * shop.size * 2**attempt // _BATCH):
-            pace.spend(pool.work(int(min(_BATCH, pace.left))))
+        for _ in range(_PATIENCE * context.size * 2**attempt // _BATCH):
+            stopping.spend(pool.work(int(min(_BATCH, stopping.left))))
             if pool.is_empty():
                 return True
-            if pace.progress >= (_SHARE_OF_TIME if pace.timed else 1):
+            if stopping.progress >= (_SHARE_OF_TIME if stopping.timed else 1):
                 return False
-        shop.lay_out(found.chains)
+        context.lay_out(found.chains)
     return False

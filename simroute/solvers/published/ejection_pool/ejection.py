@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.board import Board, length_of, node_at
 from simroute.engine.exchange import driven_excess
 from simroute.engine.fleet import FARTHEST
-from simroute.engine.instance import NONE, Instance, Record, Table, record
+from simroute.engine.problem_data import NONE, ProblemData, Record, Table, record
 from simroute.engine.random import Random, below
+from simroute.engine.search_solution import SearchSolution, length_of, node_at
 from simroute.jit import lean_kernel, subroutine, whole
 from simroute.model.arrays import Ints
 
@@ -47,15 +47,15 @@ class Ejection(NamedTuple):
     size: int
 
 
-def blank_bench(board: Board, most_ejected: int) -> Bench:
-    calls = np.zeros(board.tours.stops.shape[1] + 1, _CALL)
+def blank_bench(solution: SearchSolution, most_ejected: int) -> Bench:
+    calls = np.zeros(solution.tours.stops.shape[1] + 1, _CALL)
     return Bench(calls, np.zeros(most_ejected, _LEVEL), np.zeros(most_ejected, np.int64))
 
 
 @lean_kernel
 def best_ejection(
-    instance: Instance,
-    board: Board,
+    data: ProblemData,
+    solution: SearchSolution,
     bench: Bench,
     penalties: Ints,
     node: int,
@@ -67,23 +67,23 @@ def best_ejection(
     best, offset = Ejection(bar, NONE, 0, 0), below(random, fleet)
     for most in range(1, len(bench.levels) + 1):
         for index in range(fleet):
-            vehicle = board.tours.used.order[(index + offset) % fleet]
-            positions = length_of(board, vehicle) + 1
+            vehicle = solution.tours.used.order[(index + offset) % fleet]
+            positions = length_of(solution, vehicle) + 1
             first = below(random, positions)
-            for step in range(positions if positions <= board.scratch.shape[1] else 0):
+            for step in range(positions if positions <= solution.scratch.shape[1] else 0):
                 if best.penalty <= most:
                     return best
                 after = (first + step) % positions
-                if _clashes(instance, board, penalties, node, vehicle, after, most) < best.penalty:
-                    _write_calls(instance, board, bench.calls, penalties, node, vehicle, after)
-                    best = _eject(instance, board, bench, vehicle, after, most, best)
+                if _clashes(data, solution, penalties, node, vehicle, after, most) < best.penalty:
+                    _write_calls(data, solution, bench.calls, penalties, node, vehicle, after)
+                    best = _eject(data, solution, bench, vehicle, after, most, best)
     return best
 
 
 @subroutine
 def _clashes(
-    instance: Instance,
-    board: Board,
+    data: ProblemData,
+    solution: SearchSolution,
     penalties: Ints,
     node: int,
     vehicle: int,
@@ -91,47 +91,47 @@ def _clashes(
     most: int,
 ) -> float:
     """The penalties of the stops whose windows put them on the other side of the node."""
-    new, penalty, count = instance.nodes[node], 0.0, 0
-    for position in range(1, length_of(board, vehicle) + 1 if instance.timed else 0):
-        old = instance.nodes[node_at(board, vehicle, position)]
+    new, penalty, count = data.nodes[node], 0.0, 0
+    for position in range(1, length_of(solution, vehicle) + 1 if data.timed else 0):
+        old = data.nodes[node_at(solution, vehicle, position)]
         first, second = (old, new) if position <= after else (new, old)
         if first.earliest + first.service > second.latest:
-            penalty, count = penalty + penalties[node_at(board, vehicle, position)], count + 1
+            penalty, count = penalty + penalties[node_at(solution, vehicle, position)], count + 1
     return penalty if count <= most else inf
 
 
 @subroutine
 def _write_calls(
-    instance: Instance,
-    board: Board,
+    data: ProblemData,
+    solution: SearchSolution,
     calls: Table,
     penalties: Ints,
     new: int,
     vehicle: int,
     after: int,
 ) -> None:
-    driver, time = instance.vehicles[vehicle], instance.travel.time
-    end = length_of(board, vehicle) + 2
+    driver, time = data.vehicles[vehicle], data.travel.time
+    end = length_of(solution, vehicle) + 2
     place, leave = whole(driver.start), driver.ready
     for position in range(1, end):
         call, is_new = calls[position], position == after + 1
-        call.node = new if is_new else node_at(board, vehicle, position - (position > after))
-        node = instance.nodes[call.node]
+        call.node = new if is_new else node_at(solution, vehicle, position - (position > after))
+        node = data.nodes[call.node]
         call.place, call.penalty = node.place, inf if is_new else penalties[call.node]
         call.start = max(leave + time[place, call.place], node.earliest)
         place, leave = call.place, call.start + node.service
     calls[end].place, calls[end].deadline = driver.end, driver.shift_end
     for position in range(end - 1, 0, -1):
         call, behind = calls[position], calls[position + 1]
-        node = instance.nodes[call.node]
+        node = data.nodes[call.node]
         deadline = min(node.latest, behind.deadline - time[call.place, behind.place] - node.service)
         call.deadline = deadline if deadline >= node.earliest else -inf
 
 
 @subroutine
 def _eject(
-    instance: Instance,
-    board: Board,
+    data: ProblemData,
+    solution: SearchSolution,
     bench: Bench,
     vehicle: int,
     after: int,
@@ -139,10 +139,10 @@ def _eject(
     best: Ejection,
 ) -> Ejection:
     """Try the ejections in lexicographic order, with the paper's three ways of pruning."""
-    driver, time, calls = instance.vehicles[vehicle], instance.travel.time, bench.calls
-    length = length_of(board, vehicle) + 1
-    load = board.sums[vehicle, length - 1].load + _load(instance, calls[after + 1])
-    only_late = load <= driver.capacity and _has_no_other_rule(instance, driver)
+    driver, time, calls = data.vehicles[vehicle], data.travel.time, bench.calls
+    length = length_of(solution, vehicle) + 1
+    load = solution.sums[vehicle, length - 1].load + _load(data, calls[after + 1])
+    only_late = load <= driver.capacity and _has_no_other_rule(data, driver)
     depth = 0
     _begin(bench.levels[0], 1, driver.start, driver.ready, 0.0, load)
     while depth >= 0:
@@ -151,9 +151,9 @@ def _eject(
             depth -= 1
             continue
         call, behind = calls[level.next], calls[level.next + 1]
-        node = instance.nodes[call.node]
+        node = data.nodes[call.node]
         place, leave = level.place, level.leave
-        penalty, load = level.penalty + call.penalty, level.load - _load(instance, call)
+        penalty, load = level.penalty + call.penalty, level.load - _load(data, call)
 
         # On its return to this level, the search keeps this stop and ejects the next.
         start = max(leave + time[place, call.place], node.earliest)
@@ -164,7 +164,7 @@ def _eject(
         if penalty >= best.penalty:  # a
             continue
         mended = load <= driver.capacity and leave + time[place, behind.place] <= behind.deadline
-        if mended and _is_feasible(instance, board, bench, vehicle, depth + 1):
+        if mended and _is_feasible(data, solution, bench, vehicle, depth + 1):
             best = Ejection(penalty, vehicle, after, depth + 1)
             for index in range(depth + 1):
                 bench.ejected[index] = calls[bench.levels[index].ejected].node
@@ -183,23 +183,25 @@ def _begin(
 
 
 @subroutine
-def _is_feasible(instance: Instance, board: Board, bench: Bench, vehicle: int, count: int) -> bool:
+def _is_feasible(
+    data: ProblemData, solution: SearchSolution, bench: Bench, vehicle: int, count: int
+) -> bool:
     """By every rule, also those that the paper does not have."""
-    nodes, passed = board.scratch[0], 0
-    length = length_of(board, vehicle) + 1
+    nodes, passed = solution.scratch[0], 0
+    length = length_of(solution, vehicle) + 1
     for position in range(1, length + 1):
         if passed < count and bench.levels[passed].ejected == position:
             passed += 1
         else:
             nodes[position - 1 - passed] = bench.calls[position].node
-    return driven_excess(instance, vehicle, nodes[: length - count], 1.0) == 0
+    return driven_excess(data, vehicle, nodes[: length - count], 1.0) == 0
 
 
 @subroutine
-def _has_no_other_rule(instance: Instance, driver: Record) -> bool:
-    return not instance.depot_windows and min(driver.max_distance, driver.max_duration) >= FARTHEST
+def _has_no_other_rule(data: ProblemData, driver: Record) -> bool:
+    return not data.depot_windows and min(driver.max_distance, driver.max_duration) >= FARTHEST
 
 
 @subroutine
-def _load(instance: Instance, call: Record) -> float:
-    return float(max(instance.nodes[call.node].preload, instance.nodes[call.node].change))
+def _load(data: ProblemData, call: Record) -> float:
+    return float(max(data.nodes[call.node].preload, data.nodes[call.node].change))

@@ -4,20 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from simroute.engine.board import blank_board, lay_out, store
 from simroute.engine.encoding import Encoding
 from simroute.engine.fleet import at_home, drive, past_locked_stops
-from simroute.engine.instance import NONE
 from simroute.engine.neighbours import find_neighbours
+from simroute.engine.problem_data import NONE
 from simroute.engine.random import seeded
+from simroute.engine.search_solution import blank_solution, lay_out, store
 from simroute.engine.start import Start
 from simroute.model.features import refuse
 from simroute.model.problem import Problem, Routes
 from simroute.model.request import Request
 from simroute.model.steps import Stop, only_stops
 from simroute.model.vehicle import Vehicle
+from simroute.solvers.published.common.encoding import servable, unsuited_work
 from simroute.solvers.published.common.fitting import trips_of
-from simroute.solvers.published.common.posing import servable, unsuited_work
 from simroute.solvers.published.ejection_pool import EjectionPool
 from simroute.solvers.published.ejection_pool.pool import NEIGHBOURS, Pool
 from simroute.solvers.ranking import completed
@@ -56,18 +56,18 @@ def make_room(problem: Problem, routes: Routes, ejections: int, seed: int) -> Ro
 def _with_more(problem: Problem, trips: Routes, ejections: int, seed: int) -> Routes | None:
     """The trips with more requests in them, if the pool finds a way."""
     encoding = Encoding(problem, trips)
-    instance, chains = encoding.instance, Start(encoding, trips).chains
-    board, nearest = blank_board(instance), find_neighbours(instance, NEIGHBOURS + 1).nearest
-    terms = EjectionPool().terms._replace(opens_routes=True)
-    pool, gained = Pool(instance, board, nearest, seeded(seed, "room"), terms), False
-    lay_out(instance, board, chains)
-    for node in np.flatnonzero((board.tours.vehicle_of == NONE) & servable(instance).any(axis=1)):
+    data, chains = encoding.data, Start(encoding, trips).chains
+    solution, nearest = blank_solution(data), find_neighbours(data, NEIGHBOURS + 1).nearest
+    settings = EjectionPool().settings._replace(opens_routes=True)
+    pool, gained = Pool(data, solution, nearest, seeded(seed, "room"), settings), False
+    lay_out(data, solution, chains)
+    for node in np.flatnonzero((solution.tours.vehicle_of == NONE) & servable(data).any(axis=1)):
         pool.fill(np.array([node]))
         pool.work(ejections)
         if pool.is_empty():
-            store(instance, board, chains)
+            store(data, solution, chains)
             gained = True
-        lay_out(instance, board, chains)
+        lay_out(data, solution, chains)
     return encoding.routes(chains) if gained else None
 
 

@@ -5,15 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.board import (
-    Board,
-    lay_out,
-    length_of,
-    node_at,
-    put_in,
-    route_count,
-    store,
-)
 from simroute.engine.descent import Move, Nearest, no_move
 from simroute.engine.exchange import (
     NOTHING,
@@ -23,8 +14,17 @@ from simroute.engine.exchange import (
     exchange,
 )
 from simroute.engine.insertion import Position
-from simroute.engine.instance import NONE, Instance, Record, Table
+from simroute.engine.problem_data import NONE, ProblemData, Record, Table
 from simroute.engine.random import Random, below
+from simroute.engine.search_solution import (
+    SearchSolution,
+    lay_out,
+    length_of,
+    node_at,
+    put_in,
+    route_count,
+    store,
+)
 from simroute.engine.shapes import ALL, pair_up, string_from
 from simroute.engine.tours import Chains, blank_chains
 from simroute.jit import lean_kernel, subroutine, whole
@@ -45,14 +45,14 @@ class Press(NamedTuple):
     """The paper's α."""
 
 
-def blank_press(instance: Instance) -> Press:
-    return Press(blank_chains(instance), np.zeros(len(instance.vehicles)), np.ones(1))
+def blank_press(data: ProblemData) -> Press:
+    return Press(blank_chains(data), np.zeros(len(data.vehicles)), np.ones(1))
 
 
 @lean_kernel
 def squeeze(
-    instance: Instance,
-    board: Board,
+    data: ProblemData,
+    solution: SearchSolution,
     nearest: Nearest,
     shapes: Table,
     press: Press,
@@ -61,37 +61,42 @@ def squeeze(
     random: Random,
 ) -> bool:
     """Figure 2 of the paper. If it fails, the routes are as they were."""
-    store(instance, board, press.backup)
-    put_in(instance, board, node, position.vehicle, position.first_after)
+    store(data, solution, press.backup)
+    put_in(data, solution, node, position.vehicle, position.first_after)
     for vehicle in range(len(press.excess)):
         press.excess[vehicle] = 0.0
     broken, press.excess[position.vehicle] = position.vehicle, position.cost
 
     while broken != NONE:
-        move = _best_repair(instance, board, nearest, shapes, press, broken)
+        move = _best_repair(data, solution, nearest, shapes, press, broken)
         if move.one.vehicle == NONE:
-            _adapt_price(board, press)
-            lay_out(instance, board, press.backup)
+            _adapt_price(solution, press)
+            lay_out(data, solution, press.backup)
             return False
-        exchange(instance, board, move.one, move.other)
+        exchange(data, solution, move.one, move.other)
         for vehicle in (move.one.vehicle, move.other.vehicle):
             nothing = String(vehicle, 0, 0, False)
-            press.excess[vehicle] = excess_without(instance, board, nothing, press.warp_price[0])
-        broken = _any_broken(board, press, random)
+            press.excess[vehicle] = excess_without(data, solution, nothing, press.warp_price[0])
+        broken = _any_broken(solution, press, random)
     return True
 
 
 @lean_kernel
 def perturb(
-    instance: Instance, board: Board, nearest: Nearest, shapes: Table, moves: int, random: Random
+    data: ProblemData,
+    solution: SearchSolution,
+    nearest: Nearest,
+    shapes: Table,
+    moves: int,
+    random: Random,
 ) -> None:
     """Make so many random feasible moves, or fewer if such moves are rare."""
     for _ in range(_DRAWS_A_MOVE * moves):
         node, shape = below(random, len(nearest)), shapes[below(random, len(shapes))]
         neighbour = whole(nearest[node, below(random, nearest.shape[1])])
-        valid, one, other = _move(board, shape, node, neighbour)
-        if valid and excess_after(instance, board, one, other, 1.0, NOTHING) == 0:
-            exchange(instance, board, one, other)
+        valid, one, other = _move(solution, shape, node, neighbour)
+        if valid and excess_after(data, solution, one, other, 1.0, NOTHING) == 0:
+            exchange(data, solution, one, other)
             moves -= 1
             if not moves:
                 return
@@ -99,25 +104,30 @@ def perturb(
 
 @subroutine
 def _best_repair(
-    instance: Instance, board: Board, nearest: Nearest, shapes: Table, press: Press, vehicle: int
+    data: ProblemData,
+    solution: SearchSolution,
+    nearest: Nearest,
+    shapes: Table,
+    press: Press,
+    vehicle: int,
 ) -> Move:
     """The move of a route that takes the most off the excess."""
     best = no_move(0.0)
-    for position in range(1, length_of(board, vehicle) + 1):
-        node = node_at(board, vehicle, position)
+    for position in range(1, length_of(solution, vehicle) + 1):
+        node = node_at(solution, vehicle, position)
         for shape in shapes:
-            floor = _floor(instance, board, shape, vehicle, position, press.warp_price[0])
+            floor = _floor(data, solution, shape, vehicle, position, press.warp_price[0])
             for neighbour in nearest[node, 1:]:
                 if floor - press.excess[vehicle] >= min(best.cost, -_LEAST_GAIN * floor):
                     break
-                valid, one, other = _move(board, shape, node, whole(neighbour))
+                valid, one, other = _move(solution, shape, node, whole(neighbour))
                 if not valid:
                     continue
                 old = press.excess[one.vehicle]
                 old += press.excess[other.vehicle] if one.vehicle != other.vehicle else 0.0
                 bar = old + min(best.cost, -_LEAST_GAIN * old)
                 if bar > 0:
-                    new = excess_after(instance, board, one, other, press.warp_price[0], bar)
+                    new = excess_after(data, solution, one, other, press.warp_price[0], bar)
                     if new < bar:
                         best = Move(new - old, one, other)
     return best
@@ -125,35 +135,46 @@ def _best_repair(
 
 @subroutine
 def _floor(
-    instance: Instance, board: Board, shape: Record, vehicle: int, position: int, price: float
+    data: ProblemData,
+    solution: SearchSolution,
+    shape: Record,
+    vehicle: int,
+    position: int,
+    price: float,
 ) -> float:
     """The excess that is left wherever a shape's string goes, and whatever takes its place."""
-    string = string_from(board, vehicle, position + shape.cut, shape.own, shape.turned)
+    string = string_from(solution, vehicle, position + shape.cut, shape.own, shape.turned)
     if string.size == NONE:
         return inf
-    carried = board.tours.stops[vehicle, string.after + 1].warp_after
-    floor = excess_without(instance, board, string, price)
-    return floor + price * carried if shape.own == ALL and instance.timed else floor
+    carried = solution.tours.stops[vehicle, string.after + 1].warp_after
+    floor = excess_without(data, solution, string, price)
+    return floor + price * carried if shape.own == ALL and data.timed else floor
 
 
 @subroutine
-def _move(board: Board, shape: Record, node: int, neighbour: int) -> tuple[bool, String, String]:
+def _move(
+    solution: SearchSolution, shape: Record, node: int, neighbour: int
+) -> tuple[bool, String, String]:
     """A shape's move for two nodes, which is valid only if it leaves no route empty."""
-    vehicle, partner = board.tours.vehicle_of[node], board.tours.vehicle_of[neighbour]
-    cut = board.position_of[node] + shape.cut
-    partner_cut = board.position_of[neighbour] + shape.partner_cut
-    one = string_from(board, vehicle, cut, shape.own, shape.turned)
+    vehicle, partner = solution.tours.vehicle_of[node], solution.tours.vehicle_of[neighbour]
+    cut = solution.position_of[node] + shape.cut
+    partner_cut = solution.position_of[neighbour] + shape.partner_cut
+    one = string_from(solution, vehicle, cut, shape.own, shape.turned)
     if vehicle == NONE or partner == NONE or one.size == NONE:
         return False, one, one
-    valid, one, other = pair_up(board, shape, one, cut, partner, partner_cut)
+    valid, one, other = pair_up(solution, shape, one, cut, partner, partner_cut)
     gained = other.size - one.size if vehicle != partner else 0
-    return valid and -length_of(board, vehicle) < gained < length_of(board, partner), one, other
+    return (
+        valid and -length_of(solution, vehicle) < gained < length_of(solution, partner),
+        one,
+        other,
+    )
 
 
 @subroutine
-def _any_broken(board: Board, press: Press, random: Random) -> int:
+def _any_broken(solution: SearchSolution, press: Press, random: Random) -> int:
     chosen, seen = NONE, 0
-    for vehicle in board.tours.used.order[: route_count(board)]:
+    for vehicle in solution.tours.used.order[: route_count(solution)]:
         if press.excess[vehicle]:
             seen += 1
             if below(random, seen) == 0:
@@ -162,10 +183,10 @@ def _any_broken(board: Board, press: Press, random: Random) -> int:
 
 
 @subroutine
-def _adapt_price(board: Board, press: Press) -> None:
+def _adapt_price(solution: SearchSolution, press: Press) -> None:
     overload = warp = 0.0
-    for vehicle in board.tours.used.order[: route_count(board)]:
-        overload += board.tours.routes[vehicle].overload
-        warp += board.tours.routes[vehicle].warp
+    for vehicle in solution.tours.used.order[: route_count(solution)]:
+        overload += solution.tours.routes[vehicle].overload
+        warp += solution.tours.routes[vehicle].warp
     price = press.warp_price[0] * (1 / _ADAPTATION if overload < warp else _ADAPTATION)
     press.warp_price[0] = min(max(price, _LEAST_PRICE), _GREATEST_PRICE)

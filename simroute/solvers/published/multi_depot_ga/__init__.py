@@ -12,9 +12,9 @@ from simroute.engine.split import chain_up
 from simroute.engine.tours import Chains
 from simroute.model.arrays import Bools, Floats, Ints
 from simroute.options import Count, NonNegative, Share
-from simroute.solvers.published.common.posing import servable
+from simroute.solvers.published.common.context import Found, SearchContext
+from simroute.solvers.published.common.encoding import servable
 from simroute.solvers.published.common.solver import Several, Size, TripSolver
-from simroute.solvers.published.common.workshop import Found, Workshop
 from simroute.solvers.published.multi_depot_ga.chromosome import (
     Population,
     blank_population,
@@ -46,47 +46,47 @@ class MultiDepotGa(TripSolver):
     vehicle_weight: NonNegative = 100.0
     distance_weight: NonNegative = 0.001
 
-    def search(self, shop: Workshop) -> Iterator[Found]:
-        instance = shop.customers.instance
-        nearest, swappable = self._cluster(shop)
-        parents = _founders(shop, nearest, self.population)
-        children = blank_population(instance, self.population)
-        scores = self._scores(shop, parents)
-        yield self._report(shop, parents, scores)
-        for generation in shop.rounds(self.generations, _GENERATIONS):
-            between = generation % self.inter_depot_every == 0 and len(instance.vehicles) > 1
+    def search(self, context: SearchContext) -> Iterator[Found]:
+        data = context.customers.data
+        nearest, swappable = self._cluster(context)
+        parents = _founders(context, nearest, self.population)
+        children = blank_population(data, self.population)
+        scores = self._scores(context, parents)
+        yield self._report(context, parents, scores)
+        for generation in context.rounds(self.generations, _GENERATIONS):
+            between = generation % self.inter_depot_every == 0 and len(data.vehicles) > 1
             rates = Rates(
                 self.crossover_rate,
                 self.inter_depot_rate if between else self.intra_depot_rate,
                 between,
             )
-            fitness = scores if self.fitness == "weighted" else _ranks(shop, parents)
-            breed(instance, parents, children, fitness, swappable, rates, shop.random)
+            fitness = scores if self.fitness == "weighted" else _ranks(context, parents)
+            breed(data, parents, children, fitness, swappable, rates, context.random)
             elite = self._elite(parents, fitness, scores)
-            ousted = shop.rng.choice(self.population, len(elite), replace=False)
+            ousted = context.rng.choice(self.population, len(elite), replace=False)
             for old, new in zip(parents, children, strict=True):
                 new[ousted] = old[elite]
             parents, children = children, parents
-            scores = self._scores(shop, parents)
-            yield self._report(shop, parents, scores)
+            scores = self._scores(context, parents)
+            yield self._report(context, parents, scores)
 
-    def _cluster(self, shop: Workshop) -> tuple[Ints, Bools]:
+    def _cluster(self, context: SearchContext) -> tuple[Ints, Bools]:
         """Each customer's nearest depot, and by customer and depot where it may go."""
-        instance = shop.customers.instance
-        legs = instance.travel.distance[np.ix_(instance.vehicles["start"], instance.nodes["place"])]
-        legs = np.where(servable(instance), legs.T, inf)
+        data = context.customers.data
+        legs = data.travel.distance[np.ix_(data.vehicles["start"], data.nodes["place"])]
+        legs = np.where(servable(data), legs.T, inf)
         return legs.argmin(axis=1), np.ascontiguousarray(
             legs <= (1 + self.bound) * legs.min(axis=1)[:, None]
         )
 
-    def _scores(self, shop: Workshop, members: Population) -> Floats:
+    def _scores(self, context: SearchContext, members: Population) -> Floats:
         """The weighted sum. A route beyond a depot's fleet costs more than all else."""
         weights = self.vehicle_weight, self.distance_weight
-        dear = np.dot(weights, (shop.size, shop.customers.vehicle_price)) + 1
+        dear = np.dot(weights, (context.size, context.customers.vehicle_price)) + 1
         scores = weights[0] * members.routes.sum(axis=1) + weights[1] * members.distances.sum(
             axis=1
         )
-        return np.asarray(scores + dear * _beyond_fleets(shop, members))
+        return np.asarray(scores + dear * _beyond_fleets(context, members))
 
     def _elite(self, members: Population, fitness: Floats, scores: Floats) -> Ints:
         """Of equally fit members, the first with each number of routes come first."""
@@ -97,33 +97,33 @@ class MultiDepotGa(TripSolver):
             order = np.concatenate([points, order[~np.isin(order, points)]])
         return order[: ceil(self.elite * self.population)]
 
-    def _report(self, shop: Workshop, members: Population, scores: Floats) -> Found:
+    def _report(self, context: SearchContext, members: Population, scores: Floats) -> Found:
         if self.fitness == "pareto":
-            front = np.flatnonzero(_ranks(shop, members) == 0)
+            front = np.flatnonzero(_ranks(context, members) == 0)
             points = front[np.unique(members.routes[front].sum(axis=1), return_index=True)[1]]
-            shop.front = [_found(members, point, scores) for point in points]
+            context.front = [_found(members, point, scores) for point in points]
         return _found(members, int(scores.argmin()), scores)
 
 
-def _founders(shop: Workshop, nearest: Ints, size: int) -> Population:
+def _founders(context: SearchContext, nearest: Ints, size: int) -> Population:
     """Random orders of each depot's customers. A warm start is one of them."""
-    instance = shop.customers.instance
-    members = blank_population(instance, size)
-    members.genes[:] = np.argsort(nearest + shop.rng.random(members.genes.shape), axis=1)
-    members.starts[:, 1:] = np.bincount(nearest, minlength=len(instance.vehicles)).cumsum()
-    if len(instance.vehicles) == 1 and shop.start:
-        members.genes[0] = shop.start.tour
-    schedule_all(instance, members)
+    data = context.customers.data
+    members = blank_population(data, size)
+    members.genes[:] = np.argsort(nearest + context.rng.random(members.genes.shape), axis=1)
+    members.starts[:, 1:] = np.bincount(nearest, minlength=len(data.vehicles)).cumsum()
+    if len(data.vehicles) == 1 and context.start:
+        members.genes[0] = context.start.tour
+    schedule_all(data, members)
     return members
 
 
-def _beyond_fleets(shop: Workshop, members: Population) -> Ints:
-    return np.asarray(np.maximum(0, members.routes - shop.customers.fleets).sum(axis=1))
+def _beyond_fleets(context: SearchContext, members: Population) -> Ints:
+    return np.asarray(np.maximum(0, members.routes - context.customers.fleets).sum(axis=1))
 
 
-def _ranks(shop: Workshop, members: Population) -> Floats:
+def _ranks(context: SearchContext, members: Population) -> Floats:
     ranks = pareto_ranks(members.routes.sum(axis=1), members.distances.sum(axis=1).round(6))
-    beyond = _beyond_fleets(shop, members)
+    beyond = _beyond_fleets(context, members)
     ranks += len(ranks) * beyond
     return np.asarray(ranks - ranks.min())
 

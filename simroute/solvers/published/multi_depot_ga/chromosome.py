@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.instance import Instance, Record
+from simroute.engine.problem_data import ProblemData, Record
 from simroute.engine.trip import Trip, call_at, length, may_end, set_out
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Bools, Floats, Ints
@@ -24,8 +24,8 @@ class Population(NamedTuple):
     """With `routes`, by depot."""
 
 
-def blank_population(instance: Instance, size: int) -> Population:
-    customers, depots = len(instance.nodes), len(instance.vehicles)
+def blank_population(data: ProblemData, size: int) -> Population:
+    customers, depots = len(data.nodes), len(data.vehicles)
     return Population(
         np.zeros((size, customers), np.int64),
         np.zeros((size, depots + 1), np.int64),
@@ -36,34 +36,32 @@ def blank_population(instance: Instance, size: int) -> Population:
 
 
 @lean_kernel
-def schedule_all(instance: Instance, members: Population) -> None:
+def schedule_all(data: ProblemData, members: Population) -> None:
     for member in range(len(members.genes)):
-        for depot in range(len(instance.vehicles)):
-            schedule(instance, members, member, depot)
+        for depot in range(len(data.vehicles)):
+            schedule(data, members, member, depot)
 
 
 @lean_kernel
-def schedule(instance: Instance, members: Population, member: int, depot: int) -> None:
+def schedule(data: ProblemData, members: Population, member: int, depot: int) -> None:
     """Fill one route after another. Then pass each one's last customer on, where that pays."""
-    driver, genes, opens = instance.vehicles[depot], members.genes[member], members.opens[member]
+    driver, genes, opens = data.vehicles[depot], members.genes[member], members.opens[member]
     first, end = members.starts[member, depot], members.starts[member, depot + 1]
     trip = set_out(driver)
     for index in range(first, end):
-        trip = call_at(instance, trip, instance.nodes[genes[index]])
-        opens[index] = index == first or not may_end(instance, driver, trip)
+        trip = call_at(data, trip, data.nodes[genes[index]])
+        opens[index] = index == first or not may_end(data, driver, trip)
         if opens[index]:
-            trip = call_at(instance, set_out(driver), instance.nodes[genes[index]])
+            trip = call_at(data, set_out(driver), data.nodes[genes[index]])
 
     routes, distance = 0, 0.0
     while first < end:
         cut = route_end(opens, first, end)
-        if first < cut - 1 and cut < end and _saving(instance, driver, genes, cut) > 0:
-            passed_on = driven(
-                instance, set_out(driver), genes[cut - 1 : route_end(opens, cut, end)]
-            )
-            if may_end(instance, driver, passed_on):
+        if first < cut - 1 and cut < end and _saving(data, driver, genes, cut) > 0:
+            passed_on = driven(data, set_out(driver), genes[cut - 1 : route_end(opens, cut, end)])
+            if may_end(data, driver, passed_on):
                 opens[cut - 1], opens[cut], cut = True, False, cut - 1
-        distance += length(instance, driver, driven(instance, set_out(driver), genes[first:cut]))
+        distance += length(data, driver, driven(data, set_out(driver), genes[first:cut]))
         routes, first = routes + 1, cut
     members.routes[member, depot], members.distances[member, depot] = routes, distance
 
@@ -77,16 +75,16 @@ def route_end(opens: Bools, first: int, end: int) -> int:
 
 
 @subroutine
-def driven(instance: Instance, trip: Trip, nodes: Ints) -> Trip:
+def driven(data: ProblemData, trip: Trip, nodes: Ints) -> Trip:
     for node in nodes:
-        trip = call_at(instance, trip, instance.nodes[node])
+        trip = call_at(data, trip, data.nodes[node])
     return trip
 
 
 @subroutine
-def _saving(instance: Instance, driver: Record, genes: Ints, cut: int) -> float:
+def _saving(data: ProblemData, driver: Record, genes: Ints, cut: int) -> float:
     """Of calling at the depot one customer sooner."""
-    legs, nodes = instance.travel.distance, instance.nodes
+    legs, nodes = data.travel.distance, data.nodes
     before, last = nodes[genes[cut - 2]].place, nodes[genes[cut - 1]].place
     following = nodes[genes[cut]].place
     now = legs[before, last] + legs[last, driver.end] + legs[driver.start, following]

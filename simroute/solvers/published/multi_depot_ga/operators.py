@@ -3,7 +3,7 @@
 from math import inf
 from typing import NamedTuple
 
-from simroute.engine.instance import NONE, Instance
+from simroute.engine.problem_data import NONE, ProblemData
 from simroute.engine.random import Random, below, uniform
 from simroute.engine.trip import call_at, may_end, set_out
 from simroute.jit import lean_kernel, subroutine
@@ -34,7 +34,7 @@ class _Slot(NamedTuple):
 
 @lean_kernel
 def breed(
-    instance: Instance,
+    data: ProblemData,
     parents: Population,
     children: Population,
     fitness: Floats,
@@ -49,16 +49,16 @@ def breed(
         if child % 2 == 0:
             mother, father = _tournament(fitness, random), _tournament(fitness, random)
             crossed = uniform(random) < rates.crossover
-            depot = below(random, len(instance.vehicles))
+            depot = below(random, len(data.vehicles))
         _copy(parents, mother, children, child)
         if crossed:
-            _cross(instance, parents, father, children, child, depot, random)
+            _cross(data, parents, father, children, child, depot, random)
         if uniform(random) >= rates.mutation:
             continue
         if rates.between_depots:
-            _change_depot(instance, children, child, swappable, random)
+            _change_depot(data, children, child, swappable, random)
         else:
-            _mutate(instance, children, child, swappable, random)
+            _mutate(data, children, child, swappable, random)
 
 
 @subroutine
@@ -69,7 +69,7 @@ def _tournament(fitness: Floats, random: Random) -> int:
 
 @subroutine
 def _cross(
-    instance: Instance,
+    data: ProblemData,
     parents: Population,
     father: int,
     children: Population,
@@ -85,19 +85,19 @@ def _cross(
     for node in route:
         children.routes[child, _remove(children, child, node)] = NONE
     for node in route:
-        slot = _best_slot(instance, children, child, depot, node, uniform(random) <= _FEASIBLE_ONLY)
+        slot = _best_slot(data, children, child, depot, node, uniform(random) <= _FEASIBLE_ONLY)
         _insert(children, child, depot, node, slot)
-    for changed in range(len(instance.vehicles)):
+    for changed in range(len(data.vehicles)):
         if changed == depot or children.routes[child, changed] == NONE:
-            schedule(instance, children, child, changed)
+            schedule(data, children, child, changed)
 
 
 @subroutine
 def _mutate(
-    instance: Instance, members: Population, member: int, swappable: Bools, random: Random
+    data: ProblemData, members: Population, member: int, swappable: Bools, random: Random
 ) -> None:
     """Reverse a stretch, swap two customers, or re-route one."""
-    depot, kind = below(random, len(instance.vehicles)), below(random, 3)
+    depot, kind = below(random, len(data.vehicles)), below(random, 3)
     genes = members.genes[member, members.starts[member, depot] : members.starts[member, depot + 1]]
     if not len(genes):
         return
@@ -112,19 +112,19 @@ def _mutate(
         node = genes[below(random, len(genes))]
         _remove(members, member, node)
         best, chosen = _Slot(inf, NONE, False), depot
-        for candidate in range(len(instance.vehicles)):
+        for candidate in range(len(data.vehicles)):
             if swappable[node, candidate]:
-                slot = _best_slot(instance, members, member, candidate, node, kind == 2)
+                slot = _best_slot(data, members, member, candidate, node, kind == 2)
                 if slot.cost < best.cost:
                     best, chosen = slot, candidate
         _insert(members, member, chosen, node, best)
-        schedule(instance, members, member, chosen)
-    schedule(instance, members, member, depot)
+        schedule(data, members, member, chosen)
+    schedule(data, members, member, depot)
 
 
 @subroutine
 def _change_depot(
-    instance: Instance, members: Population, member: int, swappable: Bools, random: Random
+    data: ProblemData, members: Population, member: int, swappable: Bools, random: Random
 ) -> None:
     """Move a borderline customer to its best place at another of its depots."""
     for _ in range(swappable.size):
@@ -137,35 +137,33 @@ def _change_depot(
                 member,
                 depot,
                 node,
-                _best_slot(instance, members, member, depot, node, left != depot),
+                _best_slot(data, members, member, depot, node, left != depot),
             )
-            schedule(instance, members, member, left)
-            schedule(instance, members, member, depot)
+            schedule(data, members, member, left)
+            schedule(data, members, member, depot)
             return
 
 
 @lean_kernel
 def _best_slot(
-    instance: Instance, members: Population, member: int, depot: int, new: int, feasible: bool
+    data: ProblemData, members: Population, member: int, depot: int, new: int, feasible: bool
 ) -> _Slot:
     """The cheapest in a depot's routes, or if there is none, a new route."""
-    driver, legs, nodes = instance.vehicles[depot], instance.travel.distance, instance.nodes
+    driver, legs, nodes = data.vehicles[depot], data.travel.distance, data.nodes
     genes, opens, place = members.genes[member], members.opens[member], nodes[new].place
     first, end = members.starts[member, depot], members.starts[member, depot + 1]
     best = _Slot(inf, end, True)
     while first < end:
-        cut, load = route_end(opens, first, end), instance.jobs[new].load
+        cut, load = route_end(opens, first, end), data.jobs[new].load
         for node in genes[first:cut]:
-            load += instance.jobs[node].load
+            load += data.jobs[node].load
         before = driver.start
         for at in range(first, first if feasible and load > driver.capacity else cut + 1):
             behind = nodes[genes[at]].place if at < cut else driver.end
             cost, before = legs[before, place] + legs[place, behind] - legs[before, behind], behind
             if cost < best.cost:
-                trip = call_at(
-                    instance, driven(instance, set_out(driver), genes[first:at]), nodes[new]
-                )
-                if not feasible or may_end(instance, driver, driven(instance, trip, genes[at:cut])):
+                trip = call_at(data, driven(data, set_out(driver), genes[first:at]), nodes[new])
+                if not feasible or may_end(data, driver, driven(data, trip, genes[at:cut])):
                     best = _Slot(cost, at, at == first)
         first = cut
     if best.cost == inf:

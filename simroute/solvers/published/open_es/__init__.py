@@ -8,11 +8,11 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from simroute.engine.instance import NONE
+from simroute.engine.problem_data import NONE
 from simroute.model.arrays import Ints
 from simroute.options import Count
+from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.solver import Several, Size, TripSolver
-from simroute.solvers.published.common.workshop import Found, Workshop
 from simroute.solvers.published.open_es.tabu_search import TabuSearch, Terms
 
 _GENERATIONS = 80
@@ -48,31 +48,33 @@ class OpenEs(TripSolver):
     exchanges: Annotated[int, Field(ge=0, le=1000)] = 15
     """With the waiting list, before each move. The paper has none."""
 
-    def search(self, shop: Workshop) -> Iterator[Found]:
-        improve = TabuSearch(shop, Terms(self.tenure, self.patience, self.exchanges))
-        members = [_individual(shop.start)] if shop.start else []
+    def search(self, context: SearchContext) -> Iterator[Found]:
+        improve = TabuSearch(context, Terms(self.tenure, self.patience, self.exchanges))
+        members = [_individual(context.start)] if context.start else []
         while len(members) < self.population:
-            shop.clear()
-            self._construct(shop, np.arange(shop.size))
-            members.append(_individual(shop.found()))
+            context.clear()
+            self._construct(context, np.arange(context.size))
+            members.append(_individual(context.found()))
             yield members[-1].found
-        for _ in shop.rounds(self.generations, _GENERATIONS):
+        for _ in context.rounds(self.generations, _GENERATIONS):
             offspring = []
             for parent, mutated in zip(members, _recombine(members), strict=True):
-                shop.lay_out(parent.found.chains)
-                shop.take_out(mutated)
-                self._construct(shop, mutated)
+                context.lay_out(parent.found.chains)
+                context.take_out(mutated)
+                self._construct(context, mutated)
                 offspring.append(_individual(improve()))
                 yield offspring[-1].found
             members = _select(members, offspring)
 
-    def _construct(self, shop: Workshop, nodes: Ints) -> None:
+    def _construct(self, context: SearchContext, nodes: Ints) -> None:
         """Parallel insertion, sooner for the far and the urgent. Whoever fits nowhere is a seed."""
-        windows = shop.instance.nodes[nodes]
-        width = np.minimum(windows["latest"] - windows["earliest"], shop.alone.max())
-        far, urgent = shop.rng.random(2)
-        bias = urgent * width - far * shop.alone[nodes]
-        shop.insert(shop.pool(nodes, inf, bias, bias - shop.customers.vehicle_price), self.choices)
+        windows = context.data.nodes[nodes]
+        width = np.minimum(windows["latest"] - windows["earliest"], context.alone.max())
+        far, urgent = context.rng.random(2)
+        bias = urgent * width - far * context.alone[nodes]
+        context.insert(
+            context.pool(nodes, inf, bias, bias - context.customers.vehicle_price), self.choices
+        )
 
 
 def _individual(found: Found) -> _Individual:

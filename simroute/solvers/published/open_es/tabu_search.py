@@ -5,12 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.board import Board, lay_out, put_in, route_count, store, take_out
 from simroute.engine.descent import GAIN, Bans, Moments, Move, Nearest, best_move, no_move
 from simroute.engine.exchange import exchange
 from simroute.engine.greedy import ANY, cheapest
-from simroute.engine.instance import NONE, Instance
+from simroute.engine.problem_data import NONE, ProblemData
 from simroute.engine.random import Random, below
+from simroute.engine.search_solution import (
+    SearchSolution,
+    lay_out,
+    put_in,
+    route_count,
+    store,
+    take_out,
+)
 from simroute.engine.shapes import (
     Neighbourhoods,
     neighbourhoods,
@@ -22,7 +29,7 @@ from simroute.engine.shapes import (
 from simroute.engine.tours import Chains
 from simroute.jit import lean_kernel, subroutine, whole
 from simroute.model.arrays import Ints
-from simroute.solvers.published.common.workshop import Found, Workshop
+from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.ejection_pool.ejection import Bench, best_ejection, blank_bench
 
 _MOVES = neighbourhoods(two_opt() + two_opt_star(), or_opt(1), string_exchange(1))
@@ -44,33 +51,33 @@ class _Memory(NamedTuple):
 
 
 class TabuSearch:
-    def __init__(self, shop: Workshop, terms: Terms) -> None:
-        self._shop, self._terms = shop, terms
-        until = np.zeros(shop.instance.travel.distance.shape, np.int32)
-        waits = np.ones(shop.size, np.int64)
-        self._memory = _Memory(shop.backup, until, waits, blank_bench(shop.board, 1))
+    def __init__(self, context: SearchContext, terms: Terms) -> None:
+        self._shop, self._terms = context, terms
+        until = np.zeros(context.data.travel.distance.shape, np.int32)
+        waits = np.ones(context.size, np.int64)
+        self._memory = _Memory(context.backup, until, waits, blank_bench(context.solution, 1))
 
     def __call__(self) -> Found:
         """Improve the routes in hand."""
-        shop = self._shop
-        while (found := shop.found()).routes > shop.fewest_routes:
-            shop.take_out(waiting := found.shortest_route)
+        context = self._shop
+        while (found := context.found()).routes > context.fewest_routes:
+            context.take_out(waiting := found.shortest_route)
             if self._search(waiting):
-                shop.lay_out(found.chains)
+                context.lay_out(found.chains)
                 break
         self._search(np.arange(0))
-        return shop.found()
+        return context.found()
 
     def _search(self, waiting: Ints) -> int:
-        shop, self._memory.until[:], self._memory.waits[:] = self._shop, 0, 1
-        ground = shop.instance, shop.board, shop.nearest, _MOVES, shop.random
+        context, self._memory.until[:], self._memory.waits[:] = self._shop, 0, 1
+        ground = context.data, context.solution, context.nearest, _MOVES, context.random
         return _search(*ground, self._memory, self._terms, waiting)
 
 
 @lean_kernel
 def _search(
-    instance: Instance,
-    board: Board,
+    data: ProblemData,
+    solution: SearchSolution,
     nearest: Nearest,
     moves: Neighbourhoods,
     random: Random,
@@ -79,42 +86,44 @@ def _search(
     waiting: Ints,
 ) -> int:
     """Place the `waiting`, or if there are none shorten the routes. Returns how many still wait."""
-    store(instance, board, memory.best)
+    store(data, solution, memory.best)
     left, above_best, idle, now = len(waiting), 0.0, 0, 0
     while idle <= terms.patience:
-        still = _place_waiting(instance, board, waiting[:left], random)
+        still = _place_waiting(data, solution, waiting[:left], random)
         for _ in range(terms.exchanges):
             if still:
-                _exchange_waiting(instance, board, memory, waiting[:still], random)
-                still = _place_waiting(instance, board, waiting[:still], random)
+                _exchange_waiting(data, solution, memory, waiting[:still], random)
+                still = _place_waiting(data, solution, waiting[:still], random)
         if still < left or (not left and above_best < -GAIN):
-            store(instance, board, memory.best)
+            store(data, solution, memory.best)
             left, above_best, idle = still, 0.0, 0
             if len(waiting) and not left:
                 break
         group, now, idle = below(random, len(moves.starts) - 1), now + 1, idle + 1
         shapes = moves.shapes[moves.starts[group] : moves.starts[group + 1]]
         # No move is so dear that it opens a route.
-        move = no_move(instance.vehicles[0].fixed_cost / 2)
+        move = no_move(data.vehicles[0].fixed_cost / 2)
         bans = Bans(memory.until, now, -inf if left else -above_best - GAIN)
         for node in range(len(nearest)):
-            if board.tours.vehicle_of[node] != NONE:
-                move = best_move(instance, board, nearest[node], shapes, whole(NONE), bans, move)
+            if solution.tours.vehicle_of[node] != NONE:
+                move = best_move(data, solution, nearest[node], shapes, whole(NONE), bans, move)
         if move.one.vehicle != NONE:
-            _ban_undoing(board, move, memory.until, now + terms.tenure)
-            exchange(instance, board, move.one, move.other)
+            _ban_undoing(solution, move, memory.until, now + terms.tenure)
+            exchange(data, solution, move.one, move.other)
             above_best += move.cost
-    lay_out(instance, board, memory.best)
+    lay_out(data, solution, memory.best)
     return left
 
 
 @subroutine
-def _place_waiting(instance: Instance, board: Board, waiting: Ints, random: Random) -> int:
+def _place_waiting(
+    data: ProblemData, solution: SearchSolution, waiting: Ints, random: Random
+) -> int:
     left = len(waiting)
     for index in range(left - 1, -1, -1):
-        position = cheapest(instance, board, waiting[index], ANY, inf, random)
+        position = cheapest(data, solution, waiting[index], ANY, inf, random)
         if position.vehicle != NONE:
-            put_in(instance, board, waiting[index], position.vehicle, position.first_after)
+            put_in(data, solution, waiting[index], position.vehicle, position.first_after)
             left -= 1
             waiting[index] = waiting[left]
     return left
@@ -122,24 +131,24 @@ def _place_waiting(instance: Instance, board: Board, waiting: Ints, random: Rand
 
 @subroutine
 def _exchange_waiting(
-    instance: Instance, board: Board, memory: _Memory, waiting: Ints, random: Random
+    data: ProblemData, solution: SearchSolution, memory: _Memory, waiting: Ints, random: Random
 ) -> None:
     """A waiting node takes the place in a route of the one that has waited least."""
     index, bench, waits = below(random, len(waiting)), memory.bench, memory.waits
     node = waiting[index]
     waits[node] += 1
-    best = best_ejection(instance, board, bench, waits, node, route_count(board), inf, random)
+    best = best_ejection(data, solution, bench, waits, node, route_count(solution), inf, random)
     if best.vehicle != NONE:
-        put_in(instance, board, node, best.vehicle, best.after)
-        take_out(instance, board, bench.ejected)
+        put_in(data, solution, node, best.vehicle, best.after)
+        take_out(data, solution, bench.ejected)
         waiting[index] = bench.ejected[0]
 
 
 @subroutine
-def _ban_undoing(board: Board, move: Move, until: Moments, end: int) -> None:
+def _ban_undoing(solution: SearchSolution, move: Move, until: Moments, end: int) -> None:
     """The legs that a move takes away may not come back, in either direction."""
     for string in (move.one, move.other):
-        stops = board.tours.stops[string.vehicle]
+        stops = solution.tours.stops[string.vehicle]
         for position in (string.after, string.after + string.size):
             here, there = stops[position].place, stops[position + 1].place
             until[here, there] = until[there, here] = end

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.instance import Table
+from simroute.engine.problem_data import Table
 from simroute.jit import inlined, kernel
 from simroute.model.arrays import Floats, Ints
 from simroute.model.timetable import TOLERANCE
@@ -14,7 +14,7 @@ DEPOT = 0
 _DAY_RATE, _OVERTIME_FACTOR = 80.0, 2.0
 
 
-class Ground(NamedTuple):
+class MoeaData(NamedTuple):
     """A problem, with the depot as place 0 and each customer as a place of its own."""
 
     legs: Floats
@@ -50,46 +50,46 @@ def routes_of(genes: Ints) -> Ints:
 
 
 @kernel
-def simulate(ground: Ground, route: Ints, draws: Floats) -> tuple[float, float]:
+def simulate(data: MoeaData, route: Ints, draws: Floats) -> tuple[float, float]:
     """A route's mean distance and pay over rows of sizes, under `return-when-empty`."""
     distance = pay = 0.0
-    for layer, legs in enumerate(ground.legs):
-        _list_calls(ground, legs, route)
+    for layer, legs in enumerate(data.legs):
+        _list_calls(data, legs, route)
         for row in range(len(draws)):
-            driven, service = drive_once(ground.calls, len(route), ground.capacity, draws[row])
+            driven, service = drive_once(data.calls, len(route), data.capacity, draws[row])
             distance += driven if layer == 0 else 0.0
-            pay += _pay(driven + service, ground.workday) if layer == len(ground.legs) - 1 else 0.0
+            pay += _pay(driven + service, data.workday) if layer == len(data.legs) - 1 else 0.0
     return distance / len(draws), pay / len(draws)
 
 
 @kernel
-def evaluate(ground: Ground, genes: Ints, draws: Floats, score: Floats) -> int:
+def evaluate(data: MoeaData, genes: Ints, draws: Floats, score: Floats) -> int:
     """Fill in a chromosome's score. Like every step, this returns the budget that it spent."""
     score[:] = 0.0
     for begin, end in routes_of(genes):
-        distance, pay = simulate(ground, genes[begin:end], draws)
+        distance, pay = simulate(data, genes[begin:end], draws)
         score[0], score[1], score[2] = score[0] + distance, score[1] + pay, score[2] + 1
     return len(draws)
 
 
 @kernel
-def evaluate_all(ground: Ground, population: Population, draws: Floats) -> int:
+def evaluate_all(data: MoeaData, population: Population, draws: Floats) -> int:
     for member in range(len(population.genes)):
-        evaluate(ground, population.genes[member], draws, population.scores[member])
+        evaluate(data, population.genes[member], draws, population.scores[member])
     return len(population.genes) * len(draws)
 
 
 @kernel
-def weights(ground: Ground, genes: Ints, spans: Ints) -> Floats:
+def weights(data: MoeaData, genes: Ints, spans: Ints) -> Floats:
     """Each route's distance plus pay as planned, by which operators choose among routes."""
     found = np.empty(len(spans))
     for index, (begin, end) in enumerate(spans):
         distance = time = 0.0
         for position in range(begin, end + 1):
             origin, destination = genes[position - 1], genes[position]
-            distance += ground.legs[0, origin, destination]
-            time += ground.legs[-1, origin, destination] + ground.service[destination]
-        found[index] = distance + _pay(time, ground.workday)
+            distance += data.legs[0, origin, destination]
+            time += data.legs[-1, origin, destination] + data.service[destination]
+        found[index] = distance + _pay(time, data.workday)
     return found
 
 
@@ -131,10 +131,10 @@ def _pay(time: float, workday: float) -> float:
 
 
 @inlined
-def _list_calls(ground: Ground, legs: Floats, route: Ints) -> None:
+def _list_calls(data: MoeaData, legs: Floats, route: Ints) -> None:
     previous = DEPOT
     for index in range(len(route) + 1):
-        call, place = ground.calls[index], route[index] if index < len(route) else DEPOT
+        call, place = data.calls[index], route[index] if index < len(route) else DEPOT
         call.customer, call.leg, call.level = place, legs[previous, place], TOLERANCE
         call.to_depot, call.from_depot = legs[place, DEPOT], legs[DEPOT, place]
-        call.service, previous = ground.service[place], place
+        call.service, previous = data.service[place], place

@@ -4,12 +4,12 @@ from math import exp, sqrt
 
 import numpy as np
 
-from simroute.engine.instance import Table, record
+from simroute.engine.problem_data import Table, record
 from simroute.engine.random import Random, below, uniform
 from simroute.jit import kernel
 from simroute.model.arrays import Floats, Ints
 from simroute.solvers.stochastic.moea.fitness import (
-    Ground,
+    MoeaData,
     Population,
     dominates,
     evaluate,
@@ -29,11 +29,11 @@ _CANDIDATES = 5
 
 
 def evolve(
-    ground: Ground, population: Population, front: Population, draws: Floats, random: Random
+    data: MoeaData, population: Population, front: Population, draws: Floats, random: Random
 ) -> int:
     """Members of the archive's front take the places of the worst offspring."""
-    _breed(ground, population.genes.copy(), ranks(population.scores), population.genes, random)
-    spent = evaluate_all(ground, population, draws)
+    _breed(data, population.genes.copy(), ranks(population.scores), population.genes, random)
+    spent = evaluate_all(data, population, draws)
     count = min(len(front.genes), int(_ELITE_SHARE * len(population.genes)))
     worst = np.argsort(-ranks(population.scores), kind="stable")[:count]
     elite = np.linspace(0, len(front.genes) - 1, count).astype(np.int64)
@@ -42,30 +42,30 @@ def evolve(
 
 
 @kernel
-def _breed(ground: Ground, parents: Ints, rank: Ints, children: Ints, random: Random) -> None:
+def _breed(data: MoeaData, parents: Ints, rank: Ints, children: Ints, random: Random) -> None:
     for first in range(0, len(children) - 1, 2):
         mates, crossed = (_winner(rank, random), _winner(rank, random)), uniform(random)
         for turn in range(2):
             child, own = children[first + turn], parents[mates[turn]]
             if crossed < _CROSSOVER_RATE:
-                take_best_route(ground, own, parents[mates[1 - turn]], child)
+                take_best_route(data, own, parents[mates[1 - turn]], child)
             else:
                 _copy(own, child)
             if uniform(random) < _MUTATION_RATE:
-                mutate(ground, child, SHUFFLE_RATE, random)
+                mutate(data, child, SHUFFLE_RATE, random)
 
 
 @kernel
-def wander(ground: Ground, population: Population, draws: Floats, random: Random) -> int:
+def wander(data: MoeaData, population: Population, draws: Floats, random: Random) -> int:
     """Random search."""
     for genes in population.genes:
-        mutate(ground, genes, 1.0, random)
-    return evaluate_all(ground, population, draws)
+        mutate(data, genes, 1.0, random)
+    return evaluate_all(data, population, draws)
 
 
 @kernel
 def climb(
-    ground: Ground,
+    data: MoeaData,
     population: Population,
     on_means: Floats,
     heats: Table,
@@ -81,13 +81,13 @@ def climb(
         heat.unchanged += 1
         for _ in range(_ATTEMPTS):
             mutant, score = population.genes[member].copy(), population.scores[member]
-            mutate(ground, mutant, SHUFFLE_RATE, random)
-            spent += evaluate(ground, mutant, ground.means, rough)
+            mutate(data, mutant, SHUFFLE_RATE, random)
+            spent += evaluate(data, mutant, data.means, rough)
             if not _accepts(rough, on_means[member], heat.now, random):
                 continue
             _copy(rough, fine)
             if len(draws) > 1:
-                spent += evaluate(ground, mutant, draws, fine)
+                spent += evaluate(data, mutant, draws, fine)
                 leapt = not dominates(rough, on_means[member])
                 if not (leapt or _accepts(fine, score, heat.now, random)):
                     continue
@@ -105,7 +105,7 @@ def climb(
 
 @kernel
 def tabu_step(
-    ground: Ground,
+    data: MoeaData,
     population: Population,
     front: Floats,
     tabu: Ints,
@@ -120,8 +120,8 @@ def tabu_step(
     for member, genes in enumerate(population.genes):
         for mutant in mutants.genes:
             _copy(genes, mutant)
-            mutate(ground, mutant, SHUFFLE_RATE, random)
-        evaluate_all(ground, mutants, draws)
+            mutate(data, mutant, SHUFFLE_RATE, random)
+        evaluate_all(data, mutants, draws)
         rank, kept = ranks(mutants.scores), _signatures(genes)
         for _ in range(_CANDIDATES):
             chosen = np.argmin(rank)

@@ -9,7 +9,7 @@ from simroute.jit import kernel
 from simroute.model.arrays import Floats, Ints
 from simroute.solvers.stochastic.moea.fitness import (
     DEPOT,
-    Ground,
+    MoeaData,
     Population,
     routes_of,
     simulate,
@@ -21,24 +21,24 @@ _ELASTIC_RATE = _SQUEEZE_RATE = 0.5
 
 
 @kernel
-def mutate(ground: Ground, genes: Ints, shuffle_rate: float, random: Random) -> None:
+def mutate(data: MoeaData, genes: Ints, shuffle_rate: float, random: Random) -> None:
     if uniform(random) < _ELASTIC_RATE:
         _partial_swap(genes, random)
     elif uniform(random) < _SQUEEZE_RATE:
-        _merge_shortest(ground, genes)
+        _merge_shortest(data, genes)
     else:
-        _split_longest(ground, genes, random)
+        _split_longest(data, genes, random)
     for begin, end in routes_of(genes):
         if uniform(random) < shuffle_rate:
             shuffle(random, genes[begin:end], end - begin)
 
 
 @kernel
-def take_best_route(ground: Ground, own: Ints, donor: Ints, child: Ints) -> None:
+def take_best_route(data: MoeaData, own: Ints, donor: Ints, child: Ints) -> None:
     """The child has the donor's route that costs least a customer, and the rest of its own."""
     spans = routes_of(donor)
-    begin, end = spans[np.argmin(weights(ground, donor, spans) / (spans[:, 1] - spans[:, 0]))]
-    given = np.zeros(len(ground.service), np.bool_)
+    begin, end = spans[np.argmin(weights(data, donor, spans) / (spans[:, 1] - spans[:, 0]))]
+    given = np.zeros(len(data.service), np.bool_)
     child[:] = DEPOT
     for index in range(begin, end):
         child[1 + index - begin], given[donor[index]] = donor[index], True
@@ -46,20 +46,20 @@ def take_best_route(ground: Ground, own: Ints, donor: Ints, child: Ints) -> None
     for gene in own:
         if not given[gene] and (gene != DEPOT or child[length - 1] != DEPOT):
             child[length], length = gene, length + 1
-    if len(routes_of(child)) > ground.fleet:
-        _merge_shortest(ground, child)
+    if len(routes_of(child)) > data.fleet:
+        _merge_shortest(data, child)
 
 
 @kernel
-def search_locally(ground: Ground, population: Population, draws: Floats, random: Random) -> int:
+def search_locally(data: MoeaData, population: Population, draws: Floats, random: Random) -> int:
     """Each chromosome gets one of the two searches, and keeps each route that it makes better."""
     for member in range(len(population.genes)):
         genes, score = population.genes[member], population.scores[member]
         by_path, score[:2] = uniform(random) < 0.5, 0.0
         for begin, end in routes_of(genes):
             route = genes[begin:end]
-            other = shortest_path(ground.legs[0], route) if by_path else route[::-1].copy()
-            costs, other_costs = simulate(ground, route, draws), simulate(ground, other, draws)
+            other = shortest_path(data.legs[0], route) if by_path else route[::-1].copy()
+            costs, other_costs = simulate(data, route, draws), simulate(data, other, draws)
             if sum(other_costs) < sum(costs):
                 costs = other_costs
                 for index, customer in enumerate(other):
@@ -96,10 +96,10 @@ def _partial_swap(genes: Ints, random: Random) -> None:
 
 
 @kernel
-def _merge_shortest(ground: Ground, genes: Ints) -> None:
+def _merge_shortest(data: MoeaData, genes: Ints) -> None:
     spans = routes_of(genes)
     if len(spans) > 1:
-        costs = weights(ground, genes, spans)
+        costs = weights(data, genes, spans)
         shortest = np.argmin(costs)
         costs[shortest] = inf
         (begin, end), tail = spans[np.argmin(costs)], spans[shortest, 1]
@@ -109,10 +109,10 @@ def _merge_shortest(ground: Ground, genes: Ints) -> None:
 
 
 @kernel
-def _split_longest(ground: Ground, genes: Ints, random: Random) -> None:
+def _split_longest(data: MoeaData, genes: Ints, random: Random) -> None:
     spans = routes_of(genes)
-    begin, end = spans[np.argmax(weights(ground, genes, spans))]
-    if end - begin > 1 and len(spans) < ground.fleet:
+    begin, end = spans[np.argmax(weights(data, genes, spans))]
+    if end - begin > 1 and len(spans) < data.fleet:
         cut = begin + 1 + below(random, end - begin - 1)
         _exchange(genes, (cut, cut), (len(genes) - 1, len(genes)))
 

@@ -17,19 +17,19 @@ from simroute.model.problem import Budget, Problem, Routes, Solution
 from simroute.options import Positive
 from simroute.solvers.interrupt import Interrupted
 from simroute.solvers.stochastic.moea import generations
+from simroute.solvers.stochastic.moea.encoding import (
+    as_routes,
+    draw,
+    encode,
+    first_genes,
+    genes_of,
+)
 from simroute.solvers.stochastic.moea.fitness import (
-    Ground,
+    MoeaData,
     Population,
     archived,
     evaluate_all,
     undominated,
-)
-from simroute.solvers.stochastic.moea.ground import (
-    as_routes,
-    draw,
-    first_genes,
-    genes_of,
-    ground_of,
 )
 from simroute.solvers.stochastic.moea.operators import search_locally
 
@@ -59,37 +59,37 @@ class Moea:
         """The point of the front with the least product of distance and pay."""
         if not problem.requests:
             return Solution.of(problem, {})
-        ground = ground_of(problem, self.workday)
-        given = genes_of(problem, ground, start or {})
-        fronts = self.search(problem, ground, budget.or_default(PAPER_BUDGET), seed, given)
+        data = encode(problem, self.workday)
+        given = genes_of(problem, data, start or {})
+        fronts = self.search(problem, data, budget.or_default(PAPER_BUDGET), seed, given)
         front = next(fronts)
         try:
             for front in fronts:  # noqa: B007 (the last one counts)
                 pass
         except KeyboardInterrupt:
-            raise Interrupted(_solution(problem, ground, front.genes, given)) from None
-        return _solution(problem, ground, front.genes, given)
+            raise Interrupted(_solution(problem, data, front.genes, given)) from None
+        return _solution(problem, data, front.genes, given)
 
     def search(
-        self, problem: Problem, ground: Ground, budget: Budget, seed: int, given: Ints | None = None
+        self, problem: Problem, data: MoeaData, budget: Budget, seed: int, given: Ints | None = None
     ) -> Iterator[Population]:
         """The archive's front at the start, and after each generation."""
         rng, random = stream(seed, "moea"), seeded(seed, "moea")
-        genes, draws = first_genes(ground, self.population, rng), self._sizes(problem, ground, seed)
+        genes, draws = first_genes(data, self.population, rng), self._sizes(problem, data, seed)
         genes[-1] = genes[-1] if given is None else given
         population = Population(genes, np.zeros((len(genes), 3)))
-        spent = evaluate_all(ground, population, sizes := next(draws))
+        spent = evaluate_all(data, population, sizes := next(draws))
         archive = archived(population, population, _ARCHIVE)
         yield (front := undominated(archive))
 
-        step, deadline = self._stepper(ground, population, random), inf
-        search_locally(ground, Population(genes[:0], population.scores[:0]), sizes, random)
+        step, deadline = self._stepper(data, population, random), inf
+        search_locally(data, Population(genes[:0], population.scores[:0]), sizes, random)
         for generation in count(1):
             if spent >= (inf if budget.iterations is None else budget.iterations):
                 return
             spent += step(generation, front, sizes := next(draws))
             if self.version.startswith("RAN") and generation % _LOCAL_SEARCH_EVERY == 0:
-                spent += search_locally(ground, population, sizes, random)
+                spent += search_locally(data, population, sizes, random)
             archive = archived(archive, population, _ARCHIVE)
             yield (front := undominated(archive))
             # The clock starts here, since by now every kernel is compiled.
@@ -98,43 +98,43 @@ class Moea:
             ):
                 return
 
-    def _sizes(self, problem: Problem, ground: Ground, seed: int) -> Iterator[Floats]:
+    def _sizes(self, problem: Problem, data: MoeaData, seed: int) -> Iterator[Floats]:
         rng = stream(seed, "moea", "sizes")
         while True:
             if self.version.endswith("DET"):
-                yield ground.means
+                yield data.means
             else:
                 yield from np.split(draw(problem, rng, 20 * self.samples), 20)
 
-    def _stepper(self, ground: Ground, population: Population, random: Random) -> Step:
+    def _stepper(self, data: MoeaData, population: Population, random: Random) -> Step:
         size = len(population.genes)
         on_means, heats = np.zeros((size, 3)), np.zeros(size, generations.HEAT)
         heats["now"] = heats["epoch"] = generations.FIRST_TEMPERATURE * (
             self.algorithm == "annealing"
         )
-        tabu = np.zeros((size, generations.TABU_TENURE, ground.fleet), np.int64)
+        tabu = np.zeros((size, generations.TABU_TENURE, data.fleet), np.int64)
 
         def step(generation: int, front: Population, sizes: Floats) -> int:
             if self.algorithm == "ea":
-                return generations.evolve(ground, population, front, sizes, random)
+                return generations.evolve(data, population, front, sizes, random)
             if self.algorithm == "random":
-                return generations.wander(ground, population, sizes, random)
+                return generations.wander(data, population, sizes, random)
             if self.algorithm == "tabu":
                 memory = front.scores, tabu, generation % generations.TABU_TENURE
-                return generations.tabu_step(ground, population, *memory, sizes, random)
+                return generations.tabu_step(data, population, *memory, sizes, random)
             spent = 0
             if generation % _LOCAL_SEARCH_EVERY == 1:
-                spent = evaluate_all(ground, Population(population.genes, on_means), ground.means)
-            return spent + generations.climb(ground, population, on_means, heats, sizes, random)
+                spent = evaluate_all(data, Population(population.genes, on_means), data.means)
+            return spent + generations.climb(data, population, on_means, heats, sizes, random)
 
         return step
 
 
-def _solution(problem: Problem, ground: Ground, genes: Ints, given: Ints | None) -> Solution:
+def _solution(problem: Problem, data: MoeaData, genes: Ints, given: Ints | None) -> Solution:
     """Scored afresh, since the archive keeps those whose few samples were lucky."""
     genes = np.unique(genes if given is None else np.vstack([genes, given]), axis=0)
     found = Population(genes, np.zeros((len(genes), 3)))
-    evaluate_all(ground, found, draw(problem, stream(0, "moea", "front"), _FINAL_DRAWS))
+    evaluate_all(data, found, draw(problem, stream(0, "moea", "front"), _FINAL_DRAWS))
     front, points = undominated(archived(found, found, len(genes))), []
     for row, (distance, pay, _) in zip(front.genes, front.scores.tolist(), strict=True):
         plain = Solution.of(problem, as_routes(problem, row))

@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 
 from simroute.chance import stream
 from simroute.engine import descent, greedy
-from simroute.engine.board import Board, blank_board, lay_out, store, take_out
-from simroute.engine.instance import NONE, Instance, Table
 from simroute.engine.neighbours import find_neighbours
-from simroute.engine.pace import Pace
+from simroute.engine.problem_data import NONE, ProblemData, Table
 from simroute.engine.random import seeded
+from simroute.engine.search_solution import SearchSolution, blank_solution, lay_out, store, take_out
 from simroute.engine.shapes import Neighbourhoods
 from simroute.engine.split import giant_tour, split
+from simroute.engine.stopping import StoppingCriterion
 from simroute.engine.tours import Chains, blank_chains
 from simroute.model.arrays import Floats, Ints
 
@@ -57,7 +57,7 @@ def cost_of(found: Found) -> float:
 class Customers(NamedTuple):
     """Nodes that can each be served alone, and a vehicle for each depot. A job is one node."""
 
-    instance: Instance
+    data: ProblemData
     """A unit of distance costs 1. When vehicles come first, the fixed cost says so."""
     points: Floats
     """Coordinates by node, as seen from the first depot."""
@@ -68,19 +68,25 @@ class Customers(NamedTuple):
     vehicles_first: bool
 
 
-class Workshop:
-    """One search: its customers, chance and budget, and a board with the routes in hand."""
+class SearchContext:
+    """One search: its customers, chance and budget, and a solution with the routes in hand."""
 
-    def __init__(self, customers: Customers, seed: int, pace: Pace, start: Chains | None = None):
-        self.customers, self.pace, self._seed, self._start = customers, pace, seed, start
-        self.size = len(customers.instance.nodes)
+    def __init__(
+        self,
+        customers: Customers,
+        seed: int,
+        stopping: StoppingCriterion,
+        start: Chains | None = None,
+    ):
+        self.customers, self.stopping, self._seed, self._start = customers, stopping, seed, start
+        self.size = len(customers.data.nodes)
         self.random = seeded(seed, "trips")
         self.front: list[Found] = []
         """For a method with several objectives to fill."""
-        instance = customers.instance
-        self.instance = instance._replace(
-            vehicles=instance.vehicles[:1].repeat(self.size + 1),
-            kind_starts=np.array([0, self.size + 1]),
+        data = customers.data
+        self.data = data._replace(
+            vehicles=data.vehicles[:1].repeat(self.size + 1),
+            type_starts=np.array([0, self.size + 1]),
         )
         """With as many vehicles of the first depot as any solution could use."""
         self._fleet = int(customers.fleets[0])
@@ -91,13 +97,13 @@ class Workshop:
         return stream(self._seed, "trips")
 
     @cached_property
-    def board(self) -> Board:
-        return blank_board(self.instance)
+    def solution(self) -> SearchSolution:
+        return blank_solution(self.data)
 
     @cached_property
     def backup(self) -> Chains:
-        """Room for a kernel to keep a copy of the board."""
-        return blank_chains(self.instance)
+        """Room for a kernel to keep a copy of the solution."""
+        return blank_chains(self.data)
 
     @cached_property
     def nearest(self) -> descent.Nearest:
@@ -105,16 +111,16 @@ class Workshop:
         return self.neighbours(_NEIGHBOURS)
 
     def neighbours(self, count: int) -> descent.Nearest:
-        nodes = self.instance.nodes.copy()
+        nodes = self.data.nodes.copy()
         nodes["earliest"], nodes["latest"] = 0.0, inf
-        by_distance = self.instance._replace(nodes=nodes, timed=False)
+        by_distance = self.data._replace(nodes=nodes, timed=False)
         return find_neighbours(by_distance, count + 1).nearest
 
     @cached_property
     def alone(self) -> Floats:
         """By node: the distance of a route that serves nothing else."""
-        driver, places = self.instance.vehicles[0], self.instance.nodes["place"]
-        distance = self.instance.travel.distance
+        driver, places = self.data.vehicles[0], self.data.nodes["place"]
+        distance = self.data.travel.distance
         return np.asarray(distance[driver.start, places] + distance[places, driver.end])
 
     @cached_property
@@ -125,7 +131,7 @@ class Workshop:
     @cached_property
     def fewest_routes(self) -> int:
         """A bound from the loads."""
-        load, capacity = self.instance.jobs["load"].sum(), self.instance.vehicles[0].capacity
+        load, capacity = self.data.jobs["load"].sum(), self.data.vehicles[0].capacity
         return max(1, ceil(load / capacity))
 
     @cached_property
@@ -139,7 +145,7 @@ class Workshop:
     def rounds(self, chosen: int | None, published: int) -> Iterable[int]:
         """As many as the user chose, or else as the budget allows, or else as in the paper."""
         if chosen is None:
-            return count() if self.pace.limited else range(published)
+            return count() if self.stopping.limited else range(published)
         return range(chosen)
 
     def priced(self, cost: float, chains: Chains, others: int = 0) -> Found:
@@ -148,11 +154,11 @@ class Workshop:
         return Found(cost + beyond * self.customers.vehicle_price, chains)
 
     def split(self, tour: Ints) -> Found:
-        cost, first, successor = split(self.instance, tour)
+        cost, first, successor = split(self.data, tour)
         return self.priced(cost, Chains(first, successor))
 
     def lay_out(self, chains: Chains) -> None:
-        lay_out(self.instance, self.board, chains)
+        lay_out(self.data, self.solution, chains)
 
     def clear(self) -> None:
         self.lay_out(Chains(np.arange(0), np.arange(0)))
@@ -172,11 +178,11 @@ class Workshop:
 
     def found(self, others: int = 0) -> Found:
         """The routes in hand, when so many `others` use the fleet too."""
-        cost, (first, successor) = store(self.instance, self.board, self.backup), self.backup
+        cost, (first, successor) = store(self.data, self.solution, self.backup), self.backup
         return self.priced(cost, Chains(first[first != NONE], successor.copy()), others)
 
     def take_out(self, nodes: Ints) -> None:
-        take_out(self.instance, self.board, nodes)
+        take_out(self.data, self.solution, nodes)
 
     def pool(self, nodes: Ints, limit: ArrayLike, bias: ArrayLike, alone: ArrayLike) -> Table:
         """Nodes to `insert`, on the terms that `greedy.WAITING` explains."""
@@ -189,10 +195,10 @@ class Workshop:
     ) -> Table:
         """Returns the part of the pool that is left."""
         terms = leave, choices, fleet or self.size
-        return pool[: greedy.insert_pool(self.instance, self.board, pool, *terms, self.random)]
+        return pool[: greedy.insert_pool(self.data, self.solution, pool, *terms, self.random)]
 
     def empty_routes(self) -> None:
-        greedy.empty_routes(self.instance, self.board, self.backup, self.random)
+        greedy.empty_routes(self.data, self.solution, self.backup, self.random)
 
     def descend(
         self,
@@ -205,7 +211,7 @@ class Workshop:
         if (groups := len(moves.starts) - 1) not in self._tested:
             self._tested[groups] = np.zeros((groups, self.size), np.int64)
         tested = self._tested[groups]
-        descent.trust(self.board, like or Chains(tested[0, :0], tested[0]), tested)
+        descent.trust(self.solution, like or Chains(tested[0, :0], tested[0]), tested)
         descent.descend(
-            self.instance, self.board, self.nearest, moves, steepest, hasty, tested, descent.NO_BANS
+            self.data, self.solution, self.nearest, moves, steepest, hasty, tested, descent.NO_BANS
         )

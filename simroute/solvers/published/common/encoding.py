@@ -8,7 +8,7 @@ import numpy as np
 
 from simroute import limits
 from simroute.engine.encoding import Encoding
-from simroute.engine.instance import NONE, Instance
+from simroute.engine.problem_data import NONE, ProblemData
 from simroute.engine.tours import Chains, node_lists
 from simroute.engine.trip import call_at, may_end, set_out
 from simroute.jit import lean_kernel
@@ -18,8 +18,8 @@ from simroute.model.place import Place
 from simroute.model.problem import Problem, Routes
 from simroute.model.steps import Stop, only_stops
 from simroute.model.vehicle import Vehicle
+from simroute.solvers.published.common.context import Customers, Found
 from simroute.solvers.published.common.fitting import Trip, trips_of
-from simroute.solvers.published.common.workshop import Customers, Found
 
 
 def unsuited(problem: Problem, several_depots: bool = False) -> Iterator[str]:
@@ -64,7 +64,7 @@ def _build(problem: Problem, vehicle: Vehicle) -> Vehicle:
     return vehicle._replace(id="", origin=None, busy=False, free_at=vehicle.ready(problem.time))
 
 
-class Posed:
+class TripEncoding:
     """A suitable problem's `customers`, and what their numbers stand for."""
 
     def __init__(self, problem: Problem) -> None:
@@ -74,13 +74,13 @@ class Posed:
             by_depot.setdefault(vehicle.home, []).append(vehicle)
         one_each = tuple(fleet[0] for fleet in by_depot.values())
         self._encoding = Encoding(replace(problem, vehicles=one_each, reloads=False))
-        instance = _in_distance(self._encoding.instance)
+        data = _in_distance(self._encoding.data)
 
-        kept = np.flatnonzero(servable(instance).any(axis=1))
+        kept = np.flatnonzero(servable(data).any(axis=1))
         self._stops = [self._encoding.stops[node] for node in kept]
-        nodes, jobs = instance.nodes[kept], instance.jobs[kept]
+        nodes, jobs = data.nodes[kept], data.jobs[kept]
         nodes["job"] = jobs["first"] = np.arange(len(kept))
-        vehicles, distance = instance.vehicles, instance.travel.distance
+        vehicles, distance = data.vehicles, data.travel.distance
         out_and_back = distance[vehicles["start"]] + distance[:, vehicles["end"]].T
         singly = out_and_back[:, nodes["place"]].min(axis=0).sum()
         price = 2 * float(singly + vehicles["fixed_cost"].max()) + 1
@@ -88,7 +88,7 @@ class Posed:
         reused = problem.reloads and any(not request.is_visit for request in problem.requests)
         points = np.array([stop.place[:2] for stop in self._stops]).reshape(-1, 2)
         self.customers = Customers(
-            instance._replace(nodes=nodes, jobs=jobs, mixed_loads=False),
+            data._replace(nodes=nodes, jobs=jobs, mixed_loads=False),
             points - one_each[0].home[:2],
             np.array([len(kept) if reused else len(fleet) for fleet in by_depot.values()]),
             price,
@@ -102,7 +102,7 @@ class Posed:
         for trip in (trip for route in routes.values() for trip in trips_of(only_stops(route))):
             keys = ((stop.request.id, stop.action) for stop in trip)
             nodes = [node_of.pop(key) for key in keys if key in node_of]
-            if self.customers.instance.jobs["load"][nodes].sum() > self._capacity:
+            if self.customers.data.jobs["load"][nodes].sum() > self._capacity:
                 return None
             first += nodes[:1]
             successor[nodes[:-1]] = nodes[1:]
@@ -118,28 +118,28 @@ class Posed:
 
     @property
     def _capacity(self) -> float:
-        return float(self.customers.instance.vehicles["capacity"][0])
+        return float(self.customers.data.vehicles["capacity"][0])
 
 
-def servable(instance: Instance) -> Bools:
+def servable(data: ProblemData) -> Bools:
     """By node and vehicle: whether a route with that node alone is feasible."""
-    table = np.empty((len(instance.nodes), len(instance.vehicles)), np.bool_)
-    _try_alone(instance, table)
+    table = np.empty((len(data.nodes), len(data.vehicles)), np.bool_)
+    _try_alone(data, table)
     return table
 
 
 @lean_kernel
-def _try_alone(instance: Instance, table: Bools) -> None:
-    for vehicle, driver in enumerate(instance.vehicles):
-        for index, node in enumerate(instance.nodes):
-            able = instance.able[instance.jobs[node.job].needs, driver.kind]
-            trip = call_at(instance, set_out(driver), node)
-            table[index, vehicle] = able and may_end(instance, driver, trip)
+def _try_alone(data: ProblemData, table: Bools) -> None:
+    for vehicle, driver in enumerate(data.vehicles):
+        for index, node in enumerate(data.nodes):
+            able = data.able[data.jobs[node.job].needs, driver.vehicle_type]
+            trip = call_at(data, set_out(driver), node)
+            table[index, vehicle] = able and may_end(data, driver, trip)
 
 
-def _in_distance(instance: Instance) -> Instance:
+def _in_distance(data: ProblemData) -> ProblemData:
     """The same problem, with the cost of a leg as its distance."""
-    vehicles, travel = instance.vehicles.copy(), instance.travel
+    vehicles, travel = data.vehicles.copy(), data.travel
     per_distance, per_time = vehicles["distance_cost"][0], vehicles["time_cost"][0]
     if per_time:
         cost = per_distance * travel.distance + per_time * travel.time
@@ -147,4 +147,4 @@ def _in_distance(instance: Instance) -> Instance:
     elif per_distance:
         vehicles["fixed_cost"] /= per_distance
     vehicles["distance_cost"], vehicles["time_cost"] = 1.0, 0.0
-    return instance._replace(vehicles=vehicles, travel=travel)
+    return data._replace(vehicles=vehicles, travel=travel)

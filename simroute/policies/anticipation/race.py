@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.instance import JOB, NODE, NONE, Instance, Table
+from simroute.engine.problem_data import JOB, NODE, NONE, ProblemData, Table
 from simroute.engine.random import seeded
 from simroute.engine.tours import Chains, blank_tours
 from simroute.model.arrays import Floats, Ints
@@ -22,7 +22,7 @@ class Option(NamedTuple):
     """Routes for now, and how the rollouts' dispatcher behaves from then on."""
 
     chains: Chains
-    stances: Table
+    positionings: Table
     threshold: float
     value: float = 0.0
     """Of the requests in its routes."""
@@ -34,10 +34,10 @@ class Verdict(NamedTuple):
     """The winner's mean lead in value over the first option."""
 
 
-class Trial:
+class Race:
     def __init__(
         self,
-        instance: Instance,
+        data: ProblemData,
         arrivals: Arrivals,
         trip: float,
         turns_midway: bool,
@@ -46,32 +46,32 @@ class Trial:
     ) -> None:
         self._arrivals, self._rng, self._deadline = arrivals, rng, deadline
         room = 2 * int((arrivals.ends - arrivals.begins).max()) + 2
-        self._instance = instance._replace(
-            nodes=np.concatenate([instance.nodes, np.zeros(room, NODE)], dtype=NODE),
-            vehicles=instance.vehicles.copy(),
+        self._data = data._replace(
+            nodes=np.concatenate([data.nodes, np.zeros(room, NODE)], dtype=NODE),
+            vehicles=data.vehicles.copy(),
             timed=True,
             mixed_loads=bool(
-                instance.mixed_loads
-                or instance.nodes["preload"].any()
+                data.mixed_loads
+                or data.nodes["preload"].any()
                 or len(arrivals.nodes) > len(arrivals.jobs)
             ),
         )
-        self._tours = blank_tours(self._instance, len(self._instance.nodes))
-        values = arrivals.jobs["value"][:200] if len(arrivals.jobs) else instance.jobs["value"]
+        self._tours = blank_tours(self._data, len(self._data.nodes))
+        values = arrivals.jobs["value"][:200] if len(arrivals.jobs) else data.jobs["value"]
         self.mean_value = (float(values.mean()) if len(values) else 0.0) or 1.0
         self._stage = Stage(
-            instance.vehicles,
-            len(instance.nodes),
+            data.vehicles,
+            len(data.nodes),
             np.zeros(1, JOB),
-            np.zeros(len(instance.vehicles), MOTION),
-            np.full(len(instance.vehicles), NONE),
+            np.zeros(len(data.vehicles), MOTION),
+            np.full(len(data.vehicles), NONE),
             seeded(0),
-            _TRIP_WEIGHT * self.mean_value / (trip * _cost_of_time(instance)),
+            _TRIP_WEIGHT * self.mean_value / (trip * _cost_of_time(data)),
             _REQUIRED_BONUS * self.mean_value,
             turns_midway,
         )
 
-    def race(self, options: Sequence[Option], doubt: float) -> Verdict:
+    def run(self, options: Sequence[Option], doubt: float) -> Verdict:
         """The best option by successive halving.
 
         The first stays in throughout, and wins unless it trails by `doubt` standard errors.
@@ -79,10 +79,12 @@ class Trial:
         if len(options) == 1:
             return Verdict(0, 0.0)
         first, successor = (np.array([o.chains[n] for o in options]) for n in range(2))
-        stances = np.empty((len(options), len(options[0].stances)), options[0].stances.dtype)
-        for row, option in zip(stances, options, strict=True):
-            row[:] = option.stances
-        table = Options(first, successor, stances, np.array([o.threshold for o in options]))
+        positionings = np.empty(
+            (len(options), len(options[0].positionings)), options[0].positionings.dtype
+        )
+        for row, option in zip(positionings, options, strict=True):
+            row[:] = option.positionings
+        table = Options(first, successor, positionings, np.array([o.threshold for o in options]))
         values = np.array([option.value for option in options])[:, None]
 
         futures = self._rng.permutation(len(self._arrivals.begins))
@@ -108,7 +110,7 @@ class Trial:
 
     def _play(self, options: Options, alive: Ints, futures: Ints, scores: Floats) -> None:
         play_out(
-            self._instance,
+            self._data,
             self._tours,
             self._stage,
             self._arrivals,
@@ -119,9 +121,9 @@ class Trial:
         )
 
 
-def _cost_of_time(instance: Instance) -> float:
+def _cost_of_time(data: ProblemData) -> float:
     """Roughly what a vehicle spends in a unit of time on the road."""
-    distance, time = instance.travel.distance[0], instance.travel.time[0]
+    distance, time = data.travel.distance[0], data.travel.time[0]
     speed = float(np.median(distance[time > 0] / time[time > 0])) if time.any() else 1.0
-    driver = instance.vehicles[0]
+    driver = data.vehicles[0]
     return float(speed * driver.distance_cost + driver.time_cost) or 1.0

@@ -1,4 +1,4 @@
-"""The dispatcher's desk: the state of every open request, and the news not yet acted on."""
+"""What the world's processes share: every open request, and the news not yet acted on."""
 
 from collections.abc import Callable
 
@@ -6,12 +6,12 @@ from simroute.model.request import Request
 from simroute.model.snapshot import News
 from simroute.model.vehicle import Vehicle
 from simroute.record.log import Log
-from simroute.world.board import Board
 from simroute.world.clock import Clock
 from simroute.world.day import Day
+from simroute.world.fleet_view import FleetView
 
 
-class Desk:
+class SimulationState:
     """What the world and its drivers share.
 
     A request is open from its announcement until it is served or lost. It is also `waiting` until
@@ -22,7 +22,7 @@ class Desk:
         self.day = day
         self.clock = Clock(0.0)
         self.log = Log()
-        self.board = Board(day.vehicles)
+        self.view = FleetView(day.vehicles)
         self.has_bulk = False
         """Whether any request so far has had an uncertain size."""
 

@@ -9,7 +9,7 @@ from simroute.model.vehicle import Vehicle
 
 
 @dataclass(slots=True)
-class Hold:
+class Cargo:
     capacity: float
     aboard: dict[str, Request] = field(default_factory=dict)
     stock: float = 0.0

@@ -5,30 +5,30 @@ from math import inf
 import numpy as np
 
 from simroute.engine.insertion import NOWHERE, cheaper_position
-from simroute.engine.instance import NONE, Instance, Record, Table, record
+from simroute.engine.problem_data import NONE, ProblemData, Record, Table, record
 from simroute.engine.random import Random, seeded
 from simroute.engine.tours import Chains, Tours
 from simroute.jit import lean_kernel
 from simroute.model.arrays import Ints
 
-OFFER = record(
+CANDIDATE = record(
     job=np.int64, cost=np.float64, vehicle=np.int64, first_after=np.int64, second_after=np.int64
 )
 
 
-def offers(instance: Instance, tours: Tours, jobs: Ints) -> Table:
+def candidates(data: ProblemData, tours: Tours, jobs: Ints) -> Table:
     """The best position of each job in each route that has one, cheapest first."""
-    found = np.empty(len(jobs) * len(instance.vehicles), OFFER)
-    _fill(instance, tours, jobs, found, seeded(0))
+    found = np.empty(len(jobs) * len(data.vehicles), CANDIDATE)
+    _fill(data, tours, jobs, found, seeded(0))
     found = found[found["cost"] < inf]
     return found[found["cost"].argsort(kind="stable")]
 
 
-def accepted(instance: Instance, tours: Tours, chains: Chains, offer: Record) -> Chains:
-    """A copy of `chains`, which hold the same routes as `tours`, with an offer taken up."""
+def accepted(data: ProblemData, tours: Tours, chains: Chains, candidate: Record) -> Chains:
+    """A copy of `chains`, which hold the same routes as `tours`, with an candidate taken up."""
     first, successor = chains.first.copy(), chains.successor.copy()
-    job, vehicle = instance.jobs[offer.job], offer.vehicle
-    for node, after in ((job.second, offer.second_after), (job.first, offer.first_after)):
+    job, vehicle = data.jobs[candidate.job], candidate.vehicle
+    for node, after in ((job.second, candidate.second_after), (job.first, candidate.first_after)):
         if node != NONE:
             links, link = (
                 (successor, tours.stops[vehicle, after].node) if after else (first, vehicle)
@@ -38,11 +38,9 @@ def accepted(instance: Instance, tours: Tours, chains: Chains, offer: Record) ->
 
 
 @lean_kernel
-def _fill(instance: Instance, tours: Tours, jobs: Ints, found: Table, random: Random) -> None:
-    for index, offer in enumerate(found):
+def _fill(data: ProblemData, tours: Tours, jobs: Ints, found: Table, random: Random) -> None:
+    for index, candidate in enumerate(found):
         job, vehicle = jobs[index % len(jobs)], index // len(jobs)
-        position = cheaper_position(
-            instance, tours, instance.jobs[job], vehicle, NOWHERE, 0.0, 0.0, random
-        )
-        offer.job, offer.cost, offer.vehicle = job, position.cost, vehicle
-        offer.first_after, offer.second_after = position.first_after, position.second_after
+        position = cheaper_position(data, tours, data.jobs[job], vehicle, NOWHERE, 0.0, 0.0, random)
+        candidate.job, candidate.cost, candidate.vehicle = job, position.cost, vehicle
+        candidate.first_after, candidate.second_after = position.first_after, position.second_after

@@ -7,21 +7,21 @@ from math import inf
 from simroute.model.request import Request
 from simroute.model.snapshot import News
 from simroute.model.workday import NO_ENDS, Ends, job_ends
-from simroute.world.desk import Desk
 from simroute.world.driver import Driver, Process
+from simroute.world.state import SimulationState
 
 
-class Crew:
-    def __init__(self, desk: Desk, drivers: Mapping[str, Driver]) -> None:
-        self._desk, self._drivers = desk, drivers
+class Precedence:
+    def __init__(self, state: SimulationState, drivers: Mapping[str, Driver]) -> None:
+        self._state, self._drivers = state, drivers
         self._ended: set[str] = set()
         self._lost: set[str] = set()
         self._waiting: list[Callable[[], None]] = []
         self._followers: dict[str, list[Request]] = defaultdict(list)
-        for request in desk.day.requests:
+        for request in state.day.requests:
             for id in request.job.after if request.job else ():
                 self._followers[id].append(request)
-        desk.on_loss = self._give_up_followers
+        state.on_loss = self._give_up_followers
 
     def blocks(self, request: Request) -> bool:
         """Whether a job that this one must follow has yet to end."""
@@ -31,9 +31,11 @@ class Crew:
         """Enough of them to tell when a job can start."""
         if not self.blocks(request):
             return NO_ENDS
-        desk, day = self._desk, self._desk.day
-        fleet, waiting = desk.board.vehicles(), desk.waiting.values()
-        ends = job_ends(fleet, desk.board.routes, waiting, day.network, desk.clock.now, day.traffic)
+        state, day = self._state, self._state.day
+        fleet, waiting = state.view.vehicles(), state.waiting.values()
+        ends = job_ends(
+            fleet, state.view.routes, waiting, day.network, state.clock.now, day.traffic
+        )
         return {**ends, **dict.fromkeys(self._lost, inf)}
 
     def call_back(self, wake: Callable[[], None]) -> None:
@@ -53,14 +55,14 @@ class Crew:
         if reason != "late" and request.id in self._followers:
             self._lost.add(request.id)
             for follower in self._followers[request.id]:
-                self._desk.clock.process(self._give_up(follower))
+                self._state.clock.process(self._give_up(follower))
 
     def _give_up(self, request: Request) -> Process:
-        desk = self._desk
-        yield desk.clock.at(request.time)
-        yield desk.clock.at(request.time)  # Once more, to come after its announcement.
-        if request.id in desk.open:
-            if owner := desk.owner.get(request.id):
+        state = self._state
+        yield state.clock.at(request.time)
+        yield state.clock.at(request.time)  # Once more, to come after its announcement.
+        if request.id in state.open:
+            if owner := state.owner.get(request.id):
                 self._drivers[owner].forget(request)
-            desk.settle(request, None, "blocked")
-            desk.report(News("cancel", request))
+            state.settle(request, None, "blocked")
+            state.report(News("cancel", request))

@@ -49,14 +49,14 @@ JOB = record(
     first=np.uint32,
     second=np.int32,  # Or NONE.
     holder=np.int32,  # The vehicle that has it aboard, or NONE.
-    needs=np.uint32,  # Its row of `Instance.able`.
+    needs=np.uint32,  # Its row of `ProblemData.able`.
     required=np.bool_,
     value=np.float64,
     load=np.float64,
 )
 
 VEHICLE = record(
-    kind=np.uint32,  # Vehicles of a kind are interchangeable, and numbered in a row.
+    vehicle_type=np.uint32,  # Vehicles of a type are interchangeable, and numbered in a row.
     start=np.uint32,
     end=np.uint32,
     depot=np.uint32,
@@ -85,16 +85,16 @@ class Travel(NamedTuple):
     time_to: Floats
 
 
-class Instance(NamedTuple):
+class ProblemData(NamedTuple):
     """What a search never changes. The flags let it skip the rules that a problem lacks."""
 
     nodes: Table
     jobs: Table
     vehicles: Table
-    kind_starts: Ints
-    """The first vehicle of each kind, and then the number of vehicles."""
+    type_starts: Ints
+    """The first vehicle of each type, and then the number of vehicles."""
     able: Bools
-    """Whether a job's needs (row) are met by a kind of vehicle (column)."""
+    """Whether a job's needs (row) are met by a type of vehicle (column)."""
     travel: Travel
     change_penalty: float
     timed: bool

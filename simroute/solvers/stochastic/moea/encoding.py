@@ -12,11 +12,11 @@ from simroute.model.request import Request, Side
 from simroute.model.sizes import draw_sizes
 from simroute.model.steps import Stop, only_stops
 from simroute.solvers.stochastic.expectation import CALL
-from simroute.solvers.stochastic.moea.fitness import DEPOT, Ground, routes_of
+from simroute.solvers.stochastic.moea.fitness import DEPOT, MoeaData, routes_of
 from simroute.solvers.stochastic.pricing import check_suits, sizes_of
 
 
-def ground_of(problem: Problem, workday: float | None) -> Ground:
+def encode(problem: Problem, workday: float | None) -> MoeaData:
     _refuse_what_it_lacks(problem)
     requests, vehicle = problem.requests, problem.vehicles[0]
     places = [vehicle.home, *(_call(request).place for request in requests)]
@@ -28,7 +28,7 @@ def ground_of(problem: Problem, workday: float | None) -> Ground:
         spans = np.linalg.norm(points[:, None] - points, axis=2).sum()
         pace = time.sum() / spans if spans else 0.0
         workday = 2 * float(np.linalg.norm(np.ptp(points, axis=0)) * pace or time.max())
-    return Ground(
+    return MoeaData(
         np.array([distance] if np.array_equal(distance, time) else [distance, time]),
         np.array([reloading, *(_call(request).service for request in requests)], np.float64),
         np.array([[0.0, *(request.size for request in requests)]]),
@@ -45,32 +45,32 @@ def draw(problem: Problem, rng: np.random.Generator, count: int) -> Floats:
     return np.column_stack([np.zeros(count), *columns])
 
 
-def first_genes(ground: Ground, size: int, rng: np.random.Generator) -> Ints:
+def first_genes(data: MoeaData, size: int, rng: np.random.Generator) -> Ints:
     """One chromosome within the capacity and the workday, and others with no more routes."""
     routes: list[list[int]] = [[]]
     load = time = 0.0
-    customers, times = np.arange(1, len(ground.service)), ground.legs[-1]
+    customers, times = np.arange(1, len(data.service)), data.legs[-1]
     for customer in rng.permutation(customers).tolist():
-        load += ground.means[0, customer]
-        time += times[routes[-1][-1] if routes[-1] else DEPOT, customer] + ground.service[customer]
-        fits = load <= ground.capacity and time + times[customer, DEPOT] <= ground.workday
-        if not fits and routes[-1] and len(routes) < ground.fleet:
+        load += data.means[0, customer]
+        time += times[routes[-1][-1] if routes[-1] else DEPOT, customer] + data.service[customer]
+        fits = load <= data.capacity and time + times[customer, DEPOT] <= data.workday
+        if not fits and routes[-1] and len(routes) < data.fleet:
             routes.append([])
-            load = ground.means[0, customer]
-            time = times[DEPOT, customer] + ground.service[customer]
+            load = data.means[0, customer]
+            time = times[DEPOT, customer] + data.service[customer]
         routes[-1].append(customer)
     counts = rng.integers(1, len(routes) + 1, size - 1).tolist()
     others = (np.array_split(rng.permutation(customers), count) for count in counts)
-    return np.array([_genes(ground, routes), *(_genes(ground, each) for each in others)])
+    return np.array([_genes(data, routes), *(_genes(data, each) for each in others)])
 
 
-def genes_of(problem: Problem, ground: Ground, routes: Routes) -> Ints | None:
+def genes_of(problem: Problem, data: MoeaData, routes: Routes) -> Ints | None:
     """The chromosome of routes that serve every request."""
     numbers = {request.id: number for number, request in enumerate(problem.requests, 1)}
     calls = ([s.request.id for s in only_stops(r) if not s.side.at_depot] for r in routes.values())
     lists = [[numbers.get(id, DEPOT) for id in ids] for ids in calls if ids]
     whole = sorted(number for route in lists for number in route) == list(numbers.values())
-    return _genes(ground, lists) if whole and len(lists) <= ground.fleet else None
+    return _genes(data, lists) if whole and len(lists) <= data.fleet else None
 
 
 def as_routes(problem: Problem, genes: Ints) -> Routes:
@@ -84,9 +84,9 @@ def as_routes(problem: Problem, genes: Ints) -> Routes:
     return routes
 
 
-def _genes(ground: Ground, routes: Iterable[Sequence[int] | Ints]) -> Ints:
+def _genes(data: MoeaData, routes: Iterable[Sequence[int] | Ints]) -> Ints:
     used = [gene for route in routes for gene in (DEPOT, *route)]
-    return np.pad(used, (0, len(ground.service) + ground.fleet + 2 - len(used)))
+    return np.pad(used, (0, len(data.service) + data.fleet + 2 - len(used)))
 
 
 def _call(request: Request) -> Side:

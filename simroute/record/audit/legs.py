@@ -22,7 +22,7 @@ class Spot(NamedTuple):
         return None if x is None or y is None else cls(x, y, row[f"{prefix}place"])
 
 
-class Ground:
+class LegCheck:
     def __init__(self, run: Run) -> None:
         self._physics = physics = run.physics
         traffic = physics["traffic"]

@@ -11,7 +11,7 @@ _LARGEST_BATCH = 2000
 _SMALLEST_BATCH = 32
 
 
-class Pace:
+class StoppingCriterion:
     """One search's use of a budget whose time began when `clock` read `began`."""
 
     def __init__(self, budget: Budget, began: float) -> None:
@@ -34,7 +34,7 @@ class Pace:
 
     @property
     def expected(self) -> float:
-        """The number of iterations that the whole budget will come to, at the pace so far."""
+        """The number of iterations that the whole budget will come to, at the rate so far."""
         return max(1, self._done / max(self.progress, 1e-12)) if self.timed else self._limit
 
     @property

@@ -6,7 +6,7 @@ from simroute.model.steps import Route
 from simroute.model.vehicle import Vehicle
 
 
-class Board:
+class FleetView:
     """Routes and outlooks of the vehicles still available, in the order of the fleet."""
 
     def __init__(self, fleet: Sequence[Vehicle]) -> None:
