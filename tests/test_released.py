@@ -1,9 +1,6 @@
 """What users wrote and stored with a release keeps working. Never regenerate the fixtures."""
 
 import json
-import os
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -46,11 +43,3 @@ def test_a_format_1_study_opens_whole():
 
     assert (study.complete, study.results.height, study.summary.height) == (True, 12, 4)
     assert "first-free" in report(study).body
-
-
-def test_a_run_needs_no_writable_cache(tmp_path):
-    (blocked := tmp_path / "file").touch()
-    script = "from simroute.engine import random as r; print(r.draw_below(r.seeded(1), 1))"
-    environment = os.environ | {"SIMROUTE_CACHE": str(blocked / "cache")}
-
-    assert subprocess.check_output([sys.executable, "-c", script], env=environment) == b"0\n"

@@ -8,9 +8,19 @@ from typing import TYPE_CHECKING
 from simpy import Environment, Event
 from simpy.events import NORMAL
 
+from simroute.errors import SimrouteError
+
 
 class Clock(Environment):
-    """`timeout(t - now)` can miss `t` by a rounding error, and part simultaneous events."""
+    """`timeout(t - now)` can miss `t` by a rounding error, and part simultaneous events.
+
+    SimPy has no public way to schedule at a time, so pyproject.toml bounds its version.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(0.0)
+        if not {"_now", "_queue", "_eid"} <= vars(self).keys():
+            raise SimrouteError("this version of SimPy is too new. Reinstall simroute with pip.")
 
     if not TYPE_CHECKING:
         now = property(attrgetter("_now"))  # As SimPy's, without a Python call.

@@ -20,7 +20,7 @@ class SimulationState:
 
     def __init__(self, day: Day) -> None:
         self.day = day
-        self.clock = Clock(0.0)
+        self.clock = Clock()
         self.log = Log()
         self.view = FleetView(day.vehicles)
         self.has_bulk = False

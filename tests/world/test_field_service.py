@@ -76,8 +76,8 @@ def test_lunch_fills_a_wait_or_an_idle_spell():
 
 def test_overtime_lateness_and_an_unmet_preference_have_their_prices():
     late = job("a", 20, 30, due=15, late_cost=2, late_fee=100, preferred="t2", preference=7)
-    precedence = [technician(overtime_from=60, overtime_cost=3), technician("t2")]
-    metrics = play(day([late], precedence), given([late])).metrics
+    crew = [technician(overtime_from=60, overtime_cost=3), technician("t2")]
+    metrics = play(day([late], crew), given([late])).metrics
 
     assert metrics["cost"] == 40 + (100 + 2 * 5) + 7 + 3 * 10
     names = ("served", "jobs_overdue", "lateness", "not_preferred", "overtime")
@@ -109,9 +109,9 @@ def test_parts_run_out_and_the_store_has_more():
     ],
 )
 def test_an_impossible_plan_stops_the_run(route, rule):
-    precedence = [technician(store=at(9)), technician("t2")]
+    crew = [technician(store=at(9)), technician("t2")]
     with pytest.raises(PlanError, match=rule):
-        play(day(route[-1:], precedence), given(route))
+        play(day(route[-1:], crew), given(route))
 
 
 FIRST, SECOND = job("a", 10, 30), job("b", -5, after=("a",))
@@ -129,18 +129,16 @@ def test_a_job_waits_on_site_for_one_of_another_technician_even_if_that_overruns
 
 def test_a_job_that_could_never_start_or_not_in_the_shift_is_handed_back():
     short = [technician(), technician("t2", shift_end=50)]
-    for precedence, routes in ((PAIR, [[SECOND, FIRST]]), (short, [[FIRST], [SECOND]])):
-        run = play(day([FIRST, SECOND], precedence), given(*routes))
+    for crew, routes in ((PAIR, [[SECOND, FIRST]]), (short, [[FIRST], [SECOND]])):
+        run = play(day([FIRST, SECOND], crew), given(*routes))
 
         assert (story(run, "decline"), starts(run)) == ([(0, "decline", "b")], {"a": 10})
 
 
 def test_a_call_at_the_store_that_a_delay_rules_out_takes_its_jobs_along():
     jobs = [job("a", 1, 20), job("b", 1, 1, tools=frozenset(["saw"])), job("c", 1, 1)]
-    precedence = [technician(shift_end=43, store=at(10))]
-    unsure = (
-        day(jobs, precedence, disruptions=Disruptions(service_cv=0.3), seed=n) for n in range(20)
-    )
+    crew = [technician(shift_end=43, store=at(10))]
+    unsure = (day(jobs, crew, disruptions=Disruptions(service_cv=0.3), seed=n) for n in range(20))
     runs = [play(each, given([jobs[0], Move(at(10), SUPPLIES), *jobs[1:]])) for each in unsure]
 
     assert {"".join(starts(run)) for run in runs} >= {"abc", "ac"}
