@@ -7,9 +7,9 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, Literal
 
 from simroute.errors import InputError, suggestion
-from simroute.files import PathLike, refuse_to_overwrite
-from simroute.formats.schedules import write_schedule
-from simroute.formats.solutions import read_solution, write_solution
+from simroute.files import PathLike
+from simroute.formats.schedules import SCHEDULE, write_schedule
+from simroute.formats.solutions import SOLUTION, read_solution, write_solution
 from simroute.model.problem import Budget, Problem, Solution, Solver
 from simroute.network.plane import Rounding
 from simroute.scenario.task import set_task
@@ -51,8 +51,14 @@ def solve(
         raise InputError("--time-limit must be above 0, and --iterations 0 or more.")
     task = set_task(problem, solver, seed, settings or {}, rounding, start, out)
     posed = _adapted(task.problem, objective, open, random_sizes)
-    for file in filter(None, (out, plot)):
-        refuse_to_overwrite(file, overwrite)
+    if out is not None:
+        (SCHEDULE if task.by_name else SOLUTION).check_destination(out, overwrite)
+    if plot is not None:
+        from simroute_viz.page import PAGE
+
+        PAGE.check_destination(plot, overwrite)
+        if out is not None and Path(out).resolve() == Path(plot).resolve():
+            raise InputError.at(out, "cannot be both --out and --plot.")
     if start is not None and not isinstance(start, Solution):
         start = read_solution(start, posed)
     options = task.options | ({"recourse": recourse} if recourse else {})
@@ -93,9 +99,12 @@ def study(
     from simroute.studies.design import Design
     from simroute.studies.folder import REPORT, load_study
     from simroute.studies.runner import run_study
+    from simroute_viz.page import PAGE
     from simroute_viz.report import report
 
     checked = Design(design, policies)
+    if out is not None:
+        PAGE.check_destination(Path(out, REPORT), overwrite=True)
     with TemporaryDirectory() as scratch:
         folder = Path(scratch if out is None else out)
         run_study(checked, folder, workers, scheduler, overwrite, on_progress)
@@ -122,8 +131,9 @@ def _adapted(
 
 def _write(out: Path, problem: Problem, solution: Solution, by_name: bool, overwrite: bool) -> None:
     """The points of a front go beside the file, as `name-1.sol` and so on."""
-    write = write_schedule if by_name else write_solution
-    write(out, problem, solution)
-    for number, point in enumerate(solution.front, 1):
-        refuse_to_overwrite(file := out.with_stem(f"{out.stem}-{number}"), overwrite)
+    kind, write = (SCHEDULE, write_schedule) if by_name else (SOLUTION, write_solution)
+    front = {out.with_stem(f"{out.stem}-{n}"): point for n, point in enumerate(solution.front, 1)}
+    for file in front:
+        kind.check_destination(file, overwrite)
+    for file, point in {out: solution, **front}.items():
         write(file, problem, point)

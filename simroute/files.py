@@ -1,15 +1,48 @@
-"""Writing results so that nobody ever sees half of one."""
+"""Writing results: whole or not at all, and over nothing but an earlier result."""
 
 import os
+import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 from uuid import uuid4
 
 from simroute.errors import InputError, SimrouteError
 
 PathLike = str | os.PathLike[str]
+
+_FILE_SUFFIXES = {
+    *(".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet", ".json", ".geojson"),
+    *(".html", ".htm", ".pdf", ".png", ".sol", ".toml", ".zip"),
+}
+
+
+class FileKind(NamedTuple):
+    """A kind of file that simroute writes."""
+
+    name: str
+    beginning: re.Pattern[bytes]
+    """How every such file begins, in this release and in earlier ones."""
+
+    def check_destination(self, path: PathLike, overwrite: bool) -> None:
+        """Refuse a path that holds anything but such a file, and that too unless `overwrite`."""
+        path = Path(path)
+        if path.is_dir():
+            raise InputError.at(path, f"is a folder. Name a file for the {self.name}.")
+        try:
+            if path.exists() and not (path.is_file() and self._begins(path)):
+                problem = f"is no {self.name} that simroute wrote, and is never overwritten."
+                raise InputError.at(path, f"{problem} Choose another name.")
+        except OSError as error:
+            raise InputError.at(path, f"cannot be read: {error.strerror}.") from None
+        refuse_to_overwrite(path, overwrite)
+
+    def _begins(self, file: Path) -> bool:
+        with file.open("rb") as stream:
+            head = stream.read(100_000)
+        return not head or bool(self.beginning.match(head))
 
 
 def write_atomically(path: PathLike, data: str | bytes) -> None:
@@ -39,16 +72,33 @@ def drafting(path: Path) -> Iterator[Path]:
             draft.unlink()
 
 
+def is_taken(path: PathLike) -> bool:
+    """Whether there is a file, or a folder that is not empty."""
+    path = Path(path)
+    return any(path.iterdir()) if path.is_dir() else path.exists()
+
+
 def refuse_to_overwrite(path: PathLike, overwrite: bool) -> None:
     """Stop, before any work is done, if writing to `path` would destroy something unasked."""
-    path = Path(path)
-    taken = any(path.iterdir()) if path.is_dir() else path.exists()
-    if taken and not overwrite:
+    if is_taken(path) and not overwrite:
         raise InputError.at(path, "already exists. Choose another name, or pass --overwrite.")
+
+
+def refuse_file_as_folder(path: Path, what: str) -> None:
+    """Refuse a file, or the name of one, as the folder of a run or a study."""
+    if path.is_file():
+        raise InputError.at(path, f"is a file, and {what} needs a folder.")
+    if path.suffix.lower() in _FILE_SUFFIXES and not path.is_dir():
+        advice = f"Name one, such as {path.with_suffix('')}."
+        raise InputError.at(path, f"is the name of a file, and {what} is a folder. {advice}")
 
 
 def _swap_folders(draft: Path, path: Path) -> None:
     old = draft.with_suffix(".old")
-    path.rename(old)
-    draft.rename(path)
+    try:
+        path.rename(old)
+        draft.rename(path)
+    finally:
+        if not path.exists():
+            old.rename(path)
     shutil.rmtree(old, ignore_errors=True)

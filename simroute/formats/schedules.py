@@ -1,10 +1,11 @@
 """A solution by the names of its vehicles and requests, with every step and its time."""
 
 import csv
+import re
 from io import StringIO
 from pathlib import Path
 
-from simroute.files import write_atomically
+from simroute.files import FileKind, write_atomically
 from simroute.formats.text import File
 from simroute.model.jobs import as_technicians, is_field_service
 from simroute.model.problem import Problem, Solution
@@ -12,6 +13,8 @@ from simroute.model.steps import Move, Stop
 from simroute.model.timetable import timetable
 from simroute.model.traffic import Traffic
 from simroute.model.workday import NO_ENDS, job_ends
+
+SCHEDULE = FileKind("table of steps", re.compile(rb"vehicle,action,request,time,x,y,place\b"))
 
 
 def is_schedule(path: File) -> bool:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from simroute.errors import InputError
-from simroute.files import write_atomically
+from simroute.files import FileKind, write_atomically
 from simroute.formats.benchmarks.instance import Benchmark, Numbers
 from simroute.formats.benchmarks.lines import Line, lines_of
 from simroute.formats.text import File, read_text
@@ -12,6 +12,8 @@ from simroute.model.problem import Problem, Solution
 from simroute.model.steps import Stop, only_stops, stops_of
 from simroute.model.timetable import timetable
 from simroute.model.vehicle import Vehicle
+
+SOLUTION = FileKind("solution", re.compile(rb"Route #\d+:|Cost [-\w.]+\r?\n"))
 
 _ROUTE = re.compile(r"route[\s#]*\d+\s*:(.*)", re.IGNORECASE)
 _VEHICLES = re.compile(r"vehicle ids\s*:(.*)", re.IGNORECASE)

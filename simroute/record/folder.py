@@ -12,7 +12,7 @@ import polars as pl
 from pydantic import BaseModel, ValidationError
 
 from simroute.errors import InputError
-from simroute.files import PathLike, drafting, refuse_to_overwrite
+from simroute.files import PathLike, drafting, is_taken, refuse_file_as_folder, refuse_to_overwrite
 from simroute.options import Model, describe
 from simroute.record.run import Run
 
@@ -44,13 +44,20 @@ class _Header(BaseModel):
 
 def check_destination(folder: PathLike, overwrite: bool) -> None:
     """Refuse a folder whose content would be lost. Only a run is ever overwritten."""
-    refuse_to_overwrite(folder, overwrite)
     path = Path(folder)
-    if path.is_file():
-        raise InputError.at(path, "is a file, and a run needs a folder.")
-    ours = {"run.json", *(f"{name}.parquet" for name in _COLUMNS)}
-    if path.is_dir() and (others := sorted({file.name for file in path.iterdir()} - ours)):
-        raise InputError.at(path, f"holds {others[0]}, which is no part of a run. Choose another.")
+    refuse_file_as_folder(path, "a run")
+    if is_taken(path):
+        ours = {"run.json", *(f"{name}.parquet" for name in _COLUMNS)}
+        for file in sorted(path.iterdir()):
+            if file.name not in ours or not file.is_file():
+                problem = f"holds {file.name}, which is no part of a run. Choose another."
+                raise InputError.at(path, problem)
+        try:
+            read_header(path / "run.json", _Header, FORMAT)
+        except InputError as error:
+            error.add_note("Only a run is ever overwritten. Choose another folder.")
+            raise
+    refuse_to_overwrite(path, overwrite)
 
 
 def save_run(run: Run, folder: PathLike, overwrite: bool = False) -> None:

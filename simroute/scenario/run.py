@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from simroute.files import PathLike
+from simroute.files import PathLike, is_taken
 from simroute.record.folder import check_destination
 from simroute.record.run import Run
 from simroute.scenario.policy import Choice, choose_policy
@@ -25,7 +25,8 @@ def run(
     """Simulate one day, and write its run folder if `out` is given.
 
     `scenario` is a file, a shipped name, or the content of one as a mapping. `settings` change it
-    by dotted key. A run that is interrupted, or whose policy fails, is saved as incomplete.
+    by dotted key. A run that is interrupted, or whose policy fails, is saved as incomplete,
+    but never over an earlier run.
     """
     loaded = load_scenario(scenario, settings)
     if out is not None:
@@ -37,8 +38,10 @@ def run(
     try:
         world.run(chosen.policy, on_progress)
     except BaseException as error:
-        if out is not None:
-            world.result().save(out, overwrite=overwrite)
+        if out is not None and is_taken(out):
+            error.add_note(f"The earlier run in {out} is kept, and this one is not saved.")
+        elif out is not None:
+            world.result().save(out)
             error.add_note(f"What ran until then is saved in {out}, marked as incomplete.")
         raise
     result = replace(world.result(), yardsticks=chosen.yardsticks(day))

@@ -12,7 +12,7 @@ import polars as pl
 from pydantic import BaseModel
 
 from simroute.errors import InputError, SimrouteError
-from simroute.files import PathLike
+from simroute.files import PathLike, is_taken, refuse_file_as_folder
 from simroute.options import as_setting
 from simroute.record.folder import read_header
 from simroute.studies import statistics
@@ -150,14 +150,15 @@ def load_study(folder: PathLike) -> Study:
     return study
 
 
-def prepare_folder(folder: Path) -> None:
-    """Make the folder, unless it holds something other than a study of a known format."""
-    if folder.is_file() or (folder.is_dir() and any(folder.iterdir())):
-        if not (folder / JOURNAL).is_file():
-            raise InputError.at(folder, "is taken, and not by a study. Choose another.")
-        if (folder / HEADER).is_file():
-            read_header(folder / HEADER, Header, FORMAT)
+def prepare_folder(folder: Path) -> Header | None:
+    """Make the folder, unless it holds something other than a study. Returns that study's header."""
+    refuse_file_as_folder(folder, "a study")
+    if is_taken(folder) and not (folder / JOURNAL).is_file():
+        raise InputError.at(folder, "is taken, and not by a study. Choose another.")
+    if (folder / HEADER).is_file():
+        return read_header(folder / HEADER, Header, FORMAT)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise SimrouteError(f"{folder}: cannot be written: {error.strerror}.") from None
+    return None

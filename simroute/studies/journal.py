@@ -18,6 +18,22 @@ CREATE TABLE IF NOT EXISTS inputs (name TEXT PRIMARY KEY, fingerprint TEXT);
 CREATE TABLE IF NOT EXISTS runs (name TEXT PRIMARY KEY, metrics TEXT, error TEXT, varies INTEGER);
 COMMIT;
 """
+_START_DRAFT = """
+BEGIN;
+DROP TABLE IF EXISTS draft_inputs;
+DROP TABLE IF EXISTS draft_runs;
+CREATE TABLE draft_inputs (name TEXT PRIMARY KEY, fingerprint TEXT);
+CREATE TABLE draft_runs (name TEXT PRIMARY KEY, metrics TEXT, error TEXT, varies INTEGER);
+COMMIT;
+"""
+_ADOPT_DRAFT = """
+BEGIN;
+DROP TABLE inputs;
+DROP TABLE runs;
+ALTER TABLE draft_inputs RENAME TO inputs;
+ALTER TABLE draft_runs RENAME TO runs;
+COMMIT;
+"""
 
 
 class Outcome(NamedTuple):
@@ -30,39 +46,65 @@ class Outcome(NamedTuple):
 
 
 class Journal:
-    """One SQLite file. Each run is a transaction, and one study at a time has the file open."""
+    """One SQLite file. Each run is a transaction, and one study at a time has the file open.
 
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        self._connection = connection
+    A study that overwrites another saves its runs in a draft, beside the other's, until it ends.
+    """
+
+    def __init__(self, connection: sqlite3.Connection, is_draft: bool = False) -> None:
+        self._connection, self.is_draft = connection, is_draft
+        self._inputs, self._runs = (
+            ("draft_inputs", "draft_runs") if is_draft else ("inputs", "runs")
+        )
+
+    def draft(self) -> "Journal | None":
+        """The draft that an interrupted study left, if there is one."""
+        left = "draft_runs" in _tables(self._connection)
+        return Journal(self._connection, is_draft=True) if left else None
+
+    def new_draft(self) -> "Journal":
+        self._connection.executescript(_START_DRAFT)
+        return Journal(self._connection, is_draft=True)
+
+    def adopt(self) -> None:
+        """Let a draft take the place of the earlier runs."""
+        if self.is_draft:
+            self._connection.executescript(_ADOPT_DRAFT)
+
+    def has_results(self) -> bool:
+        query = f"SELECT 1 FROM {self._runs} WHERE error IS NULL"
+        return self._connection.execute(query).fetchone() is not None
 
     def changed(self, inputs: Mapping[str, str]) -> list[str]:
         """The inputs that the saved runs knew by another fingerprint."""
-        if not self._connection.execute("SELECT 1 FROM runs WHERE error IS NULL").fetchone():
+        if not self.has_results():
             return []
-        saved = self._connection.execute("SELECT name, fingerprint FROM inputs ORDER BY rowid")
+        saved = self._connection.execute(f"SELECT * FROM {self._inputs} ORDER BY rowid")
         return [name for name, fingerprint in saved if inputs.get(name, fingerprint) != fingerprint]
 
     def remember(self, inputs: Mapping[str, str]) -> None:
         self._connection.execute("BEGIN")
-        self._connection.executemany("REPLACE INTO inputs VALUES (?, ?)", inputs.items())
+        self._connection.executemany(f"REPLACE INTO {self._inputs} VALUES (?, ?)", inputs.items())
         self._connection.execute("COMMIT")
-
-    def clear(self) -> None:
-        self._connection.executescript("BEGIN; DELETE FROM runs; DELETE FROM inputs; COMMIT;")
 
     def save(self, run: str, outcome: Outcome) -> None:
         metrics = json.dumps(outcome.metrics, separators=(",", ":"))
         row = run, metrics, outcome.error, outcome.varies
-        self._connection.execute("REPLACE INTO runs VALUES (?, ?, ?, ?)", row)
+        self._connection.execute(f"REPLACE INTO {self._runs} VALUES (?, ?, ?, ?)", row)
 
     def succeeded(self, run: str) -> bool:
-        query = "SELECT 1 FROM runs WHERE name = ? AND error IS NULL"
+        query = f"SELECT 1 FROM {self._runs} WHERE name = ? AND error IS NULL"
         return self._connection.execute(query, (run,)).fetchone() is not None
 
     def outcome(self, run: str) -> Outcome | None:
-        query = "SELECT metrics, error, varies FROM runs WHERE name = ?"
+        query = f"SELECT metrics, error, varies FROM {self._runs} WHERE name = ?"
         row = self._connection.execute(query, (run,)).fetchone()
         return Outcome(json.loads(row[0]), row[1], bool(row[2])) if row else None
+
+
+def _tables(connection: sqlite3.Connection) -> set[str]:
+    found = connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
+    return {name for (name,) in found}
 
 
 @contextmanager
@@ -70,6 +112,9 @@ def open_journal(file: Path) -> Iterator[Journal]:
     connection = None
     try:
         connection = sqlite3.connect(file, timeout=1.0, isolation_level=None)
+        tables = _tables(connection) - {"draft_inputs", "draft_runs"}
+        if tables and tables != {"inputs", "runs"}:
+            raise InputError.at(file.parent, "is taken, and not by a study. Choose another.")
         connection.executescript(_SET_UP)
         yield Journal(connection)
     except sqlite3.Error as error:
@@ -77,7 +122,7 @@ def open_journal(file: Path) -> Iterator[Journal]:
         if code == sqlite3.SQLITE_BUSY:
             raise InputError.at(file.parent, "another study is running in this folder.") from None
         if code in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT):
-            raise InputError.at(file, "is damaged. Delete it, and pass --overwrite.") from None
+            raise InputError.at(file, "is damaged. Choose another folder.") from None
         raise SimrouteError(f"{file}: cannot be written: {error}. Saved runs are kept.") from None
     finally:
         if connection:

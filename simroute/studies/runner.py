@@ -35,23 +35,40 @@ def run_study(
     if workers is not None and (workers < 1 or scheduler):
         raise InputError("--workers is 1 or more, and does not go with --scheduler.")
     kit, inputs = pack(design)
-    prepare_folder(folder)
-    with open_journal(folder / JOURNAL) as journal:
-        if overwrite:
-            journal.clear()
-        elif changed := journal.changed(inputs):
-            advice = "Choose another folder, or pass --overwrite to start afresh."
-            raise InputError.at(folder, f"{changed[0]} has changed since these runs. {advice}")
+    earlier = prepare_folder(folder)
+    with open_journal(folder / JOURNAL) as saved:
+        journal = _journal_to_fill(saved, inputs, folder, overwrite)
         journal.remember(inputs)
         ledger = _Ledger(design, journal)
         try:
             ledger.complete(pickle.dumps(kit), workers, scheduler, on_progress)
         except BaseException as error:
-            with suppress(SimrouteError):
-                write_tables(folder, _header(design, complete=False), ledger.rows())
-            error.add_note(f"Finished runs are saved in {folder}. Run it again to go on.")
+            again = "Run it again without --overwrite" if overwrite else "Run it again"
+            error.add_note(f"Finished runs are saved in {folder}. {again} to go on.")
+            if journal.is_draft or (earlier and earlier.complete):
+                error.add_note("Until then, the earlier results there are kept.")
+            else:
+                with suppress(SimrouteError):
+                    write_tables(folder, _header(design, complete=False), ledger.rows())
             raise
+        if journal.is_draft and not journal.has_results():
+            problem = f"Every run failed, so the earlier results in {folder} are kept."
+            raise SimrouteError(f"{problem} The first error: {next(ledger.rows())['error']}")
         write_tables(folder, _header(design, complete=True), ledger.rows())
+        journal.adopt()
+
+
+def _journal_to_fill(
+    saved: Journal, inputs: dict[str, str], folder: Path, overwrite: bool
+) -> Journal:
+    if overwrite and saved.has_results():
+        return saved.new_draft()
+    if (draft := saved.draft()) and draft.has_results() and not draft.changed(inputs):
+        return draft
+    if changed := saved.changed(inputs):
+        advice = "Choose another folder, or pass --overwrite to start afresh."
+        raise InputError.at(folder, f"{changed[0]} has changed since these runs. {advice}")
+    return saved
 
 
 class _Ledger:

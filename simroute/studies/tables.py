@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import ExitStack
 from io import BytesIO
 from itertools import islice
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any
 
 import polars as pl
 
-from simroute.files import drafting, write_atomically
+from simroute.files import drafting
 from simroute.record.folder import as_json, versions
 from simroute.studies.folder import FORMAT, HEADER, RESULTS, Header, Study
 
@@ -22,15 +23,19 @@ def write_tables(folder: Path, header: Header, rows: Iterator[dict[str, Any]]) -
         _frame(chunk, header).write_parquet(buffer := BytesIO())
         parts.append(pl.scan_parquet(buffer.getvalue()))
     results = pl.concat([_frame([], header).lazy(), *parts], how="diagonal_relaxed")
-    with drafting(folder / RESULTS) as draft:
-        # Through memory, so that a full disk is an OSError and not one of polars' own.
-        results.sink_parquet(buffer := BytesIO(), row_group_size=_ROWS_AT_ONCE)
-        draft.write_bytes(buffer.getbuffer())
+    # Through memory, so that a full disk is an OSError and not one of polars' own.
+    results.sink_parquet(buffer := BytesIO(), row_group_size=_ROWS_AT_ONCE)
     study = Study(header, buffer.getvalue())
-    write_atomically(folder / "summary.csv", _for_spreadsheets(study.summary))
-    write_atomically(folder / "comparisons.csv", _for_spreadsheets(study.comparisons))
-    content = {"format": FORMAT, **header.model_dump(), "versions": versions()}
-    write_atomically(folder / HEADER, as_json(content))
+    files = {
+        HEADER: as_json({"format": FORMAT, **header.model_dump(), "versions": versions()}).encode(),
+        RESULTS: buffer.getvalue(),
+        "summary.csv": _for_spreadsheets(study.summary).encode(),
+        "comparisons.csv": _for_spreadsheets(study.comparisons).encode(),
+    }
+    # No file takes its place until all are written.
+    with ExitStack() as drafts:
+        for name, content in files.items():
+            drafts.enter_context(drafting(folder / name)).write_bytes(content)
 
 
 def _frame(rows: list[dict[str, Any]], header: Header) -> pl.DataFrame:

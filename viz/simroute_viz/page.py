@@ -1,5 +1,6 @@
 """One HTML page that opens offline, with plotly.js inside it."""
 
+import re
 from dataclasses import dataclass
 from html import escape as escape_attribute
 from pathlib import Path
@@ -7,8 +8,15 @@ from pathlib import Path
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
-from simroute.files import PathLike, refuse_to_overwrite, write_atomically
+from simroute.files import FileKind, PathLike, write_atomically
 from simroute_viz.theme import FAINT, FONT, INK, MUTED, escape
+
+PAGE = FileKind(
+    "page",
+    re.compile(
+        rb'<!doctype html>\s.*?<link rel="icon" href="data:,">\s+<style>\s+:root { --ink', re.DOTALL
+    ),
+)
 
 _STYLE = f"""
 :root {{ --ink: {INK}; --muted: {MUTED}; --faint: {FAINT}; }}
@@ -56,7 +64,7 @@ class Page:
         )
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> Path:
-        refuse_to_overwrite(path, overwrite)
+        PAGE.check_destination(path, overwrite)
         write_atomically(path, self.html())
         return Path(path)
 
