@@ -6,7 +6,7 @@ from io import StringIO
 from pathlib import Path
 
 from simroute.files import FileKind, write_atomically
-from simroute.formats.text import File
+from simroute.formats.text import File, inert
 from simroute.model.jobs import as_technicians, is_field_service
 from simroute.model.problem import Problem, Solution
 from simroute.model.steps import Move, Stop
@@ -44,7 +44,8 @@ def write_schedule(path: File, problem: Problem, solution: Solution) -> None:
         starts = timetable(vehicle, route, network, now, traffic, ends).starts
         for step, start in zip(route, starts, strict=True):
             place = vehicle.resolve(step.place)
-            rows.writerow([vehicle.id, *_words(step), round(start, 6), *place])
+            names = map(inert, (vehicle.id, *_words(step)))
+            rows.writerow([*names, round(start, 6), place.x, place.y, inert(place.id)])
     write_atomically(path, text.getvalue())
 
 

@@ -69,6 +69,11 @@ def quoted(text: str) -> str:
     return f'"{shown}..."' if len(text) > 40 else f'"{shown}"'
 
 
+def inert(text: str) -> str:
+    """A user's text for a CSV file, with an apostrophe before what would be taken for a formula."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+
+
 def _guess_encoding(data: bytes, file: File) -> str:
     start = data[:1000]
     for name, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):

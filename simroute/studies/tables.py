@@ -11,6 +11,7 @@ from typing import Any
 import polars as pl
 
 from simroute.files import drafting
+from simroute.formats.text import inert
 from simroute.record.folder import as_json, versions
 from simroute.studies.folder import FORMAT, HEADER, RESULTS, Header, Study
 
@@ -62,5 +63,5 @@ def _kind(values: list[Any]) -> type[pl.DataType]:
 
 
 def _for_spreadsheets(table: pl.DataFrame) -> str:
-    """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
-    return table.with_columns(pl.col(pl.String).str.replace(r"^([=+\-@\t\r])", "'$1")).write_csv()
+    texts = pl.col(pl.String).map_elements(inert, return_dtype=pl.String)
+    return table.with_columns(texts).write_csv()

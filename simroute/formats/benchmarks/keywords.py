@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from math import inf
 from typing import NamedTuple
 
-from simroute.errors import InputError, suggestion
+from simroute.errors import InputError
 from simroute.formats.benchmarks.lines import Line
 from simroute.formats.text import quoted
 from simroute.limits import Limit
@@ -53,11 +53,11 @@ class Keywords:
         """Refuse what could change the problem if it were skipped: a section, or a misspelling."""
         for key, section in self.sections.items():
             if key not in sections:
-                raise section.heading.error(f"{key} is not supported. {suggestion(key, sections)}")
+                raise section.heading.error(f"{key} is not supported.{_misspelt(key, sections)}")
         for key, line in self.specifications.items():
             known = [*specifications, *sections]
-            if key not in specifications and (close := get_close_matches(key, known, 1, 0.8)):
-                raise line.error(f"{key} is not supported. Did you mean {close[0]}?")
+            if key not in specifications and (hint := _misspelt(key, known)):
+                raise line.error(f"{key} is not supported.{hint}")
 
     def text(self, key: str) -> str:
         line = self.specifications.get(key)
@@ -108,3 +108,10 @@ class Keywords:
         if len(rows) != len(ids):
             raise self.error(key, f"there is no row for {min(set(ids) - set(rows))}.")
         return rows
+
+
+def _misspelt(key: str, known: Collection[str]) -> str:
+    """A hint, if the key is nearly a known one. That both end in _SECTION counts for nothing."""
+    stems = {name.removesuffix("_SECTION"): name for name in known}
+    close = get_close_matches(key.removesuffix("_SECTION"), stems, 1, 0.8)
+    return f" Did you mean {stems[close[0]]}?" if close else ""
