@@ -151,7 +151,7 @@ def load_study(folder: PathLike) -> Study:
 
 
 def prepare_folder(folder: Path) -> Header | None:
-    """Make the folder, unless it holds something other than a study. Returns that study's header."""
+    """Make the folder, unless it holds other things than a study, whose header is returned."""
     refuse_file_as_folder(folder, "a study")
     if is_taken(folder) and not (folder / JOURNAL).is_file():
         raise InputError.at(folder, "is taken, and not by a study. Choose another.")
