@@ -1,12 +1,12 @@
 """A run's figures, read from its log. docs/results.md defines each one."""
 
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from math import fsum, inf
+from typing import Any, Protocol
 
 import polars as pl
-
-from simroute.record.run import Run
 
 LOSS_REASONS = (
     *("too-large", "no-skill", "no-time", "out-of-reach", "passed-over"),
@@ -29,7 +29,22 @@ METRICS = (
 _ROUNDING = 1e-6
 
 
-def measure(run: Run) -> dict[str, float]:
+class Record(Protocol):
+    """The parts of a run that its figures are read from."""
+
+    @property
+    def events(self) -> pl.DataFrame: ...
+    @property
+    def requests(self) -> pl.DataFrame: ...
+    @property
+    def vehicles(self) -> pl.DataFrame: ...
+    @property
+    def decisions(self) -> pl.DataFrame: ...
+    @property
+    def physics(self) -> Mapping[str, Any]: ...
+
+
+def measure(run: Record) -> dict[str, float]:
     tally = _Tally(run.events)
     metrics = {
         **_outcomes(run, tally),
@@ -47,7 +62,7 @@ def measure(run: Run) -> dict[str, float]:
     return metrics
 
 
-def success_course(run: Run) -> pl.DataFrame:
+def success_course(run: Record) -> pl.DataFrame:
     """After each moment with news: `time`, `announced`, `served`, `lost` and `success_ratio`."""
     event = pl.col("event")
     return (
@@ -129,7 +144,7 @@ class _Tally:
                 self.duties[vehicle].ended = time
 
 
-def _outcomes(run: Run, tally: _Tally) -> dict[str, float]:
+def _outcomes(run: Record, tally: _Tally) -> dict[str, float]:
     ids, served = run.requests["id"].to_list(), tally.served
     columns = (run.requests[name].to_list() for name in ("time", "value"))
     announced, value = (dict(zip(ids, column, strict=True)) for column in columns)
@@ -153,7 +168,7 @@ def _outcomes(run: Run, tally: _Tally) -> dict[str, float]:
     }
 
 
-def _fleet(run: Run, tally: _Tally) -> dict[str, float]:
+def _fleet(run: Record, tally: _Tally) -> dict[str, float]:
     cost = overtime = on_duty = 0.0
     for vehicle in run.vehicles.iter_rows(named=True):
         if duty := tally.duties.get(vehicle["id"]):
@@ -190,7 +205,7 @@ def _incidents(tally: _Tally) -> dict[str, float]:
     }
 
 
-def _decisions(run: Run) -> dict[str, float]:
+def _decisions(run: Record) -> dict[str, float]:
     seconds = run.decisions["seconds"].to_list()
     return {
         "decisions": len(seconds),
@@ -204,7 +219,7 @@ def _mean(values: list[float]) -> float:
     return fsum(values) / len(values) if values else 0.0
 
 
-def _field_service(run: Run) -> tuple[dict[str, float], float]:
+def _field_service(run: Record) -> tuple[dict[str, float], float]:
     """Its figures, and the cost of lateness and of preferences that were not met."""
     visits = run.events.filter(event="visit").select("vehicle", id="request", start="time")
     past_due = pl.col("start") - pl.col("due")

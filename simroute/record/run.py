@@ -8,6 +8,8 @@ from typing import Any
 import polars as pl
 
 from simroute.files import PathLike
+from simroute.record.metrics import measure
+from simroute.record.storage import TABLES, Header, write_run
 
 
 @dataclass(frozen=True)
@@ -35,12 +37,9 @@ class Run:
 
     @cached_property
     def metrics(self) -> dict[str, float]:
-        from simroute.record.metrics import measure
-
         return {**measure(self), **self.yardsticks}
 
     def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
         """Write the run folder, all at once."""
-        from simroute.record.folder import save_run
-
-        save_run(self, folder, overwrite)
+        header = {name: getattr(self, name) for name in (*Header.model_fields, "metrics")}
+        write_run(folder, header, {name: getattr(self, name) for name in TABLES}, overwrite)

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from simroute.files import PathLike, is_taken
-from simroute.record.folder import check_destination
 from simroute.record.run import Run
+from simroute.record.storage import check_destination
 from simroute.scenario.policy import Choice, choose_policy
 from simroute.scenario.scenario import Scenario, load_scenario
 from simroute.world.world import World

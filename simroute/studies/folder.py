@@ -14,7 +14,7 @@ from pydantic import BaseModel
 from simroute.errors import InputError, SimrouteError
 from simroute.files import PathLike, is_taken, refuse_file_as_folder
 from simroute.options import as_setting
-from simroute.record.folder import read_header
+from simroute.record.storage import read_header
 from simroute.studies import statistics
 from simroute.studies.statistics import HINDSIGHT
 

@@ -12,7 +12,7 @@ import polars as pl
 
 from simroute.files import drafting
 from simroute.formats.text import inert
-from simroute.record.folder import as_json, versions
+from simroute.record.storage import as_json, versions
 from simroute.studies.folder import FORMAT, HEADER, RESULTS, Header, Study
 
 _ROWS_AT_ONCE = 2000
