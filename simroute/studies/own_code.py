@@ -13,8 +13,7 @@ from typing import Any
 
 import cloudpickle
 
-import simroute
-
+_PACKAGE = Path(__file__).parents[1]
 # What Python or a decorator puts in a class by itself, and what moves when a comment is added.
 _NOT_BEHAVIOUR = {
     *("__module__", "__doc__", "__dict__", "__weakref__", "__firstlineno__", "__slotnames__"),
@@ -130,5 +129,5 @@ def _is_own(module: object) -> bool:
 def _installed() -> tuple[str, ...]:
     """The folders of Python itself, of installed packages and of simroute."""
     folders = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
-    folders += [*site.getsitepackages(), site.getusersitepackages(), *simroute.__path__]
+    folders += [*site.getsitepackages(), site.getusersitepackages(), str(_PACKAGE)]
     return tuple(str(Path(folder) / "_")[:-1] for folder in folders)
