@@ -44,6 +44,8 @@ class StreetMap(NamedTuple):
     """For each street that bends, the points between its junctions."""
     geographic: bool = False
     """Whether x and y are longitude and latitude."""
+    crs: str = ""
+    """Otherwise, the projection that they are in, if that is known."""
 
 
 class Links(NamedTuple):
@@ -82,7 +84,7 @@ class Roads:
         unreachable: Unreachable = "error",
         cache_mb: float = DEFAULT_CACHE_MB,
     ) -> None:
-        self.geographic = streets.geographic
+        self.geographic, self.crs = streets.geographic, streets.crs
         self._ids, self._points = streets.ids, streets.points
         self._unreachable, self._cache_mb = unreachable, cache_mb
         self._numbers = {id: number for number, id in enumerate(streets.ids)}
@@ -116,6 +118,25 @@ class Roads:
                 f"({east:g}, {north:g}). Are the coordinates swapped, or in another system?"
             )
         return self.place(self._ids[junctions[nearest]])
+
+    def nearest(self, points: Floats) -> tuple[list[str], Floats]:
+        """For rows of x and y, the nearest junctions' ids, and how far they are in units of y.
+
+        That is infinity where `locate` would refuse the point.
+        """
+        tree, junctions = self._finder
+        gaps, nearest = tree.query(
+            np.nan_to_num(points, posinf=1e30, neginf=1e30) * (self._narrowing, 1)
+        )
+        if width := hypot(*(tree.maxes - tree.mins)):
+            gaps[gaps > width] = np.inf
+        return [self._ids[junction] for junction in junctions[nearest].tolist()], gaps
+
+    @cached_property
+    def street_span(self) -> float:
+        """How far apart the ends of the median street are, in units of y."""
+        gaps = (self._points[self._ends] - self._points[self._starts]) * (self._narrowing, 1)
+        return float(np.median(np.hypot(*gaps.T))) if len(gaps) else np.inf
 
     def place(self, id: str) -> Place:
         if id in self._usable:
