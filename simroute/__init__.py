@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from simroute.record.audit import audit as audit
     from simroute.record.folder import load_run as load_run
     from simroute.record.run import Run as Run
+    from simroute.scenario.check import check as check
     from simroute.scenario.policy import make_policy as make_policy
     from simroute.scenario.run import run as run
     from simroute.scenario.scenario import load_scenario as load_scenario
@@ -70,6 +71,7 @@ _HOMES = {
     "simroute.record.audit": ["audit"],
     "simroute.record.folder": ["load_run"],
     "simroute.record.run": ["Run"],
+    "simroute.scenario.check": ["check"],
     "simroute.scenario.policy": ["make_policy"],
     "simroute.scenario.run": ["run"],
     "simroute.scenario.scenario": ["load_scenario"],

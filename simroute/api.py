@@ -12,6 +12,7 @@ from simroute.formats.schedules import SCHEDULE, write_schedule
 from simroute.formats.solutions import SOLUTION, read_solution, write_solution
 from simroute.model.problem import Budget, Problem, Solution, Solver
 from simroute.network.plane import Rounding
+from simroute.notices import once, warn
 from simroute.scenario.task import set_task
 from simroute.solvers.interrupt import Interrupted
 from simroute.solvers.registry import make_solver
@@ -81,6 +82,7 @@ def solve(
     return solution
 
 
+@once()
 def study(
     design: PathLike | Mapping[str, Any],
     out: PathLike | None = None,
@@ -111,7 +113,24 @@ def study(
         result = load_study(folder)
     if out is not None:
         report(result).save(folder / REPORT, overwrite=True)
+    _warn_of_losses(result)
     return result
+
+
+def _warn_of_losses(result: "Study") -> None:
+    """Name the likeliest cause, if every policy lost nearly everything in every setting."""
+    import polars as pl
+
+    from simroute.scenario.causes import likeliest_cause
+
+    if "served" in result.scan.collect_schema():
+        runs = result.scan.filter(pl.col("error").is_null()).group_by(
+            "policy", *result.header.sweep
+        )
+        totals = runs.agg(pl.col("requests", "served", "^lost_.*$").sum())
+        best = totals.sort(pl.col("served") / pl.col("requests")).last().collect()
+        if cause := likeliest_cause(best.row(0, named=True)):
+            warn(f"At best, over all days: {cause}")
 
 
 def _adapted(

@@ -27,6 +27,10 @@ class InputError(SimrouteError, ValueError):
         return cls(f"{', '.join(part for part in where if part)}: {problem}")
 
 
+class AmbiguityError(ValueError):
+    """A cell reads in two ways. That concerns its whole table, so its row is never skipped."""
+
+
 class PlanError(SimrouteError):
     """A policy asked for something that cannot be done."""
 

@@ -8,6 +8,7 @@ import gymnasium
 import numpy as np
 from gymnasium import spaces
 
+from simroute.errors import InputError
 from simroute.files import PathLike
 from simroute.model.arrays import Bools
 from simroute.model.place import Place
@@ -39,7 +40,10 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
         scenario: Scenario | PathLike | Mapping[str, Any] = "fruitful-regions",
         settings: Mapping[str, Any] | None = None,
         stations: int = 8,
+        render_mode: str | None = None,
     ) -> None:
+        if render_mode is not None:
+            raise InputError("there is no render_mode. Watch simroute.replay(env.result()).")
         self._scenario = load_scenario(scenario, settings)
         self._fleet = [vehicle.id for vehicle in self._scenario.day().vehicles]
         self._actions, self._most_stations = 1 + len(self._fleet) + stations, stations

@@ -43,6 +43,7 @@ TRIP_REQUESTS = Limit(5_000, "requests for this solver", "Use ruin-recreate.")
 FIELD_PAIRS = Limit(20_000_000, "pairs of job and technician", "Split the problem by area.")
 PHEROMONE_ARCS = Limit(400_000_000, "arcs with pheromone", 'Set pheromones = "shared".')
 SWEEP_RUNS = Limit(5_000_000, "runs", "Sweep fewer values, or use fewer replications.")
+BREAKDOWNS = Limit(1_000_000, "breakdowns", "Are all times in one unit, counted from time 0?")
 REPLAY_RUNS = Limit(9, "runs in one replay", "Replay fewer at a time.")
 
 # Past these a replay thins itself, and says so.
@@ -51,5 +52,7 @@ MAX_REPLAY_VEHICLES = 300
 MAX_REPLAY_OPEN_REQUESTS = 1_500
 MAX_REPLAY_STREETS = 100_000
 
+NO_WAY = 1e12
+"""A leg as long as this, or longer, cannot be driven."""
 LARGEST_NUMBER = 1e15
 """Beyond this a float no longer holds every whole number, so sums of inputs go wrong."""

@@ -2,16 +2,19 @@
 
 import inspect
 import json
+import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import is_dataclass
 from functools import cache
 from importlib import import_module
+from os import PathLike
 from typing import Annotated, Any, NamedTuple, TypeVar, get_args, get_type_hints
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
+from simroute import limits
 from simroute.errors import InputError, suggestion
 
 Built = TypeVar("Built")
@@ -34,6 +37,12 @@ _EXPECTED = {
     "dict": "a table",
     "model": "a table",
 }
+_TOML_TEXT = re.compile(
+    r'"""(?:[^"\\]|\\.|"(?!""))*+(?:"{3,5})?|"(?:[^"\\\n]|\\.)*+"?'
+    r"|'''(?:[^']|'(?!''))*+(?:'{3,5})?|'[^'\n]*+'?|#[^\n]*+",
+    re.DOTALL,
+)
+_DOTTED = re.compile(r"[\w-]++(?:[ \t]*+\.[ \t]*+[\w-]++)*+")
 
 
 class Entry(NamedTuple):
@@ -118,6 +127,13 @@ def describe(error: ErrorDetails) -> str:
     return error["msg"].replace("Input", value, 1).rstrip(".") + "."
 
 
+def read_toml(text: str, source: str | PathLike[str]) -> dict[str, Any]:
+    """Keys are measured first, since tomllib's memory grows with the square of their parts."""
+    keys = _DOTTED.findall(_TOML_TEXT.sub("_", text))
+    limits.NESTING.check(max((key.count(".") for key in keys), default=0), source)
+    return tomllib.loads(text)
+
+
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
     """Turn `KEY=VALUE` words into a mapping. A value is TOML, or else plain text."""
     parsed = {}
@@ -126,7 +142,7 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
         if not equals or not key.strip():
             raise InputError(f'--set "{setting}": write KEY=VALUE, such as fleet.capacity=1.')
         try:
-            parsed[key.strip()] = tomllib.loads(f"value = {text}")["value"]
+            parsed[key.strip()] = read_toml(f"value = {text}", "--set")["value"]
         except (ValueError, RecursionError):
             parsed[key.strip()] = text.strip()
     return parsed

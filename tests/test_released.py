@@ -12,7 +12,7 @@ FORMAT_1 = Path(__file__).parent / "fixtures" / "format-1"
 PUBLIC = """
     Break Budget DEPOT Forecast InputError Job Move Place Plan PlanError Plane Policy Problem REFUEL
     RESTOCK Recourse Request Run SUPPLIES Side SimrouteError SizeDistribution Snapshot Solution
-    Solver Sphere Stop Study Technician Vehicle Wait World audit init load_run load_scenario
+    Solver Sphere Stop Study Technician Vehicle Wait World audit check init load_run load_scenario
     load_study make_policy read_problem replay run solve study
 """
 

@@ -8,9 +8,10 @@ from typing import Annotated
 
 import typer
 
-from simroute.cli import audit, catalogue, init, replay, run, solve, study
+from simroute.cli import audit, catalogue, check, init, replay, run, solve, study
 from simroute.cli.console import NoticeHandler, complain
 from simroute.errors import InputError, SimrouteError
+from simroute.notices import once
 
 app = typer.Typer(
     add_completion=False,
@@ -19,6 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(run.run)
+app.command()(check.check)
 app.command()(replay.replay)
 app.command()(audit.audit)
 app.command()(solve.solve)
@@ -51,7 +53,8 @@ def main(arguments: list[str] | None = None) -> None:
     logger.setLevel(logging.INFO)
     logger.handlers = [NoticeHandler()]
     try:
-        app(arguments, prog_name="simroute")
+        with once():
+            app(arguments, prog_name="simroute")
     except SimrouteError as error:
         complain(error)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -9,6 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
+from simroute.summaries import aligned
+
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, such as fleet.capacity=1."),
@@ -37,10 +39,8 @@ def print_json(content: Mapping[str, Any]) -> None:
 
 def print_pairs(pairs: Iterable[tuple[str, str]]) -> None:
     """Two aligned columns."""
-    rows = list(pairs)
-    width = max((len(label) for label, _ in rows), default=0)
-    for label, text in rows:
-        print(f"  {label:<{width}}  {text}")
+    for line in aligned(pairs):
+        print(line)
 
 
 @contextmanager

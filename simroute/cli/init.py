@@ -9,7 +9,16 @@ import typer
 import simroute
 
 
-def init(folder: Annotated[Path, typer.Argument(help="Where to put the files.")] = Path()) -> None:
-    """Write a commented scenario with a sample table, to start from."""
-    scenario = simroute.init(folder)
-    print(f"Wrote {scenario} and its table. Try: simroute run {quote(str(scenario))}")
+def init(
+    folder: Annotated[Path, typer.Argument(help="Where to put the files.")] = Path(),
+    table: Annotated[
+        Path | None, typer.Option("--from", metavar="TABLE", help="An export to guess it from.")
+    ] = None,
+) -> None:
+    """Write a commented scenario to start from: with a sample table, or for an export of yours."""
+    scenario = simroute.init(folder, table)
+    if table is None:
+        print(f"Wrote {scenario} and its table. Try: simroute run {quote(str(scenario))}")
+    else:
+        print(f"Wrote {scenario} and {scenario.with_stem('study')}. Read the lines marked GUESS.")
+        print(f"Then: simroute check {quote(str(scenario))}")

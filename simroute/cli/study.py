@@ -7,7 +7,7 @@ import typer
 from typer import Option
 
 import simroute
-from simroute.cli.console import notice, print_pairs, progress_bar
+from simroute.cli.console import notice, progress_bar
 
 _MOST_FAILURES_SHOWN = 5
 
@@ -23,8 +23,6 @@ def study(
     overwrite: Annotated[bool, Option("--overwrite", help="Drop the runs saved there.")] = False,
 ) -> None:
     """Compare policies over many days. Run it again to resume. Exits with 1 if a run failed."""
-    from simroute.studies.findings import findings
-
     folder = out or Path("runs", Path(study).resolve().stem)
     with progress_bar("Running") as advance:
         result = simroute.study(
@@ -36,27 +34,10 @@ def study(
             overwrite=overwrite,
             on_progress=advance,
         )
-    print(f"{result.name}: {result.header.runs:,} runs")
-    for metric in result.header.metrics:
-        print(metric.replace("_", " "))
-        print_pairs(_means(result, metric))
-        for sentence in findings(result, metric):
-            print(f"  {sentence}")
+    print(result)
     print(f"Open {folder / 'report.html'} in a browser.")
     if failed := result.failures.height:
         notice(f"Runs that failed: {failed:,}. The report lists them.")
         for row in result.failures.head(_MOST_FAILURES_SHOWN).iter_rows(named=True):
             notice(f"{row['policy']}, seed {row['seed']}: {row['error']}\n  {result.command(row)}")
         raise typer.Exit(1)
-
-
-def _means(result: "simroute.Study", metric: str) -> list[tuple[str, str]]:
-    from simroute.studies.findings import with_interval
-
-    rows = []
-    for (label,), table in result.summary.filter(metric=metric).group_by("policy"):
-        text = f"{table['mean'].to_numpy().mean():,.4g}, the mean of {table.height} settings"
-        rows.append(
-            (str(label), with_interval(table.row(0, named=True)) if len(table) == 1 else text)
-        )
-    return sorted(rows, key=lambda row: result.labels.index(row[0]))

@@ -13,6 +13,7 @@ from simroute.demand.generated import SAMPLED, Generated
 from simroute.model.arrays import Floats
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.request import Request, Side
+from simroute.quantities import Amount, Duration, Factor, PositiveDuration
 
 # An entry time strays further than this many standard deviations once in a million.
 _STRAY = 5
@@ -23,11 +24,11 @@ class FruitfulRegions(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    width: Annotated[float, Field(gt=0)] = 200.0
-    height: Annotated[float, Field(gt=0)] = 200.0
+    width: Factor = 200.0
+    height: Factor = 200.0
     sites: Annotated[int, Field(ge=1, le=100_000)] = 50
     clusters: Annotated[int, Field(ge=1, le=100_000)] = 5
-    spread: Annotated[float, Field(ge=0)] = 10.0
+    spread: Amount = 10.0
     """Standard deviation of each of a site's coordinates around its cluster's centre (τ)."""
     loads: Annotated[float, Field(ge=0)] = 5.0
     """Mean of a cluster's potential, which is the mean number of loads at each of its sites."""
@@ -35,9 +36,9 @@ class FruitfulRegions(BaseModel):
     """Standard deviation of the potential between clusters."""
     site_sd: Annotated[float, Field(ge=0)] = 4.0
     """Standard deviation of the number of loads between the sites of a cluster."""
-    interval: Annotated[float, Field(gt=0)] = 10.0
+    interval: PositiveDuration = 10.0
     """Mean time between loads (λ)."""
-    interval_sd: Annotated[float, Field(ge=0)] = 50.0
+    interval_sd: Duration = 50.0
     """Standard deviation of an entry time around its turn (σ)."""
 
     @property

@@ -14,6 +14,7 @@ from simroute.demand.generated import SAMPLED, Generated
 from simroute.model.arrays import Floats, Ints
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.request import Request, Side
+from simroute.quantities import Amount, Duration, Finite, Moment, Period, PositiveDuration, Rate
 
 _SITES = 120
 
@@ -24,10 +25,10 @@ def _in_order(pair: tuple[float, float]) -> tuple[float, float]:
     return pair
 
 
-Amount = Annotated[float, Field(ge=0)]
 Span = Annotated[tuple[Amount, Amount], AfterValidator(_in_order)]
 Drawn = Amount | Span
 """A number, or `[low, high]` to draw from uniformly."""
+DrawnTime = Duration | Annotated[tuple[Duration, Duration], AfterValidator(_in_order)]
 
 
 class HotSpot(BaseModel):
@@ -35,11 +36,11 @@ class HotSpot(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    x: float
-    y: float
+    x: Finite
+    y: Finite
     spread: Amount = 0.0
     weight: Annotated[float, Field(gt=0)] = 1.0
-    during: Span | None = None
+    during: Annotated[Period, AfterValidator(_in_order)] | None = None
     """The part of the day in which it draws requests. All day when absent."""
 
 
@@ -48,11 +49,11 @@ class PoissonDemand(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    duration: Annotated[float, Field(gt=0)] = 1000.0
-    rate: Amount | Annotated[tuple[tuple[Amount, Amount], ...], Field(min_length=1)] = 0.1
+    duration: PositiveDuration = 1000.0
+    rate: Rate | Annotated[tuple[tuple[Moment, Rate], ...], Field(min_length=1)] = 0.1
     """Requests per unit of time, or `[time, rate]` pairs, each in force until the next."""
     request_kind: Literal["collect", "deliver", "carry", "visit"] = "collect"
-    area: tuple[float, float, float, float] = (0.0, 0.0, 200.0, 200.0)
+    area: tuple[Finite, Finite, Finite, Finite] = (0.0, 0.0, 200.0, 200.0)
     """West, south, east and north bounds of the requests that belong to no hot spot."""
     hot_spots: tuple[HotSpot, ...] = ()
     background: Amount = 0.0
@@ -62,10 +63,10 @@ class PoissonDemand(BaseModel):
     size: Drawn = 1.0
     """Between two whole numbers, sizes are whole too."""
     value: Drawn = 1.0
-    service: Drawn = 0.0
-    notice: Drawn = 0.0
+    service: DrawnTime = 0.0
+    notice: DrawnTime = 0.0
     """Time from the announcement until the window at the first place away from the depot opens."""
-    window: Drawn | None = None
+    window: DrawnTime | None = None
     """How long that window stays open."""
 
     @model_validator(mode="after")

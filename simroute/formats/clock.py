@@ -1,133 +1,176 @@
-"""Clock times, dates and durations as people write them. A `ValueError` says what is wrong."""
+"""The one clock of a scenario, which turns dates and clock times into the numbers of a run.
 
-import re
-from collections.abc import Iterable
-from datetime import date
-from typing import Literal, NamedTuple
+A day is a number here. That of a date is its ordinal. One that a file numbers keeps its number, and
+one that a file names counts from `NAMED`.
+"""
 
-from simroute.formats.text import quoted
+import datetime as dt
+from dataclasses import dataclass, replace
+from math import nan
+from typing import Self
 
-TimeUnit = Literal["seconds", "minutes", "hours", "days"]
-DateOrder = Literal["day-first", "month-first"]
+import numpy as np
 
-DAY = 86_400.0
-SECONDS: dict[TimeUnit, float] = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": DAY}
-UNIT_NAMES: dict[str, TimeUnit] = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), "seconds"),
-    **dict.fromkeys(("m", "mn", "min", "mins", "minute", "minutes"), "minutes"),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), "hours"),
-    **dict.fromkeys(("d", "day", "days"), "days"),
-}
+from simroute.formats.moments import Moment, read_moment
+from simroute.formats.options import ClockKeys
+from simroute.model.arrays import Floats
+from simroute.units import DAY, SECONDS, TimeUnit, zone_named
 
-_MONTHS = (
-    *("january", "february", "march", "april", "may", "june", "july"),
-    *("august", "september", "october", "november", "december"),
-)
-_CLOCK = (
-    r"(?P<hour>\d{1,4})(?=:| ?[ap]\.?m)"
-    r"(?::(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?)?"
-    r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?"
-)
-_DATE = (
-    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]? )?"
-    r"(?P<first>\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?(?P<mark>[-/.] ?| )"
-    r"(?P<middle>\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?(?:[-/.,] ?| )(?P<last>\d{4}|\d{1,2})"
-)
-_TIME_OF_DAY = re.compile(_CLOCK, re.ASCII)
-_DATE_AND_TIME = re.compile(rf"{_DATE}(?:(?:t|,? |,? at ){_CLOCK})?", re.ASCII)
-_DURATION_PART = re.compile(r"(\d{1,15}(?:[.,]\d+)?) ?([a-z]+)\.?,? ?", re.ASCII)
-_LONGEST = 80
+NAMED, DATED = 100_000, 300_000
+UNIX_DAY = dt.date(1970, 1, 1).toordinal()
+SERIAL_DAY = dt.date(1899, 12, 30).toordinal()
+"""The day from which a spreadsheet counts."""
+
+_LAST_DAY = dt.date(9999, 1, 1).toordinal()
+# Clocks change only at whole quarters of an hour.
+_QUARTER = 900.0
+_QUARTERS = DAY / _QUARTER
+MIDNIGHT = Moment(None, 0.0)
 
 
-class Moment(NamedTuple):
-    day: int | None
-    """The date's ordinal, if there is a date."""
-    seconds: float
-    """Since midnight. A clock time may run past 24:00."""
-    offset: float | None = None
-    """Seconds ahead of UTC, if a zone is given."""
+@dataclass(frozen=True)
+class Clock:
+    unit: TimeUnit | None = None
+    """None in a scenario of plain numbers."""
+    zero: Moment = MIDNIGHT
+    zone: dt.tzinfo | None = None
+    daily: bool = False
+    """Whether each day has its own time 0, at the clock time of `zero`."""
+    seen_offsets: tuple[tuple[int, float], ...] = ()
+    """With no zone: days in order, each with the offset from UTC that a file gives for it."""
+    day_names: tuple[str, ...] = ()
+    own: ClockKeys = ClockKeys()  # noqa: RUF009 (immutable)
+    """What one table says of its own plain numbers and clock times."""
+
+    @classmethod
+    def stated(cls, *tables: ClockKeys) -> Self:
+        """The clock that some tables' keys give. Of each key, the first counts."""
+        unit = next((table.time_unit for table in tables if table.time_unit), None)
+        zone = next((zone_named(table.time_zone) for table in tables if table.time_zone), None)
+        zeros = (read_moment(table.time_zero, None) for table in tables if table.time_zero)
+        zero = next(zeros, MIDNIGHT)
+        if zone is None and zero.offset is not None:
+            zone = dt.timezone(dt.timedelta(seconds=zero.offset))
+        return cls(unit, zero, zone)
+
+    def on(self, day: int | None) -> Self:
+        return replace(self, zero=self.zero._replace(day=day))
+
+    def for_table(self, keys: ClockKeys) -> Self:
+        clock = replace(self, own=keys)
+        # The same clock time on another date lays a file from that date over the run's.
+        own = clock._own_zero
+        return clock.on(own.day) if own and own.day and own[1:3] == self.zero[1:3] else clock
+
+    @property
+    def seconds(self) -> float:
+        """In the unit of time."""
+        return SECONDS[self.unit or "minutes"]
+
+    @property
+    def scale(self) -> float:
+        """What the table's plain durations are multiplied by."""
+        return SECONDS[self.own.time_unit] / self.seconds if self.own.time_unit else 1.0
+
+    @property
+    def own_start(self) -> float:
+        """The time from which the table's plain moments count."""
+        own = self._own_zero
+        if own is None or own[1:3] == self.zero[1:3]:
+            return 0.0
+        return float(np.nan_to_num(self.time_of(own)))
+
+    def time_of(self, moment: Moment) -> float:
+        """NaN where that depends on a date, and there is none."""
+        zero_day = self.zero.day or 0
+        offset = nan if moment.offset is None else moment.offset
+        day = moment.day if moment.day and zero_day >= DATED else zero_day
+        return float(self.times(*np.array([[day], [moment.seconds], [offset], [zero_day]]))[0])
+
+    def times(
+        self, days: Floats, seconds: Floats, offsets: Floats, zero_days: Floats, fold: int = 0
+    ) -> Floats:
+        """The time from time 0 on `zero_days` to these moments. An offset of NaN is a local time.
+
+        Where the clocks go back, `fold` 1 is the second time that they show such a moment.
+        """
+        start = np.full(len(days), self.zero.seconds)
+        elapsed = (days - zero_days) * DAY + (seconds - start)
+        if self.zone is None and not self.seen_offsets:
+            return np.asarray(elapsed / self.seconds)
+        local, zone = np.isnan(offsets), self._own_zone
+        offsets = np.where(local, self.offsets(days, seconds, zone, fold), offsets)
+        ahead: Floats | float | None = self.zero.offset
+        if ahead is None:
+            ahead = self.offsets(zero_days, start, self.zone)
+        gaps = offsets - ahead
+        if zone == self.zone and self.zero.offset is None:
+            gaps[local & np.isnan(gaps)] = 0.0
+        return np.asarray((elapsed - gaps) / self.seconds)
+
+    def local_seconds(self, days: Floats, seconds: Floats, offsets: Floats) -> Floats:
+        """What the scenario's clocks show at these moments, in seconds since `days` began."""
+        local, zone = np.isnan(offsets), self._own_zone
+        if local.all() and zone == self.zone:
+            return seconds
+        utc = seconds - np.where(local, self.offsets(days, seconds, zone), offsets)
+        # The second guess of an offset is made at the local time that the first one gives.
+        ahead = self.offsets(
+            days, utc + np.nan_to_num(self.offsets(days, utc, self.zone)), self.zone
+        )
+        return np.where((local & (zone == self.zone)) | np.isnan(utc + ahead), seconds, utc + ahead)
+
+    def changes(self, days: Floats, seconds: Floats) -> Floats:
+        """Above 0 at a local time that comes twice, and below 0 at one that the clocks skip."""
+        if (zone := self._own_zone) is None:
+            return np.zeros(len(days))
+        first, second = (self.offsets(days, seconds, zone, fold) for fold in (0, 1))
+        return np.nan_to_num(first - second)
+
+    def offsets(
+        self, days: Floats, seconds: Floats, zone: dt.tzinfo | None, fold: int = 0
+    ) -> Floats:
+        """How far a zone is ahead of UTC at its local times: NaN where a date would be needed."""
+        if zone is None:
+            known, values = np.array(self.seen_offsets or [(0, 0.0)]).T
+            return np.asarray(values[np.maximum(known.searchsorted(days, "right") - 1, 0)])
+        if (fixed := zone.utcoffset(None)) is not None:
+            return np.full(len(days), fixed.total_seconds())
+        quarters = np.nan_to_num(days * _QUARTERS + np.floor(seconds / _QUARTER))
+        distinct, inverse = np.unique(quarters, return_inverse=True)
+        return np.array([_offset(zone, each, fold) for each in distinct.tolist()], float)[inverse]
+
+    def day_name(self, day: int) -> str:
+        if day >= DATED:
+            return dt.date.fromordinal(min(day, _LAST_DAY)).isoformat()
+        return self.day_names[day - NAMED] if 0 <= day - NAMED < len(self.day_names) else str(day)
+
+    def zero_text(self) -> str:
+        """Time 0 in ISO 8601."""
+        day, seconds, offset, _ = self.zero
+        if offset is None and self.zone is None and self.seen_offsets:
+            offset = self.offsets(np.array([day or 0.0]), np.zeros(1), None).item()
+        zone = None if offset is None else dt.timezone(dt.timedelta(seconds=offset))
+        dated = day is not None and day >= DATED
+        midnight = dt.datetime.fromordinal(min(day or 0, _LAST_DAY) if dated else DATED)
+        moment = (midnight + dt.timedelta(seconds=seconds)).replace(tzinfo=zone)
+        return moment.isoformat(" ") if dated else moment.timetz().isoformat()
+
+    @property
+    def _own_zone(self) -> dt.tzinfo | None:
+        return zone_named(self.own.time_zone) if self.own.time_zone else self.zone
+
+    @property
+    def _own_zero(self) -> Moment | None:
+        own = read_moment(self.own.time_zero, None) if self.own.time_zero else None
+        return own._replace(day=None) if own and self.daily else own
 
 
-def read_moment(text: str, order: DateOrder | None) -> Moment:
-    """A clock time, a date, or both."""
-    words = _plain(text)
-    if found := _TIME_OF_DAY.fullmatch(words):
-        return Moment(None, *_time_of_day(found, text))
-    if found := _DATE_AND_TIME.fullmatch(words):
-        return Moment(_day(found, order, text), *_time_of_day(found, text))
-    raise ValueError(
-        f'{quoted(text)} is not a number, a clock time such as "08:30" or a date such as '
-        '"2026-03-04 08:30".'
+def _offset(zone: dt.tzinfo, quarter: float, fold: int) -> float:
+    day, part = divmod(quarter, _QUARTERS)
+    if day < DATED:
+        return nan
+    local = dt.datetime.fromordinal(min(int(day), _LAST_DAY)) + dt.timedelta(
+        seconds=part * _QUARTER
     )
-
-
-def read_duration(text: str) -> float | None:
-    """The seconds in "15 min", "1h30", "PT1H30M" or "1:30", or None for any other text."""
-    rest = re.sub(r"^p(\d+d)?t(?=\d)", r"\1", _plain(text))
-    rest = re.sub(r"^(\d+ ?h ?[0-5]\d)$", r"\1m", rest)
-    parts = []
-    while (part := _DURATION_PART.match(rest)) and part[2] in UNIT_NAMES:
-        parts.append(float(part[1].replace(",", ".")) * SECONDS[UNIT_NAMES[part[2]]])
-        rest = rest[part.end() :]
-    if (clock := _TIME_OF_DAY.fullmatch(rest)) and not clock["half"] and not clock["zone"]:
-        return sum(parts) + _time_of_day(clock, text)[0]
-    return sum(parts) if parts and not rest else None
-
-
-def date_order(texts: Iterable[str]) -> DateOrder | None:
-    """The order that some date gives away, by a number over 12."""
-    for text in texts:
-        found = _DATE_AND_TIME.fullmatch(_plain(text))
-        if found and len(found["first"]) <= 2 and (found["first"] + found["middle"]).isdigit():
-            if int(found["first"]) > 12:
-                return "day-first"
-            if int(found["middle"]) > 12:
-                return "month-first"
-    return None
-
-
-def _plain(text: str) -> str:
-    return " ".join(text.lower().split()) if len(text) <= _LONGEST else ""
-
-
-def _time_of_day(found: re.Match[str], text: str) -> tuple[float, float | None]:
-    hour = int(found["hour"] or 0)
-    if found["half"]:
-        if not 1 <= hour <= 12:
-            raise ValueError(f"{quoted(text)} is not a time of day.")
-        hour = hour % 12 + (12 if found["half"] == "p" else 0)
-    seconds = hour * 3600 + int(found["minute"] or 0) * 60
-    offset = None
-    if zone := found["zone"]:
-        digits = zone[1:].replace(":", "") if zone[0] in "+-" else "00"
-        offset = (int(digits[:2]) * 3600.0 + int(digits[2:] or 0) * 60) * (
-            -1 if zone[0] == "-" else 1
-        )
-    return seconds + float((found["second"] or "0").replace(",", ".")), offset
-
-
-def _day(found: re.Match[str], order: DateOrder | None, text: str) -> int:
-    first, middle, last = found["first"], found["middle"], found["last"]
-    if first.isdigit() and len(first) > 2:
-        year, month, day = first, middle, last
-    elif first.isalpha():
-        month, day, year = first, middle, last
-    elif middle.isalpha() or first == middle or order == "day-first":
-        day, month, year = first, middle, last
-    elif order == "month-first":
-        month, day, year = first, middle, last
-    elif found["mark"].startswith("."):
-        # No country writes the month first with points.
-        day, month, year = first, middle, last
-    else:
-        raise ValueError(
-            f"{quoted(text)} could have the day or the month first. "
-            'Set date_order = "day-first" or "month-first".'
-        )
-    named = (str(n) for n, name in enumerate(_MONTHS, 1) if name.startswith(month))
-    try:
-        century = 2000 if len(year) <= 2 else 0
-        return date(century + int(year), int(next(named, month)), int(day)).toordinal()
-    except ValueError:
-        hint = f" The table's dates are read as {order}." if order and len(first) <= 2 else ""
-        raise ValueError(f"{quoted(text)} is not a date.{hint}") from None
+    return (zone.utcoffset(local.replace(fold=fold)) or dt.timedelta()).total_seconds()

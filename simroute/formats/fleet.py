@@ -1,31 +1,49 @@
 """Tables of vehicles."""
 
+from collections import Counter
 from collections.abc import Mapping
 from functools import partial
+from math import inf, nan
 from typing import Any
+
+import numpy as np
 
 from simroute import limits
 from simroute.errors import suggestion
+from simroute.formats.calendar import own_clock
 from simroute.formats.grid import as_text
+from simroute.formats.moments import Moment
 from simroute.formats.numerals import Cell
 from simroute.formats.options import DEFAULT_OPTIONS, TableOptions
 from simroute.formats.places import Places, place_columns
-from simroute.formats.table import Schema, Table, in_order, read_table
+from simroute.formats.table import Schema, in_order, read_table
 from simroute.formats.text import File, quoted
+from simroute.formats.time_columns import TimeColumns
 from simroute.formats.times import Times
+from simroute.model.arrays import Floats
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.vehicle import Vehicle
+from simroute.units import DAY
 
 _LIMITS = ("capacity", "max_distance")
-_COSTS = ("fixed_cost", "distance_cost", "time_cost")
-SHIFT = ("shift_start", "shift_end")
-VEHICLE_DURATIONS = ("max_duration", "max_flight")
+_COSTS = ("fixed_cost", "distance_cost")
+_RATES = ("time_cost",)
+_SHIFT = ("shift_start", "shift_end")
+_DURATIONS = ("max_duration", "max_flight")
 VEHICLE_COLUMNS: Schema = {
     "id": "text",
     **place_columns(),
-    **dict.fromkeys((*SHIFT, *_LIMITS, *_COSTS, *VEHICLE_DURATIONS), "number"),
-    **dict.fromkeys(("depot", "returns", "skills"), "text"),
+    **dict.fromkeys(_SHIFT, "moment"),
+    **dict.fromkeys((*_LIMITS, *_COSTS, *_RATES), "number"),
+    **dict.fromkeys(_DURATIONS, "duration"),
+    **dict.fromkeys(("depot", "returns", "skills", "date"), "text"),
 }
+
+
+def open_vehicles(
+    path: File, options: TableOptions, zero: Moment | None = None, schema: Schema = VEHICLE_COLUMNS
+) -> TimeColumns:
+    return TimeColumns(read_table(path, schema, options, limits.VEHICLES), zero)
 
 
 def read_vehicles(
@@ -35,21 +53,21 @@ def read_vehicles(
     depots: Mapping[str, Place],
     options: TableOptions = DEFAULT_OPTIONS,
 ) -> list[Vehicle]:
-    """A table's vehicles, in order of id. An empty cell or a missing column is as in `template`.
-
-    A vehicle without a place of its own starts at its depot.
-    """
-    table = read_table(path, VEHICLE_COLUMNS, options, limits.VEHICLES)
-    times = Times(table, SHIFT, VEHICLE_DURATIONS)
-    return [vehicle for _, vehicle in vehicles_in(table, times, network, template, depots)]
+    """The vehicles of a table that is read on its own."""
+    columns = open_vehicles(path, options)
+    times = Times(columns, own_clock(columns))
+    return [vehicle for _, vehicle in vehicles_in(times, network, template, depots)]
 
 
 def vehicles_in(
-    table: Table, times: Times, network: Network, template: Vehicle, depots: Mapping[str, Place]
+    times: Times, network: Network, template: Vehicle, depots: Mapping[str, Place]
 ) -> list[tuple[int, Vehicle]]:
-    """Rows and their vehicles, in order."""
+    """Rows and their vehicles, in order of id. An empty cell is as in `template`.
 
-    ids, homes = table.ids(), table.each("depot", partial(depot_named, depots), template.depot)
+    A vehicle without a place of its own starts at its depot.
+    """
+    table = times.table
+    homes = table.each("depot", partial(depot_named, depots), template.depot)
     places = Places(table, network)
     starts = [own or home or template.place for own, home in zip(places.read(), homes, strict=True)]
     if DEPOT in starts:
@@ -58,29 +76,57 @@ def vehicles_in(
         )
         raise table.error(starts.index(DEPOT), None, problem)
 
-    shift = times.window(*SHIFT, (template.shift_start, template.shift_end))
+    shift = shifts(times, (template.shift_start, template.shift_end))
     columns: dict[str, list[Any]] = {
-        "id": ids,
         "place": starts,
         "depot": homes,
         "returns": table.flags("returns", template.returns),
         "skills": table.sets("skills", template.skills),
         # A shift that began before time 0 is under way when the run starts.
-        **{name: values.clip(min=0).tolist() for name, values in zip(SHIFT, shift, strict=True)},
+        **{name: values.clip(min=0).tolist() for name, values in zip(_SHIFT, shift, strict=True)},
     }
-    for name in VEHICLE_DURATIONS:
+    for name in _DURATIONS:
         columns[name] = times.durations(name, getattr(template, name), unlimited=True).tolist()
+    for name in _RATES:
+        columns[name] = times.rates(name, getattr(template, name)).tolist()
     for name in (*_LIMITS, *_COSTS):
         default = getattr(template, name)
         columns[name] = table.numbers(name, default, least=0, unlimited=name in _LIMITS).tolist()
-    rows = [row for row in in_order(ids) if row not in places.dropped]
     places.report("vehicles")
-    if not rows:
+    if places.dropped.all():
         raise table.error(None, None, "the fleet is empty. Add a row for each vehicle.")
     return [
-        (row, template._replace(**{name: cells[row] for name, cells in columns.items()}))
-        for row in rows
+        (row, template._replace(id=id, **{name: cells[row] for name, cells in columns.items()}))
+        for id, row in rows_on_duty(times).items()
+        if not places.dropped[row]
     ]
+
+
+def shifts(times: Times, usual: tuple[float, float]) -> tuple[Floats, Floats]:
+    """A shift with no date that would be over long before time 0 is the next day's."""
+    return times.window(*_SHIFT, usual, np.where(np.isnan(times.row_days), 0.0, nan))
+
+
+def rows_on_duty(times: Times) -> dict[str, int]:
+    """The rows of the clock's day, by vehicle id and in its order.
+
+    A roster has a row for each vehicle and date. Where a run has several of one vehicle's, each is
+    a vehicle of its own, with the date after its id.
+    """
+    clock, days = times.clock, times.row_days
+    ids = times.table.ids(within=np.nan_to_num(days).tolist())
+    on_duty = np.ones(len(ids), bool)
+    if clock.daily:
+        start, end = shifts(times, (-inf, inf))
+        overlaps = np.isfinite(end - start) & (end > 0) & (start < DAY / clock.seconds)
+        overlaps &= times.columns.has_clock_times
+        on_duty = np.isnan(days) | (days == clock.zero.day) | overlaps
+    rows = np.flatnonzero(on_duty).tolist()
+    counts = Counter(ids[row] for row in rows)
+    for row in rows:
+        if counts[ids[row]] > 1 and not np.isnan(days[row]):
+            ids[row] += f" ({clock.day_name(int(days[row]))})"
+    return {ids[rows[n]]: rows[n] for n in in_order([ids[row] for row in rows])}
 
 
 def depot_named(depots: Mapping[str, Place], cell: Cell) -> Place | None:

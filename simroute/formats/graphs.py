@@ -1,6 +1,5 @@
 """Street maps from graphs whose attributes are those of OSMnx: networkx objects and GraphML."""
 
-import logging
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -12,18 +11,17 @@ import numpy as np
 
 from simroute import limits
 from simroute.errors import InputError
-from simroute.formats.clock import SECONDS, TimeUnit
 from simroute.formats.markup import Element, elements
+from simroute.formats.maxspeeds import speed_limit
 from simroute.formats.text import File, quoted, read_text
 from simroute.model.arrays import Floats
 from simroute.network.roads import StreetMap
 from simroute.network.sphere import EARTH_RADIUS
+from simroute.notices import counted, warn
+from simroute.units import SECONDS, TimeUnit
 
-_SPEED_LIMIT = re.compile(r"(?<![\w.:])(\d{1,3}(?:\.\d+)?) ?(mph)?")
-_KPH_IN_MPH = 1.609344
 _ONE_WAY = {"true": 1, "yes": 1, "1": 1, "-1": -1, "reverse": -1}
 _DEGREES = re.compile(r"4326|longlat|latlong|crs84", re.IGNORECASE)
-_log = logging.getLogger("simroute")
 
 
 class _Item(NamedTuple):
@@ -36,23 +34,26 @@ class _Item(NamedTuple):
 
 
 def from_networkx(
-    graph: Any, speed: float | None = None, time_unit: TimeUnit | None = None
+    graph: Any, speed: float | None = None, time_unit: TimeUnit | None = None, crs: str = ""
 ) -> StreetMap:
     """The streets of any networkx graph whose nodes have `x` and `y`."""
-    streets = _Streets("the graph")
+    streets = _Streets("the graph", keeps_order=False)
     limits.PLACES.check(len(graph), "the graph")
     for node, attributes in graph.nodes(data=True):
         streets.add_junction(_Item((str(node),), attributes))
     for start, end, attributes in graph.edges(data=True):
         streets.add_street(_Item((str(start), str(end)), attributes, None, graph.is_directed()))
-    return streets.finish(str(graph.graph.get("crs", "")), speed, time_unit)
+    return streets.finish(crs or str(graph.graph.get("crs") or ""), speed, time_unit)
 
 
 def read_graphml(
-    path: File, speed: float | None = None, time_unit: TimeUnit | None = None
+    path: File,
+    speed: float | None = None,
+    time_unit: TimeUnit | None = None,
+    crs: str = "",
+    encoding: str | None = None,
 ) -> StreetMap:
     """The streets of a GraphML file, read as a stream."""
-    streets = _Streets(path)
     names: dict[str, str] = {}
     defaults: dict[str, dict[str, str]] = defaultdict(dict)
 
@@ -60,9 +61,10 @@ def read_graphml(
         data = ((child.attributes.get("key", ""), child.text) for child in element.all("data"))
         return defaults["all"] | defaults[element.tag] | {names.get(k, k): text for k, text in data}
 
-    text = read_text(path)
+    text = read_text(path, encoding)
+    # A library that writes GraphML names its schema, and writes an undirected edge either way.
+    streets = _Streets(path, keeps_order="schemaLocation" not in text[:2000])
     undirected = re.search(r"""<graph\s[^<>]{0,999}edgedefault\s*=\s*["']undirected""", text)
-    crs = ""
     for element in elements(text, path, ("key", "node", "edge", "graph")):
         given = element.attributes
         if element.tag == "key":
@@ -76,10 +78,14 @@ def read_graphml(
             directed = given.get("directed", "false" if undirected else "true") == "true"
             streets.add_street(_Item(ends, values(element), element.line, directed))
         elif element.tag == "graph":
-            crs = values(element).get("crs", crs)
+            crs = crs or values(element).get("crs", "")
         elif element.tag != "graphml":
             raise InputError.at(path, "this is not GraphML.", line=element.line)
     return streets.finish(crs, speed, time_unit)
+
+
+def is_in_degrees(crs: str) -> bool:
+    return bool(_DEGREES.search(crs)) and "PROJCRS" not in crs and "PROJCS" not in crs
 
 
 def spans(starts: Floats, ends: Floats, geographic: bool) -> Floats:
@@ -107,8 +113,10 @@ class _Street(NamedTuple):
 class _Streets:
     """Collects junctions and streets in any order."""
 
-    def __init__(self, source: File) -> None:
-        self._source = source
+    def __init__(self, source: File, keeps_order: bool) -> None:
+        """`keeps_order` is whether an undirected edge's ends are as someone wrote them."""
+        self._source, self._keeps_order = source, keeps_order
+        self._unsure = 0
         self._points: dict[str, tuple[float, float]] = {}
         self._streets: list[_Street] = []
         self._degrees = False
@@ -132,7 +140,7 @@ class _Streets:
         (start, end), given = edge.ids, edge.attributes
         length = self._number(edge, "length" if "length" in given else "weight", 0)
         kph = self._number(edge, "speed_kph", 0)
-        kph = _speed_limit(given.get("maxspeed", "")) if isnan(kph) else kph
+        kph = speed_limit(given.get("maxspeed", "")) if isnan(kph) else kph
         time, highway = self._number(edge, "travel_time", 0), str(given.get("highway", ""))
         # An undirected graph from OSMnx keeps a street's own direction in `from` and `to`.
         if not edge.directed and (str(given.get("from")), str(given.get("to"))) == (end, start):
@@ -142,6 +150,13 @@ class _Streets:
             if edge.directed
             else _ONE_WAY.get(str(given.get("oneway")).lower().removesuffix(".0"), 0)
         )
+        if (
+            way
+            and not edge.directed
+            and {str(given.get("from")), str(given.get("to"))} != {start, end}
+        ):
+            self._unsure += 1
+            way = way if self._keeps_order else 0
         street = _Street(start, end, edge.line, length, time, kph, highway, self._shape(edge))
         if way >= 0:
             self._streets.append(street)
@@ -159,7 +174,7 @@ class _Streets:
         if self._degrees and not in_range:
             problem = "a junction is not on the Earth. Are latitude and longitude swapped?"
             raise InputError.at(self._source, problem, field="lat")
-        geographic = self._degrees or (in_range and bool(_DEGREES.search(crs)))
+        geographic = self._degrees or (in_range and is_in_degrees(crs))
         for street in self._streets:
             for field, id in (("source", street.start), ("target", street.end)):
                 if id not in numbers:
@@ -176,8 +191,20 @@ class _Streets:
             if unmeasured[number]:
                 length[number] = spans(shape[:-1], shape[1:], geographic).sum()
         bends = {number: shape[1:-1] for number, shape in shapes.items() if len(shape) > 2}
-        time = self._times(length, speed, time_unit)
-        return StreetMap(ids, points, starts, ends, length, time, bends, geographic)
+        self._warn_of_directions()
+        time = self._times(length, speed, time_unit, on_earth=geographic or bool(crs))
+        return StreetMap(
+            ids, points, starts, ends, length, time, bends, geographic, "" if geographic else crs
+        )
+
+    def _warn_of_directions(self) -> None:
+        if self._unsure:
+            taken = "from source to target" if self._keeps_order else "both ways"
+            warn(
+                f"{self._source}: the graph is undirected, so the direction of "
+                f"{counted(self._unsure, 'one-way street')} is unknown. They are driven {taken}. "
+                "Use the directed graph."
+            )
 
     def _shapes(self, starts: Floats, ends: Floats) -> Iterator[tuple[int, Floats]]:
         """Each geometry, turned to run the way that its street does."""
@@ -186,7 +213,9 @@ class _Streets:
                 backwards = dist(shape[0], ends[number]) < dist(shape[0], starts[number])
                 yield number, shape[::-1] if backwards else shape
 
-    def _times(self, length: Floats, speed: float | None, time_unit: TimeUnit | None) -> Floats:
+    def _times(
+        self, length: Floats, speed: float | None, time_unit: TimeUnit | None, on_earth: bool
+    ) -> Floats:
         """A street's own time, or else by its own speed, `speed`, or the mean of its kind."""
         kph = np.array([street.kph for street in self._streets])
         if speed is None and not np.isnan(kph).all():
@@ -209,14 +238,16 @@ class _Streets:
             problem = f"the street from {quoted(street.start)} to {quoted(street.end)} has none."
             problem += " Give it one, or set `speed` for such streets."
             raise InputError.at(self._source, problem, line=street.line, field="travel_time")
+        if speed is None and on_earth and len(untimed) and untimed.all():
+            problem = 'no street has a travel time or a speed. Set one, as in speed = "30 km/h".'
+            if time_unit:
+                raise InputError.at(self._source, problem)
+            warn(f"{self._source}: {problem} Until then each metre takes a unit of time.")
         if speed is not None and not untimed.all() and not (time_unit and untimed.any()):
-            _log.warning(
-                "%s: %d of %d streets have their own time or speed, and `speed` is only for the "
-                "others. Times are in %s.",
-                self._source,
-                (~untimed).sum(),
-                len(untimed),
-                time_unit or "seconds",
+            warn(
+                f"{self._source}: {(~untimed).sum()} of {len(untimed)} streets have their own "
+                "time or speed, and `speed` is only for the others. "
+                f"Times are in {time_unit or 'seconds'}."
             )
         return np.where(untimed, length / (speed or 1.0), seconds / SECONDS[time_unit or "seconds"])
 
@@ -256,10 +287,3 @@ class _Streets:
         names = " to ".join(map(quoted, item.ids))
         where = f"{field} of {'node' if len(item.ids) == 1 else 'edge'} {names}"
         return InputError.at(self._source, problem, line=item.line, field=where)
-
-
-def _speed_limit(tag: object) -> float:
-    """The km/h in OpenStreetMap's "50", "30 mph", "70|100" or a list of such: their mean."""
-    found = _SPEED_LIMIT.findall(str(tag).lower())
-    speeds = [float(number) * (_KPH_IN_MPH if mph else 1) for number, mph in found if float(number)]
-    return fmean(speeds) if speeds else nan

@@ -8,9 +8,10 @@ from itertools import chain
 from typing import NamedTuple
 
 from simroute.errors import InputError
+from simroute.formats.frames import Frame
 from simroute.formats.numerals import Cell
 from simroute.formats.options import TableOptions
-from simroute.formats.text import File, decode
+from simroute.formats.text import File, decode, read_bytes
 
 Row = tuple[int, Sequence[Cell]]
 """A line number, and the cells of the row that starts there."""
@@ -28,6 +29,13 @@ class Grid(NamedTuple):
     """About how many rows there are, found without keeping them."""
     separator: str = ""
     sheet: str = ""
+
+
+def open_grids(file: File, options: TableOptions) -> list[Grid]:
+    if isinstance(file, Frame):
+        rows = file.rows()
+        return [Grid(rows.__iter__, rows.__len__)]
+    return grids(read_bytes(file), file, options)
 
 
 def grids(data: bytes, file: File, options: TableOptions, separators: str = ",;\t|") -> list[Grid]:

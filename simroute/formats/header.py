@@ -1,6 +1,5 @@
 """Finding a table's header, and the columns in it that we know."""
 
-import logging
 import re
 import unicodedata
 from collections.abc import Collection, Mapping
@@ -10,12 +9,18 @@ from itertools import islice
 from typing import NamedTuple
 
 from simroute.errors import InputError, suggestion
-from simroute.formats.clock import UNIT_NAMES, TimeUnit
 from simroute.formats.grid import Grid, Row, as_text
+from simroute.formats.moments import UNIT_NAMES
+from simroute.formats.options import TableOptions
 from simroute.formats.text import File, quoted
+from simroute.formats.titles import alias, is_telling, words
+from simroute.notices import some, warn
+from simroute.units import TimeUnit
 
 _TITLE_ROWS = 50
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\W*$")
+_LAST_WORDS = {name: unit for name, unit in UNIT_NAMES.items() if len(name) > 2 and unit != "days"}
+_OTHER_AXIS = {"x": "y", "y": "x", "lat": "lon", "lon": "lat"}
 _SPELLINGS = (("latitude", "lat"), ("longitude", "lon"), ("lng", "lon"), ("long", "lon"))
 
 
@@ -25,6 +30,13 @@ class Column(NamedTuple):
     """As the file has it."""
     unit: TimeUnit | None
     """From a title such as "Service (min)"."""
+    is_guess: bool = False
+    """Whether the title only suggests it, as "Destination Lat" does."""
+
+    @property
+    def bracketed(self) -> str:
+        """Such as "km/h" in "Speed (km/h)"."""
+        return found[1].strip().lower() if (found := _UNIT.search(self.title)) else ""
 
 
 class Header(NamedTuple):
@@ -42,19 +54,19 @@ class Header(NamedTuple):
 
 
 def find_header(
-    grids: list[Grid], file: File, known: Collection[str], renamed: Mapping[str, str]
+    grids: list[Grid], file: File, known: Mapping[str, str], options: TableOptions
 ) -> Header | None:
     """The row, near the top of one of the grids, that names the most known columns."""
-    for name in renamed:
+    for name in options.columns:
         if name not in known:
             raise InputError.at(
                 file, f"this is no column. {suggestion(name, known)}", field=f"columns.{name}"
             )
-    names = _Names(known, renamed)
+    names = _Names(known, options)
     scored = [
-        (len(set(map(names.of, row[1])) - {None}), grid, row)
+        (len({names.of(cell) or names.guess(cell) for cell in row[1]} - {None}), grid, row)
         for grid in grids
-        for row in _top(grid)
+        for row in top_rows(grid)
     ]
     most, grid, (line, cells) = max(scored, key=lambda each: each[0], default=(0, None, (0, ())))
     if not most or grid is None:
@@ -72,42 +84,84 @@ def find_header(
                 f"columns {quoted(header.columns[found].title)} and {quoted(title)} both give this."
             )
             raise InputError.at(file, f"{problem} Remove or rename one.", line=line, field=found)
-        unit = _UNIT.search(title)
-        header.columns[found] = Column(
-            position, title, UNIT_NAMES.get(_key(unit[1])) if unit else None
-        )
+        header.columns[found] = _column(position, title, known[found])
+    _add_guesses(header, names)
     return header
 
 
-def check_names(
-    header: Header, file: File, known: Collection[str], renamed: Mapping[str, str]
-) -> None:
-    """Refuse a renamed column that is missing, and warn of one that looks misspelt."""
-    for name, title in renamed.items():
+def check_names(header: Header, file: File, known: Collection[str], options: TableOptions) -> None:
+    """Refuse a renamed column that is missing. Warn of guesses, and of unused ones that matter."""
+    for name, title in options.columns.items():
         if name not in header.columns:
             problem = f"there is no column {quoted(title)}. {suggestion(title, header.unused[:30])}"
             raise InputError.at(file, problem, line=header.line, field=f"columns.{name}")
+    if guesses := [f"{quoted(c.title)} as {n}" for n, c in header.columns.items() if c.is_guess]:
+        advice = "Confirm that in `columns`, or list the titles in `ignore`."
+        warn(f"{file}: read {', '.join(guesses)}. {advice}")
     missing = {_key(name): name for name in known if name not in header.columns}
-    for title in header.unused[:100]:
+    ignored, telling = set(map(_key, options.ignore)), []
+    for title in (title for title in header.unused[:100] if _key(title) not in ignored):
         if close := get_close_matches(_key(title), missing, n=1, cutoff=0.85):
-            logging.getLogger("simroute").warning(
-                "%s: column %s is not used. If it means %s, rename it, or add it to `columns`.",
-                file,
-                quoted(title),
-                missing[close[0]],
-            )
+            advice = f"If it means {missing[close[0]]}, rename it, or add it to `columns`."
+            warn(f"{file}: column {quoted(title)} is not used. {advice}")
+        elif is_telling(title):
+            telling.append(quoted(title))
+    if telling:
+        advice = "Map any that should count in `columns`, and list the others in `ignore`."
+        warn(f"{file}: these columns are not used: {some(telling, 20)}. {advice}")
+
+
+def with_titles_in(grids: list[Grid], columns: Mapping[str, str]) -> dict[str, str]:
+    """Those of some renamed columns whose titles stand near the top of a grid."""
+    cells = {_key(as_text(c)[:200]) for grid in grids for _, row in top_rows(grid) for c in row}
+    return {name: title for name, title in columns.items() if _key(title) in cells}
 
 
 class _Names:
-    def __init__(self, known: Collection[str], renamed: Mapping[str, str]) -> None:
+    def __init__(self, known: Collection[str], options: TableOptions) -> None:
+        renamed = options.columns
+        self._known, self._ignored = known, set(map(_key, options.ignore))
         self._exact = {title.strip(): name for name, title in renamed.items()}
-        self._loose = {_key(name): name for name in known if name not in renamed}
+        self._loose = {
+            _key(n): n for n in known if n not in renamed and _key(n) not in self._ignored
+        }
         self._loose |= {_key(title): name for name, title in renamed.items() if _key(title)}
 
     def of(self, cell: str | float) -> str | None:
         title = as_text(cell)[:200]
-        found = self._exact.get(title) or self._loose.get(_key(title))
-        return found or self._loose.get(_key(_UNIT.sub("", title)))
+        found = self._exact.get(title) or self._loose.get(key := _key(title))
+        return found or (
+            None if key in self._ignored else self._loose.get(_key(_UNIT.sub("", title)))
+        )
+
+    def guess(self, cell: str | float) -> str | None:
+        title = as_text(cell)[:200]
+        found = alias(_UNIT.sub("", title))
+        return found if found in self._known and _key(title) not in self._ignored else None
+
+
+def _column(position: int, title: str, kind: str) -> Column:
+    column = Column(position, title, None)
+    unit = UNIT_NAMES.get(_key(column.bracketed))
+    if kind == "duration" and len(said := words(title)) > 1:
+        unit = unit or _LAST_WORDS.get(said[-1])
+    return column._replace(unit=unit)
+
+
+def _add_guesses(header: Header, names: _Names) -> None:
+    """Columns that one title alone suggests. Coordinates go in pairs, to a side with none."""
+    positions: dict[str, list[int]] = {}
+    for position, title in enumerate(header.titles):
+        if not names.of(title) and (name := names.guess(title)):
+            positions.setdefault(name, []).append(position)
+    given = set(header.columns)
+    sole = {name: found[0] for name, found in positions.items() if len(found) == 1}
+    for name, position in sole.items():
+        side, _, axis = name.rpartition("_")
+        rivals = {prefix + each for prefix in ("", f"{side}_") for each in _OTHER_AXIS} | {"place"}
+        paired = side and f"{side}_{_OTHER_AXIS[axis]}" in sole and not rivals & given
+        if paired or (not side and name not in given):
+            header.columns[name] = Column(position, header.titles[position], None, is_guess=True)
 
 
 def _key(title: str) -> str:
@@ -118,7 +172,7 @@ def _key(title: str) -> str:
     )
 
 
-def _top(grid: Grid) -> list[Row]:
+def top_rows(grid: Grid) -> list[Row]:
     rows: list[Row] = []
     # With the wrong separator, quotation marks pair up wrongly. With the right one, the error
     # comes again when the rows are read.

@@ -7,6 +7,7 @@ from math import isnan, nan
 
 import numpy as np
 
+from simroute.errors import AmbiguityError
 from simroute.formats.text import quoted
 from simroute.model.arrays import Floats
 
@@ -78,7 +79,7 @@ class Numerals:
             text = _SPACES.sub("", text)
         elif found := _AMBIGUOUS.fullmatch(text):
             if found[1] != self.decimal and not self.grouped:
-                raise ValueError(
+                raise AmbiguityError(
                     f"{quoted(text)} could be {text.replace(found[1], '')}, or have decimals. Set "
                     'decimal = "," or decimal = "." to say which is the decimal mark.'
                 )

@@ -1,17 +1,60 @@
 """The keys that settle what a table leaves open."""
 
 import datetime as dt
+from contextlib import nullcontext
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
 
-from simroute.formats.clock import TimeUnit, read_moment
+from simroute.formats.moments import DateOrder, read_moment
+from simroute.quantities import Finite
+from simroute.units import DAY, TimeUnit, zone_named
+
+Timestamps = Literal["unix", "unix-ms", "excel", "hhmm"]
+Area = tuple[float, float, float, float]
+"""West, south, east and north."""
 
 
-class TableOptions(BaseModel):
-    """How to read a table. Most tables need none of these."""
+class ClockKeys(BaseModel):
+    """At the top of a scenario they give its clock. In a table they say how that one counts."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
+
+    time_unit: TimeUnit | None = Field(default=None, description="The unit of plain numbers.")
+    time_zero: str | None = Field(
+        default=None, description='The moment that is time 0: "08:00" or "2026-03-04 08:00".'
+    )
+    time_zone: str | None = Field(
+        default=None, description='The zone of clock times, such as "Europe/Zurich".'
+    )
+
+    @field_validator("time_zero", mode="before")
+    @classmethod
+    def _readable_moment(cls, moment: Any) -> Any:
+        if isinstance(moment, dt.date | dt.time):
+            moment = moment.isoformat()
+        if isinstance(moment, str) and read_moment(moment, None).seconds > DAY:
+            raise ValueError("this is no time of day")
+        return moment
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        if name is not None:
+            zone_named(name)
+        return name
+
+
+class TableOptions(ClockKeys):
+    """How to read a table. Most tables need none of these."""
 
     columns: dict[str, str] = Field(
         default={}, description='Your own column names, as in { pickup_x = "From east" }.'
@@ -22,15 +65,20 @@ class TableOptions(BaseModel):
     )
     encoding: str | None = Field(default=None, description='A code page, such as "cp1250".')
     sheet: str | None = Field(default=None, description="The sheet of a workbook.")
-    date_order: Literal["day-first", "month-first"] | None = Field(
-        default=None, description="How to read 03/04/2026."
+    date_order: DateOrder | None = Field(default=None, description="How to read 03/04/26.")
+    timestamps: Timestamps | Literal["plain"] | None = Field(
+        default=None, description="What numbers stand for in columns of moments."
     )
-    time_unit: TimeUnit | None = Field(
-        default=None, description="The scenario's unit of time, for clock times and durations."
-    )
-    time_zero: str | None = Field(
-        default=None, description='The moment that is time 0: "08:00" or "2026-03-04 08:00".'
-    )
+    ignore: tuple[str, ...] = Field(default=(), description="Columns that are not to be used.")
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _count_by_own_clock(
+        cls, table: Any, handler: ValidatorFunctionWrapHandler, info: ValidationInfo
+    ) -> Any:
+        within = getattr(info.context, "within", nullcontext)
+        with within(table):
+            return handler(table)
 
     @field_validator("encoding")
     @classmethod
@@ -41,14 +89,23 @@ class TableOptions(BaseModel):
             raise ValueError('this is no known encoding. Try "utf-8" or "cp1252"') from None
         return name
 
-    @field_validator("time_zero", mode="before")
+
+class RowOptions(TableOptions):
+    """How to read a table of requests, of which some rows may be left out."""
+
+    bad_rows: Literal["refuse", "skip"] = Field(
+        default="refuse", description="What to do with rows that cannot be read."
+    )
+    area: tuple[Finite, Finite, Finite, Finite] | None = Field(
+        default=None, description="West, south, east and north. Rows outside it are left out."
+    )
+
+    @field_validator("area")
     @classmethod
-    def _readable_moment(cls, moment: Any) -> Any:
-        if isinstance(moment, dt.date | dt.time):
-            return moment.isoformat()
-        if isinstance(moment, str):
-            read_moment(moment, None)
-        return moment
+    def _south_of_north(cls, area: Area | None) -> Area | None:
+        if area and area[1] > area[3]:
+            raise ValueError("write it as [west, south, east, north]")
+        return area
 
 
 DEFAULT_OPTIONS = TableOptions()

@@ -1,18 +1,24 @@
 """A table's columns of places: coordinates, or the ids of a matrix or of roads."""
 
-import logging
 from collections.abc import Callable, Mapping
-from math import isnan
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from simroute.errors import InputError
+from simroute.formats.options import Area
+from simroute.formats.projection import project
 from simroute.formats.table import Schema, Table
-from simroute.model.arrays import Floats
+from simroute.model.arrays import Bools, Floats, Ints
 from simroute.model.place import Network, Place
+from simroute.network.matrix import Matrix
 from simroute.network.plane import Plane
 from simroute.network.roads import DroppedPlaceError, Roads
 from simroute.network.sphere import Sphere
+
+# A place is off the streets when its nearest junction is further than so many typical streets.
+_STREETS_AWAY = 8
 
 
 def place_columns(side: str = "") -> Schema:
@@ -28,12 +34,42 @@ def check_degrees(table: Table, east: str, north: str, lon: Floats, lat: Floats)
     table.refuse(np.abs(lon) > 180, east, "longitude {} is beyond 180.")
 
 
-class Places:
-    """Finds the places of a table's rows, and notes the rows whose place the network drops."""
+def takes_degrees(network: Network) -> bool:
+    return bool(getattr(network, "geographic", False) or getattr(network, "crs", ""))
 
-    def __init__(self, table: Table, network: Network) -> None:
-        self._table, self._network = table, network
-        self.dropped: set[int] = set()
+
+def why_not_degrees(network: Network, own: str) -> str:
+    """What to do about latitudes and longitudes, on a network that has the coordinates `own`."""
+    if isinstance(network, Matrix):
+        return "a matrix has no latitudes and longitudes. Give the id of the place."
+    key = 'kind = "sphere"' if isinstance(network, Plane) else 'its crs, such as "EPSG:32632",'
+    return f"this network is not in latitude and longitude. Set {key} in [network], or give {own}."
+
+
+def place_named(network: Network, id: str) -> Place:
+    """The place with an id, or else the only one whose id differs from it just in case."""
+    try:
+        return network.place(id)
+    except DroppedPlaceError:
+        raise
+    except InputError:
+        places = network.places if isinstance(network, Matrix) else ()
+        if len(alike := [place for place in places if place.id.casefold() == id.casefold()]) != 1:
+            raise
+        return alike[0]
+
+
+class Places:
+    """Finds the places of a table's rows, and notes the rows that are to be left out for theirs."""
+
+    def __init__(self, table: Table, network: Network, area: Area | None = None) -> None:
+        self._table, self._network, self._area = table, network, area
+        self.dropped: Bools = np.zeros(len(table), bool)
+        """Rows at places that cannot be reached and left."""
+        self.outside: Bools = np.zeros(len(table), bool)
+        self._off_streets: Bools = np.zeros(len(table), bool)
+        if area and isinstance(network, Matrix):
+            raise InputError.at(table.file, "places in a matrix lie in no area.", field="area")
 
     def given(self, side: str = "") -> bool:
         return any(name in self._table for name in place_columns(side))
@@ -46,31 +82,70 @@ class Places:
         has_ids = not isinstance(network, Plane | Sphere)
         # Beside coordinates on a plane or a sphere, such a column is an address or a label.
         if id_name in table and (has_ids or east not in table):
-            ids = table.texts(id_name)
-            self._fill(places, id_name, network.place, {r: (id,) for r, id in enumerate(ids) if id})
+            ids = {row: id for row, id in enumerate(table.texts(id_name)) if id}
+            self._fill(places, id_name, partial(place_named, network), ids)
+            if self._area:
+                self._mark_outside(
+                    *np.array([(p or (np.nan,) * 2)[:2] for p in places]).reshape(-1, 2).T
+                )
         if east in table or north in table:
             xs, ys = table.numbers(east), table.numbers(north)
             for name, own, other in ((east, xs, ys), (north, ys, xs)):
                 if name not in table:
                     raise table.missing(f"column {name}", name)
                 table.refuse(np.isnan(own) & ~np.isnan(other), name, "this cell is empty.")
-            if north.endswith("lat"):
+            unplaced = np.array([place is None for place in places], bool)
+            self._mark_outside(np.where(unplaced, xs, np.nan), np.where(unplaced, ys, np.nan))
+            if in_degrees := north.endswith("lat"):
                 check_degrees(table, east, north, xs, ys)
-            points = enumerate(zip(xs.tolist(), ys.tolist(), strict=True))
-            wanted = {r: point for r, point in points if not isnan(point[0]) and not places[r]}
-            self._fill(places, east, network.locate, wanted)
+            rows = np.flatnonzero(np.isfinite(xs + ys) & unplaced & ~self.outside & table.usable())
+            self._locate(places, east, rows, np.column_stack([xs, ys])[rows], in_degrees)
         return places
 
     def report(self, what: str) -> None:
-        if self.dropped:
-            lines = [str(self._table.lines[row]) for row in sorted(self.dropped)]
-            logging.getLogger("simroute").warning(
-                "%s: left out %d %s at places that cannot be reached and left (line %s).",
-                self._table.file,
-                len(lines),
-                what,
-                ", ".join(lines[:10] + ["..."] * (len(lines) > 10)),
-            )
+        table = self._table
+        stranded = self.dropped & ~self.outside
+        table.notice(
+            stranded, None, f"{what} at places that cannot be reached and left are left out"
+        )
+        table.notice(self.outside, None, f"{what} with a place outside the area are left out")
+        table.notice(
+            self._off_streets & ~self.outside & ~self.dropped,
+            None,
+            "a place is far from any street, and is moved to the nearest junction",
+        )
+
+    def _mark_outside(self, xs: Floats, ys: Floats) -> None:
+        if self._area:
+            west, south, east, north = self._area
+            # An area whose west lies east of its east runs across the date line.
+            beside = (xs < west) | (xs > east) if west <= east else (xs < west) & (xs > east)
+            self.outside |= beside | (ys < south) | (ys > north)
+
+    def _locate(
+        self, places: list[Place | None], name: str, rows: Ints, points: Floats, in_degrees: bool
+    ) -> None:
+        network = self._network
+        if isinstance(network, Roads) and len(rows):
+            written = points
+            if in_degrees and not network.geographic:
+                points = project(points, network.crs)
+            ids, gaps = network.nearest(points)
+            near = np.isfinite(gaps)
+            self._off_streets[rows[near & (gaps > _STREETS_AWAY * network.street_span)]] = True
+            snapped = zip(rows.tolist(), ids, near.tolist(), strict=True)
+            self._fill(places, name, network.place, {row: id for row, id, ok in snapped if ok})
+            if points is not written:
+                problem = "this is far from the streets. Are latitude and longitude swapped?"
+                self._table.reject(rows[~near], name, problem)
+                return
+            rows, points = rows[~near], points[~near]
+        if isinstance(network, Plane | Sphere):
+            for row, place in zip(rows.tolist(), map(Place, *points.T.tolist()), strict=True):
+                places[row] = place
+        else:
+            wanted = dict(zip(rows.tolist(), map(tuple, points.tolist()), strict=True))
+            self._fill(places, name, lambda point: network.locate(*point), wanted)
 
     def _axes(self, side: str) -> tuple[str, str]:
         table, network = self._table, self._network
@@ -80,29 +155,33 @@ class Places:
             if flat and not round_:
                 raise table.missing(f"{lat} and {lon}, which stand for y and x on a sphere", lat)
             return lon, lat
-        if round_ and isinstance(network, Roads) and network.geographic:
+        if (
+            round_
+            and takes_degrees(network)
+            and (getattr(network, "geographic", False) or not flat)
+        ):
             return lon, lat
         if round_ and not flat and (side or "place") not in table:
-            raise table.error(
-                None,
-                lat,
-                f"this network is not in latitude and longitude. Give {x} and {y} in its own "
-                'coordinates, or use kind = "sphere".',
-            )
+            raise table.error(None, lat, why_not_degrees(network, f"{x} and {y}"))
         return x, y
 
     def _fill(
         self,
         places: list[Place | None],
         name: str,
-        find: Callable[..., Place],
-        keys: Mapping[int, tuple[object, ...]],
+        find: Callable[[Any], Place],
+        keys: Mapping[int, object],
     ) -> None:
+        rows_of: dict[object, list[int]] = {}
         for row, key in keys.items():
+            rows_of.setdefault(key, []).append(row)
+        for key, rows in rows_of.items():
+            place: Place | None = None
             try:
-                places[row] = find(*key)
+                place = find(key)
             except DroppedPlaceError as dropped:
-                places[row] = dropped.place
-                self.dropped.add(row)
+                place, self.dropped[rows] = dropped.place, True
             except InputError as error:
-                raise self._table.error(row, name, str(error)) from None
+                self._table.reject(np.array(rows), name, str(error))
+            for row in rows:
+                places[row] = place

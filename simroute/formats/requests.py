@@ -1,144 +1,242 @@
-"""Tables of requests: one day's, or a history of days."""
+"""Tables of requests, of one day or of many."""
 
-import logging
-from collections.abc import Sequence
-from math import inf
+from functools import cached_property
+from math import inf, nan
+from typing import NamedTuple
 
 import numpy as np
 
 from simroute import limits
+from simroute.formats.calendar import days_of, own_clock
+from simroute.formats.clock import Clock
+from simroute.formats.moments import Moment
 from simroute.formats.options import DEFAULT_OPTIONS, TableOptions
 from simroute.formats.places import Places, place_columns
-from simroute.formats.table import Schema, Table, in_order, read_table
+from simroute.formats.table import Schema, in_order, read_table
 from simroute.formats.text import File, quoted
+from simroute.formats.time_columns import TimeColumns
 from simroute.formats.times import Times
+from simroute.model.arrays import Bools, Floats, Ints
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.request import Request, Side, SizeDistribution
+from simroute.notices import collected, warn
+from simroute.units import DAY, HOUR
 
 _PREFIXES = {"pickup": "pickup_", "dropoff": "dropoff_", "": ""}
 """The column prefix of each side. That of a visit has no name."""
-_WINDOWS = [prefix + end for prefix in _PREFIXES.values() for end in ("earliest", "latest")]
-_SERVICES = [f"{prefix}service" for prefix in _PREFIXES.values()]
-_SCHEMA: Schema = {
+_SIDE_COLUMNS: Schema = {"earliest": "moment", "latest": "moment", "service": "duration"}
+REQUEST_COLUMNS: Schema = {
     "id": "text",
-    "time": "number",
+    "time": "moment",
     **{name: kind for side in _PREFIXES for name, kind in place_columns(side).items()},
-    **dict.fromkeys(("size", "size_sd", "value", *_WINDOWS, *_SERVICES), "number"),
-    "required": "text",
-    "skills": "text",
+    **dict.fromkeys(("size", "size_sd", "value"), "number"),
+    **{
+        prefix + name: kind for prefix in _PREFIXES.values() for name, kind in _SIDE_COLUMNS.items()
+    },
+    **dict.fromkeys(("required", "skills", "date"), "text"),
 }
 _AT_DEPOT = Side()
-_log = logging.getLogger("simroute")
+# A request whose window opens on a later day, and this long after it is made, is for that day.
+_AHEAD = 6 * HOUR
+
+
+def open_requests(
+    path: File, options: TableOptions, zero: Moment | None = None, schema: Schema = REQUEST_COLUMNS
+) -> TimeColumns:
+    return TimeColumns(read_table(path, schema, options, limits.REQUESTS), zero)
 
 
 def read_requests(
     path: File, network: Network, options: TableOptions = DEFAULT_OPTIONS
 ) -> list[Request]:
-    """A table's requests, in order of announcement and then of id."""
-    table = read_table(path, _SCHEMA, options, limits.REQUESTS)
-    times = Times(table, ["time", *_WINDOWS], _SERVICES)
-    return [request for _, request in requests_in(table, network, times, table.ids())]
+    """The requests of a table that is read on its own."""
+    columns = open_requests(path, options)
+    table = RequestTable(columns, network, own_clock(columns))
+    return table.requests(table.rows)
 
 
-def read_history(
-    path: File, network: Network, options: TableOptions = DEFAULT_OPTIONS
-) -> list[list[Request]]:
-    """Earlier requests by day. A `day` column separates days, or else the dates in `time` do."""
-    table = read_table(path, {"day": "text", **_SCHEMA}, options, limits.REQUESTS)
-    times = Times(table, ["time", *_WINDOWS], _SERVICES)
-    if "day" in table:
-        table.require("day")
-    labels = table.texts("day") if "day" in table else [str(day) for day in times.dates("time")]
-    times.restart_on(labels)
-    names = list(set(labels))
-    days: dict[str, list[Request]] = {names[index]: [] for index in in_order(names)}
-    for row, request in requests_in(table, network, times, table.ids(within=labels)):
-        days[labels[row]].append(request)
-    return list(days.values())
+class _Sides(NamedTuple):
+    """One side of every row."""
 
+    places: list[Place | None]
+    placed: Bools
+    earliest: Floats
+    latest: Floats
+    service: Floats
 
-def requests_in(
-    table: Table, network: Network, times: Times, ids: list[str]
-) -> list[tuple[int, Request]]:
-    """Rows and their requests, in order."""
-    places = Places(table, network)
-    if not any(map(places.given, _PREFIXES)):
-        raise table.missing("column for a place, such as pickup_x, dropoff or x", "pickup_x")
-    announced = _announcements(table, times)
-    pickups, dropoffs, visits = (
-        _sides(table, times, places.read(s), p) for s, p in _PREFIXES.items()
-    )
-    sizes = table.numbers("size", 1.0, least=0).tolist()
-    spreads = table.numbers("size_sd", 0.0, least=0).tolist()
-    values = table.numbers("value", 1.0, least=0).tolist()
-    required, skills = table.flags("required", False), table.sets("skills")
-
-    requests = []
-    for row in in_order(ids, announced):
-        pickup, dropoff, visit, size = pickups[row], dropoffs[row], visits[row], sizes[row]
-        is_visit = visit.place is not DEPOT
-        if is_visit and pickup is dropoff is _AT_DEPOT:
-            pickup, dropoff, size = visit, visit, 0.0
-        elif visit is not _AT_DEPOT or pickup.place is dropoff.place is DEPOT:
-            raise _misfit(table, row, is_visit, pickup.place is dropoff.place is DEPOT)
-        spread = SizeDistribution("normal", size, spreads[row]) if spreads[row] else None
-        if spread and DEPOT not in (pickup.place, dropoff.place):
-            problem = "only a delivery from the depot, or a collection for it, can be uncertain."
-            raise table.error(row, "size_sd", problem)
-        details = announced[row], size, values[row], required[row], skills[row], spread, is_visit
-        if row not in places.dropped:
-            requests.append((row, Request(ids[row], pickup, dropoff, *details)))
-    places.report("requests")
-    if "size" in table and requests and all(request.is_visit for _, request in requests):
-        _log.warning(
-            "%s: size is not used, since a visit carries nothing. For loads, name the place "
-            "columns pickup or dropoff, as in dropoff_x and dropoff_y.",
-            table.file,
+    @property
+    def given(self) -> Bools:
+        return np.asarray(
+            self.placed | (self.earliest != 0) | (self.latest < inf) | (self.service > 0)
         )
-    return requests
+
+    def of(self, rows: Ints) -> list[Side]:
+        if not self.given[rows].any():
+            return [_AT_DEPOT] * len(rows)
+        places = [self.places[row] or DEPOT for row in rows.tolist()]
+        return list(map(Side, places, *(column[rows].tolist() for column in self[2:])))
 
 
-def _announcements(table: Table, times: Times) -> list[float]:
-    if "time" in table:
-        table.require("time")
-    elif unused := table.header.unused:
-        _log.warning(
-            "%s has no column time, so all requests are known from the start. If %s gives the "
-            'time, map it, as in columns = { time = "Ordered at" }.',
-            table.file,
-            " or ".join(map(quoted, unused[:5])),
+class RequestTable:
+    """A table's requests by column. Rows become `Request`s when they are asked for."""
+
+    def __init__(
+        self,
+        columns: TimeColumns,
+        network: Network,
+        clock: Clock,
+        *,
+        has_depot: bool = True,
+        days: Floats | None = None,
+        groups: Ints | None = None,
+    ) -> None:
+        """With a daily clock each row counts from time 0 of its own day, or of that in `days`.
+
+        The rows of one day, or of one of the `groups`, belong together.
+        """
+        self.table = table = columns.table
+        self._places = Places(table, network, getattr(table.options, "area", None))
+        if not any(map(self._places.given, _PREFIXES)):
+            raise table.missing("column for a place, such as pickup_x, dropoff or x", "pickup_x")
+        self._known_before = np.zeros(len(table), bool)
+        if clock.daily and days is None:
+            days = self._service_days(columns, clock)
+        if groups is None:
+            groups = (
+                np.zeros(len(table), np.int64)
+                if days is None
+                else np.nan_to_num(days).astype(np.int64)
+            )
+        self._groups = groups
+        self.times = Times(columns, clock, days)
+        self.ids = table.ids(within=groups.tolist() if clock.daily else None)
+        self.announced = self._announcements()
+        self._pickups = self._sides("pickup", self.announced)
+        self._dropoffs = self._sides("dropoff", np.fmax(self.announced, self._pickups.earliest))
+        self._visits = self._sides("", self.announced)
+        self._sizes = table.numbers("size", 1.0, least=0)
+        self._spreads = table.numbers("size_sd", 0.0, least=0)
+        self._values = table.numbers("value", 1.0, least=0)
+        self._required, self._skills = table.flags("required", False), table.sets("skills")
+        self._refuse_misfits(has_depot)
+
+    @cached_property
+    def rows(self) -> Ints:
+        """The rows that are read. The others are refused here, or left out and counted."""
+        table, places = self.table, self._places
+        if len(table) and places.outside.all():
+            problem = "every row lies outside the area. Write it as [west, south, east, north]."
+            raise table.error(None, "area", problem)
+        kept = table.settle(~places.outside) & ~places.dropped
+        places.report("requests")
+        if "size" in table and kept.any() and self._visits.placed[kept].all():
+            warn(
+                f"{table.file}: size is not used, since a visit carries nothing. For loads, name "
+                "the place columns pickup or dropoff, as in dropoff_x and dropoff_y."
+            )
+        return np.flatnonzero(kept)
+
+    def rows_by_day(self) -> dict[int, Ints]:
+        """In order of day."""
+        days = self._groups[self.rows]
+        order = np.argsort(days, kind="stable")
+        distinct, firsts = np.unique(days[order], return_index=True)
+        return dict(zip(map(int, distinct), np.split(self.rows[order], firsts[1:]), strict=False))
+
+    def in_order(self, rows: Ints) -> Ints:
+        """By announcement, and then by id."""
+        ids = [self.ids[row] for row in rows.tolist()]
+        return np.asarray(rows[in_order(ids, self.announced[rows].tolist())], np.int64)
+
+    def requests(self, rows: Ints) -> list[Request]:
+        """The requests of some rows, in order."""
+        rows = self.in_order(rows)
+        sides = (each.of(rows) for each in (self._pickups, self._dropoffs, self._visits))
+        numbers = (self.announced, self._sizes, self._spreads, self._values)
+        columns = zip(rows.tolist(), *sides, *(n[rows].tolist() for n in numbers), strict=True)
+        requests = []
+        for row, pickup, dropoff, visit, time, size, sd, value in columns:
+            if is_visit := visit.place is not DEPOT:
+                pickup, dropoff, size = visit, visit, 0.0
+            spread = SizeDistribution("normal", size, sd) if sd else None
+            details = time, size, value, self._required[row], self._skills[row], spread, is_visit
+            requests.append(Request(self.ids[row], pickup, dropoff, *details))
+        return requests
+
+    def _service_days(self, columns: TimeColumns, clock: Clock) -> Floats:
+        """The day of each row's announcement, unless it is ordered ahead for a later one."""
+        table, times = self.table, Times(columns, clock)
+        days, (calendar_days, _) = days_of(times, "time"), times.local("time")
+        if len(table) and np.isnan(days).all():
+            raise table.missing("date, by which to tell days apart", "date")
+        table.refuse(np.isnan(days), "date" if "date" in table else "time", "this has no date.")
+        with collected():
+            trial = Times(columns, clock, days)
+            announced, opens = trial.moments("time", 0.0), np.full(len(table), nan)
+            for prefix in _PREFIXES.values():
+                if (column := columns.moments.get(f"{prefix}earliest")) is not None:
+                    names = f"{prefix}earliest", f"{prefix}latest"
+                    starts, _ = trial.window(*names, (nan, inf), announced)
+                    opens = np.fmin(opens, np.where(column.on_clock, starts, nan))
+        early = days < calendar_days
+        ahead = early | (opens - announced >= _AHEAD / clock.seconds)
+        later = np.where(ahead, days + np.floor(opens * clock.seconds / DAY), nan)
+        later = np.fmax(later, np.where(times.dates > calendar_days, times.dates, nan))
+        self._known_before = later > days
+        moved = "ordered ahead, and so known from the start of the day that it is for"
+        table.notice(self._known_before, "time", moved)
+        before = "before the clock time of time_zero, and so part of the day before"
+        table.notice(early & ~self._known_before, "time", before)
+        return np.fmax(days, later)
+
+    def _announcements(self) -> Floats:
+        table = self.table
+        if "time" in table:
+            table.require("time")
+        elif unused := table.header.unused:
+            warn(
+                f"{table.file} has no column time, so all requests are known from the start. If "
+                f"{' or '.join(map(quoted, unused[:5]))} gives the time, map it, as in "
+                'columns = { time = "Ordered at" }.'
+            )
+        announced = self.times.moments("time", 0.0)
+        problem = "{} is before time 0. Write 0, or set an earlier time_zero."
+        table.refuse((announced < 0) & ~self._known_before, "time", problem)
+        return announced.clip(min=0)
+
+    def _sides(self, side: str, after: Floats) -> _Sides:
+        prefix, places = _PREFIXES[side], self._places.read(side)
+        after = np.where(self._known_before, 0.0, after)
+        window = f"{prefix}earliest", f"{prefix}latest"
+        earliest, latest = self.times.window(*window, (-inf, inf), after)
+        # A window that closes before time 0 stays open for the instant of its end, and is missed.
+        earliest = np.minimum(np.maximum(earliest, 0.0), latest)
+        placed = np.array([place is not None for place in places], bool)
+        return _Sides(
+            places, placed, earliest, latest, self.times.durations(f"{prefix}service", 0.0)
         )
-    announced = times.moments("time", 0.0)
-    table.refuse(
-        announced < 0, "time", "{} is before time 0. Write 0, or set an earlier time_zero."
-    )
-    return list(announced.tolist())
 
-
-def _sides(table: Table, times: Times, places: Sequence[Place | None], prefix: str) -> list[Side]:
-    """One side of each row. Where a row says nothing of it, that is `_AT_DEPOT` itself."""
-    earliest, latest = times.window(f"{prefix}earliest", f"{prefix}latest", (-inf, inf))
-    # A window that closes before time 0 stays open for the instant of its end, and is missed.
-    earliest = np.minimum(np.maximum(earliest, 0.0), latest)
-    service = times.durations(f"{prefix}service", 0.0)
-    terms = zip(earliest.tolist(), latest.tolist(), service.tolist(), strict=True)
-    return [
-        _AT_DEPOT if place is None and term == (0.0, inf, 0.0) else Side(place or DEPOT, *term)
-        for place, term in zip(places, terms, strict=True)
-    ]
-
-
-def _misfit(table: Table, row: int, is_visit: bool, has_no_side: bool) -> Exception:
-    """Why a row is neither a visit nor a load."""
-    filled = [name for name in table.header.columns if table.texts(name)[row]]
-    if is_visit:
-        name = next(name for name in filled if name.startswith(("pickup", "dropoff")))
-        problem = (
-            "a row with its own place or coordinates is a visit, and has no pickup or drop-off."
-        )
-        return table.error(row, name, problem)
-    if has_no_side:
-        name = next(n for side in _PREFIXES for n in place_columns(side) if n in table)
-        return table.error(row, name, "this cell is empty, so the request has no place.")
-    name = next(name for name in filled if name in ("earliest", "latest", "service"))
-    return table.error(row, name, f"this is for visits. Name it pickup_{name} or dropoff_{name}.")
+    def _refuse_misfits(self, has_depot: bool) -> None:
+        """Rows that are neither a visit nor a load."""
+        table, pickups, dropoffs, visits = self.table, self._pickups, self._dropoffs, self._visits
+        if (mixed := visits.placed & (pickups.given | dropoffs.given)).any():
+            problem = "a row with its own place is a visit, and has no pickup or drop-off."
+            for name in (n for n in table.header.columns if n.startswith(("pickup", "dropoff"))):
+                table.refuse(mixed & table.filled(name), name, problem)
+        first = {
+            side: next((n for n in place_columns(side) if n in table), "") for side in _PREFIXES
+        }
+        nowhere = ~(visits.placed | pickups.placed | dropoffs.placed)
+        name = next(filter(None, first.values()))
+        table.refuse(nowhere, name, "this cell is empty, so the request has no place.")
+        if (stray := visits.given & ~visits.placed).any():
+            for name in _SIDE_COLUMNS:
+                problem = f"this is for visits. Name it pickup_{name} or dropoff_{name}."
+                table.refuse(stray & table.filled(name), name, problem)
+        problem = "only a delivery from the depot, or a collection for it, can be uncertain."
+        away = visits.placed | (pickups.placed & dropoffs.placed)
+        table.refuse((self._spreads > 0) & away, "size_sd", problem)
+        if not has_depot and first["pickup"] and first["dropoff"]:
+            problem = "this cell is empty, and there are no [[depots]] to stand for it."
+            for name, sides in ((first["pickup"], pickups), (first["dropoff"], dropoffs)):
+                table.refuse(~sides.placed & ~visits.placed, name, problem)

@@ -6,24 +6,36 @@ import numpy as np
 
 from simroute import limits
 from simroute.errors import InputError, suggestion
-from simroute.formats.graphs import spans
+from simroute.formats.calendar import durations_of
+from simroute.formats.clock import Clock
+from simroute.formats.graphs import is_in_degrees, spans
+from simroute.formats.measures import DISTANCE_NAMES, distances, read_speed
 from simroute.formats.options import DEFAULT_OPTIONS, TableOptions
 from simroute.formats.places import check_degrees
+from simroute.formats.sentinels import without_sentinels
 from simroute.formats.table import Schema, Table, in_order, read_table
 from simroute.formats.text import File
 from simroute.formats.times import Times
 from simroute.model.arrays import Floats, Ints
 from simroute.network.roads import StreetMap
+from simroute.units import METRES, DistanceUnit
 
 _NODES: Schema = {"id": "text", **dict.fromkeys(("x", "y", "lat", "lon"), "number")}
 _EDGES: Schema = {
     **dict.fromkeys(("from", "to", "oneway"), "text"),
-    **dict.fromkeys(("length", "time", "travel_time", "speed"), "number"),
+    **dict.fromkeys(("length", "speed"), "number"),
+    **dict.fromkeys(("time", "travel_time"), "duration"),
 }
 
 
 def read_road_tables(
-    nodes: File, edges: File, speed: float | None = None, options: TableOptions = DEFAULT_OPTIONS
+    nodes: File,
+    edges: File,
+    speed: float | None = None,
+    options: TableOptions = DEFAULT_OPTIONS,
+    clock: Clock | None = None,
+    unit: DistanceUnit | None = None,
+    crs: str = "",
 ) -> StreetMap:
     """Each edge is one way, unless its `oneway` is false. `options` serve both tables."""
     for name in options.columns.keys() - {*_NODES, *_EDGES}:
@@ -31,19 +43,23 @@ def read_road_tables(
         raise InputError.at(edges, problem, field=f"columns.{name}")
     junctions = read_table(nodes, _NODES, _only(options, _NODES), limits.PLACES)
     ids, points, geographic = _junctions(junctions)
+    geographic |= is_in_degrees(crs)
     streets = read_table(edges, _EDGES, _only(options, _EDGES), limits.LINES)
     streets.require("from", "to", *["length"] * ("length" in streets))
     numbers = {id: number for number, id in enumerate(ids)}
     starts, ends = (_ends(streets, name, numbers, nodes) for name in ("from", "to"))
 
     if "length" in streets:
-        length = streets.numbers("length", least=0, unlimited=True)
+        length = without_sentinels(distances(streets, "length", unit), edges)
     else:
         length = spans(points[starts], points[ends], geographic)
+        length /= METRES[unit or "m"] if geographic else 1.0
     name = "time" if "time" in streets else "travel_time"
-    time = Times(streets, [], [name]).durations(name, unlimited=True)
+    times = durations_of(streets, clock)
+    time = without_sentinels(times.durations(name, unlimited=True), edges, times.scale(name))
     has_own = name in streets or "speed" in streets
-    pace = streets.numbers("speed", speed or (nan if has_own else 1.0), least=0)
+    pace = _speeds(times, unit)
+    pace[np.isnan(pace)] = speed or (nan if has_own else 1.0 / times.clock.scale)
     unknown = np.isnan(time) & np.isnan(pace)
     streets.refuse(
         unknown, name if name in streets else "speed", "this is empty. Fill it, or set `speed`."
@@ -55,7 +71,31 @@ def read_road_tables(
     back &= ~np.isin(ends * len(ids) + starts, starts * len(ids) + ends)
     starts, ends = np.append(starts, ends[back]), np.append(ends, starts[back])
     length, time = np.append(length, length[back]), np.append(time, time[back])
-    return StreetMap(ids, points, starts, ends, length, time, geographic=geographic)
+    return StreetMap(
+        ids,
+        points,
+        starts,
+        ends,
+        length,
+        time,
+        geographic=geographic,
+        crs="" if geographic else crs,
+    )
+
+
+def _speeds(times: Times, unit: DistanceUnit | None) -> Floats:
+    """The column `speed`, whose title may give a unit, as "Speed (km/h)" does."""
+    streets, clock = times.table, times.clock
+    values = streets.numbers("speed", least=0)
+    column = streets.header.columns.get("speed")
+    if not column or not (titled := read_speed(f"1 {column.bracketed}")):
+        return values / clock.scale
+    if clock.unit is None:
+        streets.notice(None, "speed", "read as plain numbers, since no time_unit is set.")
+        return values
+    length = streets.header.columns.get("length")
+    unit = unit or DISTANCE_NAMES.get(length.bracketed if length else "", "m")
+    return values * titled.metric / METRES[unit] * clock.seconds
 
 
 def _only(options: TableOptions, schema: Schema) -> TableOptions:

@@ -5,19 +5,16 @@ import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from decimal import Decimal
 from functools import reduce
 from io import BytesIO
-from typing import Any
 
 import polars as pl
 
 from simroute import limits
 from simroute.errors import InputError, suggestion
+from simroute.formats.frames import Rows, numbered_rows, stored_cell
 from simroute.formats.numerals import Cell
 from simroute.formats.text import File, quoted
-
-Rows = list[tuple[int, Sequence[Cell]]]
 
 _POSITION = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d{1,12})["'][^<>]{0,400}(?<!/)>""")
 _ERROR_TYPE = re.compile(rb'(<c [^<>]{0,200})t="e"')
@@ -25,9 +22,9 @@ _UNCOMPUTED = re.compile(
     rb'(<c r="\w+")(?: s="\d+")?(?: t="n")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
 )
 _STRING_COUNT = re.compile(rb' uniqueCount="\d+"')
-# A spreadsheet counts days from here, and shows a time without a date as a part of day 0.
-_DAY_ZERO = dt.datetime(1899, 12, 31)
-_EARLY_DATE = re.compile(r"(1899-12-3[01]|1900-0[12]-[0-2]\d) \d\d:[0-5]\d:[0-5]\d(\.\d+)?")
+# A workbook counts days from one of these, and shows a time with no date as a part of day 0.
+_DAY_ZERO, _MAC_DAY_ZERO = dt.datetime(1899, 12, 31), dt.datetime(1904, 1, 1)
+_EARLY_DATE = re.compile(r"(1899-12-3[01]|190[04]-0[12]-[0-3]\d) \d\d:[0-5]\d:[0-5]\d(\.\d+)?")
 
 
 def sheets(data: bytes, file: File, chosen: str | None) -> dict[str, Rows]:
@@ -63,9 +60,8 @@ def parquet_rows(data: bytes, file: File) -> Rows:
         height, names = scan.select(pl.len()).collect().item(), scan.collect_schema().names()
         limits.LINES.check(height, file)
         limits.CELLS.check(height * len(names), file)
-        columns = [list(map(_stored_cell, column)) for column in scan.collect()]
-    rows = enumerate([names, *zip(*columns, strict=True)], 1)
-    return [(line, cells) for line, cells in rows if any(cell != "" for cell in cells)]
+        columns = [list(map(stored_cell, column.to_list())) for column in scan.collect()]
+    return numbered_rows(names, columns)
 
 
 @contextmanager
@@ -115,25 +111,9 @@ def _sheet_cell(text: str | None, number: float | None) -> Cell:
     if text is None:
         return ""
     if _EARLY_DATE.fullmatch(text):
-        return _stored_cell(max(dt.timedelta(), dt.datetime.fromisoformat(text) - _DAY_ZERO))
+        zero = _MAC_DAY_ZERO if text.startswith("1904") else _DAY_ZERO
+        return stored_cell(max(dt.timedelta(), dt.datetime.fromisoformat(text) - zero))
     # Whole numbers stay text, which keeps an id's leading zeros.
     if number is not None and (number % 1 or (number and text.lstrip("-") == "0")):
         return number if not text.endswith("0") or "." not in text else text
     return text
-
-
-def _stored_cell(value: Any) -> Cell:
-    match value:
-        case None:
-            return ""
-        case str() | float():
-            return value
-        case dt.timedelta():
-            return f"{value.total_seconds():f} s"
-        case pl.Series():
-            return "|".join(map(str, value.drop_nulls()))
-        case bytes():
-            return value.decode(errors="replace")
-        case Decimal():
-            return float(value)
-    return str(value)

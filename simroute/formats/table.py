@@ -1,7 +1,9 @@
-"""The one table reader: named columns of a CSV, xlsx or Parquet file, as checked values."""
+"""The one table reader: named columns of a file or a DataFrame, as checked values."""
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cached_property
 from math import inf, isnan, nan
 from operator import itemgetter
@@ -10,16 +12,18 @@ from typing import Literal, TypeVar
 import numpy as np
 
 from simroute import limits
-from simroute.errors import InputError
-from simroute.formats.grid import as_text, grids
+from simroute.errors import AmbiguityError, InputError
+from simroute.formats.bad_rows import BadRows
+from simroute.formats.grid import as_text, open_grids
 from simroute.formats.header import Header, check_names, find_header
 from simroute.formats.numerals import Cell, Numerals
-from simroute.formats.options import TableOptions
-from simroute.formats.text import File, quoted, read_bytes
-from simroute.model.arrays import Bools, Floats
+from simroute.formats.options import RowOptions, TableOptions
+from simroute.formats.text import File, quoted
+from simroute.model.arrays import Bools, Floats, Ints
+from simroute.notices import counted, some, warn
 
 Value = TypeVar("Value")
-Schema = Mapping[str, Literal["text", "number"]]
+Schema = Mapping[str, Literal["text", "number", "moment", "duration"]]
 """The columns that a table may have. Those of numbers and times show which decimal mark it uses."""
 
 _YES = (
@@ -41,11 +45,22 @@ _YES = (
 _NO = ("false", "no", "n", "f", "0", "off", "falsch", "nein", "faux", "non", "falso")
 _FLAGS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 _TOTAL = re.compile(r"(grand )?total|sum|gesamt", re.IGNORECASE)
+_read: ContextVar[list["Table"]] = ContextVar("tables read")
+
+
+@contextmanager
+def tables_read() -> Iterator[list["Table"]]:
+    """Gather the tables that are read meanwhile."""
+    tables: list[Table] = []
+    token = _read.set(tables)
+    try:
+        yield tables
+    finally:
+        _read.reset(token)
 
 
 def read_table(file: File, schema: Schema, options: TableOptions, limit: limits.Limit) -> "Table":
-    found = grids(read_bytes(file), file, options)
-    header = find_header(found, file, schema, options.columns)
+    header = find_header(open_grids(file, options), file, schema, options)
     if header is None:
         raise InputError.at(
             file,
@@ -56,23 +71,30 @@ def read_table(file: File, schema: Schema, options: TableOptions, limit: limits.
 
 
 class Table:
-    """The rows under a header. A column that the file lacks reads as empty cells."""
+    """The rows under a header. A column that the file lacks reads as empty cells.
+
+    A wrong cell is refused at once. With `RowOptions` its row is only marked, until `settle`.
+    """
 
     def __init__(
         self, file: File, header: Header, schema: Schema, options: TableOptions, limit: limits.Limit
     ) -> None:
-        check_names(header, file, schema, options.columns)
+        check_names(header, file, schema, options)
+        self._bad = BadRows(options.bad_rows == "skip") if isinstance(options, RowOptions) else None
         self.file, self.header, self.options, self._schema = file, header, options, schema
         height = header.grid.height()
         # The height counts a title and the header, too.
         if height > limit.most + header.line:
             limit.check(height - 1, file)
         limits.CELLS.check(height * len(header.columns), file)
-        self.lines, rows = self._rows()
+        self.lines, rows, misshapen = self._rows()
         limit.check(len(rows), file)
         self._cells = {
             name: list(map(itemgetter(n), rows)) for n, name in enumerate(header.columns)
         }
+        for row, problem in misshapen.items():
+            self.reject(np.array([row]), None, problem)
+        _read.get([]).append(self)
         if len(rows) > 2 and any(_TOTAL.match(as_text(cell)) for cell in rows[-1]):
             self._refuse_sums()
 
@@ -82,9 +104,13 @@ class Table:
     def __contains__(self, name: str) -> bool:
         return name in self._cells
 
+    def named(self, *kinds: str) -> list[str]:
+        """Its columns of some kinds, in the order of the schema."""
+        return [name for name, kind in self._schema.items() if kind in kinds and name in self]
+
     @cached_property
     def numerals(self) -> Numerals:
-        columns = (cells for name, cells in self._cells.items() if self._schema[name] == "number")
+        columns = (cells for name, cells in self._cells.items() if self._schema[name] != "text")
         return Numerals.of(columns, self.header.grid.separator, self.options.decimal)
 
     def error(self, row: int | None, name: str | None, problem: str) -> InputError:
@@ -110,12 +136,46 @@ class Table:
             self.refuse(~self.filled(name), name, "this cell is empty.")
 
     def refuse(self, wrong: Bools, name: str, problem: str) -> None:
-        """Raise at the first wrong row. In `problem`, {} stands for its cell."""
-        if wrong.any():
-            row = int(wrong.argmax())
-            raise self.error(
-                row, name, problem.replace("{}", quoted(as_text(self.cells(name)[row])))
+        """Reject the wrong rows. In `problem`, {} stands for the cell."""
+
+        def error_in(row: int) -> InputError:
+            cell = quoted(as_text(self.cells(name)[row]))
+            return self.error(row, name, problem.replace("{}", cell))
+
+        self._reject(np.flatnonzero(wrong), error_in)
+
+    def reject(self, rows: Ints, name: str | None, problem: str) -> None:
+        self._reject(rows, lambda row: self.error(row, name, problem))
+
+    def usable(self) -> Bools:
+        """The rows in which nothing is wrong so far."""
+        return ~self._bad.marks(len(self)) if self._bad else np.ones(len(self), bool)
+
+    def settle(self, wanted: Bools) -> Bools:
+        """The wanted rows that are good, once all columns are read. See `BadRows.settle`."""
+        return self._bad.settle(self.lines, wanted) if self._bad else wanted
+
+    def notice(self, rows: Bools | None, name: str | None, text: str) -> None:
+        """Warn of some rows, if there are any, or with None of a whole column."""
+        column = self.header.columns.get(name or "")
+        where = [str(self.file), *([column.title] if column else [])]
+        if rows is None:
+            warn(f"{', '.join(where)}: {text}")
+        elif (found := np.flatnonzero(rows)).size:
+            lines = some([self.lines[row] for row in found[:9]])
+            warn(
+                f"{', '.join(where)}: {text}. That is {counted(len(found), 'row')} (line {lines})."
             )
+
+    def unused_texts(self, rows: Sequence[int]) -> Iterator[tuple[str, list[str]]]:
+        """The title of each column that is not used, and its cells in some rows."""
+        wanted, header = {self.lines[row] for row in rows}, self.header
+        found = {line: cells for line, cells in header.grid.rows() if line in wanted}
+        picked = [found[self.lines[row]] for row in rows]
+        used = {column.position for column in header.columns.values()}
+        for n, title in enumerate(header.titles):
+            if title and n not in used:
+                yield title, [as_text(cells[n]) if n < len(cells) else "" for cells in picked]
 
     def cells(self, name: str) -> Sequence[Cell]:
         return self._cells.get(name) or [""] * len(self)
@@ -139,22 +199,38 @@ class Table:
         keys: Sequence[object] = ids if within is None else list(zip(within, ids, strict=True))
         if len(set(keys)) < len(keys):
             first: dict[object, int] = {}
-            row = next(row for row, key in enumerate(keys) if first.setdefault(key, row) != row)
-            problem = f"{quoted(ids[row])} is already on line {self.lines[first[keys[row]]]}."
-            raise self.error(row, name, f"{problem} Each row needs its own.")
+            again = [row for row, key in enumerate(keys) if first.setdefault(key, row) != row]
+
+            def error_in(row: int) -> InputError:
+                problem = f"{quoted(ids[row])} is already on line {self.lines[first[keys[row]]]}."
+                return self.error(row, name, f"{problem} Each row needs its own.")
+
+            self._reject(np.array(again), error_in)
         return ids
 
-    def each(self, name: str, convert: Callable[[Cell], Value], empty: Value) -> list[Value]:
-        """A column through a function whose `ValueError` says what is wrong with a cell."""
+    def each(
+        self,
+        name: str,
+        convert: Callable[[Cell], Value],
+        empty: Value,
+        rows: Sequence[int] | None = None,
+    ) -> list[Value]:
+        """A column, or some rows, through a function whose `ValueError` says what is wrong."""
         if name not in self:
             return [empty] * len(self)
-        cells = self._cells[name]
-        values = dict.fromkeys(cells, empty)
+        column = self._cells[name]
+        cells = column if rows is None else [column[row] for row in rows]
+        values, problems = dict.fromkeys(cells, empty), {}
         for cell in values:
             try:
                 values[cell] = convert(cell) if as_text(cell) else empty
             except ValueError as error:
-                raise self.error(cells.index(cell), name, str(error)) from None
+                if isinstance(error, AmbiguityError) or self._bad is None:
+                    raise self.error(column.index(cell), name, str(error)) from None
+                problems[cell] = str(error)
+        if problems:
+            wrong = np.flatnonzero([cell in problems for cell in column])
+            self._reject(wrong, lambda row: self.error(row, name, problems[column[row]]))
         return [values[cell] for cell in cells]
 
     def numbers(
@@ -189,20 +265,29 @@ class Table:
     def sets(self, name: str, default: frozenset[str] = frozenset()) -> list[frozenset[str]]:
         return self.each(name, _read_set, default)
 
+    def _reject(self, rows: Ints, error_in: Callable[[int], InputError]) -> None:
+        if len(rows) and self._bad is None:
+            raise error_in(int(rows[0]))
+        if len(rows) and self._bad:
+            self._bad.add(rows, error_in)
+
     def _refuse_sums(self) -> None:
         """The word alone proves nothing: a customer may be called Total."""
         for name in self._cells:
-            values = self.plain(name) if self._schema[name] == "number" else None
+            values = self.plain(name) if self._schema[name] != "text" else None
             if values is not None and values[-1] and np.isclose(values[-1], np.nansum(values[:-1])):
-                raise self.error(-1, name, "this row holds the totals of those above. Remove it.")
+                problem = "this row holds the totals of those above. Remove it."
+                self.reject(np.array([len(self) - 1]), name, problem)
 
-    def _rows(self) -> tuple[list[int], list[Sequence[Cell]]]:
+    def _rows(self) -> tuple[list[int], list[Sequence[Cell]], dict[int, str]]:
+        """The lines, their cells, and what is wrong with any that has too many or too few."""
         header = self.header
         positions = [column.position for column in header.columns.values()]
         # With one position more, the getter gives a tuple even for a single column.
         pick, needed = itemgetter(*positions, 0), max(positions) + 1
         width = len(header.titles)
-        lines, rows, short = [], [], []
+        lines: list[int] = []
+        rows, short, misshapen = [], [], {}
         for line, cells in header.grid.rows():
             if line <= header.line:
                 continue
@@ -214,17 +299,17 @@ class Table:
             if len(cells) > width and any(map(as_text, cells[width:])):
                 problem = f"there are {len(cells)} cells, but {width} columns."
                 hint = f"Put quotation marks around a cell that holds {header.grid.separator!r}."
-                raise InputError.at(self.file, f"{problem} {hint}", line=line)
+                misshapen[len(lines)], cells = f"{problem} {hint}", [""] * needed
             if len(cells) < needed:
-                short.append((line, len(cells)))
+                short.append((len(lines), len(cells)))
                 cells = [*cells, *[""] * (needed - len(cells))]
             lines.append(line)
             rows.append(pick(cells))
         # Some programs leave out empty cells at the end of rows. A lone short row has lost one.
         if len(short) == 1:
             problem = f"there are {short[0][1]} cells, but {width} columns. Is one missing?"
-            raise InputError.at(self.file, problem, line=short[0][0])
-        return lines, rows
+            misshapen[short[0][0]] = problem
+        return lines, rows, misshapen
 
 
 def in_order(ids: Sequence[str], *before: Collection[float]) -> list[int]:

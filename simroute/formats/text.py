@@ -1,12 +1,16 @@
 """Bytes and text from a user's file, however it was saved."""
 
 import codecs
-import logging
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from os import PathLike
 from pathlib import Path
 
 from simroute import limits
 from simroute.errors import InputError, suggestion
+from simroute.notices import warn
 
 File = str | PathLike[str]
 
@@ -19,6 +23,19 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _ARCHIVES = (b"PK\3\4", b"\x1f\x8b", b"\xfd7zXZ", b"7z\xbc\xaf")
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.:-]{1,40})""")
+_read: ContextVar[list[Path]] = ContextVar("files read")
+
+
+@contextmanager
+def files_read() -> Iterator[list[Path]]:
+    """Gather the files that are read meanwhile."""
+    files: list[Path] = []
+    token = _read.set(files)
+    try:
+        yield files
+    finally:
+        _read.reset(token)
 
 
 def read_bytes(file: File, limit: limits.Limit = limits.FILE_BYTES) -> bytes:
@@ -26,6 +43,7 @@ def read_bytes(file: File, limit: limits.Limit = limits.FILE_BYTES) -> bytes:
     try:
         if path.is_file():
             limit.check(path.stat().st_size, file)
+            _read.get([]).append(path)
             return path.read_bytes()
         if path.exists():
             raise InputError.at(file, "this is a folder or a device. Name a file.")
@@ -84,10 +102,13 @@ def _guess_encoding(data: bytes, file: File) -> str:
     except UnicodeDecodeError:
         if b"\0" in start:
             raise InputError.at(file, "this is not a text file.") from None
-        logging.getLogger("simroute").warning(
-            "%s is not UTF-8, and was read as Windows-1252. If names look wrong, save it as "
-            'UTF-8, or set its code page, as in encoding = "cp1250".',
-            file,
+        if declared := _DECLARED.match(start):
+            with suppress(LookupError, ValueError):
+                data.decode(name := declared[1].decode())
+                return name
+        warn(
+            f"{file} is not UTF-8, and was read as Windows-1252. If names look wrong, save it as "
+            'UTF-8, or set its code page, as in encoding = "cp1250".'
         )
         return "cp1252"
     return "utf-8"

@@ -9,7 +9,10 @@ import polars as pl
 
 from simroute.files import PathLike
 from simroute.record.metrics import measure
-from simroute.record.storage import TABLES, Header, write_run
+from simroute.record.storage import EXTRAS, TABLES, Header, write_run
+from simroute.record.summary import summary
+from simroute.summaries import as_html, as_text
+from simroute.units import Units
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,19 @@ class Run:
     paths: pl.DataFrame = field(repr=False)
     yardsticks: Mapping[str, float] = field(default_factory=dict, repr=False)
     """Figures to hold the run against, which its log cannot give. They join its metrics."""
+    request_extras: pl.DataFrame = field(default_factory=pl.DataFrame, repr=False)
+    """By `id`, the columns of the user's table that were not used, as text."""
+    vehicle_extras: pl.DataFrame = field(default_factory=pl.DataFrame, repr=False)
+
+    @cached_property
+    def units(self) -> Units:
+        return Units.of(self.scenario)
+
+    @property
+    def date(self) -> str | None:
+        """Which of a table's separate days it is."""
+        day = self.scenario.get("demand", {}).get("day")
+        return None if day is None else str(day)
 
     @cached_property
     def metrics(self) -> dict[str, float]:
@@ -42,4 +58,17 @@ class Run:
     def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
         """Write the run folder, all at once."""
         header = {name: getattr(self, name) for name in (*Header.model_fields, "metrics")}
-        write_run(folder, header, {name: getattr(self, name) for name in TABLES}, overwrite)
+        names = [*TABLES, *(name for name in EXTRAS if getattr(self, name).width)]
+        write_run(folder, header, {name: getattr(self, name) for name in names}, overwrite)
+
+    @property
+    def _title(self) -> str:
+        day = f", day {self.date}" if self.date else ""
+        state = "" if self.complete else ", incomplete"
+        return f"{self.name}{day}, policy {self.policy}, seed {self.seed}{state}"
+
+    def __str__(self) -> str:
+        return as_text(self._title, summary(self.metrics, self.units))
+
+    def _repr_html_(self) -> str:
+        return as_html(self._title, summary(self.metrics, self.units))

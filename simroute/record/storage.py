@@ -30,6 +30,8 @@ TABLES = {
     "streets": "x y",
     "paths": "row x y share",
 }
+EXTRAS = ("request_extras", "vehicle_extras")
+"""Tables that only some runs have."""
 
 
 class Header(BaseModel):
@@ -47,7 +49,7 @@ def check_destination(folder: PathLike, overwrite: bool) -> None:
     path = Path(folder)
     refuse_file_as_folder(path, "a run")
     if is_taken(path):
-        ours = {"run.json", *(f"{name}.parquet" for name in TABLES)}
+        ours = {"run.json", *(f"{name}.parquet" for name in (*TABLES, *EXTRAS))}
         for file in sorted(path.iterdir()):
             if file.name not in ours or not file.is_file():
                 problem = f"holds {file.name}, which is no part of a run. Choose another."
@@ -77,7 +79,8 @@ def write_run(
 def read_run(folder: Path) -> dict[str, Any]:
     """The header's values and the tables, by name."""
     header = read_header(folder / "run.json", Header, FORMAT)
-    return header.model_dump() | {name: _read_table(folder / f"{name}.parquet") for name in TABLES}
+    names = [*TABLES, *(name for name in EXTRAS if (folder / f"{name}.parquet").exists())]
+    return header.model_dump() | {name: _read_table(folder / f"{name}.parquet") for name in names}
 
 
 def as_json(content: dict[str, Any]) -> str:
@@ -113,7 +116,7 @@ def _read_table(file: Path) -> pl.DataFrame:
         raise InputError.at(file, f"cannot be read: {error.strerror or error}.") from None
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
         raise InputError.at(file, "is damaged, or is not a Parquet file.") from None
-    for column in TABLES[file.stem].split():
+    for column in TABLES.get(file.stem, "id").split():
         if column not in table.columns:
             raise InputError.at(file, "this column is missing.", field=column)
     return table

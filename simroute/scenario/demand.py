@@ -1,4 +1,4 @@
-"""The `[demand]` and `[forecast]` tables."""
+"""The `[demand]` table."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -9,22 +9,21 @@ from simroute.applications.helicopter.generator import Shuttles
 from simroute.demand.benchmark import announce_late, as_collection, with_random_sizes
 from simroute.demand.fruitful import FruitfulRegions
 from simroute.demand.poisson import PoissonDemand
-from simroute.formats.options import TableOptions
 from simroute.model.problem import Problem
 from simroute.network.plane import Rounding
-from simroute.options import NonNegative, Positive, Share
+from simroute.options import Share
+from simroute.quantities import PositiveTimeLimit, TimeLimit
 from simroute.scenario.field import FieldServiceTable, JobsTable
-from simroute.scenario.fields import File, Table
+from simroute.scenario.fields import File
 from simroute.scenario.shops import ShopsTable
-from simroute.scenario.terms import Application, Terms
+from simroute.scenario.terms import Application, FileDemand, Terms
 
 if TYPE_CHECKING:
     from simroute.formats.benchmarks import Benchmark
 
 
-class TableDemand(TableOptions, Terms):
+class TableDemand(FileDemand):
     kind: Literal["table"]
-    file: File
 
 
 class FruitfulTable(FruitfulRegions, Terms):
@@ -47,9 +46,9 @@ class BenchmarkTable(Terms):
     rounding: Rounding | None = None
     dynamism: Share | None = None
     """The share of requests announced after the start. When absent, times are the file's own."""
-    horizon: Positive | None = None
+    horizon: PositiveTimeLimit | None = None
     """The last time at which `dynamism` announces a request."""
-    cutoff: NonNegative | None = None
+    cutoff: TimeLimit | None = None
     """Requests that the file announces later than this are known from the start."""
     collect: bool | None = None
     """Whether deliveries become collections. By default they do, if any is announced late."""
@@ -85,13 +84,3 @@ DemandTable = Annotated[
     | FieldServiceTable,
     Field(discriminator="kind"),
 ]
-
-
-class ForecastTable(TableOptions, Table):
-    kind: Literal["history", "generator", "none"] | None = None
-    """When absent: `history` if there is a file, else the generator's own if there is one."""
-    file: File | None = None
-    noise: NonNegative = 0.0
-    """Makes each region's rate wrong, by a factor with this standard deviation."""
-    shift: NonNegative = 0.0
-    """Moves each region this far, in the units of the coordinates."""

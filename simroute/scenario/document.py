@@ -1,7 +1,6 @@
 """A TOML file with the user's settings laid over it, and errors that point back into it."""
 
 import re
-import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -10,8 +9,9 @@ from typing import Any, Self
 
 from simroute import limits
 from simroute.errors import InputError
+from simroute.formats.frames import Frame, is_frame
 from simroute.formats.text import read_text
-from simroute.options import OptionError
+from simroute.options import OptionError, read_toml
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,9 @@ class Document:
     def read(cls, path: Path) -> Self:
         text = read_text(path, limit=limits.SETTINGS_BYTES)
         try:
-            return cls(tomllib.loads(text), path, text)
+            return cls(read_toml(text, path), path, text)
+        except InputError:
+            raise
         except RecursionError:
             raise InputError.at(path, "is nested too deeply.") from None
         except ValueError as error:
@@ -47,8 +49,9 @@ class Document:
     def with_settings(self, settings: Mapping[str, Any]) -> "Document":
         content = _copied(self.content)
         for key, value in settings.items():
+            limits.NESTING.check(key.count("."), self.settings_from)
             try:
-                _assign(content, key.split("."), value)
+                _assign(content, key.split("."), _copied(value, key))
             except LookupError as error:
                 raise InputError.at(self.settings_from, error.args[0], field=key) from None
         return replace(self, content=content, settings={**self.settings, **settings})
@@ -89,12 +92,14 @@ def _without_indices(key: str) -> str:
     return ".".join(part for part in key.split(".") if not part.isdecimal())
 
 
-def _copied(value: Any, depth: int = 0) -> Any:
-    """A copy of the tables and lists in a value. Objects such as graphs are shared."""
+def _copied(value: Any, key: str = "", depth: int = 0) -> Any:
+    """A copy of the tables, lists and DataFrames in a value. Objects such as graphs are shared."""
     limits.NESTING.check(depth, "scenario")
     if isinstance(value, Mapping):
-        return {key: _copied(item, depth + 1) for key, item in value.items()}
-    return [_copied(item, depth + 1) for item in value] if isinstance(value, list) else value
+        return {k: _copied(item, f"{key}.{k}".lstrip("."), depth + 1) for k, item in value.items()}
+    if isinstance(value, list) or (isinstance(value, tuple) and key in ("fleet", "technicians")):
+        return [_copied(item, key, depth + 1) for item in value]
+    return Frame(value, key) if is_frame(value) else value
 
 
 def _assign(node: Any, parts: list[str], value: Any) -> None:

@@ -1,41 +1,52 @@
 """The tables of field service: `[[technicians]]`, and the two kinds of `[demand]` for them."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from simroute.applications.field_service.generator import FieldService
+from simroute.applications.field_service.reader import (
+    JOB_COLUMNS,
+    TECHNICIAN_COLUMNS,
+    Contract,
+    JobTable,
+    absence,
+    technicians_in,
+)
 from simroute.errors import suggestion
-from simroute.formats.options import TableOptions
+from simroute.formats import moments
+from simroute.formats.clock import Clock
+from simroute.formats.fleet import open_vehicles
+from simroute.formats.requests import RequestTable, open_requests
+from simroute.formats.time_columns import TimeColumns
+from simroute.formats.times import Times
+from simroute.model.arrays import Ints
 from simroute.model.field import Break, Job, Technician
 from simroute.model.place import Network, Place
 from simroute.model.request import Request
 from simroute.model.vehicle import Vehicle
-from simroute.options import NonNegative, OptionError, Positive
-from simroute.scenario.fields import File
+from simroute.options import OptionError
+from simroute.quantities import Amount, Duration, Factor, Moment, PositiveDuration, Rate
 from simroute.scenario.fleet import FleetTable
-from simroute.scenario.terms import Application, Terms
-
-if TYPE_CHECKING:
-    from simroute.applications.field_service.reader import Contract
+from simroute.scenario.terms import Application, FileDemand
 
 
 class TechniciansTable(FleetTable):
     """Like `[[fleet]]`, but each returns to where it starts, unless a `depot` is named."""
 
-    efficiency: Positive = 1.0
-    lunch: tuple[NonNegative, NonNegative, Positive] | None = None
+    efficiency: Factor = 1.0
+    lunch: tuple[Moment, Moment, PositiveDuration] | None = None
     """Its earliest start, its latest start, and its length."""
-    absences: tuple[tuple[NonNegative, NonNegative], ...] = ()
-    overtime: NonNegative = 0.0
+    absences: tuple[tuple[Moment, Moment], ...] = ()
+    overtime: Duration = 0.0
     """The most time past the end of the shift."""
-    overtime_cost: NonNegative = 0.0
+    overtime_cost: Rate = 0.0
     tools: tuple[str, ...] = ()
-    parts: dict[str, NonNegative] = Field(default={})
+    parts: dict[str, Amount] = Field(default={})
     store: str | None = None
     """The id of the depot that has all tools and parts."""
-    store_time: NonNegative = 0.0
+    store_time: Duration = 0.0
 
     @model_validator(mode="after")
     def _check_calendar(self) -> Self:
@@ -45,26 +56,30 @@ class TechniciansTable(FleetTable):
             raise OptionError("absences", "each must end after it starts.")
         return self
 
-    def build(
-        self, network: Network, depots: Mapping[str, Place], key: str, earlier: int
-    ) -> list[Vehicle]:
-        from simroute.applications.field_service.reader import read_technicians
+    def open(self, zero: moments.Moment) -> TimeColumns | None:
+        return open_vehicles(self.file, self, zero, TECHNICIAN_COLUMNS) if self.file else None
 
+    def build(
+        self,
+        network: Network,
+        depots: Mapping[str, Place],
+        key: str,
+        earlier: int,
+        times: Times | None,
+    ) -> list[Vehicle]:
         contract = self._contract(depots, key)
         template = self.template(network, depots, key)
         if self.depot is None:
             template = template._replace(depot=None)
-        if self.file:
-            return read_technicians(self.file, network, template, contract, depots, self)
+        if times:
+            return technicians_in(times, network, template, contract, depots)
         try:
             template = contract.applied_to(template)
         except ValueError as error:
             raise OptionError(f"{key}.absences", str(error)) from None
         return self.copies(template, key, earlier)
 
-    def _contract(self, depots: Mapping[str, Place], key: str) -> "Contract":
-        from simroute.applications.field_service.reader import Contract, absence
-
+    def _contract(self, depots: Mapping[str, Place], key: str) -> Contract:
         if self.store is not None and self.store not in depots:
             problem = f'there is no depot "{self.store}". {suggestion(self.store, depots)}'
             raise OptionError(f"{key}.store", problem)
@@ -80,20 +95,28 @@ class TechniciansTable(FleetTable):
         return Contract(terms, Break(*self.lunch) if self.lunch else None, self.overtime)
 
 
-class JobsTable(TableOptions, Terms):
+class JobsTable(FileDemand):
     """A table of jobs. The prices here are for the rows that give none."""
 
     kind: Literal["jobs"]
-    file: File
-    preference: NonNegative = 1.0
-    late_cost: NonNegative = 1.0
-    late_fee: NonNegative = 0.0
+    preference: Amount = 1.0
+    late_cost: Rate = 1.0
+    late_fee: Amount = 0.0
 
-    def read(self, network: Network, fleet: Sequence[Vehicle]) -> list[Request]:
-        from simroute.applications.field_service.reader import read_jobs
+    def open(self, zero: moments.Moment) -> TimeColumns:
+        return open_requests(self.file, self, zero, JOB_COLUMNS)
 
+    def read(
+        self, columns: TimeColumns, network: Network, clock: Clock, has_depot: bool
+    ) -> JobTable:
         usual = Job(preference=self.preference, late_cost=self.late_cost, late_fee=self.late_fee)
-        return read_jobs(self.file, network, usual, {vehicle.id for vehicle in fleet}, self)
+        return JobTable(columns, network, clock, usual)
+
+    def check(
+        self, table: RequestTable, rows: Ints, requests: Sequence[Request], fleet: Sequence[Vehicle]
+    ) -> None:
+        assert isinstance(table, JobTable)
+        table.check(rows, requests, {vehicle.id for vehicle in fleet})
 
 
 class FieldServiceTable(FieldService, Application):

@@ -1,33 +1,50 @@
 """The kinds of table and value that a scenario is made of."""
 
+import os
+from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import (
-    AfterValidator,
     BaseModel,
     ConfigDict,
-    Field,
+    PlainSerializer,
+    PlainValidator,
     ValidationInfo,
+    WithJsonSchema,
     model_validator,
 )
 
+from simroute.formats.frames import Frame
+from simroute.formats.places import place_named, takes_degrees, why_not_degrees
+from simroute.formats.projection import project
 from simroute.model.place import Network, Place
 from simroute.options import OptionError
+from simroute.quantities import Finite
 
 
-def _existing(file: Path, info: ValidationInfo) -> Path:
-    found = Path(info.context or "") / file
-    if not found.is_file():
+def _existing(file: Any, info: ValidationInfo) -> Path:
+    if isinstance(file, Frame):
+        raise ValueError("this takes a file, and no DataFrame")
+    if not isinstance(file, str | PathLike):
+        raise ValueError(f"{file!r:.40} is not a file name")
+    found = Path(getattr(info.context, "folder", ""), file)
+    if not os.path.isfile(found):  # noqa: PTH113 (this one takes a name that is too long)
         raise ValueError(f"there is no file {found}")
     return found
 
 
-File = Annotated[Path, AfterValidator(_existing)]
-"""Relative to the folder given as the validation's context."""
-Finite = Annotated[float, Field(allow_inf_nan=False)]
-Limit = Annotated[float, Field(ge=0)]
-"""A number that may be `inf`."""
+def _table(file: Any, info: ValidationInfo) -> Path | Frame:
+    return file if isinstance(file, Frame) else _existing(file, info)
+
+
+_AS_PATH = WithJsonSchema({"type": "string", "format": "path"})
+_KEPT = PlainSerializer(lambda file: file)
+File = Annotated[Path, PlainValidator(_existing), _AS_PATH, _KEPT]
+"""Relative to the folder of the validation's context."""
+TableFile = Annotated[Path | Frame, PlainValidator(_table), _AS_PATH, _KEPT]
+"""A file, or from Python a DataFrame."""
 
 
 class Table(BaseModel):
@@ -64,11 +81,13 @@ class Located(Table):
         """The place, if the table gives one. `key` is the table's own, for errors."""
         geographic = getattr(network, "geographic", False)
         if self.place is not None:
-            return network.place(self.place)
+            return place_named(network, self.place)
         if self.lat is not None and self.lon is not None:
-            if not geographic:
-                raise OptionError(f"{key}.lat", "this network takes x and y.")
-            return network.locate(self.lon, self.lat)
+            if not takes_degrees(network):
+                raise OptionError(f"{key}.lat", why_not_degrees(network, "x and y"))
+            point = np.array([[self.lon, self.lat]])
+            crs = getattr(network, "crs", "")
+            return network.locate(*(point if geographic else project(point, crs))[0].tolist())
         if self.x is not None and self.y is not None:
             if geographic and not hasattr(network, "links"):
                 raise OptionError(f"{key}.x", "a sphere takes lat and lon.")

@@ -8,11 +8,16 @@ from pydantic import Field, model_validator
 
 from simroute import limits
 from simroute.errors import InputError, suggestion
+from simroute.formats.fleet import open_vehicles, vehicles_in
+from simroute.formats.moments import Moment
 from simroute.formats.options import TableOptions
+from simroute.formats.time_columns import TimeColumns
+from simroute.formats.times import Times
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.vehicle import Vehicle
-from simroute.options import NonNegative, OptionError
-from simroute.scenario.fields import File, Limit, Located
+from simroute.options import OptionError
+from simroute.quantities import Amount, DistanceLimit, Limit, Period, Rate, TimeLimit
+from simroute.scenario.fields import Located, TableFile
 
 _CONVERTED = {"place", "depot", "skills", "landing_limits"}
 
@@ -22,25 +27,25 @@ class DepotTable(Located):
 
 
 class LandingLimit(Located):
-    limit: NonNegative
+    limit: Amount
 
 
 class FleetTable(TableOptions, Located):
     """Vehicles that are alike, or a file of them. They start at its place, or at their depot."""
 
     count: Annotated[int, Field(ge=0, le=limits.VEHICLES.most)] | None = None
-    file: File | None = None
+    file: TableFile | None = None
     depot: str | None = None
     capacity: Limit = inf
-    shift: tuple[NonNegative, Limit] = (0.0, inf)
+    shift: Period = (0.0, inf)
     returns: bool = True
     skills: tuple[str, ...] = ()
-    fixed_cost: NonNegative = 0.0
-    distance_cost: NonNegative = 1.0
-    time_cost: NonNegative = 0.0
-    max_distance: Limit = inf
-    max_duration: Limit = inf
-    max_flight: Limit = inf
+    fixed_cost: Amount = 0.0
+    distance_cost: Amount = 1.0
+    time_cost: Rate = 0.0
+    max_distance: DistanceLimit = inf
+    max_duration: TimeLimit = inf
+    max_flight: TimeLimit = inf
     landing_limits: tuple[LandingLimit, ...] = ()
 
     @model_validator(mode="after")
@@ -51,15 +56,21 @@ class FleetTable(TableOptions, Located):
             raise ValueError("the shift ends before it starts")
         return self
 
+    def open(self, zero: Moment) -> TimeColumns | None:
+        return open_vehicles(self.file, self, zero) if self.file else None
+
     def build(
-        self, network: Network, depots: Mapping[str, Place], key: str, earlier: int
+        self,
+        network: Network,
+        depots: Mapping[str, Place],
+        key: str,
+        earlier: int,
+        times: Times | None,
     ) -> list[Vehicle]:
         """The vehicles, named `v1`, `v2` and so on after the `earlier` ones unless in a file."""
         template = self.template(network, depots, key)
-        if self.file:
-            from simroute.formats.fleet import read_vehicles
-
-            return read_vehicles(self.file, network, template, depots, self)
+        if times:
+            return [vehicle for _, vehicle in vehicles_in(times, network, template, depots)]
         return self.copies(template, key, earlier)
 
     def template(self, network: Network, depots: Mapping[str, Place], key: str) -> Vehicle:
@@ -67,9 +78,15 @@ class FleetTable(TableOptions, Located):
             problem = f'there is no depot "{self.depot}". {suggestion(self.depot, depots)}'
             raise OptionError(f"{key}.depot", problem)
         depot = depots[self.depot] if self.depot is not None else next(iter(depots.values()), None)
+        try:
+            start = self.find(network, key)
+        except OptionError:
+            raise
+        except InputError as error:
+            raise OptionError(key, str(error)) from None
         return Vehicle(
             "",
-            self.find(network, key) or depot or DEPOT,
+            start or depot or DEPOT,
             depot,
             shift_start=self.shift[0],
             shift_end=self.shift[1],

@@ -4,14 +4,22 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+import polars as pl
+
 from simroute.files import PathLike, is_taken
+from simroute.formats.table import Table
+from simroute.model.problem import Problem
+from simroute.notices import once, warn
 from simroute.record.run import Run
 from simroute.record.storage import check_destination
+from simroute.scenario.causes import likeliest_cause
+from simroute.scenario.check import doubts
 from simroute.scenario.policy import Choice, choose_policy
 from simroute.scenario.scenario import Scenario, load_scenario
 from simroute.world.world import World
 
 
+@once()
 def run(
     scenario: Scenario | PathLike | Mapping[str, Any],
     policy: Choice | None = None,
@@ -33,6 +41,9 @@ def run(
         check_destination(out, overwrite)
     day = loaded.day(seed)
     chosen = choose_policy(loaded, policy, day)
+    found = doubts(loaded, [Problem(day.network, day.vehicles, day.requests)])
+    for doubt in found:
+        warn(doubt.text)
     table = {"name": chosen.name, "seed": day.policy_seed, **chosen.options}
     world = World(day, chosen.name, loaded.resolved(day.seed) | {"policy": table})
     try:
@@ -44,7 +55,35 @@ def run(
             world.result().save(out)
             error.add_note(f"What ran until then is saved in {out}, marked as incomplete.")
         raise
-    result = replace(world.result(), yardsticks=chosen.yardsticks(day))
+    result = _with_extras(replace(world.result(), yardsticks=chosen.yardsticks(day)), loaded)
+    if cause := likeliest_cause(result.metrics, found):
+        in_seconds = loaded.units.time_unit and not loaded.clock.unit
+        warn(
+            cause
+            + " The streets' times are seconds. If yours are not, set time_unit." * bool(in_seconds)
+        )
     if out is not None:
         result.save(out, overwrite=overwrite)
     return result
+
+
+def _with_extras(run: Run, scenario: Scenario) -> Run:
+    """The run with the columns of the user's tables that were not used."""
+    inputs, fleet = scenario.inputs, []
+    if inputs.demand_columns and inputs.demand_columns.table.header.unused:
+        requests = inputs.request_table
+        rows = {requests.ids[row]: row for row in scenario.rows.tolist()}
+        run = replace(run, request_extras=_extras(requests.table, rows))
+    for key, columns in inputs.fleet_columns.items():
+        if columns.table.header.unused:
+            fleet.append(_extras(columns.table, scenario.vehicle_rows(key)))
+    return replace(run, vehicle_extras=pl.concat(fleet, how="diagonal")) if fleet else run
+
+
+def _extras(table: Table, rows: Mapping[str, int]) -> pl.DataFrame:
+    columns = {"id": list(rows)}
+    for title, texts in table.unused_texts(list(rows.values())):
+        while title in columns:
+            title += "'"
+        columns[title] = texts
+    return pl.DataFrame(columns, dict.fromkeys(columns, pl.String))

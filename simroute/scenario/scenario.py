@@ -7,25 +7,33 @@ from functools import cached_property
 from math import inf
 from typing import Any
 
+import numpy as np
+
 from simroute import limits
 from simroute.applications.shops.week import ChosenWeek
 from simroute.demand.degraded import DegradedForecast
-from simroute.errors import InputError
 from simroute.files import PathLike
+from simroute.formats.clock import Clock
+from simroute.formats.fleet import rows_on_duty
+from simroute.formats.times import Times
+from simroute.model.arrays import Ints
 from simroute.model.forecast import Forecast
 from simroute.model.jobs import check_field_service, is_field_service
-from simroute.model.place import Network, Place
 from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.model.snapshot import Rules
 from simroute.model.vehicle import Vehicle
-from simroute.options import OptionError, validate
-from simroute.scenario.demand import BenchmarkTable, TableDemand
+from simroute.notices import warn
+from simroute.options import OptionError
+from simroute.scenario.days import chosen_day
+from simroute.scenario.demand import BenchmarkTable
 from simroute.scenario.document import Document
-from simroute.scenario.field import JobsTable
-from simroute.scenario.schema import FORMAT, ScenarioFile
+from simroute.scenario.inputs import Inputs
+from simroute.scenario.schema import ScenarioFile
 from simroute.scenario.shipped import find, shipped_scenarios
-from simroute.scenario.terms import Application
+from simroute.scenario.spelling import Spelling
+from simroute.scenario.terms import Application, FileDemand
+from simroute.units import Units
 from simroute.world.day import Day
 from simroute.world.disruptions import Disruptions
 from simroute.world.world import World
@@ -45,22 +53,60 @@ def load_scenario(
 
 
 class Scenario:
-    """What `load_scenario` returns. Of its attributes, `name` and `world` are public.
+    """What `load_scenario` returns. Of its attributes, `name`, `world` and `dates` are public.
 
     It reads the files that it names once, when they are first needed.
     """
 
-    def __init__(self, document: Document) -> None:
-        self.document = document
-        with document.blaming():
-            document.check_format(FORMAT)
-            self.tables = validate(ScenarioFile, document.content, document.folder)
+    def __init__(self, document: Document, inputs: Inputs | None = None) -> None:
+        self.document, self.inputs = document, inputs or Inputs(document)
 
     @property
     def name(self) -> str:
         path = self.document.path
         unnamed = path and (path.resolve().parent.name if path.stem == "scenario" else path.stem)
-        return self.tables.name or unnamed or "Scenario"
+        return self.inputs.written.name or unnamed or "Scenario"
+
+    @property
+    def dates(self) -> list[str]:
+        """What `demand.day` may be, in order. There are none unless the days are separate."""
+        if not self.inputs.is_daily:
+            return []
+        return list(map(self.inputs.clock.day_name, self.inputs.rows_by_day))
+
+    @property
+    def date(self) -> str | None:
+        """The one of `dates` that it runs."""
+        return None if self._day is None else self.clock.day_name(self._day)
+
+    def on(self, date: str | None) -> "Scenario":
+        """The same with `demand.day` set, without reading the files again."""
+        if date is None:
+            return self
+        return Scenario(self.document.with_settings({"demand.day": date}), self.inputs)
+
+    def open_dates(self) -> list[str | None]:
+        """The days that a study runs, for `on`: all of the dates, unless one is picked."""
+        picked = self.document.content["demand"].get("day") is not None
+        return [None] if picked or not self.inputs.is_daily else list(self.dates)
+
+    @cached_property
+    def clock(self) -> Clock:
+        return self.inputs.clock if self._day is None else self.inputs.clock.on(self._day)
+
+    @cached_property
+    def tables(self) -> ScenarioFile:
+        """Its keys, as numbers in its units."""
+        return self.inputs.tables(self.clock)
+
+    @cached_property
+    def units(self) -> Units:
+        with self.document.blaming():
+            return self.inputs.units(self.clock)
+
+    @property
+    def benchmark(self) -> Problem | None:
+        return self.inputs.benchmark
 
     def world(self, seed: int | None = None) -> World:
         """A world to step through, from one decision to the next."""
@@ -68,16 +114,23 @@ class Scenario:
         return World(day, scenario=self.resolved(day.seed))
 
     def resolved(self, seed: int) -> dict[str, Any]:
-        """Every key, with the defaults filled in."""
-        return self.tables.model_dump(exclude_none=True) | {"name": self.name, "seed": seed}
+        """Every key, with the defaults and the units filled in."""
+        keys = self.tables.model_dump(exclude_none=True)
+        keys.update(name=self.name, seed=seed)
+        units = {key: value for key, value in vars(self.units).items() if value}
+        if crs := units.pop("crs", None):
+            keys["network"]["crs"] = crs
+        if self.date is not None:
+            keys["demand"]["day"] = self.date
+        return self.inputs.as_written(keys | units)
 
     @cached_property
     def varies(self) -> bool:
         """Whether another seed gives another day."""
         file, demand = self.tables, self.tables.demand
-        if isinstance(demand, TableDemand | JobsTable | BenchmarkTable):
+        if isinstance(demand, FileDemand | BenchmarkTable):
             drawn = isinstance(demand, BenchmarkTable) and bool(demand.dynamism)
-            sized = any(request.size_distribution for request in self.day().requests)
+            sized = any(request.size_distribution for request in self.problem().requests)
         else:
             drawn, sized = True, bool(file.uncertainty.sizes or file.uncertainty.size_cv)
         upset = file.uncertainty.disruptions() != Disruptions()
@@ -93,11 +146,13 @@ class Scenario:
         problem, own_forecast = self._draw(seed, staged=True)
         with self.document.blaming():
             forecast = self._forecast(own_forecast)
+        with self.document.blaming("uncertainty.breakdown_every"):
+            file.uncertainty.check_breakdowns(problem)
         if forecast and (file.forecast.noise or file.forecast.shift):
             noise, shift = file.forecast.noise, file.forecast.shift
-            forecast = DegradedForecast(forecast, self._network, noise, shift, seed)
+            forecast = DegradedForecast(forecast, problem.network, noise, shift, seed)
         return Day(
-            self._network,
+            problem.network,
             problem.vehicles,
             problem.requests,
             forecast,
@@ -109,56 +164,45 @@ class Scenario:
             problem.routes if isinstance(problem, ChosenWeek) else None,
         )
 
-    @cached_property
-    def benchmark(self) -> Problem | None:
-        """The problem as its file has it, when the demand is one."""
-        demand = self.tables.demand
-        if not isinstance(demand, BenchmarkTable):
-            return None
-        if "network" in self.tables.model_fields_set:
-            raise OptionError("network", "a benchmark file brings its own. Remove this table.")
-        return demand.read()
+    @property
+    def rows(self) -> Ints:
+        """The rows of the demand's table that are its requests."""
+        return self.inputs.rows_by_day.get(self._day or 0, np.zeros(0, np.int64))
+
+    def vehicle_rows(self, key: str) -> dict[str, int]:
+        """By vehicle id, the rows of the file that a table such as `fleet.0` names."""
+        return rows_on_duty(Times(self.inputs.fleet_columns[key], self.clock))
 
     @cached_property
-    def _network(self) -> Network:
-        return self.benchmark.network if self.benchmark else self.tables.network.build()
-
-    @cached_property
-    def _depots(self) -> dict[str, Place]:
-        depots, network = {}, self._network
-        if self.benchmark and not self.tables.depots:
-            homes = dict.fromkeys(vehicle.home for vehicle in self.benchmark.vehicles)
-            return {str(number): home for number, home in enumerate(homes, 1)}
-        for index, table in enumerate(self.tables.depots):
-            with self.document.blaming(key := f"depots.{index}"):
-                if (place := table.find(network, key)) is None:
-                    raise OptionError(key, "give x and y, lat and lon, or place.")
-                if table.id in depots:
-                    raise OptionError(f"{key}.id", f'there are two depots "{table.id}".')
-            depots[table.id] = place
-        return depots
+    def _day(self) -> int | None:
+        with self.document.blaming():
+            return chosen_day(self.inputs, self.document.content["demand"].get("day"))
 
     @cached_property
     def _vehicles(self) -> tuple[Vehicle, ...]:
         vehicles: list[Vehicle] = []
-        groups = {
-            f"{name}.{index}": table
-            for name in ("fleet", "technicians")
-            for index, table in enumerate(getattr(self.tables, name))
-        }
+        inputs, groups = self.inputs, self.tables.fleets()
         if self.benchmark and isinstance(demand := self.tables.demand, BenchmarkTable):
             vehicles += () if groups else demand.adapt(self.benchmark, 0).vehicles
         for key, table in groups.items():
-            vehicles += table.build(self._network, self._depots, key, len(vehicles))
+            columns = inputs.fleet_columns.get(key)
+            times = Times(columns, self.clock) if columns else None
+            vehicles += table.build(inputs.network, inputs.depots, key, len(vehicles), times)
             limits.VEHICLES.check(len(vehicles), self.document.name, field="fleet")
         if not vehicles and isinstance(self.tables.demand, Application):
             return ()
+        if not vehicles and self.date and inputs.fleet_columns:
+            raise OptionError("fleet", f"no vehicle has a shift on day {self.date}.")
         if not vehicles:
             raise OptionError("fleet", "there are no vehicles. Add [[fleet]] with count or file.")
-        [(id, times)] = Counter(vehicle.id for vehicle in vehicles).most_common(1)
-        if times > 1:
-            raise OptionError("fleet", f'there are {times} vehicles "{id}". Ids must differ.')
+        [(id, count)] = Counter(vehicle.id for vehicle in vehicles).most_common(1)
+        if count > 1:
+            raise OptionError("fleet", f'there are {count} vehicles "{id}". Ids must differ.')
         return tuple(vehicles)
+
+    @cached_property
+    def _spelling(self) -> Spelling:
+        return Spelling(self._vehicles, self.document.name)
 
     def _draw(self, seed: int, staged: bool) -> tuple[Problem, Forecast | None]:
         file, demand = self.tables, self.tables.demand
@@ -176,9 +220,9 @@ class Scenario:
         return replace(problem, requests=requests, name=self.name), forecast
 
     def _demand(self, seed: int) -> tuple[Problem, Forecast | None]:
-        demand, network, fleet = self.tables.demand, self._network, self._vehicles
-        if isinstance(demand, TableDemand | JobsTable):
-            return Problem(network, fleet, tuple(self._table)), None
+        demand, network, fleet = self.tables.demand, self.inputs.network, self._spelling.fleet
+        if isinstance(demand, FileDemand):
+            return Problem(network, fleet, tuple(self._requests)), None
         if isinstance(demand, BenchmarkTable):
             assert self.benchmark
             return replace(demand.adapt(self.benchmark, seed), vehicles=fleet), None
@@ -192,37 +236,42 @@ class Scenario:
         return Problem(network, fleet, tuple(requests)), forecast
 
     @cached_property
-    def _table(self) -> list[Request]:
-        from simroute.formats.requests import read_requests
+    def _requests(self) -> list[Request]:
+        demand, inputs, day = self.tables.demand, self.inputs, self._day or 0
+        assert isinstance(demand, FileDemand)
+        if (count := len(self.open_dates())) > 1:
+            advice = "Pick another with `day` in [demand]. A study runs them all."
+            warn(
+                f"{self.document.name}: this is {self.date}, the first of {count:,} days. {advice}"
+            )
+        requests = inputs.requests_on(day) if len(self.rows) else []
+        demand.check(inputs.request_table, self.rows, requests, self._vehicles)
+        return self._on_terms(requests)
 
-        demand = self.tables.demand
-        if isinstance(demand, JobsTable):
-            return demand.impose(demand.read(self._network, self._vehicles))
-        assert isinstance(demand, TableDemand)
-        return demand.impose(read_requests(demand.file, self._network, demand))
+    def _on_terms(self, requests: Sequence[Request]) -> list[Request]:
+        return self._spelling.applied_to(self.tables.demand.impose(requests))
 
     def _forecast(self, own: Forecast | None) -> Forecast | None:
         table = self.tables.forecast
-        if table.kind == "history" or (table.kind is None and table.file):
-            return self._history
+        if table.kind in ("history", "earlier-days") or (table.kind is None and table.file):
+            return self._learned
         if table.kind == "generator" and own is None:
             raise OptionError("forecast.kind", 'this demand has no generator. Use "history".')
         return None if table.kind == "none" else own
 
     @cached_property
-    def _history(self) -> Forecast:
+    def _learned(self) -> Forecast | None:
+        """From the history, or from the earlier days, of which the first has none."""
         from simroute.demand.history import HistoryForecast
-        from simroute.formats.requests import read_history
 
-        table = self.tables.forecast
-        if table.file is None:
-            raise OptionError("forecast.file", "is missing.")
-        days = [
-            self.tables.demand.impose(d) for d in read_history(table.file, self._network, table)
-        ]
-        if not any(days):
-            raise InputError.at(table.file, "has no requests, so nothing can be learned from it.")
-        return HistoryForecast(days, self._network)
+        inputs = self.inputs
+        if self.tables.forecast.kind != "earlier-days":
+            days = inputs.history
+        elif self._day is None:
+            raise OptionError("forecast.kind", 'earlier days need days = "separate" in [demand].')
+        else:
+            days = [inputs.requests_on(day) for day in inputs.rows_by_day if day < self._day]
+        return HistoryForecast(list(map(self._on_terms, days)), inputs.network) if days else None
 
 
 def _check_fleet_suits(fleet: Sequence[Vehicle], requests: Sequence[Request]) -> None:

@@ -7,13 +7,16 @@ from typing import Annotated, Any, Literal
 from pydantic import ConfigDict, Field, field_validator
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
-from simroute.options import NonNegative
-from simroute.scenario.demand import DemandTable, ForecastTable
+from simroute.formats.options import ClockKeys
+from simroute.quantities import Amount, Duration
+from simroute.scenario.demand import DemandTable
 from simroute.scenario.field import TechniciansTable
 from simroute.scenario.fields import Table
 from simroute.scenario.fleet import DepotTable, FleetTable
+from simroute.scenario.forecast import ForecastTable
 from simroute.scenario.networks import NetworkTable, PlaneTable
 from simroute.scenario.uncertainty import UncertaintyTable
+from simroute.units import DistanceUnit
 
 FORMAT = 1
 
@@ -21,8 +24,8 @@ FORMAT = 1
 class RulesTable(Table):
     answer: Literal["later", "immediately"] = "later"
     diversion: bool = False
-    decision_delay: NonNegative = 0.0
-    change_cost: NonNegative = 0.0
+    decision_delay: Duration = 0.0
+    change_cost: Amount = 0.0
 
 
 class PolicyTable(Table):
@@ -34,12 +37,14 @@ class PolicyTable(Table):
     """Changes the policy's own chance, and nothing about the day."""
 
 
-class ScenarioFile(Table):
+class ScenarioFile(ClockKeys, Table):
     """A simroute scenario."""
 
     format: Annotated[int, Field(ge=1, le=FORMAT)] = FORMAT
     name: str = ""
     seed: int = 0
+    distance_unit: DistanceUnit | None = None
+    """Of the network's lengths, or of x and y on a plane."""
     network: NetworkTable = PlaneTable()
     depots: tuple[DepotTable, ...] = ()
     fleet: tuple[FleetTable, ...] = ()
@@ -49,6 +54,11 @@ class ScenarioFile(Table):
     uncertainty: UncertaintyTable = UncertaintyTable()
     rules: RulesTable = RulesTable()
     policy: PolicyTable = PolicyTable()
+
+    def fleets(self) -> dict[str, FleetTable]:
+        """The tables of vehicles, by keys such as `fleet.0`."""
+        groups = (("fleet", self.fleet), ("technicians", self.technicians))
+        return {f"{name}.{n}": table for name, tables in groups for n, table in enumerate(tables)}
 
     @field_validator("network", "demand", mode="before")
     @classmethod

@@ -3,19 +3,21 @@
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from simroute import limits
 from simroute.applications.shops.generator import generate_shops
 from simroute.applications.shops.week import Pattern, Supplies, Week, daily_fleets
 from simroute.errors import InputError, suggestion
+from simroute.formats.clock import Clock
 from simroute.formats.options import TableOptions
 from simroute.model.place import Network, Place
 from simroute.model.problem import Budget, Problem
 from simroute.model.request import Request, Side
 from simroute.model.vehicle import Vehicle
-from simroute.options import NonNegative, OptionError, Positive
-from simroute.scenario.fields import File, Table
+from simroute.options import OptionError
+from simroute.quantities import Duration, Factor, PositiveDuration
+from simroute.scenario.fields import Table, TableFile
 from simroute.scenario.terms import Application
 from simroute.solvers.registry import make_solver
 
@@ -25,25 +27,31 @@ _PUBLISHED_PATTERNS = (5, 9, 10, 11, 13, 17, 18, 21, 23, 29, 31)
 
 
 class FrequenciesTable(TableOptions, Table):
-    file: File
+    file: TableFile
 
 
 class ShopsTable(TableOptions, Application):
     """Shops from two tables, or else generated ones."""
 
     kind: Literal["replenishment"]
-    file: File | None = None
+    file: TableFile | None = None
     frequencies: FrequenciesTable | None = None
     shops: Annotated[int, Field(ge=1, le=limits.TRIP_REQUESTS.most)] = 30
-    width: Positive = 100.0
-    service: NonNegative = 15.0
+    width: Factor = 100.0
+    service: Duration = 15.0
     """The time to unload, at a shop that has none of its own."""
     days: Annotated[tuple[str, ...], Field(min_length=1, max_length=62)] = _DAYS
-    day_length: Positive = 1440.0
+    day_length: PositiveDuration = 1440.0
     patterns: Annotated[tuple[tuple[str, ...], ...], Field(min_length=1)] | None = None
     """The sets of days on which a shop may be served."""
     settings: dict[str, Any] = Field(default={})
     """The options of evita, which chooses the week."""
+    _clock: Clock | None = PrivateAttr(None)
+
+    @model_validator(mode="after")
+    def _keep_clock(self, info: ValidationInfo) -> Self:
+        self._clock = getattr(info.context, "clock", None)
+        return self
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -109,6 +117,6 @@ class ShopsTable(TableOptions, Application):
             from simroute.applications.shops.reader import Source, read_shops
 
             sources = Source(self.file, self), Source(self.frequencies.file, self.frequencies)
-            return read_shops(*sources, network, self.service, offered)
+            return read_shops(*sources, network, self.service, offered, self._clock)
         places, supplies = generate_shops(network, depot, self.shops, self.width, offered, seed)
         return {id: Side(place, service=self.service) for id, place in places.items()}, supplies

@@ -1,20 +1,31 @@
 """What every `[demand]` table shares, and the seam for an application's own kind."""
 
+import datetime as dt
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any, Literal, Self
 
+from pydantic import field_validator, model_validator
+
+from simroute.formats.clock import Clock
+from simroute.formats.moments import Moment
+from simroute.formats.options import RowOptions
+from simroute.formats.requests import RequestTable, open_requests
+from simroute.formats.time_columns import TimeColumns
+from simroute.model.arrays import Ints
 from simroute.model.place import Network
 from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.model.vehicle import Vehicle
-from simroute.options import Positive
-from simroute.scenario.fields import Table
+from simroute.options import OptionError
+from simroute.quantities import PositiveTimeLimit
+from simroute.scenario.fields import Table, TableFile
 
 
 class Terms(Table):
     """What every kind of demand takes."""
 
-    deadline: Positive | None = None
+    deadline: PositiveTimeLimit | None = None
     """Time from the announcement to the drop-off, or to the visit."""
     required: bool = False
     seed: int | None = None
@@ -33,6 +44,44 @@ class Terms(Table):
         pickup = dropoff if request.is_visit else request.pickup
         required = request.required or self.required
         return replace(request, pickup=pickup, dropoff=dropoff, required=required)
+
+
+class FileDemand(RowOptions, Terms):
+    """A demand with a row for each request."""
+
+    file: TableFile
+    days: Literal["together", "separate"] | None = None
+    """Whether each date is a day of its own. When absent they are one day, with a notice."""
+    day: str | None = None
+    """The one of the separate days to run."""
+
+    @field_validator("day", mode="before")
+    @classmethod
+    def _take_a_date(cls, day: Any) -> Any:
+        return str(day) if isinstance(day, dt.date) else day
+
+    @model_validator(mode="after")
+    def _check_day(self) -> Self:
+        if self.day is not None and self.days == "together":
+            raise OptionError("day", 'this picks one of separate days, but days is "together".')
+        return self
+
+    @property
+    def is_daily(self) -> bool:
+        return self.days == "separate" or self.day is not None
+
+    def open(self, zero: Moment) -> TimeColumns:
+        return open_requests(self.file, self, zero)
+
+    def read(
+        self, columns: TimeColumns, network: Network, clock: Clock, has_depot: bool
+    ) -> RequestTable:
+        return RequestTable(columns, network, clock, has_depot=has_depot)
+
+    def check(
+        self, table: RequestTable, rows: Ints, requests: Sequence[Request], fleet: Sequence[Vehicle]
+    ) -> None:
+        """Refuse one day's requests if they do not fit its fleet."""
 
 
 class Application(Terms):

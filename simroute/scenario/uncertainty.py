@@ -7,10 +7,13 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
+from simroute import limits
+from simroute.model.problem import Problem
 from simroute.model.request import Request, SizeDistribution
 from simroute.model.sizes import with_distribution
 from simroute.model.traffic import Traffic
-from simroute.options import NonNegative, OptionError, Positive, Share
+from simroute.options import OptionError, Share
+from simroute.quantities import Amount, Factor, Moment, PositiveDuration, PositiveTimeLimit
 from simroute.scenario.fields import Table
 from simroute.world.disruptions import Disruptions
 
@@ -18,18 +21,18 @@ from simroute.world.disruptions import Disruptions
 class UncertaintyTable(Table):
     sizes: Literal["normal", "poisson", "uniform", "gamma", "empirical"] | None = None
     """The distribution of every delivery's and collection's size, around its `size`."""
-    size_cv: NonNegative = 0.0
+    size_cv: Amount = 0.0
     """The standard deviation as a share of the size, for requests without a `size_sd`."""
-    size_factors: tuple[NonNegative, ...] = ()
+    size_factors: tuple[Amount, ...] = ()
     """For `empirical`: ratios of true to stated size, each as likely as the others."""
-    traffic: tuple[tuple[NonNegative, Positive], ...] = ()
+    traffic: tuple[tuple[Moment, Factor], ...] = ()
     """`[time, factor]` pairs: from that time on, travel takes this many times as long."""
-    travel_cv: NonNegative = 0.0
-    service_cv: NonNegative = 0.0
+    travel_cv: Amount = 0.0
+    service_cv: Amount = 0.0
     cancel_share: Share = 0.0
-    cancel_after: Positive | None = None
-    breakdown_every: Positive | None = None
-    repair_time: Positive | None = None
+    cancel_after: PositiveTimeLimit | None = None
+    breakdown_every: PositiveTimeLimit | None = None
+    repair_time: PositiveDuration | None = None
     breakdown_loads: Literal["stay", "lost"] = "stay"
 
     @model_validator(mode="after")
@@ -50,6 +53,21 @@ class UncertaintyTable(Table):
 
     def disruptions(self) -> Disruptions:
         return Disruptions(**self.model_dump(include=set(Disruptions.__slots__), exclude_none=True))
+
+    def check_breakdowns(self, problem: Problem) -> None:
+        """Refuse a day so long that its vehicles would fail and be mended without end."""
+        if self.breakdown_every and self.repair_time:
+            ends = (
+                max(r.time, r.pickup.earliest, r.dropoff.earliest)
+                + r.pickup.service
+                + r.dropoff.service
+                for r in problem.requests
+            )
+            last = max(ends, default=0.0)
+            duty = sum(max(0.0, min(v.shift_end, last) - v.shift_start) for v in problem.vehicles)
+            limits.BREAKDOWNS.check(
+                duty / (self.breakdown_every + self.repair_time), f"by time {last:g}"
+            )
 
     def blur(self, request: Request) -> Request:
         """The request with the distribution that its size follows, if that is uncertain."""

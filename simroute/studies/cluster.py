@@ -1,11 +1,12 @@
 """The workers of a dask.distributed cluster."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
+from contextlib import contextmanager, suppress
 from time import monotonic
 
-from simroute.errors import InputError
+from simroute.errors import InputError, SimrouteError
 from simroute.studies.design import Job
 from simroute.studies.work import Done, run_batch
 
@@ -18,6 +19,7 @@ class ClusterWorkers:
             import distributed
         except ImportError:
             raise InputError("--scheduler needs Dask: pip install 'simroute[cluster]'") from None
+        self._scheduler = scheduler
         try:
             self._client = distributed.Client(
                 scheduler, timeout=_CONNECT_SECONDS, set_as_default=False
@@ -25,6 +27,10 @@ class ClusterWorkers:
         except (OSError, ValueError) as error:
             problem = f"no scheduler answers at {scheduler}: {error}"
             raise InputError(f"--scheduler: {problem.rstrip('.')}.") from None
+        # Dask logs a traceback for each thing that a lost scheduler breaks. One message will do.
+        self._log = logging.getLogger("distributed")
+        self._level = self._log.level
+        self._log.setLevel(logging.CRITICAL + 1)
         self._killed = distributed.KilledWorker
         self._executor = self._client.get_executor(pure=False)
         # As a task and not as scattered data, so that it outlives the workers that hold it.
@@ -41,15 +47,37 @@ class ClusterWorkers:
         return max(1, self._threads)
 
     def submit(self, jobs: Sequence[Job]) -> Future[list[Done]]:
-        future: Future[list[Done]] = self._executor.submit(run_batch, self._kit, jobs)
+        with self._connected():
+            future: Future[list[Done]] = self._executor.submit(run_batch, self._kit, jobs)
         return future
 
     def died(self, error: BaseException) -> bool:
+        if self._client.status != "running":
+            raise self._lost()
         return isinstance(error, self._killed)
 
     def close(self) -> None:
-        self._executor.shutdown(wait=False)
-        self._client.close()
+        with suppress(Exception):
+            self._executor.shutdown(wait=False)
+        with suppress(Exception):
+            self._client.close()
+        self._log.setLevel(self._level)
 
     def _count(self) -> int:
-        return sum(self._client.nthreads().values())
+        with self._connected():
+            return sum(self._client.nthreads().values())
+
+    @contextmanager
+    def _connected(self) -> Iterator[None]:
+        """Dask raises errors of many kinds once its scheduler is gone."""
+        if self._client.status != "running":
+            raise self._lost()
+        try:
+            yield
+        except Exception as error:
+            if isinstance(error, OSError) or self._client.status != "running":
+                raise self._lost() from None
+            raise
+
+    def _lost(self) -> SimrouteError:
+        return SimrouteError(f"The scheduler at {self._scheduler} no longer answers.")

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from glob import glob
 from itertools import product
 from math import prod
@@ -19,7 +20,7 @@ from simroute.record.metrics import METRICS
 from simroute.scenario.document import Document
 from simroute.scenario.fields import Table
 from simroute.scenario.policy import Choice, constructor_of, name_of, options_of
-from simroute.scenario.scenario import load_scenario
+from simroute.scenario.scenario import Scenario, load_scenario
 from simroute.scenario.shipped import find, shipped_scenarios, shipped_studies
 from simroute.studies.folder import FORMAT
 from simroute.studies.statistics import HINDSIGHT
@@ -91,6 +92,8 @@ class Job(NamedTuple):
     policy: int
     repeat: int
     seed: int
+    date: str | None = None
+    """Which of the scenario's separate days."""
 
 
 class Design:
@@ -98,7 +101,7 @@ class Design:
 
     def __init__(self, source: PathLike | Mapping[str, Any], added: Sequence[Choice] = ()) -> None:
         if isinstance(source, Mapping):
-            self.document = Document(dict(source), unnamed="study")
+            self.document = Document(dict(source), unnamed="study").with_settings({})
         else:
             self.document = Document.read(find(source, shipped_studies(), "study.toml"))
         with self.document.blaming():
@@ -107,8 +110,12 @@ class Design:
             self._check_keys()
             self.scenarios = dict(self._find_scenarios())
             self.contenders = self._contenders(added)
-        sizes = len(self.scenarios), len(self.contenders), file.replications, file.repeats
-        self.size = prod(map(len, file.sweep.values())) * prod(sizes)
+        sizes = len(self.contenders), file.replications, file.repeats
+        runs_a_day = prod(map(len, file.sweep.values())) * prod(sizes)
+        limits.SWEEP_RUNS.check(runs_a_day * len(self.scenarios), self.document.name)
+        self._daily: dict[str, Scenario] = {}
+        self.dates = [self.first_of(name).open_dates() for name in self.scenarios]
+        self.size = runs_a_day * sum(map(len, self.dates))
         limits.SWEEP_RUNS.check(self.size, self.document.name)
 
     @property
@@ -116,22 +123,32 @@ class Design:
         return self.file.name or (self.document.path.stem if self.document.path else "Study")
 
     def jobs(self) -> Iterator[Job]:
-        """Each scenario takes its seeds from a range of its own, so that days are independent."""
+        """Each scenario and date has a range of seeds, so that days are independent."""
         file, count = self.file, self.file.replications
         own = [document.content.get("seed", 0) for document in self.scenarios.values()]
         firsts = own if file.seed is None else [file.seed] * len(own)
+        days = [(scenario, date) for scenario, dates in enumerate(self.dates) for date in dates]
         for setting in range(prod(map(len, file.sweep.values()))):
-            for scenario, first in enumerate(firsts):
+            for number, (scenario, date) in enumerate(days):
                 for replication in range(count):
-                    seed = first + scenario * count + replication
+                    seed = firsts[scenario] + number * count + replication
                     for policy, repeat in product(range(len(self.contenders)), range(file.repeats)):
-                        yield Job(setting, scenario, replication, policy, repeat, seed)
+                        yield Job(setting, scenario, replication, policy, repeat, seed, date)
 
     def variations(self) -> list[dict[str, Any]]:
         """Few settings, that between them have every value of the sweep."""
         first = self.file.set | swept(self.file.sweep, 0)
         others = [{key: v} for key, values in self.file.sweep.items() for v in values[1:]]
         return [first, *(first | change for change in others)]
+
+    def first_of(self, name: str) -> Scenario:
+        """A scenario in the first setting. One whose files were read for its dates is kept."""
+        scenario = self._daily.get(name) or self.varied(self.scenarios[name], self.variations()[0])
+        return self._daily.setdefault(name, scenario) if scenario.inputs.is_daily else scenario
+
+    def varied(self, document: Document, settings: Mapping[str, Any]) -> Scenario:
+        document = replace(document, settings_from=self.document.name)
+        return Scenario(document.with_settings(for_the_day(settings)))
 
     def _check_keys(self) -> None:
         file = self.file

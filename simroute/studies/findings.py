@@ -4,17 +4,18 @@ from collections.abc import Iterator, Mapping
 from math import floor, log10
 from typing import Any
 
-from simroute.studies.folder import Study
+import polars as pl
+
 from simroute.studies.statistics import UNDECIDED
 
 _MOST_PAIRS = 15
 
 
-def findings(study: Study, metric: str) -> Iterator[str]:
+def findings(comparisons: pl.DataFrame, baseline: str, metric: str) -> Iterator[str]:
     """A sentence for each pair of policies. Of very many, only those with the baseline."""
-    table = study.comparisons.filter(metric=metric)
+    table = comparisons.filter(metric=metric)
     if table.n_unique(["policy", "versus"]) > _MOST_PAIRS:
-        table = table.filter(versus=study.header.baseline)
+        table = table.filter(versus=baseline)
     for (policy, versus), rows in table.group_by("policy", "versus", maintain_order=True):
         verdicts, first = rows["verdict"].to_list(), rows.row(0, named=True)
         if (rows["days"] < 2).all():
@@ -29,6 +30,15 @@ def findings(study: Study, metric: str) -> Iterator[str]:
             phrases = {"higher": "is higher", "lower": "is lower", UNDECIDED: UNDECIDED}
             counts = (f"{p} in {verdicts.count(v)}" for v, p in phrases.items() if v in verdicts)
             yield f"Against {versus}, in {len(rows)} settings, {policy} {', '.join(counts)}."
+
+
+def means(summary: pl.DataFrame, metric: str) -> dict[str, str]:
+    """By policy, its mean with the interval, or the mean of its settings."""
+    texts = {}
+    for (label,), table in summary.filter(metric=metric).group_by("policy"):
+        text = f"{table['mean'].to_numpy().mean():,.4g}, the mean of {table.height} settings"
+        texts[str(label)] = with_interval(table.row(0, named=True)) if len(table) == 1 else text
+    return texts
 
 
 def with_interval(row: Mapping[str, Any], centre: str = "mean") -> str:

@@ -1,7 +1,7 @@
 """The study folder, and what can be read from it."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import combinations
 from pathlib import Path
@@ -13,10 +13,13 @@ from pydantic import BaseModel
 
 from simroute.errors import InputError, SimrouteError
 from simroute.files import PathLike, is_taken, refuse_file_as_folder
+from simroute.notices import counted
 from simroute.options import as_setting
 from simroute.record.storage import read_header
 from simroute.studies import statistics
+from simroute.studies.findings import findings, means
 from simroute.studies.statistics import HINDSIGHT
+from simroute.summaries import aligned, as_html
 
 FORMAT = 1
 HEADER, RESULTS, JOURNAL, REPORT = "study.json", "results.parquet", "journal.sqlite", "report.html"
@@ -28,6 +31,8 @@ class Source(BaseModel):
     path: str | None
     """What `simroute run` takes for it, if anything does."""
     policy_seed: int
+    dates: list[str] = []
+    """Its separate days, if it has any."""
 
 
 class Listed(BaseModel):
@@ -67,7 +72,15 @@ class Study:
     @cached_property
     def failures(self) -> pl.DataFrame:
         """The runs that ended in an error."""
-        columns = "scenario", "policy", *self.header.sweep, "repeat", "seed", "error"
+        columns: tuple[str, ...] = (
+            "scenario",
+            "policy",
+            *self.header.sweep,
+            "repeat",
+            "seed",
+            "error",
+        )
+        columns += ("date",) * any(source.dates for source in self.header.scenarios)
         return self.scan.filter(pl.col("error").is_not_null()).select(columns).collect()
 
     @cached_property
@@ -100,6 +113,8 @@ class Study:
         known = {f"policy.{option}" for option in policy.known}
         settings = {k: v for k, v in settings.items() if k in known or not k.startswith("policy.")}
         settings |= {f"policy.{key}": value for key, value in policy.options.items()}
+        if row.get("date") is not None:
+            settings["demand.day"] = row["date"]
         if row["repeat"]:
             settings["policy.seed"] = source.policy_seed + row["repeat"]
         words = ["simroute", "run", source.path, "--policy", policy.name, f"--seed={row['seed']}"]
@@ -132,6 +147,38 @@ class Study:
         """Scenario files of one name are days of one scenario."""
         names = {source.id: source.name for source in self.header.scenarios}
         return self.scan.with_columns(pl.col("scenario").replace(names))
+
+    def findings(self, metric: str) -> Iterator[str]:
+        """A sentence for each pair of policies."""
+        return findings(self.comparisons, self.header.baseline, metric)
+
+    def _means(self, metric: str) -> list[tuple[str, str]]:
+        texts = means(self.summary, metric)
+        return [(label, texts[label]) for label in self.labels if label in texts]
+
+    @property
+    def _title(self) -> str:
+        dates = sum(len(source.dates) for source in self.header.scenarios)
+        on = f" on {counted(dates, 'date')}" if dates else ""
+        return (
+            f"{self.name}: {self.header.runs:,} runs{on}{'' if self.complete else ', incomplete'}"
+        )
+
+    def __str__(self) -> str:
+        lines = [self._title]
+        for metric in self.header.metrics:
+            lines += [metric.replace("_", " "), *aligned(self._means(metric))]
+            lines += [f"  {sentence}" for sentence in self.findings(metric)]
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        return "".join(
+            as_html(
+                f"{self._title}; {metric.replace('_', ' ')}",
+                [*self._means(metric), *(("", sentence) for sentence in self.findings(metric))],
+            )
+            for metric in self.header.metrics
+        )
 
     def __repr__(self) -> str:
         return f"<Study {self.name}: {self.header.runs:,} runs>"

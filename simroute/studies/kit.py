@@ -2,19 +2,26 @@
 
 import pickle
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from contextlib import suppress
 from hashlib import blake2b
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from simroute.errors import InputError
+from simroute.formats.benchmarks import read_problem
+from simroute.formats.text import files_read
+from simroute.notices import warn
+from simroute.scenario.check import days_in, doubts
+from simroute.scenario.demand import BenchmarkTable
 from simroute.scenario.policy import choose_policy
 from simroute.scenario.scenario import Scenario
-from simroute.studies.design import Contender, Design, for_the_day
+from simroute.studies.design import Contender, Design
 from simroute.studies.own_code import fingerprint, packed
 
 _FILE_KEYS = ("file", "nodes", "edges", "routes")
+# A sweep of one of these is checked at each of its values.
+_KEYS_OF_READING = {"file", "nodes", "edges", "sheet", "days", "area", "speed", "shift"}
 
 
 class Kit(NamedTuple):
@@ -37,10 +44,12 @@ def pack(design: Design) -> tuple[Kit, dict[str, str]]:
     """The kit, and a fingerprint of each input. Bad input is refused here, before any run."""
     _try_out(design)
     inputs = {"simroute": version("simroute"), "[set]": fingerprint(design.file.set)}
-    scenarios, files = [], {}
+    scenarios = []
+    files: dict[str, bytes] = {}
     names: list[dict[str, str]] = []
     everything = [design.variations(), [contender.options for contender in design.contenders]]
     for name, document in design.scenarios.items():
+        is_benchmark = isinstance(design.first_of(name).inputs.written.demand, BenchmarkTable)
         scenarios.append(document.content | {"name": Scenario(document).name})
         inputs[f"scenario {name}"] = fingerprint(document.content)
         written: list[str] = []
@@ -48,10 +57,10 @@ def pack(design: Design) -> tuple[Kit, dict[str, str]]:
         names.append({})
         for file in dict.fromkeys(written):
             if (path := document.folder / file).is_file():
-                content = path.read_bytes()
-                digest = inputs[f"{file} of {name}"] = blake2b(content, digest_size=16).hexdigest()
-                names[-1][file] = f"{digest}/{path.name}"
-                files[names[-1][file]] = content
+                contents = _with_companions(path, is_benchmark)
+                digest = blake2b(b"".join(contents.values()), digest_size=16).hexdigest()
+                inputs[f"{file} of {name}"], names[-1][file] = digest, f"{digest}/{path.name}"
+                files |= {f"{digest}/{each}": content for each, content in contents.items()}
     for contender in design.contenders:
         inputs[f"policy {contender.label}"] = fingerprint((contender.choice, contender.options))
     contenders = list(map(_packed, design.contenders))
@@ -70,17 +79,38 @@ def with_files(content: Any, rename: Callable[[str], Any], key: str = "") -> Any
 
 
 def _try_out(design: Design) -> None:
-    """Check each scenario in each variation, and read each one's files once."""
+    """Check each scenario in each variation, and give the warnings that its runs would give."""
     variations = design.variations()
-    for number, document in enumerate(design.scenarios.values()):
-        document = replace(document, settings_from=design.document.name)
-        first, *_ = (Scenario(document.with_settings(for_the_day(each))) for each in variations)
-        day = first.day()
+    for number, (name, document) in enumerate(design.scenarios.items()):
+        first = design.first_of(name)
+        day = first.on(design.dates[number][0]).day()
+        _warn_of(first)
+        for settings in variations[1:]:
+            other = design.varied(document, settings)
+            key = next((key for key in settings if settings[key] is not variations[0][key]), "")
+            if key.rpartition(".")[2] in _KEYS_OF_READING:
+                if other.open_dates() != design.dates[number]:
+                    problem = f"its values give {name} different days, which cannot be compared."
+                    raise InputError.at(design.document.name, problem, field=f"sweep.{key}")
+                _warn_of(other)
         for contender in design.contenders if number == 0 else ():
             for options in {repr(o): o for o in map(contender.options_in, variations)}.values():
                 asked = {f"policy.{key}": value for key, value in options.items()}
                 blamed = Scenario(first.document.with_settings(asked))
                 choose_policy(blamed, contender.choice, day, options)
+
+
+def _warn_of(scenario: Scenario) -> None:
+    for doubt in doubts(scenario, days_in(scenario)):
+        warn(doubt.text)
+
+
+def _with_companions(path: Path, is_benchmark: bool) -> dict[str, bytes]:
+    """By name, a file's content, and that of any other that is read with it."""
+    with files_read() as read, suppress(InputError):
+        if is_benchmark:
+            read_problem(path)
+    return {file.name: file.read_bytes() for file in (path, *read)}
 
 
 def _packed(contender: Contender) -> bytes:

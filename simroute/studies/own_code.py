@@ -13,6 +13,8 @@ from typing import Any
 
 import cloudpickle
 
+from simroute.formats.frames import Frame
+
 _PACKAGE = Path(__file__).parents[1]
 # What Python or a decorator puts in a class by itself, and what moves when a comment is added.
 _NOT_BEHAVIOUR = {
@@ -55,7 +57,7 @@ def fingerprint(policy: object) -> str:
 def _pieces(thing: Any, seen: dict[int, object]) -> Iterator[str | bytes]:
     if thing is None or isinstance(thing, bytes):
         yield thing or b""
-    elif type(thing) in (bool, int, float, complex, str):
+    elif type(thing) in (bool, int, float, complex, str, Frame):
         yield repr(thing)
     elif isinstance(thing, set | frozenset):
         yield from sorted(map(fingerprint, thing))

@@ -100,6 +100,9 @@ class _Ledger:
         for job in design.jobs():
             if outcome := self._journal.outcome(self._name(job)):
                 scenario = self._scenarios[job.scenario]
+                day = scenario
+                if job.date is not None:
+                    day = job.date if len(self._scenarios) == 1 else f"{scenario}, {job.date}"
                 yield {
                     "scenario": scenario,
                     "policy": design.contenders[job.policy].label,
@@ -107,7 +110,8 @@ class _Ledger:
                     "replication": job.replication,
                     "repeat": job.repeat,
                     "seed": job.seed,
-                    "day": f"{scenario}, seed {job.seed}" if outcome.varies else scenario,
+                    "day": f"{day}, seed {job.seed}" if outcome.varies else day,
+                    **({} if job.date is None else {"date": job.date}),
                     **(outcome.metrics or {}),
                     "error": outcome.error,
                 }
@@ -119,16 +123,26 @@ class _Ledger:
         label = self._design.contenders[job.policy].label
         setting = swept(self._design.file.sweep, job.setting)
         parts = self._scenarios[job.scenario], label, setting, job.seed, job.repeat
-        return json.dumps(parts, sort_keys=True, default=repr)
+        return json.dumps(
+            parts if job.date is None else (*parts, job.date), sort_keys=True, default=repr
+        )
 
 
 def _header(design: Design, complete: bool) -> Header:
     file, sources = design.file, []
-    for name, document in design.scenarios.items():
+    for (name, document), dates in zip(design.scenarios.items(), design.dates, strict=True):
         scenario, path = Scenario(document), document.path
         words = None if path is None else path.stem if path.parent == FOLDER else str(path)
-        seed = scenario.tables.policy.seed
-        sources.append(Source(id=name, name=scenario.name, path=words, policy_seed=seed))
+        seed = scenario.inputs.written.policy.seed
+        sources.append(
+            Source(
+                id=name,
+                name=scenario.name,
+                path=words,
+                policy_seed=seed,
+                dates=list(filter(None, dates)),
+            )
+        )
     policies = [
         Listed(label=each.label, name=each.name, options=each.options, known=sorted(each.known))
         for each in design.contenders

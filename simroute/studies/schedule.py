@@ -35,7 +35,8 @@ def outcomes(workers: Workers, jobs: Iterator[Job]) -> Iterator[tuple[Job, Outco
     running: dict[Future[list[Done]], list[Job]] = {}
     suspects: list[Job] = []
     while True:
-        while not suspects and len(running) < 2 * workers.slots and (batch := next(batches, None)):
+        room = 2 * workers.slots
+        while not suspects and len(running) < room and (batch := next(batches, None)):
             running[workers.submit(batch)] = batch
         if not running and not suspects:
             return

@@ -48,6 +48,9 @@ def _frame(rows: list[dict[str, Any]], header: Header) -> pl.DataFrame:
     fixed: dict[str, Any] = {"scenario": pl.String, "policy": pl.String, **kinds}
     fixed |= dict.fromkeys(("replication", "repeat", "seed"), pl.Int64)
     fixed |= {"day": pl.String, "error": pl.String}
+    if any(source.dates for source in header.scenarios):
+        fixed["date"] = pl.String
+        rows = [row | {"date": row.get("date")} for row in rows]
     if not rows:
         return pl.DataFrame(schema=fixed)
     return pl.DataFrame(rows, schema_overrides=fixed, infer_schema_length=None)

@@ -1,6 +1,8 @@
 """What a worker does: unpack a study's kit once, and run jobs from it."""
 
+import os
 import pickle
+import re
 import sys
 import threading
 import traceback
@@ -14,6 +16,7 @@ from time import perf_counter
 from typing import Any, NamedTuple
 
 from simroute.errors import SimrouteError
+from simroute.notices import collected
 from simroute.scenario.policy import choose_policy
 from simroute.scenario.scenario import Scenario, load_scenario
 from simroute.studies.design import Job, for_the_day, swept
@@ -32,15 +35,15 @@ class Done(NamedTuple):
 
 def run_batch(kit: bytes, jobs: Sequence[Job]) -> list[Done]:
     if getattr(_this_thread, "kit", None) != kit:
-        _this_thread.workshop, _this_thread.kit = _Workshop(pickle.loads(kit)), kit
+        _this_thread.worker, _this_thread.kit = _Worker(pickle.loads(kit)), kit
     done = []
     for job in jobs:
         began = perf_counter()
-        done.append(Done(_this_thread.workshop.attempt(job), perf_counter() - began))
+        done.append(Done(_this_thread.worker.attempt(job), perf_counter() - began))
     return done
 
 
-class _Workshop:
+class _Worker:
     def __init__(self, kit: Kit) -> None:
         if kit.version != (own := version("simroute")):
             raise SimrouteError(f"a worker has simroute {own}, and the study {kit.version}.")
@@ -50,12 +53,14 @@ class _Workshop:
             file.parent.mkdir(exist_ok=True)
             file.write_bytes(content)
         self._scenario = lru_cache(maxsize=2)(self._load)
+        self._on_date = lru_cache(maxsize=2)(Scenario.on)
 
     def attempt(self, job: Job) -> Outcome:
         try:
             return self._run(job)
         except SimrouteError as error:
-            return Outcome(None, str(error))
+            folder = re.escape(self._folder.name + os.sep)
+            return Outcome(None, re.sub(rf"{folder}\w+.", "", str(error)))
         except (Exception, SystemExit) as error:
             frame = traceback.extract_tb(sys.exc_info()[2])[-1]
             where = f"in {frame.name}, line {frame.lineno}"
@@ -63,7 +68,10 @@ class _Workshop:
 
     def _run(self, job: Job) -> Outcome:
         scenario, settings = self._scenario(job.scenario, job.setting)
-        contender, day = self._kit.contender(job.policy), scenario.day(job.seed)
+        # The study has given the notices already, with the user's own names for the files.
+        with collected():
+            scenario = self._on_date(scenario, job.date)
+            contender, day = self._kit.contender(job.policy), scenario.day(job.seed)
         day = replace(day, policy_seed=day.policy_seed + job.repeat)
         options = self._local(contender.options_in(settings), job.scenario)
         chosen = choose_policy(scenario, contender.choice, day, options)

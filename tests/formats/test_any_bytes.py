@@ -12,9 +12,10 @@ import simroute
 from simroute import InputError, Place, Plane, Vehicle
 from simroute.formats.fleet import read_vehicles
 from simroute.formats.graphs import read_graphml
+from simroute.formats.history import read_history
 from simroute.formats.matrices import read_matrix
 from simroute.formats.options import TableOptions
-from simroute.formats.requests import read_history, read_requests
+from simroute.formats.requests import read_requests
 from simroute.formats.road_tables import read_road_tables
 from simroute.formats.solutions import read_solution
 from simroute.studies.design import Design

@@ -9,8 +9,9 @@ import xlsxwriter
 
 from simroute import InputError, Place, Plane, Request, Side, Sphere, Vehicle
 from simroute.formats.fleet import read_vehicles
+from simroute.formats.history import read_history
 from simroute.formats.options import TableOptions
-from simroute.formats.requests import read_history, read_requests
+from simroute.formats.requests import read_requests
 
 CLEAN = "id,time,size,pickup_x,pickup_y\n007,0,1.5,10.25,20\ncafé,30,2,-3,4.5\n"
 EXPECTED = [

@@ -183,3 +183,25 @@ def test_runs_that_fail_or_crash_are_reported_and_stop_no_others():
     assert raised["seed"] == 7
     assert "ValueError: two will not do (in decide, line" in raised["error"]
     assert "worker died" in crashed["error"]
+
+
+def test_a_scheduler_that_dies_gives_one_message_and_the_way_to_go_on(home, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    address = tmp_path / "scheduler.json"
+    words = ["scheduler", "--host", "127.0.0.1", "--port", "0", "--scheduler-file", address]
+    quiet = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    command = [sys.executable, "-m", "dask", *words, *quiet]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as scheduler:
+        try:
+            with distributed.Client(scheduler_file=str(address), timeout=60) as client:
+                words = ["--scheduler", client.scheduler.address, "--out", tmp_path / "out"]
+            command = [*PROGRAM, "study", home / "study.toml", *words]
+            study = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+            assert "Waiting for workers" in study.stderr.readline()
+        finally:
+            scheduler.kill()
+    said = study.communicate(timeout=120)[1]
+
+    assert study.returncode == 1
+    assert [line.split()[0] for line in said.splitlines()] == ["The", "Finished"], said
+    assert "no longer answers" in said

@@ -1,7 +1,7 @@
 """Tables of jobs and of technicians: those of requests and vehicles, with more columns."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -10,42 +10,38 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simroute import limits
-from simroute.formats.fleet import (
-    SHIFT,
-    VEHICLE_COLUMNS,
-    VEHICLE_DURATIONS,
-    depot_named,
-    vehicles_in,
-)
+from simroute.formats.clock import Clock
+from simroute.formats.fleet import VEHICLE_COLUMNS, depot_named, shifts, vehicles_in
 from simroute.formats.grid import as_text
 from simroute.formats.numerals import Cell
-from simroute.formats.options import TableOptions
 from simroute.formats.places import place_columns
-from simroute.formats.requests import requests_in
-from simroute.formats.table import Schema, Table, read_table
-from simroute.formats.text import File, quoted
+from simroute.formats.requests import RequestTable
+from simroute.formats.table import Schema
+from simroute.formats.text import quoted
+from simroute.formats.time_columns import TimeColumns
 from simroute.formats.times import Times
+from simroute.model.arrays import Floats, Ints
 from simroute.model.field import Break, Job, Parts, Technician
 from simroute.model.jobs import first_flaw
 from simroute.model.place import Network, Place
 from simroute.model.request import Request
 from simroute.model.vehicle import Vehicle
 
-_JOB_TIMES = ("time", "earliest", "latest", "due")
-_JOB_PRICES = ("preference", "late_cost", "late_fee")
-_JOB_COLUMNS: Schema = {
+_JOB_PRICES = ("preference", "late_fee")
+JOB_COLUMNS: Schema = {
     "id": "text",
     **place_columns(),
-    **dict.fromkeys((*_JOB_TIMES, "service", "value", *_JOB_PRICES), "number"),
+    **dict.fromkeys(("time", "earliest", "latest", "due"), "moment"),
+    "service": "duration",
+    **dict.fromkeys(("value", "late_cost", *_JOB_PRICES), "number"),
     **dict.fromkeys(("required", "skills", "technician", "preferred", "after"), "text"),
-    **dict.fromkeys(("tools", "parts"), "text"),
+    **dict.fromkeys(("tools", "parts", "date"), "text"),
 }
-_CALENDAR = ("lunch_earliest", "lunch_latest", "absent_from", "absent_until")
-_SPANS = ("lunch", "overtime", "store_time")
-_TECHNICIAN_COLUMNS: Schema = {
+TECHNICIAN_COLUMNS: Schema = {
     **VEHICLE_COLUMNS,
-    **dict.fromkeys((*_CALENDAR, *_SPANS, "efficiency", "overtime_cost"), "number"),
+    **dict.fromkeys(("lunch_earliest", "lunch_latest", "absent_from", "absent_until"), "moment"),
+    **dict.fromkeys(("lunch", "overtime", "store_time"), "duration"),
+    **dict.fromkeys(("efficiency", "overtime_cost"), "number"),
     **dict.fromkeys(("tools", "parts", "store"), "text"),
 }
 _PART = re.compile(r"(?P<name>[^:=]+?)\s*(?:[:=]\s*(?P<amount>\d+(?:\.\d+)?))?")
@@ -75,59 +71,59 @@ def absence(start: float, end: float) -> Break:
     return Break(start, start, end - start, "absence")
 
 
-def read_jobs(
-    path: File, network: Network, usual: Job, technicians: Collection[str], options: TableOptions
-) -> list[Request]:
-    """A table's jobs, in order of announcement. An empty price is as in `usual`."""
-    table = read_table(path, _JOB_COLUMNS, options, limits.REQUESTS)
-    if not any(name in table for name in place_columns()):
-        raise table.missing("column for a place, such as x and y, or place", "x")
-    times = Times(table, _JOB_TIMES, ["service"])
-    rows = requests_in(table, network, times, table.ids())
-    columns = {
-        "technician": table.each("technician", as_text, None),
-        "preferred": table.each("preferred", as_text, None),
-        "due": times.moments("due", inf, unlimited=True).tolist(),
-        "after": [tuple(sorted(ids)) for ids in table.sets("after")],
-        "tools": table.sets("tools"),
-        "parts": table.each("parts", _read_parts, usual.parts),
-        **{n: table.numbers(n, getattr(usual, n), least=0).tolist() for n in _JOB_PRICES},
-    }
-    jobs = [replace(visit, job=usual._replace(**_row(columns, row))) for row, visit in rows]
-    if flaw := first_flaw(jobs, technicians):
-        row = next(row for row, visit in rows if visit.id == flaw.request)
-        raise table.error(row, flaw.field, flaw.problem)
-    return jobs
+class JobTable(RequestTable):
+    """A table's jobs. An empty price is as in `usual`."""
+
+    def __init__(self, columns: TimeColumns, network: Network, clock: Clock, usual: Job) -> None:
+        table = columns.table
+        if not any(name in table for name in place_columns()):
+            raise table.missing("column for a place, such as x and y, or place", "x")
+        super().__init__(columns, network, clock)
+        self._usual = usual
+        self._terms = {
+            "technician": table.each("technician", as_text, None),
+            "preferred": table.each("preferred", as_text, None),
+            "due": self.times.deadlines("due", self.announced).tolist(),
+            "late_cost": self.times.rates("late_cost", usual.late_cost).tolist(),
+            "after": [tuple(sorted(ids)) for ids in table.sets("after")],
+            "tools": table.sets("tools"),
+            "parts": table.each("parts", _read_parts, usual.parts),
+            **{n: table.numbers(n, getattr(usual, n), least=0).tolist() for n in _JOB_PRICES},
+        }
+
+    def requests(self, rows: Ints) -> list[Request]:
+        visits = zip(self.in_order(rows).tolist(), super().requests(rows), strict=True)
+        return [replace(v, job=self._usual._replace(**_row(self._terms, row))) for row, v in visits]
+
+    def check(self, rows: Ints, jobs: Sequence[Request], technicians: Collection[str]) -> None:
+        """Refuse one day's jobs if any names a job or a technician that the day lacks."""
+        if flaw := first_flaw(jobs, technicians):
+            row = next(row for row in rows.tolist() if self.ids[row] == flaw.request)
+            raise self.table.error(row, flaw.field, flaw.problem)
 
 
-def read_technicians(
-    path: File,
-    network: Network,
-    template: Vehicle,
-    usual: Contract,
-    depots: Mapping[str, Place],
-    options: TableOptions,
+def technicians_in(
+    times: Times, network: Network, template: Vehicle, usual: Contract, depots: Mapping[str, Place]
 ) -> list[Vehicle]:
     """A table's technicians, in order of id. An empty cell is as in `template` and `usual`."""
-    table = read_table(path, _TECHNICIAN_COLUMNS, options, limits.VEHICLES)
-    times = Times(table, (*SHIFT, *_CALENDAR), (*VEHICLE_DURATIONS, *_SPANS))
-
+    table = times.table
+    starts, _ = shifts(times, (template.shift_start, template.shift_end))
     terms = usual.terms
     efficiency = table.numbers("efficiency", terms.efficiency, least=0)
     table.refuse(efficiency == 0, "efficiency", "it must be above 0.")
     columns = {
         "efficiency": efficiency.tolist(),
-        "breaks": [terms.breaks + own for own in _absences(table, times)],
-        "overtime_cost": table.numbers("overtime_cost", terms.overtime_cost, least=0).tolist(),
+        "breaks": [terms.breaks + own for own in _absences(times, starts)],
+        "overtime_cost": times.rates("overtime_cost", terms.overtime_cost).tolist(),
         "tools": table.sets("tools", terms.tools),
         "parts": table.each("parts", _read_parts, terms.parts),
         "store": table.each("store", partial(depot_named, depots), terms.store),
         "store_time": times.durations("store_time", terms.store_time).tolist(),
     }
-    lunches = _lunches(table, times, usual.lunch)
+    lunches = _lunches(times, starts, usual.lunch)
     overtime = times.durations("overtime", usual.overtime).tolist()
     technicians = []
-    for row, vehicle in vehicles_in(table, times, network, template, depots):
+    for row, vehicle in vehicles_in(times, network, template, depots):
         contract = Contract(terms._replace(**_row(columns, row)), lunches[row], overtime[row])
         try:
             technicians.append(contract.applied_to(vehicle))
@@ -150,17 +146,19 @@ def _within(breaks: Iterable[Break], start: float, end: float) -> Iterator[Break
             yield each
 
 
-def _absences(table: Table, times: Times) -> list[tuple[Break, ...]]:
+def _absences(times: Times, shift_starts: Floats) -> list[tuple[Break, ...]]:
+    table = times.table
     for name, other in (("absent_from", "absent_until"), ("absent_until", "absent_from")):
         table.refuse(table.filled(other) & ~table.filled(name), name, "this cell is empty.")
-    starts, ends = times.window("absent_from", "absent_until", (0.0, 0.0))
+    starts, ends = times.window("absent_from", "absent_until", (0.0, 0.0), shift_starts)
     spans = zip(starts.tolist(), ends.tolist(), strict=True)
     return [(absence(start, end),) if end > start else () for start, end in spans]
 
 
-def _lunches(table: Table, times: Times, usual: Break | None) -> list[Break | None]:
+def _lunches(times: Times, shift_starts: Floats, usual: Break | None) -> list[Break | None]:
+    table = times.table
     earliest, latest, duration, _ = usual or Break(nan, nan, 0.0)
-    starts, ends = times.window("lunch_earliest", "lunch_latest", (earliest, latest))
+    starts, ends = times.window("lunch_earliest", "lunch_latest", (earliest, latest), shift_starts)
     lengths = times.durations("lunch", duration)
     for name, values in (("lunch_earliest", starts), ("lunch_latest", ends)):
         table.refuse((lengths > 0) & ~np.isfinite(values), name, "a lunch needs this time.")

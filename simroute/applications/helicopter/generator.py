@@ -16,6 +16,7 @@ from simroute.model.timetable import timetable
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import Plane
 from simroute.options import Count, NonNegative, Positive, Share
+from simroute.quantities import Duration
 
 _MOST_DRAWS = 1000
 
@@ -28,12 +29,12 @@ class Shuttles(BaseModel):
     sites: Annotated[int, Field(ge=2, le=10_000)] = 20
     requests: Count = 50
     width: Positive = 20.0
-    service: NonNegative = 5.0
+    service: Duration = 5.0
     """At every pickup and every drop-off."""
     limited_share: Share = 0.05
     """The share of the sites that have a landing limit, rounded up."""
     landing_limit: NonNegative = 5.0
-    duration: NonNegative = 0.0
+    duration: Duration = 0.0
     """Requests are announced evenly from time 0 until then."""
 
     @property

@@ -6,15 +6,16 @@ from typing import NamedTuple
 from simroute import limits
 from simroute.applications.shops.week import Supplies, Supply
 from simroute.errors import suggestion
+from simroute.formats.calendar import durations_of
+from simroute.formats.clock import Clock
 from simroute.formats.options import TableOptions
 from simroute.formats.places import Places, place_columns
 from simroute.formats.table import Schema, Table, in_order, read_table
 from simroute.formats.text import File, quoted
-from simroute.formats.times import Times
 from simroute.model.place import Network
 from simroute.model.request import Side
 
-_SHOPS: Schema = {"id": "text", **place_columns(), "service": "number"}
+_SHOPS: Schema = {"id": "text", **place_columns(), "service": "duration"}
 _FREQUENCIES: Schema = {"shop": "text", "frequency": "number", "cost": "number", "size": "number"}
 _SHOP_LIMIT = limits.TRIP_REQUESTS._replace(what="shops", advice="Split the chain by area.")
 
@@ -25,7 +26,12 @@ class Source(NamedTuple):
 
 
 def read_shops(
-    shops: Source, frequencies: Source, network: Network, service: float, offered: Collection[int]
+    shops: Source,
+    frequencies: Source,
+    network: Network,
+    service: float,
+    offered: Collection[int],
+    clock: Clock | None = None,
 ) -> tuple[dict[str, Side], Supplies]:
     """The shops in order of id, and their supplies. Each needs one of the `offered` frequencies.
 
@@ -33,7 +39,7 @@ def read_shops(
     """
     table = read_table(shops.file, _SHOPS, shops.options, _SHOP_LIMIT)
     table.require("id")
-    ids, sides = table.ids(), _sides(table, network, service)
+    ids, sides = table.ids(), _sides(table, network, service, clock)
     supplies = _read_supplies(frequencies, ids)
     for row in sides:
         if not supplies[ids[row]].keys() & offered:
@@ -43,18 +49,18 @@ def read_shops(
     return {ids[row]: sides[row] for row in in_order(ids) if row in sides}, supplies
 
 
-def _sides(table: Table, network: Network, service: float) -> dict[int, Side]:
+def _sides(table: Table, network: Network, service: float, clock: Clock | None) -> dict[int, Side]:
     """By row, less those that the network drops."""
     places = Places(table, network)
     if not places.given():
         raise table.missing("column for a place, such as x and y", "x")
-    services = Times(table, (), ["service"]).durations("service", service).tolist()
+    services = durations_of(table, clock).durations("service", service).tolist()
     sides = {}
     for row, place in enumerate(places.read()):
         if place is None:
             name = next(name for name in place_columns() if name in table)
             raise table.error(row, name, "this cell is empty, so the shop has no place.")
-        if row not in places.dropped:
+        if not places.dropped[row]:
             sides[row] = Side(place, service=services[row])
     places.report("shops")
     if not sides:

@@ -36,8 +36,9 @@ if (picker) {{
 
 def picker(study: Study) -> str:
     header = study.header
+    days = [(source, date) for source in header.scenarios for date in source.dates or [""]]
     choices: dict[str, Sequence[Any]] = {
-        "scenario": [source.id for source in header.scenarios],
+        "scenario": [f"{source.id}, {date}" if date else source.id for source, date in days],
         "policy": study.labels,
         **header.sweep,
     }
@@ -46,10 +47,14 @@ def picker(study: Study) -> str:
     commands = {}
     for indices in product(*(range(len(values)) for values in choices.values())):
         row = {key: choices[key][n] for key, n in zip(choices, indices, strict=True)}
+        source, date = days[indices[0]]
+        row |= {"scenario": source.id, "date": date or None}
         commands[",".join(map(str, indices))] = study.command(row | {"seed": _SEED, "repeat": 0})
     first = (pl.col("seed") - pl.col("replication")).first()
-    firsts = dict(study.scan.group_by("scenario").agg(first).collect().iter_rows())
-    seeds = [(firsts.get(source.id, 0), source.policy_seed) for source in header.scenarios]
+    dated = pl.col("date").fill_null("") if any(date for _, date in days) else pl.lit("")
+    table = study.scan.with_columns(date=dated).group_by("scenario", "date").agg(first).collect()
+    firsts = {(id, date): seed for id, date, seed in table.iter_rows()}
+    seeds = [(firsts.get((source.id, date), 0), source.policy_seed) for source, date in days]
     data = json.dumps({"commands": commands, "seeds": seeds}).replace("<", "\\u003c")
 
     fields = [

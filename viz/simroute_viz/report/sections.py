@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import plotly.graph_objects as go
 import polars as pl
 
-from simroute.studies.findings import findings, with_interval
+from simroute.studies.findings import with_interval
 from simroute.studies.folder import Study
 from simroute_viz.page import Page
 from simroute_viz.report import curves, spreads
@@ -52,7 +52,7 @@ def _metric(panels: Panels, metric: str) -> Iterator[str]:
     summary = study.summary.filter(metric=metric)
     against = study.comparisons.filter(metric=metric, versus=baseline)
     yield f"<h2>{curves.spoken(metric).capitalize()}</h2><ul>"
-    yield from (f"<li>{escape(sentence)}</li>" for sentence in findings(study, metric))
+    yield from (f"<li>{escape(sentence)}</li>" for sentence in study.findings(metric))
     yield "</ul>"
     if panels.others and summary.n_unique(panels.others) > MOST_PANELS:
         yield _note(f"Figures show the first {MOST_PANELS} panels. summary.csv has all settings.")

@@ -1,0 +1,65 @@
+"""Distances, speeds and rates that carry their unit."""
+
+import re
+from typing import NamedTuple
+
+from simroute.formats.moments import UNIT_NAMES
+from simroute.formats.numerals import Numerals
+from simroute.formats.table import Table
+from simroute.model.arrays import Floats
+from simroute.units import HOUR, METRES, SECONDS, DistanceUnit
+
+DISTANCE_NAMES: dict[str, DistanceUnit] = {
+    **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), "m"),
+    **dict.fromkeys(("km", "kms", "kilometre", "kilometres", "kilometer", "kilometers"), "km"),
+    **dict.fromkeys(("mi", "mile", "miles"), "mi"),
+}
+_SHORT_SPEEDS = {"kph": "km/h", "kmh": "km/h", "kmph": "km/h", "mph": "mi/h", "mps": "m/s"}
+_KNOT = 1852 / HOUR
+_MEASURE = re.compile(r"([\d.,]{1,30}) ?(\D{1,40})", re.ASCII)
+_PER = re.compile(r" ?/ ?|(?:^| )(?:per|an?) ")
+
+
+class Measure(NamedTuple):
+    metric: float
+    """In metres, or in metres a second."""
+    unit: DistanceUnit
+    """The unit of distance that it was written in."""
+
+
+def read_distance(text: str) -> Measure | None:
+    number, name = _split(text)
+    unit = DISTANCE_NAMES.get(name)
+    return Measure(number * METRES[unit], unit) if unit else None
+
+
+def read_speed(text: str) -> Measure | None:
+    """Such as "24 km/h", "15 mph" or "300 metres a minute"."""
+    number, name = _split(text)
+    if name in ("kn", "kt", "knots"):
+        return Measure(number * _KNOT, "km")
+    distance, time = [*_PER.split(_SHORT_SPEEDS.get(name, name), maxsplit=1), ""][:2]
+    if (unit := DISTANCE_NAMES.get(distance)) and time in UNIT_NAMES:
+        return Measure(number * METRES[unit] / SECONDS[UNIT_NAMES[time]], unit)
+    return None
+
+
+def read_rate(text: str) -> float | None:
+    """How many a second "12/h" or "12 per hour" are."""
+    number, name = _split(text)
+    what, time = [*_PER.split(name, maxsplit=1), ""][:2]
+    return number / SECONDS[UNIT_NAMES[time]] if not what and time in UNIT_NAMES else None
+
+
+def _split(text: str) -> tuple[float, str]:
+    found = _MEASURE.fullmatch(" ".join(text.lower().split()))
+    if found and (number := Numerals().read_if_number(found[1])) is not None:
+        return number, found[2]
+    return 0.0, ""
+
+
+def distances(table: Table, name: str, unit: DistanceUnit | None) -> Floats:
+    """A column in the scenario's unit, where that is known and a title such as "Length (km)" is."""
+    values = table.numbers(name, least=0, unlimited=True)
+    titled = DISTANCE_NAMES.get(table.header.columns[name].bracketed)
+    return values * (METRES[titled] / METRES[unit]) if titled and unit else values

@@ -1,0 +1,162 @@
+"""The text of a scenario for an export, with its guesses marked."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+from math import ceil
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from simroute.formats.calendar import own_clock
+from simroute.formats.guessing import guess_options
+from simroute.formats.options import RowOptions
+from simroute.formats.requests import RequestTable, open_requests
+from simroute.formats.text import File
+from simroute.model.place import Network
+from simroute.model.request import Request
+from simroute.network.plane import Plane
+from simroute.network.sphere import Sphere
+from simroute.notices import collected, counted
+from simroute.scenario.outliers import Spread, points_of
+
+STUDY = """\
+# Each policy on every day of the scenario. Run it with: simroute study study.toml
+scenario = "scenario.toml"
+policies = ["first-free", "insertion"]  # `simroute list` shows the others
+
+# [sweep]
+# "fleet.count" = [5, 10, 20]
+"""
+_KM_AN_HOUR, _DEADLINE_MINUTES = 20, 60
+_WHY = {
+    "sheet": "the sheet with the most rows",
+    "date_order": "the order in which the dates lie closest together",
+    "timestamps": "what the numbers in the column of times stand for",
+    "decimal": "the decimal mark",
+}
+
+
+def draft_scenario(file: File, name: str) -> str:
+    """`name` is how the scenario is to refer to the file."""
+    with collected():
+        return "\n".join(_Draft(file).lines(name)) + "\n"
+
+
+class _Draft:
+    """Reads the export as the scenario will, to see its days, its extent and its bad rows."""
+
+    def __init__(self, file: File) -> None:
+        self._keys = guess_options(file)
+        self._names = self._keys["columns"]
+        self._in_degrees = any(name.endswith("lat") for name in self._names)
+        network: Network = Sphere() if self._in_degrees else Plane()
+        options = RowOptions(**self._keys, bad_rows="skip", time_unit="minutes")
+        columns = open_requests(file, options)
+        self._on_clock, self._has_units = columns.has_clock_times, columns.has_units
+        clock = own_clock(columns, daily=True)
+        self._daily = clock.zero.day is not None
+        table = RequestTable(columns, network, replace(clock, daily=self._daily), has_depot=False)
+        self._days = [table.requests(rows) for rows in table.rows_by_day().values()]
+        self._bad = len(table.table) - len(table.rows)
+        self._requests = [request for day in self._days for request in day]
+        points = points_of(self._requests)
+        self._spread = Spread(points, self._in_degrees)
+        self._far = int(self._spread.is_far(points).any(axis=1).sum())
+        self._carries = all(request.kind == "carry" for request in self._requests)
+
+    def lines(self, name: str) -> Iterator[str]:
+        yield "# Guessed from an export. Read each line marked GUESS, and then run: simroute check"
+        yield _line("name", Path(name).stem)
+        if self._has_units or "time" not in self._names:
+            yield 'time_unit = "minutes"  # of results, and of any number with no unit'
+        else:
+            yield _line("time_unit", "minutes", "the unit of the table's times")
+        if self._on_clock:
+            yield '# time_zone = "Europe/Zurich"  # for times in UTC, and when the clocks change'
+            yield '# time_zero = "04:00"  # when a day begins, if work goes on past midnight'
+        if not self._in_degrees:
+            width = np.nanmax(self._spread.gaps(points_of(self._requests)))
+            yield _line("distance_unit", "m" if width > 500 else "km", "the unit of x and y")
+        yield from ("", "[network]")
+        yield (
+            _line("kind", "sphere" if self._in_degrees else "plane") + '  # or "roads", with a file'
+        )
+        yield _line("speed", f"{_KM_AN_HOUR} km/h", "as the crow flies")
+        yield from self._fleet()
+        yield from self._demand(name)
+        if len(self._days) > 1:
+            yield from (
+                "",
+                "[forecast]",
+                'kind = "earlier-days"  # each day learns from those before',
+            )
+        yield from ("", "[policy]", 'name = "insertion"  # `simroute list` shows the others')
+
+    def _fleet(self) -> Iterator[str]:
+        east, north = (float(f"{n:.7g}") for n in self._spread.middle)
+        place = {"lat": north, "lon": east} if self._in_degrees else {"x": east, "y": north}
+        yield from ("", "[[depots]]")
+        yield from (_line(key, value, "the middle of the requests") for key, value in place.items())
+        yield from ("", "[[fleet]]")
+        yield _line("count", self._vehicles(), "enough for the busiest hour")
+        if "size" in self._names:
+            largest = ceil(max(request.size for request in self._requests))
+            yield _line("capacity", largest * (1 if self._carries else 5), "from the largest size")
+        else:
+            yield "# capacity = 1  # each request counts as 1"
+        if skills := sorted({skill for request in self._requests for skill in request.skills}):
+            yield _line("skills", skills, "all that the requests need")
+        if self._carries:
+            yield _line("returns", False, "vehicles end the day where their last request does")
+        yield '# shift = ["08:00", "18:00"]' if self._on_clock else "# shift = [0, 600]"
+
+    def _vehicles(self) -> int:
+        """Each is taken to serve two requests an hour, or a dozen that are known from the start."""
+        return max(
+            2,
+            *(
+                ceil(_busiest_hour(day) / (2 if "time" in self._names else 12))
+                for day in self._days
+            ),
+        )
+
+    def _demand(self, name: str) -> Iterator[str]:
+        yield from ("", "[demand]", _line("file", name))
+        if self._daily:
+            yield f'days = "separate"  # {counted(len(self._days), "day")}; `day` picks one'
+        if "time" in self._names and not any(key.endswith("latest") for key in self._names):
+            yield _line(
+                "deadline", f"{_DEADLINE_MINUTES} min", "from the announcement to the drop-off"
+            )
+        yield from (
+            _line(key, self._keys[key], why) for key, why in _WHY.items() if key in self._keys
+        )
+        if self._bad:
+            yield _line("bad_rows", "skip", f"{counted(self._bad, 'row')} cannot be read")
+        if self._far:
+            why = f"west, south, east, north; leaves out {counted(self._far, 'far row')}"
+            yield _line("area", list(self._spread.area()), why)
+        if unused := self._keys["ignore"]:
+            yield "ignore = [  # not used, but kept with each run"
+            yield from (f"    {_toml(title)}," for title in unused)
+            yield "]"
+        yield from ("", "[demand.columns]")
+        if "time" not in self._names:
+            yield '# time = "Ordered at"  # GUESS: there is none, so all is known from the start'
+        for key, title in self._names.items():
+            yield _line(key, title, "" if key == title else "by its title and its cells")
+
+
+def _busiest_hour(day: list[Request]) -> int:
+    times = np.array([request.time for request in day])
+    return int((times.searchsorted(times + 60) - np.arange(len(times))).max())
+
+
+def _line(key: str, value: Any, why: str = "") -> str:
+    return f"{key} = {_toml(value)}" + (f"  # GUESS: {why}" if why else "")
+
+
+def _toml(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,126 @@
+"""Requests that no policy could serve, as the fleet and their own terms stand."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from math import ceil, inf
+
+import numpy as np
+
+from simroute import limits
+from simroute.model.arrays import Bools
+from simroute.model.problem import Problem
+from simroute.model.request import Request
+from simroute.model.steps import stops_of
+from simroute.model.timetable import timetable
+from simroute.model.traffic import Traffic
+from simroute.model.vehicle import Vehicle
+from simroute.notices import some
+from simroute.scenario.doubts import Doubt
+from simroute.scenario.scenario import Scenario
+from simroute.scenario.terms import Application, FileDemand
+
+_MOST_VEHICLES_TRIED = 20
+_FAULTS = {
+    "shift": "fall outside every shift",
+    "size": "are larger than any vehicle's capacity",
+    "skill": "need skills, tools or parts that no vehicle with the room for them has",
+    "closed": "have a window that closes before they are announced",
+    "time": "cannot be on time even with a vehicle standing at the pickup",
+    "reach": "are beyond the reach of every vehicle, within its shift and its limits",
+}
+
+
+def unservable(scenario: Scenario, days: Sequence[Problem], most_trips: int) -> Iterator[Doubt]:
+    """Trips are timed for at most so many requests, evenly spread, and their count is scaled up."""
+    demand, total = scenario.tables.demand, sum(len(day.requests) for day in days)
+    if isinstance(demand, Application) or not total:
+        return
+    step, traffic = ceil(total / most_trips), scenario.tables.uncertainty.hours()
+    found: dict[str, list[Request]] = {fault: [] for fault in _FAULTS}
+    for day in days:
+        for request, fault in _faults(day, traffic, step):
+            found[fault].append(request)
+    for fault, requests in found.items():
+        sampled = step > 1 and fault in ("time", "reach")
+        count = min(total, len(requests) * (step if sampled else 1))
+        # A generator or a benchmark may well make a few such.
+        if count > (0 if isinstance(demand, FileDemand) else total / 2):
+            text = f"{'about ' * sampled}{count:,} of {total:,} requests {_FAULTS[fault]}"
+            text += f" (id {some([request.id for request in requests[:9]])})."
+            detail = _detail(scenario, days[0], fault, requests[0])
+            yield Doubt(f"{scenario.document.name}: {text} {detail}".strip(), count / total)
+
+
+def _faults(day: Problem, traffic: Traffic, step: int) -> Iterator[tuple[Request, str]]:
+    fleet = list({v._replace(id=v.id if v.technician else ""): v for v in day.vehicles}.values())
+    able: dict[object, list[Vehicle]] = {}
+    missed = _outside_shifts(day).tolist()
+    for row, request in enumerate(day.requests):
+        if request.expiry < request.time:
+            yield request, "closed"
+            continue
+        needs = request.size, request.skills, request.job, request.kind
+        if needs not in able:
+            fitting = (vehicle for vehicle in fleet if vehicle.can_serve(request))
+            able[needs] = [
+                v for v, _ in zip(fitting, range(_MOST_VEHICLES_TRIED + 1), strict=False)
+            ]
+        if not (vehicles := able[needs]):
+            yield request, "skill" if any(request.size <= v.capacity for v in fleet) else "size"
+        elif missed[row]:
+            yield request, "shift"
+        elif row % step == 0 and (fault := _fault_of_trip(day, traffic, request, vehicles)):
+            yield request, fault
+
+
+def _outside_shifts(day: Problem) -> Bools:
+    starts, ends = np.array(sorted((v.shift_start, v.shift_end) for v in day.vehicles)).T
+    opens = [max(r.time, r.pickup.earliest, r.dropoff.earliest) for r in day.requests]
+    begun = starts.searchsorted([request.expiry for request in day.requests], "right")
+    return np.asarray(np.append(-inf, np.maximum.accumulate(ends))[begun] < opens)
+
+
+def _fault_of_trip(
+    day: Problem, traffic: Traffic, request: Request, vehicles: list[Vehicle]
+) -> str | None:
+    """A vehicle may set out before the announcement, as if it had foreseen it."""
+    pickup = request.pickup._replace(earliest=max(request.pickup.earliest, request.time))
+    held = replace(request, pickup=pickup, dropoff=pickup if request.is_visit else request.dropoff)
+    stops = stops_of(held)
+
+    def is_late(vehicle: Vehicle) -> bool:
+        there = vehicle._replace(place=vehicle.resolve(pickup.place), shift_start=0.0)
+        return bool(timetable(there, stops, day.network, 0.0, traffic).late)
+
+    for vehicle in vehicles:
+        for errand in vehicle.errands():
+            way = timetable(vehicle, errand + stops, day.network, 0.0, traffic)
+            if way.within_limits and not way.late and way.travel_time < limits.NO_WAY:
+                return None
+    if len(vehicles) <= _MOST_VEHICLES_TRIED:
+        return "time" if all(map(is_late, vehicles)) else "reach"
+    return "time" if request.kind == "carry" and all(map(is_late, vehicles)) else None
+
+
+def _detail(scenario: Scenario, day: Problem, fault: str, request: Request) -> str:
+    """Figures for the first request with a fault."""
+    units, fleet = scenario.units, day.vehicles
+    if fault == "shift":
+        start, end = min(v.shift_start for v in fleet), max(v.shift_end for v in fleet)
+        until = f" to {units.clock(end)}" if end < inf else ""
+        text = f"Shifts run from {units.clock(start)}{until}."
+        text += f" The first comes at {units.clock(request.time)}"
+        opens = max(request.pickup.earliest, request.dropoff.earliest)
+        return text + (f", for {units.clock(opens)}." if opens > request.time else ".")
+    if fault == "size":
+        return (
+            f"The first has {request.size:g}, and the most is {max(v.capacity for v in fleet):g}."
+        )
+    if fault == "skill" and request.skills:
+        return f"The first needs {', '.join(sorted(request.skills))}."
+    if fault == "time" and request.dropoff.latest < inf:
+        trip = day.network.leg(*(fleet[0].resolve(side.place) for side in request.sides)).time
+        allowed = units.duration(request.dropoff.latest - request.time)
+        if 0 < trip < limits.NO_WAY:
+            return f"The first has {allowed} for a drive of {units.duration(trip)}."
+    return ""
