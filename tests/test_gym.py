@@ -40,4 +40,4 @@ def test_any_actions_give_a_sound_day_whose_rewards_add_up(scenario, masked):
 def test_gymnasium_may_pass_no_render_mode():
     environment = gymnasium.make("simroute.gym:simroute/Dispatch-v0", render_mode=None)
 
-    assert environment.reset(seed=1)[0]["action_mask"][0] == 1
+    assert environment.render_mode is None

@@ -86,7 +86,8 @@ def test_a_study_runs_every_date_and_gives_each_notice_once(scenario, capfd, cap
 
     assert study.results["requests"].to_list() == [2, 1, 1] * 2
     assert (study.summary["days"].to_list(), row["day"]) == ([3, 3], "2026-05-05")
-    assert (caplog.text + capfd.readouterr().err).count('orders.csv: read "Order date"') == 1
+    assert caplog.text.count('orders.csv: read "Order date"') == 1
+    assert "simroute-" not in capfd.readouterr().err
     assert "6 runs on 3 dates" in str(study)
     assert "first-free" in study._repr_html_()
     settings = parse_settings(

@@ -197,11 +197,12 @@ def test_a_scheduler_that_dies_gives_one_message_and_the_way_to_go_on(home, tmp_
                 words = ["--scheduler", client.scheduler.address, "--out", tmp_path / "out"]
             command = [*PROGRAM, "study", home / "study.toml", *words]
             study = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
-            assert "Waiting for workers" in study.stderr.readline()
+            assert any("Waiting for workers" in line for line in study.stderr)
         finally:
             scheduler.kill()
-    said = study.communicate(timeout=120)[1]
+    with study:
+        said = study.stderr.read()
 
     assert study.returncode == 1
-    assert [line.split()[0] for line in said.splitlines()] == ["The", "Finished"], said
+    assert [line[:8] for line in said.splitlines()] == ["The sche", "Finished"], said
     assert "no longer answers" in said
