@@ -10,6 +10,7 @@ from simroute.errors import InputError
 from simroute.formats.options import Area
 from simroute.formats.projection import project
 from simroute.formats.table import Schema, Table
+from simroute.formats.text import folded
 from simroute.model.arrays import Bools, Floats, Ints
 from simroute.model.place import Network, Place
 from simroute.network.matrix import Matrix
@@ -47,14 +48,16 @@ def why_not_degrees(network: Network, own: str) -> str:
 
 
 def place_named(network: Network, id: str) -> Place:
-    """The place with an id, or else the only one whose id differs from it just in case."""
+    """The place with an id. It may be 7.0 for 7, as pandas writes it, or differ in case."""
     try:
         return network.place(id)
     except DroppedPlaceError:
         raise
     except InputError:
+        if id.endswith(".0") and id[:-2].isdecimal():
+            return network.place(id[:-2])
         places = network.places if isinstance(network, Matrix) else ()
-        if len(alike := [place for place in places if place.id.casefold() == id.casefold()]) != 1:
+        if len(alike := [place for place in places if folded(place.id) == folded(id)]) != 1:
             raise
         return alike[0]
 

@@ -117,6 +117,7 @@ def _junctions(table: Table) -> tuple[list[str], Floats, bool]:
 
 
 def _ends(streets: Table, name: str, numbers: dict[str, int], nodes: File) -> Ints:
-    found = np.array([numbers.get(id, -1) for id in streets.texts(name)], np.int64)
+    ids = (id if id in numbers else id.removesuffix(".0") for id in streets.texts(name))
+    found = np.array([numbers.get(id, -1) for id in ids], np.int64)
     streets.refuse(found < 0, name, f"there is no junction {{}} in {nodes}.")
     return found

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -85,6 +86,11 @@ def quoted(text: str) -> str:
     """A user's text, short and printable enough to stand in a message."""
     shown = "".join(letter if letter.isprintable() else " " for letter in text[:40])
     return f'"{shown}..."' if len(text) > 40 else f'"{shown}"'
+
+
+def folded(name: str) -> str:
+    """A name without its case, and with its accents in one form, for comparing it with others."""
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def inert(text: str) -> str:

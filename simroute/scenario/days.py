@@ -1,7 +1,6 @@
 """Which of a table's days a scenario runs."""
 
-from contextlib import suppress
-
+from simroute.errors import AmbiguityError
 from simroute.formats.moments import read_moment
 from simroute.notices import counted, some
 from simroute.options import OptionError
@@ -20,10 +19,14 @@ def chosen_day(inputs: Inputs, picked: object) -> int | None:
         text = str(int(text))
     if text in days:
         return days[text]
-    with suppress(ValueError):
+    try:
         order = inputs.request_table.table.options.date_order
         if (day := read_moment(text, order).day) and day in inputs.rows_by_day:
             return day
+    except AmbiguityError as error:
+        raise OptionError("demand.day", str(error)) from None
+    except ValueError:
+        pass
     names = list(map(inputs.clock.day_name, inputs.rows_by_day))
     listed = some(names) + (f" {names[-1]}" if len(names) > 5 else "")
     problem = f'no request is on "{picked}". The table has {counted(len(names), "day")}: {listed}.'

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
+from simroute.formats.text import folded
 from simroute.model.field import Job, Technician
 from simroute.model.request import Request
 from simroute.model.vehicle import Vehicle
@@ -47,6 +48,6 @@ class Spelling:
         return self._sets[names]
 
     def _name(self, name: str) -> str:
-        if (usual := self._usual.setdefault(name.casefold(), name)) != name:
+        if (usual := self._usual.setdefault(folded(name), name)) != name:
             warn(f'{self._source}: "{name}" is taken to be "{usual}".')
         return usual

@@ -28,9 +28,10 @@ class ClusterWorkers:
             problem = f"no scheduler answers at {scheduler}: {error}"
             raise InputError(f"--scheduler: {problem.rstrip('.')}.") from None
         # Dask logs a traceback for each thing that a lost scheduler breaks. One message will do.
-        self._log = logging.getLogger("distributed")
-        self._level = self._log.level
-        self._log.setLevel(logging.CRITICAL + 1)
+        logs = map(logging.getLogger, ("distributed", "distributed.client"))
+        self._levels = {log: log.level for log in logs}
+        for log in self._levels:
+            log.setLevel(logging.CRITICAL + 1)
         self._killed = distributed.KilledWorker
         self._executor = self._client.get_executor(pure=False)
         # As a task and not as scattered data, so that it outlives the workers that hold it.
@@ -61,7 +62,8 @@ class ClusterWorkers:
             self._executor.shutdown(wait=False)
         with suppress(Exception):
             self._client.close()
-        self._log.setLevel(self._level)
+        for log, level in self._levels.items():
+            log.setLevel(level)
 
     def _count(self) -> int:
         with self._connected():

@@ -153,3 +153,10 @@ def test_orders_in_degrees_and_clock_times_run_on_adliswil(shared):
     assert run.requests["pickup_place"].to_list() == stops
     assert (run.metrics["served"], simroute.audit(run)) == (len(stops), [])
     assert run.metrics["travel_time"] == pytest.approx(seconds / 60)
+
+
+def test_an_id_that_pandas_wrote_as_a_float_is_found():
+    network = {"kind": "roads", "graph": street(travel_time=5)}
+    orders, fleet = pl.DataFrame({"place": ["1.0"]}), {"count": 1, "place": "0"}
+
+    assert minutes_to_call({"network": network, "fleet": fleet, "demand": {"file": orders}}) == 5

@@ -63,7 +63,9 @@ def test_a_run_that_loses_nearly_everything_names_the_cause(scenario, caplog):
 
 
 def test_skills_match_in_any_case(scenario):
-    run = simroute.run(scenario("x,y,skills\n1,1,GAS\n", fleet={"skills": ["Gas"]}))
+    run = simroute.run(
+        scenario("x,y,skills\n1,1,GAS|cafe\u0301\n", fleet={"skills": ["Gas", "café"]})
+    )
 
     assert (run.metrics["served"], simroute.audit(run)) == (1, [])
 
