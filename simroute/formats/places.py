@@ -81,6 +81,8 @@ class Places:
         """Each row's place, or None where it gives none."""
         table, network = self._table, self._network
         places: list[Place | None] = [None] * len(table)
+        if not self.given(side):
+            return places
         id_name, east, north = side or "place", *self._axes(side)
         has_ids = not isinstance(network, Plane | Sphere)
         # Beside coordinates on a plane or a sphere, such a column is an address or a label.

@@ -23,7 +23,7 @@ from simroute.scenario.unservable import unservable
 from simroute.summaries import Pairs, as_html, as_text
 
 # For how many requests a trip is timed: by `check`, before a run, and before a run on roads.
-_THOROUGH, _QUICK, _QUICK_ON_ROADS = 20_000, 1000, 200
+_THOROUGH, _QUICK, _QUICK_ON_ROADS = 20_000, 5000, 200
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,7 @@ from simroute.scenario.networks import RoadsTable, SphereTable, measured_unit
 from simroute.scenario.schema import FORMAT, ScenarioFile
 from simroute.scenario.terms import FileDemand
 from simroute.units import DistanceUnit, TimeUnit, Units
+from simroute.world.garbage import rarely_collected
 
 # Where tables differ on the clock, the earlier one here gives the scenario's.
 _TABLES = ("demand", "fleet", "technicians", "network", "forecast")
@@ -53,6 +54,7 @@ class Inputs:
             return validate(ScenarioFile, self.document.content, keys)
 
     @cached_property
+    @rarely_collected()
     def demand_columns(self) -> TimeColumns | None:
         demand = self.written.demand
         zero = Clock.stated(*self._stated[:2]).zero
@@ -134,6 +136,7 @@ class Inputs:
         return depots
 
     @cached_property
+    @rarely_collected()
     def request_table(self) -> RequestTable:
         demand, columns = self.tables(self.clock).demand, self.demand_columns
         assert isinstance(demand, FileDemand)
@@ -148,12 +151,14 @@ class Inputs:
             raise InputError.at(self.request_table.table.file, "has no requests, and so no days.")
         return days
 
+    @rarely_collected()
     def requests_on(self, day: int) -> list[Request]:
         if day not in self._requests:
             self._requests[day] = self.request_table.requests(self.rows_by_day[day])
         return self._requests[day]
 
     @cached_property
+    @rarely_collected()
     def history(self) -> list[list[Request]]:
         demand = self.written.demand
         like = demand if isinstance(demand, FileDemand) else None
