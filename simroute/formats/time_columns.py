@@ -160,6 +160,9 @@ class TimeColumns:
             for whole, part in zip(column[1:], stamps, strict=True):
                 whole[stamped] = part[stamped]
             self._plain[name] = None
+        if column.on_clock.any():
+            stray = np.isfinite(column.number) & (column.number != 0)
+            table.notice(stray, name, "a plain number among clock times counts from time 0")
         if _IN_UTC.search(table.header.columns[name].title):
             column.offset[column.on_clock & np.isnan(column.offset)] = 0.0
         # A workbook or a DataFrame holds a date as its midnight.

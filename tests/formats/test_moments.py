@@ -127,3 +127,8 @@ def test_plain_names_for_the_two_ends_are_understood(tmp_path, caplog):
     assert '"Dest X" as dropoff_x' in caplog.text
     ignoring = TableOptions(ignore=("Dest X", "Dest Y"))
     assert read_requests(file, Plane(), ignoring)[0].kind == "collect"
+
+
+def test_a_plain_number_among_clock_times_is_noticed(read, caplog):
+    assert [request.time for request in read("time", "08:00", "9")] == [9, 480]
+    assert "a plain number among clock times counts from time 0. That is 1 row" in caplog.text
