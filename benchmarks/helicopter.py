@@ -17,8 +17,7 @@ from static_check import checked_cost, read
 
 from simroute import Budget, Problem, read_problem
 from simroute.applications.helicopter.generator import shuttle_problem
-from simroute.applications.helicopter.solver.hangar import Hangar
-from simroute.applications.helicopter.solver.posing import Posed
+from simroute.applications.helicopter.solver.context import SearchContext
 from simroute.applications.helicopter.solver.solver import HEURISTICS, PickupDeliveryMa
 from simroute.engine.stopping import StoppingCriterion
 from simroute.formats.solutions import customer_routes
@@ -27,13 +26,13 @@ from simroute.jit import clock
 
 def heuristics(problem: Problem, seed: int) -> tuple[float, float]:
     """The best of the eight heuristics, before and after the local search."""
-    hangar = Hangar(Posed(problem, {}), seed, StoppingCriterion(Budget(), clock()))
+    context = SearchContext(problem, {}, seed, StoppingCriterion(Budget(), clock()))
     built, improved = [], []
     for heuristic in HEURISTICS:
-        hangar.construct(*heuristic)
-        built.append(checked_flying(problem, hangar.routes()))
-        hangar.improve()
-        improved.append(checked_flying(problem, hangar.routes()))
+        context.construct(*heuristic)
+        built.append(checked_flying(problem, context.routes()))
+        context.improve()
+        improved.append(checked_flying(problem, context.routes()))
     assert max(built + improved) < inf, f"a heuristic broke a rule on {problem.name}"
     return min(built), min(improved)
 

@@ -14,9 +14,6 @@ if TYPE_CHECKING:
     from simroute.errors import PlanError as PlanError
     from simroute.errors import SimrouteError as SimrouteError
     from simroute.formats.benchmarks import read_problem as read_problem
-    from simroute.model.field import Break as Break
-    from simroute.model.field import Job as Job
-    from simroute.model.field import Technician as Technician
     from simroute.model.forecast import Forecast as Forecast
     from simroute.model.place import DEPOT as DEPOT
     from simroute.model.place import Place as Place
@@ -37,6 +34,9 @@ if TYPE_CHECKING:
     from simroute.model.steps import Move as Move
     from simroute.model.steps import Stop as Stop
     from simroute.model.steps import Wait as Wait
+    from simroute.model.terms import Break as Break
+    from simroute.model.terms import Job as Job
+    from simroute.model.terms import Technician as Technician
     from simroute.model.vehicle import Vehicle as Vehicle
     from simroute.network.plane import Plane as Plane
     from simroute.network.sphere import Sphere as Sphere
@@ -57,7 +57,7 @@ _HOMES = {
     "simroute.api": ["solve", "study"],
     "simroute.errors": ["InputError", "PlanError", "SimrouteError"],
     "simroute.formats.benchmarks": ["read_problem"],
-    "simroute.model.field": ["Break", "Job", "Technician"],
+    "simroute.model.terms": ["Break", "Job", "Technician"],
     "simroute.model.forecast": ["Forecast"],
     "simroute.model.place": ["DEPOT", "Place"],
     "simroute.model.plan": ["Plan"],

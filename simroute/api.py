@@ -10,7 +10,7 @@ from simroute.errors import InputError, suggestion
 from simroute.files import PathLike
 from simroute.formats.schedules import SCHEDULE, write_schedule
 from simroute.formats.solutions import SOLUTION, read_solution, write_solution
-from simroute.model.problem import Budget, Problem, Solution, Solver
+from simroute.model.problem import Budget, Problem, Solution, Solver, by_way_of
 from simroute.network.plane import Rounding
 from simroute.notices import once, warn
 from simroute.scenario.task import set_task
@@ -72,6 +72,13 @@ def solve(
         solution = solver.solve(posed, Budget(iterations, time_limit), task.seed, routes)
     except Interrupted as stopped:
         solution = stopped.solution
+    fleet = {vehicle.id: vehicle for vehicle in posed.vehicles}
+    spelled = {
+        id: by_way_of(posed.network, fleet[id], r)
+        for id, r in solution.routes.items()
+        if id in fleet
+    }
+    solution = replace(solution, routes={**solution.routes, **spelled})
 
     if out is not None:
         _write(Path(out), posed, solution, task.by_name, overwrite)

@@ -50,7 +50,12 @@ def subroutine(function: Function) -> Function:
     return _compiled(function, forceinline=True, _nrt=False, no_cpython_wrapper=True)
 
 
-def _compiled(function: Function, cached: bool = False, **options: bool) -> Function:
+def view(function: Function) -> Function:
+    """Like `subroutine`, for an expression that gives a slice, which that may not return."""
+    return _compiled(function, inline="always")
+
+
+def _compiled(function: Function, cached: bool = False, **options: object) -> Function:
     options |= {"nogil": True, "no_cfunc_wrapper": True}
     compiled = numba.njit(function, error_model="numpy", **options)
     if cached and not numba.config.DISABLE_JIT:

@@ -65,7 +65,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
             draft.replace(file)
 
     def _file(self, signature: Any, context: Any) -> Path:
-        versions = sys.version, numba.__version__, numba.config.BOUNDSCHECK
+        versions = sys.version, numba.__version__, numba.config.BOUNDSCHECK, int(numba.config.OPT)
         key = versions, context.codegen().magic_tuple(), _fingerprint(self._dispatcher)
         name = _digest(repr((key, *map(_layout, signature))).encode()).hex()
         return _folder() / f"{self._dispatcher.__name__}-{name}.kernel"
@@ -116,7 +116,7 @@ def _ingredients(code: CodeType, namespace: dict[str, Any]) -> Iterator[object]:
 
 def _global_names(code: CodeType) -> list[str]:
     """As `dis.get_instructions` would find them, which would slow every start."""
-    names, extension = {}, 0
+    names, extension = dict[str, None](), 0
     for operation, argument in zip(code.co_code[::2], code.co_code[1::2], strict=True):
         if operation == opmap["LOAD_GLOBAL"]:
             names[code.co_names[(extension | argument) >> 1]] = None

@@ -7,6 +7,7 @@ import pytest
 
 import simroute
 from simroute_viz.report import report
+from tests.surface import surface
 
 FORMAT_1 = Path(__file__).parent / "fixtures" / "format-1"
 PUBLIC = """
@@ -20,6 +21,18 @@ PUBLIC = """
 def test_the_public_names_are_these():
     assert simroute.__all__ == PUBLIC.split()
     assert all(getattr(simroute, name) for name in simroute.__all__)
+
+
+@pytest.mark.parametrize(
+    "release", sorted(FORMAT_1.with_name("releases").iterdir()), ids=lambda file: file.stem
+)
+def test_every_released_name_argument_flag_and_key_is_still_there(release):
+    now = surface()
+    for name, released in json.loads(release.read_text()).items():
+        in_order = [item for item in released if not item.startswith("* ")]
+
+        assert now[name][: len(in_order)] == in_order, name
+        assert set(released) <= set(now[name]), name
 
 
 def test_a_format_1_scenario_runs():

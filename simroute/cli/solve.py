@@ -13,7 +13,7 @@ from simroute.cli.console import AsJson, Overwrite, Settings, print_json, print_
 if TYPE_CHECKING:
     from simroute.scenario.task import Task
 
-_MOST_ROUTES_SHOWN = 30
+_MOST_ROUTES_SHOWN, _MOST_UNSERVED_SHOWN = 30, 10
 
 
 def solve(
@@ -100,10 +100,14 @@ def _figures(task: "Task", solution: "simroute.Solution") -> dict[str, Any]:
 
 
 def _summary(problem: "simroute.Problem", solution: "simroute.Solution") -> list[tuple[str, str]]:
+    from simroute.model.reasons import left_out
+
     total = len(problem.requests)
     rows = [("cost", f"{solution.cost:,.2f}"), ("vehicles", f"{solution.vehicles:,}")]
     rows += [(name.replace("_", " "), f"{n:,.2f}") for name, n in solution.objectives.items()]
     rows += [("served", f"{total - len(solution.unserved):,} of {total:,}")]
+    for request in solution.unserved[:_MOST_UNSERVED_SHOWN]:
+        rows += [(f"unserved {request.id}", left_out(problem, request))]
     rows += [("feasible", "yes" if solution.feasible else "no")]
     for number, point in enumerate(solution.front, 1):
         figures = (f"{name.replace('_', ' ')} {n:,.1f}" for name, n in point.objectives.items())

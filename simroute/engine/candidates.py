@@ -1,19 +1,18 @@
-"""What each vehicle would ask to take on a job, with the other jobs left where they are."""
+"""The cheapest position of a job in each route, with the other jobs left where they are."""
 
 from math import inf
 
 import numpy as np
 
-from simroute.engine.insertion import NOWHERE, cheaper_position
+from simroute.engine.insertion import cheaper_position
 from simroute.engine.problem_data import NONE, ProblemData, Record, Table, record
 from simroute.engine.random import Random, seeded
-from simroute.engine.tours import Chains, Tours
+from simroute.engine.route_data import Chains, Position, Tours, nowhere
+from simroute.engine.tours import chain_route, nodes_of
 from simroute.jit import lean_kernel
 from simroute.model.arrays import Ints
 
-CANDIDATE = record(
-    job=np.int64, cost=np.float64, vehicle=np.int64, first_after=np.int64, second_after=np.int64
-)
+CANDIDATE = record(job=np.int64, **Position.__annotations__)
 
 
 def candidates(data: ProblemData, tours: Tours, jobs: Ints) -> Table:
@@ -25,22 +24,30 @@ def candidates(data: ProblemData, tours: Tours, jobs: Ints) -> Table:
 
 
 def accepted(data: ProblemData, tours: Tours, chains: Chains, candidate: Record) -> Chains:
-    """A copy of `chains`, which hold the same routes as `tours`, with an candidate taken up."""
-    first, successor = chains.first.copy(), chains.successor.copy()
+    """A copy of `chains`, which hold the same routes as `tours`, with a candidate taken up."""
     job, vehicle = data.jobs[candidate.job], candidate.vehicle
+    nodes = nodes_of(tours, vehicle)
     for node, after in ((job.second, candidate.second_after), (job.first, candidate.first_after)):
-        if node != NONE:
-            links, link = (
-                (successor, tours.stops[vehicle, after].node) if after else (first, vehicle)
-            )
-            successor[node], links[link] = links[link], node
-    return Chains(first, successor)
+        nodes[after:after] = [int(node)] * int(node != NONE)
+    if data.rules is not None and candidate.errand != NONE:
+        errands, refuels = data.rules.errands, data.vehicles[vehicle].max_flight < inf
+        before, behind = (
+            [node for node in part if refuels or node < errands]
+            for part in (nodes[: candidate.errand], nodes[candidate.errand :])
+        )
+        nodes = [*before, errands, *behind]
+    chains = Chains(chains.first.copy(), chains.successor.copy())
+    chain_route(data, chains, vehicle, nodes)
+    return chains
 
 
 @lean_kernel
 def _fill(data: ProblemData, tours: Tours, jobs: Ints, found: Table, random: Random) -> None:
     for index, candidate in enumerate(found):
         job, vehicle = jobs[index % len(jobs)], index // len(jobs)
-        position = cheaper_position(data, tours, data.jobs[job], vehicle, NOWHERE, 0.0, 0.0, random)
+        position = cheaper_position(
+            data, tours, data.jobs[job], vehicle, nowhere(inf), 0.0, 0.0, random
+        )
         candidate.job, candidate.cost, candidate.vehicle = job, position.cost, vehicle
         candidate.first_after, candidate.second_after = position.first_after, position.second_after
+        candidate.errand = position.errand

@@ -5,7 +5,7 @@ import numpy as np
 from simroute.engine.neighbours import Neighbours
 from simroute.engine.problem_data import NONE, ProblemData
 from simroute.engine.random import Random, below
-from simroute.engine.tours import Chains
+from simroute.engine.route_data import Chains
 from simroute.jit import kernel
 from simroute.model.arrays import Bools, Ints
 

@@ -18,15 +18,13 @@ from simroute.engine.exchange import (
     new_legs,
     overloads,
 )
+from simroute.engine.neighbours import Nearest
 from simroute.engine.problem_data import NONE, ProblemData, Record, Table
+from simroute.engine.route_data import Chains
 from simroute.engine.search_solution import SearchSolution, length_of, node_at, route_count
 from simroute.engine.shapes import AFTER, ALL, Neighbourhoods, pair_up, string_from
-from simroute.engine.tours import Chains
 from simroute.jit import lean_kernel, subroutine, whole
 from simroute.model.arrays import Ints
-
-Nearest = NDArray[np.uint32]
-"""For each node: itself, then others by distance."""
 
 Moments = NDArray[np.int32]
 

@@ -1,51 +1,50 @@
 """From a `Problem` to the tables that kernels read, and from their routes back to stops."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from itertools import accumulate
 from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from simroute.engine.fleet import SLACK, Ability, ability, sort_into_types, vehicle_table
-from simroute.engine.problem_data import JOB, LOADING, NODE, NONE, TOURING, UNLOADING, ProblemData
-from simroute.engine.tours import Chains, node_lists
+from simroute.engine.fleet import SLACK, sort_into_types, vehicle_row
+from simroute.engine.needs import Ability, Needs
+from simroute.engine.problem_data import (
+    JOB,
+    LOADING,
+    NODE,
+    NONE,
+    TOURING,
+    UNLOADING,
+    VEHICLE,
+    ProblemData,
+    Table,
+)
+from simroute.engine.route_data import Chains
+from simroute.engine.rules import encode_rules, has_rules, ruled_nodes
+from simroute.engine.tours import node_lists
 from simroute.engine.travel import travel_between
 from simroute.model.arrays import Bools
-from simroute.model.features import refuse, special_features
 from simroute.model.place import DEPOT, Place
 from simroute.model.problem import Problem, Routes
 from simroute.model.request import Request
-from simroute.model.steps import Action, Stop, only_stops
+from simroute.model.steps import Action, Move, Stop, only_stops
+from simroute.model.terms import PLAIN_JOB, PLAIN_TECHNICIAN
 from simroute.model.vehicle import Vehicle
 
 _NO_DEPOT_WINDOWS = (-inf, inf, inf)
-
-
-class _Needs(NamedTuple):
-    skills: frozenset[str]
-    loads_at_depot: bool
-    unloads_at_depot: bool
-    takes_room: bool
-
-    def met_by(self, able: Ability) -> bool:
-        return (
-            self.skills <= able.skills
-            and (able.can_load or not self.loads_at_depot)
-            and (able.has_depot or not self.unloads_at_depot)
-            and not (able.overloaded and self.takes_room)
-        )
 
 
 class Numbering(NamedTuple):
     """The numbers given to places, and to types of need, so far."""
 
     places: dict[Place, int]
-    needs: dict[tuple[Any, ...], int]
+    needs: dict[Needs, int]
 
     @classmethod
     def of(cls, places: Iterable[Place] = ()) -> "Numbering":
         numbers = {place: number for number, place in enumerate(places)}
-        return cls(numbers, {(frozenset(), False, False, False): 0})
+        return cls(numbers, {Needs(): 0})
 
 
 class Encoding:
@@ -53,6 +52,8 @@ class Encoding:
 
     `start` says which vehicles have a plan, and which job pays `change_penalty` for leaving which.
     With a `numbering` to build on, jobs of another encoding may join, so no vehicle is left out.
+    With `ruled`, the data has `rules` even if the problem is plain. Each vehicle in `distinct` is a
+    type of its own.
     """
 
     def __init__(
@@ -61,27 +62,40 @@ class Encoding:
         start: Routes | None = None,
         change_penalty: float = 0.0,
         numbering: Numbering | None = None,
+        ruled: bool = False,
+        distinct: Collection[str] = (),
     ) -> None:
-        refuse("ruin-recreate, and what is built on it,", special_features(problem))
         planned = {id: route for id, route in (start or {}).items() if route}
         kept = {vehicle.id for vehicle in problem.vehicles} if numbering else planned
-        types = sort_into_types(problem, kept, distinct=change_penalty > 0)
+        places, needs = numbering or Numbering.of()
+        ruled = ruled or has_rules(problem)
+        terms = (*(r.job for r in problem.requests if r.job), *(row.job for row in needs))
+        named = (
+            {id for job in terms for id in (job.technician, job.preferred) if id} if ruled else ()
+        )
+        types = sort_into_types(
+            problem, kept, {*distinct, *named, *(planned if change_penalty else ())}
+        )
         self.problem = problem
         self.vehicles: list[Vehicle] = [vehicle for alike in types for vehicle in alike]
         """By number, each as it will be after its locked stops."""
         self.stops: list[Stop] = []
         """By node."""
 
-        places, needs = numbering or Numbering.of()
         self.numbering = Numbering(dict(places), dict(needs))
         self._places, self._needs = self.numbering
         self._nodes: list[tuple[Any, ...]] = []
         self._jobs: list[tuple[Any, ...]] = []
-        abilities = [ability(problem, alike[0]) for alike in types]
-        self._folds_deliveries = self._can_fold_deliveries(types, abilities)
-        self._folds_collections = self._can_fold_collections()
-
-        vehicles = vehicle_table(problem, types, self._number)
+        firsts = [alike[0] for alike in types]
+        abilities = [Ability.of(problem, vehicle) for vehicle in firsts]
+        # Breaks and refuellings may fall between the sides at the depot.
+        foldable = not (problem.reloads or any(v.technician or v.flies for v in firsts))
+        self._folds_deliveries = foldable and self._can_fold_deliveries(firsts, abilities)
+        self._folds_collections = foldable and self._can_fold_collections()
+        self._efficiency = max(
+            (v.technician.efficiency if v.technician else 1.0 for v in firsts), default=1.0
+        )
+        vehicles = self._vehicle_table(firsts).repeat([len(alike) for alike in types])
         self._add_jobs(planned if change_penalty else {})
         vehicles["end"] = np.minimum(vehicles["end"], len(self._places))
         nodes, jobs = np.array(self._nodes, NODE), np.array(self._jobs, JOB)
@@ -93,18 +107,22 @@ class Encoding:
         has_deadlines = (nodes["latest"] < inf).any() or any(
             alike[0].shift_end < inf for alike in types
         )
+        lightest = problem.travel_factor * min(problem.traffic.factors)
         self.data = ProblemData(
             nodes,
             jobs,
             vehicles,
             np.cumsum([0, *map(len, types)]),
-            self._able(abilities),
-            travel_between(list(self._places), problem.network, problem.travel_factor),
+            self._able(firsts, abilities),
+            travel_between(list(self._places), problem.network, lightest),
+            None,
             float(change_penalty),
-            timed=bool(has_pairs or depot_windows or has_deadlines),
+            timed=bool(has_pairs or depot_windows or has_deadlines or ruled),
             depot_windows=depot_windows,
             mixed_loads=bool(has_pairs or ((nodes["change"] > 0).any() and nodes["preload"].any())),
         )
+        if ruled:
+            self._add_rules(firsts)
 
     def longest_route(self) -> int:
         """The most stops that a route within its capacity can have."""
@@ -117,13 +135,22 @@ class Encoding:
         return longest
 
     def routes(self, chains: Chains) -> Routes:
-        """The stops of each vehicle, with the locked and the folded ones."""
+        """The steps of each vehicle, with the locked and the folded stops."""
         routes = {}
         for vehicle, nodes in zip(self.vehicles, node_lists(chains), strict=True):
-            stops = [self.stops[node] for node in nodes]
-            if stops or vehicle.locked:
-                routes[vehicle.id] = (*vehicle.locked, *self.unfolded(vehicle, stops))
+            if self._folds_deliveries or self._folds_collections:
+                steps: tuple[Stop | Move, ...] = tuple(
+                    self.unfolded(vehicle, [self.stops[node] for node in nodes])
+                )
+            else:
+                steps = self.steps(vehicle, nodes)
+            if steps or vehicle.locked:
+                routes[vehicle.id] = (*vehicle.locked, *steps)
         return routes
+
+    def steps(self, vehicle: Vehicle, nodes: Iterable[int]) -> tuple[Stop | Move, ...]:
+        stops, errand = self.stops, vehicle.errands()[-1]
+        return tuple(stops[node] if node < len(stops) else errand[0] for node in nodes)
 
     def unfolded(self, vehicle: Vehicle, stops: list[Stop]) -> list[Stop]:
         if not (self._folds_deliveries or self._folds_collections):
@@ -138,30 +165,63 @@ class Encoding:
             *(Stop(request, "dropoff") for request in unloading),
         ]
 
-    def _can_fold_deliveries(self, types: list[list[Vehicle]], abilities: list[Ability]) -> bool:
-        """Whether every route that loads does so where it starts, and in no time."""
-        loaders = (alike[0] for alike, able in zip(types, abilities, strict=True) if able.can_load)
-        return (
-            not self.problem.reloads
-            and all(
-                vehicle.place == vehicle.depot
-                and not any(held.dropoff.at_depot for held in vehicle.aboard)
-                for vehicle in loaders
-            )
-            and not any(r.pickup.service for r in self.problem.requests if r.pickup.at_depot)
+    def _vehicle_table(self, types: list[Vehicle]) -> Table:
+        problem, counts = self.problem, self.problem.objective == "vehicles"
+        rows = (len((vehicle.technician or PLAIN_TECHNICIAN).breaks) + 1 for vehicle in types)
+        first_breaks = accumulate(rows, initial=1)
+        return np.array(
+            [
+                vehicle_row(
+                    v,
+                    problem.time,
+                    self._number,
+                    n,
+                    counts and not v.locked,
+                    first,
+                    self._efficiency,
+                )
+                for n, (v, first) in enumerate(zip(types, first_breaks, strict=False))
+            ],
+            VEHICLE,
         )
+
+    def _add_rules(self, types: list[Vehicle]) -> None:
+        data, problem = self.data, self.problem
+        requests = [self.stops[node].request for node in data.jobs["first"]]
+        numbers = {request.id: job for job, request in enumerate(requests)}
+        after = [request.job.after if request.job else () for request in requests]
+        before = [[numbers[id] for id in ids if id in numbers] for ids in after]
+        rules = encode_rules(
+            problem, types, list(self._needs), self._places, before, len(data.nodes)
+        )
+        errands = (len(data.nodes) + 1) * bool((data.vehicles["errand"] != NONE).any())
+        nodes = ruled_nodes(data.nodes, self.stops, errands)
+        firsts = data.jobs["first"]
+        nodes["needs"][firsts] = data.jobs["needs"]
+        nodes["linked"][firsts] = np.diff(rules.before.starts) + np.diff(rules.followers.starts) > 0
+        ends = problem.job_ends({vehicle.id: vehicle.locked for vehicle in problem.vehicles})
+        for first, ids in zip(firsts, after, strict=True):
+            for id in ids:
+                if id not in numbers:
+                    nodes["earliest"][first] = max(nodes["earliest"][first], ends.get(id, -inf))
+        self.data = data._replace(nodes=nodes, rules=rules)
+
+    def _can_fold_deliveries(self, types: list[Vehicle], abilities: list[Ability]) -> bool:
+        """Whether every route that loads does so where it starts, and in no time."""
+        loaders = (vehicle for vehicle, able in zip(types, abilities, strict=True) if able.can_load)
+        return all(
+            vehicle.place == vehicle.depot
+            and not any(held.dropoff.at_depot for held in vehicle.aboard)
+            for vehicle in loaders
+        ) and not any(r.pickup.service for r in self.problem.requests if r.pickup.at_depot)
 
     def _can_fold_collections(self) -> bool:
         """Whether every route that unloads does so where it ends, at once and in no time."""
         held = [request for vehicle in self.vehicles for request in vehicle.aboard]
-        return (
-            not self.problem.reloads
-            and all(vehicle.returns for vehicle in self.vehicles if vehicle.depot)
-            and not any(
-                request.dropoff.service or request.dropoff.earliest > _release(request)
-                for request in (*self.problem.requests, *held)
-                if request.dropoff.at_depot
-            )
+        return all(vehicle.returns for vehicle in self.vehicles if vehicle.depot) and not any(
+            request.dropoff.service or request.dropoff.earliest > _release(request)
+            for request in (*self.problem.requests, *held)
+            if request.dropoff.at_depot
         )
 
     def _add_jobs(self, planned: Routes) -> None:
@@ -198,8 +258,7 @@ class Encoding:
             self._add_node(request, "pickup", previous, depot_stage=LOADING)
             self._add_node(request, "dropoff", NONE)
             second = first + 1
-        needs = (request.skills, loads and not request.is_visit, unloads, not request.is_visit)
-        row = self._needs.setdefault(needs, len(self._needs))
+        row = self._needs.setdefault(Needs.of(request), len(self._needs))
         self._jobs.append((first, second, NONE, row, request.required, request.value, request.size))
 
     def _add_node(
@@ -214,7 +273,7 @@ class Encoding:
         place, earliest, latest, service = (
             request.dropoff if action == "dropoff" else request.pickup
         )
-        change = request.size
+        change, service = request.size, service / self._efficiency
         # A side's window is narrowed by that of the other side, which rules out positions early.
         if action == "dropoff":
             change = -change
@@ -235,11 +294,14 @@ class Encoding:
     def _number(self, place: Place) -> int:
         return self._places.setdefault(place, len(self._places))
 
-    def _able(self, abilities: list[Ability]) -> Bools:
-        needs = [_Needs(*row) for row in self._needs]
-        columns = {able: [row.met_by(able) for row in needs] for able in set(abilities)}
+    def _able(self, types: list[Vehicle], abilities: list[Ability]) -> Bools:
+        columns = {able: [row.met_by(able) for row in self._needs] for able in set(abilities)}
         table = np.array([columns[able] for able in abilities], np.bool_)
-        return np.ascontiguousarray(table.reshape(len(abilities), len(needs)).T)
+        table = np.ascontiguousarray(table.reshape(len(abilities), len(self._needs)).T)
+        for row, needs in enumerate(self._needs):
+            if needs.job != PLAIN_JOB:
+                table[row] &= [vehicle.suits(needs.job) for vehicle in types]
+        return table
 
 
 def _release(request: Request) -> float:

@@ -4,9 +4,10 @@ from math import inf
 
 import numpy as np
 
-from simroute.engine.insertion import Position, cheaper_position
+from simroute.engine.insertion import cheaper_position
 from simroute.engine.problem_data import NONE, ProblemData, Record, Table, record
 from simroute.engine.random import Random, below
+from simroute.engine.route_data import Chains, Position, nowhere
 from simroute.engine.search_solution import (
     SearchSolution,
     lay_out,
@@ -16,7 +17,6 @@ from simroute.engine.search_solution import (
     store,
     take_out,
 )
-from simroute.engine.tours import Chains
 from simroute.jit import lean_kernel, subroutine, whole
 
 ANY = whole(NONE)
@@ -38,7 +38,7 @@ def cheapest(
     data: ProblemData, solution: SearchSolution, node: int, only: int, bar: float, random: Random
 ) -> Position:
     """The best position under `bar`: in the route `only`, or if that is ANY in any used one."""
-    job, best = data.jobs[data.nodes[node].job], Position(bar, NONE, 0, 0)
+    job, best = data.jobs[data.nodes[node].job], nowhere(bar)
     for index in range(route_count(solution) if only == ANY else 1):
         vehicle = solution.tours.used.order[index] if only == ANY else only
         best = cheaper_position(data, solution.tours, job, vehicle, best, 0.0, 0.0, random)

@@ -1,27 +1,16 @@
 """The cheapest feasible position for a job in a route."""
 
 from math import inf
-from typing import NamedTuple
 
-from simroute.engine.problem_data import NONE, ProblemData, Record, Table
+from simroute.engine.drafts import MARGIN, draft, exact_cost, with_errand
+from simroute.engine.problem_data import NONE, ProblemData, Record, Rules, Table
+from simroute.engine.progress import is_errand
 from simroute.engine.random import Random, uniform
-from simroute.engine.tours import Tours, insert_node, refresh
-from simroute.jit import subroutine
+from simroute.engine.route_data import Position, Tours, costing
+from simroute.engine.tours import insert_node, refresh, write_route
+from simroute.jit import subroutine, whole
 
-# A position must be this much cheaper to displace another, so that rounding settles no tie.
-_MARGIN = 1e-9
-
-
-class Position(NamedTuple):
-    """Where a job's nodes go, each behind a stop of the route as it is, and the added cost."""
-
-    cost: float
-    vehicle: int
-    first_after: int
-    second_after: int
-
-
-NOWHERE = Position(inf, NONE, 0, 0)
+ANYWHERE = (0, 2**30)
 
 
 @subroutine
@@ -34,11 +23,13 @@ def cheaper_position(
     blink: float,
     headroom: float,
     random: Random,
+    span: tuple[int, int] = ANYWHERE,
 ) -> Position:
     """The cheapest position in one route, or `best` if none beats it.
 
     Each position is overlooked with probability `blink`. A route that is in use counts as full
-    once the job would leave less than `headroom` of its capacity.
+    once the job would leave less than `headroom` of its capacity. `span` has the first and the last
+    stop that the job's nodes may follow.
     """
     route, driver = tours.routes[vehicle], data.vehicles[vehicle]
     node = data.nodes[job.first]
@@ -55,13 +46,31 @@ def cheaper_position(
         return best
     if node.previous != NONE and node.previous != vehicle:
         charge += data.change_penalty
+    first, last = span[0], min(span[1], whole(route.length))
     if job.second == NONE:
-        return _place_single(data, tours, node, vehicle, charge, best, blink, random)
-    return _place_pair(data, tours, job, vehicle, charge, best, blink, random)
+        best = _place_single(data, tours, job, vehicle, first, last, charge, best, blink, random)
+    else:
+        best = _place_pair(data, tours, job, vehicle, first, last, charge, best, blink, random)
+    if span[1] > route.length:
+        found = with_errand(data, data.rules, tours, job, vehicle, best.cost - charge)
+        if found.vehicle != NONE:
+            return costing(found, found.cost + charge)
+    return best
 
 
 @subroutine
 def insert_job(data: ProblemData, tours: Tours, job: Record, position: Position) -> None:
+    _insert(data, data.rules, tours, job, position)
+
+
+@subroutine
+def _insert(
+    data: ProblemData, rules: Rules | None, tours: Tours, job: Record, position: Position
+) -> None:
+    if rules is not None:
+        nodes = tours.draft[: draft(data, rules, tours, job, position)]
+        write_route(data, tours, position.vehicle, nodes)
+        return
     vehicle, last = position.vehicle, position.first_after + 1
     if job.second != NONE:
         insert_node(data, tours, vehicle, position.second_after, job.second)
@@ -74,21 +83,23 @@ def insert_job(data: ProblemData, tours: Tours, job: Record, position: Position)
 def _place_single(
     data: ProblemData,
     tours: Tours,
-    node: Record,
+    job: Record,
     vehicle: int,
+    first: int,
+    last: int,
     charge: float,
     best: Position,
     blink: float,
     random: Random,
 ) -> Position:
     stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], data.vehicles[vehicle]
-    bar, warp_price = best.cost - charge - _MARGIN, tours.prices[0].warp
+    node = data.nodes[job.first]
+    bar, warp_price = best.cost - charge - MARGIN, tours.prices[0].warp
     affordable_warp = route.warp + bar / warp_price if warp_price < inf else 0.0
     if data.depot_windows and not _shares_trip(stops, route, node, affordable_warp):
         return best
-    first, last = 0, int(route.length)
     if data.mixed_loads:
-        first, last = _span_with_room(stops, last, node, driver.capacity)
+        first, last = _span_with_room(stops, route.length, first, last, node, driver.capacity)
     if data.timed:
         first, last = _span_in_window(stops, first, last, node, affordable_warp)
 
@@ -124,7 +135,10 @@ def _place_single(
             and before.stage <= node.stage <= behind.stage
             and uniform(random) >= blink
         ):
-            best, bar = Position(cost + charge, vehicle, after, after), cost - _MARGIN
+            at = Position(cost, whole(vehicle), after, after, whole(NONE))
+            cost = exact_cost(data, data.rules, tours, job, at, bar)
+            if cost < bar:
+                best, bar = costing(at, cost + charge), cost - MARGIN
     return best
 
 
@@ -134,6 +148,8 @@ def _place_pair(
     tours: Tours,
     job: Record,
     vehicle: int,
+    first: int,
+    until: int,
     charge: float,
     best: Position,
     blink: float,
@@ -145,8 +161,8 @@ def _place_pair(
     source = driver.depot if pickup.at_depot else pickup.place
     target = driver.depot if dropoff.at_depot else dropoff.place
     room, service = driver.capacity - job.load, pickup.service + dropoff.service
-    first, last = _span_in_window(stops, 0, int(route.length), pickup, 0.0)
-    bar = best.cost - charge - _MARGIN
+    first, last = _span_in_window(stops, first, until, pickup, 0.0)
+    bar = best.cost - charge - MARGIN
 
     for pickup_after in range(last, first - 1, -1):
         before, behind = stops[pickup_after], stops[pickup_after + 1]
@@ -159,12 +175,14 @@ def _place_pair(
         distance, time = travel.distance[source, behind.place], travel.time[source, behind.place]
         pickup_detour = travel.distance_to[source, before.place] + distance - before.distance
         pickup_delay = there + time - before.time
-        if pickup_detour * driver.distance_cost + pickup_delay * driver.time_cost >= bar:
+        spare = inf if driver.depot in (source, target) else _spare_flight(data.rules, before)
+        least = pickup_detour * driver.distance_cost + pickup_delay * driver.time_cost
+        if least >= bar or pickup_delay + service > spare:
             continue
 
         # Ride along with the load. `distance` and `time` are the leg from `place` to `behind`.
         place, stage, leave = source, pickup.stage, start + pickup.service
-        for after in range(pickup_after, route.length + 1):
+        for after in range(pickup_after, until + 1):
             behind = stops[after + 1]
             there, onward = travel.time_to[target, place], travel.time[target, behind.place]
             detour = travel.distance_to[target, place] + travel.distance[target, behind.place]
@@ -173,20 +191,31 @@ def _place_pair(
             cost = detour * driver.distance_cost + delay * driver.time_cost
             if (
                 cost < bar
+                and delay + service <= spare
                 and not _warp(dropoff, leave + there, onward, behind.latest)
                 and _within_limits(route, driver, detour, delay + service)
                 and stage <= dropoff.stage <= behind.stage
                 and uniform(random) >= blink
             ):
-                best, bar = Position(cost + charge, vehicle, pickup_after, after), cost - _MARGIN
-            if after == route.length or behind.load > room or leave + time > behind.latest:
+                at = Position(cost, whole(vehicle), pickup_after, after, whole(NONE))
+                cost = exact_cost(data, data.rules, tours, job, at, bar)
+                if cost < bar:
+                    best, bar = costing(at, cost + charge), cost - MARGIN
+            if after == until or behind.load > room or leave + time > behind.latest:
                 break
             passed = data.nodes[behind.node]
+            if is_errand(data.rules, passed) and driver.max_flight < inf:
+                break
             leave = max(leave + time, passed.earliest) + passed.service
             if leave > dropoff.latest:
                 break
             place, stage, distance, time = behind.place, behind.stage, behind.distance, behind.time
     return best
+
+
+@subroutine
+def _spare_flight(rules: Rules | None, stop: Record) -> float:
+    return inf if rules is None else float(stop.spare_flight)
 
 
 @subroutine
@@ -202,14 +231,15 @@ def _span_in_window(
 
 
 @subroutine
-def _span_with_room(stops: Table, length: int, node: Record, capacity: float) -> tuple[int, int]:
+def _span_with_room(
+    stops: Table, length: int, first: int, last: int, node: Record, capacity: float
+) -> tuple[int, int]:
     """The stops that a node can follow, with its load aboard up to it or from it onward."""
-    first, last = 0, length
     for position in range(length + 1):
         if stops[position].load + node.preload > capacity:
             last = min(last, position - 1)
         if stops[position].load + node.preload + node.change > capacity:
-            first = position + 1
+            first = max(first, position + 1)
     return first, last
 
 

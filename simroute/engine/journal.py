@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.problem_data import ProblemData, Table
+from simroute.engine.precedence import listed, most_retimings, stale_route
+from simroute.engine.problem_data import NONE, ProblemData, Rules, Table
+from simroute.engine.route_data import Tours
 from simroute.engine.subset import Subset, empty_subset, has, set_member
-from simroute.engine.tours import ROUTE, STOP, Tours, is_allowed, note_use, penalty
+from simroute.engine.tours import close_gaps, is_allowed, note_use, penalty, time_route
 from simroute.jit import subroutine
 from simroute.model.arrays import Ints
 
@@ -21,11 +23,11 @@ class Journal(NamedTuple):
     """Where each route begins in `stops`."""
 
 
-def blank_journal(data: ProblemData) -> Journal:
+def blank_journal(data: ProblemData, tours: Tours) -> Journal:
     vehicles = len(data.vehicles)
-    stops = np.empty(len(data.nodes) + 2 * vehicles, STOP)
+    stops = np.empty(len(data.nodes) + 2 * vehicles, tours.stops.dtype)
     starts = np.zeros(vehicles + 1, np.int64)
-    return Journal(empty_subset(vehicles), np.empty(vehicles, ROUTE), stops, starts)
+    return Journal(empty_subset(vehicles), np.empty_like(tours.routes), stops, starts)
 
 
 @subroutine
@@ -88,3 +90,49 @@ def all_allowed(journal: Journal, data: ProblemData, tours: Tours) -> bool:
     for entry in range(journal.touched.size[0]):
         allowed &= is_allowed(data, tours, journal.touched.order[entry])
     return allowed
+
+
+@subroutine
+def unassign(data: ProblemData, tours: Tours, job: int) -> None:
+    details = data.jobs[job]
+    tours.vehicle_of[details.first] = NONE
+    if details.second != NONE:
+        tours.vehicle_of[details.second] = NONE
+
+
+@subroutine
+def remove_job(journal: Journal, data: ProblemData, tours: Tours, job: int) -> None:
+    vehicle = tours.vehicle_of[data.jobs[job].first]
+    if vehicle != NONE:
+        touch(journal, tours, vehicle)
+        unassign(data, tours, job)
+        close_gaps(data, data.rules, tours, vehicle)
+
+
+@subroutine
+def remove_followers(
+    journal: Journal, data: ProblemData, rules: Rules | None, tours: Tours, pool: Subset
+) -> None:
+    """Add to a pool of jobs in no route all that must follow them."""
+    if rules is not None:
+        done = 0
+        while done < pool.size[0] and len(rules.followers.items):
+            for follower in listed(rules.followers, pool.order[done]):
+                remove_job(journal, data, tours, follower)
+                set_member(pool, follower, True)
+            done += 1
+
+
+@subroutine
+def retime_followers(
+    journal: Journal, data: ProblemData, rules: Rules | None, tours: Tours
+) -> bool:
+    """Bring the routes up to date whose jobs wait for others. Says whether all times now agree."""
+    if rules is not None:
+        for _ in range(most_retimings(rules)):
+            vehicle = stale_route(data, rules, tours)
+            if vehicle == NONE:
+                return True
+            touch(journal, tours, vehicle)
+            time_route(data, rules, tours, vehicle)
+    return stale_route(data, rules, tours) == NONE

@@ -14,17 +14,20 @@ from simroute.model.arrays import Floats, Ints
 _WAITING_WEIGHT = 0.2
 _LATENESS_WEIGHT = 1.0
 
+Nearest = NDArray[np.uint32]
+"""For each node: itself, then others by distance."""
+
 
 class Neighbours(NamedTuple):
     anchors: Ints
     """The nodes that say where their job is: all but the depot sides of pairs."""
-    nearest: NDArray[np.uint32]
+    nearest: Nearest
     """For each anchor's node, other anchors, nearest first. The first is the node itself."""
 
 
 def find_neighbours(data: ProblemData, count: int) -> Neighbours:
     nodes, jobs = data.nodes, data.jobs
-    is_anchor = ~nodes["at_depot"]
+    is_anchor = ~nodes["at_depot"]  # Errands count as at the depot.
     seconds = np.where(jobs["second"] == NONE, jobs["first"], jobs["second"])
     is_anchor[jobs["first"]] |= ~is_anchor[seconds]
     anchors = np.flatnonzero(is_anchor)
@@ -41,7 +44,7 @@ def _rank(
     anchors: Ints,
     outbound: Floats,
     inbound: Floats,
-    nearest: NDArray[np.uint32],
+    nearest: Nearest,
     gaps: Floats,
 ) -> None:
     for anchor in anchors:

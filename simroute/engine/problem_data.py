@@ -3,6 +3,10 @@
 A job is a request, or a load aboard. It has one node, or a pair of them. When a route is a single
 trip, a side at the depot needs no node: it is folded into the start or the end of the route.
 Every limit here has the tolerance for rounding added already.
+
+A plain problem has no `rules`: its loads, windows and route limits are checked in constant time,
+and exactly. With `rules`, the times of legs and services here are the shortest that they can be.
+The same checks then only rule changes out, and the evaluator has the last word.
 """
 
 from typing import Any, NamedTuple
@@ -24,9 +28,13 @@ NONE = -1
 LOADING, TOURING, UNLOADING = 0, 1, 2
 
 
-def record(**fields: type) -> np.dtype[Any]:
-    """The type of a table's rows, with fields that read as attributes."""
-    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
+def record(base: np.dtype[Any] | None = None, /, **fields: type) -> np.dtype[Any]:
+    """The type of a table's rows, with fields that read as attributes, and those of `base`.
+
+    Those come last, or numba would take it for a subtype of `base`, and warn.
+    """
+    inherited = [(name, base[name]) for name in base.names or ()] if base else []
+    return np.dtype((np.record, np.dtype([*fields.items(), *inherited], align=True)))
 
 
 NODE = record(
@@ -45,6 +53,17 @@ NODE = record(
     return_by=np.float64,
 )
 
+RULED_NODE = record(
+    NODE,
+    needs=np.uint32,  # Its row of `Rules.fees` and `Rules.supplies`.
+    boards=np.int8,  # The change in the number of loads aboard.
+    errand=np.bool_,
+    linked=np.bool_,  # Whether it follows another job, or is followed.
+    due=np.float64,
+    late_cost=np.float64,
+    late_fee=np.float64,
+)
+
 JOB = record(
     first=np.uint32,
     second=np.int32,  # Or NONE.
@@ -59,8 +78,12 @@ VEHICLE = record(
     vehicle_type=np.uint32,  # Vehicles of a type are interchangeable, and numbered in a row.
     start=np.uint32,
     end=np.uint32,
-    depot=np.uint32,
+    depot=np.uint32,  # Or where it refuels, if it has none.
     counts=np.bool_,  # Whether the objective counts it once it has a stop.
+    returns=np.bool_,
+    supplied=np.bool_,  # Whether it has called at its store.
+    errand=np.int32,  # The place where it refuels, or of the store that it may call at, or NONE.
+    first_break=np.uint32,  # Its breaks lie in a row, and end with one that never comes.
     ready=np.float64,
     shift_end=np.float64,
     capacity=np.float64,
@@ -69,7 +92,16 @@ VEHICLE = record(
     fixed_cost=np.float64,
     distance_cost=np.float64,
     time_cost=np.float64,
+    overtime_from=np.float64,
+    overtime_cost=np.float64,
+    max_flight=np.float64,
+    flown=np.float64,
+    errand_time=np.float64,
+    service_factor=np.float64,  # How many times a node's `service` it takes.
 )
+
+BREAK = record(earliest=np.float64, latest=np.float64, duration=np.float64)
+PERIOD = record(until=np.float64, factor=np.float64)
 
 
 class Travel(NamedTuple):
@@ -85,6 +117,38 @@ class Travel(NamedTuple):
     time_to: Floats
 
 
+class Lists(NamedTuple):
+    """A list for each number n: `items[starts[n] : starts[n + 1]]`."""
+
+    starts: Ints
+    items: Ints
+
+
+class Rules(NamedTuple):
+    """The further rules. The table of one that a problem lacks may have no rows."""
+
+    traffic: Table
+    """Periods, in each of which a leg takes `factor` times as long as in `Travel`."""
+    breaks: Table
+    landing_limits: Floats
+    """By type of vehicle and place."""
+    fees: Floats
+    """By a job's needs and type of vehicle."""
+    pair_fees: Floats
+    """For one node straight after another."""
+    supplies: Floats
+    """The tools and parts used, by a job's needs and item."""
+    stock: Floats
+    """By type of vehicle and item."""
+    before: Lists
+    """For each job, those that must have ended."""
+    followers: Lists
+    depths: Floats
+    """For each job, the longest chain of jobs before it."""
+    errands: int
+    """The nodes from this one on are errands. In `Chains`, that before node n is `errands + n`."""
+
+
 class ProblemData(NamedTuple):
     """What a search never changes. The flags let it skip the rules that a problem lacks."""
 
@@ -96,6 +160,7 @@ class ProblemData(NamedTuple):
     able: Bools
     """Whether a job's needs (row) are met by a type of vehicle (column)."""
     travel: Travel
+    rules: Rules | None
     change_penalty: float
     timed: bool
     """Whether routes keep a schedule."""

@@ -6,14 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from simroute.engine.problem_data import NONE, ProblemData, Table, record
-from simroute.engine.tours import (
-    Chains,
-    Tours,
-    blank_tours,
-    is_allowed,
-    rebuild,
-    store_route,
-)
+from simroute.engine.route_data import Chains, Tours
+from simroute.engine.tours import blank_tours, is_allowed, rebuild, store_route
 from simroute.jit import lean_kernel, subroutine, whole
 from simroute.model.arrays import Ints
 
@@ -142,7 +136,7 @@ def store(data: ProblemData, solution: SearchSolution, chains: Chains) -> float:
     """Copy the routes, and return their cost, which is infinite if one breaks a rule."""
     cost = 0.0
     for vehicle in range(len(chains.first)):
-        store_route(solution.tours, vehicle, chains)
+        store_route(data, solution.tours, vehicle, chains)
         if chains.first[vehicle] != NONE:
             allowed = is_allowed(data, solution.tours, vehicle)
             cost += solution.tours.routes[vehicle].cost if allowed else inf

@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 
 from simroute.engine.problem_data import NONE, ProblemData
-from simroute.engine.tours import Chains
+from simroute.engine.route_data import Chains
 from simroute.engine.trip import call_at, is_spoilt, length, may_end, set_out
 from simroute.jit import kernel, lean_kernel
 from simroute.model.arrays import Floats, Ints

@@ -3,7 +3,9 @@
 from math import inf, nan
 
 from simroute.engine.problem_data import NONE, ProblemData
-from simroute.engine.tours import Tours, rebuild
+from simroute.engine.progress import is_errand
+from simroute.engine.route_data import Tours
+from simroute.engine.tours import rebuild
 from simroute.jit import subroutine
 from simroute.model.arrays import Ints
 
@@ -85,8 +87,9 @@ def _loads(data: ProblemData, tours: Tours, cut: Cut, taker: int) -> tuple[float
     """Of the head and of the tail. They are not numbers if `taker` cannot take every job."""
     vehicle, head, tail = cut[0], 0.0, 0.0
     for position in range(1, tours.routes[vehicle].length + 1):
-        job = data.jobs[data.nodes[tours.stops[vehicle, position].node].job]
-        bound = job.second != NONE or job.holder != NONE
+        node = data.nodes[tours.stops[vehicle, position].node]
+        job = data.jobs[node.job]
+        bound = job.second != NONE or job.holder != NONE or is_errand(data.rules, node)
         if bound or not data.able[job.needs, data.vehicles[taker].vehicle_type]:
             return nan, nan
         if position <= cut[1]:

@@ -1,86 +1,31 @@
-"""Routes as arrays, with the sums and schedules that make a change checkable in constant time.
-
-A route of `length` stops fills positions 1 to `length` of its row. Position 0 is where the vehicle
-starts, and position `length + 1` is where it ends.
+"""Changing routes, with the sums and schedules that make a change checkable in constant time.
 
 A search may let routes be overloaded or late, at a price. Lateness is then counted as time warp
 (Nagata, Bräysy and Dullaert, 2010): a late vehicle goes on as if it had been just in time.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from math import inf
-from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.evaluation import KEEP, evaluate
+from simroute.engine.precedence import most_retimings, stale_route
 from simroute.engine.problem_data import (
     LOADING,
     NONE,
     UNLOADING,
     ProblemData,
     Record,
+    Rules,
     Table,
-    record,
 )
-from simroute.engine.subset import Subset, empty_subset, set_member
-from simroute.jit import lean_kernel, subroutine
+from simroute.engine.progress import place_of
+from simroute.engine.route_data import PRICES, ROUTE, RULED_ROUTE, RULED_STOP, STOP, Chains, Tours
+from simroute.engine.subset import empty_subset, set_member
+from simroute.jit import lean_kernel, subroutine, whole
 from simroute.model.arrays import Ints
-
-STOP = record(
-    node=np.uint32,
-    place=np.uint32,
-    stage=np.int8,
-    distance=np.float64,  # With `time`, the leg to the next stop.
-    time=np.float64,
-    leave=np.float64,  # At the earliest.
-    latest=np.float64,  # The last arrival that makes nothing late from here on.
-    elapsed=np.float64,  # Driving and service up to leaving here. Kept for depot windows only.
-    load=np.float64,  # On leaving.
-    warp_before=np.float32,  # With `warp_after`, the time warp up to here and from here on.
-    warp_after=np.float32,
-)
-
-ROUTE = record(
-    length=np.int32,
-    moved=np.int32,  # Jobs that are charged for coming here from another vehicle.
-    start_load=np.float64,
-    end_load=np.float64,
-    cost=np.float64,
-    distance=np.float64,
-    driving=np.float64,
-    service=np.float64,
-    release=np.float64,
-    leave_by=np.float64,
-    return_by=np.float64,
-    overload=np.float64,
-    warp=np.float64,
-)
-
-PRICES = record(overload=np.float64, warp=np.float64)
-"""What a unit of each costs. At infinity the rule cannot be broken."""
-
-
-class Tours(NamedTuple):
-    """A route for each vehicle."""
-
-    stops: Table
-    """By vehicle and position."""
-    routes: Table
-    vehicle_of: Ints
-    """By node. NONE while it is in no route."""
-    used: Subset
-    """The vehicles that have a stop."""
-    spare: Ints
-    """For each type, its first vehicle without a stop, or the first of the next type."""
-    prices: Table
-    """One row."""
-
-
-class Chains(NamedTuple):
-    """Routes in little space: each vehicle's first node and each node's successor, or NONE."""
-
-    first: Ints
-    successor: Ints
 
 
 def node_lists(chains: Chains) -> Iterator[list[int]]:
@@ -98,12 +43,13 @@ def blank_tours(data: ProblemData, longest: int) -> Tours:
     """Room for routes of up to `longest` stops. Fill it with `load_routes`."""
     vehicles = len(data.vehicles)
     return Tours(
-        np.empty((vehicles, longest + 2), STOP),
-        np.zeros(vehicles, ROUTE),
+        np.zeros((vehicles, longest + 2), STOP if data.rules is None else RULED_STOP),
+        np.zeros(vehicles, ROUTE if data.rules is None else RULED_ROUTE),
         np.full(len(data.nodes), NONE),
         empty_subset(vehicles),
         data.type_starts[:-1].copy(),
         np.array([(inf, inf)], PRICES),
+        np.empty(len(data.nodes) + 3, np.int64),
     )
 
 
@@ -111,12 +57,24 @@ def blank_chains(data: ProblemData) -> Chains:
     return Chains(np.full(len(data.vehicles), NONE), np.full(len(data.nodes), NONE))
 
 
-def chains_of(tours: Tours) -> Chains:
-    chains = Chains(np.full(len(tours.routes), NONE), np.full(len(tours.vehicle_of), NONE))
-    for vehicle in np.flatnonzero(tours.routes["length"]):
-        nodes = tours.stops[vehicle, 1 : tours.routes[vehicle].length + 1]["node"]
-        chains.first[vehicle], chains.successor[nodes[:-1]] = nodes[0], nodes[1:]
+def chains_of(data: ProblemData, tours: Tours) -> Chains:
+    chains = blank_chains(data)
+    for vehicle in np.flatnonzero(tours.routes["length"]).tolist():
+        chain_route(data, chains, vehicle, nodes_of(tours, vehicle))
     return chains
+
+
+def nodes_of(tours: Tours, vehicle: int) -> list[int]:
+    return list(tours.stops["node"][vehicle, 1 : tours.routes["length"][vehicle] + 1].tolist())
+
+
+def chain_route(data: ProblemData, chains: Chains, vehicle: int, nodes: Sequence[int]) -> None:
+    """`store_route`, for use outside kernels."""
+    errands = len(data.nodes) if data.rules is None else data.rules.errands
+    pairs = pairwise([*nodes, errands])
+    nodes = [n if n < errands else errands + then for n, then in pairs if min(n, then) < errands]
+    chains.first[vehicle] = nodes[0] if nodes else NONE
+    chains.successor[nodes] = [*nodes[1:], NONE][: len(nodes)]
 
 
 @lean_kernel
@@ -124,7 +82,6 @@ def load_routes(data: ProblemData, tours: Tours, chains: Chains, broken: Ints) -
     """Replace all routes. List the vehicles that now break a rule, and return how many do."""
     for node in range(len(data.nodes)):
         tours.vehicle_of[node] = NONE
-    count = 0
     for vehicle in range(len(data.vehicles)):
         length, node = 0, chains.first[vehicle]
         while node != NONE:
@@ -132,20 +89,59 @@ def load_routes(data: ProblemData, tours: Tours, chains: Chains, broken: Ints) -
             tours.stops[vehicle, length].node = node
             node = chains.successor[node]
         rebuild(data, tours, vehicle, length)
-        if not is_allowed(data, tours, vehicle):
+    count, circling = 0, _retime_followers(data, data.rules, tours)
+    for vehicle in range(len(data.vehicles)):
+        if vehicle == circling or not is_allowed(data, tours, vehicle):
             broken[count] = vehicle
             count += 1
     return count
 
 
 @subroutine
-def store_route(tours: Tours, vehicle: int, chains: Chains) -> None:
+def _retime_followers(data: ProblemData, rules: Rules | None, tours: Tours) -> int:
+    """Returns a vehicle whose jobs wait in a circle, or NONE."""
+    if rules is not None:
+        for _ in range(most_retimings(rules)):
+            vehicle = stale_route(data, rules, tours)
+            if vehicle == NONE:
+                break
+            time_route(data, rules, tours, vehicle)
+    return stale_route(data, rules, tours)
+
+
+@subroutine
+def store_route(data: ProblemData, tours: Tours, vehicle: int, chains: Chains) -> None:
     following = NONE
     for position in range(tours.routes[vehicle].length, 0, -1):
-        node = tours.stops[vehicle, position].node
-        chains.successor[node] = following
-        following = node
+        node = _in_chain(data.rules, whole(tours.stops[vehicle, position].node), following)
+        if node != NONE:
+            chains.successor[node] = following
+            following = node
     chains.first[vehicle] = following
+
+
+@subroutine
+def _in_chain(rules: Rules | None, node: int, following: int) -> int:
+    """The number that a node has before another. An errand that leads to no job has none."""
+    if rules is None or node < rules.errands:
+        return node
+    return whole(rules.errands + following if 0 <= following < rules.errands else NONE)
+
+
+@subroutine
+def copy_nodes(tours: Tours, vehicle: int, room: Ints) -> int:
+    """Write a route's nodes to the start of `room`, and return their number."""
+    length = whole(tours.routes[vehicle].length)
+    for index in range(length):
+        room[index] = tours.stops[vehicle, index + 1].node
+    return length
+
+
+@lean_kernel
+def write_route(data: ProblemData, tours: Tours, vehicle: int, nodes: Ints) -> None:
+    for index, node in enumerate(nodes):
+        tours.stops[vehicle, index + 1].node = node
+    rebuild(data, tours, vehicle, len(nodes))
 
 
 @subroutine
@@ -163,8 +159,17 @@ def rebuild(data: ProblemData, tours: Tours, vehicle: int, length: int) -> None:
 
 
 @subroutine
-def close_gaps(data: ProblemData, tours: Tours, vehicle: int) -> None:
-    """Drop the stops whose `vehicle_of` has been cleared."""
+def close_gaps(data: ProblemData, rules: Rules | None, tours: Tours, vehicle: int) -> None:
+    """Drop the stops whose `vehicle_of` has been cleared, and errands that now lead to no job."""
+    if rules is not None:
+        count = 0
+        for node in tours.draft[: copy_nodes(tours, vehicle, tours.draft)]:
+            twice = count > 0 and min(node, tours.draft[count - 1]) >= rules.errands
+            if tours.vehicle_of[node] != NONE and not twice:
+                tours.draft[count], count = node, count + 1
+        count -= count > 0 and tours.draft[count - 1] >= rules.errands
+        write_route(data, tours, whole(vehicle), tours.draft[:count])
+        return
     stops, end = tours.stops[vehicle], tours.routes[vehicle].length + 1
     kept, first_gap, last_gap, in_gap = 0, end, 0, False
     for position in range(1, end + 1):
@@ -214,6 +219,27 @@ def refresh(data: ProblemData, tours: Tours, vehicle: int, first: int, last: int
         for position in range(1, last):
             before, stop = stops[position - 1], stops[position]
             stop.elapsed = before.elapsed + before.time + data.nodes[stop.node].service
+    _reschedule(data, data.rules, tours, vehicle, first, last)
+    note_use(data, tours, vehicle)
+
+
+@subroutine
+def time_route(data: ProblemData, rules: Rules, tours: Tours, vehicle: int) -> None:
+    """Let the evaluator set a route's times, loads and cost."""
+    route, nodes = tours.routes[vehicle], tours.draft[: copy_nodes(tours, vehicle, tours.draft)]
+    evaluate(data, rules, tours, whole(vehicle), nodes, KEEP)
+    route.cost = route.running_cost + route.moved * data.change_penalty
+    route.cost += data.vehicles[vehicle].fixed_cost if route.length else 0.0
+
+
+@subroutine
+def _reschedule(
+    data: ProblemData, rules: Rules | None, tours: Tours, vehicle: int, first: int, last: int
+) -> None:
+    if rules is not None:
+        time_route(data, rules, tours, vehicle)
+        return
+    stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], data.vehicles[vehicle]
     route.overload = max(0.0, max(route.start_load, route.end_load) - driver.capacity)
     if data.timed:
         _schedule(data.nodes, stops, route, driver, first, last)
@@ -222,7 +248,6 @@ def refresh(data: ProblemData, tours: Tours, vehicle: int, first: int, last: int
         for position in range(1, route.length + 1):
             load += data.nodes[stops[position].node].change
             stops[position].load = load
-    note_use(data, tours, vehicle)
 
 
 @subroutine
@@ -251,7 +276,8 @@ def is_allowed(data: ProblemData, tours: Tours, vehicle: int) -> bool:
     if route.length == 0:
         return True
     allowed = (
-        penalty(tours, route) < inf
+        _is_feasible(data.rules, route)
+        and penalty(tours, route) < inf
         and route.distance <= driver.max_distance
         and route.driving + route.service <= driver.max_duration
         and max(driver.ready, route.release) <= route.leave_by
@@ -261,6 +287,11 @@ def is_allowed(data: ProblemData, tours: Tours, vehicle: int) -> bool:
         if data.mixed_loads:
             allowed &= stops[position].load <= driver.capacity
     return bool(allowed)
+
+
+@subroutine
+def _is_feasible(rules: Rules | None, route: Record) -> bool:
+    return True if rules is None else bool(route.feasible)
 
 
 @subroutine
@@ -300,7 +331,7 @@ def _schedule(
 def _settle(data: ProblemData, tours: Tours, vehicle: int, stop: Record, node: int) -> None:
     details = data.nodes[node]
     stop.node, stop.stage = node, details.stage
-    stop.place = data.vehicles[vehicle].depot if details.at_depot else details.place
+    stop.place = place_of(data.rules, data.vehicles[vehicle], details)
     tours.vehicle_of[node] = vehicle
 
 

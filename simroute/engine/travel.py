@@ -14,7 +14,7 @@ _BLOCK = 256
 
 
 def travel_between(places: Sequence[Place], network: Network, travel_factor: float) -> Travel:
-    """The legs between distinct places, and to nowhere."""
+    """The legs between distinct places, and to nowhere. No way is a very long one."""
     limits.SOLVER_PLACES.check(count := len(places), "the problem")
     distance = time = np.zeros((count + 1, count + 1))
     for first in range(0, count, _BLOCK):

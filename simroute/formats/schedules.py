@@ -7,12 +7,8 @@ from pathlib import Path
 
 from simroute.files import FileKind, write_atomically
 from simroute.formats.text import File, inert
-from simroute.model.jobs import as_technicians, is_field_service
 from simroute.model.problem import Problem, Solution
 from simroute.model.steps import Move, Stop
-from simroute.model.timetable import timetable
-from simroute.model.traffic import Traffic
-from simroute.model.workday import NO_ENDS, job_ends
 
 SCHEDULE = FileKind("table of steps", re.compile(rb"vehicle,action,request,time,x,y,place\b"))
 
@@ -33,15 +29,10 @@ def write_schedule(path: File, problem: Problem, solution: Solution) -> None:
     """Write a CSV file with a row for each step, whole or not at all."""
     rows = csv.writer(text := StringIO(), lineterminator="\n")
     rows.writerow(["vehicle", "action", "request", "time", "x", "y", "place"])
-    traffic = Traffic.steady(problem.travel_factor)
-    network, now = problem.network, problem.time
-    fleet, ends = problem.vehicles, NO_ENDS
-    if is_field_service(fleet, problem.requests):
-        fleet = as_technicians(fleet)
-        ends = job_ends(fleet, solution.routes, problem.requests, network, now, traffic)
-    for vehicle in fleet:
+    ends = problem.job_ends(solution.routes)
+    for vehicle in problem.vehicles:
         route = solution.routes.get(vehicle.id, ())
-        starts = timetable(vehicle, route, network, now, traffic, ends).starts
+        starts = problem.timetable(vehicle, route, ends).starts
         for step, start in zip(route, starts, strict=True):
             place = vehicle.resolve(step.place)
             names = map(inert, (vehicle.id, *_words(step)))

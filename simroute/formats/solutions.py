@@ -10,7 +10,6 @@ from simroute.formats.benchmarks.lines import Line, lines_of
 from simroute.formats.text import File, read_text
 from simroute.model.problem import Problem, Solution
 from simroute.model.steps import Stop, only_stops, stops_of
-from simroute.model.timetable import timetable
 from simroute.model.vehicle import Vehicle
 
 SOLUTION = FileKind("solution", re.compile(rb"Route #\d+:|Cost [-\w.]+\r?\n"))
@@ -100,7 +99,7 @@ def _assign(problem: Problem, routes: list[tuple[Stop, ...]]) -> dict[str, tuple
     kinds = _kinds(problem.vehicles)
     assigned = {}
     for route in routes:
-        driven = {kind: timetable(kind, route, problem.network) for kind in kinds if kinds[kind]}
+        driven = {kind: problem.timetable(kind, route) for kind in kinds if kinds[kind]}
         ranks = {
             kind: (not way.feasible, way.distance, kind.capacity) for kind, way in driven.items()
         }

@@ -1,4 +1,4 @@
-"""Telling a day of field service, and finding what makes no sense in one."""
+"""Telling a day with jobs or technicians, and finding what makes no sense in one."""
 
 from collections.abc import Collection, Sequence
 from graphlib import CycleError, TopologicalSorter
@@ -6,8 +6,8 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from simroute.errors import InputError, suggestion
-from simroute.model.field import PLAIN_TECHNICIAN
 from simroute.model.request import Request
+from simroute.model.terms import PLAIN_TECHNICIAN
 from simroute.model.vehicle import Vehicle
 
 
@@ -17,20 +17,22 @@ class Flaw(NamedTuple):
     problem: str
 
 
-def is_field_service(vehicles: Sequence[Vehicle], requests: Sequence[Request]) -> bool:
+def has_jobs(vehicles: Sequence[Vehicle], requests: Sequence[Request]) -> bool:
     return any(v.technician for v in vehicles) or any(map(attrgetter("job"), requests))
 
 
 def as_technicians(vehicles: Sequence[Vehicle]) -> tuple[Vehicle, ...]:
-    """In field service every vehicle is a technician, if only a plain one."""
+    """On such a day every vehicle is a technician, if only a plain one."""
     return tuple(v if v.technician else v._replace(technician=PLAIN_TECHNICIAN) for v in vehicles)
 
 
-def check_field_service(vehicles: Sequence[Vehicle], requests: Sequence[Request]) -> None:
+def check_jobs(vehicles: Sequence[Vehicle], requests: Sequence[Request]) -> None:
     """Raise `InputError` unless technicians can be given this day."""
     for vehicle in vehicles:
         if vehicle.flies:
-            raise InputError(f'technician "{vehicle.id}" cannot have a helicopter\'s limits.')
+            raise InputError(
+                f'technician "{vehicle.id}" cannot have landing limits or a max_flight.'
+            )
     if flaw := first_flaw(requests, {vehicle.id for vehicle in vehicles}):
         raise InputError(f'request "{flaw.request}", {flaw.field}: {flaw.problem}')
 
@@ -38,10 +40,10 @@ def check_field_service(vehicles: Sequence[Vehicle], requests: Sequence[Request]
 def first_flaw(requests: Sequence[Request], technicians: Collection[str]) -> Flaw | None:
     announced = {request.id: request.time for request in requests}
     for request in requests:
-        if not request.is_visit:
-            return Flaw(request.id, "x", "a technician makes visits, and carries no loads.")
         if not (job := request.job):
             continue
+        if not request.is_visit:
+            return Flaw(request.id, "x", "a job is a visit, and carries no loads.")
         for field, id in (("technician", job.technician), ("preferred", job.preferred)):
             if id is not None and id not in technicians:
                 problem = f'there is no technician "{id}". {suggestion(id, technicians)}'

@@ -20,7 +20,7 @@ DEPOT = Place(inf, inf, "depot")
 
 
 class Leg(NamedTuple):
-    """The quickest way from one place to another, in free-flowing traffic."""
+    """The way from one place to another in free-flowing traffic. Where there is none, infinity."""
 
     distance: float
     time: float
@@ -57,3 +57,14 @@ class Network(Protocol):
 
     def next_turn(self, origin: Place, destination: Place, driven: float) -> Turn:
         """The first chance to change course after `driven` free-flow time on a leg."""
+
+
+def has_gaps(network: Network) -> bool:
+    """Whether some place has no way to some other."""
+    return getattr(network, "has_gaps", False)
+
+
+def waypoints(network: Network, origin: Place, destination: Place) -> Sequence[Turn]:
+    """The places that a leg leads through, where a table has no direct way."""
+    find = getattr(network, "waypoints", None)
+    return find(origin, destination) if find else ()

@@ -1,17 +1,16 @@
 """Static problems, their solutions, and what a solver is."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Literal, Protocol, Self
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Literal, Protocol, Self
 
-from simroute.model.jobs import as_technicians, is_field_service
-from simroute.model.place import Network
+from simroute.model.evaluation import NO_ENDS, Ends, Timetable, after, evaluate
+from simroute.model.place import Network, waypoints
+from simroute.model.precedence import job_ends
 from simroute.model.request import Request
-from simroute.model.steps import Move, Stop, only_stops
-from simroute.model.timetable import timetable
-from simroute.model.traffic import Traffic
+from simroute.model.steps import Move, Route, Stop, only_stops
+from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
-from simroute.model.workday import NO_ENDS, job_ends
 
 Routes = Mapping[str, tuple[Stop | Move, ...]]
 """Stops by vehicle id, those at the depot, the locked ones and those for loads aboard included.
@@ -40,6 +39,36 @@ class Problem:
     travel_factor: float = 1.0
     """Travel takes this many times as long as the network says: traffic, or a safety margin."""
     name: str = ""
+    traffic: Traffic = FREE_FLOW
+    """The share of `travel_factor` that applies at each time. Ignoring it errs on the safe side."""
+
+    further_needs: ClassVar[tuple[str, ...]] = ()
+    """What a solver must support besides the features of the vehicles and the requests."""
+
+    def in_traffic(self, traffic: Traffic) -> Self:
+        """The problem with travel as slow as `traffic` says, until the last shift ends."""
+        closing = max((vehicle.shift_end for vehicle in self.vehicles), default=self.time)
+        slowest = traffic.slowest(self.time, closing)
+        shares = traffic.between(self.time, closing).scaled(1 / slowest)
+        steady = len(shares.factors) == 1
+        return replace(self, travel_factor=slowest, traffic=FREE_FLOW if steady else shares)
+
+    def timetable(self, vehicle: Vehicle, route: Route, ends: Ends = NO_ENDS) -> Timetable:
+        """When the steps of a route would happen, and whether that keeps the rules."""
+        return evaluate(vehicle, route, self.network, self.time, self._traffic, ends)
+
+    def after(self, vehicle: Vehicle, route: Route) -> Vehicle:
+        """The vehicle as it will be when it has taken these steps."""
+        return after(vehicle, route, self.network, self.time, self._traffic)
+
+    def job_ends(self, routes: Mapping[str, Route]) -> Ends:
+        """When the routes' jobs would end, for a `timetable` in which jobs wait for others."""
+        fleet, requests = self.vehicles, self.requests
+        return job_ends(fleet, routes, requests, self.network, self.time, self._traffic)
+
+    @property
+    def _traffic(self) -> Traffic:
+        return self.traffic.scaled(self.travel_factor)
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,30 +89,39 @@ class Solution:
     @classmethod
     def of(cls, problem: Problem, routes: Routes) -> Self:
         """Price and check routes in plain Python."""
-        traffic = Traffic.steady(problem.travel_factor)
         cost = distance = 0.0
-        feasible, fleet, ends = True, problem.vehicles, NO_ENDS
-        if is_field_service(fleet, problem.requests):
-            fleet = as_technicians(fleet)
-            ends = job_ends(fleet, routes, problem.requests, problem.network, problem.time, traffic)
-            feasible = all(
-                v.can_serve(stop.request)
-                for v in fleet
-                for stop in only_stops(routes.get(v.id, ()))
-            )
-        for vehicle in fleet:
+        feasible, ends = True, problem.job_ends(routes)
+        for vehicle in problem.vehicles:
             route = routes.get(vehicle.id, ())
-            driven = timetable(vehicle, route, problem.network, problem.time, traffic, ends)
-            cost += driven.charges
+            driven = problem.timetable(vehicle, route, ends)
             distance += driven.distance
-            cost += driven.distance * vehicle.distance_cost + driven.travel_time * vehicle.time_cost
+            cost += driven.charges + vehicle.cost_of(driven.distance, driven.travel_time)
             cost += vehicle.fixed_cost if route and not vehicle.in_use else 0.0
-            feasible &= driven.feasible
+            feasible &= not driven.violations
         used = {id: route for id, route in routes.items() if route}
-        served = {stop.request.id for route in used.values() for stop in only_stops(route)}
+        stops = [stop for route in used.values() for stop in only_stops(route)]
+        served = {stop.request.id for stop in stops}
         unserved = tuple(request for request in problem.requests if request.id not in served)
-        feasible &= not any(request.required for request in unserved)
+        held = (request for vehicle in problem.vehicles for request in vehicle.aboard)
+        locked = (stop.request for vehicle in problem.vehicles for stop in vehicle.locked)
+        feasible &= (
+            not any(request.required for request in unserved)
+            and used.keys() <= {vehicle.id for vehicle in problem.vehicles}
+            and served <= {request.id for request in (*problem.requests, *held, *locked)}
+            and len({(stop.request.id, stop.action) for stop in stops}) == len(stops)
+        )
         return cls(used, unserved, cost, distance, len(used), feasible)
+
+
+def by_way_of(
+    network: Network, vehicle: Vehicle, route: Sequence[Stop | Move]
+) -> tuple[Stop | Move, ...]:
+    """The route with a move to each place that its legs lead through."""
+    place, steps = vehicle.place, list[Stop | Move]()
+    for step in (*route, Move(vehicle.home)) if vehicle.returns else route:
+        origin, place = place, vehicle.resolve(step.place)
+        steps += (*(Move(turn.place, "via") for turn in waypoints(network, origin, place)), step)
+    return tuple(steps[: len(steps) - vehicle.returns])
 
 
 @dataclass(frozen=True, slots=True)

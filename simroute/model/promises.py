@@ -1,8 +1,10 @@
-"""What it takes to keep an accepted request."""
+"""What a new plan owes to the standing one: to keep accepted requests, and to add no danger."""
 
 from simroute.model.plan import Plan
 from simroute.model.snapshot import Snapshot
-from simroute.model.steps import only_stops
+from simroute.model.steps import Route, only_stops
+from simroute.model.vehicle import Vehicle
+from simroute.model.violations import Violation
 
 
 def on_time(now: Snapshot, plan: Plan) -> set[str]:
@@ -32,3 +34,23 @@ def broken_promises(now: Snapshot, plan: Plan) -> dict[str, str]:
     }
     kept = on_time(now, plan) if at_stake else set()
     return {request: vehicle for request, vehicle in at_stake.items() if request not in kept}
+
+
+def unsafe_flight(now: Snapshot, vehicle: Vehicle, route: Route) -> Violation | None:
+    """A landing that is too heavy or a flight that is too long, unless chance has made it so."""
+    if not vehicle.flies or route == (standing := now.routes[vehicle.id]):
+        return None
+    way = standing or vehicle.way_home()
+    excused = {(v.rule, v.place) for v in now.timetable(vehicle, way).violations}
+    for violation in now.timetable(vehicle, route).violations:
+        if violation.rule in ("max-flight", "landing-limit") and (
+            (violation.rule, violation.place) not in excused
+        ):
+            return violation
+    return None
+
+
+def is_sound(now: Snapshot, plan: Plan) -> bool:
+    """Whether the world would take a plan that is well formed."""
+    unsafe = any(unsafe_flight(now, v, plan[v]) for v in now.vehicles if v.flies)
+    return not (unsafe or broken_promises(now, plan))

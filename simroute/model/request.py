@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from math import inf
 from typing import Any, Literal, NamedTuple, Self
 
-from simroute.model.field import Job
 from simroute.model.place import DEPOT, Place
+from simroute.model.terms import Job
 
 
 class Side(NamedTuple):
@@ -52,7 +52,7 @@ class Request:
     size_distribution: SizeDistribution | None = None
     is_visit: bool = False
     job: Job | None = None
-    """The terms of a visit in field service."""
+    """The further terms of a visit."""
 
     @classmethod
     def visit(cls, id: str, side: Side, **details: Any) -> Self:

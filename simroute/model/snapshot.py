@@ -6,16 +6,16 @@ from math import inf
 from types import MappingProxyType
 from typing import Literal, NamedTuple, Protocol
 
+from simroute.model.evaluation import NO_ENDS, Ends, Timetable, evaluate
 from simroute.model.forecast import Forecast
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.plan import Plan
+from simroute.model.precedence import job_ends
 from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.model.steps import Route
-from simroute.model.timetable import Timetable, timetable
 from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
-from simroute.model.workday import NO_ENDS, Ends, job_ends
 
 
 class Rules(NamedTuple):
@@ -96,27 +96,19 @@ class Snapshot(NamedTuple):
 
     def timetable(self, vehicle: Vehicle, route: Route, ends: Ends = NO_ENDS) -> Timetable:
         """When the steps of a route would happen, and whether that keeps the rules."""
-        return timetable(vehicle, route, self.network, self.time, self.traffic, ends)
+        return evaluate(vehicle, route, self.network, self.time, self.traffic, ends)
 
     def job_ends(self, plan: Plan) -> Ends:
         """When a plan's jobs would end, for a `timetable` in which jobs wait for others."""
-        if not any(request.job and request.job.after for request in self.waiting):
-            return NO_ENDS
         routes, network = plan.routes, self.network
         return job_ends(self.vehicles, routes, self.waiting, network, self.time, self.traffic)
 
     def problem(self) -> Problem:
-        """The present as a static problem, with promised requests required.
-
-        Travel is as slow as it gets before the last open deadline, so traffic makes no plan late.
-        """
+        """The present as a static problem, with promised requests required."""
         requests = tuple(
             replace(request, required=True) if request.id in self.promised else request
             for request in self.waiting
         )
-        held = [request for vehicle in self.vehicles for request in vehicle.aboard]
-        horizon = max((r.dropoff.latest for r in (*requests, *held)), default=self.time)
-        factor = self.traffic.slowest(self.time, horizon)
         vehicles = self.vehicles
         if delay := self.rules.decision_delay:
             # A vehicle with a route gets on with it meanwhile; the others wait for the plan.
@@ -124,7 +116,8 @@ class Snapshot(NamedTuple):
             vehicles = tuple(
                 v if self.routes.get(v.id) else v._replace(free_at=v.ready(later)) for v in vehicles
             )
-        return Problem(self.network, vehicles, requests, self.time, travel_factor=factor)
+        problem = Problem(self.network, vehicles, requests, self.time)
+        return problem if self.traffic == FREE_FLOW else problem.in_traffic(self.traffic)
 
 
 def _bare_route(vehicle: Vehicle) -> Route:

@@ -4,6 +4,8 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from math import inf
 
+from simroute.model.tolerance import TOLERANCE
+
 
 @dataclass(frozen=True, slots=True)
 class Traffic:
@@ -16,9 +18,16 @@ class Traffic:
     starts: tuple[float, ...] = (-inf,)
     factors: tuple[float, ...] = (1.0,)
 
-    @classmethod
-    def steady(cls, factor: float) -> "Traffic":
-        return cls((-inf,), (factor,))
+    def scaled(self, factor: float) -> "Traffic":
+        """With all travel taking `factor` times as long again."""
+        if factor == 1:
+            return self
+        return Traffic(self.starts, tuple(each * factor for each in self.factors))
+
+    def between(self, start: float, end: float) -> "Traffic":
+        """Only the periods in force between two moments."""
+        first, last = self._period(start), self._period(max(start, end)) + 1
+        return Traffic((-inf, *self.starts[first + 1 : last]), self.factors[first:last])
 
     def arrival(self, departure: float, free_flow: float) -> float:
         """When a leg of `free_flow` time ends that begins at `departure`."""
@@ -42,6 +51,18 @@ class Traffic:
             arrival, free_flow, period = self.starts[period], free_flow - covered, period - 1
         return arrival - free_flow * self.factors[period]
 
+    def last_departure(self, now: float, free_flow: float, longest: float) -> float:
+        """How long a leg can be put off before it first takes more than `longest`."""
+        bends = {*self.starts[1:], *(self.departure(start, free_flow) for start in self.starts[1:])}
+        before, took = now, self.arrival(now, free_flow) - now
+        if took > longest + TOLERANCE:
+            return now
+        for time in sorted(bend for bend in bends if bend > now):
+            if (takes := self.arrival(time, free_flow) - time) > longest + TOLERANCE:
+                return before + (time - before) * max(0.0, longest - took) / (takes - took)
+            before, took = time, takes
+        return inf
+
     def covered(self, start: float, end: float) -> float:
         """The free-flow time that a vehicle gets through between two moments."""
         ends = (*self.starts[1:], inf)
@@ -52,7 +73,7 @@ class Traffic:
 
     def slowest(self, start: float, end: float) -> float:
         """The largest factor in force between two moments."""
-        return max(self.factors[self._period(start) : self._period(max(start, end)) + 1])
+        return max(self.between(start, end).factors)
 
     def _period(self, time: float) -> int:
         return bisect_right(self.starts, time) - 1

@@ -3,10 +3,10 @@
 from math import inf
 from typing import NamedTuple
 
-from simroute.model.field import PLAIN_TECHNICIAN, Job, Technician
 from simroute.model.place import DEPOT, Place
 from simroute.model.request import Request
 from simroute.model.steps import REFUEL, SUPPLIES, Move, Route, Stop
+from simroute.model.terms import PLAIN_TECHNICIAN, Job, Technician
 
 
 class Vehicle(NamedTuple):
@@ -53,7 +53,7 @@ class Vehicle(NamedTuple):
     flown: float = 0.0
     """What it has used of `max_flight`."""
     technician: Technician | None = None
-    """Its terms in field service."""
+    """Its breaks, overtime, speed of work, tools and parts."""
 
     @property
     def home(self) -> Place:
@@ -88,7 +88,7 @@ class Vehicle(NamedTuple):
 
     @property
     def flies(self) -> bool:
-        """Whether it has a helicopter's limits."""
+        """Whether it has landing limits or a longest flight."""
         return self.max_flight < inf or bool(self.landing_limits)
 
     def ready(self, now: float) -> float:
@@ -106,10 +106,19 @@ class Vehicle(NamedTuple):
             request.size <= self.capacity
             and request.skills <= self.skills
             and (self.depot is not None or DEPOT not in (request.pickup[0], request.dropoff[0]))
-            and (request.job is None or self._suits(request.job))
+            and (request.job is None or self.suits(request.job))
         )
 
-    def errands(self) -> tuple[Route, ...]:
+    def cost_of(self, distance: float, travel_time: float) -> float:
+        """The cost of driving, which is infinite where there is no way."""
+        cost = distance * self.distance_cost + travel_time * self.time_cost
+        return cost if distance + travel_time < inf else inf
+
+    def way_home(self) -> Route:
+        """What an empty route comes to, for checking the limits of a vehicle that is out."""
+        return (Move(DEPOT),) if self.returns and self.place != self.home else ()
+
+    def errands(self) -> tuple[tuple[Move, ...], ...]:
         """What a request may need before it: nothing, or a call for fuel or for supplies."""
         if self.technician and self.technician.store:
             return (), (Move(self.technician.store, SUPPLIES),)
@@ -119,6 +128,7 @@ class Vehicle(NamedTuple):
         """The drop-offs of all that is aboard."""
         return tuple(Stop(request, "dropoff") for request in self.aboard)
 
-    def _suits(self, job: Job) -> bool:
+    def suits(self, job: Job) -> bool:
+        """Whether it may do a job, and has or can fetch the tools and parts."""
         own = self.technician or PLAIN_TECHNICIAN
         return job.technician in (None, self.id) and (own.store is not None or own.carries(job))

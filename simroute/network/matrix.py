@@ -1,15 +1,17 @@
 """Travel looked up in a table."""
 
 from collections.abc import Sequence
+from copy import copy
+from math import inf
 
 import numpy as np
 
 from simroute.errors import InputError
-from simroute.model.arrays import Floats
+from simroute.model.arrays import Floats, Ints
 from simroute.model.place import Leg, Legs, Place, Turn
 
 UNREACHABLE = 1e12
-"""Longer legs, and infinite ones, count as this long, so that sums of legs keep their meaning."""
+"""A leg of this length or more stands for no way."""
 
 _LANDMARKS = 40
 
@@ -18,7 +20,8 @@ class Matrix:
     """Legs by origin (row) and destination (column), in the order of `ids`.
 
     Without `time`, a leg takes its distance over `speed`. `coordinates` are only for drawing, and
-    are worked out from the distances when there are none.
+    are worked out from the distances when there are none. Where the table has no way between two
+    places, a leg leads through others, by the quickest chain of legs that there is.
     """
 
     def __init__(
@@ -38,6 +41,11 @@ class Matrix:
             self._time = _checked(time, len(ids))
         elif speed != 1:
             self._time = self._distance / speed
+        self._predecessors: dict[int, Ints] = {}
+        """By origin and destination: the place before the last, for legs that are not direct."""
+        self.has_gaps = bool(np.isinf(self._distance).any() or np.isinf(self._time).any())
+        if self.has_gaps:
+            self._bridge_gaps()
         self._mapped = coordinates is not None
         points = _layout(self._distance) if coordinates is None else np.asarray(coordinates, float)
         self.places = tuple(
@@ -71,6 +79,56 @@ class Matrix:
     def next_turn(self, origin: Place, destination: Place, driven: float) -> Turn:
         return Turn(destination, self.leg(origin, destination))
 
+    def waypoints(self, origin: Place, destination: Place) -> list[Turn]:
+        """The places that a leg leads through, each with the part of the leg up to there."""
+        if not self._predecessors:
+            return []
+        first, last = self._indices([origin, destination])
+        if first not in self._predecessors or self._direct[first, last]:
+            return []
+        chain = [last]
+        while (before := self._predecessors[first].item(chain[0])) >= 0:
+            chain.insert(0, before)
+        distances, times = (t[chain[:-2], chain[1:-1]].cumsum().tolist() for t in self._given)
+        parts = zip(chain[1:-1], distances, times, strict=True)
+        return [Turn(self.places[place], Leg(*leg)) for place, *leg in parts]
+
+    def with_shortcuts(self) -> "Matrix":
+        """The same places, with each leg by way of others wherever that is quicker."""
+        twin = copy(self)
+        twin._predecessors = {}
+        if self._predecessors:
+            twin._distance, twin._time = self._given
+        twin._go_round(np.arange(len(self.places)), everywhere=True)
+        return twin
+
+    def _bridge_gaps(self) -> None:
+        missing = np.isinf(self._distance) | np.isinf(self._time)
+        self._distance[missing] = self._time[missing] = inf
+        present = (~missing).astype(np.float32)
+        # A place that can reach another by some detour can reach one by a detour of two legs.
+        if len(origins := np.flatnonzero((missing & (present @ present > 0)).any(axis=1))):
+            self._go_round(origins, everywhere=False)
+        self.has_gaps = bool(np.isinf(self._time).any())
+
+    def _go_round(self, origins: Ints, everywhere: bool) -> None:
+        """Replace the missing legs from `origins`, or all that are slower, by chains of others."""
+        from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
+
+        self._given = distance, time = self._distance, self._time
+        self._direct = np.ones(time.shape, np.bool_)
+        graph = csgraph_from_dense(time, null_value=inf)
+        times, trees = dijkstra(graph, indices=origins, return_predecessors=True)
+        self._distance, self._time = distance.copy(), time.copy()
+        for origin, quickest, tree in zip(
+            origins.tolist(), times, trees.astype(np.int64), strict=True
+        ):
+            round_about = (quickest < time[origin] - 1e-9) & (everywhere | np.isinf(time[origin]))
+            if round_about.any():
+                self._predecessors[origin], self._direct[origin] = tree, ~round_about
+                self._time[origin, round_about] = quickest[round_about]
+                self._distance[origin, round_about] = _lengths(tree, distance)[round_about]
+
     def _indices(self, places: Sequence[Place]) -> list[int]:
         try:
             return [self._index[place.id] for place in places]
@@ -78,12 +136,23 @@ class Matrix:
             raise _no_such_place(next(p for p in places if p.id not in self._index)) from None
 
 
+def _lengths(tree: Ints, distance: Floats) -> Floats:
+    """The distance from the root of a tree of predecessors to each place, by pointer jumping."""
+    places = np.arange(len(tree))
+    above = np.where(tree < 0, places, tree)
+    lengths: Floats = distance[above, places]
+    for _ in range(len(tree).bit_length()):
+        lengths, above = lengths + lengths[above], above[above]
+    return lengths
+
+
 def _no_such_place(place: Place) -> InputError:
     return InputError(f"{place} is not in the matrix. Get places from network.place(id).")
 
 
 def _checked(values: Floats, size: int) -> Floats:
-    table = np.minimum(values, UNREACHABLE, dtype=np.float64)
+    table = np.array(values, np.float64)
+    table[table >= UNREACHABLE] = inf
     if table.shape != (size, size) or not size:
         raise InputError(f"a matrix of {size} places cannot have the shape {table.shape}.")
     # Files often hold a large number on the diagonal, to keep a tour from staying put.
@@ -96,7 +165,7 @@ def _checked(values: Floats, size: int) -> Floats:
 def _layout(distance: Floats) -> Floats:
     """Points whose spacing resembles the distances: landmark MDS (de Silva and Tenenbaum, 2004)."""
     landmarks = np.unique(np.linspace(0, len(distance) - 1, _LANDMARKS).astype(int))
-    spans = np.minimum(distance[landmarks], distance[:, landmarks].T)
+    spans = np.minimum(distance[landmarks], distance[:, landmarks].T).clip(max=UNREACHABLE)
     # An unreachable place would otherwise squeeze all the others into a dot.
     if (apart := spans[spans > 0]).size:
         spans = np.minimum(spans, 10 * np.quantile(apart, 0.25))

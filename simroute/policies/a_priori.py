@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from simroute.errors import InputError
+from simroute.model.features import PLAIN
 from simroute.model.plan import Plan
-from simroute.model.problem import Budget, Routes, Solution, Solver
+from simroute.model.problem import Budget, Problem, Routes, Solution, Solver
 from simroute.model.snapshot import Recourse, Snapshot
 from simroute.model.steps import only_stops
 from simroute.options import Count, NonNegative, Positive
@@ -16,6 +17,7 @@ from simroute.policies.recourse import make_recourse
 from simroute.solvers.registry import DEFAULT_SOLVER, as_solver
 from simroute.solvers.stochastic.pricing import priced, unsuited
 from simroute.solvers.stochastic.rules import rule_named
+from simroute.solvers.support import refuse
 
 DEFAULT_ITERATIONS = 20_000
 
@@ -41,6 +43,9 @@ class APriori:
         self._latecomers = Insertion()
         self.yardsticks: dict[str, float] = {}
 
+    def check(self, day: Problem) -> None:
+        refuse("the policy a-priori", PLAIN, day, "Use the policy reoptimize, with")
+
     def decide(self, now: Snapshot) -> Plan:
         if self.yardsticks or not (now.waiting and now.vehicles):
             plan = self._latecomers.decide(now)
@@ -49,7 +54,7 @@ class APriori:
         return self._recourse.revise(now, plan)
 
     def _first_plan(self, now: Snapshot) -> Plan:
-        problem = now.problem()
+        self.check(problem := now.problem())
         name = self.recourse if isinstance(self.recourse, str) else "return-trip"
         uncertain = any(r.size_distribution for r in now.waiting) and not unsuited(problem)
         if self.routes is not None:

@@ -4,12 +4,11 @@ from dataclasses import replace
 
 from simroute.model.plan import Plan
 from simroute.model.problem import Budget, Problem, Routes, Solver
-from simroute.model.promises import broken_promises
+from simroute.model.promises import is_sound
 from simroute.model.request import Request
 from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move, Route, Stop, essentials, only_stops
-from simroute.model.timetable import timetable
-from simroute.model.traffic import Traffic
+from simroute.model.traffic import FREE_FLOW
 from simroute.model.vehicle import Vehicle
 from simroute.solvers.registry import make_solver
 
@@ -26,22 +25,30 @@ def replan(
 
     With `ejections`, the ejection pool first makes room for the requests that fit nowhere.
     """
-    problem, start = pose(now, margin)
+    problem, start = as_problem(now, margin, steady=not hasattr(solver, "supports"))
     if not problem.vehicles:
         return now.plan
     if ejections:
         from simroute.solvers.published.ejection_pool.room import make_room
 
         start = make_room(problem, start, ejections, seed)
+    return as_plan(now, problem, solve_under_way(solver, problem, budget, seed, start))
+
+
+def solve_under_way(
+    solver: Solver, problem: Problem, budget: Budget, seed: int, start: Routes
+) -> Routes:
+    """A method for trips from a depot plans only those that have not begun."""
     solve = getattr(solver, "solve_under_way", solver.solve)
-    return as_plan(now, problem, solve(problem, budget, seed, start).routes)
+    return solve(problem, budget, seed, start).routes
 
 
-def pose(now: Snapshot, margin: float = 0.0) -> tuple[Problem, Routes]:
+def as_problem(now: Snapshot, margin: float = 0.0, steady: bool = False) -> tuple[Problem, Routes]:
     """The present as a problem, and the standing routes as its warm start.
 
-    A route that is on time, but would not be with the problem's cautious times, is left out with
-    its vehicle: caution is no reason to throw work away.
+    A `margin` makes its times cautious, and so does `steady`, which takes traffic at its slowest. A
+    route that is on time but for that is left out with its vehicle: caution is no reason to throw
+    work away.
     """
     problem = now.problem()
     if margin:
@@ -49,19 +56,21 @@ def pose(now: Snapshot, margin: float = 0.0) -> tuple[Problem, Routes]:
         factor = problem.travel_factor * (1 + margin)
         problem = replace(problem, requests=requests, travel_factor=factor)
     start = _with_requests({id: essentials(r) for id, r in now.routes.items()}, problem.requests)
-    if not margin and len(now.traffic.factors) == 1:
+    if steady and problem.traffic != FREE_FLOW:
+        problem = replace(problem, traffic=FREE_FLOW)
+    elif not margin:
         return problem, start
-
-    caution = Traffic.steady(problem.travel_factor)
+    ends = problem.job_ends(start)
     tight = {
         vehicle.id
         for vehicle in now.vehicles
-        if not timetable(
-            vehicle, start.get(vehicle.id, ()), now.network, now.time, caution
-        ).feasible
+        if not problem.timetable(vehicle, start.get(vehicle.id, ()), ends).feasible
         and now.timetable(vehicle, now.plan[vehicle]).feasible
     }
     theirs = {stop.request.id for id in tight for stop in only_stops(start[id])}
+    # The problem would take a job that is missing from it to have ended.
+    if any(r.job and not theirs.isdisjoint(r.job.after) for r in problem.requests):
+        return as_problem(now)
     problem = replace(
         problem,
         vehicles=tuple(vehicle for vehicle in problem.vehicles if vehicle.id not in tight),
@@ -71,15 +80,17 @@ def pose(now: Snapshot, margin: float = 0.0) -> tuple[Problem, Routes]:
 
 
 def as_plan(now: Snapshot, problem: Problem, routes: Routes) -> Plan:
-    """The standing plan with the solver's routes in it, unless that would break a promise.
+    """The standing plan with the solver's routes in it, unless the world would not take that.
 
     A vehicle whose stops are unchanged keeps its moves and waits too.
     """
     plan, routes = now.plan, _with_requests(routes, now.waiting)
     for vehicle in problem.vehicles:
-        if (stops := routes.get(vehicle.id, ())) != essentials(plan[vehicle]):
-            plan[vehicle] = stops
-    return now.plan if broken_promises(now, plan) else plan
+        steps, standing = routes.get(vehicle.id, ()), essentials(plan[vehicle])
+        # The world has put the vehicle's own depot in place of `DEPOT`.
+        if steps != standing and not (vehicle.flies and _resolved(vehicle, steps) == standing):
+            plan[vehicle] = steps
+    return plan if is_sound(now, plan) else now.plan
 
 
 def with_request(now: Snapshot, vehicle: Vehicle, route: Route, request: Request) -> Route | None:
@@ -108,3 +119,10 @@ def _with_requests(routes: Routes, requests: tuple[Request, ...]) -> Routes:
 def _padded(request: Request, factor: float) -> Request:
     pickup, dropoff = (s._replace(service=s.service * factor) for s in request.sides)
     return replace(request, pickup=pickup, dropoff=dropoff)
+
+
+def _resolved(vehicle: Vehicle, route: Route) -> Route:
+    moves = (
+        s._replace(place=vehicle.resolve(s.place)) if isinstance(s, Move) else s for s in route
+    )
+    return tuple(moves)

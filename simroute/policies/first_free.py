@@ -3,12 +3,13 @@
 from dataclasses import dataclass, field
 from math import inf
 
+from simroute.model.evaluation import NO_ENDS, Ends
+from simroute.model.place import has_gaps
 from simroute.model.plan import Plan
 from simroute.model.request import Request
 from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Route, Step, stops_of
 from simroute.model.vehicle import Vehicle
-from simroute.model.workday import NO_ENDS, Ends
 
 
 @dataclass
@@ -58,7 +59,7 @@ def _appended(
     if not vehicle.can_serve(request):
         return None
     stops = stops_of(request)
-    if request.expiry == inf and not vehicle.limited:
+    if request.expiry == inf and not (vehicle.limited or has_gaps(now.network)):
         return route + stops
     for errand in vehicle.errands():
         driven = now.timetable(vehicle, longer := route + errand + stops, ends)

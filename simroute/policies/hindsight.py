@@ -2,19 +2,31 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
+from typing import NamedTuple
 
 from simroute.model.plan import Plan
-from simroute.model.problem import Budget, Solver
-from simroute.model.promises import broken_promises
+from simroute.model.problem import Budget, Problem, Routes, Solution, Solver, by_way_of
+from simroute.model.promises import is_sound
 from simroute.model.request import Request
 from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move, Route, Step, Stop, Wait, only_stops, without
 from simroute.model.vehicle import Vehicle
+from simroute.network.matrix import Matrix
 from simroute.options import Count, Positive
+from simroute.solvers.ranking import rank
 from simroute.solvers.registry import as_solver
+from simroute.solvers.support import check
 
 DEFAULT_ITERATIONS = 100_000
-_Stops = dict[str, tuple[Stop, ...]]
+_COMING = "a request is coming"
+
+
+class _Stage(NamedTuple):
+    """A stop with the moves that lead to it, or those that lead home."""
+
+    moves: tuple[Move, ...]
+    stop: Stop | None
 
 
 @dataclass
@@ -24,55 +36,104 @@ class Hindsight:
     solver: str | Solver = "ruin-recreate"
     iterations: Count | None = None
     time_limit: Positive | None = None
-
     _requests: Sequence[Request] = field(default=(), init=False, repr=False)
-    _routes: _Stops | None = field(default=None, init=False, repr=False)
+    _stages: dict[str, list[_Stage]] | None = field(default=None, init=False, repr=False)
+
+    def check(self, day: Problem) -> None:
+        check(as_solver(self.solver), day)
 
     def reveal(self, requests: Sequence[Request]) -> None:
         """Learn the day's requests. No other policy is told them."""
-        self._requests, self._routes = requests, None
+        self._requests, self._stages = requests, None
 
     def decide(self, now: Snapshot) -> Plan:
-        if self._routes is None:
-            self._routes = self._solve(now)
-        plan, waiting = now.plan, {request.id for request in now.waiting}
+        under_way, plan = self._stages is not None, now.plan
+        if self._stages is None:
+            self._stages = {id: _stages(route) for id, route in self._solve(now).items()}
         for vehicle in now.vehicles:
-            route = tuple(_still_ahead(self._routes.get(vehicle.id, ()), vehicle, waiting, now))
-            plan[vehicle] = _sound(route, vehicle, now)
-        return now.plan if broken_promises(now, plan) else plan
+            stages = self._stages.setdefault(vehicle.id, [])
+            if under_way:
+                stages[:] = self._still_ahead(now, vehicle, stages)
+            plan[vehicle] = _sound(now, vehicle, tuple(self._steps(now, stages)))
+        return plan if is_sound(now, plan) else now.plan
 
-    def _solve(self, now: Snapshot) -> _Stops:
+    def _solve(self, now: Snapshot) -> Routes:
         solver = as_solver(self.solver)
         budget = Budget(self.iterations, self.time_limit).or_default(DEFAULT_ITERATIONS)
-        # Nothing can be served before the plan that first names it has taken effect.
-        delay = now.rules.decision_delay
-        requests = tuple(replace(r, time=r.time + delay) for r in self._requests)
+        self._known = {request.id: request for request in self._requests}
+        effective = _when_plans_take_effect(now, [request.time for request in self._requests])
+        requests = tuple(replace(r, time=effective[r.time]) for r in self._requests)
         problem = now._replace(waiting=requests).problem()
-        known = {request.id: request for request in self._requests}
-        return {
-            id: tuple(Stop(known[stop.request.id], stop.action) for stop in only_stops(route))
-            for id, route in solver.solve(problem, budget, now.seed).routes.items()
-        }
+        best = solver.solve(problem, budget, now.seed)
+        if best.unserved and isinstance(now.network, Matrix):
+            # Other policies may happen on a way through further places that beats the direct one.
+            quicker = replace(problem, network=(shortcuts := now.network.with_shortcuts()))
+            routes = solver.solve(quicker, budget, now.seed, best.routes).routes
+            spelled = {v.id: by_way_of(shortcuts, v, routes.get(v.id, ())) for v in now.vehicles}
+            ends = problem.job_ends(spelled)
+            if all(problem.timetable(v, spelled[v.id], ends).feasible for v in problem.vehicles):
+                best = min(best, Solution.of(problem, spelled), key=lambda s: rank(problem, s))
+        return best.routes
+
+    def _still_ahead(self, now: Snapshot, vehicle: Vehicle, stages: list[_Stage]) -> list[_Stage]:
+        """Less the stops that are made or withdrawn, and the moves that are made."""
+        waiting, aboard = ({r.id for r in each} for each in (now.waiting, vehicle.aboard))
+        ahead, moves = list[_Stage](), tuple[Move, ...]()
+        for stage in stages:
+            moves, stop = moves + stage.moves, stage.stop
+            id = stop.request.id if stop else ""
+            if (
+                stop is None
+                or id in waiting
+                or (id in aboard and stop.action == "dropoff")
+                or self._known[id].time > now.time
+            ):
+                ahead.append(_Stage(moves, stop))
+                moves = ()
+        if ahead:
+            standing = now.routes[vehicle.id]
+            leading = takewhile(lambda s: not isinstance(s, Stop) and s.reason != _COMING, standing)
+            left = sum(isinstance(step, Move) for step in leading)
+            ahead[0] = ahead[0]._replace(moves=ahead[0].moves[::-1][:left][::-1])
+        return ahead
+
+    def _steps(self, now: Snapshot, stages: list[_Stage]) -> Iterator[Step]:
+        """With a drive and a wait in place of each stop that is not yet announced."""
+        for moves, stop in stages:
+            yield from moves
+            if stop and (request := self._known[stop.request.id]).time <= now.time:
+                yield Stop(request, stop.action)
+            elif stop:
+                yield Move(stop.place, _COMING)
+                yield Wait(max(stop.request.time, stop.side.earliest), _COMING)
 
 
-def _still_ahead(
-    route: Sequence[Stop], vehicle: Vehicle, waiting: set[str], now: Snapshot
-) -> Iterator[Step]:
-    """The stops not yet made, with a drive and a wait in place of each one not yet announced."""
-    aboard = {request.id for request in vehicle.aboard}
-    for stop in route:
-        request = stop.request
-        if request.id in waiting or (request.id in aboard and stop.action == "dropoff"):
-            yield stop
-        elif request.time > now.time and stop.action != "dropoff":
-            yield Move(stop.side.place, "a request is coming")
-            yield Wait(request.time + now.rules.decision_delay, "a request is coming")
+def _when_plans_take_effect(now: Snapshot, announcements: list[float]) -> dict[float, float]:
+    """By the time of an announcement. One that comes during a decision waits for the next."""
+    delay, asked = now.rules.decision_delay, now.time
+    effective = {}
+    for time in sorted({*announcements, *(vehicle.shift_start for vehicle in now.vehicles)}):
+        asked = asked if time <= asked else max(time, asked + delay)
+        effective[time] = asked + delay
+    return effective
 
 
-def _sound(route: Route, vehicle: Vehicle, now: Snapshot) -> Route:
+def _stages(route: Sequence[Stop | Move]) -> list[_Stage]:
+    stages, moves = [], tuple[Move, ...]()
+    for step in route:
+        if isinstance(step, Stop):
+            stages.append(_Stage(moves, step))
+        moves = (*moves, step) if isinstance(step, Move) else ()
+    return [*stages, _Stage(moves, None)]
+
+
+def _sound(now: Snapshot, vehicle: Vehicle, route: Route) -> Route:
     """What is aboard goes first, if chance has made the vehicle skip a stop or take one over."""
     aboard = {request.id for request in vehicle.aboard}
-    planned = {stop.request.id for stop in only_stops(route)}
-    if aboard <= planned and not now.timetable(vehicle, route).overloaded:
-        return route
-    return vehicle.unloading() + without(route, *aboard)
+    way = now.timetable(vehicle, route)
+    if way.overloaded or not aboard <= {stop.request.id for stop in only_stops(route)}:
+        route = vehicle.unloading() + without(route, *aboard)
+        way = now.timetable(vehicle, route)
+    return without(
+        route, *(v.request for v in way.violations if v.rule == "supplies" and v.request)
+    )

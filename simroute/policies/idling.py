@@ -5,6 +5,7 @@ from typing import Literal
 from simroute.demand.learned import Learner
 from simroute.model.place import DEPOT, Place
 from simroute.model.plan import Plan
+from simroute.model.promises import unsafe_flight
 from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move, only_stops
 from simroute.policies.stations import Cover, hops
@@ -35,7 +36,7 @@ class Idling:
                 # One hop at a time, so that the policy finds the vehicle idle between them.
                 way = vehicle.place, self._stations[vehicle.id], cover.trip
                 plan[vehicle] = hops(now, *way, IDLING_REASONS["cover"])[:1]
-                if vehicle.flies and not now.timetable(vehicle, plan[vehicle]).within_limits:
+                if unsafe_flight(now, vehicle, plan[vehicle]):
                     plan[vehicle] = ()
         if self._rule == "cover" and not now.forecast:
             self._learner.see(now.announced)

@@ -27,8 +27,6 @@ POLICIES = {
     "a-priori": Entry("a_priori:APriori", "routes fixed in the morning, driven with recourse"),
     "hindsight": Entry("hindsight:Hindsight", "a yardstick that knows the whole day"),
 }
-PLAIN_POLICIES = POLICIES.keys() - {"first-free", "reoptimize"}
-"""Those that know nothing of the special features of helicopters and field service."""
 
 
 def policy_summaries() -> dict[str, str]:

@@ -5,11 +5,12 @@ from typing import Any
 
 from simroute.chance import derive_seed
 from simroute.model.plan import Plan
-from simroute.model.problem import Budget, Solver
+from simroute.model.problem import Budget, Problem, Solver
 from simroute.model.snapshot import Snapshot
 from simroute.options import Count, NonNegative, Positive
 from simroute.policies.adapter import replan
 from simroute.solvers.registry import as_solver
+from simroute.solvers.support import check_dispatching
 
 DEFAULT_ITERATIONS = 300
 
@@ -33,6 +34,13 @@ class Reoptimize:
     def __post_init__(self) -> None:
         self._solver = as_solver(self.solver, self.settings, change_penalty=self.change_penalty)
         self._budget = Budget(self.iterations, self.time_limit).or_default(DEFAULT_ITERATIONS)
+
+    def check(self, day: Problem) -> None:
+        check_dispatching(self._solver, day)
+        if self.make_room:
+            from simroute.solvers.published.ejection_pool.room import check_room
+
+            check_room(day)
 
     def decide(self, now: Snapshot) -> Plan:
         if not now.news:

@@ -1,14 +1,17 @@
 """Where a route's slack is spent (Mitrović-Minić and Laporte, 2004)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from math import inf
 from typing import Literal
 
+from simroute.model.evaluation import latest_departures
 from simroute.model.plan import Plan
+from simroute.model.precedence import has_precedence
+from simroute.model.promises import unsafe_flight
 from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Route, Step, Wait
-from simroute.model.timetable import TOLERANCE, latest_departures
+from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle
 
 Strategy = Literal["drive-first", "wait-first", "spread"]
@@ -50,7 +53,9 @@ class Waiting:
             elif route and route == _without_waits(standing) and not upset:
                 plan[vehicle] = standing
             else:
-                plan[vehicle] = self._with_waits(now, vehicle, route)
+                plan[vehicle] = if_harmless(
+                    now, vehicle, self._with_waits(now, vehicle, route), route
+                )
         return plan
 
     def _with_waits(self, now: Snapshot, vehicle: Vehicle, route: Route) -> Iterator[Step]:
@@ -65,6 +70,21 @@ class Waiting:
             yield step
             clock = now.timetable(vehicle._replace(place=place, free_at=clock), (step,)).free_at
             place = target
+
+
+def if_harmless(now: Snapshot, vehicle: Vehicle, steps: Iterable[Step], instead: Route) -> Route:
+    """Steps chosen by the plain rules, unless the others make them worse than `instead`."""
+    route = tuple(steps)
+    if route == instead or not (
+        vehicle.technician or vehicle.flies or len(now.traffic.factors) > 1
+    ):
+        return route
+    if instead and has_precedence(now.waiting):
+        return instead
+    new, old = (now.timetable(vehicle, way or vehicle.way_home()) for way in (route, instead))
+    broken = [{(v.rule, v.request) for v in way.violations} for way in (new, old)]
+    harmless = broken[0] <= broken[1] and new.charges <= old.charges + TOLERANCE
+    return route if harmless and not unsafe_flight(now, vehicle, route) else instead
 
 
 def _without_waits(route: Route) -> Route:

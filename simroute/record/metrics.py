@@ -11,6 +11,7 @@ import polars as pl
 LOSS_REASONS = (
     *("too-large", "no-skill", "no-time", "out-of-reach", "passed-over"),
     *("late", "refused", "cancelled", "breakdown", "no-room"),
+    *("no-way", "max-distance", "max-duration", "max-flight", "landing-limit"),
 )
 METRICS = (
     *("requests", "served", "success_ratio", "value_served", "optional_served", "required_missed"),
@@ -24,7 +25,7 @@ METRICS = (
     *("schedule_changes", "jobs_overdue", "lateness", "not_preferred", "store_calls"),
     "lost_blocked",
 )
-"""Those of every run, then the yardsticks that some policies add, then those of field service."""
+"""Those of every run, then the yardsticks that some policies add, then those of days with jobs."""
 
 _ROUNDING = 1e-6
 
@@ -52,12 +53,12 @@ def measure(run: Record) -> dict[str, float]:
         **_incidents(tally),
         **_decisions(run),
     }
-    field_service, change_cost = "due" in run.requests.columns, run.physics.get("change_cost", 0.0)
-    if field_service or change_cost:
+    has_jobs, change_cost = "due" in run.requests.columns, run.physics.get("change_cost", 0.0)
+    if has_jobs or change_cost:
         metrics["schedule_changes"] = tally.counts["change"]
         metrics["cost"] += change_cost * tally.counts["change"]
-    if field_service:
-        figures, charges = _field_service(run)
+    if has_jobs:
+        figures, charges = _of_jobs(run)
         metrics |= figures | {"cost": metrics["cost"] + charges}
     return metrics
 
@@ -219,7 +220,7 @@ def _mean(values: list[float]) -> float:
     return fsum(values) / len(values) if values else 0.0
 
 
-def _field_service(run: Record) -> tuple[dict[str, float], float]:
+def _of_jobs(run: Record) -> tuple[dict[str, float], float]:
     """Its figures, and the cost of lateness and of preferences that were not met."""
     visits = run.events.filter(event="visit").select("vehicle", id="request", start="time")
     past_due = pl.col("start") - pl.col("due")

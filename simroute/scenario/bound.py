@@ -1,11 +1,10 @@
 """An upper bound on the success ratio, which no policy can pass."""
 
-import numpy as np
+from math import inf
 
-from simroute.model.arrays import Floats
 from simroute.model.place import Place
 from simroute.model.request import Request
-from simroute.model.timetable import TOLERANCE
+from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle
 from simroute.network.matrix import Matrix
 from simroute.network.plane import Plane
@@ -30,10 +29,8 @@ class _Fastest:
         rounded = isinstance(network, Plane) and network.rounding != "none"
         self._pace = 0.0 if odds.travel_cv or rounded else min(day.traffic.factors)
         self._service = 0.0 if odds.service_cv else 1.0
-        self._shortcuts: Floats | None = None
         if isinstance(network, Matrix):
-            self._index = {place: index for index, place in enumerate(network.places)}
-            self._shortcuts = _with_detours(network.legs(network.places, network.places).time)
+            self._network = network.with_shortcuts()
         # A vehicle that chance delays works on past the end of its shift.
         self._shifts_bind = not (odds.travel_cv or odds.service_cv or odds.repair_time)
 
@@ -41,23 +38,16 @@ class _Fastest:
         if not vehicle.can_serve(request):
             return False
         place, time = vehicle.place, vehicle.shift_start
+        efficiency = vehicle.technician.efficiency if vehicle.technician else 1.0
         for side in request.sides[: 1 if request.is_visit else 2]:
             target = vehicle.resolve(side.place)
             time = max(time + self._travel(place, target), request.time, side.earliest)
-            if time > side.latest + TOLERANCE:
+            if time > side.latest + TOLERANCE or time == inf:
                 return False
-            place, time = target, time + side.service * self._service
+            place, time = target, time + side.service * self._service / efficiency
         time += self._travel(place, vehicle.home) if vehicle.returns else 0.0
-        return not self._shifts_bind or time <= vehicle.shift_end + TOLERANCE
+        return time < inf and (not self._shifts_bind or time <= vehicle.shift_end + TOLERANCE)
 
     def _travel(self, origin: Place, destination: Place) -> float:
-        if self._shortcuts is None:
-            return self._pace * self._network.leg(origin, destination).time
-        return self._pace * self._shortcuts.item(self._index[origin], self._index[destination])
-
-
-def _with_detours(time: Floats) -> Floats:
-    """Floyd and Warshall's closure: in a matrix, the way through a third place may be quicker."""
-    for via in range(len(time)):
-        np.minimum(time, time[:, via, None] + time[via], out=time)
-    return time
+        time = self._network.leg(origin, destination).time
+        return self._pace * time if time < inf else inf

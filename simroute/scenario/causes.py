@@ -14,6 +14,11 @@ _BY_REASON = {
     "vehicles, where they start, their shifts and the speed",
     "passed_over": "could each have been served, but not with the others. The fleet may be too "
     "small, or the policy may leave them waiting",
+    "no_way": "lay where no way leads, or none leads back. Check the matrix",
+    "max_distance": "lay beyond the vehicles' max_distance. Check it, and its unit",
+    "max_duration": "took longer than the vehicles' max_duration. Check it, and its unit",
+    "max_flight": "took longer than the vehicles' max_flight. Check it, and its unit",
+    "landing_limit": "were heavier than a landing limit allows. Check the limits",
     "refused": "were refused when announced. The fleet may be too small or too slow",
     "late": "were served late. Plans may need a margin for the uncertainty",
 }

@@ -13,10 +13,10 @@ from simroute.model.problem import Problem
 from simroute.network.plane import Rounding
 from simroute.options import Share
 from simroute.quantities import PositiveTimeLimit, TimeLimit
+from simroute.scenario.demand_keys import Application, DemandKeys, FileDemand
 from simroute.scenario.field import FieldServiceTable, JobsTable
 from simroute.scenario.fields import File
 from simroute.scenario.shops import ShopsTable
-from simroute.scenario.terms import Application, FileDemand, Terms
 
 if TYPE_CHECKING:
     from simroute.formats.benchmarks import Benchmark
@@ -26,11 +26,11 @@ class TableDemand(FileDemand):
     kind: Literal["table"]
 
 
-class FruitfulTable(FruitfulRegions, Terms):
+class FruitfulTable(FruitfulRegions, DemandKeys):
     kind: Literal["fruitful-regions"]
 
 
-class PoissonTable(PoissonDemand, Terms):
+class PoissonTable(PoissonDemand, DemandKeys):
     kind: Literal["poisson"]
 
 
@@ -38,7 +38,7 @@ class ShuttlesTable(Shuttles, Application):
     kind: Literal["shuttles"]
 
 
-class BenchmarkTable(Terms):
+class BenchmarkTable(DemandKeys):
     """A benchmark file. It also gives the network, and the fleet if the scenario has none."""
 
     kind: Literal["benchmark"]

@@ -14,10 +14,10 @@ from simroute.network.matrix import Matrix
 from simroute.network.plane import Plane, coordinates
 from simroute.network.roads import Roads
 from simroute.notices import counted, some
+from simroute.scenario.demand_keys import FileDemand
 from simroute.scenario.networks import RoadsTable
 from simroute.scenario.outliers import Spread, points_of
 from simroute.scenario.scenario import Scenario
-from simroute.scenario.terms import FileDemand
 from simroute.units import HOUR
 
 # In km/h: from a slow walk, to a motorway or to a helicopter.

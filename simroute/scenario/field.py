@@ -22,14 +22,14 @@ from simroute.formats.requests import RequestTable, open_requests
 from simroute.formats.time_columns import TimeColumns
 from simroute.formats.times import Times
 from simroute.model.arrays import Ints
-from simroute.model.field import Break, Job, Technician
 from simroute.model.place import Network, Place
 from simroute.model.request import Request
+from simroute.model.terms import Break, Job, Technician
 from simroute.model.vehicle import Vehicle
 from simroute.options import OptionError
 from simroute.quantities import Amount, Duration, Factor, Moment, PositiveDuration, Rate
+from simroute.scenario.demand_keys import Application, FileDemand
 from simroute.scenario.fleet import FleetTable
-from simroute.scenario.terms import Application, FileDemand
 
 
 class TechniciansTable(FleetTable):

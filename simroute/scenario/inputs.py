@@ -18,11 +18,11 @@ from simroute.network.roads import Roads
 from simroute.notices import warn
 from simroute.options import OptionError, validate
 from simroute.scenario.demand import BenchmarkTable
+from simroute.scenario.demand_keys import FileDemand
 from simroute.scenario.document import Document
 from simroute.scenario.keys import KeyReader, clock_keys
 from simroute.scenario.networks import RoadsTable, SphereTable, measured_unit
 from simroute.scenario.schema import FORMAT, ScenarioFile
-from simroute.scenario.terms import FileDemand
 from simroute.units import DistanceUnit, TimeUnit, Units
 from simroute.world.garbage import rarely_collected
 

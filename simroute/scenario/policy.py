@@ -6,14 +6,14 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from simroute.errors import InputError
-from simroute.model.features import of_field_service, refuse, special_features, suitable_solver
 from simroute.model.problem import Problem, Solution
 from simroute.model.snapshot import Policy
 from simroute.options import OptionError, configure, option_names, unknown_key
 from simroute.policies.hindsight import Hindsight
 from simroute.policies.parts import Revised, make_parts
-from simroute.policies.registry import PLAIN_POLICIES, PolicyClass, chosen_policy, named_policy
+from simroute.policies.registry import PolicyClass, chosen_policy, named_policy
 from simroute.scenario.bound import success_bound
+from simroute.scenario.default_solver import default_solver
 from simroute.scenario.scenario import Scenario
 from simroute.world.day import Day
 
@@ -46,17 +46,13 @@ def choose_policy(
 ) -> Chosen:
     """The user's choice, or else the scenario's, or else the default for such a day."""
     table, document = scenario.tables.policy, scenario.document
-    features = special_features(Problem(day.network, day.vehicles, day.requests))
+    problem = Problem(day.network, day.vehicles, day.requests)
     if choice is None:
-        name = table.name or _usual_policy(day, features)
+        name = table.name or _usual_policy(day)
         with document.blaming("policy.name"):
             constructor = named_policy(name)
     else:
         name, constructor = name_of(choice), constructor_of(choice)
-    if name in PLAIN_POLICIES:
-        advice = f"Use the policy reoptimize, with the solver {suitable_solver(features)}."
-        refuse(f"the policy {name}", features, advice)
-
     options = dict(table.model_extra or {})
     if choice is not None and name != table.name:
         # The file's options were written for another policy, so this one takes what it knows.
@@ -67,10 +63,8 @@ def choose_policy(
             if key in known or f"policy.{key}" in asked or "policy" in asked
         }
     options |= own_options
-    if features and name == "reoptimize":
-        options.setdefault("solver", suitable_solver(features))
-    if options.get("waiting") not in (None, "drive-first"):
-        refuse("the option waiting", of_field_service(features), "Leave it out.")
+    if name == "reoptimize" and isinstance(settings := options.get("settings"), Mapping):
+        options.setdefault("solver", default_solver(problem, settings))
     given = options.copy()
     if isinstance(options.get("routes"), str) and "routes" in options_of(constructor):
         given["routes"] = _read_routes(scenario, options["routes"], day)
@@ -78,9 +72,17 @@ def choose_policy(
         given.setdefault("routes", day.routes)
     with document.blaming():
         policy = build_policy(constructor, given)
-    if isinstance(inner := _inner(policy), Hindsight):
-        inner.reveal(day.requests)
+    prepare(policy, day)
     return Chosen(policy, name, options)
+
+
+def prepare(policy: Policy, day: Day) -> None:
+    """Let a built-in policy refuse a day before it starts, and tell hindsight what is to come."""
+    inner = _inner(policy)
+    if type(inner).__module__.startswith("simroute.") and hasattr(inner, "check"):
+        inner.check(Problem(day.network, day.vehicles, day.requests))
+    if isinstance(inner, Hindsight):
+        inner.reveal(day.requests)
 
 
 def name_of(choice: Choice) -> str:
@@ -112,10 +114,10 @@ def build_policy(constructor: PolicyClass, options: Mapping[str, Any]) -> Policy
     return Revised(policy, parts) if parts else policy
 
 
-def _usual_policy(day: Day, features: list[str]) -> str:
+def _usual_policy(day: Day) -> str:
     if day.routes is not None:
         return "a-priori"
-    return "anticipate" if day.forecast and not features else "reoptimize"
+    return "anticipate" if day.forecast else "reoptimize"
 
 
 def _inner(policy: Policy) -> Policy:

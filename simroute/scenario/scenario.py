@@ -18,21 +18,22 @@ from simroute.formats.fleet import rows_on_duty
 from simroute.formats.times import Times
 from simroute.model.arrays import Ints
 from simroute.model.forecast import Forecast
-from simroute.model.jobs import check_field_service, is_field_service
+from simroute.model.jobs import check_jobs, has_jobs
 from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.model.snapshot import Rules
+from simroute.model.traffic import FREE_FLOW
 from simroute.model.vehicle import Vehicle
 from simroute.notices import warn
 from simroute.options import OptionError
 from simroute.scenario.days import chosen_day
 from simroute.scenario.demand import BenchmarkTable
+from simroute.scenario.demand_keys import Application, FileDemand
 from simroute.scenario.document import Document
 from simroute.scenario.inputs import Inputs
 from simroute.scenario.schema import ScenarioFile
 from simroute.scenario.shipped import find, shipped_scenarios
 from simroute.scenario.spelling import Spelling
-from simroute.scenario.terms import Application, FileDemand
 from simroute.units import Units
 from simroute.world.day import Day
 from simroute.world.disruptions import Disruptions
@@ -138,7 +139,9 @@ class Scenario:
 
     def problem(self, seed: int | None = None) -> Problem:
         """The static problem, in which every request is known."""
-        return self._draw(self.tables.seed if seed is None else seed, staged=False)[0]
+        problem = self._draw(self.tables.seed if seed is None else seed, staged=False)[0]
+        traffic = self.tables.uncertainty.hours()
+        return problem if traffic == FREE_FLOW else problem.in_traffic(traffic)
 
     def day(self, seed: int | None = None) -> Day:
         file = self.tables
@@ -213,9 +216,9 @@ class Scenario:
                 with self.document.blaming("demand"):
                     problem = demand.stage(problem, seed)
             requests = tuple(map(file.uncertainty.blur, problem.requests))
-            if is_field_service(problem.vehicles, requests):
+            if has_jobs(problem.vehicles, requests):
                 with self.document.blaming("demand"):
-                    check_field_service(problem.vehicles, requests)
+                    check_jobs(problem.vehicles, requests)
             _check_fleet_suits(problem.vehicles, requests)
         return replace(problem, requests=requests, name=self.name), forecast
 

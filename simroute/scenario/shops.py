@@ -17,8 +17,8 @@ from simroute.model.request import Request, Side
 from simroute.model.vehicle import Vehicle
 from simroute.options import OptionError
 from simroute.quantities import Duration, Factor, PositiveDuration
+from simroute.scenario.demand_keys import Application
 from simroute.scenario.fields import Table, TableFile
-from simroute.scenario.terms import Application
 from simroute.solvers.registry import make_solver
 
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri")

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import TypeVar
 
 from simroute.formats.text import folded
-from simroute.model.field import Job, Technician
 from simroute.model.request import Request
+from simroute.model.terms import Job, Technician
 from simroute.model.vehicle import Vehicle
 from simroute.notices import warn
 

@@ -8,11 +8,11 @@ from simroute.errors import InputError
 from simroute.files import PathLike
 from simroute.formats.benchmarks import read_problem
 from simroute.formats.schedules import is_schedule
-from simroute.model.features import special_features, suitable_solver
+from simroute.model.features import PLAIN, beyond
 from simroute.model.problem import Problem, Solution, Solver
 from simroute.network.plane import Rounding
+from simroute.scenario.default_solver import default_solver
 from simroute.scenario.shipped import shipped_scenarios
-from simroute.solvers.registry import DEFAULT_SOLVER
 
 if TYPE_CHECKING:
     from simroute.scenario.scenario import Scenario
@@ -64,10 +64,9 @@ def _benchmark_file(source: object) -> Path | None:
 def _plain_task(
     problem: Problem, solver: str | Solver | None, seed: int, settings: Mapping[str, Any]
 ) -> Task:
-    features = special_features(problem)
     options = {key.removeprefix("solver."): value for key, value in settings.items()}
-    solver = solver or suitable_solver(features) or DEFAULT_SOLVER
-    return Task(problem, solver, options, seed, by_name=bool(features))
+    solver = solver or default_solver(problem, options)
+    return Task(problem, solver, options, seed, by_name=bool(beyond(problem, PLAIN)))
 
 
 def _scenario_task(

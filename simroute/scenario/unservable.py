@@ -8,16 +8,16 @@ import numpy as np
 
 from simroute import limits
 from simroute.model.arrays import Bools
+from simroute.model.evaluation import evaluate
 from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.model.steps import stops_of
-from simroute.model.timetable import timetable
 from simroute.model.traffic import Traffic
 from simroute.model.vehicle import Vehicle
 from simroute.notices import some
+from simroute.scenario.demand_keys import Application, FileDemand
 from simroute.scenario.doubts import Doubt
 from simroute.scenario.scenario import Scenario
-from simroute.scenario.terms import Application, FileDemand
 
 _MOST_VEHICLES_TRIED = 20
 _FAULTS = {
@@ -90,11 +90,11 @@ def _fault_of_trip(
 
     def is_late(vehicle: Vehicle) -> bool:
         there = vehicle._replace(place=vehicle.resolve(pickup.place), shift_start=0.0)
-        return bool(timetable(there, stops, day.network, 0.0, traffic).late)
+        return bool(evaluate(there, stops, day.network, 0.0, traffic).late)
 
     for vehicle in vehicles:
         for errand in vehicle.errands():
-            way = timetable(vehicle, errand + stops, day.network, 0.0, traffic)
+            way = evaluate(vehicle, errand + stops, day.network, 0.0, traffic)
             if way.within_limits and not way.late and way.travel_time < limits.NO_WAY:
                 return None
     if len(vehicles) <= _MOST_VEHICLES_TRIED:

@@ -14,7 +14,7 @@ _CONNECT_SECONDS, _RECOUNT_SECONDS = 10, 2.0
 
 
 class ClusterWorkers:
-    def __init__(self, kit: bytes, scheduler: str) -> None:
+    def __init__(self, bundle: bytes, scheduler: str) -> None:
         try:
             import distributed
         except ImportError:
@@ -35,7 +35,7 @@ class ClusterWorkers:
         self._killed = distributed.KilledWorker
         self._executor = self._client.get_executor(pure=False)
         # As a task and not as scattered data, so that it outlives the workers that hold it.
-        self._kit = self._client.submit(bytes, kit, pure=False)
+        self._bundle = self._client.submit(bytes, bundle, pure=False)
         self._threads, self._counted = self._count(), monotonic()
         if not self._threads:
             logging.getLogger("simroute").info("Waiting for workers to join %s.", scheduler)
@@ -49,7 +49,7 @@ class ClusterWorkers:
 
     def submit(self, jobs: Sequence[Job]) -> Future[list[Done]]:
         with self._connected():
-            future: Future[list[Done]] = self._executor.submit(run_batch, self._kit, jobs)
+            future: Future[list[Done]] = self._executor.submit(run_batch, self._bundle, jobs)
         return future
 
     def died(self, error: BaseException) -> bool:

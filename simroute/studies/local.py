@@ -16,16 +16,16 @@ from loky.backend import get_context
 from simroute.studies.design import Job
 from simroute.studies.work import Done, run_batch
 
-_kit = b""
+_bundle = b""
 
 
 class LocalWorkers:
     """Each worker watches a pipe, and ends when that is closed or this process dies."""
 
-    def __init__(self, kit: bytes, count: int | None) -> None:
+    def __init__(self, bundle: bytes, count: int | None) -> None:
         usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
         self.slots = count or usable or os.cpu_count() or 1
-        self._kit, self._scratch = kit, tempfile.mkdtemp(prefix="simroute-")
+        self._bundle, self._scratch = bundle, tempfile.mkdtemp(prefix="simroute-")
         # Unlike multiprocessing's own, loky's processes do not run the user's script again.
         self._context = get_context("loky")
         self._watched, self._held = self._context.Pipe(duplex=False)
@@ -48,13 +48,13 @@ class LocalWorkers:
         shutil.rmtree(self._scratch, ignore_errors=True)
 
     def _new_pool(self) -> ProcessPoolExecutor:
-        arguments = self._kit, self._scratch, self._watched
+        arguments = self._bundle, self._scratch, self._watched
         return ProcessPoolExecutor(self.slots, self._context, _start, arguments)
 
 
-def _start(kit: bytes, scratch: str, pipe: Connection) -> None:
-    global _kit
-    _kit, tempfile.tempdir, sys.stdout = kit, scratch, sys.stderr
+def _start(bundle: bytes, scratch: str, pipe: Connection) -> None:
+    global _bundle
+    _bundle, tempfile.tempdir, sys.stdout = bundle, scratch, sys.stderr
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_when_closed, args=(pipe, scratch), daemon=True).start()
 
@@ -68,4 +68,4 @@ def _end_when_closed(pipe: Connection, scratch: str) -> None:
 
 
 def _work(jobs: Sequence[Job]) -> list[Done]:
-    return run_batch(_kit, jobs)
+    return run_batch(_bundle, jobs)

@@ -11,11 +11,11 @@ from typing import Any
 from simroute.errors import InputError, SimrouteError
 from simroute.scenario.scenario import Scenario
 from simroute.scenario.shipped import FOLDER
+from simroute.studies.bundle import pack
 from simroute.studies.cluster import ClusterWorkers
 from simroute.studies.design import Design, Job, swept
 from simroute.studies.folder import JOURNAL, Header, Listed, Source, prepare_folder
 from simroute.studies.journal import Journal, open_journal
-from simroute.studies.kit import pack
 from simroute.studies.local import LocalWorkers
 from simroute.studies.schedule import outcomes
 from simroute.studies.tables import write_tables
@@ -34,14 +34,14 @@ def run_study(
     """Fill the folder. If the study is stopped, what it has finished is written, as incomplete."""
     if workers is not None and (workers < 1 or scheduler):
         raise InputError("--workers is 1 or more, and does not go with --scheduler.")
-    kit, inputs = pack(design)
+    bundle, inputs = pack(design)
     earlier = prepare_folder(folder)
     with open_journal(folder / JOURNAL) as saved:
         journal = _journal_to_fill(saved, inputs, folder, overwrite)
         journal.remember(inputs)
         ledger = _Ledger(design, journal)
         try:
-            ledger.complete(pickle.dumps(kit), workers, scheduler, on_progress)
+            ledger.complete(pickle.dumps(bundle), workers, scheduler, on_progress)
         except BaseException as error:
             again = "Run it again without --overwrite" if overwrite else "Run it again"
             error.add_note(f"Finished runs are saved in {folder}. {again} to go on.")
@@ -79,7 +79,7 @@ class _Ledger:
         self._scenarios = list(design.scenarios)
 
     def complete(
-        self, kit: bytes, count: int | None, scheduler: str | None, on_progress: Progress | None
+        self, bundle: bytes, count: int | None, scheduler: str | None, on_progress: Progress | None
     ) -> None:
         size = self._design.size
         if (left := sum(1 for _ in self._pending())) < size:
@@ -88,7 +88,7 @@ class _Ledger:
             )
         if not left:
             return
-        workers = ClusterWorkers(kit, scheduler) if scheduler else LocalWorkers(kit, count)
+        workers = ClusterWorkers(bundle, scheduler) if scheduler else LocalWorkers(bundle, count)
         with closing(workers):
             for done, (job, outcome) in enumerate(outcomes(workers, self._pending()), 1):
                 self._journal.save(self._name(job), outcome)

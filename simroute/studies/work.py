@@ -1,4 +1,4 @@
-"""What a worker does: unpack a study's kit once, and run jobs from it."""
+"""What a worker does: unpack a study's bundle once, and run jobs from it."""
 
 import os
 import pickle
@@ -19,9 +19,9 @@ from simroute.errors import SimrouteError
 from simroute.notices import collected
 from simroute.scenario.policy import choose_policy
 from simroute.scenario.scenario import Scenario, load_scenario
+from simroute.studies.bundle import StudyBundle, with_files
 from simroute.studies.design import Job, for_the_day, swept
 from simroute.studies.journal import Outcome
-from simroute.studies.kit import Kit, with_files
 from simroute.world.world import World
 
 # Networks cache their paths without a lock, so the threads of a Dask worker share none.
@@ -33,9 +33,9 @@ class Done(NamedTuple):
     seconds: float
 
 
-def run_batch(kit: bytes, jobs: Sequence[Job]) -> list[Done]:
-    if getattr(_this_thread, "kit", None) != kit:
-        _this_thread.worker, _this_thread.kit = _Worker(pickle.loads(kit)), kit
+def run_batch(bundle: bytes, jobs: Sequence[Job]) -> list[Done]:
+    if getattr(_this_thread, "bundle", None) != bundle:
+        _this_thread.worker, _this_thread.bundle = _Worker(pickle.loads(bundle)), bundle
     done = []
     for job in jobs:
         began = perf_counter()
@@ -44,11 +44,11 @@ def run_batch(kit: bytes, jobs: Sequence[Job]) -> list[Done]:
 
 
 class _Worker:
-    def __init__(self, kit: Kit) -> None:
-        if kit.version != (own := version("simroute")):
-            raise SimrouteError(f"a worker has simroute {own}, and the study {kit.version}.")
-        self._kit, self._folder = kit, TemporaryDirectory(prefix="simroute-")
-        for name, content in kit.files.items():
+    def __init__(self, bundle: StudyBundle) -> None:
+        if bundle.version != (own := version("simroute")):
+            raise SimrouteError(f"a worker has simroute {own}, and the study {bundle.version}.")
+        self._bundle, self._folder = bundle, TemporaryDirectory(prefix="simroute-")
+        for name, content in bundle.files.items():
             file = Path(self._folder.name, name)
             file.parent.mkdir(exist_ok=True)
             file.write_bytes(content)
@@ -71,7 +71,7 @@ class _Worker:
         # The study has given the notices already, with the user's own names for the files.
         with collected():
             scenario = self._on_date(scenario, job.date)
-            contender, day = self._kit.contender(job.policy), scenario.day(job.seed)
+            contender, day = self._bundle.contender(job.policy), scenario.day(job.seed)
         day = replace(day, policy_seed=day.policy_seed + job.repeat)
         options = self._local(contender.options_in(settings), job.scenario)
         chosen = choose_policy(scenario, contender.choice, day, options)
@@ -80,10 +80,10 @@ class _Worker:
         return Outcome(world.result().metrics | chosen.yardsticks(day), None, scenario.varies)
 
     def _load(self, scenario: int, setting: int) -> tuple[Scenario, dict[str, Any]]:
-        settings = self._kit.fixed | swept(self._kit.sweep, setting)
-        content, changes = self._kit.scenarios[scenario], for_the_day(settings)
+        settings = self._bundle.fixed | swept(self._bundle.sweep, setting)
+        content, changes = self._bundle.scenarios[scenario], for_the_day(settings)
         return load_scenario(*self._local([content, changes], scenario)), settings
 
     def _local(self, content: Any, scenario: int) -> Any:
-        names, folder = self._kit.names[scenario], Path(self._folder.name)
+        names, folder = self._bundle.names[scenario], Path(self._folder.name)
         return with_files(content, lambda file: str(folder / names.get(file, file)))

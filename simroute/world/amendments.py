@@ -1,35 +1,92 @@
-"""The two ways in which the world changes a possible plan: to fit a shift, and when it is stale."""
+"""How the world changes a possible plan: when requests go, to fit the limits, or if it is stale."""
 
-from math import inf
+from collections.abc import Collection
 
-from simroute.model.flights import without_losing_fuel
+from simroute.model.evaluation import evaluate
+from simroute.model.place import has_gaps
 from simroute.model.snapshot import Snapshot
-from simroute.model.steps import Route, Stop, essentials, only_stops
+from simroute.model.steps import (
+    REFUEL,
+    Move,
+    Route,
+    Step,
+    Stop,
+    Wait,
+    essentials,
+    only_stops,
+    without,
+)
 from simroute.model.vehicle import Vehicle
+from simroute.model.violations import LIMITS
+from simroute.world.day import Day
+
+_OF_FLIGHTS = {"max-flight", "landing-limit"}
 
 
-def within_limits(now: Snapshot, vehicle: Vehicle, route: Route) -> Route:
+def shortened(day: Day, now: float, vehicle: Vehicle, route: Route, gone: Collection[str]) -> Route:
+    """A route less some requests, and no worse off for that.
+
+    A stop may have been a refuelling, a short cut or the place of a wait. So where its loss does
+    harm, the waits go too, or else the vehicle still passes by.
+    """
+    shorter = without(route, *gone)
+    if len(shorter) == len(route) or not any(_harm(day, now, vehicle, shorter)):
+        return shorter
+
+    def passing(only_home: bool) -> Route:
+        steps: list[Step] = []
+        for step in route:
+            if not (isinstance(step, Stop) and step.request.id in gone):
+                steps.append(step)
+            elif vehicle.flies and vehicle.resolve(step.place) == vehicle.home:
+                steps.append(REFUEL)
+            elif not only_home:
+                steps.append(Move(step.place, "on its way"))
+        return tuple(steps)
+
+    unhurried = tuple(step for step in shorter if not isinstance(step, Wait))
+    ways = shorter, unhurried, passing(only_home=True), passing(only_home=False)
+    return min(ways, key=lambda way: _harm(day, now, vehicle, way))
+
+
+def within_limits(day: Day, now: Snapshot, vehicle: Vehicle, route: Route) -> Route:
     """What a driver will do of a route without breaking the shift or a route limit.
 
     Idle moves and waits go first, then new requests, then the others, each from the end.
     """
-    if not vehicle.limited or now.timetable(vehicle, route).within_limits:
+    if not (vehicle.limited or has_gaps(day.network)):
         return route
-    # Flights are inspected already, and one that a delay has spoilt is no reason to drop others.
-    judged = vehicle._replace(max_flight=inf)
-    if vehicle.flies and now.timetable(judged, route).within_limits:
+
+    standing = now.routes[vehicle.id]
+    planned = {stop.request.id for stop in only_stops(standing)}
+    # A flight that delays have spoilt may be finished, but must take on no more.
+    spoilt = now.timetable(vehicle, standing or vehicle.way_home()) if vehicle.flies else None
+    excused = {v.rule for v in spoilt.violations} & _OF_FLIGHTS if spoilt else set()
+
+    def breaks_limit(steps: Route) -> bool:
+        return any(
+            v.rule in LIMITS and (v.rule not in excused or v.request not in (None, *planned))
+            for v in now.timetable(vehicle, steps or vehicle.way_home()).violations
+        )
+
+    if not breaks_limit(route):
         return route
-    standing = only_stops(now.routes[vehicle.id])
     shorter: Route = essentials(route)
-    optional = [stop for stop in reversed(only_stops(route)) if stop.action != "dropoff"]
-    optional.sort(key=lambda stop: (stop.request.id in now.promised, stop in standing))
-    while not now.timetable(judged, shorter).within_limits:
+    optional = [stop.request.id for stop in reversed(only_stops(route)) if stop.action != "dropoff"]
+    optional.sort(key=lambda id: (id in now.promised, id in planned))
+    while breaks_limit(shorter):
         if not optional:
-            # Another order of drop-offs could break a landing limit, and this one is inspected.
-            known = only_stops(shorter) if vehicle.flies else standing
-            return tuple(stop for stop in known if stop.request in vehicle.aboard)
-        shorter = without_losing_fuel(vehicle, shorter, optional.pop(0).request.id)
+            return unloading_only(day, now.time, vehicle, standing)
+        shorter = shortened(day, now.time, vehicle, shorter, [optional.pop(0)])
     return shorter
+
+
+def unloading_only(day: Day, now: float, vehicle: Vehicle, route: Route) -> Route:
+    """The drop-offs of the loads aboard, and no more of a route than its limits depend on."""
+    aboard = {request.id for request in vehicle.aboard}
+    gone = {stop.request.id for stop in only_stops(route)} - aboard
+    ways = without(only_stops(route), *gone), shortened(day, now, vehicle, route, gone)
+    return min(ways, key=lambda way: _harm(day, now, vehicle, way))
 
 
 def reconciled(then: Snapshot, now: Snapshot, vehicle: Vehicle, route: Route) -> Route:
@@ -53,3 +110,10 @@ def reconciled(then: Snapshot, now: Snapshot, vehicle: Vehicle, route: Route) ->
     )
     forgotten = aboard - {stop.request.id for stop in only_stops(rest)}
     return tuple(stop for stop in only_stops(standing) if stop.request.id in forgotten) + rest
+
+
+def _harm(day: Day, now: float, vehicle: Vehicle, route: Route) -> tuple[float, int]:
+    """By how much a route breaks the vehicle's limits, and how many of its stops are late."""
+    way = evaluate(vehicle, route or vehicle.way_home(), day.network, now, day.traffic)
+    excess = sum(v.excess for v in way.violations if v.rule in LIMITS and not v.request)
+    return round(excess, 6), len(way.late)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from simroute.model.request import Request
 from simroute.model.steps import Move, Route, Stop
-from simroute.model.timetable import TOLERANCE
+from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle
 
 

@@ -1,6 +1,6 @@
 """A SimPy environment that schedules at exact times."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from heapq import heappush
 from operator import attrgetter
 from typing import TYPE_CHECKING
@@ -9,6 +9,8 @@ from simpy import Environment, Event
 from simpy.events import NORMAL
 
 from simroute.errors import SimrouteError
+
+Process = Generator[Event, None, None]
 
 
 class Clock(Environment):

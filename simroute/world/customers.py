@@ -5,10 +5,11 @@ from functools import partial
 from math import inf
 from operator import attrgetter
 
+from simroute.model.reasons import left_waiting, unfit
 from simroute.model.request import Request
 from simroute.model.snapshot import News
-from simroute.world.driver import Driver, Process
-from simroute.world.losses import left_waiting, unfit
+from simroute.world.clock import Process
+from simroute.world.driver import Driver
 from simroute.world.state import SimulationState
 
 
@@ -20,7 +21,8 @@ class Customers:
         state.clock.process(self._announce_all())
 
     def give_up(self, request: Request) -> None:
-        reason = left_waiting(request, self._state.day, self._state.fleet_at[request.id])
+        day, then = self._state.day, self._state.fleet_at[request.id]
+        reason = left_waiting(request, day.vehicles, then, day.network, request.time, day.traffic)
         self._state.settle(request, None, reason)
 
     def withdraw_overdue(self) -> bool:

@@ -1,10 +1,11 @@
 """The truth about one day, of which a policy sees only the past."""
 
 from dataclasses import dataclass
+from math import inf
 
 from simroute.chance import stream
 from simroute.model.forecast import Forecast
-from simroute.model.jobs import is_field_service
+from simroute.model.jobs import has_jobs
 from simroute.model.place import Network
 from simroute.model.problem import Routes
 from simroute.model.request import Request
@@ -34,8 +35,15 @@ class Day:
     """Those that were planned before the day, if its requests came with any."""
 
     @property
-    def is_field_service(self) -> bool:
-        return is_field_service(self.vehicles, self.requests)
+    def has_jobs(self) -> bool:
+        return has_jobs(self.vehicles, self.requests)
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether all goes as a plan expects."""
+        odds = self.disruptions
+        upset = odds.travel_cv or odds.service_cv or odds.cancel_share or odds.breakdown_every < inf
+        return not (upset or any(request.size_distribution for request in self.requests))
 
     def true_size(self, request: Request) -> float:
         if not request.size_distribution:

@@ -3,17 +3,14 @@
 from collections.abc import Mapping
 from types import MappingProxyType
 
-from simroute.model.flights import without_losing_fuel
 from simroute.model.plan import Plan
 from simroute.model.promises import broken_promises, on_time
 from simroute.model.snapshot import News, Snapshot
 from simroute.model.steps import Route, Stop, only_stops
-from simroute.world.amendments import reconciled, within_limits
+from simroute.world.amendments import reconciled, shortened, within_limits
 from simroute.world.driver import Driver
 from simroute.world.inspection import BrokenRule, handovers, inspect
-from simroute.world.pilot import inspect_flights
 from simroute.world.state import SimulationState
-from simroute.world.technician import inspect_jobs
 
 Changes = dict[str, Route]
 """New routes by vehicle id, for those vehicles alone whose route changes."""
@@ -24,9 +21,7 @@ class Dispatch:
         self, state: SimulationState, drivers: Mapping[str, Driver], policy_seed: int
     ) -> None:
         self._state, self._drivers, self._policy_seed = state, drivers, policy_seed
-        self._has_flights = any(vehicle.flies for vehicle in state.day.vehicles)
-        self._has_jobs = state.day.is_field_service
-        self._counts_changes = self._has_jobs or state.day.rules.change_cost > 0
+        self._counts_changes = state.day.has_jobs or state.day.rules.change_cost > 0
 
     def snapshot(self, news: tuple[News, ...] = ()) -> Snapshot:
         state, day = self._state, self._state.day
@@ -60,12 +55,8 @@ class Dispatch:
         changes = {id: r for id, r in routes.items() if r is not standing[id] and r != standing[id]}
         if not changes:
             return {}, {}
-        asked = inspect(self._state, changes)
-        if self._has_flights:
-            inspect_flights(now, asked)
-        if self._has_jobs:
-            inspect_jobs(now, asked)
-        agreed = {id: within_limits(now, view.outlooks[id], route) for id, route in asked.items()}
+        day, asked = self._state.day, inspect(self._state, now, changes)
+        agreed = {id: within_limits(day, now, view.outlooks[id], r) for id, r in asked.items()}
         if handovers(self._state, asked):
             for id in asked:
                 if agreed[id] is not asked[id]:
@@ -131,8 +122,8 @@ class Dispatch:
                 state.log.add(now.time, "accept", None, request.id)
             else:
                 state.settle(request, None, "refused")
-        outlooks = state.view.outlooks
-        return {id: without_losing_fuel(outlooks[id], r, *refused) for id, r in agreed.items()}
+        day, fleet = state.day, state.view.outlooks
+        return {id: shortened(day, now.time, fleet[id], r, refused) for id, r in agreed.items()}
 
     def _hand_over(self, changes: Changes) -> None:
         if handed := handovers(self._state, changes):

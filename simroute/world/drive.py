@@ -17,6 +17,9 @@ class Drive(NamedTuple):
     def arrival(self, day: Day) -> float:
         return day.traffic.arrival(self.departure, self.leg.time * self.luck)
 
+    def passing(self, day: Day, turn: Turn) -> float:
+        return day.traffic.arrival(self.departure, turn.leg.time * self.luck)
+
     def expected_arrival(self, day: Day) -> float:
         return day.traffic.arrival(self.departure, self.leg.time)
 

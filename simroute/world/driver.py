@@ -1,51 +1,43 @@
 """The SimPy process that takes one vehicle through its route."""
 
-from collections import Counter
-from collections.abc import Generator
 from math import inf
 
-from simpy import Event
-
-from simroute.model.flights import without_losing_fuel
-from simroute.model.place import Place
+from simroute.model.evaluation import NO_ENDS, Ends, evaluate, opening
+from simroute.model.place import DEPOT
 from simroute.model.request import Request
 from simroute.model.snapshot import News
-from simroute.model.steps import REFUEL, RESTOCK, Move, Route, Stop, Wait, only_stops, without
+from simroute.model.steps import (
+    RESTOCK,
+    SUPPLIES,
+    Move,
+    Route,
+    Stop,
+    Wait,
+    only_stops,
+    without,
+)
 from simroute.model.vehicle import Vehicle
+from simroute.world import idle
+from simroute.world.actions import Actions
+from simroute.world.amendments import shortened, unloading_only
 from simroute.world.cargo import Cargo
-from simroute.world.drive import Drive
-from simroute.world.outlook import Activity, outlook
-from simroute.world.service import serve
+from simroute.world.clock import Process
+from simroute.world.precedence import Precedence
 from simroute.world.state import SimulationState
 
-Process = Generator[Event, None, None]
-_ERRANDS = (RESTOCK.reason, REFUEL.reason)
+_HOME = Move(DEPOT)
 
 
-class Driver:
+class Driver(Actions):
     """Follows `route`. A step leaves the route when the vehicle commits to it.
 
-    That is at departure, or with diversion at the start of service.
+    That is at departure, or with diversion at the start of service. A vehicle may set out for a job
+    that must follow another, but commits only once that has ended, so a policy can undo the wait.
     """
 
-    _efficiency = 1.0
-
-    def __init__(
-        self, vehicle: Vehicle, state: SimulationState, drives: Counter[tuple[Place, Place]]
-    ) -> None:
-        self.vehicle = vehicle
-        self.route: Route = ()
-        """Set it through `_reroute`, which keeps the view in step."""
+    def __init__(self, vehicle: Vehicle, state: SimulationState, precedence: Precedence) -> None:
+        super().__init__(vehicle, state, precedence)
         self.started = False
-        self.available = True
-        """False from the moment that it heads home for good."""
-        self.doing = Activity(vehicle.place, Cargo(vehicle.capacity))
-        self._state, self._day, self._clock = state, state.day, state.clock
-        self._drives = drives
-        self._view = state.view
-        self._alarm: Event | None = None
-        self._failing = False
-        self._progressed = False
         self.process = state.clock.process(self._shift())
 
     def follow(self, route: Route) -> None:
@@ -57,8 +49,14 @@ class Driver:
         if self.doing.stop and self.doing.stop.request.id == request.id:
             self.doing.stop = None
             self._changed()
-        self.follow(without_losing_fuel(self.vehicle, self.route, request.id))
+        self.follow(
+            shortened(self._day, self._clock.now, self._outlook(), self.route, [request.id])
+        )
         self._log_plan()
+
+    def wind_up(self) -> None:
+        """Keep only what it must still do when the day closes."""
+        self.follow(self.route and self._unloading())
 
     def take_over(self, request: Request, giver: "Driver") -> None:
         """Become the vehicle that serves an uncertain delivery."""
@@ -73,10 +71,6 @@ class Driver:
         self._failing = True
         self.wake()
 
-    def wake(self) -> None:
-        if self._alarm and not self._alarm.triggered:
-            self._alarm.succeed()
-
     def _shift(self) -> Process:
         state, clock = self._state, self._clock
         while clock.now < self.vehicle.shift_start and not state.closed:
@@ -87,9 +81,9 @@ class Driver:
         self.started = state.decision_due = True
         while True:
             if not self.route and self._may_rest():
-                yield self._idle()
+                yield from self._rest()
                 continue
-            if state.decision_due or clock.has_more_now():
+            if state.decision_due or clock.has_more_now() or clock.now >= state.plan_due_at:
                 state.held.append(self.wake)
                 yield self._sleep(inf)
             if self._failing:
@@ -102,40 +96,106 @@ class Driver:
         self.available = self._failing = False
         self._view.withdraw(self.vehicle.id)
         if self.vehicle.returns and self.doing.place != self.vehicle.home:
-            yield from self._go_home()
+            while self._must_break_before(self.vehicle.home):
+                yield from self._await_break()
+            yield from self._drive(self.vehicle.home, "home")
         self._log("shift_end")
-
-    def _idle(self) -> Event:
-        return self._sleep(self._time_to_go_home())
-
-    def _go_home(self) -> Process:
-        return self._drive(self.vehicle.home, "home")
 
     def _may_rest(self) -> bool:
         """Whether it has nothing to do, and need not head home yet."""
-        idle = not (self.route or self._failing or self._state.closed)
-        return idle and self._clock.now < self._time_to_go_home()
+        free = not (self.route or self._failing or self._state.closed)
+        return free and self._clock.now < self._end_of_day()
+
+    def _end_of_day(self) -> float:
+        if self.vehicle.shift_end == inf and not self._has_terms:
+            return inf
+        return idle.end_of_day(self._outlook(), self._day, self._clock.now)
+
+    def _rest(self) -> Process:
+        day, now, leave = self._day, self._clock.now, inf
+        if self.doing.terms.breaks and idle.can_take_break(self._outlook(), day, now):
+            yield from self._await_break()
+            return
+        if len(day.traffic.factors) > 1:
+            leave = idle.before_the_rush(self._outlook(), day, now)
+        if now < leave:
+            yield self._sleep(min(leave, self._end_of_day()))
+        else:
+            self._reroute((_HOME,))
+            self._log_plan()
 
     def _take_step(self) -> Process:
-        step = self.route[0]
+        """Take the next step, or else what must come first, after which it is asked again."""
+        step, place = self.route[0], self.doing.place
         if isinstance(step, Wait):
-            yield from self._wait(step)
+            yield from self._await_break() if self._must_break(step.until) else self._wait(step)
             return
         if self._state.has_bulk and not self._ready_for(step):
             return
-        target = self.vehicle.resolve(step.place)
-        if not self._day.rules.diversion:
-            self._commit(step)
-            if target != self.doing.place:
-                yield from self._drive_for(step, target)
-            yield from self._serve()
-        elif target != self.doing.place:
+        target, blocked, ends = self.vehicle.resolve(step.place), False, NO_ENDS
+        if self._has_terms:
+            if blocked := isinstance(step, Stop) and self._precedence.blocks(step.request):
+                ends = self._precedence.expected_ends()
+            if self._hands_back(step, ends):
+                return
+        uncommitted = blocked or self._day.rules.diversion
+        if target != place and self.doing.terms.breaks and self._must_break_before(target):
+            yield from self._await_break()
+        elif target != place and uncommitted:
             yield from self._drive_for(step, target)
-        elif isinstance(step, Stop) and self._clock.now < step.side.earliest:
-            yield self._sleep(step.side.earliest)
+        elif uncommitted and (hold_up := self._hold_up(step, ends, blocked)):
+            yield from hold_up
         else:
             self._commit(step)
-            yield from self._serve()
+            if target != place:
+                yield from self._drive_for(step, target)
+            yield from self._work()
+
+    def _hold_up(
+        self, step: Stop | Move, ends: Ends = NO_ENDS, blocked: bool = False
+    ) -> Process | None:
+        """The break or the wait that comes before a step at this place can start, if any does."""
+        terms = self.doing.terms
+        if isinstance(step, Stop):
+            opens, length = opening(step, ends), step.side.service / terms.efficiency
+        else:
+            opens, length = 0.0, terms.store_time if step.reason == SUPPLIES else 0.0
+        if blocked:
+            self._precedence.call_back(self.wake)
+        if terms.breaks and self._must_break(opens, length):
+            return self._await_break()
+        if self._clock.now < opens:
+            return self._doze(opens)
+        return self._doze(terms.breaks[0].latest if terms.breaks else inf) if blocked else None
+
+    def _hands_back(self, step: Stop | Move, ends: Ends) -> bool:
+        """Drop the next step if delays and waits have left no time for it, and say so.
+
+        With a call at the store go the jobs that rely on it.
+        """
+        day, now, vehicle = self._day, self._clock.now, self._outlook()
+        if step.action == "dropoff" if isinstance(step, Stop) else step == _HOME:
+            return False
+        # In a matrix, the way home through further jobs may be the quicker one.
+        ways = (
+            evaluate(vehicle, way, day.network, now, day.traffic, ends)
+            for way in ((step,), self.route)
+        )
+        possible = isinstance(step, Move) or opening(step, ends) < inf
+        if possible and any(way.within_limits for way in ways):
+            return False
+        rest = self.route[1:]
+        lacking = evaluate(vehicle, rest, day.network, now, day.traffic).violations
+        declined = [v.request for v in lacking if v.rule == "supplies" and v.request]
+        declined = [step.request.id] if isinstance(step, Stop) else declined
+        self._reroute(without(rest, *declined))
+        self._log_plan()
+        for request in (self._state.open[id] for id in declined):
+            self._state.release(request)
+            self._log("decline", request.id)
+            # Not reported: asking again at once could get the same plan again.
+            self._state.news.append(News("decline", request, self.vehicle.id))
+        return True
 
     def _ready_for(self, step: Stop | Move) -> bool:
         """Restock if it is at the depot. Says whether `step` can go ahead as the next one."""
@@ -178,6 +238,8 @@ class Driver:
         if isinstance(step, Stop):
             self.doing.stop = step
             self._state.commit(step.request)
+        elif step.reason == SUPPLIES and self._has_terms:
+            self.doing.errand = step
 
     def _wait(self, step: Wait) -> Process:
         if self._clock.now >= step.until:
@@ -188,78 +250,18 @@ class Driver:
             yield self._sleep(step.until)
         self._progressed |= self._clock.now >= step.until
 
-    def _drive_for(self, step: Stop | Move, target: Place) -> Process:
-        if isinstance(step, Stop):
-            return self._drive(target, step.action, step.request.id)
-        if target == self.vehicle.home:
-            return self._drive(target, step.reason if step.reason in _ERRANDS else "home")
-        self._state.log.add(
-            self._clock.now, "move", self.vehicle.id, None, target, None, step.reason
-        )
-        return self._drive(target, "move")
-
-    def _drive(self, target: Place, purpose: str, request: str | None = None) -> Process:
-        day, clock, doing = self._day, self._clock, self.doing
-        leg = day.network.leg(doing.place, target)
-        luck = self._luck(target) if day.disruptions.travel_cv else 1.0
-        drive = doing.drive = Drive(doing.place, target, leg, clock.now, luck)
-        self._changed()
-        self._log("depart", request, doing.cargo.load, purpose)
-        if day.rules.diversion or day.disruptions.breakdown_every < inf:
-            while clock.now < drive.arrival(day) and not self._must_turn(target):
-                yield self._sleep(drive.arrival(day))
-            if clock.now < drive.arrival(day):
-                drive = doing.drive = drive.cut_short(day, clock.now)
-                self._changed()
-        if (arrival := drive.arrival(day)) > clock.now:
-            yield clock.at(arrival)
-
-        doing.place, doing.drive = drive.destination, None
-        self._changed()
-        doing.driven += drive.leg.distance
-        doing.worked += clock.now - drive.departure
-        self._progressed |= clock.now > drive.departure
-        cut_short = drive.destination != target
-        self._log("arrive", request, drive.leg.distance, "diverted" if cut_short else None)
-        if drive.luck > 1 and not cut_short:
-            self._state.report(News("delay", None, self.vehicle.id))
-
-    def _must_turn(self, target: Place) -> bool:
-        if self._failing:
-            return True
-        return self._day.rules.diversion and self.available and self._target() != target
-
-    def _serve(self) -> Process:
-        """Serve the stop committed to, unless it is cancelled or the vehicle fails first."""
-        clock, doing = self._clock, self.doing
-        if not (stop := doing.stop):
-            return
-        side = stop.side
-        while doing.stop and not self._failing and clock.now < side.earliest:
-            yield self._sleep(side.earliest)
-        if not doing.stop or self._failing:
-            return
-        route = serve(self._state, self.vehicle.id, doing, stop, self.route)
-        if route is not self.route:
-            self._reroute(route)
-            self._log_plan()
-        doing.stop, self._progressed = None, True
-        self._changed()
-        if side.service:
-            yield from self._spend_service_time(stop)
-
-    def _spend_service_time(self, stop: Stop) -> Process:
-        expected = stop.side.service / self._efficiency
-        actual = self._day.disruptions.service_time(self._day.seed, stop) / self._efficiency
-        self.doing.occupied_until = self._clock.now + expected
-        self.doing.worked += expected
-        yield self._clock.at(self._clock.now + actual)
-        self.doing.occupied_until = None
-        self._changed()
-        self.doing.worked += actual - expected
-        self._log("finish", stop.request.id, actual)
-        if actual > expected:
-            self._state.report(News("delay", stop.request, self.vehicle.id))
+    def _work(self) -> Process:
+        """Do what it is committed to, unless that is cancelled or the vehicle fails first."""
+        doing = self.doing
+        while (step := doing.stop or doing.errand) and not self._failing:
+            if hold_up := self._hold_up(step):
+                yield from hold_up
+            elif isinstance(step, Stop):
+                yield from self._serve(step)
+            else:
+                doing.errand, doing.terms = None, doing.terms._replace(supplied=True)
+                yield from self._pause("supplies", doing.terms.store_time)
+        doing.errand = None
 
     def _break_down(self) -> Process:
         state, doing, odds = self._state, self.doing, self._day.disruptions
@@ -272,31 +274,17 @@ class Driver:
         for stop in stops:
             if stop.action != "dropoff":
                 state.release(stop.request)
-        self._reroute(tuple(stop for stop in stops if stop.request.id in doing.cargo.aboard))
+        self.route, doing.stop = (doing.stop, *self.route) if doing.stop else self.route, None
+        self._reroute(self._unloading())
         self._log_plan()
-        doing.stop = None
-        self._changed()
-        doing.occupied_until = self._clock.now + odds.repair_time
         state.report(News("breakdown", None, self.vehicle.id))
-        yield self._clock.at(doing.occupied_until)
-        doing.occupied_until = None
-        self._changed()
+        yield from self._occupy(odds.repair_time, odds.repair_time)
         self._failing = False
         self._log("repair")
         state.report(News("repair", None, self.vehicle.id))
 
-    def _reroute(self, route: Route) -> None:
-        self.route = route
-        if self.available:
-            self._view.routes[self.vehicle.id] = route
-
-    def _changed(self) -> None:
-        self._view.stale[self.vehicle.id] = self._outlook
-
-    def _outlook(self) -> Vehicle:
-        if self.doing.drive and self._day.rules.diversion:
-            self._changed()  # It will have moved on by the next look.
-        return outlook(self.vehicle, self.doing, self._day, self._clock.now)
+    def _unloading(self) -> Route:
+        return unloading_only(self._day, self._clock.now, self._outlook(), self.route)
 
     def _ask_for_orders(self) -> None:
         """Call for a decision if the route has run out, or is to be reviewed before leaving.
@@ -306,45 +294,3 @@ class Driver:
         leaving = self._state.review_steps and self._target() != self.doing.place
         if self._progressed and (not self.route or leaving):
             self._state.decision_due, self._progressed = True, False
-
-    def _target(self) -> Place | None:
-        """Where the next step happens, unless that is a wait or there is none."""
-        if not self.route or isinstance(step := self.route[0], Wait):
-            return None
-        return self.vehicle.resolve(step.place)
-
-    def _time_to_go_home(self) -> float:
-        end = self.vehicle.shift_end
-        return end if end == inf else self._time_to_be_home_by(end)
-
-    def _time_to_be_home_by(self, end: float) -> float:
-        vehicle = self.vehicle
-        if end == inf or not vehicle.returns or self.doing.place == vehicle.home:
-            return end
-        way_home = self._day.network.leg(self.doing.place, vehicle.home)
-        return self._day.traffic.departure(end, way_home.time)
-
-    def _luck(self, target: Place) -> float:
-        ends = (self.doing.place, target)
-        self._drives[ends] += 1
-        return self._day.disruptions.travel_factor(self._day.seed, *ends, self._drives[ends])
-
-    def _sleep(self, until: float) -> Event:
-        """An event that happens at `until`, or earlier if the driver is woken."""
-        alarm = self._alarm = Event(self._clock)
-        if until < inf:
-            self._clock.call_at(until, lambda: alarm.triggered or alarm.succeed())
-        return alarm
-
-    def _log_plan(self) -> None:
-        self._state.log.add_plan(self._clock.now, self.vehicle.id, self.route)
-
-    def _log(
-        self,
-        event: str,
-        request: str | None = None,
-        amount: float | None = None,
-        detail: str | None = None,
-    ) -> None:
-        time, place = self._clock.now, self.doing.place
-        self._state.log.add_row((time, event, self.vehicle.id, request, place, amount, detail))

@@ -1,9 +1,12 @@
 """From what a vehicle is really doing, to what a dispatcher expects of it."""
 
 from dataclasses import dataclass
+from math import inf
 
+from simroute.model.evaluation import after
 from simroute.model.place import Place
-from simroute.model.steps import Stop
+from simroute.model.steps import Move, Stop
+from simroute.model.terms import PLAIN_TECHNICIAN, Technician
 from simroute.model.vehicle import Vehicle
 from simroute.world.cargo import Cargo
 from simroute.world.day import Day
@@ -27,10 +30,16 @@ class Activity:
     """The expected end of a service or repair under way."""
     driven: float = 0.0
     worked: float = 0.0
+    refuelled: float = 0.0
+    """How much it had worked when it last refuelled."""
+    terms: Technician = PLAIN_TECHNICIAN
+    """With the breaks and the parts that are left."""
+    errand: Move | None = None
+    """The call at the store that it is committed to and has not begun."""
 
     @property
     def busy(self) -> bool:
-        return bool(self.drive or self.stop or self.occupied_until)
+        return bool(self.drive or self.stop or self.errand or self.occupied_until)
 
 
 def outlook(vehicle: Vehicle, doing: Activity, day: Day, now: float) -> Vehicle:
@@ -45,18 +54,30 @@ def outlook(vehicle: Vehicle, doing: Activity, day: Day, now: float) -> Vehicle:
         else:
             place, leg, free_at = drive.destination, drive.leg, drive.expected_arrival(day)
         driven, worked = driven + leg.distance, worked + free_at - drive.departure
-    if stop := doing.stop:
+    plain = not (vehicle.technician or vehicle.landing_limits or vehicle.max_flight < inf)
+    if plain and (stop := doing.stop):
         side = stop.side
         free_at, worked = max(free_at, side.earliest) + side.service, worked + side.service
         if stop.action == "pickup":
             aboard += (stop.request,)
         elif stop.action == "dropoff":
             aboard = tuple([request for request in aboard if request.id != stop.request.id])
-            if stock and stop.request.from_stock:
-                stock = max(0.0, stock - stop.request.size)
+    if stock and (stop := doing.stop) and stop.action == "dropoff" and stop.request.from_stock:
+        stock = max(0.0, stock - stop.request.size)
     busy = doing.busy and not (drive and day.rules.diversion)
     # Twice as quick as `_replace`, and this runs for almost every event.
     state = (free_at, aboard, (), busy, driven, worked, stock)
     terms: tuple[object, ...] = vehicle
     head = vehicle.id, place
-    return tuple.__new__(Vehicle, head + terms[_TERMS] + state + terms[_SPECIAL])
+    expected = tuple.__new__(Vehicle, head + terms[_TERMS] + state + terms[_SPECIAL])
+    return expected if plain else _with_its_terms(expected, doing, day, now)
+
+
+def _with_its_terms(vehicle: Vehicle, doing: Activity, day: Day, now: float) -> Vehicle:
+    """With what is left of its flight, its breaks and its parts, after the step committed to."""
+    step, terms = doing.stop or doing.errand, vehicle.technician and doing.terms
+    vehicle = vehicle._replace(flown=vehicle.worked - doing.refuelled, technician=terms)
+    vehicle = after(vehicle, (step,) if step else (), day.network, now, day.traffic)
+    if vehicle.technician and doing.stop:
+        return vehicle._replace(technician=vehicle.technician._replace(doing=doing.stop.request.id))
+    return vehicle

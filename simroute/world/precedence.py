@@ -1,19 +1,21 @@
-"""What technicians share: which jobs have ended, and who is waiting for one."""
+"""Jobs that follow others: which jobs have ended, and who is waiting for one."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from math import inf
 
+from simroute.model.evaluation import Ends
+from simroute.model.precedence import job_ends
 from simroute.model.request import Request
 from simroute.model.snapshot import News
-from simroute.model.workday import NO_ENDS, Ends, job_ends
-from simroute.world.driver import Driver, Process
+from simroute.world.clock import Process
 from simroute.world.state import SimulationState
 
 
 class Precedence:
-    def __init__(self, state: SimulationState, drivers: Mapping[str, Driver]) -> None:
-        self._state, self._drivers = state, drivers
+    def __init__(self, state: SimulationState, forget: Callable[[str, Request], None]) -> None:
+        """`forget` takes a request out of the route of the vehicle with an id."""
+        self._state, self._forget = state, forget
         self._ended: set[str] = set()
         self._lost: set[str] = set()
         self._waiting: list[Callable[[], None]] = []
@@ -27,19 +29,17 @@ class Precedence:
         """Whether a job that this one must follow has yet to end."""
         return request.job is not None and not self._ended.issuperset(request.job.after)
 
-    def expected_ends(self, request: Request) -> Ends:
-        """Enough of them to tell when a job can start."""
-        if not self.blocks(request):
-            return NO_ENDS
+    def expected_ends(self) -> Ends:
+        """Enough of them to tell when a job that is blocked can start."""
         state, day = self._state, self._state.day
-        fleet, waiting = state.view.vehicles(), state.waiting.values()
+        fleet, waiting = state.view.vehicles(), tuple(state.waiting.values())
         ends = job_ends(
             fleet, state.view.routes, waiting, day.network, state.clock.now, day.traffic
         )
         return {**ends, **dict.fromkeys(self._lost, inf)}
 
     def call_back(self, wake: Callable[[], None]) -> None:
-        """Wake a technician once a job has ended or a route has changed."""
+        """Wake a driver once a job has ended or a route has changed."""
         self._waiting.append(wake)
 
     def stir(self) -> None:
@@ -63,6 +63,6 @@ class Precedence:
         yield state.clock.at(request.time)  # Once more, to come after its announcement.
         if request.id in state.open:
             if owner := state.owner.get(request.id):
-                self._drivers[owner].forget(request)
+                self._forget(owner, request)
             state.settle(request, None, "blocked")
             state.report(News("cancel", request))

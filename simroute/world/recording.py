@@ -5,7 +5,7 @@ from math import inf
 from typing import Any
 
 from simroute.record import geography, tables
-from simroute.record.field import job_columns, technician_columns
+from simroute.record.jobs import job_columns, technician_columns
 from simroute.record.log import Log
 from simroute.record.run import Run
 from simroute.world.day import Day
@@ -17,7 +17,7 @@ def record(day: Day, log: Log, policy: str, scenario: Mapping[str, Any], complet
     requests = [r for r in day.requests if announced is None or r.id in announced]
     table = tables.requests(requests, [day.true_size(r) for r in requests])
     fleet = tables.vehicles(day.vehicles)
-    if day.is_field_service:
+    if day.has_jobs:
         table = table.hstack(job_columns(requests))
         fleet = fleet.hstack(technician_columns(day.vehicles))
     return Run(

@@ -7,7 +7,7 @@ from simroute.model.request import Request
 from simroute.model.sizes import revealed
 from simroute.model.snapshot import News
 from simroute.model.steps import Route, Stop
-from simroute.model.timetable import TOLERANCE
+from simroute.model.tolerance import TOLERANCE
 from simroute.world.outlook import Activity
 from simroute.world.state import SimulationState
 

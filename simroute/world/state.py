@@ -1,7 +1,10 @@
 """What the world's processes share: every open request, and the news not yet acted on."""
 
+from collections import Counter
 from collections.abc import Callable
+from math import inf
 
+from simroute.model.place import Place
 from simroute.model.request import Request
 from simroute.model.snapshot import News
 from simroute.model.vehicle import Vehicle
@@ -38,10 +41,14 @@ class SimulationState:
         self.late: set[str] = set()
         self.loaded: set[str] = set()
         """The uncertain deliveries that a vehicle has called at the depot for."""
+        self.drives: Counter[tuple[Place, Place]] = Counter()
+        """How often each leg has been driven, since its luck differs from time to time."""
         self.on_loss: Callable[[Request, str], None] | None = None
 
         self.news: list[News] = []
         self.decision_due = True
+        self.plan_due_at = inf
+        """When a decision that is being made takes effect."""
         self.review_steps = False
         self.closed = False
         self.held: list[Callable[[], None]] = []

@@ -1,32 +1,28 @@
 """The world, run to the end or from one decision to the next."""
 
-from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
 from math import inf
 from time import perf_counter
 from typing import Any
 
 from simroute.chance import derive_seed
-from simroute.errors import PlanError
-from simroute.model.jobs import as_technicians, check_field_service
-from simroute.model.place import Place
+from simroute.errors import InputError, PlanError
+from simroute.model.jobs import as_technicians, check_jobs
+from simroute.model.place import has_gaps
 from simroute.model.plan import Plan
 from simroute.model.snapshot import Policy, Snapshot
-from simroute.model.steps import only_stops
 from simroute.record.run import Run
+from simroute.world.clock import Process
 from simroute.world.customers import Customers
 from simroute.world.day import Day
 from simroute.world.dispatch import Changes, Dispatch
-from simroute.world.driver import Driver, Process
+from simroute.world.driver import Driver
 from simroute.world.garbage import rarely_collected
 from simroute.world.inspection import BrokenRule
-from simroute.world.pilot import Pilot
 from simroute.world.precedence import Precedence
 from simroute.world.recording import record
 from simroute.world.state import SimulationState
-from simroute.world.technician import FieldDriver
 
 PATIENCE = 10_000
 """After the last announcement, this many decisions in which no request ends close the day."""
@@ -48,22 +44,15 @@ class World:
     ) -> None:
         self._policy_name, self._scenario = policy_name, dict(scenario or {})
         fleet = tuple(vehicle._replace(origin=vehicle.place) for vehicle in day.vehicles)
-        if field_service := day.is_field_service:
-            check_field_service(fleet, day.requests)
+        for vehicle in fleet if has_gaps(day.network) else ():
+            if vehicle.returns and inf in day.network.leg(vehicle.place, vehicle.home):
+                raise InputError(f'vehicle "{vehicle.id}" has no way from its start to its depot.')
+        if day.has_jobs:
+            check_jobs(fleet, day.requests)
             fleet = as_technicians(fleet)
         self._state = state = SimulationState(replace(day, vehicles=fleet))
-        drives: Counter[tuple[Place, Place]] = Counter()
-        self._drivers: dict[str, Driver] = {}
-        precedence = Precedence(state, self._drivers) if field_service else None
-        for vehicle in fleet:
-            kind = (
-                partial(FieldDriver, precedence=precedence)
-                if precedence
-                else Pilot
-                if vehicle.flies
-                else Driver
-            )
-            self._drivers[vehicle.id] = kind(vehicle, state, drives)
+        precedence = Precedence(state, lambda id, request: self._drivers[id].forget(request))
+        self._drivers: dict[str, Driver] = {v.id: Driver(v, state, precedence) for v in fleet}
         self._customers = Customers(state, self._drivers)
         self._dispatch = Dispatch(
             state, self._drivers, derive_seed(day.seed, "policy", day.policy_seed)
@@ -84,10 +73,7 @@ class World:
         state, clock = self._state, self._state.clock
         while not self._asking and not state.closed:
             clock.finish_moment()
-            if (
-                self._thinking
-                and clock.now >= self._thinking[0].time + state.day.rules.decision_delay
-            ):
+            if self._thinking and clock.now >= state.plan_due_at:
                 self._finish_thinking(*self._thinking)
             elif self._customers.all_announced and self._nothing_left():
                 self._close()
@@ -113,6 +99,7 @@ class World:
         self._state.log.add_decision(now.time, seconds)
         if delay := now.rules.decision_delay:
             self._thinking = now, asked, plan.copy()
+            self._state.plan_due_at = now.time + delay
             self._state.clock.at(now.time + delay)
         else:
             self._dispatch.adopt(now, asked, agreed, now.news)
@@ -146,7 +133,7 @@ class World:
         self._asked_at = perf_counter()
 
     def _finish_thinking(self, then: Snapshot, asked: Changes, plan: Plan) -> None:
-        self._thinking = None
+        self._thinking, self._state.plan_due_at = None, inf
         now = self._dispatch.snapshot()
         self._dispatch.adopt(now, *self._dispatch.reconcile(then, now, asked), then.news)
         self._schedule_review(plan)
@@ -196,10 +183,9 @@ class World:
     def _close(self) -> None:
         """Give up what is waiting, and let the vehicles unload and go home."""
         state = self._state
-        state.closed = True
+        state.closed, state.plan_due_at = True, inf
         for driver in self._drivers.values():
-            stops = only_stops(driver.route)
-            driver.follow(tuple(stop for stop in stops if stop.request.id not in state.waiting))
+            driver.wind_up()
         while True:
             for request in list(state.waiting.values()):
                 self._customers.give_up(request)

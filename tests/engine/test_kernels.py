@@ -1,4 +1,4 @@
-"""The core's kernels against twins that drive every route in plain Python."""
+"""The engine's kernels against twins that drive every route in plain Python."""
 
 from dataclasses import replace
 from itertools import combinations_with_replacement
@@ -10,10 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simroute import Budget, Solution
-from simroute.engine.candidates import accepted, offers
+from simroute.engine.candidates import accepted, candidates
 from simroute.engine.crossover import difference, exchange_routes
 from simroute.engine.encoding import Encoding
-from simroute.engine.fleet import drive
 from simroute.engine.neighbours import find_neighbours
 from simroute.engine.problem_data import NONE
 from simroute.engine.random import seeded
@@ -37,7 +36,7 @@ def solved(problem, seed=0, iterations=0):
 
 def is_sound(problem, routes):
     return all(
-        drive(problem, vehicle, route).feasible and keeps_to_one_trip(problem, vehicle, route)
+        problem.timetable(vehicle, route).feasible and keeps_to_one_trip(problem, vehicle, route)
         for vehicle in problem.vehicles
         if (route := routes.get(vehicle.id))
     )
@@ -67,13 +66,14 @@ def test_a_job_is_offered_its_cheapest_feasible_position(seed):
         least = inf
         for first, second in combinations_with_replacement(range(tours.routes[0].length + 1), 2):
             anywhere = np.rec.fromrecords(
-                [(number, 0, first, second)], names="job,vehicle,first_after,second_after"
+                [(number, 0, first, second, NONE)],
+                names="job,vehicle,first_after,second_after,errand",
             )
             routes = encoding.routes(accepted(data, tours, chains, anywhere[0]))
             able = problem.vehicles[0].can_serve(encoding.stops[job.first].request)
             if able and is_sound(problem, routes):
                 least = min(least, Solution.of(problem, routes).cost - before)
-        found = offers(data, tours, np.array([number]))
+        found = candidates(data, tours, np.array([number]))
 
         assert found["cost"].min(initial=inf) == pytest.approx(least, abs=1e-6)
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.fleet import drive
 from simroute.model.place import DEPOT, Leg, Legs, Place
 from simroute.model.problem import Problem, Solution
 from simroute.model.request import Request, Side
@@ -159,7 +158,7 @@ def _cheapest_routes(problem, vehicle):
     best = {}
 
     def extend(route, served, held):
-        driven = drive(problem, vehicle, route)
+        driven = problem.timetable(vehicle, route)
         if driven.late or driven.overloaded or not keeps_to_one_trip(problem, vehicle, route):
             return
         cost = driven.distance * vehicle.distance_cost + driven.travel_time * vehicle.time_cost

@@ -1,6 +1,5 @@
 import pytest
 
-from simroute.engine.fleet import drive
 from simroute.model.problem import Budget
 from simroute.solvers.ruin_recreate import RuinRecreate
 from tests.solvers.small_problems import assert_well_formed, brute_force, random_problem, rank
@@ -14,4 +13,4 @@ def test_small_problems_with_every_feature_are_solved_to_optimality(seed):
     if optimum := brute_force(problem):
         assert rank(problem, solution) == pytest.approx(rank(problem, optimum))
         for vehicle in problem.vehicles:
-            assert drive(problem, vehicle, solution.routes.get(vehicle.id, ())).feasible
+            assert problem.timetable(vehicle, solution.routes.get(vehicle.id, ())).feasible

@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 
 import simroute
 from simroute import Budget, Plane, Problem, Request, Side
-from simroute.engine.fleet import drive
 from simroute.engine.stopping import StoppingCriterion
 from simroute.solvers.ruin_recreate import RuinRecreate
 from tests.solvers.small_problems import assert_well_formed, random_problem, rank
@@ -31,7 +30,7 @@ def test_a_budget_ample_enough_to_bend_rules_and_breed_still_ends_within_them(se
     assert_well_formed(problem, solution)
     for vehicle in problem.vehicles:
         if not (vehicle.aboard or vehicle.locked):
-            assert drive(problem, vehicle, solution.routes.get(vehicle.id, ())).feasible
+            assert problem.timetable(vehicle, solution.routes.get(vehicle.id, ())).feasible
 
 
 def test_several_workers_repeat_and_do_no_worse_than_the_first_alone():

@@ -169,7 +169,7 @@ def test_a_job_that_changes_hands_is_a_priced_change():
 @pytest.mark.parametrize(
     ("requests", "message"),
     [
-        ([collect("a", 5)], "carries no loads"),
+        ([collect("a", 5, job=Job())], "carries no loads"),
         ([job("a", 1, after=("b",)), SECOND], "wait for each other"),
         ([job("a", 1, time=9), SECOND], 'job "a" is announced later'),
         ([job("a", 1, preferred="t3")], 'no technician "t3"'),

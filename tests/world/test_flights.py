@@ -13,6 +13,7 @@ from simroute import (
     Snapshot,
     audit,
     load_scenario,
+    make_policy,
     replay,
     run,
 )
@@ -58,7 +59,7 @@ def test_a_call_at_base_with_a_passenger_aboard_is_no_refuelling():
 def test_a_heavy_landing_is_an_impossible_plan_and_a_heavy_take_off_is_not():
     helicopter = van(landing_limits=((at(10), 0.0), (at(-5), 0.0)))
 
-    assert losses(play(day([OUT, FAR], [helicopter]))) == {"far": "no-time"}
+    assert losses(play(day([OUT, FAR], [helicopter]))) == {"far": "landing-limit"}
     with pytest.raises(PlanError, match=r"lands at \(-5, 0\) with 1, over the landing limit of 0"):
         play(day([FAR], [helicopter]), flying(*stops_of(FAR)))
 
@@ -67,7 +68,10 @@ def test_a_flight_that_a_delay_has_spoilt_costs_no_later_one():
     helicopter = van(place=at(20), max_flight=45, flown=40)
     now = Snapshot.of(50, Plane(), [helicopter], [FAR])
 
-    assert within_limits(now, helicopter, route := (REFUEL, *stops_of(FAR))) == route
+    assert (
+        within_limits(day([FAR], [helicopter]), now, helicopter, route := (REFUEL, *stops_of(FAR)))
+        == route
+    )
 
 
 def test_the_audit_catches_a_long_flight_and_a_heavy_landing():
@@ -101,10 +105,14 @@ def test_generated_shuttles_pass_the_audit(settings, tmp_path):
         assert flown.metrics["served"] >= 5
 
 
-@pytest.mark.parametrize("policy", ["ea", "insertion", "anticipate", "a-priori", "hindsight"])
+@pytest.mark.parametrize("policy", ["ea", "a-priori"])
 def test_a_policy_that_knows_no_helicopters_says_so(policy):
     with pytest.raises(InputError, match=f"{policy} cannot plan with landing limits and a longest"):
         run(SHUTTLES, policy)
+    with pytest.raises(InputError, match=f"{policy} cannot plan with"):
+        run(SHUTTLES, make_policy(policy))
+    with pytest.raises(InputError, match=f"{policy} cannot plan with"):
+        load_scenario(SHUTTLES).world().run(make_policy(policy))
 
 
 def test_a_fleet_takes_its_limits_from_the_scenario_and_from_its_file(tmp_path):

@@ -13,10 +13,10 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from simroute import limits
 from simroute.chance import stream
-from simroute.model.field import PLAIN_TECHNICIAN, Break, Job, Technician
 from simroute.model.place import Network, Place
 from simroute.model.problem import Problem
 from simroute.model.request import Request, Side
+from simroute.model.terms import PLAIN_TECHNICIAN, Break, Job, Technician
 from simroute.model.vehicle import Vehicle
 from simroute.options import Count, Positive
 

@@ -21,10 +21,10 @@ from simroute.formats.text import quoted
 from simroute.formats.time_columns import TimeColumns
 from simroute.formats.times import Times
 from simroute.model.arrays import Floats, Ints
-from simroute.model.field import Break, Job, Parts, Technician
 from simroute.model.jobs import first_flaw
 from simroute.model.place import Network, Place
 from simroute.model.request import Request
+from simroute.model.terms import Break, Job, Parts, Technician
 from simroute.model.vehicle import Vehicle
 
 _JOB_PRICES = ("preference", "late_fee")

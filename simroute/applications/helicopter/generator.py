@@ -8,11 +8,11 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from simroute.chance import stream
 from simroute.errors import InputError
+from simroute.model.evaluation import evaluate
 from simroute.model.place import Network, Place
 from simroute.model.problem import Problem
 from simroute.model.request import Request, Side
 from simroute.model.steps import stops_of
-from simroute.model.timetable import timetable
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import Plane
 from simroute.options import Count, NonNegative, Positive, Share
@@ -61,7 +61,7 @@ class Shuttles(BaseModel):
                 ends = rng.choice(self.sites, 2, replace=False)
                 pickup, dropoff = (Side(sites[end], service=self.service) for end in ends)
                 request = Request(id, pickup, dropoff, time, required=True)
-                if any(timetable(v, stops_of(request), network).feasible for v in fresh):
+                if any(evaluate(v, stops_of(request), network).feasible for v in fresh):
                     return request
             raise InputError("hardly any passenger can be flown. Lower width, or raise max_flight.")
 

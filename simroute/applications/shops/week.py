@@ -38,6 +38,7 @@ class Week(Problem):
     supplies: Supplies
     day_length: float
     reloads: bool = False
+    further_needs = ("weekly delivery patterns",)
 
     def fleet(self, day: int) -> tuple[Vehicle, ...]:
         size = len(self.vehicles) // len(self.days)

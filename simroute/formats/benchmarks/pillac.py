@@ -11,9 +11,9 @@ from simroute.errors import InputError
 from simroute.formats.benchmarks.instance import Benchmark, Node, by_number
 from simroute.formats.benchmarks.lines import Line, is_number, lines_of
 from simroute.formats.text import quoted, read_text
-from simroute.model.field import Job, Parts, Technician
 from simroute.model.place import Place
 from simroute.model.request import Request
+from simroute.model.terms import Job, Parts, Technician
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import Plane, Rounding
 

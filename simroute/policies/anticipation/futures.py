@@ -44,10 +44,13 @@ class Futures:
         self.numbering = Numbering.of(dict.fromkeys([*self.stations, *self.cover.sites]))
         self.patience = inf
         """The usual time from a request's announcement to its deadline."""
+        self.ruled = False
+        """Whether its nodes are those of a problem with further rules."""
         self._horizon, self._until = 0.0, -inf
 
-    def ahead(self, now: Snapshot) -> Arrivals:
-        if now.time + self._horizon > self._until:
+    def ahead(self, now: Snapshot, ruled: bool) -> Arrivals:
+        if now.time + self._horizon > self._until or ruled > self.ruled:
+            self.ruled |= ruled
             self._draw(now)
         horizon = self._horizon
         if (errand := _longest_errand(now)) > horizon:
@@ -74,10 +77,13 @@ class Futures:
             self.forecast.sample(now.time, min(self._until, closing), rng)[:most]
             for _ in range(max(round(share * self._count), min(self._count, _FEWEST)))
         ]
-        requests = self._on_few_places([request for future in futures for request in future])
+        requests = self._on_few_places([_unlinked(r) for future in futures for r in future])
         nobody = (Vehicle("", self.stations[0]),)
-        encoding = Encoding(Problem(now.network, nobody, requests), numbering=self.numbering)
+        encoding = Encoding(
+            Problem(now.network, nobody, requests), numbering=self.numbering, ruled=self.ruled
+        )
         self.numbering, data = encoding.numbering, encoding.data
+        self.ruled = data.rules is not None
         times = np.array([request.time for request in requests], np.float64)
         begins = np.cumsum([0, *map(len, futures)])
         self._stock = Arrivals(data.jobs, data.nodes, times, begins, begins)
@@ -108,6 +114,12 @@ class Futures:
             return Side(moved.get(old.place, old.place), *old[1:])
 
         return tuple(replace(r, pickup=side(r.pickup), dropoff=side(r.dropoff)) for r in requests)
+
+
+def _unlinked(request: Request) -> Request:
+    """The jobs that a sampled one would follow are not in its future."""
+    job = request.job
+    return replace(request, job=job._replace(after=())) if job and job.after else request
 
 
 def _closing(now: Snapshot) -> float:

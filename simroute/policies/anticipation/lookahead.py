@@ -10,19 +10,21 @@ import numpy as np
 from simroute.chance import stream
 from simroute.engine.encoding import Encoding
 from simroute.engine.problem_data import NONE, Table
+from simroute.engine.rules import has_rules
 from simroute.model.forecast import Forecast
 from simroute.model.place import DEPOT, Place
 from simroute.model.plan import Plan
+from simroute.model.promises import is_sound
 from simroute.model.snapshot import Snapshot
-from simroute.model.steps import Route, Step, Stop, Wait, only_stops
+from simroute.model.steps import Move, Route, Step, Stop, Wait, essentials, only_stops
 from simroute.model.vehicle import Vehicle
-from simroute.policies.adapter import as_plan, pose
+from simroute.policies.adapter import as_plan, as_problem
 from simroute.policies.anticipation.futures import Futures
 from simroute.policies.anticipation.race import Option, Race
 from simroute.policies.anticipation.rollout import POSITIONING
 from simroute.policies.anticipation.routings import Solve, routings
 from simroute.policies.stations import hops, turns_midway
-from simroute.policies.waiting import Caution
+from simroute.policies.waiting import Caution, if_harmless
 
 _RANDOM_STATIONS, _DISCOUNTS = 3, (0.1, 0.4, 0.8)
 _RESERVE_EVERY = 3
@@ -58,15 +60,15 @@ class Lookahead:
         freed = [v for v in now.plan.idle_vehicles() if v.id not in self._placed]
         if not (now.news or freed):
             return now.plan
-        problem, standing = pose(now, self._margin)
+        problem, standing = as_problem(now, self._margin)
         if not problem.vehicles:
             return now.plan
         if self._futures is None or self._futures.forecast is not forecast:
             self._futures = Futures(now, forecast, self._count)
             self._turns = turns_midway(now.network, self._futures.stations)
         futures, rng = self._futures, stream(now.seed, "anticipate", repr(now.time))
-        arrivals = futures.ahead(now)
-        encoding = Encoding(problem, standing, numbering=futures.numbering)
+        arrivals = futures.ahead(now, has_rules(problem))
+        encoding = Encoding(problem, standing, numbering=futures.numbering, ruled=futures.ruled)
         race = Race(encoding.data, arrivals, futures.trip, self._turns, rng, deadline)
 
         new = {request.id for request in now.announced}
@@ -98,12 +100,14 @@ class Lookahead:
         for vehicle in encoding.vehicles:
             positioning = self._positioning(vehicle)
             changed = positioning != before.get(vehicle.id, _Positioning())
-            if stops := only_stops(plan[vehicle]):
-                plan[vehicle] = self._with_waits(now, vehicle, stops, positioning.reserve)
+            if only_stops(stops := essentials(plan[vehicle])):
+                waiting = self._with_waits(now, vehicle, stops, positioning.reserve)
+                plan[vehicle] = if_harmless(now, vehicle, waiting, stops)
             elif vehicle in idle and (changed or vehicle in unplaced):
                 station = positioning.station or vehicle.place
-                plan[vehicle] = hops(now, vehicle.place, station, futures.trip, positioning.reason)
-        return plan
+                way = hops(now, vehicle.place, station, futures.trip, positioning.reason)
+                plan[vehicle] = if_harmless(now, vehicle, way, ())
+        return plan if is_sound(now, plan) else now.plan
 
     def _stations_to_try(
         self, now: Snapshot, vehicle: Vehicle, idle: list[Vehicle], rng: np.random.Generator
@@ -165,11 +169,15 @@ class Lookahead:
             self._positionings[vehicle.id] = replace(positionings[winner], reason=reason)
 
     def _with_waits(
-        self, now: Snapshot, vehicle: Vehicle, stops: tuple[Stop, ...], reserve: float
+        self, now: Snapshot, vehicle: Vehicle, stops: tuple[Stop | Move, ...], reserve: float
     ) -> Iterator[Step]:
         """The stops, with the waits that the rollouts take a vehicle to make."""
         place, load = vehicle.place, vehicle.load
         for stop, latest in zip(stops, self._caution.departures(now, vehicle, stops), strict=True):
+            if isinstance(stop, Move):
+                yield stop
+                place = vehicle.resolve(stop.place)
+                continue
             request, target = stop.request, vehicle.resolve(stop.place)
             if target != place and not request.size_distribution:
                 has_room = stop.action == "dropoff" and load + request.size <= vehicle.capacity

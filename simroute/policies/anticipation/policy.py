@@ -1,4 +1,4 @@
-"""The policy as users meet it."""
+"""The policy `anticipate`: its options, and its choice of method."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -11,15 +11,17 @@ from pydantic import Field
 
 from simroute.chance import derive_seed
 from simroute.demand.learned import Learner
+from simroute.model.features import EVERYTHING, UNDER_WAY, beyond
 from simroute.model.plan import Plan
 from simroute.model.problem import Budget, Problem, Routes, Solver
 from simroute.model.snapshot import Snapshot
 from simroute.options import Count, NonNegative, Positive
-from simroute.policies.adapter import replan
+from simroute.policies.adapter import replan, solve_under_way
 from simroute.policies.anticipation.lookahead import Lookahead
 from simroute.policies.anticipation.waves import Waves, is_plain_delivery, wave_times
 from simroute.policies.reoptimize import DEFAULT_ITERATIONS
-from simroute.solvers.registry import as_solver
+from simroute.solvers.registry import as_solver, make_solver
+from simroute.solvers.support import check_dispatching
 
 _FUTURES, _WAVE_SAMPLES = 48, 16
 # A wave is solved dozens of times, and seldom, so it gets this many times the iterations.
@@ -54,12 +56,18 @@ class Anticipate:
         self._waves: Waves | None = None
         self._looked_for_waves = False
 
+    def check(self, day: Problem) -> None:
+        check_dispatching(self._solver, day)
+
     def decide(self, now: Snapshot) -> Plan:
         deadline, calls = perf_counter() + 0.8 * (self.time_limit or inf), count()
 
         def solve(problem: Problem, start: Routes, share: float, effort: float) -> Routes:
+            # Some of the problems that look ahead have more features than the day itself.
+            supports = {*getattr(self._solver, "supports", EVERYTHING), *UNDER_WAY}
+            solver = make_solver() if beyond(problem, supports) else self._solver
             seed = derive_seed(now.seed, repr(now.time), next(calls))
-            return self._solver.solve(problem, self._budget(share, effort), seed, start).routes
+            return solve_under_way(solver, problem, self._budget(share, effort), seed, start)
 
         if not now.vehicles:
             return now.plan

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.problem_data import JOB, NODE, NONE, ProblemData, Table
+from simroute.engine.problem_data import JOB, NONE, ProblemData, Table
 from simroute.engine.random import seeded
-from simroute.engine.tours import Chains, blank_tours
+from simroute.engine.route_data import Chains
+from simroute.engine.tours import blank_tours
 from simroute.model.arrays import Floats, Ints
 from simroute.policies.anticipation.rollout import MOTION, Arrivals, Options, Stage, play_out
 
@@ -45,15 +46,15 @@ class Race:
         deadline: float,
     ) -> None:
         self._arrivals, self._rng, self._deadline = arrivals, rng, deadline
-        room = 2 * int((arrivals.ends - arrivals.begins).max()) + 2
+        kind, room = data.nodes.dtype, 3 * int((arrivals.ends - arrivals.begins).max()) + 2
         self._data = data._replace(
-            nodes=np.concatenate([data.nodes, np.zeros(room, NODE)], dtype=NODE),
+            nodes=np.concatenate([data.nodes, np.zeros(room, kind)], dtype=kind),
             vehicles=data.vehicles.copy(),
             timed=True,
             mixed_loads=bool(
                 data.mixed_loads
                 or data.nodes["preload"].any()
-                or len(arrivals.nodes) > len(arrivals.jobs)
+                or (arrivals.jobs["second"] != NONE).any()
             ),
         )
         self._tours = blank_tours(self._data, len(self._data.nodes))

@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.insertion import Position, cheaper_position, insert_job
-from simroute.engine.problem_data import NONE, ProblemData, Record, Table, record
+from simroute.engine.insertion import cheaper_position, insert_job
+from simroute.engine.problem_data import NONE, ProblemData, Record, Rules, Table, record
+from simroute.engine.progress import call_at, in_traffic, is_errand, set_out
 from simroute.engine.random import Random
-from simroute.engine.tours import Chains, Tours, load_routes, rebuild, refresh
+from simroute.engine.route_data import Chains, Position, Tours, costing, nowhere
+from simroute.engine.tours import load_routes, rebuild, refresh
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
-from simroute.model.timetable import TOLERANCE
+from simroute.model.tolerance import TOLERANCE
 
 POSITIONING = record(
     station=np.int64,  # Where the vehicle goes when idle. With NONE it stays put.
@@ -52,10 +54,10 @@ class Arrivals(NamedTuple):
 
 
 class Stage(NamedTuple):
-    """The present, and room to play in. The data's nodes end in blank ones."""
+    """The present, and room to play in. The problem's nodes end in blank ones."""
 
     fleet: Table
-    """The vehicles as they are now, since playing changes those of the data."""
+    """The vehicles as they are now, since playing changes those of the problem."""
     known_nodes: int
     job: Table
     """One row, for the request at hand."""
@@ -120,7 +122,7 @@ def _play(
     for arrival in range(arrivals.begins[future], arrivals.ends[future]):
         now = arrivals.times[arrival]
         service = _announce(data, stage, arrivals, arrival, blank)
-        best = Position(inf if job.required else threshold * job.value - service, NONE, 0, 0)
+        best = nowhere(inf if job.required else threshold * job.value - service)
         for vehicle, positioning in enumerate(positionings):
             if stage.motions[vehicle].leaves < now:
                 cost += _drive_on(data, tours, stage, vehicle, positioning, now)
@@ -174,10 +176,14 @@ def _drive_on(
             break
         if node.change > 0:
             data.nodes[there.node + 1].preload = node.change
-        driver.start, driver.ready = there.place, leaves + here.time + node.service
-        driver.max_distance -= here.distance
-        driver.max_duration -= here.time + node.service
-        cost += _price(stage, vehicle, here.distance, here.time)
+        at = set_out(driver, here.load, int(here.load > 0), leaves)
+        at = call_at(data.travel, data.rules, driver, at, node, node.earliest)
+        driver.start, driver.ready, driver.first_break = at.place, at.time, at.next_break
+        driver.max_distance -= at.distance
+        driver.max_duration -= at.work
+        driver.flown = at.flown
+        driver.supplied |= is_errand(data.rules, node)
+        cost += _price(stage, vehicle, at.distance, at.driving) + at.charges
         done += 1
     if done:
         for position in range(1, length - done + 1):
@@ -207,6 +213,7 @@ def _better_position(
         free_at, approach = _approach(data, stage, vehicle, positioning, now, source)
     else:
         free_at, approach = max(now, driver.ready), time[driver.start, source]
+    approach = in_traffic(data.rules, free_at, approach)
     too_late = free_at + approach > min(first.latest, last.latest - ride)
     if too_late or (idle and approach + ride >= best.cost):
         return best
@@ -222,11 +229,11 @@ def _better_position(
         driver.ready = free_at
     if stops[0].leave != driver.ready:
         refresh(data, tours, vehicle, 0, 0)
-    bar = Position(inf if idle else best.cost, NONE, 0, 0)
+    bar = nowhere(inf if idle else best.cost)
     found = cheaper_position(data, tours, job, vehicle, bar, 0.0, 0.0, stage.random)
     if found.vehicle == NONE:
         return best
-    return Position(approach + ride, vehicle, 0, 0) if idle else found
+    return costing(found, approach + ride) if idle else found
 
 
 @subroutine
@@ -266,13 +273,18 @@ def _cost_to_finish(
 ) -> float:
     route, travel, origin = tours.routes[vehicle], data.travel, stage.motions[vehicle].origin
     if route.length:
-        return _price(stage, vehicle, route.distance, route.driving)
+        return _price(stage, vehicle, route.distance, route.driving) + _charges(data.rules, route)
     via, end = (
         origin if positioning.station == NONE else positioning.station,
         stage.fleet[vehicle].end,
     )
     distance = travel.distance[origin, via] + travel.distance[via, end]
     return _price(stage, vehicle, distance, travel.time[origin, via] + travel.time[via, end])
+
+
+@subroutine
+def _charges(rules: Rules | None, route: Record) -> float:
+    return 0.0 if rules is None else float(route.charges)
 
 
 @subroutine

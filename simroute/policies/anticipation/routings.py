@@ -9,10 +9,10 @@ import numpy as np
 
 from simroute.engine.candidates import accepted, candidates
 from simroute.engine.encoding import Encoding
-from simroute.engine.fleet import drive
 from simroute.engine.problem_data import NONE, ProblemData
+from simroute.engine.route_data import Chains
 from simroute.engine.start import Start
-from simroute.engine.tours import Chains, blank_tours, load_routes, node_lists
+from simroute.engine.tours import blank_tours, load_routes, node_lists
 from simroute.model.arrays import Bools
 from simroute.model.problem import Problem, Routes
 from simroute.model.steps import only_stops
@@ -63,12 +63,13 @@ def _with_one_more(encoding: Encoding, chains: Chains, new: Collection[str]) -> 
     data = encoding.data
     if not len(left := np.flatnonzero(~_served(data, chains))):
         return
-    tours = blank_tours(data, len(data.nodes))
-    load_routes(data, tours, chains, np.empty(len(data.vehicles), np.int64))
+    tours, broken = blank_tours(data, len(data.nodes)), np.empty_like(chains.first)
+    spare = tours if data.rules is None else blank_tours(data, len(data.nodes))
+    load_routes(data, tours, chains, broken)
     room, seen = {True: _CANDIDATES_FOR_NEW, False: _CANDIDATES_FOR_OLD}, set()
     for candidate in candidates(data, tours, left)[:200]:
         is_new = encoding.stops[data.jobs[candidate.job].first].request.id in new
-        # Idle vehicles that are alike make the same candidate.
+        # Idle vehicles that are alike make the same offer.
         idle = chains.first[candidate.vehicle] == NONE
         key = (
             candidate.job,
@@ -77,14 +78,17 @@ def _with_one_more(encoding: Encoding, chains: Chains, new: Collection[str]) -> 
         if room[is_new] and key not in seen:
             room[is_new] -= 1
             seen.add(key)
-            yield accepted(data, tours, chains, candidate)
+            more = accepted(data, tours, chains, candidate)
+            # A job may have put off one that a job in another route waits for.
+            if data.rules is None or not load_routes(data, spare, more, broken):
+                yield more
 
 
 def _with_one_turned(
     data: ProblemData, chains: Chains, rng: np.random.Generator
 ) -> Iterator[Chains]:
     """Either way round a route costs about the same, but it passes places at other times."""
-    if data.mixed_loads:
+    if data.mixed_loads or (data.vehicles["errand"] != NONE).any():
         return
     tours, broken = blank_tours(data, len(data.nodes)), np.empty_like(chains.first)
     routes = list(node_lists(chains))
@@ -98,7 +102,9 @@ def _with_one_turned(
 
 def _spread_out(problem: Problem, routes: Routes, solve: Solve) -> Iterator[Routes]:
     """Routes that share the work more evenly. They cost more, but pass by more of what may come."""
-    driven = [drive(problem, vehicle, routes.get(vehicle.id, ())) for vehicle in problem.vehicles]
+    driven = [
+        problem.timetable(vehicle, routes.get(vehicle.id, ())) for vehicle in problem.vehicles
+    ]
     service = sum(stop.side.service for route in routes.values() for stop in only_stops(route))
     share = (sum(way.travel_time for way in driven) + service) / len(problem.vehicles)
     for factor in _UNEVENNESS:

@@ -13,6 +13,7 @@ from math import inf
 import numpy as np
 
 from simroute.chance import stream
+from simroute.model.evaluation import after, latest_departures
 from simroute.model.forecast import Forecast
 from simroute.model.place import DEPOT
 from simroute.model.plan import Plan
@@ -20,7 +21,6 @@ from simroute.model.problem import Problem, Routes
 from simroute.model.request import Request
 from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move, Stop, only_stops, stops_of
-from simroute.model.timetable import latest_departures
 from simroute.model.vehicle import Vehicle
 
 SolveWith = Callable[[Problem, Routes, float], Routes]
@@ -34,13 +34,17 @@ _SMALLEST_WAVE = 3
 
 def wave_times(now: Snapshot, forecast: Forecast) -> list[float]:
     """When waves are expected, if nearly all work comes in waves and is loaded at a depot."""
-    if now.rules.answer != "later" or not all(vehicle.depot for vehicle in now.vehicles):
+    if now.rules.answer != "later" or not all(map(_makes_plain_trips, now.vehicles)):
         return []
     day = forecast.sample(-inf, inf, stream(now.seed, "waves"))
     sizes = Counter(request.time for request in day)
     waves = {time: size for time, size in sizes.items() if size >= _SMALLEST_WAVE}
     in_waves = len(waves) > 1 and sum(waves.values()) >= 0.9 * len(day)
     return sorted(waves) if in_waves and all(map(is_plain_delivery, day)) else []
+
+
+def _makes_plain_trips(vehicle: Vehicle) -> bool:
+    return vehicle.depot is not None and not (vehicle.technician or vehicle.flies)
 
 
 def is_plain_delivery(request: Request) -> bool:
@@ -121,15 +125,8 @@ class Waves:
 
 def _back_home(now: Snapshot, vehicle: Vehicle) -> Vehicle:
     """The vehicle when it has finished its route and reached its depot."""
-    way = now.timetable(vehicle, (*now.routes[vehicle.id], Move(DEPOT)))
-    service = sum(stop.side.service for stop in only_stops(now.routes[vehicle.id]))
-    return vehicle._replace(
-        place=vehicle.home,
-        free_at=way.free_at,
-        aboard=(),
-        driven=vehicle.driven + way.distance,
-        worked=vehicle.worked + way.travel_time + service,
-    )
+    route = (*now.routes[vehicle.id], Move(DEPOT))
+    return after(vehicle, route, now.network, now.time, now.traffic)
 
 
 def _by_wave(fleet: list[Vehicle], moments: list[float]) -> list[Vehicle]:

@@ -10,7 +10,9 @@ from pydantic import Field
 from simroute.chance import stream
 from simroute.engine.random import Random, seeded
 from simroute.errors import InputError
+from simroute.model.features import PLAIN
 from simroute.model.plan import Plan
+from simroute.model.problem import Problem
 from simroute.model.promises import broken_promises
 from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move
@@ -22,6 +24,7 @@ from simroute.policies.evolution.population import (
     list_routes,
 )
 from simroute.policies.evolution.tables import Tables
+from simroute.solvers.support import refuse
 
 MOST_GENERATIONS = 10_000
 """At one decision, so that a long quiet spell costs no more than this."""
@@ -33,6 +36,8 @@ MOST_SITES = 256
 class Evolution:
     """Van Hemert and La Poutré's evolutionary algorithm, on the requests that are known."""
 
+    _name = "ea"
+
     population: Annotated[int, Field(ge=2, le=10_000)] = 30
     generations: Annotated[float, Field(ge=0, allow_inf_nan=False)] = 1.0
     """For each unit of simulated time."""
@@ -43,6 +48,9 @@ class Evolution:
     _random: Random = field(init=False, repr=False)
     _last_time: float = field(init=False, default=0.0, repr=False)
     _owed: float = field(init=False, default=0.0, repr=False)
+
+    def check(self, day: Problem) -> None:
+        refuse(f"the policy {self._name}", PLAIN, day, "Use the policy reoptimize, with")
 
     def decide(self, now: Snapshot) -> Plan:
         if not now.vehicles:
@@ -72,6 +80,7 @@ class Evolution:
         return plan
 
     def _begin(self, now: Snapshot) -> Tables:
+        self.check(now.problem())
         moves, self._anticipation = self._anticipated_moves(now)
         self._random = seeded(now.seed, "evolution")
         self._candidates = Population.empty(self.population, self._random)
@@ -93,6 +102,8 @@ class Evolution:
 @dataclass
 class AnticipatoryEvolution(Evolution):
     """The same algorithm, with moves to sites where the forecast expects work."""
+
+    _name = "ea-anticipatory"
 
     least_alpha: Annotated[float, Field(ge=0, le=1)] = 1e-12
     """α wanders towards 0 over a day. The higher this floor, the more moves are made."""

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.problem_data import Table
 from simroute.engine.random import Random, below, normal, uniform
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
-from simroute.policies.evolution.repair import MOVE, Present, Records, repair
+from simroute.policies.evolution.repair import MOVE, Present, repair
 
 MOVES_PER_VEHICLE = 3
 """A candidate holds at most this many anticipated moves for each vehicle of the fleet.
@@ -34,9 +35,9 @@ class Population(NamedTuple):
     """The tasks of all vehicles, one vehicle after another."""
     starts: Ints
     """Where each vehicle's tasks begin in `genes`, and last where they all end."""
-    scores: Records
+    scores: Table
     """Of each vehicle's repaired route, so that a mutation repairs only the routes it touches."""
-    traits: Records
+    traits: Table
     route: Ints
     """Where repairs write routes. It has room for those of the whole fleet."""
     missing: Ints
@@ -207,7 +208,7 @@ def _drop_finished(now: Present, population: Population, candidate: int) -> None
         for position in range(first, last):
             gene = genes[candidate, position]
             if now.tasks[gene]["kind"] == MOVE:
-                keep = now.sides[2 * gene]["place"] != now.vehicles[vehicle]["place"]
+                keep = now.sides[2 * gene].place != now.vehicles[vehicle].start
                 moves += keep
             else:
                 keep = missing[gene] == 1

@@ -5,51 +5,36 @@ route is a list of sides. The paper's "visit to the depot" is here the drop-off 
 oldest first, which is the same thing for loads that go to the depot.
 """
 
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from simroute.engine.problem_data import Rules, Table, Travel, record
+from simroute.engine.progress import Progress, call_at, finish, set_out
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Bools, Ints
-from simroute.model.timetable import TOLERANCE
-
-Records = NDArray[np.void]
+from simroute.model.tolerance import TOLERANCE
 
 MOVE, VISIT, LOAD = range(3)
-OWN_DEPOT = -1
 
-LEG = np.dtype([("distance", "f8"), ("time", "f8")])
-SIDE = np.dtype([("place", "i8"), ("earliest", "f8"), ("latest", "f8"), ("service", "f8")])
-TASK = np.dtype([("kind", "i8"), ("size", "f8"), ("value", "f8"), ("required", "i8")])
-VEHICLE = np.dtype(
-    [
-        ("place", "i8"),
-        ("home", "i8"),
-        ("returns", "i8"),
-        ("aboard", "i8"),
-        ("load", "f8"),
-        ("capacity", "f8"),
-        ("free_at", "f8"),
-        ("shift_end", "f8"),
-        ("distance_left", "f8"),
-        ("work_left", "f8"),
-    ]
-)
+TASK = record(kind=np.int64, size=np.float64, value=np.float64, required=np.int64)
 
 
 class Present(NamedTuple):
     """A snapshot in arrays."""
 
     time: float
-    travel_factor: float
-    legs: Records
-    sides: Records
-    tasks: Records
-    vehicles: Records
+    travel: Travel
+    rules: Rules | None
+    """For traffic alone."""
+    sides: Table
+    """As the engine's nodes. Repair keeps count of the load itself."""
+    tasks: Table
+    vehicles: Table
     able: Bools
     """By vehicle and task: whether it has the room, skills and depot."""
+    aboard: Ints
+    """By vehicle: the number of its loads."""
     held: Ints
     """By vehicle: the tasks aboard, and then room for those that a repair picks up."""
 
@@ -63,52 +48,17 @@ class Repaired(NamedTuple):
     steps: int
 
 
-class Progress(NamedTuple):
-    """A vehicle partway along a route."""
-
-    place: int
-    time: float
-    distance: float
-    work: float
-    late: bool
-
-
 @subroutine
-def _drive(now: Present, at: Progress, place: int) -> Progress:
-    leg = now.legs[at.place, place]
-    driving = leg["time"] * now.travel_factor
-    distance = at.distance + leg["distance"]
-    return Progress(place, at.time + driving, distance, at.work + driving, at.late)
-
-
-@subroutine
-def _serve(now: Present, at: Progress, side: np.void, home: int) -> Progress:
-    at = _drive(now, at, home if side["place"] == OWN_DEPOT else side["place"])
-    start = max(at.time, side["earliest"])
-    late = at.late | (start > side["latest"] + TOLERANCE)
-    service = side["service"]
-    return Progress(at.place, start + service, at.distance, at.work + service, late)
+def _serve(now: Present, at: Progress, vehicle: int, side: int) -> Progress:
+    node = now.sides[side]
+    return call_at(now.travel, now.rules, now.vehicles[vehicle], at, node, node.earliest)
 
 
 @subroutine
 def _unload(now: Present, at: Progress, vehicle: int, oldest: int, end: int) -> Progress:
-    home = now.vehicles[vehicle]["home"]
     for index in range(oldest, end):
-        at = _serve(now, at, now.sides[2 * now.held[vehicle, index] + 1], home)
+        at = _serve(now, at, vehicle, 2 * now.held[vehicle, index] + 1)
     return at
-
-
-@subroutine
-def _may_end(now: Present, at: Progress, vehicle: np.void) -> bool:
-    """Whether a route that stops here keeps every window and limit, the way home included."""
-    at = _drive(now, at, vehicle["home"] if vehicle["returns"] else at.place)
-    return bool(
-        (not at.late)
-        & (at.time < inf)
-        & (at.time <= vehicle["shift_end"] + TOLERANCE)
-        & (at.distance <= vehicle["distance_left"] + TOLERANCE)
-        & (at.work <= vehicle["work_left"] + TOLERANCE)
-    )
 
 
 @subroutine
@@ -126,10 +76,12 @@ def repair(now: Present, vehicle: int, genes: Ints, first: int, last: int, route
     A move never cuts a trip short. What is aboard is dropped off, however late.
     """
     state = now.vehicles[vehicle]
-    oldest, end, load = 0, state["aboard"], state["load"]
-    here = Progress(state["place"], max(now.time, state["free_at"]), 0.0, 0.0, False)
+    oldest, end, load = 0, now.aboard[vehicle], 0.0
+    for index in range(end):
+        load += now.tasks[now.held[vehicle, index]].size
+    here = set_out(state, 0.0, end, max(now.time, state.ready))
     emptied = _unload(now, here, vehicle, oldest, end)
-    emptied = Progress(emptied.place, emptied.time, emptied.distance, emptied.work, False)
+    emptied = Progress(*emptied[:-1], here.feasible)
     value, required, infeasible_moves, steps = 0.0, 0, 0, 0
 
     for position in range(first, last):
@@ -137,18 +89,18 @@ def repair(now: Present, vehicle: int, genes: Ints, first: int, last: int, route
         task = now.tasks[gene]
         if not now.able[vehicle, gene]:
             continue
-        is_move = task["kind"] == MOVE
+        is_move = task.kind == MOVE
         if is_move:
-            new_trip = load >= state["capacity"]
+            new_trip = load + TOLERANCE >= state.capacity
         else:
-            new_trip = task["kind"] == LOAD and load + task["size"] > state["capacity"] + TOLERANCE
+            new_trip = task.kind == LOAD and load + task.size > state.capacity
         now.held[vehicle, end] = gene
-        new_end = end + (task["kind"] == LOAD)
+        new_end = end + (task.kind == LOAD)
         while True:
             start = emptied if new_trip else here
-            served = _serve(now, start, now.sides[2 * gene], state["home"])
+            served = _serve(now, start, vehicle, 2 * gene)
             finished = _unload(now, served, vehicle, end if new_trip else oldest, new_end)
-            feasible = _may_end(now, finished, state)
+            feasible = finish(now.travel, now.rules, state, finished).feasible
             if feasible or new_trip or is_move or oldest == end:
                 break
             new_trip = True
@@ -163,9 +115,9 @@ def repair(now: Present, vehicle: int, genes: Ints, first: int, last: int, route
             oldest, load = end, 0.0
         route[steps] = 2 * gene
         here, emptied, end, steps = served, finished, new_end, steps + 1
-        load += task["size"]
-        value += task["value"]
-        required += task["required"]
+        load += task.size
+        value += task.value
+        required += task.required
 
     steps = _write_dropoffs(route, steps, now.held[vehicle], oldest, end)
     return Repaired(value, required, infeasible_moves, steps)

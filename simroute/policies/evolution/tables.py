@@ -1,19 +1,24 @@
 """Snapshots as arrays. Only what has changed since the last snapshot is written."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Any, Generic, TypeVar
+from math import inf
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from simroute.engine.fleet import SLACK, past_locked_stops, vehicle_row
+from simroute.engine.problem_data import RULED_NODE, VEHICLE, Rules, Travel
+from simroute.engine.rules import traffic_alone
 from simroute.model.arrays import Ints
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.request import Request, Side
 from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move, Step, stops_of
+from simroute.model.traffic import FREE_FLOW
 from simroute.model.vehicle import Vehicle
-from simroute.policies.evolution import repair
-from simroute.policies.evolution.repair import LOAD, MOVE, OWN_DEPOT, VISIT, Present
+from simroute.network.matrix import UNREACHABLE
+from simroute.policies.evolution.repair import LOAD, MOVE, TASK, VISIT, Present
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -45,14 +50,13 @@ class Places(Numbering[Place]):
 
     def __init__(self) -> None:
         super().__init__()
-        self.legs = np.zeros((0, 0), repair.LEG)
+        self.legs = np.zeros((2, 0, 0))
+        """Distances, and free-flow times."""
         self._new: list[Place] = []
 
     def number(self, place: Place) -> int:
         if (number := self.numbers.get(place)) is not None:
             return number
-        if place == DEPOT:
-            return OWN_DEPOT
         self._new.append(place)
         return self.add(place)
 
@@ -62,14 +66,14 @@ class Places(Numbering[Place]):
             return
         places, rows = list(self.numbers), list(self.numbers.values())
         new_rows = [self.numbers[place] for place in self._new]
-        if (needed := max(new_rows) + 1) > len(self.legs):
-            self.legs = _enlarged(self.legs, (needed + needed // 4 + 16,) * 2)
+        if (needed := max(new_rows) + 1) > self.legs.shape[1]:
+            self.legs = _enlarged(self.legs, (2, *(needed + needed // 4 + 16,) * 2))
         for block, legs in (
             (np.ix_(new_rows, rows), network.legs(self._new, places)),
             (np.ix_(rows, new_rows), network.legs(places, self._new)),
         ):
-            self.legs["distance"][block], self.legs["time"][block] = legs
-        self.legs[new_rows, new_rows] = (0.0, 0.0)
+            self.legs[0][block], self.legs[1][block] = np.minimum(legs, UNREACHABLE)
+        self.legs[:, new_rows, new_rows] = 0.0
         self._new = []
 
 
@@ -86,11 +90,12 @@ class Tables:
         self._tasks: Numbering[str | int] = Numbering()
         self._requests: dict[int, Request] = {}
         self._move_count = len(moves)
-        self._task_table = np.zeros(0, repair.TASK)
-        self._sides = np.zeros(0, repair.SIDE)
-        self._vehicles = np.zeros(0, repair.VEHICLE)
+        self._task_table = np.zeros(0, TASK)
+        self._sides = np.zeros(0, RULED_NODE)
+        self._vehicles = np.zeros(0, VEHICLE)
         self._able = np.zeros((0, 0), np.bool_)
-        self._held = np.zeros((0, 0), np.int64)
+        self._aboard, self._held = np.zeros(0, np.int64), np.zeros((0, 0), np.int64)
+        self._traffic, self._rules = FREE_FLOW, cast(Rules | None, None)
         self._make_room(len(moves) + 64)
         for site, move in enumerate(moves):
             self._tasks.add(site)
@@ -114,16 +119,12 @@ class Tables:
             required = [request.required or request.id in now.promised for request in now.waiting]
             self._task_table["required"][waiting] = required
         self._places.measure(now.network)
-        travel_factor = 1.0 if now.traffic.factors == (1.0,) else now.problem().travel_factor
+        distance, time = self._places.legs
+        if now.traffic != self._traffic:
+            self._traffic, self._rules = now.traffic, traffic_alone(now.traffic, 1.0)
+        tables = self._sides, self._task_table, self._vehicles, self._able, self._aboard, self._held
         present = Present(
-            float(now.time),
-            float(travel_factor),
-            self._places.legs,
-            self._sides,
-            self._task_table,
-            self._vehicles,
-            self._able,
-            self._held,
+            float(now.time), Travel(distance, time, distance, time), self._rules, *tables
         )
         return present, waiting
 
@@ -132,18 +133,19 @@ class Tables:
         if not (self._tasks.crowded or self._places.crowded):
             return
         tasks = {*range(self._move_count), *waiting.tolist()}
-        for held, count in zip(self._held, self._vehicles["aboard"], strict=True):
+        for held, count in zip(self._held, self._aboard, strict=True):
             tasks.update(held[:count].tolist())
         self._tasks.keep_only(tasks)
         self._requests = {task: r for task, r in self._requests.items() if task in tasks}
         places = self._sides["place"].reshape(-1, 2)[list(tasks)].ravel()
-        in_use = np.concatenate([places, self._vehicles["place"], self._vehicles["home"]])
+        in_use = np.concatenate([places, *(self._vehicles[n] for n in ("start", "end", "depot"))])
         self._places.keep_only(set(in_use.tolist()))
 
     def _change_fleet(self, now: Snapshot) -> None:
         self.rows = {vehicle.id: row for row, vehicle in enumerate(now.vehicles)}
         self._fleet = list(now.vehicles)
-        self._vehicles = np.zeros(len(self._fleet), repair.VEHICLE)
+        self._vehicles = np.zeros(len(self._fleet), VEHICLE)
+        self._aboard = np.zeros(len(self._fleet), np.int64)
         self._able = np.ones((len(self._fleet), self.room), np.bool_)
         self._held = np.zeros((len(self._fleet), self.room + 1), np.int64)
         self._requests = {}  # Each is written again, with the vehicles that can serve it now.
@@ -152,25 +154,15 @@ class Tables:
 
     def _write_vehicle(self, row: int, vehicle: Vehicle, now: Snapshot) -> None:
         self._fleet[row] = vehicle
-        home = self._places.number(vehicle.home)
         if vehicle.locked:
-            vehicle = _after_locked_stops(vehicle, now)
+            vehicle = past_locked_stops(now.problem(), vehicle)
             self._fleet[row] = vehicle  # Its times depend on the clock, so it is never skipped.
         for index, request in enumerate(vehicle.aboard):
             task = self._task(request)
             self._held[row, index] = task
-        self._vehicles[row] = (
-            self._places.number(vehicle.place),
-            home,
-            vehicle.returns,
-            len(vehicle.aboard),
-            vehicle.load,
-            vehicle.capacity,
-            max(vehicle.free_at, vehicle.shift_start),
-            vehicle.shift_end,
-            vehicle.max_distance - vehicle.driven,
-            vehicle.max_duration - vehicle.worked,
-        )
+        self._aboard[row] = len(vehicle.aboard)
+        self._vehicles[row] = vehicle_row(vehicle, -inf, self._places.number)
+        self._vehicles[row]["capacity"] = vehicle.capacity + SLACK
 
     def _task(self, request: Request) -> int:
         task = self._tasks.numbers.get(request.id)
@@ -191,8 +183,13 @@ class Tables:
             self._write_side(side, stop.side, stop, request.time)
 
     def _write_side(self, number: int, side: Side, step: Step, announced: float) -> None:
-        place = self._places.number(side.place)
-        self._sides[number] = (place, max(side.earliest, announced), side.latest, side.service)
+        node, at_depot = self._sides[number], side.place == DEPOT
+        node["place"], node["at_depot"] = (
+            0 if at_depot else self._places.number(side.place),
+            at_depot,
+        )
+        node["earliest"], node["latest"] = max(side.earliest, announced), side.latest + SLACK
+        node["service"], node["due"] = side.service, inf
         self.steps[number] = step
 
     def _make_room(self, tasks: int) -> None:
@@ -200,20 +197,6 @@ class Tables:
         self._sides = _enlarged(self._sides, [2 * tasks])
         self._able = _enlarged(self._able, [len(self._fleet), tasks])
         self._held = _enlarged(self._held, [len(self._fleet), tasks + 1])
-
-
-def _after_locked_stops(vehicle: Vehicle, now: Snapshot) -> Vehicle:
-    done = now.timetable(vehicle._replace(returns=False), vehicle.locked)
-    picked = [stop.request for stop in vehicle.locked if stop.action == "pickup"]
-    dropped = {stop.request.id for stop in vehicle.locked if stop.action == "dropoff"}
-    serving = sum(stop.side.service for stop in vehicle.locked)
-    return vehicle._replace(
-        place=done.last_place,
-        free_at=done.free_at,
-        aboard=tuple(r for r in (*vehicle.aboard, *picked) if r.id not in dropped),
-        driven=vehicle.driven + done.distance,
-        worked=vehicle.worked + done.travel_time + serving,
-    )
 
 
 def _enlarged(array: NDArray[Any], shape: Iterable[int]) -> NDArray[Any]:

@@ -7,7 +7,7 @@ from itertools import takewhile
 from simroute.model.plan import Plan
 from simroute.model.snapshot import Snapshot
 from simroute.model.steps import RESTOCK, Route, Step, Stop, Wait, only_stops
-from simroute.model.timetable import TOLERANCE
+from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle
 from simroute.solvers.stochastic.pricing import best_restocking
 from simroute.solvers.stochastic.rules import Rule

@@ -1,10 +1,10 @@
 """The audit of a whole run."""
 
 from simroute.files import PathLike
-from simroute.record.audit.field import TechnicianAudit
 from simroute.record.audit.findings import Findings, Row, Violation
 from simroute.record.audit.legs import LegCheck
 from simroute.record.audit.requests import LIFE_EVENTS, audit_request
+from simroute.record.audit.technicians import TechnicianAudit
 from simroute.record.audit.vehicles import VehicleAudit
 from simroute.record.folder import as_run
 from simroute.record.run import Run

@@ -1,4 +1,4 @@
-"""Checking a helicopter's landings, and the length of its flights."""
+"""Checking a vehicle's landings, and the length of its flights."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -18,7 +18,7 @@ class FlightAudit:
         self._limits = {Spot.of(site): site["limit"] for site in vehicle["landing_limits"]}
         self._longest = vehicle["max_flight"]
         self._loads, self._physics, self._require = loads, physics, findings.require
-        self._flown = 0.0
+        self._flown, self._landed = 0.0, Spot.of(vehicle)
         self._began: Row | None = None
         """The event that began the leg or service under way."""
 
@@ -30,21 +30,20 @@ class FlightAudit:
                 self._flown = 0.0
         elif kind in ("arrive", "finish") and self._began:
             self._check_flight(event, self._began)
-            if kind == "arrive" and Spot.of(event) != Spot.of(self._began):
+            if kind == "arrive" and event["detail"] != "passing":
                 self._check_landing(event)
 
     def _check_flight(self, event: Row, began: Row) -> None:
         was_within = at_most(self._flown, self._longest)
         self._flown += event["time"] - began["time"]
-        # The day's last leg is flown when the world chooses, in whatever traffic there is then.
-        unplanned = began["detail"] == "home" and self._physics["traffic"]["starts"]
-        if was_within and not (unplanned or left_to_chance(self._physics)):
+        if was_within and not left_to_chance(self._physics):
             problem = f"a flight of {self._flown:g} is over the longest of {self._longest:g}"
             self._require(at_most(self._flown, self._longest), "flight", event, problem)
 
     def _check_landing(self, event: Row) -> None:
-        limit = self._limits.get(Spot.of(event))
-        if limit is not None and not self._physics["uncertain_sizes"]:
+        limit, left = self._limits.get(Spot.of(event)), self._landed
+        self._landed = Spot.of(event)
+        if limit is not None and self._landed != left and not self._physics["uncertain_sizes"]:
             load = sum(request["size"] for request in self._loads.aboard.values())
             problem = f"lands with {load:g}, over the limit of {limit:g}"
             self._require(at_most(load, limit), "landing", event, problem)

@@ -10,6 +10,9 @@ import numpy as np
 from simroute.record.audit.findings import Row, at_most, equal
 from simroute.record.run import Run
 
+_NO_WAY = 1e12
+"""Run folders of format 1 may hold this in place of infinity."""
+
 
 class Spot(NamedTuple):
     x: float
@@ -49,6 +52,8 @@ class LegCheck:
                 possible = equal(self._shortest(start, end, free_flow), free_flow)
             return "" if possible else f"no quickest path from {start.place} to {end.place} fits"
         true_distance, true_time = self._measure(start, end)
+        if max(true_distance, true_time) >= _NO_WAY:
+            return f"there is no way from {start.place} to {end.place}"
         if not equal(distance, true_distance):
             return f"the leg is {true_distance:g} long, and logged as {distance:g}"
         if not by_chance and not equal(free_flow, true_time):

@@ -96,7 +96,7 @@ class VehicleAudit:
         self._worked += times[1] - times[0]
         if event["detail"] == "diverted":
             self._turned_at = event
-        elif request := self._requests.get(departure["request"]):
+        elif event["detail"] != "passing" and (request := self._requests.get(departure["request"])):
             goal = self._spot_of(request, departure["detail"])
             self._require(end == goal, "diversion", event, "it had set out for another place")
 

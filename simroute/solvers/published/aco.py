@@ -11,9 +11,9 @@ from pydantic import Field
 from simroute.engine.exchange import added_cost, exchange, fits
 from simroute.engine.problem_data import ProblemData
 from simroute.engine.random import Random, below, uniform
+from simroute.engine.route_data import Chains
 from simroute.engine.search_solution import SearchSolution
 from simroute.engine.split import chain_up
-from simroute.engine.tours import Chains
 from simroute.engine.trip import Trip, call_at, length, may_end, set_out
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints

@@ -9,6 +9,7 @@ import numpy as np
 
 from simroute.engine.descent import GAIN
 from simroute.engine.problem_data import Table
+from simroute.engine.route_data import Chains
 from simroute.engine.shapes import (
     BETWEEN,
     neighbourhoods,
@@ -17,7 +18,6 @@ from simroute.engine.shapes import (
     two_opt,
     two_opt_star,
 )
-from simroute.engine.tours import Chains
 from simroute.model.arrays import Ints
 from simroute.options import Share
 from simroute.solvers.published.common.context import Found, SearchContext, cost_of
@@ -82,7 +82,7 @@ class _Lineage:
     """The one parent. While a route is being done without, it lacks the `waiting` customers."""
 
     def __init__(self, context: SearchContext, local_search_rate: float) -> None:
-        self._shop, self._local_search_rate = context, local_search_rate
+        self._context, self._local_search_rate = context, local_search_rate
         self._moves = _COMPOSITE if context.data.timed else _WITH_TWO_OPT
         self.parent = self._complete = context.start or Found(inf, context.singly)
         self.waiting = _NOBODY
@@ -91,15 +91,15 @@ class _Lineage:
 
     def found(self) -> Iterator[Found]:
         """Begin with the best of the insertions from scratch."""
-        for alpha in _alphas(self._shop):
-            self._shop.clear()
-            self._insert(np.arange(self._shop.size), alpha)
-            self.parent = self._complete = min(self.parent, self._shop.found(), key=cost_of)
+        for alpha in _alphas(self._context):
+            self._context.clear()
+            self._insert(np.arange(self._context.size), alpha)
+            self.parent = self._complete = min(self.parent, self._context.found(), key=cost_of)
             yield self.parent
 
     def begin_anew(self) -> Found:
         """Insert with some chance, or every new beginning would be much the same."""
-        context = self._shop
+        context = self._context
         context.clear()
         context.insert(
             _pool(context, np.arange(context.size), context.rng.choice(_alphas(context))), _CHOICES
@@ -109,7 +109,7 @@ class _Lineage:
         return self.parent
 
     def drop_route(self) -> bool:
-        context = self._shop
+        context = self._context
         if self.parent.routes <= context.fewest_routes:
             return False
         context.lay_out(self.parent.chains)
@@ -123,7 +123,7 @@ class _Lineage:
 
     def round(self) -> Iterator[Found]:
         """Each region, in combinations of one route, then of two, four and so on."""
-        context = self._shop
+        context = self._context
         divided = context.size > _WHOLE_CUSTOMERS and self.parent.routes > _WHOLE_ROUTES
         for region in _REGIONS if divided else _REGIONS[-1:]:
             for size in (2**dichotomy for dichotomy in count()):
@@ -135,7 +135,7 @@ class _Lineage:
 
     def _evolve(self, firsts: Ints) -> Iterator[Found]:
         """Mutate the routes that begin with these nodes, for as long as that improves them."""
-        context, improved = self._shop, True
+        context, improved = self._context, True
         rest = np.setdiff1d(self.parent.chains.first, firsts, assume_unique=True)
         context.lay_out(Chains(firsts, self.parent.chains.successor))
         part = context.found(len(rest))
@@ -164,13 +164,13 @@ class _Lineage:
     def _adopt(self, part: Found, rest: Ints) -> None:
         successor, nodes = self.parent.chains.successor.copy(), part.tour
         successor[nodes] = part.chains.successor[nodes]
-        self._shop.lay_out(Chains(np.concatenate([rest, part.chains.first]), successor))
-        self.parent = self._shop.found()
+        self._context.lay_out(Chains(np.concatenate([rest, part.chains.first]), successor))
+        self.parent = self._context.found()
         self._complete = self._complete if len(self.waiting) else self.parent
 
     def _insert(self, removed: Ints, alpha: float, fleet: int | None = None) -> Ints:
         """Insertion with the composite local search. Returns the customers that are left over."""
-        context, nodes = self._shop, np.concatenate([self.waiting, removed])
+        context, nodes = self._context, np.concatenate([self.waiting, removed])
         pool = _pool(context, nodes, alpha)
         if len(self.waiting):
             pool["bias"] -= self._absences[nodes] * _URGENCY * context.alone.mean()

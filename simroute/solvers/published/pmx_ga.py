@@ -9,8 +9,8 @@ import numpy as np
 
 from simroute.engine.problem_data import ProblemData
 from simroute.engine.random import Random, below, uniform
+from simroute.engine.route_data import Chains
 from simroute.engine.split import chain_up
-from simroute.engine.tours import Chains
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
 from simroute.options import Count, OptionError, Share

@@ -8,9 +8,9 @@ import numpy as np
 
 from simroute.engine.exchange import String, added_cost, exchange, fits
 from simroute.engine.problem_data import NONE, ProblemData
+from simroute.engine.route_data import Chains
 from simroute.engine.search_solution import SearchSolution, length_of
 from simroute.engine.split import chain_up
-from simroute.engine.tours import Chains
 from simroute.jit import lean_kernel, whole
 from simroute.model.arrays import Ints
 from simroute.options import Count

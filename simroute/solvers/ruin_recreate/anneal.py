@@ -2,16 +2,17 @@
 
 from typing import NamedTuple
 
-from simroute.engine.journal import all_allowed, changes, more_penalised, undo
-from simroute.engine.neighbours import Neighbours
-from simroute.engine.problem_data import NONE, ProblemData
+from simroute.engine.journal import all_allowed, changes, more_penalised, unassign, undo
+from simroute.engine.neighbours import Nearest, Neighbours
+from simroute.engine.problem_data import NONE, ProblemData, Rules
 from simroute.engine.random import below, exponential, uniform
+from simroute.engine.route_data import Tours
 from simroute.engine.subset import set_member
-from simroute.engine.tours import Tours, penalty, store_route
+from simroute.engine.tours import penalty, store_route
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats
 from simroute.solvers.ruin_recreate.recreate import Settings, recreate
-from simroute.solvers.ruin_recreate.ruin import ruin, unassign
+from simroute.solvers.ruin_recreate.ruin import ruin, spare_to_try
 from simroute.solvers.ruin_recreate.state import TIE, State
 
 BLINK = 0.01
@@ -32,6 +33,8 @@ class Batch(NamedTuple):
     insist: bool
     """Whether urgent jobs grow more urgent while they are left out. The batch then ends as soon
     as none is."""
+    retyping: float = 0.0
+    """The chance that an iteration offers whole routes to an unused vehicle of some type."""
 
 
 @lean_kernel
@@ -47,6 +50,7 @@ def anneal(
     random = state.random
     vehicles, cost, penalised = totals(data, tours)
     for iteration in range(batch.iterations):
+        spare = spare_to_try(data, tours, random, batch.retyping)
         # The settings are drawn first, so that a hopeless rebuild can be given up early.
         settings = Settings(
             batch.cost_temperature * exponential(random) + TIE,
@@ -56,9 +60,10 @@ def anneal(
             batch.fleet,
             uniform(random) < _FRESH_START,
             0.0,
+            spare,
         )
-        ruin(data, neighbours, tours, state, batch.removed, batch.longest)
-        queue_pool(state, orders)
+        ruin(data, neighbours, tours, state, batch.removed, batch.longest, spare)
+        queue_pool(data.rules, state, orders)
         rebuilt = recreate(data, neighbours.nearest, tours, state, settings)
         if (
             rebuilt
@@ -79,6 +84,19 @@ def anneal(
 
 
 @lean_kernel
+def try_job(
+    data: ProblemData, nearest: Nearest, tours: Tours, state: State, settings: Settings, job: int
+) -> None:
+    """Insert one job, unless that turns out to spoil a route whose jobs wait for others."""
+    set_member(state.pool, job, True)
+    state.queue[0] = job
+    if recreate(data, nearest, tours, state, settings) and all_allowed(state.journal, data, tours):
+        commit(data, tours, state)
+    else:
+        take_back(data, tours, state)
+
+
+@lean_kernel
 def accept(data: ProblemData, tours: Tours, state: State) -> None:
     """Go on from the routes as they stand, however they came about."""
     for job in range(len(data.jobs)):
@@ -92,8 +110,11 @@ def accept(data: ProblemData, tours: Tours, state: State) -> None:
 
 
 @subroutine
-def queue_pool(state: State, orders: Floats) -> None:
-    """Sort the pool by a random row of `orders`, whose keys lie between 0 and 1, or by chance."""
+def queue_pool(rules: Rules | None, state: State, orders: Floats) -> None:
+    """Sort the pool by a random row of `orders`, whose keys lie between 0 and 1, or by chance.
+
+    Urgent jobs mostly come first, and followers always after the jobs that they follow.
+    """
     queue, keys, random = state.queue, state.queue_keys, state.random
     order = orders[below(random, len(orders))]
     by_urgency = uniform(random) < 0.9
@@ -102,6 +123,8 @@ def queue_pool(state: State, orders: Floats) -> None:
         key = order[job] if order[job] >= 0 else uniform(random)
         if by_urgency and state.urgency[job]:
             key -= 4.0 if state.urgency[job] > 1e300 else 2.0
+        if rules is not None:
+            key += 8 * rules.depths[job]
         slot = count
         while slot and keys[slot - 1] > key:
             queue[slot], keys[slot] = queue[slot - 1], keys[slot - 1]
@@ -144,7 +167,7 @@ def keep_if_best(data: ProblemData, tours: Tours, state: State, vehicles: int, c
     if better:
         best.missing, best.lost, best.vehicles, best.cost = missing, lost, vehicles, cost
         for vehicle in state.stale.order[: state.stale.size[0]]:
-            store_route(tours, vehicle, state.best)
+            store_route(data, tours, vehicle, state.best)
         state.stale.size[0] = 0
 
 

@@ -11,11 +11,11 @@ from simroute.engine.journal import all_allowed, changes
 from simroute.engine.neighbours import Neighbours
 from simroute.engine.problem_data import NONE, ProblemData
 from simroute.engine.random import Random, exponential, uniform
+from simroute.engine.route_data import Tours
 from simroute.engine.start import Start
 from simroute.engine.stopping import StoppingCriterion
 from simroute.engine.subset import has
-from simroute.engine.tours import Tours
-from simroute.jit import lean_kernel, subroutine
+from simroute.jit import lean_kernel, subroutine, whole
 from simroute.model.arrays import Floats
 from simroute.solvers.ruin_recreate.anneal import (
     BLINK,
@@ -96,9 +96,11 @@ def _anneal(
         allowed = batch.cost_temperature * exponential(random) + TIE
         share = 0.0 if uniform(random) < _FILL_UP else _MOST_HEADROOM * uniform(random)
         fresh, headroom = uniform(random) < _FRESH_START, share * data.vehicles[0].capacity
-        settings = Settings(allowed + at_risk, 0.0, BLINK, 0, batch.fleet, fresh, headroom)
-        ruin(data, neighbours, tours, state, batch.removed, batch.longest)
-        queue_pool(state, orders)
+        settings = Settings(
+            allowed + at_risk, 0.0, BLINK, 0, batch.fleet, fresh, headroom, whole(NONE)
+        )
+        ruin(data, neighbours, tours, state, batch.removed, batch.longest, settings.first_vehicle)
+        queue_pool(data.rules, state, orders)
         rebuilt = recreate(data, neighbours.nearest, tours, state, settings)
         if rebuilt and all_allowed(state.journal, data, tours):
             more_vehicles, more_cost = changes(state.journal, data, tours)

@@ -9,6 +9,7 @@ from simroute.engine.problem_data import NONE, ProblemData
 from simroute.model.arrays import Floats
 
 _NEIGHBOURS = 64
+_RETYPING, _SHORT_ROUTE = 0.03, 10
 
 
 class Guide(NamedTuple):
@@ -19,6 +20,8 @@ class Guide(NamedTuple):
     leg_time: float
     """With `leg_cost`, of the usual drive from a node to one of its ten nearest neighbours."""
     mean_value: float
+    retyping: float
+    """How often to try another type of vehicle: never if all are alike, seldom on long routes."""
 
 
 def make_guide(data: ProblemData) -> Guide:
@@ -29,7 +32,11 @@ def make_guide(data: ProblemData) -> Guide:
     costs = distances * vehicles["distance_cost"].mean() + times * vehicles["time_cost"].mean()
     values = data.jobs["value"][~data.jobs["required"]]
     mean_value = float(values.mean()) if len(values) else 0.0
-    return Guide(neighbours, _orders(data), _usual(costs), _usual(times), mean_value)
+    builds = {*vehicles[["capacity", "fixed_cost", "distance_cost", "time_cost"]].tolist()}
+    retyping = (
+        _RETYPING * min(1.0, _SHORT_ROUTE * len(vehicles) / len(data.nodes)) * (len(builds) > 1)
+    )
+    return Guide(neighbours, _orders(data), _usual(costs), _usual(times), mean_value, retyping)
 
 
 def _orders(data: ProblemData) -> Floats:

@@ -4,7 +4,7 @@ from math import exp
 
 import numpy as np
 
-from simroute.engine.tours import Tours
+from simroute.engine.route_data import Tours
 
 _FIRST_LEGS_A_LOAD = 10.0
 _PENALISED_SHARE = 0.2

@@ -3,15 +3,13 @@
 from math import inf
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from simroute.engine.insertion import Position, cheaper_position, insert_job
-from simroute.engine.journal import changes, touch
+from simroute.engine.insertion import cheaper_position, insert_job
+from simroute.engine.journal import changes, retime_followers, touch
+from simroute.engine.neighbours import Nearest
 from simroute.engine.problem_data import NONE, ProblemData
 from simroute.engine.random import below
+from simroute.engine.route_data import Position, Tours, nowhere
 from simroute.engine.subset import has
-from simroute.engine.tours import Tours
 from simroute.jit import lean_kernel, subroutine
 from simroute.solvers.ruin_recreate.state import TIE, State, anchor_of
 
@@ -34,11 +32,13 @@ class Settings(NamedTuple):
     """Whether the first job is offered a spare vehicle first, which greed might never take."""
     headroom: float
     """The capacity to leave free in a route."""
+    first_vehicle: int = NONE
+    """An unused vehicle that the first job must take if it can."""
 
 
 @lean_kernel
 def recreate(
-    data: ProblemData, nearest: NDArray[np.uint32], tours: Tours, state: State, settings: Settings
+    data: ProblemData, nearest: Nearest, tours: Tours, state: State, settings: Settings
 ) -> bool:
     """Insert the queue, and say whether the result meets the settings."""
     # These start as if every job will find a place, so that they can only get worse.
@@ -50,14 +50,15 @@ def recreate(
             value -= data.jobs[job].value
 
     for turn in range(len(queue) + 1):
+        if turn == len(queue) and not retime_followers(state.journal, data, data.rules, tours):
+            return False
         vehicles, cost = changes(state.journal, data, tours)
         allowance = _allowance(urgency, value, vehicles, settings) - cost
         if not allowance > 0 or turn == len(queue):
             return bool(allowance > 0)
         job = queue[turn]
         bar = allowance if state.urgency[job] else inf
-        fresh = settings.fresh and turn == 0
-        position = _best_position(data, nearest, tours, state, job, bar, settings, fresh)
+        position = _best_position(data, nearest, tours, state, job, bar, settings, turn == 0)
         if position.vehicle == NONE:
             urgency += state.urgency[job]
             value += data.jobs[job].value
@@ -84,21 +85,23 @@ def _allowance(urgency: float, value: float, vehicles: int, settings: Settings) 
 @subroutine
 def _best_position(
     data: ProblemData,
-    nearest: NDArray[np.uint32],
+    nearest: Nearest,
     tours: Tours,
     state: State,
     job: int,
     bar: float,
     settings: Settings,
-    fresh: bool,
+    is_first: bool,
 ) -> Position:
     """The cheapest position found that costs less than `bar`."""
-    details, best = data.jobs[job], Position(bar, NONE, 0, 0)
+    details, best = data.jobs[job], nowhere(bar)
     for scope in range(_SPARE + 1):
         found, count = best.vehicle != NONE, 0
         if details.holder != NONE:
             state.candidates[0], count = details.holder, int(scope == _NEARBY)
-        elif fresh and scope == _NEARBY:
+        elif is_first and settings.first_vehicle != NONE and (found or scope == _NEARBY):
+            state.candidates[0], count = settings.first_vehicle, int(not found)
+        elif is_first and settings.fresh and scope == _NEARBY:
             count = _list_spare(data, tours, state, settings.fleet, False)
             state.candidates[0], count = state.candidates[below(state.random, count)], min(count, 1)
         elif scope == _NEARBY:
@@ -119,7 +122,7 @@ def _best_position(
 
 
 @subroutine
-def _list_nearby(nodes: NDArray[np.uint32], tours: Tours, state: State) -> int:
+def _list_nearby(nodes: Nearest, tours: Tours, state: State) -> int:
     """List the routes that were ruined and those that visit `nodes`, without a branch on each."""
     candidates, listed, touched = state.candidates, state.listed, state.journal.touched
     count = 0

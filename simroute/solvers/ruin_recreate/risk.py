@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from simroute.engine.encoding import Encoding
 from simroute.engine.fleet import SLACK
 from simroute.engine.problem_data import ProblemData, Record, Table
-from simroute.engine.tours import Tours
+from simroute.engine.route_data import Tours
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats
 from simroute.model.request import SizeDistribution

@@ -1,19 +1,26 @@
 """Removal of strings of stops from routes that pass near one another."""
 
-from simroute.engine.journal import touch
+from math import inf
+
+from simroute.engine.drafts import drop_errands
+from simroute.engine.journal import remove_followers, touch, unassign
 from simroute.engine.neighbours import Neighbours
-from simroute.engine.problem_data import NONE, ProblemData
-from simroute.engine.random import below, uniform
+from simroute.engine.problem_data import NONE, ProblemData, Rules
+from simroute.engine.progress import is_errand
+from simroute.engine.random import Random, below, uniform
+from simroute.engine.route_data import Tours
 from simroute.engine.subset import has, set_member
 from simroute.engine.tails import best_cut, may_swap_tails, swap_tails
-from simroute.engine.tours import Tours, close_gaps
-from simroute.jit import subroutine
+from simroute.engine.tours import close_gaps
+from simroute.jit import subroutine, whole
 from simroute.solvers.ruin_recreate.state import State, anchor_of
 
 # Chances.
 _START_AT_UNSERVED = 0.3
 _SPLIT_STRING, _END_SPARED_RUN = 0.5, 0.1
 _CROSS, _CROSS_WITH_SPARE = 0.15, 0.05
+
+_MERGE_FLIGHTS = 0.3
 
 _UNSERVED_DRAWN, _UNSERVED_NEARBY = 5, 10
 
@@ -26,8 +33,12 @@ def ruin(
     state: State,
     removed: float,
     longest: float,
+    spare: int,
 ) -> None:
-    """Fill the pool: with a string from each of a few routes, and with some unserved jobs."""
+    """Fill the pool: with a string from each of a few routes, and with some unserved jobs.
+
+    For a `spare` vehicle it takes whole routes, until they would fill it.
+    """
     random, unserved = state.random, state.unserved
     waiting = unserved.size[0]
     # Now and then a string may be longer than the mean route, so that a long route can go whole.
@@ -40,7 +51,7 @@ def ruin(
         seed = anchor_of(data, unserved.order[below(random, waiting)])
     else:
         seed = neighbours.anchors[below(random, len(neighbours.anchors))]
-    invited = 0
+    invited, room = 0, 0.0 if spare == NONE else data.vehicles[spare].capacity
     for node in neighbours.nearest[seed]:
         vehicle, job = tours.vehicle_of[node], data.nodes[node].job
         if vehicle == NONE:
@@ -49,10 +60,13 @@ def ruin(
                 invited += 1
         elif not has(state.journal.touched, vehicle):
             touch(state.journal, tours, vehicle)
-            state.gaps[vehicle] = _remove_string(data, tours, state, node, longest)
-            strings -= 1
-            if strings == 0:
+            state.gaps[vehicle] = _remove_string(data, tours, state, node, inf if room else longest)
+            load = _load_of(data, state) if room else 0.0
+            strings -= not 0 < load < room < inf
+            if strings == 0 or 0 < room <= load:
                 break
+    remove_followers(state.journal, data, data.rules, tours, state.pool)
+    _drop_errands(data, data.rules, tours, state)
 
     if state.journal.touched.size[0] and uniform(random) < _CROSS:
         _cross(data, tours, state)
@@ -62,18 +76,23 @@ def ruin(
 
 
 @subroutine
-def unassign(data: ProblemData, tours: Tours, job: int) -> None:
-    details = data.jobs[job]
-    tours.vehicle_of[details.first] = NONE
-    if details.second != NONE:
-        tours.vehicle_of[details.second] = NONE
+def spare_to_try(data: ProblemData, tours: Tours, random: Random, chance: float) -> int:
+    """With this chance, an unused vehicle of a random type. Otherwise NONE.
+
+    Job by job, a vehicle that is dear but large never seems worth its cost.
+    """
+    if not chance or uniform(random) >= chance:
+        return whole(NONE)
+    vehicle_type = below(random, len(tours.spare))
+    spare = tours.spare[vehicle_type]
+    return whole(spare if spare < data.type_starts[vehicle_type + 1] else NONE)
 
 
 @subroutine
 def _remove_string(data: ProblemData, tours: Tours, state: State, node: int, most: float) -> int:
     """Remove the jobs of some stops in a row around `node`, and return the position before them.
 
-    At times a run of stops among them is spared.
+    At times a run of stops among them is spared. With no `most`, the whole route goes.
     """
     vehicle, random = tours.vehicle_of[node], state.random
     stops, length = tours.stops[vehicle], tours.routes[vehicle].length
@@ -81,7 +100,7 @@ def _remove_string(data: ProblemData, tours: Tours, state: State, node: int, mos
     while stops[centre].node != node:
         centre += 1
 
-    count = 1 + int(uniform(random) * min(length, most))
+    count = whole(length) if most == inf else 1 + int(uniform(random) * min(length, most))
     spared = 0
     if 1 < count < length and uniform(random) < _SPLIT_STRING:
         spared = 1
@@ -94,11 +113,30 @@ def _remove_string(data: ProblemData, tours: Tours, state: State, node: int, mos
 
     for offset in range(count):
         position = first + offset + (spared if offset >= spared_from else 0)
-        job = data.nodes[stops[position].node].job
-        set_member(state.pool, job, True)
-        unassign(data, tours, job)
-    close_gaps(data, tours, vehicle)
+        removed = data.nodes[stops[position].node]
+        if not is_errand(data.rules, removed):
+            set_member(state.pool, removed.job, True)
+            unassign(data, tours, removed.job)
+    close_gaps(data, data.rules, tours, vehicle)
     return int(min(first - 1, tours.routes[vehicle].length))
+
+
+@subroutine
+def _load_of(data: ProblemData, state: State) -> float:
+    load = 0.0
+    for job in state.pool.order[: state.pool.size[0]]:
+        load += data.jobs[job].load
+    return load
+
+
+@subroutine
+def _drop_errands(data: ProblemData, rules: Rules | None, tours: Tours, state: State) -> None:
+    if rules is not None:
+        chance = 0.5 if uniform(state.random) < _MERGE_FLIGHTS else 0.0
+        for vehicle in state.journal.touched.order[: state.journal.touched.size[0]]:
+            if data.vehicles[vehicle].errand != NONE:
+                drop_errands(data, rules, tours, vehicle, chance, state.random)
+            state.gaps[vehicle] = min(state.gaps[vehicle], tours.routes[vehicle].length)
 
 
 @subroutine

@@ -7,11 +7,12 @@ import numpy as np
 
 from simroute.engine.problem_data import NONE, ProblemData
 from simroute.engine.random import Random
+from simroute.engine.route_data import Chains
 from simroute.engine.start import Start
 from simroute.engine.stopping import StoppingCriterion
-from simroute.engine.tours import Chains, blank_tours, chains_of, load_routes
+from simroute.engine.tours import blank_tours, chains_of, load_routes
 from simroute.model.arrays import Bools, Ints
-from simroute.solvers.ruin_recreate.anneal import Batch, accept, anneal
+from simroute.solvers.ruin_recreate.anneal import Batch, accept, anneal, try_job
 from simroute.solvers.ruin_recreate.guide import Guide
 from simroute.solvers.ruin_recreate.prices import Prices
 from simroute.solvers.ruin_recreate.recreate import Settings, recreate
@@ -50,7 +51,7 @@ class Search:
     def __init__(self, data: ProblemData, start: Start, random: Random) -> None:
         self.data, self.random = data, random
         self._tours = blank_tours(data, start.longest)
-        self._state = blank_state(data, random)
+        self._state = blank_state(data, self._tours, random)
         self._fleet = len(data.vehicles)
         self._prices: Prices | None = None
         self._earlier = Found(WORST, start.chains)
@@ -89,9 +90,13 @@ class Search:
         data, state = self.data, self._state
         jobs = np.sort(self._unserved)
         jobs = jobs[np.lexsort((-data.jobs["value"][jobs], -state.urgency[jobs]))]
-        state.queue[: len(jobs)], state.pool.size[0] = jobs, len(jobs)
         settings = Settings(inf, inf, 0.0, 0, self._fleet, False, 0.0)
-        recreate(data, _NO_NEIGHBOURS, self._tours, state, settings)
+        if data.rules is not None and len(data.rules.followers.items):
+            for job in jobs[np.argsort(data.rules.depths[jobs], kind="stable")]:
+                try_job(data, _NO_NEIGHBOURS, self._tours, state, settings, job)
+        else:
+            state.queue[: len(jobs)], state.pool.size[0] = jobs, len(jobs)
+            recreate(data, _NO_NEIGHBOURS, self._tours, state, settings)
         self._accept()
 
     def insist(
@@ -128,7 +133,8 @@ class Search:
 
     def relax(self, guide: Guide) -> None:
         """From now on allow overloads and lateness at a price, unless jobs compete for room."""
-        if not self.data.mixed_loads and not len(self._unserved) and guide.leg_cost:
+        plain = self.data.rules is None and not self.data.mixed_loads
+        if plain and not len(self._unserved) and guide.leg_cost:
             load = float(self.data.jobs["load"].mean())
             self._prices = Prices(self._tours, guide.leg_cost, guide.leg_time or 1.0, load or 1.0)
 
@@ -147,6 +153,7 @@ class Search:
             cooling.longest,
             self._fleet,
             insist,
+            guide.retyping,
         )
         return self._run_batch(guide, batch)
 
@@ -189,6 +196,12 @@ class Search:
 
     def _drop_shortest(self, among: Bools) -> bool:
         lengths = np.where(among, self._tours.routes["length"], len(self.data.nodes) + 1)
-        chains = chains_of(self._tours)
+        chains = chains_of(self.data, self._tours)
+        standing = Chains(chains.first.copy(), chains.successor)
         chains.first[lengths.argmin()] = NONE
-        return bool(among.any()) and self._go_to(chains)
+        if among.any() and self._go_to(chains):
+            return True
+        # Jobs in other routes may have followed those of this one.
+        if among.any():
+            self._go_to(standing)
+        return False

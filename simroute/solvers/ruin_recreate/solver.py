@@ -1,4 +1,4 @@
-"""The solver as users meet it."""
+"""The solver `ruin-recreate`: its options, and one solve from start to end."""
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -10,12 +10,16 @@ from pydantic import Field
 from simroute.engine.encoding import Encoding
 from simroute.engine.problem_data import ProblemData
 from simroute.engine.random import seeded
+from simroute.engine.rules import has_rules
 from simroute.engine.start import Start
 from simroute.engine.stopping import StoppingCriterion
 from simroute.jit import clock
+from simroute.model.features import EVERYTHING, PLAIN
 from simroute.model.place import Place
 from simroute.model.problem import Budget, Problem, Routes, Solution
 from simroute.model.request import Request, Side
+from simroute.model.terms import PLAIN_TECHNICIAN
+from simroute.model.traffic import FREE_FLOW
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import Plane
 from simroute.options import NonNegative
@@ -26,6 +30,7 @@ from simroute.solvers.ruin_recreate.search import Search
 from simroute.solvers.ruin_recreate.strategy import improve
 from simroute.solvers.stochastic.pricing import check_suits, priced
 from simroute.solvers.stochastic.rules import rule_named
+from simroute.solvers.support import check
 
 _ITERATIONS_PER_REQUEST = 2000
 _MOST_DEFAULT_ITERATIONS = 2_000_000
@@ -39,6 +44,9 @@ class RuinRecreate:
     cheapest feasible position.
     """
 
+    name = "ruin-recreate"
+    supports = EVERYTHING
+
     workers: Annotated[int, Field(ge=1, le=256)] = 1
     """Searches that run side by side, each with the whole budget. The best result counts."""
     change_penalty: NonNegative = 0.0
@@ -49,16 +57,19 @@ class RuinRecreate:
 
     def __post_init__(self) -> None:
         self._rule = rule_named(self.recourse, self.threshold) if self.recourse else None
+        if self._rule:
+            self.name, self.supports = "ruin-recreate with a recourse", PLAIN
 
     def solve(
         self, problem: Problem, budget: Budget, seed: int = 0, start: Routes | None = None
     ) -> Solution:
         rule = self._rule if problem.requests else None
+        check(self, problem)
         if rule:
             check_suits(problem, "planning for recourse")
-            problem = replace(problem, reloads=False)
+            problem = replace(problem, reloads=False, traffic=FREE_FLOW)
         if budget.time_limit is not None:
-            _compile(rule is not None)
+            _compile(rule is not None, has_rules(problem))
         elif budget.iterations is None:
             wanted = _ITERATIONS_PER_REQUEST * max(1, len(problem.requests))
             budget = Budget(iterations=min(wanted, _MOST_DEFAULT_ITERATIONS))
@@ -116,9 +127,10 @@ def _improve(
 
 
 @cache
-def _compile(with_recourse: bool) -> None:
-    """Solve a trifle in every way, so that a time limit need not pay for compiling."""
+def _compile(with_recourse: bool, ruled: bool) -> None:
+    """Compile every kernel on a tiny problem, so that time limits leave compiling out."""
     depot, request = Place(0.0, 0.0), Request("load", Side(Place(1.0, 0.0), latest=2.0), size=0.5)
-    problem = Problem(Plane(), (Vehicle("vehicle", depot, depot, 1.0),), (request,))
+    vehicle = Vehicle("vehicle", depot, depot, 1.0, technician=PLAIN_TECHNICIAN if ruled else None)
+    problem = Problem(Plane(), (vehicle,), (request,))
     solver = RuinRecreate(recourse="return-trip" if with_recourse else None)
     solver.solve(problem, Budget(iterations=50_000))

@@ -8,8 +8,9 @@ import numpy as np
 from simroute.engine.journal import Journal, blank_journal
 from simroute.engine.problem_data import NONE, ProblemData, Table, record
 from simroute.engine.random import Random
+from simroute.engine.route_data import Chains, Tours
 from simroute.engine.subset import Subset, empty_subset
-from simroute.engine.tours import Chains, blank_chains
+from simroute.engine.tours import blank_chains
 from simroute.jit import subroutine
 from simroute.model.arrays import Floats, Ints
 
@@ -58,7 +59,7 @@ class State(NamedTuple):
     buffer: Ints
 
 
-def blank_state(data: ProblemData, random: Random) -> State:
+def blank_state(data: ProblemData, tours: Tours, random: Random) -> State:
     jobs, vehicles = len(data.jobs), len(data.vehicles)
     return State(
         unserved=empty_subset(jobs),
@@ -67,13 +68,13 @@ def blank_state(data: ProblemData, random: Random) -> State:
         best_score=np.array([tuple(WORST)], _SCORE),
         stale=empty_subset(vehicles),
         random=random,
-        journal=blank_journal(data),
+        journal=blank_journal(data, tours),
         pool=empty_subset(jobs),
         queue=np.empty(jobs, np.int64),
         queue_keys=np.empty(jobs),
         candidates=np.empty(vehicles + 1, np.int64),
         listed=np.zeros(vehicles + 1, np.int64),
-        gaps=np.empty(vehicles, np.int64),
+        gaps=np.zeros(vehicles, np.int64),
         buffer=np.empty(len(data.nodes), np.int64),
     )
 

@@ -1,8 +1,8 @@
 """When vehicles come first, the ejection pool finds the routes that the search starts from."""
 
 from simroute import limits
+from simroute.model.features import beyond
 from simroute.model.problem import Budget, Problem, Routes
-from simroute.solvers.published.common.encoding import unsuited
 from simroute.solvers.published.ejection_pool import EjectionPool
 from simroute.solvers.ranking import completed
 
@@ -13,7 +13,11 @@ _ITERATIONS_AN_EJECTION = 100
 def fewest_routes(problem: Problem, budget: Budget, seed: int, start: Routes) -> Routes | None:
     """With a share of the budget. None unless each vehicle makes one trip from the one depot."""
     several_trips = problem.reloads and any(not request.is_visit for request in problem.requests)
-    if several_trips or any(unsuited(problem)) or len(problem.requests) > limits.TRIP_REQUESTS.most:
+    if (
+        several_trips
+        or beyond(problem, EjectionPool.supports)
+        or len(problem.requests) > limits.TRIP_REQUESTS.most
+    ):
         return None
     iterations, seconds = budget.iterations, budget.time_limit
     share = Budget(

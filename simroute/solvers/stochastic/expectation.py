@@ -16,7 +16,7 @@ from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
 from simroute.model.request import SizeDistribution
 from simroute.model.sizes import is_whole, size_chances
-from simroute.model.timetable import TOLERANCE
+from simroute.model.tolerance import TOLERANCE
 
 CALL = record(
     customer=np.int64,  # Its row among the chances, or its column among the draws.

@@ -7,10 +7,8 @@ from math import inf
 import numpy as np
 
 from simroute.chance import stream
-from simroute.engine.fleet import drive
 from simroute.engine.problem_data import Table
 from simroute.errors import InputError
-from simroute.model.features import refuse, special_features
 from simroute.model.place import Network, Place
 from simroute.model.problem import Problem, Routes, Solution
 from simroute.model.request import Request, SizeDistribution
@@ -35,7 +33,6 @@ def unsuited(problem: Problem) -> str | None:
 
 
 def check_suits(problem: Problem, method: str) -> None:
-    refuse(method, special_features(problem))
     if reason := unsuited(problem):
         raise InputError(f"{method} {reason}.")
 
@@ -54,7 +51,7 @@ def priced(problem: Problem, routes: Routes, rule: Rule, turn: bool = True) -> S
     for vehicle in problem.vehicles:
         if route := only_stops(routes.get(vehicle.id, ())):
             ways = [route]
-            if turn and drive(problem, vehicle, backwards := _turned(route)).feasible:
+            if turn and problem.timetable(vehicle, backwards := _turned(route)).feasible:
                 ways.append(backwards)
             costs = [route_cost(problem, vehicle, way, rule) for way in ways]
             chosen[vehicle.id] = ways[int(np.argmin(costs))]

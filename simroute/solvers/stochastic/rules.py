@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from simroute.errors import InputError, suggestion
-from simroute.model.timetable import TOLERANCE
+from simroute.model.tolerance import TOLERANCE
 
 RECOURSE = {
     "return-trip": "to the depot and back when a size does not fit",

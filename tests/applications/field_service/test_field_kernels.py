@@ -10,15 +10,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simroute import SUPPLIES, Move, Solution, Stop
-from simroute.applications.field_service.solvers.editing import settle
-from simroute.applications.field_service.solvers.encoding import Encoding, OwnTerms
+from simroute.applications.field_service.solvers.encoding import OwnTerms, encode
 from simroute.applications.field_service.solvers.genes import Chromosome, cross, decode, move_beside
-from simroute.applications.field_service.solvers.insertion import insert_all
 from simroute.applications.field_service.solvers.schedule import empty_schedule, score
-from simroute.applications.field_service.solvers.solver import greedy
+from simroute.applications.field_service.solvers.solver import GREEDY, Editor
 from simroute.applications.field_service.solvers.trails import Pheromones
 from simroute.engine.random import seeded
-from simroute.model.field import PLAIN_JOB
+from simroute.engine.start import Start
+from simroute.engine.tours import blank_chains, node_lists
+from simroute.model.steps import only_stops
+from simroute.model.terms import PLAIN_JOB
 from tests.field_days import field_problem
 
 seeds = st.integers(0, 10_000)
@@ -33,9 +34,8 @@ def optional(seed, links=True):
     return replace(problem, requests=tuple(requests))
 
 
-def decoded(encoding, seed):
-    day, rng = encoding.day, np.random.default_rng(seed)
-    crew, jobs = day.fee.shape
+def decoded(day, seed):
+    (jobs, crew), rng = day.data.able.shape, np.random.default_rng(seed)
     genes = Chromosome(rng.permutation(jobs), rng.integers(0, crew, jobs))
     before = [part.copy() for part in genes]
     decode(day, genes, schedule := empty_schedule(day), 0.0, seeded(seed))
@@ -43,18 +43,18 @@ def decoded(encoding, seed):
     return schedule
 
 
-def agrees_with_the_model(problem, encoding, schedule):
-    solution = Solution.of(problem, encoding.routes(schedule))
-    _, cost, scheduled = score(encoding.day, schedule)
+def agrees_with_the_model(problem, encoding, day, schedule):
+    solution = Solution.of(problem, encoding.routes(schedule.chains))
+    _, cost, scheduled = score(day, schedule)
     same = cost == pytest.approx(solution.cost) and scheduled == 16 - len(solution.unserved)
     return solution.feasible and same
 
 
 @given(seeds)
 def test_any_chromosome_gives_a_schedule_that_the_model_accepts_at_the_same_cost(seed):
-    encoding = Encoding(problem := optional(seed), OwnTerms(), {})
+    encoding, day = encode(problem := optional(seed), OwnTerms(), {})
 
-    assert agrees_with_the_model(problem, encoding, decoded(encoding, seed))
+    assert agrees_with_the_model(problem, encoding, day, decoded(day, seed))
 
 
 @given(seeds)
@@ -63,35 +63,41 @@ def test_any_routes_settle_into_a_sound_schedule_and_a_sound_one_stays(seed):
     jumble = {vehicle.id: () for vehicle in problem.vehicles}
     for index in rng.permutation(16):
         jumble[rng.choice(list(jumble))] += (Stop(problem.requests[index], "visit"),)
-    encoding = Encoding(problem, OwnTerms(), jumble)
-    routes = encoding.routes(schedule := encoding.first_schedule())
+    encoding, day = encode(problem, OwnTerms(), jumble)
+    schedule = Editor(day, seeded(0)).load(Start(encoding, jumble).chains)
+    routes = encoding.routes(schedule.chains)
 
-    assert agrees_with_the_model(problem, encoding, schedule)
-    assert encoding.routes(Encoding(problem, OwnTerms(), routes).first_schedule()) == routes
+    assert agrees_with_the_model(problem, encoding, day, schedule)
+    assert encoding.routes(Start(encoding, routes).chains) == routes
 
 
 @given(seeds)
 def test_insertions_keep_the_links_between_routes(seed):
-    encoding = Encoding(problem := optional(seed), OwnTerms(), {})
-    day, order = encoding.day, np.random.default_rng(seed).permutation(16)
-    insert_all(day, draft := empty_schedule(day), order, greedy(seeded(0)))
-    for job in np.flatnonzero(draft.visits["end"] < inf):
-        before = day.before.items[day.before.starts[job] : day.before.starts[job + 1]]
-        assert all(draft.visits["end"][before] <= draft.visits["start"][job])
-    settle(day, draft, exact := empty_schedule(day))
+    encoding, day = encode(problem := optional(seed), OwnTerms(), {})
+    (editor := Editor(day, seeded(0))).load(blank_chains(day.data))
+    schedule = editor.complete(np.random.default_rng(seed).permutation(16), GREEDY)
 
-    assert agrees_with_the_model(problem, encoding, exact)
+    starts, items = day.data.rules.before
+    for job in np.flatnonzero(schedule.visits["end"] < inf):
+        before = items[starts[job] : starts[job + 1]]
+        assert all(schedule.visits["end"][before] <= schedule.visits["start"][job])
+    assert agrees_with_the_model(problem, encoding, day, schedule)
 
 
 def ways_to_add(problem, routes, request):
+    """Anywhere. If the van then lacks something, with its call at the store anywhere too."""
     for vehicle in problem.vehicles:
-        stops = [step for step in routes[vehicle.id] if isinstance(step, Stop)]
-        store = vehicle.technician and vehicle.technician.store
-        for position in range(len(stops) + 1):
-            longer = (*stops[:position], Stop(request, "visit"), *stops[position:])
+        steps, store = routes.get(vehicle.id, ()), vehicle.technician and vehicle.technician.store
+        for position in range(len(steps) + 1):
+            longer = (*steps[:position], Stop(request, "visit"), *steps[position:])
             yield routes | {vehicle.id: longer}
-            for call in range(len(longer) if store else 0):
-                yield routes | {vehicle.id: (*longer[:call], Move(store, SUPPLIES), *longer[call:])}
+            first = problem.timetable(vehicle, (Stop(request, "visit"), *steps)).violations
+            if store and any(violation.rule == "supplies" for violation in first):
+                stops = only_stops(longer)
+                for call in range(len(stops)):
+                    yield routes | {
+                        vehicle.id: (*stops[:call], Move(store, SUPPLIES), *stops[call:])
+                    }
 
 
 @pytest.mark.parametrize("seed", range(0, 30, 3))  # On the plane, where no detour is a short cut.
@@ -102,16 +108,15 @@ def test_an_insertion_is_the_cheapest_of_all_that_the_model_accepts(seed):
         v._replace(technician=v.technician and v.technician._replace(breaks=()))
         for v in problem.vehicles
     ]
-    encoding = Encoding(problem := replace(problem, vehicles=tuple(crew)), OwnTerms(), {})
-    schedule = empty_schedule(encoding.day)
+    encoding, day = encode(problem := replace(problem, vehicles=tuple(crew)), OwnTerms(), {})
+    schedule = (editor := Editor(day, seeded(0))).load(blank_chains(day.data))
     for job, request in enumerate(problem.requests):
-        standing = encoding.routes(schedule)
+        standing = encoding.routes(schedule.chains)
         tried = (Solution.of(problem, way) for way in ways_to_add(problem, standing, request))
         usual = Solution.of(problem, standing).cost
         cheapest = min((found.cost for found in tried if found.feasible), default=usual)
-        insert_all(encoding.day, schedule, np.array([job]), greedy(seeded(0)))
 
-        assert score(encoding.day, schedule).cost == pytest.approx(cheapest)
+        assert score(day, editor.complete(np.array([job]), GREEDY)).cost == pytest.approx(cheapest)
 
 
 def test_the_crossover_is_that_of_the_chapters_example():
@@ -130,7 +135,7 @@ def test_a_moved_gene_lands_beside_the_other(order, picks, behind):
     from simroute.applications.field_service.solvers import genes as module
 
     job, other = picks[:2]
-    day = Encoding(optional(0), OwnTerms(), {}).day
+    day = encode(optional(0), OwnTerms(), {})[1]
     genes, expected = Chromosome(np.array(order), np.zeros(16, int)), [n for n in order if n != job]
     expected.insert(expected.index(other) + behind, job)
     with pytest.MonkeyPatch.context() as plain:
@@ -143,17 +148,17 @@ def test_a_moved_gene_lands_beside_the_other(order, picks, behind):
 
 @pytest.mark.parametrize("sharing", ["individual", "shared"])
 def test_pheromones_match_plain_tables_and_a_local_copy_leaves_no_trace(sharing):
-    encoding = Encoding(optional(3), OwnTerms(), {})
-    day, pheromones, plain = encoding.day, Pheromones(encoding.day, sharing), {}
+    _, day = encode(optional(3), OwnTerms(), {})
+    pheromones, plain = Pheromones(day, sharing), {}
 
     def key(technician, *arc):
-        home = ("home", day.crew["start"][technician])
+        home = ("home", day.data.vehicles["start"][technician])
         return technician * (sharing == "individual"), *(home if n < 0 else n for n in arc)
 
     used = set()
     for seed in range(40):  # So much evaporation that the amounts are rescaled.
-        schedule = decoded(encoding, seed)
-        routes = [schedule.jobs[t, :n].tolist() for t, n in enumerate(schedule.routes["length"])]
+        schedule = decoded(day, seed)
+        routes = [[n for n in nodes if n < 16] for nodes in node_lists(schedule.chains)]
         arcs = {(t, *arc) for t, route in enumerate(routes) for arc in pairwise([-1, *route, -1])}
         with pheromones.local_copy():
             pheromones.evaporate(0.5)
@@ -165,7 +170,7 @@ def test_pheromones_match_plain_tables_and_a_local_copy_leaves_no_trace(sharing)
         plain = {k: 0.4 * plain.get(k, 0) + 0.6 * (k in marked) for k in plain.keys() | marked}
 
     amounts, unit, rows, columns = pheromones.trails
-    assert len(day.crew) > 1
+    assert len(day.data.vehicles) > 1
     for t, a, b in used:
         found = amounts[rows[t, a] + columns[t, b]] * unit[0]
         assert found == pytest.approx(plain[key(t, a, b)], rel=1e-4)

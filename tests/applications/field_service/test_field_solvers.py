@@ -166,9 +166,7 @@ def test_what_is_no_field_service_is_refused_by_name(solver):
         solve(replace(LINE, vehicles=(van(max_flight=9),)), solver)
 
 
-@pytest.mark.parametrize(
-    "solver", sorted(SOLVERS.keys() - set(FIELD_SOLVERS) - {"evita", "stochastic-moea"})
-)
+@pytest.mark.parametrize("solver", sorted(SOLVERS.keys() - set(FIELD_SOLVERS) - {"ruin-recreate"}))
 def test_the_other_solvers_refuse_field_service_by_name(solver):
     problem = replace(LINE, requests=(visit("a", 1, job=Job(due=3)),))
     with pytest.raises(InputError, match=r"cannot .*soft windows"):

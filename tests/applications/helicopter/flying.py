@@ -5,7 +5,6 @@ from dataclasses import replace
 from itertools import product
 from math import inf
 
-from simroute.engine.fleet import drive
 from simroute.model.problem import Solution
 from simroute.model.steps import REFUEL, Stop, only_stops
 from simroute.solvers.ranking import rank
@@ -34,13 +33,13 @@ def assert_flyable(problem, solution):
         route = solution.routes.get(vehicle.id, ())
         assert REFUEL not in route[-1:]
         if _can_finish(problem, vehicle):
-            assert drive(problem, vehicle, route).feasible
+            assert problem.timetable(vehicle, route).feasible
 
 
 def _can_finish(problem, vehicle):
     unloading = tuple(Stop(held, "dropoff") for held in held_after_locked(vehicle))
-    return drive(
-        problem, vehicle, vehicle.locked + unloading or (REFUEL,) * vehicle.returns
+    return problem.timetable(
+        vehicle, vehicle.locked + unloading or (REFUEL,) * vehicle.returns
     ).feasible
 
 
@@ -63,7 +62,9 @@ def _cheapest(problem, vehicle):
     pending = [(vehicle.locked, frozenset(), tuple(held_after_locked(vehicle)))]
     while pending:
         route, served, held = pending.pop()
-        if not drive(problem, vehicle._replace(returns=False, origin=vehicle.home), route).feasible:
+        if not problem.timetable(
+            vehicle._replace(returns=False, origin=vehicle.home), route
+        ).feasible:
             continue
         if not held and REFUEL not in route[-1:]:
             found = Solution.of(alone, {vehicle.id: route})

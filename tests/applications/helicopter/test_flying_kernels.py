@@ -12,13 +12,17 @@ from hypothesis import strategies as st
 from simroute import Budget, Place, Plane, Problem, Request, Side, Solution, Vehicle
 from simroute.applications.helicopter.generator import shuttle_problem
 from simroute.applications.helicopter.solver import construction
-from simroute.applications.helicopter.solver.board import clear, take_out
 from simroute.applications.helicopter.solver.chromosome import crossover, sites_visited
-from simroute.applications.helicopter.solver.hangar import Hangar
-from simroute.applications.helicopter.solver.insertion import cheapest_slot, insert_in_order
-from simroute.applications.helicopter.solver.posing import Posed
+from simroute.applications.helicopter.solver.context import SearchContext
+from simroute.applications.helicopter.solver.flights import (
+    cheaper_slot,
+    clear,
+    insert_in_order,
+    take_out,
+)
 from simroute.applications.helicopter.solver.split import split
 from simroute.engine.problem_data import NONE
+from simroute.engine.route_data import nowhere
 from simroute.engine.stopping import StoppingCriterion
 from simroute.model.steps import REFUEL
 from tests.applications.helicopter.flying import assert_flyable, flying_problem
@@ -28,8 +32,7 @@ seeds = st.integers(0, 10**6)
 
 
 def opened(problem, seed=0):
-    posed = Posed(problem, {})
-    return posed, Hangar(posed, seed, StoppingCriterion(Budget(), 0.0))
+    return SearchContext(problem, {}, seed, StoppingCriterion(Budget(), 0.0))
 
 
 def tight_shuttles(seed, requests):
@@ -76,39 +79,39 @@ def test_split_finds_the_two_flights_of_a_worked_example():
     ]
     base = Place(0, 0)
     problem = Problem(Plane(), (Vehicle("h", base, base, 3, max_flight=100),), tuple(requests))
-    posed, hangar = opened(problem)
-    split(posed.ground, hangar.board, np.array([0, 1, 2, 3, 4, 6, 7, 5]))
-    route = hangar.routes()["h"]
+    context = opened(problem)
+    split(context.day, context.flights, np.array([0, 1, 2, 3, 4, 6, 7, 5]))
+    route = context.routes()["h"]
     assert [len(flight) for flight in flights_of(route)] == [4, 4]
-    assert hangar.member().score == (0, 0, 2 * 25 + 2 * 35)
+    assert context.member().score == (0, 0, 2 * 25 + 2 * 35)
 
 
 @given(seeds)
 def test_split_is_the_best_of_all_ways_to_cut(seed):
     problem = tight_shuttles(seed, 6)
-    posed, hangar = opened(problem, seed)
-    hangar.scramble()
-    genes = hangar.member().genes
-    stops = [posed.stops[gene] for gene in genes]
+    context = opened(problem, seed)
+    context.scramble()
+    genes = context.member().genes
+    stops = [context.encoding.stops[gene] for gene in genes]
     cuts = [cut for cut in range(1, len(stops)) if is_paired(stops[:cut])]
     ways = (way for count in range(len(cuts) + 1) for way in combinations(cuts, count))
     best = min(
         cost(problem, *(stops[a:b] for a, b in zip((0, *way), (*way, len(stops)), strict=True)))
         for way in ways
     )
-    split(posed.ground, hangar.board, genes)
-    assert hangar.member().score == (0, 0, pytest.approx(best))
+    split(context.day, context.flights, genes)
+    assert context.member().score == (0, 0, pytest.approx(best))
 
 
 @given(seeds, st.booleans())
 def test_any_chromosome_is_decoded_to_routes_that_keep_the_rules(seed, metric):
     problem = flying_problem(seed, 7, 3, metric)
-    _, hangar = opened(problem, seed)
-    hangar.scramble()
-    one = hangar.member()
-    hangar.insert_at_random()
-    hangar.breed(one, hangar.member(), 1 + seed % 13)
-    assert_flyable(problem, Solution.of(problem, hangar.routes()))
+    context = opened(problem, seed)
+    context.scramble()
+    one = context.member()
+    context.insert_at_random()
+    context.breed(one, context.member(), 1 + seed % 13)
+    assert_flyable(problem, Solution.of(problem, context.routes()))
 
 
 @given(seeds)
@@ -123,11 +126,11 @@ def test_the_cheapest_slot_is_the_cheapest_of_all_that_the_model_allows(seed):
         if all(vehicle.resolve(s.place) != vehicle.home for s in r.sides)
     ]
     problem = replace(problem, vehicles=(vehicle,), requests=tuple(away), objective="distance")
-    posed, hangar = opened(problem)
-    clear(posed.ground, hangar.board)
-    for index, pickup in enumerate(posed.ground.pickups):
-        flights = flights_of(hangar.routes().get(vehicle.id, ()))
-        pair = posed.stops[pickup : pickup + 2]
+    context = opened(problem)
+    clear(context.day, context.flights)
+    for index, pickup in enumerate(context.day.pickups):
+        flights = flights_of(context.routes().get(vehicle.id, ()))
+        pair = context.encoding.stops[pickup : pickup + 2]
         ways = [
             [*flights[:n], longer, *flights[n + 1 :]]
             for n, flight in enumerate(flights)
@@ -135,12 +138,17 @@ def test_the_cheapest_slot_is_the_cheapest_of_all_that_the_model_allows(seed):
         ]
         if vehicle.max_flight < inf:
             ways += [[*flights[:n], pair, *flights[n:]] for n in range(len(flights) + 1)]
+            cuts = [
+                (n, f, c) for n, f in enumerate(flights) for c in range(len(f)) if is_paired(f[:c])
+            ]
+            ways += [[*flights[:n], f[:c], pair + f[c:], *flights[n + 1 :]] for n, f, c in cuts]
+            ways += [[*flights[:n], f[:c] + pair, f[c:], *flights[n + 1 :]] for n, f, c in cuts]
         least = (
             min(cost(problem, *way) for way in ways) if vehicle.can_serve(pair[0].request) else inf
         )
-        slot = cheapest_slot(posed.ground, hangar.board, pickup, inf)
+        slot = cheaper_slot(context.day, context.flights, pickup, 0, NONE, nowhere(inf))
         assert slot.cost == pytest.approx(least - cost(problem, *flights))
-        insert_in_order(posed.ground, hangar.board, posed.ground.pickups[index : index + 1])
+        insert_in_order(context.day, context.flights, context.day.pickups[index : index + 1])
 
 
 def test_a_request_stays_if_its_detour_is_the_only_way_to_be_in_time():
@@ -151,11 +159,11 @@ def test_a_request_stays_if_its_detour_is_the_only_way_to_be_in_time():
         Request("via", Side(near), Side(near)),
         Request("due", Side(far, latest=5), Side(far)),
     )
-    posed, hangar = opened(Problem(Table(legs, legs), (Vehicle("h", base, base),), requests))
-    split(posed.ground, hangar.board, np.arange(4))
-    hangar.improve()
-    assert hangar.member().score == (0, 0, 3)
-    assert not take_out(posed.ground, hangar.board, 0, True)
+    context = opened(Problem(Table(legs, legs), (Vehicle("h", base, base),), requests))
+    split(context.day, context.flights, np.arange(4))
+    context.improve()
+    assert context.member().score == (0, 0, 3)
+    assert not take_out(context.day, context.flights, 0, True)
 
 
 def neighbours(flights):
@@ -191,13 +199,13 @@ def neighbours(flights):
 @pytest.mark.parametrize("seed", range(12))
 def test_no_neighbour_beats_what_the_local_search_leaves(seed):
     problem = tight_shuttles(seed, 7)
-    _, hangar = opened(problem, seed)
-    hangar.scramble()
-    before = hangar.member().score
-    hangar.improve()
-    flights = flights_of(hangar.routes()["h1"])
-    assert hangar.member().score <= before
-    assert hangar.member().score[2] == pytest.approx(cost(problem, *flights))
+    context = opened(problem, seed)
+    context.scramble()
+    before = context.member().score
+    context.improve()
+    flights = flights_of(context.routes()["h1"])
+    assert context.member().score <= before
+    assert context.member().score[2] == pytest.approx(cost(problem, *flights))
     for old, new in neighbours(flights):
         assert cost(problem, *new) > cost(problem, *(flights[n] for n in old)) - 1e-5
 
@@ -207,14 +215,14 @@ def test_no_neighbour_beats_what_the_local_search_leaves(seed):
 def test_each_heuristic_takes_the_request_that_its_criterion_names(criterion, opposite):
     problem = shuttle_problem(3, 40, 12)
     problem = replace(problem, vehicles=(problem.vehicles[0]._replace(max_flight=inf),))
-    posed, hangar = opened(problem)
-    clear(posed.ground, hangar.board)
-    insert_in_order(posed.ground, hangar.board, posed.ground.pickups[:3])
-    flight = list(hangar.routes()["h1"])
+    context = opened(problem)
+    clear(context.day, context.flights)
+    insert_in_order(context.day, context.flights, context.day.pickups[:3])
+    flight = list(context.routes()["h1"])
     points = np.array([(0, 0), *(stop.place[:2] for stop in flight)])
 
     def key(pickup):
-        pair = posed.stops[pickup : pickup + 2]
+        pair = context.encoding.stops[pickup : pickup + 2]
         ends = np.array([stop.place[:2] for stop in pair])
         return (
             sum(min(dist(end, point) for point in points) for end in ends),
@@ -224,24 +232,24 @@ def test_each_heuristic_takes_the_request_that_its_criterion_names(criterion, op
         )[criterion]
 
     pool = np.zeros(9, construction.WAITING)
-    pool["pickup"] = waiting = posed.ground.pickups[3:]
-    construction.insert_next(posed.ground, hangar.board, pool, criterion, opposite)
+    pool["pickup"] = waiting = context.day.pickups[3:]
+    construction.insert_next(context.day, context.flights, pool, criterion, opposite)
     assert pool["pickup"][-1] == (max if opposite else min)(waiting, key=key)
-    assert hangar.board.vehicle_of[pool["pickup"][-1]] != NONE
+    assert context.flights.tours.vehicle_of[pool["pickup"][-1]] != NONE
 
 
 def test_a_child_first_drops_off_whom_it_has_picked_up():
     # Request k has the nodes 2k and 2k + 1. The head owes 1 and 3, which `other` has as 3, 1.
     # From the cut it goes on with 9, which has to wait for its pickup, 8.
-    ground = Posed(shuttle_problem(0, 5, 5), {}).ground
+    day = opened(shuttle_problem(0, 5, 5)).day
     one, other = np.array([0, 2, 4, 5, 1, 3, 6, 7, 8, 9]), np.array([0, 1, 2, 8, 9, 3, 6, 4, 7, 5])
-    assert crossover(ground, one, other, 4).tolist() == [0, 2, 4, 5, 3, 1, 6, 7, 8, 9]
+    assert crossover(day, one, other, 4).tolist() == [0, 2, 4, 5, 3, 1, 6, 7, 8, 9]
 
 
 def test_passengers_between_the_same_sites_make_equivalent_chromosomes():
     sides, base = (Side(Place(1, 0)), Side(Place(2, 0))), Place(0, 0)
     requests = Request("1", *sides), Request("2", *sides)
-    ground = Posed(Problem(Plane(), (Vehicle("h", base, base),), requests), {}).ground
+    day = opened(Problem(Plane(), (Vehicle("h", base, base),), requests)).day
     orders = ([0, 1, 2, 3], [2, 3, 0, 1], [0, 2, 1, 3])
-    first, swapped, together = (sites_visited(ground, np.array(o)).tolist() for o in orders)
+    first, swapped, together = (sites_visited(day, np.array(o)).tolist() for o in orders)
     assert first == swapped != together

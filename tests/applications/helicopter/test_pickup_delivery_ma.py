@@ -10,7 +10,7 @@ from benchmarks.helicopter_check import checked_flying
 from simroute import Budget, InputError, Place, Plane, Problem, Request, Side, Vehicle
 from simroute.applications.helicopter.generator import shuttle_problem
 from simroute.applications.helicopter.solver import PickupDeliveryMa
-from simroute.applications.helicopter.solver.hangar import Member
+from simroute.applications.helicopter.solver.context import Member
 from simroute.applications.helicopter.solver.solver import Population
 from simroute.model.sizes import revealed
 from simroute.model.steps import REFUEL, Stop, stops_of
@@ -108,7 +108,7 @@ def test_a_population_refuses_equivalents_and_loses_its_worst():
 )
 def test_what_it_cannot_handle_is_refused_by_name(load, words):
     problem = Problem(Plane(), (Vehicle("h", BASE, BASE),), (load,), reloads=False)
-    with pytest.raises(InputError, match=f"pickup-delivery-ma cannot handle {words}"):
+    with pytest.raises(InputError, match=f"pickup-delivery-ma cannot plan with {words}"):
         SMALL.solve(problem, Budget(1))
 
 

@@ -122,7 +122,7 @@ def test_a_frequency_whose_delivery_fits_no_vehicle_is_passed_over():
 
 @pytest.mark.parametrize("name", sorted(set(SOLVERS) - {"evita"}))
 def test_no_other_solver_takes_a_week(name):
-    with pytest.raises(InputError, match=r"weekly delivery patterns|moea cannot handle shifts"):
+    with pytest.raises(InputError, match=r"weekly delivery patterns.*Use the solver evita"):
         simroute.solve("shop-replenishment", name, iterations=1)
 
 

@@ -6,9 +6,9 @@ from math import inf
 import numpy as np
 
 from simroute import DEPOT, Budget, Place, Plane, Problem, Request, Side, Vehicle
-from simroute.engine.fleet import drive
+from simroute.engine.route_data import Chains
 from simroute.engine.stopping import StoppingCriterion
-from simroute.engine.tours import Chains, node_lists
+from simroute.engine.tours import node_lists
 from simroute.network.matrix import Matrix
 from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.encoding import TripEncoding
@@ -83,7 +83,7 @@ class Bench:
             found = Found(0.0, self.chains([route]), depots=[depot])
             [trip] = self.encoding.trips(found)
             vehicle = next(v for v in self.problem.vehicles if v.home == trip.depot)
-            driven = drive(self.problem, vehicle, trip.stops)
+            driven = self.problem.timetable(vehicle, trip.stops)
             total += (
                 driven.distance + self.context.data.vehicles[0].fixed_cost
                 if driven.feasible

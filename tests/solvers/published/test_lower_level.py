@@ -14,9 +14,10 @@ from simroute import Budget, InputError, Place, Plane, Problem, Request, Side, S
 from simroute.applications.shops.evita.days import as_stops
 from simroute.engine.problem_data import NONE
 from simroute.engine.random import seeded
+from simroute.engine.route_data import Chains
 from simroute.engine.split import chain_up
 from simroute.engine.stopping import StoppingCriterion
-from simroute.engine.tours import Chains, node_lists
+from simroute.engine.tours import node_lists
 from simroute.solvers.published.aco import Aco, Habits, evaporate, send_ants, transition
 from simroute.solvers.published.common.context import SearchContext
 from simroute.solvers.published.common.encoding import TripEncoding

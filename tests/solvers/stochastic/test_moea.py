@@ -96,5 +96,5 @@ def test_a_feature_that_it_lacks_is_refused_by_name():
     problem = scattered(3)
     timed = tuple(replace(r, dropoff=Side(r.dropoff.place, latest=99)) for r in problem.requests)
 
-    with pytest.raises(InputError, match="cannot handle time windows"):
+    with pytest.raises(InputError, match="cannot plan with time windows"):
         solve(replace(problem, requests=timed))

@@ -9,9 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from simroute.applications.field_service.solvers.ant import Ant, build
-from simroute.applications.field_service.solvers.day import Day
-from simroute.applications.field_service.solvers.editing import settle
-from simroute.applications.field_service.solvers.insertion import insert_all
+from simroute.applications.field_service.solvers.encoding import FieldData
 from simroute.applications.field_service.solvers.schedule import (
     Schedule,
     Score,
@@ -19,7 +17,12 @@ from simroute.applications.field_service.solvers.schedule import (
     keep_if_better,
     score,
 )
-from simroute.applications.field_service.solvers.solver import FieldSolver, deadlines, greedy
+from simroute.applications.field_service.solvers.solver import (
+    GREEDY,
+    Editor,
+    FieldSolver,
+    deadlines,
+)
 from simroute.applications.field_service.solvers.trails import Pheromones, Sharing
 from simroute.engine.problem_data import NONE
 from simroute.engine.random import Random
@@ -64,7 +67,7 @@ class FieldAco(FieldSolver):
     """With `count_margin`, the chapter's c_1 and c_2."""
     count_margin: Fraction = 0.01
 
-    def search(self, day: Day, best: Schedule, random: Random) -> Iterator[int]:
+    def search(self, day: FieldData, best: Schedule, random: Random) -> Iterator[int]:
         pheromones, judge = Pheromones(day, self.pheromones), _Judge(day, self)
         builder = _Builder(day, self, pheromones, random)
         if score(day, best).scheduled:
@@ -93,10 +96,12 @@ class FieldAco(FieldSolver):
 class _Builder:
     """Sends out one ant after another, and keeps count of the jobs that they leave out."""
 
-    def __init__(self, day: Day, options: FieldAco, pheromones: Pheromones, random: Random) -> None:
+    def __init__(
+        self, day: FieldData, options: FieldAco, pheromones: Pheromones, random: Random
+    ) -> None:
         self._day, self._random, self._local_search = day, random, options.local_search
-        self._built, self._exact = empty_schedule(day), empty_schedule(day)
-        (crew, jobs), due, prizes = day.fee.shape, deadlines(day), day.jobs["prize"]
+        self._built, self._editor = empty_schedule(day), Editor(day, random)
+        (jobs, crew), due, prizes = day.data.able.shape, deadlines(day), day.prizes
         self._neglect = 1 + options.deprivation * prizes / (prizes.mean() or 1.0)
         self._ant = Ant(
             pheromones.trails,
@@ -122,18 +127,17 @@ class _Builder:
         deprivation[left_out] = grown
         if not (self._local_search and len(left_out)):
             return built
-        insert_all(day, built, left_out[np.argsort(-grown, kind="stable")], greedy(self._random))
-        settle(day, built, self._exact)
-        return self._exact
+        self._editor.load(built.chains)
+        return self._editor.complete(left_out[np.argsort(-grown, kind="stable")], GREEDY)
 
 
 class _Judge:
     """Holds a schedule against the best, by its value and by its number of jobs."""
 
-    def __init__(self, day: Day, options: FieldAco) -> None:
+    def __init__(self, day: FieldData, options: FieldAco) -> None:
         self._margins = options.value_margin, options.count_margin
-        self._prizes = day.jobs["prize"].sum()
-        self._rate = _REVENUE * day.leg_cost / (day.jobs["prize"].mean() or 1.0)
+        self._prizes = day.prizes.sum()
+        self._rate = _REVENUE * day.leg_cost / (day.prizes.mean() or 1.0)
 
     def is_good(self, found: Score, best: Score) -> bool:
         return min(self._shortfalls(found, best)) < 1

@@ -3,9 +3,10 @@
 from math import inf, sqrt
 from typing import NamedTuple
 
-from simroute.applications.field_service.solvers.day import HOME, Day
+from simroute.applications.field_service.solvers.encoding import HOME, FieldData
 from simroute.applications.field_service.solvers.schedule import Schedule, append, clear, try_append
 from simroute.applications.field_service.solvers.trails import Trails, level
+from simroute.engine.precedence import listed
 from simroute.engine.problem_data import NONE
 from simroute.engine.random import Random, shuffle, uniform
 from simroute.jit import lean_kernel, subroutine
@@ -34,7 +35,7 @@ class Ant(NamedTuple):
 
 
 @lean_kernel
-def build(day: Day, ant: Ant, schedule: Schedule, random: Random) -> None:
+def build(day: FieldData, ant: Ant, schedule: Schedule, random: Random) -> None:
     """Two passes over the crew. The first may break off a route, so that all get a choice."""
     clear(day, schedule)
     for technician in range(len(ant.turns)):
@@ -51,15 +52,14 @@ def build(day: Day, ant: Ant, schedule: Schedule, random: Random) -> None:
 
 
 @subroutine
-def _choose(day: Day, ant: Ant, schedule: Schedule, technician: int, random: Random) -> int:
+def _choose(day: FieldData, ant: Ant, schedule: Schedule, technician: int, random: Random) -> int:
     """The next job or HOME, drawn by pheromone, proximity and deprivation."""
-    at, own = schedule.heads[technician], day.crew[technician]
+    at, own = schedule.heads[technician], day.data.vehicles[technician]
     # Going home is like a job for which it would wait the rest of the day.
     rest = max(0.0, min(own.overtime_from, own.shift_end, ant.last_deadline) - at.time)
     scent = ant.floor + level(ant.trails, technician, at.last, HOME)
     chosen, total = HOME, scent * _proximity(day, ant, rest, ant.reluctance * day.leg_cost, rest)
-    for index in range(day.candidates.starts[technician], day.candidates.starts[technician + 1]):
-        job = day.candidates.items[index]
+    for job in listed(day.candidates, technician):
         if schedule.visits[job].technician != NONE:
             continue
         cost, start = try_append(day, schedule, technician, job)
@@ -75,7 +75,7 @@ def _choose(day: Day, ant: Ant, schedule: Schedule, technician: int, random: Ran
 
 
 @subroutine
-def _proximity(day: Day, ant: Ant, delay: float, cost: float, slack: float) -> float:
+def _proximity(day: FieldData, ant: Ant, delay: float, cost: float, slack: float) -> float:
     """High for a job that starts soon, adds little cost, and cannot wait."""
     remoteness = 1 + _DELAY * delay / day.leg_time + max(cost, 0.0) / day.leg_cost
     leisure = sqrt(sqrt(1 + max(slack, 0.0) / day.leg_time))

@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from simroute.applications.field_service.solvers.day import Day
+from simroute.applications.field_service.solvers.encoding import FieldData
 from simroute.applications.field_service.solvers.genes import (
     Chromosome,
     cross,
@@ -59,10 +59,10 @@ class FieldGa(FieldSolver):
         if self.elite >= self.population:
             raise OptionError("elite", "must be less than population, or nothing evolves.")
 
-    def search(self, day: Day, best: Schedule, random: Random) -> Iterator[int]:
+    def search(self, day: FieldData, best: Schedule, random: Random) -> Iterator[int]:
         near, schedule = neighbours(day), empty_schedule(day)
-        parents, children = (self._generation(len(day.jobs)) for _ in range(2))
-        chosen = np.zeros(len(day.jobs), np.bool_)
+        parents, children = (self._generation(len(day.prizes)) for _ in range(2))
+        chosen = np.zeros(len(day.prizes), np.bool_)
         yield from _found(day, parents, schedule, best, random)
         while True:
             # Of equals the youngest wins, so that the elite can drift.
@@ -81,11 +81,11 @@ class FieldGa(FieldSolver):
 
 
 def _found(
-    day: Day, members: Generation, schedule: Schedule, best: Schedule, random: Random
+    day: FieldData, members: Generation, schedule: Schedule, best: Schedule, random: Random
 ) -> Iterator[int]:
     """The first generation: jobs roughly by their windows, each to a technician who suits it."""
     rng = np.random.default_rng(draw_below(random, 2**53))
-    opens = day.jobs["opens"]
+    opens = day.data.nodes["earliest"][: len(day.prizes)]
     spans, start = np.maximum(deadlines(day) - opens, 0.0), best.visits.copy()
     has_start = score(day, best).scheduled > 0
     for member in range(len(members.orders)):
@@ -104,7 +104,7 @@ def _found(
 
 @lean_kernel
 def _breed(
-    day: Day,
+    day: FieldData,
     parents: Generation,
     children: Generation,
     elite: int,
@@ -140,7 +140,7 @@ def _choose_jobs(donor: Chromosome, chosen: Table, whole_routes: bool, random: R
 
 
 @subroutine
-def _mutate(day: Day, genes: Chromosome, operator: int, near: Table, random: Random) -> None:
+def _mutate(day: FieldData, genes: Chromosome, operator: int, near: Table, random: Random) -> None:
     """Change one gene, and perhaps more of the jobs around it."""
     job = below(random, len(near))
     while True:
@@ -158,7 +158,12 @@ def _mutate(day: Day, genes: Chromosome, operator: int, near: Table, random: Ran
 
 @lean_kernel
 def _grade(
-    day: Day, members: Generation, first: int, schedule: Schedule, best: Schedule, random: Random
+    day: FieldData,
+    members: Generation,
+    first: int,
+    schedule: Schedule,
+    best: Schedule,
+    random: Random,
 ) -> None:
     for member in range(first, len(members.orders)):
         decode(day, _genes(members, member), schedule, 0.0, random)

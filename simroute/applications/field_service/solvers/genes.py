@@ -3,7 +3,7 @@
 from math import inf
 from typing import NamedTuple
 
-from simroute.applications.field_service.solvers.day import Day
+from simroute.applications.field_service.solvers.encoding import FieldData
 from simroute.applications.field_service.solvers.schedule import (
     Schedule,
     append,
@@ -11,6 +11,7 @@ from simroute.applications.field_service.solvers.schedule import (
     opening,
     try_append,
 )
+from simroute.engine.precedence import listed
 from simroute.engine.problem_data import NONE, Table
 from simroute.engine.random import Random, below, uniform
 from simroute.jit import lean_kernel, subroutine
@@ -28,14 +29,16 @@ class Chromosome(NamedTuple):
 
 
 @lean_kernel
-def decode(day: Day, genes: Chromosome, schedule: Schedule, noise: float, random: Random) -> None:
+def decode(
+    day: FieldData, genes: Chromosome, schedule: Schedule, noise: float, random: Random
+) -> None:
     """Append each job to its technician's route, or else to another. The genes do not change."""
     clear(day, schedule)
     first_round = again = True
     while again:
         again = False
         for job in genes.order:
-            linked = day.jobs[job].linked
+            linked = day.data.nodes[job].linked
             if not first_round and not (linked and schedule.visits[job].technician == NONE):
                 continue
             if opening(day, schedule, job) == inf:
@@ -44,16 +47,16 @@ def decode(day: Day, genes: Chromosome, schedule: Schedule, noise: float, random
             if technician == NONE or try_append(day, schedule, technician, job)[0] == inf:
                 technician = _repair(day, schedule, job, noise, random)
             if technician != NONE:
-                again |= append(day, schedule, technician, job) and linked
+                append(day, schedule, technician, job)
+                again |= linked
         first_round = False
 
 
 @subroutine
-def _repair(day: Day, schedule: Schedule, job: int, noise: float, random: Random) -> int:
+def _repair(day: FieldData, schedule: Schedule, job: int, noise: float, random: Random) -> int:
     """The technician at the end of whose route a job fits best, or NONE."""
     best, chosen = inf, NONE
-    for index in range(day.able.starts[job], day.able.starts[job + 1]):
-        technician = day.able.items[index]
+    for technician in listed(day.able, job):
         cost, start = try_append(day, schedule, technician, job)
         delay = start - schedule.heads[technician].time
         rank = cost / day.leg_cost + _WAITING * delay / day.leg_time
@@ -78,14 +81,14 @@ def cross(donor: Chromosome, child: Chromosome, chosen: Table, with_technicians:
 
 
 @subroutine
-def reassign(day: Day, genes: Chromosome, job: int, random: Random) -> None:
+def reassign(day: FieldData, genes: Chromosome, job: int, random: Random) -> None:
     first, end = day.able.starts[job], day.able.starts[job + 1]
     if end > first:
         genes.technicians[job] = day.able.items[first + below(random, end - first)]
 
 
 @subroutine
-def move_beside(day: Day, genes: Chromosome, job: int, other: int, behind: bool) -> None:
+def move_beside(day: FieldData, genes: Chromosome, job: int, other: int, behind: bool) -> None:
     """Put a job's gene next to another's, and give it the same technician if that may be."""
     origin, target = _locus(genes, job), _locus(genes, other)
     target += behind - (origin < target)
@@ -97,7 +100,7 @@ def move_beside(day: Day, genes: Chromosome, job: int, other: int, behind: bool)
 
 
 @subroutine
-def exchange(day: Day, genes: Chromosome, job: int, other: int) -> None:
+def exchange(day: FieldData, genes: Chromosome, job: int, other: int) -> None:
     """Two jobs trade their places, and their technicians if that may be."""
     here, there = _locus(genes, job), _locus(genes, other)
     genes.order[here], genes.order[there] = other, job
@@ -107,8 +110,8 @@ def exchange(day: Day, genes: Chromosome, job: int, other: int) -> None:
 
 
 @subroutine
-def _offer(day: Day, genes: Chromosome, job: int, technician: int) -> None:
-    if technician != NONE and day.fee[technician, job] < inf:
+def _offer(day: FieldData, genes: Chromosome, job: int, technician: int) -> None:
+    if technician != NONE and day.data.able[job, technician]:
         genes.technicians[job] = technician
 
 

@@ -7,28 +7,27 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from simroute.applications.field_service.solvers.day import Day
-from simroute.applications.field_service.solvers.editing import reprice, settle, take_out
+from simroute.applications.field_service.solvers.encoding import FieldData
 from simroute.applications.field_service.solvers.insertion import Bias, insert_all
 from simroute.applications.field_service.solvers.schedule import (
     Schedule,
-    beats,
-    clear,
-    copy,
-    empty_schedule,
     keep_if_better,
     score,
 )
-from simroute.applications.field_service.solvers.solver import FieldSolver, neighbours
+from simroute.applications.field_service.solvers.solver import Editor, FieldSolver, neighbours
 from simroute.applications.field_service.solvers.trails import Pheromones, Sharing
+from simroute.engine.drafts import drop_errands
+from simroute.engine.journal import changes, remove_followers, remove_job
 from simroute.engine.problem_data import NONE, Table
 from simroute.engine.random import Random, below, draw_below, shuffle
-from simroute.jit import lean_kernel, subroutine
-from simroute.model.arrays import Ints
+from simroute.engine.route_data import Tours
+from simroute.engine.subset import has, set_member
+from simroute.engine.tours import blank_chains
+from simroute.jit import lean_kernel
 from simroute.options import NonNegative
+from simroute.solvers.ruin_recreate.anneal import commit, take_back
+from simroute.solvers.ruin_recreate.state import TIE, State
 
-_STALE = -1.0
-"""In place of the cost of a route that has lost a job."""
 _SPELL = 50
 """Variations between two looks at the clock."""
 _FEWEST_MOVED, _MOST_MOVED = 6, 25
@@ -51,88 +50,59 @@ class FieldGraspAco(FieldSolver):
     """A try ends after so many fruitless variations in a row for each job."""
     evaporation: Annotated[float, Field(gt=0, lt=1)] = 0.2
 
-    def search(self, day: Day, best: Schedule, random: Random) -> Iterator[int]:
+    def search(self, day: FieldData, best: Schedule, random: Random) -> Iterator[int]:
         pheromones, near = Pheromones(day, self.pheromones), neighbours(day)
         sways = self.guidance * day.leg_cost, self.noise * day.leg_cost
-        bias, patience = Bias(pheromones.trails, *sways, random), self.patience * len(day.jobs)
-        rng, moved = np.random.default_rng(draw_below(random, 2**53)), np.zeros(2 * len(near), int)
-        current, spare = empty_schedule(day), empty_schedule(day)
-        copy(best, current)
+        bias, patience = Bias(pheromones.trails, *sways), self.patience * len(day.prizes)
+        rng, editor = np.random.default_rng(draw_below(random, 2**53)), Editor(day, random)
+        current = editor.load(best.chains)
         while True:
             if not score(day, current).scheduled:
-                order = np.lexsort((rng.random(len(near)), -day.jobs["prize"]))
-                insert_all(day, current, order, bias)
+                editor.complete(np.lexsort((rng.random(len(near)), -day.prizes)), bias)
             fruitless = 0
             while fruitless < patience:
-                fruitless = _adapt(day, current, spare, near, moved, bias, fruitless, patience)
-                settle(day, current, spare)
-                copy(spare, current)
-                keep_if_better(day, current, best)
+                fruitless = _adapt(day, editor.tours, editor.state, near, bias, fruitless, patience)
+                keep_if_better(day, current := editor.schedule(), best)
                 yield _SPELL
             pheromones.evaporate(self.evaporation)
             pheromones.deposit(pheromones.arcs_of(current), self.evaporation)
-            clear(day, current)
+            current = editor.load(blank_chains(day.data))
 
 
 @lean_kernel
 def _adapt(
-    day: Day,
-    schedule: Schedule,
-    trial: Schedule,
+    day: FieldData,
+    tours: Tours,
+    state: State,
     near: Table,
-    moved: Ints,
     bias: Bias,
     fruitless: int,
     patience: int,
 ) -> int:
     """A spell of variations, which grow as they fail. Returns how many in a row now have."""
-    standing = score(day, schedule)
+    data, pool = day.data, state.pool
     for _ in range(_SPELL):
         most = _FEWEST_MOVED + (_MOST_MOVED - _FEWEST_MOVED) * min(fruitless, patience) // patience
-        size = min(1 + below(bias.random, most), near.shape[1])
-        copy(schedule, trial)
-        fruitless += 1
-        count = _free(day, trial, near[below(bias.random, len(near)), :size], moved)
-        if count == NONE:
-            continue
-        shuffle(bias.random, moved, count)
-        insert_all(day, trial, moved[:count], bias)
-        found = score(day, trial)
-        if not beats(standing, found):
-            fruitless = 0 if beats(found, standing) else fruitless
-            standing = found
-            copy(trial, schedule)
+        size = 1 + below(state.random, most)
+        for job in near[below(state.random, len(near)), :size]:
+            remove_job(state.journal, data, tours, job)
+            set_member(pool, job, True)
+        remove_followers(state.journal, data, data.rules, tours, pool)
+        for technician in state.journal.touched.order[: state.journal.touched.size[0]]:
+            drop_errands(data, data.rules, tours, technician, 0.0, state.random)
+        moved = state.queue[: pool.size[0]]
+        for index in range(len(moved)):
+            moved[index] = pool.order[index]
+        shuffle(state.random, moved, len(moved))
+        works, loss = insert_all(day, tours, state, moved, bias), 0.0
+        cost = changes(state.journal, data, tours)[1]
+        for job in moved:
+            dropped = int(tours.vehicle_of[job] == NONE) - int(has(state.unserved, job))
+            loss, cost = loss + dropped * day.prizes[job], cost + dropped * day.drop_costs[job]
+        gain = -cost if abs(loss) < TIE else -loss
+        if works and gain >= -TIE:
+            commit(data, tours, state)
+        else:
+            take_back(data, tours, state)
+        fruitless = 0 if works and gain > TIE else fruitless + 1
     return fruitless
-
-
-@subroutine
-def _free(day: Day, schedule: Schedule, jobs: Table, moved: Ints) -> int:
-    """Take out some jobs and all that follow them, and list them in `moved`.
-
-    Returns their number, or NONE if a route no longer works without them.
-    """
-    count = 0
-    for job in jobs:
-        moved[count], count = job, count + 1
-        _take_out_if_in(schedule, job)
-    done = 0
-    while done < count:
-        job, done = moved[done], done + 1
-        for index in range(day.followers.starts[job], day.followers.starts[job + 1]):
-            follower = day.followers.items[index]
-            if _take_out_if_in(schedule, follower):
-                moved[count], count = follower, count + 1
-    for technician, route in enumerate(schedule.routes):
-        if route.cost == _STALE and not reprice(day, schedule, technician):
-            return NONE
-    return count
-
-
-@subroutine
-def _take_out_if_in(schedule: Schedule, job: int) -> bool:
-    technician = schedule.visits[job].technician
-    if technician == NONE:
-        return False
-    schedule.routes[technician].cost = _STALE
-    take_out(schedule, job)
-    return True

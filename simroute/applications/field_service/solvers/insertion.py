@@ -3,15 +3,19 @@
 from math import inf
 from typing import NamedTuple
 
-from simroute.applications.field_service.solvers.cursor import lateness_cost
-from simroute.applications.field_service.solvers.day import HOME, Day
-from simroute.applications.field_service.solvers.editing import price, put_in, reprice, take_out
-from simroute.applications.field_service.solvers.schedule import Schedule, opening
+from simroute.applications.field_service.solvers.encoding import HOME, FieldData
 from simroute.applications.field_service.solvers.trails import Trails, level
+from simroute.engine.insertion import ANYWHERE, cheaper_position, insert_job
+from simroute.engine.journal import all_allowed, retime_followers, touch
+from simroute.engine.precedence import listed
 from simroute.engine.problem_data import NONE
-from simroute.engine.random import Random, uniform
-from simroute.jit import lean_kernel, subroutine
+from simroute.engine.random import uniform
+from simroute.engine.route_data import Tours, nowhere
+from simroute.engine.subset import set_member
+from simroute.jit import lean_kernel, subroutine, whole
 from simroute.model.arrays import Ints
+from simroute.solvers.ruin_recreate.anneal import commit, take_back
+from simroute.solvers.ruin_recreate.state import State
 
 
 class Bias(NamedTuple):
@@ -20,85 +24,92 @@ class Bias(NamedTuple):
     trails: Trails
     guidance: float
     noise: float
-    random: Random
 
 
 @lean_kernel
-def insert_all(day: Day, schedule: Schedule, jobs: Ints, bias: Bias) -> None:
-    """Insert those of `jobs` that are left out, in turn. A follower gets further chances."""
-    first_round = again = True
+def complete(day: FieldData, tours: Tours, state: State, jobs: Ints, bias: Bias) -> None:
+    """Insert jobs for good, one by one, and followers after the jobs that they follow."""
+    deepest = 0.0
+    for job in jobs:
+        deepest = max(deepest, day.data.rules.depths[job])
+    for depth in range(int(deepest) + 1):
+        for index, job in enumerate(jobs):
+            if day.data.rules.depths[job] == depth:
+                if insert_all(day, tours, state, jobs[index : index + 1], bias):
+                    commit(day.data, tours, state)
+                else:
+                    take_back(day.data, tours, state)
+
+
+@lean_kernel
+def insert_all(day: FieldData, tours: Tours, state: State, jobs: Ints, bias: Bias) -> bool:
+    """Insert those of `jobs` that are left out, in turn, and say whether all routes still work.
+
+    A follower gets further chances. The change is yet to be committed or taken back.
+    """
+    data, first_round, again = day.data, True, True
     while again:
         again = False
         for job in jobs:
-            linked = day.jobs[job].linked
-            if schedule.visits[job].technician == NONE and (first_round or linked):
-                again |= _insert(day, schedule, job, bias) and linked
+            linked = data.nodes[job].linked
+            if tours.vehicle_of[job] == NONE and (first_round or linked):
+                set_member(state.pool, job, True)
+                again |= _insert(day, tours, state, job, bias) and linked
         first_round = False
+    agreed = retime_followers(state.journal, data, data.rules, tours)
+    return agreed and all_allowed(state.journal, data, tours)
 
 
 @subroutine
-def _insert(day: Day, schedule: Schedule, job: int, bias: Bias) -> bool:
-    opens = opening(day, schedule, job)
-    if opens == inf:
-        return False
-    best, chosen, chosen_position = inf, NONE, NONE
-    for index in range(day.able.starts[job], day.able.starts[job + 1]):
-        technician = day.able.items[index]
-        route, luck = schedule.routes[technician], bias.noise * uniform(bias.random)
-        for position in range(route.length + 1):
-            least = _least_cost(day, schedule, technician, position, job, opens)
-            # Pheromone is slow to look up, and can offer no more than this.
-            if least + luck - 2 * bias.guidance >= best:
+def _insert(day: FieldData, tours: Tours, state: State, job: int, bias: Bias) -> bool:
+    data, best, chosen = day.data, inf, nowhere(inf)
+    for technician in listed(day.able, job):
+        luck, least = bias.noise * uniform(state.random), -inf
+        # First the route's cheapest position, then each that pheromone could make seem cheaper.
+        for after in range(-1, tours.routes[technician].length + 1 if bias.guidance else 0):
+            span, pull = ANYWHERE, 2 * bias.guidance
+            if after >= 0:
+                span, pull = (after, after), _attraction(tours, technician, after, job, bias)
+            if least + luck - pull >= best:
                 continue
-            sway = luck - _attraction(schedule, technician, position, job, bias)
-            if least + sway >= best:
-                continue
-            put_in(schedule, technician, position, job)
-            cost, _ = price(day, schedule, technician, route.cost + best - sway)
-            take_out(schedule, job)
-            if cost - route.cost + sway < best:
-                best, chosen, chosen_position = cost - route.cost + sway, technician, position
-    if chosen != NONE:
-        put_in(schedule, chosen, chosen_position, job)
-        reprice(day, schedule, chosen)
-    return chosen != NONE
+            bar = nowhere(best - luck + pull)
+            found = cheaper_position(
+                data, tours, data.jobs[job], technician, bar, 0.0, 0.0, state.random, span
+            )
+            if after < 0 and found.vehicle == NONE:
+                break
+            if after < 0:
+                least, pull = (
+                    found.cost,
+                    _attraction(tours, technician, found.first_after, job, bias),
+                )
+            if found.vehicle != NONE and found.cost + luck - pull < best:
+                best, chosen = found.cost + luck - pull, found
+    if chosen.vehicle != NONE:
+        touch(state.journal, tours, chosen.vehicle)
+        insert_job(data, tours, data.jobs[job], chosen)
+    return chosen.vehicle != NONE
 
 
 @subroutine
-def _least_cost(
-    day: Day, schedule: Schedule, technician: int, position: int, job: int, opens: float
-) -> float:
-    """What a job adds at least, going by its neighbours alone, or infinity if it cannot fit."""
-    own, terms, route = day.crew[technician], day.jobs[job], schedule.routes[technician]
-    origin, free_at, target, latest = own.start, own.ready, own.home, own.shift_end
-    if position:
-        previous = schedule.jobs[technician, position - 1]
-        origin, free_at = day.jobs[previous].place, schedule.visits[previous].end
-    if position < route.length:
-        following = day.jobs[schedule.jobs[technician, position]]
-        target, latest = following.place, min(following.latest, latest)
-    start = max(opens, free_at + day.time[origin, terms.place])
-    end = start + terms.service / own.efficiency
-    if start > terms.latest or end > latest:
-        return inf
-    cost: float = day.fee[technician, job] + lateness_cost(day, job, start)
-    if route.store_at != NONE:  # The call may move, so the legs are not known.
-        return cost
-    distance, time = day.distance[origin, terms.place], day.time[origin, terms.place]
-    if target != HOME:
-        distance += day.distance[terms.place, target] - day.distance[origin, target]
-        time += day.time[terms.place, target] - day.time[origin, target]
-    return float(cost + own.distance_cost * distance + own.time_cost * time)
-
-
-@subroutine
-def _attraction(schedule: Schedule, technician: int, position: int, job: int, bias: Bias) -> float:
+def _attraction(tours: Tours, technician: int, after: int, job: int, bias: Bias) -> float:
     """The pheromone on the two new arcs, less that on the one that they replace."""
     if not bias.guidance:
         return 0.0
-    at_end = position == schedule.routes[technician].length
-    previous = schedule.jobs[technician, position - 1] if position else HOME
-    following = HOME if at_end else schedule.jobs[technician, position]
+    jobs = bias.trails.rows.shape[1] - 1
+    previous = _job_from(tours, technician, after, -1, jobs)
+    following = _job_from(tours, technician, after + 1, 1, jobs)
     gained = level(bias.trails, technician, previous, job)
     gained += level(bias.trails, technician, job, following)
     return bias.guidance * (gained - level(bias.trails, technician, previous, following))
+
+
+@subroutine
+def _job_from(tours: Tours, technician: int, position: int, step: int, jobs: int) -> int:
+    """The job at a position, or the one a step further if that is the call at the store."""
+    while 0 < position <= tours.routes[technician].length:
+        node = whole(tours.stops[technician, position].node)
+        if node < jobs:
+            return node
+        position += step
+    return whole(HOME)

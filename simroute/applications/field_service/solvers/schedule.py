@@ -5,35 +5,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.applications.field_service.solvers.cursor import (
-    Cursor,
-    call_at_store,
-    do_job,
-    final_cost,
-    set_out,
-)
-from simroute.applications.field_service.solvers.day import Day
-from simroute.engine.problem_data import NONE, Table, record
+from simroute.applications.field_service.solvers.encoding import HOME, FieldData
+from simroute.engine.precedence import LAG, listed
+from simroute.engine.problem_data import NONE, Record, Table, record
+from simroute.engine.progress import PROGRESS, Progress, call_at, cost_of, finish, set_out
+from simroute.engine.route_data import Chains, Tours
+from simroute.engine.tours import blank_chains, store_route
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats
 
-ROUTE = record(
-    length=np.int64,
-    store_at=np.int64,  # The position of the job before which it calls at the store, or NONE.
-    cost=np.float64,
-)
 VISIT = record(technician=np.int64, start=np.float64, end=np.float64)
-HEAD = record(**Cursor.__annotations__)
+HEAD = record(
+    PROGRESS,
+    last=np.int64,  # The latest job, or HOME.
+    supplied=np.bool_,
+    fees=np.float64,  # The fixed cost, and those for pairs of jobs.
+    cost=np.float64,  # Of the route if it ends here.
+)
 
 
 class Schedule(NamedTuple):
-    jobs: Table
-    """By technician and position."""
-    routes: Table
+    chains: Chains
     visits: Table
     """By job. One that is left out has the technician NONE, and ends at infinity."""
     heads: Table
-    """With `stock`, the state at the end of each route. Only `append` keeps them up to date."""
+    """With `stock`, the state at the end of each route. Only `append` keeps more than `cost`."""
     stock: Floats
 
 
@@ -44,151 +40,146 @@ class Score(NamedTuple):
     scheduled: int
 
 
-def empty_schedule(day: Day) -> Schedule:
-    crew, jobs = day.fee.shape
-    tables = np.zeros(crew, ROUTE), np.zeros(jobs, VISIT), np.zeros(crew, HEAD)
-    clear(day, schedule := Schedule(np.zeros((crew, jobs), np.int64), *tables, day.stock.copy()))
+def empty_schedule(day: FieldData) -> Schedule:
+    data = day.data
+    tables = np.zeros(len(data.jobs), VISIT), np.zeros(len(data.vehicles), HEAD)
+    clear(day, schedule := Schedule(blank_chains(data), *tables, data.rules.stock.copy()))
     return schedule
 
 
 @lean_kernel
-def clear(day: Day, schedule: Schedule) -> None:
+def clear(day: FieldData, schedule: Schedule) -> None:
+    data = day.data
     for visit in schedule.visits:
         visit.technician, visit.end = NONE, inf
-    for technician, route in enumerate(schedule.routes):
-        route.length, route.store_at = 0, NONE
-        _move_head(day, schedule, technician, set_out(day, technician))
-        for part in range(day.stock.shape[1]):
-            schedule.stock[technician, part] = day.stock[technician, part]
+    for technician, head in enumerate(schedule.heads):
+        driver = data.vehicles[technician]
+        at = set_out(driver, 0.0, 0, driver.ready)
+        _move(head, at)
+        head.last, head.supplied, head.fees = HOME, driver.supplied, 0.0
+        head.cost = cost_of(driver, finish(data.travel, data.rules, driver, at))
+        schedule.chains.first[technician] = NONE
+        for item in range(schedule.stock.shape[1]):
+            schedule.stock[technician, item] = data.rules.stock[technician, item]
 
 
 @lean_kernel
-def copy(source: Schedule, target: Schedule) -> None:
-    """All but the state at the ends of the routes."""
-    for job in range(len(source.visits)):
-        target.visits[job] = source.visits[job]
-    for technician, route in enumerate(source.routes):
-        target.routes[technician] = route
-        for position in range(route.length):
-            target.jobs[technician, position] = source.jobs[technician, position]
+def read_tours(day: FieldData, tours: Tours, schedule: Schedule) -> None:
+    """Make a schedule of the engine's routes."""
+    for visit in schedule.visits:
+        visit.technician, visit.end = NONE, inf
+    for technician, route in enumerate(tours.routes):
+        store_route(day.data, tours, technician, schedule.chains)
+        schedule.heads[technician].cost = route.cost
+        for stop in tours.stops[technician, 1 : route.length + 1]:
+            if stop.node < len(schedule.visits):
+                visit = schedule.visits[stop.node]
+                visit.technician, visit.start, visit.end = technician, stop.start, stop.leave
 
 
 @lean_kernel
-def score(day: Day, schedule: Schedule) -> Score:
-    loss, cost, scheduled = 0.0, 0.0, 0
-    for route in schedule.routes:
-        cost, scheduled = cost + route.cost, scheduled + route.length
+def score(day: FieldData, schedule: Schedule) -> Score:
+    loss, cost, scheduled = 0.0, 0.0, len(schedule.visits)
+    for head in schedule.heads:
+        cost += head.cost
     for job, visit in enumerate(schedule.visits):
         if visit.technician == NONE:
-            loss, cost = loss + day.jobs[job].prize, cost + day.jobs[job].drop_cost
+            loss, cost = loss + day.prizes[job], cost + day.drop_costs[job]
+            scheduled -= 1
     return Score(loss, cost, scheduled)
 
 
 @lean_kernel
-def beats(one: Score, other: Score) -> bool:
-    if abs(one.loss - other.loss) > 1e-12 * (one.loss + other.loss):
-        return one.loss < other.loss
-    return one.cost < other.cost - 1e-9
-
-
-@lean_kernel
-def keep_if_better(day: Day, schedule: Schedule, best: Schedule) -> Score:
+def keep_if_better(day: FieldData, schedule: Schedule, best: Schedule) -> Score:
     """Returns the score of `schedule`."""
-    found = score(day, schedule)
-    if beats(found, score(day, best)):
-        copy(schedule, best)
+    found, bar = score(day, schedule), score(day, best)
+    tied = abs(found.loss - bar.loss) <= 1e-12 * (found.loss + bar.loss)
+    if found.cost < bar.cost - 1e-9 if tied else found.loss < bar.loss:
+        for job in range(len(best.visits)):
+            best.visits[job] = schedule.visits[job]
+        for node in range(len(best.chains.successor)):
+            best.chains.successor[node] = schedule.chains.successor[node]
+        for technician, head in enumerate(schedule.heads):
+            best.chains.first[technician] = schedule.chains.first[technician]
+            best.heads[technician].cost = head.cost
     return found
 
 
 @subroutine
-def head(schedule: Schedule, technician: int) -> Cursor:
-    at = schedule.heads[technician]
-    return Cursor(
-        at.place, at.time, at.next_break, at.last, at.began, at.distance, at.worked, at.cost
-    )
-
-
-@subroutine
-def opening(day: Day, schedule: Schedule, job: int) -> float:
+def opening(day: FieldData, schedule: Schedule, job: int) -> float:
     """When a job can start, which is never while one that it follows is left out."""
-    opens: float = day.jobs[job].opens
-    if day.jobs[job].linked:
-        for index in range(day.before.starts[job], day.before.starts[job + 1]):
-            opens = max(opens, schedule.visits[day.before.items[index]].end)
+    opens: float = day.data.nodes[job].earliest
+    if day.data.nodes[job].linked:
+        for other in listed(day.data.rules.before, job):
+            opens = max(opens, schedule.visits[other].end + LAG)
     return opens
 
 
 @subroutine
-def needs_store(day: Day, schedule: Schedule, technician: int, job: int) -> bool:
-    """Whether the van, as it is at the end of its route, lacks something for a job."""
-    if day.crew[technician].supplied or schedule.routes[technician].store_at != NONE:
-        return False
-    return lacks(day, technician, schedule.stock, job)
-
-
-@subroutine
-def lacks(day: Day, technician: int, stock: Floats, job: int) -> bool:
-    if day.jobs[job].uses_parts:
-        for part in range(stock.shape[1]):
-            if day.needs[job, part] > stock[technician, part]:
-                return True
-    return not day.has_tools[technician, job]
-
-
-@subroutine
-def use_parts(day: Day, technician: int, stock: Floats, job: int) -> None:
-    if day.jobs[job].uses_parts:
-        for part in range(stock.shape[1]):
-            stock[technician, part] -= day.needs[job, part]
-
-
-@subroutine
-def extended(day: Day, schedule: Schedule, technician: int, job: int, via_store: bool) -> Cursor:
-    """Where a route would stand with one more job. Whether it gets home in time is left open."""
-    at, opens = head(schedule, technician), opening(day, schedule, job)
-    no_store = via_store and day.crew[technician].store == NONE
-    if opens == inf or at.time > day.jobs[job].latest or no_store:
-        return Cursor(at.place, at.time, at.next_break, job, at.time, 0.0, 0.0, inf)
-    if via_store:
-        at = call_at_store(day, technician, at)
-    return do_job(day, technician, at, job, opens)
-
-
-@lean_kernel
-def try_append(day: Day, schedule: Schedule, technician: int, job: int) -> tuple[float, float]:
+def try_append(
+    day: FieldData, schedule: Schedule, technician: int, job: int
+) -> tuple[float, float]:
     """The cost that a job would add at the end of a route, or infinity, and when it would start."""
-    at = extended(day, schedule, technician, job, needs_store(day, schedule, technician, job))
-    cost = final_cost(day, technician, at) if at.cost < inf else inf
-    return cost - schedule.routes[technician].cost, at.began
-
-
-@subroutine
-def append(day: Day, schedule: Schedule, technician: int, job: int) -> bool:
-    """Add a job to a route, unless it cannot start. The store comes first if it is needed."""
-    return append_via(day, schedule, technician, job, needs_store(day, schedule, technician, job))
+    at, _, cost = _extended(day, schedule, technician, job)
+    return cost - schedule.heads[technician].cost, at.start
 
 
 @lean_kernel
-def append_via(day: Day, schedule: Schedule, technician: int, job: int, via_store: bool) -> bool:
-    """Like `append`, where the caller says whether the store comes first."""
-    at, route = extended(day, schedule, technician, job, via_store), schedule.routes[technician]
-    if at.cost == inf:
-        return False
-    if via_store:
-        route.store_at = route.length
-    schedule.jobs[technician, route.length] = job
-    route.length += 1
-    visit = schedule.visits[job]
-    visit.technician, visit.start, visit.end = technician, at.began, at.time
-    use_parts(day, technician, schedule.stock, job)
-    _move_head(day, schedule, technician, at)
-    return True
+def append(day: FieldData, schedule: Schedule, technician: int, job: int) -> None:
+    """Add a job that fits to a route. The store comes first if it is needed."""
+    head, visit, (first, successor) = (
+        schedule.heads[technician],
+        schedule.visits[job],
+        schedule.chains,
+    )
+    at, head.fees, head.cost = _extended(day, schedule, technician, job)
+    node, successor[job] = job, NONE
+    if _needs_store(day, schedule, technician, job):
+        node, head.supplied = day.data.rules.errands + job, True
+        successor[node] = job
+    if head.last == HOME:
+        first[technician] = node
+    else:
+        successor[head.last] = node
+    for item in range(schedule.stock.shape[1]):
+        schedule.stock[technician, item] -= day.data.rules.supplies[job, item]
+    _move(head, at)
+    head.last, visit.technician, visit.start, visit.end = job, technician, at.start, at.time
 
 
 @subroutine
-def _move_head(day: Day, schedule: Schedule, technician: int, at: Cursor) -> None:
-    row = schedule.heads[technician]
-    row.place, row.time, row.next_break, row.last, row.began, row.distance, row.worked, row.cost = (
-        at
-    )
-    schedule.routes[technician].cost = final_cost(day, technician, at)
+def _extended(
+    day: FieldData, schedule: Schedule, technician: int, job: int
+) -> tuple[Progress, float, float]:
+    """Where a route would stand with one more job, its fees, and its cost if it ended there."""
+    data, h = day.data, schedule.heads[technician]
+    driver, rules, opens = data.vehicles[technician], data.rules, opening(day, schedule, job)
+    totals = h.distance, h.driving, h.work, h.flown, h.charges
+    at = Progress(h.place, h.time, h.start, h.load, h.aboard, *totals, h.next_break, h.feasible)
+    if opens == inf or at.time > data.nodes[job].latest:
+        return at, inf, inf
+    if _needs_store(day, schedule, technician, job):
+        if driver.errand == NONE:
+            return at, inf, inf
+        at = call_at(data.travel, rules, driver, at, data.nodes[rules.errands], -inf)
+    at = call_at(data.travel, rules, driver, at, data.nodes[job], opens)
+    fees = driver.fixed_cost if h.last == HOME else h.fees
+    fees += rules.pair_fees[h.last, job] if h.last != HOME and len(rules.pair_fees) else 0.0
+    home = finish(data.travel, rules, driver, at)
+    return at, fees, cost_of(driver, home) + fees if home.feasible else inf
+
+
+@subroutine
+def _needs_store(day: FieldData, schedule: Schedule, technician: int, job: int) -> bool:
+    """Whether the van, as it is at the end of its route, lacks something for a job."""
+    for item in range(0 if schedule.heads[technician].supplied else schedule.stock.shape[1]):
+        if day.data.rules.supplies[job, item] > schedule.stock[technician, item]:
+            return True
+    return False
+
+
+@subroutine
+def _move(head: Record, at: Progress) -> None:
+    head.place, head.time, head.start, head.load, head.aboard = at[:5]
+    head.distance, head.driving, head.work, head.flown, head.charges = at[5:10]
+    head.next_break, head.feasible = at[10:]

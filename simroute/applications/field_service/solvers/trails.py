@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from simroute import limits
-from simroute.applications.field_service.solvers.day import HOME, Day
+from simroute.applications.field_service.solvers.encoding import HOME, FieldData
 from simroute.applications.field_service.solvers.schedule import Schedule
-from simroute.engine.problem_data import Table
+from simroute.engine.problem_data import NONE, Table
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
 
@@ -37,15 +37,15 @@ def level(trails: Trails, technician: int, job: int, following: int) -> float:
 
 
 class Pheromones:
-    def __init__(self, day: Day, sharing: Sharing) -> None:
-        crew, jobs = day.fee.shape
+    def __init__(self, day: FieldData, sharing: Sharing) -> None:
+        jobs, crew = day.data.able.shape
         columns = np.empty((crew, jobs + 1), np.int64)
         if sharing == "shared":
-            homes, home_of = np.unique(day.crew["start"], return_inverse=True)
+            homes, home_of = np.unique(day.data.vehicles["start"], return_inverse=True)
             columns[:, :HOME], columns[:, HOME] = np.arange(jobs), jobs + home_of
             rows, size = columns * (jobs + len(homes)), (jobs + len(homes)) ** 2
         else:
-            columns[:, :HOME], columns[:, HOME] = np.cumsum(day.fee < np.inf, axis=1), 0
+            columns[:, :HOME], columns[:, HOME] = np.cumsum(day.data.able.T, axis=1), 0
             widths = np.diff(day.candidates.starts)[:, None] + 1
             firsts = np.cumsum(widths**2, axis=0) - widths**2
             rows, size = firsts + columns * widths, int(np.sum(widths**2))
@@ -86,10 +86,14 @@ class Pheromones:
 @lean_kernel
 def _list_arcs(trails: Trails, schedule: Schedule, arcs: Ints) -> int:
     count = 0
-    for technician, route in enumerate(schedule.routes):
+    for technician, node in enumerate(schedule.chains.first):
         last = HOME
-        for position in range(route.length + 1):
-            job = schedule.jobs[technician, position] if position < route.length else HOME
-            arcs[count] = trails.rows[technician, last] + trails.columns[technician, job]
-            last, count = job, count + 1
+        while True:
+            if node < len(schedule.visits):
+                job = HOME if node == NONE else node
+                arcs[count] = trails.rows[technician, last] + trails.columns[technician, job]
+                last, count = job, count + 1
+            if node == NONE:
+                break
+            node = schedule.chains.successor[node]
     return count

@@ -9,15 +9,17 @@ from math import inf
 
 import numpy as np
 
-from simroute.applications.helicopter.solver.board import Board
-from simroute.applications.helicopter.solver.ground import Ground, place_of
-from simroute.applications.helicopter.solver.insertion import (
+from simroute.applications.helicopter.solver.encoding import ShuttleData
+from simroute.applications.helicopter.solver.flights import (
+    Flights,
     cheaper_slot,
     cheapest_slot,
-    no_slot,
     put_in,
+    span_of,
 )
 from simroute.engine.problem_data import NONE, Record, Table, record
+from simroute.engine.progress import place_of
+from simroute.engine.route_data import nowhere
 from simroute.jit import lean_kernel, subroutine
 
 NEAREST_REQUEST, BEST_INSERTION, NEAREST_CENTRE, NEAREST_GLOBAL_CENTRE = CRITERIA = range(4)
@@ -27,68 +29,73 @@ WAITING = record(pickup=np.int64, key=np.float64, vehicle=np.int64, flight=np.in
 
 
 @lean_kernel
-def insert_next(ground: Ground, board: Board, pool: Table, criterion: int, opposite: bool) -> None:
+def insert_next(
+    day: ShuttleData, flights: Flights, pool: Table, criterion: int, opposite: bool
+) -> None:
     """Insert the request that the criterion puts first, if it fits, and put it last in the pool."""
     for entry in pool:
         entry.key, entry.vehicle = inf, NONE
-    for vehicle in range(len(ground.vehicles) if criterion != BEST_INSERTION else 0):
-        for flight in range(board.routes[vehicle].flights):
-            _offer_flight(ground, board, pool, criterion, vehicle, flight)
+    for vehicle in range(len(day.data.vehicles) if criterion != BEST_INSERTION else 0):
+        for flight in range(flights.counts[vehicle]):
+            _offer_flight(day, flights, pool, criterion, vehicle, flight)
 
-    chosen, least, best = 0, inf, no_slot(inf)
+    chosen, least, best = 0, inf, nowhere(inf)
     for index, entry in enumerate(pool):
-        slot = no_slot(inf)
+        slot = nowhere(inf)
         if entry.vehicle == NONE:
-            slot = cheapest_slot(ground, board, entry.pickup, ground.nodes[entry.pickup].penalty)
+            slot = cheapest_slot(day, flights, entry.pickup, day.penalties[entry.pickup])
             if slot.vehicle == NONE:
                 continue
-            driver, start = ground.vehicles[slot.vehicle], board.stops[slot.vehicle, :1]
+            driver, start = day.data.vehicles[slot.vehicle], flights.tours.stops[slot.vehicle, :1]
             by_cost = criterion == BEST_INSERTION
             entry.key = (
-                slot.cost
-                if by_cost
-                else _remoteness(ground, driver, entry.pickup, start, criterion)
+                slot.cost if by_cost else _remoteness(day, driver, entry.pickup, start, criterion)
             )
         if (key := -entry.key if opposite else entry.key) < least:
             chosen, least, best = index, key, slot
 
     entry, pickup = pool[chosen], pool[chosen].pickup
     if entry.vehicle != NONE:
-        best = cheaper_slot(ground, board, pickup, entry.vehicle, entry.flight, best)
+        best = cheaper_slot(day, flights, pickup, entry.vehicle, entry.flight, best)
     if best.vehicle != NONE:
-        put_in(ground, board, pickup, best)
+        put_in(day, flights, pickup, best)
     entry.pickup, pool[-1].pickup = pool[-1].pickup, pickup
 
 
 @subroutine
 def _offer_flight(
-    ground: Ground, board: Board, pool: Table, criterion: int, vehicle: int, flight: int
+    day: ShuttleData, flights: Flights, pool: Table, criterion: int, vehicle: int, flight: int
 ) -> None:
-    span, driver = board.flights[vehicle, flight], ground.vehicles[vehicle]
-    stops, spread = board.stops[vehicle, span.first : span.last + 1], 0.0
+    (first, last), driver = span_of(flights, vehicle, flight), day.data.vehicles[vehicle]
+    stops, spread = flights.tours.stops[vehicle, first : last + 1], 0.0
     if len(stops) == 1:
         return
     for stop in stops[: len(stops) * (criterion == NEAREST_GLOBAL_CENTRE)]:
         for other in stops:
-            spread += (ground.time[stop.place, other.place] / len(stops)) ** 2 / 2
+            spread += (day.data.travel.time[stop.place, other.place] / len(stops)) ** 2 / 2
     for entry in pool:
-        key = _remoteness(ground, driver, entry.pickup, stops, criterion) - spread
+        key = _remoteness(day, driver, entry.pickup, stops, criterion) - spread
         if key < entry.key:
-            bar = no_slot(ground.nodes[entry.pickup].penalty)
-            if cheaper_slot(ground, board, entry.pickup, vehicle, flight, bar).vehicle != NONE:
+            bar = nowhere(day.penalties[entry.pickup])
+            if cheaper_slot(day, flights, entry.pickup, vehicle, flight, bar).vehicle != NONE:
                 entry.key, entry.vehicle, entry.flight = key, vehicle, flight
 
 
 @subroutine
-def _remoteness(ground: Ground, driver: Record, pickup: int, stops: Table, criterion: int) -> float:
+def _remoteness(
+    day: ShuttleData, driver: Record, pickup: int, stops: Table, criterion: int
+) -> float:
     """How far a request is from some stops. For the centres it is a square."""
-    origin = place_of(driver, ground.nodes[pickup])
-    destination = place_of(driver, ground.nodes[pickup + 1])
+    origin = place_of(day.data.rules, driver, day.data.nodes[pickup])
+    destination = place_of(day.data.rules, driver, day.data.nodes[pickup + 1])
     from_origin = from_destination = from_centre = inf
     total = 0.0
     for stop in stops:
-        one, other = ground.time[origin, stop.place], ground.time[destination, stop.place]
-        square = (one**2 + other**2) / 2 - ground.time[origin, destination] ** 2 / 4
+        one, other = (
+            day.data.travel.time[origin, stop.place],
+            day.data.travel.time[destination, stop.place],
+        )
+        square = (one**2 + other**2) / 2 - day.data.travel.time[origin, destination] ** 2 / 4
         from_origin, from_destination = min(from_origin, one), min(from_destination, other)
         from_centre, total = min(from_centre, square), total + square
     if criterion == NEAREST_REQUEST:

@@ -4,30 +4,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.applications.helicopter.solver.board import (
+from simroute.applications.helicopter.solver.encoding import ShuttleData
+from simroute.applications.helicopter.solver.flights import (
     DRAFT,
     OTHER_SAVED,
     SAVED,
-    Board,
-    copy_route,
-    flight_of,
-    settle,
-    take_out,
-)
-from simroute.applications.helicopter.solver.ground import Ground, leg_cost
-from simroute.applications.helicopter.solver.insertion import (
+    Flights,
     cheaper_slot,
     cheapest_slot,
-    no_slot,
+    copy_route,
     put_in,
+    settle,
+    span_of,
+    take_out,
 )
 from simroute.applications.helicopter.solver.reordering import GAIN, detour, transfer_site, two_opt
+from simroute.engine.drafts import leg_cost
 from simroute.engine.problem_data import NONE
+from simroute.engine.route_data import nowhere
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Ints
 
 
-class Progress(NamedTuple):
+class Stamps(NamedTuple):
     """What lets a descent go on where it was, and pass over pairs of flights that are unchanged."""
 
     cursors: Ints
@@ -39,160 +38,163 @@ class Progress(NamedTuple):
     moment: Ints
 
 
-def no_progress(ground: Ground, first: int) -> Progress:
-    changed = np.ones(len(ground.nodes), np.int64)
-    return Progress(np.array([first, first]), changed, np.zeros_like(changed), changed[:1].copy())
+def no_stamps(day: ShuttleData, first: int) -> Stamps:
+    changed = np.ones(len(day.data.nodes), np.int64)
+    return Stamps(np.array([first, first]), changed, np.zeros_like(changed), changed[:1].copy())
 
 
 @lean_kernel
-def descend(ground: Ground, board: Board, progress: Progress, moves: int) -> bool:
+def descend(day: ShuttleData, flights: Flights, stamps: Stamps, moves: int) -> bool:
     """Make up to so many moves, and say whether none is left."""
     for _ in range(moves):
         if not (
-            _any_transfer(ground, board, progress)
-            or _any_permutation(ground, board, progress)
-            or _any_reordering(ground, board, progress)
+            _any_transfer(day, flights, stamps)
+            or _any_permutation(day, flights, stamps)
+            or _any_reordering(day, flights, stamps)
         ):
             return True
     return False
 
 
 @subroutine
-def _any_transfer(ground: Ground, board: Board, progress: Progress) -> bool:
-    for _ in range(len(ground.pickups)):
-        progress.cursors[0] = (progress.cursors[0] + 1) % len(ground.pickups)
-        if _transfer_request(ground, board, progress, ground.pickups[progress.cursors[0]]):
+def _any_transfer(day: ShuttleData, flights: Flights, stamps: Stamps) -> bool:
+    for _ in range(len(day.pickups)):
+        stamps.cursors[0] = (stamps.cursors[0] + 1) % len(day.pickups)
+        if _transfer_request(day, flights, stamps, day.pickups[stamps.cursors[0]]):
             return True
     return False
 
 
 @subroutine
-def _any_permutation(ground: Ground, board: Board, progress: Progress) -> bool:
-    for _ in range(len(ground.pickups)):
-        progress.cursors[1] = (progress.cursors[1] + 1) % len(ground.pickups)
-        pickup = ground.pickups[progress.cursors[1]]
-        if _permute_request(ground, board, progress, pickup):
+def _any_permutation(day: ShuttleData, flights: Flights, stamps: Stamps) -> bool:
+    for _ in range(len(day.pickups)):
+        stamps.cursors[1] = (stamps.cursors[1] + 1) % len(day.pickups)
+        pickup = day.pickups[stamps.cursors[1]]
+        if _permute_request(day, flights, stamps, pickup):
             return True
-        progress.tested[pickup] = progress.moment[0]
+        stamps.tested[pickup] = stamps.moment[0]
     return False
 
 
 @subroutine
-def _any_reordering(ground: Ground, board: Board, progress: Progress) -> bool:
+def _any_reordering(day: ShuttleData, flights: Flights, stamps: Stamps) -> bool:
     """A site transfer in any flight, or else a 2-opt."""
     for turning in (False, True):
-        for vehicle, route in enumerate(board.routes):
-            for span in board.flights[vehicle, : route.flights]:
+        for vehicle, count in enumerate(flights.counts):
+            for flight in range(count):
+                span = span_of(flights, vehicle, flight)
                 if (
-                    two_opt(ground, board, vehicle, span)
+                    two_opt(day, flights, vehicle, span)
                     if turning
-                    else transfer_site(ground, board, vehicle, span)
+                    else transfer_site(day, flights, vehicle, span)
                 ):
-                    _touch(progress, board.scratch[DRAFT, span.first : span.last])
+                    _touch(stamps, flights.scratch[DRAFT, span[0] : span[1]])
                     return True
     return False
 
 
 @subroutine
-def _transfer_request(ground: Ground, board: Board, progress: Progress, pickup: int) -> bool:
+def _transfer_request(day: ShuttleData, flights: Flights, stamps: Stamps, pickup: int) -> bool:
     """Move a request to its cheapest slot, in any flight. One that is left out may join too."""
-    vehicle, gain = board.vehicle_of[pickup], ground.nodes[pickup].penalty
-    saved = left = board.scratch[SAVED, :0]
+    vehicle, gain = flights.tours.vehicle_of[pickup], day.penalties[pickup]
+    saved = left = flights.scratch[SAVED, :0]
     if vehicle != NONE:
-        saved = board.scratch[SAVED, : copy_route(board, vehicle, SAVED)]
-        span = board.flights[vehicle, flight_of(board, pickup)]
-        left, cost = saved[span.first : span.last], board.routes[vehicle].cost
-        feasible = take_out(ground, board, pickup, True)
-        gain = cost - board.routes[vehicle].cost if feasible else 0.0
-    slot = cheapest_slot(ground, board, pickup, gain - GAIN) if gain > GAIN else no_slot(0.0)
+        saved = copy_route(flights, vehicle, SAVED)
+        span = span_of(flights, vehicle, flights.flight_of[pickup])
+        left, cost = saved[span[0] : span[1]], flights.tours.routes[vehicle].cost
+        feasible = take_out(day, flights, pickup, True)
+        gain = cost - flights.tours.routes[vehicle].cost if feasible else 0.0
+    slot = cheapest_slot(day, flights, pickup, gain - GAIN) if gain > GAIN else nowhere(0.0)
     if slot.vehicle != NONE:
-        put_in(ground, board, pickup, slot)
-        _touch(progress, left)
-        _touch_flight(board, progress, pickup)
+        put_in(day, flights, pickup, slot)
+        _touch(stamps, left)
+        _touch_flight(flights, stamps, pickup)
     elif vehicle != NONE:
-        settle(ground, board, vehicle, saved)
+        settle(day, flights, vehicle, saved)
     return slot.vehicle != NONE
 
 
 @subroutine
-def _permute_request(ground: Ground, board: Board, progress: Progress, one: int) -> bool:
+def _permute_request(day: ShuttleData, flights: Flights, stamps: Stamps, one: int) -> bool:
     """Exchange a request with one of another flight, or with one that is left out."""
-    vehicle, since = board.vehicle_of[one], progress.tested[one]
+    vehicle, since = flights.tours.vehicle_of[one], stamps.tested[one]
     if vehicle == NONE:
         return False
-    flight = flight_of(board, one)
-    saved = board.scratch[SAVED, : copy_route(board, vehicle, SAVED)]
-    cost = board.routes[vehicle].cost
-    feasible = take_out(ground, board, one, False)
-    gain = cost - board.routes[vehicle].cost - GAIN
-    for other in ground.pickups[: len(ground.pickups) * feasible]:
-        partner = board.vehicle_of[other]
-        if other == one or max(progress.changed[one], progress.changed[other]) <= since:
+    flight = flights.flight_of[one]
+    saved = copy_route(flights, vehicle, SAVED)
+    cost = flights.tours.routes[vehicle].cost
+    feasible = take_out(day, flights, one, False)
+    gain = cost - flights.tours.routes[vehicle].cost - GAIN
+    for other in day.pickups[: len(day.pickups) * feasible]:
+        partner = flights.tours.vehicle_of[other]
+        if other == one or max(stamps.changed[one], stamps.changed[other]) <= since:
             continue
         if partner == NONE:
-            bar = gain + (ground.nodes[other].penalty - ground.nodes[one].penalty)
-        elif other > one and (partner != vehicle or flight_of(board, other) != flight):
-            bar = gain + _saving(ground, board, other)
+            bar = gain + (day.penalties[other] - day.penalties[one])
+        elif other > one and (partner != vehicle or flights.flight_of[other] != flight):
+            bar = gain + _saving(day, flights, other)
         else:
             continue
-        slot = cheaper_slot(ground, board, other, vehicle, flight, no_slot(bar))
+        slot = cheaper_slot(day, flights, other, vehicle, flight, nowhere(bar))
         if slot.vehicle != NONE and partner != NONE:
-            other_saved = board.scratch[OTHER_SAVED, : copy_route(board, partner, OTHER_SAVED)]
-            spent = _replace_request(ground, board, other, one, bar - slot.cost)
-            slot = cheaper_slot(ground, board, other, vehicle, flight, no_slot(bar - spent))
+            other_saved = copy_route(flights, partner, OTHER_SAVED)
+            spent = _replace_request(day, flights, other, one, bar - slot.cost)
+            slot = cheaper_slot(day, flights, other, vehicle, flight, nowhere(bar - spent))
             if slot.vehicle == NONE:
-                settle(ground, board, partner, other_saved)
+                settle(day, flights, partner, other_saved)
         if slot.vehicle != NONE:
-            put_in(ground, board, other, slot)
-            _touch_flight(board, progress, other)
-            _touch_flight(board, progress, one)
+            put_in(day, flights, other, slot)
+            _touch_flight(flights, stamps, other)
+            _touch_flight(flights, stamps, one)
             return True
-    settle(ground, board, vehicle, saved)
+    settle(day, flights, vehicle, saved)
     return False
 
 
 @subroutine
-def _replace_request(ground: Ground, board: Board, leaving: int, coming: int, bar: float) -> float:
+def _replace_request(
+    day: ShuttleData, flights: Flights, leaving: int, coming: int, bar: float
+) -> float:
     """Take one request out of its flight, and put in another for less than `bar`: at what cost?"""
-    vehicle, flight = board.vehicle_of[leaving], flight_of(board, leaving)
-    if take_out(ground, board, leaving, False):
-        slot = cheaper_slot(ground, board, coming, vehicle, flight, no_slot(bar))
+    vehicle, flight = flights.tours.vehicle_of[leaving], flights.flight_of[leaving]
+    if take_out(day, flights, leaving, False):
+        slot = cheaper_slot(day, flights, coming, vehicle, flight, nowhere(bar))
         if slot.vehicle != NONE:
-            put_in(ground, board, coming, slot)
+            put_in(day, flights, coming, slot)
             return slot.cost
     return np.inf
 
 
 @subroutine
-def _saving(ground: Ground, board: Board, pickup: int) -> float:
+def _saving(day: ShuttleData, flights: Flights, pickup: int) -> float:
     """What a route would cost less without a request."""
-    vehicle = board.vehicle_of[pickup]
-    first = board.position_of[pickup]
-    second = board.position_of[pickup + 1]
-    driver, stops = ground.vehicles[vehicle], board.stops[vehicle]
+    vehicle = flights.tours.vehicle_of[pickup]
+    first = flights.position_of[pickup]
+    second = flights.position_of[pickup + 1]
+    driver, stops = day.data.vehicles[vehicle], flights.tours.stops[vehicle]
     if second > first + 1:
-        return detour(ground, driver, stops, first - 1, first, first, first + 1) + detour(
-            ground, driver, stops, second - 1, second, second, second + 1
+        return detour(day, driver, stops, first - 1, first, first, first + 1) + detour(
+            day, driver, stops, second - 1, second, second, second + 1
         )
-    saving = detour(ground, driver, stops, first - 1, first, second, second + 1)
-    saving += leg_cost(ground, driver, stops[first].place, stops[second].place)
-    return float(saving + (driver.fixed_cost if board.routes[vehicle].length == 2 else 0.0))
+    saving = detour(day, driver, stops, first - 1, first, second, second + 1)
+    saving += leg_cost(day.data, driver, stops[first].place, stops[second].place)
+    return float(saving + (driver.fixed_cost if flights.tours.routes[vehicle].length == 2 else 0.0))
 
 
 @subroutine
-def _touch(progress: Progress, nodes: Ints) -> None:
-    progress.moment[0] += 1
+def _touch(stamps: Stamps, nodes: Ints) -> None:
+    stamps.moment[0] += 1
     for node in nodes:
-        progress.changed[node] = progress.moment[0]
+        stamps.changed[node] = stamps.moment[0]
 
 
 @subroutine
-def _touch_flight(board: Board, progress: Progress, pickup: int) -> None:
-    progress.moment[0] += 1
-    progress.changed[pickup], vehicle = progress.moment[0], board.vehicle_of[pickup]
+def _touch_flight(flights: Flights, stamps: Stamps, pickup: int) -> None:
+    stamps.moment[0] += 1
+    stamps.changed[pickup], vehicle = stamps.moment[0], flights.tours.vehicle_of[pickup]
     if vehicle != NONE:
-        span = board.flights[vehicle, flight_of(board, pickup)]
+        span = span_of(flights, vehicle, flights.flight_of[pickup])
         _touch(
-            progress,
-            board.scratch[DRAFT, : copy_route(board, vehicle, DRAFT)][span.first : span.last],
+            stamps,
+            copy_route(flights, vehicle, DRAFT)[span[0] : span[1]],
         )

@@ -7,16 +7,16 @@ from itertools import product
 from math import inf
 
 from simroute.applications.helicopter.solver.construction import CRITERIA
-from simroute.applications.helicopter.solver.hangar import Hangar, Member
-from simroute.applications.helicopter.solver.posing import Posed, unsuited
+from simroute.applications.helicopter.solver.context import Member, SearchContext
 from simroute.engine.stopping import StoppingCriterion
-from simroute.errors import InputError
 from simroute.jit import clock
+from simroute.model.features import FLIGHT_RULES, PLAIN
 from simroute.model.problem import Budget, Problem, Routes, Solution
 from simroute.options import Count, Share
 from simroute.solvers.interrupt import Interrupted
 from simroute.solvers.published.common.solver import Several, Size
 from simroute.solvers.ranking import rank
+from simroute.solvers.support import check
 
 HEURISTICS = tuple(
     (criterion, opposite) for opposite, criterion in product((False, True), CRITERIA)
@@ -54,6 +54,11 @@ class Population:
 class PickupDeliveryMa:
     """An iteration is a chromosome, whether of the first population or a child."""
 
+    name = "pickup-delivery-ma"
+    supports = (PLAIN | FLIGHT_RULES) - {
+        *("plain visits", "uncertain sizes", "single trips that load or unload at the depot")
+    }
+
     population: Size = 200
     local_search_rate: Share = 0.5
     good_share: Share = 0.3
@@ -67,47 +72,46 @@ class PickupDeliveryMa:
         self, problem: Problem, budget: Budget, seed: int = 0, start: Routes | None = None
     ) -> Solution:
         began = clock()
-        if features := list(unsuited(problem)):
-            raise InputError(f"pickup-delivery-ma cannot handle {', or '.join(features)}.")
+        check(self, problem)
         if not problem.vehicles:
             return Solution.of(problem, {})
-        hangar = Hangar(Posed(problem, start or {}), seed, StoppingCriterion(budget, began))
+        context = SearchContext(problem, start or {}, seed, StoppingCriterion(budget, began))
         best, routes = (inf, inf, inf), start or {}
         try:
-            for member in self.search(hangar, start):
+            for member in self.search(context, start):
                 if member.score < best:
-                    best, routes = member.score, hangar.routes()
-                hangar.stopping.spend(1)
-                if hangar.stopping.progress >= 1:
+                    best, routes = member.score, context.routes()
+                context.stopping.spend(1)
+                if context.stopping.progress >= 1:
                     break
         except KeyboardInterrupt:
             raise Interrupted(_no_worse(problem, routes, start)) from None
         return _no_worse(problem, routes, start)
 
-    def search(self, hangar: Hangar, start: Routes | None) -> Iterator[Member]:
+    def search(self, context: SearchContext, start: Routes | None) -> Iterator[Member]:
         """Each chromosome that the method makes, while its routes are in hand."""
         population = Population(self.population)
         if start:
-            hangar.resume(start)
-            yield hangar.member()
-            hangar.improve()
-            yield population.admit(hangar.member())
+            context.resume(start)
+            yield context.member()
+            context.improve()
+            yield population.admit(context.member())
         for criterion, opposite in HEURISTICS:
             if len(population.members) < self.good_share * self.population:
-                hangar.construct(criterion, opposite)
-                hangar.improve()
-                yield population.admit(hangar.member())
+                context.construct(criterion, opposite)
+                context.improve()
+                yield population.admit(context.member())
         while not population.is_full and population.rejections < _MOST_REJECTIONS:
             if population.rejections:
-                hangar.scramble()
+                context.scramble()
             else:
-                hangar.insert_at_random()
-            yield population.admit(hangar.member())
+                context.insert_at_random()
+            yield population.admit(context.member())
         population.rejections = 0
-        yield from self._breed(hangar, population)
+        yield from self._breed(context, population)
 
-    def _breed(self, hangar: Hangar, population: Population) -> Iterator[Member]:
-        members, limited = population.members, hangar.stopping.limited
+    def _breed(self, context: SearchContext, population: Population) -> Iterator[Member]:
+        members, limited = population.members, context.stopping.limited
         crossovers = (
             (inf if limited else _CROSSOVERS) if self.crossovers is None else self.crossovers
         )
@@ -118,14 +122,14 @@ class PickupDeliveryMa:
             and idle < patience
             and population.rejections < 10 * _MOST_REJECTIONS
         ):
-            *draws, cut, improve = hangar.rng.random(6).tolist()
+            *draws, cut, improve = context.rng.random(6).tolist()
             a, b, c, d = (int(draw * len(members)) for draw in draws)
             # The parents are drawn alike, so the first child is as good as either at random.
             one, other, best = members[min(a, b)], members[min(c, d)], members[0]
-            hangar.breed(one, other, min(1 + int(cut * (len(one.genes) - 1)), len(one.genes)))
+            context.breed(one, other, min(1 + int(cut * (len(one.genes) - 1)), len(one.genes)))
             if improve < self.local_search_rate:
-                hangar.improve()
-            yield (child := population.admit(hangar.member()))
+                context.improve()
+            yield (child := population.admit(context.member()))
             if not population.rejections:
                 admitted, idle = admitted + 1, 0 if child.score < best.score else idle + 1
 

@@ -11,17 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.applications.helicopter.solver.board import DRAFT, Board, settle
-from simroute.applications.helicopter.solver.ground import (
-    Ground,
-    Walk,
-    call_at,
-    leg_cost,
-    may_end,
-    refuelling,
-    set_out,
+from simroute.applications.helicopter.solver.encoding import ShuttleData
+from simroute.applications.helicopter.solver.flights import (
+    DRAFT,
+    Flights,
+    fly_to,
+    settle,
+    take_off,
 )
+from simroute.engine.precedence import listed
 from simroute.engine.problem_data import NONE, Record, Table, record
+from simroute.engine.progress import Progress, cost_of, drive, finish
 from simroute.jit import kernel, lean_kernel, subroutine, whole
 from simroute.model.arrays import Floats, Ints
 
@@ -50,18 +50,18 @@ class Graph(NamedTuple):
 
 
 @kernel
-def split(ground: Ground, board: Board, genes: Ints) -> None:
+def split(day: ShuttleData, flights: Flights, genes: Ints) -> None:
     """Replace the routes in hand by those of a chromosome."""
     index_of, cuts = np.empty(len(genes), np.int64), np.zeros(len(genes) + 1, np.int64)
     penalties, count, aboard = np.zeros(len(genes) + 1), 0, 0
     for index, gene in enumerate(genes):
-        partner, index_of[gene] = ground.nodes[gene].partner, index
+        partner, index_of[gene] = day.partners[gene], index
         aboard += 0 if partner == NONE else 1 if partner > gene else -1
-        penalties[count] += ground.nodes[gene].penalty
+        penalties[count] += day.penalties[gene]
         if not aboard:
             count += 1
             cuts[count] = index + 1
-    shape = (len(ground.vehicles) + 1, count + 1)
+    shape = (len(day.data.vehicles) + 1, count + 1)
     graph = Graph(
         genes,
         index_of,
@@ -70,14 +70,14 @@ def split(ground: Ground, board: Board, genes: Ints) -> None:
         np.empty(shape, LABEL),
         np.empty(shape, LABEL),
     )
-    _label(ground, graph)
-    _lay_out(ground, board, graph)
+    _label(day, graph)
+    _lay_out(day, flights, graph)
 
 
 @lean_kernel
-def _label(ground: Ground, graph: Graph) -> None:
+def _label(day: ShuttleData, graph: Graph) -> None:
     """Bellman's algorithm."""
-    vehicles, cuts = len(ground.vehicles), len(graph.cuts)
+    vehicles, cuts = len(day.data.vehicles), len(graph.cuts)
     for vehicle in range(vehicles + 1):
         for cut in range(cuts):
             graph.ended[vehicle, cut].cost = graph.refuelled[vehicle, cut].cost = inf
@@ -91,81 +91,85 @@ def _label(ground: Ground, graph: Graph) -> None:
                     labels[cut] = labels[cut - 1]
                     labels[cut].cost = cost
                 if vehicle < vehicles and labels[cut].cost < inf:
-                    _try_flights(ground, graph, vehicle, cut, labels[cut], leads)
+                    _try_flights(day, graph, vehicle, cut, labels[cut], leads)
 
 
 @subroutine
 def _try_flights(
-    ground: Ground, graph: Graph, vehicle: int, first: int, label: Record, leads: bool
+    day: ShuttleData, graph: Graph, vehicle: int, first: int, label: Record, leads: bool
 ) -> None:
     """Follow the arc of each feasible flight that begins at a cut."""
-    driver = ground.vehicles[vehicle]
-    walk, calls = set_out(driver) if leads else _resume(driver, label), 0
+    driver = day.data.vehicles[vehicle]
+    travel, rules, held = day.data.travel, day.data.rules, listed(day.held, vehicle)
+    at, calls = take_off(day, vehicle), 0
+    fresh, fixed = at.place == driver.depot and not len(held), driver.fixed_cost if leads else 0.0
+    at = at if leads else _resume(driver, at, label)
+    spent = label.cost - cost_of(driver, at)
     for last in range(first, len(graph.cuts)):
         for gene in graph.genes[graph.cuts[max(first, last - 1)] : graph.cuts[last]]:
-            if _belongs(ground, gene, vehicle, leads):
-                walk, calls = call_at(ground, driver, walk, gene), calls + 1
-        if not walk.feasible:
+            if _belongs(day, gene, vehicle, leads):
+                job = day.data.jobs[day.data.nodes[gene].job]
+                if not day.data.able[job.needs, driver.vehicle_type]:
+                    return
+                at, calls = fly_to(day, driver, at, gene), calls + 1
+        if not at.feasible:
             return
-        flown, empty = walk, calls == 0
-        for node in ground.held[driver.held_from : driver.held_to if leads else 0]:
+        flown, empty = at, calls == 0
+        for node in held[: len(held) * leads]:
             if not graph.cuts[first] <= graph.index_of[node] < graph.cuts[last]:
-                flown, empty = call_at(ground, driver, flown, node), False
-
-        cost = label.cost + flown.cost + leg_cost(ground, driver, flown.place, driver.end)
-        fixed = driver.fixed_cost if leads else 0.0
-        if leads if empty else may_end(ground, driver, flown):
-            ended = graph.ended[vehicle + 1, last]
-            _relax(ended, cost if empty else cost + fixed, first, last, leads, flown)
-        if driver.max_flight < inf and not (empty and (driver.fresh or not leads)):
-            flown = call_at(ground, driver, flown, refuelling(ground))
+                flown, empty = fly_to(day, driver, flown, node), False
+        home = finish(travel, rules, driver, flown)
+        if leads if empty else home.feasible:
+            cost = spent + cost_of(driver, home) + (0.0 if empty else fixed)
+            _relax(graph.ended[vehicle + 1, last], cost, first, last, leads, flown)
+        if driver.max_flight < inf and not (empty and (fresh or not leads)):
+            flown = drive(travel, rules, driver, flown, whole(driver.depot))
             if flown.feasible:
-                refuelled = graph.refuelled[vehicle, last]
-                _relax(refuelled, label.cost + flown.cost + fixed, first, last, leads, flown)
+                cost = spent + cost_of(driver, flown) + fixed
+                _relax(graph.refuelled[vehicle, last], cost, first, last, leads, flown)
 
 
 @lean_kernel
-def _lay_out(ground: Ground, board: Board, graph: Graph) -> None:
+def _lay_out(day: ShuttleData, flights: Flights, graph: Graph) -> None:
     """Follow the labels back, and so write each route from its end."""
-    for node in range(len(ground.nodes)):
-        board.vehicle_of[node] = NONE
-    nodes, cut = board.scratch[DRAFT], len(graph.cuts) - 1
-    for vehicle in range(len(ground.vehicles) - 1, -1, -1):
-        driver, label, slot = ground.vehicles[vehicle], graph.ended[vehicle + 1, cut], len(nodes)
+    for node in range(day.refuelling):
+        flights.tours.vehicle_of[node] = NONE
+    nodes, cut = flights.scratch[DRAFT], len(graph.cuts) - 1
+    for vehicle in range(len(day.data.vehicles) - 1, -1, -1):
+        held, label, slot = listed(day.held, vehicle), graph.ended[vehicle + 1, cut], len(nodes)
         while True:
             low, high = graph.cuts[label.first], graph.cuts[label.last]
-            for node in ground.held[driver.held_from : driver.held_to if label.leads else 0][::-1]:
+            for node in held[: len(held) * label.leads][::-1]:
                 if not low <= graph.index_of[node] < high:
                     slot -= 1
                     nodes[slot] = node
             for gene in graph.genes[low:high][::-1]:
-                if _belongs(ground, gene, vehicle, label.leads):
+                if _belongs(day, gene, vehicle, label.leads):
                     slot -= 1
                     nodes[slot] = gene
             if label.leads:
                 break
             slot -= 1
-            nodes[slot], label = refuelling(ground), graph.refuelled[vehicle, label.first]
+            nodes[slot], label = day.refuelling, graph.refuelled[vehicle, label.first]
         cut = label.first
-        settle(ground, board, vehicle, nodes[slot:])
+        settle(day, flights, vehicle, nodes[slot:])
 
 
 @subroutine
-def _belongs(ground: Ground, gene: int, vehicle: int, leads: bool) -> bool:
-    holder = ground.nodes[gene].holder
+def _belongs(day: ShuttleData, gene: int, vehicle: int, leads: bool) -> bool:
+    holder = day.data.jobs[day.data.nodes[gene].job].holder
     return bool(holder == NONE or (leads and holder == vehicle))
 
 
 @subroutine
-def _resume(driver: Record, label: Record) -> Walk:
-    home = whole(driver.depot)
-    return Walk(
-        home, label.time, 0.0, driver.max_flight, label.distance, label.work, 0.0, False, True
-    )
+def _resume(driver: Record, at: Progress, label: Record) -> Progress:
+    """At home, between two flights."""
+    state = whole(driver.depot), label.time, label.time, 0.0, whole(0)
+    return Progress(*state, label.distance, 0.0, label.work, 0.0, 0.0, *at[-2:])
 
 
 @subroutine
-def _relax(label: Record, cost: float, first: int, last: int, leads: bool, walk: Walk) -> None:
+def _relax(label: Record, cost: float, first: int, last: int, leads: bool, at: Progress) -> None:
     if cost < label.cost:
         label.cost, label.first, label.last, label.leads = cost, first, last, leads
-        label.time, label.distance, label.work = walk.time, walk.distance, walk.work
+        label.time, label.distance, label.work = at.time, at.distance, at.work

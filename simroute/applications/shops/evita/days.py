@@ -12,11 +12,12 @@ from simroute.engine.stopping import StoppingCriterion
 from simroute.engine.tours import node_lists
 from simroute.jit import clock
 from simroute.model.arrays import Floats
+from simroute.model.features import BASICS, beyond
 from simroute.model.problem import Budget, Problem, Routes, Solver
 from simroute.model.request import Request
 from simroute.model.steps import Stop
 from simroute.solvers.published.common.context import Found, SearchContext
-from simroute.solvers.published.common.encoding import TripEncoding, unsuited
+from simroute.solvers.published.common.encoding import TripEncoding
 from simroute.solvers.published.common.solver import TripSolver
 
 ABSENT = -1.0
@@ -43,7 +44,7 @@ class Days:
         self._seed = seed
         self._known: dict[bytes, DayRoutes] = {}
         self._route: Router = _AsProblem(day, solver, budget)
-        if isinstance(solver, TripSolver) and day.requests and not any(unsuited(day)):
+        if isinstance(solver, TripSolver) and day.requests and not beyond(day, BASICS):
             encoding = TripEncoding(day)
             if len(encoding.customers.points) == len(day.requests) and not solver.vehicles_first:
                 self._route = _InContext(day, encoding, solver, budget)

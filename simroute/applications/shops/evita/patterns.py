@@ -9,7 +9,6 @@ import numpy as np
 
 from simroute.applications.shops.evita.days import ABSENT, Days, as_stops
 from simroute.applications.shops.week import Week
-from simroute.engine.fleet import drive
 from simroute.model.arrays import Floats, Ints
 from simroute.model.problem import Budget, Problem, Routes, Solution, Solver
 from simroute.model.request import Request
@@ -109,7 +108,7 @@ def _admissible(week: Week, shop: Request) -> Iterator[int]:
     possible = {
         times
         for times, load in deliveries.items()
-        if any(v.can_serve(load) and drive(week, v, stops_of(load)).feasible for v in kinds)
+        if any(v.can_serve(load) and week.timetable(v, stops_of(load)).feasible for v in kinds)
     }
     return (number for number, pattern in enumerate(week.patterns) if len(pattern) in possible)
 

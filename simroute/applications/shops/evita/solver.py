@@ -14,11 +14,13 @@ from simroute.engine.stopping import StoppingCriterion
 from simroute.errors import InputError
 from simroute.jit import clock
 from simroute.model.arrays import Ints
+from simroute.model.features import PLAIN
 from simroute.model.problem import Budget, Problem, Routes, Solution, Solver
 from simroute.options import Count, OptionError, Share
 from simroute.solvers.interrupt import Interrupted
 from simroute.solvers.published.common.solver import Several, Size
 from simroute.solvers.registry import DEFAULT_SOLVER, make_solver
+from simroute.solvers.support import check
 
 _GENERATIONS = 100
 # The default solver's own budget is meant for one problem, and a week poses thousands.
@@ -28,6 +30,9 @@ _DEFAULT_SOLVER_ITERATIONS = 2000
 @dataclass
 class Evita:
     """Table 1 of the paper. An iteration is a chromosome, which is a week."""
+
+    name = "evita"
+    supports = PLAIN | set(Week.further_needs)
 
     day_solver: str | Solver = "savings"
     day_settings: Mapping[str, Any] | None = None
@@ -59,6 +64,7 @@ class Evita:
     def solve(
         self, problem: Problem, budget: Budget, seed: int = 0, start: Routes | None = None
     ) -> Solution:
+        check(self, problem)
         began, week = clock(), _as_week(problem)
         patterns, stopping = (
             Patterns(week, self._solver, self._budget, seed),

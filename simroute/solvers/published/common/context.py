@@ -11,14 +11,15 @@ from numpy.typing import ArrayLike
 
 from simroute.chance import stream
 from simroute.engine import descent, greedy
-from simroute.engine.neighbours import find_neighbours
+from simroute.engine.neighbours import Nearest, find_neighbours
 from simroute.engine.problem_data import NONE, ProblemData, Table
 from simroute.engine.random import seeded
+from simroute.engine.route_data import Chains
 from simroute.engine.search_solution import SearchSolution, blank_solution, lay_out, store, take_out
 from simroute.engine.shapes import Neighbourhoods
 from simroute.engine.split import giant_tour, split
 from simroute.engine.stopping import StoppingCriterion
-from simroute.engine.tours import Chains, blank_chains
+from simroute.engine.tours import blank_chains
 from simroute.model.arrays import Floats, Ints
 
 _NEIGHBOURS = 30
@@ -106,11 +107,11 @@ class SearchContext:
         return blank_chains(self.data)
 
     @cached_property
-    def nearest(self) -> descent.Nearest:
+    def nearest(self) -> Nearest:
         """The neighbours that a local search tries."""
         return self.neighbours(_NEIGHBOURS)
 
-    def neighbours(self, count: int) -> descent.Nearest:
+    def neighbours(self, count: int) -> Nearest:
         nodes = self.data.nodes.copy()
         nodes["earliest"], nodes["latest"] = 0.0, inf
         by_distance = self.data._replace(nodes=nodes, timed=False)

@@ -1,67 +1,24 @@
 """From a `Problem` to the customers of a method for trips, and from its routes back to stops."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from math import inf
 
 import numpy as np
 
 from simroute import limits
 from simroute.engine.encoding import Encoding
 from simroute.engine.problem_data import NONE, ProblemData
-from simroute.engine.tours import Chains, node_lists
+from simroute.engine.route_data import Chains
+from simroute.engine.tours import node_lists
 from simroute.engine.trip import call_at, may_end, set_out
 from simroute.jit import lean_kernel
 from simroute.model.arrays import Bools
-from simroute.model.features import special_features
 from simroute.model.place import Place
 from simroute.model.problem import Problem, Routes
 from simroute.model.steps import Stop, only_stops
+from simroute.model.traffic import FREE_FLOW
 from simroute.model.vehicle import Vehicle
 from simroute.solvers.published.common.context import Customers, Found
 from simroute.solvers.published.common.fitting import Trip, trips_of
-
-
-def unsuited(problem: Problem, several_depots: bool = False) -> Iterator[str]:
-    """The names of the features that a method for trips from a depot cannot handle."""
-    vehicles, depots = problem.vehicles, {vehicle.home for vehicle in problem.vehicles}
-    found = {
-        "vehicles under way": any(v.aboard or v.locked or v.place != v.home for v in vehicles),
-        "several depots": len(depots) > 1 and not several_depots,
-        "a mixed fleet": len({_build(problem, vehicle) for vehicle in vehicles}) > len(depots)
-        or len({(v.distance_cost, v.time_cost) for v in vehicles}) > 1,
-        "a cost of time with a limit on distance": any(
-            vehicle.time_cost and vehicle.max_distance < inf for vehicle in vehicles
-        ),
-    }
-    yield from unsuited_work(problem)
-    yield from (name for name, present in found.items() if present)
-
-
-def unsuited_work(problem: Problem) -> Iterator[str]:
-    """The features that keep a request from being a single stop on a trip."""
-    requests, vehicles = problem.requests, problem.vehicles
-    kinds = {request.kind for request in requests}
-    depot_sides = [(r, side) for r in requests for side in r.sides if side.at_depot]
-    found = {
-        "requests with both a pickup and a drop-off": "carry" in kinds,
-        "deliveries mixed with collections": {"deliver", "collect"} <= kinds,
-        "collections on open routes": "collect" in kinds and not all(v.returns for v in vehicles),
-        "requests that never leave the depot": any(
-            r.pickup.at_depot and r.dropoff.at_depot for r in requests
-        ),
-        "service times at the depot": any(side.service for _, side in depot_sides),
-        "opening times for unloading at the depot": any(
-            r.kind == "collect" and r.dropoff.earliest > max(r.time, r.pickup.earliest)
-            for r in requests
-        ),
-    }
-    yield from special_features(problem)
-    yield from (name for name, present in found.items() if present)
-
-
-def _build(problem: Problem, vehicle: Vehicle) -> Vehicle:
-    return vehicle._replace(id="", origin=None, busy=False, free_at=vehicle.ready(problem.time))
 
 
 class TripEncoding:
@@ -72,8 +29,13 @@ class TripEncoding:
         by_depot: dict[Place, list[Vehicle]] = {}
         for vehicle in problem.vehicles:
             by_depot.setdefault(vehicle.home, []).append(vehicle)
-        one_each = tuple(fleet[0] for fleet in by_depot.values())
-        self._encoding = Encoding(replace(problem, vehicles=one_each, reloads=False))
+        one_each = tuple(fleet[0]._replace(technician=None) for fleet in by_depot.values())
+        # Traffic is taken at its slowest, and jobs have no terms, or the method would refuse them.
+        requests = tuple(replace(r, job=None) if r.job else r for r in problem.requests)
+        problem = replace(problem, requests=requests)
+        self._encoding = Encoding(
+            replace(problem, vehicles=one_each, reloads=False, traffic=FREE_FLOW)
+        )
         data = _in_distance(self._encoding.data)
 
         kept = np.flatnonzero(servable(data).any(axis=1))

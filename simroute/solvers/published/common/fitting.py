@@ -3,11 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from simroute.engine.fleet import drive
+from simroute.model.evaluation import latest_departures
 from simroute.model.place import Place
 from simroute.model.problem import Problem, Routes
 from simroute.model.steps import Stop
-from simroute.model.timetable import latest_departures
 from simroute.model.vehicle import Vehicle
 
 
@@ -34,7 +33,7 @@ def fit(problem: Problem, begun: Routes, trips: Iterable[Trip]) -> Routes:
     Where a vehicle may drive several, the most urgent go first, and otherwise the most valuable.
     """
     routes = {vehicle.id: begun.get(vehicle.id, ()) for vehicle in problem.vehicles}
-    free_at = {v.id: drive(problem, v, routes[v.id]).free_at for v in problem.vehicles}
+    free_at = {v.id: problem.timetable(v, routes[v.id]).free_at for v in problem.vehicles}
     fleets: dict[Place, list[Vehicle]] = {}
     for vehicle in problem.vehicles:
         fleets.setdefault(vehicle.home, []).append(vehicle)
@@ -55,7 +54,7 @@ def fit(problem: Problem, begun: Routes, trips: Iterable[Trip]) -> Routes:
     for depot, stops in sorted(trips, key=urgency):
         available = (v for v in fleets[depot] if problem.reloads or not routes[v.id])
         for vehicle in sorted(available, key=turn):
-            driven = drive(problem, vehicle, routes[vehicle.id] + stops)
+            driven = problem.timetable(vehicle, routes[vehicle.id] + stops)
             able = all(vehicle.can_serve(stop.request) for stop in stops)
             on_time = not any(stop in stops for stop in driven.late)
             if able and on_time and driven.within_limits and not driven.overloaded:

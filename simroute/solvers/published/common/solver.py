@@ -10,15 +10,15 @@ from pydantic import Field
 
 from simroute.engine.stopping import StoppingCriterion
 from simroute.jit import clock
-from simroute.model.features import refuse, special_features, suitable_solver
+from simroute.model.features import BASICS
 from simroute.model.problem import Budget, Problem, Routes, Solution
 from simroute.solvers.interrupt import Interrupted
 from simroute.solvers.published.common.context import Found, SearchContext
-from simroute.solvers.published.common.encoding import TripEncoding, unsuited
+from simroute.solvers.published.common.encoding import TripEncoding
 from simroute.solvers.published.common.fitting import Trip, fit
-from simroute.solvers.published.common.online import alike, replan_trips
+from simroute.solvers.published.common.online import replan_trips
 from simroute.solvers.ranking import completed, rank
-from simroute.solvers.registry import DEFAULT_SOLVER
+from simroute.solvers.support import check, check_dispatching
 
 Several = Annotated[int, Field(ge=1, le=10**9)]
 Size = Annotated[int, Field(ge=2, le=10_000)]
@@ -28,7 +28,7 @@ class TripSolver(ABC):
     """A subclass gives the paper's outline as `search`. The rest is done here."""
 
     name: ClassVar[str]
-    several_depots: ClassVar[bool] = False
+    supports: ClassVar[frozenset[str]] = BASICS
     vehicles_first: ClassVar[bool] = False
     """Whether the method puts vehicles first whatever the objective."""
 
@@ -58,20 +58,15 @@ class TripSolver(ABC):
             self.plan(later, budget, seed, planned, points)
             return points[0] if points else []
 
-        self.check(replace(problem, vehicles=alike(problem, {})))
+        check_dispatching(self, problem)
         return replan_trips(problem, start, plan)
-
-    def check(self, problem: Problem) -> None:
-        """Raise `InputError` for the features that the method cannot handle."""
-        advice = f"Use the solver {suitable_solver(special_features(problem)) or DEFAULT_SOLVER}."
-        refuse(self.name, list(unsuited(problem, self.several_depots)), advice)
 
     def plan(
         self, problem: Problem, budget: Budget, seed: int, start: Routes, points: list[list[Trip]]
     ) -> None:
         """Put the best trips in `points`, then those of any front, even after Ctrl-C."""
         began = clock()
-        self.check(problem)
+        check(self, problem)
         if not (problem.requests and problem.vehicles):
             return
         encoding = TripEncoding(

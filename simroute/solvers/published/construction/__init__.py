@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simroute.engine.route_data import Chains
 from simroute.engine.shapes import (
     BETWEEN,
     WITHIN,
@@ -15,7 +16,6 @@ from simroute.engine.shapes import (
     two_opt_star,
 )
 from simroute.engine.split import chain_up
-from simroute.engine.tours import Chains
 from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.solver import Several, TripSolver
 from simroute.solvers.published.construction.kernels import merge_routes, nearest_first

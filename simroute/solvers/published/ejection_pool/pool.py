@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.descent import Nearest
 from simroute.engine.exchange import NOTHING, route_excess, with_node
-from simroute.engine.insertion import Position
+from simroute.engine.neighbours import Nearest
 from simroute.engine.problem_data import NONE, ProblemData, Table
 from simroute.engine.random import Random, below
+from simroute.engine.route_data import Position, nowhere
 from simroute.engine.search_solution import SearchSolution, length_of, put_in, route_count, take_out
 from simroute.engine.shapes import neighbourhoods, or_opt, string_exchange, two_opt_star
-from simroute.jit import lean_kernel, subroutine
+from simroute.jit import lean_kernel, subroutine, whole
 from simroute.model.arrays import Ints
 from simroute.solvers.published.ejection_pool.ejection import Bench, best_ejection, blank_bench
 from simroute.solvers.published.ejection_pool.squeeze import Press, blank_press, perturb, squeeze
@@ -121,12 +121,12 @@ def _least_harm(
     random: Random,
 ) -> Position:
     """The position with the least excess. Of feasible ones, each is as likely as the next."""
-    best, feasible = Position(inf, NONE, 0, 0), 0
+    best, feasible = nowhere(inf), 0
     for vehicle in solution.tours.used.order[:fleet]:
         for after in range(length_of(solution, vehicle) + 1):
             recipe, bar = with_node(solution, node, vehicle, after), best.cost + NOTHING
             excess = route_excess(data, solution, recipe, warp_price, bar)
             feasible += excess == 0
             if excess < best.cost or (excess == 0 and below(random, feasible) == 0):
-                best = Position(excess, vehicle, after, after)
+                best = Position(excess, vehicle, after, after, whole(NONE))
     return best

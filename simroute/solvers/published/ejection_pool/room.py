@@ -5,22 +5,28 @@ from dataclasses import replace
 import numpy as np
 
 from simroute.engine.encoding import Encoding
-from simroute.engine.fleet import at_home, drive, past_locked_stops
+from simroute.engine.fleet import at_home, past_locked_stops
 from simroute.engine.neighbours import find_neighbours
 from simroute.engine.problem_data import NONE
 from simroute.engine.random import seeded
 from simroute.engine.search_solution import blank_solution, lay_out, store
 from simroute.engine.start import Start
-from simroute.model.features import refuse
+from simroute.model.features import BEYOND_TRIPS, PLAIN
 from simroute.model.problem import Problem, Routes
 from simroute.model.request import Request
 from simroute.model.steps import Stop, only_stops
+from simroute.model.traffic import FREE_FLOW
 from simroute.model.vehicle import Vehicle
-from simroute.solvers.published.common.encoding import servable, unsuited_work
+from simroute.solvers.published.common.encoding import servable
 from simroute.solvers.published.common.fitting import trips_of
 from simroute.solvers.published.ejection_pool import EjectionPool
 from simroute.solvers.published.ejection_pool.pool import NEIGHBOURS, Pool
 from simroute.solvers.ranking import completed
+from simroute.solvers.support import refuse
+
+
+def check_room(problem: Problem) -> None:
+    refuse("make_room", PLAIN - BEYOND_TRIPS, problem, "Leave it out, and use")
 
 
 def make_room(problem: Problem, routes: Routes, ejections: int, seed: int) -> Routes:
@@ -28,18 +34,19 @@ def make_room(problem: Problem, routes: Routes, ejections: int, seed: int) -> Ro
 
     Each vehicle's last trip may change, unless its deliveries have been loaded.
     """
-    refuse("make_room", list(unsuited_work(problem)), "Leave it out.")
+    check_room(problem)
     standing = completed(problem, routes)
     if not standing.unserved:
         return standing.routes
-    routes = dict(standing.routes)
+    routes, problem = dict(standing.routes), replace(problem, traffic=FREE_FLOW)
     open_to_change = (_cut(problem, v, only_stops(routes.get(v.id, ()))) for v in problem.vehicles)
     vehicles = [vehicle for vehicle in open_to_change if vehicle]
     trips = {v.id: only_stops(routes.get(v.id, ()))[len(v.locked) :] for v in vehicles}
     planned = {
         s.request.id: s.request for trip in trips.values() for s in trip if s.action != "dropoff"
     }
-    requests = (*planned.values(), *sorted(standing.unserved, key=_precedence))
+    left = sorted(standing.unserved, key=_precedence)
+    requests = tuple(replace(request, job=None) for request in (*planned.values(), *left))
     rest = replace(
         problem, vehicles=tuple(map(_unladen, vehicles)), requests=requests, reloads=False
     )
@@ -73,7 +80,7 @@ def _with_more(problem: Problem, trips: Routes, ejections: int, seed: int) -> Ro
 
 def _cut(problem: Problem, vehicle: Vehicle, route: tuple[Stop, ...]) -> Vehicle | None:
     """The vehicle after the stops that must stay, locked. None if its route must stay whole."""
-    if not drive(problem, vehicle, route).feasible:
+    if not problem.timetable(vehicle, route).feasible:
         return None
     last = [(), *trips_of(route, len(vehicle.aboard))][-1]
     kept = route[: max(len(route) - len(last), len(vehicle.locked))]
@@ -90,7 +97,11 @@ def _unladen(vehicle: Vehicle) -> Vehicle:
     """What it has collected becomes less room, and an earlier end to its shift."""
     end = min([vehicle.shift_end, *(request.dropoff.latest for request in vehicle.aboard)])
     return vehicle._replace(
-        locked=(), aboard=(), capacity=vehicle.capacity - vehicle.load, shift_end=end
+        technician=None,
+        locked=(),
+        aboard=(),
+        capacity=vehicle.capacity - vehicle.load,
+        shift_end=end,
     )
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.descent import Move, Nearest, no_move
+from simroute.engine.descent import Move, no_move
 from simroute.engine.exchange import (
     NOTHING,
     String,
@@ -13,9 +13,10 @@ from simroute.engine.exchange import (
     excess_without,
     exchange,
 )
-from simroute.engine.insertion import Position
+from simroute.engine.neighbours import Nearest
 from simroute.engine.problem_data import NONE, ProblemData, Record, Table
 from simroute.engine.random import Random, below
+from simroute.engine.route_data import Chains, Position
 from simroute.engine.search_solution import (
     SearchSolution,
     lay_out,
@@ -26,7 +27,7 @@ from simroute.engine.search_solution import (
     store,
 )
 from simroute.engine.shapes import ALL, pair_up, string_from
-from simroute.engine.tours import Chains, blank_chains
+from simroute.engine.tours import blank_chains
 from simroute.jit import lean_kernel, subroutine, whole
 from simroute.model.arrays import Floats
 

@@ -8,9 +8,10 @@ from typing import Literal
 
 import numpy as np
 
+from simroute.engine.route_data import Chains
 from simroute.engine.split import chain_up
-from simroute.engine.tours import Chains
 from simroute.model.arrays import Bools, Floats, Ints
+from simroute.model.features import BASICS
 from simroute.options import Count, NonNegative, Share
 from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.encoding import servable
@@ -30,7 +31,7 @@ class MultiDepotGa(TripSolver):
     """Figure 2 of the paper. An iteration is a generation."""
 
     name = "multi-depot-ga"
-    several_depots = True
+    supports = BASICS | {"several depots"}
     vehicles_first = True
 
     population: Size = 400

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.descent import GAIN, Bans, Moments, Move, Nearest, best_move, no_move
+from simroute.engine.descent import GAIN, Bans, Moments, Move, best_move, no_move
 from simroute.engine.exchange import exchange
 from simroute.engine.greedy import ANY, cheapest
+from simroute.engine.neighbours import Nearest
 from simroute.engine.problem_data import NONE, ProblemData
 from simroute.engine.random import Random, below
+from simroute.engine.route_data import Chains
 from simroute.engine.search_solution import (
     SearchSolution,
     lay_out,
@@ -26,7 +28,6 @@ from simroute.engine.shapes import (
     two_opt,
     two_opt_star,
 )
-from simroute.engine.tours import Chains
 from simroute.jit import lean_kernel, subroutine, whole
 from simroute.model.arrays import Ints
 from simroute.solvers.published.common.context import Found, SearchContext
@@ -52,14 +53,14 @@ class _Memory(NamedTuple):
 
 class TabuSearch:
     def __init__(self, context: SearchContext, terms: Terms) -> None:
-        self._shop, self._terms = context, terms
+        self._context, self._terms = context, terms
         until = np.zeros(context.data.travel.distance.shape, np.int32)
         waits = np.ones(context.size, np.int64)
         self._memory = _Memory(context.backup, until, waits, blank_bench(context.solution, 1))
 
     def __call__(self) -> Found:
         """Improve the routes in hand."""
-        context = self._shop
+        context = self._context
         while (found := context.found()).routes > context.fewest_routes:
             context.take_out(waiting := found.shortest_route)
             if self._search(waiting):
@@ -69,7 +70,7 @@ class TabuSearch:
         return context.found()
 
     def _search(self, waiting: Ints) -> int:
-        context, self._memory.until[:], self._memory.waits[:] = self._shop, 0, 1
+        context, self._memory.until[:], self._memory.waits[:] = self._context, 0, 1
         ground = context.data, context.solution, context.nearest, _MOVES, context.random
         return _search(*ground, self._memory, self._terms, waiting)
 

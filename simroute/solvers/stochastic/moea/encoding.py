@@ -1,7 +1,6 @@
 """From a problem to the arrays of the search, and from chromosomes back to routes."""
 
 from collections.abc import Iterable, Sequence
-from math import inf
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from simroute.solvers.stochastic.pricing import check_suits, sizes_of
 
 
 def encode(problem: Problem, workday: float | None) -> MoeaData:
-    _refuse_what_it_lacks(problem)
+    _require_uncertain_sizes(problem)
     requests, vehicle = problem.requests, problem.vehicles[0]
     places = [vehicle.home, *(_call(request).place for request in requests)]
     distance, time = problem.network.legs(places, places)
@@ -93,17 +92,7 @@ def _call(request: Request) -> Side:
     return request.dropoff if request.pickup.at_depot else request.pickup
 
 
-def _refuse_what_it_lacks(problem: Problem) -> None:
+def _require_uncertain_sizes(problem: Problem) -> None:
     check_suits(problem, "stochastic-moea")
-    requests, fleet = problem.requests, problem.vehicles
-    if not all(request.size_distribution for request in requests):
+    if not all(request.size_distribution for request in problem.requests):
         raise InputError("stochastic-moea needs uncertain sizes. For a file, pass --random-sizes.")
-    features = {
-        "time windows": any(r.expiry < inf or _call(r).earliest > problem.time for r in requests),
-        "skills": any(request.skills for request in requests),
-        "a mixed fleet": len({(v.depot, v.capacity) for v in fleet}) != 1,
-        "open routes": any(not v.returns or v.place != v.depot for v in fleet),
-        "shifts or route limits": any(vehicle.limited for vehicle in fleet),
-    }
-    if lacking := [name for name, present in features.items() if present]:
-        raise InputError(f"stochastic-moea cannot handle {' or '.join(lacking)}.")

@@ -7,7 +7,7 @@ import numpy as np
 from simroute.engine.problem_data import Table
 from simroute.jit import inlined, kernel
 from simroute.model.arrays import Floats, Ints
-from simroute.model.timetable import TOLERANCE
+from simroute.model.tolerance import TOLERANCE
 from simroute.solvers.stochastic.expectation import drive_once
 
 DEPOT = 0

@@ -1,4 +1,4 @@
-"""The flow of the paper's Figure 2, and the solver as users meet it."""
+"""The flow of the paper's Figure 2."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -32,6 +32,7 @@ from simroute.solvers.stochastic.moea.fitness import (
     undominated,
 )
 from simroute.solvers.stochastic.moea.operators import search_locally
+from simroute.solvers.support import check
 
 PAPER_BUDGET = 2_000_000
 _LOCAL_SEARCH_EVERY, _ARCHIVE, _FINAL_DRAWS = 50, 100, 5000
@@ -43,6 +44,15 @@ Step = Callable[[int, Population, Floats], int]
 @dataclass
 class Moea:
     """A front over distance, drivers' pay and vehicles. An iteration is a simulated solution."""
+
+    name = "stochastic-moea"
+    supports = frozenset(
+        {
+            *("loads", "uncertain sizes", "single trips that load or unload at the depot"),
+            *("service times at the depot", "opening times for unloading at the depot"),
+            *("a mixed fleet", "shifts that differ"),
+        }
+    )
 
     algorithm: Literal["ea", "tabu", "annealing", "hill-climbing", "random"] = "ea"
     version: Literal["NLSDET", "RANDET", "NLSRSM", "RANRSM"] = "RANRSM"
@@ -57,6 +67,7 @@ class Moea:
         self, problem: Problem, budget: Budget, seed: int = 0, start: Routes | None = None
     ) -> Solution:
         """The point of the front with the least product of distance and pay."""
+        check(self, problem)
         if not problem.requests:
             return Solution.of(problem, {})
         data = encode(problem, self.workday)

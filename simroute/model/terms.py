@@ -1,4 +1,4 @@
-"""The terms of field service: what makes a visit a job, and a vehicle a technician."""
+"""Further terms: what makes a visit a job, and a vehicle a technician."""
 
 from math import inf
 from typing import NamedTuple
@@ -56,7 +56,7 @@ class Break(NamedTuple):
 
 
 class Technician(NamedTuple):
-    """A vehicle's terms in field service. Under way, `breaks` and `parts` are what is left."""
+    """A vehicle's further terms. Under way, `breaks` and `parts` are what is left."""
 
     efficiency: float = 1.0
     """A job takes its `service` over this."""

@@ -1,11 +1,11 @@
-"""What a run of field service adds to the tables."""
+"""What a run with jobs or technicians adds to the tables."""
 
 from collections.abc import Sequence
 
 import polars as pl
 
-from simroute.model.field import PLAIN_JOB, PLAIN_TECHNICIAN, Parts
 from simroute.model.request import Request
+from simroute.model.terms import PLAIN_JOB, PLAIN_TECHNICIAN, Parts
 from simroute.model.vehicle import Vehicle
 
 _NUMBER, _TEXT = pl.Float64(), pl.String()

@@ -22,7 +22,7 @@ from simroute.quantities import PositiveTimeLimit
 from simroute.scenario.fields import Table, TableFile
 
 
-class Terms(Table):
+class DemandKeys(Table):
     """What every kind of demand takes."""
 
     deadline: PositiveTimeLimit | None = None
@@ -46,7 +46,7 @@ class Terms(Table):
         return replace(request, pickup=pickup, dropoff=dropoff, required=required)
 
 
-class FileDemand(RowOptions, Terms):
+class FileDemand(RowOptions, DemandKeys):
     """A demand with a row for each request."""
 
     file: TableFile
@@ -84,7 +84,7 @@ class FileDemand(RowOptions, Terms):
         """Refuse one day's requests if they do not fit its fleet."""
 
 
-class Application(Terms):
+class Application(DemandKeys):
     """A demand that poses a whole problem, and may change or supply the vehicles."""
 
     def pose(self, network: Network, fleet: Sequence[Vehicle], seed: int) -> Problem:

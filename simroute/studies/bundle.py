@@ -24,7 +24,7 @@ _FILE_KEYS = ("file", "nodes", "edges", "routes")
 _KEYS_OF_READING = {"file", "nodes", "edges", "sheet", "days", "area", "speed", "shift"}
 
 
-class Kit(NamedTuple):
+class StudyBundle(NamedTuple):
     version: str
     scenarios: list[dict[str, Any]]
     names: list[dict[str, str]]
@@ -40,8 +40,8 @@ class Kit(NamedTuple):
         return found
 
 
-def pack(design: Design) -> tuple[Kit, dict[str, str]]:
-    """The kit, and a fingerprint of each input. Bad input is refused here, before any run."""
+def pack(design: Design) -> tuple[StudyBundle, dict[str, str]]:
+    """The bundle, and a fingerprint of each input. Bad input is refused here, before any run."""
     _try_out(design)
     inputs = {"simroute": version("simroute"), "[set]": fingerprint(design.file.set)}
     scenarios = []
@@ -65,7 +65,9 @@ def pack(design: Design) -> tuple[Kit, dict[str, str]]:
         inputs[f"policy {contender.label}"] = fingerprint((contender.choice, contender.options))
     contenders = list(map(_packed, design.contenders))
     sweep, fixed = design.file.sweep, design.file.set
-    return Kit(inputs["simroute"], scenarios, names, files, sweep, fixed, contenders), inputs
+    return StudyBundle(
+        inputs["simroute"], scenarios, names, files, sweep, fixed, contenders
+    ), inputs
 
 
 def with_files(content: Any, rename: Callable[[str], Any], key: str = "") -> Any:

@@ -1,0 +1,110 @@
+"""Whole routes under every rule: the compiled twin of the model's `evaluate`.
+
+Only problems with `rules` come here. For the others, the sums that `Tours` keeps are exact.
+"""
+
+from math import inf
+from typing import cast
+
+import numpy as np
+
+from simroute.engine.precedence import LAG, comes_in_turn, first_follower, opening
+from simroute.engine.problem_data import NONE, ProblemData, Record, Rules, Table
+from simroute.engine.progress import Progress, call_at, cost_of, finish, set_out
+from simroute.engine.route_data import Tours
+from simroute.jit import lean_kernel, subroutine, whole
+from simroute.model.arrays import Ints
+
+# As NumPy's, since numba would compile the evaluator once for each of Python's.
+DRAFT, KEEP = cast(bool, np.False_), cast(bool, np.True_)
+
+
+@lean_kernel
+def evaluate(
+    data: ProblemData, rules: Rules, tours: Tours, vehicle: int, nodes: Ints, keep: bool
+) -> float:
+    """The cost of a route less the fixed cost, or infinity if it breaks a rule.
+
+    With `keep`, the nodes are those in the vehicle's row, which is given their times and loads.
+    Without, they are a draft, which may not hold up a follower in another route.
+    """
+    driver, stops = data.vehicles[vehicle], tours.stops[vehicle]
+    load, aboard, ready, leave_by, return_by = 0.0, 0, driver.ready, inf, inf
+    for number in nodes:
+        node = data.nodes[number]
+        load, aboard, ready = load + node.preload, aboard - node.boards, max(ready, node.release)
+        leave_by, return_by = min(leave_by, node.leave_by), min(return_by, node.return_by)
+    at = set_out(driver, load, aboard, ready)
+    feasible = load <= driver.capacity and ready <= leave_by
+    feasible = feasible and first_shortage(data, rules, driver, nodes) == NONE
+    pair_fees, last = 0.0, NONE
+    if keep:
+        _keep(stops[0], at)
+    for index, number in enumerate(nodes):
+        if not (keep or (feasible and at.feasible)):
+            return inf
+        node, opens = data.nodes[number], -inf
+        if node.linked:
+            opens = opening(data, rules, tours, vehicle, node.job)
+            feasible &= opens < inf and comes_in_turn(data, rules, node.job, nodes[index:])
+        earliest = max(node.earliest, opens) if opens < inf else node.earliest
+        at = call_at(data.travel, rules, driver, at, node, earliest)
+        if keep:
+            _keep(stops[index + 1], at)
+            stops[index + 1].opens = opens
+        elif node.linked:
+            feasible &= at.time + LAG <= first_follower(data, rules, tours, vehicle, node.job)
+        if len(rules.pair_fees) and not node.errand:
+            pair_fees += 0.0 if last == NONE else rules.pair_fees[last, number]
+            last = whole(number)
+    at = finish(data.travel, rules, driver, at)
+    feasible = feasible and at.feasible and at.time <= return_by and pair_fees < inf
+    cost = cost_of(driver, at) + (pair_fees if pair_fees < inf else 0.0)
+    if keep:
+        route = tours.routes[vehicle]
+        route.feasible, route.running_cost, route.charges = feasible, cost, at.charges
+        _look_back(data, driver, stops, len(nodes), at.flown, return_by)
+        stops[0].latest, stops[len(nodes) + 1].leave = min(stops[0].latest, leave_by), at.time
+    return cost if feasible else inf
+
+
+@subroutine
+def first_shortage(data: ProblemData, rules: Rules, driver: Record, nodes: Ints) -> int:
+    """The index of the first node for which the vehicle lacks a tool or a part, or NONE."""
+    first = len(nodes)
+    for item in range(0 if driver.supplied else rules.stock.shape[1]):
+        left = rules.stock[driver.vehicle_type, item]
+        for index in range(first):
+            node = data.nodes[nodes[index]]
+            if node.errand and driver.max_flight == inf:
+                break
+            left -= rules.supplies[node.needs, item]
+            if left < 0:
+                first = index
+                break
+    return whole(NONE if first == len(nodes) else first)
+
+
+@subroutine
+def _keep(stop: Record, at: Progress) -> None:
+    stop.start, stop.leave, stop.load = at.start, at.time, at.load
+    stop.aboard, stop.flown = at.aboard, at.flown
+
+
+@subroutine
+def _look_back(
+    data: ProblemData, driver: Record, stops: Table, length: int, flight: float, return_by: float
+) -> None:
+    """Note bounds by which insertion rules out positions: on arrivals, and on further flying."""
+    stops[length + 1].latest = min(driver.shift_end, return_by)
+    for position in range(length, -1, -1):
+        stop = stops[position]
+        stop.spare_flight = driver.max_flight - flight
+        stop.latest = stops[position + 1].latest - stop.time
+        if position:
+            node, before = data.nodes[stop.node], stops[position - 1]
+            stop.latest = min(stop.latest - node.service * driver.service_factor, node.latest)
+            if stop.place == driver.depot and not before.aboard:
+                flight = before.time + (0.0 if before.place == driver.depot else before.flown)
+            elif stop.place == driver.depot and not stop.aboard:
+                flight = stop.flown

@@ -1,0 +1,181 @@
+"""A vehicle partway along a route: the compiled twin of the model's `Walk`.
+
+`rules` is None for a plain problem. numba then leaves out the code behind each test of it, which
+it can do only for an argument, so these functions take it as one.
+"""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from simroute.engine.problem_data import NONE, Record, Rules, Travel, record
+from simroute.jit import subroutine, whole
+from simroute.model.tolerance import TOLERANCE
+
+
+class Progress(NamedTuple):
+    place: int
+    time: float
+    start: float
+    """Of the last service."""
+    load: float
+    aboard: int
+    """The number of loads."""
+    distance: float
+    driving: float
+    work: float
+    """Driving and service."""
+    flown: float
+    """The work since the last refuelling."""
+    charges: float
+    next_break: int
+    feasible: bool
+
+
+PROGRESS = record(**Progress.__annotations__)
+
+
+@subroutine
+def set_out(driver: Record, load: float, aboard: int, time: float) -> Progress:
+    place, first_break = whole(driver.start), whole(driver.first_break)
+    return Progress(
+        place,
+        time,
+        time,
+        load,
+        whole(aboard),
+        0.0,
+        0.0,
+        0.0,
+        driver.flown,
+        0.0,
+        first_break,
+        time < inf,
+    )
+
+
+@subroutine
+def call_at(
+    travel: Travel, rules: Rules | None, driver: Record, at: Progress, node: Record, opens: float
+) -> Progress:
+    """Drive to a node and serve it, from `opens` on. The caller checks skills and supplies."""
+    at = drive(travel, rules, driver, at, place_of(rules, driver, node))
+    length, aboard, flown, charges = node.service, at.aboard, at.flown, at.charges
+    start, next_break = max(at.time, opens), at.next_break
+    work = at.work + length
+    if rules is not None:
+        length = driver.errand_time if node.errand else length * driver.service_factor
+        work = at.work + (0.0 if node.errand else length)
+        if not (node.errand and driver.max_flight < inf):
+            start, next_break = _after_breaks(rules, at, opens, length)
+        aboard, flown = aboard + node.boards, _flown(driver, at) + length
+        charges += charge_for(rules, driver, node, start)
+    load = at.load + node.change
+    feasible = at.feasible & (start <= node.latest) & (flown <= driver.max_flight)
+    feasible &= (node.change <= 0) | (load <= driver.capacity)
+    totals = at.distance, at.driving, work, flown, charges
+    return Progress(at.place, start + length, start, load, aboard, *totals, next_break, feasible)
+
+
+@subroutine
+def drive(
+    travel: Travel, rules: Rules | None, driver: Record, at: Progress, place: int
+) -> Progress:
+    leg = np.uint64(at.place), np.uint64(place)
+    length, departure, flown = travel.time[leg], at.time, at.flown
+    next_break, feasible = at.next_break, at.feasible
+    if rules is not None and place != at.place:
+        length = in_traffic(rules, departure, travel.time[leg])
+        while _comes_first(rules.breaks[next_break], departure, 0.0, length):
+            pause = rules.breaks[next_break]
+            departure, next_break = max(departure, pause.earliest) + pause.duration, next_break + 1
+            length = in_traffic(rules, departure, travel.time[leg])
+        flown = _flown(driver, at) + length
+        feasible &= flown <= driver.max_flight
+        if len(rules.landing_limits):
+            feasible &= at.load <= rules.landing_limits[driver.vehicle_type, place]
+    totals = at.distance + travel.distance[leg], at.driving + length, at.work + length, flown
+    state = whole(place), departure + length, at.start, at.load, at.aboard
+    return Progress(*state, *totals, at.charges, next_break, feasible)
+
+
+@subroutine
+def finish(travel: Travel, rules: Rules | None, driver: Record, at: Progress) -> Progress:
+    """Go home, if the vehicle returns, and check the limits of its whole day."""
+    if driver.returns:
+        at = drive(travel, rules, driver, at, whole(driver.end))
+    feasible = at.feasible & (at.time <= driver.shift_end)
+    feasible &= (at.distance <= driver.max_distance) & (at.work <= driver.max_duration)
+    charges = at.charges + driver.overtime_cost * max(0.0, at.time - driver.overtime_from)
+    state, totals = at[:5], (at.distance, at.driving, at.work, at.flown, charges)
+    return Progress(*state, *totals, at.next_break, feasible)
+
+
+@subroutine
+def cost_of(driver: Record, at: Progress) -> float:
+    """All but the vehicle's fixed cost."""
+    return float(at.distance * driver.distance_cost + at.driving * driver.time_cost + at.charges)
+
+
+@subroutine
+def charge_for(rules: Rules | None, driver: Record, node: Record, start: float) -> float:
+    """The cost of a node's being served then, and by that vehicle."""
+    if rules is None:
+        return 0.0
+    charge = rules.fees[node.needs, driver.vehicle_type] if len(rules.fees) else 0.0
+    if start > node.due + TOLERANCE:
+        charge += node.late_fee + node.late_cost * (start - node.due)
+    return float(charge)
+
+
+@subroutine
+def in_traffic(rules: Rules | None, departure: float, time: float) -> float:
+    """How long a leg takes that has `time` in the table of legs, as in `Traffic.arrival`."""
+    if rules is not None:
+        now = departure
+        for period in rules.traffic:
+            if now < period.until:
+                covered = (period.until - now) / period.factor
+                if covered >= time:
+                    return float(now - departure + time * period.factor)
+                now, time = period.until, time - covered
+    return time
+
+
+@subroutine
+def is_errand(rules: Rules | None, node: Record) -> bool:
+    return False if rules is None else bool(node.errand)
+
+
+@subroutine
+def place_of(rules: Rules | None, driver: Record, node: Record) -> int:
+    if is_errand(rules, node) and driver.errand != NONE:
+        return whole(driver.errand)
+    return whole(driver.depot if node.at_depot else node.place)
+
+
+@subroutine
+def _flown(driver: Record, at: Progress) -> float:
+    """A vehicle refuels whenever it is at home and empty."""
+    return 0.0 if at.place == driver.depot and not at.aboard else at.flown
+
+
+@subroutine
+def _after_breaks(rules: Rules, at: Progress, opens: float, length: float) -> tuple[float, int]:
+    """When something can start, and the break after it."""
+    time, next_break = at.time, at.next_break
+    while _comes_first(rules.breaks[next_break], time, opens, length):
+        pause = rules.breaks[next_break]
+        time, next_break = max(time, pause.earliest) + pause.duration, next_break + 1
+    return max(time, opens), next_break
+
+
+@subroutine
+def _comes_first(pause: Record, now: float, opens: float, length: float) -> bool:
+    """As `Break.comes_first`."""
+    start = max(now, opens)
+    pressing = now >= pause.latest or start + length > pause.latest + TOLERANCE
+    return bool(
+        pause.earliest < inf and (pressing or max(now, pause.earliest) + pause.duration <= start)
+    )

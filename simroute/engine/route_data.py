@@ -1,0 +1,110 @@
+"""Routes as kernels see them.
+
+A route of `length` stops fills positions 1 to `length` of its row. Position 0 is where the vehicle
+starts, and position `length + 1` is where it ends.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simroute.engine.problem_data import NONE, Table, record
+from simroute.engine.subset import Subset
+from simroute.jit import inlined, whole
+from simroute.model.arrays import Ints
+
+STOP = record(
+    node=np.uint32,
+    place=np.uint32,
+    stage=np.int8,
+    distance=np.float64,  # With `time`, the leg to the next stop.
+    time=np.float64,
+    leave=np.float64,  # At the earliest.
+    latest=np.float64,  # The last arrival that makes nothing late from here on.
+    elapsed=np.float64,  # Driving and service up to leaving here. Kept for depot windows only.
+    load=np.float64,  # On leaving.
+    warp_before=np.float32,  # With `warp_after`, the time warp up to here and from here on.
+    warp_after=np.float32,
+)
+
+RULED_STOP = record(
+    STOP,
+    aboard=np.int32,  # The number of loads, on leaving.
+    start=np.float64,
+    opens=np.float64,  # When the jobs before it had ended in other routes, as it was timed.
+    flown=np.float64,
+    spare_flight=np.float64,  # The most by which the leg to the next stop could grow.
+)
+
+ROUTE = record(
+    length=np.int32,
+    moved=np.int32,  # Jobs that are charged for coming here from another vehicle.
+    start_load=np.float64,
+    end_load=np.float64,
+    cost=np.float64,
+    distance=np.float64,
+    driving=np.float64,
+    service=np.float64,
+    release=np.float64,
+    leave_by=np.float64,
+    return_by=np.float64,
+    overload=np.float64,
+    warp=np.float64,
+)
+
+RULED_ROUTE = record(
+    ROUTE,
+    feasible=np.bool_,
+    running_cost=np.float64,  # All but the fixed cost and the penalty for changes.
+    charges=np.float64,
+)
+
+PRICES = record(overload=np.float64, warp=np.float64)
+"""What a unit of each costs. At infinity the rule cannot be broken."""
+
+
+class Tours(NamedTuple):
+    """A route for each vehicle."""
+
+    stops: Table
+    """By vehicle and position."""
+    routes: Table
+    vehicle_of: Ints
+    """By node. NONE while it is in no route."""
+    used: Subset
+    """The vehicles that have a stop."""
+    spare: Ints
+    """For each type, its first vehicle without a stop, or the first of the next type."""
+    prices: Table
+    """One row."""
+    draft: Ints
+    """Room for the nodes of a route."""
+
+
+class Chains(NamedTuple):
+    """Routes in little space: each vehicle's first node and each node's successor, or NONE."""
+
+    first: Ints
+    successor: Ints
+
+
+class Position(NamedTuple):
+    """Where a job's nodes go, each behind a stop of the route as it is, and the added cost."""
+
+    cost: float
+    vehicle: int
+    first_after: int
+    second_after: int
+    errand: int
+    """The number of nodes, the job's included, before an errand that comes with it. Or NONE."""
+
+
+@inlined
+def nowhere(bar: float) -> Position:
+    """No position yet, for a search that takes only those cheaper than `bar`."""
+    return Position(bar, whole(NONE), whole(0), whole(0), whole(NONE))
+
+
+@inlined
+def costing(at: Position, cost: float) -> Position:
+    return Position(cost, at.vehicle, at.first_after, at.second_after, at.errand)

@@ -1,0 +1,131 @@
+"""The further rules of a problem as tables: all that cannot be checked in constant time."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
+from math import inf
+
+import numpy as np
+
+from simroute.engine.fleet import SLACK
+from simroute.engine.needs import Needs
+from simroute.engine.problem_data import BREAK, NODE, PERIOD, RULED_NODE, Lists, Rules, Table
+from simroute.errors import InputError
+from simroute.model.place import Place
+from simroute.model.problem import Problem
+from simroute.model.steps import Stop
+from simroute.model.terms import PLAIN_JOB, PLAIN_TECHNICIAN
+from simroute.model.traffic import Traffic
+from simroute.model.vehicle import Vehicle
+
+_NEVER = (inf, inf, 0.0)
+_BOARDS = {"pickup": 1, "dropoff": -1, "visit": 0}
+
+
+def has_rules(problem: Problem) -> bool:
+    return (
+        len(problem.traffic.factors) > 1
+        or any(vehicle.technician or vehicle.flies for vehicle in problem.vehicles)
+        or any(request.job for request in problem.requests)
+    )
+
+
+def traffic_alone(traffic: Traffic, lightest: float) -> Rules:
+    """For a table of legs whose times are `lightest` times those in free flow."""
+    periods = zip((*traffic.starts[1:], inf), traffic.scaled(1 / lightest).factors, strict=True)
+    none, no_lists = np.zeros((0, 0)), as_lists([])
+    tables = (
+        np.array(list(periods), PERIOD),
+        np.array([_NEVER], BREAK),
+        none,
+        none,
+        none,
+        none,
+        none,
+    )
+    return Rules(*tables, no_lists, no_lists, np.zeros(0), 0)
+
+
+def encode_rules(
+    problem: Problem,
+    types: Sequence[Vehicle],
+    needs: Sequence[Needs],
+    places: Mapping[Place, int],
+    before: Sequence[Sequence[int]],
+    nodes: int,
+) -> Rules:
+    """`types` has a vehicle of each. `before` lists, for each job, those that it must follow."""
+    terms = [vehicle.technician or PLAIN_TECHNICIAN for vehicle in types]
+    breaks = [_NEVER, *(row for own in terms for row in (*(b[:3] for b in own.breaks), _NEVER))]
+    landing_limits = np.full(
+        (len(types) * any(v.landing_limits for v in types), len(places) + 1), inf
+    )
+    for row, vehicle in enumerate(types):
+        for place, limit in vehicle.landing_limits:
+            if place in places:
+                landing_limits[row, places[place]] = limit + SLACK
+    # A tool is a part that a van either lacks or never runs out of.
+    wanted = [_items(row.job.tools, row.job.parts, 1.0) for row in needs]
+    names = sorted({name for items in wanted for name in items})
+    stock = [_items(own.tools, own.parts, inf) for own in terms]
+    followers: list[list[int]] = [[] for _ in before]
+    for job, others in enumerate(before):
+        for other in others:
+            followers[other].append(job)
+    fees = [[row.job.charge(vehicle.id, -inf) for vehicle in types] for row in needs]
+    return traffic_alone(problem.traffic, min(problem.traffic.factors))._replace(
+        breaks=np.array(breaks, BREAK),
+        landing_limits=landing_limits,
+        fees=np.array(fees, np.float64).reshape(len(needs), len(types)),
+        supplies=_amounts(wanted, names),
+        stock=_amounts(stock, names) + SLACK,
+        before=as_lists(before),
+        followers=as_lists(followers),
+        depths=np.array(_depths(before), np.float64),
+        errands=nodes,
+    )
+
+
+def ruled_nodes(plain: Table, stops: Sequence[Stop], errands: int) -> Table:
+    """The nodes with their further terms, and then so many errands."""
+    nodes = np.zeros(len(plain) + errands, RULED_NODE)
+    for name in NODE.names or ():
+        nodes[name][: len(plain)] = plain[name]
+    jobs = [(stop.action != "dropoff" and stop.request.job) or PLAIN_JOB for stop in stops]
+    for name in ("due", "late_cost", "late_fee"):
+        nodes[name] = [getattr(job, name) for job in (*jobs, *[PLAIN_JOB] * errands)]
+    nodes["boards"][: len(plain)] = [_BOARDS[stop.action] for stop in stops]
+    spare = nodes[len(plain) :]
+    spare["errand"], spare["at_depot"], spare["stage"], spare["previous"] = True, True, 1, -1
+    spare["earliest"] = spare["release"] = -inf
+    spare["latest"] = spare["leave_by"] = spare["return_by"] = inf
+    return nodes
+
+
+def as_lists(lists: Sequence[Sequence[int]]) -> Lists:
+    items = np.array([item for each in lists for item in each], np.int64)
+    return Lists(np.cumsum([0, *map(len, lists)], dtype=np.int64), items)
+
+
+def _depths(before: Sequence[Sequence[int]]) -> list[int]:
+    depths = [0] * len(before)
+    try:
+        for job in TopologicalSorter(
+            {n: jobs for n, jobs in enumerate(before) if jobs}
+        ).static_order():
+            depths[job] = max((depths[other] + 1 for other in before[job]), default=0)
+    except CycleError:
+        raise InputError(
+            "some jobs wait for each other in a circle. Check their `after`."
+        ) from None
+    return depths
+
+
+def _items(
+    tools: Iterable[str], parts: Iterable[tuple[str, float]], each: float
+) -> dict[str, float]:
+    return {f"tool {name}": each for name in tools} | {f"part {name}": n for name, n in parts}
+
+
+def _amounts(holders: Sequence[Mapping[str, float]], names: Sequence[str]) -> Table:
+    rows = [[items.get(name, 0.0) for name in names] for items in holders]
+    return np.array(rows, np.float64).reshape(len(holders), len(names))

@@ -1,0 +1,35 @@
+"""Generated days pass the audit, repeat, and keep their promises, whatever they mix."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.mixed_days import findings
+
+CHECKED = """
+from tests.mixed_days import GENERAL, HINDSIGHT, mixed_day, play
+from simroute import audit
+
+for seed in range(60):
+    for name, options in (GENERAL | {"hindsight": HINDSIGHT}).items():
+        assert audit(play(mixed_day(seed), name, options)) == []
+"""
+
+
+@pytest.mark.parametrize("first", range(0, 400, 100))
+def test_generated_days_have_no_fault(first):
+    found = {seed: findings(seed) for seed in range(first, first + 100)}
+
+    assert {seed: day.faults for seed, day in found.items() if day.faults} == {}
+    assert sum(bool(day.hindsight_behind) for day in found.values()) <= 1
+
+
+def test_no_kernel_reads_or_writes_past_the_end_of_an_array():
+    # Unoptimised code compiles in half the time.
+    environment = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"}
+    command, root = [sys.executable, "-c", CHECKED], Path(__file__).parents[1]
+
+    assert subprocess.run(command, cwd=root, env=environment, check=False).returncode == 0
