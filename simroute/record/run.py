@@ -14,6 +14,8 @@ from simroute.record.summary import summary
 from simroute.summaries import as_html, as_text
 from simroute.units import Units
 
+TRACE_COLUMNS = {"time": pl.Float64, "name": pl.String, "value": pl.Float64, "label": pl.String}
+
 
 @dataclass(frozen=True)
 class Run:
@@ -40,6 +42,10 @@ class Run:
     request_extras: pl.DataFrame = field(default_factory=pl.DataFrame, repr=False)
     """By `id`, the columns of the user's table that were not used, as text."""
     vehicle_extras: pl.DataFrame = field(default_factory=pl.DataFrame, repr=False)
+    trace: pl.DataFrame = field(
+        default_factory=lambda: pl.DataFrame(schema=TRACE_COLUMNS), repr=False
+    )
+    """What the policy recorded of its own workings: by `name`, a `value` or else a `label`."""
 
     @cached_property
     def units(self) -> Units:
@@ -58,7 +64,7 @@ class Run:
     def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
         """Write the run folder, all at once."""
         header = {name: getattr(self, name) for name in (*Header.model_fields, "metrics")}
-        names = [*TABLES, *(name for name in EXTRAS if getattr(self, name).width)]
+        names = [*TABLES, *(name for name in EXTRAS if getattr(self, name).height)]
         write_run(folder, header, {name: getattr(self, name) for name in names}, overwrite)
 
     @property

@@ -30,7 +30,7 @@ TABLES = {
     "streets": "x y",
     "paths": "row x y share",
 }
-EXTRAS = ("request_extras", "vehicle_extras")
+EXTRAS = {"request_extras": "id", "vehicle_extras": "id", "trace": "time name value label"}
 """Tables that only some runs have."""
 
 
@@ -116,7 +116,7 @@ def _read_table(file: Path) -> pl.DataFrame:
         raise InputError.at(file, f"cannot be read: {error.strerror or error}.") from None
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
         raise InputError.at(file, "is damaged, or is not a Parquet file.") from None
-    for column in TABLES.get(file.stem, "id").split():
+    for column in (TABLES | EXTRAS)[file.stem].split():
         if column not in table.columns:
             raise InputError.at(file, "this column is missing.", field=column)
     return table

@@ -5,6 +5,8 @@ from dataclasses import replace
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+import polars as pl
+
 from simroute.errors import InputError
 from simroute.model.problem import Problem, Solution
 from simroute.model.snapshot import Policy
@@ -12,6 +14,8 @@ from simroute.options import OptionError, configure, option_names, unknown_key
 from simroute.policies.hindsight import Hindsight
 from simroute.policies.parts import Revised, make_parts
 from simroute.policies.registry import PolicyClass, chosen_policy, named_policy
+from simroute.policies.trace import Trace
+from simroute.record.run import TRACE_COLUMNS
 from simroute.scenario.bound import success_bound
 from simroute.scenario.default_solver import default_solver
 from simroute.scenario.scenario import Scenario
@@ -31,6 +35,11 @@ class Chosen(NamedTuple):
         if isinstance(inner, Hindsight):
             return {"success_bound": success_bound(day)}
         return dict(getattr(inner, "yardsticks", {}))
+
+    def trace(self) -> pl.DataFrame:
+        trace = getattr(_inner(self.policy), "trace", None)
+        rows = trace.rows if isinstance(trace, Trace) else []
+        return pl.DataFrame(rows, TRACE_COLUMNS, orient="row")
 
 
 def make_policy(name: str, **options: Any) -> Policy:

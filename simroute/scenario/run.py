@@ -52,10 +52,11 @@ def run(
         if out is not None and is_taken(out):
             error.add_note(f"The earlier run in {out} is kept, and this one is not saved.")
         elif out is not None:
-            world.result().save(out)
+            replace(world.result(), trace=chosen.trace()).save(out)
             error.add_note(f"What ran until then is saved in {out}, marked as incomplete.")
         raise
-    result = _with_extras(replace(world.result(), yardsticks=chosen.yardsticks(day)), loaded)
+    result = replace(world.result(), yardsticks=chosen.yardsticks(day), trace=chosen.trace())
+    result = _with_extras(result, loaded)
     if cause := likeliest_cause(result.metrics, found):
         in_seconds = loaded.units.time_unit and not loaded.clock.unit
         warn(

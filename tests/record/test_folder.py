@@ -1,7 +1,9 @@
 import errno
 import json
+from dataclasses import replace
 from pathlib import Path
 
+import polars as pl
 import pytest
 
 from simroute import InputError, SimrouteError, audit, load_run
@@ -18,6 +20,15 @@ def test_a_saved_run_opens_whole_and_is_audited_without_its_inputs(tmp_path):
     assert loaded.events.equals(RUN.events)
     assert loaded.metrics == json.loads((tmp_path / "day/run.json").read_text())["metrics"]
     assert audit(tmp_path / "day") == []
+
+
+def test_a_trace_is_saved_and_a_run_without_one_opens_with_it_empty(tmp_path):
+    trace = pl.DataFrame([(1.0, "alpha", 0.5, None)], RUN.trace.schema, orient="row")
+    replace(RUN, trace=trace).save(tmp_path)
+    assert load_run(tmp_path).trace.equals(trace)
+
+    RUN.save(tmp_path, overwrite=True)
+    assert load_run(tmp_path).trace.equals(trace.clear())
 
 
 def test_a_run_of_a_newer_format_says_so(tmp_path):
