@@ -47,8 +47,8 @@ BREAKDOWNS = Limit(1_000_000, "breakdowns", "Are all times in one unit, counted 
 REPLAY_RUNS = Limit(9, "runs in one replay", "Replay fewer at a time.")
 
 # Past these a replay thins itself, and says so.
-MAX_REPLAY_EVENTS = 150_000
-MAX_REPLAY_VEHICLES = 300
+MAX_REPLAY_EVENTS = 600_000
+MAX_REPLAY_VEHICLES = 1_000
 MAX_REPLAY_OPEN_REQUESTS = 1_500
 MAX_REPLAY_STREETS = 100_000
 

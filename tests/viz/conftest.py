@@ -21,8 +21,8 @@ def visit(browser):
     page.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
     page.on("request", lambda request: request.is_navigation_request() or troubles.append(request))
 
-    def call(file):
-        page.goto(file.as_uri())
+    def call(file, address=""):
+        page.goto(file.as_uri() + address)
         return page
 
     yield call

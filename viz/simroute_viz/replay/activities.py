@@ -3,7 +3,7 @@
 import polars as pl
 
 from simroute_viz.replay.clock import FOREVER
-from simroute_viz.replay.thinning import Cast
+from simroute_viz.replay.thinning import Selection
 
 STOPS = ("pickup", "dropoff", "visit")
 
@@ -20,6 +20,7 @@ _AFTER = {
     "restock": "idle",
     "break": "resting",
     "supplies": "supplying",
+    "setup": "setup",
     "resume": "idle",
     "breakdown": "broken",
     "repair": "idle",
@@ -27,16 +28,16 @@ _AFTER = {
 _AFTER_LEG_FOR = {"move": "waiting", "home": "idle", "refuel": "idle"}
 
 
-def activities_of(cast: Cast) -> pl.DataFrame:
+def activities_of(selection: Selection) -> pl.DataFrame:
     """A row for each period, from `start` to `end`, in which a vehicle does one thing.
 
     Beside the columns of the event that begins it, a row has the `activity`, the `load`, the
     `purpose` of the latest leg, the policy's `reason`, where the period ends (`end_x`, `end_y`),
     and for an anticipatory move its `goal_x` and `goal_y`.
     """
-    events = cast.driven.filter(_EVENT.is_in(list(_AFTER)))
+    events = selection.driven.filter(_EVENT.is_in(list(_AFTER)))
     purpose = pl.when(_EVENT == "depart").then(_DETAIL).forward_fill().over("track")
-    periods = _with_load(_with_reasons(events, cast)).with_columns(
+    periods = _with_load(_with_reasons(events, selection)).with_columns(
         start="time",
         end=pl.col("time").shift(-1, fill_value=FOREVER).over("track"),
         end_x=pl.col("x").shift(-1).over("track").fill_null(pl.col("x")),
@@ -49,15 +50,17 @@ def activities_of(cast: Cast) -> pl.DataFrame:
         # A service that takes no time has no `finish`.
         .when(_EVENT.is_in(STOPS), _EVENT.shift(-1).over("track").ne_missing("finish"))
         .then(pl.lit("idle"))
+        .when(_EVENT == "resume", _EVENT.shift(-1).over("track").is_in(STOPS))
+        .then(pl.lit("arrived"))
         .otherwise(_EVENT.replace_strict(_AFTER))
     )
     return _idle_after_waits(periods.with_columns(activity=activity))
 
 
-def _with_reasons(events: pl.DataFrame, cast: Cast) -> pl.DataFrame:
+def _with_reasons(events: pl.DataFrame, selection: Selection) -> pl.DataFrame:
     """A wait has its own reason. That of a move also holds for the stay at its goal."""
     moves = (
-        cast.driven.filter(_EVENT == "move")
+        selection.driven.filter(_EVENT == "move")
         .select("track", "time", event=pl.lit("depart"), reason="detail", goal_x="x", goal_y="y")
         .unique(["track", "time"], keep="last")
     )

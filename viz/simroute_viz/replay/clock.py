@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import ceil, log10
 from typing import Self
 
 import polars as pl
 
-from simroute_viz.replay.thinning import Cast, stretches_of
+from simroute_viz.replay.thinning import Selection, stretches_of
 
 FOREVER = 1e30
 """The end of what never ends. JSON has no infinity."""
@@ -26,14 +27,16 @@ class Clock:
     """Simulated time for each second of playing."""
 
     @classmethod
-    def of(cls, casts: Sequence[Cast]) -> Self:
+    def of(cls, selections: Sequence[Selection]) -> Self:
         """A clock that spans all the action, at a pace at which the eye can follow a leg."""
         action = ~pl.col("event").is_in(["shift_start", "shift_end"])
-        times = pl.concat([cast.events.filter(action)["time"] for cast in casts]).to_numpy()
+        times = pl.concat(
+            [selection.events.filter(action)["time"] for selection in selections]
+        ).to_numpy()
         start, end = (float(times.min()), float(times.max())) if len(times) else (0.0, 0.0)
-        stretches = stretches_of(casts, start, end if end > start else start + 1)
+        stretches = stretches_of(selections, start, end if end > start else start + 1)
         played = cls(stretches, 0).played or 1.0
-        legs = pl.concat([_leg_times(cast.events) for cast in casts]).to_frame()
+        legs = pl.concat([_leg_times(selection.events) for selection in selections]).to_frame()
         pace = (legs.median().item() or played) / _TYPICAL_LEG
         return cls(stretches, min(max(pace, played / _LONGEST_PLAY), played / _SHORTEST_PLAY))
 
@@ -53,6 +56,11 @@ class Clock:
     def flash(self) -> float:
         """For how long, in simulated time, the mark of a moment stays."""
         return _FLASH * self.pace
+
+    @property
+    def decimals(self) -> int:
+        """Enough to tell apart the frames at the lowest speed."""
+        return min(max(0, ceil(log10(200 / self.pace))), 9)
 
     def shows(self, start: pl.Expr, end: pl.Expr) -> pl.Expr:
         """Whether any of a period is played."""

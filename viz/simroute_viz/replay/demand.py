@@ -2,23 +2,42 @@
 
 import polars as pl
 
+from simroute.analysis.wording import terms
+from simroute.record.run import Run
 from simroute_viz.replay.clock import FOREVER, Clock
-from simroute_viz.replay.field import job_description
 from simroute_viz.replay.looks import Marks, by_look
-from simroute_viz.replay.thinning import Cast
-from simroute_viz.replay.wording import escaped, number, phrase
+from simroute_viz.replay.thinning import Selection
 
 # A request is urgent in this last share of the time between its announcement and its deadline.
 _URGENT = 1 / 3
 _ENDINGS_OF_THEIR_OWN = ("late", "refused", "cancelled")
+_MOST_LOSSES_KEPT = 1_000
 
 
-def demand_marks(cast: Cast, clock: Clock) -> Marks:
-    lives = _lives(cast).filter(clock.shows(pl.col("time"), pl.col("ended") + clock.flash))
-    jobs = "due" in lives.columns
-    lives = lives.with_columns(
-        hover=pl.concat_str(_description(), job_description()) if jobs else _description(),
-        overdue_from=pl.col("due") if jobs else pl.lit(FOREVER),
+def lives_of(run: Run, selection: Selection, clock: Clock) -> pl.DataFrame:
+    """The requests that are seen, numbered by `story`, with when each is `loaded` and `ended`."""
+    event, time = pl.col("event"), pl.col("time")
+    ends = event.is_in(["served", "lost"])
+    courses = selection.events.group_by(id="request").agg(
+        announced=(event == "announce").any(),
+        loaded=time.filter(event == "pickup").min(),
+        ended=time.filter(ends).min().fill_null(FOREVER),
+        ending=event.filter(ends).first(),
+        reason=pl.col("detail").filter(ends).first(),
+    )
+    lives = selection.requests.join(courses.filter("announced"), on="id", maintain_order="left")
+    lives = lives.filter(clock.shows(time, pl.col("ended") + clock.flash)).with_row_index("story")
+    phrases = [list(terms(row, run.units)) for row in lives.iter_rows(named=True)]
+    return lives.with_columns(
+        terms=pl.Series(phrases, dtype=pl.List(pl.String)),
+        site_x=pl.coalesce("pickup_x", "dropoff_x"),
+        site_y=pl.coalesce("pickup_y", "dropoff_y"),
+    )
+
+
+def demand_marks(lives: pl.DataFrame, clock: Clock) -> Marks:
+    lives = lives.drop_nulls("site_x").with_columns(
+        overdue_from=pl.min_horizontal(pl.col("^(pickup_|dropoff_)?due$"), FOREVER)
     )
     deadline = pl.min_horizontal("pickup_latest", "dropoff_latest", "overdue_from", FOREVER)
     urgent_from = deadline - _URGENT * (deadline - pl.col("time"))
@@ -39,30 +58,17 @@ def demand_marks(cast: Cast, clock: Clock) -> Marks:
     return {
         "open": clock.crop(calm),
         "urgent": clock.crop(urgent),
-        "overdue": clock.crop(overdue.drop("due", strict=False)),
+        "overdue": clock.crop(overdue),
         "dropoff": clock.crop(carried),
         **_endings(lives, clock),
     }
 
 
-def _lives(cast: Cast) -> pl.DataFrame:
-    """Announced requests, with the `site` at which each waits, and when it is loaded and ends."""
-    event, time = pl.col("event"), pl.col("time")
-    ends = event.is_in(["served", "lost"])
-    stories = cast.events.group_by(id="request").agg(
-        announced=(event == "announce").any(),
-        loaded=time.filter(event == "pickup").min(),
-        ended=time.filter(ends).min().fill_null(FOREVER),
-        ending=event.filter(ends).first(),
-        reason=pl.col("detail").filter(ends).first(),
-    )
-    return (
-        cast.requests.join(stories.filter("announced"), on="id", maintain_order="left")
-        .with_columns(
-            site_x=pl.coalesce("pickup_x", "dropoff_x"), site_y=pl.coalesce("pickup_y", "dropoff_y")
-        )
-        .drop_nulls("site_x")
-    )
+def losses_of(run: Run) -> pl.DataFrame:
+    """Where the customers were whom the fleet failed, each with a `weight` of 1."""
+    lost = run.events.filter(pl.col("detail") != "cancelled", event="lost").select(id="request")
+    sites = {axis: pl.coalesce(f"pickup_{axis}", f"dropoff_{axis}") for axis in "xy"}
+    return run.requests.join(lost, on="id").select(**sites, weight=1.0).drop_nulls().sort("x", "y")
 
 
 def _endings(lives: pl.DataFrame, clock: Clock) -> Marks:
@@ -79,27 +85,13 @@ def _endings(lives: pl.DataFrame, clock: Clock) -> Marks:
         *last,
         time="ended",
         look=pl.when(reason.is_in(_ENDINGS_OF_THEIR_OWN)).then(reason).otherwise(ending),
-        hover=pl.format(
-            "{}<br>{}{}", "hover", ending, phrase(ending == "lost", ": {}", escaped("reason"))
-        ),
     )
-    return by_look(clock.flashes(ended))
+    lost = ended.filter(ending == "lost", reason != "cancelled")
+    marks = by_look(clock.flashes(ended))
+    if lost.height <= _MOST_LOSSES_KEPT:
+        marks["lost_earlier"] = lost.with_columns(start="ended", end=FOREVER)
+    return marks
 
 
 def _at(side: str) -> list[pl.Expr]:
     return [pl.col(f"{side}_{axis}").alias(axis) for axis in "xy"]
-
-
-def _description() -> pl.Expr:
-    size, value = pl.col("size"), pl.col("value")
-    deadline = pl.min_horizontal("pickup_latest", "dropoff_latest")
-    about = phrase(pl.col("uncertain"), "about ")
-    return pl.format(
-        "<b>request {}</b>{}<br>announced at {}{}{}{}",
-        escaped("id"),
-        phrase(pl.col("required"), " (required)"),
-        number(pl.col("time")),
-        phrase(deadline.is_finite(), ", due by {}", number(deadline)),
-        phrase(size > 0, "<br>size {}{}", about, number(size)),
-        phrase(value != 1, "<br>value {}", number(value)),
-    )

@@ -5,11 +5,11 @@ import polars as pl
 from simroute.record.run import Run
 from simroute_viz.replay.clock import FOREVER, Clock
 from simroute_viz.replay.looks import Marks
-from simroute_viz.replay.thinning import Cast
-from simroute_viz.replay.wording import escaped, number, phrase
+from simroute_viz.replay.thinning import Selection
+from simroute_viz.replay.wording import escaped
 
 
-def field_marks(run: Run, cast: Cast, clock: Clock) -> Marks:
+def field_marks(run: Run, selection: Selection, clock: Clock) -> Marks:
     if "breaks" not in run.vehicles.columns:
         return {}
     always = {"start": -FOREVER, "end": FOREVER}
@@ -17,8 +17,8 @@ def field_marks(run: Run, cast: Cast, clock: Clock) -> Marks:
         "x", "y", **always, hover=pl.format("home of {}", escaped("id"))
     )
     stores = run.vehicles.select(x="store_x", y="store_y").drop_nulls().unique(maintain_order=True)
-    sites = cast.requests.select(request="id", x="pickup_x", y="pickup_y")
-    changes = cast.events.filter(event="change").drop("x", "y").join(sites, on="request")
+    sites = selection.requests.select(request="id", x="pickup_x", y="pickup_y")
+    changes = selection.events.filter(event="change").drop("x", "y").join(sites, on="request")
     taker = pl.when(pl.col("detail").is_null()).then(pl.lit("nobody")).otherwise(escaped("detail"))
     change = pl.format(
         "request {} goes from {} to {}", escaped("request"), escaped("vehicle"), taker
@@ -28,20 +28,3 @@ def field_marks(run: Run, cast: Cast, clock: Clock) -> Marks:
         "store": stores.with_columns(**always, hover=pl.lit("store")),
         "change": clock.flashes(changes).with_columns(hover=change),
     }
-
-
-def job_description() -> pl.Expr:
-    """Further lines for the hover text of a request."""
-    part = pl.element().struct.field("name")
-    named = {
-        "only for": pl.col("technician"),
-        "prefers": pl.col("preferred"),
-        "after": pl.col("after").list.join(", "),
-        "skills": pl.col("skills").list.join(", "),
-        "tools": pl.col("tools").list.join(", "),
-        "parts": pl.col("parts").list.eval(part).list.join(", "),
-    }
-    return pl.concat_str(
-        phrase(pl.col("due").is_finite(), "<br>late after {}", number(pl.col("due"))),
-        *(phrase(text != "", f"<br>{label} {{}}", escaped(text)) for label, text in named.items()),
-    )

@@ -6,13 +6,13 @@ from simroute.record.run import Run
 from simroute_viz.replay.clock import FOREVER, Clock
 from simroute_viz.replay.field import field_marks
 from simroute_viz.replay.looks import Marks, by_look
-from simroute_viz.replay.thinning import Cast
+from simroute_viz.replay.thinning import Selection
 from simroute_viz.replay.wording import brief_number, escaped, number, phrase
 
 _ACTIVITY, _PURPOSE, _LOAD = pl.col("activity"), pl.col("purpose"), pl.col("load")
 _DRIVING = _ACTIVITY == "driving"
 
-_RIDER = (
+_LOOK = (
     pl.when(_ACTIVITY == "broken")
     .then(pl.lit("broken"))
     .when(_ACTIVITY == "waiting")
@@ -49,34 +49,35 @@ _HEADING = {
     "home": "driving home",
 }
 _DOING = {
-    "arrived": "stopped",
+    "arrived": "waiting",
     "broken": "broken down",
     "resting": "on a break",
     "supplying": "taking tools and parts",
+    "setup": "setting up",
 }
 
 
-def fleet_marks(run: Run, cast: Cast, activities: pl.DataFrame, clock: Clock) -> Marks:
+def fleet_marks(run: Run, selection: Selection, activities: pl.DataFrame, clock: Clock) -> Marks:
     depots = run.vehicles.select(x="depot_x", y="depot_y").drop_nulls().drop_nans().unique()
-    on_duty = clock.crop(activities.filter(_ACTIVITY != "off")).with_columns(look=_RIDER)
+    on_duty = clock.crop(activities.filter(_ACTIVITY != "off")).with_columns(look=_LOOK)
     at_depot = pl.struct("x", "y").is_in(depots.to_struct().implode())
     parked = (pl.col("look") == "idle") & at_depot
     load = phrase(_LOAD > 0, "{}", brief_number(_LOAD))
     text = pl.when(_ACTIVITY == "broken").then(pl.lit("!")).otherwise(load)
-    riders = on_duty.filter(~parked).with_columns(text=text, hover=_description())
-    overtime = riders.filter(_ACTIVITY != "idle").with_columns(
+    vehicles = on_duty.filter(~parked).with_columns(text=text, hover=_description())
+    overtime = vehicles.filter(_ACTIVITY != "idle").with_columns(
         start=pl.max_horizontal("start", pl.col("shift_end") + 1e-6)
     )
     event, detail = pl.col("event"), pl.col("detail")
-    diversions = cast.driven.filter(event == "arrive", detail == "diverted")
-    failures = cast.driven.filter(event == "failure")
+    diversions = selection.driven.filter(event == "arrive", detail == "diverted")
+    failures = selection.driven.filter(event == "failure")
     return {
-        **by_look(riders),
+        **by_look(vehicles),
         **by_look(on_duty.filter(_DRIVING).select("start", "end", "track", look=_LEG)),
         "overtime": clock.crop(overtime).drop("text"),
         "depot": _depots(depots, on_duty.filter(parked)),
         **_landing_limits(run),
-        **field_marks(run, cast, clock),
+        **field_marks(run, selection, clock),
         "diversion": clock.flashes(diversions).with_columns(
             hover=pl.format("vehicle {} changes course", escaped("vehicle"))
         ),

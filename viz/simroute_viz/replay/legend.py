@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from simroute_viz.replay.looks import LEGEND, LOOKS, SHADING, STREETS, Trace
+from simroute_viz.replay.looks import LEGEND, LOOKS, Trace
 from simroute_viz.replay.scene import Scene
+from simroute_viz.replay.timeline import STATES
 
 _CROSS = "M-.7-.7L.7.7M-.7.7L.7-.7"
 _CIRCLE = "M-1 0A1 1 0 1 0 1 0A1 1 0 1 0-1 0Z"
@@ -26,6 +27,7 @@ _OUTLINES = {
 _DASHES = {"solid": "none", "dot": "2 2", "dash": "6 3", "dashdot": "6 2 2 2", "longdash": "10 3"}
 _SAMPLE_TEXT = {"loaded": "2", "broken": "!", "reason": "why"}
 _LARGEST_RADIUS = 8.5
+_TILE = '<path d="M-9-5L-3-7L3-5L9-7V5L3 7L-3 5L-9 7ZM-3-7V5M3-5V7" fill="none" stroke="gray"/>'
 
 
 def legend_html(scenes: Sequence[Scene]) -> str:
@@ -34,11 +36,16 @@ def legend_html(scenes: Sequence[Scene]) -> str:
         heading: [_entry(LOOKS[name].legend, drawn) for name in names if name in drawn]
         for heading, names in LEGEND.items()
     }
-    ground = {trace["name"] for scene in scenes for trace in scene.ground}
-    shade = f'<circle r="7" fill="{SHADING["colorscale"][1][1]}" style="filter: blur(1.5px)"/>'
-    for name, shape in ((SHADING["name"], shade), (STREETS["name"], _stroke(STREETS["line"]))):
-        if name in ground:
-            groups["Places"].append(_button(name, shape))
+    layers = {trace["name"]: trace for scene in scenes for trace in scene.background}
+    groups["Layers"] = [_button(name, _layer(trace)) for name, trace in layers.items()]
+    if any(scene.bounds.geographic for scene in scenes):
+        groups["Layers"].append(_button("base map", _TILE))
+    seen = {number for scene in scenes for number in scene.timeline["state"].explode().unique()}
+    groups["Timeline"] = [
+        f"""<span>{_svg(f'<path d="M-12-5H12V5H-12Z" fill="{colour}"/>')}{state}</span>"""
+        for number, (state, colour) in enumerate(STATES.items())
+        if number in seen
+    ]
     return "".join(
         f"<h2>{heading}</h2><div>{''.join(entries)}</div>"
         for heading, entries in groups.items()
@@ -49,6 +56,12 @@ def legend_html(scenes: Sequence[Scene]) -> str:
 def line_sample(line: Trace) -> str:
     """A short piece of a plotly line, as SVG."""
     return _svg(_stroke(line))
+
+
+def _layer(trace: Trace) -> str:
+    if "line" in trace:
+        return _stroke(trace["line"])
+    return f'<circle r="7" fill="{trace["colorscale"][1][1]}" style="filter: blur(1.5px)"/>'
 
 
 def _entry(legend: str, drawn: Sequence[str]) -> str:

@@ -26,12 +26,12 @@ class Look:
     """A plotly trace without its points, and how rows of marks give it some.
 
     Each row shows from its `start` until its `end`. A `pin` stands at `x`, `y`, and a `line` runs
-    through lists of them. A `rider` moves along a vehicle's `track`, and `ahead` is that track
+    through lists of them. A `vehicle` moves along its `track`, and `ahead` is that track
     from now to the row's end. Looks with the same `legend` share an entry there.
     """
 
     legend: str
-    kind: Literal["pin", "line", "rider", "ahead"]
+    kind: Literal["pin", "line", "vehicle", "ahead"]
     trace: Trace
     ramps: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """Marker attributes that go from one value at a row's `start` to another at its `due`."""
@@ -60,6 +60,10 @@ def _badge(symbol: str, size: float, colour: str, *, hollow: bool = False) -> Tr
     return marker | {"mode": "markers+text", "textfont": font}
 
 
+def _ring(size: float) -> Trace:
+    return _marker("circle", size, _CLEAR, INK, 2.5) | {"hoverinfo": "skip"}
+
+
 def _caption(colour: str) -> Trace:
     # The marker is unseen: it holds the text clear of whatever stands there.
     halo = ", ".join(["0 0 2px white"] * 4)
@@ -77,18 +81,23 @@ def _flash(legend: str, trace: Trace, growth: float = 1.0) -> Look:
     return Look(legend, "pin", trace, {"size": (size, size * growth), "opacity": (1, 0.1)})
 
 
-_SHADE = "#7FB8B0"
+def _shading(name: str, colour: str) -> Trace:
+    return {
+        "name": name,
+        "type": "heatmap",
+        "colorscale": [[0, translucent(colour, 0)], [1, translucent(colour, 0.5)]],
+        "zsmooth": "best",
+        "showscale": False,
+        "hoverinfo": "skip",
+    }
+
+
 _CLEAR = "rgba(0,0,0,0)"
+_LOSS = translucent(VERMILION, 0.7)
 
 STREETS: Trace = _line("#C9CFD6", 0.8) | {"name": "street"}
-SHADING: Trace = {
-    "name": "expected demand",
-    "type": "heatmap",
-    "colorscale": [[0, translucent(_SHADE, 0)], [1, translucent(_SHADE, 0.5)]],
-    "zsmooth": "best",
-    "showscale": False,
-    "hoverinfo": "skip",
-}
+EXPECTED_DEMAND = _shading("expected demand", "#7FB8B0")
+LOST_DEMAND = _shading("lost demand", VERMILION)
 
 LOOKS = {
     "plan": Look("planned route", "line", _line(translucent(BLUE, 0.5), 1.2, "dot")),
@@ -97,9 +106,12 @@ LOOKS = {
     "refuel_leg": Look("refuelling trip", "ahead", _line(GREEN, 2.2, "longdash")),
     "supplies_leg": Look("fetching supplies", "ahead", _line(GREEN, 2.2, "dashdot")),
     "move_leg": Look("anticipatory move", "ahead", _line(ANTICIPATION, 2, "dash")),
+    "followed_plan": Look("", "line", _line(INK, 2, "dot")),
+    "followed_leg": Look("", "ahead", _line(INK, 2.5)),
     "landing_limit": Look("landing limit", "pin", _marker("octagon", 24, _CLEAR, MUTED, 1.5)),
     "home": Look("home", "pin", _marker("square", 8, "white", MUTED, 1.5)),
     "store": Look("store", "pin", _marker("square-x", 15, "white", GREEN, 2)),
+    "lost_earlier": Look("lost earlier", "pin", _marker("x-thin", 5, _LOSS, _LOSS, 1.3)),
     "served": _flash("served", _marker("circle", 14, _CLEAR, GREEN, 2.5), growth=3),
     "lost": _flash("lost", _marker("x-thin", 8, INK, INK, 2)),
     "late": _flash("served late", _marker("hourglass", 12, INK)),
@@ -112,7 +124,7 @@ LOOKS = {
     "change": _flash("schedule change", _marker("diamond", 16, _CLEAR, ORANGE, 2.5), growth=2),
     "diversion": _flash("diversion", _marker("star-diamond", 14, BLUE)),
     "failure": _flash("load does not fit", _marker("star", 20, VERMILION), growth=2),
-    "idle": Look("idle", "rider", _marker("circle", 10, "white", MUTED, 1.5)),
+    "idle": Look("idle", "vehicle", _marker("circle", 10, "white", MUTED, 1.5)),
     "depot": Look(
         "depot",
         "pin",
@@ -120,21 +132,29 @@ LOOKS = {
         | {"mode": "markers+text", "textposition": "bottom center"}
         | {"textfont": _caption(INK)["textfont"]},
     ),
-    "overtime": Look("overtime", "rider", _marker("circle", 30, _CLEAR, VERMILION, 2.5)),
-    "empty": Look("vehicle", "rider", _badge("circle", 15, BLUE, hollow=True)),
-    "loaded": Look("vehicle with load", "rider", _badge("circle", 21, BLUE)),
-    "restocking": Look("restocking trip", "rider", _badge("square", 18, GREEN)),
-    "refuelling": Look("refuelling trip", "rider", _badge("square", 16, GREEN, hollow=True)),
-    "supplying": Look("fetching supplies", "rider", _badge("square", 16, GREEN)),
-    "resting": Look("on a break", "rider", _badge("octagon", 15, MUTED)),
+    "overtime": Look("overtime", "vehicle", _marker("circle", 30, _CLEAR, VERMILION, 2.5)),
+    "empty": Look("vehicle", "vehicle", _badge("circle", 15, BLUE, hollow=True)),
+    "loaded": Look("vehicle with load", "vehicle", _badge("circle", 21, BLUE)),
+    "restocking": Look("restocking trip", "vehicle", _badge("square", 18, GREEN)),
+    "refuelling": Look("refuelling trip", "vehicle", _badge("square", 16, GREEN, hollow=True)),
+    "supplying": Look("fetching supplies", "vehicle", _badge("square", 16, GREEN)),
+    "resting": Look("on a break", "vehicle", _badge("octagon", 15, MUTED)),
     "waiting": Look(
-        "waiting on purpose", "rider", _badge("diamond", 15, ANTICIPATION, hollow=True)
+        "waiting on purpose", "vehicle", _badge("diamond", 15, ANTICIPATION, hollow=True)
     ),
-    "moving": Look("anticipatory move", "rider", _badge("diamond", 16, ANTICIPATION)),
-    "broken": Look("broken down", "rider", _badge("octagon", 22, INK)),
+    "moving": Look("anticipatory move", "vehicle", _badge("diamond", 16, ANTICIPATION)),
+    "broken": Look("broken down", "vehicle", _badge("octagon", 22, INK)),
     "reason": Look("reasons", "pin", _caption(ANTICIPATION)),
+    "followed": Look("", "vehicle", _ring(34)),
+    "found": Look("", "line", _ring(26) | _line(INK, 1, "dash") | {"mode": "lines+markers"}),
 }
 """In the order of drawing, from the bottom up."""
+
+FOCUS = ("followed_plan", "followed_leg", "followed", "found")
+"""The looks that the page fills in itself, for the vehicle followed or the request found."""
+
+CLUTTER = ("plan", "leg", "dropoff", "served", "reason", "lost_earlier")
+"""What a crowded map leaves out at first. A vehicle that is followed still shows its route."""
 
 LEGEND = {
     "Vehicles": (
@@ -163,6 +183,7 @@ LEGEND = {
         "dropoff",
         "served",
         "lost",
+        "lost_earlier",
         "late",
         "refused",
         "cancelled",

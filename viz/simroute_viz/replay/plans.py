@@ -4,14 +4,14 @@ import polars as pl
 
 from simroute_viz.replay.activities import STOPS
 from simroute_viz.replay.clock import FOREVER, Clock
-from simroute_viz.replay.thinning import Cast
+from simroute_viz.replay.thinning import Selection
 
 
 def planned_routes(
-    plans: pl.DataFrame, cast: Cast, activities: pl.DataFrame, clock: Clock
+    plans: pl.DataFrame, selection: Selection, activities: pl.DataFrame, clock: Clock
 ) -> pl.DataFrame:
     """Lines that go on from where a vehicle's present step ends, through the steps after it."""
-    tracks = cast.vehicles.select("track", vehicle="id")
+    tracks = selection.vehicles.select("track", vehicle="id")
     plans = (
         plans.with_row_index("plan")
         .join(tracks, on="vehicle", maintain_order="left")

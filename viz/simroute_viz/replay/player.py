@@ -1,62 +1,60 @@
 """The page that plays scenes: its markup, and the data that the scripts in assets/ read."""
 
-import gzip
-import json
-from base64 import b64encode
 from collections.abc import Sequence
 from importlib.resources import files
-from itertools import pairwise
 from typing import Any
 
-import plotly.graph_objects as go
-import polars as pl
-import polars.selectors as cs
-
 from simroute_viz.page import Page
+from simroute_viz.replay.charts import charts_of, line_of
 from simroute_viz.replay.clock import Clock
-from simroute_viz.replay.ground import Bounds
 from simroute_viz.replay.legend import legend_html, line_sample
-from simroute_viz.replay.looks import LOOKS
+from simroute_viz.replay.looks import FOCUS, LOOKS, Look
+from simroute_viz.replay.packing import columns, differences, packed
+from simroute_viz.replay.scales import length_scale, time_scale
 from simroute_viz.replay.scene import Scene
-from simroute_viz.replay.score import success_curves, verdict_of
-from simroute_viz.theme import FAINT, MUTED, TEMPLATE, escape
+from simroute_viz.replay.tally import verdict_of
+from simroute_viz.replay.tiles import Tiles
+from simroute_viz.replay.timeline import STATES
+from simroute_viz.theme import TEMPLATE, escape
 
 _ASSETS = files("simroute_viz.replay") / "assets"
-_SCRIPTS = ("marks.js", "map.js", "panel.js", "chart.js", "playback.js", "controls.js", "main.js")
+_SCRIPTS = "marks units router labels tiles map timeline panel card chart playback controls main"
 _ALWAYS_COUNTED = ("served", "lost", "open")
 _COUNTED_IF_ANY = ("failures", "restocks", "breakdowns")
 
 
-def player_page(title: str, scenes: Sequence[Scene], clock: Clock) -> Page:
-    curves = success_curves([s.run for s in scenes], [s.label for s in scenes], clock)
+def player_page(title: str, scenes: Sequence[Scene], clock: Clock, tiles: Tiles) -> Page:
+    runs = [scene.run for scene in scenes]
+    backgrounds = _distinct([scene.background for scene in scenes])
+    hidden = {name for scene in scenes for name in scene.hidden}
     data = {
-        "stretches": clock.stretches,
+        "stretches": [[round(t, clock.decimals) for t in ends] for ends in clock.stretches],
         "pace": clock.pace,
-        "looks": {
-            name: {
-                "legend": look.legend,
-                "kind": look.kind,
-                "trace": look.trace,
-                "ramps": look.ramps,
-            }
-            for name, look in LOOKS.items()
-        },
-        "grounds": (grounds := _distinct([scene.ground for scene in scenes])),
-        "scenes": [_scene_data(s) | {"ground": grounds.index(s.ground)} for s in scenes],
-        "chart": {"data": [curve.to_plotly_json() for curve in curves], "layout": _chart(clock)},
+        "time": time_scale(runs, clock.start, clock.end),
+        "looks": {name: _look(look) for name, look in LOOKS.items()},
+        "focus": FOCUS,
+        "hidden": sorted(hidden | (set() if tiles.shown else {"base map"})),
+        "states": list(STATES.items()),
+        "tiles": tiles._asdict(),
+        "backgrounds": backgrounds,
+        "scenes": [
+            _scene_data(scene, clock) | {"background": backgrounds.index(scene.background)}
+            for scene in scenes
+        ],
+        "charts": charts_of(runs, clock),
     }
-    packed = gzip.compress(
-        json.dumps(data, separators=(",", ":"), allow_nan=False).encode(), 6, mtime=0
-    )
+    days = dict.fromkeys(f"day {run.date}" for run in runs if run.date)
     body = _asset("player.html").format(
         title=escape(title),
+        day=escape(", ".join(days)),
         notice=_notice(scenes, clock),
         count=len(scenes),
-        panels="".join(_panel(scene, curve) for scene, curve in zip(scenes, curves, strict=True)),
+        panels="".join(_panel(scene, number) for number, scene in enumerate(scenes)),
         legend=legend_html(scenes),
-        data=b64encode(packed).decode(),
+        data=packed(data),
     )
-    return Page(title, body, _asset("player.css"), "\n".join(map(_asset, _SCRIPTS)))
+    script = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS.split())
+    return Page(title, body, _asset("player.css"), script)
 
 
 def _asset(name: str) -> str:
@@ -67,53 +65,37 @@ def _distinct(items: Sequence[Any]) -> list[Any]:
     return [item for index, item in enumerate(items) if item not in items[:index]]
 
 
-def _scene_data(scene: Scene) -> dict[str, Any]:
-    x_axis, y_axis = scene.bounds.axes()
+def _look(look: Look) -> dict[str, Any]:
+    return {"legend": look.legend, "kind": look.kind, "trace": look.trace, "ramps": look.ramps}
+
+
+def _scene_data(scene: Scene, clock: Clock) -> dict[str, Any]:
+    bounds = scene.bounds
+    x_axis, y_axis = bounds.axes()
+    tables = ("tally", "notes", "timeline", "stories")
     return {
         "layout": {"template": TEMPLATE, "xaxis": x_axis, "yaxis": y_axis},
-        "aspect": scene.bounds.width / scene.bounds.height,
-        "tracks": _columns(scene.tracks, scene.bounds),
-        "marks": {name: _columns(rows, scene.bounds) for name, rows in scene.marks.items()},
-        "tally": _columns(scene.tally, scene.bounds),
-        "notes": _columns(scene.notes, scene.bounds),
+        "aspect": bounds.width / bounds.height,
+        "geographic": bounds.geographic,
+        "crowded": scene.crowded,
+        "length": length_scale(scene.run, bounds),
+        "streets": scene.streets.select("forward", "backward").to_dict(as_series=False),
+        "marks": {name: columns(rows, bounds, clock) for name, rows in scene.marks.items()},
+        **{name: columns(getattr(scene, name), bounds, clock) for name in tables},
+        **differences(scene.tracks, bounds, clock),
     }
 
 
-def _columns(rows: pl.DataFrame, bounds: Bounds) -> dict[str, list[Any]]:
-    places = cs.by_name("x", "y", require_all=False)
-    return rows.with_columns(
-        bounds.rounded(places & cs.float()),
-        (places & cs.list()).list.eval(bounds.rounded(pl.element())),
-    ).to_dict(as_series=False)
-
-
-def _chart(clock: Clock) -> dict[str, Any]:
-    skipped = [
-        {"type": "rect", "x0": before[1], "x1": after[0], "y0": 0, "y1": 1, "yref": "paper"}
-        | {"fillcolor": FAINT, "opacity": 0.6, "line": {"width": 0}, "layer": "below"}
-        for before, after in pairwise(clock.stretches)
-    ]
-    axis = {"fixedrange": True, "automargin": False, "tickfont": {"color": MUTED}}
-    return {
-        "template": TEMPLATE,
-        "showlegend": False,
-        "hovermode": "x",
-        "shapes": skipped,
-        "xaxis": axis | {"range": [clock.start, clock.end], "showgrid": False, "nticks": 6},
-        "yaxis": axis | {"range": [0, 1.02], "tickformat": ".0%", "dtick": 0.25, "showline": False},
-    }
-
-
-def _panel(scene: Scene, curve: go.Scatter) -> str:
+def _panel(scene: Scene, number: int) -> str:
     counted = [*_ALWAYS_COUNTED, *(name for name in _COUNTED_IF_ANY if scene.tally[name][-1])]
     return _asset("panel.html").format(
         label=scene.label,
-        sample=line_sample(curve.line.to_plotly_json()),
+        sample=line_sample(line_of(number)),
         flag="" if scene.run.complete else '<span class="flag">incomplete run</span>',
         counts="".join(
             f'<span>{name} <b data-count="{name}"></b></span>' for name in (*counted, "distance")
         ),
-        verdict=verdict_of(scene.run.metrics),
+        verdict=verdict_of(scene.run),
     )
 
 

@@ -7,59 +7,80 @@ import polars as pl
 
 from simroute.record.run import Run
 from simroute_viz.replay.activities import activities_of
+from simroute_viz.replay.background import Bounds, background_of
 from simroute_viz.replay.captions import captions_of
 from simroute_viz.replay.clock import Clock
-from simroute_viz.replay.demand import demand_marks
+from simroute_viz.replay.demand import demand_marks, lives_of, losses_of
 from simroute_viz.replay.fleet import fleet_marks
-from simroute_viz.replay.ground import Bounds, ground_of
-from simroute_viz.replay.looks import LOOKS, Look, Marks, Trace
+from simroute_viz.replay.looks import CLUTTER, LOOKS, LOST_DEMAND, Look, Marks, Trace
 from simroute_viz.replay.plans import planned_routes
-from simroute_viz.replay.score import notes_of, tally_of
-from simroute_viz.replay.thinning import Cast
+from simroute_viz.replay.stories import stories_of
+from simroute_viz.replay.streets import street_times
+from simroute_viz.replay.tally import notes_of, tally_of
+from simroute_viz.replay.thinning import Selection
+from simroute_viz.replay.timeline import timeline_of
 from simroute_viz.replay.tracks import tracks_of
+
+_MOST_VEHICLES_IN_DETAIL = 60
 
 
 @dataclass(frozen=True, slots=True)
 class Scene:
     run: Run
     label: str
-    """Escaped, like all the text of a scene."""
+    """Escaped, like all the text of a scene but that of `timeline` and `stories`."""
     bounds: Bounds
-    ground: list[Trace]
+    background: list[Trace]
+    streets: pl.DataFrame
     tracks: pl.DataFrame
     marks: Marks
     """In the order of drawing, and without the looks that this run has no use for."""
     tally: pl.DataFrame
     notes: pl.DataFrame
+    timeline: pl.DataFrame
+    stories: pl.DataFrame
     omissions: list[str]
 
     @classmethod
-    def of(cls, run: Run, label: str, cast: Cast, bounds: Bounds, clock: Clock) -> Self:
-        activities = activities_of(cast)
+    def of(cls, run: Run, label: str, selection: Selection, bounds: Bounds, clock: Clock) -> Self:
+        activities, lives = activities_of(selection), lives_of(run, selection, clock)
         marks = {
-            **demand_marks(cast, clock),
-            **fleet_marks(run, cast, activities, clock),
-            "plan": planned_routes(run.plans, cast, activities, clock),
+            **demand_marks(lives, clock),
+            **fleet_marks(run, selection, activities, clock),
+            "plan": planned_routes(run.plans, selection, activities, clock),
             "reason": captions_of(activities, bounds, clock),
         }
         return cls(
             run=run,
             label=label,
             bounds=bounds,
-            ground=ground_of(run.potentials, cast.streets, bounds),
-            tracks=tracks_of(run, cast, clock),
+            background=background_of(run.potentials, losses_of(run), selection.streets, bounds),
+            streets=street_times(run, selection.streets, bounds.stretch),
+            tracks=tracks_of(run, selection, clock),
             marks={
                 name: _drawn_columns(marks[name], look)
                 for name, look in LOOKS.items()
                 if name in marks and marks[name].height
             },
             tally=tally_of(run, clock),
-            notes=notes_of(cast, clock),
-            omissions=cast.omissions,
+            notes=notes_of(selection, clock),
+            timeline=timeline_of(selection, activities, clock),
+            stories=stories_of(run, lives),
+            omissions=selection.omissions,
         )
+
+    @property
+    def crowded(self) -> bool:
+        return self.tracks.height > _MOST_VEHICLES_IN_DETAIL
+
+    @property
+    def hidden(self) -> list[str]:
+        """The entries of the legend that are off at first."""
+        return [LOST_DEMAND["name"], *(LOOKS[name].legend for name in CLUTTER if self.crowded)]
 
 
 def _drawn_columns(rows: pl.DataFrame, look: Look) -> pl.DataFrame:
-    place = ("x", "y") if look.kind in ("pin", "line") else ("track",)
-    extras = [name for name in ("due", "text", "position", "hover") if name in rows.columns]
+    place = {"pin": ("x", "y"), "line": ("x", "y", "track")}.get(look.kind, ("track",))
+    wanted = ("text", "position", "hover", "story", *("due",) * bool(look.ramps))
+    extras = [name for name in wanted if name in rows.columns]
     return rows.select("start", "end", *place, *extras).sort("start", maintain_order=True)

@@ -9,9 +9,10 @@ import plotly.graph_objects as go
 import polars as pl
 from plotly.subplots import make_subplots
 
-from simroute_viz.replay.looks import LEGEND, LOOKS, Look, Trace
+from simroute_viz.replay.looks import LEGEND, LOOKS, LOST_DEMAND, Look, Trace
 from simroute_viz.replay.scene import Scene
-from simroute_viz.theme import TEMPLATE
+from simroute_viz.replay.streets import along_streets, street_graph
+from simroute_viz.theme import TEMPLATE, escape
 
 _ATTRIBUTES = {"text": "text", "position": "textposition", "hover": "hovertext"}
 
@@ -27,7 +28,8 @@ def still(scenes: Sequence[Scene], time: float) -> go.Figure:
             LOOKS[name].trace | points_at(scene, name, time) | {"legendgroup": LOOKS[name].legend}
             for name in scene.marks
         ]
-        unlisted = [trace | {"showlegend": False} for trace in scene.ground + traces]
+        background = [trace for trace in scene.background if trace["name"] != LOST_DEMAND["name"]]
+        unlisted = [trace | {"showlegend": False} for trace in background + traces]
         figure.add_traces(unlisted, row, column)
         x_axis, y_axis = scene.bounds.axes(f"x{index + 1}" if index else "x")
         figure.update_xaxes(x_axis, row=row, col=column)
@@ -46,10 +48,16 @@ def points_at(scene: Scene, name: str, time: float) -> Trace:
     look = LOOKS[name]
     rows = scene.marks[name].filter(pl.col("start") <= time, pl.col("end") > time)
     points: Trace = {"x": [], "y": []}
+    graph = street_graph(scene.streets) if look.kind == "line" and rows.height else None
     for row in rows.iter_rows(named=True):
+        if graph:
+            row["x"], row["y"] = zip(*along_streets(graph, row["x"], row["y"]), strict=True)
         for axis in "xy":
             points[axis] += _coordinates(scene, look, row, axis, time)
     points |= {key: rows[column].to_list() for column, key in _ATTRIBUTES.items() if column in rows}
+    if "story" in rows:
+        told = scene.stories.select("id", "terms")[rows["story"]].iter_rows()
+        points["hovertext"] = [f"<b>request {escape(id)}</b><br>{escape(t)}" for id, t in told]
     if look.ramps:
         share = ((time - rows["start"]) / (rows["due"] - rows["start"])).fill_nan(1).clip(0, 1)
         ramped = {key: (a + (b - a) * share).to_list() for key, (a, b) in look.ramps.items()}
@@ -66,7 +74,7 @@ def _coordinates(
         return [*row[axis], None]
     times, values = (scene.tracks[column][row["track"]].to_numpy() for column in ("time", axis))
     here = float(np.interp(time, times, values))
-    if look.kind == "rider":
+    if look.kind == "vehicle":
         return [here]
     return [here, *values[(time < times) & (times <= row["end"])].tolist(), None]
 

@@ -14,7 +14,7 @@ _STRETCHES = 10
 
 
 @dataclass(frozen=True, slots=True)
-class Cast:
+class Selection:
     """What is drawn of a run, with the events that concern it, numbered by `row`."""
 
     vehicles: pl.DataFrame
@@ -27,7 +27,7 @@ class Cast:
     omissions: list[str]
 
 
-def cast_of(run: Run) -> Cast:
+def selection_of(run: Run) -> Selection:
     """Everything, or an even sample where there is too much to draw at once."""
     event = pl.col("event")
     opened = (event == "announce").cast(pl.Int64) - event.is_in(["served", "lost"]).cast(pl.Int64)
@@ -49,7 +49,7 @@ def cast_of(run: Run) -> Cast:
     if streets.height > limits.MAX_REPLAY_STREETS:
         streets = _driven_on(streets, run.paths).head(limits.MAX_REPLAY_STREETS)
         omissions.append("only streets that vehicles use are drawn")
-    return Cast(vehicles, requests, events, driven, streets, omissions)
+    return Selection(vehicles, requests, events, driven, streets, omissions)
 
 
 def _once_each(streets: pl.DataFrame) -> pl.DataFrame:
@@ -68,12 +68,16 @@ def _driven_on(streets: pl.DataFrame, paths: pl.DataFrame) -> pl.DataFrame:
     return streets.filter(*(end.is_in(passed) for end in ends))
 
 
-def stretches_of(casts: Sequence[Cast], start: float, end: float) -> list[tuple[float, float]]:
+def stretches_of(
+    selections: Sequence[Selection], start: float, end: float
+) -> list[tuple[float, float]]:
     """The periods to play: the whole, or evenly spread parts with the first and last among them.
 
     Leaving out periods, and not single events, keeps all that is shown true.
     """
-    times = np.sort(np.concatenate([cast.events["time"].to_numpy() for cast in casts]))
+    times = np.sort(
+        np.concatenate([selection.events["time"].to_numpy() for selection in selections])
+    )
     if len(times) <= limits.MAX_REPLAY_EVENTS:
         return [(start, end)]
     length = limits.MAX_REPLAY_EVENTS // _STRETCHES

@@ -4,23 +4,26 @@ import polars as pl
 
 from simroute.record.run import Run
 from simroute_viz.replay.clock import FOREVER, Clock
-from simroute_viz.replay.thinning import Cast
+from simroute_viz.replay.thinning import Selection
 
 
-def tracks_of(run: Run, cast: Cast, clock: Clock) -> pl.DataFrame:
-    """A row for each `track` in order, with lists `time`, `x` and `y`."""
+def tracks_of(run: Run, selection: Selection, clock: Clock) -> pl.DataFrame:
+    """A row for each `track` in order, with lists `time`, `x` and `y`.
+
+    On roads, `legs` lists the points at which legs end.
+    """
     columns = ("track", "row", "time", "x", "y")
-    ends = cast.driven.filter(pl.col("event").is_in(["depart", "arrive"]))
-    mornings = cast.vehicles.with_columns(row=-1, time=-FOREVER)
+    ends = selection.driven.filter(pl.col("event").is_in(["depart", "arrive"]))
+    mornings = selection.vehicles.with_columns(row=-1, time=clock.start - clock.pace)
     parts = (mornings, _corners(ends, run.paths), ends)
     points = pl.concat([part.select(columns) for part in parts], how="vertical_relaxed")
-    time = pl.col("time")
+    time, on_roads = pl.col("time"), run.paths.height > 0
     before, after = time.shift(1, fill_value=-FOREVER), time.shift(-1, fill_value=FOREVER)
     return (
         points.sort("track", "row", maintain_order=True)
         .filter(clock.shows(before.over("track"), after.over("track")))
         .group_by("track", maintain_order=True)
-        .agg("time", "x", "y")
+        .agg("time", "x", "y", legs=pl.arg_where(pl.col("row").is_last_distinct() & on_roads))
     )
 
 

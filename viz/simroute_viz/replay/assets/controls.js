@@ -9,17 +9,18 @@ function toggleFullscreen() {
 }
 
 class Controls {
-  constructor(playback, formatTime) {
+  constructor(playback, scale) {
     this.playback = playback;
-    this.formatTime = formatTime;
-    for (const id of ["play", "time", "slider", "speed", "fullscreen"]) {
+    this.scale = scale;
+    for (const id of ["play", "time", "slider", "speed", "fullscreen", "search"]) {
       this[id] = document.getElementById(id);
     }
     Object.assign(this.slider, { min: playback.start, max: playback.end });
-    this.time.style.minWidth = `${formatTime(playback.end).length}ch`;
+    this.time.style.minWidth = `${scale.clock(playback.end).length}ch`;
     for (const speed of playback.speeds) {
       this.speed.add(new Option(speed < 1 ? `1/${1 / speed}×` : `${speed}×`));
     }
+    this.time.classList.toggle("plain", !scale.local);
     this.play.disabled = false;
     this.fullscreen.hidden = !document.fullscreenEnabled;
 
@@ -47,9 +48,11 @@ class Controls {
       End: () => playback.seek(playback.end),
       f: toggleFullscreen,
       F: toggleFullscreen,
+      "/": () => this.search.focus(),
     }[event.key];
     const pressesButton = event.key === " " && event.target instanceof HTMLButtonElement;
-    if (!action || pressesButton || event.ctrlKey || event.metaKey || event.altKey) return;
+    const types = event.target === this.search;
+    if (!action || pressesButton || types || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
     action();
   }
@@ -57,7 +60,7 @@ class Controls {
   show(time) {
     const { playing, speed, speeds } = this.playback;
     write(this.play, playing ? "Pause" : "Play");
-    write(this.time, this.formatTime(time));
+    write(this.time, this.scale.clock(time));
     this.slider.value = time;
     // Setting it on every frame would undo a choice being made in the open list.
     if (speed !== this.speedShown) this.speed.selectedIndex = speeds.indexOf(speed);

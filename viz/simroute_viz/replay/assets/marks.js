@@ -13,6 +13,20 @@ function countUpTo(times, time) {
   return low;
 }
 
+function escapeText(text) {
+  return text.replace(/[&<>"'%$]/g, (letter) => `&#${letter.charCodeAt(0)};`);
+}
+
+/** From the steps in which tracks are stored to their points. */
+function unpackTracks(tracks) {
+  for (const [name, { scale, steps }] of Object.entries(tracks)) {
+    tracks[name] = steps.map((track) => {
+      let sum = 0;
+      return Float64Array.from(track, (step) => (sum += step) / scale);
+    });
+  }
+}
+
 function rowsShowing(marks, time) {
   const rows = [];
   const begun = countUpTo(marks.start, time);
@@ -27,13 +41,22 @@ function interpolate(times, values, time) {
   return values[next - 1] + share * (values[next] - values[next - 1]);
 }
 
-function coordinates(tracks, marks, kind, row, axis, time) {
-  if (kind === "pin") return [marks[axis][row]];
-  if (kind === "line") return [...marks[axis][row], null];
-  const [times, values] = [tracks.time[marks.track[row]], tracks[axis][marks.track[row]]];
-  const here = interpolate(times, values, time);
-  if (kind === "rider") return [here];
-  return [here, ...values.slice(countUpTo(times, time), countUpTo(times, marks.end[row])), null];
+function positionOf(tracks, track, time) {
+  return ["x", "y"].map((axis) => interpolate(tracks.time[track], tracks[axis][track], time));
+}
+
+/** The points of one row of marks. */
+function shapeOf(scene, marks, kind, row, time) {
+  if (kind === "pin") return { x: [marks.x[row]], y: [marks.y[row]] };
+  if (kind === "line") {
+    const stops = { x: marks.x[row], y: marks.y[row] };
+    return scene.router?.through(stops) ?? stops;
+  }
+  const [{ tracks }, track] = [scene, marks.track[row]];
+  const [x, y] = positionOf(tracks, track, time);
+  if (kind === "vehicle") return { x: [x], y: [y] };
+  const ahead = [time, marks.end[row]].map((moment) => countUpTo(tracks.time[track], moment));
+  return { x: [x, ...tracks.x[track].slice(...ahead)], y: [y, ...tracks.y[track].slice(...ahead)] };
 }
 
 function ramp(marks, row, [from, to], time) {
@@ -43,16 +66,24 @@ function ramp(marks, row, [from, to], time) {
 }
 
 /** What the trace of a look holds at a time, given the rows that show then. */
-function pointsAt(tracks, marks, look, rows, time) {
-  const points = {};
-  for (const axis of ["x", "y"]) {
-    points[axis] = rows.flatMap((row) => coordinates(tracks, marks, look.kind, row, axis, time));
+function pointsAt(scene, marks, look, rows, time) {
+  const points = { x: [], y: [] };
+  const gap = look.kind === "line" || look.kind === "ahead" ? [null] : [];
+  for (const row of rows) {
+    const shape = shapeOf(scene, marks, look.kind, row, time);
+    for (const axis of ["x", "y"]) points[axis].push(...shape[axis], ...gap);
   }
   for (const [column, attribute] of Object.entries(ATTRIBUTES)) {
     if (column in marks) points[attribute] = rows.map((row) => marks[column][row]);
   }
+  if (marks.story) points.hovertext = rows.map((row) => describe(scene.stories, marks.story[row]));
   for (const [attribute, ends] of Object.entries(look.ramps)) {
     points.marker = { ...points.marker, [attribute]: rows.map((r) => ramp(marks, r, ends, time)) };
   }
   return points;
+}
+
+function describe({ id, terms, clock }, story) {
+  const lines = [`announced at ${clock[story][0]}`, ...terms[story].split("; ").map(escapeText)];
+  return `<b>request ${escapeText(id[story])}</b><br>${lines.join("<br>")}`;
 }

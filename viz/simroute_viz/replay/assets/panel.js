@@ -1,22 +1,17 @@
 // The figures above a map and the notes below it.
 
-const NOTES_SHOWN = 3;
-
-function formatNumber(value, decimals = 0) {
-  const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
-  formatNumber[decimals] ??= new Intl.NumberFormat("en", digits);
-  return formatNumber[decimals].format(value);
-}
+const NOTES_SHOWN = 2;
 
 function write(element, html) {
-  if (element.innerHTML !== html) element.innerHTML = html;
+  if (element.written !== html) element.innerHTML = element.written = html;
 }
 
 class Panel {
-  constructor(element, scene, formatTime) {
+  constructor(element, scene, scale) {
     this.scene = scene;
-    this.formatTime = formatTime;
+    this.scale = scale;
     this.ratio = element.querySelector(".ratio");
+    this.ended = element.querySelector(".ended");
     this.notes = element.querySelector(".notes");
     this.counts = [...element.querySelectorAll("[data-count]")];
     const { tally } = scene;
@@ -24,21 +19,28 @@ class Panel {
     // Room for the largest figure keeps the line from jittering.
     for (const count of this.counts) {
       const largest = tally[count.dataset.count].reduce((a, b) => Math.max(a, b));
-      count.style.minWidth = `${formatNumber(largest).length}ch`;
+      count.style.minWidth = `${this.figure(count, largest).length}ch`;
     }
+    this.notes.innerHTML = "<li></li>".repeat(scene.notes.time.length ? NOTES_SHOWN : 0);
+  }
+
+  figure({ dataset }, value) {
+    const { distance, suffix } = this.scene.length;
+    return dataset.count === "distance" ? formatNumber(value * distance) + suffix : formatNumber(value);
   }
 
   show(time) {
     const { tally, notes } = this.scene;
     const row = countUpTo(tally.time, time) - 1;
-    const ratio = tally.served[row] / tally.announced[row];
-    write(this.ratio, Number.isNaN(ratio) ? "–" : `${formatNumber(100 * ratio, 1)}%`);
-    for (const count of this.counts) write(count, formatNumber(tally[count.dataset.count][row]));
+    const ended = tally.served[row] + tally.lost[row];
+    write(this.ratio, ended ? `${formatNumber((100 * tally.served[row]) / ended, 1)}%` : "");
+    write(this.ended, ended ? `served, of ${formatNumber(ended)} ended` : "none has ended yet");
+    for (const count of this.counts) write(count, this.figure(count, tally[count.dataset.count][row]));
     if (!notes.time.length) return;
     const latest = countUpTo(notes.time, time) - 1;
     const lines = Array.from({ length: NOTES_SHOWN }, (_, age) => {
       const note = latest - age;
-      return note < 0 ? "" : `<b>${this.formatTime(notes.time[note])}</b>${notes.text[note]}`;
+      return note < 0 ? "" : `<b>${this.scale.clock(notes.time[note])}</b>${notes.text[note]}`;
     });
     write(this.notes, lines.map((line) => `<li>${line}</li>`).join(""));
   }
@@ -47,7 +49,7 @@ class Panel {
 /** Choose the number of columns that gives the largest maps. */
 function arrangePanels(element, aspect, rem) {
   const count = element.children.length;
-  const textHeight = 6 * rem;
+  const textHeight = 9 * rem;
   const mapWidth = (columns) => {
     const height = element.clientHeight / Math.ceil(count / columns) - textHeight;
     return Math.min(element.clientWidth / columns, height * aspect);

@@ -1,4 +1,4 @@
-"""What never moves: the extent of the map, its streets, and the shading of expected demand."""
+"""What never moves: the extent of the map, its streets, and the shading of demand."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,11 +9,11 @@ import numpy as np
 import polars as pl
 
 from simroute.record.run import Run
-from simroute_viz.replay.looks import SHADING, STREETS, Trace
+from simroute_viz.replay.looks import EXPECTED_DEMAND, LOST_DEMAND, STREETS, Trace
 
 _MARGIN = 0.06
 _CELLS = 120
-# The radius over which a site's potential is spread, as a share of the map's longer side.
+# The radius over which a site's weight is spread, as a share of the map's longer side.
 _BLUR = 0.028
 
 
@@ -70,9 +70,10 @@ class Bounds:
             y - self.bottom
         ) * self.stretch / self.longer_side
 
-    def rounded(self, coordinates: pl.Expr) -> pl.Expr:
-        """With no more digits than a close zoom can show."""
-        return coordinates.round(max(0, 5 - floor(log10(self.longer_side))))
+    @property
+    def decimals(self) -> int:
+        """As many as a close zoom can show."""
+        return min(max(0, 4 - floor(log10(self.longer_side))), 12)
 
     def axes(self, x_axis: str = "x") -> tuple[dict[str, Any], dict[str, Any]]:
         """Plotly's x and y axes, true to scale."""
@@ -111,25 +112,24 @@ def shared_bounds(each: Sequence[Bounds]) -> list[Bounds]:
     return [union] * len(each) if alike else list(each)
 
 
-def ground_of(potentials: pl.DataFrame, streets: pl.DataFrame, bounds: Bounds) -> list[Trace]:
-    traces = []
-    if potentials.height:
-        traces.append(SHADING | _shading(potentials, bounds))
-    if streets.height:
-        traces.append(STREETS | _streets(streets, bounds))
-    return traces
+def background_of(
+    potentials: pl.DataFrame, losses: pl.DataFrame, streets: pl.DataFrame, bounds: Bounds
+) -> list[Trace]:
+    shades = (EXPECTED_DEMAND, potentials.rename({"potential": "weight"})), (LOST_DEMAND, losses)
+    traces = [look | _shading(sites, bounds) for look, sites in shades if sites.height]
+    return [*traces, STREETS | _streets(streets, bounds)] if streets.height else traces
 
 
-def _shading(potentials: pl.DataFrame, bounds: Bounds) -> Trace:
+def _shading(sites: pl.DataFrame, bounds: Bounds) -> Trace:
     radius = _BLUR * bounds.longer_side
     # Beyond the bounds, so that the shade has faded where the grid ends.
     rim = 3 * radius * np.array([1, 1 / bounds.stretch])
     low, high = np.array([[bounds.left, bounds.bottom], [bounds.right, bounds.top]])
     x, y = np.linspace(low - rim, high + rim, _CELLS).T
     # A Gaussian blur is the product of one along x and one along y.
-    across = np.exp(-(((x[:, None] - potentials["x"].to_numpy()) / radius) ** 2) / 2)
-    up = np.exp(-(((y[:, None] - potentials["y"].to_numpy()) * bounds.stretch / radius) ** 2) / 2)
-    density = (up * potentials["potential"].to_numpy()) @ across.T
+    across = np.exp(-(((x[:, None] - sites["x"].to_numpy()) / radius) ** 2) / 2)
+    up = np.exp(-(((y[:, None] - sites["y"].to_numpy()) * bounds.stretch / radius) ** 2) / 2)
+    density = (up * sites["weight"].to_numpy()) @ across.T
     # The root keeps faint regions in sight beside one that dominates.
     shade = np.sqrt(density / (density.max() or 1))
     cells = {"x0": x[0], "dx": x[1] - x[0], "y0": y[0], "dy": y[1] - y[0]}
@@ -140,4 +140,4 @@ def _streets(streets: pl.DataFrame, bounds: Bounds) -> Trace:
     """One line, broken by a gap after each street."""
     gap = pl.lit(None, pl.Float64)
     points = streets.select(pl.concat_list(axis, gap) for axis in "xy").explode("x", "y")
-    return points.select(bounds.rounded(pl.all())).to_dict(as_series=False)
+    return points.select(pl.all().round(bounds.decimals)).to_dict(as_series=False)

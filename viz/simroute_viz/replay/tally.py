@@ -1,20 +1,15 @@
 """The figures and notes that keep pace with the map. They count the whole run, thinned or not."""
 
-from collections.abc import Mapping, Sequence
 from math import ceil
 
-import plotly.graph_objects as go
 import polars as pl
 
-from simroute.record.metrics import success_course
 from simroute.record.run import Run
 from simroute_viz.replay.clock import FOREVER, Clock
-from simroute_viz.replay.thinning import Cast
+from simroute_viz.replay.thinning import Selection
 from simroute_viz.replay.wording import escaped, number, phrase
-from simroute_viz.theme import colour, dash
 
 _TALLY_ROWS = 40_000
-_CURVE_POINTS = 1_500
 
 _EVENT, _DETAIL = pl.col("event"), pl.col("detail")
 
@@ -41,10 +36,10 @@ def tally_of(run: Run, clock: Clock) -> pl.DataFrame:
         .filter(pl.col("time").is_last_distinct())
         .filter(clock.shows(pl.col("time"), pl.col("time").shift(-1, fill_value=FOREVER)))
     )
-    return _at_most(totals, _TALLY_ROWS)
+    return at_most(totals, _TALLY_ROWS)
 
 
-def notes_of(cast: Cast, clock: Clock) -> pl.DataFrame:
+def notes_of(selection: Selection, clock: Clock) -> pl.DataFrame:
     """A line of `text` for each event that the map alone does not explain."""
     vehicle, request = "vehicle " + escaped("vehicle"), "request " + escaped("request")
     amount, because = number(pl.col("amount")), phrase(_DETAIL != "", ": {}", escaped("detail"))
@@ -64,44 +59,28 @@ def notes_of(cast: Cast, clock: Clock) -> pl.DataFrame:
     }
     kind = pl.when(_EVENT.is_in(["arrive", "lost"])).then(_EVENT + " " + _DETAIL).otherwise(_EVENT)
     text = pl.coalesce(pl.when(kind == name).then(wording) for name, wording in wordings.items())
-    noted = cast.events.filter(
+    noted = selection.events.filter(
         kind.is_in(list(wordings)), clock.shows(pl.col("time"), pl.col("time"))
     )
     return noted.select("time", text=text)
 
 
-def verdict_of(metrics: Mapping[str, float]) -> str:
+def verdict_of(run: Run) -> str:
     """How the day's cost turned out, where there is a plan or a shift to hold it against."""
-    parts = []
+    metrics, parts = run.metrics, []
     if planned := metrics.get("planned_cost"):
         cost = metrics["cost"]
         parts.append(
             f"cost {planned:,.1f} planned, {cost:,.1f} realised ({cost / planned - 1:+.1%})"
         )
     if overtime := metrics.get("overtime"):
-        parts.append(f"overtime {overtime:,.1f}")
+        parts.append(f"overtime {run.units.duration(overtime)}")
     counts = {name: metrics.get(name) for name in ("jobs_overdue", "schedule_changes")}
     parts += [f"{name.replace('_', ' ')} {count:,}" for name, count in counts.items() if count]
     return f"Whole day: {' · '.join(parts)}" if parts else ""
 
 
-def success_curves(runs: Sequence[Run], labels: Sequence[str], clock: Clock) -> list[go.Scatter]:
-    """A line for each run, held level to the end of the clock. `labels` are already escaped."""
-    curves = []
-    for index, (run, label) in enumerate(zip(runs, labels, strict=True)):
-        course = _at_most(success_course(run), _CURVE_POINTS)
-        times, ratios = course["time"].to_list(), course["success_ratio"].round(4).to_list()
-        if times and run.complete:
-            times, ratios = [*times, clock.end], [*ratios, ratios[-1]]
-        line = {"color": colour(index), "dash": dash(index), "width": 2.5, "shape": "hv"}
-        hover = f"{label}: %{{y:.1%}}<extra></extra>"
-        curves.append(
-            go.Scatter(x=times, y=ratios, name=label, mode="lines", line=line, hovertemplate=hover)
-        )
-    return curves
-
-
-def _at_most(rows: pl.DataFrame, count: int) -> pl.DataFrame:
+def at_most(rows: pl.DataFrame, count: int) -> pl.DataFrame:
     """About `count` evenly spread rows, the first and the last among them."""
     index = pl.int_range(pl.len())
     return rows.filter((index % max(1, ceil(rows.height / count)) == 0) | (index == pl.len() - 1))

@@ -1,0 +1,186 @@
+"""What a reader does with a replay: the clock, the timeline, following, searching and layers."""
+
+import re
+from dataclasses import replace
+from io import BytesIO
+from itertools import combinations
+
+import polars as pl
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+
+import simroute
+from simroute import Break, InputError, Move, Place, Request, Side, Sphere, Technician, Vehicle
+from simroute.record.run import TRACE_COLUMNS
+from simroute_viz.replay.timeline import STATES
+from tests.stories import Scripted, at, collect, day, play, van
+from tests.stories import visit as job
+
+CLOCK = {"time_unit": "minutes", "time_zero": "08:00", "distance_unit": "km"}
+TRACE = "(name) => document.querySelector('.stage').data.find((trace) => trace.name == name)"
+VIEW = "() => document.querySelector('.stage').layout.xaxis.range"
+TEXTS = """() => [...document.querySelectorAll(".stage .textpoint text")]
+    .filter((text) => text.textContent).map((text) => text.getBoundingClientRect().toJSON())"""
+
+
+@pytest.fixture
+def watch(visit, tmp_path):
+    def call(run, address=""):
+        page = visit(simroute.replay(run).save(tmp_path / "replay.html"), address)
+        page.wait_for_selector(".player.ready")
+        return page
+
+    return call
+
+
+def morning():
+    """Ann drives until 08:10, waits until 08:20, serves until 08:30 and rests until 08:40."""
+    jobs = [job("A-1", 10, earliest=20, service=10), job("B-2", 50, time=5, latest=6)]
+    fleet = [
+        van("Ann", technician=Technician(breaks=(Break(30, 30, 10),))),
+        van("Bob", shift_start=30),
+    ]
+    return replace(play(day([*jobs, job("C-3", 30, time=45)], fleet)), scenario=CLOCK)
+
+
+def click_on_map(page, x):
+    """At a place on the line."""
+    box, (left, right) = page.locator(".map").bounding_box(), page.evaluate(VIEW)
+    across = box["x"] + box["width"] * (x - left) / (right - left)
+    page.mouse.click(across, box["y"] + box["height"] / 2)
+
+
+def test_the_clock_the_headline_the_scale_and_the_timeline(watch):
+    page = watch(morning(), "#t=15")
+
+    # B-2 is lost and A-1 is open, which counts for nothing yet.
+    assert (page.inner_text("#time"), page.inner_text(".ratio")) == ("08:15", "0.0%")
+    page.fill("#slider", "50")
+    assert page.inner_text(".headline") == "50.0% served, of 2 ended"
+    assert page.inner_text("[data-count=distance]").endswith(" km")
+    (left, right), bar = page.evaluate(VIEW), page.locator(".scale")
+    share = bar.bounding_box()["width"] / page.locator(".stage").bounding_box()["width"]
+    assert float(bar.inner_text().removesuffix(" km")) == pytest.approx(
+        share * (right - left), 0.02
+    )
+
+    end, canvas = float(page.get_attribute("#slider", "max")), page.locator("canvas").first
+    picture = Image.open(BytesIO(canvas.screenshot())).convert("RGB")
+    seen = [picture.getpixel((int(picture.width * time / end), 4)) for time in (5, 15, 25, 35)]
+    states = ("driving", "waiting", "serving", "on a break")
+    assert [f"#{bytes(colour).hex().upper()}" for colour in seen] == [STATES[s] for s in states]
+    canvas.click(position={"x": picture.width * 35 / end, "y": 4})
+    assert page.inner_text("#time") in ("08:34", "08:35")
+    assert page.inner_text(".doing") == "on a break: lunch"
+
+
+def test_a_click_follows_a_vehicle_until_it_is_let_go(watch):
+    page = watch(play(day([collect("a", 100)], [van("Ann")])), "#t=10")
+    whole = page.evaluate(VIEW)
+    click_on_map(page, 10)
+
+    expect(page.locator("#card h2")).to_have_text("Following vehicle Ann")
+    page.fill("#slider", "95")
+    page.wait_for_function(f"({TRACE})('followed').x[0] == 95")
+    left, right = page.evaluate(VIEW)
+    assert whole[0] < left < 95 < right
+    assert page.inner_text(".doing") == "driving to pick up a"
+    page.keyboard.press("Escape")
+    expect(page.locator("#card")).to_be_hidden()
+    assert page.evaluate(VIEW) == pytest.approx(whole)
+
+
+def test_a_search_tells_a_story_on_a_phone(watch):
+    page = watch(morning())
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.fill("#search", "lost")
+    page.click("#card div button")
+
+    assert page.inner_text("#card h2") == "Request B-2"
+    assert page.inner_text("#time") == "08:05"
+    page.locator("#search").clear()
+    page.locator("#search").press_sequentially("a-1 ")
+    lines = [" ".join(line.split()) for line in page.locator(".line").all_inner_texts()]
+    assert lines[-3:] == [
+        "08:10 vehicle Ann arrives",
+        "08:20 vehicle Ann starts the visit",
+        "08:20 served",
+    ]
+    assert page.inner_text("#play") == "Play"
+    page.fill("#search", "nobody")
+    assert page.inner_text("#card h2") == "Nothing in this replay matches"
+    page.wait_for_function("document.documentElement.scrollWidth <= 360")
+
+
+def test_labels_keep_apart_and_a_trace_follows_the_clock(watch):
+    def scatter(now, plan):
+        for number, vehicle in enumerate(now.vehicles[2:] if now.time == 0 else ()):
+            plan[vehicle] = (Move(at(40, 5 * number), f"a long reason, number {number}"),)
+        for vehicle, request in zip(now.vehicles, now.unassigned, strict=False):
+            plan.append(vehicle, request)
+
+    loads = [Request(id, dropoff=Side(at(90)), size=size) for id, size in (("a", 11), ("b", 22))]
+    run = play(day(loads, [van(f"v{n}") for n in range(8)]), Scripted(scatter))
+    rows = [(0, "alpha", 0.5, None), (20, "alpha", 0.25, None), (10, "driven", None, "ants")]
+    page = watch(replace(run, trace=pl.DataFrame(rows, TRACE_COLUMNS, orient="row")), "#t=30")
+
+    assert page.locator(".charts h2").all_inner_texts()[1:] == ["alpha 0.25", "driven ants"]
+    for _ in range(3):
+        page.wait_for_timeout(150)
+        boxes = page.evaluate(TEXTS)
+        assert len(boxes) > 1
+        for a, b in combinations(boxes, 2):
+            apart = (a["left"] - b["right"], b["left"] - a["right"], a["top"] - b["bottom"])
+            assert max(*apart, b["top"] - a["bottom"]) > -1
+        page.click("[data-zoom='0.5']")
+
+
+def test_planned_routes_keep_to_the_streets(watch):
+    run = simroute.run("town-couriers", "first-free")
+    streets = {
+        frozenset((round(x), round(y)) for x, y in zip(*street, strict=True))
+        for street in run.streets.iter_rows()
+    }
+    # Interrupted, so that the legs to come were never driven and must be found.
+    early = replace(run, events=run.events.filter(pl.col("time") < 160), complete=False)
+    still = next(simroute.replay(early).figure(150).select_traces({"legendgroup": "planned route"}))
+    moving = watch(early, "#t=150").wait_for_function(f"({TRACE})('plan')").json_value()
+
+    for x, y in ((still.x, still.y), (moving["x"], moving["y"])):
+        steps = [s for s in zip(x, y, x[1:], y[1:], strict=False) if None not in s]
+        assert len(steps) > 30
+        for x0, y0, x1, y1 in steps:
+            ends = ((x0, y0), (x1, y1))
+            assert any(
+                all(any(abs(x - a) + abs(y - b) < 2 for a, b in street) for x, y in ends)
+                for street in streets
+            )
+
+
+def test_a_base_map_lies_under_the_places_and_may_be_missing(browser, tmp_path):
+    # The corner that four tiles share, at every zoom.
+    rider = Vehicle("v", Place(0, 0), Place(0, 0))
+    order = Request("a", Side(Place(0.02, 0.01)), Side(Place(-0.02, -0.01)))
+    run = play(day([order], [rider], Sphere()))
+    source = {"tiles": "http://localhost/{z}/{x}/{y}.png", "credit": "<b>Mock</b> maps"}
+    file = simroute.replay(run, **source).save(tmp_path / "replay.html")
+    Image.new("RGB", (256, 256), "grey").save(tile := tmp_path / "tile.png")
+    page, is_tile = browser.new_page(), re.compile("^http")
+    page.route(is_tile, lambda route: route.fulfill(path=tile))
+    page.goto(file.as_uri())
+    page.wait_for_selector(".player.ready")
+
+    expect(page.locator(".credit")).to_have_text("<b>Mock</b> maps")
+    zoom = int(page.get_attribute(".tiles img", "src").split("/")[3])
+    middle = 2 ** (zoom - 1)
+    corner = page.locator(f".tiles img[src$='/{middle}/{middle}.png']").bounding_box()
+    frame = page.locator(".map").bounding_box()
+    assert corner["x"] == pytest.approx(frame["x"] + frame["width"] / 2, abs=2)
+    assert corner["y"] == pytest.approx(frame["y"] + frame["height"] / 2, abs=2)
+    page.route(is_tile, lambda route: route.abort())
+    page.click("[data-zoom='2']")
+    expect(page.locator(".credit")).to_have_text("The base map cannot be reached")
+    page.close()
+    with pytest.raises(InputError, match="in degrees"):
+        simroute.replay(morning(), **source)

@@ -1,0 +1,29 @@
+"""The stories that the page tells of the requests that are searched for or clicked."""
+
+import polars as pl
+
+from simroute.analysis.story import stories
+from simroute.record.run import Run
+
+
+def stories_of(run: Run, lives: pl.DataFrame) -> pl.DataFrame:
+    """A row for each of `lives`, with lists `time`, `clock` and `text`. All text is plain."""
+    told = stories(run, lives["id"].to_list())
+    lines = [(id, *line) for id, story in told.items() for line in story]
+    schema = {"id": pl.String, "time": pl.Float64, "text": pl.String}
+    table = pl.DataFrame(lines, schema, orient="row")
+    clocks = {time: run.units.clock(time) for time in table["time"].unique()}
+    clock = pl.col("time").replace_strict(clocks, return_dtype=pl.String)
+    places = {
+        axis: pl.concat_list(f"pickup_{axis}", f"dropoff_{axis}").list.drop_nulls() for axis in "xy"
+    }
+    outcome = pl.concat_str(
+        pl.col("ending").fill_null("open"), "reason", separator=": ", ignore_nulls=True
+    )
+    return lives.select(
+        "id",
+        pl.col("terms").list.join("; "),
+        outcome=outcome,
+        why=pl.lit([], pl.List(pl.String)),
+        **places,
+    ).join(table.with_columns(clock=clock).group_by("id").all(), on="id", maintain_order="left")

@@ -1,0 +1,24 @@
+"""Where a base map comes from."""
+
+from typing import NamedTuple, Self
+
+from simroute.errors import InputError
+
+
+class Tiles(NamedTuple):
+    """By default OpenStreetMap's, which the page asks for only once its reader turns them on."""
+
+    url: str = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
+    credit: str = "© OpenStreetMap contributors"
+    link: str | None = "https://www.openstreetmap.org/copyright"
+    shown: bool = False
+
+    @classmethod
+    def of(cls, url: str | None, credit: str | None) -> Self:
+        if url is None and credit is None:
+            return cls()
+        if not (url and credit):
+            raise InputError("--tiles and --credit go together: a base map names its maker.")
+        if not (url.startswith(("http://", "https://")) and all(f"{{{n}}}" in url for n in "zxy")):
+            raise InputError("--tiles: give an address such as https://HOST/{z}/{x}/{y}.png.")
+        return cls(url, credit, None, shown=True)
