@@ -1,6 +1,6 @@
 """Small seeded days that mix every network, request, rule, kind of chance, application and policy.
 
-`findings(seed)` plays one and says what went wrong. A new rule belongs in `_vehicle` or `_request`.
+`findings(seed)` plays one and says what went wrong. A new rule belongs in `_with_*_rules`.
 """
 
 from dataclasses import replace
@@ -26,6 +26,7 @@ from simroute.demand.history import HistoryForecast
 from simroute.model.features import BASICS, PLAIN, UNDER_WAY, beyond
 from simroute.model.sizes import with_distribution
 from simroute.model.snapshot import Rules
+from simroute.model.terms import SideTerms
 from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.network.matrix import Matrix
 from simroute.network.roads import Roads, StreetMap
@@ -118,6 +119,8 @@ def mixed_day(seed):
     fleet = [
         _vehicle(chance, f"v{n}", sort, places, depots) for n in range(chance.pick(1, 2, 2, 3))
     ]
+    share = chance.pick(0.0, 0.0, 0.15, 0.4)
+    fleet = [_with_fleet_rules(chance, vehicle, share, places) for vehicle in fleet]
     if chance.odds(0.25):
         fleet = [fleet[0]._replace(id=vehicle.id) for vehicle in fleet]
     kinds = ["visit", "carry", *(["collect", "deliver"] * bool(depots))]
@@ -139,7 +142,7 @@ def mixed_day(seed):
                 request = with_distribution(request, sizes)
             if has_jobs and request.is_visit and chance.odds(0.8):
                 request = replace(request, job=_job(chance, request, fleet, requests))
-            requests.append(request)
+            requests.append(_with_request_rules(chance, request, share))
     rules = Rules(
         answer=chance.pick("later", "later", "immediately"),
         diversion=chance.odds(0.4),
@@ -268,6 +271,42 @@ def _request(chance, id, kind, time, places):
         return Request.visit(id, side(False, 35), **details)
     sides = side(kind == "deliver", 40), side(kind == "collect", 70)
     return Request(id, *sides, size=chance.pick(0.5, 1.0, 1.0, 2.0, 4.0), **details)
+
+
+def _with_fleet_rules(chance, vehicle, share, places):
+    start = vehicle.shift_start
+    rules = {
+        "capacities": (("crates", chance.pick(2.0, 5.0)),),
+        "end": chance.pick(*places[:3]),
+        "speed_factor": chance.pick(0.8, 1.5),
+        "max_span": chance.pick(70.0, 130.0),
+        "last_pickup": start + chance.pick(40.0, 100.0),
+        "depot_setup": 6.0,
+        "one_origin": True,
+    }
+    if not (vehicle.technician or vehicle.flies):
+        rules["technician"] = Technician(
+            breaks=(Break(start + 40, start + 70, 15.0),), overtime_from=start + 90, overtime_cost=1
+        )
+    return vehicle._replace(**{name: rule for name, rule in rules.items() if chance.odds(share)})
+
+
+def _with_request_rules(chance, request, share):
+    def terms(side):
+        rules = {"setup": chance.pick(2.0, 9.0), "due": side.earliest + chance.pick(5.0, 30.0)}
+        if side.latest < inf:
+            rules["windows"] = (side.earliest, side.earliest + 8), (side.latest - 12, side.latest)
+        chosen = {name: rule for name, rule in rules.items() if chance.odds(share)}
+        return SideTerms(**chosen, late_cost=0.5, late_fee=chance.pick(0.0, 9.0))
+
+    rules = {"pickup_terms": terms(request.pickup)}
+    if not request.is_visit:
+        rules["dropoff_terms"] = terms(request.dropoff)
+        if chance.odds(share):
+            rules["sizes"] = (("crates", chance.pick(1.0, 2.0, 3.0)),)
+        if chance.odds(2 * share):
+            rules["max_ride"] = chance.pick(15.0, 30.0, 50.0)
+    return replace(request, **rules) if share else request
 
 
 def _job(chance, request, fleet, earlier):

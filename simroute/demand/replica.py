@@ -1,13 +1,16 @@
 """Earlier requests, copied to other times."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from math import inf
+from typing import Any
 
 import numpy as np
 
 from simroute.demand.generated import SAMPLED
 from simroute.model.arrays import Floats
 from simroute.model.request import Request, Side
+from simroute.model.terms import SideTerms
 
 
 class Replicas:
@@ -39,6 +42,17 @@ class Replicas:
         if shift := time - original.time:
             pickup = _moved(pickup, shift, *self._follows[:2])
             dropoff = _moved(dropoff, shift, *self._follows[2:])
+        if not original.is_plain:
+            first, last = (
+                _moved_terms(terms, shift * follows, shift)
+                for terms, follows in zip(
+                    (original.pickup_terms, original.dropoff_terms),
+                    self._follows[1::2],
+                    strict=True,
+                )
+            )
+            changes: dict[str, Any] = {"pickup_terms": first, "dropoff_terms": last, "job": None}
+            return replace(original, id=id, pickup=pickup, dropoff=dropoff, time=time, **changes)
         # Spelt out, since `dataclasses.replace` takes three times as long.
         return Request(
             id,
@@ -66,3 +80,8 @@ def _moved(side: Side, shift: float, move_earliest: bool, move_latest: bool) -> 
     earliest += shift if move_earliest and earliest > 0 else 0.0
     latest += shift if move_latest else 0.0
     return Side(place, min(earliest, latest), latest, service)
+
+
+def _moved_terms(terms: SideTerms, windows_by: float, due_by: float) -> SideTerms:
+    windows = tuple((start + windows_by, end + windows_by) for start, end in terms.windows)
+    return terms._replace(windows=windows, due=terms.due + due_by)

@@ -28,8 +28,8 @@ from simroute.model.arrays import Bools
 from simroute.model.place import DEPOT, Place
 from simroute.model.problem import Problem, Routes
 from simroute.model.request import Request
-from simroute.model.steps import Action, Move, Stop, only_stops
-from simroute.model.terms import PLAIN_JOB, PLAIN_TECHNICIAN
+from simroute.model.steps import Action, Move, Stop, only_stops, stops_of
+from simroute.model.terms import PLAIN_JOB, PLAIN_SIDE, PLAIN_TECHNICIAN
 from simroute.model.vehicle import Vehicle
 
 _NO_DEPOT_WINDOWS = (-inf, inf, inf)
@@ -86,12 +86,13 @@ class Encoding:
         self._places, self._needs = self.numbering
         self._nodes: list[tuple[Any, ...]] = []
         self._jobs: list[tuple[Any, ...]] = []
+        self._ride_ends: dict[int, float] = {}
         firsts = [alike[0] for alike in types]
         abilities = [Ability.of(problem, vehicle) for vehicle in firsts]
-        # Breaks and refuellings may fall between the sides at the depot.
-        foldable = not (problem.reloads or any(v.technician or v.flies for v in firsts))
+        foldable = not problem.reloads and not (ruled and _rules_at_depot(problem, firsts))
         self._folds_deliveries = foldable and self._can_fold_deliveries(firsts, abilities)
         self._folds_collections = foldable and self._can_fold_collections()
+        self._speed = max((vehicle.speed_factor for vehicle in firsts), default=1.0)
         self._efficiency = max(
             (v.technician.efficiency if v.technician else 1.0 for v in firsts), default=1.0
         )
@@ -99,6 +100,8 @@ class Encoding:
         self._add_jobs(planned if change_penalty else {})
         vehicles["end"] = np.minimum(vehicles["end"], len(self._places))
         nodes, jobs = np.array(self._nodes, NODE), np.array(self._jobs, JOB)
+        for node, ride_end in self._ride_ends.items():
+            nodes["latest"][node] = min(nodes["latest"][node], ride_end)
         has_pairs = len(nodes) > len(jobs)
         depot_windows = bool(
             (nodes["release"] > vehicles["ready"].min(initial=inf)).any()
@@ -107,7 +110,7 @@ class Encoding:
         has_deadlines = (nodes["latest"] < inf).any() or any(
             alike[0].shift_end < inf for alike in types
         )
-        lightest = problem.travel_factor * min(problem.traffic.factors)
+        lightest = problem.travel_factor * min(problem.traffic.factors) / self._speed
         self.data = ProblemData(
             nodes,
             jobs,
@@ -179,6 +182,7 @@ class Encoding:
                     counts and not v.locked,
                     first,
                     self._efficiency,
+                    self._speed,
                 )
                 for n, (v, first) in enumerate(zip(types, first_breaks, strict=False))
             ],
@@ -191,19 +195,22 @@ class Encoding:
         numbers = {request.id: job for job, request in enumerate(requests)}
         after = [request.job.after if request.job else () for request in requests]
         before = [[numbers[id] for id in ids if id in numbers] for ids in after]
-        rules = encode_rules(
-            problem, types, list(self._needs), self._places, before, len(data.nodes)
-        )
+        rules = encode_rules(problem, types, list(self._needs), self._places, before, self.stops)
         errands = (len(data.nodes) + 1) * bool((data.vehicles["errand"] != NONE).any())
         nodes = ruled_nodes(data.nodes, self.stops, errands)
         firsts = data.jobs["first"]
-        nodes["needs"][firsts] = data.jobs["needs"]
+        nodes["needs"][: len(self.stops)] = data.jobs["needs"][data.nodes["job"]]
+        nodes["preloaded"][firsts] = nodes["boards"][firsts] < 0
         nodes["linked"][firsts] = np.diff(rules.before.starts) + np.diff(rules.followers.starts) > 0
         ends = problem.job_ends({vehicle.id: vehicle.locked for vehicle in problem.vehicles})
         for first, ids in zip(firsts, after, strict=True):
             for id in ids:
                 if id not in numbers:
                     nodes["earliest"][first] = max(nodes["earliest"][first], ends.get(id, -inf))
+        fleet, serving = data.vehicles, data.nodes[data.nodes["service"] > 0]
+        at_ends = np.isin(serving["place"], [fleet["start"], fleet["end"]]) | serving["at_depot"]
+        if not at_ends.any():  # All work then lies within the span, which rules out much at once.
+            fleet["max_duration"] = np.minimum(fleet["max_duration"], fleet["max_span"])
         self.data = data._replace(nodes=nodes, rules=rules)
 
     def _can_fold_deliveries(self, types: list[Vehicle], abilities: list[Ability]) -> bool:
@@ -218,7 +225,11 @@ class Encoding:
     def _can_fold_collections(self) -> bool:
         """Whether every route that unloads does so where it ends, at once and in no time."""
         held = [request for vehicle in self.vehicles for request in vehicle.aboard]
-        return all(vehicle.returns for vehicle in self.vehicles if vehicle.depot) and not any(
+        return all(
+            v.returns and v.destination == v.depot and not (v.technician or v.max_span < inf)
+            for v in self.vehicles
+            if v.depot
+        ) and not any(
             request.dropoff.service or request.dropoff.earliest > _release(request)
             for request in (*self.problem.requests, *held)
             if request.dropoff.at_depot
@@ -242,7 +253,10 @@ class Encoding:
         vehicle, first = self.vehicles[holder], len(self._nodes)
         stage = LOADING if vehicle.place == vehicle.depot else UNLOADING
         self._add_node(request, "dropoff", NONE, preload=request.size, depot_stage=stage)
-        self._jobs.append((first, NONE, holder, 0, True, 0.0, request.size))
+        if (ride_end := dict(vehicle.ride_ends).get(request.id)) is not None:
+            self._ride_ends[first] = ride_end + SLACK
+        row = self._needs.setdefault(Needs(sizes=request.sizes), len(self._needs))
+        self._jobs.append((first, NONE, holder, row, True, 0.0, request.size))
 
     def _add_request(self, request: Request, previous: int) -> None:
         pickup, dropoff, first, second = request.pickup, request.dropoff, len(self._nodes), NONE
@@ -299,9 +313,31 @@ class Encoding:
         table = np.array([columns[able] for able in abilities], np.bool_)
         table = np.ascontiguousarray(table.reshape(len(abilities), len(self._needs)).T)
         for row, needs in enumerate(self._needs):
-            if needs.job != PLAIN_JOB:
-                table[row] &= [vehicle.suits(needs.job) for vehicle in types]
+            if needs.job != PLAIN_JOB or (needs.sizes and needs.takes_room):
+                table[row] &= [v.suits(needs.job) and v.holds(needs.sizes) for v in types]
         return table
+
+
+def _rules_at_depot(problem: Problem, fleet: list[Vehicle]) -> bool:
+    """Whether a further rule bears on the sides at the depot, so that they need their nodes."""
+    loads = [request for request in problem.requests if not request.is_visit]
+    last_release = max(map(_release, loads), default=-inf)
+    return any(
+        v.flies
+        or v.one_origin
+        or v.depot_setup
+        or v.last_pickup < inf
+        # A break could fit into the wait for a load.
+        or (v.technician and last_release > v.ready(problem.time))
+        for v in fleet
+    ) or any(
+        request.max_ride < inf
+        or any(stop.side.at_depot and stop.terms != PLAIN_SIDE for stop in stops_of(request))
+        or any(
+            stop.terms.setup and stop.place == v.depot for stop in stops_of(request) for v in fleet
+        )
+        for request in problem.requests
+    )
 
 
 def _release(request: Request) -> float:

@@ -58,10 +58,11 @@ def vehicle_row(
     counts: bool = False,
     first_break: int = 0,
     best_efficiency: float = 1.0,
+    best_speed: float = 1.0,
 ) -> tuple[Any, ...]:
     """A row of `VEHICLE`. The end of an open route is left as the largest number there is."""
     terms, start = vehicle.technician or PLAIN_TECHNICIAN, number(vehicle.place)
-    end = number(vehicle.home) if vehicle.returns else NONE % 2**32
+    end = number(vehicle.destination) if vehicle.returns else NONE % 2**32
     depot = number(vehicle.home) if vehicle.depot or vehicle.flies else start
     errand, errand_time = NONE, 0.0
     if vehicle.max_flight < inf:
@@ -84,6 +85,9 @@ def vehicle_row(
             errand_time,
             best_efficiency / terms.efficiency,
         ),
+        *(best_speed / vehicle.speed_factor, vehicle.max_span + SLACK, vehicle.last_pickup + SLACK),
+        *(vehicle.depot_setup if vehicle.depot else 0.0, vehicle.parked_since, vehicle.left_at),
+        *(vehicle.one_origin, vehicle.loading),
     )
 
 

@@ -168,6 +168,8 @@ def _place_pair(
         before, behind = stops[pickup_after], stops[pickup_after + 1]
         if before.load > room or not before.stage <= pickup.stage <= behind.stage:
             continue
+        if behind.place == source and pickup_after < last and _could_follow(data, pickup, behind):
+            continue
         there = travel.time_to[source, before.place]
         start = max(before.leave + there, pickup.earliest)
         if start > pickup.latest:
@@ -181,7 +183,7 @@ def _place_pair(
             continue
 
         # Ride along with the load. `distance` and `time` are the leg from `place` to `behind`.
-        place, stage, leave = source, pickup.stage, start + pickup.service
+        place, stage, leave, ride = source, pickup.stage, start + pickup.service, 0.0
         for after in range(pickup_after, until + 1):
             behind = stops[after + 1]
             there, onward = travel.time_to[target, place], travel.time[target, behind.place]
@@ -192,6 +194,7 @@ def _place_pair(
             if (
                 cost < bar
                 and delay + service <= spare
+                and ride + there <= _max_ride(data.rules, pickup)
                 and not _warp(dropoff, leave + there, onward, behind.latest)
                 and _within_limits(route, driver, detour, delay + service)
                 and stage <= dropoff.stage <= behind.stage
@@ -207,10 +210,24 @@ def _place_pair(
             if is_errand(data.rules, passed) and driver.max_flight < inf:
                 break
             leave = max(leave + time, passed.earliest) + passed.service
-            if leave > dropoff.latest:
+            ride += time + passed.service
+            if leave > dropoff.latest or ride > _max_ride(data.rules, pickup):
                 break
             place, stage, distance, time = behind.place, behind.stage, behind.distance, behind.time
     return best
+
+
+@subroutine
+def _could_follow(data: ProblemData, pickup: Record, stop: Record) -> bool:
+    """Whether loading at the depot loses nothing by coming after the next stop, which does too."""
+    node = data.nodes[stop.node]
+    instant = pickup.at_depot and node.at_depot and not (pickup.service or node.service)
+    return bool(instant and node.change > 0 and pickup.latest >= stop.latest)
+
+
+@subroutine
+def _max_ride(rules: Rules | None, node: Record) -> float:
+    return inf if rules is None else float(node.max_ride)
 
 
 @subroutine

@@ -6,7 +6,7 @@ from simroute.engine.fleet import is_overloaded
 from simroute.model.place import DEPOT
 from simroute.model.problem import Problem
 from simroute.model.request import Request
-from simroute.model.terms import PLAIN_JOB, Job
+from simroute.model.terms import PLAIN_JOB, Job, Sizes
 from simroute.model.vehicle import Vehicle
 
 
@@ -34,6 +34,7 @@ class Needs(NamedTuple):
     takes_room: bool = False
     job: Job = PLAIN_JOB
     """Only the terms that concern the vehicle."""
+    sizes: Sizes = ()
 
     @classmethod
     def of(cls, request: Request) -> "Needs":
@@ -43,7 +44,7 @@ class Needs(NamedTuple):
             job = Job(
                 job.technician, job.preferred, job.preference, tools=job.tools, parts=job.parts
             )
-        return cls(request.skills, loads and carries, unloads, carries, job)
+        return cls(request.skills, loads and carries, unloads, carries, job, request.sizes)
 
     def met_by(self, able: Ability) -> bool:
         return (

@@ -55,13 +55,18 @@ NODE = record(
 
 RULED_NODE = record(
     NODE,
-    needs=np.uint32,  # Its row of `Rules.fees` and `Rules.supplies`.
+    needs=np.uint32,  # Its row of `Rules.fees`, `Rules.supplies` and `Rules.sizes`.
     boards=np.int8,  # The change in the number of loads aboard.
+    preloaded=np.bool_,  # Whether its load is aboard from the start of the route.
     errand=np.bool_,
     linked=np.bool_,  # Whether it follows another job, or is followed.
     due=np.float64,
     late_cost=np.float64,
     late_fee=np.float64,
+    setup=np.float64,
+    max_ride=np.float64,  # On both nodes of a pair, of which the drop-off is the next.
+    first_window=np.uint32,  # With `windows`, its rows of `Rules.windows`.
+    windows=np.uint32,
 )
 
 JOB = record(
@@ -98,9 +103,18 @@ VEHICLE = record(
     flown=np.float64,
     errand_time=np.float64,
     service_factor=np.float64,  # How many times a node's `service` it takes.
+    travel_factor=np.float64,  # Likewise for the time of a leg.
+    max_span=np.float64,
+    last_pickup=np.float64,
+    depot_setup=np.float64,
+    arrived=np.float64,
+    left_at=np.float64,
+    one_origin=np.bool_,
+    loading=np.bool_,
 )
 
 BREAK = record(earliest=np.float64, latest=np.float64, duration=np.float64)
+WINDOW = record(earliest=np.float64, latest=np.float64)
 PERIOD = record(until=np.float64, factor=np.float64)
 
 
@@ -130,6 +144,12 @@ class Rules(NamedTuple):
     traffic: Table
     """Periods, in each of which a leg takes `factor` times as long as in `Travel`."""
     breaks: Table
+    windows: Table
+    """Those of the nodes that have several, in order of their starts."""
+    sizes: Floats
+    """In further dimensions, by a job's needs and dimension."""
+    capacities: Floats
+    """By type of vehicle and dimension."""
     landing_limits: Floats
     """By type of vehicle and place."""
     fees: Floats

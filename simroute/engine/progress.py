@@ -29,6 +29,13 @@ class Progress(NamedTuple):
     flown: float
     """The work since the last refuelling."""
     charges: float
+    arrived: float
+    """For a setup. Minus infinity once it has served here."""
+    came: float
+    """The end of its last drive, or minus infinity before the first."""
+    left: float
+    """When it first left, or until then the earliest that it may."""
+    loading: bool
     next_break: int
     feasible: bool
 
@@ -37,22 +44,16 @@ PROGRESS = record(**Progress.__annotations__)
 
 
 @subroutine
-def set_out(driver: Record, load: float, aboard: int, time: float) -> Progress:
-    place, first_break = whole(driver.start), whole(driver.first_break)
-    return Progress(
-        place,
-        time,
-        time,
-        load,
-        whole(aboard),
-        0.0,
-        0.0,
-        0.0,
-        driver.flown,
-        0.0,
-        first_break,
-        time < inf,
+def set_out(driver: Record, load: float, aboard: int, time: float, leave: float = -inf) -> Progress:
+    """`leave` puts off the first departure of a vehicle that has a span."""
+    state = whole(driver.start), time, time, load, whole(aboard), 0.0, 0.0, 0.0, driver.flown, 0.0
+    further = (
+        driver.arrived,
+        -inf,
+        driver.left_at if driver.left_at < inf else leave,
+        driver.loading,
     )
+    return Progress(*state, *further, whole(driver.first_break), time < inf)
 
 
 @subroutine
@@ -62,20 +63,23 @@ def call_at(
     """Drive to a node and serve it, from `opens` on. The caller checks skills and supplies."""
     at = drive(travel, rules, driver, at, place_of(rules, driver, node))
     length, aboard, flown, charges = node.service, at.aboard, at.flown, at.charges
-    start, next_break = max(at.time, opens), at.next_break
-    work = at.work + length
+    start, next_break, arrived, loading = max(at.time, opens), at.next_break, at.arrived, at.loading
+    work, feasible = at.work + length, at.feasible
     if rules is not None:
         length = driver.errand_time if node.errand else length * driver.service_factor
         work = at.work + (0.0 if node.errand else length)
         if not (node.errand and driver.max_flight < inf):
-            start, next_break = _after_breaks(rules, at, opens, length)
+            start, next_break, arrived = _when_served(rules, driver, at, node, opens, length)
+        if node.boards > 0:
+            loading |= not aboard
+            feasible &= (start <= driver.last_pickup) & (loading | (not driver.one_origin))
         aboard, flown = aboard + node.boards, _flown(driver, at) + length
         charges += charge_for(rules, driver, node, start)
     load = at.load + node.change
-    feasible = at.feasible & (start <= node.latest) & (flown <= driver.max_flight)
+    feasible &= (start <= node.latest) & (flown <= driver.max_flight)
     feasible &= (node.change <= 0) | (load <= driver.capacity)
-    totals = at.distance, at.driving, work, flown, charges
-    return Progress(at.place, start + length, start, load, aboard, *totals, next_break, feasible)
+    state = at.place, start + length, start, load, aboard, at.distance, at.driving, work, flown
+    return Progress(*state, charges, arrived, at.came, at.left, loading, next_break, feasible)
 
 
 @subroutine
@@ -84,32 +88,38 @@ def drive(
 ) -> Progress:
     leg = np.uint64(at.place), np.uint64(place)
     length, departure, flown = travel.time[leg], at.time, at.flown
+    arrived, came, left, loading = at.arrived, at.came, at.left, at.loading
     next_break, feasible = at.next_break, at.feasible
     if rules is not None and place != at.place:
-        length = in_traffic(rules, departure, travel.time[leg])
-        while _comes_first(rules.breaks[next_break], departure, 0.0, length):
-            pause = rules.breaks[next_break]
-            departure, next_break = max(departure, pause.earliest) + pause.duration, next_break + 1
-            length = in_traffic(rules, departure, travel.time[leg])
-        flown = _flown(driver, at) + length
+        leaves = driver.max_span < inf and driver.left_at == inf and came == -inf
+        while leaves and _comes_first(rules.breaks[next_break], departure, left, 0.0):
+            departure, next_break = _after(rules.breaks[next_break], departure), next_break + 1
+        departure = max(departure, left) if leaves else departure
+        while True:
+            length = in_traffic(rules, departure, travel.time[leg] * driver.travel_factor)
+            if not _comes_first(rules.breaks[next_break], departure, 0.0, length):
+                break
+            departure, next_break = _after(rules.breaks[next_break], departure), next_break + 1
+        arrived = came = departure + length
+        left, loading, flown = departure if leaves else left, False, _flown(driver, at) + length
         feasible &= flown <= driver.max_flight
         if len(rules.landing_limits):
             feasible &= at.load <= rules.landing_limits[driver.vehicle_type, place]
     totals = at.distance + travel.distance[leg], at.driving + length, at.work + length, flown
     state = whole(place), departure + length, at.start, at.load, at.aboard
-    return Progress(*state, *totals, at.charges, next_break, feasible)
+    return Progress(*state, *totals, at.charges, arrived, came, left, loading, next_break, feasible)
 
 
 @subroutine
 def finish(travel: Travel, rules: Rules | None, driver: Record, at: Progress) -> Progress:
-    """Go home, if the vehicle returns, and check the limits of its whole day."""
+    """Go home, if the vehicle returns, and check the limits of its day, all but the span."""
     if driver.returns:
         at = drive(travel, rules, driver, at, whole(driver.end))
     feasible = at.feasible & (at.time <= driver.shift_end)
     feasible &= (at.distance <= driver.max_distance) & (at.work <= driver.max_duration)
     charges = at.charges + driver.overtime_cost * max(0.0, at.time - driver.overtime_from)
-    state, totals = at[:5], (at.distance, at.driving, at.work, at.flown, charges)
-    return Progress(*state, *totals, at.next_break, feasible)
+    state, further = at[:9], at[10:15]
+    return Progress(*state, charges, *further, feasible)
 
 
 @subroutine
@@ -162,13 +172,30 @@ def _flown(driver: Record, at: Progress) -> float:
 
 
 @subroutine
-def _after_breaks(rules: Rules, at: Progress, opens: float, length: float) -> tuple[float, int]:
-    """When something can start, and the break after it."""
-    time, next_break = at.time, at.next_break
-    while _comes_first(rules.breaks[next_break], time, opens, length):
-        pause = rules.breaks[next_break]
-        time, next_break = max(time, pause.earliest) + pause.duration, next_break + 1
-    return max(time, opens), next_break
+def _when_served(
+    rules: Rules, driver: Record, at: Progress, node: Record, opens: float, length: float
+) -> tuple[float, int, float]:
+    """The start of a service after its setup and any breaks, the next break, and `arrived`."""
+    time, next_break, arrived = at.time, at.next_break, at.arrived
+    setup = 0.0 if node.errand else max(node.setup, driver.depot_setup * (at.place == driver.depot))
+    while True:
+        pause, left = rules.breaks[next_break], arrived + setup - time if setup else 0.0
+        if left > 0 and not _comes_first(pause, time, 0.0, left):
+            time, left = arrived + setup, 0.0
+        start = max(time, opens)
+        for index in range(node.first_window, node.first_window + node.windows):
+            if start <= rules.windows[index].latest:
+                start = max(start, rules.windows[index].earliest)
+                break
+        if left <= 0 and not _comes_first(pause, time, start, length):
+            return start, next_break, arrived if node.errand else -inf
+        time, next_break, arrived = _after(pause, time), next_break + 1, arrived + pause.duration
+        setup = setup if left > 0 else 0.0
+
+
+@subroutine
+def _after(pause: Record, time: float) -> float:
+    return float(max(time, pause.earliest) + pause.duration)
 
 
 @subroutine

@@ -59,6 +59,12 @@ RULED_ROUTE = record(
     charges=np.float64,
 )
 
+RIDE = record(
+    put_off=np.float64,  # Of a pickup: its earliest start, for the sake of its ride.
+    began=np.float64,  # Of a drop-off: when its ride did.
+    work=np.float64,  # The work done by then.
+)
+
 PRICES = record(overload=np.float64, warp=np.float64)
 """What a unit of each costs. At infinity the rule cannot be broken."""
 
@@ -79,6 +85,8 @@ class Tours(NamedTuple):
     """One row."""
     draft: Ints
     """Room for the nodes of a route."""
+    rides: Table
+    """By node: room for the evaluator."""
 
 
 class Chains(NamedTuple):

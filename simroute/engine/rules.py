@@ -8,12 +8,21 @@ import numpy as np
 
 from simroute.engine.fleet import SLACK
 from simroute.engine.needs import Needs
-from simroute.engine.problem_data import BREAK, NODE, PERIOD, RULED_NODE, Lists, Rules, Table
+from simroute.engine.problem_data import (
+    BREAK,
+    NODE,
+    PERIOD,
+    RULED_NODE,
+    WINDOW,
+    Lists,
+    Rules,
+    Table,
+)
 from simroute.errors import InputError
 from simroute.model.place import Place
 from simroute.model.problem import Problem
 from simroute.model.steps import Stop
-from simroute.model.terms import PLAIN_JOB, PLAIN_TECHNICIAN
+from simroute.model.terms import PLAIN_SIDE, PLAIN_TECHNICIAN, SideTerms
 from simroute.model.traffic import Traffic
 from simroute.model.vehicle import Vehicle
 
@@ -24,8 +33,9 @@ _BOARDS = {"pickup": 1, "dropoff": -1, "visit": 0}
 def has_rules(problem: Problem) -> bool:
     return (
         len(problem.traffic.factors) > 1
-        or any(vehicle.technician or vehicle.flies for vehicle in problem.vehicles)
-        or any(request.job for request in problem.requests)
+        or not all(vehicle.is_plain for vehicle in problem.vehicles)
+        or not all(request.is_plain for request in problem.requests)
+        or not all(held.is_plain for vehicle in problem.vehicles for held in vehicle.aboard)
     )
 
 
@@ -33,16 +43,10 @@ def traffic_alone(traffic: Traffic, lightest: float) -> Rules:
     """For a table of legs whose times are `lightest` times those in free flow."""
     periods = zip((*traffic.starts[1:], inf), traffic.scaled(1 / lightest).factors, strict=True)
     none, no_lists = np.zeros((0, 0)), as_lists([])
-    tables = (
-        np.array(list(periods), PERIOD),
-        np.array([_NEVER], BREAK),
-        none,
-        none,
-        none,
-        none,
-        none,
+    tables = np.array(list(periods), PERIOD), np.array([_NEVER], BREAK), np.zeros(0, WINDOW)
+    return Rules(
+        *tables, none, none, none, none, none, none, none, no_lists, no_lists, np.zeros(0), 0
     )
-    return Rules(*tables, no_lists, no_lists, np.zeros(0), 0)
 
 
 def encode_rules(
@@ -51,7 +55,7 @@ def encode_rules(
     needs: Sequence[Needs],
     places: Mapping[Place, int],
     before: Sequence[Sequence[int]],
-    nodes: int,
+    stops: Sequence[Stop],
 ) -> Rules:
     """`types` has a vehicle of each. `before` lists, for each job, those that it must follow."""
     terms = [vehicle.technician or PLAIN_TECHNICIAN for vehicle in types]
@@ -71,9 +75,15 @@ def encode_rules(
     for job, others in enumerate(before):
         for other in others:
             followers[other].append(job)
+    dimensions = sorted({name for row in needs for name, _ in row.sizes})
     fees = [[row.job.charge(vehicle.id, -inf) for vehicle in types] for row in needs]
     return traffic_alone(problem.traffic, min(problem.traffic.factors))._replace(
         breaks=np.array(breaks, BREAK),
+        windows=np.array(
+            [(a, b + SLACK) for s in stops for a, b in sorted(s.terms.windows)], WINDOW
+        ),
+        sizes=_amounts([dict(row.sizes) for row in needs], dimensions),
+        capacities=_amounts([dict(vehicle.capacities) for vehicle in types], dimensions) + SLACK,
         landing_limits=landing_limits,
         fees=np.array(fees, np.float64).reshape(len(needs), len(types)),
         supplies=_amounts(wanted, names),
@@ -81,7 +91,7 @@ def encode_rules(
         before=as_lists(before),
         followers=as_lists(followers),
         depths=np.array(_depths(before), np.float64),
-        errands=nodes,
+        errands=len(stops),
     )
 
 
@@ -90,15 +100,28 @@ def ruled_nodes(plain: Table, stops: Sequence[Stop], errands: int) -> Table:
     nodes = np.zeros(len(plain) + errands, RULED_NODE)
     for name in NODE.names or ():
         nodes[name][: len(plain)] = plain[name]
-    jobs = [(stop.action != "dropoff" and stop.request.job) or PLAIN_JOB for stop in stops]
-    for name in ("due", "late_cost", "late_fee"):
-        nodes[name] = [getattr(job, name) for job in (*jobs, *[PLAIN_JOB] * errands)]
+    terms = [*map(_terms_of, stops), *[PLAIN_SIDE] * errands]
+    for name in ("due", "late_cost", "late_fee", "setup"):
+        nodes[name] = [getattr(each, name) for each in terms]
+    nodes["windows"] = counts = [len(each.windows) for each in terms]
+    nodes["first_window"] = np.cumsum(counts) - counts
+    nodes["max_ride"] = [stop.request.max_ride + SLACK for stop in stops] + [inf] * errands
+    for node, stop in zip(nodes, stops if any(counts) else (), strict=False):
+        node["latest"] = min(node["latest"], stop.closes + SLACK)
     nodes["boards"][: len(plain)] = [_BOARDS[stop.action] for stop in stops]
     spare = nodes[len(plain) :]
     spare["errand"], spare["at_depot"], spare["stage"], spare["previous"] = True, True, 1, -1
     spare["earliest"] = spare["release"] = -inf
     spare["latest"] = spare["leave_by"] = spare["return_by"] = inf
     return nodes
+
+
+def _terms_of(stop: Stop) -> SideTerms:
+    """With the soft window of its job, if that has one."""
+    job = stop.request.job
+    if not job or job.due == inf or stop.action == "dropoff":
+        return stop.terms
+    return stop.terms._replace(due=job.due, late_cost=job.late_cost, late_fee=job.late_fee)
 
 
 def as_lists(lists: Sequence[Sequence[int]]) -> Lists:

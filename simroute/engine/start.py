@@ -18,6 +18,7 @@ from simroute.model.steps import Stop, essentials
 
 _MOST_LOADS_TO_PERMUTE = 5
 _LIMITS = {"shift": "shift_end", "max-distance": "max_distance", "max-duration": "max_duration"}
+_LIMITS["max-span"] = "max_span"
 
 
 class Start:
@@ -140,6 +141,8 @@ class Start:
         latest = self._data.nodes["latest"]
         latest[loads] = np.maximum(latest[loads], np.add(way.starts, SLACK))
         for broken in way.violations:
+            if broken.rule == "max-span":
+                driver.max_duration += broken.excess
             if broken.rule in _LIMITS:
                 driver[_LIMITS[broken.rule]] += broken.excess
             elif broken.rule == "max-flight" and broken.request is None:

@@ -22,7 +22,16 @@ from simroute.engine.problem_data import (
     Table,
 )
 from simroute.engine.progress import place_of
-from simroute.engine.route_data import PRICES, ROUTE, RULED_ROUTE, RULED_STOP, STOP, Chains, Tours
+from simroute.engine.route_data import (
+    PRICES,
+    RIDE,
+    ROUTE,
+    RULED_ROUTE,
+    RULED_STOP,
+    STOP,
+    Chains,
+    Tours,
+)
 from simroute.engine.subset import empty_subset, set_member
 from simroute.jit import lean_kernel, subroutine, whole
 from simroute.model.arrays import Ints
@@ -50,6 +59,7 @@ def blank_tours(data: ProblemData, longest: int) -> Tours:
         data.type_starts[:-1].copy(),
         np.array([(inf, inf)], PRICES),
         np.empty(len(data.nodes) + 3, np.int64),
+        np.empty(0 if data.rules is None else len(data.nodes), RIDE),
     )
 
 

@@ -1,5 +1,6 @@
 """Tables of vehicles."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from functools import partial
@@ -11,6 +12,7 @@ import numpy as np
 from simroute import limits
 from simroute.errors import suggestion
 from simroute.formats.calendar import own_clock
+from simroute.formats.contracts import CONTRACT_COLUMNS
 from simroute.formats.grid import as_text
 from simroute.formats.moments import Moment
 from simroute.formats.numerals import Cell
@@ -29,7 +31,7 @@ _LIMITS = ("capacity", "max_distance")
 _COSTS = ("fixed_cost", "distance_cost")
 _RATES = ("time_cost",)
 _SHIFT = ("shift_start", "shift_end")
-_DURATIONS = ("max_duration", "max_flight")
+_DURATIONS = ("max_duration", "max_flight", "max_span")
 VEHICLE_COLUMNS: Schema = {
     "id": "text",
     **place_columns(),
@@ -37,13 +39,20 @@ VEHICLE_COLUMNS: Schema = {
     **dict.fromkeys((*_LIMITS, *_COSTS, *_RATES), "number"),
     **dict.fromkeys(_DURATIONS, "duration"),
     **dict.fromkeys(("depot", "returns", "skills", "date"), "text"),
+    **place_columns("end"),
+    "speed_factor": "number",
+    "last_pickup": "moment",
+    **CONTRACT_COLUMNS,
 }
+_CAPACITY = re.compile(r"capacity_([^\W\d]\w*)")
 
 
 def open_vehicles(
     path: File, options: TableOptions, zero: Moment | None = None, schema: Schema = VEHICLE_COLUMNS
 ) -> TimeColumns:
-    return TimeColumns(read_table(path, schema, options, limits.VEHICLES), zero)
+    return TimeColumns(
+        read_table(path, schema, options, limits.VEHICLES, {_CAPACITY: "number"}), zero
+    )
 
 
 def read_vehicles(
@@ -85,6 +94,7 @@ def vehicles_in(
         # A shift that began before time 0 is under way when the run starts.
         **{name: values.clip(min=0).tolist() for name, values in zip(_SHIFT, shift, strict=True)},
     }
+    columns |= _further_columns(times, places, template, shift[0], columns["returns"])
     for name in _DURATIONS:
         columns[name] = times.durations(name, getattr(template, name), unlimited=True).tolist()
     for name in _RATES:
@@ -100,6 +110,35 @@ def vehicles_in(
         for id, row in rows_on_duty(times).items()
         if not places.dropped[row]
     ]
+
+
+def _further_columns(
+    times: Times, places: Places, template: Vehicle, shift_starts: Floats, returns: list[bool]
+) -> dict[str, list[Any]]:
+    table, usual = times.table, dict(template.capacities)
+    ends = [own or template.end for own in places.read("end")]
+    stays = np.array(
+        [end is not None and not back for end, back in zip(ends, returns, strict=True)], bool
+    )
+    table.refuse(stays, "returns", "a vehicle with an end place returns there.")
+    speeds = table.numbers("speed_factor", template.speed_factor, least=0)
+    table.refuse(speeds < 1e-6, "speed_factor", "it must be above 0.")
+    last = times.window("", "last_pickup", (-inf, template.last_pickup), shift_starts)[1]
+    named = (match[1] for name in table.header.columns if (match := _CAPACITY.fullmatch(name)))
+    rooms = {
+        name: table.numbers(f"capacity_{name}", usual.get(name, nan), least=0, unlimited=True)
+        for name in dict.fromkeys((*usual, *named))
+    }
+    capacities = [
+        tuple((name, room.item(row)) for name, room in rooms.items() if not np.isnan(room[row]))
+        for row in range(len(table))
+    ]
+    return {
+        "end": ends,
+        "speed_factor": speeds.tolist(),
+        "last_pickup": last.tolist(),
+        "capacities": capacities,
+    }
 
 
 def shifts(times: Times, usual: tuple[float, float]) -> tuple[Floats, Floats]:

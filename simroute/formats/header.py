@@ -89,6 +89,15 @@ def find_header(
     return header
 
 
+def possible_names(grids: list[Grid], options: TableOptions) -> list[str]:
+    """The cells that could be titles, and the renamed columns, spelt as our names are."""
+    cells = (
+        as_text(cell)[:80] for grid in grids for _, row in top_rows(grid) for cell in row[:500]
+    )
+    spelt = ("_".join(re.findall(r"[^\W_]+", _UNIT.sub("", cell).casefold())) for cell in cells)
+    return list(dict.fromkeys((*options.columns, *spelt)))
+
+
 def check_names(header: Header, file: File, known: Collection[str], options: TableOptions) -> None:
     """Refuse a renamed column that is missing. Warn of guesses, and of unused ones that matter."""
     for name, title in options.columns.items():

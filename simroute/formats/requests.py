@@ -1,5 +1,6 @@
 """Tables of requests, of one day or of many."""
 
+from dataclasses import replace
 from functools import cached_property
 from math import inf, nan
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from simroute.formats.clock import Clock
 from simroute.formats.moments import Moment
 from simroute.formats.options import DEFAULT_OPTIONS, TableOptions
 from simroute.formats.places import Places, place_columns
+from simroute.formats.request_terms import REQUEST_FAMILIES, TERM_COLUMNS, RequestTerms
 from simroute.formats.table import Schema, in_order, read_table
 from simroute.formats.text import File, quoted
 from simroute.formats.time_columns import TimeColumns
@@ -34,6 +36,7 @@ REQUEST_COLUMNS: Schema = {
         prefix + name: kind for prefix in _PREFIXES.values() for name, kind in _SIDE_COLUMNS.items()
     },
     **dict.fromkeys(("required", "skills", "date"), "text"),
+    **TERM_COLUMNS,
 }
 _AT_DEPOT = Side()
 # A request whose window opens on a later day, and this long after it is made, is for that day.
@@ -43,7 +46,7 @@ _AHEAD = 6 * HOUR
 def open_requests(
     path: File, options: TableOptions, zero: Moment | None = None, schema: Schema = REQUEST_COLUMNS
 ) -> TimeColumns:
-    return TimeColumns(read_table(path, schema, options, limits.REQUESTS), zero)
+    return TimeColumns(read_table(path, schema, options, limits.REQUESTS, REQUEST_FAMILIES), zero)
 
 
 def read_requests(
@@ -79,6 +82,8 @@ class _Sides(NamedTuple):
 
 class RequestTable:
     """A table's requests by column. Rows become `Request`s when they are asked for."""
+
+    _reads_due = True
 
     def __init__(
         self,
@@ -118,6 +123,7 @@ class RequestTable:
         self._spreads = table.numbers("size_sd", 0.0, least=0)
         self._values = table.numbers("value", 1.0, least=0)
         self._required, self._skills = table.flags("required", False), table.sets("skills")
+        self.terms = RequestTerms(self.times, self.announced, self._visits.placed, self._reads_due)
         self._refuse_misfits(has_depot)
 
     @cached_property
@@ -161,7 +167,21 @@ class RequestTable:
             spread = SizeDistribution("normal", size, sd) if sd else None
             details = time, size, value, self._required[row], self._skills[row], spread, is_visit
             requests.append(Request(self.ids[row], pickup, dropoff, *details))
+        if self.terms.given:
+            return list(map(self._with_terms, requests, rows.tolist()))
         return requests
+
+    def _with_terms(self, request: Request, row: int) -> Request:
+        """With further windows, a side's own runs from the first's start to the last's end."""
+        changes = {} if request.is_visit else self.terms.sizes(row)
+        for name, side in zip(("pickup", "dropoff"), request.sides, strict=True):
+            prefix = "" if request.is_visit else f"{name}_"
+            terms = self.terms.of_side(row, prefix, side[1:3], side.at_depot)
+            if terms.windows:
+                latest = max(end for _, end in terms.windows)
+                side = side._replace(earliest=min(terms.windows[0][0], latest), latest=latest)
+            changes |= {name: side, f"{name}_terms": terms}
+        return replace(request, **changes)
 
     def _service_days(self, columns: TimeColumns, clock: Clock) -> Floats:
         """The day of each row's announcement, unless it is ordered ahead for a later one."""

@@ -15,7 +15,7 @@ from simroute import limits
 from simroute.errors import AmbiguityError, InputError
 from simroute.formats.bad_rows import BadRows
 from simroute.formats.grid import as_text, open_grids
-from simroute.formats.header import Header, check_names, find_header
+from simroute.formats.header import Header, check_names, find_header, possible_names
 from simroute.formats.numerals import Cell, Numerals
 from simroute.formats.options import RowOptions, TableOptions
 from simroute.formats.text import File, quoted
@@ -59,8 +59,23 @@ def tables_read() -> Iterator[list["Table"]]:
         _read.reset(token)
 
 
-def read_table(file: File, schema: Schema, options: TableOptions, limit: limits.Limit) -> "Table":
-    header = find_header(open_grids(file, options), file, schema, options)
+Families = Mapping[re.Pattern[str], Literal["text", "number", "moment", "duration"]]
+"""Columns with names of the user's choice, such as `size_kg`."""
+
+
+def read_table(
+    file: File,
+    schema: Schema,
+    options: TableOptions,
+    limit: limits.Limit,
+    families: Families | None = None,
+) -> "Table":
+    grids = open_grids(file, options)
+    for name in possible_names(grids, options) if families else ():
+        kinds = (kind for family, kind in (families or {}).items() if family.fullmatch(name))
+        if name not in schema and (kind := next(kinds, None)):
+            schema = {**schema, name: kind}
+    header = find_header(grids, file, schema, options)
     if header is None:
         raise InputError.at(
             file,

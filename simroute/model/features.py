@@ -9,7 +9,7 @@ from math import inf
 
 from simroute.model.problem import Problem
 from simroute.model.request import Request, Side
-from simroute.model.terms import Job, Technician
+from simroute.model.terms import Job, SideTerms, Technician
 from simroute.model.vehicle import Vehicle
 
 Test = Callable[[Problem], object]
@@ -29,6 +29,10 @@ def _a_technician(has: Callable[[Technician], object]) -> Test:
 
 def _a_job(has: Callable[[Job], object]) -> Test:
     return _a_request(lambda request: request.job and has(request.job))
+
+
+def _a_side(has: Callable[[SideTerms], object]) -> Test:
+    return _a_request(lambda request: has(request.pickup_terms) or has(request.dropoff_terms))
 
 
 def _differ(trait: Callable[[Vehicle], object]) -> Test:
@@ -122,13 +126,26 @@ _OF_JOBS: dict[str, Test] = {
     "tools": _a_job(lambda job: job.tools),
     "parts": _a_job(lambda job: job.parts),
 }
-_GROUPS = _BASICS, _BEYOND_TRIPS, _OF_FLEETS, _UNDER_WAY, _OF_FLIGHTS, _OF_JOBS
+_FURTHER: dict[str, Test] = {
+    "several load dimensions": _a_request(lambda request: request.sizes),
+    "end places": _a_vehicle(lambda vehicle: vehicle.destination != vehicle.home),
+    "speed factors": _a_vehicle(lambda vehicle: vehicle.speed_factor != 1),
+    "a longest span": _a_vehicle(lambda vehicle: vehicle.max_span < inf),
+    "a last pickup": _a_vehicle(lambda vehicle: vehicle.last_pickup < inf),
+    "loads from one origin": _a_vehicle(lambda vehicle: vehicle.one_origin),
+    "setup times": _a_side(lambda terms: terms.setup),
+    "setup times at the depot": _a_vehicle(lambda vehicle: vehicle.depot_setup),
+    "further windows": _a_side(lambda terms: terms.windows),
+    "soft windows of pickups, drop-offs or plain visits": _a_side(lambda terms: terms.due < inf),
+    "ride times": _a_request(lambda request: request.max_ride < inf),
+}
+_GROUPS = _BASICS, _BEYOND_TRIPS, _OF_FLEETS, _UNDER_WAY, _OF_FLIGHTS, _OF_JOBS, _FURTHER
 _TESTS = {name: test for group in _GROUPS for name, test in group.items()}
 
-BASICS, BEYOND_TRIPS, FLEETS, UNDER_WAY, FLIGHT_RULES, JOB_RULES = map(frozenset, _GROUPS)
+BASICS, BEYOND_TRIPS, FLEETS, UNDER_WAY, FLIGHT_RULES, JOB_RULES, _ = map(frozenset, _GROUPS)
 """`BEYOND_TRIPS` keep a request from being a single stop on a trip from a depot."""
 PLAIN = BASICS | BEYOND_TRIPS | FLEETS | UNDER_WAY
-"""All that the engine can check in constant time."""
+"""Loads, windows and route limits, in any mix."""
 EVERYTHING = frozenset(_TESTS)
 
 

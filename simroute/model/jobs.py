@@ -29,9 +29,9 @@ def as_technicians(vehicles: Sequence[Vehicle]) -> tuple[Vehicle, ...]:
 def check_jobs(vehicles: Sequence[Vehicle], requests: Sequence[Request]) -> None:
     """Raise `InputError` unless technicians can be given this day."""
     for vehicle in vehicles:
-        if vehicle.flies:
+        if vehicle.flies and vehicle.technician and vehicle.technician.store:
             raise InputError(
-                f'technician "{vehicle.id}" cannot have landing limits or a max_flight.'
+                f'technician "{vehicle.id}" cannot have both a store and limits on flights.'
             )
     if flaw := first_flaw(requests, {vehicle.id for vehicle in vehicles}):
         raise InputError(f'request "{flaw.request}", {flaw.field}: {flaw.problem}')

@@ -4,12 +4,13 @@ from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from math import inf
 
-from simroute.model.evaluation import NO_ENDS, Ends, Walk
+from simroute.model.evaluation import MOST_PASSES, NO_ENDS, Ends, Walk, evaluate, may_put_off
 from simroute.model.place import Network
 from simroute.model.request import Request
 from simroute.model.steps import Route, Step, Stop
 from simroute.model.traffic import Traffic
 from simroute.model.vehicle import Vehicle
+from simroute.model.walk import NOT_PUT_OFF
 
 
 def has_precedence(requests: Iterable[Request]) -> bool:
@@ -27,13 +28,30 @@ def job_ends(
     """When each job is expected to end, if any of those `waiting` must follow another."""
     if not has_precedence(waiting):
         return NO_ENDS
+    fleet = [(vehicle, routes.get(vehicle.id, ())) for vehicle in vehicles]
+    put_off = [NOT_PUT_OFF] * len(fleet)
+    # A route that leaves later, for its span or a ride, makes others wait, and so on.
+    for _ in range(MOST_PASSES):
+        ways = zip(fleet, put_off, strict=True)
+        walks = [(Walk(v, network, now, traffic, later), deque(r)) for (v, r), later in ways]
+        ends = _together(walks, waiting)
+        before, put_off = (
+            put_off,
+            [
+                evaluate(v, r, network, now, traffic, ends).put_off
+                if may_put_off(v, r)
+                else NOT_PUT_OFF
+                for v, r in fleet
+            ],
+        )
+        if put_off == before:
+            break
+    return ends
+
+
+def _together(walks: list[tuple[Walk, deque[Step]]], waiting: Sequence[Request]) -> Ends:
     ends = {request.id: inf for request in waiting if request.is_visit}
-    walks = []
-    for vehicle in vehicles:
-        walk = Walk(vehicle, network, now, traffic)
-        walks.append((walk, deque(routes.get(vehicle.id, ()))))
-        if walk.terms.doing:
-            ends[walk.terms.doing] = walk.time
+    ends |= {walk.terms.doing: walk.time for walk, _ in walks if walk.terms.doing}
     ahead = {s.request.id for _, steps in walks for s in steps if isinstance(s, Stop)}
 
     def must_wait(step: Step) -> bool:

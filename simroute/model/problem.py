@@ -118,7 +118,7 @@ def by_way_of(
 ) -> tuple[Stop | Move, ...]:
     """The route with a move to each place that its legs lead through."""
     place, steps = vehicle.place, list[Stop | Move]()
-    for step in (*route, Move(vehicle.home)) if vehicle.returns else route:
+    for step in (*route, Move(vehicle.destination)) if vehicle.returns else route:
         origin, place = place, vehicle.resolve(step.place)
         steps += (*(Move(turn.place, "via") for turn in waypoints(network, origin, place)), step)
     return tuple(steps[: len(steps) - vehicle.returns])

@@ -11,7 +11,8 @@ from simroute.model.traffic import Traffic
 from simroute.model.vehicle import Vehicle
 from simroute.model.violations import LIMITS
 
-_NAMED_LIMITS = LIMITS - {"shift", "supplies"}
+_NAMED_LIMITS = LIMITS - {"shift", "supplies", "one-origin"} | {"max-ride"}
+_OBSTACLES = LIMITS | {"late", "max-ride"}
 
 
 def unfit(request: Request, fleet: Sequence[Vehicle]) -> str | None:
@@ -19,7 +20,8 @@ def unfit(request: Request, fleet: Sequence[Vehicle]) -> str | None:
     for vehicle in fleet:
         if vehicle.can_serve(request):
             return None
-    return "no-skill" if any(request.size <= v.capacity for v in fleet) else "too-large"
+    fits = any(request.size <= v.capacity and v.holds(request.sizes) for v in fleet)
+    return "no-skill" if fits else "too-large"
 
 
 def left_out(problem: Problem, request: Request) -> str:
@@ -45,8 +47,9 @@ def left_waiting(
         found: list[set[str]] = []
         for vehicle in (vehicle for vehicle in vehicles if vehicle.can_serve(request)):
             for errand in vehicle.errands():
-                way = evaluate(vehicle, errand + stops_of(request), network, now, traffic)
-                found.append({v.rule for v in way.violations if v.rule in ("late", *LIMITS)})
+                first = vehicle.unloading() if vehicle.one_origin else ()
+                way = evaluate(vehicle, first + errand + stops_of(request), network, now, traffic)
+                found.append({v.rule for v in way.violations if v.rule in _OBSTACLES})
                 if not found[-1]:
                     return found
         return found

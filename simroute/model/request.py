@@ -5,7 +5,7 @@ from math import inf
 from typing import Any, Literal, NamedTuple, Self
 
 from simroute.model.place import DEPOT, Place
-from simroute.model.terms import Job
+from simroute.model.terms import PLAIN_SIDE, Job, SideTerms, Sizes
 
 
 class Side(NamedTuple):
@@ -53,6 +53,13 @@ class Request:
     is_visit: bool = False
     job: Job | None = None
     """The further terms of a visit."""
+    sizes: Sizes = ()
+    """In further dimensions, by name. `size` is the first."""
+    max_ride: float = inf
+    """The most time from the end of the pickup's service to the start of the drop-off's."""
+    pickup_terms: SideTerms = PLAIN_SIDE
+    """Those of a visit, too."""
+    dropoff_terms: SideTerms = PLAIN_SIDE
 
     @classmethod
     def visit(cls, id: str, side: Side, **details: Any) -> Self:
@@ -76,6 +83,12 @@ class Request:
     def is_revealed(self) -> bool:
         """Whether a size that was uncertain is now known to be `size`."""
         return bool(self.size_distribution and self.size_distribution.values == (self.size,))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it has no further terms."""
+        plain_sides = self.pickup_terms == PLAIN_SIDE == self.dropoff_terms
+        return plain_sides and not (self.job or self.sizes or self.max_ride < inf)
 
     @property
     def sides(self) -> tuple[Side, Side]:

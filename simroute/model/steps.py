@@ -1,9 +1,11 @@
 """What a vehicle can be told to do."""
 
+from math import inf
 from typing import Literal, NamedTuple
 
 from simroute.model.place import DEPOT, Place
 from simroute.model.request import Request, Side
+from simroute.model.terms import SideTerms
 
 Action = Literal["pickup", "dropoff", "visit"]
 
@@ -17,6 +19,15 @@ class Stop(NamedTuple):
     @property
     def side(self) -> Side:
         return self.request.dropoff if self.action == "dropoff" else self.request.pickup
+
+    @property
+    def terms(self) -> SideTerms:
+        return self.request.dropoff_terms if self.action == "dropoff" else self.request.pickup_terms
+
+    @property
+    def closes(self) -> float:
+        """The last moment at which service may start."""
+        return min(self.side.latest, max((end for _, end in self.terms.windows), default=inf))
 
     @property
     def place(self) -> Place:

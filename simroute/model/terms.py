@@ -1,4 +1,4 @@
-"""Further terms: what makes a visit a job, and a vehicle a technician."""
+"""Further terms: those of a side, of a visit that is a job, and of a vehicle's driver."""
 
 from math import inf
 from typing import NamedTuple
@@ -8,6 +8,29 @@ from simroute.model.tolerance import TOLERANCE
 
 Parts = tuple[tuple[str, float], ...]
 """Names, each with an amount."""
+Sizes = Parts
+
+
+class SideTerms(NamedTuple):
+    """What one side of a request asks for beyond its window and its service."""
+
+    setup: float = 0.0
+    """Parking or docking, from arrival. Further services there with no drive between pay none."""
+    windows: tuple[tuple[float, float], ...] = ()
+    """If there are any, service starts in one of them, and within the side's own window too."""
+    due: float = inf
+    late_cost: float = 0.0
+    """For each unit of time that service starts after `due`."""
+    late_fee: float = 0.0
+
+    def next_opening(self, time: float) -> float:
+        """The first moment from then on that lies in a window, or that time if all have closed."""
+        ahead = (max(time, start) for start, end in self.windows if time <= end + TOLERANCE)
+        return min(ahead, default=time)
+
+    def charge(self, start: float) -> float:
+        late = start > self.due + TOLERANCE
+        return self.late_fee + self.late_cost * (start - self.due) if late else 0.0
 
 
 class Job(NamedTuple):
@@ -31,10 +54,8 @@ class Job(NamedTuple):
 
     def charge(self, technician: str, start: float) -> float:
         """The cost of its being started then, and by that technician."""
-        charge = 0.0 if self.preferred in (None, technician) else self.preference
-        if start > self.due + TOLERANCE:
-            charge += self.late_fee + self.late_cost * (start - self.due)
-        return charge
+        lateness = SideTerms(0.0, (), self.due, self.late_cost, self.late_fee).charge(start)
+        return lateness + (0.0 if self.preferred in (None, technician) else self.preference)
 
 
 class Break(NamedTuple):
@@ -91,4 +112,4 @@ class Technician(NamedTuple):
         return self._replace(parts=tuple((p, n - used.get(p, 0.0)) for p, n in self.parts))
 
 
-PLAIN_JOB, PLAIN_TECHNICIAN = Job(), Technician()
+PLAIN_SIDE, PLAIN_JOB, PLAIN_TECHNICIAN = SideTerms(), Job(), Technician()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from simroute.model.place import DEPOT, Place
 from simroute.model.request import Request
 from simroute.model.steps import REFUEL, SUPPLIES, Move, Route, Stop
-from simroute.model.terms import PLAIN_TECHNICIAN, Job, Technician
+from simroute.model.terms import PLAIN_TECHNICIAN, Job, Sizes, Technician
 
 
 class Vehicle(NamedTuple):
@@ -55,6 +55,48 @@ class Vehicle(NamedTuple):
     technician: Technician | None = None
     """Its breaks, overtime, speed of work, tools and parts."""
 
+    capacities: Sizes = ()
+    """In further dimensions, by name. It has no room in one that is missing."""
+    dimension: str = ""
+    """The name of the dimension that `capacity` is in."""
+    end: Place | None = None
+    """Where it returns to, if that is not its `home`."""
+    speed_factor: float = 1.0
+    """At 0.8, each leg takes 1.25 times as long."""
+    max_span: float = inf
+    """The most time from first leaving to coming back, waiting included."""
+    last_pickup: float = inf
+    depot_setup: float = 0.0
+    one_origin: bool = False
+    """Whether all that is aboard must have been loaded in one call at one place."""
+
+    arrived: float = 0.0
+    """When it came to `place`, for a setup. Minus infinity once it has served there."""
+    left_at: float = inf
+    """When it first left, if it has a `max_span`."""
+    loading: bool = False
+    """Whether all that is aboard was loaded in this call."""
+    ride_ends: Sizes = ()
+    """For the loads aboard that have a `max_ride`, by id: the last moment to drop them off."""
+
+    @property
+    def destination(self) -> Place:
+        """Where its day ends, if it returns."""
+        return self.end or self.home
+
+    @property
+    def parked_since(self) -> float:
+        return self.shift_start if -inf < self.arrived < self.shift_start else self.arrived
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it has no term that takes the evaluator to check."""
+        return (
+            not (self.technician or self.landing_limits or self.capacities or self.one_origin)
+            and self.max_flight == self.max_span == self.last_pickup == inf
+            and (self.speed_factor, self.depot_setup) == (1, 0)
+        )
+
     @property
     def home(self) -> Place:
         return self.depot or self.origin or self.place
@@ -77,14 +119,7 @@ class Vehicle(NamedTuple):
     @property
     def limited(self) -> bool:
         """Whether a route can be too long for it, too heavy to land, or short of supplies."""
-        return (
-            self.shift_end < inf
-            or self.max_distance < inf
-            or self.max_duration < inf
-            or self.max_flight < inf
-            or self.landing_limits != ()
-            or self.technician is not None
-        )
+        return min(self.shift_end, self.max_distance, self.max_duration) < inf or not self.is_plain
 
     @property
     def flies(self) -> bool:
@@ -107,7 +142,17 @@ class Vehicle(NamedTuple):
             and request.skills <= self.skills
             and (self.depot is not None or DEPOT not in (request.pickup[0], request.dropoff[0]))
             and (request.job is None or self.suits(request.job))
+            and (not request.sizes or self.holds(request.sizes))
         )
+
+    def holds(self, sizes: Sizes) -> bool:
+        """Whether it has so much room in further dimensions, when empty."""
+        room = dict(self.capacities)
+        return all(size <= room.get(name, 0.0) for name, size in sizes)
+
+    def setup_for(self, stop: Stop) -> float:
+        at_depot = self.resolve(stop.place) == self.depot
+        return max(stop.terms.setup, self.depot_setup if at_depot else 0.0)
 
     def cost_of(self, distance: float, travel_time: float) -> float:
         """The cost of driving, which is infinite where there is no way."""
@@ -116,7 +161,7 @@ class Vehicle(NamedTuple):
 
     def way_home(self) -> Route:
         """What an empty route comes to, for checking the limits of a vehicle that is out."""
-        return (Move(DEPOT),) if self.returns and self.place != self.home else ()
+        return (Move(self.end or DEPOT),) if self.returns and self.place != self.destination else ()
 
     def errands(self) -> tuple[tuple[Move, ...], ...]:
         """What a request may need before it: nothing, or a call for fuel or for supplies."""

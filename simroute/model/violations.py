@@ -18,14 +18,18 @@ Rule = Literal[
     "max-duration",
     "max-flight",
     "landing-limit",
+    "max-span",
+    "max-ride",
+    "last-pickup",
+    "one-origin",
 ]
 
 MISTAKES: frozenset[Rule] = frozenset({"capacity", "sequence", "skill", "technician", "supplies"})
 """No delay can bring these about, so a plan that breaks one is impossible."""
 
-LIMITS: frozenset[Rule] = frozenset(
+LIMITS: frozenset[Rule] = frozenset[Rule](
     {"no-way", "shift", "max-distance", "max-duration", "max-flight", "landing-limit", "supplies"}
-)
+) | {"max-span", "last-pickup", "one-origin"}
 """What `Timetable.within_limits` speaks of."""
 
 _SENTENCES: dict[Rule, str] = {
@@ -36,6 +40,9 @@ _SENTENCES: dict[Rule, str] = {
     "shift": "it is home at {value:g}, after the end of its shift at {limit:g}",
     "max-distance": "it drives {value:g}, over its max_distance of {limit:g}",
     "max-duration": "it works {value:g}, over its max_duration of {limit:g}",
+    "max-span": "it is out for {value:g}, over its max_span of {limit:g}",
+    "max-ride": "request {request} rides for {value:g}, over its max_ride of {limit:g}",
+    "last-pickup": "request {request} is picked up at {value:g}, after last_pickup, {limit:g}",
     "max-flight": "a flight takes {value:g}, over the longest flight of {limit:g}",
     "landing-limit": "it lands at {place} with {value:g}, over the landing limit of {limit:g}",
 }

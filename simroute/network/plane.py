@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import floor, hypot
+from math import ceil, floor, hypot
 from typing import Literal
 
 import numpy as np
@@ -11,15 +11,15 @@ from simroute.errors import InputError
 from simroute.model.arrays import Floats
 from simroute.model.place import Leg, Legs, Place, Turn
 
-Rounding = Literal["none", "nint", "trunc1"]
+Rounding = Literal["none", "nint", "trunc1", "ceil"]
 
-# Keeps a length such as 0.7, which floats hold as 0.6999..., from being cut to 0.6.
+# Keeps a length such as 0.7, which floats hold as 0.6999..., from being cut to 0.6, and the like.
 _TRUNCATION_GUARD = 1e-9
 
 
 @dataclass(frozen=True, slots=True)
 class Plane:
-    """Euclidean travel. `nint` rounds each leg half up, and `trunc1` cuts it to one decimal."""
+    """Euclidean travel. `nint` rounds a leg half up, `ceil` up, and `trunc1` down to a tenth."""
 
     speed: float = 1.0
     rounding: Rounding = "none"
@@ -34,6 +34,8 @@ class Plane:
         distance = hypot(destination.x - origin.x, destination.y - origin.y)
         if self.rounding == "nint":
             distance = float(floor(distance + 0.5))
+        elif self.rounding == "ceil":
+            distance = float(ceil(distance - _TRUNCATION_GUARD))
         elif self.rounding == "trunc1":
             distance = floor(distance * 10 + _TRUNCATION_GUARD) / 10
         # Quicker than `Leg(...)`, and a day asks for several legs a request.
@@ -62,6 +64,8 @@ class Plane:
     def _rounded(self, distance: Floats) -> Floats:
         if self.rounding == "nint":
             return np.floor(distance + 0.5)
+        if self.rounding == "ceil":
+            return np.ceil(distance - _TRUNCATION_GUARD) + 0.0
         if self.rounding == "trunc1":
             return np.floor(distance * 10 + _TRUNCATION_GUARD) / 10
         return distance

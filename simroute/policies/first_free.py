@@ -59,10 +59,17 @@ def _appended(
     if not vehicle.can_serve(request):
         return None
     stops = stops_of(request)
-    if request.expiry == inf and not (vehicle.limited or has_gaps(now.network)):
+    if (
+        request.expiry == inf
+        and request.is_plain
+        and not (vehicle.limited or has_gaps(now.network))
+    ):
         return route + stops
     for errand in vehicle.errands():
         driven = now.timetable(vehicle, longer := route + errand + stops, ends)
-        if driven.within_limits and not any(stop.request is request for stop in driven.late):
+        if not driven.within_limits or any(stop.request is request for stop in driven.late):
+            continue
+        # For the sake of its span, a vehicle may now leave too late for the others.
+        if not driven.late or len(driven.late) <= len(now.timetable(vehicle, route, ends).late):
             return longer
     return None

@@ -12,6 +12,7 @@ from simroute.model.request import Request
 from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move, Route, Step, Stop, Wait, only_stops, without
 from simroute.model.vehicle import Vehicle
+from simroute.model.walk import NOT_PUT_OFF, PutOff
 from simroute.network.matrix import Matrix
 from simroute.options import Count, Positive
 from simroute.solvers.ranking import rank
@@ -49,15 +50,20 @@ class Hindsight:
     def decide(self, now: Snapshot) -> Plan:
         under_way, plan = self._stages is not None, now.plan
         if self._stages is None:
-            self._stages = {id: _stages(route) for id, route in self._solve(now).items()}
+            problem, routes = self._solve(now)
+            self._stages = {id: _stages(route) for id, route in routes.items()}
+            ends = problem.job_ends(routes)
+            self._put_off = {
+                v.id: problem.timetable(v, routes.get(v.id, ()), ends).put_off for v in now.vehicles
+            }
         for vehicle in now.vehicles:
             stages = self._stages.setdefault(vehicle.id, [])
             if under_way:
                 stages[:] = self._still_ahead(now, vehicle, stages)
-            plan[vehicle] = _sound(now, vehicle, tuple(self._steps(now, stages)))
+            plan[vehicle] = _sound(now, vehicle, self._route(now, vehicle, stages))
         return plan if is_sound(now, plan) else now.plan
 
-    def _solve(self, now: Snapshot) -> Routes:
+    def _solve(self, now: Snapshot) -> tuple[Problem, Routes]:
         solver = as_solver(self.solver)
         budget = Budget(self.iterations, self.time_limit).or_default(DEFAULT_ITERATIONS)
         self._known = {request.id: request for request in self._requests}
@@ -73,7 +79,7 @@ class Hindsight:
             ends = problem.job_ends(spelled)
             if all(problem.timetable(v, spelled[v.id], ends).feasible for v in problem.vehicles):
                 best = min(best, Solution.of(problem, spelled), key=lambda s: rank(problem, s))
-        return best.routes
+        return problem, best.routes
 
     def _still_ahead(self, now: Snapshot, vehicle: Vehicle, stages: list[_Stage]) -> list[_Stage]:
         """Less the stops that are made or withdrawn, and the moves that are made."""
@@ -97,15 +103,32 @@ class Hindsight:
             ahead[0] = ahead[0]._replace(moves=ahead[0].moves[::-1][:left][::-1])
         return ahead
 
-    def _steps(self, now: Snapshot, stages: list[_Stage]) -> Iterator[Step]:
+    def _route(self, now: Snapshot, vehicle: Vehicle, stages: list[_Stage]) -> Route:
+        """The world cannot tell what to put off for the sake of requests that it has not seen."""
+        put_off = self._put_off.get(vehicle.id, NOT_PUT_OFF)
+        steps = list(self._steps(now, stages, put_off))
+        if put_off.get(None, now.time) > now.time:
+            away = (
+                n
+                for n, step in enumerate(steps)
+                if not isinstance(step, Wait) and vehicle.resolve(step.place) != vehicle.place
+            )
+            steps.insert(next(away, len(steps)), Wait(put_off[None], _COMING))
+        return tuple(steps)
+
+    def _steps(self, now: Snapshot, stages: list[_Stage], put_off: PutOff) -> Iterator[Step]:
         """With a drive and a wait in place of each stop that is not yet announced."""
         for moves, stop in stages:
             yield from moves
-            if stop and (request := self._known[stop.request.id]).time <= now.time:
-                yield Stop(request, stop.action)
-            elif stop:
+            if stop is None:
+                continue
+            request = self._known[stop.request.id]
+            until = put_off.get(request.id, now.time) if stop.action == "pickup" else now.time
+            if max(request.time, until) > now.time:
                 yield Move(stop.place, _COMING)
-                yield Wait(max(stop.request.time, stop.side.earliest), _COMING)
+                yield Wait(max(stop.request.time, stop.side.earliest, until), _COMING)
+            if request.time <= now.time:
+                yield Stop(request, stop.action)
 
 
 def _when_plans_take_effect(now: Snapshot, announcements: list[float]) -> dict[float, float]:

@@ -5,10 +5,10 @@ from typing import Literal
 from simroute.demand.learned import Learner
 from simroute.model.place import DEPOT, Place
 from simroute.model.plan import Plan
-from simroute.model.promises import unsafe_flight
 from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move, only_stops
 from simroute.policies.stations import Cover, hops
+from simroute.policies.waiting import if_harmless
 
 Rule = Literal["stay", "depot", "cover"]
 IDLING_REASONS = {"depot": "back to the depot", "cover": "covering the forecast"}
@@ -36,8 +36,7 @@ class Idling:
                 # One hop at a time, so that the policy finds the vehicle idle between them.
                 way = vehicle.place, self._stations[vehicle.id], cover.trip
                 plan[vehicle] = hops(now, *way, IDLING_REASONS["cover"])[:1]
-                if unsafe_flight(now, vehicle, plan[vehicle]):
-                    plan[vehicle] = ()
+                plan[vehicle] = if_harmless(now, vehicle, plan[vehicle], ())
         if self._rule == "cover" and not now.forecast:
             self._learner.see(now.announced)
         return plan

@@ -10,7 +10,7 @@ from simroute.model.plan import Plan
 from simroute.model.precedence import has_precedence
 from simroute.model.promises import unsafe_flight
 from simroute.model.snapshot import Snapshot
-from simroute.model.steps import Route, Step, Wait
+from simroute.model.steps import Route, Step, Wait, only_stops
 from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle
 
@@ -75,10 +75,11 @@ class Waiting:
 def if_harmless(now: Snapshot, vehicle: Vehicle, steps: Iterable[Step], instead: Route) -> Route:
     """Steps chosen by the plain rules, unless the others make them worse than `instead`."""
     route = tuple(steps)
-    if route == instead or not (
-        vehicle.technician or vehicle.flies or len(now.traffic.factors) > 1
-    ):
+    plain = vehicle.is_plain and all(stop.request.is_plain for stop in only_stops(route))
+    if route == instead or (plain and len(now.traffic.factors) == 1):
         return route
+    if not instead and vehicle.max_span < inf and vehicle.left_at == inf:
+        return instead  # Its span is kept for work.
     if instead and has_precedence(now.waiting):
         return instead
     new, old = (now.timetable(vehicle, way or vehicle.way_home()) for way in (route, instead))

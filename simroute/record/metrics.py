@@ -12,6 +12,7 @@ LOSS_REASONS = (
     *("too-large", "no-skill", "no-time", "out-of-reach", "passed-over"),
     *("late", "refused", "cancelled", "breakdown", "no-room"),
     *("no-way", "max-distance", "max-duration", "max-flight", "landing-limit"),
+    *("max-span", "max-ride", "last-pickup"),
 )
 METRICS = (
     *("requests", "served", "success_ratio", "value_served", "optional_served", "required_missed"),
@@ -23,9 +24,9 @@ METRICS = (
     *("decisions", "decision_seconds", "mean_decision_seconds", "max_decision_seconds"),
     *("success_bound", "planned_cost", "expected_cost"),
     *("schedule_changes", "jobs_overdue", "lateness", "not_preferred", "store_calls"),
-    "lost_blocked",
+    *("lost_blocked", "setup_time", "breaks", "overdue", "mean_ride", "longest_ride"),
 )
-"""Those of every run, then the yardsticks that some policies add, then those of days with jobs."""
+"""Those of every run, then the yardsticks that some policies add, then those of further terms."""
 
 _ROUNDING = 1e-6
 
@@ -59,6 +60,10 @@ def measure(run: Record) -> dict[str, float]:
         metrics["cost"] += change_cost * tally.counts["change"]
     if has_jobs:
         figures, charges = _of_jobs(run)
+        metrics |= figures | {"cost": metrics["cost"] + charges}
+    if "max_ride" in run.requests.columns:
+        figures, charges = _of_further_terms(run, tally)
+        figures["lateness"] += metrics.get("lateness", 0.0)
         metrics |= figures | {"cost": metrics["cost"] + charges}
     return metrics
 
@@ -235,3 +240,31 @@ def _of_jobs(run: Record) -> tuple[dict[str, float], float]:
         charges=charges + pl.col("preference").filter(unwanted).sum(),
     )
     return figures.drop("charges").row(0, named=True), figures["charges"].item()
+
+
+def _of_further_terms(run: Record, tally: _Tally) -> tuple[dict[str, float], float]:
+    """Setups, breaks, rides and soft windows, and the cost of the last. A job's are its own."""
+    rows = {row["id"]: row for row in run.requests.iter_rows(named=True)}
+    seen, ended, rides, setup = set[tuple[str, str]](), dict[str, float](), [], 0.0
+    past_due, charges = [], 0.0
+    for time, event, id, amount in run.events.select("time", "event", "request", "amount").rows():
+        setup += amount if event == "setup" else 0.0
+        if event in ("pickup", "finish"):
+            ended[id] = time
+        if event not in ("pickup", "dropoff", "visit") or (id, event) in seen:
+            continue
+        seen.add((id, event))
+        row, side = rows[id], "dropoff" if event == "dropoff" else "pickup"
+        rides += [time - ended[id]] if event == "dropoff" and id in ended else []
+        late = time - row[f"{side}_due"]
+        if late > _ROUNDING and row.get("due", inf) == inf:
+            past_due.append(late)
+            charges += row[f"{side}_late_fee"] + row[f"{side}_late_cost"] * late
+    return {
+        "setup_time": setup,
+        "breaks": tally.counts["break"],
+        "overdue": len(past_due),
+        "lateness": fsum(past_due),
+        "mean_ride": _mean(rides),
+        "longest_ride": max(rides, default=0.0),
+    }, charges

@@ -41,11 +41,19 @@ class _Fastest:
         efficiency = vehicle.technician.efficiency if vehicle.technician else 1.0
         for side in request.sides[: 1 if request.is_visit else 2]:
             target = vehicle.resolve(side.place)
-            time = max(time + self._travel(place, target), request.time, side.earliest)
+            time = max(
+                time + self._travel(place, target) / vehicle.speed_factor,
+                request.time,
+                side.earliest,
+            )
             if time > side.latest + TOLERANCE or time == inf:
                 return False
             place, time = target, time + side.service * self._service / efficiency
-        time += self._travel(place, vehicle.home) if vehicle.returns else 0.0
+        time += (
+            self._travel(place, vehicle.destination) / vehicle.speed_factor
+            if vehicle.returns
+            else 0.0
+        )
         return time < inf and (not self._shifts_bind or time <= vehicle.shift_end + TOLERANCE)
 
     def _travel(self, origin: Place, destination: Place) -> float:

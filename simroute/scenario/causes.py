@@ -19,6 +19,9 @@ _BY_REASON = {
     "max_duration": "took longer than the vehicles' max_duration. Check it, and its unit",
     "max_flight": "took longer than the vehicles' max_flight. Check it, and its unit",
     "landing_limit": "were heavier than a landing limit allows. Check the limits",
+    "max_span": "would have kept a vehicle out for longer than its max_span. Check it",
+    "max_ride": "take longer than their max_ride even directly. Check it, and its unit",
+    "last_pickup": "could not be reached before the vehicles' last_pickup. Check the shifts",
     "refused": "were refused when announced. The fleet may be too small or too slow",
     "late": "were served late. Plans may need a margin for the uncertainty",
 }

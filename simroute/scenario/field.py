@@ -9,14 +9,13 @@ from simroute.applications.field_service.generator import FieldService
 from simroute.applications.field_service.reader import (
     JOB_COLUMNS,
     TECHNICIAN_COLUMNS,
-    Contract,
     JobTable,
-    absence,
     technicians_in,
 )
 from simroute.errors import suggestion
 from simroute.formats import moments
 from simroute.formats.clock import Clock
+from simroute.formats.contracts import Contract, absence
 from simroute.formats.fleet import open_vehicles
 from simroute.formats.requests import RequestTable, open_requests
 from simroute.formats.time_columns import TimeColumns
@@ -27,7 +26,7 @@ from simroute.model.request import Request
 from simroute.model.terms import Break, Job, Technician
 from simroute.model.vehicle import Vehicle
 from simroute.options import OptionError
-from simroute.quantities import Amount, Duration, Factor, Moment, PositiveDuration, Rate
+from simroute.quantities import Amount, Duration, Factor, Moment, PositiveDuration
 from simroute.scenario.demand_keys import Application, FileDemand
 from simroute.scenario.fleet import FleetTable
 
@@ -39,9 +38,6 @@ class TechniciansTable(FleetTable):
     lunch: tuple[Moment, Moment, PositiveDuration] | None = None
     """Its earliest start, its latest start, and its length."""
     absences: tuple[tuple[Moment, Moment], ...] = ()
-    overtime: Duration = 0.0
-    """The most time past the end of the shift."""
-    overtime_cost: Rate = 0.0
     tools: tuple[str, ...] = ()
     parts: dict[str, Amount] = Field(default={})
     store: str | None = None
@@ -67,19 +63,22 @@ class TechniciansTable(FleetTable):
         earlier: int,
         times: Times | None,
     ) -> list[Vehicle]:
-        contract = self._contract(depots, key)
+        contract, lunch = (
+            self._own_contract(depots, key),
+            Break(*self.lunch) if self.lunch else None,
+        )
         template = self.template(network, depots, key)
         if self.depot is None:
             template = template._replace(depot=None)
         if times:
-            return technicians_in(times, network, template, contract, depots)
+            return technicians_in(times, network, template, contract, lunch, depots)
         try:
-            template = contract.applied_to(template)
+            template = contract.with_breaks(lunch).applied_to(template)
         except ValueError as error:
             raise OptionError(f"{key}.absences", str(error)) from None
         return self.copies(template, key, earlier)
 
-    def _contract(self, depots: Mapping[str, Place], key: str) -> Contract:
+    def _own_contract(self, depots: Mapping[str, Place], key: str) -> Contract:
         if self.store is not None and self.store not in depots:
             problem = f'there is no depot "{self.store}". {suggestion(self.store, depots)}'
             raise OptionError(f"{key}.store", problem)
@@ -92,7 +91,7 @@ class TechniciansTable(FleetTable):
             store=None if self.store is None else depots[self.store],
             store_time=self.store_time,
         )
-        return Contract(terms, Break(*self.lunch) if self.lunch else None, self.overtime)
+        return Contract(terms, self.overtime).with_breaks(*self.contract.terms.breaks)
 
 
 class JobsTable(FileDemand):
@@ -100,8 +99,6 @@ class JobsTable(FileDemand):
 
     kind: Literal["jobs"]
     preference: Amount = 1.0
-    late_cost: Rate = 1.0
-    late_fee: Amount = 0.0
 
     def open(self, zero: moments.Moment) -> TimeColumns:
         return open_requests(self.file, self, zero, JOB_COLUMNS)

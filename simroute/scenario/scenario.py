@@ -11,6 +11,7 @@ import numpy as np
 
 from simroute import limits
 from simroute.applications.shops.week import ChosenWeek
+from simroute.demand.amended import AmendedForecast
 from simroute.demand.degraded import DegradedForecast
 from simroute.files import PathLike
 from simroute.formats.clock import Clock
@@ -19,6 +20,7 @@ from simroute.formats.times import Times
 from simroute.model.arrays import Ints
 from simroute.model.forecast import Forecast
 from simroute.model.jobs import check_jobs, has_jobs
+from simroute.model.place import DEPOT
 from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.model.snapshot import Rules
@@ -29,6 +31,7 @@ from simroute.options import OptionError
 from simroute.scenario.days import chosen_day
 from simroute.scenario.demand import BenchmarkTable
 from simroute.scenario.demand_keys import Application, FileDemand
+from simroute.scenario.dimensions import Dimensions
 from simroute.scenario.document import Document
 from simroute.scenario.inputs import Inputs
 from simroute.scenario.schema import ScenarioFile
@@ -149,6 +152,8 @@ class Scenario:
         problem, own_forecast = self._draw(seed, staged=True)
         with self.document.blaming():
             forecast = self._forecast(own_forecast)
+        if forecast and self._amends:
+            forecast = AmendedForecast(forecast, self._amended)
         with self.document.blaming("uncertainty.breakdown_every"):
             file.uncertainty.check_breakdowns(problem)
         if forecast and (file.forecast.noise or file.forecast.shift):
@@ -159,7 +164,7 @@ class Scenario:
             problem.vehicles,
             problem.requests,
             forecast,
-            Rules(**file.rules.model_dump()),
+            Rules(**file.rules.model_dump(exclude={"one_origin"})),
             file.uncertainty.hours(),
             file.uncertainty.disruptions(),
             seed,
@@ -201,11 +206,48 @@ class Scenario:
         [(id, count)] = Counter(vehicle.id for vehicle in vehicles).most_common(1)
         if count > 1:
             raise OptionError("fleet", f'there are {count} vehicles "{id}". Ids must differ.')
+        setups = {
+            inputs.depots[depot.id]: depot.setup for depot in self.tables.depots if depot.setup
+        }
+        if (one_origin := self.tables.rules.one_origin) or setups:
+            vehicles = [
+                v._replace(depot_setup=setups.get(v.depot or DEPOT, 0.0), one_origin=one_origin)
+                for v in vehicles
+            ]
         return tuple(vehicles)
 
     @cached_property
+    def _dimensions(self) -> Dimensions:
+        return Dimensions(self._vehicles)
+
+    @property
+    def _amends(self) -> bool:
+        return bool(self._dimensions.names) or self.tables.demand.has_further_terms
+
+    def _amended(self, request: Request) -> Request:
+        """With the further terms of `[demand]`, and its first named size as its `size`."""
+        demand, columns = self.tables.demand, self.inputs.demand_columns
+        if demand.has_further_terms:
+            request = demand.amend(request, self._direct_time)
+        return self._dimensions.of_request(request, columns is None or "size" in columns.table)
+
+    def _direct_time(self, request: Request) -> float:
+        """In free flow. `DEPOT` means the nearest."""
+        depots = (
+            {vehicle.depot for vehicle in self._vehicles if vehicle.depot}
+            if request.kind != "carry"
+            else ()
+        )
+        ends = (
+            [depot if s.at_depot else s.place for s in request.sides] for depot in depots or [DEPOT]
+        )
+        return min(
+            (self.inputs.network.leg(*pair).time for pair in ends if DEPOT not in pair), default=inf
+        )
+
+    @cached_property
     def _spelling(self) -> Spelling:
-        return Spelling(self._vehicles, self.document.name)
+        return Spelling(tuple(map(self._dimensions.of_vehicle, self._vehicles)), self.document.name)
 
     def _draw(self, seed: int, staged: bool) -> tuple[Problem, Forecast | None]:
         file, demand = self.tables, self.tables.demand
@@ -215,7 +257,8 @@ class Scenario:
             if staged and isinstance(demand, Application):
                 with self.document.blaming("demand"):
                     problem = demand.stage(problem, seed)
-            requests = tuple(map(file.uncertainty.blur, problem.requests))
+            amended = map(self._amended, problem.requests) if self._amends else problem.requests
+            requests = tuple(map(file.uncertainty.blur, amended))
             if has_jobs(problem.vehicles, requests):
                 with self.document.blaming("demand"):
                     check_jobs(problem.vehicles, requests)
@@ -249,6 +292,9 @@ class Scenario:
             )
         requests = inputs.requests_on(day) if len(self.rows) else []
         demand.check(inputs.request_table, self.rows, requests, self._vehicles)
+        table, dimensions = inputs.request_table, self._dimensions
+        todays = np.isin(np.arange(len(table.table)), self.rows)
+        table.terms.check_dimensions(todays, dimensions.names, dimensions.first)
         return self._on_terms(requests)
 
     def _on_terms(self, requests: Sequence[Request]) -> list[Request]:

@@ -26,6 +26,8 @@ class RulesTable(Table):
     diversion: bool = False
     decision_delay: Duration = 0.0
     change_cost: Amount = 0.0
+    one_origin: bool = False
+    """Whether all that is aboard must have been loaded in one call at one place."""
 
 
 class PolicyTable(Table):

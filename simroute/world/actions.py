@@ -38,6 +38,7 @@ class Actions:
         self.available = True
         """False from the moment that it heads home for good."""
         self.doing = Activity(vehicle.place, Cargo(vehicle.capacity))
+        self.doing.arrived, self._plain = vehicle.shift_start, state.is_plain
         self.doing.terms = vehicle.technician or PLAIN_TECHNICIAN
         self._state, self._day, self._clock = state, state.day, state.clock
         self._view, self._precedence = state.view, precedence
@@ -55,7 +56,7 @@ class Actions:
             return self._drive(target, step.action, step.request.id)
         if step.reason == SUPPLIES and self._has_terms:
             return self._drive(target, SUPPLIES)
-        if target == self.vehicle.home:
+        if target == self.vehicle.home or target == self.vehicle.end:
             return self._drive(target, step.reason if step.reason in _ERRANDS else "home")
         self._state.log.add(
             self._clock.now, "move", self.vehicle.id, None, target, None, step.reason
@@ -68,7 +69,12 @@ class Actions:
             self._refuel_if_possible()
         leg = day.network.leg(doing.place, target)
         luck = self._luck(target) if day.disruptions.travel_cv else 1.0
-        drive = doing.drive = Drive(doing.place, target, leg, clock.now, luck)
+        drive = doing.drive = Drive(
+            doing.place, target, leg, clock.now, luck, self.vehicle.speed_factor
+        )
+        doing.loading = False
+        if self.vehicle.max_span < inf:
+            doing.left_at = min(doing.left_at, clock.now)
         self._changed()
         self._log("depart", request, doing.cargo.load, purpose)
         passed = 0.0
@@ -87,7 +93,7 @@ class Actions:
         if (arrival := drive.arrival(day)) > clock.now:
             yield clock.at(arrival)
 
-        doing.place, doing.drive = drive.destination, None
+        doing.place, doing.drive, doing.arrived = drive.destination, None, clock.now
         self._changed()
         doing.driven += drive.leg.distance
         doing.worked += clock.now - drive.departure
@@ -110,20 +116,26 @@ class Actions:
             doing.terms = doing.terms.after_doing(request.job or PLAIN_JOB)._replace(
                 doing=request.id
             )
+        if stop.action == "pickup":
+            doing.loading = doing.loading or not doing.cargo.aboard
         route = serve(self._state, self.vehicle.id, doing, stop, self.route)
         if route is not self.route:
             self._reroute(route)
             self._log_plan()
-        doing.stop, self._progressed = None, True
+        doing.stop, doing.arrived, self._progressed = None, -inf, True
+        expected = stop.side.service / doing.terms.efficiency
+        if rides := stop.action == "pickup" and request.max_ride < inf:
+            doing.ride_ends[request.id] = self._clock.now + expected + request.max_ride
         self._changed()
-        if stop.side.service:
-            expected = stop.side.service / doing.terms.efficiency
+        if expected:
             actual = (
                 self._day.disruptions.service_time(self._day.seed, stop) / doing.terms.efficiency
             )
             doing.worked += expected
             yield from self._occupy(expected, actual)
             doing.worked += actual - expected
+            if rides:
+                doing.ride_ends[request.id] = self._clock.now + request.max_ride
             self._log("finish", request.id, actual)
             if actual > expected:
                 self._state.report(News("delay", request, self.vehicle.id))
@@ -141,7 +153,9 @@ class Actions:
 
     def _must_break_before(self, target: Place) -> bool:
         now, leg = self._clock.now, self._day.network.leg(self.doing.place, target)
-        return self._must_break(0.0, self._day.traffic.arrival(now, leg.time) - now)
+        return self._must_break(
+            0.0, self._day.traffic.arrival(now, leg.time / self.vehicle.speed_factor) - now
+        )
 
     def _await_break(self) -> Process:
         """Take the next break if its window is open, and else sleep until it is."""
@@ -150,6 +164,7 @@ class Actions:
             yield self._sleep(first.earliest)
         else:
             self.doing.terms = self.doing.terms._replace(breaks=tuple(later))
+            self.doing.arrived += first.duration  # No setup runs meanwhile.
             yield from self._pause("break", first.duration, first.reason)
 
     def _pause(self, event: str, duration: float, reason: str | None = None) -> Process:
@@ -178,7 +193,7 @@ class Actions:
     def _outlook(self) -> Vehicle:
         if self.doing.drive and self._day.rules.diversion:
             self._changed()  # It will have moved on by the next look.
-        return outlook(self.vehicle, self.doing, self._day, self._clock.now)
+        return outlook(self.vehicle, self.doing, self._day, self._clock.now, self._plain)
 
     def _target(self) -> Place | None:
         """Where the next step happens, unless that is a wait or there is none."""

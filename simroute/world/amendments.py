@@ -115,5 +115,9 @@ def reconciled(then: Snapshot, now: Snapshot, vehicle: Vehicle, route: Route) ->
 def _harm(day: Day, now: float, vehicle: Vehicle, route: Route) -> tuple[float, int]:
     """By how much a route breaks the vehicle's limits, and how many of its stops are late."""
     way = evaluate(vehicle, route or vehicle.way_home(), day.network, now, day.traffic)
-    excess = sum(v.excess for v in way.violations if v.rule in LIMITS and not v.request)
+    excess = sum(
+        v.excess
+        for v in way.violations
+        if v.rule in LIMITS and not (v.request and v.rule == "max-flight")
+    )
     return round(excess, 6), len(way.late)

@@ -39,6 +39,11 @@ class Day:
         return has_jobs(self.vehicles, self.requests)
 
     @property
+    def is_plain(self) -> bool:
+        """Whether its vehicles and requests have no further terms."""
+        return all(v.is_plain for v in self.vehicles) and all(r.is_plain for r in self.requests)
+
+    @property
     def is_certain(self) -> bool:
         """Whether all goes as a plan expects."""
         odds = self.disruptions

@@ -13,19 +13,20 @@ class Drive(NamedTuple):
     departure: float
     luck: float
     """How many times longer than expected it takes."""
+    speed_factor: float = 1.0
 
     def arrival(self, day: Day) -> float:
-        return day.traffic.arrival(self.departure, self.leg.time * self.luck)
+        return day.traffic.arrival(self.departure, self.leg.time / self.speed_factor * self.luck)
 
     def passing(self, day: Day, turn: Turn) -> float:
-        return day.traffic.arrival(self.departure, turn.leg.time * self.luck)
+        return day.traffic.arrival(self.departure, turn.leg.time / self.speed_factor * self.luck)
 
     def expected_arrival(self, day: Day) -> float:
-        return day.traffic.arrival(self.departure, self.leg.time)
+        return day.traffic.arrival(self.departure, self.leg.time / self.speed_factor)
 
     def progress(self, day: Day, now: float) -> float:
         """The part that lies behind, in free-flow time."""
-        return day.traffic.covered(self.departure, now) / self.luck
+        return day.traffic.covered(self.departure, now) / self.luck * self.speed_factor
 
     def next_turn(self, day: Day, now: float) -> Turn:
         return day.network.next_turn(self.origin, self.destination, self.progress(day, now))

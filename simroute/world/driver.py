@@ -2,8 +2,7 @@
 
 from math import inf
 
-from simroute.model.evaluation import NO_ENDS, Ends, evaluate, opening
-from simroute.model.place import DEPOT
+from simroute.model.evaluation import NO_ENDS, Ends, evaluate, may_put_off
 from simroute.model.request import Request
 from simroute.model.snapshot import News
 from simroute.model.steps import (
@@ -16,7 +15,9 @@ from simroute.model.steps import (
     only_stops,
     without,
 )
+from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle
+from simroute.model.walk import NOT_PUT_OFF, PutOff, opening
 from simroute.world import idle
 from simroute.world.actions import Actions
 from simroute.world.amendments import shortened, unloading_only
@@ -24,8 +25,6 @@ from simroute.world.cargo import Cargo
 from simroute.world.clock import Process
 from simroute.world.precedence import Precedence
 from simroute.world.state import SimulationState
-
-_HOME = Move(DEPOT)
 
 
 class Driver(Actions):
@@ -95,10 +94,10 @@ class Driver(Actions):
                 break
         self.available = self._failing = False
         self._view.withdraw(self.vehicle.id)
-        if self.vehicle.returns and self.doing.place != self.vehicle.home:
-            while self._must_break_before(self.vehicle.home):
+        if self.vehicle.returns and self.doing.place != self.vehicle.destination:
+            while self._must_break_before(self.vehicle.destination):
                 yield from self._await_break()
-            yield from self._drive(self.vehicle.home, "home")
+            yield from self._drive(self.vehicle.destination, "home")
         self._log("shift_end")
 
     def _may_rest(self) -> bool:
@@ -107,7 +106,7 @@ class Driver(Actions):
         return free and self._clock.now < self._end_of_day()
 
     def _end_of_day(self) -> float:
-        if self.vehicle.shift_end == inf and not self._has_terms:
+        if self._plain and self.vehicle.shift_end == inf:
             return inf
         return idle.end_of_day(self._outlook(), self._day, self._clock.now)
 
@@ -121,7 +120,7 @@ class Driver(Actions):
         if now < leave:
             yield self._sleep(min(leave, self._end_of_day()))
         else:
-            self._reroute((_HOME,))
+            self._reroute(self._outlook().way_home())
             self._log_plan()
 
     def _take_step(self) -> Process:
@@ -138,8 +137,13 @@ class Driver(Actions):
                 ends = self._precedence.expected_ends()
             if self._hands_back(step, ends):
                 return
-        uncommitted = blocked or self._day.rules.diversion
-        if target != place and self.doing.terms.breaks and self._must_break_before(target):
+        uncommitted, leaves = blocked or self._day.rules.diversion, -inf
+        if not self._plain:
+            self.doing.put_off = self._put_off()
+            leaves = self.doing.put_off.get(None, -inf)
+        if target != place and self._clock.now < leaves:
+            yield from self._await_break() if self._must_break(leaves) else self._doze(leaves)
+        elif target != place and self.doing.terms.breaks and self._must_break_before(target):
             yield from self._await_break()
         elif target != place and uncommitted:
             yield from self._drive_for(step, target)
@@ -151,13 +155,34 @@ class Driver(Actions):
                 yield from self._drive_for(step, target)
             yield from self._work()
 
+    def _put_off(self) -> PutOff:
+        """How late the timetable of the whole route has it leave, and pick up."""
+        if not may_put_off(vehicle := self._outlook(), self.route):
+            return NOT_PUT_OFF
+        day, ends = self._day, self._precedence.expected_ends() if self._has_terms else NO_ENDS
+        return evaluate(
+            vehicle, self.route, day.network, self._clock.now, day.traffic, ends
+        ).put_off
+
     def _hold_up(
         self, step: Stop | Move, ends: Ends = NO_ENDS, blocked: bool = False
     ) -> Process | None:
-        """The break or the wait that comes before a step at this place can start, if any does."""
-        terms = self.doing.terms
+        """The setup, break or wait that comes before a step at this place, if any does."""
+        terms, now = self.doing.terms, self._clock.now
         if isinstance(step, Stop):
             opens, length = opening(step, ends), step.side.service / terms.efficiency
+            if not self._plain:
+                if (
+                    left := self.doing.arrived + self.vehicle.setup_for(step) - now
+                ) > TOLERANCE / 100:
+                    return (
+                        self._await_break()
+                        if self._must_break(0.0, left)
+                        else self._pause("setup", left)
+                    )
+                if step.action == "pickup":
+                    opens = max(opens, self.doing.put_off.get(step.request.id, opens))
+                opens = step.terms.next_opening(max(opens, now))
         else:
             opens, length = 0.0, terms.store_time if step.reason == SUPPLIES else 0.0
         if blocked:
@@ -174,7 +199,7 @@ class Driver(Actions):
         With a call at the store go the jobs that rely on it.
         """
         day, now, vehicle = self._day, self._clock.now, self._outlook()
-        if step.action == "dropoff" if isinstance(step, Stop) else step == _HOME:
+        if step.action == "dropoff" if isinstance(step, Stop) else (step,) == vehicle.way_home():
             return False
         # In a matrix, the way home through further jobs may be the quicker one.
         ways = (
@@ -188,14 +213,24 @@ class Driver(Actions):
         lacking = evaluate(vehicle, rest, day.network, now, day.traffic).violations
         declined = [v.request for v in lacking if v.rule == "supplies" and v.request]
         declined = [step.request.id] if isinstance(step, Stop) else declined
-        self._reroute(without(rest, *declined))
+        self._decline(rest, declined)
+        return True
+
+    def _decline(self, route: Route, declined: list[str]) -> None:
+        self._reroute(without(route, *declined))
         self._log_plan()
         for request in (self._state.open[id] for id in declined):
             self._state.release(request)
             self._log("decline", request.id)
             # Not reported: asking again at once could get the same plan again.
             self._state.news.append(News("decline", request, self.vehicle.id))
-        return True
+
+    def _may_load(self, request: Request) -> bool:
+        """Delays and trips to the depot can come between a pickup and the rules."""
+        if request.is_revealed:
+            return True
+        mixes = self.vehicle.one_origin and self.doing.cargo.aboard and not self.doing.loading
+        return not mixes and self._clock.now <= self.vehicle.last_pickup + TOLERANCE
 
     def _ready_for(self, step: Stop | Move) -> bool:
         """Restock if it is at the depot. Says whether `step` can go ahead as the next one."""
@@ -257,7 +292,12 @@ class Driver(Actions):
             if hold_up := self._hold_up(step):
                 yield from hold_up
             elif isinstance(step, Stop):
-                yield from self._serve(step)
+                if self._plain or step.action != "pickup" or self._may_load(step.request):
+                    yield from self._serve(step)
+                else:
+                    doing.stop, self._progressed = None, True
+                    self._changed()
+                    self._decline(self.route, [step.request.id])
             else:
                 doing.errand, doing.terms = None, doing.terms._replace(supplied=True)
                 yield from self._pause("supplies", doing.terms.store_time)

@@ -24,9 +24,10 @@ def end_of_day(vehicle: Vehicle, day: Day, now: float) -> float:
         return inf
     terms = vehicle.technician or PLAIN_TECHNICIAN
     end = min(vehicle.shift_end, terms.overtime_from, *(due.latest for due in terms.breaks[:1]))
+    end = min(end, vehicle.left_at + vehicle.max_span)
     if end == inf or not vehicle.way_home():
         return end
-    return day.traffic.departure(end, day.network.leg(vehicle.place, vehicle.home).time)
+    return day.traffic.departure(end, _way_home(vehicle, day))
 
 
 def before_the_rush(vehicle: Vehicle, day: Day, now: float) -> float:
@@ -34,4 +35,8 @@ def before_the_rush(vehicle: Vehicle, day: Day, now: float) -> float:
     left = min(vehicle.max_duration - vehicle.worked, vehicle.max_flight - vehicle.flown)
     if left == inf or not vehicle.way_home() or can_take_break(vehicle, day, now):
         return inf
-    return day.traffic.last_departure(now, day.network.leg(vehicle.place, vehicle.home).time, left)
+    return day.traffic.last_departure(now, _way_home(vehicle, day), left)
+
+
+def _way_home(vehicle: Vehicle, day: Day) -> float:
+    return day.network.leg(vehicle.place, vehicle.destination).time / vehicle.speed_factor

@@ -41,7 +41,7 @@ def inspect(state: SimulationState, now: Snapshot, new: Mapping[str, Route]) -> 
     for id, route in new.items():
         vehicle, before = state.view.outlooks[id], state.view.routes[id]
         # A sound route ends empty, so of one that only grew, only the new part needs a look.
-        grew = before and not vehicle.technician and route[: len(before)] == before
+        grew = before and state.is_plain and route[: len(before)] == before
         kept = before if grew else ()
         walk, steps = Walk(vehicle, now.network, now.time, now.traffic), []
         for request in vehicle.aboard:

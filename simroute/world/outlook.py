@@ -1,6 +1,6 @@
 """From what a vehicle is really doing, to what a dispatcher expects of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
 
 from simroute.model.evaluation import after
@@ -8,6 +8,7 @@ from simroute.model.place import Place
 from simroute.model.steps import Move, Stop
 from simroute.model.terms import PLAIN_TECHNICIAN, Technician
 from simroute.model.vehicle import Vehicle
+from simroute.model.walk import PutOff
 from simroute.world.cargo import Cargo
 from simroute.world.day import Day
 from simroute.world.drive import Drive
@@ -36,13 +37,20 @@ class Activity:
     """With the breaks and the parts that are left."""
     errand: Move | None = None
     """The call at the store that it is committed to and has not begun."""
+    put_off: PutOff = field(default_factory=dict)
+    """When the pickup that it is committed to may start, for the sake of its ride."""
+    arrived: float = 0.0
+    left_at: float = inf
+    loading: bool = False
+    ride_ends: dict[str, float] = field(default_factory=dict)
+    """With the three before it, as a `Vehicle` has them."""
 
     @property
     def busy(self) -> bool:
         return bool(self.drive or self.stop or self.errand or self.occupied_until)
 
 
-def outlook(vehicle: Vehicle, doing: Activity, day: Day, now: float) -> Vehicle:
+def outlook(vehicle: Vehicle, doing: Activity, day: Day, now: float, plain: bool) -> Vehicle:
     """The vehicle when its commitment ends, going by expected times alone."""
     place, driven, worked = doing.place, doing.driven, doing.worked
     free_at = doing.occupied_until or now
@@ -50,11 +58,12 @@ def outlook(vehicle: Vehicle, doing: Activity, day: Day, now: float) -> Vehicle:
     if drive := doing.drive:
         if day.rules.diversion:
             place, leg = drive.next_turn(day, now)
-            free_at = day.traffic.arrival(now, max(0.0, leg.time - drive.progress(day, now)))
+            free_at = day.traffic.arrival(
+                now, max(0.0, leg.time - drive.progress(day, now)) / drive.speed_factor
+            )
         else:
             place, leg, free_at = drive.destination, drive.leg, drive.expected_arrival(day)
         driven, worked = driven + leg.distance, worked + free_at - drive.departure
-    plain = not (vehicle.technician or vehicle.landing_limits or vehicle.max_flight < inf)
     if plain and (stop := doing.stop):
         side = stop.side
         free_at, worked = max(free_at, side.earliest) + side.service, worked + side.service
@@ -76,8 +85,17 @@ def outlook(vehicle: Vehicle, doing: Activity, day: Day, now: float) -> Vehicle:
 def _with_its_terms(vehicle: Vehicle, doing: Activity, day: Day, now: float) -> Vehicle:
     """With what is left of its flight, its breaks and its parts, after the step committed to."""
     step, terms = doing.stop or doing.errand, vehicle.technician and doing.terms
-    vehicle = vehicle._replace(flown=vehicle.worked - doing.refuelled, technician=terms)
-    vehicle = after(vehicle, (step,) if step else (), day.network, now, day.traffic)
+    vehicle = vehicle._replace(
+        flown=vehicle.worked - doing.refuelled,
+        technician=terms,
+        arrived=vehicle.free_at if doing.drive else doing.arrived,
+        left_at=doing.left_at,
+        loading=doing.loading,
+        ride_ends=tuple(
+            (id, end) for id, end in doing.ride_ends.items() if id in doing.cargo.aboard
+        ),
+    )
+    vehicle = after(vehicle, (step,) if step else (), day.network, now, day.traffic, doing.put_off)
     if vehicle.technician and doing.stop:
         return vehicle._replace(technician=vehicle.technician._replace(doing=doing.stop.request.id))
     return vehicle

@@ -5,6 +5,7 @@ from math import inf
 from typing import Any
 
 from simroute.record import geography, tables
+from simroute.record.further import further_request_columns, further_vehicle_columns
 from simroute.record.jobs import job_columns, technician_columns
 from simroute.record.log import Log
 from simroute.record.run import Run
@@ -20,6 +21,9 @@ def record(day: Day, log: Log, policy: str, scenario: Mapping[str, Any], complet
     if day.has_jobs:
         table = table.hstack(job_columns(requests))
         fleet = fleet.hstack(technician_columns(day.vehicles))
+    if not day.is_plain or any(vehicle.end or vehicle.dimension for vehicle in day.vehicles):
+        table = table.hstack(further_request_columns(requests))
+        fleet = fleet.hstack(further_vehicle_columns(day.vehicles))
     return Run(
         name=scenario.get("name", ""),
         policy=policy,

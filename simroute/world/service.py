@@ -7,6 +7,7 @@ from simroute.model.request import Request
 from simroute.model.sizes import revealed
 from simroute.model.snapshot import News
 from simroute.model.steps import Route, Stop
+from simroute.model.terms import SideTerms
 from simroute.model.tolerance import TOLERANCE
 from simroute.world.outlook import Activity
 from simroute.world.state import SimulationState
@@ -15,7 +16,11 @@ from simroute.world.state import SimulationState
 def serve(state: SimulationState, vehicle: str, doing: Activity, stop: Stop, route: Route) -> Route:
     """Serve a stop, and return the vehicle's route, which a size that is revealed changes."""
     request, cargo, now = stop.request, doing.cargo, state.clock.now
-    if now > stop.side.latest + TOLERANCE:
+    latest = stop.side.latest
+    if not state.is_plain:
+        ride_end = doing.ride_ends.pop(request.id, inf) if stop.action == "dropoff" else inf
+        latest = min(stop.closes, ride_end)
+    if now > latest + TOLERANCE:
         state.late.add(request.id)
     amount, left = _transfer(state, doing, stop) if request.size_distribution else (request.size, 0)
     state.log.add_row((now, stop.action, vehicle, request.id, doing.place, amount, None))
@@ -61,9 +66,10 @@ def _transfer(state: SimulationState, doing: Activity, stop: Stop) -> tuple[floa
 def _remainder(stop: Stop, size: float) -> Request:
     """The first call kept the window, or broke it. None binds the next."""
     request, side = revealed(stop.request, size), stop.side._replace(latest=inf)
+    terms = SideTerms(stop.terms.setup)
     if stop.action == "pickup":
-        return replace(request, pickup=side)
-    return replace(request, dropoff=side)
+        return replace(request, pickup=side, pickup_terms=terms)
+    return replace(request, dropoff=side, dropoff_terms=terms)
 
 
 def _with(route: Route, request: Request) -> Route:

@@ -26,6 +26,7 @@ class SimulationState:
         self.clock = Clock()
         self.log = Log()
         self.view = FleetView(day.vehicles)
+        self.is_plain = day.is_plain
         self.has_bulk = False
         """Whether any request so far has had an uncertain size."""
 

@@ -45,8 +45,8 @@ class World:
         self._policy_name, self._scenario = policy_name, dict(scenario or {})
         fleet = tuple(vehicle._replace(origin=vehicle.place) for vehicle in day.vehicles)
         for vehicle in fleet if has_gaps(day.network) else ():
-            if vehicle.returns and inf in day.network.leg(vehicle.place, vehicle.home):
-                raise InputError(f'vehicle "{vehicle.id}" has no way from its start to its depot.')
+            if vehicle.returns and inf in day.network.leg(vehicle.place, vehicle.destination):
+                raise InputError(f'vehicle "{vehicle.id}" has no way from its start to its end.')
         if day.has_jobs:
             check_jobs(fleet, day.requests)
             fleet = as_technicians(fleet)

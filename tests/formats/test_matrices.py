@@ -1,8 +1,9 @@
+from math import inf
+
 import pytest
 
 from simroute import InputError
 from simroute.formats.matrices import read_matrix
-from simroute.network.matrix import UNREACHABLE
 
 FORMS = {
     "ids on both sides": ",a,b\na,0,1.5\nb,7,0\n",
@@ -33,7 +34,7 @@ def test_a_form_of_matrix_gives_the_same_legs(read, form):
 def test_huge_and_infinite_times_mean_no_way(read):
     network = read("0,inf\n1e300,0\n")
 
-    assert network.legs(network.places, network.places).time.sum() == 2 * UNREACHABLE
+    assert network.legs(network.places, network.places).time.tolist() == [[0, inf], [inf, 0]]
 
 
 @pytest.mark.parametrize(

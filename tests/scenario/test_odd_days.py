@@ -20,7 +20,7 @@ DAYS = {
     "one place": (HEADER + "a,0,1,3,4\nb,0,1,3,4\nc,1,1,3,4\n", 3, {}),
     "at the depot": (HEADER + "a,0,1,0,0\nb,0,0,0,0\n", 2, {}),
     "too large": (HEADER + "a,0,9,3,4\nb,0,1,3,4\n", 1, {"a": "too-large"}),
-    "unreachable": ("id,pickup\na,island\nb,shop\n", 1, {"a": "no-time"}),
+    "unreachable": ("id,pickup\na,island\nb,shop\n", 1, {"a": "no-way"}),
 }
 
 

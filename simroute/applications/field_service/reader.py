@@ -1,16 +1,13 @@
 """Tables of jobs and of technicians: those of requests and vehicles, with more columns."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
-from math import inf, nan
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from simroute.formats.clock import Clock
+from simroute.formats.contracts import Contract, absence, breaks_in, contracts_in
 from simroute.formats.fleet import VEHICLE_COLUMNS, depot_named, shifts, vehicles_in
 from simroute.formats.grid import as_text
 from simroute.formats.numerals import Cell
@@ -24,7 +21,7 @@ from simroute.model.arrays import Floats, Ints
 from simroute.model.jobs import first_flaw
 from simroute.model.place import Network, Place
 from simroute.model.request import Request
-from simroute.model.terms import Break, Job, Parts, Technician
+from simroute.model.terms import Break, Job, Parts
 from simroute.model.vehicle import Vehicle
 
 _JOB_PRICES = ("preference", "late_fee")
@@ -32,7 +29,7 @@ JOB_COLUMNS: Schema = {
     "id": "text",
     **place_columns(),
     **dict.fromkeys(("time", "earliest", "latest", "due"), "moment"),
-    "service": "duration",
+    **dict.fromkeys(("service", "setup"), "duration"),
     **dict.fromkeys(("value", "late_cost", *_JOB_PRICES), "number"),
     **dict.fromkeys(("required", "skills", "technician", "preferred", "after"), "text"),
     **dict.fromkeys(("tools", "parts", "date"), "text"),
@@ -40,39 +37,17 @@ JOB_COLUMNS: Schema = {
 TECHNICIAN_COLUMNS: Schema = {
     **VEHICLE_COLUMNS,
     **dict.fromkeys(("lunch_earliest", "lunch_latest", "absent_from", "absent_until"), "moment"),
-    **dict.fromkeys(("lunch", "overtime", "store_time"), "duration"),
-    **dict.fromkeys(("efficiency", "overtime_cost"), "number"),
+    **dict.fromkeys(("lunch", "store_time"), "duration"),
+    "efficiency": "number",
     **dict.fromkeys(("tools", "parts", "store"), "text"),
 }
 _PART = re.compile(r"(?P<name>[^:=]+?)\s*(?:[:=]\s*(?P<amount>\d+(?:\.\d+)?))?")
 
 
-class Contract(NamedTuple):
-    """A technician's terms as users state them, apart from any one shift."""
-
-    terms: Technician
-    """Its breaks are the absences."""
-    lunch: Break | None
-    overtime: float
-
-    def applied_to(self, vehicle: Vehicle) -> Vehicle:
-        """The vehicle, with a shift that now includes overtime. Raises `ValueError`."""
-        start, end = vehicle.shift_start, vehicle.shift_end
-        breaks = tuple(_within([*self.terms.breaks, *filter(None, [self.lunch])], start, end))
-        for first, second in pairwise(breaks):
-            if first.latest + first.duration > second.latest:
-                raise ValueError(f"the {first.reason} can run into the {second.reason}.")
-        paid_from = end if self.overtime else inf
-        terms = self.terms._replace(breaks=breaks, overtime_from=paid_from)
-        return vehicle._replace(shift_end=end + self.overtime, technician=terms)
-
-
-def absence(start: float, end: float) -> Break:
-    return Break(start, start, end - start, "absence")
-
-
 class JobTable(RequestTable):
     """A table's jobs. An empty price is as in `usual`."""
+
+    _reads_due = False
 
     def __init__(self, columns: TimeColumns, network: Network, clock: Clock, usual: Job) -> None:
         table = columns.table
@@ -103,7 +78,12 @@ class JobTable(RequestTable):
 
 
 def technicians_in(
-    times: Times, network: Network, template: Vehicle, usual: Contract, depots: Mapping[str, Place]
+    times: Times,
+    network: Network,
+    template: Vehicle,
+    usual: Contract,
+    lunch: Break | None,
+    depots: Mapping[str, Place],
 ) -> list[Vehicle]:
     """A table's technicians, in order of id. An empty cell is as in `template` and `usual`."""
     table = times.table
@@ -113,18 +93,17 @@ def technicians_in(
     table.refuse(efficiency == 0, "efficiency", "it must be above 0.")
     columns = {
         "efficiency": efficiency.tolist(),
-        "breaks": [terms.breaks + own for own in _absences(times, starts)],
-        "overtime_cost": times.rates("overtime_cost", terms.overtime_cost).tolist(),
         "tools": table.sets("tools", terms.tools),
         "parts": table.each("parts", _read_parts, terms.parts),
         "store": table.each("store", partial(depot_named, depots), terms.store),
         "store_time": times.durations("store_time", terms.store_time).tolist(),
     }
-    lunches = _lunches(times, starts, usual.lunch)
-    overtime = times.durations("overtime", usual.overtime).tolist()
+    lunches, absences = breaks_in(times, "lunch", starts, lunch), _absences(times, starts)
+    contracts = contracts_in(times, starts, usual)
     technicians = []
     for row, vehicle in vehicles_in(times, network, template, depots):
-        contract = Contract(terms._replace(**_row(columns, row)), lunches[row], overtime[row])
+        contract = contracts[row].with_breaks(*absences[row], lunches[row])
+        contract = contract._replace(terms=contract.terms._replace(**_row(columns, row)))
         try:
             technicians.append(contract.applied_to(vehicle))
         except ValueError as error:
@@ -137,15 +116,6 @@ def _row(columns: Mapping[str, Any], row: int) -> dict[str, Any]:
     return {name: cells[row] for name, cells in columns.items()}
 
 
-def _within(breaks: Iterable[Break], start: float, end: float) -> Iterator[Break]:
-    """In order, the breaks that fall into a shift. An absence under way at its start is cut."""
-    for each in sorted(breaks, key=lambda each: each.latest):
-        if each.reason == "absence" and each.earliest < start:
-            each = absence(start, each.earliest + each.duration)
-        if each.duration > 0 and each.latest >= start and each.earliest < end:
-            yield each
-
-
 def _absences(times: Times, shift_starts: Floats) -> list[tuple[Break, ...]]:
     table = times.table
     for name, other in (("absent_from", "absent_until"), ("absent_until", "absent_from")):
@@ -153,19 +123,6 @@ def _absences(times: Times, shift_starts: Floats) -> list[tuple[Break, ...]]:
     starts, ends = times.window("absent_from", "absent_until", (0.0, 0.0), shift_starts)
     spans = zip(starts.tolist(), ends.tolist(), strict=True)
     return [(absence(start, end),) if end > start else () for start, end in spans]
-
-
-def _lunches(times: Times, shift_starts: Floats, usual: Break | None) -> list[Break | None]:
-    table = times.table
-    earliest, latest, duration, _ = usual or Break(nan, nan, 0.0)
-    starts, ends = times.window("lunch_earliest", "lunch_latest", (earliest, latest), shift_starts)
-    lengths = times.durations("lunch", duration)
-    for name, values in (("lunch_earliest", starts), ("lunch_latest", ends)):
-        table.refuse((lengths > 0) & ~np.isfinite(values), name, "a lunch needs this time.")
-    unsaid = table.filled("lunch_earliest") & ~table.filled("lunch") & (usual is None)
-    table.refuse(unsaid, "lunch", "give the length of the lunch, or 0 for none.")
-    lunches = zip(starts.tolist(), ends.tolist(), lengths.tolist(), strict=True)
-    return [Break(*lunch) if lunch[2] else None for lunch in lunches]
 
 
 def _read_parts(cell: Cell) -> Parts:

@@ -8,6 +8,7 @@ from typing import get_args
 
 from simroute.errors import InputError, suggestion
 from simroute.formats.benchmarks.cordeau import read_cordeau
+from simroute.formats.benchmarks.dial_a_ride import read_dial_a_ride
 from simroute.formats.benchmarks.dynamic import read_gendreau, read_kilby
 from simroute.formats.benchmarks.instance import Benchmark
 from simroute.formats.benchmarks.lines import Line, is_number, lines_of
@@ -31,12 +32,13 @@ _BY_FIRST_LINE_WIDTH: dict[int, _Reader] = {
     2: read_lackner,
     3: read_li_lim,
     4: read_cordeau,
+    5: read_dial_a_ride,
     11: read_gendreau,
 }
 
 
 def read_problem(path: File, rounding: Rounding | None = None) -> Benchmark:
-    """Read a VRPLIB, Solomon, Cordeau, Li and Lim, VRP-REP, Kilby, Lackner, Gendreau or TRSP file.
+    """Read a benchmark file in any of the formats that docs/solvers.md lists.
 
     Without `rounding`, legs are rounded as the file declares, and not at all if it does not.
     """
@@ -76,6 +78,6 @@ def _recognise(text: str, lines: list[Line]) -> _Reader:
         raise lines[0].error("this is a solution. Name the problem's file.")
     raise InputError.at(
         lines[0].file,
-        "this is not a VRPLIB, Solomon, Cordeau, Li and Lim, VRP-REP, Kilby, Lackner, Gendreau "
-        "or TRSP file. A table of requests is read through a scenario.",
+        "this is not a VRPLIB, Solomon, Cordeau, Li and Lim, VRP-REP, Kilby, Lackner, Gendreau, "
+        "dial-a-ride or TRSP file. A table of requests is read through a scenario.",
     )

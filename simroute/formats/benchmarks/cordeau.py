@@ -3,7 +3,14 @@
 from math import inf
 
 from simroute import limits
-from simroute.formats.benchmarks.instance import Benchmark, Node, by_number, numbered, numbers_of
+from simroute.formats.benchmarks.instance import (
+    Benchmark,
+    Node,
+    by_number,
+    counting_waits,
+    numbered,
+    numbers_of,
+)
 from simroute.formats.benchmarks.lines import Line
 from simroute.model.place import Place
 from simroute.network.plane import Plane, Rounding
@@ -33,12 +40,12 @@ def read_cordeau(lines: list[Line], rounding: Rounding | None) -> Benchmark:
     nodes = list(by_number([_node(line, kind in _WITH_WINDOWS) for line in rows]).values())
     homes = nodes[-depot_count:] if kind in _MANY_DEPOTS else nodes[:1]
     calls = nodes[:-depot_count] if kind in _MANY_DEPOTS else nodes[1:]
-    vehicles = []
+    vehicles, requests = [], tuple(node.delivery() for node in calls)
     for line, home in zip(lines[1:], homes, strict=False):
         duration, capacity = line.reals("duration", "capacity")
         limit = line.amount(duration, "duration") or inf
-        vehicles += [home.vehicle(line.amount(capacity, "capacity"), limit)] * fleet_size
-    requests = tuple(node.delivery() for node in calls)
+        vehicle = home.vehicle(line.amount(capacity, "capacity"), limit)
+        vehicles += [counting_waits(vehicle, requests)] * fleet_size
     return Benchmark(
         Plane(rounding=rounding or "none"),
         numbered(vehicles),

@@ -26,6 +26,8 @@ class Benchmark(Problem):
     """`none`, `nint`, `trunc1`, `explicit` for a matrix as given, or a TSPLIB type's own rule."""
     numbers: Numbers = field(default_factory=dict, repr=False)
     """By request id and action, the number that stands for a stop in a solution file."""
+    depot_numbers: Mapping[Place, int] = field(default_factory=dict, repr=False)
+    """The number that stands for a reload at each depot, if that is not 0."""
 
 
 class Node(NamedTuple):
@@ -55,6 +57,12 @@ class Node(NamedTuple):
         return Vehicle("", place, place, capacity, opens + loading, closes)._replace(
             max_duration=max_duration
         )
+
+
+def counting_waits(vehicle: Vehicle, requests: Sequence[Request]) -> Vehicle:
+    """Its `max_duration` as a span, where a route can have to wait. Otherwise they are the same."""
+    waits = any(r.time or r.pickup.earliest or r.dropoff.earliest for r in requests)
+    return vehicle._replace(max_duration=inf, max_span=vehicle.max_duration) if waits else vehicle
 
 
 def check_window(line: Line, earliest: float, latest: float) -> None:
@@ -117,7 +125,7 @@ def enough(vehicle: Vehicle, requests: Sequence[Request], share: int = 1) -> lis
     `share` is the number of kinds of vehicle, among which the limit on a fleet is divided.
     """
     count = len(requests)
-    limited = min(vehicle.max_duration, vehicle.max_distance, vehicle.shift_end) < inf
+    limited = vehicle.limited
     if not limited and vehicle.capacity > 0 and all(r.expiry == inf for r in requests):
         loads = sum(request.size for request in requests) / vehicle.capacity
         count = min(count, 2 * ceil(min(loads, count)) + 2)

@@ -13,6 +13,7 @@ from simroute.formats.benchmarks.instance import (
     Benchmark,
     Node,
     check_window,
+    counting_waits,
     enough,
     numbered,
     numbers_of,
@@ -31,7 +32,7 @@ from simroute.network.plane import Plane, Rounding
 _TOURS = ("TSP", "ATSP", "TSPTW")
 _TYPES = (
     *(*_TOURS, "VRP", "CVRP", "ACVRP", "DCVRP", "ADCVRP", "OVRP", "VRPTW", "CVRPTW"),
-    *("MDVRP", "MDCVRP", "MDVRPTW", "HFVRP", "HVRP", "PDPTW"),
+    *("MDVRP", "MDCVRP", "MDVRPTW", "HFVRP", "HVRP", "PDPTW", "SDVRPTW", "MTVRPTW", "MTVRPTWR"),
 )
 _NODE_SECTIONS = {
     "DEMAND_SECTION": ("demand",),
@@ -56,6 +57,7 @@ _VEHICLE_FIELDS = {
     "VEHICLES_FIXED_COST": "fixed_cost",
     "VEHICLES_UNIT_DISTANCE_COST": "distance_cost",
 }
+_ALLOWED, _RELOAD = "VEHICLES_ALLOWED_CLIENTS_SECTION", "VEHICLES_RELOAD_DEPOT_SECTION"
 _SPECIFICATIONS = (
     *("NAME", "COMMENT", "TYPE", "DIMENSION", "VEHICLES", "SERVICE_TIME", *_VEHICLE_FIELDS),
     *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"),
@@ -63,7 +65,15 @@ _SPECIFICATIONS = (
 _SECTIONS = (
     *("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "EDGE_WEIGHT_SECTION", "DEPOT_SECTION"),
     *(*_NODE_SECTIONS, "VEHICLES_DEPOT_SECTION", *(f"{key}_SECTION" for key in _VEHICLE_FIELDS)),
+    *(_ALLOWED, _RELOAD),
 )
+# These sets say EUC_2D too, but their best known costs are not for whole legs.
+_ROUNDING_OF_TYPES: dict[str, Rounding] = {
+    "HFVRP": "none",
+    "MDVRPTW": "none",
+    "SDVRPTW": "none",
+    "MTVRPTWR": "trunc1",
+}
 # Rounding to whole numbers would erase a map that is narrower than this.
 _LEAST_SPAN_TO_ROUND = 10
 
@@ -83,6 +93,8 @@ def read_vrplib(lines: list[Line], rounding: Rounding | None) -> Benchmark:
         raise file.error(
             "TYPE", f"{quoted(kind)} is not supported. Choose from {', '.join(_TYPES)}."
         )
+    if file.text("EDGE_WEIGHT_TYPE").upper() == "EUC_2D":
+        rounding = rounding or _ROUNDING_OF_TYPES.get(kind)
     network, places, rounding_used = read_geometry(file, rounding)
     nodes, extras = _nodes(file, places)
     depots = {number: nodes.pop(number) for number in _depots(file, places)}
@@ -95,10 +107,21 @@ def read_vrplib(lines: list[Line], rounding: Rounding | None) -> Benchmark:
         numbers = numbers_of(requests, first)
     if "RELEASE_TIME_SECTION" in file.sections:
         requests = tuple(replace(r, time=extras[int(r.id)]["release"]) for r in requests)
+    fleet = _fleet(file, kind, depots, requests)
+    if {"VEHICLES_MAX_DURATION", "VEHICLES_MAX_DURATION_SECTION"} & {
+        *file.specifications,
+        *file.sections,
+    }:
+        spanned = {v: counting_waits(v, requests) for v in {v._replace(id="") for v in fleet}}
+        fleet = numbered(spanned[vehicle._replace(id="")] for vehicle in fleet)
+    if _ALLOWED in file.sections:
+        fleet, requests = _with_allowed_clients(file, fleet, requests)
     return Benchmark(
         network,
-        _fleet(file, kind, depots, requests),
+        fleet,
         requests,
+        reloads=_reloads(file, fleet, places),
+        depot_numbers={depot.place: number - first for number, depot in depots.items()},
         name=file.text("NAME"),
         format="vrplib",
         rounding=rounding_used,
@@ -246,3 +269,43 @@ def _fleet(
             else:
                 raise line.error(f"node {value:g} is not a depot.", field)
     return numbered(fleet.values())
+
+
+def _reloads(file: Keywords, fleet: Sequence[Vehicle], places: dict[int, Place]) -> bool:
+    numbers = dict(enumerate(fleet, 1))
+    rows = file.rows_for(numbers, _RELOAD, "VEHICLES", "depot")
+    for number, (line, (depot,)) in rows.items():
+        if places.get(int(depot)) != numbers[number].depot:
+            raise line.error("a vehicle can reload at its own depot alone.", "depot")
+    return bool(rows)
+
+
+def _with_allowed_clients(
+    file: Keywords, fleet: Sequence[Vehicle], requests: Sequence[Request]
+) -> tuple[tuple[Vehicle, ...], tuple[Request, ...]]:
+    """Clients that allow the same vehicles need the same skill, which those vehicles have."""
+    allowed: dict[str, set[str]] = {request.id: set() for request in requests}
+    listed = set()
+    for line in file.sections[_ALLOWED].lines:
+        id, *clients = (
+            str(line.whole(line.real(w, "client"), "client")) for w in line.text.split()
+        )
+        if id in listed or not 1 <= int(id) <= len(fleet):
+            raise line.error(f"{id} is no vehicle, or is listed twice.", "id")
+        listed.add(id)
+        for client in clients:
+            if client not in allowed:
+                raise line.error(f"{client} is no client.", "client")
+            allowed[client].add(id)
+    if len(listed) < len(fleet):
+        raise file.error(_ALLOWED, f"there are {len(listed)} rows, but VEHICLES is {len(fleet)}.")
+    sites = {
+        ids: f"site {n}" for n, ids in enumerate(dict.fromkeys(map(frozenset, allowed.values())), 1)
+    }
+    return (
+        tuple(
+            v._replace(skills=frozenset(s for ids, s in sites.items() if v.id in ids))
+            for v in fleet
+        ),
+        tuple(replace(r, skills=frozenset({sites[frozenset(allowed[r.id])]})) for r in requests),
+    )

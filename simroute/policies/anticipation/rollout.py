@@ -181,7 +181,8 @@ def _drive_on(
         driver.start, driver.ready, driver.first_break = at.place, at.time, at.next_break
         driver.max_distance -= at.distance
         driver.max_duration -= at.work
-        driver.flown = at.flown
+        driver.flown, driver.arrived, driver.loading = at.flown, at.arrived, at.loading
+        driver.left_at = at.left if at.left > -inf else inf
         driver.supplied |= is_errand(data.rules, node)
         cost += _price(stage, vehicle, at.distance, at.driving) + at.charges
         done += 1

@@ -44,11 +44,11 @@ def wave_times(now: Snapshot, forecast: Forecast) -> list[float]:
 
 
 def _makes_plain_trips(vehicle: Vehicle) -> bool:
-    return vehicle.depot is not None and not (vehicle.technician or vehicle.flies)
+    return vehicle.depot is not None and vehicle.is_plain and not vehicle.end
 
 
 def is_plain_delivery(request: Request) -> bool:
-    return request.kind == "deliver" and not request.size_distribution
+    return request.kind == "deliver" and request.is_plain and not request.size_distribution
 
 
 class Waves:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from itertools import pairwise
-from math import atan2, cos, dist, floor, inf, radians, sin
+from math import atan2, ceil, cos, dist, floor, inf, radians, sin
 from typing import NamedTuple
 
 import numpy as np
@@ -37,10 +37,12 @@ class LegCheck:
         else:
             self._links = {row[:2]: row[2:] for row in run.links.iter_rows()}
 
-    def objection(self, start: Spot, end: Spot, distance: float, times: tuple[float, float]) -> str:
+    def objection(
+        self, start: Spot, end: Spot, distance: float, times: tuple[float, float], speed: float
+    ) -> str:
         """What is wrong with a leg of this distance, driven between two times, if anything."""
         departure, arrival = times
-        free_flow = sum(
+        free_flow = speed * sum(
             max(0.0, min(arrival, until) - max(departure, since)) / factor
             for (since, until), factor in self._periods
         )
@@ -76,6 +78,7 @@ class LegCheck:
 _ROUNDINGS: dict[str, Callable[[float], float]] = {
     "none": lambda length: length,
     "nint": lambda length: floor(length + 0.5),
+    "ceil": lambda length: ceil(round(length, 8)),
     "trunc1": lambda length: floor(round(length * 10, 8)) / 10,
 }
 

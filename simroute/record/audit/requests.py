@@ -2,19 +2,20 @@
 
 from collections.abc import Mapping
 from itertools import pairwise
+from math import inf
 from typing import Any
 
 from simroute.record.audit.findings import Findings, Row, at_most, equal, left_to_chance
 
 _SERVICES = ("pickup", "dropoff", "visit")
-LIFE_EVENTS = frozenset({"announce", "accept", *_SERVICES, "failure", "served", "lost"})
+LIFE_EVENTS = frozenset({"announce", "accept", *_SERVICES, "finish", "failure", "served", "lost"})
 
 
 def audit_request(
-    request: Row, life: list[Row], physics: Mapping[str, Any], complete: bool, findings: Findings
+    request: Row, events: list[Row], physics: Mapping[str, Any], complete: bool, findings: Findings
 ) -> None:
     """Check that a request is announced, served at most once and in time, and ends once."""
-    require = findings.require
+    require, life = findings.require, [event for event in events if event["event"] != "finish"]
     whole = {"time": request["time"], "request": request["id"]}
     kinds = [event["event"] for event in life]
     announced = kinds.count("announce") == 1 and kinds[0] == "announce"
@@ -28,6 +29,7 @@ def audit_request(
         require(in_turn, "delivery", event, f"a {event['event']} twice, or out of turn")
     punctual = all([_check_window(request, event, findings) for event in services])  # noqa: C419
 
+    punctual &= _keeps_its_ride(request, events)
     endings = [event for event in life if event["event"] in ("served", "lost")]
     if not endings:
         require(not complete, "outcome", whole, "it is neither served nor lost")
@@ -69,7 +71,20 @@ def _check_window(request: Row, event: Row, findings: Findings) -> bool:
     opens = max(request["time"], request[f"{side}_earliest"])
     problem = f"{event['event']} before {opens:g}"
     findings.require(at_most(opens, event["time"]), "early", event, problem)
-    return at_most(event["time"], request[f"{side}_latest"])
+    time, windows = event["time"], request.get(f"{side}_windows") or ()
+    if ahead := [window for window in windows if at_most(time, window["latest"])]:
+        is_open = any(at_most(window["earliest"], time) for window in ahead)
+        findings.require(is_open, "early", event, f"{event['event']} between two windows")
+    return at_most(time, request[f"{side}_latest"]) and bool(ahead or not windows)
+
+
+def _keeps_its_ride(request: Row, life: list[Row]) -> bool:
+    began = inf
+    for event in life if request.get("max_ride", inf) < inf else ():
+        if event["event"] == "dropoff":
+            return at_most(event["time"] - began, request["max_ride"])
+        began = event["time"] if event["event"] in ("pickup", "finish") else began
+    return True
 
 
 def _check_answer(

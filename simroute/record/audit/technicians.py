@@ -39,6 +39,8 @@ class TechnicianAudit:
                 self._require(there, "place", event, "takes supplies away from its store")
                 self._supplied = True
                 self._back_at = event["time"] + self._technician["store_time"]
+            case "setup":
+                self._back_at = event["time"] + (event["amount"] or 0.0)
             case "resume":
                 problem = f"is back at work, and should be at {self._back_at:g}"
                 self._require(equal(event["time"], self._back_at), "break", event, problem)

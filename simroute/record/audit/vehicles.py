@@ -5,6 +5,7 @@ from typing import Any
 
 from simroute.record.audit.findings import Findings, Row, at_most, equal, left_to_chance
 from simroute.record.audit.flights import FlightAudit
+from simroute.record.audit.further import FurtherAudit
 from simroute.record.audit.legs import LegCheck, Spot
 from simroute.record.audit.loads import Loads
 
@@ -33,11 +34,15 @@ class VehicleAudit:
         self._driven = self._worked = 0.0
         flies = "max_flight" in vehicle
         self._flights = FlightAudit(vehicle, self.loads, physics, findings) if flies else None
+        terms = vehicle, requests, self.loads, physics, findings
+        self._further = FurtherAudit(*terms) if "max_span" in vehicle else None
 
     def see(self, event: Row) -> None:
         kind = event["event"]
         if self._flights:
             self._flights.see(event)
+        if self._further:
+            self._further.see(event)
         if kind == "lost":
             self.loads.lose(event)
         elif kind == "failure" and (request := self._requests.get(event["request"])):
@@ -70,7 +75,8 @@ class VehicleAudit:
 
     def _end_shift(self, event: Row) -> None:
         vehicle = self._vehicle
-        home = self._depot or Spot.of(vehicle)
+        end = Spot.of(vehicle, "end_") if self._further else None
+        home = end or self._depot or Spot.of(vehicle)
         self._require(not vehicle["returns"] or self._spot == home, "return", event, "not at home")
         self._require(not self.loads.aboard, "delivery", event, "goes off duty with a load aboard")
         if left_to_chance(self._physics):
@@ -90,7 +96,9 @@ class VehicleAudit:
             self._require(False, "teleport", event, "an arrival that ends no leg")
             return
         times = departure["time"], event["time"]
-        objection = self._legs.objection(start, end, event["amount"], times)
+        objection = self._legs.objection(
+            start, end, event["amount"], times, self._vehicle.get("speed_factor", 1.0)
+        )
         self._require(not objection, "teleport", event, objection)
         self._driven += event["amount"]
         self._worked += times[1] - times[0]
@@ -146,6 +154,7 @@ _STEPS = {
     "finish": ("serving", "standing", VehicleAudit._finish_service),
     "restock": ("standing", "standing", VehicleAudit._restock),
     "wait": ("standing", "standing", None),
+    "setup": ("standing", "pausing", None),
     "break": ("standing", "pausing", None),
     "supplies": ("standing", "pausing", None),
     "resume": ("pausing", "standing", None),

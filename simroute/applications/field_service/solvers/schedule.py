@@ -155,7 +155,20 @@ def _extended(
     data, h = day.data, schedule.heads[technician]
     driver, rules, opens = data.vehicles[technician], data.rules, opening(day, schedule, job)
     totals = h.distance, h.driving, h.work, h.flown, h.charges
-    at = Progress(h.place, h.time, h.start, h.load, h.aboard, *totals, h.next_break, h.feasible)
+    at = Progress(
+        h.place,
+        h.time,
+        h.start,
+        h.load,
+        h.aboard,
+        *totals,
+        h.arrived,
+        h.came,
+        h.left,
+        h.loading,
+        h.next_break,
+        h.feasible,
+    )
     if opens == inf or at.time > data.nodes[job].latest:
         return at, inf, inf
     if _needs_store(day, schedule, technician, job):
@@ -182,4 +195,4 @@ def _needs_store(day: FieldData, schedule: Schedule, technician: int, job: int) 
 def _move(head: Record, at: Progress) -> None:
     head.place, head.time, head.start, head.load, head.aboard = at[:5]
     head.distance, head.driving, head.work, head.flown, head.charges = at[5:10]
-    head.next_break, head.feasible = at[10:]
+    head.arrived, head.came, head.left, head.loading, head.next_break, head.feasible = at[10:]

@@ -165,7 +165,8 @@ def _belongs(day: ShuttleData, gene: int, vehicle: int, leads: bool) -> bool:
 def _resume(driver: Record, at: Progress, label: Record) -> Progress:
     """At home, between two flights."""
     state = whole(driver.depot), label.time, label.time, 0.0, whole(0)
-    return Progress(*state, label.distance, 0.0, label.work, 0.0, 0.0, *at[-2:])
+    totals = label.distance, 0.0, label.work, 0.0, 0.0
+    return Progress(*state, *totals, -inf, -inf, -inf, False, at.next_break, at.feasible)
 
 
 @subroutine

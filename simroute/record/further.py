@@ -1,0 +1,52 @@
+"""What a run whose vehicles or requests have further terms adds to the tables."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import polars as pl
+
+from simroute.model.request import Request
+from simroute.model.terms import Sizes
+from simroute.model.vehicle import Vehicle
+
+_NUMBER, _TEXT = pl.Float64(), pl.String()
+_SIZES = pl.List(pl.Struct({"name": _TEXT, "amount": _NUMBER}))
+_WINDOWS = pl.List(pl.Struct({"earliest": _NUMBER, "latest": _NUMBER}))
+
+
+def further_request_columns(requests: Sequence[Request]) -> list[pl.Series]:
+    columns = [
+        pl.Series("max_ride", [request.max_ride for request in requests], _NUMBER),
+        _lists("sizes", [_named(request.sizes) for request in requests], _SIZES),
+    ]
+    for side in ("pickup", "dropoff"):
+        terms = [getattr(request, f"{side}_terms") for request in requests]
+        for name in ("setup", "due", "late_cost", "late_fee"):
+            columns.append(pl.Series(f"{side}_{name}", [getattr(t, name) for t in terms], _NUMBER))
+        windows = [[{"earliest": a, "latest": b} for a, b in each.windows] for each in terms]
+        columns.append(_lists(f"{side}_windows", windows, _WINDOWS))
+    return columns
+
+
+def further_vehicle_columns(fleet: Sequence[Vehicle]) -> list[pl.Series]:
+    numbers = ("speed_factor", "max_span", "last_pickup", "depot_setup")
+    return [
+        *(pl.Series(name, [getattr(v, name) for v in fleet], _NUMBER) for name in numbers),
+        pl.Series("one_origin", [vehicle.one_origin for vehicle in fleet], pl.Boolean()),
+        pl.Series("dimension", [vehicle.dimension or None for vehicle in fleet], _TEXT),
+        _lists("capacities", [_named(vehicle.capacities) for vehicle in fleet], _SIZES),
+        pl.Series("end_x", [v.end and v.end.x for v in fleet], _NUMBER),
+        pl.Series("end_y", [v.end and v.end.y for v in fleet], _NUMBER),
+        pl.Series("end_place", [(v.end and v.end.id) or None for v in fleet], _TEXT),
+    ]
+
+
+def _named(sizes: Sizes) -> list[dict[str, Any]]:
+    return [{"name": name, "amount": amount} for name, amount in sizes]
+
+
+def _lists(name: str, rows: list[list[dict[str, Any]]], kind: pl.DataType) -> pl.Series:
+    # polars builds a column of lists slowly, and most are empty.
+    if not any(rows):
+        return pl.Series(name, [[]], kind).new_from_index(0, len(rows))
+    return pl.Series(name, rows, kind)
