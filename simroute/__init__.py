@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from simroute.model.steps import Wait as Wait
     from simroute.model.terms import Break as Break
     from simroute.model.terms import Job as Job
+    from simroute.model.terms import SideTerms as SideTerms
     from simroute.model.terms import Technician as Technician
     from simroute.model.vehicle import Vehicle as Vehicle
     from simroute.network.plane import Plane as Plane
@@ -57,7 +58,7 @@ _HOMES = {
     "simroute.api": ["solve", "study"],
     "simroute.errors": ["InputError", "PlanError", "SimrouteError"],
     "simroute.formats.benchmarks": ["read_problem"],
-    "simroute.model.terms": ["Break", "Job", "Technician"],
+    "simroute.model.terms": ["Break", "Job", "SideTerms", "Technician"],
     "simroute.model.forecast": ["Forecast"],
     "simroute.model.place": ["DEPOT", "Place"],
     "simroute.model.plan": ["Plan"],

@@ -12,9 +12,9 @@ from tests.surface import surface
 FORMAT_1 = Path(__file__).parent / "fixtures" / "format-1"
 PUBLIC = """
     Break Budget DEPOT Forecast InputError Job Move Place Plan PlanError Plane Policy Problem REFUEL
-    RESTOCK Recourse Request Run SUPPLIES Side SimrouteError SizeDistribution Snapshot Solution
-    Solver Sphere Stop Study Technician Vehicle Wait World audit check init load_run load_scenario
-    load_study make_policy read_problem replay run solve study
+    RESTOCK Recourse Request Run SUPPLIES Side SideTerms SimrouteError SizeDistribution Snapshot
+    Solution Solver Sphere Stop Study Technician Vehicle Wait World audit check init load_run
+    load_scenario load_study make_policy read_problem replay run solve study
 """
 
 

@@ -24,7 +24,9 @@ def solve(
     seed: Annotated[int | None, Option(metavar="N")] = None,
     open_routes: Annotated[bool, Option("--open", help="Vehicles do not return.")] = False,
     objective: Annotated[str | None, Option(metavar="distance|vehicles")] = None,
-    rounding: Annotated[str | None, Option(metavar="none|nint|trunc1", help="Of legs.")] = None,
+    rounding: Annotated[
+        str | None, Option(metavar="none|nint|trunc1|ceil", help="Of legs.")
+    ] = None,
     random_sizes: Annotated[
         bool, Option("--random-sizes", help="Normal sizes and no windows, after Cheong and Tan.")
     ] = False,
