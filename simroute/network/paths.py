@@ -1,35 +1,77 @@
-"""Quickest paths between numbered junctions, found when asked for and kept within a budget."""
+"""Legs between numbered junctions, found when asked for and kept within a budget of memory."""
 
-from collections import OrderedDict
 from math import isqrt
 
 import numpy as np
 
 from simroute.model.arrays import Floats, Ints
 from simroute.model.place import Leg, Legs
-from simroute.network.search import DISTANCE, TIME, Graph, gather, search, trace
+from simroute.network.router import Router
+from simroute.network.search import DISTANCE, TIME, follow, gather
 
 _LEG_BYTES = 16
-_MOST_TREES = 256
+_USUAL_PATH = 64
 
 
-class Paths:
-    """One search gives a tree: the legs from one junction to all, or from all to one.
+def leg_table(router: Router, memory: float) -> "FullTable | PartialTable":
+    slots = isqrt(int(memory / _LEG_BYTES))
+    return FullTable(router) if slots >= router.size else PartialTable(router, max(2, slots))
 
-    Trees are large, so only the latest are kept. What lasts is a table of the legs among the
-    junctions that were asked about, in which each has a slot. A time of 0 there means unknown.
-    A new junction costs at most two searches, and its legs to and from all the others follow.
+
+class FullTable:
+    """The legs between all junctions. Those to one are found when the first is asked for."""
+
+    def __init__(self, router: Router) -> None:
+        self._router, self._size = router, router.size
+        # The system hands out zeroed memory only as it is written to.
+        self.legs_to = np.zeros((router.size, router.size, 2))
+        """By destination and origin, since a dispatcher asks who is near a place."""
+        self._cells = self.legs_to.reshape(-1).data
+        self._known = [False] * router.size
+
+    def learn(self, destination: int) -> int:
+        """Fill in a junction's row of `legs_to`, and return its number."""
+        if not self._known[destination]:
+            self._router.to_all(destination, False, self.legs_to[destination])
+            self._known[destination] = True
+        return destination
+
+    def leg(self, origin: int, destination: int) -> Leg:
+        if not self._known[destination]:
+            self.learn(destination)
+        cell = 2 * (destination * self._size + origin)
+        return tuple.__new__(Leg, (self._cells[cell + DISTANCE], self._cells[cell + TIME]))
+
+    def legs(self, origins: list[int], destinations: list[int]) -> Legs:
+        rows = np.array(list(map(self.learn, destinations)), np.int64)
+        time, distance = np.empty((2, len(destinations), len(origins)))
+        gather(self.legs_to, rows, np.array(origins, np.int64), time, distance)
+        return Legs(distance.T.copy(), time.T.copy())
+
+    def paths(self, ends: Ints) -> tuple[Ints, Floats]:
+        """For rows of origin and destination: the junctions passed, and the time left from each."""
+        for destination in np.unique(ends[:, 1]).tolist():
+            self.learn(destination)
+        junctions, times = [np.empty(0, np.int64)], [np.empty(0)]
+        while len(ends):
+            room = self._size + _USUAL_PATH * len(ends)
+            passed, left = np.empty(room, np.int64), np.empty(room)
+            count = follow(self._router.out, self.legs_to, ends, passed, left)
+            junctions.append(passed[:count])
+            times.append(left[:count])
+            ends = ends[np.count_nonzero(times[-1] == 0) :]
+        return np.concatenate(junctions), np.concatenate(times)
+
+
+class PartialTable:
+    """The legs among the junctions that were asked about, in which each has a slot.
+
+    A time of 0 there means unknown. A new junction costs at most two searches, and its legs to and
+    from all the others follow.
     """
 
-    def __init__(self, size: int, starts: Ints, ends: Ints, legs: Floats, memory: float) -> None:
-        self._graphs = {
-            True: _graph(size, starts, ends, legs),
-            False: _graph(size, ends, starts, legs),
-        }
-        self._trees: OrderedDict[tuple[int, bool], Floats] = OrderedDict()
-        self._most_trees = int(np.clip(memory / 4 / (size * _LEG_BYTES), 1, _MOST_TREES))
-        slots = min(size, max(2, isqrt(int(memory * 3 / 4 / _LEG_BYTES))))
-        # The system hands out zeroed memory only as it is written to.
+    def __init__(self, router: Router, slots: int) -> None:
+        self._router = router
         self._table = np.zeros((slots, slots, 2))
         self._slots: dict[int, int] = {}
         self._junctions = np.zeros(slots, np.int64)
@@ -54,7 +96,7 @@ class Paths:
         shape = len(origins), len(destinations)
         found = Legs(np.empty(shape), np.empty(shape))
         if len({*origins, *destinations}) > len(self._table):
-            self._fill_from_trees(found, origins, destinations)
+            self._fill_by_searches(found, origins, destinations)
             return found
         slots = self._admit(origins + destinations)
         rows, columns = slots[: len(origins)], slots[len(origins) :]
@@ -63,19 +105,17 @@ class Paths:
             gather(self._table, rows, columns, found.time, found.distance)
         return found
 
-    def path(self, origin: int, destination: int) -> tuple[Ints, Floats]:
-        """The junctions on the way, ends included, and the time and distance up to each."""
-        tree = self._trees.get((origin, True))
-        if tree is None:
-            tree = search(self._graphs[True], origin, destination)
-        junctions = trace(self._graphs[False], tree, destination)[::-1].copy()
-        return junctions, tree[junctions]
+    def paths(self, ends: Ints) -> tuple[Ints, Floats]:
+        """For rows of origin and destination: the junctions passed, and the time left from each."""
+        junctions, times = [np.empty(0, np.int64)], [np.empty(0)]
+        for origin, destination in ends.tolist():
+            passed, legs = self._router.path(origin, destination)
+            junctions.append(passed)
+            times.append(legs[-1, TIME] - legs[:, TIME])
+        return np.concatenate(junctions), np.concatenate(times)
 
     def _from_origin(self, origin: int, destination: int) -> bool:
         """Whether to search from the origin of an unknown leg: from the end that will recur."""
-        for junction, forward in ((origin, True), (destination, False)):
-            if (junction, forward) in self._trees:
-                return forward
         if origin == self._last_miss[0] or destination == self._last_miss[1]:
             return origin == self._last_miss[0]
         row, column = self._slots.get(origin), self._slots.get(destination)
@@ -129,15 +169,14 @@ class Paths:
                 in_column[column], unknown[:, column] = 0, False
 
     def _learn(self, slot: int, forward: bool) -> None:
-        legs = self._tree(self._junctions.item(slot), forward).take(
-            self._junctions[: self._filled], 0
-        )
+        junctions = self._junctions[: self._filled]
+        legs = self._router.to_some(junctions.item(slot), forward, junctions)
         if forward:
             self._table[slot, : self._filled] = legs
         else:
             self._table[: self._filled, slot] = legs
 
-    def _fill_from_trees(self, found: Legs, origins: list[int], destinations: list[int]) -> None:
+    def _fill_by_searches(self, found: Legs, origins: list[int], destinations: list[int]) -> None:
         """For more junctions than the table has slots."""
         forward = len(set(origins)) <= len(set(destinations))
         few, many = (
@@ -149,20 +188,4 @@ class Paths:
             (found.time, found.distance) if forward else (found.time.T, found.distance.T)
         )
         for index, junction in enumerate(few):
-            time[index], distance[index] = self._tree(junction, forward).take(many, 0).T
-
-    def _tree(self, junction: int, forward: bool) -> Floats:
-        key = junction, forward
-        if key not in self._trees:
-            if len(self._trees) == self._most_trees:
-                self._trees.popitem(last=False)
-            self._trees[key] = search(self._graphs[forward], junction, -1)
-        self._trees.move_to_end(key)
-        return self._trees[key]
-
-
-def _graph(size: int, starts: Ints, ends: Ints, legs: Floats) -> Graph:
-    order = np.lexsort((ends, starts))
-    first = np.searchsorted(starts[order], np.arange(size + 1))
-    stride = 2 * float(np.median(legs[:, TIME])) if len(legs) else 1.0
-    return Graph(first.astype(np.int32), ends[order].astype(np.int32), legs[order], stride)
+            time[index], distance[index] = self._router.to_some(junction, forward, many).T

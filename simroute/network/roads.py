@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from itertools import pairwise
 from math import cos, frexp, hypot, radians
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -14,7 +13,8 @@ from simroute.model.place import Leg, Legs, Place, Turn
 from simroute.network.matrix import UNREACHABLE
 
 if TYPE_CHECKING:
-    from simroute.network.paths import Paths
+    from simroute.network.paths import FullTable, PartialTable
+    from simroute.network.router import Router
 
 Unreachable = Literal["error", "drop", "snap"]
 
@@ -63,12 +63,14 @@ class Streets(NamedTuple):
     first: Ints
 
 
-class Path(NamedTuple):
-    """The points along a leg, and the share of its time that has passed at each."""
+class Paths(NamedTuple):
+    """The points along legs, one leg after another."""
 
+    leg: Ints
     x: Floats
     y: Floats
     share: Floats
+    """Of the leg's time, what has passed at the point."""
 
 
 class Roads:
@@ -160,14 +162,14 @@ class Roads:
             start, end = self._usable[origin.id], self._usable[destination.id]
         except KeyError:
             start, end = self._junctions([origin, destination])
-        return self._paths.leg(start, end)
+        return self.table.leg(start, end)
 
     def legs(self, origins: Sequence[Place], destinations: Sequence[Place]) -> Legs:
-        return self._paths.legs(self._junctions(origins), self._junctions(destinations))
+        return self.table.legs(self._junctions(origins), self._junctions(destinations))
 
     def next_turn(self, origin: Place, destination: Place, driven: float) -> Turn:
         """The next junction."""
-        junctions, legs = self._paths.path(*self._junctions([origin, destination]))
+        junctions, legs = self._router.path(*self._junctions([origin, destination]))
         turn = min(int(np.searchsorted(legs[:, 0], driven - _SLACK)), len(junctions) - 1)
         time, distance = legs[turn].tolist()
         return Turn(self._place(junctions.item(turn)), Leg(distance, time))
@@ -198,31 +200,40 @@ class Roads:
         counts = np.concatenate([[0], np.full(len(straight), 2), list(map(len, shapes))])
         return Streets(x, y, counts.cumsum().astype(np.int64))
 
-    def path(self, origin: Place, destination: Place) -> Path:
-        """A leg as it is driven, bends included."""
-        junctions, legs = self._paths.path(*self._junctions([origin, destination]))
-        points, times = self._points[junctions], legs[:, 0]
-        if self._shapes:
-            pieces, clocks = [points[:1]], [times[:1]]
-            for step, (start, end) in enumerate(pairwise(junctions.tolist())):
-                line = self._line(start, end)
-                along = np.hypot(*(np.diff(line, axis=0) * (self._narrowing, 1)).T).cumsum()
-                pieces.append(line[1:])
-                clocks.append(np.interp(along, (0, along[-1]), times[step : step + 2]))
-            points, times = np.concatenate(pieces), np.concatenate(clocks)
-        x, y = points.T.copy()
-        return Path(x, y, times / times[-1] if times[-1] else np.ones(1))
+    def paths(self, origins: Sequence[str], destinations: Sequence[str]) -> Paths:
+        """The legs between the junctions with these ids as they are driven, bends included."""
+        ends = [list(map(self._usable.__getitem__, ids)) for ids in (origins, destinations)]
+        junctions, left = self.table.paths(np.array(ends, np.int64).T.copy())
+        lasts = np.flatnonzero(left == 0)
+        counts = np.diff(lasts, prepend=-1)
+        whole = left[lasts - counts + 1].repeat(counts)
+        share = 1 - left / np.where(whole > 0, whole, 1.0)
+        x, y = (axis.take(junctions) for axis in self._points.T)
+        paths = Paths(np.arange(len(lasts)).repeat(counts), x, y, share)
+        return self._with_bends(paths, junctions) if self._shapes and len(lasts) else paths
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy, such as one for another process, starts without the caches."""
-        caches = ("_paths", "_finder", "places")
+        caches = ("table", "_router", "_finder", "places")
         return {name: value for name, value in vars(self).items() if name not in caches}
 
     @cached_property
-    def _paths(self) -> "Paths":
-        from simroute.network.paths import Paths
+    def table(self) -> "FullTable | PartialTable":
+        """The legs by the junctions' numbers: all of them, if they fit in the memory allowed."""
+        from simroute.network.paths import leg_table
 
-        return Paths(len(self._ids), self._starts, self._ends, self._legs, self._cache_mb * 1e6)
+        return leg_table(self._router, self._cache_mb * 1e6)
+
+    def junction(self, place: Place) -> int:
+        """A place's number in `table`."""
+        number = self._usable.get(place.id)
+        return self._junctions([place])[0] if number is None else number
+
+    @cached_property
+    def _router(self) -> "Router":
+        from simroute.network.router import Router
+
+        return Router(len(self._ids), self._starts, self._ends, self._legs)
 
     @cached_property
     def _narrowing(self) -> float:
@@ -251,6 +262,28 @@ class Roads:
             stray = next(place for place in places if place.id not in self._usable)
             problem = f"{stray} is no junction that can be reached and left."
             raise InputError(f"{problem} Get places from network.locate(x, y).") from None
+
+    def _with_bends(self, paths: Paths, junctions: Ints) -> Paths:
+        size, steps = len(self._ids), np.flatnonzero(np.diff(paths.leg) == 0)
+        pairs = junctions[steps] * size + junctions[steps + 1]
+        driven, street_of_step = np.unique(pairs, return_inverse=True)
+        bends = [self._bends(*divmod(pair, size)) for pair in driven.tolist()]
+        first = np.cumsum([0, *map(len, bends)])
+        counts = np.diff(first)[street_of_step]
+        rows = np.repeat(first[street_of_step] - counts.cumsum() + counts, counts)
+        x, y, along = np.concatenate([np.empty((0, 3)), *bends])[rows + np.arange(len(rows))].T
+        after = steps.repeat(counts)
+        share = paths.share[after] + along * np.diff(paths.share)[after]
+        columns = zip(paths, (paths.leg[after], x, y, share), strict=True)
+        return Paths._make(np.insert(old, after + 1, new) for old, new in columns)
+
+    def _bends(self, start: int, end: int) -> Floats:
+        """For each bend of a street: x, y, and the share of the street that lies before it."""
+        if (start, end) not in self._shapes:
+            return np.empty((0, 3))
+        line = self._line(start, end)
+        along = np.hypot(*(np.diff(line, axis=0) * (self._narrowing, 1)).T).cumsum()
+        return np.column_stack([line[1:-1], along[:-1] / (along[-1] or 1.0)])
 
     def _line(self, start: int, end: int) -> Floats:
         bends = self._shapes.get((start, end), np.empty((0, 2)))

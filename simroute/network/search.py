@@ -1,63 +1,92 @@
-"""Kernels for quickest paths on a street graph.
+"""Kernels for quickest paths on a street graph, or on its contraction hierarchy.
 
 A leg is a time and a distance, and of two equally quick paths the shorter counts. Both are
 multiples of a small power of two, so their sums are exact: a leg is the same to the last bit
-whichever end it was searched from.
+whichever end it was searched from, and however far the graph has been contracted.
 """
 
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from simroute.jit import kernel
-from simroute.model.arrays import Floats, Ints
+from simroute.jit import lean_kernel, subroutine, whole
+from simroute.model.arrays import Bools, Floats, Ints
 
 TIME, DISTANCE = 0, 1
 
-_IDLE, _NEAR, _FAR = 0, 1, 2
+Junctions = NDArray[np.int32]
+
+_UNSEEN, _IDLE, _NEAR, _FAR, _FINAL = range(5)
 
 
 class Graph(NamedTuple):
     """The streets of junction `j` are `first[j]` up to `first[j + 1]`, and lead to `ends`."""
 
-    first: NDArray[np.int32]
-    ends: NDArray[np.int32]
+    first: Junctions
+    ends: Junctions
     legs: Floats
+
+
+class Hierarchy(NamedTuple):
+    """A graph for searches in one direction. Every quickest path goes up, along the core, and down.
+
+    Before any junction is contracted, all are in the core.
+    """
+
+    up: Graph
+    """To junctions that were contracted later, and within the core."""
+    down: Graph
+    """From such junctions."""
+    in_core: Bools
+    order: Junctions
+    """The junctions outside the core, from the top down."""
     stride: float
     """How far ahead, in time, a search looks at once."""
 
 
-@kernel
-def search(graph: Graph, source: int, target: int) -> Floats:
-    """The leg from `source` to each junction, or if `target` is one, to those up to as far as it.
+class Tree(NamedTuple):
+    """The legs from one junction, as far as they are known, and room to find more."""
+
+    legs: Floats
+    state: NDArray[np.uint8]
+    seen: Junctions
+    """The junctions to reset before the next search. Its last cell is their number."""
+    near: Junctions
+    far: Junctions
+
+
+def blank_tree(size: int) -> Tree:
+    seen, near, far = np.zeros((3, size + 1), np.int32)
+    return Tree(np.full((size, 2), inf), np.zeros(size, np.uint8), seen, near, far)
+
+
+@lean_kernel
+def climb(hierarchy: Hierarchy, tree: Tree, source: int) -> None:
+    """Begin a tree: search upward from `source`, and through the whole core.
 
     This is the threshold algorithm of Glover, Glover and Klingman (1984). It corrects junctions
     in any order within a stride of the frontier, which on streets costs less than keeping a heap.
     """
-    size = len(graph.first) - 1
-    tree = np.full((size, 2), np.inf)
-    state = np.zeros(size, np.uint8)
-    near, far = np.empty(size + 1, np.int32), np.empty(size, np.int32)
-    tree[source, TIME] = tree[source, DISTANCE] = 0.0
-    far[0], state[source] = source, _FAR
-    waiting = 1
+    graph, (legs, state, seen, near, far) = hierarchy.up, tree
+    for junction in seen[: seen[-1]]:
+        legs[junction, TIME], legs[junction, DISTANCE], state[junction] = inf, inf, _UNSEEN
+    legs[source, TIME] = legs[source, DISTANCE] = 0.0
+    seen[0], far[0], state[source] = source, source, _FAR
+    count, waiting, size = 1, 1, len(state)
     while waiting:
-        nearest = np.inf
+        nearest = inf
         for junction in far[:waiting]:
             if state[junction] == _FAR:
-                nearest = min(nearest, tree[junction, TIME])
-        if target >= 0 and tree[target, TIME] < nearest:
-            break
-        threshold = nearest + graph.stride
+                nearest = min(nearest, legs[junction, TIME])
+        threshold = nearest + hierarchy.stride
         head = tail = kept = 0
         for junction in far[:waiting]:
-            if state[junction] != _FAR:
-                continue
-            if tree[junction, TIME] <= threshold:
+            if state[junction] == _FAR and legs[junction, TIME] <= threshold:
                 near[tail], state[junction] = junction, _NEAR
                 tail += 1
-            else:
+            elif state[junction] == _FAR:
                 far[kept] = junction
                 kept += 1
         waiting = kept
@@ -69,42 +98,123 @@ def search(graph: Graph, source: int, target: int) -> Floats:
             state[junction] = _IDLE
             for street in range(graph.first[junction], graph.first[junction + 1]):
                 end = graph.ends[street]
-                time = tree[junction, TIME] + graph.legs[street, TIME]
-                if time > tree[end, TIME]:
+                time = legs[junction, TIME] + graph.legs[street, TIME]
+                distance = legs[junction, DISTANCE] + graph.legs[street, DISTANCE]
+                if not beats(time, distance, legs, end):
                     continue
-                distance = tree[junction, DISTANCE] + graph.legs[street, DISTANCE]
-                if time == tree[end, TIME] and distance >= tree[end, DISTANCE]:
-                    continue
-                tree[end, TIME], tree[end, DISTANCE] = time, distance
+                legs[end, TIME], legs[end, DISTANCE] = time, distance
+                seen[count] = end if count < size else 0
+                count += state[end] == _UNSEEN
                 if time <= threshold and state[end] != _NEAR:
                     near[tail], state[end] = end, _NEAR
                     tail = tail + 1 if tail < size else 0
-                elif state[end] == _IDLE:
+                elif state[end] <= _IDLE:
                     far[waiting], state[end] = end, _FAR
                     waiting += 1
-    return tree
+    seen[-1] = count
 
 
-@kernel
-def trace(reverse: Graph, tree: Floats, target: int) -> Ints:
-    """The junctions of the path to `target` in a tree, from `target` back to the source."""
-    path = np.empty(len(tree), np.int64)
-    path[0], count = target, 1
-    while tree[target, TIME] > 0 and count < len(path):
+@lean_kernel
+def sweep(hierarchy: Hierarchy, tree: Tree, found: Floats) -> None:
+    """The legs to all junctions, in one pass from the top down (Delling et al., 2013)."""
+    down = hierarchy.down
+    for junction in range(len(found)):
+        found[junction, TIME] = tree.legs[junction, TIME]
+        found[junction, DISTANCE] = tree.legs[junction, DISTANCE]
+    for junction in hierarchy.order:
+        best, shortest = found[junction, TIME], found[junction, DISTANCE]
+        for street in range(np.uint32(down.first[junction]), np.uint32(down.first[junction + 1])):
+            above = np.uint32(down.ends[street])
+            time = found[above, TIME] + down.legs[street, TIME]
+            distance = found[above, DISTANCE] + down.legs[street, DISTANCE]
+            # Without a branch, which would be guessed wrong half of the time.
+            shortest = min(shortest if best <= time else inf, distance if time <= best else inf)
+            best = min(best, time)
+        found[junction, TIME], found[junction, DISTANCE] = best, shortest
+
+
+@lean_kernel
+def descend(hierarchy: Hierarchy, tree: Tree, targets: Ints) -> None:
+    """Complete the legs to some junctions, and to no others than they depend on."""
+    down, (legs, state, seen, stack, cursors) = hierarchy.down, tree
+    for target in targets:
+        stack[0], cursors[0] = target, down.first[target]
+        top = -1 if hierarchy.in_core[target] or state[target] == _FINAL else 0
+        while top >= 0:
+            junction, street = stack[top], cursors[top]
+            if street == down.first[junction + 1]:
+                if state[junction] == _UNSEEN:
+                    seen[seen[-1]] = junction
+                    seen[-1] += 1
+                state[junction] = _FINAL
+                top -= 1
+                continue
+            above = down.ends[street]
+            if state[above] == _FINAL or hierarchy.in_core[above]:
+                time = legs[above, TIME] + down.legs[street, TIME]
+                distance = legs[above, DISTANCE] + down.legs[street, DISTANCE]
+                if beats(time, distance, legs, junction):
+                    legs[junction, TIME], legs[junction, DISTANCE] = time, distance
+                cursors[top] += 1
+            else:
+                top += 1
+                stack[top], cursors[top] = above, down.first[above]
+
+
+@lean_kernel
+def trace(hierarchy: Hierarchy, tree: Tree, reverse: Graph, target: int, path: Ints) -> int:
+    """Write the junctions from `target` back to the tree's source, and return their number."""
+    legs, path[0], count = tree.legs, target, 1
+    descend(hierarchy, tree, path[:1])
+    while legs[target, TIME] > 0 and count < len(path):
         for street in range(reverse.first[target], reverse.first[target + 1]):
-            start = reverse.ends[street]
+            start = path[count] = reverse.ends[street]
+            descend(hierarchy, tree, path[count : count + 1])
             if (
-                tree[start, TIME] + reverse.legs[street, TIME] == tree[target, TIME]
-                and tree[start, DISTANCE] + reverse.legs[street, DISTANCE] == tree[target, DISTANCE]
+                legs[start, TIME] + reverse.legs[street, TIME] == legs[target, TIME]
+                and legs[start, DISTANCE] + reverse.legs[street, DISTANCE] == legs[target, DISTANCE]
             ):
-                target = start
                 break
-        path[count] = target
+        target = path[count]
         count += 1
-    return path[:count]
+    return count
 
 
-@kernel
+@lean_kernel
+def follow(graph: Graph, legs_to: Floats, ends: Ints, junctions: Ints, times: Floats) -> int:
+    """Write the paths between pairs of `ends` in a row, with the time left from each junction.
+
+    `legs_to` is a full table. Returns the number of junctions written. Stops if room runs short.
+    """
+    count = 0
+    for pair in range(len(ends)):
+        if count + len(legs_to) > len(junctions):
+            break
+        here, left = whole(ends[pair, 0]), legs_to[ends[pair, 1]]
+        for _ in range(len(legs_to)):
+            junctions[count], times[count] = here, left[here, TIME]
+            count += 1
+            if left[here, TIME] == 0:
+                break
+            for street in range(graph.first[here], graph.first[here + 1]):
+                end = graph.ends[street]
+                if (
+                    left[end, TIME] + graph.legs[street, TIME] == left[here, TIME]
+                    and left[end, DISTANCE] + graph.legs[street, DISTANCE] == left[here, DISTANCE]
+                ):
+                    here = whole(end)
+                    break
+    return count
+
+
+@subroutine
+def beats(time: float, distance: float, legs: Floats, row: int) -> bool:
+    """Whether a leg is better than the one in a row of `legs`."""
+    known = legs[row, TIME]
+    return bool(time < known or (time == known and distance < legs[row, DISTANCE]))
+
+
+@lean_kernel
 def gather(table: Floats, rows: Ints, columns: Ints, time: Floats, distance: Floats) -> int:
     """Copy a block of the table of legs, and count those in it that are not known yet."""
     unknown = 0

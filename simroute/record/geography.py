@@ -1,23 +1,23 @@
 """As much of the network as an audit and a replay need."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from simroute.model.arrays import Floats, Ints
 from simroute.model.place import Network, Place
 from simroute.network.plane import Plane
 from simroute.network.roads import Roads
 from simroute.network.sphere import Sphere
-from simroute.record.log import Log
 
 _LINE = pl.List(pl.Float64)
 _LINKS = pl.Schema(
     {"origin": pl.String, "destination": pl.String, "distance": pl.Float64, "time": pl.Float64}
 )
-_STREETS = pl.Schema({"x": _LINE, "y": _LINE})
-_PATHS = pl.Schema({"row": pl.Int64(), "x": _LINE, "y": _LINE, "share": _LINE})
+_NO_LINKS = _LINKS.to_frame()
+_NO_STREETS = pl.Schema({"x": _LINE, "y": _LINE}).to_frame()
+_NO_PATHS = pl.Schema({"row": pl.Int64(), "x": _LINE, "y": _LINE, "share": _LINE}).to_frame()
 
 
 def description(network: Network) -> dict[str, Any]:
@@ -30,37 +30,51 @@ def description(network: Network) -> dict[str, Any]:
     return {"kind": "matrix"}
 
 
-def tables(network: Network, log: Log) -> dict[str, pl.DataFrame]:
+def tables(network: Network, events: pl.DataFrame) -> dict[str, pl.DataFrame]:
     """The `links`, `streets` and `paths` of a run."""
-    links, streets, paths = _LINKS.to_frame(), _STREETS.to_frame(), _PATHS.to_frame()
+    links, streets, paths = _NO_LINKS, _NO_STREETS, _NO_PATHS
     if isinstance(network, Roads):
         links = pl.DataFrame(network.links()._asdict(), _LINKS)
-        streets = _streets(network)
-        rows = [(row, *map(np.ndarray.tolist, network.path(*ends))) for row, *ends in _legs(log)]
-        paths = pl.DataFrame(rows, _PATHS, orient="row")
+        streets, paths = _streets(network), _paths(network, _legs(events))
     elif not isinstance(network, Plane | Sphere):
-        driven = dict.fromkeys((origin, end) for _, origin, end in _legs(log))
+        driven = dict.fromkeys(
+            (Place(x, y, id or ""), Place(to_x, to_y, to_id or ""))
+            for _, x, y, id, to_x, to_y, to_id in _legs(events).iter_rows()
+        )
         rows = [(_name(origin), _name(end), *network.leg(origin, end)) for origin, end in driven]
         links = pl.DataFrame(rows, _LINKS, orient="row")
-    return {"links": links, "streets": streets, "paths": paths}
+    return {"links": links.clone(), "streets": streets.clone(), "paths": paths.clone()}
 
 
 def _streets(roads: Roads) -> pl.DataFrame:
     x, y, first = roads.streets()
-    street = np.repeat(np.arange(len(first) - 1), np.diff(first))
-    points = pl.DataFrame({"street": street, "x": x, "y": y})
-    return points.group_by("street", maintain_order=True).all().drop("street")
+    return _lines(np.repeat(np.arange(len(first) - 1), np.diff(first)), x=x, y=y)
 
 
-def _legs(log: Log) -> Iterator[tuple[int, Place, Place]]:
+def _paths(roads: Roads, legs: pl.DataFrame) -> pl.DataFrame:
+    leg, x, y, share = roads.paths(legs["place"].to_list(), legs["to_place"].to_list())
+    return legs.select("row").hstack(_lines(leg, x=x, y=y, share=share))
+
+
+def _lines(line: Ints, **columns: Floats) -> pl.DataFrame:
+    """A row of lists for each line, from the points of one line after another."""
+    points = pl.DataFrame({"line": line, **columns}).set_sorted("line")
+    return points.group_by("line", maintain_order=True).all().drop("line")
+
+
+def _legs(events: pl.DataFrame) -> pl.DataFrame:
     """For each leg driven: the row of its arrival, and its two ends."""
-    origins: dict[str | None, Place] = {}
-    columns = map(log.column, ("event", "vehicle", "place"))
-    for row, (event, vehicle, place) in enumerate(zip(*columns, strict=True)):
-        if event == "depart":
-            origins[vehicle] = place
-        elif event == "arrive":
-            yield row, origins[vehicle], place
+    spot = pl.col("x", "y", "place")
+    return (
+        events.lazy()
+        .with_row_index("row")
+        .filter(pl.col("event").is_in(["depart", "arrive"]))
+        .select("row", "event", spot.shift().over("vehicle"), spot.name.prefix("to_"))
+        .filter(event="arrive")
+        .drop("event")
+        .cast({"row": pl.Int64})
+        .collect()
+    )
 
 
 def _name(place: Place) -> str:

@@ -38,7 +38,7 @@ def record(day: Day, log: Log, policy: str, scenario: Mapping[str, Any], complet
         decisions=tables.decisions(log.decisions),
         potentials=tables.potentials(day.forecast),
         yardsticks={},
-        **geography.tables(day.network, log),
+        **geography.tables(day.network, events),
     )
 
 

@@ -1,15 +1,21 @@
 from itertools import pairwise, product
+from unittest.mock import patch
 
 import networkx as nx
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis.strategies import integers
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 import simroute
 from simroute import InputError
 from simroute.formats.graphs import from_networkx, read_graphml
 from simroute.formats.road_tables import read_road_tables
+from simroute.network import router
 from simroute.network.grid import street_grid
-from simroute.network.roads import Roads
+from simroute.network.roads import Roads, StreetMap
 from tests.formats.samples import GRAPHML
 
 
@@ -43,6 +49,42 @@ def test_times_are_those_of_networkx_however_small_the_cache(seed, cache_mb):
         found = roads.legs([places[n] for n in rows], [places[n] for n in columns]).time
         assert found == pytest.approx(true[np.ix_(rows, columns)])
         assert roads.leg(places[columns[0]], places[0]).time == pytest.approx(true[columns[0], 0])
+
+
+@pytest.mark.parametrize("streets_each", [2, 25], ids=["sparse", "with a core"])
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(seed=integers(0, 10_000), size=integers(2, 90))
+def test_contraction_changes_no_leg_and_no_path(streets_each, seed, size):
+    rng, ring = np.random.default_rng(seed), np.arange(size)
+    pairs = np.append(
+        ring * size + np.roll(ring, 1), rng.integers(size**2, size=streets_each * size)
+    )
+    starts, ends = np.divmod(np.unique(pairs[pairs % (size + 1) > 0]), size)
+    legs = rng.integers(1, 4, (len(starts), 2)).astype(float)  # With many ties.
+    true = dijkstra(csr_array((legs @ (1000, 1), (starts, ends))))
+    with patch.object(router, "PLAIN_SEARCHES", -1):
+        plain = router.Router(size, starts, ends, legs)
+        paths = [plain.path(origin, 0)[0].tolist() for origin in range(size)]
+
+    with patch.object(router, "PLAIN_SEARCHES", 0):
+        contracted = router.Router(size, starts, ends, legs)
+        for junction in range(size):
+            assert contracted.path(junction, 0)[0].tolist() == paths[junction]
+            assert (contracted.to_some(junction, True, ring) @ (1000, 1) == true[junction]).all()
+            assert contracted.to_some(junction, False, ring[:1]) @ (1000, 1) == true[0, junction]
+
+
+@pytest.mark.parametrize("cache_mb", [100, 0.0001])
+def test_a_path_follows_the_bends_of_its_streets(cache_mb):
+    points, ring = np.array([(0.0, 0), (6, 0), (6, 8)]), np.arange(3)
+    times, bends = np.array([10.0, 30, 5]), {0: np.array([(3.0, 4)])}
+    streets = StreetMap(list("abc"), points, ring, np.roll(ring, -1), times, times, bends)
+
+    leg, x, y, share = Roads(streets, cache_mb=cache_mb).paths(["a", "b", "c"], ["c", "b", "b"])
+
+    assert leg.tolist() == [0, 0, 0, 0, 1, 2, 2, 2, 2]
+    assert list(zip(x, y, strict=True))[:5] == [(0, 0), (3, 4), (6, 0), (6, 8), (6, 0)]
+    assert share == pytest.approx([0, 5 / 40, 10 / 40, 1, 1, 0, 5 / 15, 10 / 15, 1])
 
 
 def test_adliswil_has_the_times_of_networkx(shared):
