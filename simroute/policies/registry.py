@@ -22,6 +22,7 @@ POLICIES = {
     "insertion": Entry("insertion:Insertion", "cheapest feasible insertion"),
     "ea": Entry("evolution:Evolution", "van Hemert and La Poutré's evolutionary algorithm"),
     "ea-anticipatory": Entry("evolution:AnticipatoryEvolution", "the same, with anticipated moves"),
+    "ea-hybrid": Entry("hybrid:HybridEvolution", "an EA with solvers, moves and recourse inside"),
     "reoptimize": Entry("reoptimize:Reoptimize", "a static solver, on every piece of news"),
     "anticipate": Entry("anticipation.policy:Anticipate", "looks ahead through sampled futures"),
     "a-priori": Entry("a_priori:APriori", "routes fixed in the morning, driven with recourse"),

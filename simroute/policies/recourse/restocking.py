@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from simroute.model.plan import Plan
 from simroute.model.snapshot import Snapshot
-from simroute.model.steps import RESTOCK, Route, Step, Stop, Wait, only_stops
+from simroute.model.steps import RESTOCK, Route, Step, Stop, Wait, only_stops, without
 from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle
 from simroute.solvers.stochastic.pricing import best_restocking
@@ -25,8 +25,8 @@ class Restocking:
             route = plan[vehicle]
             leaving = not vehicle.busy and vehicle.place != vehicle.depot
             if leaving and self.is_due(now, vehicle, route):
-                detour = (RESTOCK, *route)
-                plan[vehicle] = detour if no_worse(now, vehicle, route, detour) else route
+                if no_worse(now, vehicle, route, _as_driven(vehicle, route)):
+                    plan[vehicle] = (RESTOCK, *route)
         return plan
 
     def is_due(self, now: Snapshot, vehicle: Vehicle, route: Route) -> bool:
@@ -43,6 +43,13 @@ class Restocking:
         alike = (s for s in only_stops(route) if not s.side.at_depot)
         calls = list(takewhile(lambda stop: stop.action == next_step.action, alike))
         return best_restocking(now.network, vehicle._replace(capacity=most), reserve, calls)[1]
+
+
+def _as_driven(vehicle: Vehicle, route: Route) -> Route:
+    """A route after a restock, at which the driver drops off what it has collected in bulk."""
+    bulk = {held.id for held in vehicle.aboard if held.size_distribution and held.dropoff.at_depot}
+    unloaded = [stop for stop in only_stops(route) if stop.request.id in bulk]
+    return (RESTOCK, *unloaded, *without(route, *bulk))
 
 
 def is_uncertain_call(step: Step) -> bool:

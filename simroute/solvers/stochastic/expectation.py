@@ -44,10 +44,15 @@ class Grid(NamedTuple):
     wrapped: Floats
 
 
-def grid_of(sizes: Sequence[SizeDistribution], capacity: float, cells: int) -> Grid:
+def grid_of(
+    sizes: Sequence[SizeDistribution],
+    capacity: float,
+    cells: int,
+    most_whole_cells: int = _MOST_WHOLE_CELLS,
+) -> Grid:
     """Whole sizes are kept exactly, and others are rounded to `cells` cells of a vehicle."""
     whole = all(map(is_whole, sizes)) and capacity == round(capacity)
-    exact = whole and capacity <= _MOST_WHOLE_CELLS
+    exact = whole and capacity <= most_whole_cells
     step = 1.0 if exact else capacity / cells
     rows = [_chances(each, step) for each in sizes]
     chances = np.zeros((len(rows), max(map(len, rows))))
@@ -95,6 +100,39 @@ def _before_serving(grid: Grid, call: Record, ahead: Floats) -> None:
         chance, after = grid.chances[call.customer, size], wrapped[high - size :]
         for reserve in range(full + 1):
             ahead[reserve] += chance * after[reserve]
+
+
+@lean_kernel
+def recourse_chances(
+    grid: Grid, calls: Table, count: int, reserve: float, capacity: float, chances: Floats
+) -> None:
+    """For a vehicle that leaves the first call with `reserve`, write a row for each later call.
+
+    It has the chance of a restock before it, and the expected number of return trips there.
+    """
+    full = max(1, int(capacity / grid.step + 1e-3))
+    left = grid.ahead[: full + 1]  # The chance of each reserve.
+    left[:] = 0.0
+    left[min(full, int(reserve / grid.step + 0.5))] = 1.0
+    for index in range(1, count):
+        call, restocks, trips = calls[index], 0.0, 0.0
+        for cell in range(full):
+            if cell * grid.step < call.level:
+                restocks, left[cell] = restocks + left[cell], 0.0
+        left[full] += restocks
+        high = grid.highs[call.customer]
+        wrapped = grid.wrapped[: high + full + 1]  # Likewise, from a shortage of `high` up.
+        wrapped[:] = 0.0
+        for size in range(grid.lows[call.customer], high + 1):
+            chance, after = grid.chances[call.customer, size], wrapped[high - size :]
+            for cell in range(full + 1):
+                after[cell] += chance * left[cell]
+        for short in range(high):
+            trips += wrapped[short]
+            wrapped[short + full] += wrapped[short]
+        for cell in range(full + 1):
+            left[cell] = wrapped[high + cell]
+        chances[index, 0], chances[index, 1] = restocks, trips
 
 
 @subroutine
