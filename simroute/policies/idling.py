@@ -29,7 +29,8 @@ class Idling:
         for vehicle in idle:
             plan[vehicle] = ()
             if self._rule == "depot" and vehicle.depot not in (None, vehicle.place):
-                plan[vehicle] = [Move(DEPOT, IDLING_REASONS["depot"])]
+                home = [Move(DEPOT, IDLING_REASONS["depot"])]
+                plan[vehicle] = if_harmless(now, vehicle, home, ())
             elif cover and not vehicle.busy:
                 if vehicle.id not in self._stations:
                     self._stations[vehicle.id] = cover.best(now, vehicle, self._stations.values())
