@@ -41,6 +41,7 @@ GENERAL = {
     "insertion": {},
     "reoptimize": {"iterations": 30},
     "anticipate": {"iterations": 30, "futures": 4},
+    "ea-hybrid": {"iterations": 30, "population": 4, "offspring": 30},
 }
 FOR_PLAIN_DAYS = {
     "ea": {"population": 6},
@@ -97,9 +98,9 @@ def policy_for(day, seed):
         choices.pop("ea-anticipatory", None)
     name = chance.pick(*choices)
     options = dict(choices[name])
-    if name in ("reoptimize", "anticipate") and chance.odds(0.4):
+    if name in ("reoptimize", "anticipate", "ea-hybrid") and chance.odds(0.4):
         options |= _another_solver(problem)
-    if name in ("insertion", "reoptimize") and chance.odds(0.1):
+    if name in ("insertion", "reoptimize", "ea-hybrid") and chance.odds(0.1):
         options["margin"] = 0.2
     if chance.odds(0.15):
         options["waiting"] = chance.pick("drive-first", "wait-first", "spread")

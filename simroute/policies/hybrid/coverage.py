@@ -65,6 +65,8 @@ class Demand(NamedTuple):
     period: float
     discount: float
     """What a period weighs, beside the one before it."""
+    traffic: float
+    """How many times as long as in the table of legs travel takes over these periods."""
     posts: Table
     """Two for each vehicle."""
     covers: Table
@@ -121,13 +123,15 @@ def _cover_on_route(
     here, onward = stops[position], stops[position + 1].place
     room, slack = driver.capacity - here.load, slack_after(tours, vehicle, position)
     post, loads, sizes = demand.posts[2 * vehicle], 0, 0.0
+    pace = driver.travel_factor * demand.traffic
     for number, region in enumerate(demand.regions):
         if demand.able[vehicle, number] and region.size <= room:
-            source, target, ride, reach = _ride(data, driver, region)
-            approach = time[here.place, source]
-            spare = slack - (approach + ride + time[target, onward] - here.time)
+            source, target, ride, reach = _ride(data, driver, region, pace)
+            approach = pace * time[here.place, source]
+            spare = slack - (approach + ride + pace * time[target, onward] - here.time)
             if approach <= reach and spare >= 0:
                 opens, closes = here.leave + approach - reach, here.leave + min(wait, spare)
+                closes = min(closes, driver.last_pickup - approach)
                 count = _list(demand, count, 2 * vehicle, number, opens, closes, 0.0, 0.0)
                 loads, sizes = loads + 1, sizes + region.size
     post.loads, post.returns = room * loads / sizes if sizes else inf, False
@@ -147,22 +151,24 @@ def _cover_from_station(
     """Likewise for requests that would get a trip of their own after the route."""
     driver, route, time = data.vehicles[vehicle], tours.routes[vehicle], data.travel.time
     last = tours.stops[vehicle, route.length]
-    work = route.driving - last.time + route.service
+    pace = driver.travel_factor * demand.traffic
+    work = pace * (route.driving - last.time) + driver.service_factor * route.service
     free_at = max(last.leave, driver.ready + work) + wait
     station = whole(last.place) if station == NONE else station
-    way, loads, sizes = time[last.place, station], 0, 0.0
+    way, loads, sizes = pace * time[last.place, station], 0, 0.0
     for number, region in enumerate(demand.regions):
-        source, target, ride, reach = _ride(data, driver, region)
-        direct, approach = time[last.place, source], time[station, source]
+        source, target, ride, reach = _ride(data, driver, region, pace)
+        direct, approach = pace * time[last.place, source], pace * time[station, source]
         if min(direct, approach) > reach or not demand.able[vehicle, number]:
             continue
         opens, closes = free_at + (direct if direct <= reach else way + approach) - reach, inf
         if approach > reach:  # The move takes it out of reach.
             approach, closes = direct, free_at + (reach - direct) / 2
-        rest = approach + ride + time[target, driver.end]
+        rest = approach + ride + pace * time[target, driver.end]
         if work + way + rest <= driver.max_duration and free_at + rest <= driver.shift_end:
-            closes, slack = min(closes, driver.shift_end - rest), reach - approach
-            away = max(0.0, approach + ride + time[target, station] - slack)
+            closes = min(closes, min(driver.shift_end - rest, driver.last_pickup - approach))
+            slack = reach - approach
+            away = max(0.0, approach + ride + pace * time[target, station] - slack)
             count = _list(demand, count, 2 * vehicle + 1, number, opens, closes, slack, away)
             loads, sizes = loads + 1, sizes + region.size
     post = demand.posts[2 * vehicle + 1]
@@ -171,11 +177,13 @@ def _cover_from_station(
 
 
 @subroutine
-def _ride(data: ProblemData, driver: Record, region: Record) -> tuple[int, int, float, float]:
+def _ride(
+    data: ProblemData, driver: Record, region: Record, pace: float
+) -> tuple[int, int, float, float]:
     """A request's places, the time between them, and the longest approach that is in time."""
     source = whole(driver.depot) if region.source == NONE else region.source
     target = whole(driver.depot) if region.target == NONE else region.target
-    ride = data.travel.time[source, target] + region.service
+    ride = pace * data.travel.time[source, target] + driver.service_factor * region.service
     return source, target, ride, min(region.pickup_by, region.dropoff_by - ride)
 
 
@@ -194,7 +202,7 @@ def _list(
     cover.post, cover.region, cover.slack, cover.away = post, region, slack, away
     cover.opens = (opens - demand.start) / demand.period
     cover.closes = (closes - demand.start) / demand.period
-    return count + (cover.opens < min(cover.closes, len(demand.expected)))
+    return count + 1 if cover.opens < min(cover.closes, len(demand.expected)) else count
 
 
 @lean_kernel

@@ -11,6 +11,7 @@ from simroute.engine.encoding import Numbering
 from simroute.engine.problem_data import NONE
 from simroute.model.arrays import Bools
 from simroute.model.forecast import Forecast
+from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.model.snapshot import Snapshot
 from simroute.model.vehicle import Vehicle
@@ -41,12 +42,14 @@ class Outlook:
         if now.time + _PERIODS * self._period > self._times[-1]:
             self._sample(now)
 
-    def demand(self, time: float, vehicles: list[Vehicle]) -> Demand:
+    def demand(self, problem: Problem, vehicles: list[Vehicle]) -> Demand:
+        time, traffic = float(problem.time), problem.traffic
         edges = time + self._period * np.arange(_PERIODS + 1)
         expected = np.diff(np.interp(edges, self._times, self._expected_by))
         able = np.array([self._able(vehicle) for vehicle in vehicles])
         room = np.zeros(2 * len(vehicles), POST), np.empty(2 * able.size, COVER)
-        return Demand(self.regions, able, expected, float(time), self._period, _DISCOUNT, *room)
+        pace = (edges[-1] - time) / traffic.covered(time, edges[-1]) / min(traffic.factors)
+        return Demand(self.regions, able, expected, time, self._period, _DISCOUNT, pace, *room)
 
     def next_review(self, time: float) -> float:
         """When to look again if nothing happens: well before another request is expected."""
@@ -96,4 +99,5 @@ class Outlook:
 
 def no_demand(vehicles: int) -> Demand:
     regions, able = np.zeros(0, REGION), np.zeros((vehicles, 0), np.bool_)
-    return Demand(regions, able, np.zeros(0), 0.0, 1.0, 1.0, np.zeros(0, POST), np.zeros(0, COVER))
+    room = np.zeros(0, POST), np.zeros(0, COVER)
+    return Demand(regions, able, np.zeros(0), 0.0, 1.0, 1.0, 1.0, *room)

@@ -102,7 +102,7 @@ class HybridEvolution:
         encoding = Encoding(problem, standing, now.rules.change_cost, numbering)
         demand, choices = no_demand(len(encoding.vehicles)), Choices(0, 0.0)
         if outlook and len(outlook.regions):
-            demand = outlook.demand(now.time, encoding.vehicles)
+            demand = outlook.demand(problem, encoding.vehicles)
             choices = Choices(len(outlook.stations) * self.moves, outlook.trip / 2 * self.waits)
         search.update(
             encoding, standing, aims_of(encoding, demand, self._rule, now.promised), choices

@@ -150,14 +150,14 @@ def _price_calls(
     full: float,
 ) -> tuple[float, float]:
     stops, depot, time = tours.stops[vehicle], data.vehicles[vehicle].depot, data.travel.time
-    calls, cost, lost = risk.calls, 0.0, 0.0
+    calls, cost, lost, pace = risk.calls, 0.0, 0.0, data.vehicles[vehicle].travel_factor
     point = waiting_point(data, tours, vehicle)
     wait = wait_at(tours, vehicle, point, reserve)
     if risk.rule.optimal:
         expected_cost(risk.grid, calls, count + 1, full, True)
     for call in calls[1 : count + 1]:
         before, place = stops[call.position - 1], stops[call.position].place
-        delay = time[before.place, depot] + time[depot, place] - before.time
+        delay = pace * (time[before.place, depot] + time[depot, place] - before.time)
         delay += wait if point < call.position else 0.0
         if call.level > 0 and _made_late(
             data, tours, risk, vehicle, call.position, delay, whole(0)
@@ -170,7 +170,7 @@ def _price_calls(
         cost += failures * (call.to_depot + call.from_depot)
         if failures > 1e-6:
             stop = stops[call.position]
-            delay = time[stop.place, depot] + time[depot, stop.place]
+            delay = pace * (time[stop.place, depot] + time[depot, stop.place])
             delay += data.nodes[stop.node].service + (wait if point < call.position else 0.0)
             late = _made_late(data, tours, risk, vehicle, call.position, delay, whole(1))
             lost += min(failures, 1.0) * late

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.drafts import drop_errands
 from simroute.engine.insertion import cheaper_position, insert_job
 from simroute.engine.journal import (
     Journal,
@@ -23,6 +24,7 @@ from simroute.model.arrays import Bools, Floats, Ints
 from simroute.policies.hybrid.population import Population, link
 
 _MOST_REMOVED, _MOST_RETRIED = 3, 8
+_MERGE_FLIGHTS = 0.25
 
 
 class Workspace(NamedTuple):
@@ -133,6 +135,14 @@ def remove_jobs(data: ProblemData, work: Workspace) -> None:
             remove_job(work.journal, data, tours, job)
             set_member(work.pool, job, True)
     remove_followers(work.journal, data, data.rules, tours, work.pool)
+    _drop_errands(data, data.rules, work)
+
+
+@subroutine
+def _drop_errands(data: ProblemData, rules: Rules | None, work: Workspace) -> None:
+    if rules is not None:
+        for vehicle in work.journal.touched.order[: work.journal.touched.size[0]]:
+            drop_errands(data, rules, work.tours, vehicle, _MERGE_FLIGHTS, work.random)
 
 
 @subroutine

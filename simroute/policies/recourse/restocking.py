@@ -24,9 +24,9 @@ class Restocking:
         for vehicle in now.vehicles:
             route = plan[vehicle]
             leaving = not vehicle.busy and vehicle.place != vehicle.depot
-            if leaving and self.is_due(now, vehicle, route):
-                if no_worse(now, vehicle, route, _as_driven(vehicle, route)):
-                    plan[vehicle] = (RESTOCK, *route)
+            due = leaving and self.is_due(now, vehicle, route)
+            if due and no_worse(now, vehicle, route, _as_driven(vehicle, route)):
+                plan[vehicle] = (RESTOCK, *route)
         return plan
 
     def is_due(self, now: Snapshot, vehicle: Vehicle, route: Route) -> bool:
