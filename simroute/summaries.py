@@ -2,14 +2,23 @@
 
 from collections.abc import Iterable, Iterator
 from html import escape
+from textwrap import fill
 
 Pairs = Iterator[tuple[str, str]]
 
+_COLUMNS = 100
 
-def aligned(pairs: Iterable[tuple[str, str]]) -> list[str]:
-    """Lines of two columns."""
+
+def aligned(pairs: Iterable[tuple[str, str]], wrapped: bool = False) -> list[str]:
+    """Rows of two columns. A second column of prose can be `wrapped` over several lines."""
     rows = list(pairs)
     width = max((len(label) for label, _ in rows), default=0)
+    if wrapped:
+        indent, room = "\n" + " " * (width + 4), max(_COLUMNS - width - 4, _COLUMNS // 2)
+        filled = (
+            (a, fill(b, room, break_on_hyphens=False, break_long_words=False)) for a, b in rows
+        )
+        rows = [(label, text.replace("\n", indent)) for label, text in filled]
     return [f"  {label:<{width}}  {text}" for label, text in rows]
 
 

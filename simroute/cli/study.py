@@ -1,6 +1,7 @@
 """`simroute study`"""
 
 from pathlib import Path
+from shlex import quote
 from typing import Annotated
 
 import typer
@@ -22,7 +23,10 @@ def study(
     out: Annotated[Path | None, Option(metavar="DIR", help="By default runs/NAME.")] = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Drop the runs saved there.")] = False,
 ) -> None:
-    """Compare policies over many days. Run it again to resume. Exits with 1 if a run failed."""
+    """Compare policies over many days, or find the least value that meets a target.
+
+    Run it again to resume. Exits with 1 if a run failed.
+    """
     folder = out or Path("runs", Path(study).resolve().stem)
     with progress_bar("Running") as advance:
         result = simroute.study(
@@ -36,6 +40,8 @@ def study(
         )
     print(result)
     print(f"Open {folder / 'report.html'} in a browser.")
+    if command := result.typical_run():
+        print(f"To see a middling day: {command} --out {quote(f'{folder}-day')}")
     if failed := result.failures.height:
         notice(f"Runs that failed: {failed:,}. The report lists them.")
         for row in result.failures.head(_MOST_FAILURES_SHOWN).iter_rows(named=True):

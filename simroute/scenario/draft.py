@@ -26,8 +26,12 @@ STUDY = """\
 scenario = "scenario.toml"
 policies = ["first-free", "insertion"]  # `simroute list` shows the others
 
-# [sweep]
-# "fleet.count" = [5, 10, 20]
+# How many vehicles serve 95% on time? To find out, take the # off these five lines.
+# [target]
+# metric = "success_ratio"
+# at_least = 0.95
+# key = "fleet.count"
+# between = [2, 40]
 """
 _KM_AN_HOUR, _DEADLINE_MINUTES = 20, 60
 _WHY = {

@@ -18,6 +18,7 @@ from simroute.scenario.policy import choose_policy
 from simroute.scenario.scenario import Scenario
 from simroute.studies.design import Contender, Design
 from simroute.studies.own_code import fingerprint, packed
+from simroute.studies.target import Target
 
 _FILE_KEYS = ("file", "nodes", "edges", "routes")
 # A sweep of one of these is checked at each of its values.
@@ -34,6 +35,7 @@ class StudyBundle(NamedTuple):
     fixed: dict[str, Any]
     contenders: list[bytes]
     """Packed one by one, so that each run gets a fresh copy."""
+    target: Target | None
 
     def contender(self, number: int) -> Contender:
         found: Contender = pickle.loads(self.contenders[number])
@@ -64,10 +66,11 @@ def pack(design: Design) -> tuple[StudyBundle, dict[str, str]]:
     for contender in design.contenders:
         inputs[f"policy {contender.label}"] = fingerprint((contender.choice, contender.options))
     contenders = list(map(_packed, design.contenders))
-    sweep, fixed = design.file.sweep, design.file.set
-    return StudyBundle(
-        inputs["simroute"], scenarios, names, files, sweep, fixed, contenders
-    ), inputs
+    settings = design.file.sweep, design.file.set
+    bundle = StudyBundle(
+        inputs["simroute"], scenarios, names, files, *settings, contenders, design.target
+    )
+    return bundle, inputs
 
 
 def with_files(content: Any, rename: Callable[[str], Any], key: str = "") -> Any:

@@ -24,6 +24,8 @@ from simroute.scenario.scenario import Scenario, load_scenario
 from simroute.scenario.shipped import find, shipped_scenarios, shipped_studies
 from simroute.studies.folder import FORMAT
 from simroute.studies.statistics import HINDSIGHT
+from simroute.studies.target import USUAL_TRIES, Target, TargetTable
+from simroute.units import Units
 
 _NOT_SETTINGS = {"seed": "replications", "policy.seed": "repeats", "policy.name": "policies"}
 
@@ -49,6 +51,7 @@ class StudyFile(Table):
     baseline: str | None = None
     metrics: Annotated[list[str], Field(min_length=1)] = Field(default=["success_ratio"])
     hindsight: bool = False
+    target: TargetTable | None = None
 
     @field_validator("scenario", mode="before")
     @classmethod
@@ -94,6 +97,8 @@ class Job(NamedTuple):
     seed: int
     date: str | None = None
     """Which of the scenario's separate days."""
+    value: float | None = None
+    """Of the target's key."""
 
 
 class Design:
@@ -107,6 +112,7 @@ class Design:
         with self.document.blaming():
             self.document.check_format(FORMAT)
             self.file = file = validate(StudyFile, self.document.content)
+            self.target = Target.of(file.target) if file.target else None
             self._check_keys()
             self.scenarios = dict(self._find_scenarios())
             self.contenders = self._contenders(added)
@@ -116,11 +122,19 @@ class Design:
         self._daily: dict[str, Scenario] = {}
         self.dates = [self.first_of(name).open_dates() for name in self.scenarios]
         self.size = runs_a_day * sum(map(len, self.dates))
-        limits.SWEEP_RUNS.check(self.size, self.document.name)
+        """Its runs, or with a target those at one value."""
+        limits.SWEEP_RUNS.check(self.size * (USUAL_TRIES if self.target else 1), self.document.name)
+        self.target = self.target and self._described(self.target)
 
     @property
     def name(self) -> str:
         return self.file.name or (self.document.path.stem if self.document.path else "Study")
+
+    @property
+    def metrics(self) -> list[str]:
+        """The target's comes first."""
+        first = [self.target.metric] if self.target else []
+        return list(dict.fromkeys([*first, *self.file.metrics]))
 
     def jobs(self) -> Iterator[Job]:
         """Each scenario and date has a range of seeds, so that days are independent."""
@@ -139,6 +153,9 @@ class Design:
         """Few settings, that between them have every value of the sweep."""
         first = self.file.set | swept(self.file.sweep, 0)
         others = [{key: v} for key, values in self.file.sweep.items() for v in values[1:]]
+        if target := self.target:
+            first[target.key] = target.written(target.value(0))
+            others += [{target.key: target.written(target.value(n))} for n in (1, target.steps)]
         return [first, *(first | change for change in others)]
 
     def first_of(self, name: str) -> Scenario:
@@ -150,8 +167,37 @@ class Design:
         document = replace(document, settings_from=self.document.name)
         return Scenario(document.with_settings(for_the_day(settings)))
 
+    def _described(self, target: Target) -> Target:
+        """With what its answer may say of the scenarios, as far as they all agree."""
+        varied = {target.key, *self.file.sweep}
+        facts = []
+        for name in self.scenarios:
+            scenario = self.first_of(name)
+            tables, units = scenario.tables, scenario.units
+            groups = [*tables.fleet, *tables.technicians]
+            counts = target.key.endswith(".count") and target.key.startswith(("fleet", "techn"))
+            whole = counts and len(groups) == 1 and not groups[0].file and "fleet" not in varied
+            deadline = (
+                "demand.deadline" not in varied and units.time_unit and tables.demand.deadline
+            )
+            facts.append(
+                {
+                    "noun": ("vehicle" if tables.fleet else "technician") if whole else "",
+                    "deadline": units.duration(deadline).replace(".0 ", " ") if deadline else "",
+                    "units": Units(units.time_unit, units.distance_unit),
+                }
+            )
+        agreed = {k: v for k, v in facts[0].items() if all(other[k] == v for other in facts)}
+        return target.model_copy(update=agreed)
+
     def _check_keys(self) -> None:
         file = self.file
+        if self.target:
+            key = self.target.key
+            if key in _NOT_SETTINGS or "." not in key:
+                raise OptionError("target.key", 'name a dotted key, such as "fleet.count".')
+            if key in file.sweep or key in file.set:
+                raise OptionError("target.key", f"{key} is under [sweep] or [set] too.")
         for table, keys in (("sweep", file.sweep), ("set", file.set)):
             for key in keys.keys() & _NOT_SETTINGS.keys():
                 raise OptionError(f"{table}.{key}", f"a study sets this by `{_NOT_SETTINGS[key]}`.")
@@ -197,11 +243,15 @@ class Design:
         if (baseline := self.file.baseline) is not None and baseline not in labels:
             hint = suggestion(baseline, labels)
             raise OptionError("baseline", f'there is no policy "{baseline}" here. {hint}')
-        for table, keys in (("sweep", self.file.sweep), ("set", self.file.set)):
-            known = {f"policy.{option}" for each in contenders for option in each.known}
-            for key in sorted(set(filter(_is_option, keys)) - known):
+        known = {f"policy.{option}" for each in contenders for option in each.known}
+        named = {f"sweep.{key}": key for key in self.file.sweep}
+        named |= {f"set.{key}": key for key in self.file.set}
+        for where, key in (
+            named | ({"target.key": self.target.key} if self.target else {})
+        ).items():
+            if _is_option(key) and key not in known:
                 hint = suggestion(key, known)
-                raise OptionError(f"{table}.{key}", f"no policy here has this option. {hint}")
+                raise OptionError(where, f"no policy here has this option. {hint}")
         return contenders
 
     def _contender(self, entry: PolicyEntry, added: Sequence[Choice]) -> Contender:

@@ -16,13 +16,15 @@ from simroute.files import PathLike, is_taken, refuse_file_as_folder
 from simroute.notices import counted
 from simroute.options import as_setting
 from simroute.record.storage import read_header
-from simroute.studies import statistics
-from simroute.studies.findings import findings, means
+from simroute.studies import answers, statistics
+from simroute.studies.findings import findings, means, setting, winners
 from simroute.studies.statistics import HINDSIGHT
+from simroute.studies.target import Target
 from simroute.summaries import aligned, as_html
 
 FORMAT = 1
 HEADER, RESULTS, JOURNAL, REPORT = "study.json", "results.parquet", "journal.sqlite", "report.html"
+TARGET = "target.csv"
 
 
 class Source(BaseModel):
@@ -55,6 +57,8 @@ class Header(BaseModel):
     sweep: dict[str, list[Any]]
     set: dict[str, Any]
     metrics: list[str]
+    target: Target | None = None
+    """Its key is the last of `sweep`, with the values that any policy was tried at."""
 
 
 class Study:
@@ -100,6 +104,13 @@ class Study:
         pairs = [(later, earlier) for earlier, later in combinations(labels, 2)]
         return statistics.compare(self.days, self.axes, pairs)
 
+    @cached_property
+    def target(self) -> pl.DataFrame | None:
+        """Each policy's least sufficient value. None without a target, or until its search ends."""
+        if self.header.target is None or not self.complete:
+            return None
+        return answers.answer_table(self.named, self.header.target, self.axes)
+
     def command(self, row: Mapping[str, Any]) -> str | None:
         """The command that repeats a row of `results`, unless that came from Python objects."""
         source = next(each for each in self.header.scenarios if each.id == row["scenario"])
@@ -110,6 +121,8 @@ class Study:
         for key, values in self.header.sweep.items():
             texts = {json.dumps(value, default=str): value for value in values}
             settings[key] = row[key] if row[key] in values else texts.get(row[key], row[key])
+        if target := self.header.target:
+            settings[target.key] = target.written(row[target.key])
         known = {f"policy.{option}" for option in policy.known}
         settings = {k: v for k, v in settings.items() if k in known or not k.startswith("policy.")}
         settings |= {f"policy.{key}": value for key, value in policy.options.items()}
@@ -129,7 +142,7 @@ class Study:
     @cached_property
     def axes(self) -> list[str]:
         """What tells one setting from another. Scenarios do if each has several days."""
-        days = self._named.group_by("scenario").agg(pl.col("day").n_unique()).collect()["day"]
+        days = self.named.group_by("scenario").agg(pl.col("day").n_unique()).collect()["day"]
         apart = len(days) > 1 and (days > 1).all()
         return [*["scenario"] * apart, *self.header.sweep]
 
@@ -139,11 +152,11 @@ class Study:
 
     def day_means(self, metrics: list[str]) -> pl.DataFrame:
         lacking = set(metrics) - set(self.scan.collect_schema())
-        table = self._named.with_columns(pl.lit(None, pl.Float64).alias(name) for name in lacking)
+        table = self.named.with_columns(pl.lit(None, pl.Float64).alias(name) for name in lacking)
         return statistics.day_means(table, self.axes, metrics)
 
     @property
-    def _named(self) -> pl.LazyFrame:
+    def named(self) -> pl.LazyFrame:
         """Scenario files of one name are days of one scenario."""
         names = {source.id: source.name for source in self.header.scenarios}
         return self.scan.with_columns(pl.col("scenario").replace(names))
@@ -152,9 +165,54 @@ class Study:
         """A sentence for each pair of policies."""
         return findings(self.comparisons, self.header.baseline, metric)
 
-    def _means(self, metric: str) -> list[tuple[str, str]]:
-        texts = means(self.summary, metric)
-        return [(label, texts[label]) for label in self.labels if label in texts]
+    def winners(self, metric: str) -> list[str]:
+        """Sentences that say where each policy wins."""
+        return list(winners(self.comparisons, self.axes, self.labels, metric))
+
+    def headline(self) -> list[str]:
+        """The answer to the target, if there is one."""
+        if (target := self.header.target) is None:
+            return []
+        if self.target is None:
+            return ["The search for the target has not ended, so there is no answer yet."]
+        return answers.headline(self.target, target, self.axes)
+
+    def answers(self) -> list[tuple[str, str]]:
+        """For each policy and setting, what the search found."""
+        if (target := self.header.target) is None or self.target is None:
+            return []
+        others = [axis for axis in self.axes if axis != target.key]
+        return [
+            (setting(row, ["policy", *others]), answers.details(row, target))
+            for row in self.target.iter_rows(named=True)
+        ]
+
+    def typical_run(self) -> str | None:
+        """The command for a middling day at the best answer, or else at the nearest miss."""
+        if (target := self.header.target) is None or self.target is None:
+            return None
+        ranked = self.target.drop_nulls("mean").sort(
+            pl.col("policy") == HINDSIGHT,
+            target.key,
+            pl.col("mean") * (-1 if target.at_least else 1),
+            nulls_last=True,
+        )
+        if ranked.is_empty():
+            return None
+        best = ranked.with_columns(pl.col("measured_at").alias(target.key)).head(1)
+        runs = self.named.with_row_index("row").collect().join(best, ["policy", *self.axes], "semi")
+        rows = runs.sort(target.metric, "row")["row"]
+        return self.command(self.results.row(rows[(len(rows) - 1) // 2], named=True))
+
+    def _sections(self) -> Iterator[tuple[str, list[tuple[str, str]], list[str]]]:
+        """Each has a title, labelled figures, and sentences."""
+        if target := self.header.target:
+            yield "\n".join(self.headline()), self.answers(), self.winners(target.metric)
+            return
+        for metric in self.header.metrics:
+            said = self.winners(metric) + ([] if self.axes else list(self.findings(metric)))
+            figures = means(self.summary, self.axes, self.labels, metric)
+            yield metric.replace("_", " "), figures, said
 
     @property
     def _title(self) -> str:
@@ -166,18 +224,14 @@ class Study:
 
     def __str__(self) -> str:
         lines = [self._title]
-        for metric in self.header.metrics:
-            lines += [metric.replace("_", " "), *aligned(self._means(metric))]
-            lines += [f"  {sentence}" for sentence in self.findings(metric)]
+        for title, figures, sentences in self._sections():
+            lines += [title, *aligned(figures, wrapped=True), *(f"  {each}" for each in sentences)]
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
         return "".join(
-            as_html(
-                f"{self._title}; {metric.replace('_', ' ')}",
-                [*self._means(metric), *(("", sentence) for sentence in self.findings(metric))],
-            )
-            for metric in self.header.metrics
+            as_html(f"{self._title}; {title}", [*figures, *(("", each) for each in sentences)])
+            for title, figures, sentences in self._sections()
         )
 
     def __repr__(self) -> str:

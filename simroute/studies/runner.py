@@ -4,7 +4,8 @@ import json
 import logging
 import pickle
 from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,16 @@ from simroute.scenario.shipped import FOLDER
 from simroute.studies.bundle import pack
 from simroute.studies.cluster import ClusterWorkers
 from simroute.studies.design import Design, Job, swept
-from simroute.studies.folder import JOURNAL, Header, Listed, Source, prepare_folder
+from simroute.studies.folder import JOURNAL, TARGET, Header, Listed, Source, Study, prepare_folder
 from simroute.studies.journal import Journal, open_journal
 from simroute.studies.local import LocalWorkers
-from simroute.studies.schedule import outcomes
-from simroute.studies.tables import write_tables
+from simroute.studies.schedule import Workers, outcomes
+from simroute.studies.search import Search
+from simroute.studies.tables import as_parquet, write_tables
 
 Progress = Callable[[int, int], None]
+
+_log = logging.getLogger("simroute")
 
 
 def run_study(
@@ -36,12 +40,21 @@ def run_study(
         raise InputError("--workers is 1 or more, and does not go with --scheduler.")
     bundle, inputs = pack(design)
     earlier = prepare_folder(folder)
+    if design.target and (folder / TARGET).exists() and not (earlier and earlier.target):
+        raise InputError.at(
+            folder / TARGET, "is not this study's. Move it, or choose another folder."
+        )
+
+    def start_workers() -> Workers:
+        packed = pickle.dumps(bundle)
+        return ClusterWorkers(packed, scheduler) if scheduler else LocalWorkers(packed, workers)
+
     with open_journal(folder / JOURNAL) as saved:
         journal = _journal_to_fill(saved, inputs, folder, overwrite)
         journal.remember(inputs)
         ledger = _Ledger(design, journal)
         try:
-            ledger.complete(pickle.dumps(bundle), workers, scheduler, on_progress)
+            ledger.complete(start_workers, on_progress)
         except BaseException as error:
             again = "Run it again without --overwrite" if overwrite else "Run it again"
             error.add_note(f"Finished runs are saved in {folder}. {again} to go on.")
@@ -49,12 +62,14 @@ def run_study(
                 error.add_note("Until then, the earlier results there are kept.")
             else:
                 with suppress(SimrouteError):
-                    write_tables(folder, _header(design, complete=False), ledger.rows())
+                    write_tables(folder, ledger.header(complete=False), ledger.rows())
             raise
         if journal.is_draft and not journal.has_results():
             problem = f"Every run failed, so the earlier results in {folder} are kept."
             raise SimrouteError(f"{problem} The first error: {next(ledger.rows())['error']}")
-        write_tables(folder, _header(design, complete=True), ledger.rows())
+        write_tables(folder, ledger.header(complete=True), ledger.rows())
+        if earlier and earlier.target and not design.target:
+            (folder / TARGET).unlink(missing_ok=True)
         journal.adopt()
 
 
@@ -77,27 +92,33 @@ class _Ledger:
     def __init__(self, design: Design, journal: Journal) -> None:
         self._design, self._journal = design, journal
         self._scenarios = list(design.scenarios)
+        self._search = Search(design, design.target) if design.target else None
 
-    def complete(
-        self, bundle: bytes, count: int | None, scheduler: str | None, on_progress: Progress | None
-    ) -> None:
-        size = self._design.size
-        if (left := sum(1 for _ in self._pending())) < size:
-            logging.getLogger("simroute").info(
-                "%d of %d runs are saved already.", size - left, size
-            )
-        if not left:
-            return
-        workers = ClusterWorkers(bundle, scheduler) if scheduler else LocalWorkers(bundle, count)
-        with closing(workers):
-            for done, (job, outcome) in enumerate(outcomes(workers, self._pending()), 1):
-                self._journal.save(self._name(job), outcome)
-                if on_progress:
-                    on_progress(size - left + done, size)
+    def header(self, complete: bool) -> Header:
+        header = _header(self._design, complete)
+        return self._search.amended(header) if self._search else header
+
+    def complete(self, start_workers: Callable[[], Workers], on_progress: Progress | None) -> None:
+        """Run what is not saved: all at once, or for a target round by round."""
+        with ExitStack() as stack:
+            workers = cache(lambda: stack.enter_context(closing(start_workers())))
+            search, before, saved = self._search, 0, 0
+            for jobs in search.rounds(self._study) if search else [self._design.jobs]:
+                size, left = sum(1 for _ in jobs()), sum(1 for _ in self._pending(jobs()))
+                before, saved = before + size, saved + size - left
+                if saved and not search:
+                    _log.info("%d of %d runs are saved already.", saved, size)
+                running = outcomes(workers(), self._pending(jobs())) if left else ()
+                for done, (job, outcome) in enumerate(running, 1):
+                    self._journal.save(self._name(job), outcome)
+                    if on_progress:
+                        on_progress(before - left + done, before)
+            if saved and search:
+                _log.info("%d of %d runs were saved already.", saved, before)
 
     def rows(self) -> Iterator[dict[str, Any]]:
         design = self._design
-        for job in design.jobs():
+        for job in self._search.jobs() if self._search else design.jobs():
             if outcome := self._journal.outcome(self._name(job)):
                 scenario = self._scenarios[job.scenario]
                 day = scenario
@@ -107,6 +128,7 @@ class _Ledger:
                     "scenario": scenario,
                     "policy": design.contenders[job.policy].label,
                     **swept(design.file.sweep, job.setting),
+                    **({design.target.key: job.value} if design.target else {}),
                     "replication": job.replication,
                     "repeat": job.repeat,
                     "seed": job.seed,
@@ -116,12 +138,18 @@ class _Ledger:
                     "error": outcome.error,
                 }
 
-    def _pending(self) -> Iterator[Job]:
-        return (job for job in self._design.jobs() if not self._journal.succeeded(self._name(job)))
+    def _study(self) -> Study:
+        header = self.header(complete=False)
+        return Study(header, as_parquet(header, self.rows()))
+
+    def _pending(self, jobs: Iterator[Job]) -> Iterator[Job]:
+        return (job for job in jobs if not self._journal.succeeded(self._name(job)))
 
     def _name(self, job: Job) -> str:
         label = self._design.contenders[job.policy].label
         setting = swept(self._design.file.sweep, job.setting)
+        if (target := self._design.target) and job.value is not None:
+            setting[target.key] = target.written(job.value)
         parts = self._scenarios[job.scenario], label, setting, job.seed, job.repeat
         return json.dumps(
             parts if job.date is None else (*parts, job.date), sort_keys=True, default=repr
@@ -154,5 +182,7 @@ def _header(design: Design, complete: bool) -> Header:
         scenarios=sources,
         policies=policies,
         baseline=file.baseline or policies[0].label,
-        **file.model_dump(include={"replications", "repeats", "sweep", "set", "metrics"}),
+        metrics=design.metrics,
+        target=design.target,
+        **file.model_dump(include={"replications", "repeats", "sweep", "set"}),
     )

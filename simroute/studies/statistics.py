@@ -12,7 +12,7 @@ LEVEL = 0.95
 UNDECIDED = "cannot be told apart"
 HINDSIGHT = "hindsight"
 
-_MORE_IS_BETTER = ("success_ratio", "served", "value_served", "optional_served", "accepted")
+MORE_IS_BETTER = ("success_ratio", "served", "value_served", "optional_served", "accepted")
 # Sums of the same numbers in another order differ by about this share, which is no difference.
 _ROUNDING = 1e-12
 
@@ -78,7 +78,7 @@ def compare(
 def gaps(days: pl.DataFrame, axes: Sequence[str], policies: Sequence[str]) -> pl.DataFrame:
     """By what share of hindsight's figure each policy is worse, with the interval."""
     table = _paired(days, axes, [(policy, HINDSIGHT) for policy in policies])
-    gap = pl.when(col("metric").is_in(_MORE_IS_BETTER)).then(-col("gain")).otherwise(col("gain"))
+    gap = pl.when(col("metric").is_in(MORE_IS_BETTER)).then(-col("gain")).otherwise(col("gain"))
     bounds = _interval("gap_", gap, col("gain_sd"), _critical(table))
     return table.select("metric", *axes, "policy", gap.alias("gap"), *bounds)
 

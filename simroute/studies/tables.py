@@ -13,12 +13,12 @@ import polars as pl
 from simroute.files import drafting
 from simroute.formats.text import inert
 from simroute.record.storage import as_json, versions
-from simroute.studies.folder import FORMAT, HEADER, RESULTS, Header, Study
+from simroute.studies.folder import FORMAT, HEADER, RESULTS, TARGET, Header, Study
 
 _ROWS_AT_ONCE = 2000
 
 
-def write_tables(folder: Path, header: Header, rows: Iterator[dict[str, Any]]) -> None:
+def as_parquet(header: Header, rows: Iterator[dict[str, Any]]) -> bytes:
     parts = []
     while chunk := list(islice(rows, _ROWS_AT_ONCE)):
         _frame(chunk, header).write_parquet(buffer := BytesIO())
@@ -26,13 +26,19 @@ def write_tables(folder: Path, header: Header, rows: Iterator[dict[str, Any]]) -
     results = pl.concat([_frame([], header).lazy(), *parts], how="diagonal_relaxed")
     # Through memory, so that a full disk is an OSError and not one of polars' own.
     results.sink_parquet(buffer := BytesIO(), row_group_size=_ROWS_AT_ONCE)
-    study = Study(header, buffer.getvalue())
+    return buffer.getvalue()
+
+
+def write_tables(folder: Path, header: Header, rows: Iterator[dict[str, Any]]) -> None:
+    study = Study(header, results := as_parquet(header, rows))
     files = {
         HEADER: as_json({"format": FORMAT, **header.model_dump(), "versions": versions()}).encode(),
-        RESULTS: buffer.getvalue(),
+        RESULTS: results,
         "summary.csv": _for_spreadsheets(study.summary).encode(),
         "comparisons.csv": _for_spreadsheets(study.comparisons).encode(),
     }
+    if study.target is not None:
+        files[TARGET] = _for_spreadsheets(study.target).encode()
     # No file takes its place until all are written.
     with ExitStack() as drafts:
         for name, content in files.items():

@@ -67,7 +67,7 @@ class _Worker:
             return Outcome(None, f"{type(error).__name__}: {error} ({where})")
 
     def _run(self, job: Job) -> Outcome:
-        scenario, settings = self._scenario(job.scenario, job.setting)
+        scenario, settings = self._scenario(job.scenario, job.setting, job.value)
         # The study has given the notices already, with the user's own names for the files.
         with collected():
             scenario = self._on_date(scenario, job.date)
@@ -79,8 +79,12 @@ class _Worker:
         world.run(chosen.policy)
         return Outcome(world.result().metrics | chosen.yardsticks(day), None, scenario.varies)
 
-    def _load(self, scenario: int, setting: int) -> tuple[Scenario, dict[str, Any]]:
+    def _load(
+        self, scenario: int, setting: int, value: float | None
+    ) -> tuple[Scenario, dict[str, Any]]:
         settings = self._bundle.fixed | swept(self._bundle.sweep, setting)
+        if (target := self._bundle.target) and value is not None:
+            settings[target.key] = target.written(value)
         content, changes = self._bundle.scenarios[scenario], for_the_day(settings)
         return load_scenario(*self._local([content, changes], scenario)), settings
 

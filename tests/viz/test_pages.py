@@ -84,6 +84,11 @@ def test_a_report_draws_its_figures_and_gives_the_command_for_a_run(visit, tmp_p
     design |= {"sweep": sweep, "set": {"demand.sites": 10}}
     study = simroute.study(design, tmp_path, workers=1)
     page = visit(tmp_path / "report.html")
+    assert page.locator(".js-plotly-plot").count() == 1
+    assert page.evaluate("document.body.scrollHeight") < 1100
+    for title in ("Success ratio in detail", "Replay a run"):
+        page.click(f"text={title}")
+    page.wait_for_function("document.querySelectorAll('.js-plotly-plot').length >= 6")
     page.select_option("select >> nth=1", index=1)
     page.select_option("select >> nth=3", index=2)
     page.fill("#picker input >> nth=0", "3")
@@ -91,9 +96,24 @@ def test_a_report_draws_its_figures_and_gives_the_command_for_a_run(visit, tmp_p
     chosen = {"policy": HOSTILE, "fleet.capacity": 1, "demand.deadline": 140, "replication": 3}
     row = study.results.filter(**chosen).row(0, named=True)
     assert page.inner_text("pre").startswith(study.command(row))
-    assert page.locator(".figure .main-svg").count() >= 6
     figure, legend = (page.locator(part).first.bounding_box() for part in (".figure", ".legend"))
     assert legend["y"] >= figure["y"] - 1
+    assert page.locator("img").count() == 0
+
+
+def test_a_report_opens_with_the_answer_on_a_phone(visit, tmp_path):
+    target = {"at_least": 0.15, "key": "fleet.count", "between": [1, 5]}
+    design = {"scenario": "fruitful-regions", "replications": 3, "target": target}
+    design |= {"policies": [{"name": "first-free", "label": HOSTILE}], "set": {"demand.sites": 5}}
+    study = simroute.study(design, tmp_path, workers=1)
+    page = visit(tmp_path / "report.html")
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.wait_for_function("document.documentElement.scrollWidth <= 375")
+    least = study.target["fleet.count"].item()
+
+    assert page.inner_text(".answer").startswith(f"{least} vehicles are enough to serve 15%")
+    assert page.inner_text(".answer") in str(study)
+    assert page.evaluate("document.querySelector('.figure').data.at(-1).x") == [least]
     assert page.locator("img").count() == 0
 
 

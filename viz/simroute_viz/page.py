@@ -28,15 +28,23 @@ h2 {{ font-size: 1.15rem; margin: 2rem 0 0.5rem; }}
 .note {{ color: var(--muted); margin: 0.25rem 0; }}
 table {{ border-collapse: collapse; font-variant-numeric: tabular-nums; }}
 th, td {{ padding: 0.3rem 0.75rem; border-bottom: 1px solid var(--faint); text-align: left; }}
+@media (max-width: 600px) {{ main {{ padding: 0.75rem; }} }}
 .number {{ text-align: right; }}
 """
 
+# A figure that is folded away has no size, so it is drawn when it is first shown.
 _DRAW_FIGURES = """
-for (const box of document.querySelectorAll(".figure")) {
-  const figure = JSON.parse(box.nextElementSibling.textContent);
-  const config = { responsive: true, displaylogo: false, showSendToCloud: false };
-  Plotly.newPlot(box, figure.data, figure.layout, config);
+function drawFigures() {
+  for (const box of document.querySelectorAll(".figure:not(.js-plotly-plot)")) {
+    if (box.closest("details:not([open])")) continue;
+    const figure = JSON.parse(box.nextElementSibling.textContent);
+    const config = { responsive: true, displaylogo: false, showSendToCloud: false };
+    if (box.clientWidth < 600) config.displayModeBar = false;
+    Plotly.newPlot(box, figure.data, figure.layout, config);
+  }
 }
+drawFigures();
+document.addEventListener("toggle", drawFigures, true);
 """
 
 

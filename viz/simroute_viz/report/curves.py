@@ -4,8 +4,9 @@ import plotly.graph_objects as go
 import polars as pl
 
 from simroute.studies.statistics import UNDECIDED, transitions
+from simroute.studies.target import SHARES, Target
 from simroute_viz.report.panels import LAYOUT, Panel, Panels
-from simroute_viz.theme import BLUE, MUTED, ORANGE, colour, escape, translucent
+from simroute_viz.theme import BLUE, INK, MUTED, ORANGE, colour, escape, translucent
 
 _FEWEST_FOR_TRANSITIONS = 5
 
@@ -15,6 +16,24 @@ def means(panels: Panels, metric: str) -> go.Figure:
     for panel in parts:
         _draw(figure, panels, panel, "mean", "")
     return figure
+
+
+def answer(panels: Panels, target: Target, answers: pl.DataFrame) -> go.Figure:
+    """The means at the values tried, with the target as a line and each answer ringed."""
+    summary = panels.study.summary.filter(metric=target.metric)
+    figure, parts = panels.figure(summary, spoken(target.metric))
+    for panel in parts:
+        _draw(figure, panels, panel, "mean", "")
+        figure.add_hline(target.level, line={"color": INK, "width": 1}, **panel.cell)
+        met = panel.rows.join(answers, ["policy", *panels.study.axes], "semi")
+        for label, rows in panels.series(met):
+            look = panels.look(label)
+            look["marker"] |= {"symbol": "circle-open", "size": 20, "line": {"width": 2}}
+            place = {"x": panels.positions(rows), "y": rows["mean"].to_list(), **panel.cell}
+            figure.add_scatter(**place, **look, mode="markers", showlegend=False, hoverinfo="skip")
+    title = f"{target.noun}s" if target.noun else f"{target.key} {target.unit}"
+    figure.update_xaxes(title=escape(title.strip()))
+    return figure.update_yaxes(tickformat=".1~%") if target.metric in SHARES else figure
 
 
 def gains(panels: Panels, against: pl.DataFrame) -> go.Figure:

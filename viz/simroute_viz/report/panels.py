@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 import polars as pl
 from plotly.subplots import make_subplots
 
+from simroute.studies.findings import setting
 from simroute.studies.folder import Study
 from simroute_viz.page import figure_html
 from simroute_viz.theme import TEMPLATE, colour, dash, escape, symbol
@@ -25,7 +26,7 @@ LAYOUT = {
 class Panels:
     study: Study
     along: str | None
-    """The numeric key with the most values, or else any key."""
+    """The target's key, or the numeric key with the most values, or else any key."""
     others: list[str]
     numeric: list[str]
     """The keys whose values are all finite numbers."""
@@ -38,6 +39,8 @@ class Panels:
         ]
         ranked = sorted(study.axes, key=lambda key: (key in numeric, days[key].n_unique()))
         along = ranked[-1] if ranked else None
+        if target := study.header.target:
+            along = target.key
         return cls(study, along, [key for key in study.axes if key != along], numeric)
 
     def figure(self, table: pl.DataFrame, title: str) -> tuple[go.Figure, list["Panel"]]:
@@ -86,10 +89,6 @@ class Panels:
 class Panel:
     rows: pl.DataFrame
     cell: dict[str, int]
-
-
-def setting(row: dict[str, Any], keys: list[str]) -> str:
-    return ", ".join(row[key] if key == "scenario" else f"{key} = {row[key]}" for key in keys)
 
 
 def shown(figure: go.Figure) -> str:

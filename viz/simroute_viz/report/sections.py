@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 import plotly.graph_objects as go
 import polars as pl
 
-from simroute.studies.findings import with_interval
+from simroute.notices import counted
+from simroute.studies.findings import means, with_interval
 from simroute.studies.folder import Study
 from simroute_viz.page import Page
 from simroute_viz.report import curves, spreads
@@ -15,9 +16,15 @@ from simroute_viz.theme import escape
 
 _MOST_ROWS, _MOST_SERIES = 300, 6
 _STYLE = """
-h2 { font-size: 1.35rem; border-top: 1px solid var(--faint); padding-top: 1rem; }
+.answer { font-size: 1.35rem; font-weight: 600; line-height: 1.3; margin: 0.75rem 0; }
+h2 { display: inline; margin: 0; }
 h3 { font-size: 1.05rem; margin: 1.5rem 0 0; }
-label { display: inline-block; margin: 0 1rem 0.5rem 0; }
+ul { padding-left: 1.25rem; }
+li { margin: 0.35rem 0; }
+main { overflow-wrap: break-word; }
+main > details { border-top: 1px solid var(--faint); }
+label { display: inline-block; margin: 0 1rem 0.5rem 0; max-width: 100%; }
+select { max-width: 100%; }
 input { width: 5rem; }
 pre { white-space: pre-wrap; background: var(--faint); padding: 0.75rem; user-select: all; }
 summary { cursor: pointer; margin: 0.5rem 0; }
@@ -28,35 +35,77 @@ _METHOD = (
     "averaged first, and policies are compared day by day. Verdicts allow for all the comparisons "
     "of a metric together (Holm)."
 )
+_SEARCH = (
+    "Every value meets the same days, and is enough if its mean over them meets the target. The "
+    "search bisects, and so tries only some values. Allowing for chance, the answer lies between "
+    "the least value whose interval reaches the target, and the least whose whole interval does."
+)
 
 
 def report(study: Study) -> Page:
-    header = study.header
-    counts = f"{header.runs:,} runs, of {len(header.policies)} policies."
-    parts = [f"<h1>{escape(study.name)}</h1>", _note(f"{counts} {_METHOD}")]
+    """The answer and one chart. All else is folded away."""
+    parts = [f"<h1>{escape(study.name)}</h1>"]
     if not study.complete:
         parts.append("<p><b>This study is incomplete.</b> Run it again to go on.</p>")
     if len(study.failures):
         parts += _failures(study)
     if len(study.days):
         panels = Panels.of(study)
-        for metric in study.days["metric"].unique(maintain_order=True):
-            parts += _metric(panels, metric)
-        parts += _moves(panels)
-    parts += ["<h2>Replay a run</h2>", picker(study)]
+        metrics = study.days["metric"].unique(maintain_order=True)
+        parts += _opening(panels, metrics[0])
+        for metric in metrics:
+            title = f"{curves.spoken(metric).capitalize()} in detail"
+            parts.append(_folded(title, _metric(panels, metric, is_first=metric == metrics[0])))
+        parts.append(_folded("Pickups after anticipatory moves", _moves(panels)))
+    parts.append(_folded("Replay a run", [picker(study)]))
+    counts = f"{counted(study.header.runs, 'run')} of {', '.join(study.labels)}."
+    method = [f"{counts} {_METHOD}", *[_SEARCH] * bool(study.header.target)]
+    parts.append(_folded("Method", map(_note, method)))
     return Page(study.name, f"<main>{''.join(parts)}</main>", _STYLE, SCRIPT)
 
 
-def _metric(panels: Panels, metric: str) -> Iterator[str]:
+def _opening(panels: Panels, metric: str) -> Iterator[str]:
+    study, target = panels.study, panels.study.header.target
+    figures, said = study.answers(), study.winners(metric)
+    if target:
+        headline = study.headline()
+    else:
+        said = said or list(study.findings(metric))
+        figures = means(study.summary, study.axes, study.labels, metric)
+        first = said.pop(0) if said else "; ".join(map(": ".join, figures[:_MOST_SERIES])) + "."
+        headline = [f"{curves.spoken(metric).capitalize()}: {first}"]
+        figures = figures if len(figures) <= len(study.labels) else []
+    yield from (f'<p class="answer">{escape(text)}</p>' for text in headline[:MOST_PANELS])
+    if target and study.target is not None and target.metric == metric:
+        yield shown(curves.answer(panels, target, study.target))
+        yield _note("The level line is the target, and a ring the least value that meets it.")
+    else:
+        yield shown(curves.means(panels, metric))
+    items = [f"<b>{escape(label)}</b>: {escape(text)}" for label, text in figures[:_MOST_ROWS]]
+    yield _list([*items, *map(escape, said)])
+
+
+def _folded(title: str, parts: Iterable[str]) -> str:
+    body = "".join(parts)
+    return body and f"<details><summary><h2>{escape(title)}</h2></summary>{body}</details>"
+
+
+def _list(items: Iterable[str]) -> str:
+    return f"<ul>{''.join(f'<li>{item}</li>' for item in items)}</ul>"
+
+
+def _metric(panels: Panels, metric: str, is_first: bool) -> Iterator[str]:
+    """The first metric's winners and means stand at the top of the page."""
     study, baseline = panels.study, panels.study.header.baseline
     summary = study.summary.filter(metric=metric)
     against = study.comparisons.filter(metric=metric, versus=baseline)
-    yield f"<h2>{curves.spoken(metric).capitalize()}</h2><ul>"
-    yield from (f"<li>{escape(sentence)}</li>" for sentence in study.findings(metric))
-    yield "</ul>"
+    yield _list(
+        map(escape, [*([] if is_first else study.winners(metric)), *study.findings(metric)])
+    )
     if panels.others and summary.n_unique(panels.others) > MOST_PANELS:
         yield _note(f"Figures show the first {MOST_PANELS} panels. summary.csv has all settings.")
-    yield shown(curves.means(panels, metric))
+    if not is_first:
+        yield shown(curves.means(panels, metric))
     if len(against):
         stages = "Dotted lines mark where a lead begins and ends." * curves.has_stages(panels)
         note = f"The ratio of the means, less one. {stages}"
@@ -85,8 +134,6 @@ def _two_keys(panels: Panels, summary: pl.DataFrame, against: pl.DataFrame) -> I
 def _moves(panels: Panels) -> Iterator[str]:
     moving = panels.study.scan.filter(pl.col("pickups_after_moves") > 0).select("policy").unique()
     labels = sorted(moving.collect()["policy"], key=panels.study.labels.index)
-    if labels:
-        yield "<h2>Pickups after anticipatory moves</h2>"
     for label in labels[:_MOST_SERIES]:
         figure, note = spreads.pickups(panels, label)
         yield _figure(label, note, figure)

@@ -5,8 +5,9 @@ import plotly.graph_objects as go
 import polars as pl
 from polars import col
 
+from simroute.studies.findings import setting
 from simroute_viz.report.curves import spoken
-from simroute_viz.report.panels import LAYOUT, Panels, setting
+from simroute_viz.report.panels import LAYOUT, Panels
 from simroute_viz.theme import INK, escape
 
 _MOST_POINTS = 3000
