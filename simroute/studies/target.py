@@ -5,14 +5,13 @@ from collections.abc import Callable, Mapping
 from math import ceil, floor, isfinite, log10
 from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from simroute import limits
 from simroute.errors import suggestion
 from simroute.options import OptionError
 from simroute.quantities import Finite
 from simroute.record.metrics import METRICS
-from simroute.scenario.fields import Table
 from simroute.units import Units
 
 SHARES = ("success_ratio", "success_bound", "utilisation")
@@ -25,7 +24,8 @@ _STEPS_BACK, _STEPS_BACK_ON_ONE_DAY = 8, 3
 _ROUNDING = 1e-12
 
 
-class TargetTable(Table):
+class TargetTable(BaseModel):
+    model_config = ConfigDict(extra="forbid")
     metric: str = "success_ratio"
     at_least: Finite | None = None
     at_most: Finite | None = None
