@@ -55,6 +55,23 @@ def view(function: Function) -> Function:
     return _compiled(function, inline="always")
 
 
+def direct(function: Function) -> Function:
+    """A kernel whose arguments always have the types of its first call, and are not checked again.
+
+    For tuples of many arrays, the check takes far longer than a short kernel does.
+    """
+
+    entry: Callable[..., object] | None = None
+
+    def call(*arguments: object) -> object:
+        nonlocal entry
+        if entry is None:
+            entry = cast(Any, function).compile(tuple(map(numba.typeof, arguments)))
+        return entry(*arguments)
+
+    return function if numba.config.DISABLE_JIT else cast(Function, call)
+
+
 def _compiled(function: Function, cached: bool = False, **options: object) -> Function:
     options |= {"nogil": True, "no_cfunc_wrapper": True}
     compiled = numba.njit(function, error_model="numpy", **options)

@@ -3,10 +3,35 @@
 from collections.abc import Iterable, Mapping
 from math import inf
 from types import MappingProxyType
+from typing import Any, NamedTuple, Protocol
 
 from simroute.model.request import Request
 from simroute.model.steps import Route, Step, Stop, stops_of, without
 from simroute.model.vehicle import Vehicle
+
+
+class Standing(Protocol):
+    """What a plan starts from. It never changes, and may be built only as far as it is read."""
+
+    @property
+    def time(self) -> float: ...
+
+    @property
+    def vehicles(self) -> tuple[Vehicle, ...]: ...
+
+    @property
+    def routes(self) -> MappingProxyType[str, Route]: ...
+
+    def route_of(self, vehicle: str, /) -> Route: ...
+
+
+class _Given(NamedTuple):
+    time: float
+    vehicles: tuple[Vehicle, ...]
+    routes: MappingProxyType[str, Route]
+
+    def route_of(self, vehicle: str) -> Route:
+        return self.routes.get(vehicle, ())
 
 
 class Plan:
@@ -16,7 +41,7 @@ class Plan:
     be asked at a time as well, or `review_steps` to be asked before any vehicle leaves a stop.
     """
 
-    __slots__ = ("_now", "_routes", "_vehicles", "review_at", "review_steps")
+    __slots__ = ("_all", "_changes", "_standing", "review_at", "review_steps")
 
     def __init__(
         self,
@@ -24,50 +49,80 @@ class Plan:
         routes: Mapping[str, Route] = MappingProxyType({}),
         now: float = 0.0,
     ) -> None:
-        self._vehicles = vehicles
         # `dict` would read a proxy key by key, which is several times slower.
-        self._routes = routes.copy() if isinstance(routes, MappingProxyType) else dict(routes)
-        self._now = now
+        routes = routes.copy() if isinstance(routes, MappingProxyType) else dict(routes)
+        self._standing: Standing = _Given(now, vehicles, MappingProxyType(routes))
+        self._changes: dict[str, Route] = {}
+        self._all: dict[str, Route] | None = None
+        """The standing routes with the changes, once somebody has asked for all."""
         self.review_at = inf
         self.review_steps = False
 
     @property
     def routes(self) -> Mapping[str, Route]:
         """Routes by vehicle id. A vehicle that is missing has nothing to do."""
-        return MappingProxyType(self._routes)
+        if self._all is None:
+            self._all = self._standing.routes | self._changes
+        return MappingProxyType(self._all)
 
     def copy(self) -> "Plan":
-        twin = Plan(self._vehicles, self._routes, self._now)
+        twin = starting_from(self._standing)
+        twin._changes.update(self._changes)
         twin.review_at, twin.review_steps = self.review_at, self.review_steps
         return twin
 
     def __getitem__(self, vehicle: Vehicle) -> Route:
-        return self._routes.get(vehicle.id, ())
+        route = self._changes.get(vehicle.id)
+        return self._standing.route_of(vehicle.id) if route is None else route
 
     def __setitem__(self, vehicle: Vehicle, steps: Iterable[Step]) -> None:
-        self._routes[vehicle.id] = tuple(steps)
+        route = self._changes[vehicle.id] = tuple(steps)
+        if self._all is not None:
+            self._all[vehicle.id] = route
 
     def append(self, vehicle: Vehicle, work: Request | Step) -> None:
         """Add a step, or all the stops of a request, to the end of a route."""
         steps = stops_of(work) if isinstance(work, Request) else (work,)
-        self._routes[vehicle.id] = self[vehicle] + steps
+        self[vehicle] = self[vehicle] + steps
 
     def remove(self, request: Request) -> None:
         """Take a request's stops out of whichever route has them."""
-        self._routes = {id: without(route, request.id) for id, route in self._routes.items()}
+        for id, route in self.routes.items():
+            if len(shorter := without(route, request.id)) < len(route):
+                self._changes[id] = shorter
+        self._all = None
 
     def idle_vehicles(self) -> list[Vehicle]:
         """The vehicles on shift that are doing nothing and have nothing to do."""
+        routes, now = self.routes, self._standing.time
         return [
             vehicle
-            for vehicle in self._vehicles
-            if not vehicle.busy and not self[vehicle] and vehicle.shift_start <= self._now
+            for vehicle in self._standing.vehicles
+            if not vehicle.busy and not routes.get(vehicle.id) and vehicle.shift_start <= now
         ]
 
     def request_ids(self) -> set[str]:
         """The requests that have a stop in some route."""
-        routes = self._routes.values()
+        routes = self.routes.values()
         return {step.request.id for route in routes for step in route if isinstance(step, Stop)}
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        reviews = {"review_at": self.review_at, "review_steps": self.review_steps}
+        standing = self._standing
+        return Plan, (standing.vehicles, dict(self.routes), standing.time), (None, reviews)
+
     def __repr__(self) -> str:
-        return f"Plan({self._routes!r})"
+        return f"Plan({dict(self.routes)!r})"
+
+
+def starting_from(standing: Standing) -> Plan:
+    """The standing plan, at a cost that does not depend on the size of the fleet."""
+    plan = object.__new__(Plan)
+    plan._standing, plan._changes, plan._all = standing, {}, None
+    plan.review_at, plan.review_steps = inf, False
+    return plan
+
+
+def changes_to(standing: Standing, plan: Plan) -> Mapping[str, Route] | None:
+    """The routes that a plan has been given since, or None unless it started from `standing`."""
+    return plan._changes if plan._standing is standing and type(plan) is Plan else None

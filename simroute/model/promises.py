@@ -1,44 +1,69 @@
 """What a new plan owes to the standing one: to keep accepted requests, and to add no danger."""
 
+from collections.abc import Container, Iterable
+
+from simroute.model.evaluation import NO_ENDS, Ends
 from simroute.model.plan import Plan
 from simroute.model.snapshot import Snapshot
-from simroute.model.steps import Route, only_stops
+from simroute.model.steps import Route, Stop
 from simroute.model.vehicle import Vehicle
 from simroute.model.violations import Violation
+
+Assigned = Iterable[tuple[Vehicle, Route]]
 
 
 def on_time(now: Snapshot, plan: Plan) -> set[str]:
     """The ids of the requests that `plan` is expected to serve within their windows."""
-    ends = now.job_ends(plan)
-    late = {s.request.id for v in now.vehicles for s in now.timetable(v, plan[v], ends).late}
-    return plan.request_ids() - late
+    return on_time_in(now, ((v, plan[v]) for v in now.vehicles), now.job_ends(plan))
+
+
+def on_time_in(now: Snapshot, routes: Assigned, ends: Ends = NO_ENDS) -> set[str]:
+    """Like `on_time`, for some routes alone."""
+    planned, late = set[str](), set[str]()
+    for vehicle, route in routes:
+        if route:
+            planned.update([step.request.id for step in route if isinstance(step, Stop)])
+            late.update([stop.request.id for stop in now.timetable(vehicle, route, ends).late])
+    return planned - late
 
 
 def broken_promises(now: Snapshot, plan: Plan) -> dict[str, str]:
-    """The promised requests that `plan` drops or makes late, each with the vehicle that has it.
-
-    A route that chance has already ruined binds nobody: something in it has to give.
-    """
+    """The promised requests that `plan` drops or makes late, each with the vehicle that has it."""
     if not now.promised:
         return {}
     standing = now.plan
-    ends = now.job_ends(standing)
-    at_stake = {
-        stop.request.id: vehicle.id
-        for vehicle in now.vehicles
-        # Where jobs wait for others, a route can suffer from a change to another.
-        if (ends or plan[vehicle] != standing[vehicle])
-        and now.timetable(vehicle, standing[vehicle], ends).feasible
-        for stop in only_stops(standing[vehicle])
-        if stop.request.id in now.promised
-    }
-    kept = on_time(now, plan) if at_stake else set()
-    return {request: vehicle for request, vehicle in at_stake.items() if request not in kept}
+    # Where jobs wait for others, a route can suffer from a change to another.
+    if ends := now.job_ends(standing):
+        changed, kept = list(now.vehicles), on_time(now, plan)
+    else:
+        changed = [vehicle for vehicle in now.vehicles if plan[vehicle] != standing[vehicle]]
+        kept = on_time_in(now, ((vehicle, plan[vehicle]) for vehicle in changed))
+    return unkept(now, ((v, standing[v]) for v in changed), now.promised, kept, ends)
+
+
+def unkept(
+    now: Snapshot,
+    standing: Assigned,
+    promised: Container[str],
+    kept: Container[str],
+    ends: Ends = NO_ENDS,
+) -> dict[str, str]:
+    """The promised requests of some standing routes that are not `kept`, each with its vehicle.
+
+    A route that chance has already ruined binds nobody: something in it has to give.
+    """
+    broken = {}
+    for vehicle, route in standing:
+        ids = [step.request.id for step in route if isinstance(step, Stop)]
+        missing = [id for id in ids if id not in kept and id in promised]
+        if missing and now.timetable(vehicle, route, ends).feasible:
+            broken.update(dict.fromkeys(missing, vehicle.id))
+    return broken
 
 
 def unsafe_flight(now: Snapshot, vehicle: Vehicle, route: Route) -> Violation | None:
     """A landing that is too heavy or a flight that is too long, unless chance has made it so."""
-    if not vehicle.flies or route == (standing := now.routes[vehicle.id]):
+    if not vehicle.flies or route == (standing := now.plan[vehicle]):
         return None
     way = standing or vehicle.way_home()
     excused = {(v.rule, v.place) for v in now.timetable(vehicle, way).violations}

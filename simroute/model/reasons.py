@@ -1,15 +1,15 @@
 """Why a request is not served."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from simroute.model.evaluation import evaluate
-from simroute.model.place import Network
+from simroute.model.place import DEPOT, Network
 from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.model.steps import stops_of
 from simroute.model.traffic import Traffic
 from simroute.model.vehicle import Vehicle
-from simroute.model.violations import LIMITS
+from simroute.model.violations import LIMITS, Rule
 
 _NAMED_LIMITS = LIMITS - {"shift", "supplies", "one-origin"} | {"max-ride"}
 _OBSTACLES = LIMITS | {"late", "max-ride"}
@@ -32,6 +32,16 @@ def left_out(problem: Problem, request: Request) -> str:
     )
 
 
+def kinds_of(fleet: Iterable[Vehicle]) -> list[Vehicle]:
+    """One of each set of vehicles that differ in nothing but their ids and where they stand."""
+    kinds: dict[object, Vehicle] = {}
+    for vehicle in fleet:
+        home = vehicle.home if vehicle.returns or vehicle.flies else None
+        id = vehicle.id if vehicle.technician else ""
+        kinds.setdefault(vehicle._replace(id=id, place=DEPOT, origin=home), vehicle)
+    return list(kinds.values())
+
+
 def left_waiting(
     request: Request,
     fleet: Sequence[Vehicle],
@@ -39,27 +49,32 @@ def left_waiting(
     network: Network,
     now: float,
     traffic: Traffic,
+    kinds: Sequence[Vehicle] = (),
 ) -> str:
-    """The reason for a request that nobody came for, given the fleet as it was `now`."""
+    """The reason for a request that nobody came for, given the fleet as it was `now`.
 
-    def obstacles(vehicles: Iterable[Vehicle]) -> list[set[str]]:
+    `then` may leave out the vehicles that would have been late. The fleet's `kinds` save time.
+    """
+
+    def obstacles(vehicles: Iterable[Vehicle]) -> Iterator[set[Rule]]:
         """For each way of serving nothing else, the rules broken. It ends at one that works."""
-        found: list[set[str]] = []
         for vehicle in (vehicle for vehicle in vehicles if vehicle.can_serve(request)):
             for errand in vehicle.errands():
                 first = vehicle.unloading() if vehicle.one_origin else ()
                 way = evaluate(vehicle, first + errand + stops_of(request), network, now, traffic)
-                found.append({v.rule for v in way.violations if v.rule in _OBSTACLES})
-                if not found[-1]:
-                    return found
-        return found
+                yield (rules := {v.rule for v in way.violations if v.rule in _OBSTACLES})
+                if not rules:
+                    return
 
-    if set() in (found := obstacles(then)):
+    if set() in (found := list(obstacles(then))):
         return "passed-over"
-    if (anew := obstacles(fleet)) and all("no-way" in rules for rules in anew):
+    anew = obstacles(fleet)
+    if "no-way" in next(anew, ()) and all("no-way" in rules for rules in anew):
         return "no-way"
     spot = request.pickup.place
-    there = obstacles(v._replace(place=v.resolve(spot), origin=v.home) for v in fleet)
+    there = list(
+        obstacles(v._replace(place=v.resolve(spot), origin=v.home) for v in kinds or fleet)
+    )
     for ways in (found, *([] if set() in there else [there])):
         if limits := [rules for rules in ways if rules <= _NAMED_LIMITS - {"no-way"}]:
             return min((len(rules), min(rules)) for rules in limits)[1]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from math import inf
 from types import MappingProxyType
-from typing import Literal, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
 
 from simroute.model.evaluation import NO_ENDS, Ends, Timetable, evaluate
 from simroute.model.forecast import Forecast
@@ -16,6 +16,9 @@ from simroute.model.request import Request
 from simroute.model.steps import Route
 from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
+
+if TYPE_CHECKING:
+    from simroute.engine.fleet_state import FleetState
 
 
 class Rules(NamedTuple):
@@ -33,6 +36,14 @@ class News(NamedTuple):
     kind: Literal["announce", "cancel", "decline", "delay", "breakdown", "repair", "failure"]
     request: Request | None = None
     vehicle: str | None = None
+
+
+class Insertion(NamedTuple):
+    """A vehicle, its route with a request in it, and the cost that this adds."""
+
+    vehicle: Vehicle
+    route: Route
+    cost: float
 
 
 class Snapshot(NamedTuple):
@@ -102,6 +113,30 @@ class Snapshot(NamedTuple):
         """When a plan's jobs would end, for a `timetable` in which jobs wait for others."""
         routes, network = plan.routes, self.network
         return job_ends(self.vehicles, routes, self.waiting, network, self.time, self.traffic)
+
+    def cheapest_insertion(self, request: Request, plan: Plan | None = None) -> Insertion | None:
+        """Where a request adds least to a plan, by default the standing one, if it fits anywhere.
+
+        The route keeps the order of its stops and every rule. It has no moves or waits.
+        """
+        from simroute.engine.queries import cheapest_insertion
+
+        return cheapest_insertion(self, request, plan)
+
+    def nearest_vehicles(
+        self, place: Place, count: int = 1, idle_in: Plan | None = None
+    ) -> list[Vehicle]:
+        """Those that could be at a place first, by driving there when they are next free.
+
+        With `idle_in`, only the idle vehicles of that plan count.
+        """
+        from simroute.engine.queries import nearest_vehicles
+
+        return nearest_vehicles(self, place, count, idle_in)
+
+    def _kept_state(self, plan: Plan | None) -> "FleetState | None":
+        """The compiled fleet with the routes of a plan, if a world keeps one up to date."""
+        return None
 
     def problem(self) -> Problem:
         """The present as a static problem, with promised requests required."""

@@ -64,6 +64,14 @@ class Matrix:
             raise InputError(f'the matrix has no place "{id}". Its ids are "{first}" to "{last}".')
         return self.places[self._index[id]]
 
+    @property
+    def table(self) -> Legs:
+        """All legs, by the `index` of their places."""
+        return Legs(self._distance, self._time)
+
+    def index(self, place: Place) -> int:
+        return self._indices([place])[0]
+
     def leg(self, origin: Place, destination: Place) -> Leg:
         try:
             cell = self._index[origin.id], self._index[destination.id]

@@ -14,7 +14,7 @@ from simroute.model.place import Leg, Legs, Place, Turn
 Rounding = Literal["none", "nint", "trunc1", "ceil"]
 
 # Keeps a length such as 0.7, which floats hold as 0.6999..., from being cut to 0.6, and the like.
-_TRUNCATION_GUARD = 1e-9
+TRUNCATION_GUARD = 1e-9
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,9 +35,9 @@ class Plane:
         if self.rounding == "nint":
             distance = float(floor(distance + 0.5))
         elif self.rounding == "ceil":
-            distance = float(ceil(distance - _TRUNCATION_GUARD))
+            distance = float(ceil(distance - TRUNCATION_GUARD))
         elif self.rounding == "trunc1":
-            distance = floor(distance * 10 + _TRUNCATION_GUARD) / 10
+            distance = floor(distance * 10 + TRUNCATION_GUARD) / 10
         # Quicker than `Leg(...)`, and a day asks for several legs a request.
         return tuple.__new__(Leg, (distance, distance / self.speed))
 
@@ -65,9 +65,9 @@ class Plane:
         if self.rounding == "nint":
             return np.floor(distance + 0.5)
         if self.rounding == "ceil":
-            return np.ceil(distance - _TRUNCATION_GUARD) + 0.0
+            return np.ceil(distance - TRUNCATION_GUARD) + 0.0
         if self.rounding == "trunc1":
-            return np.floor(distance * 10 + _TRUNCATION_GUARD) / 10
+            return np.floor(distance * 10 + TRUNCATION_GUARD) / 10
         return distance
 
 

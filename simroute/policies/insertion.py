@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 
+from simroute.engine.fleet_state import FleetState, state_of
 from simroute.model.plan import Plan
 from simroute.model.problem import Budget
 from simroute.model.snapshot import Snapshot
 from simroute.options import NonNegative
 from simroute.policies.adapter import replan
+from simroute.policies.near import FEW_VEHICLES, insert_all, merged, part_of, plan_of, waiting_in
 from simroute.solvers.registry import make_solver
 
 
@@ -16,10 +18,34 @@ class Insertion:
 
     margin: NonNegative = 0.0
 
-    def __post_init__(self) -> None:
-        self._solver = make_solver()
-
     def decide(self, now: Snapshot) -> Plan:
-        if not now.news or not (now.unassigned or any(n.kind == "delay" for n in now.news)):
+        unassigned = now.unassigned if now.news else ()
+        if not (unassigned or any(news.kind == "delay" for news in now.news)):
             return now.plan
-        return replan(now, self._solver, Budget(iterations=0), now.seed, self.margin)
+        state = state_of(now)
+        few = len(state.vehicles) <= FEW_VEHICLES
+        plain = state.steady and not self.margin
+        if few and (state.ruled or not plain):
+            return self._replan(now)
+        spoilt = state.spoilt()
+        if plain and not spoilt and insert_all(state, unassigned):
+            return plan_of(now, state)
+        if few:
+            return self._replan(now)
+        part = _concerned(now, state, spoilt)
+        return merged(now, part, self._replan(part)) if part.vehicles else now.plan
+
+    def _replan(self, now: Snapshot) -> Plan:
+        """Under all rules, with the routes that break one mended first."""
+        return replan(now, make_solver(), Budget(iterations=0), now.seed, self.margin)
+
+
+def _concerned(now: Snapshot, state: FleetState, spoilt: list[int]) -> Snapshot:
+    """The spoilt routes, and the vehicles that could take over from them or take a request."""
+    reach = [(request, state.in_reach(request)) for request in now.unassigned]
+    vehicles = {*spoilt, *(number for _, near in reach for number in near)}
+    for number in spoilt:
+        vehicle, route = state.vehicles[number], state.routes[number]
+        if not now.timetable(vehicle, route).feasible:
+            vehicles.update(*map(state.in_reach, waiting_in(route)))
+    return part_of(now, state, vehicles, (request for request, near in reach if near))

@@ -1,18 +1,29 @@
-"""Re-optimisation on every piece of news."""
+"""Re-optimisation near each piece of news."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from math import inf
+from typing import Annotated, Any
+
+from pydantic import Field
 
 from simroute.chance import derive_seed
+from simroute.engine.fleet_state import FleetState, state_of
 from simroute.model.plan import Plan
 from simroute.model.problem import Budget, Problem, Solver
-from simroute.model.snapshot import Snapshot
+from simroute.model.request import Request
+from simroute.model.snapshot import News, Snapshot
 from simroute.options import Count, NonNegative, Positive
 from simroute.policies.adapter import replan
-from simroute.solvers.registry import as_solver
+from simroute.policies.insertion import Insertion
+from simroute.policies.near import FEW_VEHICLES, insert_all, merged, part_of, plan_of, waiting_in
+from simroute.solvers.registry import DEFAULT_SOLVER, as_solver
+from simroute.solvers.ruin_recreate.brief import BriefSearch
 from simroute.solvers.support import check_dispatching
 
 DEFAULT_ITERATIONS = 300
+_ITERATIONS_A_JOB = 10
+_MOST_BRIEF = 1000
+"""Beyond so many iterations, the solver's whole strategy is worth setting up."""
 
 
 @dataclass
@@ -30,10 +41,19 @@ class Reoptimize:
     """The ejections that the ejection pool may spend on each request that fits nowhere."""
     settings: dict[str, Any] = field(default_factory=dict)
     """The solver's own options."""
+    batch: NonNegative = 0.0
+    """How long news is gathered before a search."""
+    neighbourhood: Annotated[int, Field(ge=1)] | None = None
+    """The most routes searched for a piece of news. For long searches the default is all."""
 
     def __post_init__(self) -> None:
         self._solver = as_solver(self.solver, self.settings, change_penalty=self.change_penalty)
         self._budget = Budget(self.iterations, self.time_limit).or_default(DEFAULT_ITERATIONS)
+        usual = self.solver == DEFAULT_SOLVER and not (self.settings or self.make_room)
+        short = usual and not self.time_limit and (self.iterations or 0) <= _MOST_BRIEF
+        self._brief = BriefSearch(self.change_penalty) if short and not self.margin else None
+        self._most = self.neighbourhood or (FEW_VEHICLES if short else None)
+        self._gathered, self._due = list[News](), inf
 
     def check(self, day: Problem) -> None:
         check_dispatching(self._solver, day)
@@ -43,7 +63,81 @@ class Reoptimize:
             check_room(day)
 
     def decide(self, now: Snapshot) -> Plan:
-        if not now.news:
-            return now.plan
+        if not self.batch:
+            return self._search(now, now.news) if now.news else now.plan
+        self._gathered += now.news
+        if self._gathered and self._due == inf:
+            self._due = now.time + self.batch
+        if now.time >= self._due:
+            news, self._gathered, self._due = tuple(self._gathered), [], inf
+            return self._search(now, news)
+        # A request that is owed an answer cannot wait for the search.
+        answers = now.rules.answer == "immediately"
+        plan = Insertion(self.margin).decide(now) if answers else now.plan
+        plan.review_at = self._due
+        return plan
+
+    def _search(self, now: Snapshot, news: tuple[News, ...]) -> Plan:
+        if self._most is None:
+            return self._replan(now)
+        state = state_of(now)
+        whole, brief = len(state.vehicles) <= self._most, self._brief if state.steady else None
+        if whole and (state.ruled or not brief):
+            return self._replan(now)
+        spoilt = state.spoilt()
+        if brief and not spoilt and self._search_briefly(brief, now, state, news):
+            return plan_of(now, state)
+        if whole:
+            return self._replan(now)
+        state = state_of(now)
+        vehicles = set(spoilt)
+        for request in (*now.unassigned, *_upset(state, news)):
+            vehicles.update(_neighbours(state, request, self._most))
+        part = part_of(now, state, vehicles, filter(state.in_reach, now.unassigned))
+        return merged(now, part, self._replan(part)) if vehicles else now.plan
+
+    def _search_briefly(
+        self, brief: BriefSearch, now: Snapshot, state: FleetState, news: tuple[News, ...]
+    ) -> bool:
+        """Insert what fits, and then improve. Says whether all that it met was plain."""
+        if not insert_all(state, unassigned := now.unassigned):
+            return False
+        if len(state.vehicles) <= (most := self._most or 0):
+            groups = [state.on_duty()]
+        else:
+            new = [item.request for item in news if item.request and item.kind == "announce"]
+            groups = [_neighbours(state, r, most) for r in (*new, *_upset(state, news))]
+        iterations = self._budget.iterations or 0
+        for_a_job = _ITERATIONS_A_JOB if self.iterations is None else inf
+        searched = set[int]()
+        for turn, vehicles in enumerate(groups if iterations else ()):
+            if searched.issuperset(vehicles):
+                continue
+            searched.update(vehicles)
+            left = state.left_for(vehicles, unassigned)
+            seed = derive_seed(now.seed, repr(now.time), turn)
+            if not brief.improve(state, vehicles, left, iterations, for_a_job, seed):
+                return False
+        return True
+
+    def _replan(self, now: Snapshot) -> Plan:
         seed = derive_seed(now.seed, repr(now.time))
         return replan(now, self._solver, self._budget, seed, self.margin, self.make_room)
+
+
+def _upset(state: FleetState, news: tuple[News, ...]) -> list[Request]:
+    """The requests that were handed back, and the next of each vehicle that there is news of."""
+    declined = [item.request for item in news if item.request and item.kind == "decline"]
+    numbers = dict.fromkeys(state.numbers.get(item.vehicle or "") for item in news)
+    routes = (state.routes[number] for number in numbers if number is not None)
+    return declined + [request for route in routes for request in waiting_in(route)[:1]]
+
+
+def _neighbours(state: FleetState, request: Request, most: int) -> list[int]:
+    """The vehicles nearest to a request that could be on time. Few of them are idle."""
+    if len(near := state.in_reach(request)) <= most:
+        return near
+    near = state.closest(request)
+    idle = [number for number in near if not state.routes[number]]
+    surplus = set(idle[max(1, most // 4) :])
+    return sorted([number for number in near if number not in surplus][:most])

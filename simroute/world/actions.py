@@ -185,7 +185,7 @@ class Actions:
         if self._has_terms:
             self._precedence.stir()
         if self.available:
-            self._view.routes[self.vehicle.id] = route
+            self._view.routes[self.vehicle.id], self._view.touched[self.vehicle.id] = route, None
 
     def _changed(self) -> None:
         self._view.stale[self.vehicle.id] = self._outlook

@@ -1,6 +1,6 @@
 """How the world changes a possible plan: when requests go, to fit the limits, or if it is stale."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Container
 
 from simroute.model.evaluation import evaluate
 from simroute.model.place import has_gaps
@@ -49,7 +49,9 @@ def shortened(day: Day, now: float, vehicle: Vehicle, route: Route, gone: Collec
     return min(ways, key=lambda way: _harm(day, now, vehicle, way))
 
 
-def within_limits(day: Day, now: Snapshot, vehicle: Vehicle, route: Route) -> Route:
+def within_limits(
+    day: Day, now: Snapshot, vehicle: Vehicle, route: Route, promised: Container[str] = ()
+) -> Route:
     """What a driver will do of a route without breaking the shift or a route limit.
 
     Idle moves and waits go first, then new requests, then the others, each from the end.
@@ -57,7 +59,7 @@ def within_limits(day: Day, now: Snapshot, vehicle: Vehicle, route: Route) -> Ro
     if not (vehicle.limited or has_gaps(day.network)):
         return route
 
-    standing = now.routes[vehicle.id]
+    standing = now.plan[vehicle]
     planned = {stop.request.id for stop in only_stops(standing)}
     # A flight that delays have spoilt may be finished, but must take on no more.
     spoilt = now.timetable(vehicle, standing or vehicle.way_home()) if vehicle.flies else None
@@ -73,7 +75,7 @@ def within_limits(day: Day, now: Snapshot, vehicle: Vehicle, route: Route) -> Ro
         return route
     shorter: Route = essentials(route)
     optional = [stop.request.id for stop in reversed(only_stops(route)) if stop.action != "dropoff"]
-    optional.sort(key=lambda id: (id in now.promised, id in planned))
+    optional.sort(key=lambda id: (id in promised, id in planned))
     while breaks_limit(shorter):
         if not optional:
             return unloading_only(day, now.time, vehicle, standing)

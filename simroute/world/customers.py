@@ -5,28 +5,42 @@ from functools import partial
 from math import inf
 from operator import attrgetter
 
-from simroute.model.reasons import left_waiting, unfit
+from simroute.model.reasons import kinds_of, left_waiting, unfit
 from simroute.model.request import Request
 from simroute.model.snapshot import News
+from simroute.model.vehicle import Vehicle
 from simroute.world.clock import Process
 from simroute.world.driver import Driver
 from simroute.world.state import SimulationState
+
+_FEW_VEHICLES = 32
+"""With more, the compiled state finds those that could come for a request."""
 
 
 class Customers:
     def __init__(self, state: SimulationState, drivers: Mapping[str, Driver]) -> None:
         self._state, self._drivers = state, drivers
         self._overdue: list[Request] = []
+        self._kinds, rules = kinds_of(state.day.vehicles), state.day.rules
+        self._answered_at_once = (
+            rules.answer == "immediately" and not rules.decision_delay and state.day.is_certain
+        )
+        """If so, a request needs watching only if it should be left out after all."""
         self.all_announced = False
         state.clock.process(self._announce_all())
 
     def give_up(self, request: Request) -> None:
-        day, then = self._state.day, self._state.fleet_at[request.id]
-        reason = left_waiting(request, day.vehicles, then, day.network, request.time, day.traffic)
-        self._state.settle(request, None, reason)
+        state, day = self._state, self._state.day
+        then = state.fleet_at.get(request.id, day.vehicles)
+        facts = day.network, request.time, day.traffic, self._kinds
+        state.settle(request, None, left_waiting(request, day.vehicles, then, *facts))
 
     def withdraw_overdue(self) -> bool:
         """Lose the requests past their last chance that no route has. Says if there were any."""
+        if self._answered_at_once and self._state.unassigned:
+            for request in self._state.unassigned.values():
+                if request.id not in self._state.fleet_at:
+                    self._watch(request)
         if not self._overdue:
             return False
         unwanted = [request for request in self._overdue if request.id in self._state.unassigned]
@@ -46,15 +60,29 @@ class Customers:
     def _announce(self, request: Request) -> None:
         state, day = self._state, self._state.day
         state.announce(request)
-        if reason := unfit(request, day.vehicles):
+        if reason := unfit(request, self._kinds):
             state.settle(request, None, reason)
             return
         state.report(News("announce", request))
-        state.fleet_at[request.id] = state.view.vehicles()
-        if (expiry := request.expiry) < inf:
-            state.clock.call_at(expiry, partial(self._expire, request))
+        if not self._answered_at_once:
+            self._watch(request)
         if (cancellation := day.disruptions.cancellation(day.seed, request)) < inf:
             state.clock.call_at(cancellation, partial(self._cancel, request))
+
+    def _watch(self, request: Request) -> None:
+        """Note who could have come for a request, and when it runs out."""
+        self._state.fleet_at[request.id] = self._candidates(request)
+        if (expiry := request.expiry) < inf:
+            self._state.clock.call_at(expiry, partial(self._expire, request))
+
+    def _candidates(self, request: Request) -> tuple[Vehicle, ...]:
+        """The fleet as it is now, of which those that could not be on time may be missing."""
+        state = self._state
+        if len(state.day.vehicles) <= _FEW_VEHICLES or request.expiry == inf:
+            return state.view.vehicles()
+        fleet = state.view.compiled({})
+        fleet.set_time(state.clock.now, 0.0, state.day.traffic, state.promised)
+        return tuple(map(fleet.vehicles.__getitem__, fleet.in_reach(request)))
 
     def _expire(self, request: Request) -> None:
         if request.id in self._state.open:

@@ -1,19 +1,35 @@
 """The seam: snapshots go out, and plans come in, are checked, and reach the drivers."""
 
-from collections.abc import Mapping
-from types import MappingProxyType
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+from weakref import ref
 
-from simroute.model.plan import Plan
-from simroute.model.promises import broken_promises, on_time
+from simroute.model.place import has_gaps
+from simroute.model.plan import Plan, changes_to
+from simroute.model.promises import broken_promises, on_time, on_time_in, unkept
 from simroute.model.snapshot import News, Snapshot
 from simroute.model.steps import Route, Stop, only_stops
 from simroute.world.amendments import reconciled, shortened, within_limits
 from simroute.world.driver import Driver
 from simroute.world.inspection import BrokenRule, handovers, inspect
+from simroute.world.present import Present, snapshot
 from simroute.world.state import SimulationState
 
 Changes = dict[str, Route]
 """New routes by vehicle id, for those vehicles alone whose route changes."""
+
+
+class Verdict(NamedTuple):
+    """A plan that has been checked."""
+
+    asked: Changes
+    agreed: Changes
+    """What the drivers will do of the routes that were asked for."""
+    punctual: set[str]
+    """If requests are answered at once: those in the `agreed` routes that will be on time."""
+
+
+_NO_CHANGE = Verdict({}, {}, set())
 
 
 class Dispatch:
@@ -21,76 +37,96 @@ class Dispatch:
         self, state: SimulationState, drivers: Mapping[str, Driver], policy_seed: int
     ) -> None:
         self._state, self._drivers, self._policy_seed = state, drivers, policy_seed
-        self._counts_changes = state.day.has_jobs or state.day.rules.change_cost > 0
+        day = state.day
+        self._has_jobs, self._answers = day.has_jobs, day.rules.answer == "immediately"
+        self._counts_changes = self._has_jobs or day.rules.change_cost > 0
+        self._has_limits = has_gaps(day.network) or any(v.limited for v in day.vehicles)
+        self._rank = {id: rank for rank, id in enumerate(drivers)}
+        self._shown: Callable[[], Present | None] = lambda: None
 
     def snapshot(self, news: tuple[News, ...] = ()) -> Snapshot:
-        state, day = self._state, self._state.day
-        return Snapshot(
-            state.clock.now,
-            day.network,
-            state.view.vehicles(),
-            tuple(state.waiting.values()),
-            tuple(state.unassigned.values()),
-            MappingProxyType(state.view.routes.copy()),
-            news,
-            frozenset(state.promised),
-            day.forecast,
-            day.rules,
-            day.traffic,
-            self._policy_seed,
-        )
+        """It reads the world as it is, so `let_go` of it before anything changes."""
+        self._shown = ref(present := Present(self._state))
+        return snapshot(present, self._state, news, self._policy_seed)
 
-    def check(self, now: Snapshot, routes: Mapping[str, Route]) -> tuple[Changes, Changes]:
-        """The changes that `routes` ask for, and those that the drivers will make.
+    def let_go(self) -> None:
+        """Make the last snapshot independent of the world, if it or a plan of it is still held."""
+        if present := self._shown():
+            present.freeze()
 
-        Raises `BrokenRule` for an impossible plan, and alters nothing.
-        """
-        view = self._state.view
-        if tuple(routes) != tuple(view.routes):
-            for id in sorted(routes.keys() - view.routes.keys()):
-                if routes[id]:
-                    raise BrokenRule(id, "there is no such vehicle on duty")
-            routes = {id: routes.get(id, ()) for id in view.routes}
-        standing = view.routes
-        changes = {id: r for id, r in routes.items() if r is not standing[id] and r != standing[id]}
-        if not changes:
-            return {}, {}
-        day, asked = self._state.day, inspect(self._state, now, changes)
-        agreed = {id: within_limits(day, now, view.outlooks[id], r) for id, r in asked.items()}
-        if handovers(self._state, asked):
-            for id in asked:
+    def check(self, now: Snapshot, plan: Plan) -> Verdict:
+        """Raises `BrokenRule` for an impossible plan, and alters nothing."""
+        state, view = self._state, self._state.view
+        if not (changes := self._changes(plan)):
+            return _NO_CHANGE
+        agreed = asked = inspect(state, now, changes)
+        if self._has_limits:
+            agreed = {
+                id: within_limits(state.day, now, view.vehicle(id), route, state.promised)
+                for id, route in asked.items()
+            }
+            for id in asked if handovers(state, asked) else ():
                 if agreed[id] is not asked[id]:
                     raise BrokenRule(id, "a plan that hands deliveries over must fit the shifts")
-        if now.promised:
-            for request, vehicle in broken_promises(now, _amended(now, agreed)).items():
-                raise BrokenRule(vehicle, f"request {request} was promised, and must stay on time")
-        return asked, agreed
+        if not self._answers:
+            return Verdict(asked, agreed, _NO_CHANGE.punctual)
+        if self._has_jobs:
+            amended = Plan(now.vehicles, {**now.routes, **agreed}, now.time)
+            punctual, broken = on_time(now, amended), broken_promises(now, amended)
+        else:
+            fleet = list(map(view.vehicle, agreed))
+            punctual = on_time_in(now, zip(fleet, agreed.values(), strict=True))
+            standing = [(vehicle, view.routes[vehicle.id]) for vehicle in fleet]
+            broken = unkept(now, standing, state.promised, punctual)
+        for request, vehicle in broken.items():
+            raise BrokenRule(vehicle, f"request {request} was promised, and must stay on time")
+        return Verdict(asked, agreed, punctual)
 
-    def reconcile(self, then: Snapshot, now: Snapshot, asked: Changes) -> tuple[Changes, Changes]:
+    def reconcile(self, then: Snapshot, asked: Changes) -> Verdict:
         """Like `check`, for changes made a while ago. If they no longer work, there are none."""
-        planned = {**then.routes, **asked}
+        now, planned = self.snapshot(), {**then.routes, **asked}
         routes = {v.id: reconciled(then, now, v, planned[v.id]) for v in now.vehicles}
         try:
-            return self.check(now, routes)
+            return self.check(now, Plan(now.vehicles, routes, now.time))
         except BrokenRule:
-            return {}, {}
+            return _NO_CHANGE
 
-    def adopt(self, now: Snapshot, asked: Changes, agreed: Changes, news: tuple[News, ...]) -> None:
+    def adopt(self, verdict: Verdict, news: tuple[News, ...]) -> None:
         """Hand checked routes to the drivers, and answer the requests among `news`."""
-        if not (asked or news):
-            return
-        for id, route in asked.items():
+        asked, agreed, punctual = verdict
+        for id, route in asked.items() if agreed is not asked else ():
             if agreed[id] is not route:
                 self._log_declines(id, route, agreed[id])
-        if now.rules.answer == "immediately":
-            agreed = self._answer(now, agreed, news)
+        if self._answers and news:
+            agreed = self._answer(agreed, punctual, news)
+        if not agreed:
+            return
         if self._counts_changes:
             self._log_changes(agreed)
         self._reassign(agreed)
-        self._hand_over(agreed)
+        if self._state.has_bulk:
+            self._hand_over(agreed)
         for id, route in agreed.items():
             self._drivers[id].follow(route)
-            self._state.log.add_plan(now.time, id, route)
+            self._state.log.add_plan(self._state.clock.now, id, route)
+
+    def _changes(self, plan: Plan) -> Changes:
+        """In the order of the fleet. A plan that began as the standing one says where to look."""
+        standing, present = self._state.view.routes, self._shown()
+        routes = changes_to(present, plan) if present else None
+        if routes is None:
+            given = plan.routes
+            routes = {id: tuple(given.get(id, ())) for id in {**standing, **given}}
+        elif len(routes) > 1:
+            routes = {id: routes[id] for id in sorted(routes, key=lambda id: self._rank.get(id, 0))}
+        changes = {}
+        for id, route in routes.items():
+            if route is not (before := standing.get(id, ())) and route != before:
+                if id in standing:
+                    changes[id] = route
+                elif route:
+                    raise BrokenRule(id, "there is no such vehicle on duty")
+        return changes
 
     def _log_declines(self, vehicle: str, asked: Route, agreed: Route) -> None:
         kept = _beginnings(agreed)
@@ -109,21 +145,22 @@ class Dispatch:
                     now = self._state.clock.now
                     self._state.log.add(now, "change", id, stop.request.id, detail=taker)
 
-    def _answer(self, now: Snapshot, agreed: Changes, news: tuple[News, ...]) -> Changes:
+    def _answer(self, agreed: Changes, punctual: set[str], news: tuple[News, ...]) -> Changes:
         """Accept the new requests that are planned on time, and refuse the others."""
-        state = self._state
-        asking = [n.request for n in news if n.kind == "announce" and n.request]
-        asking = [request for request in asking if request.id in state.waiting]
-        punctual = on_time(now, _amended(now, agreed)) if asking else set()
-        refused = [request.id for request in asking if request.id not in punctual]
-        for request in asking:
+        state, now, refused = self._state, self._state.clock.now, []
+        for kind, request, _ in news:
+            if kind != "announce" or request is None or request.id not in state.waiting:
+                continue
             if request.id in punctual:
                 state.promised.add(request.id)
-                state.log.add(now.time, "accept", None, request.id)
+                state.log.add_row((now, "accept", None, request.id, None, None, None))
             else:
                 state.settle(request, None, "refused")
-        day, fleet = state.day, state.view.outlooks
-        return {id: shortened(day, now.time, fleet[id], r, refused) for id, r in agreed.items()}
+                refused.append(request.id)
+        if not (refused and agreed):
+            return agreed
+        vehicle = state.view.vehicle
+        return {id: shortened(state.day, now, vehicle(id), r, refused) for id, r in agreed.items()}
 
     def _hand_over(self, changes: Changes) -> None:
         if handed := handovers(self._state, changes):
@@ -151,7 +188,3 @@ class Dispatch:
 def _beginnings(route: Route) -> list[Stop]:
     """The pickups and visits of a route."""
     return [step for step in route if isinstance(step, Stop) and step.action != "dropoff"]
-
-
-def _amended(now: Snapshot, changes: Changes) -> Plan:
-    return Plan(now.vehicles, {**now.routes, **changes}, now.time)

@@ -1,30 +1,93 @@
 """The fleet as a dispatcher sees it, kept up to date one vehicle at a time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING
 
+from simroute.model.place import Network
 from simroute.model.steps import Route
 from simroute.model.vehicle import Vehicle
 
+if TYPE_CHECKING:
+    from simroute.engine.fleet_state import FleetState
+
 
 class FleetView:
-    """Routes and outlooks of the vehicles still available, in the order of the fleet."""
+    """Routes and outlooks of the vehicles still available, in the order of the fleet.
 
-    def __init__(self, fleet: Sequence[Vehicle]) -> None:
+    An outlook is worked out when it is asked for, and so is the compiled state.
+    """
+
+    def __init__(self, fleet: Sequence[Vehicle], network: Network) -> None:
         self.routes: dict[str, Route] = {vehicle.id: () for vehicle in fleet}
-        self.outlooks = {vehicle.id: vehicle for vehicle in fleet}
         self.stale: dict[str, Callable[[], Vehicle]] = {}
         """For each vehicle whose outlook has changed, how to work it out."""
+        self.touched: dict[str, None] = {}
+        """The vehicles of which the compiled state has an old outlook or route."""
+        self._fleet, self._network = fleet, network
+        self._outlooks = {vehicle.id: vehicle for vehicle in fleet}
         self._vehicles: tuple[Vehicle, ...] | None = None
+        self._compiled: FleetState | None = None
+        self._lent = False
 
     def vehicles(self) -> tuple[Vehicle, ...]:
-        if self.stale or self._vehicles is None:
-            stale, self.stale = self.stale, {}
-            for id, outlook in stale.items():
-                if id in self.outlooks:
-                    self.outlooks[id] = outlook()
-            self._vehicles = tuple(self.outlooks.values())
+        if self.stale:
+            self._refresh()
+        if self._vehicles is None:
+            self._vehicles = tuple(self._outlooks.values())
         return self._vehicles
 
+    def vehicle(self, id: str) -> Vehicle:
+        if outlook := self.stale.pop(id, None):
+            self._outlooks[id], self._vehicles, self.touched[id] = outlook(), None, None
+        return self._outlooks[id]
+
     def withdraw(self, id: str) -> None:
-        del self.routes[id], self.outlooks[id]
-        self._vehicles = None
+        del self.routes[id], self._outlooks[id]
+        self._vehicles, self.touched[id] = None, None
+
+    def compiled(self, changes: Mapping[str, Route]) -> "FleetState":
+        """The compiled state, with other routes for some vehicles until the next call."""
+        state, touched = self._compiled or self._compile(), self.touched
+        if self._lent:
+            self._lent = False
+            state.set_all(self.vehicles(), self.routes)
+        elif self.stale:
+            self._refresh()
+        for number in state.replanned:
+            touched[state.vehicles[number].id] = None
+        state.replanned.clear()
+        numbers, outlooks, routes = state.numbers, self._outlooks, self.routes
+        for id in touched:
+            if id in routes:
+                state.set(numbers[id], outlooks[id], routes[id])
+            else:
+                state.withdraw(numbers[id])
+        touched.clear()
+        for id, route in changes.items():
+            if id in routes:
+                state.set(numbers[id], outlooks[id], route)
+                touched[id] = None
+        return state
+
+    def lend(self, vehicles: Sequence[Vehicle], routes: Mapping[str, Route]) -> "FleetState | None":
+        """The compiled state, set to any outlooks and routes, if they are of this fleet."""
+        state, ids = self._compiled or self._compile(), {vehicle.id for vehicle in vehicles}
+        if len(ids) < len(vehicles) or not ids <= state.numbers.keys():
+            return None
+        self._lent = True
+        state.replanned.clear()
+        state.set_all(vehicles, routes)
+        return state
+
+    def _refresh(self) -> None:
+        stale, outlooks, touched = self.stale, self._outlooks, self.touched
+        self.stale, self._vehicles = {}, None
+        for id, outlook in stale.items():
+            if id in outlooks:
+                outlooks[id], touched[id] = outlook(), None
+
+    def _compile(self) -> "FleetState":
+        from simroute.engine.fleet_state import FleetState  # Only now, as it imports numba.
+
+        self._compiled = FleetState(self._network, self._fleet)
+        return self._compiled

@@ -27,7 +27,7 @@ def handovers(state: SimulationState, new: Mapping[str, Route]) -> dict[str, Req
     return {
         request.id: request
         for id in new
-        for request in state.view.outlooks[id].aboard
+        for request in state.view.vehicle(id).aboard
         if request.from_stock and request.id in taken - planned[id] and request.id in state.loaded
     }
 
@@ -39,7 +39,10 @@ def inspect(state: SimulationState, now: Snapshot, new: Mapping[str, Route]) -> 
     takers: dict[str, str] = {}
     inspected = {}
     for id, route in new.items():
-        vehicle, before = state.view.outlooks[id], state.view.routes[id]
+        vehicle, before = state.view.vehicle(id), state.view.routes[id]
+        if state.is_plain and not state.has_bulk and _is_sound(state, vehicle, route, takers):
+            inspected[id] = route
+            continue
         # A sound route ends empty, so of one that only grew, only the new part needs a look.
         grew = before and state.is_plain and route[: len(before)] == before
         kept = before if grew else ()
@@ -62,6 +65,44 @@ def inspect(state: SimulationState, now: Snapshot, new: Mapping[str, Route]) -> 
         if unsafe := unsafe_flight(now, vehicle, inspected[id]):
             raise BrokenRule(id, str(unsafe))
     return inspected
+
+
+def _is_sound(
+    state: SimulationState, vehicle: Vehicle, route: Route, takers: dict[str, str]
+) -> bool:
+    """Whether a route on a plain day is surely possible, and if so note the requests that it takes.
+
+    This spares most routes their timetable. Any doubt is left to the evaluator, which names it.
+    """
+    id, waiting, owner, taken = vehicle.id, state.waiting, state.owner, {}
+    aboard, load, before = {}, 0.0, state.view.routes[vehicle.id]
+    if grew := before and route[: len(before)] == before:
+        route = route[len(before) :]
+    for request in () if grew else vehicle.aboard:
+        aboard[request.id], load = request, load + request.size
+    for step in route:
+        if type(step) is not Stop:
+            return False
+        request, action = step
+        if action == "dropoff":
+            if aboard.pop(request.id, None) is not request:
+                return False
+            load -= request.size
+            continue
+        name = request.id
+        if waiting.get(name) is not request or name in takers or name in taken:
+            return False
+        if (grew or owner[name] != id) if name in owner else not vehicle.can_serve(request):
+            return False
+        if action != ("visit" if request.is_visit else "pickup"):
+            return False
+        taken[name] = id
+        if action == "pickup":
+            aboard[name], load = request, load + request.size
+            if load > vehicle.capacity:
+                return False
+    takers.update(() if aboard else taken)
+    return not aboard
 
 
 def _dropoff(vehicle: Vehicle, walk: Walk, stop: Stop, on_offer: dict[str, Request]) -> Stop:

@@ -25,7 +25,7 @@ class SimulationState:
         self.day = day
         self.clock = Clock()
         self.log = Log()
-        self.view = FleetView(day.vehicles)
+        self.view = FleetView(day.vehicles, day.network)
         self.is_plain = day.is_plain
         self.has_bulk = False
         """Whether any request so far has had an uncertain size."""

@@ -11,12 +11,12 @@ from simroute.errors import InputError, PlanError
 from simroute.model.jobs import as_technicians, check_jobs
 from simroute.model.place import has_gaps
 from simroute.model.plan import Plan
-from simroute.model.snapshot import Policy, Snapshot
+from simroute.model.snapshot import News, Policy, Snapshot
 from simroute.record.run import Run
 from simroute.world.clock import Process
 from simroute.world.customers import Customers
 from simroute.world.day import Day
-from simroute.world.dispatch import Changes, Dispatch
+from simroute.world.dispatch import Changes, Dispatch, Verdict
 from simroute.world.driver import Driver
 from simroute.world.garbage import rarely_collected
 from simroute.world.inspection import BrokenRule
@@ -85,31 +85,14 @@ class World:
 
     def follow(self, plan: Plan) -> None:
         """Answer the last snapshot. An impossible plan raises `PlanError`, and changes nothing."""
-        seconds, now = perf_counter() - self._asked_at, self._asking
-        if now is None:
-            raise PlanError("No decision is due. Call next_decision before follow.")
-        if not isinstance(plan, Plan):
-            raise PlanError(f"{self._culprit(now)}: it returned {plan!r:.60}, not a Plan.")
-        try:
-            asked, agreed = self._dispatch.check(now, plan.routes)
-        except BrokenRule as error:
-            vehicle, rule = error.args
-            raise PlanError(f"{self._culprit(now)}, vehicle {vehicle}: {rule}.") from None
-        self._asking = None
-        self._state.log.add_decision(now.time, seconds)
-        if delay := now.rules.decision_delay:
-            self._thinking = now, asked, plan.copy()
-            self._state.plan_due_at = now.time + delay
-            self._state.clock.at(now.time + delay)
-        else:
-            self._dispatch.adopt(now, asked, agreed, now.news)
-            self._schedule_review(plan)
+        self._adopt(*self._check(plan))
 
     @rarely_collected()
     def run(self, policy: Policy, on_progress: Callable[[int, int], None] | None = None) -> None:
         """Let a policy make every decision. `on_progress` hears of requests ended, out of all."""
-        while now := self.next_decision():
-            self.follow(policy.decide(now))
+        # No variable holds the snapshot or the plan, which would have to be copied in full.
+        while self.next_decision():
+            self._adopt(*self._check(policy.decide(self._asking)))  # type: ignore[arg-type]
             if on_progress:
                 on_progress(self._state.settled, len(self._state.day.requests))
 
@@ -132,20 +115,44 @@ class World:
         self._settled, self._fruitless = state.settled, self._fruitless + 1 if stuck else 0
         self._asked_at = perf_counter()
 
+    def _check(self, plan: Plan) -> tuple[Verdict, tuple[News, ...], float, bool]:
+        """What is to be adopted of a plan, the news that it answers, and its reviews."""
+        seconds, now = perf_counter() - self._asked_at, self._asking
+        if now is None:
+            raise PlanError("No decision is due. Call next_decision before follow.")
+        if not isinstance(plan, Plan):
+            raise PlanError(f"{self._culprit(now)}: it returned {plan!r:.60}, not a Plan.")
+        try:
+            verdict = self._dispatch.check(now, plan)
+        except BrokenRule as error:
+            vehicle, rule = error.args
+            raise PlanError(f"{self._culprit(now)}, vehicle {vehicle}: {rule}.") from None
+        self._asking = None
+        self._state.log.add_decision(now.time, seconds)
+        if delay := now.rules.decision_delay:
+            self._thinking = now, verdict.asked, plan.copy()
+            self._state.plan_due_at = now.time + delay
+            self._state.clock.at(now.time + delay)
+        return verdict, now.news, plan.review_at, plan.review_steps
+
+    def _adopt(
+        self, verdict: Verdict, news: tuple[News, ...], review_at: float, steps: bool
+    ) -> None:
+        self._dispatch.let_go()
+        if self._thinking:
+            return
+        self._dispatch.adopt(verdict, news)
+        self._state.review_steps = steps
+        if review_at != self._review_at:
+            self._review_at = review_at if review_at > self._state.clock.now else inf
+            if self._review_at < inf:
+                self._state.clock.call_at(review_at, self._review)
+
     def _finish_thinking(self, then: Snapshot, asked: Changes, plan: Plan) -> None:
         self._thinking, self._state.plan_due_at = None, inf
-        now = self._dispatch.snapshot()
-        self._dispatch.adopt(now, *self._dispatch.reconcile(then, now, asked), then.news)
-        self._schedule_review(plan)
-        self._state.decision_due |= then.time < plan.review_at <= now.time
-
-    def _schedule_review(self, plan: Plan) -> None:
-        clock = self._state.clock
-        self._state.review_steps = plan.review_steps
-        review_at = plan.review_at if plan.review_at > clock.now else inf
-        if review_at != self._review_at and review_at < inf:
-            clock.call_at(review_at, self._review)
-        self._review_at = review_at
+        verdict = self._dispatch.reconcile(then, asked)
+        self._adopt(verdict, then.news, plan.review_at, plan.review_steps)
+        self._state.decision_due |= then.time < plan.review_at <= self._state.clock.now
 
     def _review(self) -> None:
         if self._state.clock.now >= self._review_at:
