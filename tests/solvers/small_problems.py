@@ -1,6 +1,7 @@
 """Random problems that use every feature of the model, and their optima by brute force."""
 
 import random
+from dataclasses import replace
 from itertools import product
 from math import inf
 from typing import NamedTuple
@@ -212,3 +213,8 @@ def assert_well_formed(problem, solution):
             assert request in old or vehicle.can_serve(request)
             seen.append(request.id)
     assert len(seen) == len(set(seen))
+
+
+def all_optional(problem):
+    """So that routes for a part of the requests are feasible."""
+    return replace(problem, requests=tuple(replace(r, required=False) for r in problem.requests))

@@ -8,7 +8,12 @@ from math import inf
 from simroute.model.problem import Solution
 from simroute.model.steps import REFUEL, Stop, only_stops
 from simroute.solvers.ranking import rank
-from tests.solvers.small_problems import assert_well_formed, held_after_locked, random_problem
+from tests.solvers.small_problems import (
+    all_optional,
+    assert_well_formed,
+    held_after_locked,
+    random_problem,
+)
 
 
 def flying_problem(seed, requests=3, vehicles=2, metric=True):
@@ -58,7 +63,7 @@ def brute_force(problem):
 
 def _cheapest(problem, vehicle):
     """For each set of requests, the cheapest of all orders with all choices of refuelling."""
-    best, alone = {}, replace(problem, vehicles=(vehicle,), requests=())
+    best, alone = {}, replace(all_optional(problem), vehicles=(vehicle,))
     pending = [(vehicle.locked, frozenset(), tuple(held_after_locked(vehicle)))]
     while pending:
         route, served, held = pending.pop()

@@ -26,7 +26,7 @@ from simroute.engine.route_data import nowhere
 from simroute.engine.stopping import StoppingCriterion
 from simroute.model.steps import REFUEL
 from tests.applications.helicopter.flying import assert_flyable, flying_problem
-from tests.solvers.small_problems import Table
+from tests.solvers.small_problems import Table, all_optional
 
 seeds = st.integers(0, 10**6)
 
@@ -46,7 +46,7 @@ def tight_shuttles(seed, requests):
 def cost(problem, *flights):
     """Of one vehicle's flights, or infinity."""
     route = tuple(step for flight in flights if flight for step in (REFUEL, *flight))[1:]
-    found = Solution.of(replace(problem, requests=()), {problem.vehicles[0].id: route})
+    found = Solution.of(all_optional(problem), {problem.vehicles[0].id: route})
     return found.cost if found.feasible and all(map(is_paired, flights)) else inf
 
 

@@ -25,6 +25,7 @@ from simroute.solvers.published.common.lower_level import cut_when_full
 from simroute.solvers.published.pmx_ga import breed
 from simroute.solvers.published.tabu import make_best_move
 from simroute.solvers.registry import make_solver
+from tests.solvers.small_problems import all_optional
 
 NAMES = ["aco", "tabu", "pmx-ga"]
 seeds = st.integers(0, 10**6)
@@ -51,7 +52,7 @@ def workshop(problem):
 
 def cost(problem, routes):
     stops = (as_stops([problem.requests[node] for node in route]) for route in routes)
-    found = Solution.of(replace(problem, requests=()), {str(n): r for n, r in enumerate(stops)})
+    found = Solution.of(all_optional(problem), {str(n): r for n, r in enumerate(stops)})
     return found.cost if found.feasible else inf
 
 

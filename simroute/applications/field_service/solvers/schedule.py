@@ -169,7 +169,7 @@ def _extended(
         h.next_break,
         h.feasible,
     )
-    if opens == inf or at.time > data.nodes[job].latest:
+    if opens == inf or at.time > data.nodes[job].latest or not data.able[job, technician]:
         return at, inf, inf
     if _needs_store(day, schedule, technician, job):
         if driver.errand == NONE:
