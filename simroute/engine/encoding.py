@@ -21,7 +21,7 @@ from simroute.engine.problem_data import (
     Table,
 )
 from simroute.engine.route_data import Chains
-from simroute.engine.rules import encode_rules, has_rules, ruled_nodes
+from simroute.engine.rules import encode_rules, has_rules, narrow_to_rides, ruled_nodes
 from simroute.engine.tours import node_lists
 from simroute.engine.travel import travel_between
 from simroute.model.arrays import Bools
@@ -211,6 +211,7 @@ class Encoding:
         at_ends = np.isin(serving["place"], [fleet["start"], fleet["end"]]) | serving["at_depot"]
         if not at_ends.any():  # All work then lies within the span, which rules out much at once.
             fleet["max_duration"] = np.minimum(fleet["max_duration"], fleet["max_span"])
+        narrow_to_rides(nodes, fleet, rules)
         self.data = data._replace(nodes=nodes, rules=rules)
 
     def _can_fold_deliveries(self, types: list[Vehicle], abilities: list[Ability]) -> bool:

@@ -116,6 +116,21 @@ def ruled_nodes(plain: Table, stops: Sequence[Stop], errands: int) -> Table:
     return nodes
 
 
+def narrow_to_rides(nodes: Table, vehicles: Table, rules: Rules) -> None:
+    """Narrow each window of a ride by the other (Cordeau, 2006), which rules out positions early.
+
+    With breaks or traffic, only the evaluator knows how far a pickup is put off.
+    """
+    pickups = np.flatnonzero((nodes["max_ride"] < inf) & (nodes["boards"] > 0))
+    slowest = vehicles["service_factor"].max(initial=1.0)
+    longest = nodes["max_ride"][pickups] + nodes["service"][pickups] * slowest
+    earliest, latest, dropoffs = nodes["earliest"], nodes["latest"], pickups + 1
+    latest[dropoffs] = np.minimum(latest[dropoffs], latest[pickups] + longest)
+    if len(rules.traffic) == 1 and (rules.breaks["earliest"] == inf).all():
+        earliest[pickups] = np.maximum(earliest[pickups], earliest[dropoffs] - longest)
+    earliest[dropoffs] = np.maximum(earliest[dropoffs], earliest[pickups])
+
+
 def _terms_of(stop: Stop) -> SideTerms:
     """With the soft window of its job, if that has one."""
     job = stop.request.job

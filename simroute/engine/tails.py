@@ -17,7 +17,8 @@ Cut = tuple[int, int]
 def may_swap_tails(data: ProblemData, tours: Tours, one: Cut, other: Cut, turned: bool) -> bool:
     """A quick test of the windows at the joints, the loads, and who may serve what.
 
-    It passes some swaps that break a rule, so check the routes afterwards.
+    It passes some swaps that break a rule, so check the routes afterwards. Neither cut may part a
+    pickup from its drop-off.
     """
     if data.timed and (turned or not _in_time(data, tours, one, other)):
         return False
@@ -63,12 +64,30 @@ def best_cut(data: ProblemData, tours: Tours, one: Cut, partner: int) -> int:
     """The cut of another route that joins up with `one` most cheaply, and in time, or NONE."""
     distance, chosen, least = data.travel.distance, NONE, inf
     head, tail = tours.stops[one[0], one[1]], tours.stops[one[0], one[1] + 1]
+    riding = 0
     for cut in range(tours.routes[partner].length + 1):
         last, first = tours.stops[partner, cut], tours.stops[partner, cut + 1]
+        riding += _pairs_opened(data, last.node) if cut and data.mixed_loads else 0
         added = distance[head.place, first.place] + distance[last.place, tail.place] - last.distance
-        if added < least and _in_time(data, tours, one, (partner, cut)):
+        if added < least and not riding and _in_time(data, tours, one, (partner, cut)):
             chosen, least = cut, added
     return chosen
+
+
+@subroutine
+def cut_between_pairs(data: ProblemData, tours: Tours, cut: Cut) -> Cut:
+    """The last cut up to this one that parts no pickup from its drop-off."""
+    riding, position = 0, 0 if data.mixed_loads else cut[1]
+    for index in range(1, cut[1] + 1 if data.mixed_loads else 0):
+        riding += _pairs_opened(data, tours.stops[cut[0], index].node)
+        position = position if riding else index
+    return cut[0], position
+
+
+@subroutine
+def _pairs_opened(data: ProblemData, node: int) -> int:
+    job = data.jobs[data.nodes[node].job]
+    return 0 if job.second == NONE else int(node == job.first) - int(node == job.second)
 
 
 @subroutine
@@ -89,11 +108,12 @@ def _loads(data: ProblemData, tours: Tours, cut: Cut, taker: int) -> tuple[float
     for position in range(1, tours.routes[vehicle].length + 1):
         node = data.nodes[tours.stops[vehicle, position].node]
         job = data.jobs[node.job]
-        bound = job.second != NONE or job.holder != NONE or is_errand(data.rules, node)
+        bound = job.holder != NONE or is_errand(data.rules, node)
         if bound or not data.able[job.needs, data.vehicles[taker].vehicle_type]:
             return nan, nan
+        load = job.load if job.second == NONE else 0.0
         if position <= cut[1]:
-            head += job.load
+            head += load
         else:
-            tail += job.load
+            tail += load
     return head, tail

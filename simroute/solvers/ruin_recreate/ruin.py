@@ -10,7 +10,7 @@ from simroute.engine.progress import is_errand
 from simroute.engine.random import Random, below, uniform
 from simroute.engine.route_data import Tours
 from simroute.engine.subset import has, set_member
-from simroute.engine.tails import best_cut, may_swap_tails, swap_tails
+from simroute.engine.tails import best_cut, cut_between_pairs, may_swap_tails, swap_tails
 from simroute.engine.tours import close_gaps
 from simroute.jit import subroutine, whole
 from simroute.solvers.ruin_recreate.state import State, anchor_of
@@ -144,7 +144,7 @@ def _cross(data: ProblemData, tours: Tours, state: State) -> None:
     """Swap the tails of two ruined routes, which insertion alone would take many steps to do."""
     touched, random = state.journal.touched, state.random
     vehicle = touched.order[0]
-    one = (vehicle, state.gaps[vehicle])
+    one = cut_between_pairs(data, tours, (vehicle, state.gaps[vehicle]))
     if touched.size[0] > 1:
         partner = touched.order[1 + below(random, touched.size[0] - 1)]
         cut = best_cut(data, tours, one, partner) if data.timed else state.gaps[partner]

@@ -34,6 +34,8 @@ class Cooling(NamedTuple):
     """The most that it takes from one route."""
     brief: bool = False
     """Whether it is too short for prices to settle, so that it must end on high ones."""
+    trades: bool = True
+    """Whether it may give up value for a while."""
 
 
 class Found(NamedTuple):
@@ -148,7 +150,7 @@ class Search:
         batch = Batch(
             iterations,
             guide.leg_cost * cooling.hot * (cooling.cold / cooling.hot) ** cooled,
-            guide.mean_value * _VALUE_HOT * (_VALUE_COLD / _VALUE_HOT) ** cooled,
+            guide.mean_value * cooling.trades * _VALUE_HOT * (_VALUE_COLD / _VALUE_HOT) ** cooled,
             cooling.removed,
             cooling.longest,
             self._fleet,

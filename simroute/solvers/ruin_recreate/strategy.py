@@ -16,9 +16,10 @@ from simroute.solvers.ruin_recreate.state import Score
 _ALONE = Cooling(hot=3.0, cold=0.08, removed=10.0, longest=10.0)
 _FOUNDER = Cooling(hot=2.0, cold=0.12, removed=8.0, longest=7.0)
 _CHILD = _FOUNDER._replace(hot=0.4, brief=True)
+_POLISH = _ALONE._replace(hot=1.0, trades=False)
 
 # Shares of the budget.
-_INSISTING, _PROBING, _FOUNDING = 0.5, 0.01, 0.2
+_INSISTING, _PROBING, _FOUNDING, _POLISHING = 0.5, 0.01, 0.2, 0.2
 # Iterations a job.
 _TO_HEAT_FULLY, _TO_RELAX, _FOR_A_CHILD = 30, 200, 3
 
@@ -36,15 +37,22 @@ def improve(
     if stopping.timed:
         search.anneal(guide, stopping, _PROBING, _ALONE._replace(cold=_ALONE.hot))
     iterations, jobs = stopping.expected * (1 - stopping.progress), len(search.data.jobs)
-    if iterations > _TO_RELAX * jobs:
+    ample = iterations > _TO_RELAX * jobs
+    if ample:
         search.relax(guide)
+    # While jobs compete for room, each gain in value is taken at any cost.
+    until = 1 - _POLISHING * (ample and search.best.score.lost > 0 and guide.mean_value > 0)
     size = max(jobs, _SMALLEST_SIZE)
     founders = min(int(iterations / size**2), _MOST_FOUNDERS)
     if search.data.timed and founders >= _FEWEST_FOUNDERS:
-        _breed(search, guide, stopping, _found(search, guide, stopping, founders), size)
+        _breed(search, guide, stopping, _found(search, guide, stopping, founders), size, until)
     else:
         hot = _ALONE.hot * sqrt(min(1.0, iterations / jobs / _TO_HEAT_FULLY))
-        search.anneal(guide, stopping, 1.0, _ALONE._replace(hot=max(hot, _ALONE.cold)))
+        share = 1.0 if until == 1 else until - stopping.progress
+        search.anneal(guide, stopping, share, _ALONE._replace(hot=max(hot, _ALONE.cold)))
+    if until < 1:
+        search.restart(search.best.chains)
+        search.anneal(guide, stopping, 1.0, _POLISH)
 
 
 def _found(search: Search, guide: Guide, stopping: StoppingCriterion, count: int) -> list[Found]:
@@ -72,11 +80,16 @@ def _is_near(score: Score, best: Score) -> bool:
 
 
 def _breed(
-    search: Search, guide: Guide, stopping: StoppingCriterion, population: list[Found], size: int
+    search: Search,
+    guide: Guide,
+    stopping: StoppingCriterion,
+    population: list[Found],
+    size: int,
+    until: float,
 ) -> None:
     data, random = search.data, search.random
     room, began = len(population), stopping.progress
-    while (progress := stopping.progress) < 1:
+    while (progress := stopping.progress) < until:
         giver = population[draw_below(random, len(population))]
         others = [member for member in population if member is not giver] or population
         taker = others[draw_below(random, len(others))]
@@ -84,7 +97,7 @@ def _breed(
         if not search.restart(child, taker.routes if draw_below(random, 4) else None):
             search.restart(taker.chains)
         search.anneal(guide, stopping, _FOR_A_CHILD * size / stopping.expected, _CHILD)
-        spacing = _SPACING * (1 - progress) / (1 - began)
+        spacing = _SPACING * (until - progress) / (until - began)
         population = _admit(population, search.latest, spacing)[:room]
 
 
