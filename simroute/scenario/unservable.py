@@ -10,6 +10,7 @@ from simroute import limits
 from simroute.model.arrays import Bools
 from simroute.model.evaluation import evaluate
 from simroute.model.problem import Problem
+from simroute.model.reasons import unfit
 from simroute.model.request import Request
 from simroute.model.steps import stops_of
 from simroute.model.traffic import Traffic
@@ -25,6 +26,7 @@ _FAULTS = {
     "size": "are larger than any vehicle's capacity",
     "skill": "need skills, tools or parts that no vehicle with the room for them has",
     "closed": "have a window that closes before they are announced",
+    "way": "have a place to which, or from which, there is no way",
     "time": "cannot be on time even with a vehicle standing at the pickup",
     "reach": "are beyond the reach of every vehicle, within its shift and its limits",
 }
@@ -41,7 +43,7 @@ def unservable(scenario: Scenario, days: Sequence[Problem], most_trips: int) -> 
         for request, fault in _faults(day, traffic, step):
             found[fault].append(request)
     for fault, requests in found.items():
-        sampled = step > 1 and fault in ("time", "reach")
+        sampled = step > 1 and fault in ("way", "time", "reach")
         count = min(total, len(requests) * (step if sampled else 1))
         # A generator or a benchmark may well make a few such.
         if count > (0 if isinstance(demand, FileDemand) else total / 2):
@@ -59,14 +61,14 @@ def _faults(day: Problem, traffic: Traffic, step: int) -> Iterator[tuple[Request
         if request.expiry < request.time:
             yield request, "closed"
             continue
-        needs = request.size, request.skills, request.job, request.kind
+        needs = request.size, request.sizes, request.skills, request.job, request.kind
         if needs not in able:
             fitting = (vehicle for vehicle in fleet if vehicle.can_serve(request))
             able[needs] = [
                 v for v, _ in zip(fitting, range(_MOST_VEHICLES_TRIED + 1), strict=False)
             ]
         if not (vehicles := able[needs]):
-            yield request, "skill" if any(request.size <= v.capacity for v in fleet) else "size"
+            yield request, "size" if unfit(request, fleet) == "too-large" else "skill"
         elif missed[row]:
             yield request, "shift"
         elif row % step == 0 and (fault := _fault_of_trip(day, traffic, request, vehicles)):
@@ -92,11 +94,15 @@ def _fault_of_trip(
         there = vehicle._replace(place=vehicle.resolve(pickup.place), shift_start=0.0)
         return bool(evaluate(there, stops, day.network, 0.0, traffic).late)
 
+    shortest = inf
     for vehicle in vehicles:
         for errand in vehicle.errands():
             way = evaluate(vehicle, errand + stops, day.network, 0.0, traffic)
             if way.within_limits and not way.late and way.travel_time < limits.NO_WAY:
                 return None
+            shortest = min(shortest, way.travel_time)
+    if shortest >= limits.NO_WAY and len(vehicles) <= _MOST_VEHICLES_TRIED:
+        return "way"
     if len(vehicles) <= _MOST_VEHICLES_TRIED:
         return "time" if all(map(is_late, vehicles)) else "reach"
     return "time" if request.kind == "carry" and all(map(is_late, vehicles)) else None
@@ -113,9 +119,11 @@ def _detail(scenario: Scenario, day: Problem, fault: str, request: Request) -> s
         opens = max(request.pickup.earliest, request.dropoff.earliest)
         return text + (f", for {units.clock(opens)}." if opens > request.time else ".")
     if fault == "size":
-        return (
-            f"The first has {request.size:g}, and the most is {max(v.capacity for v in fleet):g}."
-        )
+        rooms = [{"": vehicle.capacity, **dict(vehicle.capacities)} for vehicle in fleet]
+        for name, size in (("", request.size), *request.sizes):
+            if size > (most := max(room.get(name, 0.0) for room in rooms)):
+                amount = f"{size:g} {name or fleet[0].dimension}".strip()
+                return f"The first has {amount}, and the most is {most:g}."
     if fault == "skill" and request.skills:
         return f"The first needs {', '.join(sorted(request.skills))}."
     if fault == "time" and request.dropoff.latest < inf:
