@@ -20,6 +20,7 @@ from simroute.applications.field_service.generator import FieldService
 from simroute.world.day import Day
 
 VARIANTS = {
+    "ruin-recreate": ("ruin-recreate", {}),
     "ga": ("field-ga", {}),
     "aco": ("field-aco", {}),
     "grasp-aco": ("field-grasp-aco", {}),
@@ -28,7 +29,7 @@ VARIANTS = {
     "aco-shared-no-search": ("field-aco", {"pheromones": "shared", "local_search": False}),
     "grasp": ("field-grasp-aco", {"guidance": 0}),
 }
-METHODS = list(VARIANTS)[:3]
+METHODS = list(VARIANTS)[:4]
 
 
 def solved(problem, variant, seconds, seed):

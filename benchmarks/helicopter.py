@@ -1,4 +1,4 @@
-"""pickup-delivery-ma beside its own construction heuristics, and on Li and Lim's problems.
+"""pickup-delivery-ma beside its heuristics and ruin-recreate, and on Li and Lim's problems.
 
     python benchmarks/helicopter.py shuttles [--sites 20] [--requests 50] [--seconds 12]
     python benchmarks/helicopter.py lilim SHARED [--files 'lr1*'] [--seconds 15]
@@ -15,7 +15,7 @@ from statistics import fmean
 from helicopter_check import checked_flying
 from static_check import checked_cost, read
 
-from simroute import Budget, Problem, read_problem
+from simroute import Budget, Problem, read_problem, solve
 from simroute.applications.helicopter.generator import shuttle_problem
 from simroute.applications.helicopter.solver.context import SearchContext
 from simroute.applications.helicopter.solver.solver import HEURISTICS, PickupDeliveryMa
@@ -38,7 +38,7 @@ def heuristics(problem: Problem, seed: int) -> tuple[float, float]:
 
 
 def shuttles(options: argparse.Namespace) -> None:
-    print("seed  service  built  improved  memetic  seconds")
+    print("seed  service  built  improved  memetic  general  seconds")
     rows = []
     for seed in range(1, options.problems + 1):
         problem = shuttle_problem(seed, options.sites, options.requests)
@@ -46,14 +46,17 @@ def shuttles(options: argparse.Namespace) -> None:
         began = clock()
         routes = PickupDeliveryMa().solve(problem, Budget(time_limit=options.seconds), seed).routes
         seconds, flying = clock() - began, checked_flying(problem, routes)
-        assert flying < inf, f"the solution broke a rule on {problem.name}"
-        rows.append((service, *heuristics(problem, seed), flying, seconds))
+        general = checked_flying(problem, solve(problem, time_limit=seconds, seed=seed).routes)
+        assert max(flying, general) < inf, f"a solution broke a rule on {problem.name}"
+        rows.append((service, *heuristics(problem, seed), flying, general, seconds))
         print(f"{seed:4}", *(f"{figure:8.2f}" for figure in rows[-1]), flush=True)
     for column, rival in ((1, "built"), (2, "improved")):
         for measure, share in (("flying time", 0), ("flying and service", 1)):
             gains = [100 * (row[column] - row[3]) / (row[column] + share * row[0]) for row in rows]
             spread = f"{min(gains):.2f} to {max(gains):.2f}"
             print(f"gain over the best {rival}, in {measure}: {fmean(gains):.2f}% ({spread})")
+    ratios = [row[4] / row[3] for row in rows]
+    print(f"ruin-recreate flies {fmean(ratios):.4f} times as long, and {max(ratios):.4f} at most")
     times = [row[-1] for row in rows]
     print(f"seconds: mean {fmean(times):.2f}, most {max(times):.2f}")
 
