@@ -8,6 +8,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from simroute.analysis.explanation import explain as explain
+    from simroute.analysis.export import export as export
     from simroute.api import solve as solve
     from simroute.api import study as study
     from simroute.errors import InputError as InputError
@@ -55,6 +57,8 @@ if TYPE_CHECKING:
     from simroute_viz.replay import replay as replay
 
 _HOMES = {
+    "simroute.analysis.explanation": ["explain"],
+    "simroute.analysis.export": ["export"],
     "simroute.api": ["solve", "study"],
     "simroute.errors": ["InputError", "PlanError", "SimrouteError"],
     "simroute.formats.benchmarks": ["read_problem"],

@@ -51,7 +51,7 @@ def solve(
     if (time_limit is not None and not 0 < time_limit < float("inf")) or (iterations or 0) < 0:
         raise InputError("--time-limit must be above 0, and --iterations 0 or more.")
     task = set_task(problem, solver, seed, settings or {}, rounding, start, out)
-    posed = _adapted(task.problem, objective, open, random_sizes)
+    posed = adapted(task.problem, objective, open, random_sizes)
     if out is not None:
         (SCHEDULE if task.by_name else SOLUTION).check_destination(out, overwrite)
     if plot is not None:
@@ -140,7 +140,7 @@ def _warn_of_losses(result: "Study") -> None:
             warn(f"At best, over all days: {cause}")
 
 
-def _adapted(
+def adapted(
     problem: Problem, objective: Objective | None, open_routes: bool, random_sizes: bool
 ) -> Problem:
     if objective not in (None, *(known := ("distance", "vehicles"))):

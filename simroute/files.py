@@ -25,6 +25,7 @@ class FileKind(NamedTuple):
     name: str
     beginning: re.Pattern[bytes]
     """How every such file begins, in this release and in earlier ones."""
+    ending: bytes = b""
 
     def check_destination(self, path: PathLike, overwrite: bool) -> None:
         """Refuse a path that holds anything but such a file, and that too unless `overwrite`."""
@@ -32,17 +33,18 @@ class FileKind(NamedTuple):
         if path.is_dir():
             raise InputError.at(path, f"is a folder. Name a file for the {self.name}.")
         try:
-            if path.exists() and not (path.is_file() and self._begins(path)):
+            if path.exists() and not (path.is_file() and self._is_one(path)):
                 problem = f"is no {self.name} that simroute wrote, and is never overwritten."
                 raise InputError.at(path, f"{problem} Choose another name.")
         except OSError as error:
             raise InputError.at(path, f"cannot be read: {error.strerror}.") from None
         refuse_to_overwrite(path, overwrite)
 
-    def _begins(self, file: Path) -> bool:
+    def _is_one(self, file: Path) -> bool:
         with file.open("rb") as stream:
             head = stream.read(100_000)
-        return not head or bool(self.beginning.match(head))
+            stream.seek(max(0, file.stat().st_size - len(self.ending)))
+            return not head or (bool(self.beginning.match(head)) and stream.read() == self.ending)
 
 
 def write_atomically(path: PathLike, data: str | bytes) -> None:

@@ -45,12 +45,17 @@ PHEROMONE_ARCS = Limit(400_000_000, "arcs with pheromone", 'Set pheromones = "sh
 SWEEP_RUNS = Limit(5_000_000, "runs", "Sweep fewer values, or use fewer replications.")
 BREAKDOWNS = Limit(1_000_000, "breakdowns", "Are all times in one unit, counted from time 0?")
 REPLAY_RUNS = Limit(9, "runs in one replay", "Replay fewer at a time.")
+EXPORT_CELLS = Limit(5_000_000, "cells in a workbook", "Export a .csv file instead.")
+EXPORT_SHEETS = Limit(5_000, "sheets for drivers", "Export a .csv file, with --table stops.")
 
 # Past these a replay thins itself, and says so.
 MAX_REPLAY_EVENTS = 600_000
 MAX_REPLAY_VEHICLES = 1_000
 MAX_REPLAY_OPEN_REQUESTS = 1_500
 MAX_REPLAY_STREETS = 100_000
+
+MAX_RECORDED_MATRIX_PLACES = 1_200
+"""Of a day with more, a run holds only the legs that were driven."""
 
 NO_WAY = 1e12
 """A leg as long as this, or longer, cannot be driven."""

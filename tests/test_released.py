@@ -13,8 +13,8 @@ FORMAT_1 = Path(__file__).parent / "fixtures" / "format-1"
 PUBLIC = """
     Break Budget DEPOT Forecast InputError Job Move Place Plan PlanError Plane Policy Problem REFUEL
     RESTOCK Recourse Request Run SUPPLIES Side SideTerms SimrouteError SizeDistribution Snapshot
-    Solution Solver Sphere Stop Study Technician Vehicle Wait World audit check init load_run
-    load_scenario load_study make_policy read_problem replay run solve study
+    Solution Solver Sphere Stop Study Technician Vehicle Wait World audit check explain export init
+    load_run load_scenario load_study make_policy read_problem replay run solve study
 """
 
 

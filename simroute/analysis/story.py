@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import polars as pl
 
-from simroute.analysis.wording import Row, figure, meaning
+from simroute.analysis.services import with_lateness, with_setups_named
+from simroute.analysis.wording import Row, figure, lapse, meaning
 from simroute.record.run import Run
 
 _ERRANDS = {"pickup": "pick it up", "dropoff": "drop it off", "visit": "visit"}
@@ -22,6 +23,7 @@ _LINES = {
     "change": "taken from vehicle {vehicle}",
     "served": "served",
 }
+_LATE = {"late": "after its window closed", "overdue": "after it was due"}
 
 
 class Line(NamedTuple):
@@ -40,7 +42,8 @@ def stories(run: Run, ids: Collection[str]) -> dict[str, list[Line]]:
         .filter(pl.col("vehicle").ne_missing(pl.col("vehicle").shift().over("request")))
         .with_columns(event=pl.lit("planned"))
     )
-    events = run.events.filter(wanted).drop("x", "y", "place")
+    events = with_setups_named(run.events).filter(wanted).drop("x", "y", "place")
+    events = with_lateness(events, run.requests)
     # Within a moment, a plan comes after the news and before what vehicles then do.
     phase = pl.col("event").replace_strict({"announce": 0, "accept": 0, "planned": 1}, default=2)
     rows = pl.concat([events, planned], how="diagonal").sort("time", phase, maintain_order=True)
@@ -69,5 +72,6 @@ def _lines(events: Sequence[Row], run: Run) -> Iterator[Line]:
         elif event == "lost":
             yield Line(time, f"lost ({detail}): {meaning(detail)}")
         elif event in _LINES:
-            yield Line(time, _LINES[event].format_map(row))
+            late = (f", {lapse(row[k], run.units)} {text}" for k, text in _LATE.items() if row[k])
+            yield Line(time, _LINES[event].format_map(row) + next(late, ""))
         passing = detail == "passing"

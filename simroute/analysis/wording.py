@@ -4,7 +4,9 @@ from collections.abc import Iterator, Mapping
 from math import inf
 from typing import Any
 
-from simroute.units import Units
+import polars as pl
+
+from simroute.units import METRES, Units
 
 Row = Mapping[str, Any]
 
@@ -17,6 +19,9 @@ _MEANINGS = {
     "no-way": "no way leads there, or none leads back",
     "max-distance": "it would take a vehicle past its max_distance",
     "max-duration": "it would take a vehicle past its max_duration",
+    "max-span": "it would keep a vehicle out for longer than its max_span",
+    "max-ride": "even a direct ride is longer than its max_ride",
+    "last-pickup": "no vehicle could be there before its last_pickup",
     "max-flight": "it would take a flight longer than max_flight",
     "landing-limit": "it is heavier than a landing limit allows",
     "no-room": "bulk goods left no room for it, even at the depot",
@@ -40,25 +45,70 @@ def figure(value: float) -> str:
     return f"{value:,.2f}".rstrip("0").rstrip(".")
 
 
+def lapse(time: float, units: Units) -> str:
+    """A duration by which something is missed, which must not read as none at all."""
+    text = units.duration(time)
+    if text not in ("0 s", "0.0"):
+        return text
+    return "under 1 s" if units.time_unit else figure(time)
+
+
+def length(distance: float, units: Units) -> str:
+    """A distance, which reads as none only if it is none."""
+    text = units.distance(distance)
+    if not (distance and text.partition(" ")[0] == "0.0"):
+        return text
+    unit = units.distance_unit
+    return f"{figure(distance * METRES[unit])} m" if unit else figure(distance)
+
+
+def dimension_of(vehicles: pl.DataFrame) -> str:
+    """The name of what `size` and `capacity` measure, if it has one."""
+    return next(filter(None, vehicles.get_column("dimension", default=())), "")
+
+
+def sizes(request: Row, dimension: str) -> str:
+    """Such as "12 kg, 3 crates"."""
+    further = ((size["name"], size["amount"]) for size in request.get("sizes") or ())
+    named = ((dimension, request["size"]), *further)
+    return ", ".join(f"{figure(amount)} {name}".rstrip() for name, amount in named if amount)
+
+
 def window(request: Row, side: str, units: Units) -> str:
-    """Such as "08:00 to 09:00" or "by 09:00". Empty if it may be served at any time."""
-    earliest, latest = request[f"{side}_earliest"], request[f"{side}_latest"]
-    if earliest <= request["time"]:
-        return f"by {units.clock(latest)}" if latest < inf else ""
-    opens = units.clock(earliest)
-    return f"{opens} to {units.clock(latest)}" if latest < inf else f"from {opens}"
+    """Such as "08:00 to 09:00", "by 09:00" or "08:00 to 09:00 or from 14:00". It may be empty."""
+    first, last = request[f"{side}_earliest"], request[f"{side}_latest"]
+    further = request.get(f"{side}_windows") or [{"earliest": first, "latest": last}]
+    texts = []
+    for each in further:
+        earliest, latest = max(first, each["earliest"]), min(last, each["latest"])
+        opens = units.clock(earliest)
+        if earliest <= request["time"]:
+            texts += [f"by {units.clock(latest)}"] * (latest < inf)
+        elif earliest <= latest or len(further) == 1:
+            texts.append(f"{opens} to {units.clock(latest)}" if latest < inf else f"from {opens}")
+    soft = [f"due at {units.clock(due(request, side))}"] if due(request, side) < inf else []
+    return ", ".join(filter(None, [" or ".join(texts), *soft]))
 
 
-def terms(request: Row, units: Units) -> Iterator[str]:
+def due(request: Row, side: str) -> float:
+    """When a soft window closes. A job's own comes before that of its side."""
+    own: float = request.get("due", inf)
+    return own if own < inf else request.get(f"{side}_due", inf)
+
+
+def terms(request: Row, units: Units, dimension: str = "") -> Iterator[str]:
     """What a row of `Run.requests` asks for, phrase by phrase."""
     visit = request["kind"] == "visit"
     for side in ("pickup",) if visit else ("pickup", "dropoff"):
+        name = SIDES["visit" if visit else side]
         if when := window(request, side, units):
-            yield f"{SIDES['visit' if visit else side]} {when}"
-    if request.get("due", inf) < inf:
-        yield f"late after {units.clock(request['due'])}"
-    if request["size"] > 0:
-        yield f"size {'about ' * request['uncertain']}{figure(request['size'])}"
+            yield f"{name} {when}"
+        if setup := request.get(f"{side}_setup"):
+            yield f"{name} setup {units.duration(setup)}"
+    if request.get("max_ride", inf) < inf:
+        yield f"ride at most {units.duration(request['max_ride'])}"
+    if size := sizes(request, dimension):
+        yield f"size {'about ' * request['uncertain']}{size}"
     if request["value"] != 1:
         yield f"value {figure(request['value'])}"
     if request["required"]:

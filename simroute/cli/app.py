@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from simroute.cli import audit, catalogue, check, init, replay, run, solve, study
+from simroute.cli import audit, catalogue, check, explain, export, init, replay, run, solve, study
 from simroute.cli.console import NoticeHandler, complain
 from simroute.errors import InputError, SimrouteError
 from simroute.notices import once
@@ -22,6 +22,8 @@ app = typer.Typer(
 app.command()(run.run)
 app.command()(check.check)
 app.command()(replay.replay)
+app.command()(explain.explain)
+app.command()(export.export)
 app.command()(audit.audit)
 app.command()(solve.solve)
 app.command()(study.study)

@@ -9,11 +9,12 @@ from typer import Option
 
 import simroute
 from simroute.cli.console import AsJson, Overwrite, Settings, print_json, print_pairs, progress_bar
+from simroute.summaries import aligned
 
 if TYPE_CHECKING:
     from simroute.scenario.task import Task
 
-_MOST_ROUTES_SHOWN, _MOST_UNSERVED_SHOWN = 30, 10
+_MOST_ROUTES_SHOWN = _MOST_UNSERVED_SHOWN = 30
 
 
 def solve(
@@ -42,6 +43,8 @@ def solve(
     as_json: AsJson = False,
 ) -> None:
     """Solve a static problem. Ctrl-C ends the search, and keeps its best."""
+    from simroute.analysis.left_out import omissions
+    from simroute.api import adapted
     from simroute.options import parse_settings
     from simroute.scenario.task import set_task
 
@@ -67,13 +70,21 @@ def solve(
         )
     figures = _figures(task, solution)
     rounding = getattr(problem, "rounding", None) or getattr(problem.network, "rounding", "none")
+    posed = adapted(problem, cast(Any, objective), open_routes, random_sizes)
+    left_out = omissions(posed, solution, task.units, None if as_json else _MOST_UNSERVED_SHOWN)
     if as_json:
+        figures["left_out"] = [each._asdict() for each in left_out]
         about = {"name": problem.name, "solver": task.solver, "rounding": rounding}
         front = [_figures(task, point) for point in solution.front]
         print_json(about | figures | ({"front": front} if front else {}))
         return
     print(f"{problem.name}, solver {task.solver}, rounding {rounding}")
     print_pairs(_summary(problem, solution))
+    rows = [(f"unserved {id}", f"{reason}: {why}") for id, reason, why in left_out]
+    if more := len(solution.unserved) - len(rows):
+        rows.append(("", f"and {more:,} more, which --json lists."))
+    for line in aligned(rows, wrapped=True):
+        print(line)
     if solution.vehicles <= _MOST_ROUTES_SHOWN and not out:
         names = figures.get("vehicle_ids") or (f"Route #{n}" for n in count(1))
         for name, route in zip(names, figures["routes"], strict=False):
@@ -102,14 +113,10 @@ def _figures(task: "Task", solution: "simroute.Solution") -> dict[str, Any]:
 
 
 def _summary(problem: "simroute.Problem", solution: "simroute.Solution") -> list[tuple[str, str]]:
-    from simroute.model.reasons import left_out
-
     total = len(problem.requests)
     rows = [("cost", f"{solution.cost:,.2f}"), ("vehicles", f"{solution.vehicles:,}")]
     rows += [(name.replace("_", " "), f"{n:,.2f}") for name, n in solution.objectives.items()]
     rows += [("served", f"{total - len(solution.unserved):,} of {total:,}")]
-    for request in solution.unserved[:_MOST_UNSERVED_SHOWN]:
-        rows += [(f"unserved {request.id}", left_out(problem, request))]
     rows += [("feasible", "yes" if solution.feasible else "no")]
     for number, point in enumerate(solution.front, 1):
         figures = (f"{name.replace('_', ' ')} {n:,.1f}" for name, n in point.objectives.items())

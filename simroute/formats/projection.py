@@ -7,8 +7,8 @@ from simroute.formats.text import quoted
 from simroute.model.arrays import Floats
 
 
-def project(degrees: Floats, crs: str) -> Floats:
-    """Rows of longitude and latitude, as rows of x and y."""
+def project(degrees: Floats, crs: str, back: bool = False) -> Floats:
+    """Rows of longitude and latitude, as rows of x and y, or `back` the other way."""
     try:
         from pyproj import Transformer
         from pyproj.exceptions import ProjError
@@ -16,7 +16,8 @@ def project(degrees: Floats, crs: str) -> Floats:
         problem = "Latitudes and longitudes on projected roads need pyproj"
         raise InputError(f"{problem}: pip install 'simroute[geo]'") from None
     try:
-        transformer = Transformer.from_crs("EPSG:4326", crs, always_xy=True)
+        source, target = (crs, "EPSG:4326") if back else ("EPSG:4326", crs)
+        transformer = Transformer.from_crs(source, target, always_xy=True)
         return np.column_stack(transformer.transform(*degrees.T.tolist()))
     except ProjError:
         problem = f"The roads' coordinate system {quoted(crs)} is unknown."

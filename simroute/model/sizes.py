@@ -1,12 +1,14 @@
 """Uncertain sizes: their means, their draws, and their chances on a grid."""
 
 from dataclasses import replace
-from math import ceil, erf, exp, pi, sqrt
+from math import ceil, erf, exp, inf, pi, sqrt
 
 import numpy as np
 
 from simroute.model.arrays import Floats
 from simroute.model.request import Request, SizeDistribution
+from simroute.model.steps import Stop
+from simroute.model.terms import SideTerms
 
 # Of a uniform distribution: half its width, in standard deviations.
 _REACH = sqrt(3)
@@ -19,6 +21,15 @@ def with_distribution(request: Request, sizes: SizeDistribution) -> Request:
 def revealed(request: Request, size: float) -> Request:
     """An uncertain request whose size, or what is left of it, has been seen."""
     return with_distribution(request, SizeDistribution("empirical", size, 0.0, (size,)))
+
+
+def remainder(stop: Stop, size: float) -> Request:
+    """What is left after a call, which kept the window or broke it. None binds the next."""
+    request, side = revealed(stop.request, size), stop.side._replace(latest=inf)
+    terms = SideTerms(stop.terms.setup)
+    if stop.action == "pickup":
+        return replace(request, pickup=side, pickup_terms=terms)
+    return replace(request, dropoff=side, dropoff_terms=terms)
 
 
 def is_whole(sizes: SizeDistribution) -> bool:

@@ -57,6 +57,8 @@ class Violation(NamedTuple):
     request: str | None = None
     place: Place | None = None
     detail: str = ""
+    dimension: str = ""
+    """Of a capacity other than the first."""
 
     @property
     def excess(self) -> float:

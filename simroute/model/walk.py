@@ -194,7 +194,7 @@ class Walk:
             load = sum(dict(held.sizes).get(name, 0.0) for held in self.aboard.values())
             if size and load > (most := dict(vehicle.capacities).get(name, 0.0)) + TOLERANCE:
                 detail = f"request {id} brings the load to {load:g} {name}, over {most:g}"
-                self.violations.append(Violation("capacity", load, most, id, None, detail))
+                self.violations.append(Violation("capacity", load, most, id, None, detail, name))
 
     def _end_ride(self, stop: Stop, start: float) -> None:
         request = stop.request

@@ -1,12 +1,14 @@
 """As much of the network as an audit and a replay need."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from simroute import limits
 from simroute.model.arrays import Floats, Ints
-from simroute.model.place import Network, Place
+from simroute.model.place import DEPOT, Network, Place
 from simroute.network.plane import Plane
 from simroute.network.roads import Roads
 from simroute.network.sphere import Sphere
@@ -41,9 +43,22 @@ def tables(network: Network, events: pl.DataFrame) -> dict[str, pl.DataFrame]:
             (Place(x, y, id or ""), Place(to_x, to_y, to_id or ""))
             for _, x, y, id, to_x, to_y, to_id in _legs(events).iter_rows()
         )
-        rows = [(_name(origin), _name(end), *network.leg(origin, end)) for origin, end in driven]
+        rows = [
+            (name_of(origin), name_of(end), *network.leg(origin, end)) for origin, end in driven
+        ]
         links = pl.DataFrame(rows, _LINKS, orient="row")
     return {"links": links.clone(), "streets": streets.clone(), "paths": paths.clone()}
+
+
+def matrix(network: Network, places: Iterable[Place]) -> pl.DataFrame:
+    """A row for each place, with the legs to all. Other networks are known without it."""
+    if isinstance(network, Plane | Sphere | Roads):
+        return pl.DataFrame()
+    used = [place for place in dict.fromkeys(places) if place != DEPOT]
+    if not 0 < len(used) <= limits.MAX_RECORDED_MATRIX_PLACES:
+        return pl.DataFrame()
+    distance, time = network.legs(used, used)
+    return pl.DataFrame({"place": list(map(name_of, used)), "distance": distance, "time": time})
 
 
 def _streets(roads: Roads) -> pl.DataFrame:
@@ -77,5 +92,5 @@ def _legs(events: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _name(place: Place) -> str:
+def name_of(place: Place) -> str:
     return place.id or f"{float(place.x)!r},{float(place.y)!r}"

@@ -46,6 +46,8 @@ class Run:
         default_factory=lambda: pl.DataFrame(schema=TRACE_COLUMNS), repr=False
     )
     """What the policy recorded of its own workings: by `name`, a `value` or else a `label`."""
+    matrix: pl.DataFrame = field(default_factory=pl.DataFrame, repr=False)
+    """The legs between the places of a matrix, for the explanation of losses."""
 
     @cached_property
     def units(self) -> Units:

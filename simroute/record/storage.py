@@ -30,7 +30,12 @@ TABLES = {
     "streets": "x y",
     "paths": "row x y share",
 }
-EXTRAS = {"request_extras": "id", "vehicle_extras": "id", "trace": "time name value label"}
+EXTRAS = {
+    "request_extras": "id",
+    "vehicle_extras": "id",
+    "trace": "time name value label",
+    "matrix": "place distance time",
+}
 """Tables that only some runs have."""
 
 

@@ -1,9 +1,10 @@
 """Turning a day and its log into a `Run` that needs no inputs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from math import inf
 from typing import Any
 
+from simroute.model.place import Place
 from simroute.record import geography, tables
 from simroute.record.further import further_request_columns, further_vehicle_columns
 from simroute.record.jobs import job_columns, technician_columns
@@ -24,6 +25,7 @@ def record(day: Day, log: Log, policy: str, scenario: Mapping[str, Any], complet
     if not day.is_plain or any(vehicle.end or vehicle.dimension for vehicle in day.vehicles):
         table = table.hstack(further_request_columns(requests))
         fleet = fleet.hstack(further_vehicle_columns(day.vehicles))
+    has_losses = (events["event"] == "lost").any()
     return Run(
         name=scenario.get("name", ""),
         policy=policy,
@@ -38,8 +40,17 @@ def record(day: Day, log: Log, policy: str, scenario: Mapping[str, Any], complet
         decisions=tables.decisions(log.decisions),
         potentials=tables.potentials(day.forecast),
         yardsticks={},
+        matrix=geography.matrix(day.network, _places(day, log) if has_losses else ()),
         **geography.tables(day.network, events),
     )
+
+
+def _places(day: Day, log: Log) -> Iterator[Place]:
+    for request in day.requests:
+        yield from (request.pickup.place, request.dropoff.place)
+    for v in day.vehicles:
+        yield from filter(None, (v.place, v.depot, v.end, v.technician and v.technician.store))
+    yield from filter(None, log.column("place"))
 
 
 def _physics(day: Day) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from math import inf
 
 from simroute.model.request import Request
-from simroute.model.sizes import revealed
+from simroute.model.sizes import remainder, revealed
 from simroute.model.snapshot import News
 from simroute.model.steps import Route, Stop
 from simroute.model.terms import SideTerms
@@ -25,7 +25,7 @@ def serve(state: SimulationState, vehicle: str, doing: Activity, stop: Stop, rou
     amount, left = _transfer(state, doing, stop) if request.size_distribution else (request.size, 0)
     state.log.add_row((now, stop.action, vehicle, request.id, doing.place, amount, None))
     if left:
-        rest = Stop(_remainder(stop, left), stop.action)
+        rest = Stop(remainder(stop, left), stop.action)
         state.log.add(now, "failure", vehicle, request.id, doing.place, left)
         state.report(News("failure", rest.request, vehicle))
         if stop.action == "pickup":
@@ -61,15 +61,6 @@ def _transfer(state: SimulationState, doing: Activity, stop: Stop) -> tuple[floa
     else:
         cargo.stock = max(0.0, cargo.stock - amount)
     return amount, size - amount
-
-
-def _remainder(stop: Stop, size: float) -> Request:
-    """The first call kept the window, or broke it. None binds the next."""
-    request, side = revealed(stop.request, size), stop.side._replace(latest=inf)
-    terms = SideTerms(stop.terms.setup)
-    if stop.action == "pickup":
-        return replace(request, pickup=side, pickup_terms=terms)
-    return replace(request, dropoff=side, dropoff_terms=terms)
 
 
 def _with(route: Route, request: Request) -> Route:

@@ -99,7 +99,7 @@ def _route(
         label = stop.reason if isinstance(stop, Move) else f"{stop.action} {stop.request.id}"
         labels.append(escape(label))
     if vehicle.returns:
-        tour.append(vehicle.home)
+        tour.append(vehicle.destination)
     line = {"color": colour(number), "width": 2 * scale}
     marker = {"size": 7 * scale, "symbol": symbol(number // len(PALETTE))}
     return [

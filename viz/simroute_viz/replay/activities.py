@@ -2,10 +2,10 @@
 
 import polars as pl
 
+from simroute.analysis.services import STOPS, with_further_loads, with_lateness, with_load
+from simroute.record.run import Run
 from simroute_viz.replay.clock import FOREVER
 from simroute_viz.replay.thinning import Selection
-
-STOPS = ("pickup", "dropoff", "visit")
 
 _EVENT, _DETAIL = pl.col("event"), pl.col("detail")
 
@@ -28,7 +28,7 @@ _AFTER = {
 _AFTER_LEG_FOR = {"move": "waiting", "home": "idle", "refuel": "idle"}
 
 
-def activities_of(selection: Selection) -> pl.DataFrame:
+def activities_of(run: Run, selection: Selection) -> pl.DataFrame:
     """A row for each period, from `start` to `end`, in which a vehicle does one thing.
 
     Beside the columns of the event that begins it, a row has the `activity`, the `load`, the
@@ -37,7 +37,8 @@ def activities_of(selection: Selection) -> pl.DataFrame:
     """
     events = selection.driven.filter(_EVENT.is_in(list(_AFTER)))
     purpose = pl.when(_EVENT == "depart").then(_DETAIL).forward_fill().over("track")
-    periods = _with_load(_with_reasons(events, selection)).with_columns(
+    events = with_lateness(with_further_loads(events, run), run.requests)
+    periods = with_load(_with_reasons(events, selection)).with_columns(
         start="time",
         end=pl.col("time").shift(-1, fill_value=FOREVER).over("track"),
         end_x=pl.col("x").shift(-1).over("track").fill_null(pl.col("x")),
@@ -73,17 +74,6 @@ def _with_reasons(events: pl.DataFrame, selection: Selection) -> pl.DataFrame:
     )
     joined = events.join(moves, on=["track", "time", "event"], how="left", maintain_order="left")
     return joined.with_columns(reason=reason)
-
-
-def _with_load(events: pl.DataFrame) -> pl.DataFrame:
-    states_load = _EVENT.is_in(["depart", "restock"])
-    sign = pl.when(states_load | (_EVENT == "pickup")).then(1).when(_EVENT == "dropoff").then(-1)
-    change = (sign * pl.col("amount")).fill_null(0.0)
-    return (
-        events.with_columns(since=states_load.cum_sum().over("track"))
-        .with_columns(load=change.cum_sum().over("track", "since").round(6).clip(0))
-        .drop("since")
-    )
 
 
 def _idle_after_waits(periods: pl.DataFrame) -> pl.DataFrame:

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from simroute.analysis.wording import terms
+from simroute.analysis.wording import dimension_of, terms
 from simroute.record.run import Run
 from simroute_viz.replay.clock import FOREVER, Clock
 from simroute_viz.replay.looks import Marks, by_look
@@ -27,7 +27,8 @@ def lives_of(run: Run, selection: Selection, clock: Clock) -> pl.DataFrame:
     )
     lives = selection.requests.join(courses.filter("announced"), on="id", maintain_order="left")
     lives = lives.filter(clock.shows(time, pl.col("ended") + clock.flash)).with_row_index("story")
-    phrases = [list(terms(row, run.units)) for row in lives.iter_rows(named=True)]
+    dimension = dimension_of(run.vehicles)
+    phrases = [list(terms(row, run.units, dimension)) for row in lives.iter_rows(named=True)]
     return lives.with_columns(
         terms=pl.Series(phrases, dtype=pl.List(pl.String)),
         site_x=pl.coalesce("pickup_x", "dropoff_x"),

@@ -2,12 +2,14 @@
 
 import polars as pl
 
+from simroute.analysis.wording import dimension_of, lapse
 from simroute.record.run import Run
 from simroute_viz.replay.clock import FOREVER, Clock
 from simroute_viz.replay.field import field_marks
 from simroute_viz.replay.looks import Marks, by_look
 from simroute_viz.replay.thinning import Selection
 from simroute_viz.replay.wording import brief_number, escaped, number, phrase
+from simroute_viz.theme import escape
 
 _ACTIVITY, _PURPOSE, _LOAD = pl.col("activity"), pl.col("purpose"), pl.col("load")
 _DRIVING = _ACTIVITY == "driving"
@@ -64,7 +66,7 @@ def fleet_marks(run: Run, selection: Selection, activities: pl.DataFrame, clock:
     parked = (pl.col("look") == "idle") & at_depot
     load = phrase(_LOAD > 0, "{}", brief_number(_LOAD))
     text = pl.when(_ACTIVITY == "broken").then(pl.lit("!")).otherwise(load)
-    vehicles = on_duty.filter(~parked).with_columns(text=text, hover=_description())
+    vehicles = on_duty.filter(~parked).with_columns(text=text, hover=_description(run, activities))
     overtime = vehicles.filter(_ACTIVITY != "idle").with_columns(
         start=pl.max_horizontal("start", pl.col("shift_end") + 1e-6)
     )
@@ -77,6 +79,7 @@ def fleet_marks(run: Run, selection: Selection, activities: pl.DataFrame, clock:
         "overtime": clock.crop(overtime).drop("text"),
         "depot": _depots(depots, on_duty.filter(parked)),
         **_landing_limits(run),
+        **_end_places(run),
         **field_marks(run, selection, clock),
         "diversion": clock.flashes(diversions).with_columns(
             hover=pl.format("vehicle {} changes course", escaped("vehicle"))
@@ -89,11 +92,17 @@ def fleet_marks(run: Run, selection: Selection, activities: pl.DataFrame, clock:
     }
 
 
-def _description() -> pl.Expr:
+def _description(run: Run, activities: pl.DataFrame) -> pl.Expr:
     doing = pl.when(_DRIVING).then(_PURPOSE.replace(_HEADING)).otherwise(_ACTIVITY.replace(_DOING))
-    capacity = pl.col("capacity")
+    capacity, late = pl.col("capacity"), pl.max_horizontal("late", "overdue")
+    further = (
+        phrase(pl.col(name) > 0, "<br>{} {}", number(pl.col(name)), pl.lit(escape(name[5:])))
+        for name in activities.select("^load .*$").columns
+    )
+    unit = pl.lit(escape(f" {dimension_of(run.vehicles)}".rstrip()))
+    lateness = {time: lapse(time, run.units) for time in activities.select(late).to_series() if time}
     return pl.format(
-        "<b>vehicle {}</b><br>{}{}{}{}{}{}",
+        "<b>vehicle {}</b><br>{}{}{}{}{}{}{}{}{}",
         escaped("vehicle"),
         doing,
         phrase(
@@ -103,9 +112,21 @@ def _description() -> pl.Expr:
         ),
         phrase(_ACTIVITY == "resting", ": {}", escaped("detail")),
         phrase(pl.col("reason") != "", ": {}", escaped("reason")),
+        phrase(late > 0, ", {} late", late.replace_strict(lateness, default="", return_dtype=pl.String)),
         phrase(_LOAD > 0, "<br>load {}", number(_LOAD)),
         phrase((_LOAD > 0) & capacity.is_finite(), " of {}", number(capacity)),
+        phrase(_LOAD > 0, "{}", unit),
+        pl.concat_str(pl.lit(""), *further),
     )
+
+
+def _end_places(run: Run) -> Marks:
+    if "end_x" not in run.vehicles.columns:
+        return {}
+    ends = run.vehicles.filter("returns").drop_nulls("end_x")
+    ids = ends.group_by(x="end_x", y="end_y", maintain_order=True).agg(pl.col("id").str.join(", "))
+    hover = pl.format("end of the day for {}", escaped("id"))
+    return {"end": ids.with_columns(start=-FOREVER, end=FOREVER, hover=hover)}
 
 
 def _landing_limits(run: Run) -> Marks:

@@ -43,7 +43,7 @@ class Scene:
 
     @classmethod
     def of(cls, run: Run, label: str, selection: Selection, bounds: Bounds, clock: Clock) -> Self:
-        activities, lives = activities_of(selection), lives_of(run, selection, clock)
+        activities, lives = activities_of(run, selection), lives_of(run, selection, clock)
         marks = {
             **demand_marks(lives, clock),
             **fleet_marks(run, selection, activities, clock),

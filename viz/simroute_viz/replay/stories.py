@@ -2,8 +2,12 @@
 
 import polars as pl
 
+from simroute.analysis.explanation import Explainer
 from simroute.analysis.story import stories
 from simroute.record.run import Run
+
+_MOST_STEPS = 600_000
+"""Of the evaluator. Losses that it does not reach have their story and their reason alone."""
 
 
 def stories_of(run: Run, lives: pl.DataFrame) -> pl.DataFrame:
@@ -20,10 +24,12 @@ def stories_of(run: Run, lives: pl.DataFrame) -> pl.DataFrame:
     outcome = pl.concat_str(
         pl.col("ending").fill_null("open"), "reason", separator=": ", ignore_nulls=True
     )
+    lost = lives.filter(ending="lost")["id"].to_list()
+    whys = Explainer(run).whys(lost, _MOST_STEPS) if lost else {}
     return lives.select(
         "id",
         pl.col("terms").list.join("; "),
         outcome=outcome,
-        why=pl.lit([], pl.List(pl.String)),
+        why=pl.Series([whys.get(id, []) for id in lives["id"]], dtype=pl.List(pl.String)),
         **places,
     ).join(table.with_columns(clock=clock).group_by("id").all(), on="id", maintain_order="left")

@@ -1,0 +1,67 @@
+"""Writing a run as a workbook, a CSV file or GeoJSON."""
+
+import re
+from pathlib import Path
+from typing import Literal
+
+import polars as pl
+
+from simroute.analysis.columns import as_text
+from simroute.analysis.geojson import GEOJSON, write_geojson
+from simroute.analysis.tables import requests_table, stops_table, vehicles_table
+from simroute.analysis.workbook import WORKBOOK, workbook
+from simroute.errors import InputError, suggestion
+from simroute.files import FileKind, PathLike, drafting, write_atomically
+from simroute.formats.text import inert
+from simroute.notices import warn
+from simroute.record.folder import as_run
+from simroute.record.run import Run
+
+_TABLES = {"requests": requests_table, "stops": stops_table, "vehicles": vehicles_table}
+_HEADS = rb"id,outcome,reason,vehicle,announced|vehicle,step,action,request,|vehicle,served,stops,"
+_CSV = FileKind("table", re.compile(rb"(\xef\xbb\xbf)?(" + _HEADS + rb")"))
+_KINDS = {".xlsx": WORKBOOK, ".csv": _CSV, ".geojson": GEOJSON}
+_NEGATIVE = re.compile(r"-\d+([.,]\d+)?")
+
+
+def export(
+    run: Run | PathLike,
+    out: PathLike,
+    *,
+    table: Literal["requests", "stops", "vehicles"] | None = None,
+    overwrite: bool = False,
+) -> Path:
+    """Write a run as `.xlsx`, `.geojson` or `.csv`. The last holds one `table`: the requests."""
+    path = Path(out)
+    if (kind := _KINDS.get(path.suffix.lower())) is None:
+        raise InputError.at(path, "name a file that ends in .xlsx, .csv or .geojson.")
+    if table is not None and kind is not _CSV:
+        raise InputError.at(path, "--table goes with a .csv file, which holds only one.")
+    if table not in (None, *_TABLES):
+        raise InputError(f'--table: there is no table "{table}". {suggestion(str(table), _TABLES)}')
+    kind.check_destination(path, overwrite)
+    record = as_run(run)
+    if not record.complete:
+        warn("The run is incomplete, so the export holds only the day so far.")
+    if kind is WORKBOOK:
+        write_atomically(path, workbook(record, str(path)))
+    elif kind is _CSV:
+        write_atomically(path, _csv(_TABLES[table or "requests"](record)))
+    else:
+        with drafting(path) as draft, draft.open("w", encoding="utf-8", newline="\n") as stream:
+            write_geojson(record, stream)
+    return path
+
+
+def _csv(table: pl.DataFrame) -> str:
+    """Excel reads other letters than ASCII rightly only after a byte order mark."""
+
+    def safe(column: pl.Series) -> pl.Series:
+        if column.dtype == pl.String:
+            texts = column.drop_nulls().unique()
+            changes = {t: inert(t) for t in texts if inert(t) != t and not _NEGATIVE.fullmatch(t)}
+            column = column.replace(changes) if changes else column
+        return column.alias(inert(column.name))
+
+    text = as_text(pl.DataFrame(list(map(safe, table.get_columns())))).write_csv()
+    return text if text.isascii() else f"\ufeff{text}"

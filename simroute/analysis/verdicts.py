@@ -1,0 +1,99 @@
+"""What kept a vehicle from a request, in words and in figures."""
+
+from math import inf
+from typing import NamedTuple
+
+from simroute.analysis.obstacles import Breach, Verdict
+from simroute.analysis.wording import SIDES, figure, lapse, length
+from simroute.model.request import Request
+from simroute.model.steps import Route, only_stops
+from simroute.model.vehicle import Vehicle
+from simroute.notices import counted
+from simroute.units import Units
+
+_WITHOUT_AMOUNT = ("skill", "technician", "supplies", "no-way", "one-origin", "sequence", "blocked")
+
+
+class Obstacle(NamedTuple):
+    """One rule that stopped one vehicle. With no `rule`, nothing did."""
+
+    vehicle: str
+    rule: str | None
+    amount: float | None = None
+    """By how much the rule is missed, in the run's units."""
+    request: str | None = None
+    """Whose rule it is. A new request can make another late."""
+    route: Route = ()
+    """The route that was tried."""
+
+
+def obstacles_in(verdict: Verdict, vehicle: Vehicle) -> list[Obstacle]:
+    if not verdict.breaches:
+        return [Obstacle(vehicle.id, None, route=verdict.route)]
+    return [
+        Obstacle(
+            vehicle.id,
+            rule := _rule(breach),
+            None if rule in _WITHOUT_AMOUNT else breach.violation.excess,
+            breach.violation.request,
+            breach.route,
+        )
+        for breach in verdict.breaches
+    ]
+
+
+def sentence(
+    verdict: Verdict, vehicle: Vehicle, plan: Route, request: Request, units: Units
+) -> str:
+    stops = len(only_stops(plan))
+    beside = f"Beside its {counted(stops, 'planned stop')}, " if stops else ""
+    said = " or ".join(_would(breach, vehicle, request, units) for breach in verdict.breaches)
+    if verdict.how == "possible":
+        detour = length(max(0.0, verdict.detour), units)
+        text = f"{beside}it could have served it within the rules, by driving {detour} more."
+    elif verdict.how == "planned":
+        best = "at best " if verdict.tried_all else "at the best place found "
+        text = f"{beside}{best * bool(stops)}it would {said}."
+    elif verdict.how == "straight":
+        text = f"Even going straight there, it would {said}."
+    else:
+        text = f"It is not equipped: it would {said}."
+    return text[0].upper() + text[1:]
+
+
+def _rule(breach: Breach) -> str:
+    """A job that never starts is waiting for one that no route has."""
+    violation = breach.violation
+    return "blocked" if violation.rule == "late" and violation.value == inf else violation.rule
+
+
+def _would(breach: Breach, vehicle: Vehicle, request: Request, units: Units) -> str:
+    v, rule = breach.violation, _rule(breach)
+    own = v.request in (None, request.id)
+    whose, time = "" if own else f" of request {v.request}", lapse(v.excess, units)
+    place = v.place and (v.place.id or f"({v.place.x:g}, {v.place.y:g})")
+    load = f"{figure(v.excess)} {v.dimension or vehicle.dimension}".rstrip()
+    side = SIDES[breach.stop.action] if breach.stop else ""
+    skills = ", ".join(sorted(request.skills - vehicle.skills))
+    longest, ends = units.duration(v.limit), units.clock(v.limit)
+    phrases = {
+        "late": f"be {time} late for the {side}{whose}",
+        "capacity": f"carry {load} over its capacity of {figure(v.limit)}",
+        "expected-load": f"expect to carry {load} over its capacity of {figure(v.limit)}",
+        "landing-limit": f"land at {place} with {load} over the landing limit",
+        "shift": f"end its day {time} after its shift ends at {ends}",
+        "last-pickup": f"start the pickup{whose} {time} after its last_pickup at {ends}",
+        "max-ride": f"make the ride{whose} {time} longer than its max_ride of {longest}",
+        "max-span": f"be out {time} longer than its max_span of {longest}",
+        "max-duration": f"work {time} longer than its max_duration of {longest}",
+        "max-flight": f"fly {time} longer than its max_flight of {longest}",
+        "max-distance": f"drive {length(v.excess, units)} beyond its max_distance of "
+        + units.distance(v.limit),
+        "no-way": f"find no way to {place}",
+        "one-origin": "mix loads from two calls, against one_origin",
+        "skill": f"need the skill {skills}" if skills else "need a depot",
+        "technician": f"have to be technician {request.job and request.job.technician}",
+        "supplies": "lack a tool or a part" + ("" if own else f" for request {v.request}"),
+        "blocked": f"wait for ever for a job that must come before the visit{whose}",
+    }
+    return phrases.get(rule) or f"break a rule: {v}"
