@@ -38,7 +38,7 @@ class Aims(NamedTuple):
     wait_weight: float
 
 
-def aims_of(encoding: Encoding, demand: Demand, rule: Rule, promised: frozenset[str]) -> Aims:
+def aims_of(encoding: Encoding, demand: Demand, rule: Rule | None, promised: frozenset[str]) -> Aims:
     data = encoding.data
     urgency = data.jobs["required"].astype(np.float64)
     if promised:

@@ -53,6 +53,8 @@ class HybridEvolution:
     waits: bool = True
     recourse: str | Recourse = "optimal-restocking"
     threshold: NonNegative = 1.0
+    price_recourse: bool = True
+    """Without it, fitness takes each size to be the expected one."""
     margin: NonNegative = 0.0
 
     def __post_init__(self) -> None:
@@ -60,7 +62,7 @@ class HybridEvolution:
         self._budget = Budget(self.iterations, self.time_limit).or_default(DEFAULT_ITERATIONS)
         self._recourse = make_recourse(self.recourse, self.threshold)
         named = self.recourse if isinstance(self.recourse, str) else "return-trip"
-        self._rule = rule_named(named, self.threshold)
+        self._rule = rule_named(named, self.threshold) if self.price_recourse else None
         self._learner, self._caution = Learner(), Caution(self.margin)
         self._search: Search | None = None
         self._outlook: Outlook | None = None

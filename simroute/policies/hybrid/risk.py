@@ -51,11 +51,12 @@ class Risk(NamedTuple):
     """By call: of a restock before it, and of a failure there."""
 
 
-def risk_of(encoding: Encoding, rule: Rule, required_worth: float) -> Risk:
+def risk_of(encoding: Encoding, rule: Rule | None, required_worth: float) -> Risk:
+    """With no rule, nothing is priced."""
     requests = [encoding.stops[first].request for first in encoding.data.jobs["first"]]
     sizes = [request.size_distribution for request in requests if request.size_distribution]
     capacities = [v.capacity for v in encoding.vehicles if 0 < v.capacity < inf]
-    if not (sizes and capacities):
+    if rule is None or not (sizes and capacities):
         return _no_risk()
     uncertain = np.array([request.size_distribution is not None for request in requests])
     grid = grid_of(sizes, max(capacities), _CELLS, _MOST_WHOLE_CELLS)
