@@ -50,6 +50,11 @@ def subroutine(function: Function) -> Function:
     return _compiled(function, forceinline=True, _nrt=False, no_cpython_wrapper=True)
 
 
+def outlined(function: Function) -> Function:
+    """Like `subroutine`, for a large step with several callers, which is not pasted into each."""
+    return _compiled(function, _nrt=False, no_cpython_wrapper=True)
+
+
 def view(function: Function) -> Function:
     """Like `subroutine`, for an expression that gives a slice, which that may not return."""
     return _compiled(function, inline="always")

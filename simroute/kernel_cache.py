@@ -24,6 +24,7 @@ import numba
 import numpy as np
 from numba.core import caching, serialize
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 
 from simroute.errors import SimrouteError
 
@@ -41,7 +42,8 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         self._dispatcher = dispatcher
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        # Not `context.refresh`, which imports all that compiling needs and takes far longer.
+        rtsys.initialize(context)
         file = self._file(signature, context)
         with suppress(OSError, ImportError, AttributeError):
             content = file.read_bytes()

@@ -13,7 +13,7 @@ import numpy as np
 
 from simroute.engine.problem_data import NONE, ProblemData, Record, Table, record
 from simroute.engine.route_data import Tours
-from simroute.jit import lean_kernel, subroutine, whole
+from simroute.jit import subroutine, whole
 from simroute.model.arrays import Bools, Floats
 
 REGION = record(
@@ -96,9 +96,9 @@ def wait_at(tours: Tours, vehicle: int, position: int, reserve: float) -> float:
     return max(0.0, slack - reserve) if slack < inf else 0.0
 
 
-@lean_kernel
+@subroutine
 def coverage(data: ProblemData, tours: Tours, anticipation: Table, demand: Demand) -> float:
-    count = 0
+    count = whole(0)
     for vehicle, genes in enumerate(anticipation):
         position = waiting_point(data, tours, vehicle)
         wait = wait_at(tours, vehicle, position, genes.reserve)
@@ -205,7 +205,7 @@ def _list(
     return count + 1 if cover.opens < min(cover.closes, len(demand.expected)) else count
 
 
-@lean_kernel
+@subroutine
 def expected_value(demand: Demand, count: int) -> float:
     """What the posts are expected to take, given the first `count` covers."""
     regions, posts, covers = demand.regions, demand.posts, demand.covers[:count]

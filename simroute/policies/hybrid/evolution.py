@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from simroute.engine.problem_data import NONE, ProblemData
 from simroute.engine.random import Random, below, normal, uniform
-from simroute.jit import lean_kernel, subroutine, whole
+from simroute.jit import lean_kernel, subroutine, view, whole
 from simroute.model.arrays import Ints
 from simroute.policies.hybrid.fitness import Aims, evaluate, lead
 from simroute.policies.hybrid.population import (
@@ -18,6 +18,7 @@ from simroute.policies.hybrid.population import (
     copy_individual,
     link,
 )
+from simroute.policies.hybrid.risk import Risk
 from simroute.policies.hybrid.variation import (
     Workspace,
     change_move,
@@ -32,7 +33,7 @@ from simroute.policies.hybrid.variation import (
 
 _CROSSOVER_RATE, _DONATED_SHARE, _WAIT_RATE = 0.15, 0.25, 0.3
 _ALPHA_STEP, _ALPHA_MARGIN = 0.15, 0.05
-_MOST_HEADROOM = 0.5
+_MOST_HEADROOM, _MOST_RETRIED = 0.5, 8
 
 
 class Choices(NamedTuple):
@@ -60,33 +61,20 @@ def carry_over(
     numbers: Renumbering,
     population: Population,
     work: Workspace,
-    aims: Aims,
 ) -> None:
-    """Bring each individual up to date, and insert into it the requests that it lacks.
+    """Give each individual what is left of its former routes.
 
     The first has the standing routes. Another takes those where events have spoilt its own.
     """
-    size = len(population.traits) - 1
-    for individual in range(size - 1, -1, -1):
-        if individual:
-            _renumber(data, former, numbers, population, individual, work)
-            for attempt in range(3):
-                if attempt == 2:
-                    work.donated[:] = True
-                exchange_routes(population, size, whole(0), individual, work)
-                if load(data, population, individual, work):
-                    break
-        else:
-            load(data, population, individual, work)
-        pool_unserved(data, work, True)
-        headroom = _headroom(aims, work.random) if individual else 0.0
-        first = below(work.random, len(data.vehicles)) if individual % 2 else whole(NONE)
-        inserted = insert_pool(data, work, aims.urgency, first, headroom)
-        if inserted and not store(data, population, individual, work):
-            load(data, population, individual, work)
-            inserted = 0
-        population.traits[individual].component = INSERTION if inserted else EARLIER_PLAN
-        _evaluate(data, population, individual, work, aims)
+    child = len(population.traits) - 1
+    for individual in range(1, child):
+        _renumber(data, former, numbers, population, individual, work)
+        for attempt in range(3):
+            if attempt == 2:
+                work.donated[:] = True
+            exchange_routes(population, child, whole(0), individual, work)
+            if load(data, population, individual, work):
+                break
 
 
 @subroutine
@@ -122,15 +110,6 @@ def _renumber(
 
 
 @lean_kernel
-def adopt(data: ProblemData, population: Population, work: Workspace, aims: Aims) -> None:
-    """Offer the routes that a solver has written to the offspring's row."""
-    child = len(population.traits) - 1
-    if load(data, population, child, work):
-        _evaluate(data, population, child, work, aims)
-        _replace_worst(population)
-
-
-@lean_kernel
 def evolve(
     data: ProblemData,
     population: Population,
@@ -139,45 +118,80 @@ def evolve(
     choices: Choices,
     offspring: int,
 ) -> int:
-    """Breed so many offspring, each of which may replace the worst. Returns the fittest."""
+    """Breed so many offspring, each of which may replace the worst. Returns the fittest.
+
+    First come the individuals that are `new`: those carried over, and a solver's in the last row.
+    """
+    child = len(population.traits) - 1
+    for turn in range(child + 1 + offspring):
+        individual = min(turn, child)
+        traits, genes = population.traits[individual], population.anticipation[individual]
+        if turn > child:
+            viable = _breed(data, population, work, aims, choices)
+        else:
+            viable = traits.new and _complete(data, population, individual, work, aims)
+        traits.new = False
+        if viable:
+            evaluate(data, work.tours, aims, genes, traits)
+            if individual == child:
+                _replace_worst(population)
+    return _extreme(population, 1.0)
+
+
+@view
+def _complete(
+    data: ProblemData, population: Population, individual: int, work: Workspace, aims: Aims
+) -> bool:
+    """Insert the requests that an individual lacks. Says whether its routes keep the rules."""
+    allowed = load(data, population, individual, work)
+    pool_unserved(data, work, whole(len(data.jobs)))
+    # The standing routes get the cheapest insertion, and the others vary it.
+    headroom = _headroom(aims.risk, work.random) if individual else 0.0
+    first = below(work.random, len(data.vehicles)) if individual % 2 else whole(NONE)
+    if insert_pool(data, work, aims.urgency, first, headroom):
+        if not store(data, population, individual, work):
+            load(data, population, individual, work)
+        elif population.traits[individual].component == EARLIER_PLAN:
+            population.traits[individual].component = INSERTION
+    return allowed or individual < len(population.traits) - 1
+
+
+@view
+def _breed(
+    data: ProblemData, population: Population, work: Workspace, aims: Aims, choices: Choices
+) -> bool:
+    """Make an offspring by crossover or by one of the two mutations. Says whether it is viable."""
     random, child = work.random, len(population.traits) - 1
     traits, genes = population.traits[child], population.anticipation[child]
     anticipates = choices.stations > 0 or choices.longest_reserve > 0
-    for _ in range(offspring if anticipates or len(data.jobs) else 0):
-        parent = _tournament(population, random)
-        copy_individual(population, parent, child)
-        crossed = uniform(random) < _CROSSOVER_RATE
-        if crossed:
-            _cross(population, parent, _tournament(population, random), work)
-        if not load(data, population, child, work):
-            continue
-        # With no routes to change there is no choice, and so nothing for α to learn from.
-        if anticipates and len(data.jobs):
-            traits.alpha = _adapted(traits.alpha, random)
-        if crossed:
-            component = CROSSOVER
-        elif anticipates and (not len(data.jobs) or uniform(random) < traits.alpha):
-            if not choices.stations or (choices.longest_reserve and uniform(random) < _WAIT_RATE):
-                change_wait(genes, work, choices.longest_reserve)
-            else:
-                change_move(genes, work, choices.stations)
-            component = MOVE_OR_WAIT
+    parent = _tournament(population, random)
+    copy_individual(population, parent, child)
+    crossed = uniform(random) < _CROSSOVER_RATE
+    if crossed:
+        _cross(population, parent, _tournament(population, random), work)
+    if not (load(data, population, child, work) and (anticipates or len(data.jobs))):
+        return False
+    # With no routes to change there is no choice, and so nothing for α to learn from.
+    if anticipates and len(data.jobs):
+        traits.alpha = _adapted(traits.alpha, random)
+    if not crossed and anticipates and (not len(data.jobs) or uniform(random) < traits.alpha):
+        if not choices.stations or (choices.longest_reserve and uniform(random) < _WAIT_RATE):
+            change_wait(genes, work, choices.longest_reserve)
         else:
+            change_move(genes, work, choices.stations)
+    else:
+        if not crossed:
             remove_jobs(data, work)
-            component = MUTATION
-        if component != MOVE_OR_WAIT:
-            pool_unserved(data, work, False)
-            first = below(random, len(genes)) if uniform(random) < 0.5 else whole(NONE)
-            inserted = insert_pool(data, work, aims.urgency, first, _headroom(aims, random))
-            if inserted == NONE or not store(data, population, child, work):
-                continue
-        if not _same_routes(population, parent, child):
-            traits.component = component
-        elif traits.component == EARLIER_PLAN:
-            traits.component = MOVE_OR_WAIT
-        _evaluate(data, population, child, work, aims)
-        _replace_worst(population)
-    return _extreme(population, 1.0)
+        pool_unserved(data, work, whole(_MOST_RETRIED))
+        first = below(random, len(genes)) if uniform(random) < 0.5 else whole(NONE)
+        inserted = insert_pool(data, work, aims.urgency, first, _headroom(aims.risk, random))
+        if inserted == NONE or not store(data, population, child, work):
+            return False
+    if not _same_routes(population, parent, child):
+        traits.component = CROSSOVER if crossed else MUTATION
+    elif traits.component == EARLIER_PLAN:
+        traits.component = MOVE_OR_WAIT
+    return True
 
 
 @subroutine
@@ -199,17 +213,9 @@ def _adapted(alpha: float, random: Random) -> float:
 
 
 @subroutine
-def _headroom(aims: Aims, random: Random) -> float:
-    cautious = len(aims.risk.rows) and uniform(random) < 0.5
+def _headroom(risk: Risk | None, random: Random) -> float:
+    cautious = risk is not None and uniform(random) < 0.5
     return _MOST_HEADROOM * uniform(random) if cautious else 0.0
-
-
-@subroutine
-def _evaluate(
-    data: ProblemData, population: Population, individual: int, work: Workspace, aims: Aims
-) -> None:
-    traits = population.traits[individual : individual + 1]
-    evaluate(data, work.tours, aims, population.anticipation[individual], traits)
 
 
 @subroutine

@@ -13,7 +13,7 @@ from simroute.engine.drafts import leg_cost
 from simroute.engine.encoding import Encoding
 from simroute.engine.problem_data import NONE, ProblemData, Record, Table
 from simroute.engine.route_data import Tours
-from simroute.jit import lean_kernel, subroutine, whole
+from simroute.jit import subroutine, view, whole
 from simroute.model.arrays import Floats
 from simroute.network.matrix import UNREACHABLE
 from simroute.policies.hybrid.coverage import Demand, coverage, wait_at, waiting_point
@@ -28,7 +28,7 @@ _TRIP_WEIGHT, _WAIT_WEIGHT, _REQUIRED_WORTH = 0.03, 1e-3, 10.0
 
 class Aims(NamedTuple):
     demand: Demand
-    risk: Risk
+    risk: Risk | None
     urgency: Floats
     """By job: what serving it weighs, ahead of all value."""
     value_first: bool
@@ -38,7 +38,9 @@ class Aims(NamedTuple):
     wait_weight: float
 
 
-def aims_of(encoding: Encoding, demand: Demand, rule: Rule | None, promised: frozenset[str]) -> Aims:
+def aims_of(
+    encoding: Encoding, demand: Demand, rule: Rule | None, promised: frozenset[str]
+) -> Aims:
     data = encoding.data
     urgency = data.jobs["required"].astype(np.float64)
     if promised:
@@ -48,7 +50,7 @@ def aims_of(encoding: Encoding, demand: Demand, rule: Rule | None, promised: fro
     # Cost must not outweigh the least of the requests.
     usual = min(worth.mean(), 5 * worth.min()) if len(worth := values[values > 0]) else 1.0
     risk = risk_of(encoding, rule, _REQUIRED_WORTH * values.max(initial=usual))
-    at_risk = len(risk.rows) and (data.nodes["latest"][: len(encoding.stops)] < inf).any()
+    at_risk = risk and (data.nodes["latest"][: len(encoding.stops)] < inf).any()
     weights = _TRIP_WEIGHT * usual / _trip_cost(data), _WAIT_WEIGHT * usual / demand.period
     return Aims(demand, risk, urgency, not at_risk, *map(float, weights))
 
@@ -62,11 +64,11 @@ def _trip_cost(data: ProblemData) -> float:
     return cost or 1.0
 
 
-@lean_kernel
+@view
 def evaluate(
-    data: ProblemData, tours: Tours, aims: Aims, anticipation: Table, traits: Table
+    data: ProblemData, tours: Tours, aims: Aims, anticipation: Table, traits: Record
 ) -> None:
-    """Judge the routes in `tours` with these moves and waits. `traits` has one row."""
+    """Judge the routes in `tours` with these moves and waits."""
     urgency = value = cost = lost = 0.0
     for number, job in enumerate(data.jobs):
         if tours.vehicle_of[job.first] != NONE:
@@ -76,12 +78,12 @@ def evaluate(
         if genes.reserve < inf:
             point = waiting_point(data, tours, vehicle)
             lost += aims.wait_weight * wait_at(tours, vehicle, point, genes.reserve)
-        if len(aims.risk.rows) and tours.routes[vehicle].length:
+        if tours.routes[vehicle].length:
             detours, late = price_recourse(data, tours, aims.risk, vehicle, genes.reserve)
             cost, lost = cost + detours, lost + late
     covered = coverage(data, tours, anticipation, aims.demand) if len(aims.demand.regions) else 0.0
-    traits[0].urgency, traits[0].value = urgency, value if aims.value_first else 0.0
-    traits[0].fitness = value + covered - lost - aims.cost_weight * cost
+    traits.urgency, traits.value = urgency, value if aims.value_first else 0.0
+    traits.fitness = value + covered - lost - aims.cost_weight * cost
 
 
 @subroutine

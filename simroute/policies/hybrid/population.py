@@ -22,6 +22,7 @@ TRAITS = record(
     value=np.float64,
     fitness=np.float64,
     component=np.int64,  # What made its routes. Solvers are numbered on from `COMPONENTS`.
+    new=np.bool_,  # Whether it is yet to be completed and judged.
 )
 
 COMPONENTS = ("earlier plan", "insertion", "crossover", "mutation", "move or wait")

@@ -5,7 +5,6 @@ detour loses the requests whose slack, in the engine's schedule, is shorter than
 the road, a vehicle restocks only where that loses none.
 """
 
-from functools import cache
 from math import inf
 from typing import NamedTuple
 
@@ -15,7 +14,7 @@ from simroute.engine.drafts import leg_cost
 from simroute.engine.encoding import Encoding
 from simroute.engine.problem_data import NONE, ProblemData, Table, record
 from simroute.engine.route_data import Tours
-from simroute.jit import lean_kernel, subroutine, whole
+from simroute.jit import outlined, subroutine, view, whole
 from simroute.model.arrays import Floats, Ints
 from simroute.policies.hybrid.coverage import slack_after, wait_at, waiting_point
 from simroute.solvers.stochastic.expectation import (
@@ -25,7 +24,6 @@ from simroute.solvers.stochastic.expectation import (
     grid_of,
     recourse_chances,
 )
-from simroute.solvers.stochastic.pricing import certain
 from simroute.solvers.stochastic.rules import Rule
 
 _CELLS, _MOST_WHOLE_CELLS = 40, 64
@@ -39,7 +37,7 @@ class Risk(NamedTuple):
     grid: Grid
     rule: Rule
     rows: Ints
-    """By job: its row of the grid, or NONE if its size is certain. Empty if all are."""
+    """By job: its row of the grid, or NONE if its size is certain."""
     worth: Floats
     """By job: what is lost if it is late."""
     marks: Ints
@@ -51,13 +49,13 @@ class Risk(NamedTuple):
     """By call: of a restock before it, and of a failure there."""
 
 
-def risk_of(encoding: Encoding, rule: Rule | None, required_worth: float) -> Risk:
-    """With no rule, nothing is priced."""
+def risk_of(encoding: Encoding, rule: Rule | None, required_worth: float) -> Risk | None:
+    """None if there is no rule, or no size that might not fit. Nothing is priced then."""
     requests = [encoding.stops[first].request for first in encoding.data.jobs["first"]]
     sizes = [request.size_distribution for request in requests if request.size_distribution]
     capacities = [v.capacity for v in encoding.vehicles if 0 < v.capacity < inf]
     if rule is None or not (sizes and capacities):
-        return _no_risk()
+        return None
     uncertain = np.array([request.size_distribution is not None for request in requests])
     grid = grid_of(sizes, max(capacities), _CELLS, _MOST_WHOLE_CELLS)
     if not grid.exact and not rule.share:
@@ -76,22 +74,16 @@ def risk_of(encoding: Encoding, rule: Rule | None, required_worth: float) -> Ris
     )
 
 
-@cache
-def _no_risk() -> Risk:
-    grid = grid_of([certain(1.0)], 1.0, 1)
-    tables = np.zeros(0, _CARGO), np.zeros(0, _ON_ROUTE)
-    rows = np.zeros(0, np.int64)
-    return Risk(grid, Rule(), rows, np.zeros(0), rows, *tables, np.zeros((0, 2)))
-
-
-@lean_kernel
+@subroutine
 def price_recourse(
-    data: ProblemData, tours: Tours, risk: Risk, vehicle: int, reserve: float
+    data: ProblemData, tours: Tours, risk: Risk | None, vehicle: int, reserve: float
 ) -> tuple[float, float]:
     """The cost that recourse is expected to add to a route, and the worth that it may lose."""
+    if risk is None:
+        return 0.0, 0.0
     stops, route, depot = tours.stops[vehicle], tours.routes[vehicle], data.vehicles[vehicle].depot
     cargo, cost, lost = risk.cargo[vehicle], 0.0, 0.0
-    first, load = 1, route.start_load
+    first, load = whole(1), route.start_load
     peak, from_depot = load, stops[0].place == depot
     for position in range(1, route.length + 2 if 0 < cargo.capacity < inf else 0):
         if position <= route.length and stops[position].place != depot:
@@ -139,7 +131,7 @@ def _list_calls(
     return count, mean
 
 
-@lean_kernel
+@view
 def _price_calls(
     data: ProblemData,
     tours: Tours,
@@ -178,7 +170,7 @@ def _price_calls(
     return cost, lost
 
 
-@lean_kernel
+@outlined
 def _made_late(
     data: ProblemData, tours: Tours, risk: Risk, vehicle: int, first: int, delay: float, served: int
 ) -> float:

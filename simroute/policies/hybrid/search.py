@@ -7,9 +7,10 @@ from simroute.engine.problem_data import NONE, Record, Table
 from simroute.engine.random import seeded
 from simroute.engine.start import Start
 from simroute.model.problem import Routes
-from simroute.policies.hybrid.evolution import Choices, Renumbering, adopt, carry_over, evolve
+from simroute.policies.hybrid.evolution import Choices, Renumbering, carry_over, evolve
 from simroute.policies.hybrid.fitness import Aims
 from simroute.policies.hybrid.population import (
+    EARLIER_PLAN,
     NO_ANTICIPATION,
     TRAITS,
     Population,
@@ -65,7 +66,8 @@ class Search:
         population.first[0], population.successor[0] = chains
 
         work = blank_workspace(data, len(encoding.stops), chains, self._random)
-        carry_over(data, former, numbers, population, work, aims)
+        carry_over(data, former, numbers, population, work)
+        self._traits["component"][:-1], self._traits["new"][:-1] = EARLIER_PLAN, True
         self._encoding, self._population, self._choices = encoding, population, choices
         self._arguments = data, population, work, aims
 
@@ -83,8 +85,8 @@ class Search:
         first, successor, anticipation, traits = self._population
         first[-1], successor[-1] = Start(self._encoding, routes).chains
         anticipation[-1], traits[-1] = anticipation[self._fittest], traits[self._fittest]
-        traits[-1].component = component
-        adopt(*self._arguments)
+        traits[-1].component, traits[-1].new = component, True
+        self.breed(0)
 
     def _renumber(self, encoding: Encoding, former: Population) -> Renumbering:
         """A drop-off is the same stop once its load is aboard, but not if it is set down again."""

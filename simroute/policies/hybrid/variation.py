@@ -19,12 +19,11 @@ from simroute.engine.random import Random, below, shuffle, uniform
 from simroute.engine.route_data import Chains, Tours, nowhere
 from simroute.engine.subset import Subset, empty_subset, has, set_member
 from simroute.engine.tours import blank_tours, is_allowed, load_routes, store_route
-from simroute.jit import lean_kernel, subroutine, whole
+from simroute.jit import outlined, subroutine, whole
 from simroute.model.arrays import Bools, Floats, Ints
 from simroute.policies.hybrid.population import Population, link
 
-_MOST_REMOVED, _MOST_RETRIED = 3, 8
-_MERGE_FLIGHTS = 0.25
+_MOST_REMOVED, _MERGE_FLIGHTS = 3, 0.25
 
 
 class Workspace(NamedTuple):
@@ -68,7 +67,7 @@ def blank_workspace(data: ProblemData, stops: int, standing: Chains, random: Ran
     )
 
 
-@lean_kernel
+@outlined
 def exchange_routes(
     population: Population, parent: int, donor: int, child: int, work: Workspace
 ) -> None:
@@ -93,7 +92,7 @@ def exchange_routes(
                 link(population, child, vehicle, last, whole(NONE))
 
 
-@lean_kernel
+@outlined
 def load(data: ProblemData, population: Population, individual: int, work: Workspace) -> bool:
     """Put an individual's routes in `tours`, and say whether they keep the rules.
 
@@ -108,7 +107,7 @@ def load(data: ProblemData, population: Population, individual: int, work: Works
     return allowed
 
 
-@lean_kernel
+@outlined
 def store(data: ProblemData, population: Population, individual: int, work: Workspace) -> bool:
     """The reverse of `load`. Routes that break a rule are not stored."""
     allowed = retime_followers(work.journal, data, data.rules, work.tours)
@@ -120,15 +119,15 @@ def store(data: ProblemData, population: Population, individual: int, work: Work
     return allowed
 
 
-@lean_kernel
+@subroutine
 def remove_jobs(data: ProblemData, work: Workspace) -> None:
     """Move a few jobs to the pool, each drawn at random or from the route of the one before."""
     tours, random, job = work.tours, work.random, whole(NONE)
     vehicle = whole(NONE)
-    for _ in range(1 + below(random, _MOST_REMOVED)):
+    for _ in range(1 + below(random, whole(_MOST_REMOVED))):
         job = below(random, len(data.jobs))
         if vehicle != NONE and tours.routes[vehicle].length and uniform(random) < 0.5:
-            node = tours.stops[vehicle, 1 + below(random, tours.routes[vehicle].length)].node
+            node = tours.stops[vehicle, 1 + below(random, whole(tours.routes[vehicle].length))].node
             job = whole(data.nodes[node].job) if node < work.stops else job
         vehicle = tours.vehicle_of[data.jobs[job].first]
         if data.jobs[job].holder == NONE or not work.excused[vehicle]:
@@ -146,18 +145,18 @@ def _drop_errands(data: ProblemData, rules: Rules | None, work: Workspace) -> No
 
 
 @subroutine
-def pool_unserved(data: ProblemData, work: Workspace, every: bool) -> None:
-    """Add the jobs that are in no route to the pool: `every` one, or else a few."""
+def pool_unserved(data: ProblemData, work: Workspace, most: int) -> None:
+    """Add to the pool up to `most` of the jobs that are in no route."""
     count = 0
     for number, job in enumerate(data.jobs):
         if work.tours.vehicle_of[job.first] == NONE and not has(work.pool, number):
             work.queue[count], count = number, count + 1
-    shuffle(work.random, work.queue, count)
-    for number in work.queue[: count if every else min(count, _MOST_RETRIED)]:
-        set_member(work.pool, number, True)
+    shuffle(work.random, work.queue, whole(count))
+    for number in work.queue[: min(count, most)]:
+        set_member(work.pool, whole(number), True)
 
 
-@lean_kernel
+@outlined
 def insert_pool(
     data: ProblemData, work: Workspace, urgency: Floats, first_vehicle: int, headroom: float
 ) -> int:
