@@ -35,7 +35,7 @@ def _by_the_clock(times: pl.Series, units: Units, kind: pl.DataType) -> pl.Serie
     if None in ends or len(offsets) > 1 or (known.max() - known.min()) * seconds > _STEADY:
         return pl.Series([None if time is None else local(time) for time in times], dtype=kind)
     since = ((times - known.min()) * seconds * 1e6).round().cast(pl.Int64).cast(pl.Duration("us"))
-    return pl.Series([local(known.min())], dtype=kind) + since
+    return pl.select(pl.lit(local(known.min()), kind) + since).to_series()
 
 
 def duration(title: str, time: pl.Expr, units: Units) -> pl.Expr:

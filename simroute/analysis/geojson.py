@@ -36,7 +36,11 @@ def write_geojson(run: Run, stream: TextIO) -> None:
     for layer, properties, shapes in features:
         for row, points in zip(_rows(properties), _in_degrees(shapes, run), strict=True):
             geometry = _geometry(points, bool(run.physics.get("geographic")))
-            feature = {"type": "Feature", "geometry": geometry, "properties": {"layer": layer} | row}
+            feature = {
+                "type": "Feature",
+                "geometry": geometry,
+                "properties": {"layer": layer} | row,
+            }
             stream.write(separator + json.dumps(feature, ensure_ascii=False, allow_nan=False))
             separator = ",\n"
     stream.write("\n]}\n")

@@ -23,7 +23,9 @@ class Omission(NamedTuple):
     why: str
 
 
-def omissions(problem: Problem, solution: Solution, units: Units, most: int | None) -> list[Omission]:
+def omissions(
+    problem: Problem, solution: Solution, units: Units, most: int | None
+) -> list[Omission]:
     """Each request's reason, and the rule that stops the vehicle whose route comes nearest."""
     routes = {id: essentials(route) for id, route in solution.routes.items()}
     found, steps = [], 0

@@ -87,7 +87,7 @@ def with_further_loads(events: pl.DataFrame, run: Run) -> pl.DataFrame:
         .agg(
             pl.col("vehicle").filter(_EVENT == "pickup").first(),
             on=row.filter(_EVENT == "pickup").min(),
-            off=pl.coalesce(*(row.filter(_EVENT == end).max() for end in ("dropoff", "lost"))),
+            off=pl.coalesce(*(row.filter(_EVENT.eq(end)).max() for end in ("dropoff", "lost"))),
         )
         .drop_nulls("on")
         .join(sizes, on="request")

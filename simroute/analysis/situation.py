@@ -1,7 +1,6 @@
 """A vehicle at a past moment, as its dispatcher saw it: when it is next free, and its plan."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import takewhile
 from math import inf, nextafter
 from typing import NamedTuple, cast
@@ -13,7 +12,7 @@ from simroute.model.place import Place, Turn
 from simroute.model.request import Request
 from simroute.model.sizes import remainder, revealed
 from simroute.model.steps import REFUEL, SUPPLIES, Action, Move, Stop
-from simroute.model.terms import PLAIN_JOB, PLAIN_TECHNICIAN, SideTerms
+from simroute.model.terms import PLAIN_JOB, PLAIN_TECHNICIAN
 from simroute.model.vehicle import Vehicle
 from simroute.record.log import PLAN_STEPS_KEPT
 
@@ -355,10 +354,11 @@ def _whole(route: Steps, vehicle: Vehicle) -> Steps:
     """The route with a drop-off for each load, and none for what it never has aboard."""
     held, steps = {request.id: request for request in vehicle.aboard}, []
     for step in route:
-        if isinstance(step, Stop) and step.action == "pickup":
+        if not isinstance(step, Stop) or step.action == "visit":
+            steps.append(step)
+        elif step.action == "pickup":
             held[step.request.id] = step.request
-        elif isinstance(step, Stop) and step.action == "dropoff":
-            if not held.pop(step.request.id, None):
-                continue
-        steps.append(step)
+            steps.append(step)
+        elif held.pop(step.request.id, None):
+            steps.append(step)
     return (*steps, *(Stop(request, "dropoff") for request in held.values()))

@@ -16,7 +16,8 @@ from simroute.analysis.services import (
 from simroute.analysis.wording import SIDES, dimension_of, meaning, window
 from simroute.record.run import Run
 
-_EVENT, _TIME, _AMOUNT, _DETAIL = map(pl.col, ("event", "time", "amount", "detail"))
+_EVENT, _TIME = pl.col("event"), pl.col("time")
+_AMOUNT, _DETAIL = pl.col("amount"), pl.col("detail")
 _MOST_STEPS = 2_000_000
 """Of the evaluator. Losses that it does not reach get the meaning of their reason alone."""
 _ACTIONS = {
@@ -35,7 +36,7 @@ def requests_table(run: Run) -> pl.DataFrame:
         outcome=_EVENT.filter(ends).first(),
         reason=_DETAIL.filter(ends).first(),
         vehicle=pl.col("vehicle").filter(_EVENT.is_in(STOPS)).last(),
-        **{f"{name}_time": _TIME.filter(_EVENT == name).first() for name in STOPS},
+        **{f"{name}_time": _TIME.filter(_EVENT.eq(name)).first() for name in STOPS},
         late=pl.max_horizontal("late", "overdue").max(),
     )
     table = run.requests.join(courses, on="id", how="left", maintain_order="left").join(
@@ -167,7 +168,7 @@ def vehicles_table(run: Run) -> pl.DataFrame:
     units = run.units
 
     def total(event: str) -> pl.Expr:
-        return _AMOUNT.filter(_EVENT == event).sum()
+        return _AMOUNT.filter(_EVENT.eq(event)).sum()
 
     busy = _EVENT.is_in(["depart", "arrive", "finish", *STOPS])
     totals = run.events.group_by(id="vehicle").agg(

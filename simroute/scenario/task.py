@@ -13,6 +13,7 @@ from simroute.model.problem import Problem, Solution, Solver
 from simroute.network.plane import Rounding
 from simroute.scenario.default_solver import default_solver
 from simroute.scenario.shipped import shipped_scenarios
+from simroute.units import Units
 
 if TYPE_CHECKING:
     from simroute.scenario.scenario import Scenario
@@ -25,6 +26,7 @@ class Task(NamedTuple):
     seed: int
     by_name: bool
     """Whether its routes need names, since the customer numbers of a `.sol` would not do."""
+    units: Units = Units()
 
 
 def set_task(
@@ -93,4 +95,5 @@ def _scenario_task(
     if solver in (None, own):
         solver, options = own, {**own_options, **options}
     seed = scenario.tables.seed if seed is None else seed
-    return _plain_task(scenario.problem(seed), solver, seed, options)._replace(by_name=True)
+    task = _plain_task(scenario.problem(seed), solver, seed, options)
+    return task._replace(by_name=True, units=scenario.units)

@@ -1,13 +1,11 @@
 """What happens to a request, and to the vehicle's cargo, when a service starts."""
 
-from dataclasses import replace
 from math import inf
 
 from simroute.model.request import Request
 from simroute.model.sizes import remainder, revealed
 from simroute.model.snapshot import News
 from simroute.model.steps import Route, Stop
-from simroute.model.terms import SideTerms
 from simroute.model.tolerance import TOLERANCE
 from simroute.world.outlook import Activity
 from simroute.world.state import SimulationState

@@ -9,6 +9,7 @@ import pytest
 import simroute
 from simroute.model.steps import essentials, only_stops, stops_of, without
 from simroute.world.dispatch import Dispatch
+from tests.analysis.by_hand import ByHand
 from tests.mixed_days import GENERAL, mixed_day, play
 
 POLICIES = ("first-free", "insertion", "reoptimize")
@@ -19,11 +20,10 @@ def moments(monkeypatch):
     """By time, the snapshots at which plans took effect, each with its plan's routes."""
     seen, adopt = defaultdict(list), Dispatch.adopt
 
-    def spy(self, now, *rest):
-        vehicles, waiting = tuple(now.vehicles), tuple(now.waiting)
-        adopt(self, now, *rest)
-        routes = dict(self.snapshot().routes)
-        seen[now.time].append(now._replace(vehicles=vehicles, waiting=waiting, routes=routes))
+    def spy(self, *arguments):
+        now = simroute.Snapshot(*self.snapshot())
+        adopt(self, *arguments)
+        seen[now.time].append(now._replace(routes=dict(self.snapshot().routes)))
 
     monkeypatch.setattr(Dispatch, "adopt", spy)
     return seen
@@ -38,6 +38,15 @@ def excesses(now, vehicle, route):
         key = "blocked" if v.rule == "late" and v.value == inf else v.rule, v.request
         found[key] = max(found.get(key, 0), v.excess)
     return found
+
+
+def by_hand(now, vehicle, route, alone=False):
+    """With `alone`, no job waits for another."""
+    plan = now.plan
+    plan[vehicle] = route
+    ends = {} if alone else now.job_ends(plan)
+    put_off = now.timetable(vehicle, route, ends).put_off
+    return ByHand(now, vehicle, route, put_off, ends).missed
 
 
 def is_harmless(now, vehicle, route, plan):
@@ -74,10 +83,13 @@ def check_late(obstacle, run, request):
     assert obstacle.amount in [pytest.approx(amount) for amount in amounts]
 
 
-def check_on_the_road(obstacle, now, request):
+def check_on_the_road(obstacle, now, request, run):
     vehicle = next((v for v in now.vehicles if v.id == obstacle.vehicle), None)
     if obstacle.rule == "off-duty":
+        own = run.events.filter(vehicle=obstacle.vehicle)["time", "event", "detail"].rows()
+        ends = [time for time, event, detail in own if event == "shift_end" or detail == "home"]
         assert vehicle is None
+        assert pytest.approx(now.time - obstacle.amount) in ends
         return
     assert vehicle is not None
     plan = without(now.routes[vehicle.id], request.id)
@@ -85,19 +97,21 @@ def check_on_the_road(obstacle, now, request):
     route = tuple(
         own[s.request.id, s.action] if isinstance(s, simroute.Stop) else s for s in obstacle.route
     )
-    if len(only_stops(route)) > len(stops_of(request)) or obstacle.rule is None:
+    straight = len(only_stops(route)) == len(stops_of(request))
+    if not straight or obstacle.rule is None:
         assert only_stops(without(route, request.id)) == only_stops(plan)
     if obstacle.rule is None:
         assert is_harmless(now, vehicle, route, plan)
+        assert by_hand(now, vehicle, route).keys() <= by_hand(now, vehicle, plan).keys()
         return
-    straight = len(only_stops(route)) == len(stops_of(request))
-    found = excesses(now, vehicle, route)
-    if (straight and (obstacle.rule, obstacle.request) not in found) or (request.job and straight):
-        alone = now.timetable(vehicle, route).violations
-        found |= {(v.rule, v.request): v.excess for v in sorted(alone, key=lambda v: v.excess)}
-    assert (obstacle.rule, obstacle.request) in found
-    if obstacle.amount is not None:
-        assert obstacle.amount == pytest.approx(found[obstacle.rule, obstacle.request], abs=1e-6)
+    if obstacle.rule in ("supplies", "one-origin"):
+        assert (obstacle.rule, obstacle.request) in excesses(now, vehicle, route)
+    else:
+        key = obstacle.rule, None if obstacle.rule == "max-flight" else obstacle.request
+        amounts = by_hand(now, vehicle, route).get(key, [])
+        amounts += by_hand(now, vehicle, route, alone=True).get(key, []) * straight
+        assert amounts
+        assert obstacle.amount in [None, *(pytest.approx(n, abs=1e-6) for n in amounts)]
     first, *last = stops_of(request)
     steps = essentials(plan)
     for i, j in combinations_with_replacement(range(len(steps) + 1), 2):
@@ -121,10 +135,15 @@ def check_day(seed, moments, policy=None):
                 check_late(obstacle, run, request)
             elif not fleet[obstacle.vehicle].can_serve(request):
                 check_unfit(obstacle, fleet[obstacle.vehicle], request)
-            elif then := [now for now in moments[told.time] if is_left_out(now, request)]:
-                check_on_the_road(obstacle, then[0], request)
             else:
-                checked["unseen"] += 1
-                continue
+                now = next(now for now in moments[told.time] if is_left_out(now, request))
+                check_on_the_road(obstacle, now, request, run)
             checked[obstacle.rule] += 1
     return checked
+
+
+def test_every_loss_on_generated_days_is_explained_truly(moments):
+    checked = sum((check_day(seed, moments) for seed in range(100)), Counter())
+
+    assert checked.total() > 400
+    assert len(checked) >= 15

@@ -100,7 +100,9 @@ def _description(run: Run, activities: pl.DataFrame) -> pl.Expr:
         for name in activities.select("^load .*$").columns
     )
     unit = pl.lit(escape(f" {dimension_of(run.vehicles)}".rstrip()))
-    lateness = {time: lapse(time, run.units) for time in activities.select(late).to_series() if time}
+    lateness = {
+        time: lapse(time, run.units) for time in activities.select(late).to_series() if time
+    }
     return pl.format(
         "<b>vehicle {}</b><br>{}{}{}{}{}{}{}{}{}",
         escaped("vehicle"),
@@ -112,7 +114,9 @@ def _description(run: Run, activities: pl.DataFrame) -> pl.Expr:
         ),
         phrase(_ACTIVITY == "resting", ": {}", escaped("detail")),
         phrase(pl.col("reason") != "", ": {}", escaped("reason")),
-        phrase(late > 0, ", {} late", late.replace_strict(lateness, default="", return_dtype=pl.String)),
+        phrase(
+            late > 0, ", {} late", late.replace_strict(lateness, default="", return_dtype=pl.String)
+        ),
         phrase(_LOAD > 0, "<br>load {}", number(_LOAD)),
         phrase((_LOAD > 0) & capacity.is_finite(), " of {}", number(capacity)),
         phrase(_LOAD > 0, "{}", unit),
