@@ -5,10 +5,7 @@ DEMO := runs/demo
 .PHONY: demo test lint schema
 
 demo: .venv/installed
-	$(BIN)/simroute run fruitful-regions --policy ea --out $(DEMO)/ea --overwrite
-	$(BIN)/simroute run fruitful-regions --policy ea-anticipatory --out $(DEMO)/ea-anticipatory --overwrite
-	$(BIN)/simroute run fruitful-regions --policy anticipate --out $(DEMO)/anticipate --overwrite
-	$(BIN)/simroute replay $(DEMO)/ea-anticipatory $(DEMO)/anticipate --out $(DEMO)/replay.html --overwrite
+	$(BIN)/python docs/demo.py $(DEMO)
 
 test: lint
 	$(BIN)/pytest -q -n 2
