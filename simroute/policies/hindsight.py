@@ -153,6 +153,9 @@ def _stages(route: Sequence[Stop | Move]) -> list[_Stage]:
 def _sound(now: Snapshot, vehicle: Vehicle, route: Route) -> Route:
     """What is aboard goes first, if chance has made the vehicle skip a stop or take one over."""
     aboard = {request.id for request in vehicle.aboard}
+    stops = only_stops(route)
+    loaded = aboard | {stop.request.id for stop in stops if stop.action != "dropoff"}
+    route = without(route, *(stop.request.id for stop in stops if stop.request.id not in loaded))
     way = now.timetable(vehicle, route)
     if way.overloaded or not aboard <= {stop.request.id for stop in only_stops(route)}:
         route = vehicle.unloading() + without(route, *aboard)

@@ -39,6 +39,11 @@ class Mine:
             self.begun = True
             with (NOTES / "begun").open("a") as file:
                 print(os.getpid(), file=file)
+            # Or else one worker may do all the runs before the other has started.
+            while (NOTES / "together").exists():
+                if len(set((NOTES / "begun").read_text().split())) > 1:
+                    break
+                time.sleep(0.05)
             count = len((NOTES / "begun").read_text().split())
             if count > 5 and (NOTES / "hang").exists():
                 time.sleep(600)
@@ -139,7 +144,9 @@ def test_a_cluster_gives_the_same_though_a_worker_is_killed(run, expected, home,
         with Client(scheduler_file=str(address), timeout=60) as client:
             client.wait_for_workers(2, timeout=60)
             scheduler = client.scheduler.address
+        (home / "together").touch()
         assert run(scheduler=scheduler).equals(expected)
+        (home / "together").unlink()
         assert set(begun(home)) == {str(process.pid) for process in processes[1:]}
 
         (home / "begun").write_text("")

@@ -9,6 +9,7 @@ from simroute.chance import stream
 from simroute.demand.generated import site_of
 from simroute.demand.regions import nearest
 from simroute.engine.encoding import Encoding, Numbering
+from simroute.engine.problem_data import WINDOW, ProblemData, Table
 from simroute.model.forecast import Forecast
 from simroute.model.place import DEPOT, Place
 from simroute.model.problem import Problem
@@ -46,6 +47,8 @@ class Futures:
         """The usual time from a request's announcement to its deadline."""
         self.ruled = False
         """Whether its nodes are those of a problem with further rules."""
+        self._windows: Table = np.zeros(0, WINDOW)
+        """The rows to which its nodes with several windows refer."""
         self._horizon, self._until = 0.0, -inf
 
     def ahead(self, now: Snapshot, ruled: bool) -> Arrivals:
@@ -61,6 +64,14 @@ class Futures:
         past, seen = (np.append(0, times <= t).cumsum() for t in (now.time, now.time + horizon))
         begins, ends = (begins[:-1] + np.diff(running[begins]) for running in (past, seen))
         return Arrivals(jobs, nodes, times, begins, ends)
+
+    def shared_with(self, data: ProblemData) -> ProblemData:
+        """The present, with a table of windows that serves the futures' nodes too."""
+        if data.rules is None or not len(self._windows):
+            return data
+        nodes, windows = data.nodes.copy(), np.append(self._windows, data.rules.windows)
+        nodes["first_window"] += len(self._windows)
+        return data._replace(nodes=nodes, rules=data.rules._replace(windows=windows.astype(WINDOW)))
 
     def _draw(self, now: Snapshot, at_least: float = 0.0) -> None:
         rng = stream(now.seed, "futures", repr(now.time))
@@ -86,6 +97,7 @@ class Futures:
         self.ruled = data.rules is not None
         times = np.array([request.time for request in requests], np.float64)
         begins = np.cumsum([0, *map(len, futures)])
+        self._windows = self._windows if data.rules is None else data.rules.windows
         self._stock = Arrivals(data.jobs, data.nodes, times, begins, begins)
 
     def _affordable(self, now: Snapshot, horizon: float) -> float:

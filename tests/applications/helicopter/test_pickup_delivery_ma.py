@@ -84,8 +84,8 @@ def test_a_landing_limit_is_met_by_flying_past_and_coming_back():
     assert SMALL.solve(problem, Budget(50)).cost == 2 + 1 + 2 + 1
 
 
-def test_a_flight_that_is_too_long_already_is_finished_and_takes_on_nobody():
-    held, waiting = passenger("held", 9, 4), passenger("waiting", 4, 2)
+def test_a_flight_that_is_too_long_already_is_finished_and_made_no_longer():
+    held, waiting = passenger("held", 9, 4), passenger("waiting", 4, 5)
     late = Vehicle("h", Place(9, 0), BASE, aboard=(held,), max_flight=20, flown=15)
     route = SMALL.solve(Problem(Plane(), (late,), (waiting,)), Budget(50)).routes["h"]
     assert route == (Stop(held, "dropoff"), REFUEL, *stops_of(waiting))

@@ -82,7 +82,10 @@ def encode(problem: Problem, terms: OwnTerms, start: Routes) -> tuple[Encoding, 
         elif terms.cost:
             fees[job, technician] += _checked("cost", terms.cost(*pair), *pair)
     able &= fees < inf
-    rules = data.rules._replace(fees=np.where(able, fees, 0.0), supplies=data.rules.supplies[needs])
+    # An errand has a last row, which costs and uses nothing.
+    data.nodes["needs"][len(jobs) :], errand = len(jobs), ((0, 1), (0, 0))
+    fees, supplies = np.where(able, fees, 0.0), data.rules.supplies[needs]
+    rules = data.rules._replace(fees=np.pad(fees, errand), supplies=np.pad(supplies, errand))
     if cost := terms.pair_cost:
         pairs = [[_checked("pair_cost", cost(a, b), a, b) for b in requests] for a in requests]
         rules = rules._replace(pair_fees=np.array(pairs))

@@ -92,11 +92,16 @@ def priced(week: Week, routes: Routes) -> Solution:
     transport, chosen = Solution.of(replace(week, requests=()), routes), _patterns_in(week, routes)
     inventory = sum(week.supplies[id][len(week.patterns[gene])].cost for id, gene in chosen.items())
     unserved = tuple(shop for shop in week.requests if shop.id not in chosen)
+    # A shop has a stop on each of its days, which a day's solution would not allow.
+    fleet = {vehicle.id: vehicle for vehicle in week.vehicles}
+    drivable = all(
+        id in fleet and week.timetable(fleet[id], route).feasible for id, route in routes.items()
+    )
     return replace(
         transport,
         unserved=unserved,
         cost=inventory + transport.cost,
-        feasible=transport.feasible and not unserved,
+        feasible=drivable and not unserved,
         objectives={"inventory_cost": float(inventory), "transport_cost": transport.cost},
     )
 
