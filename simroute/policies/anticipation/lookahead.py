@@ -11,9 +11,11 @@ from simroute.chance import stream
 from simroute.engine.encoding import Encoding
 from simroute.engine.problem_data import NONE, Table
 from simroute.engine.rules import has_rules
+from simroute.engine.start import Start
 from simroute.model.forecast import Forecast
 from simroute.model.place import DEPOT, Place
 from simroute.model.plan import Plan
+from simroute.model.problem import Problem, Routes
 from simroute.model.promises import is_sound
 from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move, Route, Step, Stop, Wait, essentials, only_stops
@@ -31,7 +33,8 @@ _RESERVE_EVERY = 3
 # As shares of the time that a request can wait, and of a round trip.
 _RESERVES = (0.0, 0.25, 0.5, inf)
 _THRESHOLDS = (0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.6, 0.8, 1.1, inf)
-_THRESHOLD_EVERY = 8
+_THRESHOLD_EVERY = _CHECK_EVERY = 8
+_TOLERATED_LOSS = 0.02
 # Standard errors by which another option must lead.
 _ROUTE_DOUBT, _POSITIONING_DOUBT = 0.5, 1.0
 
@@ -53,7 +56,7 @@ class Lookahead:
         self._threshold = inf
         self._placed: set[str] = set()
         """The vehicles whose station has been reviewed since they last had work."""
-        self._decisions = 0
+        self._decisions = self._checks = 0
 
     def decide(self, now: Snapshot, forecast: Forecast, solve: Solve, deadline: float) -> Plan:
         self._caution.hear(now)
@@ -63,13 +66,8 @@ class Lookahead:
         problem, standing = as_problem(now, self._margin)
         if not problem.vehicles:
             return now.plan
-        if self._futures is None or self._futures.forecast is not forecast:
-            self._futures = Futures(now, forecast, self._count)
-            self._turns = turns_midway(now.network, self._futures.stations)
-        futures, rng = self._futures, stream(now.seed, "anticipate", repr(now.time))
-        arrivals = futures.ahead(now, has_rules(problem))
-        encoding = Encoding(problem, standing, numbering=futures.numbering, ruled=futures.ruled)
-        race = Race(encoding.data, arrivals, futures.trip, self._turns, rng, deadline)
+        rng = stream(now.seed, "anticipate", repr(now.time))
+        futures, encoding, race = self._stage(now, forecast, problem, standing, rng, deadline)
 
         new = {request.id for request in now.announced}
         positionings = self._positioning_table(encoding.vehicles)
@@ -108,6 +106,40 @@ class Lookahead:
                 way = hops(now, vehicle.place, station, futures.trip, positioning.reason)
                 plan[vehicle] = if_harmless(now, vehicle, way, ())
         return plan if is_sound(now, plan) else now.plan
+
+    def expects_losses(self, now: Snapshot, forecast: Forecast) -> bool:
+        """Whether a fleet that neither moves nor waits would lose more than a few requests."""
+        self._checks += 1
+        if self._checks % _CHECK_EVERY != 1:
+            return False
+        problem, standing = as_problem(now, self._margin)
+        if not problem.vehicles:
+            return False
+        rng = stream(now.seed, "losses", repr(now.time))
+        _, encoding, race = self._stage(now, forecast, problem, standing, rng, inf)
+        positionings = self._positioning_table(encoding.vehicles)
+        option = Option(Start(encoding, standing).chains, positionings, inf)
+        return race.share_lost(option) > _TOLERATED_LOSS
+
+    def _stage(
+        self,
+        now: Snapshot,
+        forecast: Forecast,
+        problem: Problem,
+        standing: Routes,
+        rng: np.random.Generator,
+        deadline: float,
+    ) -> tuple[Futures, Encoding, Race]:
+        if self._futures is None or self._futures.forecast is not forecast:
+            self._futures = Futures(now, forecast, self._count)
+            self._turns = turns_midway(now.network, self._futures.stations)
+        futures = self._futures
+        arrivals = futures.ahead(now, has_rules(problem))
+        encoding = Encoding(problem, standing, numbering=futures.numbering, ruled=futures.ruled)
+        race = Race(
+            futures.shared_with(encoding.data), arrivals, futures.trip, self._turns, rng, deadline
+        )
+        return futures, encoding, race
 
     def _stations_to_try(
         self, now: Snapshot, vehicle: Vehicle, idle: list[Vehicle], rng: np.random.Generator

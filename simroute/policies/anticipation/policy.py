@@ -14,11 +14,15 @@ from simroute.demand.learned import Learner
 from simroute.model.features import EVERYTHING, UNDER_WAY, beyond
 from simroute.model.plan import Plan
 from simroute.model.problem import Budget, Problem, Routes, Solver
+from simroute.model.request import Request
 from simroute.model.snapshot import Snapshot
+from simroute.model.terms import PLAIN_JOB
 from simroute.options import Count, NonNegative, Positive
-from simroute.policies.adapter import replan, solve_under_way
+from simroute.policies.adapter import solve_under_way
 from simroute.policies.anticipation.lookahead import Lookahead
+from simroute.policies.anticipation.steady import Steady
 from simroute.policies.anticipation.waves import Waves, is_plain_delivery, wave_times
+from simroute.policies.near import FEW_VEHICLES
 from simroute.policies.reoptimize import DEFAULT_ITERATIONS
 from simroute.solvers.registry import as_solver, make_solver
 from simroute.solvers.support import check_dispatching
@@ -33,9 +37,10 @@ _CARE_FOR_PROMISES = 5
 
 @dataclass
 class Anticipate:
-    """Weigh each decision by what it does to futures sampled from the forecast.
+    """Decide with an eye on the requests to come, by the method that suits the day.
 
-    Without a forecast it learns one from the day so far, and re-optimises until it has.
+    Deliveries in waves go by `Waves`, a small fleet that would lose requests by `Lookahead`, and
+    any other day by `Steady`. Without a forecast it learns one from the day so far.
     """
 
     futures: Annotated[int, Field(ge=2, le=10_000)] | None = None
@@ -55,6 +60,10 @@ class Anticipate:
         self._lookahead: Lookahead | None = None
         self._waves: Waves | None = None
         self._looked_for_waves = False
+        self._steady = Steady(self.solver, self.iterations, self.time_limit, self.margin)
+        self._calm = True
+        """Whether every request so far has found a place, and those to come are expected to."""
+        self._priced = False
 
     def check(self, day: Problem) -> None:
         check_dispatching(self._solver, day)
@@ -73,25 +82,35 @@ class Anticipate:
             return now.plan
         if not now.forecast:
             self._learner.see(now.announced)
-        if not (forecast := now.forecast or self._learner.forecast):
-            budget = self._budget(1.0, 1.0)
-            return (
-                replan(now, self._solver, budget, now.seed, self.margin) if now.news else now.plan
-            )
+        forecast = now.forecast or self._learner.forecast
         if now.forecast and not self._looked_for_waves:
             self._looked_for_waves = True
-            if times := wave_times(now, forecast):
-                self._waves = Waves(forecast, times, self.futures or _WAVE_SAMPLES, self.margin)
+            if times := wave_times(now, now.forecast):
+                self._waves = Waves(now.forecast, times, self.futures or _WAVE_SAMPLES, self.margin)
         if self._waves and all(map(is_plain_delivery, now.unassigned)):
             return self._waves.decide(now, partial(solve, effort=_WAVE_EFFORT))
         if self._lookahead is None:
             care = _CARE_FOR_PROMISES if now.rules.answer == "immediately" else 1
             self._lookahead = Lookahead(self.futures or care * self._usual_futures, self.margin)
-        briefly = partial(solve, share=_SOLVER_SHARE, effort=1 / _SOLVER_SHARE)
-        return self._lookahead.decide(now, forecast, briefly, deadline)
+        few = len(now.vehicles) <= FEW_VEHICLES
+        self._priced = self._priced or any(map(_prices_waiting, now.announced))
+        if self._calm and few and forecast and not self._priced:
+            self._calm = not self._lookahead.expects_losses(now, forecast)
+        if few and forecast and not (self._calm or self._priced):
+            briefly = partial(solve, share=_SOLVER_SHARE, effort=1 / _SOLVER_SHARE)
+            return self._lookahead.decide(now, forecast, briefly, deadline)
+        plan = self._steady.decide(now, forecast, self._calm, self._priced or not self._calm)
+        if self._calm and now.news:
+            self._calm = plan.request_ids().issuperset(request.id for request in now.waiting)
+        return plan
 
     def _budget(self, share: float, effort: float) -> Budget:
         if not share:
             return Budget(DEFAULT_ITERATIONS)
         iterations = self._iterations and round(self._iterations * share * effort)
         return Budget(iterations, self.time_limit and self.time_limit * share)
+
+
+def _prices_waiting(request: Request) -> bool:
+    terms = request.pickup_terms, request.dropoff_terms, request.job or PLAIN_JOB
+    return any(each.due < inf for each in terms)

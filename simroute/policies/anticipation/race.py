@@ -79,13 +79,7 @@ class Race:
         """
         if len(options) == 1:
             return Verdict(0, 0.0)
-        first, successor = (np.array([o.chains[n] for o in options]) for n in range(2))
-        positionings = np.empty(
-            (len(options), len(options[0].positionings)), options[0].positionings.dtype
-        )
-        for row, option in zip(positionings, options, strict=True):
-            row[:] = option.positionings
-        table = Options(first, successor, positionings, np.array([o.threshold for o in options]))
+        table = _table(options)
         values = np.array([option.value for option in options])[:, None]
 
         futures = self._rng.permutation(len(self._arrivals.begins))
@@ -109,6 +103,17 @@ class Race:
             return Verdict(int(rivals[best]), float(means[best]))
         return Verdict(0, 0.0)
 
+    def share_lost(self, option: Option) -> float:
+        """Of the requests in all futures, whatever they are worth or cost."""
+        arrivals, scores = self._arrivals, np.zeros((1, len(self._arrivals.begins)))
+        counted = arrivals._replace(jobs=arrivals.jobs.copy())
+        counted.jobs["value"] = 1.0
+        stage = self._stage._replace(cost_weight=0.0, required_bonus=0.0)
+        alone, futures = np.arange(1), np.arange(scores.size)
+        play_out(self._data, self._tours, stage, counted, _table([option]), alone, futures, scores)
+        count = int((arrivals.ends - arrivals.begins).sum())
+        return 1 - float(scores.sum()) / count if count else 0.0
+
     def _play(self, options: Options, alive: Ints, futures: Ints, scores: Floats) -> None:
         play_out(
             self._data,
@@ -120,6 +125,16 @@ class Race:
             futures,
             scores,
         )
+
+
+def _table(options: Sequence[Option]) -> Options:
+    first, successor = (np.array([o.chains[n] for o in options]) for n in range(2))
+    positionings = np.empty(
+        (len(options), len(options[0].positionings)), options[0].positionings.dtype
+    )
+    for row, option in zip(positionings, options, strict=True):
+        row[:] = option.positionings
+    return Options(first, successor, positionings, np.array([o.threshold for o in options]))
 
 
 def _cost_of_time(data: ProblemData) -> float:

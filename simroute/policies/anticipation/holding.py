@@ -1,0 +1,76 @@
+"""Holding work back while there is slack, so that it can be bundled with what is still to come."""
+
+from collections.abc import Iterator
+from math import inf
+
+from simroute.model.plan import Plan
+from simroute.model.snapshot import Snapshot
+from simroute.model.steps import Move, Route, Step, Stop, Wait, essentials, only_stops
+from simroute.model.vehicle import Vehicle
+from simroute.policies.waiting import Caution, if_harmless
+
+_RESERVE = 0.1
+"""The share of the time until a stop's last moment that is kept in hand."""
+_SPARE = 0.5
+"""Work is bundled only while this share of the fleet is idle, to answer what cannot wait."""
+_PATIENCE = 0.15
+"""Without a forecast, work is held after each announcement for this share of its deadline."""
+
+
+class Holding:
+    def __init__(self, margin: float) -> None:
+        self._caution = Caution(margin)
+
+    def revise(self, now: Snapshot, plan: Plan, calm: bool) -> Plan:
+        """Vehicles leave no sooner than is of use, and on a calm day as late as is safe."""
+        self._caution.hear(now)
+        on_duty = [vehicle for vehicle in now.vehicles if vehicle.shift_start <= now.time]
+        spare = sum(not only_stops(plan[vehicle]) for vehicle in on_duty)
+        bundling = calm and spare >= _SPARE * len(on_duty)
+        for vehicle in now.vehicles:
+            if only_stops(route := essentials(plan[vehicle])):
+                plan[vehicle] = route
+                if not any(stop.request.size_distribution for stop in only_stops(route)):
+                    plan[vehicle] = self._held(now, vehicle, route, bundling)
+        return plan
+
+    def _held(
+        self, now: Snapshot, vehicle: Vehicle, route: tuple[Stop | Move, ...], bundling: bool
+    ) -> Route:
+        departures = self._caution.departures(now, vehicle, route)
+        until = self._worth_holding_until(now, departures[-1]) if bundling else now.time
+        for end in dict.fromkeys((until, now.time)):
+            waiting = _with_waits(now, vehicle, route, departures, end)
+            if (held := if_harmless(now, vehicle, waiting, route)) != route:
+                return held
+        return route
+
+    def _worth_holding_until(self, now: Snapshot, last: float) -> float:
+        if last == inf:
+            return now.time
+        if now.forecast:
+            return last if now.forecast.expected(now.time, last).sum() >= 1 else now.time
+        return now.time + _PATIENCE * last
+
+
+def _with_waits(
+    now: Snapshot,
+    vehicle: Vehicle,
+    route: tuple[Stop | Move, ...],
+    departures: list[float],
+    until: float,
+) -> Iterator[Step]:
+    place, clock = vehicle.place, vehicle.ready(now.time)
+    reserve = _RESERVE * (departures[-1] - now.time) if departures[-1] < inf else 0.0
+    for step, latest in zip(route, departures, strict=True):
+        if (target := vehicle.resolve(step.place)) != place and isinstance(step, Stop):
+            request = step.request
+            terms = request.dropoff_terms if step.action == "dropoff" else request.pickup_terms
+            drive = now.travel_time(place, target) / vehicle.speed_factor + terms.setup
+            leaves = min(max(until, step.side.earliest - drive), latest - reserve)
+            if leaves > clock:
+                reason = "more work may come" if leaves <= until else "no need to leave yet"
+                yield Wait(leaves, reason)
+            clock = max(clock, leaves) + drive
+        yield step
+        place = target
