@@ -93,13 +93,14 @@ def play(day, name, options):
 
 def policy_for(day, seed):
     chance, problem = Chance(seed, 1), simroute.Problem(day.network, day.vehicles, day.requests)
-    choices = GENERAL | ({} if beyond(problem, PLAIN) else FOR_PLAIN_DAYS)
+    plain = day.rules.reassign and not beyond(problem, PLAIN)
+    choices = GENERAL | (FOR_PLAIN_DAYS if plain else {})
     if day.forecast is None:
         choices.pop("ea-anticipatory", None)
     name = chance.pick(*choices)
     options = dict(choices[name])
     if name in ("reoptimize", "anticipate", "ea-hybrid") and chance.odds(0.4):
-        options |= _another_solver(problem)
+        options |= _another_solver(problem) if day.rules.reassign else {}
     if name in ("insertion", "reoptimize", "ea-hybrid") and chance.odds(0.1):
         options["margin"] = 0.2
     if chance.odds(0.15):
@@ -149,6 +150,8 @@ def mixed_day(seed):
         diversion=chance.odds(0.4),
         decision_delay=chance.pick(0.0, 0.0, 0.0, 0.0, 3.0),
     )
+    if rules.answer == "immediately" and len(days[0]) % 3 == 0:
+        rules = rules._replace(reassign=False)
     rush = Traffic((-inf, 40, 90, 150), (1, chance.pick(1.2, 1.7), 0.8, 1.1))
     return Day(
         network,

@@ -146,7 +146,8 @@ BASICS, BEYOND_TRIPS, FLEETS, UNDER_WAY, FLIGHT_RULES, JOB_RULES, _ = map(frozen
 """`BEYOND_TRIPS` keep a request from being a single stop on a trip from a depot."""
 PLAIN = BASICS | BEYOND_TRIPS | FLEETS | UNDER_WAY
 """Loads, windows and route limits, in any mix."""
-EVERYTHING = frozenset(_TESTS)
+NO_REASSIGNING = "accepted requests that stay with their vehicle"
+EVERYTHING = frozenset({*_TESTS, NO_REASSIGNING})
 
 
 def beyond(problem: Problem, supported: Collection[str]) -> list[str]:

@@ -1,11 +1,11 @@
 """What a new plan owes to the standing one: to keep accepted requests, and to add no danger."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Mapping
 
 from simroute.model.evaluation import NO_ENDS, Ends
 from simroute.model.plan import Plan
 from simroute.model.snapshot import Snapshot
-from simroute.model.steps import Route, Stop
+from simroute.model.steps import Route, Stop, only_stops
 from simroute.model.vehicle import Vehicle
 from simroute.model.violations import Violation
 
@@ -38,7 +38,7 @@ def broken_promises(now: Snapshot, plan: Plan) -> dict[str, str]:
     else:
         changed = [vehicle for vehicle in now.vehicles if plan[vehicle] != standing[vehicle]]
         kept = on_time_in(now, ((vehicle, plan[vehicle]) for vehicle in changed))
-    return unkept(now, ((v, standing[v]) for v in changed), now.promised, kept, ends)
+    return unkept(now, ((v, standing[v]) for v in changed), now.promised, kept, plan.routes, ends)
 
 
 def unkept(
@@ -46,16 +46,21 @@ def unkept(
     standing: Assigned,
     promised: Container[str],
     kept: Container[str],
+    routes: Mapping[str, Route],
     ends: Ends = NO_ENDS,
 ) -> dict[str, str]:
     """The promised requests of some standing routes that are not `kept`, each with its vehicle.
 
+    Unless they may be reassigned, they must also be in that vehicle's new route, among `routes`.
     A route that chance has already ruined binds nobody: something in it has to give.
     """
     broken = {}
     for vehicle, route in standing:
         ids = [step.request.id for step in route if isinstance(step, Stop)]
         missing = [id for id in ids if id not in kept and id in promised]
+        if not now.rules.reassign:
+            staying = {stop.request.id for stop in only_stops(routes.get(vehicle.id, ()))}
+            missing += [id for id in ids if id not in staying and id in promised]
         if missing and now.timetable(vehicle, route, ends).feasible:
             broken.update(dict.fromkeys(missing, vehicle.id))
     return broken

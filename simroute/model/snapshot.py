@@ -13,7 +13,7 @@ from simroute.model.plan import Plan
 from simroute.model.precedence import job_ends
 from simroute.model.problem import Problem
 from simroute.model.request import Request
-from simroute.model.steps import Route
+from simroute.model.steps import Route, only_stops
 from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
 
@@ -28,6 +28,7 @@ class Rules(NamedTuple):
     diversion: bool = False
     decision_delay: float = 0.0
     change_cost: float = 0.0
+    reassign: bool = True
 
 
 class News(NamedTuple):
@@ -139,7 +140,10 @@ class Snapshot(NamedTuple):
         return None
 
     def problem(self) -> Problem:
-        """The present as a static problem, with promised requests required."""
+        """The present as a static problem, with promised requests required.
+
+        If they may not be reassigned, they need a skill that only their vehicle has.
+        """
         requests = tuple(
             replace(request, required=True) if request.id in self.promised else request
             for request in self.waiting
@@ -151,8 +155,25 @@ class Snapshot(NamedTuple):
             vehicles = tuple(
                 v if self.routes.get(v.id) else v._replace(free_at=v.ready(later)) for v in vehicles
             )
+        if not self.rules.reassign:
+            vehicles, requests = self._kept_together(vehicles, requests)
         problem = Problem(self.network, vehicles, requests, self.time)
         return problem if self.traffic == FREE_FLOW else problem.in_traffic(self.traffic)
+
+    def _kept_together(
+        self, vehicles: tuple[Vehicle, ...], requests: tuple[Request, ...]
+    ) -> tuple[tuple[Vehicle, ...], tuple[Request, ...]]:
+        own = {vehicle.id: frozenset([f"being vehicle {vehicle.id}"]) for vehicle in vehicles}
+        needs = {
+            stop.request.id: skill
+            for id, skill in own.items()
+            for stop in only_stops(self.routes.get(id, ()))
+            if stop.request.id in self.promised
+        }
+        return (
+            tuple(v._replace(skills=v.skills | own[v.id]) for v in vehicles),
+            tuple(replace(r, skills=needs[r.id]) if r.id in needs else r for r in requests),
+        )
 
 
 def _bare_route(vehicle: Vehicle) -> Route:

@@ -81,7 +81,8 @@ class Reoptimize:
         if self._most is None:
             return self._replan(now)
         state = state_of(now)
-        whole, brief = len(state.vehicles) <= self._most, self._brief if state.steady else None
+        whole = len(state.vehicles) <= self._most
+        brief = self._brief if state.steady and now.rules.reassign else None
         if whole and (state.ruled or not brief):
             return self._replan(now)
         spoilt = state.spoilt()

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from simroute.errors import InputError
+from simroute.model.features import NO_REASSIGNING
 from simroute.model.problem import Problem, Solution
 from simroute.model.snapshot import Policy
 from simroute.options import OptionError, configure, option_names, unknown_key
@@ -22,6 +23,10 @@ from simroute.scenario.scenario import Scenario
 from simroute.world.day import Day
 
 Choice = str | Policy | PolicyClass
+
+
+class _WithoutReassigning(Problem):
+    further_needs = (NO_REASSIGNING,)
 
 
 class Chosen(NamedTuple):
@@ -89,7 +94,8 @@ def prepare(policy: Policy, day: Day) -> None:
     """Let a built-in policy refuse a day before it starts, and tell hindsight what is to come."""
     inner = _inner(policy)
     if type(inner).__module__.startswith("simroute.") and hasattr(inner, "check"):
-        inner.check(Problem(day.network, day.vehicles, day.requests))
+        kind = Problem if day.rules.reassign else _WithoutReassigning
+        inner.check(kind(day.network, day.vehicles, day.requests))
     if isinstance(inner, Hindsight):
         inner.reveal(day.requests)
 

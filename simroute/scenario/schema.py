@@ -4,7 +4,7 @@ import json
 from math import inf
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field, field_validator
+from pydantic import ConfigDict, Field, ValidationInfo, field_validator
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
 from simroute.formats.options import ClockKeys
@@ -28,6 +28,15 @@ class RulesTable(Table):
     change_cost: Amount = 0.0
     one_origin: bool = False
     """Whether all that is aboard must have been loaded in one call at one place."""
+    reassign: bool = True
+    """Whether an accepted request may go to another vehicle."""
+
+    @field_validator("reassign")
+    @classmethod
+    def _needs_answers(cls, reassign: bool, info: ValidationInfo) -> bool:
+        if not reassign and info.data.get("answer") == "later":
+            raise ValueError('no request is accepted unless answer = "immediately"')
+        return reassign
 
 
 class PolicyTable(Table):

@@ -77,9 +77,10 @@ class Dispatch:
             fleet = list(map(view.vehicle, agreed))
             punctual = on_time_in(now, zip(fleet, agreed.values(), strict=True))
             standing = [(vehicle, view.routes[vehicle.id]) for vehicle in fleet]
-            broken = unkept(now, standing, state.promised, punctual)
+            broken = unkept(now, standing, state.promised, punctual, agreed)
         for request, vehicle in broken.items():
-            raise BrokenRule(vehicle, f"request {request} was promised, and must stay on time")
+            how = "on time" if now.rules.reassign else "on time and with this vehicle"
+            raise BrokenRule(vehicle, f"request {request} was promised, and must stay {how}")
         return Verdict(asked, agreed, punctual)
 
     def reconcile(self, then: Snapshot, asked: Changes) -> Verdict:
@@ -148,12 +149,15 @@ class Dispatch:
     def _answer(self, agreed: Changes, punctual: set[str], news: tuple[News, ...]) -> Changes:
         """Accept the new requests that are planned on time, and refuse the others."""
         state, now, refused = self._state, self._state.clock.now, []
+        routes = () if state.day.rules.reassign else agreed.items()
+        keepers = {stop.request.id: id for id, route in routes for stop in _beginnings(route)}
         for kind, request, _ in news:
             if kind != "announce" or request is None or request.id not in state.waiting:
                 continue
             if request.id in punctual:
                 state.promised.add(request.id)
-                state.log.add_row((now, "accept", None, request.id, None, None, None))
+                keeper = keepers.get(request.id)
+                state.log.add_row((now, "accept", None, request.id, None, None, keeper))
             else:
                 state.settle(request, None, "refused")
                 refused.append(request.id)

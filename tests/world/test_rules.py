@@ -1,10 +1,13 @@
+from dataclasses import replace
 from math import inf
 
+import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from simroute import PlanError, Stop
+import simroute
+from simroute import InputError, PlanError, Stop, audit, make_policy
 from simroute.model.snapshot import Rules
 from simroute.model.traffic import Traffic
 from simroute.policies.first_free import FirstFree
@@ -147,3 +150,48 @@ def test_all_policies_meet_the_same_cancellations():
     cancelled = [run.events.filter(detail="cancelled").head(3) for run in (busy, idle)]
     assert cancelled[0].height == 3
     assert cancelled[0].equals(cancelled[1])
+
+
+def two_calls(reassign):
+    """The west van takes the first. It alone can reach the second, and it cannot do both."""
+    fleet = [van("west", shift_start=5), van("east", place=at(30), depot=at(30), shift_start=5)]
+    calls = [visit("first", 10, 0, 30, 30), visit("second", -10, 1, 30, 30)]
+    return day(calls, fleet, rules=Rules("immediately", reassign=reassign))
+
+
+@pytest.mark.parametrize("name", ["reoptimize", "anticipate", "ea-hybrid"])
+def test_a_call_that_stays_with_its_vehicle_can_cost_the_next(name):
+    assert losses(play(two_calls(True), make_policy(name))) == {}
+    run = play(two_calls(False), make_policy(name))
+
+    assert losses(run) == {"second": "refused"}
+    assert run.events.filter(event="accept")["detail"].to_list() == ["west"]
+
+
+def test_a_plan_may_not_give_an_accepted_call_to_another_vehicle():
+    def hand_on(now, plan):
+        plan.remove(first := now.waiting[0])
+        plan.append(now.vehicles[len(now.waiting) - 1], first)
+
+    with pytest.raises(PlanError, match="with this vehicle"):
+        play(two_calls(False), Scripted(hand_on))
+
+
+def test_the_audit_sees_a_call_served_by_another_vehicle():
+    run = play(two_calls(False))
+    east = pl.when(event="accept").then(pl.lit("east")).otherwise("detail").alias("detail")
+
+    (finding,) = audit(replace(run, events=run.events.with_columns(east)))
+    assert "another vehicle" in str(finding)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({}, "rules.reassign.*immediately"),
+        ({"rules.answer": "immediately"}, "ea cannot plan with accepted requests that stay"),
+    ],
+)
+def test_keeping_calls_needs_answers_and_a_policy_that_can(settings, message):
+    with pytest.raises(InputError, match=message):
+        simroute.run("fruitful-regions", "ea", settings=settings | {"rules.reassign": False})

@@ -42,7 +42,7 @@ def audit_request(
     else:
         late = ending["detail"] == "late"
         require(late == done, "outcome", ending, "the reason for its loss is not what happened")
-    _check_answer(kinds, ending, physics, findings)
+    _check_answer(life, ending, physics, findings)
 
 
 def _first_attempts(request: Row, life: list[Row], findings: Findings) -> tuple[list[Row], bool]:
@@ -88,12 +88,17 @@ def _keeps_its_ride(request: Row, life: list[Row]) -> bool:
 
 
 def _check_answer(
-    kinds: list[str], ending: Row, physics: Mapping[str, Any], findings: Findings
+    life: list[Row], ending: Row, physics: Mapping[str, Any], findings: Findings
 ) -> None:
     if physics["answer"] != "immediately":
         return
-    if "accept" not in kinds:
+    answer = next((event for event in life if event["event"] == "accept"), None)
+    by_chance = physics["decision_delay"] or left_to_chance(physics)
+    if answer is None:
         findings.require(ending["event"] == "lost", "promise", ending, "served without an answer")
     elif ending["event"] == "lost":
-        by_chance = physics["decision_delay"] or left_to_chance(physics)
         findings.require(by_chance, "promise", ending, "accepted, then lost with nothing to blame")
+    elif not (by_chance or physics.get("reassign", True)):
+        servers = {event["vehicle"] for event in life if event["event"] in _SERVICES}
+        kept = servers == {answer["detail"]}
+        findings.require(kept, "promise", ending, "served by another vehicle than accepted it")
