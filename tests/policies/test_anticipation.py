@@ -6,6 +6,7 @@ import simroute
 from simroute import Plane, Request, Side, make_policy
 from simroute.demand.history import HistoryForecast
 from simroute.model.snapshot import Rules
+from simroute.policies.near import FEW_VEHICLES
 from tests.stories import at, collect, day, losses, play, story, van, visit
 
 
@@ -36,6 +37,31 @@ def test_without_a_forecast_it_learns_from_the_day():
 
     assert list(losses(run))[:10] == [f"r{n}" for n in range(1, 11)]
     assert run.metrics["served"] >= 12
+
+
+def test_on_a_calm_day_work_is_held_and_bundled_with_what_comes_later():
+    calls = [visit(f"r{n}", 50, 150 * n, latest=2000) for n in range(4)]
+    history = [visit(str(t), 50, t, latest=2000) for t in range(0, 600, 37)]
+    today = day(calls, [van(f"v{n}") for n in range(3)], forecast=forecast_of(history))
+
+    run = play(today, make_policy("anticipate"))
+
+    assert (run.metrics["served"], run.metrics["distance"]) == (4, 100)
+    assert min(time for time, *_ in story(run, "depart")) >= 450
+
+
+def test_a_large_fleet_is_rebalanced_to_the_regions_that_will_need_it():
+    def calls(times):
+        return [visit(f"{x} {t}", x, t, latest=t + 10) for t in times for x in (-100, 100)]
+
+    fleet = [van(f"v{n}") for n in range(FEW_VEHICLES + 1)]
+    today = day(calls(range(200, 400, 40)), fleet, forecast=forecast_of(calls(range(0, 400, 40))))
+
+    run = play(today, make_policy("anticipate"))
+
+    assert run.metrics["served"] == 10
+    assert play(today, make_policy("reoptimize")).metrics["served"] == 0
+    assert all("region" in reason for reason in run.events.filter(event="move")["detail"])
 
 
 def test_a_remote_call_is_refused_when_it_would_cost_several_near_ones():

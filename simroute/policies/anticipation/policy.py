@@ -94,12 +94,14 @@ class Anticipate:
             self._lookahead = Lookahead(self.futures or care * self._usual_futures, self.margin)
         few = len(now.vehicles) <= FEW_VEHICLES
         self._priced = self._priced or any(map(_prices_waiting, now.announced))
+        # A promise cannot be taken back once the day turns busy.
+        self._calm = self._calm and now.rules.answer != "immediately"
         if self._calm and few and forecast and not self._priced:
             self._calm = not self._lookahead.expects_losses(now, forecast)
         if few and forecast and not (self._calm or self._priced):
             briefly = partial(solve, share=_SOLVER_SHARE, effort=1 / _SOLVER_SHARE)
             return self._lookahead.decide(now, forecast, briefly, deadline)
-        plan = self._steady.decide(now, forecast, self._calm, self._priced or not self._calm)
+        plan = self._steady.decide(now, forecast, self._calm, moves=self._priced or not few)
         if self._calm and now.news:
             self._calm = plan.request_ids().issuperset(request.id for request in now.waiting)
         return plan

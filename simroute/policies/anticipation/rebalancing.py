@@ -66,7 +66,12 @@ class Rebalancing:
 
     def revise(self, now: Snapshot, plan: Plan) -> Plan:
         """The plan with new moves for the vehicles without stops, if a review is due."""
-        if now.time < self._due or not self._crossing:
+        if not self._crossing:
+            return plan
+        # A review would keep the day open for a request that nobody can serve.
+        if all(request.expiry < inf for request in now.unassigned):
+            plan.review_at = now.time + self._crossing
+        if now.time < self._due:
             return plan
         self._due, horizon = now.time + _PERIOD * self._crossing, _HORIZON * self._crossing
         rng = stream(now.seed, "rebalancing", repr(now.time))
