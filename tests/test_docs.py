@@ -2,11 +2,13 @@
 
 import re
 import shlex
+import shutil
 import sys
 from pathlib import Path
 
 import pytest
 
+import simroute
 from simroute.cli.app import main
 from simroute.options import import_object, option_names
 from simroute.policies.registry import POLICIES
@@ -14,6 +16,7 @@ from simroute.record.metrics import METRICS
 from simroute.scenario.schema import ScenarioFile
 from simroute.solvers.registry import SOLVERS
 from simroute.studies.design import StudyFile
+from simroute.studies.target import TargetTable
 
 PROJECT = Path(__file__).parents[1]
 PAGES = {path.stem: path for path in [PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md"))]}
@@ -30,6 +33,8 @@ def test_the_examples_run_in_order(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
     names = {}
+    for table in re.findall(r"\]\((\w+\.csv)\)", text_of(page)):
+        shutil.copy(PAGES[page].parent / table, tmp_path)
     for language, file, content in BLOCK.findall(text_of(page)):
         if file:
             Path(file).write_text(content, encoding="utf-8")
@@ -65,7 +70,8 @@ def scenario_keys():
     ("pages", "names"),
     [
         (f"scenarios {APPLICATIONS}", scenario_keys()),
-        ("studies", list(StudyFile.model_fields)),
+        ("studies", [*StudyFile.model_fields, *TargetTable.model_fields]),
+        ("reference", simroute.__all__),
         ("policies", options_in(POLICIES, "simroute.policies.")),
         (f"solvers published-solvers {APPLICATIONS}", options_in(SOLVERS)),
         ("results", [name for name in METRICS if not name.startswith("lost_")]),
