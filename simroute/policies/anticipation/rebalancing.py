@@ -119,9 +119,11 @@ class Rebalancing:
                 for n, v in zip(near, fleet, strict=True)
             ]
         ).T[:, :, None]
-        times = legs.time / speed
-        costs = by_distance * legs.distance + by_time * times
+        ways = np.isfinite(legs.time + legs.distance)
+        times = np.where(ways, legs.time, 0) / speed
+        costs = by_distance * np.where(ways, legs.distance, 0) + by_time * times
         pace = float(np.median(costs[times > 0] / times[times > 0])) if times.any() else 0.0
+        times[~ways] = inf
         worth = _WORTH_OF_A_REQUEST * self._crossing * (pace or 1.0)
         harm = self._harm.charges + worth * self._harm.lost
 
@@ -158,8 +160,9 @@ class Rebalancing:
                 end = start + ride + now.travel_time(first.place, last.place)
             lost += (start > first.latest) | (end > last.latest)
             for terms, time in ((request.pickup_terms, start), (request.dropoff_terms, end)):
-                late = np.maximum(time - terms.due, 0)
-                charges += terms.late_cost * late + terms.late_fee * (late > 0)
+                if time[0] < inf:
+                    late = np.maximum(time - terms.due, 0)
+                    charges += terms.late_cost * late + terms.late_fee * (late > 0)
         return _Harm(times, lost / len(sample), charges / len(sample))
 
     def _first_hops(self, now: Snapshot, vehicle: Vehicle, target: Place, expected: float) -> Route:
