@@ -230,4 +230,4 @@ def test_a_saved_run_keeps_its_metrics_and_shows_in_the_replay(full_run, tmp_pat
     assert "taking tools and parts" in shown(37)
     assert "on a break: lunch" in shown(45)
     assert "request &#60;b&#62;" in shown(30)
-    assert "visit due at 20<br>after a<br>tools saw<br>parts seal" in shown(30)
+    assert "due at 20.0; after a; tools saw; parts seal" in shown(30)
