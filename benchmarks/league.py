@@ -8,6 +8,7 @@ policy's chance on a recorded day, and draws the day of a shipped scenario.
 
 import argparse
 import json
+import logging
 import re
 from collections.abc import Iterator
 from itertools import product
@@ -156,7 +157,7 @@ def print_table(runs: pl.DataFrame) -> None:
         cells = (
             f"{rows['success'].mean():.4f}",
             interval(rows["success"] - rows["success_0"], "+.3f"),
-            interval(100 * (rows["cost"] / rows["cost_0"] - 1), "+.1f"),
+            interval(100 * (rows["cost"] / rows["cost_0"].replace(0, None) - 1), "+.1f"),
             interval(rows["own"], ".2f"),
             interval(rows["own"] / rows["reference"], ".4f"),
             f"{rows['s'].mean():.1f}",
@@ -174,6 +175,7 @@ def main() -> None:
     parser.add_argument("--sample", type=int, help="so many days of each family, evenly spread")
     parser.add_argument("--set", action="append", default=[], help="listed as another policy")
     options = parser.parse_args()
+    logging.getLogger("simroute").setLevel(logging.ERROR)
     options.file.touch()
     rows = list(map(json.loads, options.file.read_text().splitlines()))
     done = {(row["family"], row["day"], row["policy"], row["seed"]) for row in rows}
