@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import combinations
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 
@@ -84,11 +84,10 @@ class Cover:
 
 def hops(now: Snapshot, origin: Place, station: Place, trip: float, reason: str) -> list[Move]:
     """The way to a station in short moves, since a vehicle finishes any move that it begins."""
-    if origin == station:
+    if origin == station or (time := now.network.leg(origin, station).time) == inf:
         return []
     if now.rules.diversion:
         return [Move(station, reason)]
-    time = now.network.leg(origin, station).time
     count = min(ceil(_HOPS_A_TRIP * time / trip), 2 * _HOPS_A_TRIP)
     turns = (now.network.next_turn(origin, station, time * n / count) for n in range(1, count))
     places = dict.fromkeys([*(turn.place for turn in turns), station])
