@@ -97,9 +97,9 @@ class Hindsight:
                 ahead.append(_Stage(moves, stop))
                 moves = ()
         if ahead:
-            standing = now.routes[vehicle.id]
+            standing = (step for step in now.routes[vehicle.id] if not isinstance(step, Wait))
             leading = takewhile(lambda s: not isinstance(s, Stop) and s.reason != _COMING, standing)
-            left = sum(isinstance(step, Move) for step in leading)
+            left = len(list(leading))
             ahead[0] = ahead[0]._replace(moves=ahead[0].moves[::-1][:left][::-1])
         return ahead
 
