@@ -46,6 +46,13 @@ def fruitful(shared: Path) -> Iterator[Day]:
         yield Day(f"{folder.name} {capacity} {deadline}", folder, settings)
 
 
+def fresh(_: Path) -> Iterator[Day]:
+    """The same settings on days from our own generator."""
+    for capacity, deadline, seed in product((1, 5), (100, 120, 160, 200), range(1, 7)):
+        settings = {"fleet.capacity": capacity, "demand.deadline": deadline, "seed": seed}
+        yield Day(f"{seed} {capacity} {deadline}", "fruitful-regions", settings)
+
+
 def recorded(case: str, column: str | None = None) -> Any:
     def days(shared: Path) -> Iterator[Day]:
         folder, published = shared / "cases" / case, {}
@@ -107,6 +114,7 @@ def gendreau(shared: Path) -> Iterator[Day]:
 
 FAMILIES = {
     "fruitful": fruitful,
+    "fresh": fresh,
     "waves": recorded("waves", "hindsight"),
     "vienna": vienna,
     "manhattan": recorded("manhattan"),

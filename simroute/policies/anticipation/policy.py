@@ -60,7 +60,7 @@ class Anticipate:
         self._lookahead: Lookahead | None = None
         self._waves: Waves | None = None
         self._looked_for_waves = False
-        self._steady = Steady(self.solver, self.iterations, self.time_limit, self.margin)
+        self._steady: Steady | None = None
         self._calm = True
         """Whether every request so far has found a place, and those to come are expected to."""
         self._priced = False
@@ -101,6 +101,9 @@ class Anticipate:
         if few and forecast and not (self._calm or self._priced):
             briefly = partial(solve, share=_SOLVER_SHARE, effort=1 / _SOLVER_SHARE)
             return self._lookahead.decide(now, forecast, briefly, deadline)
+        if self._steady is None:
+            budget = Budget(self.iterations, self.time_limit)
+            self._steady = Steady(self.solver, budget, self.margin, now.rules)
         plan = self._steady.decide(now, forecast, self._calm, moves=self._priced or not few)
         if self._calm and now.news:
             self._calm = plan.request_ids().issuperset(request.id for request in now.waiting)

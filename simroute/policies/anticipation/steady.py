@@ -4,7 +4,8 @@ from simroute.chance import derive_seed
 from simroute.model.forecast import Forecast
 from simroute.model.plan import Plan
 from simroute.model.problem import Budget, Solver
-from simroute.model.snapshot import Snapshot
+from simroute.model.snapshot import Rules, Snapshot
+from simroute.options import option_names
 from simroute.policies.adapter import replan
 from simroute.policies.anticipation.holding import Holding
 from simroute.policies.anticipation.rebalancing import Rebalancing
@@ -19,12 +20,14 @@ _MOST_VEHICLES, _MOST_WAITING = 4 * FEW_VEHICLES, 500
 
 
 class Steady:
-    def __init__(
-        self, solver: str | Solver, iterations: int | None, time_limit: float | None, margin: float
-    ) -> None:
-        self._near = Reoptimize(solver, iterations, time_limit, margin=margin)
-        self._solver, self._margin = as_solver(solver), margin
-        self._budget = Budget(iterations, time_limit).or_default(DEFAULT_ITERATIONS)
+    def __init__(self, solver: str | Solver, budget: Budget, margin: float, rules: Rules) -> None:
+        priced = isinstance(solver, str) and "change_penalty" in option_names(
+            type(as_solver(solver))
+        )
+        penalty = rules.change_cost if priced else 0.0
+        self._near = Reoptimize(solver, budget.iterations, budget.time_limit, penalty, margin)
+        self._solver, self._margin = as_solver(solver, change_penalty=penalty), margin
+        self._budget = budget.or_default(DEFAULT_ITERATIONS)
         self._holding = Holding(margin)
         self._rebalancing: Rebalancing | None = None
 
