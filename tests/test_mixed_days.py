@@ -33,3 +33,21 @@ def test_no_kernel_reads_or_writes_past_the_end_of_an_array():
     command, root = [sys.executable, "-c", CHECKED], Path(__file__).parents[1]
 
     assert subprocess.run(command, cwd=root, env=environment, check=False).returncode == 0
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(161, id="no way between two regions"),
+        pytest.param(4815, id="no way to a station"),
+        pytest.param(3935, id="a wait before a shortcut"),
+        pytest.param(10367, id="a setup that cannot begin before the announcement"),
+        pytest.param(12317, id="a visit and a break at one moment"),
+        pytest.param(24733, id="a change of course at a site with a landing limit"),
+    ],
+)
+def test_a_rare_day_has_no_fault(seed):
+    found = findings(seed)
+
+    assert found.faults == []
+    assert not found.hindsight_behind

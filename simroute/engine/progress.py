@@ -202,7 +202,7 @@ def _after(pause: Record, time: float) -> float:
 def _comes_first(pause: Record, now: float, opens: float, length: float) -> bool:
     """As `Break.comes_first`."""
     start = max(now, opens)
-    pressing = now >= pause.latest or start + length > pause.latest + TOLERANCE
+    pressing = start >= pause.latest or start + length > pause.latest + TOLERANCE
     return bool(
         pause.earliest < inf and (pressing or max(now, pause.earliest) + pause.duration <= start)
     )

@@ -72,7 +72,7 @@ class Break(NamedTuple):
         It is if it could not start in time afterwards, or if it fits into the wait.
         """
         start = max(now, opens)
-        pressing = now >= self.latest or start + length > self.latest + TOLERANCE
+        pressing = start >= self.latest or start + length > self.latest + TOLERANCE
         return pressing or max(now, self.earliest) + self.duration <= start
 
 

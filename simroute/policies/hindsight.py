@@ -68,7 +68,10 @@ class Hindsight:
         budget = Budget(self.iterations, self.time_limit).or_default(DEFAULT_ITERATIONS)
         self._known = {request.id: request for request in self._requests}
         effective = _when_plans_take_effect(now, [request.time for request in self._requests])
-        requests = tuple(replace(r, time=effective[r.time]) for r in self._requests)
+        # A vehicle may stand ready for a request, but sets up only once that is announced.
+        requests = tuple(
+            replace(r, time=effective[r.time] + r.pickup_terms.setup) for r in self._requests
+        )
         problem = now._replace(waiting=requests).problem()
         best = solver.solve(problem, budget, now.seed)
         if best.unserved and isinstance(now.network, Matrix):
@@ -124,9 +127,10 @@ class Hindsight:
                 continue
             request = self._known[stop.request.id]
             until = put_off.get(request.id, now.time) if stop.action == "pickup" else now.time
-            if max(request.time, until) > now.time:
+            setup = request.pickup_terms.setup if request.time <= now.time else 0.0
+            if max(request.time, until - setup) > now.time:
                 yield Move(stop.place, _COMING)
-                yield Wait(max(stop.request.time, stop.side.earliest, until), _COMING)
+                yield Wait(max(stop.request.time, stop.side.earliest, until) - setup, _COMING)
             if request.time <= now.time:
                 yield Stop(request, stop.action)
 

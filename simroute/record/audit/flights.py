@@ -28,9 +28,12 @@ class FlightAudit:
             self._began = event
             if Spot.of(event) == self._home and not self._loads.aboard:
                 self._flown = 0.0
+            if kind != "depart":
+                self._check_landing(event)
         elif kind in ("arrive", "finish") and self._began:
             self._check_flight(event, self._began)
-            if kind == "arrive" and event["detail"] != "passing":
+            # Where it passes or changes course, it lands only if it goes on to serve there.
+            if kind == "arrive" and event["detail"] not in ("passing", "diverted"):
                 self._check_landing(event)
 
     def _check_flight(self, event: Row, began: Row) -> None:
