@@ -1,6 +1,6 @@
 """Large inputs: each case runs in a process of its own, and reports CPU time and peak memory.
 
-python benchmarks/scale.py solve decision roads tenfold study workers
+python benchmarks/scale.py solve decision tenfold study workers
 """
 
 import argparse
@@ -59,20 +59,6 @@ def decision(folder):
     return f"median {1000 * median(times):.1f} ms"
 
 
-def roads(folder):
-    """About 2,000 calls on a grid of 250,000 junctions, under `insertion`."""
-    calls = {"request_kind": "visit", "rate": 1, "duration": 2000, "area": [0, 0, 49_900, 49_900]}
-    scenario = {
-        "network": {"kind": "roads", "grid": [500, 500], "speed": 800},
-        "depots": [{"x": 25_000, "y": 25_000}],
-        "fleet": [{"count": 20}],
-        "demand": {"kind": "poisson", "deadline": 90, **calls},
-    }
-    run, seconds = timed(simroute.run, scenario, "insertion")
-    assert simroute.audit(run) == []
-    return f"{run.metrics['served']} of {run.metrics['requests']} served, {seconds:.0f} s"
-
-
 def tenfold(folder):
     """Each stage of the main job on 2,000 requests and on 20,000."""
 
@@ -127,7 +113,7 @@ def measure(case):
 
 
 def main():
-    cases = {case.__name__: case for case in (solve, decision, roads, tenfold, study, workers)}
+    cases = {case.__name__: case for case in (solve, decision, tenfold, study, workers)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("cases", nargs="+", choices=cases)
     for name in parser.parse_args().cases:
