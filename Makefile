@@ -8,7 +8,7 @@ demo: .venv/installed
 	$(BIN)/python docs/demo.py $(DEMO)
 
 test: lint
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -14,6 +14,11 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+def pytest_collection_modifyitems(items):
+    """The longest test goes first, or one worker would wait minutes for it at the end."""
+    items.sort(key=lambda item: not item.get_closest_marker("longest"))
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of cases and public data beside the project. Skips the test without it."""

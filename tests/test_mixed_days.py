@@ -27,6 +27,7 @@ def test_generated_days_have_no_fault(first):
     assert sum(bool(day.hindsight_behind) for day in found.values()) <= 1
 
 
+@pytest.mark.longest
 def test_no_kernel_reads_or_writes_past_the_end_of_an_array():
     # Unoptimised code compiles in half the time.
     environment = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"}
