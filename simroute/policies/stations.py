@@ -11,13 +11,14 @@ from simroute.demand.regions import cluster, find_regions
 from simroute.model.arrays import Floats
 from simroute.model.forecast import Forecast
 from simroute.model.place import DEPOT, Network, Place
+from simroute.model.request import Request
 from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import coordinates
 
 _CLUSTERS, _PAIRED, _COVERED_SITES, _MOST_SITES = 12, 5, 80, 250
-_HOPS_A_TRIP = 24
+_HOPS_A_TRIP, _SAMPLE = 24, 20
 
 
 def likely_sites(forecast: Forecast, most: int) -> tuple[list[Place], Floats]:
@@ -65,21 +66,39 @@ class Cover:
     def __init__(self, now: Snapshot, forecast: Forecast) -> None:
         self.forecast, self.trip = forecast, round_trip(now, forecast)
         self.sites, self._shares = likely_sites(forecast, _COVERED_SITES)
-        sample = forecast.sample(now.time, now.time + 10 * self.trip, stream(now.seed, "cover"))
+        for trips in (10, 100, 1000):  # The next hours may be quiet.
+            end = now.time + trips * self.trip
+            if len(sample := forecast.sample(now.time, end, stream(now.seed, "cover"))) >= _SAMPLE:
+                break
         deadline = np.median([r.dropoff.latest - r.time for r in sample] or [np.inf])
         collects = any(request.kind == "collect" for request in sample)
         self._rides = np.array([now.travel_time(s, DEPOT) if collects else 0.0 for s in self.sites])
         self._reach = min(deadline, 2 * self.trip) - self._rides
-        self._covers = now.network.legs(self.sites, self.sites).time <= self._reach
+        slacks = [_slack(now, request) for request in sample if request.kind == "carry"]
+        self._slacks = np.sort(np.minimum([] if collects else slacks, 2 * self.trip))
+        self._covers = self._in_reach(now.network.legs(self.sites, self.sites).time)
+
+    def _in_reach(self, times: Floats) -> Floats:
+        """The share of each site's requests for which a vehicle so far away is in time."""
+        if not len(self._slacks):
+            return (times <= self._reach).astype(float)
+        return 1 - np.searchsorted(self._slacks, times) / len(self._slacks)
 
     def best(
         self, now: Snapshot, vehicle: Vehicle, others: Iterable[Place], discount: float = 0.3
     ) -> Place:
         """A site counts `discount` times as much for each of the `others` that covers it."""
         times = now.network.legs([vehicle.place, *others], self.sites).time
-        covered = self._covers @ (self._shares * discount ** (times[1:] <= self._reach).sum(axis=0))
+        covered = self._covers @ (self._shares * discount ** self._in_reach(times[1:]).sum(axis=0))
         trips = np.maximum(times[0] + self._rides, self.trip / 4)
         return self.sites[int((covered / trips).argmax())]
+
+
+def _slack(now: Snapshot, request: Request) -> float:
+    """The longest way to the pickup that leaves time to carry the load."""
+    pickup, dropoff = request.sides
+    ride = pickup.service + now.network.leg(pickup.place, dropoff.place).time
+    return min(pickup.latest, dropoff.latest - ride) - request.time
 
 
 def hops(now: Snapshot, origin: Place, station: Place, trip: float, reason: str) -> list[Move]:

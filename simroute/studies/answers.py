@@ -95,7 +95,7 @@ def _obstacles(target: Target, runs: pl.DataFrame, at: float, last: float) -> It
     elif at < last:
         yield f"More, up to {target.written(last)}, did no better."
         if target.noun and shares and max(shares, key=shares.__getitem__) == "out_of_reach":
-            yield 'Check the speed and the shifts, or spread idle vehicles out: idle = "cover".'
+            yield "Check the speed and the shifts. The policy anticipate spreads idle vehicles out."
     elif shares.keys() - {*_BEYOND_NUMBERS, "cancelled"}:
         yield f"More than {target.written(at)} may do better."
 

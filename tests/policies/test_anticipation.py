@@ -32,6 +32,18 @@ def test_waiting_where_work_appears_serves_what_reacting_cannot(name, options, s
     assert all(run.events.filter(event="move")["detail"])
 
 
+@pytest.mark.parametrize("opening", [0, 5000], ids=["at once", "after a quiet night"])
+def test_cover_stands_near_enough_to_leave_time_for_the_ride(opening):
+    def ride(time, x):  # 50 long, with 10 to spare
+        return Request(f"{time} {x}", Side(at(x)), Side(at(x, 50), latest=time + 60), time)
+
+    history = [ride(opening + time, x) for time in range(0, 1000, 20) for x in (-20, 20)]
+    rides = [ride(opening + 500, x) for x in (-20, 20)]
+    today = day(rides, [van("v1"), van("v2")], forecast=forecast_of(history))
+
+    assert play(today, make_policy("insertion", idle="cover")).metrics["served"] == 2
+
+
 def test_without_a_forecast_it_learns_from_the_day():
     run = play(day(far_loads(25)), make_policy("anticipate"))
 
