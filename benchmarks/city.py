@@ -29,8 +29,6 @@ y = 50
 
 [demand]
 file = "trips.csv"
-max_wait = 60
-max_delay = 120
 
 [rules]
 answer = "immediately"
@@ -106,7 +104,10 @@ def plane(setting):
     rng, count = np.random.default_rng(1), 10_000
     sides = ("pickup_x", "pickup_y", "dropoff_x", "dropoff_y")
     trips = {side: rng.uniform(0, 100, count) for side in sides}
-    table = pl.DataFrame({"time": rng.exponential(5, count).cumsum(), **trips})
+    times = rng.exponential(5, count).cumsum()
+    direct = np.hypot(*(trips[f"dropoff_{axis}"] - trips[f"pickup_{axis}"] for axis in "xy"))
+    latest = {"pickup_latest": times + 60, "dropoff_latest": times + direct + 120}
+    table = pl.DataFrame({"time": times, **trips, **latest})
     table.write_csv(setting.folder / "trips.csv")
     for policy in POLICIES:
         yield f"{policy}: {compared(setting, PLANE, policy)}"
