@@ -24,7 +24,11 @@ from simroute.scenario.outliers import Spread, points_of
 STUDY = """\
 # Each policy on every day of the scenario. Run it with: simroute study study.toml
 scenario = "scenario.toml"
-policies = ["first-free", "insertion"]  # `simroute list` shows the others
+policies = [  # `simroute list` shows the others; "anticipate" is slower, and serves more
+    "first-free",
+    "insertion",
+    { name = "insertion", label = "spread out", idle = "cover" },
+]
 
 # How many vehicles serve 95% on time? To find out, take the # off these five lines.
 # [target]
