@@ -3,11 +3,13 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
-from tests.mixed_days import findings
+import simroute
+from tests.mixed_days import findings, mixed_day
 
 CHECKED = """
 from tests.mixed_days import GENERAL, HINDSIGHT, mixed_day, play
@@ -25,6 +27,16 @@ def test_generated_days_have_no_fault(first):
 
     assert {seed: day.faults for seed, day in found.items() if day.faults} == {}
     assert sum(bool(day.hindsight_behind) for day in found.values()) <= 1
+
+
+@pytest.mark.parametrize("reloads", [True, False])
+def test_generated_days_are_solved_as_static_problems(reloads):
+    for seed in range(200):
+        day = mixed_day(seed)
+        requests = tuple(replace(request, required=False) for request in day.requests)
+        problem = simroute.Problem(day.network, day.vehicles, requests, reloads=reloads)
+
+        assert simroute.solve(problem, iterations=30).feasible, seed
 
 
 @pytest.mark.longest

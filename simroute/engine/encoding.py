@@ -1,9 +1,9 @@
 """From a `Problem` to the tables that kernels read, and from their routes back to stops."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from itertools import accumulate
 from math import inf
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -31,6 +31,8 @@ from simroute.model.request import Request
 from simroute.model.steps import Action, Move, Stop, only_stops, stops_of
 from simroute.model.terms import PLAIN_JOB, PLAIN_SIDE, PLAIN_TECHNICIAN
 from simroute.model.vehicle import Vehicle
+
+Driven = TypeVar("Driven", bound=Stop | Move)
 
 _NO_DEPOT_WINDOWS = (-inf, inf, inf)
 
@@ -141,12 +143,7 @@ class Encoding:
         """The steps of each vehicle, with the locked and the folded stops."""
         routes = {}
         for vehicle, nodes in zip(self.vehicles, node_lists(chains), strict=True):
-            if self._folds_deliveries or self._folds_collections:
-                steps: tuple[Stop | Move, ...] = tuple(
-                    self.unfolded(vehicle, [self.stops[node] for node in nodes])
-                )
-            else:
-                steps = self.steps(vehicle, nodes)
+            steps = self.unfolded(vehicle, self.steps(vehicle, nodes))
             if steps or vehicle.locked:
                 routes[vehicle.id] = (*vehicle.locked, *steps)
         return routes
@@ -155,16 +152,16 @@ class Encoding:
         stops, errand = self.stops, vehicle.errands()[-1]
         return tuple(stops[node] if node < len(stops) else errand[0] for node in nodes)
 
-    def unfolded(self, vehicle: Vehicle, stops: list[Stop]) -> list[Stop]:
+    def unfolded(self, vehicle: Vehicle, steps: Sequence[Driven]) -> Sequence[Driven | Stop]:
         if not (self._folds_deliveries or self._folds_collections):
-            return stops
+            return steps
         held = {request.id for request in vehicle.aboard}
-        requests = [stop.request for stop in stops if stop.request.id not in held]
+        requests = [s.request for s in steps if isinstance(s, Stop) and s.request.id not in held]
         loading = [r for r in requests if self._folds_deliveries and r.kind == "deliver"]
         unloading = [r for r in requests if self._folds_collections and _is_collection(r)]
         return [
             *(Stop(request, "pickup") for request in sorted(loading, key=_release)),
-            *stops,
+            *steps,
             *(Stop(request, "dropoff") for request in unloading),
         ]
 

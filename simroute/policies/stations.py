@@ -81,7 +81,7 @@ class Cover:
     def _in_reach(self, times: Floats) -> Floats:
         """The share of each site's requests for which a vehicle so far away is in time."""
         if not len(self._slacks):
-            return (times <= self._reach).astype(float)
+            return np.where(times <= self._reach, 1.0, 0.0)
         return 1 - np.searchsorted(self._slacks, times) / len(self._slacks)
 
     def best(

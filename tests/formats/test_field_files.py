@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import simroute
 from benchmarks.field import check_against_text, published_routes
 from simroute import (
     SUPPLIES,
@@ -121,6 +122,15 @@ def test_pillacs_files_give_technicians_jobs_and_announcements(folder):
     assert technician.technician == Technician(tools={"1"}, parts=(("1", 2),), store=at(5))
     assert [(request.id, request.time) for request in problem.requests] == [("2", 25), ("3", 0)]
     assert problem.requests[0].job == Job(tools={"0"}, parts=(("0", 1),))
+
+
+def test_the_default_solver_calls_at_the_store_in_pillacs_files(folder):
+    Path("dyn/tiny_rd_50.txt").write_text(DYNAMIC)
+    solution = simroute.solve(read_problem("dyn/tiny_rd_50.txt"), iterations=50)
+    [route] = solution.routes.values()
+
+    assert (solution.feasible, len(solution.unserved)) == (True, 0)
+    assert route.count(Move(at(5), SUPPLIES)) == 1
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from simroute.jit import lean_kernel
 from simroute.model.arrays import Bools
 from simroute.model.place import Place
 from simroute.model.problem import Problem, Routes
-from simroute.model.steps import Stop, only_stops
+from simroute.model.steps import only_stops
 from simroute.model.traffic import FREE_FLOW
 from simroute.model.vehicle import Vehicle
 from simroute.solvers.published.common.context import Customers, Found
@@ -74,7 +74,7 @@ class TripEncoding:
         trips = []
         for index, nodes in enumerate(node_lists(found.chains)):
             vehicle = self._encoding.vehicles[0 if found.depots is None else found.depots[index]]
-            stops: list[Stop] = self._encoding.unfolded(vehicle, [self._stops[n] for n in nodes])
+            stops = list(self._encoding.unfolded(vehicle, [self._stops[n] for n in nodes]))
             trips.append(Trip(vehicle.home, tuple(stops)))
         return trips
 
