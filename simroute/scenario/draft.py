@@ -24,7 +24,7 @@ from simroute.scenario.outliers import Spread, points_of
 STUDY = """\
 # Each policy on every day of the scenario. Run it with: simroute study study.toml
 scenario = "scenario.toml"
-policies = [  # `simroute list` shows the others; "anticipate" is slower, and serves more
+policies = [  # `simroute list` shows the others; "anticipate" is slower, and may serve more
     "first-free",
     "insertion",
     { name = "insertion", label = "spread out", idle = "cover" },
