@@ -11,6 +11,7 @@ import typer
 from simroute.cli import audit, catalogue, check, explain, export, init, replay, run, solve, study
 from simroute.cli.console import NoticeHandler, complain
 from simroute.errors import InputError, SimrouteError
+from simroute.garbage import collect_rarely_until_exit
 from simroute.notices import once
 
 app = typer.Typer(
@@ -54,6 +55,7 @@ def main(arguments: list[str] | None = None) -> None:
     logger = logging.getLogger("simroute")
     logger.setLevel(logging.INFO)
     logger.handlers = [NoticeHandler()]
+    collect_rarely_until_exit()
     try:
         with once():
             app(arguments, prog_name="simroute")

@@ -11,7 +11,7 @@ import numpy as np
 
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Bools, Floats, Ints
-from simroute.network.search import DISTANCE, TIME, Graph, Junctions, beats
+from simroute.network.search import DISTANCE, TIME, Graph, Junctions, beats, packed
 
 _MOST_PAIRS = 600
 """Of a street into a junction and one out of it, for the junction to be contracted."""
@@ -54,8 +54,8 @@ class _Witnesses(NamedTuple):
     """For each that is needed, the street in and the street out that it joins."""
 
 
-def contract(out: Graph, into: Graph) -> tuple[Graph, Graph, Bools, Junctions]:
-    """The streets upward out of and into each junction, the core, and the rest from the top."""
+def contract(out: Graph, into: Graph) -> tuple[Graph, Graph, Ints, int]:
+    """The streets upward out of and into each junction, all from the top, and the core's size."""
     size, overlay = len(out.first) - 1, _overlay(out, into)
     leaving, entering = overlay.length[::2], overlay.length[1::2]
     cost = leaving * entering / np.maximum(leaving + entering, 1) / 2
@@ -70,8 +70,8 @@ def contract(out: Graph, into: Graph) -> tuple[Graph, Graph, Bools, Junctions]:
         _contract_round(overlay, ranking, witnesses, hopeful[scores <= bar], bar, len(rounds) + 1)
         rounds.append(left[~ranking.in_core[left]])
         left = left[ranking.in_core[left]]
-    order = np.concatenate(rounds[::-1]).astype(np.int32)
-    return _packed(overlay, 0), _packed(overlay, 1), ranking.in_core, order
+    order = np.concatenate([left, *rounds[::-1]])
+    return _packed(overlay, 0), _packed(overlay, 1), order, len(left)
 
 
 def _overlay(out: Graph, into: Graph) -> _Overlay:
@@ -87,10 +87,7 @@ def _overlay(out: Graph, into: Graph) -> _Overlay:
 
 
 def _packed(overlay: _Overlay, side: int) -> Graph:
-    count = overlay.length[side::2]
-    first = np.append(0, count.cumsum())
-    streets = np.repeat(overlay.first[side::2] - first[:-1], count) + np.arange(first[-1])
-    return Graph(first.astype(np.int32), overlay.ends[streets], overlay.legs[streets])
+    return packed(overlay.first[side::2], overlay.length[side::2], overlay.ends, overlay.legs)
 
 
 @lean_kernel

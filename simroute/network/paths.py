@@ -1,7 +1,5 @@
 """Legs between numbered junctions, found when asked for and kept within a budget of memory."""
 
-from math import isqrt
-
 import numpy as np
 
 from simroute.model.arrays import Floats, Ints
@@ -9,13 +7,7 @@ from simroute.model.place import Leg, Legs
 from simroute.network.router import Router
 from simroute.network.search import DISTANCE, TIME, follow, gather
 
-_LEG_BYTES = 16
 _USUAL_PATH = 64
-
-
-def leg_table(router: Router, memory: float) -> "FullTable | PartialTable":
-    slots = isqrt(int(memory / _LEG_BYTES))
-    return FullTable(router) if slots >= router.size else PartialTable(router, max(2, slots))
 
 
 class FullTable:
@@ -66,8 +58,8 @@ class FullTable:
 class PartialTable:
     """The legs among the junctions that were asked about, in which each has a slot.
 
-    A time of 0 there means unknown. A new junction costs at most two searches, and its legs to and
-    from all the others follow.
+    A time of 0 there means unknown. The first search from or to a junction finds the legs that were
+    asked for, and a second one those of all the others.
     """
 
     def __init__(self, router: Router, slots: int) -> None:
@@ -76,6 +68,8 @@ class PartialTable:
         self._slots: dict[int, int] = {}
         self._junctions = np.zeros(slots, np.int64)
         self._last_used = np.zeros(slots, np.int64)
+        self._searched = np.zeros((slots, 2), np.bool_)
+        """By slot, backward and forward."""
         self._free = list(range(slots - 1, -1, -1))
         self._filled = self._clock = 0
         self._last_miss = (-1, -1)
@@ -89,7 +83,8 @@ class PartialTable:
         forward = self._from_origin(origin, destination)
         self._last_miss = origin, destination
         row, column = self._admit([origin, destination]).tolist()
-        self._learn(row if forward else column, forward)
+        root, other = (row, column) if forward else (column, row)
+        self._learn(root, forward, np.array([other]))
         return Leg(self._table.item(row, column, DISTANCE), self._table.item(row, column, TIME))
 
     def legs(self, origins: list[int], destinations: list[int]) -> Legs:
@@ -136,7 +131,7 @@ class PartialTable:
                 self._evict(len(new) - len(self._free), set(junctions))
             for junction in new:
                 slots[junction] = slot = self._free.pop()
-                self._junctions[slot] = junction
+                self._junctions[slot], self._searched[slot] = junction, False
                 if slot < self._filled:
                     self._table[slot, : self._filled] = self._table[: self._filled, slot] = 0
                 self._filled = max(self._filled, slot + 1)
@@ -160,21 +155,19 @@ class PartialTable:
         while in_row[row := in_row.argmax()]:
             column = in_column.argmax()
             if in_row[row] >= in_column[column]:
-                self._learn(rows[row], True)
+                self._learn(rows[row], True, columns)
                 in_column -= unknown[row]
                 in_row[row], unknown[row] = 0, False
             else:
-                self._learn(columns[column], False)
+                self._learn(columns[column], False, rows)
                 in_row -= unknown[:, column]
                 in_column[column], unknown[:, column] = 0, False
 
-    def _learn(self, slot: int, forward: bool) -> None:
-        junctions = self._junctions[: self._filled]
-        legs = self._router.to_some(junctions.item(slot), forward, junctions)
-        if forward:
-            self._table[slot, : self._filled] = legs
-        else:
-            self._table[: self._filled, slot] = legs
+    def _learn(self, slot: int, forward: bool, asked: Ints) -> None:
+        others = np.arange(self._filled) if self._searched[slot, int(forward)] else asked
+        self._searched[slot, int(forward)] = True
+        legs = self._router.to_some(self._junctions.item(slot), forward, self._junctions[others])
+        self._table[(slot, others) if forward else (others, slot)] = legs
 
     def _fill_by_searches(self, found: Legs, origins: list[int], destinations: list[int]) -> None:
         """For more junctions than the table has slots."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from math import cos, frexp, hypot, radians
+from math import cos, frexp, hypot, isqrt, radians
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 Unreachable = Literal["error", "drop", "snap"]
 
 DEFAULT_CACHE_MB = 700.0
+_LEG_BYTES = 16
 _SLACK = 1e-9
 
 
@@ -88,7 +89,8 @@ class Roads:
     ) -> None:
         self.geographic, self.crs = streets.geographic, streets.crs
         self._ids, self._points = streets.ids, streets.points
-        self._unreachable, self._cache_mb = unreachable, cache_mb
+        self._unreachable = unreachable
+        self._slots = max(2, isqrt(int(cache_mb * 1e6 / _LEG_BYTES)))
         self._numbers = {id: number for number, id in enumerate(streets.ids)}
         kept = _quickest_of_parallels(streets)
         self._starts, self._ends = streets.starts[kept], streets.ends[kept]
@@ -217,12 +219,19 @@ class Roads:
         caches = ("table", "_router", "_finder", "places")
         return {name: value for name, value in vars(self).items() if name not in caches}
 
+    @property
+    def fits_a_table(self) -> bool:
+        """Whether the legs between all junctions fit in the memory allowed."""
+        return self._slots >= len(self._ids)
+
     @cached_property
     def table(self) -> "FullTable | PartialTable":
-        """The legs by the junctions' numbers: all of them, if they fit in the memory allowed."""
-        from simroute.network.paths import leg_table
+        """The legs by the junctions' numbers."""
+        from simroute.network.paths import FullTable, PartialTable
 
-        return leg_table(self._router, self._cache_mb * 1e6)
+        if self.fits_a_table:
+            return FullTable(self._router)
+        return PartialTable(self._router, self._slots)
 
     def junction(self, place: Place) -> int:
         """A place's number in `table`."""

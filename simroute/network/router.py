@@ -4,16 +4,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from simroute.model.arrays import Bools, Floats, Ints
+from simroute.model.arrays import Floats, Ints
 from simroute.network.contraction import contract
 from simroute.network.search import (
     TIME,
     Graph,
     Hierarchy,
-    Junctions,
     blank_tree,
     climb,
     descend,
+    packed,
     sweep,
     trace,
 )
@@ -32,49 +32,59 @@ class Router:
     def __init__(self, size: int, starts: Ints, ends: Ints, legs: Floats) -> None:
         self.size = size
         self.out, self._into = _graph(size, starts, ends, legs), _graph(size, ends, starts, legs)
-        self._use(self.out, self._into, np.ones(size, np.bool_), np.empty(0, np.int32))
+        self._use(self.out, self._into, np.arange(size), size)
         self._tree, self._path = blank_tree(size), np.empty(size, np.int64)
+        self._swept = np.empty((size, 2))
         self._root: tuple[int, bool] | None = None
         self._searches = 0
         self.path = lru_cache(_PATHS_KEPT)(self._find_path)
 
     def to_all(self, junction: int, forward: bool, found: Floats) -> None:
         """Write a row of time and distance for every junction."""
-        sweep(self._climb(junction, forward), self._tree, found)
+        sweep(self._climb(junction, forward), self._tree, self._swept)
+        self._swept.take(self._ranks, 0, found, "clip")
 
     def to_some(self, junction: int, forward: bool, targets: Ints) -> Floats:
         """A row of time and distance for each target."""
+        hierarchy, ranks = self._climb(junction, forward), self._ranks[targets]
         if len(targets) * _JUNCTIONS_A_TARGET > self.size:
-            self.to_all(junction, forward, found := np.empty((self.size, 2)))
-            return found.take(targets, 0)
-        descend(self._climb(junction, forward), self._tree, targets)
-        return self._tree.legs.take(targets, 0)
+            sweep(hierarchy, self._tree, self._swept)
+            return self._swept.take(ranks, 0)
+        descend(hierarchy, self._tree, ranks)
+        return self._tree.legs.take(ranks, 0)
 
     def _find_path(self, origin: int, destination: int) -> tuple[Ints, Floats]:
         """The junctions on the way, ends included, and the time and distance up to each."""
-        count = trace(self._climb(origin, True), self._tree, self._into, destination, self._path)
-        junctions = self._path[:count][::-1].copy()
-        return junctions, self._tree.legs.take(junctions, 0)
+        hierarchy = self._climb(origin, True)
+        count = trace(hierarchy, self._tree, self._back, self._ranks.item(destination), self._path)
+        ranks = self._path[:count][::-1]
+        return self._order[ranks], self._tree.legs.take(ranks, 0)
 
     def _climb(self, junction: int, forward: bool) -> Hierarchy:
         if self._root != (junction, forward):
             self._root = None
             if self._searches == PLAIN_SEARCHES:
                 self._use(*contract(self.out, self._into))
-            climb(self._hierarchies[forward], self._tree, junction)
+            climb(self._hierarchies[forward], self._tree, self._ranks.item(junction))
             self._root, self._searches = (junction, forward), self._searches + 1
         return self._hierarchies[forward]
 
-    def _use(self, out: Graph, into: Graph, in_core: Bools, order: Junctions) -> None:
+    def _use(self, out: Graph, into: Graph, order: Ints, core: int) -> None:
+        """Searches know a junction by its rank: its position in `order`."""
+        self._order, self._ranks = order, order.argsort()
+        out, into, self._back = map(self._by_rank, (out, into, self._into))
         # Most of a search is spent in the core, or else just below the top.
-        top = in_core.copy()
-        top[order[: len(order) // 100 + 2]] = True
-        times = out.legs[np.repeat(top, np.diff(out.first)), TIME]
+        top = min(self.size, core + (self.size - core) // 100 + 2)
+        times = out.legs[: out.first[top], TIME]
         stride = 2 * float(np.median(times)) if len(times) else 1.0
         self._hierarchies = {
-            True: Hierarchy(out, into, in_core, order, stride),
-            False: Hierarchy(into, out, in_core, order, stride),
+            True: Hierarchy(out, into, core, stride),
+            False: Hierarchy(into, out, core, stride),
         }
+
+    def _by_rank(self, graph: Graph) -> Graph:
+        first, ends = graph.first.astype(np.int64), self._ranks[graph.ends].astype(np.int32)
+        return packed(first[self._order], np.diff(first)[self._order], ends, graph.legs)
 
 
 def _graph(size: int, starts: Ints, ends: Ints, legs: Floats) -> Graph:

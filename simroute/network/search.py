@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simroute.jit import lean_kernel, subroutine, whole
-from simroute.model.arrays import Bools, Floats, Ints
+from simroute.model.arrays import Floats, Ints
 
 TIME, DISTANCE = 0, 1
 
@@ -29,19 +29,26 @@ class Graph(NamedTuple):
     legs: Floats
 
 
+def packed(first: Ints, count: Ints, ends: Junctions, legs: Floats) -> Graph:
+    """The graph in which junction `j` has `count[j]` of these streets, from `first[j]` on."""
+    begins = np.append(0, count.cumsum())
+    streets = np.repeat(first - begins[:-1], count) + np.arange(begins[-1])
+    return Graph(begins.astype(np.int32), ends[streets], legs[streets])
+
+
 class Hierarchy(NamedTuple):
     """A graph for searches in one direction. Every quickest path goes up, along the core, and down.
 
-    Before any junction is contracted, all are in the core.
+    Junctions are numbered from the top down, so that those which most searches pass lie together
+    in memory. Before any is contracted, all are in the core.
     """
 
     up: Graph
     """To junctions that were contracted later, and within the core."""
     down: Graph
     """From such junctions."""
-    in_core: Bools
-    order: Junctions
-    """The junctions outside the core, from the top down."""
+    core: int
+    """The number of junctions in the core."""
     stride: float
     """How far ahead, in time, a search looks at once."""
 
@@ -93,14 +100,16 @@ def climb(hierarchy: Hierarchy, tree: Tree, source: int) -> None:
 
         # `near` is a ring. A junction that moves into it leaves a dead entry in `far`.
         while head != tail:
-            junction = near[head]
+            junction = np.uint32(near[head])
             head = head + 1 if head < size else 0
             state[junction] = _IDLE
-            for street in range(graph.first[junction], graph.first[junction + 1]):
-                end = graph.ends[street]
-                time = legs[junction, TIME] + graph.legs[street, TIME]
-                distance = legs[junction, DISTANCE] + graph.legs[street, DISTANCE]
-                if not beats(time, distance, legs, end):
+            first, last = np.uint32(graph.first[junction]), np.uint32(graph.first[junction + 1])
+            so_far, so_long = legs[junction, TIME], legs[junction, DISTANCE]
+            for street in range(first, last):
+                end = np.uint32(graph.ends[street])
+                time = so_far + graph.legs[street, TIME]
+                distance = so_long + graph.legs[street, DISTANCE]
+                if not beats(time, distance, legs, whole(end)):
                     continue
                 legs[end, TIME], legs[end, DISTANCE] = time, distance
                 seen[count] = end if count < size else 0
@@ -119,11 +128,9 @@ def sweep(hierarchy: Hierarchy, tree: Tree, found: Floats) -> None:
     """The legs to all junctions, in one pass from the top down (Delling et al., 2013)."""
     down = hierarchy.down
     for junction in range(len(found)):
-        found[junction, TIME] = tree.legs[junction, TIME]
-        found[junction, DISTANCE] = tree.legs[junction, DISTANCE]
-    for junction in hierarchy.order:
-        best, shortest = found[junction, TIME], found[junction, DISTANCE]
-        for street in range(np.uint32(down.first[junction]), np.uint32(down.first[junction + 1])):
+        best, shortest = tree.legs[junction, TIME], tree.legs[junction, DISTANCE]
+        first, last = np.uint32(down.first[junction]), np.uint32(down.first[junction + 1])
+        for street in range(last if junction < hierarchy.core else first, last):
             above = np.uint32(down.ends[street])
             time = found[above, TIME] + down.legs[street, TIME]
             distance = found[above, DISTANCE] + down.legs[street, DISTANCE]
@@ -139,26 +146,27 @@ def descend(hierarchy: Hierarchy, tree: Tree, targets: Ints) -> None:
     down, (legs, state, seen, stack, cursors) = hierarchy.down, tree
     for target in targets:
         stack[0], cursors[0] = target, down.first[target]
-        top = -1 if hierarchy.in_core[target] or state[target] == _FINAL else 0
+        top = -1 if target < hierarchy.core or state[target] == _FINAL else 0
         while top >= 0:
-            junction, street = stack[top], cursors[top]
-            if street == down.first[junction + 1]:
+            junction = np.uint32(stack[top])
+            best, shortest = legs[junction, TIME], legs[junction, DISTANCE]
+            for street in range(np.uint32(cursors[top]), np.uint32(down.first[junction + 1])):
+                above = np.uint32(down.ends[street])
+                if above >= hierarchy.core and state[above] != _FINAL:
+                    cursors[top], top = street, top + 1
+                    stack[top], cursors[top] = above, down.first[above]
+                    break
+                time = legs[above, TIME] + down.legs[street, TIME]
+                distance = legs[above, DISTANCE] + down.legs[street, DISTANCE]
+                shortest = min(shortest if best <= time else inf, distance if time <= best else inf)
+                best = min(best, time)
+            else:
                 if state[junction] == _UNSEEN:
                     seen[seen[-1]] = junction
                     seen[-1] += 1
                 state[junction] = _FINAL
                 top -= 1
-                continue
-            above = down.ends[street]
-            if state[above] == _FINAL or hierarchy.in_core[above]:
-                time = legs[above, TIME] + down.legs[street, TIME]
-                distance = legs[above, DISTANCE] + down.legs[street, DISTANCE]
-                if beats(time, distance, legs, junction):
-                    legs[junction, TIME], legs[junction, DISTANCE] = time, distance
-                cursors[top] += 1
-            else:
-                top += 1
-                stack[top], cursors[top] = above, down.first[above]
+            legs[junction, TIME], legs[junction, DISTANCE] = best, shortest
 
 
 @lean_kernel

@@ -10,6 +10,7 @@ from simroute.formats.clock import Clock
 from simroute.formats.options import TableOptions
 from simroute.formats.requests import RequestTable
 from simroute.formats.time_columns import TimeColumns
+from simroute.garbage import rarely_collected
 from simroute.model.arrays import Ints
 from simroute.model.place import Network, Place
 from simroute.model.problem import Problem
@@ -24,7 +25,6 @@ from simroute.scenario.keys import KeyReader, clock_keys
 from simroute.scenario.networks import RoadsTable, SphereTable, measured_unit
 from simroute.scenario.schema import FORMAT, ScenarioFile
 from simroute.units import DistanceUnit, TimeUnit, Units
-from simroute.world.garbage import rarely_collected
 
 # Where tables differ on the clock, the earlier one here gives the scenario's.
 _TABLES = ("demand", "fleet", "technicians", "network", "forecast")

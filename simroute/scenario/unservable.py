@@ -9,12 +9,14 @@ import numpy as np
 from simroute import limits
 from simroute.model.arrays import Bools
 from simroute.model.evaluation import evaluate
+from simroute.model.place import DEPOT
 from simroute.model.problem import Problem
 from simroute.model.reasons import unfit
 from simroute.model.request import Request
 from simroute.model.steps import stops_of
 from simroute.model.traffic import Traffic
 from simroute.model.vehicle import Vehicle
+from simroute.network.roads import Roads
 from simroute.notices import some
 from simroute.scenario.demand_keys import Application, FileDemand
 from simroute.scenario.doubts import Doubt
@@ -57,6 +59,7 @@ def _faults(day: Problem, traffic: Traffic, step: int) -> Iterator[tuple[Request
     fleet = list({v._replace(id=v.id if v.technician else ""): v for v in day.vehicles}.values())
     able: dict[object, list[Vehicle]] = {}
     missed = _outside_shifts(day).tolist()
+    _search_ahead(day, day.requests[::step])
     for row, request in enumerate(day.requests):
         if request.expiry < request.time:
             yield request, "closed"
@@ -73,6 +76,15 @@ def _faults(day: Problem, traffic: Traffic, step: int) -> Iterator[tuple[Request
             yield request, "shift"
         elif row % step == 0 and (fault := _fault_of_trip(day, traffic, request, vehicles)):
             yield request, fault
+
+
+def _search_ahead(day: Problem, requests: Sequence[Request]) -> None:
+    """On streets, two searches from the first vehicle save two for each request."""
+    vehicle = day.vehicles[0]
+    if isinstance(day.network, Roads) and not day.network.fits_a_table:
+        places = [side.place for r in requests for side in r.sides if side.place != DEPOT]
+        day.network.legs([vehicle.place], places)
+        day.network.legs(places, [vehicle.destination])
 
 
 def _outside_shifts(day: Problem) -> Bools:

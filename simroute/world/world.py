@@ -8,6 +8,7 @@ from typing import Any
 
 from simroute.chance import derive_seed
 from simroute.errors import InputError, PlanError
+from simroute.garbage import rarely_collected
 from simroute.model.jobs import as_technicians, check_jobs
 from simroute.model.place import has_gaps
 from simroute.model.plan import Plan
@@ -18,7 +19,6 @@ from simroute.world.customers import Customers
 from simroute.world.day import Day
 from simroute.world.dispatch import Changes, Dispatch, Verdict
 from simroute.world.driver import Driver
-from simroute.world.garbage import rarely_collected
 from simroute.world.inspection import BrokenRule
 from simroute.world.precedence import Precedence
 from simroute.world.recording import record

@@ -1,10 +1,17 @@
 """Keeping Python's cycle collector from going over a growing log again and again."""
 
+import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 _OBJECTS_BETWEEN_SWEEPS = 50_000
+
+
+def collect_rarely_until_exit() -> None:
+    """For a command. Python's last sweeps alone would take a tenth of a short run."""
+    gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
+    atexit.register(gc.freeze)
 
 
 @contextmanager
