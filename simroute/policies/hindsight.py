@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import takewhile
 from typing import NamedTuple
 
 from simroute.model.plan import Plan
@@ -68,10 +67,7 @@ class Hindsight:
         budget = Budget(self.iterations, self.time_limit).or_default(DEFAULT_ITERATIONS)
         self._known = {request.id: request for request in self._requests}
         effective = _when_plans_take_effect(now, [request.time for request in self._requests])
-        # A vehicle may stand ready for a request, but sets up only once that is announced.
-        requests = tuple(
-            replace(r, time=effective[r.time] + r.pickup_terms.setup) for r in self._requests
-        )
+        requests = tuple(replace(r, time=effective[r.time]) for r in self._requests)
         problem = now._replace(waiting=requests).problem()
         best = solver.solve(problem, budget, now.seed)
         if best.unserved and isinstance(now.network, Matrix):
@@ -100,10 +96,10 @@ class Hindsight:
                 ahead.append(_Stage(moves, stop))
                 moves = ()
         if ahead:
-            standing = (step for step in now.routes[vehicle.id] if not isinstance(step, Wait))
-            leading = takewhile(lambda s: not isinstance(s, Stop) and s.reason != _COMING, standing)
-            left = len(list(leading))
-            ahead[0] = ahead[0]._replace(moves=ahead[0].moves[::-1][:left][::-1])
+            # Two moves to one place are equal, so those still to make are told by identity.
+            standing = now.routes[vehicle.id]
+            left = (move for move in ahead[0].moves if any(move is step for step in standing))
+            ahead[0] = ahead[0]._replace(moves=tuple(left))
         return ahead
 
     def _route(self, now: Snapshot, vehicle: Vehicle, stages: list[_Stage]) -> Route:
@@ -127,10 +123,9 @@ class Hindsight:
                 continue
             request = self._known[stop.request.id]
             until = put_off.get(request.id, now.time) if stop.action == "pickup" else now.time
-            setup = request.pickup_terms.setup if request.time <= now.time else 0.0
-            if max(request.time, until - setup) > now.time:
+            if max(request.time, until) > now.time:
                 yield Move(stop.place, _COMING)
-                yield Wait(max(stop.request.time, stop.side.earliest, until) - setup, _COMING)
+                yield Wait(max(stop.request.time, stop.side.earliest, until), _COMING)
             if request.time <= now.time:
                 yield Stop(request, stop.action)
 
