@@ -4,7 +4,7 @@ Under time windows, one annealing soon settles which stops share a route, and th
 So there a budget that is ample goes on a population, whose members differ in just that.
 """
 
-from math import sqrt
+from math import inf, sqrt
 
 from simroute.engine.crossover import difference, exchange_routes
 from simroute.engine.random import draw_below
@@ -16,6 +16,8 @@ from simroute.solvers.ruin_recreate.state import Score
 _ALONE = Cooling(hot=3.0, cold=0.08, removed=10.0, longest=10.0)
 _FOUNDER = Cooling(hot=2.0, cold=0.12, removed=8.0, longest=7.0)
 _CHILD = _FOUNDER._replace(hot=0.4, brief=True)
+_FLYING = Cooling(hot=2.0, cold=0.4, removed=15.0, longest=15.0)
+"""A few routes of many flights have little to exchange, and a flight must be rebuilt whole."""
 _POLISH = _ALONE._replace(hot=1.0, trades=False)
 
 # Shares of the budget.
@@ -44,12 +46,14 @@ def improve(
     until = 1 - _POLISHING * (ample and search.best.score.lost > 0 and guide.mean_value > 0)
     size = max(jobs, _SMALLEST_SIZE)
     founders = min(int(iterations / size**2), _MOST_FOUNDERS)
-    if search.data.timed and founders >= _FEWEST_FOUNDERS:
+    flying = ample and bool((search.data.vehicles["max_flight"] < inf).all())
+    if search.data.timed and founders >= _FEWEST_FOUNDERS and not flying:
         _breed(search, guide, stopping, _found(search, guide, stopping, founders), size, until)
     else:
-        hot = _ALONE.hot * sqrt(min(1.0, iterations / jobs / _TO_HEAT_FULLY))
+        cooling = _FLYING if flying else _ALONE
+        hot = cooling.hot * sqrt(min(1.0, iterations / jobs / _TO_HEAT_FULLY))
         share = 1.0 if until == 1 else until - stopping.progress
-        search.anneal(guide, stopping, share, _ALONE._replace(hot=max(hot, _ALONE.cold)))
+        search.anneal(guide, stopping, share, cooling._replace(hot=max(hot, cooling.cold)))
     if until < 1:
         search.restart(search.best.chains)
         search.anneal(guide, stopping, 1.0, _POLISH)
