@@ -21,7 +21,7 @@ from simroute.solvers.ruin_recreate.brief import BriefSearch
 from simroute.solvers.support import check_dispatching
 
 DEFAULT_ITERATIONS = 300
-_ITERATIONS_A_JOB = 10
+_ITERATIONS_A_JOB = 4
 _MOST_BRIEF = 1000
 """Beyond so many iterations, the solver's whole strategy is worth setting up."""
 
