@@ -72,12 +72,18 @@ class Waves:
         share = _FINAL_SHARE if coming else 0.9
         for fleet, part in ((ready, share), (out, 0.05)):
             if fleet and leaving:
-                routes = solve(self._problem(now, fleet, leaving), {}, part if now.news else 0.0)
+                problem = self._problem(now, fleet, leaving)
+                routes = solve(problem, {}, part if now.news else 0.0)
                 for vehicle in fleet:
-                    if trip := routes.get(vehicle.id):
+                    trip = routes.get(vehicle.id, ())
+                    stops = only_stops(trip)
+                    # The same trip can be driven after the next wave, or else a better one.
+                    if fleet is ready and _can_wait(now, problem, vehicle, stops, self._held_until):
+                        self._held.update(stop.request.id for stop in stops)
+                    elif trip:
                         plan[vehicle] = (*plan[vehicle], *trip, Move(DEPOT))
-                planned = plan.request_ids()
-                leaving = [request for request in leaving if request.id not in planned]
+                settled = self._held | plan.request_ids()
+                leaving = [request for request in leaving if request.id not in settled]
         plan.review_at = self._held_until if self._held else inf
         return plan
 
@@ -87,13 +93,12 @@ class Waves:
         fleet = _by_wave([_back_home(now, v) for v in now.vehicles], [now.time, *coming])
         base = self._problem(now, fleet, now.unassigned)
         kinds = {v._replace(id="", driven=0.0, worked=0.0) for v in fleet if v.free_at <= next_wave}
-
-        def can_wait(vehicles: Sequence[Vehicle], route: Sequence[Stop]) -> bool:
-            factor, stops = base.travel_factor, tuple(route)
-            last = (latest_departures(v, stops, now.network, factor)[0] for v in vehicles)
-            return max(last, default=-inf) >= next_wave + now.rules.decision_delay
-
-        leaving = {r.id for r in now.unassigned if not can_wait(list(kinds), stops_of(r))}
+        leaving = {
+            request.id
+            for request in now.unassigned
+            if not any(_can_wait(now, base, v, stops_of(request), next_wave) for v in kinds)
+        }
+        routes: Routes = {}
         waiting: set[str] = set()
         share = (0.95 - _FINAL_SHARE) / _ROUNDS / self._samples
         for _ in range(_ROUNDS):
@@ -103,11 +108,14 @@ class Waves:
             votes: Counter[str] = Counter()
             for _ in range(self._samples):
                 future = self._forecast.sample(now.time, coming[-1], rng)
-                routes = solve(replace(base, requests=(*known, *future)), {}, share)
+                start = _with_only(routes, known)
+                routes = solve(replace(base, requests=(*known, *future)), start, share)
                 for vehicle in fleet:
                     route = only_stops(routes.get(vehicle.id, ()))
                     ids = {stop.request.id for stop in route}
-                    if ids & leaving or (ids and not can_wait([vehicle], route)):
+                    if ids & leaving or (
+                        ids and not _can_wait(now, base, vehicle, route, next_wave)
+                    ):
                         votes.update(ids)
             leaving |= {id for id in undecided if votes[id] >= _LEAVES * self._samples}
             waiting |= {id for id in undecided if votes[id] < _WAITS * self._samples}
@@ -121,6 +129,28 @@ class Waves:
         factor = problem.travel_factor * (1 + self._margin)
         vehicles = tuple(vehicle._replace(returns=True) for vehicle in problem.vehicles)
         return replace(problem, vehicles=vehicles, reloads=False, travel_factor=factor)
+
+
+def _can_wait(
+    now: Snapshot, problem: Problem, vehicle: Vehicle, stops: Sequence[Stop], until: float
+) -> bool:
+    if not stops or until == inf:
+        return False
+    last = latest_departures(vehicle, tuple(stops), now.network, problem.travel_factor)[0]
+    return until + now.rules.decision_delay <= last
+
+
+def _with_only(routes: Routes, requests: list[Request]) -> Routes:
+    """One sample's routes as the start for the next, with the requests as they are now pinned."""
+    by_id = {request.id: request for request in requests}
+    return {
+        id: tuple(
+            Stop(by_id[stop.request.id], stop.action)
+            for stop in only_stops(route)
+            if stop.request.id in by_id
+        )
+        for id, route in routes.items()
+    }
 
 
 def _back_home(now: Snapshot, vehicle: Vehicle) -> Vehicle:
