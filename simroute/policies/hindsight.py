@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby
+from math import inf
 from typing import NamedTuple
 
 from simroute.model.plan import Plan
 from simroute.model.problem import Budget, Problem, Routes, Solution, Solver, by_way_of
 from simroute.model.promises import is_sound
 from simroute.model.request import Request
-from simroute.model.snapshot import Snapshot
+from simroute.model.snapshot import Rules, Snapshot
 from simroute.model.steps import Move, Route, Step, Stop, Wait, only_stops, without
 from simroute.model.vehicle import Vehicle
 from simroute.model.walk import NOT_PUT_OFF, PutOff
@@ -20,6 +22,7 @@ from simroute.solvers.support import check
 
 DEFAULT_ITERATIONS = 100_000
 _COMING = "a request is coming"
+_MOST_SOLVES = 4
 
 
 class _Stage(NamedTuple):
@@ -50,7 +53,7 @@ class Hindsight:
         under_way, plan = self._stages is not None, now.plan
         if self._stages is None:
             problem, routes = self._solve(now)
-            self._stages = {id: _stages(route) for id, route in routes.items()}
+            self._stages = {v.id: _stages(v, routes.get(v.id, ())) for v in now.vehicles}
             ends = problem.job_ends(routes)
             self._put_off = {
                 v.id: problem.timetable(v, routes.get(v.id, ()), ends).put_off for v in now.vehicles
@@ -69,11 +72,21 @@ class Hindsight:
         effective = _when_plans_take_effect(now, [request.time for request in self._requests])
         requests = tuple(replace(r, time=effective[r.time]) for r in self._requests)
         problem = now._replace(waiting=requests).problem()
-        best = solver.solve(problem, budget, now.seed)
+
+        def solve(problem: Problem, start: Routes | None = None) -> Solution:
+            for _ in range(_MOST_SOLVES):
+                solution = solver.solve(problem, budget, now.seed, start)
+                if not (raised := _with_foreseeable_setups(problem, solution.routes, now.rules)):
+                    break
+                requests = tuple(raised.get(request.id, request) for request in problem.requests)
+                problem, start = replace(problem, requests=requests), None
+            return solution
+
+        best = solve(problem)
         if best.unserved and isinstance(now.network, Matrix):
             # Other policies may happen on a way through further places that beats the direct one.
             quicker = replace(problem, network=(shortcuts := now.network.with_shortcuts()))
-            routes = solver.solve(quicker, budget, now.seed, best.routes).routes
+            routes = solve(quicker, best.routes).routes
             spelled = {v.id: by_way_of(shortcuts, v, routes.get(v.id, ())) for v in now.vehicles}
             ends = problem.job_ends(spelled)
             if all(problem.timetable(v, spelled[v.id], ends).feasible for v in problem.vehicles):
@@ -140,12 +153,45 @@ def _when_plans_take_effect(now: Snapshot, announcements: list[float]) -> dict[f
     return effective
 
 
-def _stages(route: Sequence[Stop | Move]) -> list[_Stage]:
+def _with_foreseeable_setups(problem: Problem, routes: Routes, rules: Rules) -> dict[str, Request]:
+    """Requests, by id, whose setups must be longer for the world to trust these routes.
+
+    Only the first service at a call sets up. While that is not announced, the world reckons with
+    the next one's setup, when it answers a request and when it times a ride.
+    """
+    raised = dict[str, Request]()
+    for vehicle in problem.vehicles:
+        stops = only_stops(routes.get(vehicle.id, ()))
+        if rules.answer == "later" and all(stop.request.max_ride == inf for stop in stops):
+            continue
+        for first, *others in _calls(vehicle, stops):
+            earlier = [
+                stop.terms.setup for stop in others if stop.request.time < first.request.time
+            ]
+            if earlier and max(earlier) > first.terms.setup:
+                request = raised.get(first.request.id, first.request)
+                terms = first.terms._replace(setup=max(earlier))
+                raised[request.id] = (
+                    replace(request, dropoff_terms=terms)
+                    if first.action == "dropoff"
+                    else replace(request, pickup_terms=terms)
+                )
+    return raised
+
+
+def _calls(vehicle: Vehicle, stops: Sequence[Stop]) -> Iterator[list[Stop]]:
+    """The runs of stops with no drive between."""
+    return (list(call) for _, call in groupby(stops, lambda stop: vehicle.resolve(stop.place)))
+
+
+def _stages(vehicle: Vehicle, route: Sequence[Stop | Move]) -> list[_Stage]:
     stages, moves = [], tuple[Move, ...]()
     for step in route:
         if isinstance(step, Stop):
             stages.append(_Stage(moves, step))
-        moves = (*moves, step) if isinstance(step, Move) else ()
+            moves = ()
+        else:
+            moves += (step._replace(place=vehicle.resolve(step.place)),)
     return [*stages, _Stage(moves, None)]
 
 
