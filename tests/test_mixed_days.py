@@ -58,6 +58,7 @@ def test_no_kernel_reads_or_writes_past_the_end_of_an_array():
         pytest.param(847, id="a setup that runs before the announcement"),
         pytest.param(3232, id="a pickup with a setup that is put off for its ride"),
         pytest.param(17381, id="a setup that a coming request would spare"),
+        pytest.param(4750, id="a longer setup that would spoil a ride"),
         pytest.param(1212, id="a refuelling between coming requests"),
         pytest.param(6728, id="a shortcut on either side of a coming request"),
         pytest.param(12317, id="a visit and a break at one moment"),

@@ -74,13 +74,19 @@ class Hindsight:
         problem = now._replace(waiting=requests).problem()
 
         def solve(problem: Problem, start: Routes | None = None) -> Solution:
+            """Of the solutions with ever longer setups, the first that is sure of the most."""
+            tried = list[tuple[tuple[int, float], int, Solution]]()
             for _ in range(_MOST_SOLVES):
                 solution = solver.solve(problem, budget, now.seed, start)
-                if not (raised := _with_foreseeable_setups(problem, solution.routes, now.rules)):
+                raised = _with_foreseeable_setups(problem, solution.routes, now.rules)
+                at_risk = [*solution.unserved, *raised.values()]
+                loss = sum(r.required for r in at_risk), sum(r.value for r in at_risk)
+                tried.append((loss, len(tried), solution))
+                if not raised:
                     break
                 requests = tuple(raised.get(request.id, request) for request in problem.requests)
                 problem, start = replace(problem, requests=requests), None
-            return solution
+            return min(tried)[-1]
 
         best = solve(problem)
         if best.unserved and isinstance(now.network, Matrix):
