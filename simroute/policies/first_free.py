@@ -1,5 +1,6 @@
 """The simplest rule: each request goes to the end of the route that ends first."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import inf
 
@@ -11,6 +12,8 @@ from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Route, Step, stops_of
 from simroute.model.vehicle import Vehicle
 
+_SMALL_FLEET = 32
+
 
 @dataclass
 class FirstFree:
@@ -18,6 +21,7 @@ class FirstFree:
 
     _ends: dict[str, tuple[Step, float]] = field(default_factory=dict, init=False, repr=False)
     """Each route's last step and when it ends, which stands until something goes wrong."""
+    _large: bool = field(default=False, init=False, repr=False)
 
     def decide(self, now: Snapshot) -> Plan:
         plan = now.plan
@@ -27,27 +31,36 @@ class FirstFree:
         if now.rules.decision_delay:
             self._ends.clear()
         for request in now.unassigned:
-            free_at = self._free_at(now, plan)
-            ends = NO_ENDS
-            if free_at and now.vehicles[0].technician:
+            vehicles = self._candidates(now, plan, request)
+            free_at, ends = self._free_at(now, plan, vehicles), NO_ENDS
+            if vehicles and vehicles[0].technician:
                 ends = {id: end for id, end in now.job_ends(plan).items() if id != request.id}
             for index in sorted(range(len(free_at)), key=free_at.__getitem__):
-                vehicle = now.vehicles[index]
+                vehicle = vehicles[index]
                 if longer := _appended(now, vehicle, plan[vehicle], request, ends):
                     plan[vehicle] = longer
                     break
         return plan
 
-    def _free_at(self, now: Snapshot, plan: Plan) -> list[float]:
-        times, routes, ends = [], plan.routes, self._ends
-        for vehicle in now.vehicles:
-            id = vehicle.id
-            if not (route := routes.get(id)):
+    def _candidates(self, now: Snapshot, plan: Plan, request: Request) -> Sequence[Vehicle]:
+        """Of a large fleet, only those that could be on time. A small one needs no compiling."""
+        self._large = self._large or len(now.vehicles) > _SMALL_FLEET
+        if not self._large or request.expiry == inf:
+            return now.vehicles
+        from simroute.engine.fleet_state import state_of
+
+        state = state_of(now, plan)
+        return [state.vehicles[number] for number in state.in_reach(request)]
+
+    def _free_at(self, now: Snapshot, plan: Plan, vehicles: Sequence[Vehicle]) -> list[float]:
+        times, ends = [], self._ends
+        for vehicle in vehicles:
+            if not (route := plan[vehicle]):
                 times.append(vehicle.ready(now.time))
                 continue
-            known = ends.get(id)
+            known = ends.get(vehicle.id)
             if not known or known[0] is not route[-1]:
-                known = ends[id] = route[-1], now.timetable(vehicle, route).free_at
+                known = ends[vehicle.id] = route[-1], now.timetable(vehicle, route).free_at
             times.append(known[1])
         return times
 
@@ -65,6 +78,8 @@ def _appended(
         and not (vehicle.limited or has_gaps(now.network))
     ):
         return route + stops
+    if not route and (delay := now.rules.decision_delay):
+        vehicle = vehicle._replace(free_at=max(vehicle.free_at, now.time + delay))
     for errand in vehicle.errands():
         driven = now.timetable(vehicle, longer := route + errand + stops, ends)
         if not driven.within_limits or any(stop.request is request for stop in driven.late):

@@ -6,7 +6,7 @@ import pytest
 from simroute import Place, Plane, Request, Side, Snapshot, Stop, Vehicle, make_policy
 from simroute.model.problem import Budget
 from simroute.model.snapshot import Rules
-from simroute.policies import insertion
+from simroute.policies import first_free, insertion
 from simroute.policies.adapter import replan
 from simroute.solvers.registry import make_solver
 from simroute.world.day import Day
@@ -42,6 +42,23 @@ def test_insertion_decides_as_it_would_with_every_vehicle_encoded_anew(answer):
 
     assert run.events.equals(play(today, FromScratch()).events)
     assert 20 < run.metrics["served"] < 80
+
+
+@pytest.mark.parametrize("delay", [0.0, 2.0])
+def test_first_free_loses_nothing_by_asking_only_the_vehicles_in_reach(monkeypatch, delay):
+    today = taxis(40, 80, rules=Rules(decision_delay=delay))
+    near = play(today, make_policy("first-free"))
+    monkeypatch.setattr(first_free, "_SMALL_FLEET", 40)
+
+    assert near.events.equals(play(today, make_policy("first-free")).events)
+    assert 10 < near.metrics["served"] < 80
+
+
+def test_first_free_sends_no_idle_vehicle_that_the_decision_makes_late():
+    call = Request.visit("call", Side(Place(10.0, 0.0), latest=11.0))
+    today = Day(Plane(), (Vehicle("van", Place(0.0, 0.0)),), (call,), rules=Rules(decision_delay=2))
+
+    assert play(today, make_policy("first-free")).metrics["distance"] == 0
 
 
 def test_with_a_margin_the_vehicles_in_reach_do_as_well_as_all(monkeypatch):
