@@ -143,6 +143,9 @@ class Hindsight:
             request = self._known[stop.request.id]
             until = put_off.get(request.id, now.time) if stop.action == "pickup" else now.time
             if max(request.time, until) > now.time:
+                # One that comes during this decision must wait for the next.
+                if now.time < request.time < now.time + (delay := now.rules.decision_delay):
+                    until = max(until, now.time + delay + delay)
                 yield Move(stop.place, _COMING)
                 yield Wait(max(stop.request.time, stop.side.earliest, until), _COMING)
             if request.time <= now.time:
@@ -211,6 +214,11 @@ def _sound(now: Snapshot, vehicle: Vehicle, route: Route) -> Route:
     if way.overloaded or not aboard <= {stop.request.id for stop in only_stops(route)}:
         route = vehicle.unloading() + without(route, *aboard)
         way = now.timetable(vehicle, route)
+    # The world would cut the route down, beginning with the moves that a promise may rely on.
+    standing = now.plan[vehicle]
+    owes = any(stop.request.id in now.promised for stop in only_stops(standing))
+    if owes and not way.within_limits and now.timetable(vehicle, standing).feasible:
+        return standing
     return without(
         route, *(v.request for v in way.violations if v.rule == "supplies" and v.request)
     )

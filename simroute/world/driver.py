@@ -244,16 +244,28 @@ class Driver(Actions):
             self._changed()
         if not (isinstance(step, Stop) and cargo.blocks(step)):
             return True
-        if at_depot:
+        if at_depot or not self._can_restock_for(step):
             cargo.aboard.pop(step.request.id, None)
             self._state.settle(step.request, self.vehicle.id, "no-room")
-            self._reroute(without(self.route, step.request.id))
+            self._reroute(without(self.route, step.request.id) if at_depot else self._past(step))
             self._changed()
             self._progressed = True
         else:
             self._reroute((RESTOCK, *self.route))
         self._log_plan()
         return False
+
+    def _can_restock_for(self, stop: Stop) -> bool:
+        """Whether there is a way to the depot, and from there to the stop."""
+        leg, depot = self._day.network.leg, self.vehicle.home
+        return inf not in (
+            *leg(self.doing.place, depot),
+            *leg(depot, self.vehicle.resolve(stop.place)),
+        )
+
+    def _past(self, stop: Stop) -> Route:
+        """The route without a request, where it may have been the only way to the others."""
+        return shortened(self._day, self._clock.now, self._outlook(), self.route, [stop.request.id])
 
     def _due_at_depot(self) -> Route:
         """The drop-offs of uncertain collections, which need not wait for the route's end."""
