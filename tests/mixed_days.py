@@ -33,6 +33,7 @@ from simroute.network.roads import Roads, StreetMap
 from simroute.scenario.policy import prepare
 from simroute.world.day import Day
 from simroute.world.disruptions import Disruptions
+from simroute.world.idle import can_end_on_time
 
 NETWORKS = ("plane", "rounded", "sphere", "matrix", "gaps", "roads")
 FLEETS = ("vans", "vans", "vans", "helicopters", "technicians", "all sorts")
@@ -153,7 +154,7 @@ def mixed_day(seed):
     if rules.answer == "immediately" and len(days[0]) % 3 == 0:
         rules = rules._replace(reassign=False)
     rush = Traffic((-inf, 40, 90, 150), (1, chance.pick(1.2, 1.7), 0.8, 1.1))
-    return Day(
+    day = Day(
         network,
         tuple(fleet),
         tuple(days[0]),
@@ -163,6 +164,8 @@ def mixed_day(seed):
         _disruptions(chance) if disrupted else Disruptions(),
         seed,
     )
+    fleet = [v if can_end_on_time(v, day) else v._replace(end=None) for v in fleet]
+    return replace(day, vehicles=tuple(fleet))
 
 
 def _another_solver(problem):

@@ -8,6 +8,15 @@ from simroute.model.vehicle import Vehicle
 from simroute.world.day import Day
 
 
+def can_end_on_time(vehicle: Vehicle, day: Day) -> bool:
+    """Whether one with breaks and an end of its own could get there with no work to do."""
+    if not (vehicle.end and vehicle.returns and vehicle.technician and vehicle.technician.breaks):
+        return True
+    walk = Walk(vehicle, day.network, vehicle.shift_start, day.traffic)
+    walk.finish()
+    return all(violation.rule != "shift" for violation in walk.violations)
+
+
 def can_take_break(vehicle: Vehicle, day: Day, now: float) -> bool:
     """Whether it could take its next break here, and be home within its limits and no overtime."""
     if not (vehicle.technician and vehicle.technician.breaks):

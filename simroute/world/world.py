@@ -19,6 +19,7 @@ from simroute.world.customers import Customers
 from simroute.world.day import Day
 from simroute.world.dispatch import Changes, Dispatch, Verdict
 from simroute.world.driver import Driver
+from simroute.world.idle import can_end_on_time
 from simroute.world.inspection import BrokenRule
 from simroute.world.precedence import Precedence
 from simroute.world.recording import record
@@ -47,6 +48,10 @@ class World:
         for vehicle in fleet if has_gaps(day.network) else ():
             if vehicle.returns and inf in day.network.leg(vehicle.place, vehicle.destination):
                 raise InputError(f'vehicle "{vehicle.id}" has no way from its start to its end.')
+        for vehicle in fleet:
+            if not can_end_on_time(vehicle, day):
+                problem = "cannot drive from its start to its end within its shift and its breaks"
+                raise InputError(f'vehicle "{vehicle.id}" {problem}.')
         if day.has_jobs:
             check_jobs(fleet, day.requests)
             fleet = as_technicians(fleet)

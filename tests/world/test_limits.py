@@ -7,10 +7,12 @@ import numpy as np
 import polars as pl
 import pytest
 
+import simroute
 from simroute import DEPOT, Move, Problem, Request, Side, Stop, Vehicle, Wait, audit, solve
 from simroute.model.snapshot import Rules
 from simroute.model.traffic import Traffic
 from simroute.network.matrix import Matrix
+from simroute.world.day import Day
 from tests import mixed_days
 from tests.stories import Scripted, at, day, losses, play, story, van, visit
 
@@ -139,3 +141,12 @@ def test_hindsight_finds_the_short_cut_that_an_online_policy_might():
     today = table_day([[0, 50, 5], [5, 0, 50], [50, 5, 0]], "B", {"shift_end": 20})
 
     assert played(today, "hindsight").metrics["distance"] == 15
+
+
+def test_a_vehicle_whose_breaks_keep_it_from_its_end_is_refused():
+    lunch = simroute.Technician(breaks=(simroute.Break(40, 70, 15),))
+    start, end = simroute.Place(0.0, 0.0), simroute.Place(80.0, 0.0)
+    van = simroute.Vehicle("van", start, end=end, shift_end=120, technician=lunch)
+
+    with pytest.raises(simroute.InputError, match=r"van.*within its shift and its breaks"):
+        simroute.World(Day(simroute.Plane(), (van,), ()))
