@@ -20,6 +20,8 @@ from simroute.solvers.ruin_recreate.state import WORST, State, blank_state
 
 _NEIGHBOURS, _NEAREST_LEGS = 32, 10
 _STEPS = 5
+_FEWEST_JOBS = 8
+"""A smaller part is searched as long as one of so many."""
 # In multiples of the cost of a short leg, and of an optional job's mean value.
 _HOT, _COLD, _VALUE_HOT, _VALUE_COLD = 3.0, 0.08, 0.3, 0.05
 _TO_HEAT_FULLY = 30
@@ -60,7 +62,7 @@ class BriefSearch:
         short_leg, mean_value, mixed = _prepare(data, neighbours, self._orders, state)
         _accept(data, tours, state)
 
-        size = max(1, int(min(iterations, iterations_a_job * jobs)) // _STEPS)
+        size = max(1, int(min(iterations, iterations_a_job * max(jobs, _FEWEST_JOBS))) // _STEPS)
         hot = max(_COLD, _HOT * sqrt(min(1.0, size * _STEPS / jobs / _TO_HEAT_FULLY)))
         for step in range(min(_STEPS, iterations)):
             heat = short_leg * hot * (_COLD / hot) ** (step / (_STEPS - 1))
