@@ -64,8 +64,8 @@ def shuttles(options: argparse.Namespace) -> None:
 def li_lim(options: argparse.Namespace) -> None:
     data = options.shared / "data"
     with (data / "best_known.csv").open() as table:
-        known = {row["data"]: row for row in csv.DictReader(table) if row["set"] == "lilim"}
-    print("data  vehicles  best  distance      best   gap %")
+        known = {row["instance"]: row for row in csv.DictReader(table) if row["set"] == "lilim"}
+    print("instance  vehicles  best  distance      best   gap %")
     rows = []
     for file in sorted((data / "lilim").glob(f"{options.files}.txt")):
         problem = read_problem(file)

@@ -31,16 +31,16 @@ def optima(options: argparse.Namespace) -> pl.DataFrame:
     with (folder / "expected_costs.csv").open() as file:
         listed = [row for row in csv.DictReader(file) if row["proven_optimal"] == "yes"]
     for row in listed:
-        problem = simroute.read_problem(folder / f"{row['data']}.xml", "nint")
+        problem = simroute.read_problem(folder / f"{row['instance']}.xml", "nint")
         capacity = float(row["capacity_to_use"])
         fleet = (problem.vehicles[0]._replace(id=r.id, capacity=capacity) for r in problem.requests)
         problem = replace(problem, vehicles=tuple(fleet))
         found = simroute.solve(problem, time_limit=options.seconds, recourse="return-trip", seed=1)
         cost, optimum = checked_cost(problem, found), float(row["expected_cost_mendoza2013"])
         assert abs(cost - found.cost) < 1e-6 * cost
-        rows.append((row["data"], optimum, cost, 100 * (cost / optimum - 1)))
-    table = pl.DataFrame(rows, ["data", "optimum", "cost", "gap_percent"], orient="row")
-    return pl.concat([table, table.mean().with_columns(data=pl.lit("mean"))])
+        rows.append((row["instance"], optimum, cost, 100 * (cost / optimum - 1)))
+    table = pl.DataFrame(rows, ["instance", "optimum", "cost", "gap_percent"], orient="row")
+    return pl.concat([table, table.mean().with_columns(instance=pl.lit("mean"))])
 
 
 def checked_cost(problem: simroute.Problem, solution: simroute.Solution) -> float:
