@@ -9,11 +9,14 @@ import numpy as np
 from numba.core import event
 
 from simroute.kernel_cache import KernelCache
+from simroute.linking import LinkOnly, ignore_literals
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 whole = cast(Callable[[Any], int], np.int64)
-"""As a 64-bit integer. numba compiles a kernel anew for each literal or width it is passed."""
+"""As a 64-bit integer. numba compiles a kernel anew for each width that it is passed."""
+
+_FOR_KERNELS_ALONE: Any = {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": LinkOnly}
 
 _compiling = event.TimingListener()
 event.register("numba:compiler_lock", _compiling)
@@ -45,14 +48,14 @@ def inlined(function: Function) -> Function:
 def subroutine(function: Function) -> Function:
     """Like `inlined`, for a step that creates no arrays and that Python must never call.
 
-    It has no wrapper for Python, which takes longer to compile than most steps do.
+    It has no wrapper for Python and no machine code of its own, which saves most of its compiling.
     """
-    return _compiled(function, forceinline=True, _nrt=False, no_cpython_wrapper=True)
+    return _compiled(function, forceinline=True, **_FOR_KERNELS_ALONE)
 
 
 def outlined(function: Function) -> Function:
     """Like `subroutine`, for a large step with several callers, which is not pasted into each."""
-    return _compiled(function, _nrt=False, no_cpython_wrapper=True)
+    return _compiled(function, **_FOR_KERNELS_ALONE)
 
 
 def view(function: Function) -> Function:
@@ -80,6 +83,8 @@ def direct(function: Function) -> Function:
 def _compiled(function: Function, cached: bool = False, **options: object) -> Function:
     options |= {"nogil": True, "no_cfunc_wrapper": True}
     compiled = numba.njit(function, error_model="numpy", **options)
-    if cached and not numba.config.DISABLE_JIT:
-        compiled._cache = KernelCache(compiled)
+    if not numba.config.DISABLE_JIT:
+        ignore_literals(compiled)
+        if cached:
+            compiled._cache = KernelCache(compiled)
     return cast(Function, compiled)
