@@ -65,6 +65,11 @@ def test_no_kernel_reads_or_writes_past_the_end_of_an_array():
         pytest.param(1212, id="a refuelling between coming requests"),
         pytest.param(6728, id="a shortcut on either side of a coming request"),
         pytest.param(12317, id="a visit and a break at one moment"),
+        pytest.param(59634, id="a move that a route holds twice, made during a decision"),
+        pytest.param(58072, id="a move to where it stands, with a decision's delay"),
+        pytest.param(50871, id="a span that fits only once the rush is over"),
+        pytest.param(52933, id="a coming request that spares a setup within a span"),
+        pytest.param(51129, id="a spared setup that nothing depends on"),
         pytest.param(24733, id="a change of course at a site with a landing limit"),
     ],
 )

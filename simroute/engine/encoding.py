@@ -206,7 +206,8 @@ class Encoding:
                     nodes["earliest"][first] = max(nodes["earliest"][first], ends.get(id, -inf))
         fleet, serving = data.vehicles, data.nodes[data.nodes["service"] > 0]
         at_ends = np.isin(serving["place"], [fleet["start"], fleet["end"]]) | serving["at_depot"]
-        if not at_ends.any():  # All work then lies within the span, which rules out much at once.
+        # All work then lies within the span, and leaving later cannot shorten it.
+        if not at_ends.any() and len(problem.traffic.factors) == 1:
             fleet["max_duration"] = np.minimum(fleet["max_duration"], fleet["max_span"])
         narrow_to_rides(nodes, fleet, rules)
         self.data = data._replace(nodes=nodes, rules=rules)

@@ -125,6 +125,9 @@ class Hindsight:
         """The world cannot tell what to put off for the sake of requests that it has not seen."""
         put_off = self._put_off.get(vehicle.id, NOT_PUT_OFF)
         steps = list(self._steps(now, stages, put_off))
+        # After a decision's delay, a move to where it is now could call the vehicle back.
+        if steps[:1] == [Move(vehicle.place, _COMING)]:
+            del steps[0]
         if put_off.get(None, now.time) > now.time:
             away = (
                 n
@@ -146,8 +149,7 @@ class Hindsight:
                 # One that comes during this decision must wait for the next.
                 if now.time < request.time < now.time + (delay := now.rules.decision_delay):
                     until = max(until, now.time + delay + delay)
-                yield Move(stop.place, _COMING)
-                yield Wait(max(stop.request.time, stop.side.earliest, until), _COMING)
+                yield from _standing_in(stop, until)
             if request.time <= now.time:
                 yield Stop(request, stop.action)
 
@@ -166,18 +168,19 @@ def _with_foreseeable_setups(problem: Problem, routes: Routes, rules: Rules) -> 
     """Requests, by id, whose setups must be longer for the world to trust these routes.
 
     Only the first service at a call sets up. While that is not announced, the world reckons with
-    the next one's setup, when it answers a request and when it times a ride.
+    the next one's setup, when it answers a request, times a ride or checks a limit.
     """
-    raised = dict[str, Request]()
+    raised, ends = dict[str, Request](), problem.job_ends(routes)
     for vehicle in problem.vehicles:
-        stops = only_stops(routes.get(vehicle.id, ()))
-        if rules.answer == "later" and all(stop.request.max_ride == inf for stop in stops):
-            continue
+        stops = only_stops(route := routes.get(vehicle.id, ()))
+        punctual = rules.answer != "later" or any(stop.request.max_ride < inf for stop in stops)
         for first, *others in _calls(vehicle, stops):
-            earlier = [
-                stop.terms.setup for stop in others if stop.request.time < first.request.time
-            ]
-            if earlier and max(earlier) > first.terms.setup:
+            announced = first.request.time
+            earlier = [stop.terms.setup for stop in others if stop.request.time < announced]
+            if max(earlier, default=0.0) <= first.terms.setup:
+                continue
+            way = problem.timetable(vehicle, tuple(_seen_before(announced, route)), ends)
+            if not (way.feasible if punctual else way.within_limits):
                 request = raised.get(first.request.id, first.request)
                 terms = first.terms._replace(setup=max(earlier))
                 raised[request.id] = (
@@ -186,6 +189,19 @@ def _with_foreseeable_setups(problem: Problem, routes: Routes, rules: Rules) -> 
                     else replace(request, pickup_terms=terms)
                 )
     return raised
+
+
+def _seen_before(time: float, route: Route) -> Iterator[Step]:
+    for step in route:
+        if isinstance(step, Stop) and step.request.time >= time:
+            yield from _standing_in(step)
+        else:
+            yield step
+
+
+def _standing_in(stop: Stop, until: float = -inf) -> tuple[Move, Wait]:
+    opens = max(stop.request.time, stop.side.earliest, until)
+    return Move(stop.place, _COMING), Wait(opens, _COMING)
 
 
 def _calls(vehicle: Vehicle, stops: Sequence[Stop]) -> Iterator[list[Stop]]:

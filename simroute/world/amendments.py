@@ -1,5 +1,6 @@
 """How the world changes a possible plan: when requests go, to fit the limits, or if it is stale."""
 
+from collections import Counter
 from collections.abc import Collection, Container
 
 from simroute.model.evaluation import evaluate
@@ -97,21 +98,23 @@ def reconciled(then: Snapshot, now: Snapshot, vehicle: Vehicle, route: Route) ->
     Loads that came aboard meanwhile, and that it knows nothing of, are dropped off first.
     """
     standing = now.routes[vehicle.id]
-    done = set(then.routes[vehicle.id]) - set(standing)
     servable = {request.id for request in (*now.waiting, *vehicle.aboard)}
     aboard = {request.id for request in vehicle.aboard}
-    rest = tuple(
+    rest = [
         step
         for step in route
-        if (
+        if not isinstance(step, Stop)
+        or (
             step.request.id in servable
             and (step.action == "dropoff" or step.request.id not in aboard)
-            if isinstance(step, Stop)
-            else step not in done
         )
-    )
+    ]
+    # A route may hold one move several times, of which only the first are made.
+    for step in (Counter(then.routes[vehicle.id]) - Counter(standing)).elements():
+        if step in rest and not isinstance(step, Stop):
+            rest.remove(step)
     forgotten = aboard - {stop.request.id for stop in only_stops(rest)}
-    return tuple(stop for stop in only_stops(standing) if stop.request.id in forgotten) + rest
+    return *(stop for stop in only_stops(standing) if stop.request.id in forgotten), *rest
 
 
 def _harm(day: Day, now: float, vehicle: Vehicle, route: Route) -> tuple[float, int]:
