@@ -8,7 +8,14 @@ from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
-from numba.core import codegen, compiler, types
+import numba
+from numba.core import codegen, compiler
+from numba.core.types.misc import unliteral
+
+from simroute.errors import SimrouteError
+
+if not {"_optimize_final_module", "_finalize_final_module"} <= {*dir(codegen.JITCodeLibrary)}:
+    raise SimrouteError(f"numba {numba.__version__} is too new. Reinstall simroute with pip.")
 
 
 class LinkOnly(compiler.Compiler):  # type: ignore[misc]
@@ -33,4 +40,4 @@ class _Unfinished(codegen.JITCodeLibrary):  # type: ignore[misc]
 def ignore_literals(dispatcher: Any) -> None:
     """Compile it once for `0`, `1` and any other integer, and not once for each."""
     usual = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda args, kws: usual([*map(types.unliteral, args)], kws)
+    dispatcher.get_call_template = lambda args, kws: usual([*map(unliteral, args)], kws)

@@ -16,7 +16,7 @@ from simroute.model.plan import Plan
 from simroute.model.precedence import has_precedence
 from simroute.model.request import Request
 from simroute.model.snapshot import Insertion, Snapshot
-from simroute.model.steps import essentials, only_stops
+from simroute.model.steps import essentials, only_stops, taken_on
 from simroute.model.vehicle import Vehicle
 
 
@@ -43,8 +43,7 @@ def _under_all_rules(
     """A route that already breaks a rule, and would have to lose a stop, is passed over."""
     fleet = now.vehicles if has_precedence((request, *now.waiting)) else tuple(near)
     start = {vehicle.id: essentials(plan[vehicle]) for vehicle in fleet}
-    stops = (stop for route in start.values() for stop in only_stops(route))
-    planned = {stop.request.id: stop.request for stop in stops if stop.action != "dropoff"}
+    planned = {r.id: r for route in start.values() for r in taken_on(route)}
     others = {r.id: r for r in now.waiting} if fleet is now.vehicles else {}
     requests = {**others, **planned, request.id: request}
     problem = now._replace(vehicles=fleet, routes=start).problem()

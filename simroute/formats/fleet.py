@@ -11,12 +11,11 @@ import numpy as np
 
 from simroute import limits
 from simroute.errors import suggestion
-from simroute.formats.calendar import own_clock
 from simroute.formats.contracts import CONTRACT_COLUMNS
 from simroute.formats.grid import as_text
 from simroute.formats.moments import Moment
 from simroute.formats.numerals import Cell
-from simroute.formats.options import DEFAULT_OPTIONS, TableOptions
+from simroute.formats.options import TableOptions
 from simroute.formats.places import Places, place_columns
 from simroute.formats.table import Schema, in_order, read_table
 from simroute.formats.text import File, quoted
@@ -53,19 +52,6 @@ def open_vehicles(
     return TimeColumns(
         read_table(path, schema, options, limits.VEHICLES, {_CAPACITY: "number"}), zero
     )
-
-
-def read_vehicles(
-    path: File,
-    network: Network,
-    template: Vehicle,
-    depots: Mapping[str, Place],
-    options: TableOptions = DEFAULT_OPTIONS,
-) -> list[Vehicle]:
-    """The vehicles of a table that is read on its own."""
-    columns = open_vehicles(path, options)
-    times = Times(columns, own_clock(columns))
-    return [vehicle for _, vehicle in vehicles_in(times, network, template, depots)]
 
 
 def vehicles_in(

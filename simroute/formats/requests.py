@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from simroute import limits
-from simroute.formats.calendar import days_of, own_clock
+from simroute.formats.calendar import days_of
 from simroute.formats.clock import Clock
 from simroute.formats.moments import Moment
-from simroute.formats.options import DEFAULT_OPTIONS, TableOptions
+from simroute.formats.options import TableOptions
 from simroute.formats.places import Places, place_columns
 from simroute.formats.request_terms import REQUEST_FAMILIES, TERM_COLUMNS, RequestTerms
 from simroute.formats.table import Schema, in_order, read_table
@@ -47,15 +47,6 @@ def open_requests(
     path: File, options: TableOptions, zero: Moment | None = None, schema: Schema = REQUEST_COLUMNS
 ) -> TimeColumns:
     return TimeColumns(read_table(path, schema, options, limits.REQUESTS, REQUEST_FAMILIES), zero)
-
-
-def read_requests(
-    path: File, network: Network, options: TableOptions = DEFAULT_OPTIONS
-) -> list[Request]:
-    """The requests of a table that is read on its own."""
-    columns = open_requests(path, options)
-    table = RequestTable(columns, network, own_clock(columns))
-    return table.requests(table.rows)
 
 
 class _Sides(NamedTuple):

@@ -77,6 +77,15 @@ def only_stops(route: Route) -> tuple[Stop, ...]:
     return tuple(step for step in route if isinstance(step, Stop))
 
 
+def taken_on(route: Route) -> list[Request]:
+    """The requests that a route picks up or visits."""
+    return [step.request for step in route if isinstance(step, Stop) and step.action != "dropoff"]
+
+
+def without_waits(route: Route) -> tuple[Stop | Move, ...]:
+    return tuple(step for step in route if not isinstance(step, Wait))
+
+
 def essentials(route: Route) -> tuple[Stop | Move, ...]:
     """The stops, and the calls for fuel or supplies: all that a solver's route may hold."""
     return tuple(

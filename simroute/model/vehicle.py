@@ -8,6 +8,9 @@ from simroute.model.request import Request
 from simroute.model.steps import REFUEL, SUPPLIES, Move, Route, Stop
 from simroute.model.terms import PLAIN_TECHNICIAN, Job, Sizes, Technician
 
+FEW_VEHICLES = 32
+"""A fleet of this size is planned as a whole. In a larger one, the engine finds those in reach."""
+
 
 class Vehicle(NamedTuple):
     """A vehicle as it will be when it is next free: at `place`, from `free_at`, with `aboard`.

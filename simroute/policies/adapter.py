@@ -1,5 +1,6 @@
 """The one adapter: a snapshot becomes a static problem, and its solution a plan."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from simroute.model.plan import Plan
@@ -7,7 +8,7 @@ from simroute.model.problem import Budget, Problem, Routes, Solver
 from simroute.model.promises import is_sound
 from simroute.model.request import Request
 from simroute.model.snapshot import Snapshot
-from simroute.model.steps import Move, Route, Stop, essentials, only_stops
+from simroute.model.steps import Move, Route, Stop, essentials, only_stops, taken_on
 from simroute.model.traffic import FREE_FLOW
 from simroute.model.vehicle import Vehicle
 from simroute.solvers.registry import make_solver
@@ -55,7 +56,7 @@ def as_problem(now: Snapshot, margin: float = 0.0, steady: bool = False) -> tupl
         requests = tuple(_padded(request, 1 + margin) for request in problem.requests)
         factor = problem.travel_factor * (1 + margin)
         problem = replace(problem, requests=requests, travel_factor=factor)
-    start = _with_requests({id: essentials(r) for id, r in now.routes.items()}, problem.requests)
+    start = with_namesakes({id: essentials(r) for id, r in now.routes.items()}, problem.requests)
     if steady and problem.traffic != FREE_FLOW:
         problem = replace(problem, traffic=FREE_FLOW)
     elif not margin:
@@ -84,7 +85,7 @@ def as_plan(now: Snapshot, problem: Problem, routes: Routes) -> Plan:
 
     A vehicle whose stops are unchanged keeps its moves and waits too.
     """
-    plan, routes = now.plan, _with_requests(routes, now.waiting)
+    plan, routes = now.plan, with_namesakes(routes, now.waiting)
     for vehicle in problem.vehicles:
         steps, standing = routes.get(vehicle.id, ()), essentials(plan[vehicle])
         # The world has put the vehicle's own depot in place of `DEPOT`.
@@ -96,7 +97,7 @@ def as_plan(now: Snapshot, problem: Problem, routes: Routes) -> Plan:
 def with_request(now: Snapshot, vehicle: Vehicle, route: Route, request: Request) -> Route | None:
     """A route's stops with a request at its cheapest place among them, if it fits anywhere."""
     stops = only_stops(route)
-    planned = {stop.request.id: stop.request for stop in stops if stop.action != "dropoff"}
+    planned = {each.id: each for each in taken_on(stops)}
     alone = now._replace(
         vehicles=(vehicle,), waiting=(*planned.values(), request), routes={vehicle.id: stops}
     )
@@ -104,7 +105,7 @@ def with_request(now: Snapshot, vehicle: Vehicle, route: Route, request: Request
     return plan[vehicle] if plan.request_ids() >= {*planned, request.id} else None
 
 
-def _with_requests(routes: Routes, requests: tuple[Request, ...]) -> Routes:
+def with_namesakes(routes: Routes, requests: Iterable[Request]) -> Routes:
     """The same routes, with each request swapped for its namesake among `requests`."""
     named = {request.id: request for request in requests}
 

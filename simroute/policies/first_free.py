@@ -10,9 +10,7 @@ from simroute.model.plan import Plan
 from simroute.model.request import Request
 from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Route, Step, stops_of
-from simroute.model.vehicle import Vehicle
-
-_SMALL_FLEET = 32
+from simroute.model.vehicle import FEW_VEHICLES, Vehicle
 
 
 @dataclass
@@ -44,7 +42,7 @@ class FirstFree:
 
     def _candidates(self, now: Snapshot, plan: Plan, request: Request) -> Sequence[Vehicle]:
         """Of a large fleet, only those that could be on time. A small one needs no compiling."""
-        self._large = self._large or len(now.vehicles) > _SMALL_FLEET
+        self._large = self._large or len(now.vehicles) > FEW_VEHICLES
         if not self._large or request.expiry == inf:
             return now.vehicles
         from simroute.engine.fleet_state import state_of

@@ -11,7 +11,7 @@ from simroute.model.problem import Budget, Problem, Routes, Solution, Solver, by
 from simroute.model.promises import is_sound
 from simroute.model.request import Request
 from simroute.model.snapshot import Rules, Snapshot
-from simroute.model.steps import Move, Route, Step, Stop, Wait, only_stops, without
+from simroute.model.steps import Move, Route, Step, Stop, Wait, only_stops, taken_on, without
 from simroute.model.vehicle import Vehicle
 from simroute.model.walk import NOT_PUT_OFF, PutOff
 from simroute.network.matrix import Matrix
@@ -224,7 +224,7 @@ def _sound(now: Snapshot, vehicle: Vehicle, route: Route) -> Route:
     """What is aboard goes first, if chance has made the vehicle skip a stop or take one over."""
     aboard = {request.id for request in vehicle.aboard}
     stops = only_stops(route)
-    loaded = aboard | {stop.request.id for stop in stops if stop.action != "dropoff"}
+    loaded = aboard | {request.id for request in taken_on(stops)}
     route = without(route, *(stop.request.id for stop in stops if stop.request.id not in loaded))
     way = now.timetable(vehicle, route)
     if way.overloaded or not aboard <= {stop.request.id for stop in only_stops(route)}:

@@ -6,9 +6,11 @@ from simroute.engine.fleet_state import FleetState, state_of
 from simroute.model.plan import Plan
 from simroute.model.problem import Budget
 from simroute.model.snapshot import Snapshot
+from simroute.model.steps import taken_on
+from simroute.model.vehicle import FEW_VEHICLES
 from simroute.options import NonNegative
 from simroute.policies.adapter import replan
-from simroute.policies.near import FEW_VEHICLES, insert_all, merged, part_of, plan_of, waiting_in
+from simroute.policies.near import insert_all, merged, part_of, plan_of
 from simroute.solvers.registry import make_solver
 
 
@@ -47,5 +49,5 @@ def _concerned(now: Snapshot, state: FleetState, spoilt: list[int]) -> Snapshot:
     for number in spoilt:
         vehicle, route = state.vehicles[number], state.routes[number]
         if not now.timetable(vehicle, route).feasible:
-            vehicles.update(*map(state.in_reach, waiting_in(route)))
+            vehicles.update(*map(state.in_reach, taken_on(route)))
     return part_of(now, state, vehicles, (request for request, near in reach if near))

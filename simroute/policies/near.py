@@ -9,10 +9,7 @@ from simroute.model.plan import Plan
 from simroute.model.precedence import has_precedence
 from simroute.model.request import Request
 from simroute.model.snapshot import Snapshot
-from simroute.model.steps import Route, Stop, only_stops
-
-FEW_VEHICLES = 32
-"""A fleet of this size is planned as a whole."""
+from simroute.model.steps import only_stops, taken_on
 
 
 def insert_all(state: FleetState, requests: tuple[Request, ...]) -> bool:
@@ -44,10 +41,6 @@ def plan_of(now: Snapshot, state: FleetState) -> Plan:
     return plan
 
 
-def waiting_in(route: Route) -> list[Request]:
-    return [step.request for step in route if isinstance(step, Stop) and step.action != "dropoff"]
-
-
 def part_of(
     now: Snapshot, state: FleetState, vehicles: Collection[int], unassigned: Iterable[Request]
 ) -> Snapshot:
@@ -56,10 +49,7 @@ def part_of(
         return now
     fleet, standing = tuple(state.vehicles[number] for number in sorted(vehicles)), now.plan
     routes, unassigned = {vehicle.id: standing[vehicle] for vehicle in fleet}, tuple(unassigned)
-    waiting = (
-        *(request for route in routes.values() for request in waiting_in(route)),
-        *unassigned,
-    )
+    waiting = *(request for route in routes.values() for request in taken_on(route)), *unassigned
     theirs = (*waiting, *(request for vehicle in fleet for request in vehicle.aboard))
     promised = frozenset(request.id for request in theirs if request.id in state.promised)
     parts = fleet, waiting, unassigned, MappingProxyType(routes), now.news, promised

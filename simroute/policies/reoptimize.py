@@ -12,10 +12,12 @@ from simroute.model.plan import Plan
 from simroute.model.problem import Budget, Problem, Solver
 from simroute.model.request import Request
 from simroute.model.snapshot import News, Snapshot
+from simroute.model.steps import taken_on
+from simroute.model.vehicle import FEW_VEHICLES
 from simroute.options import Count, NonNegative, Positive
 from simroute.policies.adapter import replan
 from simroute.policies.insertion import Insertion
-from simroute.policies.near import FEW_VEHICLES, insert_all, merged, part_of, plan_of, waiting_in
+from simroute.policies.near import insert_all, merged, part_of, plan_of
 from simroute.solvers.registry import DEFAULT_SOLVER, as_solver
 from simroute.solvers.ruin_recreate.brief import BriefSearch
 from simroute.solvers.support import check_dispatching
@@ -131,7 +133,7 @@ def _upset(state: FleetState, news: tuple[News, ...]) -> list[Request]:
     declined = [item.request for item in news if item.request and item.kind == "decline"]
     numbers = dict.fromkeys(state.numbers.get(item.vehicle or "") for item in news)
     routes = (state.routes[number] for number in numbers if number is not None)
-    return declined + [request for route in routes for request in waiting_in(route)[:1]]
+    return declined + [request for route in routes for request in taken_on(route)[:1]]
 
 
 def _neighbours(state: FleetState, request: Request, most: int) -> list[int]:

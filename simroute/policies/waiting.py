@@ -10,7 +10,7 @@ from simroute.model.plan import Plan
 from simroute.model.precedence import has_precedence
 from simroute.model.promises import unsafe_flight
 from simroute.model.snapshot import Snapshot
-from simroute.model.steps import Route, Step, Wait, only_stops
+from simroute.model.steps import Route, Step, Wait, only_stops, without_waits
 from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle
 
@@ -47,10 +47,10 @@ class Waiting:
         self._caution.hear(now)
         upset = any(news.kind != "announce" for news in now.news)
         for vehicle in now.vehicles:
-            route, standing = _without_waits(plan[vehicle]), now.routes[vehicle.id]
+            route, standing = without_waits(plan[vehicle]), now.routes[vehicle.id]
             if self._strategy == "drive-first":
                 plan[vehicle] = route
-            elif route and route == _without_waits(standing) and not upset:
+            elif route and route == without_waits(standing) and not upset:
                 plan[vehicle] = standing
             else:
                 plan[vehicle] = if_harmless(
@@ -86,7 +86,3 @@ def if_harmless(now: Snapshot, vehicle: Vehicle, steps: Iterable[Step], instead:
     broken = [{(v.rule, v.request) for v in way.violations} for way in (new, old)]
     harmless = broken[0] <= broken[1] and new.charges <= old.charges + TOLERANCE
     return route if harmless and not unsafe_flight(now, vehicle, route) else instead
-
-
-def _without_waits(route: Route) -> Route:
-    return tuple(step for step in route if not isinstance(step, Wait))

@@ -12,10 +12,11 @@ from simroute.model.steps import (
     Route,
     Step,
     Stop,
-    Wait,
     essentials,
     only_stops,
+    taken_on,
     without,
+    without_waits,
 )
 from simroute.model.vehicle import Vehicle
 from simroute.model.violations import LIMITS
@@ -45,8 +46,7 @@ def shortened(day: Day, now: float, vehicle: Vehicle, route: Route, gone: Collec
                 steps.append(Move(step.place, "on its way"))
         return tuple(steps)
 
-    unhurried = tuple(step for step in shorter if not isinstance(step, Wait))
-    ways = shorter, unhurried, passing(only_home=True), passing(only_home=False)
+    ways = shorter, without_waits(shorter), passing(only_home=True), passing(only_home=False)
     return min(ways, key=lambda way: _harm(day, now, vehicle, way))
 
 
@@ -75,7 +75,7 @@ def within_limits(
     if not breaks_limit(route):
         return route
     shorter: Route = essentials(route)
-    optional = [stop.request.id for stop in reversed(only_stops(route)) if stop.action != "dropoff"]
+    optional = [request.id for request in reversed(taken_on(route))]
     optional.sort(key=lambda id: (id in promised, id in planned))
     while breaks_limit(shorter):
         if not optional:
@@ -113,7 +113,7 @@ def reconciled(then: Snapshot, now: Snapshot, vehicle: Vehicle, route: Route) ->
     for step in (Counter(then.routes[vehicle.id]) - Counter(standing)).elements():
         if step in rest and not isinstance(step, Stop):
             rest.remove(step)
-    forgotten = aboard - {stop.request.id for stop in only_stops(rest)}
+    forgotten = aboard - {stop.request.id for stop in rest if isinstance(stop, Stop)}
     return *(stop for stop in only_stops(standing) if stop.request.id in forgotten), *rest
 
 

@@ -8,13 +8,10 @@ from operator import attrgetter
 from simroute.model.reasons import kinds_of, left_waiting, unfit
 from simroute.model.request import Request
 from simroute.model.snapshot import News
-from simroute.model.vehicle import Vehicle
+from simroute.model.vehicle import FEW_VEHICLES, Vehicle
 from simroute.world.clock import Process
 from simroute.world.driver import Driver
 from simroute.world.state import SimulationState
-
-_FEW_VEHICLES = 32
-"""With more, the compiled state finds those that could come for a request."""
 
 
 class Customers:
@@ -78,7 +75,7 @@ class Customers:
     def _candidates(self, request: Request) -> tuple[Vehicle, ...]:
         """The fleet as it is now, of which those that could not be on time may be missing."""
         state = self._state
-        if len(state.day.vehicles) <= _FEW_VEHICLES or request.expiry == inf:
+        if len(state.day.vehicles) <= FEW_VEHICLES or request.expiry == inf:
             return state.view.vehicles()
         fleet = state.view.compiled({})
         fleet.set_time(state.clock.now, 0.0, state.day.traffic, state.promised)

@@ -8,7 +8,7 @@ from simroute.model.place import has_gaps
 from simroute.model.plan import Plan, changes_to
 from simroute.model.promises import broken_promises, on_time, on_time_in, unkept
 from simroute.model.snapshot import News, Snapshot
-from simroute.model.steps import Route, Stop, only_stops
+from simroute.model.steps import Route, only_stops, taken_on
 from simroute.world.amendments import reconciled, shortened, within_limits
 from simroute.world.driver import Driver
 from simroute.world.inspection import BrokenRule, handovers, inspect
@@ -130,27 +130,25 @@ class Dispatch:
         return changes
 
     def _log_declines(self, vehicle: str, asked: Route, agreed: Route) -> None:
-        kept = _beginnings(agreed)
-        for stop in _beginnings(asked):
-            if stop not in kept:
-                self._state.log.add(self._state.clock.now, "decline", vehicle, stop.request.id)
+        kept = taken_on(agreed)
+        for request in taken_on(asked):
+            if request not in kept:
+                self._state.log.add(self._state.clock.now, "decline", vehicle, request.id)
                 # Not reported: asking again at once would get the same plan again.
-                self._state.news.append(News("decline", stop.request, vehicle))
+                self._state.news.append(News("decline", request, vehicle))
 
     def _log_changes(self, changes: Changes) -> None:
         """Note each planned request that goes to another vehicle, or to none."""
-        takers = {s.request.id: id for id, route in changes.items() for s in _beginnings(route)}
+        takers, now = _takers(changes), self._state.clock.now
         for id in changes:
-            for stop in _beginnings(self._drivers[id].route):
-                if (taker := takers.get(stop.request.id)) != id:
-                    now = self._state.clock.now
-                    self._state.log.add(now, "change", id, stop.request.id, detail=taker)
+            for request in taken_on(self._drivers[id].route):
+                if (taker := takers.get(request.id)) != id:
+                    self._state.log.add(now, "change", id, request.id, detail=taker)
 
     def _answer(self, agreed: Changes, punctual: set[str], news: tuple[News, ...]) -> Changes:
         """Accept the new requests that are planned on time, and refuse the others."""
         state, now, refused = self._state, self._state.clock.now, []
-        routes = () if state.day.rules.reassign else agreed.items()
-        keepers = {stop.request.id: id for id, route in routes for stop in _beginnings(route)}
+        keepers = {} if state.day.rules.reassign else _takers(agreed)
         for kind, request, _ in news:
             if kind != "announce" or request is None or request.id not in state.waiting:
                 continue
@@ -181,14 +179,14 @@ class Dispatch:
             if route[: len(before)] == before:
                 route = route[len(before) :]
             else:
-                for stop in _beginnings(before):
-                    state.release(stop.request)
+                for request in taken_on(before):
+                    state.release(request)
             gained.append((id, route))
         for id, route in gained:
-            for stop in _beginnings(route):
-                state.assign(stop.request, id)
+            for request in taken_on(route):
+                state.assign(request, id)
 
 
-def _beginnings(route: Route) -> list[Stop]:
-    """The pickups and visits of a route."""
-    return [step for step in route if isinstance(step, Stop) and step.action != "dropoff"]
+def _takers(routes: Changes) -> dict[str, str]:
+    """Each request's vehicle."""
+    return {request.id: id for id, route in routes.items() for request in taken_on(route)}

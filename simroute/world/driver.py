@@ -13,6 +13,7 @@ from simroute.model.steps import (
     Stop,
     Wait,
     only_stops,
+    taken_on,
     without,
 )
 from simroute.model.tolerance import TOLERANCE
@@ -318,15 +319,13 @@ class Driver(Actions):
     def _break_down(self) -> Process:
         state, doing, odds = self._state, self.doing, self._day.disruptions
         self._log("breakdown")
-        stops = only_stops((doing.stop, *self.route) if doing.stop else self.route)
         if odds.breakdown_loads == "lost":
             for request in doing.cargo.aboard.values():
                 state.settle(request, self.vehicle.id, "breakdown")
             doing.cargo = Cargo(self.vehicle.capacity)
-        for stop in stops:
-            if stop.action != "dropoff":
-                state.release(stop.request)
         self.route, doing.stop = (doing.stop, *self.route) if doing.stop else self.route, None
+        for request in taken_on(self.route):
+            state.release(request)
         self._reroute(self._unloading())
         self._log_plan()
         state.report(News("breakdown", None, self.vehicle.id))

@@ -10,16 +10,15 @@ from hypothesis import strategies as st
 
 import simroute
 from simroute import InputError, Place, Plane, Vehicle
-from simroute.formats.fleet import read_vehicles
 from simroute.formats.graphs import read_graphml
 from simroute.formats.history import read_history
 from simroute.formats.matrices import read_matrix
 from simroute.formats.options import TableOptions
-from simroute.formats.requests import read_requests
 from simroute.formats.road_tables import read_road_tables
 from simroute.formats.solutions import read_solution
 from simroute.studies.design import Design
 from tests.formats import samples
+from tests.formats.readers import read_requests, read_vehicles
 
 MINUTES = TableOptions(time_unit="minutes")
 REQUESTS = "id,time,x,y,latest,service\na,2026-03-04 08:00,1.5,2,09:30,5 min\nb,8:15,3,4,,1\n"

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from simroute import InputError, Plane
 from simroute.formats.moments import read_moment
 from simroute.formats.options import TableOptions
-from simroute.formats.requests import open_requests, read_requests
+from simroute.formats.requests import open_requests
+from tests.formats.readers import read_requests
 
 
 @pytest.fixture

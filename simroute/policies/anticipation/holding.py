@@ -64,9 +64,7 @@ def _with_waits(
     reserve = _RESERVE * (departures[-1] - now.time) if departures[-1] < inf else 0.0
     for step, latest in zip(route, departures, strict=True):
         if (target := vehicle.resolve(step.place)) != place and isinstance(step, Stop):
-            request = step.request
-            terms = request.dropoff_terms if step.action == "dropoff" else request.pickup_terms
-            drive = now.travel_time(place, target) / vehicle.speed_factor + terms.setup
+            drive = now.travel_time(place, target) / vehicle.speed_factor + step.terms.setup
             leaves = min(max(until, step.side.earliest - drive), latest - reserve)
             if leaves > clock:
                 reason = "more work may come" if leaves <= until else "no need to leave yet"

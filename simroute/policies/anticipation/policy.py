@@ -17,12 +17,12 @@ from simroute.model.problem import Budget, Problem, Routes, Solver
 from simroute.model.request import Request
 from simroute.model.snapshot import Snapshot
 from simroute.model.terms import PLAIN_JOB
+from simroute.model.vehicle import FEW_VEHICLES
 from simroute.options import Count, NonNegative, Positive
 from simroute.policies.adapter import solve_under_way
 from simroute.policies.anticipation.lookahead import Lookahead
 from simroute.policies.anticipation.steady import Steady
 from simroute.policies.anticipation.waves import Waves, is_plain_delivery, wave_times
-from simroute.policies.near import FEW_VEHICLES
 from simroute.policies.reoptimize import DEFAULT_ITERATIONS
 from simroute.solvers.registry import as_solver, make_solver
 from simroute.solvers.support import check_dispatching

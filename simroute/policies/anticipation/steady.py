@@ -5,11 +5,11 @@ from simroute.model.forecast import Forecast
 from simroute.model.plan import Plan
 from simroute.model.problem import Budget, Solver
 from simroute.model.snapshot import Rules, Snapshot
+from simroute.model.vehicle import FEW_VEHICLES
 from simroute.options import option_names
 from simroute.policies.adapter import replan
 from simroute.policies.anticipation.holding import Holding
 from simroute.policies.anticipation.rebalancing import Rebalancing
-from simroute.policies.near import FEW_VEHICLES
 from simroute.policies.reoptimize import DEFAULT_ITERATIONS, Reoptimize
 from simroute.solvers.registry import as_solver
 

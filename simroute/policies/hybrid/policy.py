@@ -15,7 +15,7 @@ from simroute.model.plan import Plan
 from simroute.model.problem import Budget, Problem, Solver
 from simroute.model.promises import is_sound
 from simroute.model.snapshot import Recourse, Snapshot
-from simroute.model.steps import Route, Stop, Wait, only_stops
+from simroute.model.steps import Route, Stop, Wait, only_stops, without_waits
 from simroute.model.vehicle import Vehicle
 from simroute.options import Count, NonNegative, Positive
 from simroute.policies.adapter import as_plan, as_problem
@@ -172,15 +172,14 @@ class HybridEvolution:
 
     def _with_wait(self, now: Snapshot, vehicle: Vehicle, route: Route, reserve: float) -> Route:
         """The route with one wait at most, before it first leaves in order to unload."""
-        route, place = tuple(s for s in route if not isinstance(s, Wait)), vehicle.place
-        for index, step in enumerate(route if reserve < inf else ()):
-            assert not isinstance(step, Wait)
+        steps, place = without_waits(route), vehicle.place
+        for index, step in enumerate(steps if reserve < inf else ()):
             origin, place = place, vehicle.resolve(step.place)
             unloads = isinstance(step, Stop) and step.action == "dropoff" and step.request.size
             if unloads and place != origin:
-                until = self._caution.departures(now, vehicle, route)[index] - float(reserve)
-                if not now.timetable(vehicle, route[:index]).free_at < until < inf:
+                until = self._caution.departures(now, vehicle, steps)[index] - float(reserve)
+                if not now.timetable(vehicle, steps[:index]).free_at < until < inf:
                     break
-                waiting = (*route[:index], Wait(until, _WAITING), *route[index:])
-                return if_harmless(now, vehicle, waiting, route)
-        return route
+                waiting = (*steps[:index], Wait(until, _WAITING), *steps[index:])
+                return if_harmless(now, vehicle, waiting, steps)
+        return steps

@@ -1,6 +1,6 @@
 """A brief search of a part of the fleet's compiled state, with next to nothing to set up."""
 
-from math import inf, sqrt
+from math import inf
 
 import numpy as np
 
@@ -16,17 +16,14 @@ from simroute.jit import direct, lean_kernel
 from simroute.model.arrays import Floats
 from simroute.model.request import Request
 from simroute.solvers.ruin_recreate.anneal import Batch, accept, anneal
+from simroute.solvers.ruin_recreate.cooling import Cooling
+from simroute.solvers.ruin_recreate.guide import RETYPING
 from simroute.solvers.ruin_recreate.state import WORST, State, blank_state
 
 _NEIGHBOURS, _NEAREST_LEGS = 32, 10
 _STEPS = 5
 _FEWEST_JOBS = 8
 """A smaller part is searched as long as one of so many."""
-# In multiples of the cost of a short leg, and of an optional job's mean value.
-_HOT, _COLD, _VALUE_HOT, _VALUE_COLD = 3.0, 0.08, 0.3, 0.05
-_TO_HEAT_FULLY = 30
-_REMOVED = 10.0
-_RETYPING = 0.03
 
 
 class BriefSearch:
@@ -63,14 +60,12 @@ class BriefSearch:
         _accept(data, tours, state)
 
         size = max(1, int(min(iterations, iterations_a_job * max(jobs, _FEWEST_JOBS))) // _STEPS)
-        hot = max(_COLD, _HOT * sqrt(min(1.0, size * _STEPS / jobs / _TO_HEAT_FULLY)))
+        cooling = Cooling().within(size * _STEPS / jobs)
+        removal = cooling.removed, cooling.longest, len(vehicles), False, RETYPING * mixed
         for step in range(min(_STEPS, iterations)):
-            heat = short_leg * hot * (_COLD / hot) ** (step / (_STEPS - 1))
-            for_value = mean_value * _VALUE_HOT * (_VALUE_COLD / _VALUE_HOT) ** (step / _STEPS)
-            removal = _REMOVED, _REMOVED, len(vehicles), False, _RETYPING * mixed
-            _anneal(
-                data, neighbours, self._orders, tours, state, Batch(size, heat, for_value, *removal)
-            )
+            heat = cooling.for_cost(short_leg, step / (_STEPS - 1))
+            batch = Batch(size, heat, cooling.for_value(mean_value, step / _STEPS), *removal)
+            _anneal(data, neighbours, self._orders, tours, state, batch)
         # A required request is worth as much to the search as a promised one.
         if not state.best_score.item(0)[0] or promised <= _nodes_in(state, len(vehicles)):
             fleet.adopt(state.best)

@@ -26,11 +26,12 @@ from simroute.solvers.ruin_recreate.anneal import (
     take_back,
     totals,
 )
+from simroute.solvers.ruin_recreate.cooling import Cooling
 from simroute.solvers.ruin_recreate.guide import Guide
 from simroute.solvers.ruin_recreate.recreate import Settings, recreate
 from simroute.solvers.ruin_recreate.risk import Risk, risk_of, surcharge
 from simroute.solvers.ruin_recreate.ruin import ruin
-from simroute.solvers.ruin_recreate.search import Cooling, Search
+from simroute.solvers.ruin_recreate.search import Search
 from simroute.solvers.ruin_recreate.state import TIE, WORST, State
 from simroute.solvers.stochastic.rules import Rule
 

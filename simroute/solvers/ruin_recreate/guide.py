@@ -9,7 +9,7 @@ from simroute.engine.problem_data import NONE, ProblemData
 from simroute.model.arrays import Floats
 
 _NEIGHBOURS = 64
-_RETYPING, _SHORT_ROUTE = 0.03, 10
+RETYPING, _SHORT_ROUTE = 0.03, 10
 
 
 class Guide(NamedTuple):
@@ -34,7 +34,7 @@ def make_guide(data: ProblemData) -> Guide:
     mean_value = float(values.mean()) if len(values) else 0.0
     builds = {*vehicles[["capacity", "fixed_cost", "distance_cost", "time_cost"]].tolist()}
     retyping = (
-        _RETYPING * min(1.0, _SHORT_ROUTE * len(vehicles) / len(data.nodes)) * (len(builds) > 1)
+        RETYPING * min(1.0, _SHORT_ROUTE * len(vehicles) / len(data.nodes)) * (len(builds) > 1)
     )
     return Guide(neighbours, _orders(data), _usual(costs), _usual(times), mean_value, retyping)
 

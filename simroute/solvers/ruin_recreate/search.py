@@ -13,29 +13,13 @@ from simroute.engine.stopping import StoppingCriterion
 from simroute.engine.tours import blank_tours, chains_of, load_routes
 from simroute.model.arrays import Bools, Ints
 from simroute.solvers.ruin_recreate.anneal import Batch, accept, anneal, try_job
+from simroute.solvers.ruin_recreate.cooling import Cooling
 from simroute.solvers.ruin_recreate.guide import Guide
 from simroute.solvers.ruin_recreate.prices import Prices
 from simroute.solvers.ruin_recreate.recreate import Settings, recreate
 from simroute.solvers.ruin_recreate.state import WORST, Score, blank_state, usual_urgency
 
 _NO_NEIGHBOURS = np.empty((0, 0), np.uint32)
-# In multiples of an optional job's mean value.
-_VALUE_HOT, _VALUE_COLD = 0.3, 0.05
-
-
-class Cooling(NamedTuple):
-    """One annealing. Temperatures are in multiples of the cost of a short leg."""
-
-    hot: float
-    cold: float
-    removed: float
-    """The mean number of stops that a ruin removes."""
-    longest: float
-    """The most that it takes from one route."""
-    brief: bool = False
-    """Whether it is too short for prices to settle, so that it must end on high ones."""
-    trades: bool = True
-    """Whether it may give up value for a while."""
 
 
 class Found(NamedTuple):
@@ -149,8 +133,8 @@ class Search:
     ) -> int:
         batch = Batch(
             iterations,
-            guide.leg_cost * cooling.hot * (cooling.cold / cooling.hot) ** cooled,
-            guide.mean_value * cooling.trades * _VALUE_HOT * (_VALUE_COLD / _VALUE_HOT) ** cooled,
+            cooling.for_cost(guide.leg_cost, cooled),
+            cooling.for_value(guide.mean_value, cooled),
             cooling.removed,
             cooling.longest,
             self._fleet,

@@ -4,16 +4,17 @@ Under time windows, one annealing soon settles which stops share a route, and th
 So there a budget that is ample goes on a population, whose members differ in just that.
 """
 
-from math import inf, sqrt
+from math import inf
 
 from simroute.engine.crossover import difference, exchange_routes
 from simroute.engine.random import draw_below
 from simroute.engine.stopping import StoppingCriterion
+from simroute.solvers.ruin_recreate.cooling import Cooling
 from simroute.solvers.ruin_recreate.guide import Guide
-from simroute.solvers.ruin_recreate.search import Cooling, Found, Search
+from simroute.solvers.ruin_recreate.search import Found, Search
 from simroute.solvers.ruin_recreate.state import Score
 
-_ALONE = Cooling(hot=3.0, cold=0.08, removed=10.0, longest=10.0)
+_ALONE = Cooling()
 _FOUNDER = Cooling(hot=2.0, cold=0.12, removed=8.0, longest=7.0)
 _CHILD = _FOUNDER._replace(hot=0.4, brief=True)
 _FLYING = Cooling(hot=2.0, cold=0.4, removed=15.0, longest=15.0)
@@ -23,7 +24,7 @@ _POLISH = _ALONE._replace(hot=1.0, trades=False)
 # Shares of the budget.
 _INSISTING, _PROBING, _FOUNDING, _POLISHING = 0.5, 0.01, 0.2, 0.2
 # Iterations a job.
-_TO_HEAT_FULLY, _TO_RELAX, _FOR_A_CHILD = 30, 200, 3
+_TO_RELAX, _FOR_A_CHILD = 200, 3
 
 _FEWEST_FOUNDERS, _MOST_FOUNDERS = 8, 14
 _SMALLEST_SIZE = 70
@@ -50,10 +51,9 @@ def improve(
     if search.data.timed and founders >= _FEWEST_FOUNDERS and not flying:
         _breed(search, guide, stopping, _found(search, guide, stopping, founders), size, until)
     else:
-        cooling = _FLYING if flying else _ALONE
-        hot = cooling.hot * sqrt(min(1.0, iterations / jobs / _TO_HEAT_FULLY))
         share = 1.0 if until == 1 else until - stopping.progress
-        search.anneal(guide, stopping, share, cooling._replace(hot=max(hot, cooling.cold)))
+        cooling = _FLYING if flying else _ALONE
+        search.anneal(guide, stopping, share, cooling.within(iterations / jobs))
     if until < 1:
         search.restart(search.best.chains)
         search.anneal(guide, stopping, 1.0, _POLISH)

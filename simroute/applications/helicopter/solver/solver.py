@@ -15,7 +15,7 @@ from simroute.model.problem import Budget, Problem, Routes, Solution
 from simroute.options import Count, Share
 from simroute.solvers.interrupt import Interrupted
 from simroute.solvers.published.common.solver import Several, Size
-from simroute.solvers.ranking import rank
+from simroute.solvers.ranking import no_worse
 from simroute.solvers.support import check
 
 HEURISTICS = tuple(
@@ -85,8 +85,8 @@ class PickupDeliveryMa:
                 if context.stopping.progress >= 1:
                     break
         except KeyboardInterrupt:
-            raise Interrupted(_no_worse(problem, routes, start)) from None
-        return _no_worse(problem, routes, start)
+            raise Interrupted(no_worse(problem, Solution.of(problem, routes), start)) from None
+        return no_worse(problem, Solution.of(problem, routes), start)
 
     def search(self, context: SearchContext, start: Routes | None) -> Iterator[Member]:
         """Each chromosome that the method makes, while its routes are in hand."""
@@ -132,10 +132,3 @@ class PickupDeliveryMa:
             yield (child := population.admit(context.member()))
             if not population.rejections:
                 admitted, idle = admitted + 1, 0 if child.score < best.score else idle + 1
-
-
-def _no_worse(problem: Problem, routes: Routes, start: Routes | None) -> Solution:
-    found = Solution.of(problem, routes)
-    if start and (given := Solution.of(problem, start)).feasible:
-        return min(found, given, key=lambda solution: rank(problem, solution))
-    return found

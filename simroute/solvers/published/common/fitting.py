@@ -6,7 +6,7 @@ from typing import NamedTuple
 from simroute.model.evaluation import latest_departures
 from simroute.model.place import Place
 from simroute.model.problem import Problem, Routes
-from simroute.model.steps import Stop
+from simroute.model.steps import Stop, taken_on
 from simroute.model.vehicle import Vehicle
 
 
@@ -39,7 +39,7 @@ def fit(problem: Problem, begun: Routes, trips: Iterable[Trip]) -> Routes:
         fleets.setdefault(vehicle.home, []).append(vehicle)
 
     def urgency(trip: Trip) -> tuple[float, ...]:
-        requests = [stop.request for stop in trip.stops if stop.action != "dropoff"]
+        requests = taken_on(trip.stops)
         required = sum(request.required for request in requests)
         if not problem.reloads:
             return -required, -sum(request.value for request in requests)

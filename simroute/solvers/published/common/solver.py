@@ -17,7 +17,7 @@ from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.encoding import TripEncoding
 from simroute.solvers.published.common.fitting import Trip, fit
 from simroute.solvers.published.common.online import replan_trips
-from simroute.solvers.ranking import completed, rank
+from simroute.solvers.ranking import completed, no_worse
 from simroute.solvers.support import check, check_dispatching
 
 Several = Annotated[int, Field(ge=1, le=10**9)]
@@ -95,9 +95,7 @@ class TripSolver(ABC):
 
 def _solution(problem: Problem, points: list[list[Trip]], start: Routes | None) -> Solution:
     best, *front = [_driven(problem, trips) for trips in points or [[]]]
-    if start and (given := Solution.of(problem, start)).feasible:
-        best = min(best, given, key=lambda solution: rank(problem, solution))
-    return replace(best, front=tuple(front))
+    return replace(no_worse(problem, best, start), front=tuple(front))
 
 
 def _driven(problem: Problem, trips: list[Trip]) -> Solution:

@@ -14,7 +14,7 @@ from simroute.engine.start import Start
 from simroute.model.features import BEYOND_TRIPS, PLAIN
 from simroute.model.problem import Problem, Routes
 from simroute.model.request import Request
-from simroute.model.steps import Stop, only_stops
+from simroute.model.steps import Stop, only_stops, taken_on
 from simroute.model.traffic import FREE_FLOW
 from simroute.model.vehicle import Vehicle
 from simroute.solvers.published.common.encoding import servable
@@ -42,9 +42,7 @@ def make_room(problem: Problem, routes: Routes, ejections: int, seed: int) -> Ro
     open_to_change = (_cut(problem, v, only_stops(routes.get(v.id, ()))) for v in problem.vehicles)
     vehicles = [vehicle for vehicle in open_to_change if vehicle]
     trips = {v.id: only_stops(routes.get(v.id, ()))[len(v.locked) :] for v in vehicles}
-    planned = {
-        s.request.id: s.request for trip in trips.values() for s in trip if s.action != "dropoff"
-    }
+    planned = {request.id: request for trip in trips.values() for request in taken_on(trip)}
     left = sorted(standing.unserved, key=_precedence)
     requests = tuple(replace(request, job=None) for request in (*planned.values(), *left))
     rest = replace(

@@ -1,0 +1,19 @@
+"""Tables read on their own, as a scenario reads them together."""
+
+from simroute.formats.calendar import own_clock
+from simroute.formats.fleet import open_vehicles, vehicles_in
+from simroute.formats.options import DEFAULT_OPTIONS
+from simroute.formats.requests import RequestTable, open_requests
+from simroute.formats.times import Times
+
+
+def read_requests(path, network, options=DEFAULT_OPTIONS):
+    columns = open_requests(path, options)
+    table = RequestTable(columns, network, own_clock(columns))
+    return table.requests(table.rows)
+
+
+def read_vehicles(path, network, template, depots, options=DEFAULT_OPTIONS):
+    columns = open_vehicles(path, options)
+    times = Times(columns, own_clock(columns))
+    return [vehicle for _, vehicle in vehicles_in(times, network, template, depots)]
