@@ -99,7 +99,7 @@ def _with_errand(
                 index > after
                 and (position == length or data.nodes[stops[position + 1].node].errand)
             )
-            cost = own + _detour(data, driver, origin, whole(driver.errand), onward)
+            cost = own + detour_via(data, driver, origin, whole(driver.errand), onward)
             if cost < best.cost - MARGIN and not (flies and twice):
                 at = Position(cost, vehicle, whole(after), whole(after), whole(index))
                 cost = exact_cost(data, rules, tours, job, at, best.cost)
@@ -122,7 +122,7 @@ def _call_at_store(
         nodes[count], count = stops[position].node, count + 1
         if data.nodes[stops[position].node].errand:
             before, behind = whole(stops[position - 1].place), whole(stops[position + 1].place)
-            saving = _detour(data, driver, before, whole(driver.errand), behind)
+            saving = detour_via(data, driver, before, whole(driver.errand), behind)
     needed = uses and first_shortage(data, rules, driver, nodes[:count]) != NONE
     return saving if needed and job.second == NONE else -inf
 
@@ -157,6 +157,6 @@ def leg_cost(data: ProblemData, driver: Record, origin: int, destination: int) -
 
 
 @subroutine
-def _detour(data: ProblemData, driver: Record, origin: int, via: int, destination: int) -> float:
+def detour_via(data: ProblemData, driver: Record, origin: int, via: int, destination: int) -> float:
     there, onward = leg_cost(data, driver, origin, via), leg_cost(data, driver, via, destination)
     return there + onward - leg_cost(data, driver, origin, destination)

@@ -6,6 +6,7 @@ import numpy as np
 
 from simroute.applications.helicopter.solver.encoding import ShuttleData
 from simroute.engine.insertion import ANYWHERE, cheaper_position, insert_job
+from simroute.engine.journal import Journal, blank_journal, touch, undo
 from simroute.engine.precedence import listed
 from simroute.engine.problem_data import NONE, Record
 from simroute.engine.progress import Progress, call_at, finish, set_out
@@ -14,9 +15,6 @@ from simroute.engine.route_data import Position, Tours, nowhere
 from simroute.engine.tours import blank_tours, copy_nodes, is_allowed, write_route
 from simroute.jit import lean_kernel, subroutine, view, whole
 from simroute.model.arrays import Ints
-
-# The rows of `Flights.scratch`.
-DRAFT, SAVED, OTHER_SAVED = 0, 1, 2
 
 
 class Flights(NamedTuple):
@@ -28,18 +26,22 @@ class Flights(NamedTuple):
     flight_of: Ints
     position_of: Ints
     """With `flight_of`, by node."""
-    scratch: Ints
-    """Rows with room for the nodes of a route."""
+    draft: Ints
+    """Room for the nodes of a route."""
+    saved: Journal
+    other_saved: Journal
+    """With `saved`, a route as it was before a move was tried."""
     random: Random
 
 
 def blank_flights(day: ShuttleData) -> Flights:
     """Room for all nodes in any route, with a flight for each request. Fill it with `clear`."""
     vehicles, longest = len(day.data.vehicles), len(day.data.nodes) + 2
-    tables = (np.zeros(shape, np.int64) for shape in (vehicles, (vehicles, len(day.pickups) + 4)))
-    by_node, scratch = np.zeros((2, day.refuelling), np.int64), np.empty((3, longest), np.int64)
-    tours = blank_tours(day.data, longest)
-    return Flights(tours, next(tables), next(tables), by_node[0], by_node[1], scratch, seeded(0))
+    counts, starts = (np.zeros(n, np.int64) for n in (vehicles, (vehicles, len(day.pickups) + 4)))
+    flight_of, position_of = np.zeros((2, day.refuelling), np.int64)
+    tours, draft = blank_tours(day.data, longest), np.empty(longest, np.int64)
+    saved, other = (blank_journal(day.data, tours) for _ in range(2))
+    return Flights(tours, counts, starts, flight_of, position_of, draft, saved, other, seeded(0))
 
 
 @lean_kernel
@@ -66,9 +68,21 @@ def span_of(flights: Flights, vehicle: int, flight: int) -> tuple[int, int]:
 
 
 @view
-def copy_route(flights: Flights, vehicle: int, row: int) -> Ints:
-    """A route's nodes, in a row of the scratch."""
-    return flights.scratch[row, : copy_nodes(flights.tours, vehicle, flights.scratch[row])]
+def copy_route(flights: Flights, vehicle: int) -> Ints:
+    """A route's nodes, in the draft."""
+    return flights.draft[: copy_nodes(flights.tours, vehicle, flights.draft)]
+
+
+@subroutine
+def save(flights: Flights, vehicle: int, journal: Journal) -> None:
+    journal.touched.size[0] = 0
+    touch(journal, flights.tours, vehicle)
+
+
+@subroutine
+def restore(day: ShuttleData, flights: Flights, vehicle: int, journal: Journal) -> None:
+    undo(journal, day.data, flights.tours)
+    _index(day, flights, vehicle)
 
 
 @subroutine
@@ -104,7 +118,7 @@ def take_out(day: ShuttleData, flights: Flights, pickup: int, tidy: bool) -> boo
     """
     vehicle_of = flights.tours.vehicle_of
     vehicle = vehicle_of[pickup]
-    driver, nodes = day.data.vehicles[vehicle], copy_route(flights, vehicle, DRAFT)
+    driver, nodes = day.data.vehicles[vehicle], copy_route(flights, vehicle)
     count, refuelled = 0, driver.start == driver.depot and not len(listed(day.held, vehicle))
     for node in nodes:
         refuels = node >= day.refuelling

@@ -6,23 +6,27 @@ import numpy as np
 
 from simroute.applications.helicopter.solver.encoding import ShuttleData
 from simroute.applications.helicopter.solver.flights import (
-    DRAFT,
-    OTHER_SAVED,
-    SAVED,
     Flights,
     cheaper_slot,
     cheapest_slot,
-    copy_route,
     put_in,
-    settle,
+    restore,
+    save,
     span_of,
     take_out,
 )
-from simroute.applications.helicopter.solver.reordering import GAIN, detour, transfer_site, two_opt
-from simroute.engine.drafts import leg_cost
-from simroute.engine.problem_data import NONE
+from simroute.applications.helicopter.solver.reordering import (
+    GAIN,
+    Span,
+    detour,
+    transfer_site,
+    two_opt,
+)
+from simroute.engine.drafts import detour_via, leg_cost
+from simroute.engine.problem_data import NONE, Table
+from simroute.engine.progress import place_of
 from simroute.engine.route_data import nowhere
-from simroute.jit import lean_kernel, subroutine
+from simroute.jit import lean_kernel, subroutine, whole
 from simroute.model.arrays import Ints
 
 
@@ -88,7 +92,7 @@ def _any_reordering(day: ShuttleData, flights: Flights, stamps: Stamps) -> bool:
                     if turning
                     else transfer_site(day, flights, vehicle, span)
                 ):
-                    _touch(stamps, flights.scratch[DRAFT, span[0] : span[1]])
+                    _touch(stamps, flights.tours.stops[vehicle], span)
                     return True
     return False
 
@@ -97,20 +101,21 @@ def _any_reordering(day: ShuttleData, flights: Flights, stamps: Stamps) -> bool:
 def _transfer_request(day: ShuttleData, flights: Flights, stamps: Stamps, pickup: int) -> bool:
     """Move a request to its cheapest slot, in any flight. One that is left out may join too."""
     vehicle, gain = flights.tours.vehicle_of[pickup], day.penalties[pickup]
-    saved = left = flights.scratch[SAVED, :0]
+    span = whole(0), whole(0)
     if vehicle != NONE:
-        saved = copy_route(flights, vehicle, SAVED)
         span = span_of(flights, vehicle, flights.flight_of[pickup])
-        left, cost = saved[span[0] : span[1]], flights.tours.routes[vehicle].cost
-        feasible = take_out(day, flights, pickup, True)
+        if span[1] - span[0] > 2 and _saving(day, flights, pickup) <= GAIN:
+            return False
+        save(flights, vehicle, flights.saved)
+        cost, feasible = flights.tours.routes[vehicle].cost, take_out(day, flights, pickup, True)
         gain = cost - flights.tours.routes[vehicle].cost if feasible else 0.0
     slot = cheapest_slot(day, flights, pickup, gain - GAIN) if gain > GAIN else nowhere(0.0)
     if slot.vehicle != NONE:
         put_in(day, flights, pickup, slot)
-        _touch(stamps, left)
+        _touch(stamps, flights.saved.stops, span)
         _touch_flight(flights, stamps, pickup)
     elif vehicle != NONE:
-        settle(day, flights, vehicle, saved)
+        restore(day, flights, vehicle, flights.saved)
     return slot.vehicle != NONE
 
 
@@ -121,7 +126,7 @@ def _permute_request(day: ShuttleData, flights: Flights, stamps: Stamps, one: in
     if vehicle == NONE:
         return False
     flight = flights.flight_of[one]
-    saved = copy_route(flights, vehicle, SAVED)
+    save(flights, vehicle, flights.saved)
     cost = flights.tours.routes[vehicle].cost
     feasible = take_out(day, flights, one, False)
     gain = cost - flights.tours.routes[vehicle].cost - GAIN
@@ -130,24 +135,25 @@ def _permute_request(day: ShuttleData, flights: Flights, stamps: Stamps, one: in
         if other == one or max(stamps.changed[one], stamps.changed[other]) <= since:
             continue
         if partner == NONE:
-            bar = gain + (day.penalties[other] - day.penalties[one])
+            bar, least = gain + (day.penalties[other] - day.penalties[one]), 0.0
         elif other > one and (partner != vehicle or flights.flight_of[other] != flight):
             bar = gain + _saving(day, flights, other)
+            least = _least_to_replace(day, flights, other, one)
         else:
             continue
-        slot = cheaper_slot(day, flights, other, vehicle, flight, nowhere(bar))
+        slot = cheaper_slot(day, flights, other, vehicle, flight, nowhere(bar - least))
         if slot.vehicle != NONE and partner != NONE:
-            other_saved = copy_route(flights, partner, OTHER_SAVED)
+            save(flights, partner, flights.other_saved)
             spent = _replace_request(day, flights, other, one, bar - slot.cost)
             slot = cheaper_slot(day, flights, other, vehicle, flight, nowhere(bar - spent))
             if slot.vehicle == NONE:
-                settle(day, flights, partner, other_saved)
+                restore(day, flights, partner, flights.other_saved)
         if slot.vehicle != NONE:
             put_in(day, flights, other, slot)
             _touch_flight(flights, stamps, other)
             _touch_flight(flights, stamps, one)
             return True
-    settle(day, flights, vehicle, saved)
+    restore(day, flights, vehicle, flights.saved)
     return False
 
 
@@ -163,6 +169,28 @@ def _replace_request(
             put_in(day, flights, coming, slot)
             return slot.cost
     return np.inf
+
+
+@subroutine
+def _least_to_replace(day: ShuttleData, flights: Flights, leaving: int, coming: int) -> float:
+    """What `_replace_request` would cost under no rules. This spares most of its evaluations."""
+    data, vehicle = day.data, flights.tours.vehicle_of[leaving]
+    driver, stops = data.vehicles[vehicle], flights.tours.stops[vehicle]
+    source = place_of(data.rules, driver, data.nodes[coming])
+    target = place_of(data.rules, driver, data.nodes[coming + 1])
+    first, last = span_of(flights, vehicle, flights.flight_of[leaving])
+    here, ride = stops[first].place, leg_cost(data, driver, source, target)
+    least = for_pickup = np.inf
+    for position in range(first + 1, last + 2):
+        if position > last or not leaving <= stops[position].node <= leaving + 1:
+            there = stops[position].place
+            to_source = leg_cost(data, driver, here, source)
+            onward = leg_cost(data, driver, target, there) - leg_cost(data, driver, here, there)
+            to_target = min(to_source + ride, for_pickup + leg_cost(data, driver, here, target))
+            least = min(least, to_target + onward)
+            for_pickup = min(for_pickup, detour_via(data, driver, here, source, there))
+            here = there
+    return least
 
 
 @subroutine
@@ -182,10 +210,10 @@ def _saving(day: ShuttleData, flights: Flights, pickup: int) -> float:
 
 
 @subroutine
-def _touch(stamps: Stamps, nodes: Ints) -> None:
+def _touch(stamps: Stamps, stops: Table, span: Span) -> None:
     stamps.moment[0] += 1
-    for node in nodes:
-        stamps.changed[node] = stamps.moment[0]
+    for stop in stops[span[0] + 1 : span[1] + 1]:
+        stamps.changed[stop.node] = stamps.moment[0]
 
 
 @subroutine
@@ -194,7 +222,4 @@ def _touch_flight(flights: Flights, stamps: Stamps, pickup: int) -> None:
     stamps.changed[pickup], vehicle = stamps.moment[0], flights.tours.vehicle_of[pickup]
     if vehicle != NONE:
         span = span_of(flights, vehicle, flights.flight_of[pickup])
-        _touch(
-            stamps,
-            copy_route(flights, vehicle, DRAFT)[span[0] : span[1]],
-        )
+        _touch(stamps, flights.tours.stops[vehicle], span)

@@ -1,8 +1,7 @@
-"""The two neighbourhoods within a flight. A move that is made is left in the draft."""
+"""The two neighbourhoods within a flight."""
 
 from simroute.applications.helicopter.solver.encoding import ShuttleData
 from simroute.applications.helicopter.solver.flights import (
-    DRAFT,
     Flights,
     can_fly,
     copy_route,
@@ -34,7 +33,7 @@ def transfer_site(day: ShuttleData, flights: Flights, vehicle: int, span: Span) 
         for after in range(low, high + 1):
             elsewhere = after < first - 1 or after > last
             if elsewhere and detour(day, driver, stops, after, first, last, after + 1) < saving:
-                nodes = copy_route(flights, vehicle, DRAFT)
+                nodes = copy_route(flights, vehicle)
                 if after < first:
                     _rotate(nodes[after:last], first - 1 - after)
                 else:
@@ -61,7 +60,7 @@ def two_opt(day: ShuttleData, flights: Flights, vehicle: int, span: Span) -> boo
             straight = detour(day, driver, stops, first - 1, first, last, last + 1)
             turned = detour(day, driver, stops, first - 1, last, first, last + 1)
             if turned + added < straight - GAIN:
-                nodes = copy_route(flights, vehicle, DRAFT)
+                nodes = copy_route(flights, vehicle)
                 _turn(nodes[first - 1 : last])
                 if can_fly(day, vehicle, nodes):
                     return settle(day, flights, vehicle, nodes)

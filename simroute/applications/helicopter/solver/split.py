@@ -13,7 +13,6 @@ import numpy as np
 
 from simroute.applications.helicopter.solver.encoding import ShuttleData
 from simroute.applications.helicopter.solver.flights import (
-    DRAFT,
     Flights,
     fly_to,
     settle,
@@ -134,7 +133,7 @@ def _lay_out(day: ShuttleData, flights: Flights, graph: Graph) -> None:
     """Follow the labels back, and so write each route from its end."""
     for node in range(day.refuelling):
         flights.tours.vehicle_of[node] = NONE
-    nodes, cut = flights.scratch[DRAFT], len(graph.cuts) - 1
+    nodes, cut = flights.draft, len(graph.cuts) - 1
     for vehicle in range(len(day.data.vehicles) - 1, -1, -1):
         held, label, slot = listed(day.held, vehicle), graph.ended[vehicle + 1, cut], len(nodes)
         while True:
