@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+from simroute.jit import inlined, subroutine
+
 KERNEL = """
 from middle import STEP
 from simroute.jit import kernel, subroutine
@@ -41,6 +43,19 @@ def test_a_kernel_is_cached_until_a_constant_changes_that_it_reaches(run, tmp_pa
     assert [run(), run()] == [(2, 0), (2, 1)]
     (tmp_path / "constants.py").write_text("STEP = 5")
     assert run() == (10, 0)
+
+
+def test_a_step_is_compiled_once_whatever_integers_it_is_given():
+    @subroutine
+    def doubled(n):
+        return 2 * n
+
+    @inlined
+    def total(n):
+        return doubled(1) + doubled(2) + doubled(n)
+
+    assert total(4) == 14
+    assert len(doubled.signatures) == 1
 
 
 def test_a_truncated_file_is_replaced_and_an_unused_one_deleted(run, tmp_path):
