@@ -10,7 +10,7 @@ import numpy as np
 
 from simroute.engine.fleet import SLACK
 from simroute.engine.precedence import LAG, comes_in_turn, first_follower, opening
-from simroute.engine.problem_data import NONE, ProblemData, Record, Rules, Table
+from simroute.engine.problem_data import LOADING, NONE, ProblemData, Record, Rules, Table
 from simroute.engine.progress import Progress, call_at, cost_of, finish, set_out
 from simroute.engine.route_data import Tours
 from simroute.jit import lean_kernel, subroutine, whole
@@ -32,17 +32,16 @@ def evaluate(
     """
     driver, stops, rides = data.vehicles[vehicle], tours.stops[vehicle], tours.rides
     load, aboard, release, leave_by, return_by = 0.0, 0, -inf, inf, inf
+    stage, possible = LOADING, True
     for number in nodes:
         node = data.nodes[number]
-        load, aboard, release = (
-            load + node.preload,
-            aboard - node.boards,
-            max(release, node.release),
-        )
+        load, aboard = load + node.preload, aboard - node.boards
+        stage, possible = node.stage, possible & (stage <= node.stage)
+        release = max(release, node.release)
         leave_by, return_by = min(leave_by, node.leave_by), min(return_by, node.return_by)
         rides[number].put_off, rides[number].began = -inf, inf
     ready, leave = max(driver.ready, release), -inf
-    possible = load <= driver.capacity and ready <= leave_by
+    possible &= load <= driver.capacity and ready <= leave_by
     possible = possible and _has_room(data, rules, driver, nodes, release > -inf)
     possible = possible and first_shortage(data, rules, driver, nodes) == NONE
     at, feasible, pair_fees = set_out(driver, load, aboard, ready, leave), False, 0.0

@@ -2,7 +2,8 @@
 
 from math import inf
 
-from simroute.engine.drafts import MARGIN, draft, exact_cost, with_errand
+from simroute.engine.drafts import MARGIN, draft, exact_cost
+from simroute.engine.errands import supplied_from, with_errand
 from simroute.engine.problem_data import NONE, ProblemData, Record, Rules, Table
 from simroute.engine.progress import is_errand
 from simroute.engine.random import Random, uniform
@@ -46,16 +47,14 @@ def cheaper_position(
         return best
     if node.previous != NONE and node.previous != vehicle:
         charge += data.change_penalty
-    first, last = span[0], min(span[1], whole(route.length))
+    supplied = supplied_from(data, data.rules, tours, job, vehicle)
+    first, last = max(span[0], supplied), min(span[1], whole(route.length))
     if job.second == NONE:
         best = _place_single(data, tours, job, vehicle, first, last, charge, best, blink, random)
     else:
         best = _place_pair(data, tours, job, vehicle, first, last, charge, best, blink, random)
-    if span[1] > route.length:
-        found = with_errand(data, data.rules, tours, job, vehicle, best.cost - charge)
-        if found.vehicle != NONE:
-            return costing(found, found.cost + charge)
-    return best
+    found = with_errand(data, data.rules, tours, job, vehicle, supplied, span, best.cost - charge)
+    return best if found.vehicle == NONE else costing(found, found.cost + charge)
 
 
 @subroutine

@@ -11,8 +11,10 @@ from simroute.engine.needs import Needs
 from simroute.engine.problem_data import (
     BREAK,
     NODE,
+    NONE,
     PERIOD,
     RULED_NODE,
+    TOURING,
     WINDOW,
     Lists,
     Rules,
@@ -110,7 +112,8 @@ def ruled_nodes(plain: Table, stops: Sequence[Stop], errands: int) -> Table:
         node["latest"] = min(node["latest"], stop.closes + SLACK)
     nodes["boards"][: len(plain)] = [_BOARDS[stop.action] for stop in stops]
     spare = nodes[len(plain) :]
-    spare["errand"], spare["at_depot"], spare["stage"], spare["previous"] = True, True, 1, -1
+    spare["errand"] = spare["at_depot"] = True
+    spare["stage"], spare["previous"] = TOURING, NONE
     spare["earliest"] = spare["release"] = -inf
     spare["latest"] = spare["leave_by"] = spare["return_by"] = inf
     return nodes

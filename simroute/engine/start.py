@@ -6,8 +6,8 @@ from math import inf
 
 import numpy as np
 
-from simroute.engine.drafts import drop_errands
 from simroute.engine.encoding import Encoding
+from simroute.engine.errands import drop_errands
 from simroute.engine.fleet import SLACK
 from simroute.engine.problem_data import NONE
 from simroute.engine.random import seeded

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.drafts import drop_errands
+from simroute.engine.errands import drop_errands
 from simroute.engine.insertion import cheaper_position, insert_job
 from simroute.engine.journal import (
     Journal,

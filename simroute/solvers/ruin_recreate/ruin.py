@@ -2,7 +2,7 @@
 
 from math import inf
 
-from simroute.engine.drafts import drop_errands
+from simroute.engine.errands import drop_errands
 from simroute.engine.journal import remove_followers, touch, unassign
 from simroute.engine.neighbours import Neighbours
 from simroute.engine.problem_data import NONE, ProblemData, Rules

@@ -16,7 +16,7 @@ from simroute.applications.field_service.solvers.schedule import (
 )
 from simroute.applications.field_service.solvers.solver import Editor, FieldSolver, neighbours
 from simroute.applications.field_service.solvers.trails import Pheromones, Sharing
-from simroute.engine.drafts import drop_errands
+from simroute.engine.errands import drop_errands
 from simroute.engine.journal import changes, remove_followers, remove_job
 from simroute.engine.problem_data import NONE, Table
 from simroute.engine.random import Random, below, draw_below, shuffle

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from simroute.applications.field_service.solvers.encoding import HOME, FieldData
 from simroute.applications.field_service.solvers.trails import Trails, level
+from simroute.engine.errands import drop_errands
 from simroute.engine.insertion import ANYWHERE, cheaper_position, insert_job
 from simroute.engine.journal import all_allowed, retime_followers, touch
 from simroute.engine.precedence import listed
@@ -88,6 +89,7 @@ def _insert(day: FieldData, tours: Tours, state: State, job: int, bias: Bias) ->
     if chosen.vehicle != NONE:
         touch(state.journal, tours, chosen.vehicle)
         insert_job(data, tours, data.jobs[job], chosen)
+        drop_errands(data, data.rules, tours, chosen.vehicle, 0.0, state.random)
     return chosen.vehicle != NONE
 
 
