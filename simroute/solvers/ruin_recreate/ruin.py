@@ -58,7 +58,7 @@ def ruin(
             if invited < _UNSERVED_NEARBY and not has(state.pool, job):
                 set_member(state.pool, job, True)
                 invited += 1
-        elif not has(state.journal.touched, vehicle):
+        elif not has(state.journal.touched, vehicle) or _flies(data, data.rules, vehicle):
             touch(state.journal, tours, vehicle)
             state.gaps[vehicle] = _remove_string(data, tours, state, node, inf if room else longest)
             load = _load_of(data, state) if room else 0.0
@@ -119,6 +119,12 @@ def _remove_string(data: ProblemData, tours: Tours, state: State, node: int, mos
             unassign(data, tours, removed.job)
     close_gaps(data, data.rules, tours, vehicle)
     return int(min(first - 1, tours.routes[vehicle].length))
+
+
+@subroutine
+def _flies(data: ProblemData, rules: Rules | None, vehicle: int) -> bool:
+    """Flights trade jobs as routes do, so such a route may lose several strings."""
+    return rules is not None and bool(data.vehicles[vehicle].max_flight < inf)
 
 
 @subroutine

@@ -17,8 +17,8 @@ from simroute.solvers.ruin_recreate.state import Score
 _ALONE = Cooling()
 _FOUNDER = Cooling(hot=2.0, cold=0.12, removed=8.0, longest=7.0)
 _CHILD = _FOUNDER._replace(hot=0.4, brief=True)
-_FLYING = Cooling(hot=1.2, cold=0.4, removed=15.0, longest=15.0)
-"""A few routes of many flights have little to exchange, and a flight must be rebuilt whole."""
+_FLYING = Cooling(hot=1.2, cold=0.4, removed=7.0, longest=4.0)
+"""A few routes of many flights breed badly. Short strings from several flights do best."""
 _POLISH = _ALONE._replace(hot=1.0, trades=False)
 
 # Shares of the budget.
