@@ -143,8 +143,8 @@ class Encoding:
         """The steps of each vehicle, with the locked and the folded stops."""
         routes = {}
         for vehicle, nodes in zip(self.vehicles, node_lists(chains), strict=True):
-            steps = self.unfolded(vehicle, self.steps(vehicle, nodes))
-            if steps or vehicle.locked:
+            if nodes or vehicle.locked:
+                steps = self.unfolded(vehicle, self.steps(vehicle, nodes))
                 routes[vehicle.id] = (*vehicle.locked, *steps)
         return routes
 

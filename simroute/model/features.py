@@ -5,6 +5,7 @@ is refused by every solver until that says otherwise.
 """
 
 from collections.abc import Callable, Collection, Iterator
+from itertools import chain
 from math import inf
 
 from simroute.model.problem import Problem
@@ -28,7 +29,7 @@ def _a_technician(has: Callable[[Technician], object]) -> Test:
 
 
 def _a_job(has: Callable[[Job], object]) -> Test:
-    return _a_request(lambda request: request.job and has(request.job))
+    return lambda problem: any(has(r.job) for r in _with_those_aboard(problem) if r.job)
 
 
 def _a_side(has: Callable[[SideTerms], object]) -> Test:
@@ -40,9 +41,7 @@ def _differ(trait: Callable[[Vehicle], object]) -> Test:
 
 
 def _with_those_aboard(problem: Problem) -> Iterator[Request]:
-    yield from problem.requests
-    for vehicle in problem.vehicles:
-        yield from vehicle.aboard
+    return chain(problem.requests, *[vehicle.aboard for vehicle in problem.vehicles])
 
 
 def _kinds(problem: Problem) -> set[str]:

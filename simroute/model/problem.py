@@ -117,6 +117,8 @@ def by_way_of(
     network: Network, vehicle: Vehicle, route: Sequence[Stop | Move]
 ) -> tuple[Stop | Move, ...]:
     """The route with a move to each place that its legs lead through."""
+    if not hasattr(network, "waypoints"):
+        return tuple(route)
     place, steps = vehicle.place, list[Stop | Move]()
     for step in (*route, Move(vehicle.destination)) if vehicle.returns else route:
         origin, place = place, vehicle.resolve(step.place)

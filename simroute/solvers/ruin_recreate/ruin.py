@@ -62,7 +62,7 @@ def ruin(
             touch(state.journal, tours, vehicle)
             state.gaps[vehicle] = _remove_string(data, tours, state, node, inf if room else longest)
             load = _load_of(data, state) if room else 0.0
-            strings -= not 0 < load < room < inf
+            strings -= not (room and 0 < load < room < inf)
             if strings == 0 or 0 < room <= load:
                 break
     remove_followers(state.journal, data, data.rules, tours, state.pool)
