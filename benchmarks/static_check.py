@@ -103,7 +103,7 @@ def _read_li_lim(file: Path) -> Data:
 def with_depots(
     data: Data, homes: list[tuple[float, float]], routes: list[list[int]]
 ) -> list[tuple[int, list[int]]]:
-    """Routes, each with the number of the depot that lies at its home."""
+    """Routes, each with the number of the depot that lies at its home. Empty ones have no home."""
     depot_at = {tuple(data.points[depot]): depot for depot in data.depots}
     depots = [depot_at[home] if len(depot_at) > 1 else 0 for home in homes]
-    return list(zip(depots, routes, strict=True))
+    return list(zip(depots, filter(None, routes), strict=True))

@@ -1,6 +1,5 @@
 """`simroute solve`"""
 
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
@@ -86,9 +85,12 @@ def solve(
     for line in aligned(rows, wrapped=True):
         print(line)
     if solution.vehicles <= _MOST_ROUTES_SHOWN and not out:
-        names = figures.get("vehicle_ids") or (f"Route #{n}" for n in count(1))
-        for name, route in zip(names, figures["routes"], strict=False):
-            print(f"{name}:", ", ".join(route) if task.by_name else " ".join(map(str, route)))
+        names = figures["vehicle_ids" if task.by_name else "route_numbers"]
+        for name, route in zip(names, figures["routes"], strict=True):
+            if task.by_name:
+                print(f"{name}:", ", ".join(route))
+            else:
+                print(f"Route #{name}:", *route)
     for written in filter(None, (out, plot)):
         print(f"Wrote {written}.")
 
@@ -102,7 +104,8 @@ def _figures(task: "Task", solution: "simroute.Solution") -> dict[str, Any]:
         named = named_routes(solution)
         routes: dict[str, Any] = {"routes": list(named.values()), "vehicle_ids": list(named)}
     else:
-        routes = {"routes": customer_routes(problem, solution)}
+        used = {k: route for k, route in enumerate(customer_routes(problem, solution), 1) if route}
+        routes = {"routes": list(used.values()), "route_numbers": list(used)}
     return {
         **{name: getattr(solution, name) for name in ("cost", "distance", "vehicles", "feasible")},
         "served": len(problem.requests) - len(solution.unserved),

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from tests.formats.samples import SOLOMON, VRP_REP, VRPLIB
+from tests.formats.test_fleet_files import MIXED, POINTS
 
 
 @pytest.fixture
@@ -20,6 +21,14 @@ def test_json_gives_the_cost_and_the_routes(solve):
 
     assert sorted(map(sorted, found.pop("routes"))) == [[1, 2], [3]]
     assert found.items() >= {"cost": 160, "vehicles": 2, "served": 3, "feasible": True}.items()
+
+
+def test_an_unused_vehicle_has_no_route_and_keeps_its_number(solve):
+    found = json.loads(solve(POINTS + MIXED, "--json").out)
+
+    assert (list(map(sorted, found["routes"])), found["route_numbers"]) == ([[1, 2]], [2])
+    lines = solve(POINTS + MIXED).out.splitlines()
+    assert [line[:9] for line in lines if line.startswith("Route")] == ["Route #2:"]
 
 
 def test_the_rounding_is_printed_and_open_routes_end_at_a_customer(solve):
