@@ -312,8 +312,10 @@ class Encoding:
         table = np.array([columns[able] for able in abilities], np.bool_)
         table = np.ascontiguousarray(table.reshape(len(abilities), len(self._needs)).T)
         for row, needs in enumerate(self._needs):
-            if needs.job != PLAIN_JOB or (needs.sizes and needs.takes_room):
-                table[row] &= [v.suits(needs.job) and v.holds(needs.sizes) for v in types]
+            if needs.job != PLAIN_JOB:
+                table[row] &= [v.suits(needs.job) for v in types]
+            if needs.sizes and (needs.takes_room or needs.job != PLAIN_JOB):
+                table[row] &= [v.holds(needs.sizes) for v in types]
         return table
 
 

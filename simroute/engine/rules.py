@@ -78,7 +78,10 @@ def encode_rules(
         for other in others:
             followers[other].append(job)
     dimensions = sorted({name for row in needs for name, _ in row.sizes})
-    fees = [[row.job.charge(vehicle.id, -inf) for vehicle in types] for row in needs]
+    fees = np.zeros((len(needs), len(types)))
+    for index, asked in enumerate(needs):
+        if asked.job.preferred is not None:
+            fees[index] = [asked.job.charge(vehicle.id, -inf) for vehicle in types]
     return traffic_alone(problem.traffic, min(problem.traffic.factors))._replace(
         breaks=np.array(breaks, BREAK),
         windows=np.array(
@@ -87,7 +90,7 @@ def encode_rules(
         sizes=_amounts([dict(row.sizes) for row in needs], dimensions),
         capacities=_amounts([dict(vehicle.capacities) for vehicle in types], dimensions) + SLACK,
         landing_limits=landing_limits,
-        fees=np.array(fees, np.float64).reshape(len(needs), len(types)),
+        fees=fees,
         supplies=_amounts(wanted, names),
         stock=_amounts(stock, names) + SLACK,
         before=as_lists(before),
