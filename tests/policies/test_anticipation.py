@@ -6,7 +6,7 @@ import simroute
 from simroute import Plane, Request, Side, make_policy
 from simroute.demand.history import HistoryForecast
 from simroute.model.snapshot import Rules
-from simroute.policies.near import FEW_VEHICLES
+from simroute.model.vehicle import FEW_VEHICLES
 from tests.stories import at, collect, day, losses, play, story, van, visit
 
 

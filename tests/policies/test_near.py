@@ -48,7 +48,7 @@ def test_insertion_decides_as_it_would_with_every_vehicle_encoded_anew(answer):
 def test_first_free_loses_nothing_by_asking_only_the_vehicles_in_reach(monkeypatch, delay):
     today = taxis(40, 80, rules=Rules(decision_delay=delay))
     near = play(today, make_policy("first-free"))
-    monkeypatch.setattr(first_free, "_SMALL_FLEET", 40)
+    monkeypatch.setattr(first_free, "FEW_VEHICLES", 40)
 
     assert near.events.equals(play(today, make_policy("first-free")).events)
     assert 10 < near.metrics["served"] < 80

@@ -79,7 +79,7 @@ def test_an_old_plan_is_checked_in_full():
 def test_the_reasons_for_losses_need_only_the_vehicles_in_reach(monkeypatch):
     days = [replace(mixed_day(seed), rules=Rules()) for seed in range(40)]
     with_all = [losses(play(today)) for today in days]
-    monkeypatch.setattr(customers, "_FEW_VEHICLES", 0)
+    monkeypatch.setattr(customers, "FEW_VEHICLES", 0)
 
     assert [losses(play(today)) for today in days] == with_all
     assert {"passed-over", "out-of-reach"} <= {why for each in with_all for why in each.values()}
