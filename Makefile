@@ -17,7 +17,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 schema: .venv/installed
-	$(BIN)/python -m simroute.scenario.schema > simroute/scenario.schema.json
+	$(BIN)/python -m simroute.scenario.schema.scenario_file > simroute/scenario.schema.json
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

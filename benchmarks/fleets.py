@@ -19,7 +19,7 @@ import vroom
 
 from simroute import DEPOT, Break, Budget, Problem, Request, Side, SideTerms, Technician, Vehicle
 from simroute.formats.benchmarks import read_problem
-from simroute.formats.solutions import write_solution
+from simroute.formats.benchmarks.solutions import write_solution
 from simroute.network.matrix import Matrix
 from simroute.solvers.registry import make_solver
 

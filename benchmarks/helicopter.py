@@ -19,9 +19,9 @@ from simroute import Budget, Problem, read_problem, solve
 from simroute.applications.helicopter.generator import shuttle_problem
 from simroute.applications.helicopter.solver.context import SearchContext
 from simroute.applications.helicopter.solver.solver import HEURISTICS, PickupDeliveryMa
-from simroute.engine.stopping import StoppingCriterion
-from simroute.formats.solutions import customer_routes
+from simroute.formats.benchmarks.solutions import customer_routes
 from simroute.jit import clock
+from simroute.solvers.stopping import StoppingCriterion
 
 
 def heuristics(problem: Problem, seed: int) -> tuple[float, float]:

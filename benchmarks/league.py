@@ -21,7 +21,7 @@ import polars as pl
 from scipy import stats
 
 import simroute
-from simroute.options import parse_settings
+from simroute.support.options import parse_settings
 
 POLICIES = ("first-free", "insertion", "reoptimize", "ea-hybrid", "anticipate", "hindsight")
 SHIPPED = (

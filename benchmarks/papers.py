@@ -17,7 +17,7 @@ import polars as pl
 from static_check import checked_cost, read, with_depots
 
 import simroute
-from simroute.formats.solutions import customer_routes
+from simroute.formats.benchmarks.solutions import customer_routes
 from simroute.jit import clock
 
 

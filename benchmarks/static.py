@@ -24,7 +24,7 @@ from static_check import Data, checked_cost, read, with_depots
 
 from simroute import Budget
 from simroute.formats.benchmarks import read_problem
-from simroute.formats.solutions import customer_routes
+from simroute.formats.benchmarks.solutions import customer_routes
 from simroute.solvers.registry import make_solver
 
 Routes = list[tuple[int, list[int]]]

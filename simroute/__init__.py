@@ -16,10 +16,13 @@ if TYPE_CHECKING:
     from simroute.errors import PlanError as PlanError
     from simroute.errors import SimrouteError as SimrouteError
     from simroute.formats.benchmarks import read_problem as read_problem
-    from simroute.model.forecast import Forecast as Forecast
+    from simroute.model.dispatch.forecast import Forecast as Forecast
+    from simroute.model.dispatch.plan import Plan as Plan
+    from simroute.model.dispatch.snapshot import Policy as Policy
+    from simroute.model.dispatch.snapshot import Recourse as Recourse
+    from simroute.model.dispatch.snapshot import Snapshot as Snapshot
     from simroute.model.place import DEPOT as DEPOT
     from simroute.model.place import Place as Place
-    from simroute.model.plan import Plan as Plan
     from simroute.model.problem import Budget as Budget
     from simroute.model.problem import Problem as Problem
     from simroute.model.problem import Solution as Solution
@@ -27,9 +30,6 @@ if TYPE_CHECKING:
     from simroute.model.request import Request as Request
     from simroute.model.request import Side as Side
     from simroute.model.request import SizeDistribution as SizeDistribution
-    from simroute.model.snapshot import Policy as Policy
-    from simroute.model.snapshot import Recourse as Recourse
-    from simroute.model.snapshot import Snapshot as Snapshot
     from simroute.model.steps import REFUEL as REFUEL
     from simroute.model.steps import RESTOCK as RESTOCK
     from simroute.model.steps import SUPPLIES as SUPPLIES
@@ -46,10 +46,10 @@ if TYPE_CHECKING:
     from simroute.record.audit import audit as audit
     from simroute.record.folder import load_run as load_run
     from simroute.record.run import Run as Run
-    from simroute.scenario.check import check as check
-    from simroute.scenario.policy import make_policy as make_policy
+    from simroute.scenario.build.policy import make_policy as make_policy
+    from simroute.scenario.build.scenario import load_scenario as load_scenario
+    from simroute.scenario.checks.check import check as check
     from simroute.scenario.run import run as run
-    from simroute.scenario.scenario import load_scenario as load_scenario
     from simroute.scenario.starter import init as init
     from simroute.studies.folder import Study as Study
     from simroute.studies.folder import load_study as load_study
@@ -63,12 +63,12 @@ _HOMES = {
     "simroute.errors": ["InputError", "PlanError", "SimrouteError"],
     "simroute.formats.benchmarks": ["read_problem"],
     "simroute.model.terms": ["Break", "Job", "SideTerms", "Technician"],
-    "simroute.model.forecast": ["Forecast"],
+    "simroute.model.dispatch.forecast": ["Forecast"],
     "simroute.model.place": ["DEPOT", "Place"],
-    "simroute.model.plan": ["Plan"],
+    "simroute.model.dispatch.plan": ["Plan"],
     "simroute.model.problem": ["Budget", "Problem", "Solution", "Solver"],
     "simroute.model.request": ["Request", "Side", "SizeDistribution"],
-    "simroute.model.snapshot": ["Policy", "Recourse", "Snapshot"],
+    "simroute.model.dispatch.snapshot": ["Policy", "Recourse", "Snapshot"],
     "simroute.model.steps": ["REFUEL", "RESTOCK", "SUPPLIES", "Move", "Stop", "Wait"],
     "simroute.model.vehicle": ["Vehicle"],
     "simroute.network.plane": ["Plane"],
@@ -76,10 +76,10 @@ _HOMES = {
     "simroute.record.audit": ["audit"],
     "simroute.record.folder": ["load_run"],
     "simroute.record.run": ["Run"],
-    "simroute.scenario.check": ["check"],
-    "simroute.scenario.policy": ["make_policy"],
+    "simroute.scenario.checks.check": ["check"],
+    "simroute.scenario.build.policy": ["make_policy"],
     "simroute.scenario.run": ["run"],
-    "simroute.scenario.scenario": ["load_scenario"],
+    "simroute.scenario.build.scenario": ["load_scenario"],
     "simroute.scenario.starter": ["init"],
     "simroute.studies.folder": ["Study", "load_study"],
     "simroute.world.world": ["World"],

@@ -7,19 +7,19 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, Literal
 
 from simroute.errors import InputError, suggestion
-from simroute.files import PathLike
+from simroute.formats.benchmarks.solutions import SOLUTION, read_solution, write_solution
 from simroute.formats.schedules import SCHEDULE, write_schedule
-from simroute.formats.solutions import SOLUTION, read_solution, write_solution
 from simroute.model.problem import Budget, Problem, Solution, Solver, by_way_of
 from simroute.network.plane import Rounding
-from simroute.notices import once, warn
-from simroute.scenario.task import set_task
+from simroute.scenario.build.task import set_task
 from simroute.solvers.interrupt import Interrupted
 from simroute.solvers.registry import make_solver
+from simroute.support.files import PathLike
+from simroute.support.notices import once, warn
 
 if TYPE_CHECKING:
-    from simroute.scenario.policy import Choice
-    from simroute.scenario.scenario import Scenario
+    from simroute.scenario.build.policy import Choice
+    from simroute.scenario.build.scenario import Scenario
     from simroute.studies.folder import Study
 
 Objective = Literal["distance", "vehicles"]
@@ -128,7 +128,7 @@ def _warn_of_losses(result: "Study") -> None:
     """Name the likeliest cause, if every policy lost nearly everything in every setting."""
     import polars as pl
 
-    from simroute.scenario.causes import likeliest_cause
+    from simroute.scenario.checks.causes import likeliest_cause
 
     if "served" in result.scan.collect_schema():
         runs = result.scan.filter(pl.col("error").is_null()).group_by(

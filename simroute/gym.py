@@ -9,18 +9,18 @@ import numpy as np
 from gymnasium import spaces
 
 from simroute.errors import InputError
-from simroute.files import PathLike
 from simroute.model.arrays import Bools
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import Place
-from simroute.model.plan import Plan
 from simroute.model.request import Request
-from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move, Route, only_stops
 from simroute.model.vehicle import Vehicle
 from simroute.policies.adapter import with_request
 from simroute.policies.stations import find_stations
 from simroute.record.run import Run
-from simroute.scenario.scenario import Scenario, load_scenario
+from simroute.scenario.build.scenario import Scenario, load_scenario
+from simroute.support.files import PathLike
 
 __all__ = ["DispatchEnv"]
 

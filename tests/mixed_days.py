@@ -23,17 +23,17 @@ from simroute import (
     Vehicle,
 )
 from simroute.demand.history import HistoryForecast
+from simroute.model.dispatch.snapshot import Rules
 from simroute.model.features import BASICS, PLAIN, UNDER_WAY, beyond
 from simroute.model.sizes import with_distribution
-from simroute.model.snapshot import Rules
 from simroute.model.terms import SideTerms
 from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.network.matrix import Matrix
 from simroute.network.roads import Roads, StreetMap
-from simroute.scenario.policy import prepare
+from simroute.scenario.build.policy import prepare
 from simroute.world.day import Day
 from simroute.world.disruptions import Disruptions
-from simroute.world.idle import can_end_on_time
+from simroute.world.vehicles.idle import can_end_on_time
 
 NETWORKS = ("plane", "rounded", "sphere", "matrix", "gaps", "roads")
 FLEETS = ("vans", "vans", "vans", "helicopters", "technicians", "all sorts")

@@ -6,7 +6,7 @@ import numpy as np
 
 from simroute import DEPOT, Plane, Request, Side, Sphere, Vehicle
 from simroute.demand.history import HistoryForecast
-from simroute.model.snapshot import Rules
+from simroute.model.dispatch.snapshot import Rules
 from simroute.model.traffic import Traffic
 from simroute.network.matrix import Matrix
 from simroute.world.day import Day

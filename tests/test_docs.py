@@ -10,13 +10,13 @@ import pytest
 
 import simroute
 from simroute.cli.app import main
-from simroute.options import import_object, option_names
 from simroute.policies.registry import POLICIES
 from simroute.record.metrics import METRICS
-from simroute.scenario.schema import ScenarioFile
+from simroute.scenario.schema.scenario_file import ScenarioFile
 from simroute.solvers.registry import SOLVERS
 from simroute.studies.design import StudyFile
-from simroute.studies.target import TargetTable
+from simroute.studies.targets.target import TargetTable
+from simroute.support.options import import_object, option_names
 
 PROJECT = Path(__file__).parents[1]
 PAGES = {path.stem: path for path in [PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md"))]}

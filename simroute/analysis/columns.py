@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from simroute.record.run import Run
-from simroute.units import SECONDS, Units
+from simroute.support.units import SECONDS, Units
 
 _SHORT = {"seconds": "s", "minutes": "min", "hours": "h", "days": "days"}
 # No zone changes its clocks twice within so many seconds.

@@ -18,17 +18,17 @@ from simroute.analysis.story import Line, stories
 from simroute.analysis.verdicts import Obstacle, obstacles_in, sentence
 from simroute.analysis.wording import dimension_of, lapse, length, meaning, terms
 from simroute.errors import InputError
-from simroute.files import PathLike
 from simroute.model.place import Place
 from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.model.steps import Route, only_stops, without
 from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle
-from simroute.notices import some
 from simroute.record.folder import as_run
 from simroute.record.run import Run
-from simroute.summaries import aligned, as_html
+from simroute.support.files import PathLike
+from simroute.support.notices import some
+from simroute.support.summaries import aligned, as_html
 
 _NAMED, _LOOKED_AT = 3, 8
 # The story says all that there is to say of these.

@@ -11,11 +11,11 @@ from simroute.analysis.geojson import GEOJSON, write_geojson
 from simroute.analysis.tables import requests_table, stops_table, vehicles_table
 from simroute.analysis.workbook import WORKBOOK, workbook
 from simroute.errors import InputError, suggestion
-from simroute.files import FileKind, PathLike, drafting, write_atomically
 from simroute.formats.text import inert
-from simroute.notices import warn
 from simroute.record.folder import as_run
 from simroute.record.run import Run
+from simroute.support.files import FileKind, PathLike, drafting, write_atomically
+from simroute.support.notices import warn
 
 _TABLES = {"requests": requests_table, "stops": stops_table, "vehicles": vehicles_table}
 _HEADS = rb"id,outcome,reason,vehicle,announced|vehicle,step,action,request,|vehicle,served,stops,"

@@ -12,11 +12,11 @@ from simroute.analysis import columns
 from simroute.analysis.services import with_further_loads
 from simroute.analysis.tables import requests_table
 from simroute.analysis.wording import dimension_of
-from simroute.files import FileKind
-from simroute.formats.projection import project
+from simroute.formats.networks.projection import project
 from simroute.model.arrays import Floats
-from simroute.notices import warn
 from simroute.record.run import Run
+from simroute.support.files import FileKind
+from simroute.support.notices import warn
 
 _OPENING = '{"type": "FeatureCollection", "generator": "simroute", "features": [\n'
 GEOJSON = FileKind("GeoJSON file", re.compile(re.escape(_OPENING.rstrip().encode())))

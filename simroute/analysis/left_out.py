@@ -6,12 +6,12 @@ from typing import NamedTuple
 from simroute.analysis.obstacles import Trial
 from simroute.analysis.verdicts import sentence
 from simroute.analysis.wording import meaning
+from simroute.model.dispatch.reasons import left_out
 from simroute.model.problem import Problem, Solution
-from simroute.model.reasons import left_out
 from simroute.model.request import Request
 from simroute.model.steps import essentials
 from simroute.model.vehicle import Vehicle
-from simroute.units import Units
+from simroute.support.units import Units
 
 _MOST_STEPS = 500_000
 """Of the evaluator. Requests that it does not reach get their reason alone."""

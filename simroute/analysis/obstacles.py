@@ -6,14 +6,14 @@ from itertools import product
 from math import inf
 from typing import Literal, NamedTuple
 
-from simroute.model.evaluation import Timetable
-from simroute.model.precedence import has_precedence
 from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.model.steps import REFUEL, Route, Stop, stops_of
+from simroute.model.timing.evaluation import Timetable
+from simroute.model.timing.precedence import has_precedence
+from simroute.model.timing.violations import MISTAKES, Violation
 from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle
-from simroute.model.violations import MISTAKES, Violation
 
 _OF_LOADS = {"capacity", "expected-load", "landing-limit", "one-origin"}
 _OF_TIME = {"late", "max-ride", "last-pickup", "shift", "max-span", "max-duration", "max-distance"}

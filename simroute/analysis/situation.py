@@ -7,12 +7,12 @@ from typing import NamedTuple, cast
 
 from simroute.analysis.history import Event, History
 from simroute.analysis.services import STOPS
-from simroute.model.evaluation import after
 from simroute.model.place import Place, Turn
 from simroute.model.request import Request
 from simroute.model.sizes import remainder, revealed
 from simroute.model.steps import REFUEL, SUPPLIES, Action, Move, Stop
 from simroute.model.terms import PLAIN_JOB, PLAIN_TECHNICIAN
+from simroute.model.timing.evaluation import after
 from simroute.model.vehicle import Vehicle
 from simroute.record.log import PLAN_STEPS_KEPT
 

@@ -8,8 +8,8 @@ from simroute.analysis.wording import SIDES, figure, lapse, length
 from simroute.model.request import Request
 from simroute.model.steps import Route, only_stops
 from simroute.model.vehicle import Vehicle
-from simroute.notices import counted
-from simroute.units import Units
+from simroute.support.notices import counted
+from simroute.support.units import Units
 
 _WITHOUT_AMOUNT = ("skill", "technician", "supplies", "no-way", "one-origin", "sequence", "blocked")
 

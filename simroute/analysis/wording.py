@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from simroute.units import METRES, Units
+from simroute.support.units import METRES, Units
 
 Row = Mapping[str, Any]
 

@@ -9,12 +9,12 @@ from zipfile import ZipFile
 import polars as pl
 import xlsxwriter
 
-from simroute import limits
 from simroute.analysis.tables import requests_table, stops_table, vehicles_table
 from simroute.analysis.wording import meaning
-from simroute.files import FileKind
 from simroute.record.run import Run
 from simroute.record.summary import summary
+from simroute.support import limits
+from simroute.support.files import FileKind
 
 # As the archive's comment, which a spreadsheet drops: a workbook that was edited is not ours.
 _MARK = b"Written by simroute"

@@ -11,8 +11,8 @@ import typer
 from simroute.cli import audit, catalogue, check, explain, export, init, replay, run, solve, study
 from simroute.cli.console import NoticeHandler, complain
 from simroute.errors import InputError, SimrouteError
-from simroute.garbage import collect_rarely_until_exit
-from simroute.notices import once
+from simroute.support.garbage import collect_rarely_until_exit
+from simroute.support.notices import once
 
 app = typer.Typer(
     add_completion=False,

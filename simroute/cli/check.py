@@ -14,7 +14,7 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Say what a scenario's files are read as, and what looks wrong. Runs nothing."""
-    from simroute.options import parse_settings
+    from simroute.support.options import parse_settings
 
     found = simroute.check(scenario, parse_settings(settings or ()))
     if as_json:

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from simroute.summaries import aligned
+from simroute.support.summaries import aligned
 
 Settings = Annotated[
     list[str] | None,

@@ -22,7 +22,7 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Simulate one day of a scenario."""
-    from simroute.options import parse_settings
+    from simroute.support.options import parse_settings
 
     changes = parse_settings(settings or ())
     with progress_bar("Simulating") as advance:

@@ -8,10 +8,10 @@ from typer import Option
 
 import simroute
 from simroute.cli.console import AsJson, Overwrite, Settings, print_json, print_pairs, progress_bar
-from simroute.summaries import aligned
+from simroute.support.summaries import aligned
 
 if TYPE_CHECKING:
-    from simroute.scenario.task import Task
+    from simroute.scenario.build.task import Task
 
 _MOST_ROUTES_SHOWN = _MOST_UNSERVED_SHOWN = 30
 
@@ -44,8 +44,8 @@ def solve(
     """Solve a static problem. Ctrl-C ends the search, and keeps its best."""
     from simroute.analysis.left_out import omissions
     from simroute.api import adapted
-    from simroute.options import parse_settings
-    from simroute.scenario.task import set_task
+    from simroute.scenario.build.task import set_task
+    from simroute.support.options import parse_settings
 
     changes = parse_settings(settings or ())
     task = set_task(file, solver, seed, changes, cast(Any, rounding), start, out)
@@ -96,8 +96,8 @@ def solve(
 
 
 def _figures(task: "Task", solution: "simroute.Solution") -> dict[str, Any]:
+    from simroute.formats.benchmarks.solutions import customer_routes
     from simroute.formats.schedules import named_routes
-    from simroute.formats.solutions import customer_routes
 
     problem = task.problem
     if task.by_name:

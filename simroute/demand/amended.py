@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simroute.model.arrays import Floats
-from simroute.model.forecast import Forecast
+from simroute.model.dispatch.forecast import Forecast
 from simroute.model.place import Place
 from simroute.model.request import Request
 

@@ -3,13 +3,13 @@
 from dataclasses import replace
 from math import inf
 
-from simroute.chance import stream
-from simroute.model.evaluation import latest_departures
 from simroute.model.place import Place
 from simroute.model.problem import Problem
 from simroute.model.request import Request, Side, SizeDistribution
 from simroute.model.sizes import with_distribution
 from simroute.model.steps import stops_of
+from simroute.model.timing.evaluation import latest_departures
+from simroute.support.chance import stream
 
 
 def announce_late(problem: Problem, dynamism: float, horizon: float | None, seed: int) -> Problem:

@@ -8,12 +8,12 @@ from typing import Annotated
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
-from simroute.chance import stream
 from simroute.demand.generated import SAMPLED, Generated
 from simroute.model.arrays import Floats
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.request import Request, Side
-from simroute.quantities import Amount, Duration, Factor, PositiveDuration
+from simroute.support.chance import stream
+from simroute.support.quantities import Amount, Duration, Factor, PositiveDuration
 
 # An entry time strays further than this many standard deviations once in a million.
 _STRAY = 5

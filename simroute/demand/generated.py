@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from simroute.model.forecast import Forecast
+from simroute.model.dispatch.forecast import Forecast
 from simroute.model.place import Place
 from simroute.model.request import Request
 

@@ -9,12 +9,20 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
-from simroute.chance import stream
 from simroute.demand.generated import SAMPLED, Generated
 from simroute.model.arrays import Floats, Ints
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.request import Request, Side
-from simroute.quantities import Amount, Duration, Finite, Moment, Period, PositiveDuration, Rate
+from simroute.support.chance import stream
+from simroute.support.quantities import (
+    Amount,
+    Duration,
+    Finite,
+    Moment,
+    Period,
+    PositiveDuration,
+    Rate,
+)
 
 _SITES = 120
 

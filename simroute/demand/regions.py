@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from simroute.chance import stream
 from simroute.model.arrays import Floats, Ints
+from simroute.support.chance import stream
 
 _MOST_REGIONS = 12
 _MOST_FITTED = 4000

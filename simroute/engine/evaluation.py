@@ -8,14 +8,14 @@ from typing import cast
 
 import numpy as np
 
-from simroute.engine.fleet import SLACK
+from simroute.engine.data.problem_data import LOADING, NONE, ProblemData, Record, Rules, Table
+from simroute.engine.data.vehicle_types import SLACK
 from simroute.engine.precedence import LAG, comes_in_turn, first_follower, opening
-from simroute.engine.problem_data import LOADING, NONE, ProblemData, Record, Rules, Table
 from simroute.engine.progress import Progress, call_at, cost_of, finish, set_out
 from simroute.engine.route_data import Tours
-from simroute.jit import lean_kernel, subroutine, whole
+from simroute.jit import int64, lean_kernel, subroutine
 from simroute.model.arrays import Ints
-from simroute.model.evaluation import MOST_PASSES
+from simroute.model.timing.evaluation import MOST_PASSES
 
 # As NumPy's, since numba would compile the evaluator once for each of Python's.
 DRAFT, KEEP = cast(bool, np.False_), cast(bool, np.True_)
@@ -77,7 +77,7 @@ def _one_pass(
 ) -> tuple[Progress, bool, bool, float]:
     """The route's end, whether it can be feasible, whether a pickup was put off, and pair fees."""
     driver, stops, rides = data.vehicles[vehicle], tours.stops[vehicle], tours.rides
-    feasible, put_off, pair_fees, last = at.feasible, False, 0.0, whole(NONE)
+    feasible, put_off, pair_fees, last = at.feasible, False, 0.0, int64(NONE)
     if keep:
         _keep(stops[0], at)
     for index, number in enumerate(nodes):
@@ -103,7 +103,7 @@ def _one_pass(
             rides[number - 1].put_off, put_off = at.start - (node.max_ride - SLACK) - service, True
         if len(rules.pair_fees) and not node.errand:
             pair_fees += 0.0 if last == NONE else rules.pair_fees[last, number]
-            last = whole(number)
+            last = int64(number)
     at = finish(data.travel, rules, driver, at)
     return at, feasible and at.feasible, put_off, pair_fees
 
@@ -146,7 +146,7 @@ def first_shortage(data: ProblemData, rules: Rules, driver: Record, nodes: Ints)
             if left < 0:
                 first = index
                 break
-    return whole(NONE if first == len(nodes) else first)
+    return int64(NONE if first == len(nodes) else first)
 
 
 @subroutine

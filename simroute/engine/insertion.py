@@ -2,14 +2,14 @@
 
 from math import inf
 
-from simroute.engine.drafts import MARGIN, draft, exact_cost
-from simroute.engine.errands import supplied_from, with_errand
-from simroute.engine.problem_data import NONE, ProblemData, Record, Rules, Table
+from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules, Table
+from simroute.engine.insertion_cost import MARGIN, draft, exact_cost
 from simroute.engine.progress import is_errand
 from simroute.engine.random import Random, uniform
+from simroute.engine.resupply import supplied_from, with_errand
 from simroute.engine.route_data import Position, Tours, costing
-from simroute.engine.tours import insert_node, refresh, write_route
-from simroute.jit import subroutine, whole
+from simroute.engine.routes import insert_node, refresh, write_route
+from simroute.jit import int64, subroutine
 
 ANYWHERE = (0, 2**30)
 
@@ -48,7 +48,7 @@ def cheaper_position(
     if node.previous != NONE and node.previous != vehicle:
         charge += data.change_penalty
     supplied = supplied_from(data, data.rules, tours, job, vehicle)
-    first, last = max(span[0], supplied), min(span[1], whole(route.length))
+    first, last = max(span[0], supplied), min(span[1], int64(route.length))
     if job.second == NONE:
         best = _place_single(data, tours, job, vehicle, first, last, charge, best, blink, random)
     else:
@@ -134,7 +134,7 @@ def _place_single(
             and before.stage <= node.stage <= behind.stage
             and uniform(random) >= blink
         ):
-            at = Position(cost, whole(vehicle), after, after, whole(NONE))
+            at = Position(cost, int64(vehicle), after, after, int64(NONE))
             cost = exact_cost(data, data.rules, tours, job, at, bar)
             if cost < bar:
                 best, bar = costing(at, cost + charge), cost - MARGIN
@@ -199,7 +199,7 @@ def _place_pair(
                 and stage <= dropoff.stage <= behind.stage
                 and uniform(random) >= blink
             ):
-                at = Position(cost, whole(vehicle), pickup_after, after, whole(NONE))
+                at = Position(cost, int64(vehicle), pickup_after, after, int64(NONE))
                 cost = exact_cost(data, data.rules, tours, job, at, bar)
                 if cost < bar:
                     best, bar = costing(at, cost + charge), cost - MARGIN

@@ -6,9 +6,9 @@ routes that must be timed again, until all agree.
 
 from math import inf
 
-from simroute.engine.problem_data import NONE, Lists, ProblemData, Record, Rules
+from simroute.engine.data.problem_data import NONE, Lists, ProblemData, Record, Rules
 from simroute.engine.route_data import Tours
-from simroute.jit import lean_kernel, subroutine, view, whole
+from simroute.jit import int64, lean_kernel, subroutine, view
 from simroute.model.arrays import Ints
 
 LAG = 1e-9
@@ -63,12 +63,12 @@ def most_retimings(rules: Rules | None) -> int:
 @subroutine
 def stale_route(data: ProblemData, rules: Rules | None, tours: Tours) -> int:
     """The vehicle of the earliest follower that was timed on other routes' old times, or NONE."""
-    return whole(NONE) if rules is None else _stale_route(data, rules, tours)
+    return int64(NONE) if rules is None else _stale_route(data, rules, tours)
 
 
 @lean_kernel
 def _stale_route(data: ProblemData, rules: Rules, tours: Tours) -> int:
-    chosen, earliest = whole(NONE), inf
+    chosen, earliest = int64(NONE), inf
     for job in rules.followers.items:
         node = data.jobs[job].first
         vehicle = tours.vehicle_of[node]
@@ -83,7 +83,7 @@ def _stale_route(data: ProblemData, rules: Rules, tours: Tours) -> int:
 def _stop_of(tours: Tours, node: int) -> Record:
     """Or the start of its route, if a rollout has driven past it."""
     vehicle = tours.vehicle_of[node]
-    position = whole(tours.routes[vehicle].length)
+    position = int64(tours.routes[vehicle].length)
     while position and tours.stops[vehicle, position].node != node:
         position -= 1
     return tours.stops[vehicle, position]

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.problem_data import NONE, Record, Rules, Travel, record
-from simroute.jit import subroutine, whole
+from simroute.engine.data.problem_data import NONE, Record, Rules, Travel, record
+from simroute.jit import int64, subroutine
 from simroute.model.tolerance import TOLERANCE
 
 
@@ -46,14 +46,14 @@ PROGRESS = record(**Progress.__annotations__)
 @subroutine
 def set_out(driver: Record, load: float, aboard: int, time: float, leave: float = -inf) -> Progress:
     """`leave` puts off the first departure of a vehicle that has a span."""
-    state = whole(driver.start), time, time, load, whole(aboard), 0.0, 0.0, 0.0, driver.flown, 0.0
+    state = int64(driver.start), time, time, load, int64(aboard), 0.0, 0.0, 0.0, driver.flown, 0.0
     further = (
         driver.arrived,
         -inf,
         driver.left_at if driver.left_at < inf else leave,
         driver.loading,
     )
-    return Progress(*state, *further, whole(driver.first_break), time < inf)
+    return Progress(*state, *further, int64(driver.first_break), time < inf)
 
 
 @subroutine
@@ -106,7 +106,7 @@ def drive(
         if len(rules.landing_limits):
             feasible &= at.load <= rules.landing_limits[driver.vehicle_type, place]
     totals = at.distance + travel.distance[leg], at.driving + length, at.work + length, flown
-    state = whole(place), departure + length, at.start, at.load, at.aboard
+    state = int64(place), departure + length, at.start, at.load, at.aboard
     return Progress(*state, *totals, at.charges, arrived, came, left, loading, next_break, feasible)
 
 
@@ -114,7 +114,7 @@ def drive(
 def finish(travel: Travel, rules: Rules | None, driver: Record, at: Progress) -> Progress:
     """Go home, if the vehicle returns, and check the limits of its day, all but the span."""
     if driver.returns:
-        at = drive(travel, rules, driver, at, whole(driver.end))
+        at = drive(travel, rules, driver, at, int64(driver.end))
     feasible = at.feasible & (at.time <= driver.shift_end)
     feasible &= (at.distance <= driver.max_distance) & (at.work <= driver.max_duration)
     charges = at.charges + driver.overtime_cost * max(0.0, at.time - driver.overtime_from)
@@ -161,8 +161,8 @@ def is_errand(rules: Rules | None, node: Record) -> bool:
 @subroutine
 def place_of(rules: Rules | None, driver: Record, node: Record) -> int:
     if is_errand(rules, node) and driver.errand != NONE:
-        return whole(driver.errand)
-    return whole(driver.depot if node.at_depot else node.place)
+        return int64(driver.errand)
+    return int64(driver.depot if node.at_depot else node.place)
 
 
 @subroutine

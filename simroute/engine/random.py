@@ -9,9 +9,9 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from simroute.chance import derive_seed
 from simroute.jit import inlined, kernel
 from simroute.model.arrays import Ints
+from simroute.support.chance import derive_seed
 
 Random = NDArray[np.uint64]
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.problem_data import NONE, Table, record
+from simroute.engine.data.problem_data import NONE, Table, record
 from simroute.engine.subset import Subset
-from simroute.jit import inlined, whole
+from simroute.jit import inlined, int64
 from simroute.model.arrays import Ints
 
 STOP = record(
@@ -110,7 +110,7 @@ class Position(NamedTuple):
 @inlined
 def nowhere(bar: float) -> Position:
     """No position yet, for a search that takes only those cheaper than `bar`."""
-    return Position(bar, whole(NONE), whole(0), whole(0), whole(NONE))
+    return Position(bar, int64(NONE), int64(0), int64(0), int64(NONE))
 
 
 @inlined

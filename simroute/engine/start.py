@@ -6,13 +6,13 @@ from math import inf
 
 import numpy as np
 
-from simroute.engine.encoding import Encoding
-from simroute.engine.errands import drop_errands
-from simroute.engine.fleet import SLACK
-from simroute.engine.problem_data import NONE
+from simroute.engine.data.encoding import Encoding
+from simroute.engine.data.problem_data import NONE
+from simroute.engine.data.vehicle_types import SLACK
 from simroute.engine.random import seeded
+from simroute.engine.resupply import drop_errands
 from simroute.engine.route_data import Chains
-from simroute.engine.tours import blank_chains, blank_tours, chain_route, chains_of, load_routes
+from simroute.engine.routes import blank_chains, blank_tours, chain_route, chains_of, load_routes
 from simroute.model.problem import Routes
 from simroute.model.steps import Stop, essentials
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.formats.grid import as_text
-from simroute.formats.numerals import Cell
-from simroute.formats.table import Schema
+from simroute.formats.tables.grid import as_text
+from simroute.formats.tables.numerals import Cell
+from simroute.formats.tables.table import Schema
 from simroute.formats.text import quoted
-from simroute.formats.times import Times
+from simroute.formats.time.times import Times
 from simroute.model.arrays import Floats
 from simroute.model.terms import PLAIN_TECHNICIAN, Break, Technician
 from simroute.model.vehicle import Vehicle

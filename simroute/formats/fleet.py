@@ -9,22 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from simroute import limits
 from simroute.errors import suggestion
 from simroute.formats.contracts import CONTRACT_COLUMNS
-from simroute.formats.grid import as_text
-from simroute.formats.moments import Moment
-from simroute.formats.numerals import Cell
-from simroute.formats.options import TableOptions
 from simroute.formats.places import Places, place_columns
-from simroute.formats.table import Schema, in_order, read_table
+from simroute.formats.tables.grid import as_text
+from simroute.formats.tables.numerals import Cell
+from simroute.formats.tables.options import TableOptions
+from simroute.formats.tables.table import Schema, in_order, read_table
 from simroute.formats.text import File, quoted
-from simroute.formats.time_columns import TimeColumns
-from simroute.formats.times import Times
+from simroute.formats.time.moments import Moment
+from simroute.formats.time.time_columns import TimeColumns
+from simroute.formats.time.times import Times
 from simroute.model.arrays import Floats
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.vehicle import Vehicle
-from simroute.units import DAY
+from simroute.support import limits
+from simroute.support.units import DAY
 
 _LIMITS = ("capacity", "max_distance")
 _COSTS = ("fixed_cost", "distance_cost")

@@ -9,16 +9,16 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from simroute.errors import InputError
-from simroute.formats import titles
-from simroute.formats.grid import Grid, as_text, open_grids
-from simroute.formats.header import top_rows
-from simroute.formats.moments import closest_order, looks_dated, read_duration, read_moment
-from simroute.formats.numerals import Numerals
-from simroute.formats.options import DEFAULT_OPTIONS
+from simroute.formats.tables import titles
+from simroute.formats.tables.grid import Grid, as_text, open_grids
+from simroute.formats.tables.header import top_rows
+from simroute.formats.tables.numerals import Numerals
+from simroute.formats.tables.options import DEFAULT_OPTIONS
 from simroute.formats.text import File, quoted
-from simroute.formats.timestamps import likely_kind
-from simroute.notices import some
-from simroute.units import DAY
+from simroute.formats.time.moments import closest_order, looks_dated, read_duration, read_moment
+from simroute.formats.time.timestamps import likely_kind
+from simroute.support.notices import some
+from simroute.support.units import DAY
 
 Kind = Literal["number", "clock", "date", "moment", "duration", "text"]
 

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from simroute.formats.calendar import days_of, own_clock, with_days, with_unit
-from simroute.formats.clock import Clock
-from simroute.formats.options import DEFAULT_OPTIONS, TableOptions
 from simroute.formats.requests import REQUEST_COLUMNS, RequestTable, open_requests
-from simroute.formats.table import in_order
+from simroute.formats.tables.options import DEFAULT_OPTIONS, TableOptions
+from simroute.formats.tables.table import in_order
 from simroute.formats.text import File
-from simroute.formats.time_columns import TimeColumns
-from simroute.formats.times import Times
+from simroute.formats.time.calendar import days_of, own_clock, with_days, with_unit
+from simroute.formats.time.clock import Clock
+from simroute.formats.time.time_columns import TimeColumns
+from simroute.formats.time.times import Times
 from simroute.model.place import Network
 from simroute.model.request import Request
 

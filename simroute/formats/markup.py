@@ -8,9 +8,9 @@ from xml.parsers import expat
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
-from simroute import limits
 from simroute.errors import InputError
 from simroute.formats.text import File
+from simroute.support import limits
 
 _CHUNK = 1 << 20
 

@@ -3,11 +3,11 @@
 import re
 from typing import NamedTuple
 
-from simroute.formats.moments import UNIT_NAMES
-from simroute.formats.numerals import Numerals
-from simroute.formats.table import Table
+from simroute.formats.tables.numerals import Numerals
+from simroute.formats.tables.table import Table
+from simroute.formats.time.moments import UNIT_NAMES
 from simroute.model.arrays import Floats
-from simroute.units import HOUR, METRES, SECONDS, DistanceUnit
+from simroute.support.units import HOUR, METRES, SECONDS, DistanceUnit
 
 DISTANCE_NAMES: dict[str, DistanceUnit] = {
     **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), "m"),

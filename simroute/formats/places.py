@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from simroute.errors import InputError
-from simroute.formats.options import Area
-from simroute.formats.projection import project
-from simroute.formats.table import Schema, Table
+from simroute.formats.networks.projection import project
+from simroute.formats.tables.options import Area
+from simroute.formats.tables.table import Schema, Table
 from simroute.formats.text import folded
 from simroute.model.arrays import Bools, Floats, Ints
 from simroute.model.place import Network, Place

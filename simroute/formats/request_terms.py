@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from simroute.errors import suggestion
-from simroute.formats.table import Families, Schema
-from simroute.formats.times import Times
+from simroute.formats.tables.table import Families, Schema
+from simroute.formats.time.times import Times
 from simroute.model.arrays import Bools, Floats
 from simroute.model.terms import SideTerms
 

@@ -7,22 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute import limits
-from simroute.formats.calendar import days_of
-from simroute.formats.clock import Clock
-from simroute.formats.moments import Moment
-from simroute.formats.options import TableOptions
 from simroute.formats.places import Places, place_columns
 from simroute.formats.request_terms import REQUEST_FAMILIES, TERM_COLUMNS, RequestTerms
-from simroute.formats.table import Schema, in_order, read_table
+from simroute.formats.tables.options import TableOptions
+from simroute.formats.tables.table import Schema, in_order, read_table
 from simroute.formats.text import File, quoted
-from simroute.formats.time_columns import TimeColumns
-from simroute.formats.times import Times
+from simroute.formats.time.calendar import days_of
+from simroute.formats.time.clock import Clock
+from simroute.formats.time.moments import Moment
+from simroute.formats.time.time_columns import TimeColumns
+from simroute.formats.time.times import Times
 from simroute.model.arrays import Bools, Floats, Ints
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.request import Request, Side, SizeDistribution
-from simroute.notices import collected, warn
-from simroute.units import DAY, HOUR
+from simroute.support import limits
+from simroute.support.notices import collected, warn
+from simroute.support.units import DAY, HOUR
 
 _PREFIXES = {"pickup": "pickup_", "dropoff": "dropoff_", "": ""}
 """The column prefix of each side. That of a visit has no name."""

@@ -5,10 +5,10 @@ import re
 from io import StringIO
 from pathlib import Path
 
-from simroute.files import FileKind, write_atomically
 from simroute.formats.text import File, inert
 from simroute.model.problem import Problem, Solution
 from simroute.model.steps import Move, Stop
+from simroute.support.files import FileKind, write_atomically
 
 SCHEDULE = FileKind("table of steps", re.compile(rb"vehicle,action,request,time,x,y,place\b"))
 

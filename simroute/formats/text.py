@@ -9,9 +9,9 @@ from contextvars import ContextVar
 from os import PathLike
 from pathlib import Path
 
-from simroute import limits
 from simroute.errors import InputError, suggestion
-from simroute.notices import warn
+from simroute.support import limits
+from simroute.support.notices import warn
 
 File = str | PathLike[str]
 

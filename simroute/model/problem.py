@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, Literal, Protocol, Self
 
-from simroute.model.evaluation import NO_ENDS, Ends, Timetable, after, evaluate
 from simroute.model.place import Network, waypoints
-from simroute.model.precedence import job_ends
 from simroute.model.request import Request
 from simroute.model.steps import Move, Route, Stop, only_stops
+from simroute.model.timing.evaluation import NO_ENDS, Ends, Timetable, after, evaluate
+from simroute.model.timing.precedence import job_ends
 from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from simroute import limits
-from simroute.chance import stream
 from simroute.errors import InputError
 from simroute.network.roads import StreetMap
+from simroute.support import limits
+from simroute.support.chance import stream
 
 _AVENUE_EVERY = 5
 _AVENUE_PACE = 1.6

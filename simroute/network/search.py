@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from simroute.jit import lean_kernel, subroutine, whole
+from simroute.jit import int64, lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
 
 TIME, DISTANCE = 0, 1
@@ -109,7 +109,7 @@ def climb(hierarchy: Hierarchy, tree: Tree, source: int) -> None:
                 end = np.uint32(graph.ends[street])
                 time = so_far + graph.legs[street, TIME]
                 distance = so_long + graph.legs[street, DISTANCE]
-                if not beats(time, distance, legs, whole(end)):
+                if not beats(time, distance, legs, int64(end)):
                     continue
                 legs[end, TIME], legs[end, DISTANCE] = time, distance
                 seen[count] = end if count < size else 0
@@ -198,7 +198,7 @@ def follow(graph: Graph, legs_to: Floats, ends: Ints, junctions: Ints, times: Fl
     for pair in range(len(ends)):
         if count + len(legs_to) > len(junctions):
             break
-        here, left = whole(ends[pair, 0]), legs_to[ends[pair, 1]]
+        here, left = int64(ends[pair, 0]), legs_to[ends[pair, 1]]
         for _ in range(len(legs_to)):
             junctions[count], times[count] = here, left[here, TIME]
             count += 1
@@ -210,7 +210,7 @@ def follow(graph: Graph, legs_to: Floats, ends: Ints, junctions: Ints, times: Fl
                     left[end, TIME] + graph.legs[street, TIME] == left[here, TIME]
                     and left[end, DISTANCE] + graph.legs[street, DISTANCE] == left[here, DISTANCE]
                 ):
-                    here = whole(end)
+                    here = int64(end)
                     break
     return count
 

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from simroute.errors import InputError
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.snapshot import Recourse, Snapshot
 from simroute.model.features import PLAIN
-from simroute.model.plan import Plan
 from simroute.model.problem import Budget, Problem, Routes, Solution, Solver
-from simroute.model.snapshot import Recourse, Snapshot
 from simroute.model.steps import only_stops
-from simroute.options import Count, NonNegative, Positive
 from simroute.policies.adapter import as_plan
 from simroute.policies.insertion import Insertion
 from simroute.policies.recourse import make_recourse
@@ -18,6 +17,7 @@ from simroute.solvers.registry import DEFAULT_SOLVER, as_solver
 from simroute.solvers.stochastic.pricing import priced, unsuited
 from simroute.solvers.stochastic.rules import rule_named
 from simroute.solvers.support import refuse
+from simroute.support.options import Count, NonNegative, Positive
 
 DEFAULT_ITERATIONS = 20_000
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from simroute.model.plan import Plan
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.promises import is_sound
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.problem import Budget, Problem, Routes, Solver
-from simroute.model.promises import is_sound
 from simroute.model.request import Request
-from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move, Route, Stop, essentials, only_stops, taken_on
 from simroute.model.traffic import FREE_FLOW
 from simroute.model.vehicle import Vehicle

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import inf
 
-from simroute.model.evaluation import NO_ENDS, Ends
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import has_gaps
-from simroute.model.plan import Plan
 from simroute.model.request import Request
-from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Route, Step, stops_of
+from simroute.model.timing.evaluation import NO_ENDS, Ends
 from simroute.model.vehicle import FEW_VEHICLES, Vehicle
 
 
@@ -45,7 +45,7 @@ class FirstFree:
         self._large = self._large or len(now.vehicles) > FEW_VEHICLES
         if not self._large or request.expiry == inf:
             return now.vehicles
-        from simroute.engine.fleet_state import state_of
+        from simroute.engine.state.fleet_state import state_of
 
         state = state_of(now, plan)
         return [state.vehicles[number] for number in state.in_reach(request)]

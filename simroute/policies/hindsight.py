@@ -6,19 +6,19 @@ from itertools import groupby
 from math import inf
 from typing import NamedTuple
 
-from simroute.model.plan import Plan
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.promises import is_sound
+from simroute.model.dispatch.snapshot import Rules, Snapshot
 from simroute.model.problem import Budget, Problem, Routes, Solution, Solver, by_way_of
-from simroute.model.promises import is_sound
 from simroute.model.request import Request
-from simroute.model.snapshot import Rules, Snapshot
 from simroute.model.steps import Move, Route, Step, Stop, Wait, only_stops, taken_on, without
+from simroute.model.timing.walk import NOT_PUT_OFF, PutOff
 from simroute.model.vehicle import Vehicle
-from simroute.model.walk import NOT_PUT_OFF, PutOff
 from simroute.network.matrix import Matrix
-from simroute.options import Count, Positive
 from simroute.solvers.ranking import rank
 from simroute.solvers.registry import as_solver
 from simroute.solvers.support import check
+from simroute.support.options import Count, Positive
 
 DEFAULT_ITERATIONS = 100_000
 _COMING = "a request is coming"

@@ -3,9 +3,9 @@
 from typing import Literal
 
 from simroute.demand.learned import Learner
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT, Place
-from simroute.model.plan import Plan
-from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move, only_stops
 from simroute.policies.stations import Cover, hops
 from simroute.policies.waiting import if_harmless

@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 
-from simroute.engine.fleet_state import FleetState, state_of
-from simroute.model.plan import Plan
+from simroute.engine.state.fleet_state import FleetState, state_of
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.problem import Budget
-from simroute.model.snapshot import Snapshot
 from simroute.model.steps import taken_on
 from simroute.model.vehicle import FEW_VEHICLES
-from simroute.options import NonNegative
 from simroute.policies.adapter import replan
 from simroute.policies.near import insert_all, merged, part_of, plan_of
 from simroute.solvers.registry import make_solver
+from simroute.support.options import NonNegative
 
 
 @dataclass

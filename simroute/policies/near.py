@@ -3,13 +3,13 @@
 from collections.abc import Collection, Iterable
 from types import MappingProxyType
 
-from simroute.engine.fleet_state import FleetState
-from simroute.engine.part import UNSURE
-from simroute.model.plan import Plan
-from simroute.model.precedence import has_precedence
+from simroute.engine.state.fleet_state import FleetState
+from simroute.engine.state.subproblem import UNSURE
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.request import Request
-from simroute.model.snapshot import Snapshot
 from simroute.model.steps import only_stops, taken_on
+from simroute.model.timing.precedence import has_precedence
 
 
 def insert_all(state: FleetState, requests: tuple[Request, ...]) -> bool:

@@ -9,10 +9,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import cast
 
-from simroute.chance import derive_seed
 from simroute.errors import InputError, suggestion
-from simroute.model.snapshot import Policy
-from simroute.options import Entry, import_object
+from simroute.model.dispatch.snapshot import Policy
+from simroute.support.chance import derive_seed
+from simroute.support.options import Entry, import_object
 
 PolicyClass = Callable[..., Policy]
 

@@ -6,21 +6,21 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from simroute.chance import derive_seed
-from simroute.engine.fleet_state import FleetState, state_of
-from simroute.model.plan import Plan
+from simroute.engine.state.fleet_state import FleetState, state_of
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.snapshot import News, Snapshot
 from simroute.model.problem import Budget, Problem, Solver
 from simroute.model.request import Request
-from simroute.model.snapshot import News, Snapshot
 from simroute.model.steps import taken_on
 from simroute.model.vehicle import FEW_VEHICLES
-from simroute.options import Count, NonNegative, Positive
 from simroute.policies.adapter import replan
 from simroute.policies.insertion import Insertion
 from simroute.policies.near import insert_all, merged, part_of, plan_of
 from simroute.solvers.registry import DEFAULT_SOLVER, as_solver
 from simroute.solvers.ruin_recreate.brief import BriefSearch
 from simroute.solvers.support import check_dispatching
+from simroute.support.chance import derive_seed
+from simroute.support.options import Count, NonNegative, Positive
 
 DEFAULT_ITERATIONS = 300
 _ITERATIONS_A_JOB = 4

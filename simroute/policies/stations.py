@@ -6,16 +6,16 @@ from math import ceil, inf
 
 import numpy as np
 
-from simroute.chance import stream
 from simroute.demand.regions import cluster, find_regions
 from simroute.model.arrays import Floats
-from simroute.model.forecast import Forecast
+from simroute.model.dispatch.forecast import Forecast
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.request import Request
-from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import coordinates
+from simroute.support.chance import stream
 
 _CLUSTERS, _PAIRED, _COVERED_SITES, _MOST_SITES = 12, 5, 80, 250
 _HOPS_A_TRIP, _SAMPLE = 24, 20

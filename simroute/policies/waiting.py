@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from math import inf
 from typing import Literal
 
-from simroute.model.evaluation import latest_departures
-from simroute.model.plan import Plan
-from simroute.model.precedence import has_precedence
-from simroute.model.promises import unsafe_flight
-from simroute.model.snapshot import Snapshot
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.promises import unsafe_flight
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.steps import Route, Step, Wait, only_stops, without_waits
+from simroute.model.timing.evaluation import latest_departures
+from simroute.model.timing.precedence import has_precedence
 from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from simroute.files import PathLike
 from simroute.record.run import Run
 from simroute.record.storage import read_run
+from simroute.support.files import PathLike
 
 
 def load_run(folder: PathLike) -> Run:

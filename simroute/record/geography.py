@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from simroute import limits
 from simroute.model.arrays import Floats, Ints
 from simroute.model.place import DEPOT, Network, Place
 from simroute.network.plane import Plane
 from simroute.network.roads import Roads
 from simroute.network.sphere import Sphere
+from simroute.support import limits
 
 _LINE = pl.List(pl.Float64)
 _LINKS = pl.Schema(

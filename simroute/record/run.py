@@ -7,12 +7,12 @@ from typing import Any
 
 import polars as pl
 
-from simroute.files import PathLike
 from simroute.record.metrics import measure
 from simroute.record.storage import EXTRAS, TABLES, Header, write_run
 from simroute.record.summary import summary
-from simroute.summaries import as_html, as_text
-from simroute.units import Units
+from simroute.support.files import PathLike
+from simroute.support.summaries import as_html, as_text
+from simroute.support.units import Units
 
 TRACE_COLUMNS = {"time": pl.Float64, "name": pl.String, "value": pl.Float64, "label": pl.String}
 

@@ -13,8 +13,14 @@ import polars as pl
 from pydantic import BaseModel, ValidationError
 
 from simroute.errors import InputError
-from simroute.files import PathLike, drafting, is_taken, refuse_file_as_folder, refuse_to_overwrite
-from simroute.options import Model, describe
+from simroute.support.files import (
+    PathLike,
+    drafting,
+    is_taken,
+    refuse_file_as_folder,
+    refuse_to_overwrite,
+)
+from simroute.support.options import Model, describe
 
 FORMAT = 1
 

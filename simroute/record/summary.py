@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from simroute.summaries import Pairs
-from simroute.units import Units
+from simroute.support.summaries import Pairs
+from simroute.support.units import Units
 
 # Printed only when they are not zero.
 _OCCASIONAL = (

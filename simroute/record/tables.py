@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from simroute.model.forecast import Forecast
+from simroute.model.dispatch.forecast import Forecast
 from simroute.model.place import DEPOT, Place
 from simroute.model.request import Request
 from simroute.model.steps import Route, Stop, Wait

@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from simroute.formats.calendar import own_clock
 from simroute.formats.guessing import guess_options
-from simroute.formats.options import RowOptions
 from simroute.formats.requests import RequestTable, open_requests
+from simroute.formats.tables.options import RowOptions
 from simroute.formats.text import File
+from simroute.formats.time.calendar import own_clock
 from simroute.model.place import Network
 from simroute.model.request import Request
 from simroute.network.plane import Plane
 from simroute.network.sphere import Sphere
-from simroute.notices import collected, counted
-from simroute.scenario.outliers import Spread, points_of
+from simroute.scenario.checks.outliers import Spread, points_of
+from simroute.support.notices import collected, counted
 
 STUDY = """\
 # Each policy on every day of the scenario. Run it with: simroute study study.toml

@@ -6,16 +6,16 @@ from typing import Any
 
 import polars as pl
 
-from simroute.files import PathLike, is_taken
-from simroute.formats.table import Table
+from simroute.formats.tables.table import Table
 from simroute.model.problem import Problem
-from simroute.notices import once, warn
 from simroute.record.run import Run
 from simroute.record.storage import check_destination
-from simroute.scenario.causes import likeliest_cause
-from simroute.scenario.check import doubts
-from simroute.scenario.policy import Choice, choose_policy
-from simroute.scenario.scenario import Scenario, load_scenario
+from simroute.scenario.build.policy import Choice, choose_policy
+from simroute.scenario.build.scenario import Scenario, load_scenario
+from simroute.scenario.checks.causes import likeliest_cause
+from simroute.scenario.checks.check import doubts
+from simroute.support.files import PathLike, is_taken
+from simroute.support.notices import once, warn
 from simroute.world.world import World
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from simroute.errors import InputError, suggestion
-from simroute.files import PathLike
+from simroute.support.files import PathLike
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel holds the folder inside the package, and a checkout beside it.

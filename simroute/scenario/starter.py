@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from simroute.errors import InputError
-from simroute.files import PathLike, write_atomically
-from simroute.formats.frames import Frame, is_frame
+from simroute.formats.tables.frames import Frame, is_frame
 from simroute.scenario.shipped import FOLDER
+from simroute.support.files import PathLike, write_atomically
 
 
 def init(folder: PathLike = ".", table: PathLike | Any = None) -> Path:

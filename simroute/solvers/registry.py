@@ -6,7 +6,7 @@ from typing import Any
 
 from simroute.errors import InputError, suggestion
 from simroute.model.problem import Solver
-from simroute.options import Entry, OptionError, configure, import_object
+from simroute.support.options import Entry, OptionError, configure, import_object
 
 DEFAULT_SOLVER = "ruin-recreate"
 

@@ -5,8 +5,8 @@ from collections.abc import Collection
 from simroute.errors import InputError
 from simroute.model.features import UNDER_WAY, beyond
 from simroute.model.problem import Problem, Solver
-from simroute.options import import_object
 from simroute.solvers.registry import SOLVERS
+from simroute.support.options import import_object
 
 
 def refuse(name: str, supports: Collection[str], problem: Problem, advice: str = "Use") -> None:

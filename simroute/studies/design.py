@@ -11,21 +11,21 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import ConfigDict, Field, field_validator
 
-from simroute import limits
 from simroute.errors import suggestion
-from simroute.files import PathLike
-from simroute.options import OptionError, validate
 from simroute.policies.registry import named_policy
 from simroute.record.metrics import METRICS
-from simroute.scenario.document import Document
-from simroute.scenario.fields import Table
-from simroute.scenario.policy import Choice, constructor_of, name_of, options_of
-from simroute.scenario.scenario import Scenario, load_scenario
+from simroute.scenario.build.policy import Choice, constructor_of, name_of, options_of
+from simroute.scenario.build.scenario import Scenario, load_scenario
+from simroute.scenario.schema.document import Document
+from simroute.scenario.schema.values import Table
 from simroute.scenario.shipped import find, shipped_scenarios, shipped_studies
 from simroute.studies.folder import FORMAT
 from simroute.studies.statistics import HINDSIGHT
-from simroute.studies.target import USUAL_TRIES, Target, TargetTable
-from simroute.units import Units
+from simroute.studies.targets.target import USUAL_TRIES, Target, TargetTable
+from simroute.support import limits
+from simroute.support.files import PathLike
+from simroute.support.options import OptionError, validate
+from simroute.support.units import Units
 
 _NOT_SETTINGS = {"seed": "replications", "policy.seed": "repeats", "policy.name": "policies"}
 

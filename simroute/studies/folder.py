@@ -12,15 +12,16 @@ import polars as pl
 from pydantic import BaseModel
 
 from simroute.errors import InputError, SimrouteError
-from simroute.files import PathLike, is_taken, refuse_file_as_folder
-from simroute.notices import counted
-from simroute.options import as_setting
 from simroute.record.storage import read_header
-from simroute.studies import answers, statistics
+from simroute.studies import statistics
 from simroute.studies.findings import findings, means, setting, winners
 from simroute.studies.statistics import HINDSIGHT
-from simroute.studies.target import Target
-from simroute.summaries import aligned, as_html
+from simroute.studies.targets import answers
+from simroute.studies.targets.target import Target
+from simroute.support.files import PathLike, is_taken, refuse_file_as_folder
+from simroute.support.notices import counted
+from simroute.support.options import as_setting
+from simroute.support.summaries import aligned, as_html
 
 FORMAT = 1
 HEADER, RESULTS, JOURNAL, REPORT = "study.json", "results.parquet", "journal.sqlite", "report.html"

@@ -10,17 +10,17 @@ from pathlib import Path
 from typing import Any
 
 from simroute.errors import InputError, SimrouteError
-from simroute.scenario.scenario import Scenario
+from simroute.scenario.build.scenario import Scenario
 from simroute.scenario.shipped import FOLDER
-from simroute.studies.bundle import pack
-from simroute.studies.cluster import ClusterWorkers
 from simroute.studies.design import Design, Job, swept
 from simroute.studies.folder import JOURNAL, TARGET, Header, Listed, Source, Study, prepare_folder
 from simroute.studies.journal import Journal, open_journal
-from simroute.studies.local import LocalWorkers
-from simroute.studies.schedule import Workers, outcomes
-from simroute.studies.search import Search
 from simroute.studies.tables import as_parquet, write_tables
+from simroute.studies.targets.search import Search
+from simroute.studies.workers.bundle import pack
+from simroute.studies.workers.cluster import ClusterWorkers
+from simroute.studies.workers.local import LocalWorkers
+from simroute.studies.workers.schedule import Workers, outcomes
 
 Progress = Callable[[int, int], None]
 

@@ -10,10 +10,10 @@ from typing import Any
 
 import polars as pl
 
-from simroute.files import drafting
 from simroute.formats.text import inert
 from simroute.record.storage import as_json, versions
 from simroute.studies.folder import FORMAT, HEADER, RESULTS, TARGET, Header, Study
+from simroute.support.files import drafting
 
 _ROWS_AT_ONCE = 2000
 

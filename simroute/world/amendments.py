@@ -3,9 +3,8 @@
 from collections import Counter
 from collections.abc import Collection, Container
 
-from simroute.model.evaluation import evaluate
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import has_gaps
-from simroute.model.snapshot import Snapshot
 from simroute.model.steps import (
     REFUEL,
     Move,
@@ -18,8 +17,9 @@ from simroute.model.steps import (
     without,
     without_waits,
 )
+from simroute.model.timing.evaluation import evaluate
+from simroute.model.timing.violations import LIMITS
 from simroute.model.vehicle import Vehicle
-from simroute.model.violations import LIMITS
 from simroute.world.day import Day
 
 _OF_FLIGHTS = {"max-flight", "landing-limit"}

@@ -5,13 +5,13 @@ from functools import partial
 from math import inf
 from operator import attrgetter
 
-from simroute.model.reasons import kinds_of, left_waiting, unfit
+from simroute.model.dispatch.reasons import kinds_of, left_waiting, unfit
+from simroute.model.dispatch.snapshot import News
 from simroute.model.request import Request
-from simroute.model.snapshot import News
 from simroute.model.vehicle import FEW_VEHICLES, Vehicle
 from simroute.world.clock import Process
-from simroute.world.driver import Driver
 from simroute.world.state import SimulationState
+from simroute.world.vehicles.driver import Driver
 
 
 class Customers:

@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 from math import inf
 
-from simroute.chance import stream
-from simroute.model.forecast import Forecast
+from simroute.model.dispatch.forecast import Forecast
+from simroute.model.dispatch.snapshot import Rules
 from simroute.model.jobs import has_jobs
 from simroute.model.place import Network
 from simroute.model.problem import Routes
 from simroute.model.request import Request
 from simroute.model.sizes import draw_sizes
-from simroute.model.snapshot import Rules
 from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
+from simroute.support.chance import stream
 from simroute.world.disruptions import Disruptions
 
 

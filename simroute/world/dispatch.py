@@ -4,16 +4,16 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 from weakref import ref
 
+from simroute.model.dispatch.plan import Plan, changes_to
+from simroute.model.dispatch.promises import broken_promises, on_time, on_time_in, unkept
+from simroute.model.dispatch.snapshot import News, Snapshot
 from simroute.model.place import has_gaps
-from simroute.model.plan import Plan, changes_to
-from simroute.model.promises import broken_promises, on_time, on_time_in, unkept
-from simroute.model.snapshot import News, Snapshot
 from simroute.model.steps import Route, only_stops, taken_on
 from simroute.world.amendments import reconciled, shortened, within_limits
-from simroute.world.driver import Driver
 from simroute.world.inspection import BrokenRule, handovers, inspect
 from simroute.world.present import Present, snapshot
 from simroute.world.state import SimulationState
+from simroute.world.vehicles.driver import Driver
 
 Changes = dict[str, Route]
 """New routes by vehicle id, for those vehicles alone whose route changes."""

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from math import inf, log1p, sqrt
 from typing import Literal
 
-from simroute.chance import stream
 from simroute.model.place import Place
 from simroute.model.request import Request
 from simroute.model.steps import Stop
 from simroute.model.vehicle import Vehicle
+from simroute.support.chance import stream
 
 
 @dataclass(frozen=True, slots=True)

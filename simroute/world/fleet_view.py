@@ -8,7 +8,7 @@ from simroute.model.steps import Route
 from simroute.model.vehicle import Vehicle
 
 if TYPE_CHECKING:
-    from simroute.engine.fleet_state import FleetState
+    from simroute.engine.state.fleet_state import FleetState
 
 
 class FleetView:
@@ -87,7 +87,7 @@ class FleetView:
                 outlooks[id], touched[id] = outlook(), None
 
     def _compile(self) -> "FleetState":
-        from simroute.engine.fleet_state import FleetState  # Only now, as it imports numba.
+        from simroute.engine.state.fleet_state import FleetState  # Only now, as it imports numba.
 
         self._compiled = FleetState(self._network, self._fleet)
         return self._compiled

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from math import isfinite
 
 from simroute.errors import InputError
-from simroute.model.evaluation import Walk
-from simroute.model.promises import unsafe_flight
+from simroute.model.dispatch.promises import unsafe_flight
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.request import Request
-from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move, Route, Step, Stop, Wait, only_stops
+from simroute.model.timing.evaluation import Walk
+from simroute.model.timing.violations import MISTAKES
 from simroute.model.vehicle import Vehicle
-from simroute.model.violations import MISTAKES
 from simroute.world.state import SimulationState
 
 

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Callable
 from math import inf
 
-from simroute.model.evaluation import Ends
-from simroute.model.precedence import job_ends
+from simroute.model.dispatch.snapshot import News
 from simroute.model.request import Request
-from simroute.model.snapshot import News
+from simroute.model.timing.evaluation import Ends
+from simroute.model.timing.precedence import job_ends
 from simroute.world.clock import Process
 from simroute.world.state import SimulationState
 

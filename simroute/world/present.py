@@ -4,16 +4,16 @@ from operator import attrgetter
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
-from simroute.model.plan import Plan, changes_to, starting_from
+from simroute.model.dispatch.plan import Plan, changes_to, starting_from
+from simroute.model.dispatch.snapshot import News, Snapshot
 from simroute.model.request import Request
-from simroute.model.snapshot import News, Snapshot
 from simroute.model.steps import Route
 from simroute.model.vehicle import Vehicle
 from simroute.world.fleet_view import FleetView
 from simroute.world.state import SimulationState
 
 if TYPE_CHECKING:
-    from simroute.engine.fleet_state import FleetState
+    from simroute.engine.state.fleet_state import FleetState
 
 _COPIED = ("vehicles", "waiting", "unassigned", "routes", "promised")
 

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Callable
 from math import inf
 
+from simroute.model.dispatch.snapshot import News
 from simroute.model.place import Place
 from simroute.model.request import Request
-from simroute.model.snapshot import News
 from simroute.model.vehicle import Vehicle
 from simroute.record.log import Log
 from simroute.world.clock import Clock

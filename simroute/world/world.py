@@ -6,24 +6,24 @@ from math import inf
 from time import perf_counter
 from typing import Any
 
-from simroute.chance import derive_seed
 from simroute.errors import InputError, PlanError
-from simroute.garbage import rarely_collected
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.snapshot import News, Policy, Snapshot
 from simroute.model.jobs import as_technicians, check_jobs
 from simroute.model.place import has_gaps
-from simroute.model.plan import Plan
-from simroute.model.snapshot import News, Policy, Snapshot
 from simroute.record.run import Run
+from simroute.support.chance import derive_seed
+from simroute.support.garbage import rarely_collected
 from simroute.world.clock import Process
 from simroute.world.customers import Customers
 from simroute.world.day import Day
 from simroute.world.dispatch import Changes, Dispatch, Verdict
-from simroute.world.driver import Driver
-from simroute.world.idle import can_end_on_time
 from simroute.world.inspection import BrokenRule
 from simroute.world.precedence import Precedence
 from simroute.world.recording import record
 from simroute.world.state import SimulationState
+from simroute.world.vehicles.driver import Driver
+from simroute.world.vehicles.idle import can_end_on_time
 
 PATIENCE = 10_000
 """After the last announcement, this many decisions in which no request ends close the day."""

@@ -7,8 +7,8 @@ import pytest
 
 import simroute
 from simroute.scenario.shipped import shipped_studies
-from simroute.studies.bundle import pack
 from simroute.studies.design import Design
+from simroute.studies.workers.bundle import pack
 
 STUDY = """
 scenario = "scenario.toml"

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from simroute import SUPPLIES, Job, Move, Plane, Problem, Request, Side, Stop, Technician, Vehicle
 from simroute.engine.candidates import candidates
-from simroute.engine.encoding import Encoding
-from simroute.engine.errands import drop_errands
+from simroute.engine.data.encoding import Encoding
 from simroute.engine.random import seeded
-from simroute.engine.tours import blank_chains, blank_tours, chain_route, load_routes
+from simroute.engine.resupply import drop_errands
+from simroute.engine.routes import blank_chains, blank_tours, chain_route, load_routes
 from simroute.model.place import Place
 
 JOBS = 6

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from simroute import Plane, Request, Side, Snapshot, Stop, Vehicle, World, make_policy
-from simroute.engine import fleet_state
-from simroute.engine.fleet_state import state_of
+from simroute.engine.state import fleet_state
+from simroute.engine.state.fleet_state import state_of
 from simroute.model.steps import only_stops, stops_of
 from simroute.network.grid import street_grid
 from simroute.network.roads import Roads

@@ -11,14 +11,14 @@ from hypothesis import strategies as st
 
 from simroute import Budget, Solution
 from simroute.engine.candidates import accepted, candidates
-from simroute.engine.crossover import difference, exchange_routes
-from simroute.engine.encoding import Encoding
-from simroute.engine.neighbours import find_neighbours
-from simroute.engine.problem_data import NONE
+from simroute.engine.data.encoding import Encoding
+from simroute.engine.data.neighbours import find_neighbours
+from simroute.engine.data.problem_data import NONE
 from simroute.engine.random import seeded
+from simroute.engine.routes import blank_tours, load_routes, node_lists
 from simroute.engine.start import Start
-from simroute.engine.tours import blank_tours, load_routes, node_lists
 from simroute.solvers.ruin_recreate import RuinRecreate
+from simroute.solvers.ruin_recreate.crossover import difference, exchange_routes
 from tests.solvers.small_problems import keeps_to_one_trip, random_problem
 
 seeds = st.integers(0, 10**6)

@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 
 import simroute
 from simroute import InputError, Place, Plane, Vehicle
-from simroute.formats.graphs import read_graphml
+from simroute.formats.benchmarks.solutions import read_solution
 from simroute.formats.history import read_history
-from simroute.formats.matrices import read_matrix
-from simroute.formats.options import TableOptions
-from simroute.formats.road_tables import read_road_tables
-from simroute.formats.solutions import read_solution
+from simroute.formats.networks.graphs import read_graphml
+from simroute.formats.networks.matrices import read_matrix
+from simroute.formats.networks.road_tables import read_road_tables
+from simroute.formats.tables.options import TableOptions
 from simroute.studies.design import Design
 from tests.formats import samples
 from tests.formats.readers import read_requests, read_vehicles

@@ -5,7 +5,7 @@ import pytest
 
 import simroute
 from simroute import InputError, Place, Side, SizeDistribution
-from simroute.formats.solutions import read_solution
+from simroute.formats.benchmarks.solutions import read_solution
 from tests.formats import samples
 from tests.formats.samples import SOLOMON, VRPLIB
 

@@ -4,7 +4,7 @@ import pytest
 
 import simroute
 from simroute import InputError
-from simroute.formats.solutions import read_solution, write_solution
+from simroute.formats.benchmarks.solutions import read_solution, write_solution
 
 POINTS = """DIMENSION: 3
 VEHICLES: 2

@@ -3,7 +3,7 @@ from math import inf
 import pytest
 
 from simroute import InputError
-from simroute.formats.matrices import read_matrix
+from simroute.formats.networks.matrices import read_matrix
 
 FORMS = {
     "ids on both sides": ",a,b\na,0,1.5\nb,7,0\n",

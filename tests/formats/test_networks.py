@@ -6,10 +6,10 @@ import pytest
 
 import simroute
 from simroute import InputError, load_scenario
-from simroute.formats.graphs import from_networkx, read_graphml
-from simroute.formats.matrices import read_matrix
-from simroute.formats.maxspeeds import speed_limit
-from simroute.limits import NO_WAY
+from simroute.formats.networks.graphs import from_networkx, read_graphml
+from simroute.formats.networks.matrices import read_matrix
+from simroute.formats.networks.maxspeeds import speed_limit
+from simroute.support.limits import NO_WAY
 from tests.formats.samples import GRAPHML
 
 

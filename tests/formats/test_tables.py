@@ -9,7 +9,7 @@ import xlsxwriter
 
 from simroute import InputError, Place, Plane, Request, Side, Sphere, Vehicle
 from simroute.formats.history import read_history
-from simroute.formats.options import TableOptions
+from simroute.formats.tables.options import TableOptions
 from tests.formats.readers import read_requests, read_vehicles
 
 CLEAN = "id,time,size,pickup_x,pickup_y\n007,0,1.5,10.25,20\ncafé,30,2,-3,4.5\n"

@@ -11,8 +11,8 @@ from scipy.sparse.csgraph import dijkstra
 
 import simroute
 from simroute import InputError
-from simroute.formats.graphs import from_networkx, read_graphml
-from simroute.formats.road_tables import read_road_tables
+from simroute.formats.networks.graphs import from_networkx, read_graphml
+from simroute.formats.networks.road_tables import read_road_tables
 from simroute.network import router
 from simroute.network.grid import street_grid
 from simroute.network.roads import Roads, StreetMap

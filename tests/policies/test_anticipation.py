@@ -5,7 +5,7 @@ import pytest
 import simroute
 from simroute import Plane, Request, Side, make_policy
 from simroute.demand.history import HistoryForecast
-from simroute.model.snapshot import Rules
+from simroute.model.dispatch.snapshot import Rules
 from simroute.model.vehicle import FEW_VEHICLES
 from tests.stories import at, collect, day, losses, play, story, van, visit
 

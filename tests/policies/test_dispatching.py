@@ -5,9 +5,9 @@ import pytest
 
 import simroute
 from simroute import Plane, Snapshot, Stop, make_policy
-from simroute.model.snapshot import Rules
+from simroute.model.dispatch.snapshot import Rules
 from simroute.model.traffic import Traffic
-from simroute.scenario.bound import success_bound
+from simroute.scenario.checks.bound import success_bound
 from simroute.world.disruptions import Disruptions
 from tests.random_days import random_day
 from tests.stories import at, collect, day, losses, play, story, van, visit

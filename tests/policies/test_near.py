@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from simroute import Place, Plane, Request, Side, Snapshot, Stop, Vehicle, make_policy
+from simroute.model.dispatch.snapshot import Rules
 from simroute.model.problem import Budget
-from simroute.model.snapshot import Rules
 from simroute.policies import first_free, insertion
 from simroute.policies.adapter import replan
 from simroute.solvers.registry import make_solver

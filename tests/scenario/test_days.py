@@ -8,7 +8,7 @@ import pytest
 
 import simroute
 from simroute import InputError, load_scenario
-from simroute.options import parse_settings
+from simroute.support.options import parse_settings
 from tests.formats.samples import SOLOMON
 
 SEPARATE = {"time_unit": "minutes", "demand": {"days": "separate"}}

@@ -5,7 +5,7 @@ from importlib.resources import files
 import jsonschema
 import pytest
 
-from simroute.scenario.schema import json_schema
+from simroute.scenario.schema.scenario_file import json_schema
 from simroute.scenario.shipped import FOLDER
 
 SHIPPED = json.loads((files("simroute") / "scenario.schema.json").read_text())

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 import simroute
 from simroute import Budget, Plane, Problem, Request, Side
-from simroute.engine.stopping import StoppingCriterion
 from simroute.solvers.ruin_recreate import RuinRecreate
+from simroute.solvers.stopping import StoppingCriterion
 from tests.solvers.small_problems import assert_well_formed, random_problem, rank
 from tests.stories import at, van
 

@@ -4,8 +4,8 @@ import pytest
 
 from simroute import InputError, Plane, Problem, Request, Side, make_policy, run, solve
 from simroute.model.features import EVERYTHING
-from simroute.options import import_object
 from simroute.solvers.registry import SOLVERS
+from simroute.support.options import import_object
 from tests.stories import at, van
 
 CARRY = Request("carry", Side(at(1)), Side(at(2)))

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import simroute
 from simroute import InputError
 from simroute.cli.app import main
-from simroute.studies.target import Point, Target, TargetTable
+from simroute.studies.targets.target import Point, Target, TargetTable
 
 SCENARIO = """
 time_unit = "minutes"

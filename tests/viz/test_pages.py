@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import simroute
-from simroute import limits
+from simroute.support import limits
 from tests.stories import collect, day, play, van
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"

@@ -17,7 +17,7 @@ from simroute import (
     load_run,
     replay,
 )
-from simroute.model.snapshot import Rules
+from simroute.model.dispatch.snapshot import Rules
 from simroute.world.disruptions import Disruptions
 from tests.field_days import field_day
 from tests.stories import Scripted, at, collect, day, losses, play, story, van, visit

@@ -9,7 +9,7 @@ import pytest
 
 import simroute
 from simroute import DEPOT, Move, Problem, Request, Side, Stop, Vehicle, Wait, audit, solve
-from simroute.model.snapshot import Rules
+from simroute.model.dispatch.snapshot import Rules
 from simroute.model.traffic import Traffic
 from simroute.network.matrix import Matrix
 from simroute.world.day import Day

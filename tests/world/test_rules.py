@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import simroute
 from simroute import InputError, PlanError, Stop, audit, make_policy
-from simroute.model.snapshot import Rules
+from simroute.model.dispatch.snapshot import Rules
 from simroute.model.traffic import Traffic
 from simroute.policies.first_free import FirstFree
 from simroute.world.disruptions import Disruptions

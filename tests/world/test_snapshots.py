@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from simroute import Plan, PlanError, Snapshot, World, make_policy
-from simroute.model.snapshot import Rules
+from simroute.model.dispatch.snapshot import Rules
 from simroute.world import customers
 from tests.mixed_days import mixed_day
 from tests.stories import collect, day, losses, play, van

@@ -8,7 +8,7 @@ from pathlib import Path
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
-from simroute.files import FileKind, PathLike, write_atomically
+from simroute.support.files import FileKind, PathLike, write_atomically
 from simroute_viz.theme import FAINT, FONT, INK, MUTED, escape
 
 PAGE = FileKind(

@@ -11,14 +11,14 @@ from typing import Annotated, TypeVar
 from numpy.random import Generator
 from pydantic import BaseModel, ConfigDict, Field
 
-from simroute import limits
-from simroute.chance import stream
 from simroute.model.place import Network, Place
 from simroute.model.problem import Problem
 from simroute.model.request import Request, Side
 from simroute.model.terms import PLAIN_TECHNICIAN, Break, Job, Technician
 from simroute.model.vehicle import Vehicle
-from simroute.options import Count, Positive
+from simroute.support import limits
+from simroute.support.chance import stream
+from simroute.support.options import Count, Positive
 
 Item = TypeVar("Item")
 

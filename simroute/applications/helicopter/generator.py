@@ -6,17 +6,17 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from simroute.chance import stream
 from simroute.errors import InputError
-from simroute.model.evaluation import evaluate
 from simroute.model.place import Network, Place
 from simroute.model.problem import Problem
 from simroute.model.request import Request, Side
 from simroute.model.steps import stops_of
+from simroute.model.timing.evaluation import evaluate
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import Plane
-from simroute.options import Count, NonNegative, Positive, Share
-from simroute.quantities import Duration
+from simroute.support.chance import stream
+from simroute.support.options import Count, NonNegative, Positive, Share
+from simroute.support.quantities import Duration
 
 _MOST_DRAWS = 1000
 

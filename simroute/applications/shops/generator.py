@@ -4,8 +4,8 @@ from collections.abc import Collection
 from math import ceil
 
 from simroute.applications.shops.week import Supplies, Supply
-from simroute.chance import stream
 from simroute.model.place import Network, Place
+from simroute.support.chance import stream
 
 _SALES = (3.0, 10.0)
 """The range of a shop's sales, in containers a week."""

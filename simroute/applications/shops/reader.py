@@ -3,17 +3,17 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from simroute import limits
 from simroute.applications.shops.week import Supplies, Supply
 from simroute.errors import suggestion
-from simroute.formats.calendar import durations_of
-from simroute.formats.clock import Clock
-from simroute.formats.options import TableOptions
 from simroute.formats.places import Places, place_columns
-from simroute.formats.table import Schema, Table, in_order, read_table
+from simroute.formats.tables.options import TableOptions
+from simroute.formats.tables.table import Schema, Table, in_order, read_table
 from simroute.formats.text import File, quoted
+from simroute.formats.time.calendar import durations_of
+from simroute.formats.time.clock import Clock
 from simroute.model.place import Network
 from simroute.model.request import Side
+from simroute.support import limits
 
 _SHOPS: Schema = {"id": "text", **place_columns(), "service": "duration"}
 _FREQUENCIES: Schema = {"shop": "text", "frequency": "number", "cost": "number", "size": "number"}

@@ -2,7 +2,6 @@
 
 from math import inf
 
-from simroute import limits
 from simroute.formats.benchmarks.instance import (
     Benchmark,
     Node,
@@ -14,6 +13,7 @@ from simroute.formats.benchmarks.instance import (
 from simroute.formats.benchmarks.lines import Line
 from simroute.model.place import Place
 from simroute.network.plane import Plane, Rounding
+from simroute.support import limits
 
 _ONE_DEPOT, _MANY_DEPOTS, _WITH_WINDOWS = (0, 4), (2, 6), (4, 6)
 _COLUMNS = ("id", "x", "y", "service", "demand", "frequency", "combinations")

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from simroute import limits
 from simroute.formats.benchmarks.instance import Benchmark, Node, by_number, numbered, paired
 from simroute.formats.benchmarks.lines import Line
 from simroute.model.place import Place
 from simroute.network.plane import Plane, Rounding
+from simroute.support import limits
 
 
 def read_dial_a_ride(lines: list[Line], rounding: Rounding | None) -> Benchmark:

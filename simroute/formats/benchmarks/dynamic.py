@@ -2,7 +2,6 @@
 
 from math import inf
 
-from simroute import limits
 from simroute.formats.benchmarks.instance import Benchmark, Node, numbered, numbers_of
 from simroute.formats.benchmarks.keywords import Keywords
 from simroute.formats.benchmarks.lines import Line, is_number
@@ -11,6 +10,7 @@ from simroute.model.request import Request, Side
 from simroute.model.steps import Action
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import Plane, Rounding
+from simroute.support import limits
 
 _KILBY_SPECIFICATIONS = (
     *("VRPTEST", "NAME", "COMMENT", "CAPACITIES", "NUM_CAPACITIES"),

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from math import ceil, inf
 from typing import NamedTuple
 
-from simroute import limits
 from simroute.formats.benchmarks.lines import Line
 from simroute.model.place import Place
 from simroute.model.problem import Problem
 from simroute.model.request import Request, Side
 from simroute.model.steps import Action
 from simroute.model.vehicle import Vehicle
+from simroute.support import limits
 
 Numbers = Mapping[tuple[str, Action], int]
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from simroute.errors import InputError
 from simroute.formats.benchmarks.lines import Line
 from simroute.formats.text import quoted
-from simroute.limits import Limit
+from simroute.support.limits import Limit
 
 KEYWORD = re.compile(r"(?!(?:nan|inf|infinity)\b)([A-Z]\w*)\s*[:=]?\s*(.*)", re.IGNORECASE)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from simroute.errors import InputError
 from simroute.formats.text import File, quoted
-from simroute.limits import LARGEST_NUMBER, Limit
+from simroute.support.limits import LARGEST_NUMBER, Limit
 
 
 class Line(NamedTuple):

@@ -6,7 +6,6 @@ from math import inf
 from pathlib import Path
 from typing import NamedTuple
 
-from simroute import limits
 from simroute.errors import InputError
 from simroute.formats.benchmarks.instance import Benchmark, Node, by_number
 from simroute.formats.benchmarks.lines import Line, is_number, lines_of
@@ -16,6 +15,7 @@ from simroute.model.request import Request
 from simroute.model.terms import Job, Parts, Technician
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import Plane, Rounding
+from simroute.support import limits
 
 _ROW = re.compile(r"([^\[]*)" + r"\[([^\[\]]*)\]\s*" * 3)
 _KNOWN_FROM_THE_START = -1

@@ -4,7 +4,6 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from simroute import limits
 from simroute.errors import InputError
 from simroute.formats.benchmarks.instance import (
     Benchmark,
@@ -19,6 +18,7 @@ from simroute.formats.text import read_text
 from simroute.model.place import Place
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import Plane, Rounding
+from simroute.support import limits
 
 _COLUMNS = ("id", "x", "y", "demand", "earliest", "latest", "service")
 _HEADING = re.compile(r"(VEHICLES?|NUMBER|CAPACITY)(\s|$)", re.IGNORECASE)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute import limits
 from simroute.errors import suggestion
 from simroute.formats.benchmarks.instance import (
     Benchmark,
@@ -28,6 +27,7 @@ from simroute.model.request import Request
 from simroute.model.vehicle import Vehicle
 from simroute.network.matrix import Matrix
 from simroute.network.plane import Plane, Rounding
+from simroute.support import limits
 
 _TOURS = ("TSP", "ATSP", "TSPTW")
 _TYPES = (

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from math import inf, sqrt
 
-from simroute import limits
 from simroute.formats.benchmarks.instance import (
     Benchmark,
     Node,
@@ -19,6 +18,7 @@ from simroute.model.place import Place
 from simroute.model.request import Request, SizeDistribution
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import Plane, Rounding
+from simroute.support import limits
 
 _VEHICLE_FIELDS = {
     "capacity": "capacity",

@@ -5,20 +5,20 @@ from math import inf
 
 import numpy as np
 
-from simroute.chance import stream
 from simroute.demand.generated import site_of
 from simroute.demand.regions import nearest
-from simroute.engine.encoding import Encoding, Numbering
-from simroute.engine.problem_data import WINDOW, ProblemData, Table
-from simroute.model.forecast import Forecast
+from simroute.engine.data.encoding import Encoding, Numbering
+from simroute.engine.data.problem_data import WINDOW, ProblemData, Table
+from simroute.model.dispatch.forecast import Forecast
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT, Place
 from simroute.model.problem import Problem
 from simroute.model.request import Request, Side
-from simroute.model.snapshot import Snapshot
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import coordinates
 from simroute.policies.anticipation.rollout import Arrivals
 from simroute.policies.stations import Cover, find_stations
+from simroute.support.chance import stream
 
 _MOST_PLACES = 300
 _MOST_REQUESTS = 300

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from math import inf
 
-from simroute.model.plan import Plan
-from simroute.model.snapshot import Snapshot
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.steps import Move, Route, Step, Stop, Wait, essentials, only_stops
 from simroute.model.vehicle import Vehicle
 from simroute.policies.waiting import Caution, if_harmless

@@ -7,17 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from simroute.chance import stream
-from simroute.engine.encoding import Encoding
-from simroute.engine.problem_data import NONE, Table
-from simroute.engine.rules import has_rules
+from simroute.engine.data.encoding import Encoding
+from simroute.engine.data.problem_data import NONE, Table
+from simroute.engine.data.rules import has_rules
 from simroute.engine.start import Start
-from simroute.model.forecast import Forecast
+from simroute.model.dispatch.forecast import Forecast
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.promises import is_sound
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT, Place
-from simroute.model.plan import Plan
 from simroute.model.problem import Problem, Routes
-from simroute.model.promises import is_sound
-from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move, Route, Step, Stop, Wait, essentials, only_stops
 from simroute.model.vehicle import Vehicle
 from simroute.policies.adapter import as_plan, as_problem
@@ -27,6 +26,7 @@ from simroute.policies.anticipation.rollout import POSITIONING
 from simroute.policies.anticipation.routings import Solve, routings
 from simroute.policies.stations import hops, turns_midway
 from simroute.policies.waiting import Caution, if_harmless
+from simroute.support.chance import stream
 
 _RANDOM_STATIONS, _DISCOUNTS = 3, (0.1, 0.4, 0.8)
 _RESERVE_EVERY = 3

@@ -9,16 +9,14 @@ from typing import Annotated
 
 from pydantic import Field
 
-from simroute.chance import derive_seed
 from simroute.demand.learned import Learner
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.features import EVERYTHING, UNDER_WAY, beyond
-from simroute.model.plan import Plan
 from simroute.model.problem import Budget, Problem, Routes, Solver
 from simroute.model.request import Request
-from simroute.model.snapshot import Snapshot
 from simroute.model.terms import PLAIN_JOB
 from simroute.model.vehicle import FEW_VEHICLES
-from simroute.options import Count, NonNegative, Positive
 from simroute.policies.adapter import solve_under_way
 from simroute.policies.anticipation.lookahead import Lookahead
 from simroute.policies.anticipation.steady import Steady
@@ -26,6 +24,8 @@ from simroute.policies.anticipation.waves import Waves, is_plain_delivery, wave_
 from simroute.policies.reoptimize import DEFAULT_ITERATIONS
 from simroute.solvers.registry import as_solver, make_solver
 from simroute.solvers.support import check_dispatching
+from simroute.support.chance import derive_seed
+from simroute.support.options import Count, NonNegative, Positive
 
 _FUTURES, _WAVE_SAMPLES = 48, 16
 # A wave is solved dozens of times, and seldom, so it gets this many times the iterations.

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.problem_data import JOB, NONE, ProblemData, Table
+from simroute.engine.data.problem_data import JOB, NONE, ProblemData, Table
 from simroute.engine.random import seeded
 from simroute.engine.route_data import Chains
-from simroute.engine.tours import blank_tours
+from simroute.engine.routes import blank_tours
 from simroute.model.arrays import Floats, Ints
 from simroute.policies.anticipation.rollout import MOTION, Arrivals, Options, Stage, play_out
 

@@ -7,18 +7,18 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.special import gammainc
 
-from simroute.chance import stream
 from simroute.demand.regions import cluster, nearest
 from simroute.model.arrays import Floats, Ints
-from simroute.model.forecast import Forecast
+from simroute.model.dispatch.forecast import Forecast
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT, Place
-from simroute.model.plan import Plan
 from simroute.model.request import Request
-from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move, Route, only_stops
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import coordinates
 from simroute.policies.waiting import if_harmless
+from simroute.support.chance import stream
 
 _VEHICLES_A_REGION, _FEWEST_REGIONS, _MOST_REGIONS = 5, 12, 150
 _SAMPLE, _MOST_ASSIGNED = 300, 800

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules, Table, record
 from simroute.engine.insertion import cheaper_position, insert_job
-from simroute.engine.problem_data import NONE, ProblemData, Record, Rules, Table, record
 from simroute.engine.progress import call_at, in_traffic, is_errand, set_out
 from simroute.engine.random import Random
 from simroute.engine.route_data import Chains, Position, Tours, costing, nowhere
-from simroute.engine.tours import load_routes, rebuild, refresh
+from simroute.engine.routes import load_routes, rebuild, refresh
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
 from simroute.model.tolerance import TOLERANCE

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from simroute.engine.candidates import accepted, candidates
-from simroute.engine.encoding import Encoding
-from simroute.engine.problem_data import NONE, ProblemData
+from simroute.engine.data.encoding import Encoding
+from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.route_data import Chains
+from simroute.engine.routes import blank_tours, load_routes, node_lists
 from simroute.engine.start import Start
-from simroute.engine.tours import blank_tours, load_routes, node_lists
 from simroute.model.arrays import Bools
 from simroute.model.problem import Problem, Routes
 from simroute.model.steps import only_stops

@@ -1,17 +1,17 @@
 """Deciding by the solver's routes, with work held back and idle vehicles rebalanced."""
 
-from simroute.chance import derive_seed
-from simroute.model.forecast import Forecast
-from simroute.model.plan import Plan
+from simroute.model.dispatch.forecast import Forecast
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.snapshot import Rules, Snapshot
 from simroute.model.problem import Budget, Solver
-from simroute.model.snapshot import Rules, Snapshot
 from simroute.model.vehicle import FEW_VEHICLES
-from simroute.options import option_names
 from simroute.policies.adapter import replan
 from simroute.policies.anticipation.holding import Holding
 from simroute.policies.anticipation.rebalancing import Rebalancing
 from simroute.policies.reoptimize import DEFAULT_ITERATIONS, Reoptimize
 from simroute.solvers.registry import as_solver
+from simroute.support.chance import derive_seed
+from simroute.support.options import option_names
 
 _MOST_EFFORT, _REQUESTS_AN_EFFORT = 10, 3
 """A search gets the budget's iterations once for so many waiting requests, up to a limit."""

@@ -12,16 +12,16 @@ from math import inf
 
 import numpy as np
 
-from simroute.chance import stream
-from simroute.model.evaluation import after, latest_departures
-from simroute.model.forecast import Forecast
+from simroute.model.dispatch.forecast import Forecast
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT
-from simroute.model.plan import Plan
 from simroute.model.problem import Problem, Routes
 from simroute.model.request import Request
-from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move, Stop, only_stops, stops_of
+from simroute.model.timing.evaluation import after, latest_departures
 from simroute.model.vehicle import Vehicle
+from simroute.support.chance import stream
 
 SolveWith = Callable[[Problem, Routes, float], Routes]
 """Takes a start, and the share of the decision's budget to spend."""

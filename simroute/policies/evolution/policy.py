@@ -7,14 +7,13 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from simroute.chance import stream
 from simroute.engine.random import Random, seeded
 from simroute.errors import InputError
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.promises import broken_promises
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.features import PLAIN
-from simroute.model.plan import Plan
 from simroute.model.problem import Problem
-from simroute.model.promises import broken_promises
-from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move
 from simroute.policies.evolution.population import (
     Anticipation,
@@ -25,6 +24,7 @@ from simroute.policies.evolution.population import (
 )
 from simroute.policies.evolution.tables import Tables
 from simroute.solvers.support import refuse
+from simroute.support.chance import stream
 
 MOST_GENERATIONS = 10_000
 """At one decision, so that a long quiet spell costs no more than this."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.problem_data import Table
+from simroute.engine.data.problem_data import Table
 from simroute.engine.random import Random, below, normal, uniform
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.problem_data import Rules, Table, Travel, record
+from simroute.engine.data.problem_data import Rules, Table, Travel, record
 from simroute.engine.progress import Progress, call_at, finish, set_out
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Bools, Ints

@@ -7,13 +7,13 @@ from typing import Any, Generic, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from simroute.engine.fleet import SLACK, past_locked_stops, vehicle_row
-from simroute.engine.problem_data import RULED_NODE, VEHICLE, Rules, Travel
-from simroute.engine.rules import traffic_alone
+from simroute.engine.data.problem_data import RULED_NODE, VEHICLE, Rules, Travel
+from simroute.engine.data.rules import traffic_alone
+from simroute.engine.data.vehicle_types import SLACK, past_locked_stops, vehicle_row
 from simroute.model.arrays import Ints
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.request import Request, Side
-from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move, Step, stops_of
 from simroute.model.traffic import FREE_FLOW
 from simroute.model.vehicle import Vehicle

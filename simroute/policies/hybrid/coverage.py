@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.problem_data import NONE, ProblemData, Record, Table, record
+from simroute.engine.data.problem_data import NONE, ProblemData, Record, Table, record
 from simroute.engine.route_data import Tours
-from simroute.jit import subroutine, whole
+from simroute.jit import int64, subroutine
 from simroute.model.arrays import Bools, Floats
 
 REGION = record(
@@ -98,7 +98,7 @@ def wait_at(tours: Tours, vehicle: int, position: int, reserve: float) -> float:
 
 @subroutine
 def coverage(data: ProblemData, tours: Tours, anticipation: Table, demand: Demand) -> float:
-    count = whole(0)
+    count = int64(0)
     for vehicle, genes in enumerate(anticipation):
         position = waiting_point(data, tours, vehicle)
         wait = wait_at(tours, vehicle, position, genes.reserve)
@@ -154,7 +154,7 @@ def _cover_from_station(
     pace = driver.travel_factor * demand.traffic
     work = pace * (route.driving - last.time) + driver.service_factor * route.service
     free_at = max(last.leave, driver.ready + work) + wait
-    station = whole(last.place) if station == NONE else station
+    station = int64(last.place) if station == NONE else station
     way, loads, sizes = pace * time[last.place, station], 0, 0.0
     for number, region in enumerate(demand.regions):
         source, target, ride, reach = _ride(data, driver, region, pace)
@@ -181,8 +181,8 @@ def _ride(
     data: ProblemData, driver: Record, region: Record, pace: float
 ) -> tuple[int, int, float, float]:
     """A request's places, the time between them, and the longest approach that is in time."""
-    source = whole(driver.depot) if region.source == NONE else region.source
-    target = whole(driver.depot) if region.target == NONE else region.target
+    source = int64(driver.depot) if region.source == NONE else region.source
+    target = int64(driver.depot) if region.target == NONE else region.target
     ride = pace * data.travel.time[source, target] + driver.service_factor * region.service
     return source, target, ride, min(region.pickup_by, region.dropoff_by - ride)
 

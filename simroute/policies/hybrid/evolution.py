@@ -3,9 +3,9 @@
 from math import exp
 from typing import NamedTuple
 
-from simroute.engine.problem_data import NONE, ProblemData
+from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.random import Random, below, normal, uniform
-from simroute.jit import lean_kernel, subroutine, view, whole
+from simroute.jit import int64, lean_kernel, subroutine, view
 from simroute.model.arrays import Ints
 from simroute.policies.hybrid.fitness import Aims, evaluate, lead
 from simroute.policies.hybrid.population import (
@@ -72,7 +72,7 @@ def carry_over(
         for attempt in range(3):
             if attempt == 2:
                 work.donated[:] = True
-            exchange_routes(population, child, whole(0), individual, work)
+            exchange_routes(population, child, int64(0), individual, work)
             if load(data, population, individual, work):
                 break
 
@@ -92,8 +92,8 @@ def _renumber(
     """
     row = len(population.traits) - 1
     for vehicle, was in enumerate(numbers.former_vehicles):
-        node = whole(NONE) if was == NONE else former.first[individual, was]
-        last, held, kind = whole(NONE), 0, data.vehicles[vehicle].vehicle_type
+        node = int64(NONE) if was == NONE else former.first[individual, was]
+        last, held, kind = int64(NONE), 0, data.vehicles[vehicle].vehicle_type
         while node != NONE:
             if numbers.nodes[node] != NONE:
                 job = data.jobs[data.nodes[numbers.nodes[node]].job]
@@ -101,7 +101,7 @@ def _renumber(
                     last = link(population, row, vehicle, last, numbers.nodes[node])
                     held += job.holder == vehicle
             node = former.successor[individual, node]
-        link(population, row, vehicle, last, whole(NONE))
+        link(population, row, vehicle, last, int64(NONE))
         node = population.first[0, vehicle]
         while node != NONE:
             held -= node < work.stops and data.jobs[data.nodes[node].job].holder == vehicle
@@ -144,10 +144,10 @@ def _complete(
 ) -> bool:
     """Insert the requests that an individual lacks. Says whether its routes keep the rules."""
     allowed = load(data, population, individual, work)
-    pool_unserved(data, work, whole(len(data.jobs)))
+    pool_unserved(data, work, int64(len(data.jobs)))
     # The standing routes get the cheapest insertion, and the others vary it.
     headroom = _headroom(aims.risk, work.random) if individual else 0.0
-    first = below(work.random, len(data.vehicles)) if individual % 2 else whole(NONE)
+    first = below(work.random, len(data.vehicles)) if individual % 2 else int64(NONE)
     if insert_pool(data, work, aims.urgency, first, headroom):
         if not store(data, population, individual, work):
             load(data, population, individual, work)
@@ -182,8 +182,8 @@ def _breed(
     else:
         if not crossed:
             remove_jobs(data, work)
-        pool_unserved(data, work, whole(_MOST_RETRIED))
-        first = below(random, len(genes)) if uniform(random) < 0.5 else whole(NONE)
+        pool_unserved(data, work, int64(_MOST_RETRIED))
+        first = below(random, len(genes)) if uniform(random) < 0.5 else int64(NONE)
         inserted = insert_pool(data, work, aims.urgency, first, _headroom(aims.risk, random))
         if inserted == NONE or not store(data, population, child, work):
             return False

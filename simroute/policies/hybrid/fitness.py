@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.drafts import leg_cost
-from simroute.engine.encoding import Encoding
-from simroute.engine.problem_data import NONE, ProblemData, Record, Table
+from simroute.engine.data.encoding import Encoding
+from simroute.engine.data.problem_data import NONE, ProblemData, Record, Table
+from simroute.engine.insertion_cost import leg_cost
 from simroute.engine.route_data import Tours
-from simroute.jit import subroutine, view, whole
+from simroute.jit import int64, subroutine, view
 from simroute.model.arrays import Floats
 from simroute.network.matrix import UNREACHABLE
 from simroute.policies.hybrid.coverage import Demand, coverage, wait_at, waiting_point
@@ -90,7 +90,7 @@ def evaluate(
 def _cost_of_move(data: ProblemData, tours: Tours, vehicle: int, station: int) -> float:
     """What going home by way of a station adds."""
     driver, length = data.vehicles[vehicle], tours.routes[vehicle].length
-    last, end = whole(tours.stops[vehicle, length].place), whole(driver.end)
+    last, end = int64(tours.stops[vehicle, length].place), int64(driver.end)
     if station in (NONE, last):
         return 0.0
     there, onward = leg_cost(data, driver, last, station), leg_cost(data, driver, station, end)

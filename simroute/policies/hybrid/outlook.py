@@ -4,20 +4,20 @@ from math import inf
 
 import numpy as np
 
-from simroute.chance import stream
 from simroute.demand.generated import site_of
 from simroute.demand.regions import cluster
-from simroute.engine.encoding import Numbering
-from simroute.engine.problem_data import NONE
+from simroute.engine.data.encoding import Numbering
+from simroute.engine.data.problem_data import NONE
 from simroute.model.arrays import Bools
-from simroute.model.forecast import Forecast
+from simroute.model.dispatch.forecast import Forecast
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.problem import Problem
 from simroute.model.request import Request
-from simroute.model.snapshot import Snapshot
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import coordinates
 from simroute.policies.hybrid.coverage import COVER, POST, REGION, Demand
 from simroute.policies.stations import find_stations, round_trip
+from simroute.support.chance import stream
 
 _REGIONS, _SAMPLED, _MOST_DRAWS = 32, 800, 30
 _PERIODS, _PERIODS_A_TRIP, _DISCOUNT = 6, 3, 0.8

@@ -6,18 +6,16 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from simroute.chance import derive_seed
 from simroute.demand.learned import Learner
-from simroute.engine.encoding import Encoding, Numbering
-from simroute.engine.problem_data import NONE, Record
+from simroute.engine.data.encoding import Encoding, Numbering
+from simroute.engine.data.problem_data import NONE, Record
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.promises import is_sound
+from simroute.model.dispatch.snapshot import Recourse, Snapshot
 from simroute.model.place import Place
-from simroute.model.plan import Plan
 from simroute.model.problem import Budget, Problem, Solver
-from simroute.model.promises import is_sound
-from simroute.model.snapshot import Recourse, Snapshot
 from simroute.model.steps import Route, Stop, Wait, only_stops, without_waits
 from simroute.model.vehicle import Vehicle
-from simroute.options import Count, NonNegative, Positive
 from simroute.policies.adapter import as_plan, as_problem
 from simroute.policies.hybrid.evolution import Choices
 from simroute.policies.hybrid.fitness import aims_of
@@ -32,6 +30,8 @@ from simroute.policies.trace import Trace
 from simroute.policies.waiting import Caution, if_harmless
 from simroute.solvers.registry import DEFAULT_SOLVER
 from simroute.solvers.stochastic.rules import rule_named
+from simroute.support.chance import derive_seed
+from simroute.support.options import Count, NonNegative, Positive
 
 _MOVING, _WAITING = "to bring forecast requests within reach", "there is room and time for more"
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.problem_data import NONE, ProblemData, Table, record
+from simroute.engine.data.problem_data import NONE, ProblemData, Table, record
 from simroute.engine.route_data import Chains
 from simroute.jit import subroutine
 from simroute.model.arrays import Ints

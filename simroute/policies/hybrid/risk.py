@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.drafts import leg_cost
-from simroute.engine.encoding import Encoding
-from simroute.engine.problem_data import NONE, ProblemData, Table, record
+from simroute.engine.data.encoding import Encoding
+from simroute.engine.data.problem_data import NONE, ProblemData, Table, record
+from simroute.engine.insertion_cost import leg_cost
 from simroute.engine.route_data import Tours
-from simroute.jit import outlined, subroutine, view, whole
+from simroute.jit import int64, outlined, subroutine, view
 from simroute.model.arrays import Floats, Ints
 from simroute.policies.hybrid.coverage import slack_after, wait_at, waiting_point
 from simroute.solvers.stochastic.expectation import (
@@ -83,7 +83,7 @@ def price_recourse(
         return 0.0, 0.0
     stops, route, depot = tours.stops[vehicle], tours.routes[vehicle], data.vehicles[vehicle].depot
     cargo, cost, lost = risk.cargo[vehicle], 0.0, 0.0
-    first, load = whole(1), route.start_load
+    first, load = int64(1), route.start_load
     peak, from_depot = load, stops[0].place == depot
     for position in range(1, route.length + 2 if 0 < cargo.capacity < inf else 0):
         if position <= route.length and stops[position].place != depot:
@@ -115,10 +115,10 @@ def _list_calls(
     Returns their number, and the sum of their expected sizes.
     """
     stops, driver, calls = tours.stops[vehicle], data.vehicles[vehicle], risk.calls
-    count, mean, depot, before = 0, 0.0, whole(driver.depot), whole(stops[first - 1].place)
+    count, mean, depot, before = 0, 0.0, int64(driver.depot), int64(stops[first - 1].place)
     calls[0].to_depot = leg_cost(data, driver, before, depot)
     for position in range(first, end):
-        node, place = data.nodes[stops[position].node], whole(stops[position].place)
+        node, place = data.nodes[stops[position].node], int64(stops[position].place)
         if sign * node.change > 0 and risk.rows[node.job] != NONE:
             count, mean = count + 1, mean + sign * node.change
             call = calls[count]
@@ -153,7 +153,7 @@ def _price_calls(
         delay = pace * (time[before.place, depot] + time[depot, place] - before.time)
         delay += wait if point < call.position else 0.0
         if call.level > 0 and _made_late(
-            data, tours, risk, vehicle, call.position, delay, whole(0)
+            data, tours, risk, vehicle, call.position, delay, int64(0)
         ):
             call.level = 0.0
     recourse_chances(risk.grid, calls, count + 1, start, full, risk.chances)
@@ -165,7 +165,7 @@ def _price_calls(
             stop = stops[call.position]
             delay = pace * (time[stop.place, depot] + time[depot, stop.place])
             delay += data.nodes[stop.node].service + (wait if point < call.position else 0.0)
-            late = _made_late(data, tours, risk, vehicle, call.position, delay, whole(1))
+            late = _made_late(data, tours, risk, vehicle, call.position, delay, int64(1))
             lost += min(failures, 1.0) * late
     return cost, lost
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from simroute.engine.encoding import Encoding
-from simroute.engine.problem_data import NONE, Record, Table
+from simroute.engine.data.encoding import Encoding
+from simroute.engine.data.problem_data import NONE, Record, Table
 from simroute.engine.random import seeded
 from simroute.engine.start import Start
 from simroute.model.problem import Routes

@@ -6,11 +6,11 @@ from typing import Any
 from simroute.errors import InputError
 from simroute.model.features import UNDER_WAY
 from simroute.model.problem import Budget, Problem, Routes, Solver
-from simroute.notices import warn
-from simroute.options import OptionError
 from simroute.policies.adapter import solve_under_way
 from simroute.solvers.registry import as_solver
 from simroute.solvers.support import refuse
+from simroute.support.notices import warn
+from simroute.support.options import OptionError
 
 
 class Component:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.errands import drop_errands
+from simroute.engine.data.problem_data import JOB, NONE, ProblemData, Rules, Table
 from simroute.engine.insertion import cheaper_position, insert_job
 from simroute.engine.journal import (
     Journal,
@@ -14,12 +14,12 @@ from simroute.engine.journal import (
     remove_job,
     retime_followers,
 )
-from simroute.engine.problem_data import JOB, NONE, ProblemData, Rules, Table
 from simroute.engine.random import Random, below, shuffle, uniform
+from simroute.engine.resupply import drop_errands
 from simroute.engine.route_data import Chains, Tours, nowhere
+from simroute.engine.routes import blank_tours, is_allowed, load_routes, store_route
 from simroute.engine.subset import Subset, empty_subset, has, set_member
-from simroute.engine.tours import blank_tours, is_allowed, load_routes, store_route
-from simroute.jit import outlined, subroutine, whole
+from simroute.jit import int64, outlined, subroutine
 from simroute.model.arrays import Bools, Floats, Ints
 from simroute.policies.hybrid.population import Population, link
 
@@ -80,7 +80,7 @@ def exchange_routes(
         source = donor if from_donor else parent
         for vehicle, donated in enumerate(work.donated):
             if donated == from_donor:
-                node, last = population.first[source, vehicle], whole(NONE)
+                node, last = population.first[source, vehicle], int64(NONE)
                 while node != NONE:
                     following, stop = population.successor[source, node], node % work.stops
                     if from_donor or not work.taken[stop]:
@@ -89,7 +89,7 @@ def exchange_routes(
                             donated,
                         )
                     node = following
-                link(population, child, vehicle, last, whole(NONE))
+                link(population, child, vehicle, last, int64(NONE))
 
 
 @outlined
@@ -122,13 +122,13 @@ def store(data: ProblemData, population: Population, individual: int, work: Work
 @subroutine
 def remove_jobs(data: ProblemData, work: Workspace) -> None:
     """Move a few jobs to the pool, each drawn at random or from the route of the one before."""
-    tours, random, job = work.tours, work.random, whole(NONE)
-    vehicle = whole(NONE)
-    for _ in range(1 + below(random, whole(_MOST_REMOVED))):
+    tours, random, job = work.tours, work.random, int64(NONE)
+    vehicle = int64(NONE)
+    for _ in range(1 + below(random, int64(_MOST_REMOVED))):
         job = below(random, len(data.jobs))
         if vehicle != NONE and tours.routes[vehicle].length and uniform(random) < 0.5:
-            node = tours.stops[vehicle, 1 + below(random, whole(tours.routes[vehicle].length))].node
-            job = whole(data.nodes[node].job) if node < work.stops else job
+            node = tours.stops[vehicle, 1 + below(random, int64(tours.routes[vehicle].length))].node
+            job = int64(data.nodes[node].job) if node < work.stops else job
         vehicle = tours.vehicle_of[data.jobs[job].first]
         if data.jobs[job].holder == NONE or not work.excused[vehicle]:
             remove_job(work.journal, data, tours, job)
@@ -151,9 +151,9 @@ def pool_unserved(data: ProblemData, work: Workspace, most: int) -> None:
     for number, job in enumerate(data.jobs):
         if work.tours.vehicle_of[job.first] == NONE and not has(work.pool, number):
             work.queue[count], count = number, count + 1
-    shuffle(work.random, work.queue, whole(count))
+    shuffle(work.random, work.queue, int64(count))
     for number in work.queue[: min(count, most)]:
-        set_member(work.pool, whole(number), True)
+        set_member(work.pool, int64(number), True)
 
 
 @outlined
@@ -177,7 +177,7 @@ def insert_pool(
             waits = turn == 0 and not urgency[number]
             if not waits and work.tours.vehicle_of[job.first] == NONE:
                 if _insert(data, work, number, first_vehicle, headroom):
-                    inserted, first_vehicle = inserted + 1, whole(NONE)
+                    inserted, first_vehicle = inserted + 1, int64(NONE)
                 elif job.holder != NONE:
                     return NONE
         if turn and (inserted == before or not _has_precedence(data.rules)):
@@ -188,7 +188,7 @@ def insert_pool(
 @subroutine
 def _insert(data: ProblemData, work: Workspace, number: int, only: int, headroom: float) -> bool:
     job, best = data.jobs[number], nowhere(inf)
-    work.job[0], only = job, only if job.holder == NONE else whole(job.holder)
+    work.job[0], only = job, only if job.holder == NONE else int64(job.holder)
     while True:
         for vehicle in range(len(work.excused)) if only == NONE else range(only, only + 1):
             if not work.excused[vehicle]:
@@ -203,7 +203,7 @@ def _insert(data: ProblemData, work: Workspace, number: int, only: int, headroom
             return True
         if job.holder != NONE or (only == NONE and not headroom):
             return False
-        only, headroom = whole(NONE), headroom if only != NONE else 0.0
+        only, headroom = int64(NONE), headroom if only != NONE else 0.0
 
 
 @subroutine

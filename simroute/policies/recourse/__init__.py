@@ -5,7 +5,7 @@ what is done beforehand, or instead.
 """
 
 from simroute.errors import InputError
-from simroute.model.snapshot import Recourse
+from simroute.model.dispatch.snapshot import Recourse
 
 
 def make_recourse(choice: str | Recourse, threshold: float) -> Recourse:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
-from simroute.model.plan import Plan
-from simroute.model.snapshot import Snapshot
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.steps import RESTOCK, Route, Step, Stop, Wait, only_stops, without
 from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle

@@ -3,17 +3,17 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from simroute.chance import derive_seed
-from simroute.model.plan import Plan
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.problem import Budget, Problem
 from simroute.model.request import Request, Side
-from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Action, Route, Stop, only_stops, stops_of
 from simroute.model.vehicle import Vehicle
 from simroute.policies.recourse.restocking import Restocking, is_uncertain_call, no_worse
 from simroute.solvers.registry import make_solver
 from simroute.solvers.stochastic.pricing import best_restocking
 from simroute.solvers.stochastic.rules import Rule
+from simroute.support.chance import derive_seed
 
 _BUDGET, _TRIES = Budget(iterations=500), (1.0, 0.9)
 

@@ -1,6 +1,5 @@
 """The audit of a whole run."""
 
-from simroute.files import PathLike
 from simroute.record.audit.findings import Findings, Row, Violation
 from simroute.record.audit.legs import LegCheck
 from simroute.record.audit.requests import LIFE_EVENTS, audit_request
@@ -8,6 +7,7 @@ from simroute.record.audit.technicians import TechnicianAudit
 from simroute.record.audit.vehicles import VehicleAudit
 from simroute.record.folder import as_run
 from simroute.record.run import Run
+from simroute.support.files import PathLike
 
 
 def audit(run: Run | PathLike) -> list[Violation]:

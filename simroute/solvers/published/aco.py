@@ -8,19 +8,19 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from simroute.engine.exchange import added_cost, exchange, fits
-from simroute.engine.problem_data import ProblemData
+from simroute.engine.data.problem_data import ProblemData
 from simroute.engine.random import Random, below, uniform
 from simroute.engine.route_data import Chains
-from simroute.engine.search_solution import SearchSolution
-from simroute.engine.split import chain_up
-from simroute.engine.trip import Trip, call_at, length, may_end, set_out
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
-from simroute.options import Count, NonNegative, Positive, Share
 from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.lower_level import swap_of
 from simroute.solvers.published.common.solver import Several, TripSolver
+from simroute.solvers.published.local_search.exchange import added_cost, exchange, fits
+from simroute.solvers.published.local_search.search_solution import SearchSolution
+from simroute.solvers.published.local_search.split import chain_up
+from simroute.solvers.published.local_search.trip import Trip, call_at, length, may_end, set_out
+from simroute.support.options import Count, NonNegative, Positive, Share
 
 Exponent = Annotated[float, Field(ge=0, le=20)]
 _ROUNDS = 200

@@ -7,8 +7,12 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from simroute.engine.descent import GAIN
-from simroute.engine.shapes import (
+from simroute.model.arrays import Ints
+from simroute.solvers.published.common.context import Found, SearchContext
+from simroute.solvers.published.common.solver import Several, TripSolver
+from simroute.solvers.published.construction import WITHIN_ROUTES, savings
+from simroute.solvers.published.local_search.descent import GAIN
+from simroute.solvers.published.local_search.neighbourhoods import (
     ANYWHERE,
     neighbourhoods,
     or_opt,
@@ -16,11 +20,7 @@ from simroute.engine.shapes import (
     two_opt,
     two_opt_star,
 )
-from simroute.model.arrays import Ints
-from simroute.options import OptionError, Share
-from simroute.solvers.published.common.context import Found, SearchContext
-from simroute.solvers.published.common.solver import Several, TripSolver
-from simroute.solvers.published.construction import WITHIN_ROUTES, savings
+from simroute.support.options import OptionError, Share
 
 _PHASES, _GENERATIONS = 5, 40
 # Children and most swaps: those of the paper's long runs, and the best of its short ones.

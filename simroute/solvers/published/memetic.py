@@ -4,18 +4,18 @@ from bisect import insort
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from simroute.engine.shapes import (
+from simroute.solvers.published.common.context import Found, SearchContext, cost_of
+from simroute.solvers.published.common.permutations import order_crossover
+from simroute.solvers.published.common.solver import Several, Size, TripSolver
+from simroute.solvers.published.construction import EVERY_MOVE, savings, solomon_insertion, sweep
+from simroute.solvers.published.local_search.neighbourhoods import (
     BETWEEN,
     neighbourhoods,
     or_opt,
     string_exchange,
     two_opt_star,
 )
-from simroute.options import NonNegative, Share
-from simroute.solvers.published.common.context import Found, SearchContext, cost_of
-from simroute.solvers.published.common.permutations import order_crossover
-from simroute.solvers.published.common.solver import Several, Size, TripSolver
-from simroute.solvers.published.construction import EVERY_MOVE, savings, solomon_insertion, sweep
+from simroute.support.options import NonNegative, Share
 
 _CROSS_EXCHANGE = neighbourhoods(
     two_opt_star() + or_opt(15, BETWEEN) + string_exchange(15, BETWEEN)

@@ -7,10 +7,13 @@ from math import ceil, inf
 
 import numpy as np
 
-from simroute.engine.descent import GAIN
-from simroute.engine.problem_data import Table
+from simroute.engine.data.problem_data import Table
 from simroute.engine.route_data import Chains
-from simroute.engine.shapes import (
+from simroute.model.arrays import Ints
+from simroute.solvers.published.common.context import Found, SearchContext, cost_of
+from simroute.solvers.published.common.solver import Several, TripSolver
+from simroute.solvers.published.local_search.descent import GAIN
+from simroute.solvers.published.local_search.neighbourhoods import (
     BETWEEN,
     neighbourhoods,
     or_opt,
@@ -18,10 +21,7 @@ from simroute.engine.shapes import (
     two_opt,
     two_opt_star,
 )
-from simroute.model.arrays import Ints
-from simroute.options import Share
-from simroute.solvers.published.common.context import Found, SearchContext, cost_of
-from simroute.solvers.published.common.solver import Several, TripSolver
+from simroute.support.options import Share
 
 _BETWEEN_ROUTES = (or_opt(1, BETWEEN), string_exchange(1, BETWEEN), two_opt_star())
 _COMPOSITE = neighbourhoods(*_BETWEEN_ROUTES)

@@ -6,17 +6,17 @@ from math import inf
 
 import numpy as np
 
-from simroute.engine.exchange import String, added_cost, exchange, fits
-from simroute.engine.problem_data import NONE, ProblemData
+from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.route_data import Chains
-from simroute.engine.search_solution import SearchSolution, length_of
-from simroute.engine.split import chain_up
-from simroute.jit import lean_kernel, whole
+from simroute.jit import int64, lean_kernel
 from simroute.model.arrays import Ints
-from simroute.options import Count
 from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.lower_level import cut_when_full, string_of, swap_of
 from simroute.solvers.published.common.solver import Several, TripSolver
+from simroute.solvers.published.local_search.exchange import String, added_cost, exchange, fits
+from simroute.solvers.published.local_search.search_solution import SearchSolution, length_of
+from simroute.solvers.published.local_search.split import chain_up
+from simroute.support.options import Count
 
 _MOVES = 60
 
@@ -50,7 +50,7 @@ def _random_routes(context: SearchContext) -> Chains:
 @lean_kernel
 def make_best_move(data: ProblemData, solution: SearchSolution, waits_until: Ints, now: int) -> int:
     """Algorithm 6: swap a node with another, or give it a route. Returns that node, or NONE."""
-    moved, least, best = NONE, inf, swap_of(solution, whole(0), whole(0))
+    moved, least, best = NONE, inf, swap_of(solution, int64(0), int64(0))
     new_route = String(solution.tours.spare[0], 0, 0, False)
     for node in range(len(waits_until)):
         if waits_until[node] > now:

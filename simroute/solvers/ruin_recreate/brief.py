@@ -4,14 +4,14 @@ from math import inf
 
 import numpy as np
 
-from simroute.engine.drafts import leg_cost
-from simroute.engine.fleet import FARTHEST
-from simroute.engine.fleet_state import FleetState
-from simroute.engine.neighbours import Neighbours, find_neighbours
-from simroute.engine.part import Part, copy_part
-from simroute.engine.problem_data import NONE, ProblemData
+from simroute.engine.data.neighbours import Neighbours, find_neighbours
+from simroute.engine.data.problem_data import NONE, ProblemData
+from simroute.engine.data.vehicle_types import FARTHEST
+from simroute.engine.insertion_cost import leg_cost
 from simroute.engine.route_data import Chains, Tours
-from simroute.engine.tours import node_lists
+from simroute.engine.routes import node_lists
+from simroute.engine.state.fleet_state import FleetState
+from simroute.engine.state.subproblem import Part, copy_part
 from simroute.jit import direct, lean_kernel
 from simroute.model.arrays import Floats
 from simroute.model.request import Request

@@ -6,16 +6,15 @@ routes are seldom full. What is kept is decided by expected cost.
 
 import numpy as np
 
-from simroute.engine.encoding import Encoding
+from simroute.engine.data.encoding import Encoding
+from simroute.engine.data.neighbours import Neighbours
+from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.journal import all_allowed, changes
-from simroute.engine.neighbours import Neighbours
-from simroute.engine.problem_data import NONE, ProblemData
 from simroute.engine.random import Random, exponential, uniform
 from simroute.engine.route_data import Tours
 from simroute.engine.start import Start
-from simroute.engine.stopping import StoppingCriterion
 from simroute.engine.subset import has
-from simroute.jit import lean_kernel, subroutine, whole
+from simroute.jit import int64, lean_kernel, subroutine
 from simroute.model.arrays import Floats
 from simroute.solvers.ruin_recreate.anneal import (
     BLINK,
@@ -34,6 +33,7 @@ from simroute.solvers.ruin_recreate.ruin import ruin
 from simroute.solvers.ruin_recreate.search import Search
 from simroute.solvers.ruin_recreate.state import TIE, WORST, State
 from simroute.solvers.stochastic.rules import Rule
+from simroute.solvers.stopping import StoppingCriterion
 
 _MOST_HEADROOM, _FILL_UP, _FRESH_START = 0.3, 0.2, 0.15
 
@@ -98,7 +98,7 @@ def _anneal(
         share = 0.0 if uniform(random) < _FILL_UP else _MOST_HEADROOM * uniform(random)
         fresh, headroom = uniform(random) < _FRESH_START, share * data.vehicles[0].capacity
         settings = Settings(
-            allowed + at_risk, 0.0, BLINK, 0, batch.fleet, fresh, headroom, whole(NONE)
+            allowed + at_risk, 0.0, BLINK, 0, batch.fleet, fresh, headroom, int64(NONE)
         )
         ruin(data, neighbours, tours, state, batch.removed, batch.longest, settings.first_vehicle)
         queue_pool(data.rules, state, orders)

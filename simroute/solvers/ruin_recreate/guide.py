@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.neighbours import Neighbours, find_neighbours
-from simroute.engine.problem_data import NONE, ProblemData
+from simroute.engine.data.neighbours import Neighbours, find_neighbours
+from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.model.arrays import Floats
 
 _NEIGHBOURS = 64

@@ -3,10 +3,10 @@
 from math import inf
 from typing import NamedTuple
 
+from simroute.engine.data.neighbours import Nearest
+from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.insertion import cheaper_position, insert_job
 from simroute.engine.journal import changes, retime_followers, touch
-from simroute.engine.neighbours import Nearest
-from simroute.engine.problem_data import NONE, ProblemData
 from simroute.engine.random import below
 from simroute.engine.route_data import Position, Tours, nowhere
 from simroute.engine.subset import has

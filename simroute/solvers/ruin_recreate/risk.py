@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from simroute.engine.encoding import Encoding
-from simroute.engine.fleet import SLACK
-from simroute.engine.problem_data import ProblemData, Record, Table
+from simroute.engine.data.encoding import Encoding
+from simroute.engine.data.problem_data import ProblemData, Record, Table
+from simroute.engine.data.vehicle_types import SLACK
 from simroute.engine.route_data import Tours
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats

@@ -2,18 +2,23 @@
 
 from math import inf
 
-from simroute.engine.errands import drop_errands
+from simroute.engine.data.neighbours import Neighbours
+from simroute.engine.data.problem_data import NONE, ProblemData, Rules
 from simroute.engine.journal import remove_followers, touch, unassign
-from simroute.engine.neighbours import Neighbours
-from simroute.engine.problem_data import NONE, ProblemData, Rules
 from simroute.engine.progress import is_errand
 from simroute.engine.random import Random, below, uniform
+from simroute.engine.resupply import drop_errands
 from simroute.engine.route_data import Tours
+from simroute.engine.routes import close_gaps
 from simroute.engine.subset import has, set_member
-from simroute.engine.tails import best_cut, cut_between_pairs, may_swap_tails, swap_tails
-from simroute.engine.tours import close_gaps
-from simroute.jit import subroutine, whole
+from simroute.jit import int64, subroutine
 from simroute.solvers.ruin_recreate.state import State, anchor_of
+from simroute.solvers.ruin_recreate.two_opt_star import (
+    best_cut,
+    cut_between_pairs,
+    may_swap_tails,
+    swap_tails,
+)
 
 # Chances.
 _START_AT_UNSERVED = 0.3
@@ -82,10 +87,10 @@ def spare_to_try(data: ProblemData, tours: Tours, random: Random, chance: float)
     Job by job, a vehicle that is dear but large never seems worth its cost.
     """
     if not chance or uniform(random) >= chance:
-        return whole(NONE)
+        return int64(NONE)
     vehicle_type = below(random, len(tours.spare))
     spare = tours.spare[vehicle_type]
-    return whole(spare if spare < data.type_starts[vehicle_type + 1] else NONE)
+    return int64(spare if spare < data.type_starts[vehicle_type + 1] else NONE)
 
 
 @subroutine
@@ -100,7 +105,7 @@ def _remove_string(data: ProblemData, tours: Tours, state: State, node: int, mos
     while stops[centre].node != node:
         centre += 1
 
-    count = whole(length) if most == inf else 1 + int(uniform(random) * min(length, most))
+    count = int64(length) if most == inf else 1 + int(uniform(random) * min(length, most))
     spared = 0
     if 1 < count < length and uniform(random) < _SPLIT_STRING:
         spared = 1

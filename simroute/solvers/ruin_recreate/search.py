@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.problem_data import NONE, ProblemData
+from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.random import Random
 from simroute.engine.route_data import Chains
+from simroute.engine.routes import blank_tours, chains_of, load_routes
 from simroute.engine.start import Start
-from simroute.engine.stopping import StoppingCriterion
-from simroute.engine.tours import blank_tours, chains_of, load_routes
 from simroute.model.arrays import Bools, Ints
 from simroute.solvers.ruin_recreate.anneal import Batch, accept, anneal, try_job
 from simroute.solvers.ruin_recreate.cooling import Cooling
@@ -18,6 +17,7 @@ from simroute.solvers.ruin_recreate.guide import Guide
 from simroute.solvers.ruin_recreate.prices import Prices
 from simroute.solvers.ruin_recreate.recreate import Settings, recreate
 from simroute.solvers.ruin_recreate.state import WORST, Score, blank_state, usual_urgency
+from simroute.solvers.stopping import StoppingCriterion
 
 _NO_NEIGHBOURS = np.empty((0, 0), np.uint32)
 

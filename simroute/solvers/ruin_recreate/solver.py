@@ -7,12 +7,11 @@ from typing import Annotated
 
 from pydantic import Field
 
-from simroute.engine.encoding import Encoding
-from simroute.engine.problem_data import ProblemData
+from simroute.engine.data.encoding import Encoding
+from simroute.engine.data.problem_data import ProblemData
+from simroute.engine.data.rules import has_rules
 from simroute.engine.random import seeded
-from simroute.engine.rules import has_rules
 from simroute.engine.start import Start
-from simroute.engine.stopping import StoppingCriterion
 from simroute.jit import clock
 from simroute.model.features import EVERYTHING, PLAIN
 from simroute.model.place import Place
@@ -22,7 +21,6 @@ from simroute.model.terms import PLAIN_TECHNICIAN
 from simroute.model.traffic import FREE_FLOW
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import Plane
-from simroute.options import NonNegative
 from simroute.solvers.interrupt import Interrupted
 from simroute.solvers.ruin_recreate.expected import ExpectedSearch
 from simroute.solvers.ruin_recreate.guide import make_guide
@@ -30,7 +28,9 @@ from simroute.solvers.ruin_recreate.search import Search
 from simroute.solvers.ruin_recreate.strategy import improve
 from simroute.solvers.stochastic.pricing import check_suits, priced
 from simroute.solvers.stochastic.rules import rule_named
+from simroute.solvers.stopping import StoppingCriterion
 from simroute.solvers.support import check
+from simroute.support.options import NonNegative
 
 _ITERATIONS_PER_REQUEST = 2000
 _MOST_DEFAULT_ITERATIONS = 2_000_000

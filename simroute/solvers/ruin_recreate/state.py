@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.data.problem_data import NONE, ProblemData, Table, record
 from simroute.engine.journal import Journal, blank_journal
-from simroute.engine.problem_data import NONE, ProblemData, Table, record
 from simroute.engine.random import Random
 from simroute.engine.route_data import Chains, Tours
+from simroute.engine.routes import blank_chains
 from simroute.engine.subset import Subset, empty_subset
-from simroute.engine.tours import blank_chains
 from simroute.jit import subroutine
 from simroute.model.arrays import Floats, Ints
 

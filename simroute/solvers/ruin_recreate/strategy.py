@@ -6,13 +6,13 @@ So there a budget that is ample goes on a population, whose members differ in ju
 
 from math import inf
 
-from simroute.engine.crossover import difference, exchange_routes
 from simroute.engine.random import draw_below
-from simroute.engine.stopping import StoppingCriterion
 from simroute.solvers.ruin_recreate.cooling import Cooling
+from simroute.solvers.ruin_recreate.crossover import difference, exchange_routes
 from simroute.solvers.ruin_recreate.guide import Guide
 from simroute.solvers.ruin_recreate.search import Found, Search
 from simroute.solvers.ruin_recreate.state import Score
+from simroute.solvers.stopping import StoppingCriterion
 
 _ALONE = Cooling()
 _FOUNDER = Cooling(hot=2.0, cold=0.12, removed=8.0, longest=7.0)

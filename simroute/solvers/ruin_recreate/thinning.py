@@ -1,10 +1,10 @@
 """When vehicles come first, the ejection pool finds the routes that the search starts from."""
 
-from simroute import limits
 from simroute.model.features import beyond
 from simroute.model.problem import Budget, Problem, Routes
 from simroute.solvers.published.ejection_pool import EjectionPool
 from simroute.solvers.ranking import completed
+from simroute.support import limits
 
 _SHARE = 0.3
 _ITERATIONS_AN_EJECTION = 100

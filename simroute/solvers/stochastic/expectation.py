@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.problem_data import Record, Table, record
+from simroute.engine.data.problem_data import Record, Table, record
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
 from simroute.model.request import SizeDistribution

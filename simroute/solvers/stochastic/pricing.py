@@ -6,8 +6,7 @@ from math import inf
 
 import numpy as np
 
-from simroute.chance import stream
-from simroute.engine.problem_data import Table
+from simroute.engine.data.problem_data import Table
 from simroute.errors import InputError
 from simroute.model.place import Network, Place
 from simroute.model.problem import Problem, Routes, Solution
@@ -17,6 +16,7 @@ from simroute.model.steps import Stop, only_stops
 from simroute.model.vehicle import Vehicle
 from simroute.solvers.stochastic.expectation import CALL, expected_cost, grid_of, simulated_cost
 from simroute.solvers.stochastic.rules import Rule
+from simroute.support.chance import stream
 
 _CELLS, _DRAWS = 400, 20_000
 

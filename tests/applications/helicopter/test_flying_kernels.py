@@ -21,10 +21,10 @@ from simroute.applications.helicopter.solver.flights import (
     take_out,
 )
 from simroute.applications.helicopter.solver.split import split
-from simroute.engine.problem_data import NONE
+from simroute.engine.data.problem_data import NONE
 from simroute.engine.route_data import nowhere
-from simroute.engine.stopping import StoppingCriterion
 from simroute.model.steps import REFUEL
+from simroute.solvers.stopping import StoppingCriterion
 from tests.applications.helicopter.flying import assert_flyable, flying_problem
 from tests.solvers.small_problems import Table, all_optional
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from simroute.errors import InputError
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT, Place
 from simroute.model.request import Request, Side
-from simroute.model.snapshot import Snapshot
 from simroute.model.steps import Move, Stop, only_stops, stops_of
 from simroute.model.traffic import Traffic
 from simroute.model.vehicle import Vehicle

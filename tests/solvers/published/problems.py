@@ -7,11 +7,11 @@ import numpy as np
 
 from simroute import DEPOT, Budget, Place, Plane, Problem, Request, Side, Vehicle
 from simroute.engine.route_data import Chains
-from simroute.engine.stopping import StoppingCriterion
-from simroute.engine.tours import node_lists
+from simroute.engine.routes import node_lists
 from simroute.network.matrix import Matrix
 from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.encoding import TripEncoding
+from simroute.solvers.stopping import StoppingCriterion
 
 
 def trip_problem(seed, size=9, depots=1, always=(), never=()):

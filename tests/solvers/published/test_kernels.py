@@ -9,13 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simroute import Problem, Request, Side, Vehicle
-from simroute.engine.exchange import String, added_cost, exchange, fits
-from simroute.engine.tours import node_lists
+from simroute.engine.routes import node_lists
 from simroute.jit import lean_kernel
 from simroute.network.matrix import Matrix
 from simroute.solvers.published.common.permutations import order_crossover
 from simroute.solvers.published.construction import EVERY_MOVE, savings
 from simroute.solvers.published.ejection_pool.ejection import best_ejection, blank_bench
+from simroute.solvers.published.local_search.exchange import String, added_cost, exchange, fits
 from simroute.solvers.published.multi_depot_ga import pareto_ranks
 from simroute.solvers.published.multi_depot_ga.chromosome import blank_population, schedule_all
 from tests.solvers.published.problems import Bench, trip_problem

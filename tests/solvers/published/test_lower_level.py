@@ -12,19 +12,19 @@ from hypothesis import strategies as st
 
 from simroute import Budget, InputError, Place, Plane, Problem, Request, Side, Solution, Vehicle
 from simroute.applications.shops.evita.days import as_stops
-from simroute.engine.problem_data import NONE
+from simroute.engine.data.problem_data import NONE
 from simroute.engine.random import seeded
 from simroute.engine.route_data import Chains
-from simroute.engine.split import chain_up
-from simroute.engine.stopping import StoppingCriterion
-from simroute.engine.tours import node_lists
+from simroute.engine.routes import node_lists
 from simroute.solvers.published.aco import Aco, Habits, evaporate, send_ants, transition
 from simroute.solvers.published.common.context import SearchContext
 from simroute.solvers.published.common.encoding import TripEncoding
 from simroute.solvers.published.common.lower_level import cut_when_full
+from simroute.solvers.published.local_search.split import chain_up
 from simroute.solvers.published.pmx_ga import breed
 from simroute.solvers.published.tabu import make_best_move
 from simroute.solvers.registry import make_solver
+from simroute.solvers.stopping import StoppingCriterion
 from tests.solvers.small_problems import all_optional
 
 NAMES = ["aco", "tabu", "pmx-ga"]

@@ -8,7 +8,7 @@ import pytest
 
 import simroute
 from simroute import SizeDistribution
-from simroute.formats.solutions import read_solution
+from simroute.formats.benchmarks.solutions import read_solution
 from simroute.model.sizes import draw_sizes, expected_size, size_chances
 from simroute.solvers.stochastic.pricing import priced
 from simroute.solvers.stochastic.rules import rule_named

@@ -11,7 +11,7 @@ import polars as pl
 
 from simroute.network.sphere import EARTH_RADIUS
 from simroute.record.run import Run
-from simroute.units import DAY, METRES, SECONDS, DistanceUnit, Units
+from simroute.support.units import DAY, METRES, SECONDS, DistanceUnit, Units
 from simroute_viz.replay.background import Bounds
 
 _SAMPLES = 100

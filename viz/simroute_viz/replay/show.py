@@ -5,11 +5,11 @@ from pathlib import Path
 
 import plotly.graph_objects as go
 
-from simroute import limits
 from simroute.errors import InputError
-from simroute.files import PathLike
 from simroute.record.folder import as_run
 from simroute.record.run import Run
+from simroute.support import limits
+from simroute.support.files import PathLike
 from simroute_viz.page import Page
 from simroute_viz.replay.background import Bounds, across_date_line, shared_bounds
 from simroute_viz.replay.clock import Clock

@@ -7,8 +7,8 @@ from math import ceil
 import numpy as np
 import polars as pl
 
-from simroute import limits
 from simroute.record.run import Run
+from simroute.support import limits
 
 _STRETCHES = 10
 

@@ -4,7 +4,7 @@ import plotly.graph_objects as go
 import polars as pl
 
 from simroute.studies.statistics import UNDECIDED, transitions
-from simroute.studies.target import SHARES, Target
+from simroute.studies.targets.target import SHARES, Target
 from simroute_viz.report.panels import LAYOUT, Panel, Panels
 from simroute_viz.theme import BLUE, INK, MUTED, ORANGE, colour, escape, translucent
 

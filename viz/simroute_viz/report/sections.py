@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 import plotly.graph_objects as go
 import polars as pl
 
-from simroute.notices import counted
 from simroute.studies.findings import means, with_interval
 from simroute.studies.folder import Study
+from simroute.support.notices import counted
 from simroute_viz.page import Page
 from simroute_viz.report import curves, spreads
 from simroute_viz.report.panels import MOST_PANELS, Panels, shown

@@ -24,10 +24,10 @@ from simroute.applications.field_service.solvers.solver import (
     deadlines,
 )
 from simroute.applications.field_service.solvers.trails import Pheromones, Sharing
-from simroute.engine.problem_data import NONE
+from simroute.engine.data.problem_data import NONE
 from simroute.engine.random import Random
 from simroute.model.arrays import Ints
-from simroute.options import NonNegative
+from simroute.support.options import NonNegative
 
 Fraction = Annotated[float, Field(gt=0, lt=1)]
 

@@ -8,10 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simroute import limits
-from simroute.engine.encoding import Encoding, Numbering
-from simroute.engine.problem_data import NONE, Lists
-from simroute.engine.rules import as_lists
+from simroute.engine.data.encoding import Encoding, Numbering
+from simroute.engine.data.problem_data import NONE, Lists
+from simroute.engine.data.rules import as_lists
 from simroute.errors import InputError
 from simroute.model.arrays import Floats
 from simroute.model.problem import Problem, Routes
@@ -19,7 +18,8 @@ from simroute.model.request import Request
 from simroute.model.steps import only_stops
 from simroute.model.vehicle import Vehicle
 from simroute.network.matrix import UNREACHABLE
-from simroute.options import NonNegative
+from simroute.support import limits
+from simroute.support.options import NonNegative
 
 HOME = -1
 """Stands before the first job of a route, and after its last."""

@@ -23,10 +23,10 @@ from simroute.applications.field_service.solvers.schedule import (
     score,
 )
 from simroute.applications.field_service.solvers.solver import FieldSolver, deadlines, neighbours
-from simroute.engine.problem_data import NONE, Table
+from simroute.engine.data.problem_data import NONE, Table
 from simroute.engine.random import Random, below, draw_below, uniform
 from simroute.jit import lean_kernel, subroutine
-from simroute.options import OptionError
+from simroute.support.options import OptionError
 
 # The operators. Each has an equal segment of a generation.
 _CROSS_ORDER, _CROSS_GENES, _CROSS_ROUTES, _REASSIGN, _MOVE, _EXCHANGE = range(_OPERATORS := 6)

@@ -11,8 +11,8 @@ from simroute.applications.field_service.solvers.schedule import (
     opening,
     try_append,
 )
+from simroute.engine.data.problem_data import NONE, Table
 from simroute.engine.precedence import listed
-from simroute.engine.problem_data import NONE, Table
 from simroute.engine.random import Random, below, uniform
 from simroute.jit import lean_kernel, subroutine
 

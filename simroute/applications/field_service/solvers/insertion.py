@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 from simroute.applications.field_service.solvers.encoding import HOME, FieldData
 from simroute.applications.field_service.solvers.trails import Trails, level
-from simroute.engine.errands import drop_errands
+from simroute.engine.data.problem_data import NONE
 from simroute.engine.insertion import ANYWHERE, cheaper_position, insert_job
 from simroute.engine.journal import all_allowed, retime_followers, touch
 from simroute.engine.precedence import listed
-from simroute.engine.problem_data import NONE
 from simroute.engine.random import uniform
+from simroute.engine.resupply import drop_errands
 from simroute.engine.route_data import Tours, nowhere
 from simroute.engine.subset import set_member
-from simroute.jit import lean_kernel, subroutine, whole
+from simroute.jit import int64, lean_kernel, subroutine
 from simroute.model.arrays import Ints
 from simroute.solvers.ruin_recreate.anneal import commit, take_back
 from simroute.solvers.ruin_recreate.state import State
@@ -110,8 +110,8 @@ def _attraction(tours: Tours, technician: int, after: int, job: int, bias: Bias)
 def _job_from(tours: Tours, technician: int, position: int, step: int, jobs: int) -> int:
     """The job at a position, or the one a step further if that is the call at the store."""
     while 0 < position <= tours.routes[technician].length:
-        node = whole(tours.stops[technician, position].node)
+        node = int64(tours.stops[technician, position].node)
         if node < jobs:
             return node
         position += step
-    return whole(HOME)
+    return int64(HOME)

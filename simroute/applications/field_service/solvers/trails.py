@@ -6,12 +6,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from simroute import limits
 from simroute.applications.field_service.solvers.encoding import HOME, FieldData
 from simroute.applications.field_service.solvers.schedule import Schedule
-from simroute.engine.problem_data import NONE, Table
+from simroute.engine.data.problem_data import NONE, Table
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
+from simroute.support import limits
 
 Sharing = Literal["individual", "shared"]
 

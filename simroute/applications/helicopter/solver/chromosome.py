@@ -6,7 +6,7 @@ from simroute.applications.helicopter.solver.encoding import ShuttleData
 from simroute.applications.helicopter.solver.flights import (
     Flights,
 )
-from simroute.engine.problem_data import NONE
+from simroute.engine.data.problem_data import NONE
 from simroute.jit import kernel
 from simroute.model.arrays import Ints
 

@@ -17,7 +17,7 @@ from simroute.applications.helicopter.solver.flights import (
     put_in,
     span_of,
 )
-from simroute.engine.problem_data import NONE, Record, Table, record
+from simroute.engine.data.problem_data import NONE, Record, Table, record
 from simroute.engine.progress import place_of
 from simroute.engine.route_data import nowhere
 from simroute.jit import lean_kernel, subroutine

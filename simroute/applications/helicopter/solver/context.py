@@ -15,13 +15,13 @@ from simroute.applications.helicopter.solver.flights import (
 )
 from simroute.applications.helicopter.solver.moves import descend, no_stamps
 from simroute.applications.helicopter.solver.split import split
-from simroute.chance import stream
-from simroute.engine.problem_data import NONE
+from simroute.engine.data.problem_data import NONE
+from simroute.engine.routes import node_lists, nodes_of
 from simroute.engine.start import Start
-from simroute.engine.stopping import StoppingCriterion
-from simroute.engine.tours import node_lists, nodes_of
 from simroute.model.arrays import Ints
 from simroute.model.problem import Problem, Routes
+from simroute.solvers.stopping import StoppingCriterion
+from simroute.support.chance import stream
 
 _MOVES_A_BATCH = 20
 

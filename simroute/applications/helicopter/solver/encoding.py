@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute import limits
-from simroute.engine.encoding import Encoding, Numbering
-from simroute.engine.problem_data import NONE, Lists, ProblemData
-from simroute.engine.rules import as_lists
+from simroute.engine.data.encoding import Encoding, Numbering
+from simroute.engine.data.problem_data import NONE, Lists, ProblemData
+from simroute.engine.data.rules import as_lists
+from simroute.engine.routes import node_lists
 from simroute.engine.start import Start
-from simroute.engine.tours import node_lists
 from simroute.model.arrays import Floats, Ints
 from simroute.model.problem import Problem, Routes
 from simroute.model.steps import only_stops
 from simroute.network.matrix import UNREACHABLE
+from simroute.support import limits
 
 
 class ShuttleData(NamedTuple):

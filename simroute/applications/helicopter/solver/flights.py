@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from simroute.applications.helicopter.solver.encoding import ShuttleData
+from simroute.engine.data.problem_data import NONE, Record
 from simroute.engine.insertion import ANYWHERE, cheaper_position, insert_job
 from simroute.engine.journal import Journal, blank_journal, touch, undo
 from simroute.engine.precedence import listed
-from simroute.engine.problem_data import NONE, Record
 from simroute.engine.progress import Progress, call_at, finish, set_out
 from simroute.engine.random import Random, seeded
 from simroute.engine.route_data import Position, Tours, nowhere
-from simroute.engine.tours import blank_tours, copy_nodes, is_allowed, write_route
-from simroute.jit import lean_kernel, subroutine, view, whole
+from simroute.engine.routes import blank_tours, copy_nodes, is_allowed, write_route
+from simroute.jit import int64, lean_kernel, subroutine, view
 from simroute.model.arrays import Ints
 
 
@@ -56,7 +56,7 @@ def clear(day: ShuttleData, flights: Flights) -> None:
 @lean_kernel
 def settle(day: ShuttleData, flights: Flights, vehicle: int, nodes: Ints) -> bool:
     """Make these nodes the vehicle's route, and say whether it keeps the rules."""
-    write_route(day.data, flights.tours, whole(vehicle), nodes)
+    write_route(day.data, flights.tours, int64(vehicle), nodes)
     _index(day, flights, vehicle)
     return is_allowed(day.data, flights.tours, vehicle)
 
@@ -147,7 +147,7 @@ def cheapest_slot(day: ShuttleData, flights: Flights, pickup: int, bar: float) -
     best, tours = nowhere(bar), flights.tours
     for vehicle, driver in enumerate(day.data.vehicles):
         if tours.routes[vehicle].length or tours.spare[driver.vehicle_type] == vehicle:
-            best = cheaper_slot(day, flights, pickup, vehicle, whole(NONE), best)
+            best = cheaper_slot(day, flights, pickup, vehicle, int64(NONE), best)
     return best
 
 

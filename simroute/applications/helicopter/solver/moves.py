@@ -22,11 +22,11 @@ from simroute.applications.helicopter.solver.reordering import (
     transfer_site,
     two_opt,
 )
-from simroute.engine.drafts import detour_via, leg_cost
-from simroute.engine.problem_data import NONE, Table
+from simroute.engine.data.problem_data import NONE, Table
+from simroute.engine.insertion_cost import detour_via, leg_cost
 from simroute.engine.progress import place_of
 from simroute.engine.route_data import nowhere
-from simroute.jit import lean_kernel, subroutine, whole
+from simroute.jit import int64, lean_kernel, subroutine
 from simroute.model.arrays import Ints
 
 
@@ -101,7 +101,7 @@ def _any_reordering(day: ShuttleData, flights: Flights, stamps: Stamps) -> bool:
 def _transfer_request(day: ShuttleData, flights: Flights, stamps: Stamps, pickup: int) -> bool:
     """Move a request to its cheapest slot, in any flight. One that is left out may join too."""
     vehicle, gain = flights.tours.vehicle_of[pickup], day.penalties[pickup]
-    span = whole(0), whole(0)
+    span = int64(0), int64(0)
     if vehicle != NONE:
         span = span_of(flights, vehicle, flights.flight_of[pickup])
         if span[1] - span[0] > 2 and _saving(day, flights, pickup) <= GAIN:

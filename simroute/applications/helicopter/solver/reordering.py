@@ -7,8 +7,8 @@ from simroute.applications.helicopter.solver.flights import (
     copy_route,
     settle,
 )
-from simroute.engine.drafts import leg_cost
-from simroute.engine.problem_data import NONE, Record, Table
+from simroute.engine.data.problem_data import NONE, Record, Table
+from simroute.engine.insertion_cost import leg_cost
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Ints
 

@@ -18,10 +18,10 @@ from simroute.applications.helicopter.solver.flights import (
     settle,
     take_off,
 )
+from simroute.engine.data.problem_data import NONE, Record, Table, record
 from simroute.engine.precedence import listed
-from simroute.engine.problem_data import NONE, Record, Table, record
 from simroute.engine.progress import Progress, cost_of, drive, finish
-from simroute.jit import kernel, lean_kernel, subroutine, whole
+from simroute.jit import int64, kernel, lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
 
 LABEL = record(
@@ -122,7 +122,7 @@ def _try_flights(
             cost = spent + cost_of(driver, home) + (0.0 if empty else fixed)
             _relax(graph.ended[vehicle + 1, last], cost, first, last, leads, flown)
         if driver.max_flight < inf and not (empty and (fresh or not leads)):
-            flown = drive(travel, rules, driver, flown, whole(driver.depot))
+            flown = drive(travel, rules, driver, flown, int64(driver.depot))
             if flown.feasible:
                 cost = spent + cost_of(driver, flown) + fixed
                 _relax(graph.refuelled[vehicle, last], cost, first, last, leads, flown)
@@ -163,7 +163,7 @@ def _belongs(day: ShuttleData, gene: int, vehicle: int, leads: bool) -> bool:
 @subroutine
 def _resume(driver: Record, at: Progress, label: Record) -> Progress:
     """At home, between two flights."""
-    state = whole(driver.depot), label.time, label.time, 0.0, whole(0)
+    state = int64(driver.depot), label.time, label.time, 0.0, int64(0)
     totals = label.distance, 0.0, label.work, 0.0, 0.0
     return Progress(*state, *totals, -inf, -inf, -inf, False, at.next_break, at.feasible)
 

@@ -7,9 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from simroute.chance import derive_seed
-from simroute.engine.stopping import StoppingCriterion
-from simroute.engine.tours import node_lists
+from simroute.engine.routes import node_lists
 from simroute.jit import clock
 from simroute.model.arrays import Floats
 from simroute.model.features import BASICS, beyond
@@ -19,6 +17,8 @@ from simroute.model.steps import Stop
 from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.encoding import TripEncoding
 from simroute.solvers.published.common.solver import TripSolver
+from simroute.solvers.stopping import StoppingCriterion
+from simroute.support.chance import derive_seed
 
 ABSENT = -1.0
 """The size for a shop that is not served that day."""

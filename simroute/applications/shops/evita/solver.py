@@ -9,18 +9,18 @@ import numpy as np
 
 from simroute.applications.shops.evita.patterns import Member, Patterns, priced
 from simroute.applications.shops.week import Week
-from simroute.chance import stream
-from simroute.engine.stopping import StoppingCriterion
 from simroute.errors import InputError
 from simroute.jit import clock
 from simroute.model.arrays import Ints
 from simroute.model.features import PLAIN
 from simroute.model.problem import Budget, Problem, Routes, Solution, Solver
-from simroute.options import Count, OptionError, Share
 from simroute.solvers.interrupt import Interrupted
 from simroute.solvers.published.common.solver import Several, Size
 from simroute.solvers.registry import DEFAULT_SOLVER, make_solver
+from simroute.solvers.stopping import StoppingCriterion
 from simroute.solvers.support import check
+from simroute.support.chance import stream
+from simroute.support.options import Count, OptionError, Share
 
 _GENERATIONS = 100
 # The default solver's own budget is meant for one problem, and a week poses thousands.

@@ -9,18 +9,24 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simroute.chance import stream
-from simroute.engine import descent, greedy
-from simroute.engine.neighbours import Nearest, find_neighbours
-from simroute.engine.problem_data import NONE, ProblemData, Table
+from simroute.engine.data.neighbours import Nearest, find_neighbours
+from simroute.engine.data.problem_data import NONE, ProblemData, Table
 from simroute.engine.random import seeded
 from simroute.engine.route_data import Chains
-from simroute.engine.search_solution import SearchSolution, blank_solution, lay_out, store, take_out
-from simroute.engine.shapes import Neighbourhoods
-from simroute.engine.split import giant_tour, split
-from simroute.engine.stopping import StoppingCriterion
-from simroute.engine.tours import blank_chains
+from simroute.engine.routes import blank_chains
 from simroute.model.arrays import Floats, Ints
+from simroute.solvers.published.local_search import descent, greedy
+from simroute.solvers.published.local_search.neighbourhoods import Neighbourhoods
+from simroute.solvers.published.local_search.search_solution import (
+    SearchSolution,
+    blank_solution,
+    lay_out,
+    store,
+    take_out,
+)
+from simroute.solvers.published.local_search.split import giant_tour, split
+from simroute.solvers.stopping import StoppingCriterion
+from simroute.support.chance import stream
 
 _NEIGHBOURS = 30
 

@@ -4,12 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from simroute import limits
-from simroute.engine.encoding import Encoding
-from simroute.engine.problem_data import NONE, ProblemData
+from simroute.engine.data.encoding import Encoding
+from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.route_data import Chains
-from simroute.engine.tours import node_lists
-from simroute.engine.trip import call_at, may_end, set_out
+from simroute.engine.routes import node_lists
 from simroute.jit import lean_kernel
 from simroute.model.arrays import Bools
 from simroute.model.place import Place
@@ -19,6 +17,8 @@ from simroute.model.traffic import FREE_FLOW
 from simroute.model.vehicle import Vehicle
 from simroute.solvers.published.common.context import Customers, Found
 from simroute.solvers.published.common.fitting import Trip, trips_of
+from simroute.solvers.published.local_search.trip import call_at, may_end, set_out
+from simroute.support import limits
 
 
 class TripEncoding:

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from simroute.model.evaluation import latest_departures
 from simroute.model.place import Place
 from simroute.model.problem import Problem, Routes
 from simroute.model.steps import Stop, taken_on
+from simroute.model.timing.evaluation import latest_departures
 from simroute.model.vehicle import Vehicle
 
 

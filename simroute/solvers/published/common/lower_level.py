@@ -1,11 +1,11 @@
 """What `aco`, `tabu` and `pmx-ga` share: cutting a tour as it comes, and swapping two customers."""
 
-from simroute.engine.exchange import String
-from simroute.engine.problem_data import ProblemData
-from simroute.engine.search_solution import SearchSolution
-from simroute.engine.trip import call_at, length, may_end, set_out
+from simroute.engine.data.problem_data import ProblemData
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Ints
+from simroute.solvers.published.local_search.exchange import String
+from simroute.solvers.published.local_search.search_solution import SearchSolution
+from simroute.solvers.published.local_search.trip import call_at, length, may_end, set_out
 
 
 @lean_kernel

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from simroute.engine.fleet import at_home, past_locked_stops
+from simroute.engine.data.vehicle_types import at_home, past_locked_stops
 from simroute.model.place import Place
 from simroute.model.problem import Problem, Routes, Solution
 from simroute.model.steps import Stop, only_stops

@@ -8,7 +8,6 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from simroute.engine.stopping import StoppingCriterion
 from simroute.jit import clock
 from simroute.model.features import BASICS
 from simroute.model.problem import Budget, Problem, Routes, Solution
@@ -18,6 +17,7 @@ from simroute.solvers.published.common.encoding import TripEncoding
 from simroute.solvers.published.common.fitting import Trip, fit
 from simroute.solvers.published.common.online import replan_trips
 from simroute.solvers.ranking import completed, no_worse
+from simroute.solvers.stopping import StoppingCriterion
 from simroute.solvers.support import check, check_dispatching
 
 Several = Annotated[int, Field(ge=1, le=10**9)]

@@ -6,7 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from simroute.engine.route_data import Chains
-from simroute.engine.shapes import (
+from simroute.solvers.published.common.context import Found, SearchContext
+from simroute.solvers.published.common.solver import Several, TripSolver
+from simroute.solvers.published.construction.kernels import merge_routes, nearest_first
+from simroute.solvers.published.local_search.neighbourhoods import (
     BETWEEN,
     WITHIN,
     neighbourhoods,
@@ -15,10 +18,7 @@ from simroute.engine.shapes import (
     two_opt,
     two_opt_star,
 )
-from simroute.engine.split import chain_up
-from simroute.solvers.published.common.context import Found, SearchContext
-from simroute.solvers.published.common.solver import Several, TripSolver
-from simroute.solvers.published.construction.kernels import merge_routes, nearest_first
+from simroute.solvers.published.local_search.split import chain_up
 
 WITHIN_ROUTES = neighbourhoods(two_opt(), or_opt(3, WITHIN, turning=True))
 EVERY_MOVE = neighbourhoods(or_opt(2) + two_opt() + string_exchange(1) + two_opt_star())

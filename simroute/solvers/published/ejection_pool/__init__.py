@@ -6,11 +6,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from simroute.options import Count
 from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.solver import Several, TripSolver
 from simroute.solvers.published.construction import EVERY_MOVE
 from simroute.solvers.published.ejection_pool.pool import NEIGHBOURS, Pool, Settings
+from simroute.support.options import Count
 
 _BATCH = 10
 # The ejections a customer of a first try, and the tries when there is no budget.

@@ -5,13 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.exchange import driven_excess
-from simroute.engine.fleet import FARTHEST
-from simroute.engine.problem_data import NONE, ProblemData, Record, Table, record
+from simroute.engine.data.problem_data import NONE, ProblemData, Record, Table, record
+from simroute.engine.data.vehicle_types import FARTHEST
 from simroute.engine.random import Random, below
-from simroute.engine.search_solution import SearchSolution, length_of, node_at
-from simroute.jit import lean_kernel, subroutine, whole
+from simroute.jit import int64, lean_kernel, subroutine
 from simroute.model.arrays import Ints
+from simroute.solvers.published.local_search.exchange import driven_excess
+from simroute.solvers.published.local_search.search_solution import (
+    SearchSolution,
+    length_of,
+    node_at,
+)
 
 _CALL = record(
     node=np.int64,
@@ -112,7 +116,7 @@ def _write_calls(
 ) -> None:
     driver, time = data.vehicles[vehicle], data.travel.time
     end = length_of(solution, vehicle) + 2
-    place, leave = whole(driver.start), driver.ready
+    place, leave = int64(driver.start), driver.ready
     for position in range(1, end):
         call, is_new = calls[position], position == after + 1
         call.node = new if is_new else node_at(solution, vehicle, position - (position > after))

@@ -5,17 +5,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.exchange import NOTHING, route_excess, with_node
-from simroute.engine.neighbours import Nearest
-from simroute.engine.problem_data import NONE, ProblemData, Table
+from simroute.engine.data.neighbours import Nearest
+from simroute.engine.data.problem_data import NONE, ProblemData, Table
 from simroute.engine.random import Random, below
 from simroute.engine.route_data import Position, nowhere
-from simroute.engine.search_solution import SearchSolution, length_of, put_in, route_count, take_out
-from simroute.engine.shapes import neighbourhoods, or_opt, string_exchange, two_opt_star
-from simroute.jit import lean_kernel, subroutine, whole
+from simroute.jit import int64, lean_kernel, subroutine
 from simroute.model.arrays import Ints
 from simroute.solvers.published.ejection_pool.ejection import Bench, best_ejection, blank_bench
 from simroute.solvers.published.ejection_pool.squeeze import Press, blank_press, perturb, squeeze
+from simroute.solvers.published.local_search.exchange import NOTHING, route_excess, with_node
+from simroute.solvers.published.local_search.neighbourhoods import (
+    neighbourhoods,
+    or_opt,
+    string_exchange,
+    two_opt_star,
+)
+from simroute.solvers.published.local_search.search_solution import (
+    SearchSolution,
+    length_of,
+    put_in,
+    route_count,
+    take_out,
+)
 
 NEIGHBOURS = 100
 _SHAPES = neighbourhoods(or_opt(1)[:2] + string_exchange(1) + two_opt_star()).shapes
@@ -128,5 +139,5 @@ def _least_harm(
             excess = route_excess(data, solution, recipe, warp_price, bar)
             feasible += excess == 0
             if excess < best.cost or (excess == 0 and below(random, feasible) == 0):
-                best = Position(excess, vehicle, after, after, whole(NONE))
+                best = Position(excess, vehicle, after, after, int64(NONE))
     return best

@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from simroute.engine.encoding import Encoding
-from simroute.engine.fleet import at_home, past_locked_stops
-from simroute.engine.neighbours import find_neighbours
-from simroute.engine.problem_data import NONE
+from simroute.engine.data.encoding import Encoding
+from simroute.engine.data.neighbours import find_neighbours
+from simroute.engine.data.problem_data import NONE
+from simroute.engine.data.vehicle_types import at_home, past_locked_stops
 from simroute.engine.random import seeded
-from simroute.engine.search_solution import blank_solution, lay_out, store
 from simroute.engine.start import Start
 from simroute.model.features import BEYOND_TRIPS, PLAIN
 from simroute.model.problem import Problem, Routes
@@ -21,6 +20,7 @@ from simroute.solvers.published.common.encoding import servable
 from simroute.solvers.published.common.fitting import trips_of
 from simroute.solvers.published.ejection_pool import EjectionPool
 from simroute.solvers.published.ejection_pool.pool import NEIGHBOURS, Pool
+from simroute.solvers.published.local_search.search_solution import blank_solution, lay_out, store
 from simroute.solvers.ranking import completed
 from simroute.solvers.support import refuse
 

@@ -5,19 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.descent import Move, no_move
-from simroute.engine.exchange import (
+from simroute.engine.data.neighbours import Nearest
+from simroute.engine.data.problem_data import NONE, ProblemData, Record, Table
+from simroute.engine.random import Random, below
+from simroute.engine.route_data import Chains, Position
+from simroute.engine.routes import blank_chains
+from simroute.jit import int64, lean_kernel, subroutine
+from simroute.model.arrays import Floats
+from simroute.solvers.published.local_search.descent import Move, no_move
+from simroute.solvers.published.local_search.exchange import (
     NOTHING,
     String,
     excess_after,
     excess_without,
     exchange,
 )
-from simroute.engine.neighbours import Nearest
-from simroute.engine.problem_data import NONE, ProblemData, Record, Table
-from simroute.engine.random import Random, below
-from simroute.engine.route_data import Chains, Position
-from simroute.engine.search_solution import (
+from simroute.solvers.published.local_search.neighbourhoods import ALL, pair_up, string_from
+from simroute.solvers.published.local_search.search_solution import (
     SearchSolution,
     lay_out,
     length_of,
@@ -26,10 +30,6 @@ from simroute.engine.search_solution import (
     route_count,
     store,
 )
-from simroute.engine.shapes import ALL, pair_up, string_from
-from simroute.engine.tours import blank_chains
-from simroute.jit import lean_kernel, subroutine, whole
-from simroute.model.arrays import Floats
 
 _ADAPTATION = 0.99
 _DRAWS_A_MOVE = 10
@@ -94,7 +94,7 @@ def perturb(
     """Make so many random feasible moves, or fewer if such moves are rare."""
     for _ in range(_DRAWS_A_MOVE * moves):
         node, shape = below(random, len(nearest)), shapes[below(random, len(shapes))]
-        neighbour = whole(nearest[node, below(random, nearest.shape[1])])
+        neighbour = int64(nearest[node, below(random, nearest.shape[1])])
         valid, one, other = _move(solution, shape, node, neighbour)
         if valid and excess_after(data, solution, one, other, 1.0, NOTHING) == 0:
             exchange(data, solution, one, other)
@@ -121,7 +121,7 @@ def _best_repair(
             for neighbour in nearest[node, 1:]:
                 if floor - press.excess[vehicle] >= min(best.cost, -_LEAST_GAIN * floor):
                     break
-                valid, one, other = _move(solution, shape, node, whole(neighbour))
+                valid, one, other = _move(solution, shape, node, int64(neighbour))
                 if not valid:
                     continue
                 old = press.excess[one.vehicle]

@@ -9,19 +9,19 @@ from typing import Literal
 import numpy as np
 
 from simroute.engine.route_data import Chains
-from simroute.engine.split import chain_up
 from simroute.model.arrays import Bools, Floats, Ints
 from simroute.model.features import BASICS
-from simroute.options import Count, NonNegative, Share
 from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.encoding import servable
 from simroute.solvers.published.common.solver import Several, Size, TripSolver
+from simroute.solvers.published.local_search.split import chain_up
 from simroute.solvers.published.multi_depot_ga.chromosome import (
     Population,
     blank_population,
     schedule_all,
 )
 from simroute.solvers.published.multi_depot_ga.operators import Rates, breed
+from simroute.support.options import Count, NonNegative, Share
 
 _GENERATIONS = 3000
 

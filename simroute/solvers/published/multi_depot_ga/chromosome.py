@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.problem_data import ProblemData, Record
-from simroute.engine.trip import Trip, call_at, length, may_end, set_out
+from simroute.engine.data.problem_data import ProblemData, Record
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Bools, Floats, Ints
+from simroute.solvers.published.local_search.trip import Trip, call_at, length, may_end, set_out
 
 
 class Population(NamedTuple):

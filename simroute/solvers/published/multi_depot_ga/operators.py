@@ -3,11 +3,11 @@
 from math import inf
 from typing import NamedTuple
 
-from simroute.engine.problem_data import NONE, ProblemData
+from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.random import Random, below, uniform
-from simroute.engine.trip import call_at, may_end, set_out
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Bools, Floats
+from simroute.solvers.published.local_search.trip import call_at, may_end, set_out
 from simroute.solvers.published.multi_depot_ga.chromosome import (
     Population,
     driven,

@@ -8,12 +8,12 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from simroute.engine.problem_data import NONE
+from simroute.engine.data.problem_data import NONE
 from simroute.model.arrays import Ints
-from simroute.options import Count
 from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.solver import Several, Size, TripSolver
 from simroute.solvers.published.open_es.tabu_search import TabuSearch, Terms
+from simroute.support.options import Count
 
 _GENERATIONS = 80
 

@@ -5,22 +5,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.descent import GAIN, Bans, Moments, Move, best_move, no_move
-from simroute.engine.exchange import exchange
-from simroute.engine.greedy import ANY, cheapest
-from simroute.engine.neighbours import Nearest
-from simroute.engine.problem_data import NONE, ProblemData
+from simroute.engine.data.neighbours import Nearest
+from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.random import Random, below
 from simroute.engine.route_data import Chains
-from simroute.engine.search_solution import (
-    SearchSolution,
-    lay_out,
-    put_in,
-    route_count,
-    store,
-    take_out,
+from simroute.jit import int64, lean_kernel, subroutine
+from simroute.model.arrays import Ints
+from simroute.solvers.published.common.context import Found, SearchContext
+from simroute.solvers.published.ejection_pool.ejection import Bench, best_ejection, blank_bench
+from simroute.solvers.published.local_search.descent import (
+    GAIN,
+    Bans,
+    Moments,
+    Move,
+    best_move,
+    no_move,
 )
-from simroute.engine.shapes import (
+from simroute.solvers.published.local_search.exchange import exchange
+from simroute.solvers.published.local_search.greedy import ANY, cheapest
+from simroute.solvers.published.local_search.neighbourhoods import (
     Neighbourhoods,
     neighbourhoods,
     or_opt,
@@ -28,10 +31,14 @@ from simroute.engine.shapes import (
     two_opt,
     two_opt_star,
 )
-from simroute.jit import lean_kernel, subroutine, whole
-from simroute.model.arrays import Ints
-from simroute.solvers.published.common.context import Found, SearchContext
-from simroute.solvers.published.ejection_pool.ejection import Bench, best_ejection, blank_bench
+from simroute.solvers.published.local_search.search_solution import (
+    SearchSolution,
+    lay_out,
+    put_in,
+    route_count,
+    store,
+    take_out,
+)
 
 _MOVES = neighbourhoods(two_opt() + two_opt_star(), or_opt(1), string_exchange(1))
 
@@ -107,7 +114,7 @@ def _search(
         bans = Bans(memory.until, now, -inf if left else -above_best - GAIN)
         for node in range(len(nearest)):
             if solution.tours.vehicle_of[node] != NONE:
-                move = best_move(data, solution, nearest[node], shapes, whole(NONE), bans, move)
+                move = best_move(data, solution, nearest[node], shapes, int64(NONE), bans, move)
         if move.one.vehicle != NONE:
             _ban_undoing(solution, move, memory.until, now + terms.tenure)
             exchange(data, solution, move.one, move.other)

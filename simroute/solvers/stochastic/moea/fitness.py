@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.problem_data import Table
+from simroute.engine.data.problem_data import Table
 from simroute.jit import inlined, kernel
 from simroute.model.arrays import Floats, Ints
 from simroute.model.tolerance import TOLERANCE

@@ -4,7 +4,7 @@ from math import exp, sqrt
 
 import numpy as np
 
-from simroute.engine.problem_data import Table, record
+from simroute.engine.data.problem_data import Table, record
 from simroute.engine.random import Random, below, uniform
 from simroute.jit import kernel
 from simroute.model.arrays import Floats, Ints

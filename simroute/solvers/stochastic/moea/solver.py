@@ -10,11 +10,9 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from simroute.chance import stream
 from simroute.engine.random import Random, seeded
 from simroute.model.arrays import Floats, Ints
 from simroute.model.problem import Budget, Problem, Routes, Solution
-from simroute.options import Positive
 from simroute.solvers.interrupt import Interrupted
 from simroute.solvers.stochastic.moea import generations
 from simroute.solvers.stochastic.moea.encoding import (
@@ -33,6 +31,8 @@ from simroute.solvers.stochastic.moea.fitness import (
 )
 from simroute.solvers.stochastic.moea.operators import search_locally
 from simroute.solvers.support import check
+from simroute.support.chance import stream
+from simroute.support.options import Positive
 
 PAPER_BUDGET = 2_000_000
 _LOCAL_SEARCH_EVERY, _ARCHIVE, _FINAL_DRAWS = 50, 100, 5000

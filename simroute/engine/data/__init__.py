@@ -1,0 +1,1 @@
+"""A problem as kernels read it: its tables, and how they are filled."""

@@ -1,0 +1,190 @@
+"""Finding a table's header, and the columns in it that we know."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from difflib import get_close_matches
+from itertools import islice
+from typing import NamedTuple
+
+from simroute.errors import InputError, suggestion
+from simroute.formats.tables.grid import Grid, Row, as_text
+from simroute.formats.tables.options import TableOptions
+from simroute.formats.tables.titles import alias, is_telling, words
+from simroute.formats.text import File, quoted
+from simroute.formats.time.moments import UNIT_NAMES
+from simroute.support.notices import some, warn
+from simroute.support.units import TimeUnit
+
+_TITLE_ROWS = 50
+_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\W*$")
+_LAST_WORDS = {name: unit for name, unit in UNIT_NAMES.items() if len(name) > 2 and unit != "days"}
+_OTHER_AXIS = {"x": "y", "y": "x", "lat": "lon", "lon": "lat"}
+_SPELLINGS = (("latitude", "lat"), ("longitude", "lon"), ("lng", "lon"), ("long", "lon"))
+
+
+class Column(NamedTuple):
+    position: int
+    title: str
+    """As the file has it."""
+    unit: TimeUnit | None
+    """From a title such as "Service (min)"."""
+    is_guess: bool = False
+    """Whether the title only suggests it, as "Destination Lat" does."""
+
+    @property
+    def bracketed(self) -> str:
+        """Such as "km/h" in "Speed (km/h)"."""
+        return found[1].strip().lower() if (found := _UNIT.search(self.title)) else ""
+
+
+class Header(NamedTuple):
+    grid: Grid
+    line: int
+    titles: list[str]
+    columns: dict[str, Column]
+
+    @property
+    def unused(self) -> list[str]:
+        used = {column.position for column in self.columns.values()}
+        return [
+            title for position, title in enumerate(self.titles) if title and position not in used
+        ]
+
+
+def find_header(
+    grids: list[Grid], file: File, known: Mapping[str, str], options: TableOptions
+) -> Header | None:
+    """The row, near the top of one of the grids, that names the most known columns."""
+    for name in options.columns:
+        if name not in known:
+            raise InputError.at(
+                file, f"this is no column. {suggestion(name, known)}", field=f"columns.{name}"
+            )
+    names = _Names(known, options)
+    scored = [
+        (len({names.of(cell) or names.guess(cell) for cell in row[1]} - {None}), grid, row)
+        for grid in grids
+        for row in top_rows(grid)
+    ]
+    most, grid, (line, cells) = max(scored, key=lambda each: each[0], default=(0, None, (0, ())))
+    if not most or grid is None:
+        return None
+    if len(sheets := dict.fromkeys(g.sheet for score, g, _ in scored if score == most)) > 1:
+        listed = " and ".join(map(quoted, sheets))
+        raise InputError.at(file, f"sheets {listed} fit equally well. Set `sheet` to one of them.")
+
+    header = Header(grid, line, list(map(as_text, cells)), {})
+    for position, title in enumerate(header.titles):
+        if (found := names.of(title)) is None:
+            continue
+        if found in header.columns:
+            problem = (
+                f"columns {quoted(header.columns[found].title)} and {quoted(title)} both give this."
+            )
+            raise InputError.at(file, f"{problem} Remove or rename one.", line=line, field=found)
+        header.columns[found] = _column(position, title, known[found])
+    _add_guesses(header, names)
+    return header
+
+
+def possible_names(grids: list[Grid], options: TableOptions) -> list[str]:
+    """The cells that could be titles, and the renamed columns, spelt as our names are."""
+    cells = (
+        as_text(cell)[:80] for grid in grids for _, row in top_rows(grid) for cell in row[:500]
+    )
+    spelt = ("_".join(re.findall(r"[^\W_]+", _UNIT.sub("", cell).casefold())) for cell in cells)
+    return list(dict.fromkeys((*options.columns, *spelt)))
+
+
+def check_names(header: Header, file: File, known: Collection[str], options: TableOptions) -> None:
+    """Refuse a renamed column that is missing. Warn of guesses, and of unused ones that matter."""
+    for name, title in options.columns.items():
+        if name not in header.columns:
+            problem = f"there is no column {quoted(title)}. {suggestion(title, header.unused[:30])}"
+            raise InputError.at(file, problem, line=header.line, field=f"columns.{name}")
+    if guesses := [f"{quoted(c.title)} as {n}" for n, c in header.columns.items() if c.is_guess]:
+        advice = "Confirm that in `columns`, or list the titles in `ignore`."
+        warn(f"{file}: read {', '.join(guesses)}. {advice}")
+    missing = {_key(name): name for name in known if name not in header.columns}
+    ignored, telling = set(map(_key, options.ignore)), []
+    for title in (title for title in header.unused[:100] if _key(title) not in ignored):
+        if close := get_close_matches(_key(title), missing, n=1, cutoff=0.85):
+            advice = f"If it means {missing[close[0]]}, rename it, or add it to `columns`."
+            warn(f"{file}: column {quoted(title)} is not used. {advice}")
+        elif is_telling(title):
+            telling.append(quoted(title))
+    if telling:
+        advice = "Map any that should count in `columns`, and list the others in `ignore`."
+        warn(f"{file}: these columns are not used: {some(telling, 20)}. {advice}")
+
+
+def with_titles_in(grids: list[Grid], columns: Mapping[str, str]) -> dict[str, str]:
+    """Those of some renamed columns whose titles stand near the top of a grid."""
+    cells = {_key(as_text(c)[:200]) for grid in grids for _, row in top_rows(grid) for c in row}
+    return {name: title for name, title in columns.items() if _key(title) in cells}
+
+
+class _Names:
+    def __init__(self, known: Collection[str], options: TableOptions) -> None:
+        renamed = options.columns
+        self._known, self._ignored = known, set(map(_key, options.ignore))
+        self._exact = {title.strip(): name for name, title in renamed.items()}
+        self._loose = {
+            _key(n): n for n in known if n not in renamed and _key(n) not in self._ignored
+        }
+        self._loose |= {_key(title): name for name, title in renamed.items() if _key(title)}
+
+    def of(self, cell: str | float) -> str | None:
+        title = as_text(cell)[:200]
+        found = self._exact.get(title) or self._loose.get(key := _key(title))
+        return found or (
+            None if key in self._ignored else self._loose.get(_key(_UNIT.sub("", title)))
+        )
+
+    def guess(self, cell: str | float) -> str | None:
+        title = as_text(cell)[:200]
+        found = alias(_UNIT.sub("", title))
+        return found if found in self._known and _key(title) not in self._ignored else None
+
+
+def _column(position: int, title: str, kind: str) -> Column:
+    column = Column(position, title, None)
+    unit = UNIT_NAMES.get(_key(column.bracketed))
+    if kind == "duration" and len(said := words(title)) > 1:
+        unit = unit or _LAST_WORDS.get(said[-1])
+    return column._replace(unit=unit)
+
+
+def _add_guesses(header: Header, names: _Names) -> None:
+    """Columns that one title alone suggests. Coordinates go in pairs, to a side with none."""
+    positions: dict[str, list[int]] = {}
+    for position, title in enumerate(header.titles):
+        if not names.of(title) and (name := names.guess(title)):
+            positions.setdefault(name, []).append(position)
+    given = set(header.columns)
+    sole = {name: found[0] for name, found in positions.items() if len(found) == 1}
+    for name, position in sole.items():
+        side, _, axis = name.rpartition("_")
+        rivals = {prefix + each for prefix in ("", f"{side}_") for each in _OTHER_AXIS} | {"place"}
+        paired = side and f"{side}_{_OTHER_AXIS[axis]}" in sole and not rivals & given
+        if paired or (not side and name not in given):
+            header.columns[name] = Column(position, header.titles[position], None, is_guess=True)
+
+
+def _key(title: str) -> str:
+    """A name without its case, spaces and punctuation."""
+    key = "".join(filter(str.isalnum, unicodedata.normalize("NFKC", title).casefold()))
+    return next(
+        (key[: -len(long)] + short for long, short in _SPELLINGS if key.endswith(long)), key
+    )
+
+
+def top_rows(grid: Grid) -> list[Row]:
+    rows: list[Row] = []
+    # With the wrong separator, quotation marks pair up wrongly. With the right one, the error
+    # comes again when the rows are read.
+    with suppress(InputError):
+        rows.extend((line, cells[:20_000]) for line, cells in islice(grid.rows(), _TITLE_ROWS))
+    return rows

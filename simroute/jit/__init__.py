@@ -1,0 +1,90 @@
+"""The decorators that every numba kernel uses."""
+
+from collections.abc import Callable
+from time import perf_counter
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+
+from simroute.jit.cache import KernelCache
+from simroute.jit.linking import LinkOnly, ignore_literals
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+int64 = cast(Callable[[Any], int], np.int64)
+"""As a 64-bit integer. numba compiles a kernel anew for each width that it is passed."""
+
+_FOR_KERNELS_ALONE: Any = {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": LinkOnly}
+
+_compiling = event.TimingListener()
+event.register("numba:compiler_lock", _compiling)
+
+
+def clock() -> float:
+    """Seconds on a clock that stands still while kernels are compiled, or read from disk."""
+    return perf_counter() - (float(_compiling.duration) if _compiling.done else 0.0)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, on first use, and keep the result on disk."""
+    return _compiled(function, cached=True)
+
+
+def lean_kernel(function: Function) -> Function:
+    """Like `kernel`, for code that creates no arrays, and so need not count references to them.
+
+    Counting is most of the cost of handing a tuple of arrays to a helper.
+    """
+    return _compiled(function, cached=True, _nrt=False)
+
+
+def inlined(function: Function) -> Function:
+    """Like `kernel`, for a small function that is pasted into its compiled callers."""
+    return _compiled(function, forceinline=True)
+
+
+def subroutine(function: Function) -> Function:
+    """Like `inlined`, for a step that creates no arrays and that Python must never call.
+
+    It has no wrapper for Python and no machine code of its own, which saves most of its compiling.
+    """
+    return _compiled(function, forceinline=True, **_FOR_KERNELS_ALONE)
+
+
+def outlined(function: Function) -> Function:
+    """Like `subroutine`, for a large step with several callers, which is not pasted into each."""
+    return _compiled(function, **_FOR_KERNELS_ALONE)
+
+
+def view(function: Function) -> Function:
+    """Like `subroutine`, for an expression that gives a slice, which that may not return."""
+    return _compiled(function, inline="always")
+
+
+def direct(function: Function) -> Function:
+    """A kernel whose arguments always have the types of its first call, and are not checked again.
+
+    For tuples of many arrays, the check takes far longer than a short kernel does.
+    """
+
+    entry: Callable[..., object] | None = None
+
+    def call(*arguments: object) -> object:
+        nonlocal entry
+        if entry is None:
+            entry = cast(Any, function).compile(tuple(map(numba.typeof, arguments)))
+        return entry(*arguments)
+
+    return function if numba.config.DISABLE_JIT else cast(Function, call)
+
+
+def _compiled(function: Function, cached: bool = False, **options: object) -> Function:
+    options |= {"nogil": True, "no_cfunc_wrapper": True}
+    compiled = numba.njit(function, error_model="numpy", **options)
+    if not numba.config.DISABLE_JIT:
+        ignore_literals(compiled)
+        if cached:
+            compiled._cache = KernelCache(compiled)
+    return cast(Function, compiled)

@@ -1,0 +1,86 @@
+"""What a new plan owes to the standing one: to keep accepted requests, and to add no danger."""
+
+from collections.abc import Container, Iterable, Mapping
+
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.snapshot import Snapshot
+from simroute.model.steps import Route, Stop, only_stops
+from simroute.model.timing.evaluation import NO_ENDS, Ends
+from simroute.model.timing.violations import Violation
+from simroute.model.vehicle import Vehicle
+
+Assigned = Iterable[tuple[Vehicle, Route]]
+
+
+def on_time(now: Snapshot, plan: Plan) -> set[str]:
+    """The ids of the requests that `plan` is expected to serve within their windows."""
+    return on_time_in(now, ((v, plan[v]) for v in now.vehicles), now.job_ends(plan))
+
+
+def on_time_in(now: Snapshot, routes: Assigned, ends: Ends = NO_ENDS) -> set[str]:
+    """Like `on_time`, for some routes alone."""
+    planned, late = set[str](), set[str]()
+    for vehicle, route in routes:
+        if route:
+            planned.update([step.request.id for step in route if isinstance(step, Stop)])
+            late.update([stop.request.id for stop in now.timetable(vehicle, route, ends).late])
+    return planned - late
+
+
+def broken_promises(now: Snapshot, plan: Plan) -> dict[str, str]:
+    """The promised requests that `plan` drops or makes late, each with the vehicle that has it."""
+    if not now.promised:
+        return {}
+    standing = now.plan
+    # Where jobs wait for others, a route can suffer from a change to another.
+    if ends := now.job_ends(standing):
+        changed, kept = list(now.vehicles), on_time(now, plan)
+    else:
+        changed = [vehicle for vehicle in now.vehicles if plan[vehicle] != standing[vehicle]]
+        kept = on_time_in(now, ((vehicle, plan[vehicle]) for vehicle in changed))
+    return unkept(now, ((v, standing[v]) for v in changed), now.promised, kept, plan.routes, ends)
+
+
+def unkept(
+    now: Snapshot,
+    standing: Assigned,
+    promised: Container[str],
+    kept: Container[str],
+    routes: Mapping[str, Route],
+    ends: Ends = NO_ENDS,
+) -> dict[str, str]:
+    """The promised requests of some standing routes that are not `kept`, each with its vehicle.
+
+    Unless they may be reassigned, they must also be in that vehicle's new route, among `routes`.
+    A route that chance has already ruined binds nobody: something in it has to give.
+    """
+    broken = {}
+    for vehicle, route in standing:
+        ids = [step.request.id for step in route if isinstance(step, Stop)]
+        missing = [id for id in ids if id not in kept and id in promised]
+        if not now.rules.reassign:
+            staying = {stop.request.id for stop in only_stops(routes.get(vehicle.id, ()))}
+            missing += [id for id in ids if id not in staying and id in promised]
+        if missing and now.timetable(vehicle, route, ends).feasible:
+            broken.update(dict.fromkeys(missing, vehicle.id))
+    return broken
+
+
+def unsafe_flight(now: Snapshot, vehicle: Vehicle, route: Route) -> Violation | None:
+    """A landing that is too heavy or a flight that is too long, unless chance has made it so."""
+    if not vehicle.flies or route == (standing := now.plan[vehicle]):
+        return None
+    way = standing or vehicle.way_home()
+    excused = {(v.rule, v.place) for v in now.timetable(vehicle, way).violations}
+    for violation in now.timetable(vehicle, route).violations:
+        if violation.rule in ("max-flight", "landing-limit") and (
+            (violation.rule, violation.place) not in excused
+        ):
+            return violation
+    return None
+
+
+def is_sound(now: Snapshot, plan: Plan) -> bool:
+    """Whether the world would take a plan that is well formed."""
+    unsafe = any(unsafe_flight(now, v, plan[v]) for v in now.vehicles if v.flies)
+    return not (unsafe or broken_promises(now, plan))

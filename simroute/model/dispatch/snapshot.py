@@ -1,0 +1,196 @@
+"""All that a dispatcher could know at one moment, and what a policy is."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from math import inf
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
+
+from simroute.model.dispatch.forecast import Forecast
+from simroute.model.dispatch.plan import Plan
+from simroute.model.place import DEPOT, Network, Place
+from simroute.model.problem import Problem
+from simroute.model.request import Request
+from simroute.model.steps import Route, only_stops
+from simroute.model.timing.evaluation import NO_ENDS, Ends, Timetable, evaluate
+from simroute.model.timing.precedence import job_ends
+from simroute.model.traffic import FREE_FLOW, Traffic
+from simroute.model.vehicle import Vehicle
+
+if TYPE_CHECKING:
+    from simroute.engine.state.fleet_state import FleetState
+
+
+class Rules(NamedTuple):
+    """The rules of dispatching, as in a scenario's `[rules]`."""
+
+    answer: Literal["later", "immediately"] = "later"
+    diversion: bool = False
+    decision_delay: float = 0.0
+    change_cost: float = 0.0
+    reassign: bool = True
+
+
+class News(NamedTuple):
+    """Something learned since the last decision."""
+
+    kind: Literal["announce", "cancel", "decline", "delay", "breakdown", "repair", "failure"]
+    request: Request | None = None
+    vehicle: str | None = None
+
+
+class Insertion(NamedTuple):
+    """A vehicle, its route with a request in it, and the cost that this adds."""
+
+    vehicle: Vehicle
+    route: Route
+    cost: float
+
+
+class Snapshot(NamedTuple):
+    """The present, read-only. Build one from live positions with `Snapshot.of`."""
+
+    time: float
+    network: Network
+    vehicles: tuple[Vehicle, ...]
+    """Those whose shift has not ended, each as it will be when it is next free."""
+    waiting: tuple[Request, ...]
+    """The requests that no vehicle has picked up or is committed to, oldest first."""
+    unassigned: tuple[Request, ...]
+    """The waiting requests that are in no route."""
+    routes: Mapping[str, Route]
+    """The standing routes, by vehicle id."""
+    news: tuple[News, ...] = ()
+    promised: frozenset[str] = frozenset()
+    """Ids of the open requests that were accepted, and that every plan must keep."""
+    forecast: Forecast | None = None
+    rules: Rules = Rules()
+    traffic: Traffic = FREE_FLOW
+    seed: int = 0
+    """For the policy's own chance. It is the same all day."""
+
+    @classmethod
+    def of(
+        cls,
+        time: float,
+        network: Network,
+        vehicles: Iterable[Vehicle],
+        waiting: Iterable[Request],
+        routes: Mapping[str, Route] = MappingProxyType({}),
+    ) -> "Snapshot":
+        """A snapshot outside a simulation, in which every unassigned request is news."""
+        vehicles, waiting = tuple(vehicles), tuple(waiting)
+        routes = {v.id: routes.get(v.id) or _bare_route(v) for v in vehicles}
+        planned = Plan(vehicles, routes).request_ids()
+        unassigned = tuple(request for request in waiting if request.id not in planned)
+        news = tuple(News("announce", request) for request in unassigned)
+        return cls(time, network, vehicles, waiting, unassigned, MappingProxyType(routes), news)
+
+    @property
+    def plan(self) -> Plan:
+        """The standing plan. Changing it has no effect until the policy returns it."""
+        return Plan(self.vehicles, self.routes, self.time)
+
+    @property
+    def announced(self) -> list[Request]:
+        """The requests announced since the last decision, less those already withdrawn."""
+        new = {item.request.id for item in self.news if item.kind == "announce" and item.request}
+        return [request for request in self.waiting if request.id in new] if new else []
+
+    def travel_time(self, origin: Place, destination: Place) -> float:
+        """The expected time when leaving now. `DEPOT` means the nearest depot."""
+        if DEPOT in (origin, destination):
+            depots = {vehicle.depot for vehicle in self.vehicles if vehicle.depot}
+            ends = [[d if end == DEPOT else end for end in (origin, destination)] for d in depots]
+            return min((self.travel_time(*pair) for pair in ends), default=inf)
+        free_flow = self.network.leg(origin, destination).time
+        return self.traffic.arrival(self.time, free_flow) - self.time
+
+    def timetable(self, vehicle: Vehicle, route: Route, ends: Ends = NO_ENDS) -> Timetable:
+        """When the steps of a route would happen, and whether that keeps the rules."""
+        return evaluate(vehicle, route, self.network, self.time, self.traffic, ends)
+
+    def job_ends(self, plan: Plan) -> Ends:
+        """When a plan's jobs would end, for a `timetable` in which jobs wait for others."""
+        routes, network = plan.routes, self.network
+        return job_ends(self.vehicles, routes, self.waiting, network, self.time, self.traffic)
+
+    def cheapest_insertion(self, request: Request, plan: Plan | None = None) -> Insertion | None:
+        """Where a request adds least to a plan, by default the standing one, if it fits anywhere.
+
+        The route keeps the order of its stops and every rule. It has no moves or waits.
+        """
+        from simroute.engine.state.queries import cheapest_insertion
+
+        return cheapest_insertion(self, request, plan)
+
+    def nearest_vehicles(
+        self, place: Place, count: int = 1, idle_in: Plan | None = None
+    ) -> list[Vehicle]:
+        """Those that could be at a place first, by driving there when they are next free.
+
+        With `idle_in`, only the idle vehicles of that plan count.
+        """
+        from simroute.engine.state.queries import nearest_vehicles
+
+        return nearest_vehicles(self, place, count, idle_in)
+
+    def _kept_state(self, plan: Plan | None) -> "FleetState | None":
+        """The compiled fleet with the routes of a plan, if a world keeps one up to date."""
+        return None
+
+    def problem(self) -> Problem:
+        """The present as a static problem, with promised requests required.
+
+        If they may not be reassigned, they need a skill that only their vehicle has.
+        """
+        requests = tuple(
+            replace(request, required=True) if request.id in self.promised else request
+            for request in self.waiting
+        )
+        vehicles = self.vehicles
+        if delay := self.rules.decision_delay:
+            # A vehicle with a route gets on with it meanwhile; the others wait for the plan.
+            later = self.time + delay
+            vehicles = tuple(
+                v if self.routes.get(v.id) else v._replace(free_at=v.ready(later)) for v in vehicles
+            )
+        if not self.rules.reassign:
+            vehicles, requests = self._kept_together(vehicles, requests)
+        problem = Problem(self.network, vehicles, requests, self.time)
+        return problem if self.traffic == FREE_FLOW else problem.in_traffic(self.traffic)
+
+    def _kept_together(
+        self, vehicles: tuple[Vehicle, ...], requests: tuple[Request, ...]
+    ) -> tuple[tuple[Vehicle, ...], tuple[Request, ...]]:
+        own = {vehicle.id: frozenset([f"being vehicle {vehicle.id}"]) for vehicle in vehicles}
+        needs = {
+            stop.request.id: skill
+            for id, skill in own.items()
+            for stop in only_stops(self.routes.get(id, ()))
+            if stop.request.id in self.promised
+        }
+        return (
+            tuple(v._replace(skills=v.skills | own[v.id]) for v in vehicles),
+            tuple(replace(r, skills=needs[r.id]) if r.id in needs else r for r in requests),
+        )
+
+
+def _bare_route(vehicle: Vehicle) -> Route:
+    """The least a vehicle must do: its locked stops, then a drop-off for all that it holds."""
+    picked = [stop.request for stop in vehicle.locked if stop.action == "pickup"]
+    unloading = vehicle._replace(aboard=(*vehicle.aboard, *picked)).unloading()
+    return vehicle.locked + tuple(stop for stop in unloading if stop not in vehicle.locked)
+
+
+class Policy(Protocol):
+    def decide(self, now: Snapshot) -> Plan:
+        """The plan to follow from now on."""
+
+
+class Recourse(Protocol):
+    def revise(self, now: Snapshot, plan: Plan) -> Plan:
+        """Another policy's plan, changed to allow for uncertain sizes.
+
+        It is called at every decision, and before any vehicle leaves a stop.
+        """

@@ -1,0 +1,1 @@
+"""When the steps of a route happen, and which rules it breaks."""

@@ -1,0 +1,137 @@
+"""The evaluator: a route's times, loads and cost, and the rules that it breaks.
+
+`engine/evaluation.py` is its compiled twin, and property tests hold the two equal.
+"""
+
+from math import inf
+from typing import NamedTuple
+
+from simroute.model.place import Network, Place
+from simroute.model.steps import Route, Stop, Wait
+from simroute.model.timing.violations import LIMITS, Violation
+from simroute.model.timing.walk import NO_ENDS as NO_ENDS
+from simroute.model.timing.walk import NOT_PUT_OFF, PutOff
+from simroute.model.timing.walk import Ends as Ends
+from simroute.model.timing.walk import Walk as Walk
+from simroute.model.traffic import FREE_FLOW, Traffic
+from simroute.model.vehicle import Vehicle
+
+MOST_PASSES = 40
+"""In steady traffic, a route needs at most one pass for each ride and one for its span."""
+
+
+class Timetable(NamedTuple):
+    """A route, worked through. Totals include the way home, when the vehicle returns."""
+
+    starts: list[float]
+    """For each step: the start of service, the arrival of a move, or the end of a wait."""
+    last_place: Place
+    free_at: float
+    """When the last step ends."""
+    distance: float
+    travel_time: float
+    late: list[Stop]
+    overloaded: bool
+    within_limits: bool
+    """Whether the shift and the vehicle's limits are kept, and its tools and parts suffice."""
+    charges: float = 0.0
+    """The cost of overtime, of lateness, and of jobs that prefer another vehicle."""
+    violations: tuple[Violation, ...] = ()
+    """Every broken rule, even a missing skill or drop-off, which `feasible` does not look at."""
+    put_off: PutOff = NOT_PUT_OFF
+
+    @property
+    def feasible(self) -> bool:
+        return self.within_limits and not self.late and not self.overloaded
+
+
+def evaluate(
+    vehicle: Vehicle,
+    route: Route,
+    network: Network,
+    now: float = 0.0,
+    traffic: Traffic = FREE_FLOW,
+    ends: Ends = NO_ENDS,
+) -> Timetable:
+    """Drive `route` on paper, with each step as early as it can be.
+
+    Where a ride or the span is then too long, the pickup or the first departure is put off by the
+    excess, and the route is driven again. A job waits for those that it must follow, as far as
+    `ends` tells of them. An empty route keeps every limit, since the vehicle need not set out.
+    """
+    walk = Walk(vehicle, network, now, traffic)
+    best = _timetable(walk, route, ends)
+    for _ in range(MOST_PASSES - 1 if walk.to_put_off else 0):
+        walk = Walk(vehicle, network, now, traffic, {**walk.put_off, **walk.to_put_off})
+        if _missed(later := _timetable(walk, route, ends)) > _missed(best):
+            break
+        best = later
+        if not walk.to_put_off:
+            break
+    return best
+
+
+def may_put_off(vehicle: Vehicle, route: Route) -> bool:
+    """Whether a route's timetable can be other than the earliest."""
+    stays = vehicle.max_span < inf and vehicle.left_at == inf
+    return stays or any(isinstance(s, Stop) and s.request.max_ride < inf for s in route)
+
+
+def _timetable(walk: Walk, route: Route, ends: Ends) -> Timetable:
+    starts = [walk.take(step, ends) for step in route]
+    place, free_at = walk.place, walk.time
+    walk.finish()
+    violations = tuple(walk.violations) if route or walk.aboard else ()
+    overloaded, within_limits = False, True
+    for violation in violations:
+        overloaded |= violation.rule in ("capacity", "expected-load")
+        within_limits &= not route or violation.rule not in LIMITS
+    totals = walk.distance, walk.driving, walk.late, overloaded, within_limits, walk.charges
+    return Timetable(starts, place, free_at, *totals, violations, walk.put_off)
+
+
+def _missed(way: Timetable) -> int:
+    """The moments missed, which no putting off can mend."""
+    return sum(violation.rule in ("late", "shift", "last-pickup") for violation in way.violations)
+
+
+def after(
+    vehicle: Vehicle,
+    route: Route,
+    network: Network,
+    now: float,
+    traffic: Traffic,
+    put_off: PutOff = NOT_PUT_OFF,
+) -> Vehicle:
+    """The vehicle as it will be when it has taken these steps."""
+    walk = Walk(vehicle, network, now, traffic, put_off)
+    for step in route:
+        walk.take(step)
+    return walk.vehicle
+
+
+def latest_departures(
+    vehicle: Vehicle, route: Route, network: Network, slowdown: float = 1.0
+) -> list[float]:
+    """For each step, the last moment to set out that keeps the later windows and the shift.
+
+    Travel and service are taken to last `slowdown` times as long as stated. Other rules are left
+    out, so evaluate a route that relies on these times.
+    """
+    places = [vehicle.place]
+    for step in route:
+        places.append(places[-1] if isinstance(step, Wait) else vehicle.resolve(step.place))
+    latest, departures = vehicle.shift_end, []
+    if vehicle.returns and latest < inf:
+        latest -= (
+            slowdown * network.leg(places[-1], vehicle.destination).time / vehicle.speed_factor
+        )
+    for index in reversed(range(len(route))):
+        if isinstance(step := route[index], Stop):
+            latest = min(latest - slowdown * step.side.service, step.side.latest)
+        if places[index] != places[index + 1]:
+            latest -= (
+                slowdown * network.leg(places[index], places[index + 1]).time / vehicle.speed_factor
+            )
+        departures.append(latest)
+    return departures[::-1]

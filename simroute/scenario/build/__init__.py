@@ -1,0 +1,1 @@
+"""From a scenario file to the days and the policy that it describes."""

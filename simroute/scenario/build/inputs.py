@@ -1,0 +1,247 @@
+"""What a scenario reads from its files, once for all of its days."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from simroute.errors import InputError
+from simroute.formats.requests import RequestTable
+from simroute.formats.tables.options import TableOptions
+from simroute.formats.time.calendar import assumed, titled_unit, with_days
+from simroute.formats.time.clock import Clock
+from simroute.formats.time.time_columns import TimeColumns
+from simroute.model.arrays import Ints
+from simroute.model.place import Network, Place
+from simroute.model.problem import Problem
+from simroute.model.request import Request
+from simroute.network.roads import Roads
+from simroute.scenario.schema.demand import BenchmarkTable
+from simroute.scenario.schema.demand_keys import FileDemand
+from simroute.scenario.schema.document import Document
+from simroute.scenario.schema.keys import KeyReader, clock_keys
+from simroute.scenario.schema.networks import RoadsTable, SphereTable, measured_unit
+from simroute.scenario.schema.scenario_file import FORMAT, ScenarioFile
+from simroute.support.garbage import rarely_collected
+from simroute.support.notices import warn
+from simroute.support.options import OptionError, validate
+from simroute.support.units import DistanceUnit, TimeUnit, Units
+
+# Where tables differ on the clock, the earlier one here gives the scenario's.
+_TABLES = ("demand", "fleet", "technicians", "network", "forecast")
+
+
+class Inputs:
+    """Keys are read twice: at once to check them, and again when the files have given the clock."""
+
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        content = document.content
+        entries = [content.get(name) for name in _TABLES]
+        tables = [t for entry in entries for t in (entry if isinstance(entry, list) else [entry])]
+        self._stated = [clock_keys(table) for table in (content, *tables)]
+        self.keys = KeyReader(document.folder, Clock.stated(*self._stated), None, final=False)
+        with document.blaming():
+            document.check_format(FORMAT)
+            self.written = validate(ScenarioFile, content, self.keys)
+            """The tables, whose times and speeds are not yet in the scenario's units."""
+        demand = self.written.demand
+        self.is_daily = isinstance(demand, FileDemand) and demand.is_daily
+        self._requests: dict[int, list[Request]] = {}
+
+    def tables(self, clock: Clock) -> ScenarioFile:
+        keys = KeyReader(self.document.folder, clock, self._distance_unit, final=True)
+        with self.document.blaming():
+            return validate(ScenarioFile, self.document.content, keys)
+
+    @cached_property
+    @rarely_collected()
+    def demand_columns(self) -> TimeColumns | None:
+        demand = self.written.demand
+        zero = Clock.stated(*self._stated[:2]).zero
+        return demand.open(zero) if isinstance(demand, FileDemand) else None
+
+    @cached_property
+    def fleet_columns(self) -> dict[str, TimeColumns]:
+        """By the key of the table that names the file, such as `fleet.0`."""
+        zero = Clock.stated(*self._stated).zero
+        opened = {key: table.open(zero) for key, table in self.written.fleets().items()}
+        return {key: columns for key, columns in opened.items() if columns}
+
+    @cached_property
+    def clock(self) -> Clock:
+        stated = Clock.stated(*self._stated)
+        first = Clock.stated(*self._stated[:2])
+        if self.demand_columns and self.demand_columns.has_clock_times:
+            # Another table's time_zero is only its own, or it would move the requests' times.
+            stated = replace(stated, zero=first.zero)
+        elif self.written.forecast.time_zero and not any(k.time_zero for k in self._stated[:-1]):
+            stated = stated.on(None)
+        clock = with_days(
+            replace(stated, unit=self._time_unit(), daily=self.is_daily), self._columns
+        )
+        if clock.zero.day is None:
+            clock = clock.on(self.keys.first_day)
+        self._warn_of_clocks(clock)
+        return clock
+
+    def units(self, clock: Clock) -> Units:
+        """What the numbers of a day with this clock mean."""
+        network, table, unit = self.network, self.written.network, clock.unit
+        distance_unit, crs = self._distance_unit, None
+        if isinstance(network, Roads):
+            distance_unit, crs = distance_unit or self._measured_unit, network.crs or None
+            if self._streets_in_seconds and distance_unit and table.speed is None:
+                unit = unit or "seconds"
+        on_clock = self.keys.has_clock_times or any(t.has_clock_times for t in self._columns)
+        on_clock |= any(keys.time_zero for keys in self._stated)
+        zone = next((keys.time_zone for keys in self._stated if keys.time_zone), None)
+        return Units(unit, distance_unit, clock.zero_text() if on_clock else None, zone, crs)
+
+    @cached_property
+    def benchmark(self) -> Problem | None:
+        """The problem as its file has it, when the demand is one."""
+        demand = self.written.demand
+        if not isinstance(demand, BenchmarkTable):
+            return None
+        if "network" in self.written.model_fields_set:
+            raise OptionError("network", "a benchmark file brings its own. Remove this table.")
+        return demand.read()
+
+    @cached_property
+    def network(self) -> Network:
+        if self.benchmark:
+            return self.benchmark.network
+        network = self.tables(self.clock).network.build(self.clock, self._distance_unit)
+        expected = self._distance_unit
+        if expected and isinstance(network, Roads) and network.geographic:
+            measured = measured_unit(network)
+            if measured not in (None, expected):
+                problem = f'the streets\' lengths are in "{measured}", by their junctions.'
+                raise OptionError("distance_unit", f'{problem} Set it to that, not "{expected}".')
+        return network
+
+    @cached_property
+    def depots(self) -> dict[str, Place]:
+        depots, network = {}, self.network
+        if self.benchmark and not self.written.depots:
+            homes = dict.fromkeys(vehicle.home for vehicle in self.benchmark.vehicles)
+            return {str(number): home for number, home in enumerate(homes, 1)}
+        for index, table in enumerate(self.written.depots):
+            with self.document.blaming(key := f"depots.{index}"):
+                if (place := table.find(network, key)) is None:
+                    raise OptionError(key, "give x and y, lat and lon, or place.")
+                if table.id in depots:
+                    raise OptionError(f"{key}.id", f'there are two depots "{table.id}".')
+            depots[table.id] = place
+        return depots
+
+    @cached_property
+    @rarely_collected()
+    def request_table(self) -> RequestTable:
+        demand, columns = self.tables(self.clock).demand, self.demand_columns
+        assert isinstance(demand, FileDemand)
+        assert columns
+        return demand.read(columns, self.network, self.clock, bool(self.depots))
+
+    @cached_property
+    def rows_by_day(self) -> dict[int, Ints]:
+        """The rows of the demand's table on each of its days, in order."""
+        days = self.request_table.rows_by_day()
+        if self.is_daily and not days:
+            raise InputError.at(self.request_table.table.file, "has no requests, and so no days.")
+        return days
+
+    @rarely_collected()
+    def requests_on(self, day: int) -> list[Request]:
+        if day not in self._requests:
+            self._requests[day] = self.request_table.requests(self.rows_by_day[day])
+        return self._requests[day]
+
+    @cached_property
+    @rarely_collected()
+    def history(self) -> list[list[Request]]:
+        demand = self.written.demand
+        like = demand if isinstance(demand, FileDemand) else None
+        return self.written.forecast.read(self.network, self.clock, like)
+
+    def as_written(self, resolved: dict[str, Any]) -> dict[str, Any]:
+        """Resolved tables, in which those with a clock of their own keep the user's numbers."""
+
+        def restored(table: Any, model: object, raw: Any) -> Any:
+            if isinstance(model, tuple):
+                raws = [raw] if isinstance(raw, dict) else raw or ()
+                return tuple(map(restored, table, model, raws))
+            own = self.clock.for_table(model) if isinstance(model, TableOptions) else self.clock
+            if own.scale == 1 and own.own_start == 0:
+                return table
+            files = ("file", "nodes", "edges", "frequencies", "day", "crs")
+            return {k: table[k] if k in files else raw[k] for k in table if k in raw or k in files}
+
+        models, content = self.written, self.document.content
+        return resolved | {
+            name: restored(resolved[name], getattr(models, name), content.get(name))
+            for name in _TABLES
+        }
+
+    @property
+    def _columns(self) -> list[TimeColumns]:
+        return [*filter(None, [self.demand_columns]), *self.fleet_columns.values()]
+
+    @property
+    def _streets_in_seconds(self) -> bool:
+        """Whether the network is a graph, and no speed is given in an unknown unit of time."""
+        table = self.written.network
+        is_graph = isinstance(table, RoadsTable) and table.is_graph
+        return is_graph and (table.speed is None or self.keys.speed_unit is not None)
+
+    @cached_property
+    def _measured_unit(self) -> DistanceUnit | None:
+        return measured_unit(self.network) if isinstance(self.network, Roads) else None
+
+    @cached_property
+    def _distance_unit(self) -> DistanceUnit | None:
+        """As far as it is known before the network is read."""
+        table, stated = self.written.network, self.written.distance_unit
+        if isinstance(table, SphereTable):
+            if stated not in (None, "km"):
+                raise OptionError("distance_unit", 'distances on a sphere are in "km".')
+            return "km"
+        if isinstance(table, RoadsTable):
+            return stated or ("m" if self.keys.has_distances else None)
+        return stated or self.keys.speed_unit
+
+    def _time_unit(self) -> TimeUnit | None:
+        keys, tables = self.keys, self._columns
+        if confirmed := Clock.stated(*self._stated[:2]).unit:
+            return confirmed
+        in_tables = any(columns.has_units for columns in tables)
+        stated, titled = Clock.stated(*self._stated).unit, titled_unit(tables)
+        unit = stated or titled
+        mixed_titles = not unit and any(columns.titled_units for columns in tables)
+        if not (in_tables or keys.has_units or mixed_titles):
+            return unit
+        unit = unit or ("seconds" if self._streets_in_seconds and not in_tables else "minutes")
+        plain = keys.has_plain_numbers or any(columns.has_plain_numbers for columns in tables)
+        if plain or not (keys.speed_unit or self._streets_in_seconds or stated):
+            warn(f"{self.document.name}: {assumed(unit)}")
+        return unit
+
+    def _warn_of_clocks(self, clock: Clock) -> None:
+        name, top = self.document.name, self._stated[0]
+        if not top.time_unit and len({k.time_unit for k in self._stated} - {None}) > 1:
+            warn(
+                f"{name}: its tables differ in time_unit. Each counts its own numbers by its own, "
+                f"and results are in {clock.unit}. Set time_unit at the top to confirm that."
+            )
+        if not top.time_zero and any(clock.for_table(k).own_start for k in self._stated[1:]):
+            warn(
+                f"{name}: its tables differ in time_zero. Each counts its numbers from its own, "
+                f"and results count from {clock.zero_text()}. Set time_zero at the top to confirm."
+            )
+        local = self.keys.has_local_times or clock.daily or clock.zero.seconds
+        local = local or any(columns.has_local_times for columns in self._columns)
+        if local and clock.seen_offsets and not any(offset for _, offset in clock.seen_offsets):
+            warn(
+                f"{name}: some times are in UTC, so times and dates with no zone are taken as "
+                'UTC too. Set time_zone, such as "Europe/Zurich" or "UTC", at the top.'
+            )

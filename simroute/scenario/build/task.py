@@ -1,0 +1,99 @@
+"""What `solve` is asked to do, whether by a problem, a benchmark file or a scenario."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from simroute.errors import InputError
+from simroute.formats.benchmarks import read_problem
+from simroute.formats.schedules import is_schedule
+from simroute.model.features import PLAIN, beyond
+from simroute.model.problem import Problem, Solution, Solver
+from simroute.network.plane import Rounding
+from simroute.scenario.build.default_solver import default_solver
+from simroute.scenario.shipped import shipped_scenarios
+from simroute.support.files import PathLike
+from simroute.support.units import Units
+
+if TYPE_CHECKING:
+    from simroute.scenario.build.scenario import Scenario
+
+
+class Task(NamedTuple):
+    problem: Problem
+    solver: str | Solver
+    options: dict[str, Any]
+    seed: int
+    by_name: bool
+    """Whether its routes need names, since the customer numbers of a `.sol` would not do."""
+    units: Units = Units()
+
+
+def set_task(
+    source: "Problem | Scenario | PathLike | Mapping[str, Any]",
+    solver: str | Solver | None,
+    seed: int | None,
+    settings: Mapping[str, Any],
+    rounding: Rounding | None,
+    start: Solution | PathLike | None,
+    out: PathLike | None,
+) -> Task:
+    """The task, once it is clear that the files `start` and `out` can hold its routes."""
+    if (file := _benchmark_file(source)) is not None:
+        task = _plain_task(read_problem(file, rounding), solver, seed or 0, settings)
+    elif rounding:
+        raise InputError("rounding goes with a benchmark file. Any other network has its own.")
+    elif isinstance(source, Problem):
+        task = _plain_task(source, solver, seed or 0, settings)
+    else:
+        task = _scenario_task(source, solver, seed, settings)
+    if task.by_name and out is not None and not is_schedule(out):
+        raise InputError.at(out, "a solution file cannot hold these routes. Name a .csv file.")
+    if task.by_name and not isinstance(start, Solution | None):
+        raise InputError.at(start, "a solution file cannot hold these routes. Leave out --start.")
+    return task
+
+
+def _benchmark_file(source: object) -> Path | None:
+    if not isinstance(source, str) and not hasattr(source, "__fspath__"):
+        return None
+    path = Path(source)
+    shipped = str(path) in shipped_scenarios() and not path.is_file()
+    is_scenario = shipped or path.suffix == ".toml" or (path / "scenario.toml").is_file()
+    return None if is_scenario else path
+
+
+def _plain_task(
+    problem: Problem, solver: str | Solver | None, seed: int, settings: Mapping[str, Any]
+) -> Task:
+    options = {key.removeprefix("solver."): value for key, value in settings.items()}
+    solver = solver or default_solver(problem, options)
+    return Task(problem, solver, options, seed, by_name=bool(beyond(problem, PLAIN)))
+
+
+def _scenario_task(
+    source: "Scenario | PathLike | Mapping[str, Any]",
+    solver: str | Solver | None,
+    seed: int | None,
+    settings: Mapping[str, Any],
+) -> Task:
+    """The scenario's own solver comes with its own options."""
+    from simroute.scenario.build.scenario import load_scenario
+    from simroute.scenario.schema.scenario_file import ScenarioFile
+    from simroute.scenario.schema.shops import ShopsTable
+
+    keys = {key for key in settings if key.partition(".")[0] in ScenarioFile.model_fields}
+    scenario = load_scenario(source, {key: settings[key] for key in settings if key in keys})
+    options = {key: settings[key] for key in settings if key not in keys}
+    policy = scenario.tables.policy.model_extra or {}
+    own, own_options = policy.get("solver"), policy.get("settings", {})
+    if isinstance(demand := scenario.tables.demand, ShopsTable):
+        own, own_options = "evita", demand.settings
+    if not isinstance(own, str | None) or not isinstance(own_options, Mapping):
+        problem = "solver must be a name, and settings a table."
+        raise InputError.at(scenario.document.name, problem, field="policy")
+    if solver in (None, own):
+        solver, options = own, {**own_options, **options}
+    seed = scenario.tables.seed if seed is None else seed
+    task = _plain_task(scenario.problem(seed), solver, seed, options)
+    return task._replace(by_name=True, units=scenario.units)

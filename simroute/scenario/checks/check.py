@@ -1,0 +1,138 @@
+"""Checking a scenario: what was read, and what looks wrong."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from math import cos, inf, radians
+from typing import Any
+
+import numpy as np
+
+from simroute.formats.tables.table import Table, tables_read
+from simroute.model.problem import Problem
+from simroute.network.matrix import Matrix
+from simroute.network.roads import Roads
+from simroute.network.sphere import EARTH_RADIUS
+from simroute.scenario.build.policy import choose_policy
+from simroute.scenario.build.scenario import Scenario, load_scenario
+from simroute.scenario.checks.outliers import points_of
+from simroute.scenario.checks.plausibility import Doubt, doubts_of_reading, usual_speed
+from simroute.scenario.checks.unservable import unservable
+from simroute.support.files import PathLike
+from simroute.support.notices import collected, counted, some
+from simroute.support.summaries import Pairs, as_html, as_text
+
+# For how many requests a trip is timed: by `check`, before a run, and before a run on roads.
+_THOROUGH, _QUICK, _QUICK_ON_ROADS = 20_000, 5000, 200
+
+
+@dataclass(frozen=True)
+class Check:
+    """What `check` found. It prints as a summary."""
+
+    name: str
+    facts: list[tuple[str, str]]
+    warnings: list[str]
+
+    def __str__(self) -> str:
+        found = counted(len(self.warnings), "warning") + ":" if self.warnings else "No warnings."
+        return "\n".join(
+            [as_text(self.name, self.facts), found, *(f"  {w}" for w in self.warnings)]
+        )
+
+    def _repr_html_(self) -> str:
+        return as_html(self.name, [*self.facts, *(("warning", text) for text in self.warnings)])
+
+
+def check(
+    scenario: Scenario | PathLike | Mapping[str, Any], settings: Mapping[str, Any] | None = None
+) -> Check:
+    """Read a scenario and all its days, and run nothing. Raises `InputError` as a run would."""
+    with collected() as notices, tables_read() as tables:
+        # Anew, since a scenario gives its notices only when it first reads its files.
+        loaded = Scenario(load_scenario(scenario, settings).document)
+        days = days_in(loaded)
+        choose_policy(loaded, None, loaded.on(loaded.open_dates()[0]).day())
+        found = doubts(loaded, days, thorough=True)
+        facts = list(_facts(loaded, days))
+    facts += [
+        fact for table in {str(t.file): t for t in tables}.values() for fact in _columns(table)
+    ]
+    return Check(loaded.name, facts, [*notices, *(doubt.text for doubt in found)])
+
+
+def days_in(scenario: Scenario) -> list[Problem]:
+    return [scenario.on(date).problem() for date in scenario.open_dates()]
+
+
+def doubts(scenario: Scenario, days: Sequence[Problem], thorough: bool = False) -> list[Doubt]:
+    quick = _QUICK_ON_ROADS if isinstance(days[0].network, Roads) else _QUICK
+    trips = _THOROUGH if thorough else quick
+    return [*doubts_of_reading(scenario, days), *unservable(scenario, days, trips)]
+
+
+def _facts(scenario: Scenario, days: Sequence[Problem]) -> Pairs:
+    units, fleet = scenario.units, days[0].vehicles
+    requests = [request for day in days for request in day.requests]
+    kinds = Counter(request.kind for request in requests)
+    listed = ", ".join(f"{count:,} {kind}" for kind, count in kinds.most_common())
+    yield "requests", f"{len(requests):,}" + (f": {listed}" if requests else "")
+    if dates := scenario.dates:
+        sizes = sorted(map(len, scenario.inputs.rows_by_day.values()))
+        text = f"{len(dates):,}, from {dates[0]} to {dates[-1]}"
+        yield (
+            "days",
+            f"{text}, with {sizes[0]:,} to {sizes[-1]:,} requests. A run is of {scenario.date}",
+        )
+    if requests:
+        first, last = min(r.time for r in requests), max(r.time for r in requests)
+        yield "announced", f"from {units.clock(first)} to {units.clock(last)}"
+        yield from _extent(scenario, days)
+    start, end = min(v.shift_start for v in fleet), max(v.shift_end for v in fleet)
+    duty = f"from {units.clock(start)}" + (f" to {units.clock(end)}" if end < inf else " on")
+    yield "vehicles", f"{len(fleet):,}, on duty {duty}"
+    yield "network", ", ".join(_network(scenario))
+    zero = units.time_zero and f"from {units.time_zero}"
+    clock = ", ".join(filter(None, (units.time_unit, zero, units.time_zone)))
+    yield "times", clock or "plain numbers"
+    yield "distances", units.distance_unit or "plain numbers"
+
+
+def _extent(scenario: Scenario, days: Sequence[Problem]) -> Pairs:
+    network = days[0].network
+    if isinstance(network, Matrix):
+        return
+    points = points_of(request for day in days for request in day.requests).reshape(-1, 2)
+    (west, south), (east, north) = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    if getattr(network, "geographic", False):
+        height = radians(north - south) * EARTH_RADIUS
+        width = radians(east - west) * EARTH_RADIUS * cos(radians((north + south) / 2))
+        text = f"lon {west:.4f} to {east:.4f}, lat {south:.4f} to {north:.4f}"
+        yield "extent", f"{text}: {width:,.1f} by {height:,.1f} km"
+    else:
+        size = " by ".join(map(scenario.units.distance, (east - west, north - south)))
+        yield "extent", f"x {west:.7g} to {east:.7g}, y {south:.7g} to {north:.7g}: {size}"
+
+
+def _network(scenario: Scenario) -> Iterator[str]:
+    network = scenario.inputs.network
+    yield type(network).__name__.lower()
+    if isinstance(network, Roads | Matrix):
+        yield counted(len(network.places), "junction" if isinstance(network, Roads) else "place")
+    if scenario.units.crs:
+        yield f"in {scenario.units.crs[:60]}"
+    if speed := usual_speed(scenario):
+        kmh = scenario.units.km_per_hour(speed)
+        yield (
+            f"at a speed of {speed:.4g}"
+            if kmh is None
+            else f"at {kmh:,.1f} km/h".replace(".0 ", " ")
+        )
+
+
+def _columns(table: Table) -> Pairs:
+    yield "file", f"{table.file}, {counted(len(table), 'row')}"
+    for name, column in table.header.columns.items():
+        yield f"  {name}", f'from "{column.title}"'
+    if unused := table.header.unused:
+        yield "  not used", some([f'"{title}"' for title in unused], 100)

@@ -1,0 +1,86 @@
+"""The `[demand]` table."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import Field
+
+from simroute.applications.helicopter.generator import Shuttles
+from simroute.demand.benchmark import announce_late, as_collection, with_random_sizes
+from simroute.demand.fruitful import FruitfulRegions
+from simroute.demand.poisson import PoissonDemand
+from simroute.model.problem import Problem
+from simroute.network.plane import Rounding
+from simroute.scenario.schema.demand_keys import Application, DemandKeys, FileDemand
+from simroute.scenario.schema.field_service import FieldServiceTable, JobsTable
+from simroute.scenario.schema.shops import ShopsTable
+from simroute.scenario.schema.values import File
+from simroute.support.options import Share
+from simroute.support.quantities import PositiveTimeLimit, TimeLimit
+
+if TYPE_CHECKING:
+    from simroute.formats.benchmarks import Benchmark
+
+
+class TableDemand(FileDemand):
+    kind: Literal["table"]
+
+
+class FruitfulTable(FruitfulRegions, DemandKeys):
+    kind: Literal["fruitful-regions"]
+
+
+class PoissonTable(PoissonDemand, DemandKeys):
+    kind: Literal["poisson"]
+
+
+class ShuttlesTable(Shuttles, Application):
+    kind: Literal["shuttles"]
+
+
+class BenchmarkTable(DemandKeys):
+    """A benchmark file. It also gives the network, and the fleet if the scenario has none."""
+
+    kind: Literal["benchmark"]
+    file: File
+    rounding: Rounding | None = None
+    dynamism: Share | None = None
+    """The share of requests announced after the start. When absent, times are the file's own."""
+    horizon: PositiveTimeLimit | None = None
+    """The last time at which `dynamism` announces a request."""
+    cutoff: TimeLimit | None = None
+    """Requests that the file announces later than this are known from the start."""
+    collect: bool | None = None
+    """Whether deliveries become collections. By default they do, if any is announced late."""
+    random_sizes: bool = False
+
+    def read(self) -> "Benchmark":
+        from simroute.formats.benchmarks import read_problem
+
+        return read_problem(self.file, self.rounding)
+
+    def adapt(self, problem: Problem, seed: int) -> Problem:
+        problem = with_random_sizes(problem) if self.random_sizes else problem
+        if self.dynamism is not None or self.cutoff is not None:
+            last = -1.0 if self.cutoff is None else self.cutoff
+            known = (replace(r, time=0.0) if r.time > last else r for r in problem.requests)
+            problem = replace(problem, requests=tuple(known))
+        if self.dynamism:
+            problem = announce_late(problem, self.dynamism, self.horizon, seed)
+        requests = problem.requests
+        if any(r.time > 0 for r in requests) if self.collect is None else self.collect:
+            requests = tuple(map(as_collection, requests))
+        return replace(problem, requests=tuple(self.impose(requests)))
+
+
+DemandTable = Annotated[
+    TableDemand
+    | FruitfulTable
+    | PoissonTable
+    | BenchmarkTable
+    | ShuttlesTable
+    | ShopsTable
+    | JobsTable
+    | FieldServiceTable,
+    Field(discriminator="kind"),
+]

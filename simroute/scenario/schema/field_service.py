@@ -1,0 +1,120 @@
+"""The tables of field service: `[[technicians]]`, and the two kinds of `[demand]` for them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from simroute.applications.field_service.generator import FieldService
+from simroute.applications.field_service.reader import (
+    JOB_COLUMNS,
+    TECHNICIAN_COLUMNS,
+    JobTable,
+    technicians_in,
+)
+from simroute.errors import suggestion
+from simroute.formats.contracts import Contract, absence
+from simroute.formats.fleet import open_vehicles
+from simroute.formats.requests import RequestTable, open_requests
+from simroute.formats.time import moments
+from simroute.formats.time.clock import Clock
+from simroute.formats.time.time_columns import TimeColumns
+from simroute.formats.time.times import Times
+from simroute.model.arrays import Ints
+from simroute.model.place import Network, Place
+from simroute.model.request import Request
+from simroute.model.terms import Break, Job, Technician
+from simroute.model.vehicle import Vehicle
+from simroute.scenario.schema.demand_keys import Application, FileDemand
+from simroute.scenario.schema.fleet import FleetTable
+from simroute.support.options import OptionError
+from simroute.support.quantities import Amount, Duration, Factor, Moment, PositiveDuration
+
+
+class TechniciansTable(FleetTable):
+    """Like `[[fleet]]`, but each returns to where it starts, unless a `depot` is named."""
+
+    efficiency: Factor = 1.0
+    lunch: tuple[Moment, Moment, PositiveDuration] | None = None
+    """Its earliest start, its latest start, and its length."""
+    absences: tuple[tuple[Moment, Moment], ...] = ()
+    tools: tuple[str, ...] = ()
+    parts: dict[str, Amount] = Field(default={})
+    store: str | None = None
+    """The id of the depot that has all tools and parts."""
+    store_time: Duration = 0.0
+
+    @model_validator(mode="after")
+    def _check_calendar(self) -> Self:
+        if self.lunch and self.lunch[1] < self.lunch[0]:
+            raise OptionError("lunch", "write its earliest start, latest start and length.")
+        if any(end <= start for start, end in self.absences):
+            raise OptionError("absences", "each must end after it starts.")
+        return self
+
+    def open(self, zero: moments.Moment) -> TimeColumns | None:
+        return open_vehicles(self.file, self, zero, TECHNICIAN_COLUMNS) if self.file else None
+
+    def build(
+        self,
+        network: Network,
+        depots: Mapping[str, Place],
+        key: str,
+        earlier: int,
+        times: Times | None,
+    ) -> list[Vehicle]:
+        contract, lunch = (
+            self._own_contract(depots, key),
+            Break(*self.lunch) if self.lunch else None,
+        )
+        template = self.template(network, depots, key)
+        if self.depot is None:
+            template = template._replace(depot=None)
+        if times:
+            return technicians_in(times, network, template, contract, lunch, depots)
+        try:
+            template = contract.with_breaks(lunch).applied_to(template)
+        except ValueError as error:
+            raise OptionError(f"{key}.absences", str(error)) from None
+        return self.copies(template, key, earlier)
+
+    def _own_contract(self, depots: Mapping[str, Place], key: str) -> Contract:
+        if self.store is not None and self.store not in depots:
+            problem = f'there is no depot "{self.store}". {suggestion(self.store, depots)}'
+            raise OptionError(f"{key}.store", problem)
+        terms = Technician(
+            self.efficiency,
+            tuple(absence(*span) for span in self.absences),
+            overtime_cost=self.overtime_cost,
+            tools=frozenset(self.tools),
+            parts=tuple(sorted(self.parts.items())),
+            store=None if self.store is None else depots[self.store],
+            store_time=self.store_time,
+        )
+        return Contract(terms, self.overtime).with_breaks(*self.contract.terms.breaks)
+
+
+class JobsTable(FileDemand):
+    """A table of jobs. The prices here are for the rows that give none."""
+
+    kind: Literal["jobs"]
+    preference: Amount = 1.0
+
+    def open(self, zero: moments.Moment) -> TimeColumns:
+        return open_requests(self.file, self, zero, JOB_COLUMNS)
+
+    def read(
+        self, columns: TimeColumns, network: Network, clock: Clock, has_depot: bool
+    ) -> JobTable:
+        usual = Job(preference=self.preference, late_cost=self.late_cost, late_fee=self.late_fee)
+        return JobTable(columns, network, clock, usual)
+
+    def check(
+        self, table: RequestTable, rows: Ints, requests: Sequence[Request], fleet: Sequence[Vehicle]
+    ) -> None:
+        assert isinstance(table, JobTable)
+        table.check(rows, requests, {vehicle.id for vehicle in fleet})
+
+
+class FieldServiceTable(FieldService, Application):
+    kind: Literal["field-service"]

@@ -1,0 +1,198 @@
+"""The `[[depots]]` and `[[fleet]]` tables."""
+
+import re
+from collections.abc import Iterator, Mapping
+from math import inf
+from typing import Annotated, Any, Self
+
+from pydantic import Field, TypeAdapter, ValidationError, field_validator, model_validator
+
+from simroute.errors import InputError, suggestion
+from simroute.formats.contracts import Contract, contracts_in
+from simroute.formats.fleet import open_vehicles, shifts, vehicles_in
+from simroute.formats.tables.options import TableOptions
+from simroute.formats.time import moments
+from simroute.formats.time.time_columns import TimeColumns
+from simroute.formats.time.times import Times
+from simroute.model.place import DEPOT, Network, Place
+from simroute.model.terms import Break, Technician
+from simroute.model.vehicle import Vehicle
+from simroute.scenario.schema.values import Located, TableFile
+from simroute.support import limits
+from simroute.support.options import OptionError
+from simroute.support.quantities import (
+    Amount,
+    DistanceLimit,
+    Duration,
+    Factor,
+    Finite,
+    Limit,
+    Moment,
+    Period,
+    PositiveDuration,
+    Rate,
+    TimeLimit,
+)
+
+_CONVERTED = {"place", "depot", "skills", "landing_limits", "capacity", "end", "last_pickup"}
+
+_LIMIT, _LIMITS = TypeAdapter(Limit), TypeAdapter(dict[str, Limit])
+
+
+class DepotTable(Located):
+    id: str = "depot"
+    setup: Duration = 0.0
+    """Parking or docking, before the first service of each call."""
+
+
+class LandingLimit(Located):
+    limit: Amount
+
+
+class FleetTable(TableOptions, Located):
+    """Vehicles that are alike, or a file of them. They start at its place, or at their depot."""
+
+    count: Annotated[int, Field(ge=0, le=limits.VEHICLES.most)] | None = None
+    file: TableFile | None = None
+    depot: str | None = None
+    capacity: Limit | dict[str, Limit] = inf
+    """A number, or one for each named dimension."""
+    shift: Period = (0.0, inf)
+    returns: bool = True
+    skills: tuple[str, ...] = ()
+    fixed_cost: Amount = 0.0
+    distance_cost: Amount = 1.0
+    time_cost: Rate = 0.0
+    max_distance: DistanceLimit = inf
+    max_duration: TimeLimit = inf
+    max_flight: TimeLimit = inf
+    landing_limits: tuple[LandingLimit, ...] = ()
+    end: str | None = None
+    """Where its day ends: the id of a depot or of a place. Or give its coordinates."""
+    end_x: Finite | None = None
+    end_y: Finite | None = None
+    end_lat: Finite | None = None
+    end_lon: Finite | None = None
+    speed_factor: Factor = 1.0
+    breaks: tuple[tuple[Moment, Moment, PositiveDuration], ...] = ()
+    """Each with its earliest start, its latest start, and its length."""
+    overtime: Duration = 0.0
+    """The most time past the end of the shift."""
+    overtime_cost: Rate = 0.0
+    max_span: TimeLimit = inf
+    """The most time from first leaving to coming back, waiting included."""
+    last_pickup: Moment | None = None
+
+    @field_validator("capacity", mode="wrap")
+    @classmethod
+    def _check_capacity(cls, given: Any, _: object) -> Any:
+        """Each number on its own, so that an error names its key and not both ways to give it."""
+        if not isinstance(given, dict):
+            return _LIMIT.validate_python(given)
+        for name in given:
+            if not re.fullmatch(r"[^\W\d]\w*", name) or name.casefold() == "sd":
+                raise ValueError(f'"{name}" cannot name a dimension. Use a word such as kg')
+        return {name.casefold(): most for name, most in _LIMITS.validate_python(given).items()}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.count is None) == (self.file is None):
+            raise ValueError("give either count or file")
+        if self.shift[1] < self.shift[0]:
+            raise ValueError("the shift ends before it starts")
+        if any(latest < earliest for earliest, latest, _ in self.breaks):
+            raise OptionError(
+                "breaks", "write each as its earliest start, latest start and length."
+            )
+        return self
+
+    @property
+    def contract(self) -> Contract:
+        breaks = tuple(Break(*each, "break") for each in self.breaks)
+        return Contract(Technician(breaks=breaks, overtime_cost=self.overtime_cost), self.overtime)
+
+    def open(self, zero: moments.Moment) -> TimeColumns | None:
+        return open_vehicles(self.file, self, zero) if self.file else None
+
+    def build(
+        self,
+        network: Network,
+        depots: Mapping[str, Place],
+        key: str,
+        earlier: int,
+        times: Times | None,
+    ) -> list[Vehicle]:
+        """The vehicles, named `v1`, `v2` and so on after the `earlier` ones unless in a file."""
+        template = self.template(network, depots, key)
+        if not times:
+            try:
+                template = _under(self.contract, template)
+            except ValueError as error:
+                raise OptionError(f"{key}.breaks", str(error)) from None
+            return self.copies(template, key, earlier)
+        starts, _ = shifts(times, (template.shift_start, template.shift_end))
+        contracts, vehicles = contracts_in(times, starts, self.contract), []
+        for row, vehicle in vehicles_in(times, network, template, depots):
+            try:
+                vehicles.append(_under(contracts[row], vehicle))
+            except ValueError as error:
+                raise times.table.error(row, "breaks", str(error)) from None
+        return vehicles
+
+    def template(self, network: Network, depots: Mapping[str, Place], key: str) -> Vehicle:
+        if self.depot is not None and self.depot not in depots:
+            problem = f'there is no depot "{self.depot}". {suggestion(self.depot, depots)}'
+            raise OptionError(f"{key}.depot", problem)
+        depot = depots[self.depot] if self.depot is not None else next(iter(depots.values()), None)
+        try:
+            start = self.find(network, key)
+        except OptionError:
+            raise
+        except InputError as error:
+            raise OptionError(key, str(error)) from None
+        return Vehicle(
+            "",
+            start or depot or DEPOT,
+            depot,
+            inf if isinstance(self.capacity, dict) else self.capacity,
+            capacities=tuple(self.capacity.items()) if isinstance(self.capacity, dict) else (),
+            end=self._end(network, depots, key),
+            last_pickup=inf if self.last_pickup is None else self.last_pickup,
+            shift_start=self.shift[0],
+            shift_end=self.shift[1],
+            skills=frozenset(self.skills),
+            landing_limits=tuple(self._landing_limits(network, key)),
+            **self.model_dump(include=set(Vehicle._fields) - _CONVERTED),
+        )
+
+    def copies(self, template: Vehicle, key: str, earlier: int) -> list[Vehicle]:
+        if template.place == DEPOT:
+            raise OptionError(key, "these vehicles start nowhere. Add [[depots]], or give x and y.")
+        return [template._replace(id=f"v{earlier + n + 1}") for n in range(self.count or 0)]
+
+    def _end(self, network: Network, depots: Mapping[str, Place], key: str) -> Place | None:
+        given = {axis: getattr(self, f"end_{axis}") for axis in ("x", "y", "lat", "lon")}
+        try:
+            end = depots.get(self.end or "") or Located(place=self.end, **given).find(network, key)
+        except ValidationError:
+            raise OptionError(key, "give end_x and end_y, end_lat and end_lon, or end.") from None
+        except InputError as error:
+            raise OptionError(f"{key}.end", getattr(error, "problem", str(error))) from None
+        if end and not self.returns:
+            raise OptionError(f"{key}.returns", "a vehicle with an end place returns there.")
+        return end
+
+    def _landing_limits(self, network: Network, key: str) -> Iterator[tuple[Place, float]]:
+        key = f"{key}.landing_limits"
+        for site in self.landing_limits:
+            try:
+                place = site.find(network, key)
+            except InputError as error:
+                raise OptionError(key, getattr(error, "problem", str(error))) from None
+            if place is None:
+                raise OptionError(key, "give each limit x and y, lat and lon, or place.")
+            yield place, site.limit
+
+
+def _under(contract: Contract, vehicle: Vehicle) -> Vehicle:
+    return contract.applied_to(vehicle) if contract.terms.breaks or contract.overtime else vehicle

@@ -1,0 +1,69 @@
+"""The `[forecast]` table."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from simroute.errors import InputError
+from simroute.formats.history import read_history
+from simroute.formats.requests import REQUEST_COLUMNS
+from simroute.formats.tables.grid import open_grids
+from simroute.formats.tables.header import with_titles_in
+from simroute.formats.tables.options import RowOptions
+from simroute.formats.time.clock import Clock
+from simroute.model.place import Network
+from simroute.model.request import Request
+from simroute.scenario.schema.values import Table, TableFile
+from simroute.support.notices import collected, warn
+from simroute.support.options import OptionError
+from simroute.support.quantities import Amount
+
+# What a history shares with the demand's table, whatever program wrote it.
+_ALWAYS_SHARED = {"time_unit", "time_zero", "time_zone", "bad_rows", "area", "ignore"}
+_SHARED_IF_FITTING = {"decimal", "date_order", "encoding", "timestamps"}
+
+
+class ForecastTable(RowOptions, Table):
+    kind: Literal["history", "earlier-days", "generator", "none"] | None = None
+    """When absent: `history` if there is a file, else the generator's own if there is one."""
+    file: TableFile | None = None
+    noise: Amount = 0.0
+    """Makes each region's rate wrong, by a factor with this standard deviation."""
+    shift: Amount = 0.0
+    """Moves each region this far, in the units of the coordinates."""
+
+    @model_validator(mode="after")
+    def _check_file(self) -> Self:
+        if self.kind == "earlier-days" and self.file:
+            raise OptionError("file", "earlier days come from the demand's table. Remove this key.")
+        return self
+
+    def read(self, network: Network, clock: Clock, like: RowOptions | None) -> list[list[Request]]:
+        """The history's days. It is read `like` the demand's table, as far as that fits it."""
+        if self.file is None:
+            raise OptionError("forecast.file", "is missing.")
+        options = fuller = self
+        if like:
+            options = self._with(like, _ALWAYS_SHARED)
+            if renamed := {n: title for n, title in like.columns.items() if n in REQUEST_COLUMNS}:
+                with collected():
+                    renamed = with_titles_in(open_grids(self.file, self), renamed)
+                options = options.model_copy(update={"columns": renamed | self.columns})
+            fuller = options._with(like, _SHARED_IF_FITTING)
+        with collected() as notices:
+            try:
+                days = read_history(self.file, network, fuller, clock)
+            except InputError:
+                if fuller == options:
+                    raise
+                notices.clear()
+                days = read_history(self.file, network, options, clock)
+        for notice in notices:
+            warn(notice)
+        if not any(days):
+            raise InputError.at(self.file, "has no requests, so nothing can be learned from it.")
+        return days
+
+    def _with(self, other: RowOptions, keys: set[str]) -> Self:
+        shared = (keys & other.model_fields_set) - self.model_fields_set
+        return self.model_copy(update={key: getattr(other, key) for key in shared})

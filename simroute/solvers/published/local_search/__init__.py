@@ -1,0 +1,1 @@
+"""The local search and the Split procedure that the published solvers share."""

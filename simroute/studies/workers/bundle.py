@@ -1,0 +1,126 @@
+"""All that a worker needs of a study, so that it reads none of the user's files."""
+
+import pickle
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from hashlib import blake2b
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from simroute.errors import InputError
+from simroute.formats.benchmarks import read_problem
+from simroute.formats.text import files_read
+from simroute.scenario.build.policy import choose_policy
+from simroute.scenario.build.scenario import Scenario
+from simroute.scenario.checks.check import days_in, doubts
+from simroute.scenario.schema.demand import BenchmarkTable
+from simroute.studies.design import Contender, Design
+from simroute.studies.targets.target import Target
+from simroute.studies.workers.own_code import fingerprint, packed
+from simroute.support.notices import warn
+
+_FILE_KEYS = ("file", "nodes", "edges", "routes")
+# A sweep of one of these is checked at each of its values.
+_KEYS_OF_READING = {"file", "nodes", "edges", "sheet", "days", "area", "speed", "shift"}
+
+
+class StudyBundle(NamedTuple):
+    version: str
+    scenarios: list[dict[str, Any]]
+    names: list[dict[str, str]]
+    """For each scenario, its files as it names them, and their names in `files`."""
+    files: dict[str, bytes]
+    sweep: dict[str, list[Any]]
+    fixed: dict[str, Any]
+    contenders: list[bytes]
+    """Packed one by one, so that each run gets a fresh copy."""
+    target: Target | None
+
+    def contender(self, number: int) -> Contender:
+        found: Contender = pickle.loads(self.contenders[number])
+        return found
+
+
+def pack(design: Design) -> tuple[StudyBundle, dict[str, str]]:
+    """The bundle, and a fingerprint of each input. Bad input is refused here, before any run."""
+    _try_out(design)
+    inputs = {"simroute": version("simroute"), "[set]": fingerprint(design.file.set)}
+    scenarios = []
+    files: dict[str, bytes] = {}
+    names: list[dict[str, str]] = []
+    everything = [design.variations(), [contender.options for contender in design.contenders]]
+    for name, document in design.scenarios.items():
+        is_benchmark = isinstance(design.first_of(name).inputs.written.demand, BenchmarkTable)
+        scenarios.append(document.content | {"name": Scenario(document).name})
+        inputs[f"scenario {name}"] = fingerprint(document.content)
+        written: list[str] = []
+        with_files([document.content, everything], written.append)
+        names.append({})
+        for file in dict.fromkeys(written):
+            if (path := document.folder / file).is_file():
+                contents = _with_companions(path, is_benchmark)
+                digest = blake2b(b"".join(contents.values()), digest_size=16).hexdigest()
+                inputs[f"{file} of {name}"], names[-1][file] = digest, f"{digest}/{path.name}"
+                files |= {f"{digest}/{each}": content for each, content in contents.items()}
+    for contender in design.contenders:
+        inputs[f"policy {contender.label}"] = fingerprint((contender.choice, contender.options))
+    contenders = list(map(_packed, design.contenders))
+    settings = design.file.sweep, design.file.set
+    bundle = StudyBundle(
+        inputs["simroute"], scenarios, names, files, *settings, contenders, design.target
+    )
+    return bundle, inputs
+
+
+def with_files(content: Any, rename: Callable[[str], Any], key: str = "") -> Any:
+    """A copy of nested tables, with `rename` applied to each name of a file."""
+    if isinstance(content, Mapping):
+        return {inner: with_files(value, rename, inner) for inner, value in content.items()}
+    if isinstance(content, list):
+        return [with_files(value, rename, key) for value in content]
+    names_a_file = isinstance(content, str | Path) and key.rpartition(".")[2] in _FILE_KEYS
+    return rename(str(content)) if names_a_file else content
+
+
+def _try_out(design: Design) -> None:
+    """Check each scenario in each variation, and give the warnings that its runs would give."""
+    variations = design.variations()
+    for number, (name, document) in enumerate(design.scenarios.items()):
+        first = design.first_of(name)
+        day = first.on(design.dates[number][0]).day()
+        _warn_of(first)
+        for settings in variations[1:]:
+            other = design.varied(document, settings)
+            key = next((key for key in settings if settings[key] is not variations[0][key]), "")
+            if key.rpartition(".")[2] in _KEYS_OF_READING:
+                if other.open_dates() != design.dates[number]:
+                    problem = f"its values give {name} different days, which cannot be compared."
+                    raise InputError.at(design.document.name, problem, field=f"sweep.{key}")
+                _warn_of(other)
+        for contender in design.contenders if number == 0 else ():
+            for options in {repr(o): o for o in map(contender.options_in, variations)}.values():
+                asked = {f"policy.{key}": value for key, value in options.items()}
+                blamed = Scenario(first.document.with_settings(asked))
+                choose_policy(blamed, contender.choice, day, options)
+
+
+def _warn_of(scenario: Scenario) -> None:
+    for doubt in doubts(scenario, days_in(scenario)):
+        warn(doubt.text)
+
+
+def _with_companions(path: Path, is_benchmark: bool) -> dict[str, bytes]:
+    """By name, a file's content, and that of any other that is read with it."""
+    with files_read() as read, suppress(InputError):
+        if is_benchmark:
+            read_problem(path)
+    return {file.name: file.read_bytes() for file in (path, *read)}
+
+
+def _packed(contender: Contender) -> bytes:
+    try:
+        return packed(contender)
+    except (pickle.PicklingError, TypeError) as error:
+        problem = f"cannot be sent to a worker: {error}. Pass its class, not an object."
+        raise InputError(f"policy {contender.label} {problem}") from None

@@ -1,0 +1,93 @@
+"""What a worker does: unpack a study's bundle once, and run jobs from it."""
+
+import os
+import pickle
+import re
+import sys
+import threading
+import traceback
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from importlib.metadata import version
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import perf_counter
+from typing import Any, NamedTuple
+
+from simroute.errors import SimrouteError
+from simroute.scenario.build.policy import choose_policy
+from simroute.scenario.build.scenario import Scenario, load_scenario
+from simroute.studies.design import Job, for_the_day, swept
+from simroute.studies.journal import Outcome
+from simroute.studies.workers.bundle import StudyBundle, with_files
+from simroute.support.notices import collected
+from simroute.world.world import World
+
+# Networks cache their paths without a lock, so the threads of a Dask worker share none.
+_this_thread = threading.local()
+
+
+class Done(NamedTuple):
+    outcome: Outcome
+    seconds: float
+
+
+def run_batch(bundle: bytes, jobs: Sequence[Job]) -> list[Done]:
+    if getattr(_this_thread, "bundle", None) != bundle:
+        _this_thread.worker, _this_thread.bundle = _Worker(pickle.loads(bundle)), bundle
+    done = []
+    for job in jobs:
+        began = perf_counter()
+        done.append(Done(_this_thread.worker.attempt(job), perf_counter() - began))
+    return done
+
+
+class _Worker:
+    def __init__(self, bundle: StudyBundle) -> None:
+        if bundle.version != (own := version("simroute")):
+            raise SimrouteError(f"a worker has simroute {own}, and the study {bundle.version}.")
+        self._bundle, self._folder = bundle, TemporaryDirectory(prefix="simroute-")
+        for name, content in bundle.files.items():
+            file = Path(self._folder.name, name)
+            file.parent.mkdir(exist_ok=True)
+            file.write_bytes(content)
+        self._scenario = lru_cache(maxsize=2)(self._load)
+        self._on_date = lru_cache(maxsize=2)(Scenario.on)
+
+    def attempt(self, job: Job) -> Outcome:
+        try:
+            return self._run(job)
+        except SimrouteError as error:
+            folder = re.escape(self._folder.name + os.sep)
+            return Outcome(None, re.sub(rf"{folder}\w+.", "", str(error)))
+        except (Exception, SystemExit) as error:
+            frame = traceback.extract_tb(sys.exc_info()[2])[-1]
+            where = f"in {frame.name}, line {frame.lineno}"
+            return Outcome(None, f"{type(error).__name__}: {error} ({where})")
+
+    def _run(self, job: Job) -> Outcome:
+        scenario, settings = self._scenario(job.scenario, job.setting, job.value)
+        # The study has given the notices already, with the user's own names for the files.
+        with collected():
+            scenario = self._on_date(scenario, job.date)
+            contender, day = self._bundle.contender(job.policy), scenario.day(job.seed)
+        day = replace(day, policy_seed=day.policy_seed + job.repeat)
+        options = self._local(contender.options_in(settings), job.scenario)
+        chosen = choose_policy(scenario, contender.choice, day, options)
+        world = World(day, contender.label)
+        world.run(chosen.policy)
+        return Outcome(world.result().metrics | chosen.yardsticks(day), None, scenario.varies)
+
+    def _load(
+        self, scenario: int, setting: int, value: float | None
+    ) -> tuple[Scenario, dict[str, Any]]:
+        settings = self._bundle.fixed | swept(self._bundle.sweep, setting)
+        if (target := self._bundle.target) and value is not None:
+            settings[target.key] = target.written(value)
+        content, changes = self._bundle.scenarios[scenario], for_the_day(settings)
+        return load_scenario(*self._local([content, changes], scenario)), settings
+
+    def _local(self, content: Any, scenario: int) -> Any:
+        names, folder = self._bundle.names[scenario], Path(self._folder.name)
+        return with_files(content, lambda file: str(folder / names.get(file, file)))

@@ -1,0 +1,1 @@
+"""What every layer may use: files, limits, notices, units and options."""

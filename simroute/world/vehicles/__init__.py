@@ -1,0 +1,1 @@
+"""How the world takes each vehicle through its route."""
