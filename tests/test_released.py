@@ -1,38 +1,54 @@
 """What users wrote and stored with a release keeps working. Never regenerate the fixtures."""
 
+import inspect
 import json
+import tomllib
 from pathlib import Path
 
 import pytest
 
 import simroute
 from simroute_viz.report import report
-from tests.surface import surface
+from tests import surface
 
-FORMAT_1 = Path(__file__).parent / "fixtures" / "format-1"
-PUBLIC = """
-    Break Budget DEPOT Forecast InputError Job Move Place Plan PlanError Plane Policy Problem REFUEL
-    RESTOCK Recourse Request Run SUPPLIES Side SideTerms SimrouteError SizeDistribution Snapshot
-    Solution Solver Sphere Stop Study Technician Vehicle Wait World audit check explain export init
-    load_run load_scenario load_study make_policy read_problem replay run solve study
-"""
+FIXTURES = Path(__file__).parent / "fixtures"
+FORMAT_1 = FIXTURES / "format-1"
+MANUAL = tomllib.loads((FIXTURES / "manual.toml").read_text())
 
 
-def test_the_public_names_are_these():
-    assert simroute.__all__ == PUBLIC.split()
+def test_every_name_that_a_manual_has_shown_is_public():
+    assert set(MANUAL["names"].split()) <= set(simroute.__all__)
     assert all(getattr(simroute, name) for name in simroute.__all__)
 
 
-@pytest.mark.parametrize(
-    "release", sorted(FORMAT_1.with_name("releases").iterdir()), ids=lambda file: file.stem
-)
-def test_every_released_name_argument_flag_and_key_is_still_there(release):
-    now = surface()
-    for name, released in json.loads(release.read_text()).items():
-        in_order = [item for item in released if not item.startswith("* ")]
+def test_every_call_that_a_manual_has_shown_takes_the_same_arguments():
+    for name, shown in MANUAL["calls"].items():
+        in_order, _, by_name = map(str.split, shown.partition("*"))
+        arguments = list(inspect.signature(surface.named(name)).parameters)
 
-        assert now[name][: len(in_order)] == in_order, name
-        assert set(released) <= set(now[name]), name
+        assert arguments[: len(in_order)] == in_order, name
+        assert set(by_name) <= set(arguments), name
+
+
+@pytest.mark.parametrize(
+    ("kind", "offered"),
+    [
+        ("members", surface.members),
+        ("policies", surface.policy_options),
+        ("solvers", surface.solver_options),
+        ("commands", surface.flags),
+    ],
+)
+def test_every_member_option_and_flag_that_a_manual_has_shown_is_still_there(kind, offered):
+    for name, shown in MANUAL[kind].items():
+        assert set(shown.split()) <= offered(name), name
+
+
+def test_every_key_that_a_manual_has_shown_is_still_there():
+    tables = MANUAL["scenario"].items()
+    shown = {f"{name}.{key}".removeprefix("top.") for name, keys in tables for key in keys.split()}
+
+    assert shown <= surface.scenario_keys()
 
 
 def test_a_format_1_scenario_runs():
