@@ -5,8 +5,6 @@ callee or a constant elsewhere changes. Here a file's name is a hash of all that
 numba has no public way to store compiled code, so pyproject.toml bounds its version.
 """
 
-import logging
-import os
 import pickle
 import sys
 from collections.abc import Iterator
@@ -27,6 +25,8 @@ from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 
 from simroute.errors import SimrouteError
+from simroute.jit.progress import show_progress
+from simroute.support.cache import cache_folder
 
 if not (hasattr(CompileResult, "_reduce") and hasattr(CompileResult, "_rebuild")):
     raise SimrouteError(f"numba {numba.__version__} is too new. Reinstall simroute with pip.")
@@ -51,7 +51,8 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
                 with suppress(OSError):
                     file.touch()
                 return CompileResult._rebuild(context, *pickle.loads(payload))
-        _before_compiling()
+        show_progress()
+        _delete_unused()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -70,14 +71,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         versions = sys.version, numba.__version__, numba.config.BOUNDSCHECK, int(numba.config.OPT)
         key = versions, context.codegen().magic_tuple(), _fingerprint(self._dispatcher)
         name = _digest(repr((key, *map(_layout, signature))).encode()).hex()
-        return _folder() / f"{self._dispatcher.__name__}-{name}.kernel"
-
-
-def _folder() -> Path:
-    if chosen := os.environ.get("SIMROUTE_CACHE"):
-        return Path(chosen)
-    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    return Path(base or Path.home() / ".cache") / "simroute"
+        return cache_folder() / f"{self._dispatcher.__name__}-{name}.kernel"
 
 
 def _digest(content: bytes) -> bytes:
@@ -127,10 +121,9 @@ def _global_names(code: CodeType) -> list[str]:
 
 
 @cache
-def _before_compiling() -> None:
-    """Tell the user, and delete the kernels that no run has used for a month."""
-    logging.getLogger("simroute").info("Compiling kernels. Later runs skip this step.")
-    for file in _folder().glob("*.kernel"):
+def _delete_unused() -> None:
+    """Delete the kernels that no run has used for a month."""
+    for file in cache_folder().glob("*.kernel"):
         with suppress(OSError):
             if file.stat().st_mtime < time() - _UNUSED_SECONDS:
                 file.unlink()
