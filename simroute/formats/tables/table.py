@@ -20,6 +20,7 @@ from simroute.formats.tables.options import RowOptions, TableOptions
 from simroute.formats.text import File, quoted
 from simroute.model.arrays import Bools, Floats, Ints
 from simroute.support import limits
+from simroute.support.doubts import doubt
 from simroute.support.notices import counted, some, warn
 
 Value = TypeVar("Value")
@@ -172,15 +173,13 @@ class Table:
 
     def notice(self, rows: Bools | None, name: str | None, text: str) -> None:
         """Warn of some rows, if there are any, or with None of a whole column."""
-        column = self.header.columns.get(name or "")
-        where = [str(self.file), *([column.title] if column else [])]
-        if rows is None:
-            warn(f"{', '.join(where)}: {text}")
-        elif (found := np.flatnonzero(rows)).size:
-            lines = some([self.lines[row] for row in found[:9]])
-            warn(
-                f"{', '.join(where)}: {text}. That is {counted(len(found), 'row')} (line {lines})."
-            )
+        if rows is None or rows.any():
+            warn(self._about(rows, name, text))
+
+    def doubt(self, rows: Bools | None, name: str | None, text: str) -> None:
+        """Like `notice`, but the table is refused once it is read. `text` names the remedy."""
+        if rows is None or rows.any():
+            doubt(InputError(self._about(rows, name, text)))
 
     def unused_texts(self, rows: Sequence[int]) -> Iterator[tuple[str, list[str]]]:
         """The title of each column that is not used, and its cells in some rows."""
@@ -279,6 +278,15 @@ class Table:
 
     def sets(self, name: str, default: frozenset[str] = frozenset()) -> list[frozenset[str]]:
         return self.each(name, _read_set, default)
+
+    def _about(self, rows: Bools | None, name: str | None, text: str) -> str:
+        column = self.header.columns.get(name or "")
+        where = f"{self.file}, {column.title}" if column else str(self.file)
+        if rows is None:
+            return f"{where}: {text}"
+        found = np.flatnonzero(rows)
+        lines = some([self.lines[row] for row in found[:9]])
+        return f"{where}: {text.rstrip('.')}. That is {counted(len(found), 'row')} (line {lines})."
 
     def _reject(self, rows: Ints, error_in: Callable[[int], InputError]) -> None:
         if len(rows) and self._bad is None:

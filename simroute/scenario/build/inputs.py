@@ -1,5 +1,6 @@
 """What a scenario reads from its files, once for all of its days."""
 
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -21,6 +22,7 @@ from simroute.scenario.schema.document import Document
 from simroute.scenario.schema.keys import KeyReader, clock_keys
 from simroute.scenario.schema.networks import RoadsTable, SphereTable, measured_unit
 from simroute.scenario.schema.scenario_file import FORMAT, ScenarioFile
+from simroute.support.doubts import refused_together
 from simroute.support.garbage import rarely_collected
 from simroute.support.notices import warn
 from simroute.support.options import OptionError, validate
@@ -47,6 +49,11 @@ class Inputs:
         demand = self.written.demand
         self.is_daily = isinstance(demand, FileDemand) and demand.is_daily
         self._requests: dict[int, list[Request]] = {}
+        self._doubts: list[InputError] = []
+
+    def reading(self) -> AbstractContextManager[None]:
+        """Refuses all doubts of the files together, however long ago they were read."""
+        return refused_together(self._doubts, self.document.locate)
 
     def tables(self, clock: Clock) -> ScenarioFile:
         keys = KeyReader(self.document.folder, clock, self._distance_unit, final=True)

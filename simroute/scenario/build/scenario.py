@@ -142,11 +142,16 @@ class Scenario:
 
     def problem(self, seed: int | None = None) -> Problem:
         """The static problem, in which every request is known."""
-        problem = self._draw(self.tables.seed if seed is None else seed, staged=False)[0]
+        with self.inputs.reading():
+            problem = self._draw(self.tables.seed if seed is None else seed, staged=False)[0]
         traffic = self.tables.uncertainty.hours()
         return problem if traffic == FREE_FLOW else problem.in_traffic(traffic)
 
     def day(self, seed: int | None = None) -> Day:
+        with self.inputs.reading():
+            return self._drawn_day(seed)
+
+    def _drawn_day(self, seed: int | None) -> Day:
         file = self.tables
         seed = file.seed if seed is None else seed
         problem, own_forecast = self._draw(seed, staged=True)

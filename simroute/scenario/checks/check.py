@@ -51,8 +51,9 @@ def check(
     with collected() as notices, tables_read() as tables:
         # Anew, since a scenario gives its notices only when it first reads its files.
         loaded = Scenario(load_scenario(scenario, settings).document)
-        days = days_in(loaded)
-        choose_policy(loaded, None, loaded.on(loaded.open_dates()[0]).day())
+        with loaded.inputs.reading():
+            days = days_in(loaded)
+            choose_policy(loaded, None, loaded.on(loaded.open_dates()[0]).day())
         found = doubts(loaded, days, thorough=True)
         facts = list(_facts(loaded, days))
     facts += [

@@ -67,13 +67,16 @@ class Document:
         try:
             yield
         except OptionError as error:
-            raise self._locate(error) from None
+            raise self.locate(error) from None
         except InputError as error:
             if key is None:
                 raise
-            raise self._locate(OptionError(key, str(error))) from None
+            raise self.locate(OptionError(key, str(error))) from None
 
-    def _locate(self, error: OptionError) -> InputError:
+    def locate(self, error: InputError) -> InputError:
+        """An error about a key, with the file and line that set it. Any other stays as it is."""
+        if not isinstance(error, OptionError):
+            return error
         plain = _without_indices(error.key)
         table = self.content.get(plain.partition(".")[0])
         key = error.key if isinstance(table, list) and len(table) > 1 else plain
