@@ -48,6 +48,14 @@ class Run:
     """What the policy recorded of its own workings: by `name`, a `value` or else a `label`."""
     matrix: pl.DataFrame = field(default_factory=pl.DataFrame, repr=False)
     """The legs between the places of a matrix, for the explanation of losses."""
+    later_shifts: pl.DataFrame = field(default_factory=pl.DataFrame, repr=False)
+    """With the columns of `vehicles`, which has each vehicle in its first shift."""
+
+    @cached_property
+    def shifts(self) -> pl.DataFrame:
+        """A row for each shift. The nth `shift_start` of a vehicle begins its nth row."""
+        later = self.later_shifts
+        return pl.concat([self.vehicles, later]) if later.height else self.vehicles
 
     @cached_property
     def units(self) -> Units:

@@ -41,6 +41,7 @@ EXTRAS = {
     "vehicle_extras": "id",
     "trace": "time name value label",
     "matrix": "place distance time",
+    "later_shifts": TABLES["vehicles"],
 }
 """Tables that only some runs have."""
 

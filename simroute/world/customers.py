@@ -18,7 +18,7 @@ class Customers:
     def __init__(self, state: SimulationState, drivers: Mapping[str, Driver]) -> None:
         self._state, self._drivers = state, drivers
         self._overdue: list[Request] = []
-        self._kinds, rules = kinds_of(state.day.vehicles), state.day.rules
+        self._kinds, rules = kinds_of(state.day.shifts), state.day.rules
         self._answered_at_once = (
             rules.answer == "immediately" and not rules.decision_delay and state.day.is_certain
         )
@@ -28,9 +28,16 @@ class Customers:
 
     def give_up(self, request: Request) -> None:
         state, day = self._state, self._state.day
-        then = state.fleet_at.get(request.id, day.vehicles)
-        facts = day.network, request.time, day.traffic, self._kinds
-        state.settle(request, None, left_waiting(request, day.vehicles, then, *facts))
+        fleet, kinds = state.roster.fleet
+        then = state.fleet_at.get(request.id, fleet)
+        facts = day.network, request.time, day.traffic, kinds
+        state.settle(request, None, left_waiting(request, fleet, then, *facts))
+
+    def bring_forward(self) -> None:
+        """Show the policy the requests that were kept back for a shift that is now in view."""
+        for request in self._state.roster.hand_out():
+            if request.id in self._state.open:
+                self._show(request)
 
     def withdraw_overdue(self) -> bool:
         """Lose the requests past their last chance that no route has. Says if there were any."""
@@ -60,11 +67,18 @@ class Customers:
         if reason := unfit(request, self._kinds):
             state.settle(request, None, reason)
             return
-        state.report(News("announce", request))
-        if not self._answered_at_once:
-            self._watch(request)
+        if state.roster.is_for_later(request, state.clock.now):
+            state.keep_back(request)
+        else:
+            self._show(request)
         if (cancellation := day.disruptions.cancellation(day.seed, request)) < inf:
             state.clock.call_at(cancellation, partial(self._cancel, request))
+
+    def _show(self, request: Request) -> None:
+        self._state.release(request)
+        self._state.report(News("announce", request))
+        if not (self._answered_at_once or request.id in self._state.fleet_at):
+            self._watch(request)
 
     def _watch(self, request: Request) -> None:
         """Note who could have come for a request, and when it runs out."""
@@ -90,7 +104,8 @@ class Customers:
         driver = self._drivers.get(state.owner.get(request.id, ""))
         if request.id not in state.open or (driver and request.id in driver.doing.cargo.aboard):
             return
+        if driver or request.id in state.waiting:
+            state.report(News("cancel", request))
         if driver:
             driver.forget(request)
         state.settle(request, None, "cancelled")
-        state.report(News("cancel", request))

@@ -22,6 +22,7 @@ class Day:
 
     network: Network
     vehicles: tuple[Vehicle, ...]
+    """Each in its first shift."""
     requests: tuple[Request, ...]
     forecast: Forecast | None = None
     rules: Rules = Rules()  # noqa: RUF009 (immutable)
@@ -33,15 +34,23 @@ class Day:
     """With `seed`, decides the policy's own chance."""
     routes: Routes | None = None
     """Those that were planned before the day, if its requests came with any."""
+    later_shifts: tuple[Vehicle, ...] = ()
+    """The further shifts of its vehicles, under the same ids and in order of time."""
+    midnights: tuple[float, ...] = ()
+    """In a stretch of several dates, when each date after the first begins."""
+
+    @property
+    def shifts(self) -> tuple[Vehicle, ...]:
+        return self.vehicles + self.later_shifts
 
     @property
     def has_jobs(self) -> bool:
-        return has_jobs(self.vehicles, self.requests)
+        return has_jobs(self.shifts, self.requests)
 
     @property
     def is_plain(self) -> bool:
         """Whether its vehicles and requests have no further terms."""
-        return all(v.is_plain for v in self.vehicles) and all(r.is_plain for r in self.requests)
+        return all(v.is_plain for v in self.shifts) and all(r.is_plain for r in self.requests)
 
     @property
     def is_certain(self) -> bool:

@@ -40,8 +40,8 @@ class Dispatch:
         day = state.day
         self._has_jobs, self._answers = day.has_jobs, day.rules.answer == "immediately"
         self._counts_changes = self._has_jobs or day.rules.change_cost > 0
-        self._has_limits = has_gaps(day.network) or any(v.limited for v in day.vehicles)
-        self._rank = {id: rank for rank, id in enumerate(drivers)}
+        self._has_limits = has_gaps(day.network) or any(v.limited for v in day.shifts)
+        self._rank = {vehicle.id: rank for rank, vehicle in enumerate(day.vehicles)}
         self._shown: Callable[[], Present | None] = lambda: None
 
     def snapshot(self, news: tuple[News, ...] = ()) -> Snapshot:
@@ -146,7 +146,10 @@ class Dispatch:
                     self._state.log.add(now, "change", id, request.id, detail=taker)
 
     def _answer(self, agreed: Changes, punctual: set[str], news: tuple[News, ...]) -> Changes:
-        """Accept the new requests that are planned on time, and refuse the others."""
+        """Accept the new requests that are planned on time, and refuse the others.
+
+        One that can wait for a later shift is answered when that shift comes into view.
+        """
         state, now, refused = self._state, self._state.clock.now, []
         keepers = {} if state.day.rules.reassign else _takers(agreed)
         for kind, request, _ in news:
@@ -156,9 +159,12 @@ class Dispatch:
                 state.promised.add(request.id)
                 keeper = keepers.get(request.id)
                 state.log.add_row((now, "accept", None, request.id, None, None, keeper))
+                continue
+            refused.append(request.id)
+            if state.roster.can_wait(request):
+                state.keep_back(request)
             else:
                 state.settle(request, None, "refused")
-                refused.append(request.id)
         if not (refused and agreed):
             return agreed
         vehicle = state.view.vehicle

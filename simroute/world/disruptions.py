@@ -40,9 +40,10 @@ class Disruptions:
         withdraws = rng.random() < self.cancel_share
         return request.time + rng.exponential(self.cancel_after) if withdraws else inf
 
-    def breakdowns(self, seed: int, vehicle: Vehicle) -> Iterator[float]:
-        """The times at which a vehicle fails."""
-        rng, time = stream(seed, "breakdown", vehicle.id), vehicle.shift_start
+    def breakdowns(self, seed: int, vehicle: Vehicle, first: bool = True) -> Iterator[float]:
+        """The times at which a vehicle fails in a shift, which may be its `first`."""
+        time = vehicle.shift_start
+        rng = stream(seed, "breakdown", vehicle.id, *(() if first else (repr(time),)))
         while (time := time + rng.exponential(self.breakdown_every)) < vehicle.shift_end:
             yield time
             time += self.repair_time

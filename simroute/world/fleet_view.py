@@ -28,11 +28,17 @@ class FleetView:
         self._vehicles: tuple[Vehicle, ...] | None = None
         self._compiled: FleetState | None = None
         self._lent = False
+        self._entered: list[str] = []
+        """The vehicles of which the compiled state has the terms of another shift."""
+        self._in_order = True
 
     def vehicles(self) -> tuple[Vehicle, ...]:
         if self.stale:
             self._refresh()
         if self._vehicles is None:
+            if not self._in_order:
+                known, self._in_order = self._outlooks, True
+                self._outlooks = {v.id: known[v.id] for v in self._fleet if v.id in known}
             self._vehicles = tuple(self._outlooks.values())
         return self._vehicles
 
@@ -44,6 +50,13 @@ class FleetView:
     def withdraw(self, id: str) -> None:
         del self.routes[id], self._outlooks[id]
         self._vehicles, self.touched[id] = None, None
+
+    def enter(self, vehicle: Vehicle) -> None:
+        """Show a vehicle that was withdrawn, under the terms of its next shift."""
+        self.routes[vehicle.id], self._outlooks[vehicle.id] = (), vehicle
+        self.stale.pop(vehicle.id, None)
+        self._vehicles, self.touched[vehicle.id], self._in_order = None, None, False
+        self._entered.append(vehicle.id)
 
     def compiled(self, changes: Mapping[str, Route]) -> "FleetState":
         """The compiled state, with other routes for some vehicles until the next call."""
@@ -57,6 +70,9 @@ class FleetView:
             touched[state.vehicles[number].id] = None
         state.replanned.clear()
         numbers, outlooks, routes = state.numbers, self._outlooks, self.routes
+        while self._entered:
+            if (id := self._entered.pop()) in routes:
+                state.set_terms(numbers[id], outlooks[id])
         for id in touched:
             if id in routes:
                 state.set(numbers[id], outlooks[id], routes[id])

@@ -12,6 +12,7 @@ from simroute.record.log import Log
 from simroute.world.clock import Clock
 from simroute.world.day import Day
 from simroute.world.fleet_view import FleetView
+from simroute.world.roster import Roster
 
 
 class SimulationState:
@@ -19,6 +20,7 @@ class SimulationState:
 
     A request is open from its announcement until it is served or lost. It is also `waiting` until
     a vehicle commits to it, and is then either `unassigned` or has an `owner`, who plans to.
+    One that the roster keeps back for a later shift is open, and not yet waiting.
     """
 
     def __init__(self, day: Day) -> None:
@@ -26,6 +28,7 @@ class SimulationState:
         self.clock = Clock()
         self.log = Log()
         self.view = FleetView(day.vehicles, day.network)
+        self.roster = Roster(day)
         self.is_plain = day.is_plain
         self.has_bulk = False
         """Whether any request so far has had an uncertain size."""
@@ -62,10 +65,19 @@ class SimulationState:
     def announce(self, request: Request) -> None:
         self.open[request.id] = request
         self.has_bulk |= request.size_distribution is not None
-        self.release(request)
         side = request.dropoff if request.pickup.at_depot else request.pickup
         place = None if side.at_depot else side.place
         self.log.add_row((self.clock.now, "announce", None, request.id, place, request.size, None))
+
+    def keep_back(self, request: Request) -> None:
+        """Hide a request from the policy until a later shift comes into view."""
+        self.waiting.pop(request.id, None)
+        self.unassigned.pop(request.id, None)
+        self.owner.pop(request.id, None)
+        self.roster.keep(request)
+
+    def kept_back(self) -> list[Request]:
+        return [request for request in self.roster.kept() if request.id in self.open]
 
     def assign(self, request: Request, vehicle: str) -> None:
         self.unassigned.pop(request.id, None)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from math import inf
 from time import perf_counter
 from typing import Any
@@ -11,6 +12,7 @@ from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import News, Policy, Snapshot
 from simroute.model.jobs import as_technicians, check_jobs
 from simroute.model.place import has_gaps
+from simroute.model.vehicle import Vehicle
 from simroute.record.run import Run
 from simroute.support.chance import derive_seed
 from simroute.support.garbage import rarely_collected
@@ -44,7 +46,7 @@ class World:
         self, day: Day, policy_name: str = "stepped", scenario: Mapping[str, Any] | None = None
     ) -> None:
         self._policy_name, self._scenario = policy_name, dict(scenario or {})
-        fleet = tuple(vehicle._replace(origin=vehicle.place) for vehicle in day.vehicles)
+        fleet = tuple(vehicle._replace(origin=vehicle.place) for vehicle in day.shifts)
         for vehicle in fleet if has_gaps(day.network) else ():
             if vehicle.returns and inf in day.network.leg(vehicle.place, vehicle.destination):
                 raise InputError(f'vehicle "{vehicle.id}" has no way from its start to its end.')
@@ -55,16 +57,20 @@ class World:
         if day.has_jobs:
             check_jobs(fleet, day.requests)
             fleet = as_technicians(fleet)
-        self._state = state = SimulationState(replace(day, vehicles=fleet))
-        precedence = Precedence(state, lambda id, request: self._drivers[id].forget(request))
-        self._drivers: dict[str, Driver] = {v.id: Driver(v, state, precedence) for v in fleet}
+        first, later = fleet[: len(day.vehicles)], fleet[len(day.vehicles) :]
+        self._state = state = SimulationState(replace(day, vehicles=first, later_shifts=later))
+        self._precedence = Precedence(state, lambda id, request: self._drivers[id].forget(request))
+        self._drivers: dict[str, Driver] = {}
+        for vehicle in first:
+            if state.roster.shown_at(vehicle) > 0:
+                state.view.withdraw(vehicle.id)
+                self._await_next_shift(vehicle.id)
+            else:
+                self._add_driver(vehicle)
         self._customers = Customers(state, self._drivers)
         self._dispatch = Dispatch(
             state, self._drivers, derive_seed(day.seed, "policy", day.policy_seed)
         )
-        if day.disruptions.breakdown_every < inf:
-            for driver in self._drivers.values():
-                state.clock.process(self._wear_out(driver))
 
         self._asking: Snapshot | None = None
         self._asked_at = 0.0
@@ -110,7 +116,8 @@ class World:
     def result(self) -> Run:
         """The record so far."""
         state = self._state
-        return record(state.day, state.log, self._policy_name, self._scenario, self._complete)
+        day = replace(state.day, later_shifts=tuple(state.roster.seen))
+        return record(day, state.log, self._policy_name, self._scenario, self._complete)
 
     def _ask(self) -> None:
         state = self._state
@@ -171,9 +178,39 @@ class World:
             wake()
         return True
 
-    def _wear_out(self, driver: Driver) -> Process:
+    def _add_driver(self, vehicle: Vehicle) -> None:
+        """Each shift has a driver of its own."""
+        state, first = self._state, vehicle.id not in self._drivers
+        driver = self._drivers[vehicle.id] = Driver(vehicle, state, self._precedence)
+        if vehicle.id in state.roster.upcoming:
+            driver.process.callbacks.append(lambda _: self._await_next_shift(vehicle.id))
+        if state.day.disruptions.breakdown_every < inf:
+            state.clock.process(self._wear_out(driver, first))
+
+    def _await_next_shift(self, id: str) -> None:
+        """Call this once the vehicle is off duty."""
         state = self._state
-        for time in state.day.disruptions.breakdowns(state.day.seed, driver.vehicle):
+        shift, ready = state.roster.upcoming[id][0], 0.0
+        if driver := self._drivers.get(id):
+            # Between shifts it is taken to its start, which is not counted as work.
+            way = state.day.network.leg(driver.doing.place, shift.place).time
+            ready = state.clock.now + (way if way < inf else 0.0)
+        state.clock.call_at(state.roster.shown_at(shift), partial(self._show_shift, id, ready))
+
+    def _show_shift(self, id: str, ready: float) -> None:
+        """If the last shift ran over, this one starts only when the vehicle is `ready`."""
+        state = self._state
+        if not state.closed:
+            shift = state.roster.advance(id)
+            shift = shift._replace(shift_start=max(shift.shift_start, ready, state.clock.now))
+            state.view.enter(shift)
+            self._add_driver(shift)
+            state.report(News("shift", None, id))
+            self._customers.bring_forward()
+
+    def _wear_out(self, driver: Driver, first: bool) -> Process:
+        state = self._state
+        for time in state.day.disruptions.breakdowns(state.day.seed, driver.vehicle, first):
             yield state.clock.at(time)
             if state.closed or not driver.available:
                 return
@@ -184,7 +221,7 @@ class World:
         state = self._state
         if not state.open or self._fruitless >= PATIENCE:
             return True
-        if state.decision_due or self._thinking or self._review_at < inf:
+        if state.decision_due or self._thinking or self._review_at < inf or state.roster.upcoming:
             return False
         active = any(
             driver.available and (driver.route or driver.doing.busy or not driver.started)
@@ -199,7 +236,7 @@ class World:
         for driver in self._drivers.values():
             driver.wind_up()
         while True:
-            for request in list(state.waiting.values()):
+            for request in [*state.waiting.values(), *state.kept_back()]:
                 self._customers.give_up(request)
             if not any(driver.process.is_alive for driver in self._drivers.values()):
                 break

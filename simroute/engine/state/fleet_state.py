@@ -141,7 +141,7 @@ class FleetState:
             absent.remove(number := self.numbers[vehicle.id])
             route, changed = routes.get(vehicle.id, ()), vehicle is not self.vehicles[number]
             if changed:
-                self._write_terms(number, vehicle)
+                self.set_terms(number, vehicle)
             if changed or route != self.routes[number] or not self._on_duty[number]:
                 self.set(number, vehicle, route)
         for number in absent:
@@ -241,7 +241,7 @@ class FleetState:
         self._tables.routes[number, : len(sides)] = sides
         return len(sides)
 
-    def _write_terms(self, number: int, vehicle: Vehicle) -> None:
+    def set_terms(self, number: int, vehicle: Vehicle) -> None:
         fresh = vehicle._replace(driven=0.0, worked=0.0, aboard=())
         plain = vehicle.is_plain and not vehicle.locked
         (self.ruled.discard if plain else self.ruled.add)(number)
@@ -256,7 +256,7 @@ class FleetState:
         self._points.clear()
         self._rows, self._free = {}, list(range(len(self._tables.requests)))
         for number, (vehicle, route) in enumerate(zip(self.vehicles, self.routes, strict=True)):
-            self._write_terms(number, vehicle)
+            self.set_terms(number, vehicle)
             self.routes[number], self._spans[number] = (), (0, 0)
             if self._on_duty[number]:
                 self.set(number, vehicle, route)

@@ -34,7 +34,9 @@ class Rules(NamedTuple):
 class News(NamedTuple):
     """Something learned since the last decision."""
 
-    kind: Literal["announce", "cancel", "decline", "delay", "breakdown", "repair", "failure"]
+    kind: Literal[
+        "announce", "cancel", "decline", "delay", "breakdown", "repair", "failure", "shift"
+    ]
     request: Request | None = None
     vehicle: str | None = None
 
@@ -53,7 +55,7 @@ class Snapshot(NamedTuple):
     time: float
     network: Network
     vehicles: tuple[Vehicle, ...]
-    """Those whose shift has not ended, each as it will be when it is next free."""
+    """Those with a shift in view that has not ended, each as it will be when it is next free."""
     waiting: tuple[Request, ...]
     """The requests that no vehicle has picked up or is committed to, oldest first."""
     unassigned: tuple[Request, ...]

@@ -19,7 +19,7 @@ def audit_request(
     whole = {"time": request["time"], "request": request["id"]}
     kinds = [event["event"] for event in life]
     announced = kinds.count("announce") == 1 and kinds[0] == "announce"
-    on_cue = announced and equal(life[0]["time"], request["time"])
+    on_cue = announced and equal(life[0]["time"], max(0.0, request["time"]))
     require(on_cue, "announcement", whole, "it is not announced once, first and on time")
 
     services, unfinished = _first_attempts(request, life, findings)

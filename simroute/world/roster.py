@@ -1,0 +1,92 @@
+"""The shifts that policies have yet to see, and the requests that are kept back for them."""
+
+from bisect import bisect_right
+from collections import defaultdict, deque
+from functools import cached_property
+from heapq import heappop, heappush
+from math import inf
+
+from simroute.model.dispatch.reasons import kinds_of
+from simroute.model.request import Request
+from simroute.model.vehicle import Vehicle
+from simroute.world.day import Day
+
+
+class Roster:
+    """Policies see each vehicle in one shift at a time: the current one, or else the next.
+
+    A shift comes into view when its date begins and the vehicle's previous shift is over. A request
+    that only such a later shift can serve is kept back until then. So a policy plans one date at a
+    time, and a long stretch costs no more than its dates do apart.
+    """
+
+    def __init__(self, day: Day) -> None:
+        self._midnights = day.midnights
+        self._latest = {vehicle.id: vehicle for vehicle in day.vehicles}
+        self.upcoming: dict[str, deque[Vehicle]] = defaultdict(deque)
+        """By vehicle, the shifts that are not yet in view. A vehicle with none has no entry."""
+        self.seen: list[Vehicle] = []
+        """The later shifts that have come into view."""
+        self._horizon = -inf
+        """The end of the last shift in view."""
+        for vehicle in day.vehicles:
+            if self.shown_at(vehicle) > 0:
+                self.upcoming[vehicle.id].append(vehicle)
+            else:
+                self._horizon = max(self._horizon, vehicle.shift_end)
+        for shift in day.later_shifts:
+            self.upcoming[shift.id].append(shift)
+        self._next_start = self._first_start_to_come()
+        self._kept: list[tuple[float, str, Request]] = []
+
+    @cached_property
+    def fleet(self) -> tuple[list[Vehicle], list[Vehicle]]:
+        """Each vehicle in its latest shift so far, and one of each kind among those."""
+        return list(self._latest.values()), kinds_of(self._latest.values())
+
+    def shown_at(self, shift: Vehicle) -> float:
+        """The earliest time at which policies see a shift."""
+        dates = bisect_right(self._midnights, shift.shift_start)
+        return self._midnights[dates - 1] if dates else 0.0
+
+    def advance(self, id: str) -> Vehicle:
+        """Bring a vehicle's next shift into view."""
+        shift = self.upcoming[id].popleft()
+        if not self.upcoming[id]:
+            del self.upcoming[id]
+        if shift is not self._latest[id]:
+            self.seen.append(shift)
+        self.__dict__.pop("fleet", None)
+        self._latest[id], self._horizon = shift, max(self._horizon, shift.shift_end)
+        self._next_start = self._first_start_to_come()
+        return shift
+
+    def can_wait(self, request: Request) -> bool:
+        """Whether a shift that is not yet in view starts before a request runs out."""
+        return self._next_start <= request.expiry and self._next_start < inf
+
+    def is_for_later(self, request: Request, now: float) -> bool:
+        """Whether it can wait, and every shift in view is over before it could be served."""
+        return self.can_wait(request) and max(now, _opening(request)) >= self._horizon
+
+    def keep(self, request: Request) -> None:
+        heappush(self._kept, (_opening(request), request.id, request))
+
+    def kept(self) -> list[Request]:
+        return [request for _, _, request in self._kept]
+
+    def hand_out(self) -> list[Request]:
+        """The requests that need not be kept back any longer, oldest first."""
+        kept, due = self._kept, []
+        while kept and (kept[0][0] < self._horizon or self._next_start == inf):
+            due.append(heappop(kept)[2])
+        return sorted(due, key=lambda request: request.time)
+
+    def _first_start_to_come(self) -> float:
+        """A shift that is `announced` during the day is a surprise, so nothing waits for it."""
+        heads = (shifts[0] for shifts in self.upcoming.values())
+        return min((shift.shift_start for shift in heads), default=inf)
+
+
+def _opening(request: Request) -> float:
+    return max(request.pickup.earliest, request.dropoff.earliest)
