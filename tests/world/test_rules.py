@@ -123,7 +123,7 @@ def test_a_vehicle_arrives_in_vain_for_a_cancelled_request():
 @pytest.mark.parametrize(("loads", "lost"), [("stay", {}), ("lost", {"held": "breakdown"})])
 def test_a_breakdown_frees_waiting_requests_and_decides_the_fate_of_loads(loads, lost):
     class OneBreakdown(Disruptions):
-        def breakdowns(self, seed, vehicle):
+        def breakdowns(self, seed, vehicle, first):
             return iter([14] if vehicle.id == "v1" else [])
 
     def script(now, plan):
