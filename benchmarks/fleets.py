@@ -17,7 +17,7 @@ import pyvrp
 import pyvrp.stop
 import vroom
 
-from simroute import DEPOT, Break, Budget, Problem, Request, Side, SideTerms, Technician, Vehicle
+from simroute import DEPOT, Break, Budget, Problem, Request, Side, SideTerms, Vehicle
 from simroute.formats.benchmarks import read_problem
 from simroute.formats.benchmarks.solutions import write_solution
 from simroute.network.matrix import Matrix
@@ -92,7 +92,7 @@ def static_day(orders, vans, seed):
         )
         requests.append(request)
     van = Vehicle("", depot, depot, 600.0, shift_end=10.0 * HOUR, capacities=(("crates", 70.0),))
-    van = van._replace(technician=Technician(breaks=(Break(3.5 * HOUR, 5.0 * HOUR, 1800.0),)))
+    van = van._replace(breaks=(Break(3.5 * HOUR, 5.0 * HOUR, 1800.0),))
     fleet = [van._replace(id=str(n), end=home) for n, home in enumerate(places[orders:])]
     return Problem(network, tuple(fleet), tuple(requests), reloads=False), legs
 
@@ -105,7 +105,7 @@ def run_vroom(problem, legs):
     for id, van in enumerate(problem.vehicles):
         breaks = [
             vroom.Break(n, [vroom.TimeWindow(int(b.earliest), int(b.latest))], int(b.duration))
-            for n, b in enumerate(van.technician.breaks)
+            for n, b in enumerate(van.breaks)
         ]
         room = [int(van.capacity), int(van.capacities[0][1])]
         terms = {"time_window": vroom.TimeWindow(0, int(van.shift_end)), "breaks": breaks}

@@ -29,11 +29,11 @@ def _technician(rng, id, places):
     start = _pick(rng, [0.0, 0.0, 30.0])
     end = start + _pick(rng, [150.0, 250.0, inf])
     breaks = [Break(start + 40, start + 70, 15.0), Break(start + 120, start + 120, 20.0, "absence")]
+    efficiency = _pick(rng, [0.5, 1.0, 1.25])
+    breaks = tuple(each for each in breaks if rng.random() < 0.6)
+    hours = {"breaks": breaks, "overtime_from": _pick(rng, [end - 40, inf]), "overtime_cost": 2.0}
     terms = Technician(
-        efficiency=_pick(rng, [0.5, 1.0, 1.25]),
-        breaks=tuple(each for each in breaks if rng.random() < 0.6),
-        overtime_from=_pick(rng, [end - 40, inf]),
-        overtime_cost=2.0,
+        efficiency,
         tools=frozenset(_pick(rng, [[], ["ladder"]])),
         parts=(("seal", _pick(rng, [0.0, 1.0, 3.0])),),
         store=_pick(rng, [None, places[0], places[0]]),
@@ -50,7 +50,7 @@ def _technician(rng, id, places):
         time_cost=_pick(rng, [0.0, 0.5]),
         max_distance=_pick(rng, [inf, inf, 120.0]),
         max_duration=_pick(rng, [inf, inf, 130.0]),
-        technician=terms if rng.random() < 0.9 else None,
+        **({"technician": terms, **hours} if rng.random() < 0.9 else {}),
     )
 
 

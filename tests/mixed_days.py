@@ -245,11 +245,14 @@ def _vehicle(chance, id, sort, places, depots):
             Break(start + 40, start + 70, 15.0),
             Break(start + 100, start + 100, 10.0, "absence"),
         )
-        terms = Technician(
-            efficiency=chance.pick(0.5, 1.0, 1.25),
+        efficiency = chance.pick(0.5, 1.0, 1.25)
+        vehicle = vehicle._replace(
             breaks=tuple(each for each in breaks if chance.odds(0.5)),
             overtime_from=chance.pick(end - 30, inf),
             overtime_cost=2.0,
+        )
+        terms = Technician(
+            efficiency,
             tools=frozenset(chance.pick([], ["ladder"])),
             parts=(("seal", chance.pick(0.0, 1.0, 3.0)),),
             store=chance.pick(None, places[1], places[4]),
@@ -291,11 +294,11 @@ def _with_fleet_rules(chance, vehicle, share, places):
         "depot_setup": 6.0,
         "one_origin": True,
     }
-    if not (vehicle.technician or vehicle.flies):
-        rules["technician"] = Technician(
-            breaks=(Break(start + 40, start + 70, 15.0),), overtime_from=start + 90, overtime_cost=1
-        )
-    return vehicle._replace(**{name: rule for name, rule in rules.items() if chance.odds(share)})
+    vehicle = vehicle._replace(**{name: rule for name, rule in rules.items() if chance.odds(share)})
+    if not (vehicle.technician or vehicle.flies) and chance.odds(share):
+        lunch = Break(start + 40, start + 70, 15.0)
+        return vehicle._replace(breaks=(lunch,), overtime_from=start + 90, overtime_cost=1.0)
+    return vehicle
 
 
 def _with_request_rules(chance, request, share):

@@ -21,6 +21,7 @@ from simroute.record.run import Run
 _VEHICLE_FIELDS = (
     *("capacity", "shift_start", "shift_end", "returns", "max_distance", "max_duration"),
     *("max_flight", "speed_factor", "max_span", "last_pickup", "depot_setup", "one_origin"),
+    *("overtime_from", "overtime_cost"),
 )
 
 
@@ -67,10 +68,9 @@ def request_from(row: Row) -> Request:
 def vehicle_from(row: Row) -> Vehicle:
     """As it was in the morning."""
     start, technician = Place(row["x"], row["y"], row["place"] or ""), None
-    if "breaks" in row:
+    if "tools" in row:
         technician = Technician(
-            **{name: row[name] for name in ("efficiency", "overtime_from", "store_time")},
-            breaks=tuple(Break(**each) for each in row["breaks"]),
+            **{name: row[name] for name in ("efficiency", "store_time")},
             tools=frozenset(row["tools"]),
             parts=_named(row["parts"]),
             store=place_in(row, "store_"),
@@ -84,6 +84,7 @@ def vehicle_from(row: Row) -> Vehicle:
         skills=frozenset(row["skills"]),
         origin=start,
         landing_limits=tuple((place_in(site) or start, site["limit"]) for site in landings),
+        breaks=tuple(Break(**each) for each in row.get("breaks", ())),
         technician=technician,
         capacities=_named(row.get("capacities", ())),
         dimension=row.get("dimension") or "",

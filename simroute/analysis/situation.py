@@ -11,7 +11,7 @@ from simroute.model.place import Place, Turn
 from simroute.model.request import Request
 from simroute.model.sizes import remainder, revealed
 from simroute.model.steps import REFUEL, SUPPLIES, Action, Move, Stop
-from simroute.model.terms import PLAIN_JOB, PLAIN_TECHNICIAN
+from simroute.model.terms import PLAIN_TECHNICIAN, Parts
 from simroute.model.timing.evaluation import after
 from simroute.model.vehicle import Vehicle
 from simroute.record.log import PLAN_STEPS_KEPT
@@ -47,6 +47,9 @@ class _Diary:
         self._history, self._now, self._vehicle = history, now, vehicle
         self._diverts = history.run.physics["diversion"]
         self._terms = vehicle.technician or PLAIN_TECHNICIAN
+        self._breaks_taken, self._supplied = 0, False
+        self._parts_used: Parts = ()
+        self._doing: str | None = None
         self._place, self._arrived, self._left_at = vehicle.place, vehicle.arrived, inf
         self._free_at = self._driven = self._passed = self._worked = self._refuelled = 0.0
         self._loading = False
@@ -78,7 +81,10 @@ class _Diary:
             driven=self._driven,
             worked=self._worked,
             flown=self._worked - self._refuelled,
-            technician=self._vehicle.technician and self._terms,
+            breaks_taken=self._breaks_taken,
+            parts_used=self._parts_used,
+            supplied=self._supplied,
+            doing=self._vehicle.technician and self._doing,
             arrived=self._arrived,
             left_at=self._left_at,
             loading=self._loading,
@@ -88,8 +94,7 @@ class _Diary:
             network, traffic = history.network, history.traffic
             vehicle = after(vehicle, (step,), network, now, traffic, self._put_off(step))
             if vehicle.technician and isinstance(step, Stop):
-                terms = vehicle.technician._replace(doing=step.request.id)
-                vehicle = vehicle._replace(technician=terms)
+                vehicle = vehicle._replace(doing=step.request.id)
         return Situation(vehicle, _whole(route, vehicle), here, self._off_duty())
 
     def _has_happened(self, event: Event) -> bool:
@@ -167,8 +172,8 @@ class _Diary:
             self._aboard.pop(id, None)
         self._done |= set() if left_over else {(id, event.event)}
         expected = stop.side.service / self._terms.efficiency
-        self._terms = self._terms.after_doing(request.job or PLAIN_JOB)
-        self._terms = self._terms._replace(doing=id if expected else None)
+        self._parts_used += request.job.parts if request.job and not self._supplied else ()
+        self._doing = id if expected else None
         self._committed, self._service, self._arrived = None, (event, expected), -inf
         self._free_at, self._worked = event.time + expected, self._worked + expected
         if is_pickup and request.max_ride < inf:
@@ -176,17 +181,17 @@ class _Diary:
 
     def _finish(self, event: Event, start: Event, expected: float) -> None:
         self._free_at, self._worked = event.time, self._worked + event.amount - expected
-        self._terms = self._terms._replace(doing=None)
+        self._doing = None
         if start.event == "pickup" and event.request in self._ride_ends:
             self._ride_ends[event.request] += event.amount - expected
 
     def _pause(self, event: Event) -> None:
         self._free_at = event.time + event.amount
         if event.event == "break":
-            self._terms = self._terms._replace(breaks=self._terms.breaks[1:])
+            self._breaks_taken += 1
             self._arrived += event.amount
         elif event.event == "supplies":
-            self._terms, self._committed = self._terms._replace(supplied=True), None
+            self._supplied, self._committed = True, None
 
     def _refuel_if_possible(self) -> None:
         if self._place == self._vehicle.home and not self._aboard:
@@ -281,7 +286,7 @@ class _Diary:
             if (
                 key not in self._done and self._history.ended(step.request.id) >= self._now
                 if isinstance(step, Stop)
-                else n >= begun and (step == REFUEL or (step.reason and not self._terms.supplied))
+                else n >= begun and (step == REFUEL or (step.reason and not self._supplied))
             )
         )
 

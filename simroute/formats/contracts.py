@@ -14,7 +14,7 @@ from simroute.formats.tables.table import Schema
 from simroute.formats.text import quoted
 from simroute.formats.time.times import Times
 from simroute.model.arrays import Floats
-from simroute.model.terms import PLAIN_TECHNICIAN, Break, Technician
+from simroute.model.terms import Break
 from simroute.model.vehicle import Vehicle
 
 CONTRACT_COLUMNS: Schema = {
@@ -26,22 +26,26 @@ CONTRACT_COLUMNS: Schema = {
 
 
 class Contract(NamedTuple):
-    terms: Technician = PLAIN_TECHNICIAN
+    breaks: tuple[Break, ...] = ()
     overtime: float = 0.0
+    overtime_cost: float = 0.0
 
     def with_breaks(self, *breaks: Break | None) -> "Contract":
-        more = (*self.terms.breaks, *filter(None, breaks))
-        return self._replace(terms=self.terms._replace(breaks=more))
+        return self._replace(breaks=(*self.breaks, *filter(None, breaks)))
 
     def applied_to(self, vehicle: Vehicle) -> Vehicle:
         """The vehicle, with a shift that now includes overtime. Raises `ValueError`."""
         start, end = vehicle.shift_start, vehicle.shift_end
-        breaks = tuple(_within(self.terms.breaks, start, end))
+        breaks = tuple(_within(self.breaks, start, end))
         for first, second in pairwise(breaks):
             if first.latest + first.duration > second.latest:
                 raise ValueError(f"the {first.reason} can run into the {second.reason}.")
-        terms = self.terms._replace(breaks=breaks, overtime_from=end if self.overtime else inf)
-        return vehicle._replace(shift_end=end + self.overtime, technician=terms)
+        return vehicle._replace(
+            shift_end=end + self.overtime,
+            breaks=breaks,
+            overtime_from=end if self.overtime else inf,
+            overtime_cost=self.overtime_cost if self.overtime else 0.0,
+        )
 
 
 def absence(start: float, end: float) -> Break:
@@ -53,17 +57,16 @@ def contracts_in(times: Times, shift_starts: Floats, usual: Contract) -> list[Co
     scale, start = times.scale("breaks"), times.clock.own_start
     listed = times.table.each("breaks", _read_triples, None)
     single = breaks_in(times, "break", shift_starts, None)
-    costs = times.rates("overtime_cost", usual.terms.overtime_cost).tolist()
+    costs = times.rates("overtime_cost", usual.overtime_cost).tolist()
     overtimes = times.durations("overtime", usual.overtime).tolist()
     contracts = []
     for triples, one, cost, overtime in zip(listed, single, costs, overtimes, strict=True):
-        kept = (b for b in usual.terms.breaks if b.reason != "break" or not (triples or one))
+        kept = (b for b in usual.breaks if b.reason != "break" or not (triples or one))
         own = (
             Break(start + a * scale, start + b * scale, c * scale, "break")
             for a, b, c in triples or ()
         )
-        terms = usual.terms._replace(breaks=(*kept, *own), overtime_cost=cost)
-        contracts.append(Contract(terms, overtime).with_breaks(one))
+        contracts.append(Contract((*kept, *own), overtime, cost).with_breaks(one))
     return contracts
 
 

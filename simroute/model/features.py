@@ -10,7 +10,7 @@ from math import inf
 
 from simroute.model.problem import Problem
 from simroute.model.request import Request, Side
-from simroute.model.terms import Job, SideTerms, Technician
+from simroute.model.terms import Job, SideTerms
 from simroute.model.vehicle import Vehicle
 
 Test = Callable[[Problem], object]
@@ -22,10 +22,6 @@ def _a_vehicle(has: Callable[[Vehicle], object]) -> Test:
 
 def _a_request(has: Callable[[Request], object]) -> Test:
     return lambda problem: any(map(has, _with_those_aboard(problem)))
-
-
-def _a_technician(has: Callable[[Technician], object]) -> Test:
-    return _a_vehicle(lambda vehicle: vehicle.technician and has(vehicle.technician))
 
 
 def _a_job(has: Callable[[Job], object]) -> Test:
@@ -115,9 +111,9 @@ _OF_FLIGHTS: dict[str, Test] = {
     "a longest flight": _a_vehicle(lambda vehicle: vehicle.max_flight < inf),
 }
 _OF_JOBS: dict[str, Test] = {
-    "speeds of work": _a_technician(lambda technician: technician.efficiency != 1),
-    "breaks": _a_technician(lambda technician: technician.breaks),
-    "overtime": _a_technician(lambda technician: technician.overtime_from < inf),
+    "speeds of work": _a_vehicle(lambda v: v.technician and v.technician.efficiency != 1),
+    "breaks": _a_vehicle(lambda vehicle: vehicle.breaks_left),
+    "overtime": _a_vehicle(lambda vehicle: vehicle.overtime_from < inf),
     "required technicians": _a_job(lambda job: job.technician is not None),
     "preferred technicians": _a_job(lambda job: job.preferred is not None),
     "soft windows": _a_job(lambda job: job.due < inf),

@@ -59,7 +59,7 @@ class Job(NamedTuple):
 
 
 class Break(NamedTuple):
-    """Time off, which starts within a window wherever the technician stands."""
+    """Time off, which starts within a window wherever the vehicle stands."""
 
     earliest: float
     latest: float
@@ -77,39 +77,29 @@ class Break(NamedTuple):
 
 
 class Technician(NamedTuple):
-    """A vehicle's further terms. Under way, `breaks` and `parts` are what is left."""
+    """What field service adds to a vehicle's terms."""
 
     efficiency: float = 1.0
     """A job takes its `service` over this."""
-    breaks: tuple[Break, ...] = ()
-    """In order of time."""
-    overtime_from: float = inf
-    """From then until the vehicle's `shift_end`, each unit of time costs `overtime_cost`."""
-    overtime_cost: float = 0.0
     tools: frozenset[str] = frozenset()
     parts: Parts = ()
+    """Those in the van in the morning."""
     store: Place | None = None
     """One call there provides all the tools and parts for the rest of the day."""
     store_time: float = 0.0
 
-    supplied: bool = False
-    """Whether it has called at the store."""
-    doing: str | None = None
-    """The id of the job that ends when the vehicle is next free."""
-
-    def carries(self, job: Job) -> bool:
-        """Whether the van holds the tools and parts for a job."""
-        if self.supplied or not (job.tools or job.parts):
-            return True
+    def parts_left(self, used: Parts) -> Parts:
         stock = dict(self.parts)
+        for part, amount in used:
+            if part in stock:
+                stock[part] -= amount
+        return tuple(stock.items())
+
+    def carries(self, job: Job, used: Parts = ()) -> bool:
+        """Whether the van holds the tools and parts for a job, once some parts have been used."""
+        stock = dict(self.parts_left(used)) if job.parts else {}
         enough = all(amount <= stock.get(part, 0.0) + TOLERANCE for part, amount in job.parts)
         return enough and job.tools <= self.tools
-
-    def after_doing(self, job: Job) -> "Technician":
-        if self.supplied or not job.parts:
-            return self
-        used = dict(job.parts)
-        return self._replace(parts=tuple((p, n - used.get(p, 0.0)) for p, n in self.parts))
 
 
 PLAIN_SIDE, PLAIN_JOB, PLAIN_TECHNICIAN = SideTerms(), Job(), Technician()

@@ -1,112 +1,141 @@
 """Vehicles, in the morning or under way."""
 
 from math import inf
-from typing import NamedTuple
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from simroute.model.place import DEPOT, Place
 from simroute.model.request import Request
 from simroute.model.steps import REFUEL, SUPPLIES, Move, Route, Stop
-from simroute.model.terms import PLAIN_TECHNICIAN, Job, Sizes, Technician
+from simroute.model.terms import PLAIN_TECHNICIAN, Break, Job, Parts, Sizes, Technician
+from simroute.model.vehicle_type import VehicleState, VehicleType
 
 FEW_VEHICLES = 32
 """A fleet of this size is planned as a whole. In a larger one, the engine finds those in reach."""
 
 
-class Vehicle(NamedTuple):
-    """A vehicle as it will be when it is next free: at `place`, from `free_at`, with `aboard`.
+class _Halves(NamedTuple):
+    id: str
+    terms: VehicleType
+    state: VehicleState
 
-    In the morning that is its starting point. Under way, it is the end of the step that it is
-    committed to. `max_duration` limits driving plus service, and leaves waiting out.
+
+class Vehicle(_Halves):
+    """A vehicle's `terms`, and its `state` as it will be when it is next free.
+
+    In the morning that is at its starting point. Under way, it is at the end of the step that it
+    is committed to. The fields of both halves are given, read and replaced by their own names:
+    `Vehicle("van", place, capacity=3).capacity` is 3.
     """
 
-    id: str
+    __slots__ = ()
+
+    # The fields of `VehicleType`, and what follows from them.
+    depot: Place | None
+    end: Place | None
+    returns: bool
+    skills: frozenset[str]
+    speed_factor: float
+    capacity: float
+    dimension: str
+    capacities: Sizes
+    one_origin: bool
+    depot_setup: float
+    shift_start: float
+    shift_end: float
+    breaks: tuple[Break, ...]
+    overtime_from: float
+    last_pickup: float
+    max_distance: float
+    max_duration: float
+    max_span: float
+    max_flight: float
+    landing_limits: tuple[tuple[Place, float], ...]
+    fixed_cost: float
+    distance_cost: float
+    time_cost: float
+    overtime_cost: float
+    technician: Technician | None
+    flies: bool
+    is_plain: bool
+    limited: bool
+
+    # The fields of `VehicleState`.
     place: Place
-    depot: Place | None = None
-    """Where it loads, unloads and returns to. Without one it cannot serve a side at `DEPOT`."""
-    capacity: float = inf
-    shift_start: float = 0.0
-    shift_end: float = inf
-    returns: bool = True
-    skills: frozenset[str] = frozenset()
-    fixed_cost: float = 0.0
-    distance_cost: float = 1.0
-    time_cost: float = 0.0
-    """Cost of a unit of driving time."""
-    max_distance: float = inf
-    max_duration: float = inf
-    origin: Place | None = None
-    """Where its day began, when that is not `place`. It returns there if it has no depot."""
+    origin: Place | None
+    free_at: float
+    aboard: tuple[Request, ...]
+    locked: tuple[Stop, ...]
+    busy: bool
+    stock: float
+    driven: float
+    worked: float
+    flown: float
+    left_at: float
+    arrived: float
+    loading: bool
+    ride_ends: Sizes
+    breaks_taken: int
+    parts_used: Parts
+    supplied: bool
+    doing: str | None
 
-    free_at: float = 0.0
-    aboard: tuple[Request, ...] = ()
-    locked: tuple[Stop, ...] = ()
-    """Stops that its route must begin with."""
-    busy: bool = False
-    """Whether it is still driving, serving or being repaired."""
-    driven: float = 0.0
-    worked: float = 0.0
-    """With `driven`, what it has used of `max_duration` and `max_distance`."""
-    stock: float = 0.0
-    """The goods that it has left for deliveries of uncertain size."""
+    def __new__(
+        cls, id: str, place: Place, depot: Place | None = None, capacity: float = inf, **fields: Any
+    ) -> "Vehicle":
+        terms, state = _by_half(fields)
+        halves = VehicleType(depot, capacity=capacity, **terms), VehicleState(place, **state)
+        return tuple.__new__(cls, (id, *halves))
 
-    landing_limits: tuple[tuple[Place, float], ...] = ()
-    """Places, each with the most load aboard when it arrives there from another place."""
-    max_flight: float = inf
-    """The most driving plus service between refuellings, for which it must be home and empty."""
-    flown: float = 0.0
-    """What it has used of `max_flight`."""
-    technician: Technician | None = None
-    """Its breaks, overtime, speed of work, tools and parts."""
+    def _replace(self, *, id: str | None = None, **fields: Any) -> "Vehicle":
+        terms, state = _by_half(fields)
+        halves = (
+            self.terms._replace(**terms) if terms else self.terms,
+            self.state._replace(**state) if state else self.state,
+        )
+        return tuple.__new__(Vehicle, (self.id if id is None else id, *halves))
 
-    capacities: Sizes = ()
-    """In further dimensions, by name. It has no room in one that is missing."""
-    dimension: str = ""
-    """The name of the dimension that `capacity` is in."""
-    end: Place | None = None
-    """Where it returns to, if that is not its `home`."""
-    speed_factor: float = 1.0
-    """At 0.8, each leg takes 1.25 times as long."""
-    max_span: float = inf
-    """The most time from first leaving to coming back, waiting included."""
-    last_pickup: float = inf
-    depot_setup: float = 0.0
-    one_origin: bool = False
-    """Whether all that is aboard must have been loaded in one call at one place."""
+    def in_state(self, state: VehicleState) -> "Vehicle":
+        """The same vehicle at another moment."""
+        return tuple.__new__(Vehicle, (self.id, self.terms, state))
 
-    arrived: float = 0.0
-    """When it came to `place`, for a setup. Minus infinity once it has served there."""
-    left_at: float = inf
-    """When it first left, if it has a `max_span`."""
-    loading: bool = False
-    """Whether all that is aboard was loaded in this call."""
-    ride_ends: Sizes = ()
-    """For the loads aboard that have a `max_ride`, by id: the last moment to drop them off."""
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Vehicle._make, (tuple(self),)
+
+    def __repr__(self) -> str:
+        defaults = VehicleType._field_defaults | VehicleState._field_defaults
+        given = (
+            f"{name}={value!r}"
+            for name, usual in defaults.items()
+            if (value := getattr(self, name)) != usual
+        )
+        return f"Vehicle({', '.join([repr(self.id), repr(self.place), *given])})"
 
     @property
     def destination(self) -> Place:
         """Where its day ends, if it returns."""
-        return self.end or self.home
+        return self.terms.end or self.home
 
     @property
     def parked_since(self) -> float:
         return self.shift_start if -inf < self.arrived < self.shift_start else self.arrived
 
     @property
-    def is_plain(self) -> bool:
-        """Whether it has no term that takes the evaluator to check."""
-        return (
-            not (self.technician or self.landing_limits or self.capacities or self.one_origin)
-            and self.max_flight == self.max_span == self.last_pickup == inf
-            and (self.speed_factor, self.depot_setup) == (1, 0)
-        )
+    def breaks_left(self) -> tuple[Break, ...]:
+        return self.terms.breaks[self.state.breaks_taken :]
+
+    @property
+    def parts_left(self) -> Parts:
+        return (self.terms.technician or PLAIN_TECHNICIAN).parts_left(self.state.parts_used)
 
     @property
     def home(self) -> Place:
-        return self.depot or self.origin or self.place
+        return self.terms.depot or self.state.origin or self.state.place
 
     @property
     def load(self) -> float:
-        return sum([request.size for request in self.aboard]) if self.aboard else 0.0
+        aboard = self.state.aboard
+        return sum([request.size for request in aboard]) if aboard else 0.0
 
     @property
     def room(self) -> float:
@@ -119,20 +148,11 @@ class Vehicle(NamedTuple):
         """Whether its fixed cost is already spent."""
         return self.driven > 0 or self.worked > 0 or bool(self.aboard)
 
-    @property
-    def limited(self) -> bool:
-        """Whether a route can be too long for it, too heavy to land, or short of supplies."""
-        return min(self.shift_end, self.max_distance, self.max_duration) < inf or not self.is_plain
-
-    @property
-    def flies(self) -> bool:
-        """Whether it has landing limits or a longest flight."""
-        return self.max_flight < inf or bool(self.landing_limits)
-
     def ready(self, now: float) -> float:
         """The first time, from `now` on, at which it can begin a new step."""
-        free_at = self.free_at if self.free_at > now else now
-        return free_at if free_at > self.shift_start else self.shift_start
+        free_at, shift_start = self.state.free_at, self.terms.shift_start
+        free_at = free_at if free_at > now else now
+        return free_at if free_at > shift_start else shift_start
 
     def resolve(self, place: Place) -> Place:
         """`place` itself, or this vehicle's own depot for `DEPOT`."""
@@ -140,10 +160,11 @@ class Vehicle(NamedTuple):
 
     def can_serve(self, request: Request) -> bool:
         """Whether it has the room, skills and depot for a request, time aside."""
+        terms = self.terms
         return (
-            request.size <= self.capacity
-            and request.skills <= self.skills
-            and (self.depot is not None or DEPOT not in (request.pickup[0], request.dropoff[0]))
+            request.size <= terms.capacity
+            and request.skills <= terms.skills
+            and (terms.depot is not None or DEPOT not in (request.pickup[0], request.dropoff[0]))
             and (request.job is None or self.suits(request.job))
             and (not request.sizes or self.holds(request.sizes))
         )
@@ -179,4 +200,20 @@ class Vehicle(NamedTuple):
     def suits(self, job: Job) -> bool:
         """Whether it may do a job, and has or can fetch the tools and parts."""
         own = self.technician or PLAIN_TECHNICIAN
-        return job.technician in (None, self.id) and (own.store is not None or own.carries(job))
+        has_all = own.store is not None or self.supplied or own.carries(job, self.parts_used)
+        return has_all and job.technician in (None, self.id)
+
+
+def _by_half(fields: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The fields that are terms, and those that are state."""
+    terms: dict[str, Any] = {}
+    state: dict[str, Any] = {}
+    for name, value in fields.items():
+        (terms if name in VehicleType._field_defaults else state)[name] = value
+    return terms, state
+
+
+for _name in (*VehicleType._fields, "flies", "is_plain", "limited"):
+    setattr(Vehicle, _name, property(attrgetter(f"terms.{_name}")))
+for _name in VehicleState._fields:
+    setattr(Vehicle, _name, property(attrgetter(f"state.{_name}")))

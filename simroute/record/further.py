@@ -12,6 +12,9 @@ from simroute.model.vehicle import Vehicle
 _NUMBER, _TEXT = pl.Float64(), pl.String()
 _SIZES = pl.List(pl.Struct({"name": _TEXT, "amount": _NUMBER}))
 _WINDOWS = pl.List(pl.Struct({"earliest": _NUMBER, "latest": _NUMBER}))
+_BREAKS = pl.List(
+    pl.Struct({**dict.fromkeys(("earliest", "latest", "duration"), _NUMBER), "reason": _TEXT})
+)
 
 
 def further_request_columns(requests: Sequence[Request]) -> list[pl.Series]:
@@ -38,6 +41,14 @@ def further_vehicle_columns(fleet: Sequence[Vehicle]) -> list[pl.Series]:
         pl.Series("end_x", [v.end and v.end.x for v in fleet], _NUMBER),
         pl.Series("end_y", [v.end and v.end.y for v in fleet], _NUMBER),
         pl.Series("end_place", [(v.end and v.end.id) or None for v in fleet], _TEXT),
+    ]
+
+
+def working_hours_columns(fleet: Sequence[Vehicle]) -> list[pl.Series]:
+    return [
+        pl.Series("overtime_from", [vehicle.overtime_from for vehicle in fleet], _NUMBER),
+        pl.Series("overtime_cost", [vehicle.overtime_cost for vehicle in fleet], _NUMBER),
+        _lists("breaks", [[each._asdict() for each in v.breaks_left] for v in fleet], _BREAKS),
     ]
 
 

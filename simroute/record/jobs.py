@@ -16,10 +16,8 @@ _JOB = {
     "after": pl.List(_TEXT),
     **_KIT,
 }
-_BREAK = {**dict.fromkeys(("earliest", "latest", "duration"), _NUMBER), "reason": _TEXT}
 _TECHNICIAN = {
-    **dict.fromkeys(("efficiency", "overtime_from", "overtime_cost"), _NUMBER),
-    "breaks": pl.List(pl.Struct(_BREAK)),
+    "efficiency": _NUMBER,
     **_KIT,
     **dict.fromkeys(("store_x", "store_y", "store_time"), _NUMBER),
     "store_place": _TEXT,
@@ -39,7 +37,6 @@ def technician_columns(fleet: Sequence[Vehicle]) -> pl.DataFrame:
         x, y, place = own.store or (None, None, None)
         row = own._asdict() | _kit(own.tools, own.parts)
         row |= {"store_x": x, "store_y": y, "store_place": place or None}
-        row |= {"breaks": [each._asdict() for each in own.breaks]}
         rows.append({name: row[name] for name in _TECHNICIAN})
     return pl.DataFrame(rows, pl.Schema(_TECHNICIAN))
 

@@ -6,7 +6,11 @@ from typing import Any
 
 from simroute.model.place import Place
 from simroute.record import geography, tables
-from simroute.record.further import further_request_columns, further_vehicle_columns
+from simroute.record.further import (
+    further_request_columns,
+    further_vehicle_columns,
+    working_hours_columns,
+)
 from simroute.record.jobs import job_columns, technician_columns
 from simroute.record.log import Log
 from simroute.record.run import Run
@@ -22,6 +26,8 @@ def record(day: Day, log: Log, policy: str, scenario: Mapping[str, Any], complet
     if day.has_jobs:
         table = table.hstack(job_columns(requests))
         fleet = fleet.hstack(technician_columns(day.vehicles))
+    if day.has_jobs or any(vehicle.terms.has_working_hours for vehicle in day.vehicles):
+        fleet = fleet.hstack(working_hours_columns(day.vehicles))
     if not day.is_plain or any(vehicle.end or vehicle.dimension for vehicle in day.vehicles):
         table = table.hstack(further_request_columns(requests))
         fleet = fleet.hstack(further_vehicle_columns(day.vehicles))

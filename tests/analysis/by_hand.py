@@ -14,7 +14,7 @@ class ByHand:
         self.missed = {}
         self.time = max(now.time, vehicle.free_at, vehicle.shift_start)
         self.place, self.held = vehicle.place, {r.id: r for r in vehicle.aboard}
-        self.breaks = list(vehicle.technician.breaks if vehicle.technician else ())
+        self.breaks = list(vehicle.breaks_left)
         self.parked, self.left, self.came = vehicle.parked_since, vehicle.left_at, -inf
         self.used = Counter(km=vehicle.driven, work=vehicle.worked, flight=vehicle.flown)
         self.ride_ends = dict(vehicle.ride_ends)

@@ -74,13 +74,13 @@ def test_technicians_and_jobs_come_from_tables(folder):
     assert (ann.home, ann.shift_start, ann.shift_end) == (at(0), 480, 960 + 60)
     assert ann.technician == Technician(
         efficiency=1.25,
-        breaks=(Break(690, 750, 30), Break(840, 840, 60, "absence")),
-        overtime_from=960,
         tools=frozenset(["saw", "drill"]),
         parts=(("fuse", 1), ("seal", 2)),
         store=at(5, 5),
     )
-    assert bob.technician.breaks == (Break(600, 600, 30, "absence"),)
+    assert ann.breaks == (Break(690, 750, 30), Break(840, 840, 60, "absence"))
+    assert ann.overtime_from == 960
+    assert bob.breaks == (Break(600, 600, 30, "absence"),)
     assert a.job == Job("ann", None, 1, 540, 2, 50, parts=(("seal", 1),))
     assert (b.job.preferred, b.job.after, b.pickup.service) == ("bob", ("a",), 60)
     assert run(scenario(), "first-free").metrics["served"] == 2

@@ -162,7 +162,7 @@ def test_the_rules_of_a_fleet_are_columns_too(scenario, tmp_path):
 
     assert (van.dimension, van.capacity, van.capacities) == ("kg", 300, (("crates", 32),))
     assert (van.end[:2], van.speed_factor, van.max_span, van.last_pickup) == ((4, 5), 0.8, 480, 500)
-    assert [each[:3] for each in van.technician.breaks] == [(210, 300, 30), (400, 420, 10)]
+    assert [each[:3] for each in van.breaks] == [(210, 300, 30), (400, 420, 10)]
 
 
 def test_a_size_in_a_dimension_that_no_vehicle_has_names_its_line(scenario):

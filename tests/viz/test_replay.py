@@ -38,7 +38,7 @@ def morning():
     """Ann drives until 08:10, waits until 08:20, serves until 08:30 and rests until 08:40."""
     jobs = [job("A-1", 10, earliest=20, service=10), job("B-2", 50, time=5, latest=6)]
     fleet = [
-        van("Ann", technician=Technician(breaks=(Break(30, 30, 10),))),
+        van("Ann", technician=Technician(), breaks=(Break(30, 30, 10),)),
         van("Bob", shift_start=30),
     ]
     return replace(play(day([*jobs, job("C-3", 30, time=45)], fleet)), scenario=CLOCK)

@@ -26,7 +26,8 @@ LUNCH = Break(20, 40, 10)
 
 
 def technician(id="t1", shift_end=500, **terms):
-    return van(id, depot=None, shift_end=shift_end, technician=Technician(**terms))
+    own = Technician(**{name: terms.pop(name) for name in Technician._fields if name in terms})
+    return van(id, depot=None, shift_end=shift_end, technician=own, **terms)
 
 
 def job(id, x, service=10, time=0, earliest=0, latest=999, **terms):

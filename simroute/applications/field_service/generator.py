@@ -79,11 +79,10 @@ def _technician(id: str, home: Place, store: Place, rng: Generator) -> Vehicle:
     start = _LATE_START if rng.random() < 0.25 else 0.0
     lunch = Break(start + 210, start + 300, 30.0)
     training = Break(start + 400, start + 400, 45.0, "absence")
+    efficiency = round(rng.uniform(0.8, 1.25), 2)
+    breaks = (lunch, training) if rng.random() < 0.15 else (lunch,)
     terms = Technician(
-        efficiency=round(rng.uniform(0.8, 1.25), 2),
-        breaks=(lunch, training) if rng.random() < 0.15 else (lunch,),
-        overtime_from=start + _SHIFT,
-        overtime_cost=1.5,
+        efficiency,
         tools=frozenset(tool for tool in _TOOLS if rng.random() < 0.6),
         parts=tuple((part, float(rng.integers(0, 4))) for part in _PARTS),
         store=store,
@@ -91,7 +90,17 @@ def _technician(id: str, home: Place, store: Place, rng: Generator) -> Vehicle:
     )
     skills = frozenset(rng.choice(_SKILLS, rng.integers(2, 5), replace=False).tolist())
     end = start + _SHIFT + _OVERTIME
-    return Vehicle(id, home, shift_start=start, shift_end=end, skills=skills, technician=terms)
+    return Vehicle(
+        id,
+        home,
+        shift_start=start,
+        shift_end=end,
+        breaks=breaks,
+        overtime_from=start + _SHIFT,
+        overtime_cost=1.5,
+        skills=skills,
+        technician=terms,
+    )
 
 
 def _appointment(

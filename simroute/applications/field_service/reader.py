@@ -21,7 +21,7 @@ from simroute.model.arrays import Floats, Ints
 from simroute.model.jobs import first_flaw
 from simroute.model.place import Network, Place
 from simroute.model.request import Request
-from simroute.model.terms import Break, Job, Parts
+from simroute.model.terms import PLAIN_TECHNICIAN, Break, Job, Parts, Technician
 from simroute.model.vehicle import Vehicle
 
 _JOB_PRICES = ("preference", "late_fee")
@@ -88,7 +88,7 @@ def technicians_in(
     """A table's technicians, in order of id. An empty cell is as in `template` and `usual`."""
     table = times.table
     starts, _ = shifts(times, (template.shift_start, template.shift_end))
-    terms = usual.terms
+    terms = template.technician or PLAIN_TECHNICIAN
     efficiency = table.numbers("efficiency", terms.efficiency, least=0)
     table.refuse(efficiency == 0, "efficiency", "it must be above 0.")
     columns = {
@@ -103,9 +103,9 @@ def technicians_in(
     technicians = []
     for row, vehicle in vehicles_in(times, network, template, depots):
         contract = contracts[row].with_breaks(*absences[row], lunches[row])
-        contract = contract._replace(terms=contract.terms._replace(**_row(columns, row)))
+        equipped = vehicle._replace(technician=Technician(**_row(columns, row)))
         try:
-            technicians.append(contract.applied_to(vehicle))
+            technicians.append(contract.applied_to(equipped))
         except ValueError as error:
             field = "absent_from" if "absent_from" in table else "lunch"
             raise table.error(row, field, str(error)) from None

@@ -29,7 +29,7 @@ from simroute.model.place import DEPOT, Place
 from simroute.model.problem import Problem, Routes
 from simroute.model.request import Request
 from simroute.model.steps import Action, Move, Stop, only_stops, stops_of
-from simroute.model.terms import PLAIN_JOB, PLAIN_SIDE, PLAIN_TECHNICIAN
+from simroute.model.terms import PLAIN_JOB, PLAIN_SIDE
 from simroute.model.vehicle import Vehicle
 
 Driven = TypeVar("Driven", bound=Stop | Move)
@@ -167,7 +167,7 @@ class Encoding:
 
     def _vehicle_table(self, types: list[Vehicle]) -> Table:
         problem, counts = self.problem, self.problem.objective == "vehicles"
-        rows = (len((vehicle.technician or PLAIN_TECHNICIAN).breaks) + 1 for vehicle in types)
+        rows = (len(vehicle.breaks_left) + 1 for vehicle in types)
         first_breaks = accumulate(rows, initial=1)
         return np.array(
             [
@@ -225,7 +225,9 @@ class Encoding:
         """Whether every route that unloads does so where it ends, at once and in no time."""
         held = [request for vehicle in self.vehicles for request in vehicle.aboard]
         return all(
-            v.returns and v.destination == v.depot and not (v.technician or v.max_span < inf)
+            v.returns
+            and v.destination == v.depot
+            and not (v.technician or v.terms.has_working_hours or v.max_span < inf)
             for v in self.vehicles
             if v.depot
         ) and not any(
@@ -329,7 +331,7 @@ def _rules_at_depot(problem: Problem, fleet: list[Vehicle]) -> bool:
         or v.depot_setup
         or v.last_pickup < inf
         # A break could fit into the wait for a load.
-        or (v.technician and last_release > v.ready(problem.time))
+        or (v.breaks_left and last_release > v.ready(problem.time))
         for v in fleet
     ) or any(
         request.max_ride < inf

@@ -61,7 +61,7 @@ def encode_rules(
 ) -> Rules:
     """`types` has a vehicle of each. `before` lists, for each job, those that it must follow."""
     terms = [vehicle.technician or PLAIN_TECHNICIAN for vehicle in types]
-    breaks = [_NEVER, *(row for own in terms for row in (*(b[:3] for b in own.breaks), _NEVER))]
+    breaks = [_NEVER, *(row for v in types for row in (*(b[:3] for b in v.breaks_left), _NEVER))]
     landing_limits = np.full(
         (len(types) * any(v.landing_limits for v in types), len(places) + 1), inf
     )
@@ -72,7 +72,7 @@ def encode_rules(
     # A tool is a part that a van either lacks or never runs out of.
     wanted = [_items(row.job.tools, row.job.parts, 1.0) for row in needs]
     names = sorted({name for items in wanted for name in items})
-    stock = [_items(own.tools, own.parts, inf) for own in terms]
+    stock = [_items(own.tools, v.parts_left, inf) for v, own in zip(types, terms, strict=True)]
     followers: list[list[int]] = [[] for _ in before]
     for job, others in enumerate(before):
         for other in others:

@@ -18,8 +18,9 @@ SLACK = TOLERANCE / 2
 
 # In the engine's tables no way is a very long one, which breaks this limit of every vehicle.
 FARTHEST = 0.99 * UNREACHABLE
-_TERMS = slice(1, Vehicle._fields.index("origin"))
-_FURTHER_TERMS = slice(Vehicle._fields.index("landing_limits"), None)
+_COMPARED_APART: dict[str, Any] = dict.fromkeys(
+    ("origin", "free_at", "busy", "stock", "driven", "worked")
+)
 
 
 def sort_into_types(
@@ -36,8 +37,8 @@ def sort_into_types(
             continue
         # A limit that is infinite stays so, however much of it has been used.
         key = (
-            vehicle[_TERMS],
-            vehicle[_FURTHER_TERMS],
+            vehicle.terms,
+            vehicle.state._replace(**_COMPARED_APART),
             vehicle.home,
             vehicle.ready(problem.time),
             vehicle.in_use and vehicle.fixed_cost > 0,
@@ -67,18 +68,18 @@ def vehicle_row(
     errand, errand_time = NONE, 0.0
     if vehicle.max_flight < inf:
         errand = depot
-    elif terms.store and not terms.supplied:
+    elif terms.store and not vehicle.supplied:
         errand, errand_time = number(terms.store), terms.store_time
     return (
         *(vehicle_type, start, end, depot),
-        *(counts, vehicle.returns, terms.supplied, errand, first_break),
+        *(counts, vehicle.returns, vehicle.supplied, errand, first_break),
         vehicle.ready(now),
         vehicle.shift_end + SLACK,
         inf if is_overloaded(vehicle) else vehicle.capacity + SLACK,
         min(vehicle.max_distance - vehicle.driven + SLACK, FARTHEST),
         min(vehicle.max_duration - vehicle.worked + SLACK, FARTHEST),
         0.0 if vehicle.in_use else vehicle.fixed_cost,
-        *(vehicle.distance_cost, vehicle.time_cost, terms.overtime_from, terms.overtime_cost),
+        *(vehicle.distance_cost, vehicle.time_cost, vehicle.overtime_from, vehicle.overtime_cost),
         *(
             vehicle.max_flight + SLACK,
             vehicle.flown,

@@ -54,8 +54,14 @@ class Node(NamedTuple):
         if self.demand:
             raise self.line.error(f"node {self.number} is a depot, and must have none.", "demand")
         place, opens, closes, loading = self.side
-        return Vehicle("", place, place, capacity, opens + loading, closes)._replace(
-            max_duration=max_duration
+        return Vehicle(
+            "",
+            place,
+            place,
+            capacity,
+            shift_start=opens + loading,
+            shift_end=closes,
+            max_duration=max_duration,
         )
 
 

@@ -51,7 +51,7 @@ def job_ends(
 
 def _together(walks: list[tuple[Walk, deque[Step]]], waiting: Sequence[Request]) -> Ends:
     ends = {request.id: inf for request in waiting if request.is_visit}
-    ends |= {walk.terms.doing: walk.time for walk, _ in walks if walk.terms.doing}
+    ends |= {walk.doing: walk.time for walk, _ in walks if walk.doing}
     ahead = {s.request.id for _, steps in walks for s in steps if isinstance(s, Stop)}
 
     def must_wait(step: Step) -> bool:

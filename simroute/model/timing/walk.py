@@ -51,7 +51,8 @@ class Walk:
     ) -> None:
         self._vehicle, self._network, self._traffic = vehicle, network, traffic
         self.terms = vehicle.technician or PLAIN_TECHNICIAN
-        """With the breaks and the parts that are left."""
+        self._breaks, self._supplied = vehicle.breaks_left, vehicle.supplied
+        self._parts_used, self.doing = vehicle.parts_used, vehicle.doing
         self.place, self.time = vehicle.place, vehicle.ready(now)
         self.aboard = {request.id: request for request in vehicle.aboard}
         self.load = vehicle.load
@@ -79,7 +80,9 @@ class Walk:
             driven=given.driven + self.distance,
             worked=given.worked + self.driving + self.serving,
             flown=0.0 if self._can_refuel() else self._flown,
-            technician=given.technician and self.terms,
+            breaks_taken=len(given.breaks) - len(self._breaks),
+            parts_used=self._parts_used,
+            supplied=self._supplied,
             arrived=self._arrived,
             left_at=self._left_at,
             loading=self._loading,
@@ -99,13 +102,12 @@ class Walk:
             self._note("supplies", None, "it calls for supplies away from its store")
             return self.time
         start = self._spend(0.0, self.terms.store_time)
-        self.terms = self.terms._replace(supplied=True)
+        self._supplied = True
         return start
 
     def take_break(self) -> None:
-        first, *later = self.terms.breaks
+        first, self._breaks = self._breaks[0], self._breaks[1:]
         self.time = max(self.time, first.earliest) + first.duration
-        self.terms = self.terms._replace(breaks=tuple(later))
         self._arrived += first.duration  # No setup runs meanwhile.
 
     def finish(self) -> None:
@@ -123,8 +125,8 @@ class Walk:
         self._limit("max-distance", vehicle.driven + self.distance, vehicle.max_distance)
         work = vehicle.worked + self.driving + self.serving
         self._limit("max-duration", work, vehicle.max_duration)
-        if self.terms.overtime_from < self.time < inf:
-            self.charges += (self.time - self.terms.overtime_from) * self.terms.overtime_cost
+        if vehicle.overtime_from < self.time < inf:
+            self.charges += (self.time - vehicle.overtime_from) * vehicle.overtime_cost
 
     def _serve(self, stop: Stop, opens: float) -> float:
         request, side, terms, vehicle = stop.request, stop.side, stop.terms, self._vehicle
@@ -228,23 +230,25 @@ class Walk:
     def _equip(self, id: str, job: Job) -> None:
         if job.technician not in (None, self._vehicle.id):
             self._note("technician", id, f"request {id} is for technician {job.technician} alone")
-        if not self.terms.carries(job):
+        if self._supplied:
+            return
+        if not self.terms.carries(job, self._parts_used):
             self._note("supplies", id, f"it lacks a tool or a part for request {id}")
-        self.terms = self.terms.after_doing(job)
+        self._parts_used += job.parts
 
     def _spend(self, opens: float, length: float, terms: SideTerms = PLAIN_SIDE) -> float:
         """Returns when something of this length starts, after any break that must come first."""
         while True:
             start = self.time if self.time > opens else opens
             start = terms.next_opening(start) if terms.windows else start
-            if not ((due := self.terms.breaks) and due[0].comes_first(self.time, start, length)):
+            if not ((due := self._breaks) and due[0].comes_first(self.time, start, length)):
                 self.time = start + length
                 return start
             self.take_break()
 
     def _set_up(self, setup: float) -> None:
         while (left := self._arrived + setup - self.time) > 0:
-            if not ((due := self.terms.breaks) and due[0].comes_first(self.time, 0.0, left)):
+            if not ((due := self._breaks) and due[0].comes_first(self.time, 0.0, left)):
                 self.time = self._arrived + setup
                 return
             self.take_break()
@@ -261,7 +265,7 @@ class Walk:
         while True:
             arrival = self._traffic.arrival(self.time, free_flow)
             length = arrival - self.time if arrival < inf else free_flow
-            if not ((due := self.terms.breaks) and due[0].comes_first(self.time, 0.0, length)):
+            if not ((due := self._breaks) and due[0].comes_first(self.time, 0.0, length)):
                 break
             self.take_break()
         if self._flies:

@@ -1,5 +1,6 @@
 """The audit of a whole run."""
 
+from simroute.record.audit.breaks import BreakAudit
 from simroute.record.audit.findings import Findings, Row, Violation
 from simroute.record.audit.legs import LegCheck
 from simroute.record.audit.requests import LIFE_EVENTS, audit_request
@@ -21,7 +22,11 @@ def audit(run: Run | PathLike) -> list[Violation]:
     }
     ended: dict[str, float] = {}
     technicians = {
-        row["id"]: TechnicianAudit(row, requests, ended, run.physics, findings)
+        row["id"]: TechnicianAudit(row, requests, ended, findings)
+        for row in (run.vehicles.iter_rows(named=True) if "tools" in run.vehicles else ())
+    }
+    breaks = {
+        row["id"]: BreakAudit(row, run.physics, findings)
         for row in (run.vehicles.iter_rows(named=True) if "breaks" in run.vehicles else ())
     }
     lives: dict[str, list[Row]] = {id: [] for id in requests}
@@ -33,6 +38,8 @@ def audit(run: Run | PathLike) -> list[Violation]:
         time = event["time"]
         if event["vehicle"] in vehicles:
             vehicles[event["vehicle"]].see(event)
+            if breaks:
+                breaks[event["vehicle"]].see(event)
             if technicians:
                 technicians[event["vehicle"]].see(event)
             if event["event"] == "handover":

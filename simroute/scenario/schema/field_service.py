@@ -13,7 +13,7 @@ from simroute.applications.field_service.reader import (
     technicians_in,
 )
 from simroute.errors import suggestion
-from simroute.formats.contracts import Contract, absence
+from simroute.formats.contracts import absence
 from simroute.formats.fleet import open_vehicles
 from simroute.formats.requests import RequestTable, open_requests
 from simroute.formats.time import moments
@@ -63,11 +63,12 @@ class TechniciansTable(FleetTable):
         earlier: int,
         times: Times | None,
     ) -> list[Vehicle]:
-        contract, lunch = (
-            self._own_contract(depots, key),
+        contract = self.contract.with_breaks(*(absence(*span) for span in self.absences))
+        lunch, technician = (
             Break(*self.lunch) if self.lunch else None,
+            self._technician(depots, key),
         )
-        template = self.template(network, depots, key)
+        template = self.template(network, depots, key)._replace(technician=technician)
         if self.depot is None:
             template = template._replace(depot=None)
         if times:
@@ -78,20 +79,17 @@ class TechniciansTable(FleetTable):
             raise OptionError(f"{key}.absences", str(error)) from None
         return self.copies(template, key, earlier)
 
-    def _own_contract(self, depots: Mapping[str, Place], key: str) -> Contract:
+    def _technician(self, depots: Mapping[str, Place], key: str) -> Technician:
         if self.store is not None and self.store not in depots:
             problem = f'there is no depot "{self.store}". {suggestion(self.store, depots)}'
             raise OptionError(f"{key}.store", problem)
-        terms = Technician(
+        return Technician(
             self.efficiency,
-            tuple(absence(*span) for span in self.absences),
-            overtime_cost=self.overtime_cost,
             tools=frozenset(self.tools),
             parts=tuple(sorted(self.parts.items())),
             store=None if self.store is None else depots[self.store],
             store_time=self.store_time,
         )
-        return Contract(terms, self.overtime).with_breaks(*self.contract.terms.breaks)
 
 
 class JobsTable(FileDemand):

@@ -15,8 +15,9 @@ from simroute.formats.time import moments
 from simroute.formats.time.time_columns import TimeColumns
 from simroute.formats.time.times import Times
 from simroute.model.place import DEPOT, Network, Place
-from simroute.model.terms import Break, Technician
+from simroute.model.terms import Break
 from simroute.model.vehicle import Vehicle
+from simroute.model.vehicle_type import VehicleType
 from simroute.scenario.schema.values import Located, TableFile
 from simroute.support import limits
 from simroute.support.options import OptionError
@@ -34,7 +35,10 @@ from simroute.support.quantities import (
     TimeLimit,
 )
 
-_CONVERTED = {"place", "depot", "skills", "landing_limits", "capacity", "end", "last_pickup"}
+_CONVERTED = {
+    *("depot", "skills", "landing_limits", "capacity", "end", "last_pickup"),
+    *("breaks", "overtime_cost"),
+}
 
 _LIMIT, _LIMITS = TypeAdapter(Limit), TypeAdapter(dict[str, Limit])
 
@@ -109,7 +113,7 @@ class FleetTable(TableOptions, Located):
     @property
     def contract(self) -> Contract:
         breaks = tuple(Break(*each, "break") for each in self.breaks)
-        return Contract(Technician(breaks=breaks, overtime_cost=self.overtime_cost), self.overtime)
+        return Contract(breaks, self.overtime, self.overtime_cost)
 
     def open(self, zero: moments.Moment) -> TimeColumns | None:
         return open_vehicles(self.file, self, zero) if self.file else None
@@ -126,7 +130,7 @@ class FleetTable(TableOptions, Located):
         template = self.template(network, depots, key)
         if not times:
             try:
-                template = _under(self.contract, template)
+                template = self.contract.applied_to(template)
             except ValueError as error:
                 raise OptionError(f"{key}.breaks", str(error)) from None
             return self.copies(template, key, earlier)
@@ -134,7 +138,7 @@ class FleetTable(TableOptions, Located):
         contracts, vehicles = contracts_in(times, starts, self.contract), []
         for row, vehicle in vehicles_in(times, network, template, depots):
             try:
-                vehicles.append(_under(contracts[row], vehicle))
+                vehicles.append(contracts[row].applied_to(vehicle))
             except ValueError as error:
                 raise times.table.error(row, "breaks", str(error)) from None
         return vehicles
@@ -162,7 +166,7 @@ class FleetTable(TableOptions, Located):
             shift_end=self.shift[1],
             skills=frozenset(self.skills),
             landing_limits=tuple(self._landing_limits(network, key)),
-            **self.model_dump(include=set(Vehicle._fields) - _CONVERTED),
+            **self.model_dump(include=set(VehicleType._fields) - _CONVERTED),
         )
 
     def copies(self, template: Vehicle, key: str, earlier: int) -> list[Vehicle]:
@@ -192,7 +196,3 @@ class FleetTable(TableOptions, Located):
             if place is None:
                 raise OptionError(key, "give each limit x and y, lat and lon, or place.")
             yield place, site.limit
-
-
-def _under(contract: Contract, vehicle: Vehicle) -> Vehicle:
-    return contract.applied_to(vehicle) if contract.terms.breaks or contract.overtime else vehicle

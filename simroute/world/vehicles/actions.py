@@ -15,7 +15,7 @@ from simroute.model.steps import (
     Stop,
     Wait,
 )
-from simroute.model.terms import PLAIN_JOB, PLAIN_TECHNICIAN
+from simroute.model.terms import PLAIN_TECHNICIAN
 from simroute.model.vehicle import Vehicle
 from simroute.world.clock import Process
 from simroute.world.precedence import Precedence
@@ -39,7 +39,11 @@ class Actions:
         """False from the moment that it heads home for good."""
         self.doing = Activity(vehicle.place, Cargo(vehicle.capacity))
         self.doing.arrived, self._plain = vehicle.shift_start, state.is_plain
-        self.doing.terms = vehicle.technician or PLAIN_TECHNICIAN
+        self.doing.breaks, self._technician = (
+            vehicle.breaks_left,
+            vehicle.technician or PLAIN_TECHNICIAN,
+        )
+        self.doing.parts_used, self.doing.supplied = vehicle.parts_used, vehicle.supplied
         self._state, self._day, self._clock = state, state.day, state.clock
         self._view, self._precedence = state.view, precedence
         self._flies, self._has_terms = vehicle.flies, vehicle.technician is not None
@@ -113,9 +117,8 @@ class Actions:
         if self._flies:
             self._refuel_if_possible()
         if self._has_terms:
-            doing.terms = doing.terms.after_doing(request.job or PLAIN_JOB)._replace(
-                doing=request.id
-            )
+            doing.job = request.id
+            doing.parts_used += request.job.parts if request.job and not doing.supplied else ()
         if stop.action == "pickup":
             doing.loading = doing.loading or not doing.cargo.aboard
         route = serve(self._state, self.vehicle.id, doing, stop, self.route)
@@ -123,13 +126,14 @@ class Actions:
             self._reroute(route)
             self._log_plan()
         doing.stop, doing.arrived, self._progressed = None, -inf, True
-        expected = stop.side.service / doing.terms.efficiency
+        expected = stop.side.service / self._technician.efficiency
         if rides := stop.action == "pickup" and request.max_ride < inf:
             doing.ride_ends[request.id] = self._clock.now + expected + request.max_ride
         self._changed()
         if expected:
             actual = (
-                self._day.disruptions.service_time(self._day.seed, stop) / doing.terms.efficiency
+                self._day.disruptions.service_time(self._day.seed, stop)
+                / self._technician.efficiency
             )
             doing.worked += expected
             yield from self._occupy(expected, actual)
@@ -140,7 +144,7 @@ class Actions:
             if actual > expected:
                 self._state.report(News("delay", request, self.vehicle.id))
         if self._has_terms:
-            doing.terms = doing.terms._replace(doing=None)
+            doing.job = None
             self._precedence.end(request)
 
     def _refuel_if_possible(self) -> None:
@@ -148,7 +152,7 @@ class Actions:
             self.doing.refuelled = self.doing.worked
 
     def _must_break(self, opens: float, length: float = 0.0) -> bool:
-        breaks = self.doing.terms.breaks
+        breaks = self.doing.breaks
         return bool(breaks) and breaks[0].comes_first(self._clock.now, opens, length)
 
     def _must_break_before(self, target: Place) -> bool:
@@ -159,11 +163,11 @@ class Actions:
 
     def _await_break(self) -> Process:
         """Take the next break if its window is open, and else sleep until it is."""
-        first, *later = self.doing.terms.breaks
+        first, *later = self.doing.breaks
         if self._clock.now < first.earliest:
             yield self._sleep(first.earliest)
         else:
-            self.doing.terms = self.doing.terms._replace(breaks=tuple(later))
+            self.doing.breaks = tuple(later)
             self.doing.arrived += first.duration  # No setup runs meanwhile.
             yield from self._pause("break", first.duration, first.reason)
 

@@ -113,7 +113,7 @@ class Driver(Actions):
 
     def _rest(self) -> Process:
         day, now, leave = self._day, self._clock.now, inf
-        if self.doing.terms.breaks and idle.can_take_break(self._outlook(), day, now):
+        if self.doing.breaks and idle.can_take_break(self._outlook(), day, now):
             yield from self._await_break()
             return
         if len(day.traffic.factors) > 1:
@@ -144,7 +144,7 @@ class Driver(Actions):
             leaves = self.doing.put_off.get(None, -inf)
         if target != place and self._clock.now < leaves:
             yield from self._await_break() if self._must_break(leaves) else self._doze(leaves)
-        elif target != place and self.doing.terms.breaks and self._must_break_before(target):
+        elif target != place and self.doing.breaks and self._must_break_before(target):
             yield from self._await_break()
         elif target != place and uncommitted:
             yield from self._drive_for(step, target)
@@ -169,7 +169,7 @@ class Driver(Actions):
         self, step: Stop | Move, ends: Ends = NO_ENDS, blocked: bool = False
     ) -> Process | None:
         """The setup, break or wait that comes before a step at this place, if any does."""
-        terms, now = self.doing.terms, self._clock.now
+        terms, breaks, now = self._technician, self.doing.breaks, self._clock.now
         if isinstance(step, Stop):
             opens, length = opening(step, ends), step.side.service / terms.efficiency
             if not self._plain:
@@ -188,11 +188,11 @@ class Driver(Actions):
             opens, length = 0.0, terms.store_time if step.reason == SUPPLIES else 0.0
         if blocked:
             self._precedence.call_back(self.wake)
-        if terms.breaks and self._must_break(opens, length):
+        if breaks and self._must_break(opens, length):
             return self._await_break()
         if self._clock.now < opens:
             return self._doze(opens)
-        return self._doze(terms.breaks[0].latest if terms.breaks else inf) if blocked else None
+        return self._doze(breaks[0].latest if breaks else inf) if blocked else None
 
     def _hands_back(self, step: Stop | Move, ends: Ends) -> bool:
         """Drop the next step if delays and waits have left no time for it, and say so.
@@ -312,8 +312,8 @@ class Driver(Actions):
                     self._changed()
                     self._decline(self.route, [step.request.id])
             else:
-                doing.errand, doing.terms = None, doing.terms._replace(supplied=True)
-                yield from self._pause("supplies", doing.terms.store_time)
+                doing.errand, doing.supplied = None, True
+                yield from self._pause("supplies", self._technician.store_time)
         doing.errand = None
 
     def _break_down(self) -> Process:

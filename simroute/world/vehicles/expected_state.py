@@ -5,16 +5,14 @@ from math import inf
 
 from simroute.model.place import Place
 from simroute.model.steps import Move, Stop
-from simroute.model.terms import PLAIN_TECHNICIAN, Technician
+from simroute.model.terms import Break, Parts
 from simroute.model.timing.evaluation import after
 from simroute.model.timing.walk import PutOff
 from simroute.model.vehicle import Vehicle
+from simroute.model.vehicle_type import VehicleState
 from simroute.world.day import Day
 from simroute.world.vehicles.cargo import Cargo
 from simroute.world.vehicles.drive import Drive
-
-_TERMS = slice(Vehicle._fields.index("depot"), Vehicle._fields.index("free_at"))
-_SPECIAL = slice(Vehicle._fields.index("landing_limits"), None)
 
 
 @dataclass(slots=True)
@@ -33,8 +31,11 @@ class Activity:
     worked: float = 0.0
     refuelled: float = 0.0
     """How much it had worked when it last refuelled."""
-    terms: Technician = PLAIN_TECHNICIAN
-    """With the breaks and the parts that are left."""
+    breaks: tuple[Break, ...] = ()
+    """Those that are left."""
+    parts_used: Parts = ()
+    supplied: bool = False
+    job: str | None = None
     errand: Move | None = None
     """The call at the store that it is committed to and has not begun."""
     put_off: PutOff = field(default_factory=dict)
@@ -74,20 +75,21 @@ def outlook(vehicle: Vehicle, doing: Activity, day: Day, now: float, plain: bool
     if stock and (stop := doing.stop) and stop.action == "dropoff" and stop.request.from_stock:
         stock = max(0.0, stock - stop.request.size)
     busy = doing.busy and not (drive and day.rules.diversion)
-    # Twice as quick as `_replace`, and this runs for almost every event.
-    state = (free_at, aboard, (), busy, driven, worked, stock)
-    terms: tuple[object, ...] = vehicle
-    head = vehicle.id, place
-    expected = tuple.__new__(Vehicle, head + terms[_TERMS] + state + terms[_SPECIAL])
+    expected = vehicle.in_state(
+        VehicleState(place, vehicle.origin, free_at, aboard, (), busy, stock, driven, worked)
+    )
     return expected if plain else _with_its_terms(expected, doing, day, now)
 
 
 def _with_its_terms(vehicle: Vehicle, doing: Activity, day: Day, now: float) -> Vehicle:
     """With what is left of its flight, its breaks and its parts, after the step committed to."""
-    step, terms = doing.stop or doing.errand, vehicle.technician and doing.terms
+    step = doing.stop or doing.errand
     vehicle = vehicle._replace(
         flown=vehicle.worked - doing.refuelled,
-        technician=terms,
+        breaks_taken=len(vehicle.breaks) - len(doing.breaks),
+        parts_used=doing.parts_used,
+        supplied=doing.supplied,
+        doing=doing.job,
         arrived=vehicle.free_at if doing.drive else doing.arrived,
         left_at=doing.left_at,
         loading=doing.loading,
@@ -97,5 +99,5 @@ def _with_its_terms(vehicle: Vehicle, doing: Activity, day: Day, now: float) -> 
     )
     vehicle = after(vehicle, (step,) if step else (), day.network, now, day.traffic, doing.put_off)
     if vehicle.technician and doing.stop:
-        return vehicle._replace(technician=vehicle.technician._replace(doing=doing.stop.request.id))
+        return vehicle._replace(doing=doing.stop.request.id)
     return vehicle

@@ -2,7 +2,6 @@
 
 from math import inf
 
-from simroute.model.terms import PLAIN_TECHNICIAN
 from simroute.model.timing.evaluation import Walk
 from simroute.model.vehicle import Vehicle
 from simroute.world.day import Day
@@ -10,7 +9,7 @@ from simroute.world.day import Day
 
 def can_end_on_time(vehicle: Vehicle, day: Day) -> bool:
     """Whether one with breaks and an end of its own could get there with no work to do."""
-    if not (vehicle.end and vehicle.returns and vehicle.technician and vehicle.technician.breaks):
+    if not (vehicle.end and vehicle.returns and vehicle.breaks_left):
         return True
     walk = Walk(vehicle, day.network, vehicle.shift_start, day.traffic)
     walk.finish()
@@ -19,20 +18,21 @@ def can_end_on_time(vehicle: Vehicle, day: Day) -> bool:
 
 def can_take_break(vehicle: Vehicle, day: Day, now: float) -> bool:
     """Whether it could take its next break here, and be home within its limits and no overtime."""
-    if not (vehicle.technician and vehicle.technician.breaks):
+    if not vehicle.breaks_left:
         return False
     walk = Walk(vehicle, day.network, now, day.traffic)
     walk.take_break()
     walk.finish()
-    return not walk.violations and walk.time <= vehicle.technician.overtime_from
+    return not walk.violations and walk.time <= vehicle.overtime_from
 
 
 def end_of_day(vehicle: Vehicle, day: Day, now: float) -> float:
     """When it heads home for good: to work no overtime, and to miss no break."""
     if can_take_break(vehicle, day, now):
         return inf
-    terms = vehicle.technician or PLAIN_TECHNICIAN
-    end = min(vehicle.shift_end, terms.overtime_from, *(due.latest for due in terms.breaks[:1]))
+    end = min(
+        vehicle.shift_end, vehicle.overtime_from, *(due.latest for due in vehicle.breaks_left[:1])
+    )
     end = min(end, vehicle.left_at + vehicle.max_span)
     if end == inf or not vehicle.way_home():
         return end

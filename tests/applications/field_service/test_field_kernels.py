@@ -104,10 +104,7 @@ def ways_to_add(problem, routes, request):
 def test_an_insertion_is_the_cheapest_of_all_that_the_model_accepts(seed):
     problem = optional(seed, links=False)
     # A job that fills the wait before a break can save more than its detour costs.
-    crew = [
-        v._replace(technician=v.technician and v.technician._replace(breaks=()))
-        for v in problem.vehicles
-    ]
+    crew = [v._replace(breaks=()) for v in problem.vehicles]
     encoding, day = encode(problem := replace(problem, vehicles=tuple(crew)), OwnTerms(), {})
     schedule = (editor := Editor(day, seeded(0))).load(blank_chains(day.data))
     for job, request in enumerate(problem.requests):

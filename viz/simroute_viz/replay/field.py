@@ -10,7 +10,7 @@ from simroute_viz.replay.wording import escaped
 
 
 def field_marks(run: Run, selection: Selection, clock: Clock) -> Marks:
-    if "breaks" not in run.vehicles.columns:
+    if "store_x" not in run.vehicles.columns:
         return {}
     always = {"start": -FOREVER, "end": FOREVER}
     homes = run.vehicles.filter(pl.col("depot_x").is_null()).select(

@@ -8,11 +8,12 @@ from simroute.model.place import Place
 from simroute.model.problem import Problem, Routes, Solution
 from simroute.model.steps import Stop, only_stops
 from simroute.model.vehicle import Vehicle
+from simroute.model.vehicle_type import VehicleState
 from simroute.solvers.published.common.fitting import Trip, fit, trips_of
 from simroute.solvers.ranking import completed, rank
 
 _FRESH = {
-    name: Vehicle._field_defaults[name]
+    name: VehicleState._field_defaults[name]
     for name in ("free_at", "aboard", "locked", "busy", "driven", "worked", "stock")
 }
 

@@ -1,0 +1,120 @@
+"""The two halves of a vehicle: the terms that hold all day, and the state that changes."""
+
+from math import inf
+from typing import NamedTuple
+
+from simroute.model.place import Place
+from simroute.model.request import Request
+from simroute.model.steps import Stop
+from simroute.model.terms import Break, Parts, Sizes, Technician
+
+
+class VehicleType(NamedTuple):
+    """What a vehicle can do, what it may do and what it costs. Alike vehicles have equal terms."""
+
+    depot: Place | None = None
+    """Where it loads, unloads and returns to. Without one it cannot serve a side at `DEPOT`."""
+    end: Place | None = None
+    """Where it returns to, if that is not its `home`."""
+    returns: bool = True
+    skills: frozenset[str] = frozenset()
+    speed_factor: float = 1.0
+    """At 0.8, each leg takes 1.25 times as long."""
+
+    capacity: float = inf
+    dimension: str = ""
+    """The name of the dimension that `capacity` is in."""
+    capacities: Sizes = ()
+    """In further dimensions, by name. It has no room in one that is missing."""
+    one_origin: bool = False
+    """Whether all that is aboard must have been loaded in one call at one place."""
+    depot_setup: float = 0.0
+
+    shift_start: float = 0.0
+    shift_end: float = inf
+    breaks: tuple[Break, ...] = ()
+    """In order of time."""
+    overtime_from: float = inf
+    """From then until `shift_end`, each unit of time costs `overtime_cost`."""
+    last_pickup: float = inf
+
+    max_distance: float = inf
+    max_duration: float = inf
+    """The most driving plus service. Waiting does not count."""
+    max_span: float = inf
+    """The most time from first leaving to coming back, waiting included."""
+    max_flight: float = inf
+    """The most driving plus service between refuellings, for which it must be home and empty."""
+    landing_limits: tuple[tuple[Place, float], ...] = ()
+    """Places, each with the most load aboard when it arrives there from another place."""
+
+    fixed_cost: float = 0.0
+    distance_cost: float = 1.0
+    time_cost: float = 0.0
+    """The cost of a unit of driving time."""
+    overtime_cost: float = 0.0
+
+    technician: Technician | None = None
+    """Its speed of work, its tools and its parts, if it does field service."""
+
+    @property
+    def has_working_hours(self) -> bool:
+        """Whether it has breaks or paid overtime."""
+        return bool(self.breaks) or self.overtime_from < inf
+
+    @property
+    def flies(self) -> bool:
+        """Whether it has landing limits or a longest flight."""
+        return self.max_flight < inf or bool(self.landing_limits)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it has no term that takes the evaluator to check."""
+        return (
+            not (self.technician or self.breaks or self.landing_limits or self.capacities)
+            and self.max_flight == self.max_span == self.last_pickup == self.overtime_from == inf
+            and (self.speed_factor, self.depot_setup, self.one_origin) == (1, 0, False)
+        )
+
+    @property
+    def limited(self) -> bool:
+        """Whether a route can be too long for it, too heavy to land, or short of supplies."""
+        return min(self.shift_end, self.max_distance, self.max_duration) < inf or not self.is_plain
+
+
+class VehicleState(NamedTuple):
+    """A vehicle when it is next free: at `place`, from `free_at`, with the loads `aboard`."""
+
+    place: Place
+    origin: Place | None = None
+    """Where its day began, when that is not `place`. It returns there if it has no depot."""
+    free_at: float = 0.0
+    aboard: tuple[Request, ...] = ()
+    locked: tuple[Stop, ...] = ()
+    """Stops that its route must begin with."""
+    busy: bool = False
+    """Whether it is still driving, serving or being repaired."""
+    stock: float = 0.0
+    """The goods that it has left for deliveries of uncertain size."""
+
+    driven: float = 0.0
+    """What it has used of `max_distance`."""
+    worked: float = 0.0
+    """What it has used of `max_duration`."""
+    flown: float = 0.0
+    """What it has used of `max_flight`."""
+    left_at: float = inf
+    """When it first left, if it has a `max_span`."""
+    arrived: float = 0.0
+    """When it came to `place`, from which a setup runs. Minus infinity once it has served there."""
+    loading: bool = False
+    """Whether all that is aboard was loaded in this call."""
+    ride_ends: Sizes = ()
+    """For the loads aboard that have a `max_ride`, by id: the last moment to drop them off."""
+    breaks_taken: int = 0
+
+    parts_used: Parts = ()
+    supplied: bool = False
+    """Whether it has called at its store, and so has all tools and parts."""
+    doing: str | None = None
+    """The id of the job that ends at `free_at`."""
