@@ -81,10 +81,20 @@ class Vehicle(_Halves):
     doing: str | None
 
     def __new__(
-        cls, id: str, place: Place, depot: Place | None = None, capacity: float = inf, **fields: Any
+        cls,
+        id: str,
+        place: Place,
+        depot: Place | None = None,
+        capacity: float = inf,
+        *,
+        technician: Technician | None = None,
+        **fields: Any,
     ) -> "Vehicle":
         terms, state = _by_half(fields)
-        halves = VehicleType(depot, capacity=capacity, **terms), VehicleState(place, **state)
+        halves = (
+            VehicleType(depot, capacity=capacity, technician=technician, **terms),
+            VehicleState(place, **state),
+        )
         return tuple.__new__(cls, (id, *halves))
 
     def _replace(self, *, id: str | None = None, **fields: Any) -> "Vehicle":
