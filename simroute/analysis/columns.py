@@ -2,40 +2,42 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from zoneinfo import ZoneInfo
 
 import polars as pl
 
+from simroute.formats.tables.header import is_ignored
 from simroute.record.run import Run
 from simroute.support.units import SECONDS, Units
 
 _SHORT = {"seconds": "s", "minutes": "min", "hours": "h", "days": "days"}
-# No zone changes its clocks twice within so many seconds.
-_STEADY = 20 * 86_400
+_LONGEST = 5e10
+"""In seconds. A time further off has no date that a spreadsheet can show."""
 
 
 def moment(title: str, time: pl.Expr, units: Units) -> pl.Expr:
-    """By the local clock: a datetime, or with no date the time since midnight, or else a number."""
+    """By the local clock: a datetime, or with no date the time since midnight, or else a number.
+
+    A datetime has its zone if that is one whose clocks may change.
+    """
     finite = pl.when(time.is_finite()).then(time)
     if (zero := units.moment(0.0)) is None:
         return duration(title, finite, units)
-    kind = pl.Datetime("us") if isinstance(zero, dt.datetime) else pl.Duration("us")
-    return finite.map_batches(lambda times: _by_the_clock(times, units, kind), kind).alias(title)
+    seconds = (finite * SECONDS[units.time_unit or "seconds"]).round()
+    since = pl.duration(seconds=pl.when(seconds.abs() < _LONGEST).then(seconds).cast(pl.Int64))
+    if isinstance(zero, dt.timedelta):
+        return (since + zero).alias(title)
+    if not isinstance(zero.tzinfo, ZoneInfo):
+        return (pl.lit(zero.replace(tzinfo=None)) + since).alias(title)
+    instant = pl.lit(zero.astimezone(dt.UTC)) + since
+    return instant.dt.convert_time_zone(zero.tzinfo.key).alias(title)
 
 
-def _by_the_clock(times: pl.Series, units: Units, kind: pl.DataType) -> pl.Series:
-    def local(time: float) -> dt.datetime | dt.timedelta | None:
-        found = units.moment(time)
-        return found.replace(tzinfo=None) if isinstance(found, dt.datetime) else found
-
-    seconds = SECONDS[units.time_unit or "seconds"]
-    times = (times * seconds).round() / seconds
-    known = times.drop_nulls().to_numpy()
-    ends = [units.moment(end) for end in (known.min(), known.max())] if len(known) else [None]
-    offsets = {end.utcoffset() for end in ends if isinstance(end, dt.datetime)}
-    if None in ends or len(offsets) > 1 or (known.max() - known.min()) * seconds > _STEADY:
-        return pl.Series([None if time is None else local(time) for time in times], dtype=kind)
-    since = ((times - known.min()) * seconds * 1e6).round().cast(pl.Int64).cast(pl.Duration("us"))
-    return pl.select(pl.lit(local(known.min()), kind) + since).to_series()
+def in_repeated_hour(moments: pl.Series) -> pl.Series:
+    """Whether each falls in the hour that the clocks show twice, on the night they go back."""
+    zone = getattr(moments.dtype, "time_zone", None)
+    again = moments.dt.replace_time_zone(None).dt.replace_time_zone(zone, ambiguous="null")
+    return again.is_null() & moments.is_not_null()
 
 
 def duration(title: str, time: pl.Expr, units: Units) -> pl.Expr:
@@ -58,30 +60,44 @@ def place(title: str, prefix: str, table: pl.DataFrame, run: Run) -> Iterator[pl
         yield from (pl.col(prefix + a).alias(f"{title} {b}".lstrip()) for a, b in names.items())
 
 
-def with_extras(table: pl.DataFrame, key: str, extras: pl.DataFrame) -> pl.DataFrame:
-    """With the user's unused columns. One that has the title of one of ours gets a mark."""
+def with_extras(table: pl.DataFrame, key: str, run: Run) -> pl.DataFrame:
+    """With the user's unused columns. One that has the title of one of ours gets a mark.
+
+    `key` is the column of ids, which are those of vehicles if it is "vehicle". polars takes a title
+    such as "^a.*$" for a pattern, so the user's titles must never reach an expression.
+    """
+    of_fleet = key == "vehicle"
+    extras = run.vehicle_extras if of_fleet else run.request_extras
     if extras.width < 2:
         return table
-    taken, titles = {title.lower() for title in table.columns}, []
-    for title in extras.columns[1:]:
+    ids, *others = extras.get_columns()
+    numbered = ids.to_frame().with_row_index().unique("id")
+    rows = table.select(id=key).join(numbered, "id", "left", maintain_order="left")["index"]
+    # Runs of earlier releases hold the ignored columns too.
+    fleets = [*run.scenario.get("fleet", ()), *run.scenario.get("technicians", ())]
+    sources = fleets if of_fleet else [run.scenario.get("demand", {})]
+    ignore = [title for source in sources for title in source.get("ignore", ())]
+    taken, added = {title.lower() for title in table.columns}, []
+    for column in (column for column in others if not is_ignored(column.name, ignore)):
+        title = column.name
         while title.lower() in taken:
             title += " (yours)"
         taken.add(title.lower())
-        titles.append(title)
-    # A title may look like a pattern, so none goes through an expression.
-    rows = table.select(id=key).join(
-        extras[:, :1].with_row_index().unique("id"), on="id", how="left", maintain_order="left"
-    )["index"]
-    columns = zip(extras.get_columns()[1:], titles, strict=True)
-    return table.hstack([column.gather(rows).alias(title) for column, title in columns])
+        added.append(column.alias("").gather(rows).alias(title))
+    return table.hstack(added)
 
 
 def as_text(table: pl.DataFrame, separator: str = " ") -> pl.DataFrame:
-    """With times as in ISO 8601. One with no date runs on past 24:00:00."""
+    """With times as in ISO 8601. One with no date runs on past 24:00:00.
+
+    If any time could be either of two, all carry their offset from UTC.
+    """
+    dated = (column for column in table.get_columns() if column.dtype == pl.Datetime)
+    offset = "%:z" if any(in_repeated_hour(column).any() for column in dated) else ""
 
     def written(column: pl.Series) -> pl.Series:
         if column.dtype == pl.Datetime:
-            return column.dt.to_string(f"%Y-%m-%d{separator}%H:%M:%S")
+            return column.dt.to_string(f"%Y-%m-%d{separator}%H:%M:%S{offset}")
         if column.dtype != pl.Duration:
             return column
         whole = column.dt.total_seconds()

@@ -41,8 +41,11 @@ def export(
         raise InputError(f'--table: there is no table "{table}". {suggestion(str(table), _TABLES)}')
     kind.check_destination(path, overwrite)
     record = as_run(run)
+    if kind is GEOJSON and record.physics["kind"] == "matrix":
+        problem = "the places of a matrix have no coordinates, so there is no map of this run."
+        raise InputError.at(path, f"{problem} Export it as .xlsx or .csv.")
     if not record.complete:
-        warn("The run is incomplete, so the export holds only the day so far.")
+        warn('The run is incomplete. Requests that had not ended have the outcome "open".')
     if kind is WORKBOOK:
         write_atomically(path, workbook(record, str(path)))
     elif kind is _CSV:
@@ -57,11 +60,12 @@ def _csv(table: pl.DataFrame) -> str:
     """Excel reads other letters than ASCII rightly only after a byte order mark."""
 
     def safe(column: pl.Series) -> pl.Series:
+        title, column = column.name, column.alias("")
         if column.dtype == pl.String:
             texts = column.drop_nulls().unique()
             changes = {t: inert(t) for t in texts if inert(t) != t and not _NEGATIVE.fullmatch(t)}
             column = column.replace(changes) if changes else column
-        return column.alias(inert(column.name))
+        return column.alias(inert(title))
 
     text = as_text(pl.DataFrame(list(map(safe, table.get_columns())))).write_csv()
     return text if text.isascii() else f"\ufeff{text}"

@@ -10,27 +10,26 @@ import polars as pl
 
 from simroute.analysis import columns
 from simroute.analysis.services import with_further_loads
-from simroute.analysis.tables import requests_table
-from simroute.analysis.wording import dimension_of
+from simroute.analysis.tables import outcomes_table, sides_of
+from simroute.analysis.wording import SIDES, dimension_of
 from simroute.formats.networks.projection import project
 from simroute.model.arrays import Floats
 from simroute.record.run import Run
 from simroute.support.files import FileKind
-from simroute.support.notices import warn
 
-_OPENING = '{"type": "FeatureCollection", "generator": "simroute", "features": [\n'
-GEOJSON = FileKind("GeoJSON file", re.compile(re.escape(_OPENING.rstrip().encode())))
+_OPENING = '{"type": "FeatureCollection", "generator": "simroute", '
+GEOJSON = FileKind("GeoJSON file", re.compile(re.escape(_OPENING.encode())))
+# Without this member of GeoJSON's 2008 edition, a GIS takes all coordinates for degrees.
+_NOT_ON_EARTH = {"type": "name", "properties": {"name": 'LOCAL_CS["Plane",UNIT["unknown",1]]'}}
 
 _DECIMALS = 7
 
 
 def write_geojson(run: Run, stream: TextIO) -> None:
-    if not (run.physics.get("geographic") or run.units.crs):
-        warn(
-            "This run's places are not in degrees, so the file has them as they are. "
-            "In QGIS, set the layer's coordinate system. Web maps will misplace them."
-        )
     stream.write(_OPENING)
+    if not (run.physics.get("geographic") or run.units.crs):
+        stream.write(f'"crs": {json.dumps(_NOT_ON_EARTH)}, ')
+    stream.write('"features": [\n')
     features = (*_requests(run), _depots(run), _legs(run))
     separator = ""
     for layer, properties, shapes in features:
@@ -39,7 +38,7 @@ def write_geojson(run: Run, stream: TextIO) -> None:
             feature = {
                 "type": "Feature",
                 "geometry": geometry,
-                "properties": {"layer": layer} | row,
+                "properties": row | {"layer": layer},
             }
             stream.write(separator + json.dumps(feature, ensure_ascii=False, allow_nan=False))
             separator = ",\n"
@@ -51,13 +50,30 @@ Layer = tuple[str, pl.DataFrame, pl.DataFrame]
 
 
 def _requests(run: Run) -> Iterator[Layer]:
-    table, visits = requests_table(run), run.requests["kind"] == "visit"
-    while "layer" in table.columns:
-        table = table.rename({"layer": "layer (yours)"})
+    outcomes, visits = outcomes_table(run), run.requests["kind"] == "visit"
+    windows = _windows(run, outcomes).get_columns()
+    table = columns.with_extras(outcomes.with_columns(*windows, layer=None), "id", run)
     sides = ("pickup", "pickup", ~visits), ("drop-off", "dropoff", ~visits)
     for layer, side, rows in (*sides, ("visit", "pickup", visits)):
         rows = rows & run.requests[f"{side}_x"].is_not_null()
         yield layer, table.filter(rows), _points(run.requests.filter(rows), f"{side}_")
+
+
+def _windows(run: Run, outcomes: pl.DataFrame) -> pl.DataFrame:
+    """The two ends of each time window, since GDAL reads "09:00 to 11:00" as the time 09:00."""
+    found = []
+    for action, side, rows in sides_of(run.requests):
+        name, earliest = SIDES[action], pl.col(f"{side}_earliest")
+        opens = pl.when(rows, earliest > pl.col("time")).then(earliest)
+        closes = pl.when(rows).then(f"{side}_latest")
+        words = pl.lit(outcomes[f"{name} window"])
+        found += [
+            columns.moment(f"{name} earliest", opens, run.units),
+            columns.moment(f"{name} latest", closes, run.units),
+            # For several windows and due times. After a word, GDAL leaves it as text.
+            ("time window: " + words).alias(f"{name} window"),
+        ]
+    return run.requests.select(found)
 
 
 def _depots(run: Run) -> Layer:

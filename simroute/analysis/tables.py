@@ -19,7 +19,8 @@ from simroute.record.run import Run
 _EVENT, _TIME = pl.col("event"), pl.col("time")
 _AMOUNT, _DETAIL = pl.col("amount"), pl.col("detail")
 _MOST_STEPS = 2_000_000
-"""Of the evaluator. Losses that it does not reach get the meaning of their reason alone."""
+"""Of the evaluator. The losses that it does not reach name the command that explains them."""
+_NOT_EXPLAINED = "For what stopped each vehicle, use simroute explain with this id."
 _ACTIONS = {
     **SIDES,
     **{"shift_start": "start", "shift_end": "end", "break": "break", "supplies": "supplies"},
@@ -29,6 +30,11 @@ _GOALS = {"move": "move", "home": "return", "refuel": "refuel"}
 
 
 def requests_table(run: Run) -> pl.DataFrame:
+    """The outcomes, and the user's own columns."""
+    return columns.with_extras(outcomes_table(run), "id", run)
+
+
+def outcomes_table(run: Run) -> pl.DataFrame:
     """A row for each request: how it ended, when and by whom it was served, and its terms."""
     units, ends = run.units, _EVENT.is_in(["served", "lost"])
     events = with_lateness(run.events.drop_nulls("request"), run.requests)
@@ -48,7 +54,7 @@ def requests_table(run: Run) -> pl.DataFrame:
         *(pl.col("id"), pl.col("outcome").fill_null("open"), pl.col("reason", "vehicle")),
         columns.moment("announced", _TIME, units),
     ]
-    for action, side, rows in _sides(table):
+    for action, side, rows in sides_of(table):
         shown.append(columns.moment(SIDES[action], pl.col(f"{action}_time"), units))
         shown.append(pl.lit(_windows(table, rows, side, run)).alias(f"{SIDES[action]} window"))
     shown += [
@@ -59,14 +65,14 @@ def requests_table(run: Run) -> pl.DataFrame:
         pl.col("^size .*$").fill_null(0.0),
         pl.col("value", "kind"),
     ]
-    for action, side, rows in _sides(table):
+    for action, side, rows in sides_of(table):
         own = table.select(pl.when(rows).then(pl.col(f"^{side}_(x|y|place)$")))
         places = own.select(*columns.place(SIDES[action], f"{side}_", own, run))
         shown += map(pl.lit, places.get_columns())
-    return columns.with_extras(table.select(*shown, why), "id", run.request_extras)
+    return table.select(*shown, why)
 
 
-def _sides(requests: pl.DataFrame) -> Iterator[tuple[str, str, pl.Series]]:
+def sides_of(requests: pl.DataFrame) -> Iterator[tuple[str, str, pl.Series]]:
     """The actions that any request has, each with the side that holds its terms, and those rows."""
     visits = requests["kind"] == "visit"
     if not visits.all():
@@ -90,7 +96,7 @@ def _whys(run: Run, table: pl.DataFrame) -> Iterator[str | None]:
     found = Explainer(run).whys(lost, _MOST_STEPS) if lost else {}
     for id, reason in table["id", "reason"].iter_rows():
         text = reason and meaning(reason)
-        yield text and " ".join([f"{text[0].upper()}{text[1:]}.", *found.get(id, ())])
+        yield text and " ".join([f"{text[0].upper()}{text[1:]}.", *found.get(id, [_NOT_EXPLAINED])])
 
 
 def stops_table(run: Run) -> pl.DataFrame:
@@ -115,7 +121,7 @@ def stops_table(run: Run) -> pl.DataFrame:
         pl.col("^load .*$"),
         *columns.place("", "", table, run),
     )
-    return columns.with_extras(shown, "request", run.request_extras)
+    return columns.with_extras(shown, "request", run)
 
 
 def _stops(run: Run) -> pl.DataFrame:
@@ -193,4 +199,4 @@ def vehicles_table(run: Run) -> pl.DataFrame:
         columns.distance("distance", pl.col("distance").fill_null(0.0), units),
         *(columns.duration(name, pl.col(name).fill_null(0.0), units) for name in times),
     )
-    return columns.with_extras(shown, "vehicle", run.vehicle_extras)
+    return columns.with_extras(shown, "vehicle", run)

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterator
+from datetime import datetime
+from functools import partial
 from io import BytesIO
 from typing import Any
 from zipfile import ZipFile
@@ -9,6 +11,7 @@ from zipfile import ZipFile
 import polars as pl
 import xlsxwriter
 
+from simroute.analysis.columns import in_repeated_hour
 from simroute.analysis.tables import requests_table, stops_table, vehicles_table
 from simroute.analysis.wording import meaning
 from simroute.record.run import Run
@@ -30,7 +33,9 @@ def workbook(run: Run, name: str) -> bytes:
     cells = sum(table.height * table.width for table in (requests, vehicles, stops))
     limits.EXPORT_CELLS.check(cells, name)
     limits.EXPORT_SHEETS.check(vehicles.height, name)
-    with xlsxwriter.Workbook(buffer := BytesIO(), {"in_memory": True}) as book:
+    with xlsxwriter.Workbook(
+        buffer := BytesIO(), {"in_memory": True, "remove_timezone": True}
+    ) as book:
         writer = _Writer(book)
         writer.summary(run)
         writer.table("Requests", requests)
@@ -83,9 +88,9 @@ class _Writer:
         sheet = self._sheet(name)
         for number, column in enumerate(table.get_columns()):
             sheet.write_string(0, number, column.name, self._head)
-            write, style, width = self._way_to_write(sheet, column)
+            write, style, width = self._way_to_write(sheet, column.alias(""))
             sheet.set_column(number, number, min(max(width, len(column.name) + 2) + 2, _WIDEST))
-            for row, value in enumerate(column, 1):
+            for row, value in enumerate(column.to_list(), 1):
                 if value is not None:
                     write(row, number, value, style)
         sheet.freeze_panes(1, 0)
@@ -102,6 +107,9 @@ class _Writer:
             return sheet.write_number, None, 8
         pattern = "[hh]:mm"
         if column.dtype == pl.Datetime:
+            if in_repeated_hour(column).any():
+                # A cell's date has no zone, so only text can tell the two hours apart.
+                return partial(_write_with_offset, sheet), None, len("2000-10-29 02:30:00+02:00")
             several_days = column.drop_nulls().dt.date().n_unique() > 1
             pattern = "yyyy-mm-dd hh:mm" if several_days else "hh:mm"
         return sheet.write_datetime, self._book.add_format({"num_format": pattern}), len(pattern)
@@ -120,6 +128,10 @@ class _Writer:
         sheet.fit_to_pages(1, 0)
         sheet.set_header("&L&A&R&P / &N")
         return sheet
+
+
+def _write_with_offset(sheet: Any, row: int, column: int, moment: datetime, style: Any) -> None:
+    sheet.write_string(row, column, moment.isoformat(" ", "seconds"), style)
 
 
 def _cut(name: str, length: int) -> str:

@@ -147,7 +147,7 @@ class _Draft:
             why = f"west, south, east, north; leaves out {counted(self._far, 'far row')}"
             yield _line("area", list(self._spread.area()), why)
         if unused := self._keys["ignore"]:
-            yield "ignore = [  # not used, but kept with each run"
+            yield "ignore = [  # not used, and never copied out of your file"
             yield from (f"    {_toml(title)}," for title in unused)
             yield "]"
         yield from ("", "[demand.columns]")

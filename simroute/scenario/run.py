@@ -69,16 +69,20 @@ def run(
 
 
 def _with_extras(run: Run, scenario: Scenario) -> Run:
-    """The run with the columns of the user's tables that were not used."""
+    """The run with the columns of the user's tables that were neither used nor ignored."""
     inputs, fleet = scenario.inputs, []
-    if inputs.demand_columns and inputs.demand_columns.table.header.unused:
+    if inputs.demand_columns and _has_extras(inputs.demand_columns.table):
         requests = inputs.request_table
         rows = {requests.ids[row]: row for row in scenario.rows.tolist()}
         run = replace(run, request_extras=_extras(requests.table, rows))
     for key, columns in inputs.fleet_columns.items():
-        if columns.table.header.unused:
+        if _has_extras(columns.table):
             fleet.append(_extras(columns.table, scenario.vehicle_rows(key)))
     return replace(run, vehicle_extras=pl.concat(fleet, how="diagonal")) if fleet else run
+
+
+def _has_extras(table: Table) -> bool:
+    return len(table.header.unused) > len(table.ignored)
 
 
 def _extras(table: Table, rows: Mapping[str, int]) -> pl.DataFrame:

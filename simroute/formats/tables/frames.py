@@ -31,6 +31,10 @@ class Frame:
     def rows(self) -> Rows:
         return numbered_rows(self._titles, self._columns)
 
+    def layouts(self, sheet: str | None) -> dict[tuple[str, str], Rows]:
+        """Its rows by separator and sheet, of which a DataFrame has none."""
+        return {("", ""): self.rows()}
+
     @cached_property
     def digest(self) -> str:
         digest = blake2b(digest_size=16)

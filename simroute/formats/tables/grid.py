@@ -33,8 +33,8 @@ class Grid(NamedTuple):
 
 def open_grids(file: File, options: TableOptions) -> list[Grid]:
     if isinstance(file, Frame):
-        rows = file.rows()
-        return [Grid(rows.__iter__, rows.__len__)]
+        layouts = file.layouts(options.sheet)
+        return [Grid(rows.__iter__, rows.__len__, *key) for key, rows in layouts.items()]
     return grids(read_bytes(file), file, options)
 
 

@@ -14,6 +14,7 @@ from simroute.formats.tables.options import TableOptions
 from simroute.formats.tables.titles import alias, is_telling, words
 from simroute.formats.text import File, quoted
 from simroute.formats.time.moments import UNIT_NAMES
+from simroute.support.doubts import doubt
 from simroute.support.notices import some, warn
 from simroute.support.units import TimeUnit
 
@@ -104,6 +105,9 @@ def check_names(header: Header, file: File, known: Collection[str], options: Tab
         if name not in header.columns:
             problem = f"there is no column {quoted(title)}. {suggestion(title, header.unused[:30])}"
             raise InputError.at(file, problem, line=header.line, field=f"columns.{name}")
+    for entry, title in _misspelt_in_ignore(header, options.ignore).items():
+        problem = f"there is no column {quoted(entry)}. Did you mean {quoted(title)}?"
+        doubt(InputError.at(file, problem, line=header.line, field="ignore"))
     if guesses := [f"{quoted(c.title)} as {n}" for n, c in header.columns.items() if c.is_guess]:
         advice = "Confirm that in `columns`, or list the titles in `ignore`."
         warn(f"{file}: read {', '.join(guesses)}. {advice}")
@@ -118,6 +122,23 @@ def check_names(header: Header, file: File, known: Collection[str], options: Tab
     if telling:
         advice = "Map any that should count in `columns`, and list the others in `ignore`."
         warn(f"{file}: these columns are not used: {some(telling, 20)}. {advice}")
+
+
+def is_ignored(title: str, ignore: Collection[str]) -> bool:
+    """Whether `ignore` lists a title, in any case, and with or without its part in brackets."""
+    spellings = {title.strip(), _key(title), _key(_UNIT.sub("", title))} - {""}
+    return any(each.strip() in spellings or _key(each) in spellings for each in ignore)
+
+
+def _misspelt_in_ignore(header: Header, ignore: Collection[str]) -> dict[str, str]:
+    """Each entry of `ignore` that names no column, with the unused one that it nearly names."""
+    kept = {_key(title): title for title in header.unused if not is_ignored(title, ignore)}
+    return {
+        entry: kept[close[0]]
+        for entry in ignore
+        if not any(is_ignored(title, [entry]) for title in header.titles)
+        and (close := get_close_matches(_key(entry), kept, n=1, cutoff=0.75))
+    }
 
 
 def with_titles_in(grids: list[Grid], columns: Mapping[str, str]) -> dict[str, str]:

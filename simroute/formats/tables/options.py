@@ -69,7 +69,9 @@ class TableOptions(ClockKeys):
     timestamps: Timestamps | Literal["plain"] | None = Field(
         default=None, description="What numbers stand for in columns of moments."
     )
-    ignore: tuple[str, ...] = Field(default=(), description="Columns that are not to be used.")
+    ignore: tuple[str, ...] = Field(
+        default=(), description="Columns that are never used or copied."
+    )
 
     @model_validator(mode="wrap")
     @classmethod

@@ -14,7 +14,13 @@ import numpy as np
 from simroute.errors import AmbiguityError, InputError
 from simroute.formats.tables.bad_rows import BadRows
 from simroute.formats.tables.grid import as_text, open_grids
-from simroute.formats.tables.header import Header, check_names, find_header, possible_names
+from simroute.formats.tables.header import (
+    Header,
+    check_names,
+    find_header,
+    is_ignored,
+    possible_names,
+)
 from simroute.formats.tables.numerals import Cell, Numerals
 from simroute.formats.tables.options import RowOptions, TableOptions
 from simroute.formats.text import File, quoted
@@ -181,14 +187,21 @@ class Table:
         if rows is None or rows.any():
             doubt(InputError(self._about(rows, name, text)))
 
+    @cached_property
+    def ignored(self) -> set[int]:
+        """The positions of the columns under `ignore`, whose cells never leave the file."""
+        used = {column.position for column in self.header.columns.values()}
+        titles = enumerate(self.header.titles)
+        return {n for n, title in titles if is_ignored(title, self.options.ignore)} - used
+
     def unused_texts(self, rows: Sequence[int]) -> Iterator[tuple[str, list[str]]]:
-        """The title of each column that is not used, and its cells in some rows."""
+        """The title of each column that is neither used nor ignored, and its cells in some rows."""
         wanted, header = {self.lines[row] for row in rows}, self.header
         found = {line: cells for line, cells in header.grid.rows() if line in wanted}
         picked = [found[self.lines[row]] for row in rows]
-        used = {column.position for column in header.columns.values()}
+        skipped = self.ignored | {column.position for column in header.columns.values()}
         for n, title in enumerate(header.titles):
-            if title and n not in used:
+            if title and n not in skipped:
                 yield title, [as_text(cells[n]) if n < len(cells) else "" for cells in picked]
 
     def cells(self, name: str) -> Sequence[Cell]:

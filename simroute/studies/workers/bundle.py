@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from simroute.errors import InputError
 from simroute.formats.benchmarks import read_problem
+from simroute.formats.tables.frames import Frame
 from simroute.formats.text import files_read
 from simroute.scenario.build.policy import choose_policy
 from simroute.scenario.build.scenario import Scenario
@@ -17,6 +18,7 @@ from simroute.scenario.checks.check import days_in, doubts
 from simroute.scenario.schema.demand import BenchmarkTable
 from simroute.studies.design import Contender, Design
 from simroute.studies.targets.target import Target
+from simroute.studies.workers.ignored import label_of, without_ignored_columns
 from simroute.studies.workers.own_code import fingerprint, packed
 from simroute.support.notices import warn
 
@@ -28,8 +30,8 @@ _KEYS_OF_READING = {"file", "nodes", "edges", "sheet", "days", "area", "speed", 
 class StudyBundle(NamedTuple):
     version: str
     scenarios: list[dict[str, Any]]
-    names: list[dict[str, str]]
-    """For each scenario, its files as it names them, and their names in `files`."""
+    names: list[dict[str, str | Frame]]
+    """For each scenario, by `label_of` each of its files: a name in `files`, or a table."""
     files: dict[str, bytes]
     sweep: dict[str, list[Any]]
     fixed: dict[str, Any]
@@ -48,37 +50,45 @@ def pack(design: Design) -> tuple[StudyBundle, dict[str, str]]:
     inputs = {"simroute": version("simroute"), "[set]": fingerprint(design.file.set)}
     scenarios = []
     files: dict[str, bytes] = {}
-    names: list[dict[str, str]] = []
+    names: list[dict[str, str | Frame]] = []
+    excerpts = without_ignored_columns(design)
     everything = [design.variations(), [contender.options for contender in design.contenders]]
     for name, document in design.scenarios.items():
         is_benchmark = isinstance(design.first_of(name).inputs.written.demand, BenchmarkTable)
-        scenarios.append(document.content | {"name": Scenario(document).name})
         inputs[f"scenario {name}"] = fingerprint(document.content)
-        written: list[str] = []
+        written: list[str | Frame] = []
         with_files([document.content, everything], written.append)
         names.append({})
         for file in dict.fromkeys(written):
-            if (path := document.folder / file).is_file():
+            if isinstance(file, Frame):
+                names[-1][label_of(file)] = excerpts.get(label_of(file), file)
+            elif (path := document.folder / file).is_file():
                 contents = _with_companions(path, is_benchmark)
                 digest = blake2b(b"".join(contents.values()), digest_size=16).hexdigest()
-                inputs[f"{file} of {name}"], names[-1][file] = digest, f"{digest}/{path.name}"
-                files |= {f"{digest}/{each}": content for each, content in contents.items()}
+                inputs[f"{file} of {name}"] = digest
+                names[-1][file] = excerpts.get(label_of(path), f"{digest}/{path.name}")
+                if label_of(path) not in excerpts:
+                    files |= {f"{digest}/{each}": content for each, content in contents.items()}
+        content = document.content | {"name": Scenario(document).name}
+        scenarios.append(with_files(content, label_of))
     for contender in design.contenders:
         inputs[f"policy {contender.label}"] = fingerprint((contender.choice, contender.options))
     contenders = list(map(_packed, design.contenders))
-    settings = design.file.sweep, design.file.set
+    settings = with_files([design.file.sweep, design.file.set], label_of)
     bundle = StudyBundle(
         inputs["simroute"], scenarios, names, files, *settings, contenders, design.target
     )
     return bundle, inputs
 
 
-def with_files(content: Any, rename: Callable[[str], Any], key: str = "") -> Any:
-    """A copy of nested tables, with `rename` applied to each name of a file."""
+def with_files(content: Any, rename: Callable[[str | Frame], Any], key: str = "") -> Any:
+    """A copy of nested tables, with `rename` applied to each DataFrame or name of a file."""
     if isinstance(content, Mapping):
         return {inner: with_files(value, rename, inner) for inner, value in content.items()}
     if isinstance(content, list):
         return [with_files(value, rename, key) for value in content]
+    if isinstance(content, Frame):
+        return rename(content)
     names_a_file = isinstance(content, str | Path) and key.rpartition(".")[2] in _FILE_KEYS
     return rename(str(content)) if names_a_file else content
 

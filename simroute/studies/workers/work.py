@@ -16,11 +16,13 @@ from time import perf_counter
 from typing import Any, NamedTuple
 
 from simroute.errors import SimrouteError
+from simroute.formats.tables.frames import Frame
 from simroute.scenario.build.policy import choose_policy
 from simroute.scenario.build.scenario import Scenario, load_scenario
 from simroute.studies.design import Job, for_the_day, swept
 from simroute.studies.journal import Outcome
 from simroute.studies.workers.bundle import StudyBundle, with_files
+from simroute.studies.workers.ignored import label_of
 from simroute.support.notices import collected
 from simroute.world.world import World
 
@@ -90,4 +92,9 @@ class _Worker:
 
     def _local(self, content: Any, scenario: int) -> Any:
         names, folder = self._bundle.names[scenario], Path(self._folder.name)
-        return with_files(content, lambda file: str(folder / names.get(file, file)))
+
+        def local(file: str | Frame) -> str | Frame:
+            found = names.get(label_of(file), file)
+            return found if isinstance(found, Frame) else str(folder / found)
+
+        return with_files(content, local)
