@@ -81,7 +81,8 @@ def snapshot(
 ) -> Snapshot:
     day = state.day
     parts = present.time, day.network, present, None, None, None, news, None
-    return tuple.__new__(_Live, (*parts, day.forecast, day.rules, day.traffic, seed))
+    all_day = day.forecast, day.rules, day.traffic, seed, day.disruptions.travel_cv
+    return tuple.__new__(_Live, parts + all_day)
 
 
 class _Variant(Snapshot):
@@ -145,6 +146,12 @@ class _Live(_Variant):
             return super().announced
         ids = (news.request.id for news in self.news if news.kind == "announce" and news.request)
         return [state.waiting[id] for id in ids if id in state.waiting]
+
+    def vehicle(self, id: str) -> Vehicle | None:
+        if not self._present.state:
+            return super().vehicle(id)
+        view = self._present.view
+        return view.vehicle(id) if id in view.routes else None
 
     def _kept_state(self, plan: Plan | None) -> "FleetState | None":
         present = self._present

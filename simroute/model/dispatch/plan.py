@@ -126,3 +126,12 @@ def starting_from(standing: Standing) -> Plan:
 def changes_to(standing: Standing, plan: Plan) -> Mapping[str, Route] | None:
     """The routes that a plan has been given since, or None unless it started from `standing`."""
     return plan._changes if plan._standing is standing and type(plan) is Plan else None
+
+
+def changed_routes(standing: Plan, plan: Plan) -> dict[str, Route]:
+    """By vehicle id, the routes in which a plan differs from a snapshot's standing plan."""
+    base = standing._standing
+    routes = changes_to(base, plan)
+    if routes is None:
+        routes = dict.fromkeys(base.routes, ()) | dict(plan.routes)
+    return {id: route for id, route in routes.items() if route != base.route_of(id)}

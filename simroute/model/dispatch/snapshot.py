@@ -70,6 +70,8 @@ class Snapshot(NamedTuple):
     traffic: Traffic = FREE_FLOW
     seed: int = 0
     """For the policy's own chance. It is the same all day."""
+    travel_cv: float = 0.0
+    """How far travel times scatter: their standard deviation over their mean."""
 
     @classmethod
     def of(
@@ -98,6 +100,10 @@ class Snapshot(NamedTuple):
         """The requests announced since the last decision, less those already withdrawn."""
         new = {item.request.id for item in self.news if item.kind == "announce" and item.request}
         return [request for request in self.waiting if request.id in new] if new else []
+
+    def vehicle(self, id: str) -> Vehicle | None:
+        """The vehicle with this id, if it is among `vehicles`."""
+        return next((vehicle for vehicle in self.vehicles if vehicle.id == id), None)
 
     def travel_time(self, origin: Place, destination: Place) -> float:
         """The expected time when leaving now. `DEPOT` means the nearest depot."""
