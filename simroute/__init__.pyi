@@ -41,7 +41,7 @@ from .scenario.build.scenario import load_scenario as load_scenario
 from .scenario.checks.check import check as check
 from .scenario.run import run as run
 from .scenario.starter import init as init
-from .studies.folder import Study as Study
 from .studies.folder import load_study as load_study
+from .studies.study import Study as Study
 from .viz import replay as replay
 from .world.world import World as World

@@ -20,7 +20,7 @@ from simroute.support.notices import once, warn
 if TYPE_CHECKING:
     from simroute.scenario.build.policy import Choice
     from simroute.scenario.build.scenario import Scenario
-    from simroute.studies.folder import Study
+    from simroute.studies.study import Study
 
 Objective = Literal["distance", "vehicles"]
 

@@ -18,8 +18,8 @@ from simroute.scenario.build.policy import Choice, constructor_of, name_of, opti
 from simroute.scenario.build.scenario import Scenario, load_scenario
 from simroute.scenario.schema.document import Document
 from simroute.scenario.schema.values import Table
-from simroute.scenario.shipped import find, shipped_scenarios, shipped_studies
-from simroute.studies.folder import FORMAT
+from simroute.scenario.shipped import FOLDER, find, shipped_scenarios, shipped_studies
+from simroute.studies.header import FORMAT, Header, Listed, Source
 from simroute.studies.statistics import HINDSIGHT
 from simroute.studies.targets.target import USUAL_TRIES, Target, TargetTable
 from simroute.support import limits
@@ -135,6 +135,37 @@ class Design:
         """The target's comes first."""
         first = [self.target.metric] if self.target else []
         return list(dict.fromkeys([*first, *self.file.metrics]))
+
+    def header(self, complete: bool) -> Header:
+        file, sources = self.file, []
+        for (name, document), dates in zip(self.scenarios.items(), self.dates, strict=True):
+            scenario, path = Scenario(document), document.path
+            words = None if path is None else path.stem if path.parent == FOLDER else str(path)
+            seed = scenario.inputs.written.policy.seed
+            sources.append(
+                Source(
+                    id=name,
+                    name=scenario.name,
+                    path=words,
+                    policy_seed=seed,
+                    dates=list(filter(None, dates)),
+                )
+            )
+        policies = [
+            Listed(label=each.label, name=each.name, options=each.options, known=sorted(each.known))
+            for each in self.contenders
+        ]
+        return Header(
+            name=self.name,
+            complete=complete,
+            runs=self.size,
+            scenarios=sources,
+            policies=policies,
+            baseline=file.baseline or policies[0].label,
+            metrics=self.metrics,
+            target=self.target,
+            **file.model_dump(include={"replications", "repeats", "sweep", "set"}),
+        )
 
     def jobs(self) -> Iterator[Job]:
         """Each scenario and date has a range of seeds, so that days are independent."""

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from simroute.errors import InputError, SimrouteError
-from simroute.scenario.build.scenario import Scenario
-from simroute.scenario.shipped import FOLDER
 from simroute.studies.design import Design, Job, swept
-from simroute.studies.folder import JOURNAL, TARGET, Header, Listed, Source, Study, prepare_folder
+from simroute.studies.folder import JOURNAL, TARGET, prepare_folder
+from simroute.studies.header import Header
 from simroute.studies.journal import Journal, open_journal
+from simroute.studies.study import Study
 from simroute.studies.tables import as_parquet, write_tables
 from simroute.studies.targets.search import Search
 from simroute.studies.workers.bundle import pack
@@ -95,7 +95,7 @@ class _Ledger:
         self._search = Search(design, design.target) if design.target else None
 
     def header(self, complete: bool) -> Header:
-        header = _header(self._design, complete)
+        header = self._design.header(complete)
         return self._search.amended(header) if self._search else header
 
     def complete(self, start_workers: Callable[[], Workers], on_progress: Progress | None) -> None:
@@ -154,35 +154,3 @@ class _Ledger:
         return json.dumps(
             parts if job.date is None else (*parts, job.date), sort_keys=True, default=repr
         )
-
-
-def _header(design: Design, complete: bool) -> Header:
-    file, sources = design.file, []
-    for (name, document), dates in zip(design.scenarios.items(), design.dates, strict=True):
-        scenario, path = Scenario(document), document.path
-        words = None if path is None else path.stem if path.parent == FOLDER else str(path)
-        seed = scenario.inputs.written.policy.seed
-        sources.append(
-            Source(
-                id=name,
-                name=scenario.name,
-                path=words,
-                policy_seed=seed,
-                dates=list(filter(None, dates)),
-            )
-        )
-    policies = [
-        Listed(label=each.label, name=each.name, options=each.options, known=sorted(each.known))
-        for each in design.contenders
-    ]
-    return Header(
-        name=design.name,
-        complete=complete,
-        runs=design.size,
-        scenarios=sources,
-        policies=policies,
-        baseline=file.baseline or policies[0].label,
-        metrics=design.metrics,
-        target=design.target,
-        **file.model_dump(include={"replications", "repeats", "sweep", "set"}),
-    )

@@ -12,7 +12,9 @@ import polars as pl
 
 from simroute.formats.text import inert
 from simroute.record.storage import as_json, versions
-from simroute.studies.folder import FORMAT, HEADER, RESULTS, TARGET, Header, Study
+from simroute.studies.folder import HEADER, RESULTS, TARGET
+from simroute.studies.header import FORMAT, Header
+from simroute.studies.study import Study
 from simroute.support.files import drafting
 
 _ROWS_AT_ONCE = 2000

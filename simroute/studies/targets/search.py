@@ -6,7 +6,8 @@ from functools import partial
 from itertools import product
 
 from simroute.studies.design import Design, Job
-from simroute.studies.folder import Header, Study
+from simroute.studies.header import Header
+from simroute.studies.study import Study
 from simroute.studies.targets.answers import curves
 from simroute.studies.targets.target import Target
 

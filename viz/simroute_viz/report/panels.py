@@ -10,7 +10,7 @@ import polars as pl
 from plotly.subplots import make_subplots
 
 from simroute.studies.findings import setting
-from simroute.studies.folder import Study
+from simroute.studies.study import Study
 from simroute_viz.page import figure_html
 from simroute_viz.theme import TEMPLATE, colour, dash, escape, symbol
 

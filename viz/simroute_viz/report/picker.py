@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from simroute.studies.folder import Study
+from simroute.studies.study import Study
 from simroute_viz.theme import escape
 
 _MOST_COMMANDS = 5000

@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 import polars as pl
 
 from simroute.studies.findings import means, with_interval
-from simroute.studies.folder import Study
+from simroute.studies.study import Study
 from simroute.support.notices import counted
 from simroute_viz.page import Page
 from simroute_viz.report import curves, spreads
