@@ -7,7 +7,7 @@ from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.steps import Move, Route, Step, Stop, Wait, essentials, only_stops
 from simroute.model.vehicle import Vehicle
-from simroute.policies.waiting import Caution, if_harmless
+from simroute.policies.parts.waiting import Caution, if_harmless
 
 _RESERVE = 0.1
 """The share of the time until a stop's last moment that is kept in hand."""

@@ -24,8 +24,8 @@ from simroute.policies.anticipation.futures import Futures
 from simroute.policies.anticipation.race import Option, Race
 from simroute.policies.anticipation.rollout import POSITIONING
 from simroute.policies.anticipation.routings import Solve, routings
+from simroute.policies.parts.waiting import Caution, if_harmless
 from simroute.policies.stations import hops, turns_midway
-from simroute.policies.waiting import Caution, if_harmless
 from simroute.support.chance import stream
 
 _RANDOM_STATIONS, _DISCOUNTS = 3, (0.1, 0.4, 0.8)

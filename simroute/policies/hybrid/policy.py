@@ -23,11 +23,11 @@ from simroute.policies.hybrid.outlook import Outlook, no_demand
 from simroute.policies.hybrid.population import COMPONENTS, EARLIER_PLAN
 from simroute.policies.hybrid.search import Search
 from simroute.policies.hybrid.solvers import components_of
+from simroute.policies.parts.waiting import Caution, if_harmless
 from simroute.policies.recourse import make_recourse
 from simroute.policies.reoptimize import DEFAULT_ITERATIONS
 from simroute.policies.stations import hops
 from simroute.policies.trace import Trace
-from simroute.policies.waiting import Caution, if_harmless
 from simroute.solvers.registry import DEFAULT_SOLVER
 from simroute.solvers.stochastic.rules import rule_named
 from simroute.support.chance import derive_seed

@@ -7,8 +7,8 @@ from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT, Place
 from simroute.model.steps import Move, only_stops
+from simroute.policies.parts.waiting import if_harmless
 from simroute.policies.stations import Cover, hops
-from simroute.policies.waiting import if_harmless
 
 Rule = Literal["stay", "depot", "cover"]
 IDLING_REASONS = {"depot": "back to the depot", "cover": "covering the forecast"}

@@ -6,9 +6,9 @@ from types import MappingProxyType
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Policy, Recourse, Snapshot
 from simroute.model.steps import Stop
-from simroute.policies.idling import IDLING_REASONS, Idling, Rule
+from simroute.policies.parts.idling import IDLING_REASONS, Idling, Rule
+from simroute.policies.parts.waiting import WAITING_REASONS, Strategy, Waiting
 from simroute.policies.recourse import make_recourse
-from simroute.policies.waiting import WAITING_REASONS, Strategy, Waiting
 from simroute.support.options import NonNegative
 
 _THEIR_REASONS = {*WAITING_REASONS.values(), *IDLING_REASONS.values()}
