@@ -77,7 +77,7 @@ def _windows(run: Run, outcomes: pl.DataFrame) -> pl.DataFrame:
 
 
 def _depots(run: Run) -> Layer:
-    depots = run.vehicles["depot_x", "depot_y", "depot_place"].drop_nulls("depot_x")
+    depots = run.shifts["depot_x", "depot_y", "depot_place"].drop_nulls("depot_x")
     depots = depots.unique(maintain_order=True)
     return "depot", depots.select(id="depot_place"), _points(depots, "depot_")
 

@@ -13,6 +13,7 @@ from simroute.analysis.wording import Row
 from simroute.model.arrays import Floats
 from simroute.model.place import Network, Place
 from simroute.model.request import Request
+from simroute.model.vehicle import Vehicle
 from simroute.record.run import Run
 
 
@@ -25,6 +26,13 @@ class Event(NamedTuple):
     detail: str
 
 
+class Shift(NamedTuple):
+    vehicle: Vehicle
+    events: list[Event]
+    plans: pl.DataFrame
+    ended: float
+
+
 class History:
     def __init__(self, run: Run) -> None:
         self.run, self.traffic = run, restore.traffic_of(run)
@@ -34,8 +42,7 @@ class History:
         self.request: Callable[[str], Request] = cache(
             lambda id: restore.request_from(self.row(id))
         )
-        self.events_of: Callable[[str], list[Event]] = cache(self._events_of)
-        self.plans_of: Callable[[str], pl.DataFrame] = cache(self._plans_of)
+        self._shifts_of: Callable[[str], list[Shift]] = cache(self._read_shifts)
         self.numbers = {id: number for number, id in enumerate(run.requests["id"])}
         ends = run.events.filter(pl.col("event").is_in(["served", "lost"]))
         self._ends: dict[str, float] = dict(zip(ends["request"], ends["time"], strict=True))
@@ -43,6 +50,11 @@ class History:
     @cached_property
     def network(self) -> Network:
         return restore.network_of(self.run)
+
+    def shift_at(self, vehicle: str, time: float) -> Shift:
+        """The shift that a vehicle is in at a time, or else its next, or else its last."""
+        shifts = self._shifts_of(vehicle)
+        return next((shift for shift in shifts if shift.ended > time), shifts[-1])
 
     def row(self, request: str) -> Row:
         return self.run.requests.row(self.numbers[request], named=True)
@@ -101,5 +113,14 @@ class History:
             if event not in ("change", "handover")
         ]
 
-    def _plans_of(self, vehicle: str) -> pl.DataFrame:
-        return self.run.plans.filter(vehicle=vehicle)
+    def _read_shifts(self, vehicle: str) -> list[Shift]:
+        events, plans = self._events_of(vehicle), self.run.plans.filter(vehicle=vehicle)
+        ends = (n + 1 for n, event in enumerate(events) if event.event == "shift_end")
+        shifts, first, since = [], 0, -inf
+        for row in self.run.shifts.filter(id=vehicle).iter_rows(named=True):
+            last = next(ends, None)
+            until = inf if last is None else events[last - 1].time
+            own = plans.filter(pl.col("time").is_between(since, until))
+            shifts.append(Shift(restore.vehicle_from(row), events[first:last], own, until))
+            first, since = last or len(events), until
+        return shifts

@@ -117,7 +117,7 @@ def _roads(run: Run) -> Roads:
     ids = pl.concat([links["origin"], links["destination"]]).unique(maintain_order=True)
     named = [
         table.select(place=f"{prefix}place", x=f"{prefix}x", y=f"{prefix}y")
-        for table in (run.events, run.requests, run.vehicles)
+        for table in (run.events, run.requests, run.shifts)
         for prefix in (name.removesuffix("place") for name in table.columns if "place" in name)
     ]
     known = pl.concat(named).unique("place")

@@ -5,7 +5,7 @@ from itertools import takewhile
 from math import inf, nextafter
 from typing import NamedTuple, cast
 
-from simroute.analysis.history import Event, History
+from simroute.analysis.history import Event, History, Shift
 from simroute.analysis.services import STOPS
 from simroute.model.place import Place, Turn
 from simroute.model.request import Request
@@ -37,13 +37,14 @@ class Situation(NamedTuple):
 
 def situation(history: History, vehicle: str, now: float) -> Situation:
     """After the first decision of that moment."""
-    return _Diary(history, history.fleet[vehicle], now).situation()
+    return _Diary(history, history.shift_at(vehicle, now), now).situation()
 
 
 class _Diary:
     """Reads one vehicle's events up to a moment. From there on, it goes by expected times."""
 
-    def __init__(self, history: History, vehicle: Vehicle, now: float) -> None:
+    def __init__(self, history: History, shift: Shift, now: float) -> None:
+        vehicle, self._events, self._plans, _ = shift
         self._history, self._now, self._vehicle = history, now, vehicle
         self._diverts = history.run.physics["diversion"]
         self._terms = vehicle.technician or PLAIN_TECHNICIAN
@@ -62,7 +63,7 @@ class _Diary:
         self._committed: Stop | Move | None = None
         self._service: tuple[Event, float] | None = None
 
-        events, read = history.events_of(vehicle.id), 0
+        events, read = self._events, 0
         while read < len(events) and self._has_happened(events[read]):
             self._read(events[read], events[read + 1 : read + 2])
             read += 1
@@ -233,7 +234,7 @@ class _Diary:
         last, now = self._past[-1] if self._past else None, self._now
         if self._diverts or self._departure or last is None or last.event == "breakdown":
             return None
-        plans = self._history.plans_of(self._vehicle.id)
+        plans = self._plans
         earlier = self._plans_before()
         steps = self._left_of(earlier - 1)
         deeds = (e for e in self._future if e.event in (*STOPS, "depart", "wait", "breakdown"))
@@ -253,8 +254,7 @@ class _Diary:
 
     def _route(self) -> Steps:
         """A run keeps only the head of a long plan. The rest is what the vehicle went on to do."""
-        history, now = self._history, self._now
-        times = history.plans_of(self._vehicle.id)["time"]
+        now, times = self._now, self._plans["time"]
         number = min(self._plans_before(), int((times <= now).sum()) - 1)
         route = self._left_of(number)
         # Waits count towards the steps that are kept, and are then left out.
@@ -270,7 +270,7 @@ class _Diary:
         return tuple(step for step in route if step != self._committed)
 
     def _plans_before(self) -> int:
-        return int((self._history.plans_of(self._vehicle.id)["time"] < self._now).sum())
+        return int((self._plans["time"] < self._now).sum())
 
     def _left_of(self, plan: int) -> Steps:
         if plan < 0:
@@ -292,7 +292,7 @@ class _Diary:
 
     def _steps_in(self, plan: int) -> Steps:
         """A move keeps a reason only if it is a call for supplies or for fuel."""
-        row = self._history.plans_of(self._vehicle.id).row(plan, named=True)
+        row = self._plans.row(plan, named=True)
         vehicle, store, steps = self._vehicle, self._terms.store, list[Stop | Move]()
         for x, y, action, id in zip(row["x"], row["y"], row["action"], row["request"], strict=True):
             if action != "move":
@@ -336,7 +336,7 @@ class _Diary:
             return None
         if following[0].time != drive[-1].time or (left == self._now and len(ahead) == len(drive)):
             return None
-        plans = self._history.plans_of(self._vehicle.id)
+        plans = self._plans
         given = plans.filter(plans["time"] <= left)["action"][-1:].to_list()
         return None if given and given[0][-1:] == ["move"] else left
 
@@ -344,7 +344,7 @@ class _Diary:
         return Stop(self._remainders.get(id) or self._history.request(id), cast(Action, action))
 
     def _events_from(self, time: float) -> Iterator[Event]:
-        return (event for event in self._history.events_of(self._vehicle.id) if event.time >= time)
+        return (event for event in self._events if event.time >= time)
 
 
 def _is_homeward(event: Event) -> bool:

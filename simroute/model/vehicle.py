@@ -43,6 +43,7 @@ class Vehicle(_Halves):
     depot_setup: float
     shift_start: float
     shift_end: float
+    announced: float
     breaks: tuple[Break, ...]
     overtime_from: float
     last_pickup: float

@@ -32,6 +32,8 @@ class VehicleType(NamedTuple):
 
     shift_start: float = 0.0
     shift_end: float = inf
+    announced: float = 0.0
+    """When policies first hear of this shift."""
     breaks: tuple[Break, ...] = ()
     """In order of time."""
     overtime_from: float = inf

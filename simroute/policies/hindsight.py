@@ -34,43 +34,60 @@ class _Stage(NamedTuple):
 
 @dataclass
 class Hindsight:
-    """Solve the day once, with every request known. A heuristic's result, and so no bound."""
+    """Solve the day once, with every request known. A heuristic's result, and so no bound.
+
+    In a stretch of several dates, it solves again for each shift that comes into view.
+    """
 
     solver: str | Solver = "ruin-recreate"
     iterations: Count | None = None
     time_limit: Positive | None = None
-    _requests: Sequence[Request] = field(default=(), init=False, repr=False)
-    _stages: dict[str, list[_Stage]] | None = field(default=None, init=False, repr=False)
+    _known: dict[str, Request] = field(default_factory=dict, init=False, repr=False)
+    _stages: dict[str, list[_Stage]] = field(default_factory=dict, init=False, repr=False)
+    _put_off: dict[str, PutOff] = field(default_factory=dict, init=False, repr=False)
 
     def check(self, day: Problem) -> None:
         check(as_solver(self.solver), day)
 
     def reveal(self, requests: Sequence[Request]) -> None:
         """Learn the day's requests. No other policy is told them."""
-        self._requests, self._stages = requests, None
+        self._known, self._stages = {request.id: request for request in requests}, {}
 
     def decide(self, now: Snapshot) -> Plan:
-        under_way, plan = self._stages is not None, now.plan
-        if self._stages is None:
-            problem, routes = self._solve(now)
-            self._stages = {v.id: _stages(v, routes.get(v.id, ())) for v in now.vehicles}
-            ends = problem.job_ends(routes)
-            self._put_off = {
-                v.id: problem.timetable(v, routes.get(v.id, ()), ends).put_off for v in now.vehicles
-            }
+        entered, plan = {news.vehicle for news in now.news if news.kind == "shift"}, now.plan
+        fresh = {v.id: v for v in now.vehicles if v.id in entered or v.id not in self._stages}
+        if fresh:
+            self._plan_shifts(now, fresh)
         for vehicle in now.vehicles:
-            stages = self._stages.setdefault(vehicle.id, [])
-            if under_way:
+            stages = self._stages[vehicle.id]
+            if vehicle.id not in fresh:
                 stages[:] = self._still_ahead(now, vehicle, stages)
             plan[vehicle] = _sound(now, vehicle, self._route(now, vehicle, stages))
         return plan if is_sound(now, plan) else now.plan
 
-    def _solve(self, now: Snapshot) -> tuple[Problem, Routes]:
+    def _plan_shifts(self, now: Snapshot, fresh: dict[str, Vehicle]) -> None:
+        """Give the shifts that have come into view all the work that no other shift has."""
+        others = (self._stages[v.id] for v in now.vehicles if v.id not in fresh)
+        taken = {stage.stop.request.id for stages in others for stage in stages if stage.stop}
+        waiting = {request.id for request in now.waiting}
+        closing = max(vehicle.shift_end for vehicle in fresh.values())
+        left = [
+            request
+            for id, request in self._known.items()
+            if id not in taken and (id in waiting or now.time < request.time <= closing)
+        ]
+        problem, routes = self._solve(now._replace(vehicles=tuple(fresh.values())), left)
+        ends = problem.job_ends(routes)
+        for vehicle in fresh.values():
+            route = routes.get(vehicle.id, ())
+            self._stages[vehicle.id] = _stages(vehicle, route)
+            self._put_off[vehicle.id] = problem.timetable(vehicle, route, ends).put_off
+
+    def _solve(self, now: Snapshot, left: Sequence[Request]) -> tuple[Problem, Routes]:
         solver = as_solver(self.solver)
         budget = Budget(self.iterations, self.time_limit).or_default(DEFAULT_ITERATIONS)
-        self._known = {request.id: request for request in self._requests}
-        effective = _when_plans_take_effect(now, [request.time for request in self._requests])
-        requests = tuple(replace(r, time=effective[r.time]) for r in self._requests)
+        effective = _when_plans_take_effect(now, [request.time for request in left])
+        requests = tuple(replace(r, time=effective[r.time]) for r in left)
         problem = now._replace(waiting=requests).problem()
 
         def solve(problem: Problem, start: Routes | None = None) -> Solution:

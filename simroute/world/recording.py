@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from math import inf
 from typing import Any
 
+import polars as pl
+
 from simroute.model.place import Place
 from simroute.record import geography, tables
 from simroute.record.further import (
@@ -22,15 +24,15 @@ def record(day: Day, log: Log, policy: str, scenario: Mapping[str, Any], complet
     announced = None if complete else set(events["request"])
     requests = [r for r in day.requests if announced is None or r.id in announced]
     table = tables.requests(requests, [day.true_size(r) for r in requests])
-    fleet = tables.vehicles(day.vehicles)
+    fleet = tables.vehicles(day.shifts)
     if day.has_jobs:
         table = table.hstack(job_columns(requests))
-        fleet = fleet.hstack(technician_columns(day.vehicles))
-    if day.has_jobs or any(vehicle.terms.has_working_hours for vehicle in day.vehicles):
-        fleet = fleet.hstack(working_hours_columns(day.vehicles))
-    if not day.is_plain or any(vehicle.end or vehicle.dimension for vehicle in day.vehicles):
+        fleet = fleet.hstack(technician_columns(day.shifts))
+    if day.has_jobs or any(vehicle.terms.has_working_hours for vehicle in day.shifts):
+        fleet = fleet.hstack(working_hours_columns(day.shifts))
+    if not day.is_plain or any(vehicle.end or vehicle.dimension for vehicle in day.shifts):
         table = table.hstack(further_request_columns(requests))
-        fleet = fleet.hstack(further_vehicle_columns(day.vehicles))
+        fleet = fleet.hstack(further_vehicle_columns(day.shifts))
     has_losses = (events["event"] == "lost").any()
     return Run(
         name=scenario.get("name", ""),
@@ -41,7 +43,8 @@ def record(day: Day, log: Log, policy: str, scenario: Mapping[str, Any], complet
         physics=_physics(day),
         events=events,
         requests=table,
-        vehicles=fleet,
+        vehicles=fleet.head(len(day.vehicles)),
+        later_shifts=fleet.slice(len(day.vehicles)) if day.later_shifts else pl.DataFrame(),
         plans=tables.plans(log.plans, day.vehicles),
         decisions=tables.decisions(log.decisions),
         potentials=tables.potentials(day.forecast),
@@ -54,7 +57,7 @@ def record(day: Day, log: Log, policy: str, scenario: Mapping[str, Any], complet
 def _places(day: Day, log: Log) -> Iterator[Place]:
     for request in day.requests:
         yield from (request.pickup.place, request.dropoff.place)
-    for v in day.vehicles:
+    for v in day.shifts:
         yield from filter(None, (v.place, v.depot, v.end, v.technician and v.technician.store))
     yield from filter(None, log.column("place"))
 

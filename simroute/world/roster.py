@@ -47,7 +47,7 @@ class Roster:
     def shown_at(self, shift: Vehicle) -> float:
         """The earliest time at which policies see a shift."""
         dates = bisect_right(self._midnights, shift.shift_start)
-        return self._midnights[dates - 1] if dates else 0.0
+        return max(shift.announced, self._midnights[dates - 1] if dates else 0.0)
 
     def advance(self, id: str) -> Vehicle:
         """Bring a vehicle's next shift into view."""
@@ -85,7 +85,7 @@ class Roster:
     def _first_start_to_come(self) -> float:
         """A shift that is `announced` during the day is a surprise, so nothing waits for it."""
         heads = (shifts[0] for shifts in self.upcoming.values())
-        return min((shift.shift_start for shift in heads), default=inf)
+        return min((shift.shift_start for shift in heads if not shift.announced), default=inf)
 
 
 def _opening(request: Request) -> float:

@@ -30,9 +30,9 @@ class Bounds:
         """Around every place of a run, with a margin."""
         points = pl.concat(
             [
-                run.vehicles.select("x", "y"),
+                run.shifts.select("x", "y"),
                 run.events.select("x", "y"),
-                *([run.vehicles.select(x="end_x", y="end_y")] if "end_x" in run.vehicles else []),
+                *([run.shifts.select(x="end_x", y="end_y")] if "end_x" in run.vehicles else []),
                 run.requests.select(x="pickup_x", y="pickup_y"),
                 run.requests.select(x="dropoff_x", y="dropoff_y"),
                 run.potentials.select("x", "y"),

@@ -13,10 +13,10 @@ def field_marks(run: Run, selection: Selection, clock: Clock) -> Marks:
     if "store_x" not in run.vehicles.columns:
         return {}
     always = {"start": -FOREVER, "end": FOREVER}
-    homes = run.vehicles.filter(pl.col("depot_x").is_null()).select(
+    homes = run.shifts.filter(pl.col("depot_x").is_null()).select(
         "x", "y", **always, hover=pl.format("home of {}", escaped("id"))
     )
-    stores = run.vehicles.select(x="store_x", y="store_y").drop_nulls().unique(maintain_order=True)
+    stores = run.shifts.select(x="store_x", y="store_y").drop_nulls().unique(maintain_order=True)
     sites = selection.requests.select(request="id", x="pickup_x", y="pickup_y")
     changes = selection.events.filter(event="change").drop("x", "y").join(sites, on="request")
     taker = pl.when(pl.col("detail").is_null()).then(pl.lit("nobody")).otherwise(escaped("detail"))

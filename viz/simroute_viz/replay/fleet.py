@@ -60,7 +60,7 @@ _DOING = {
 
 
 def fleet_marks(run: Run, selection: Selection, activities: pl.DataFrame, clock: Clock) -> Marks:
-    depots = run.vehicles.select(x="depot_x", y="depot_y").drop_nulls().drop_nans().unique()
+    depots = run.shifts.select(x="depot_x", y="depot_y").drop_nulls().drop_nans().unique()
     on_duty = clock.crop(activities.filter(_ACTIVITY != "off")).with_columns(look=_LOOK)
     at_depot = pl.struct("x", "y").is_in(depots.to_struct().implode())
     parked = (pl.col("look") == "idle") & at_depot
@@ -127,7 +127,7 @@ def _description(run: Run, activities: pl.DataFrame) -> pl.Expr:
 def _end_places(run: Run) -> Marks:
     if "end_x" not in run.vehicles.columns:
         return {}
-    ends = run.vehicles.filter("returns").drop_nulls("end_x")
+    ends = run.shifts.filter("returns").drop_nulls("end_x")
     ids = ends.group_by(x="end_x", y="end_y", maintain_order=True).agg(pl.col("id").str.join(", "))
     hover = pl.format("end of the day for {}", escaped("id"))
     return {"end": ids.with_columns(start=-FOREVER, end=FOREVER, hover=hover)}

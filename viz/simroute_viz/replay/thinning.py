@@ -22,7 +22,7 @@ class Selection:
     requests: pl.DataFrame
     events: pl.DataFrame
     driven: pl.DataFrame
-    """The events of the vehicles, with each one's `track`, `capacity` and `shift_end`."""
+    """The events of the vehicles, with each one's `track`, and its shift's terms."""
     streets: pl.DataFrame
     omissions: list[str]
 
@@ -41,8 +41,13 @@ def selection_of(run: Run) -> Selection:
         | pl.col("request").is_in(requests["id"].implode())
     )
     shift_end = pl.min_horizontal(pl.col("^(shift_end|overtime_from)$")).alias("shift_end")
-    fleet = vehicles.select("track", "capacity", shift_end, vehicle="id")
-    driven = events.join(fleet, on="vehicle", maintain_order="left")
+    nth = pl.int_range(pl.len(), dtype=pl.Int64).over("id")
+    shifts = run.shifts.join(vehicles["id", "track"], on="id", maintain_order="left")
+    terms = shifts.select("track", "capacity", shift_end, vehicle="id", shift=nth)
+    begun = (event == "shift_start").cast(pl.Int64).cum_sum().over("vehicle")
+    driven = events.with_columns(shift=(begun - 1).clip(0)).join(
+        terms, on=["vehicle", "shift"], maintain_order="left"
+    )
     steps = {"vehicle": vehicle_step, "request": request_step}
     omissions = [f"one {thing} in {step} is drawn" for thing, step in steps.items() if step > 1]
     streets = _once_each(run.streets)

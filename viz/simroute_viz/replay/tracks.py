@@ -13,7 +13,11 @@ def tracks_of(run: Run, selection: Selection, clock: Clock) -> pl.DataFrame:
     On roads, `legs` lists the points at which legs end.
     """
     columns = ("track", "row", "time", "x", "y")
-    ends = selection.driven.filter(pl.col("event").is_in(["depart", "arrive"]))
+    # Between two shifts a vehicle is not drawn, and may be taken to another start.
+    event, several = pl.col("event"), pl.col("shift").max().over("track") > 0
+    ends = selection.driven.filter(
+        event.is_in(["depart", "arrive"]) | (several & event.is_in(["shift_start", "shift_end"]))
+    )
     mornings = selection.vehicles.with_columns(row=-1, time=clock.start - clock.pace)
     parts = (mornings, _corners(ends, run.paths), ends)
     points = pl.concat([part.select(columns) for part in parts], how="vertical_relaxed")
