@@ -103,10 +103,11 @@ def study(
     """Run a study, or what is left of it in the folder `out`, and write its report there.
 
     `design` is a file, a shipped name, or the content of one as a mapping. `policies` join those
-    that it names. With `overwrite`, saved runs are dropped.
+    that it names. With `overwrite`, it replaces the study that is there. If it is stopped,
+    the same call goes on.
     """
     from simroute.studies.design import Design
-    from simroute.studies.folder import REPORT, load_study
+    from simroute.studies.folder import REPORT
     from simroute.studies.runner import run_study
     from simroute_viz.page import PAGE
     from simroute_viz.report import report
@@ -114,12 +115,15 @@ def study(
     checked = Design(design, policies)
     if out is not None:
         PAGE.check_destination(Path(out, REPORT), overwrite=True)
+
+    def write_report(result: "Study") -> None:
+        if out is not None:
+            report(result).save(Path(out, REPORT), overwrite=True)
+
     with TemporaryDirectory() as scratch:
         folder = Path(scratch if out is None else out)
-        run_study(checked, folder, workers, scheduler, overwrite, on_progress)
-        result = load_study(folder)
-    if out is not None:
-        report(result).save(folder / REPORT, overwrite=True)
+        options = workers, scheduler, overwrite, on_progress
+        result = run_study(checked, folder, *options, write_report)
     _warn_of_losses(result)
     return result
 

@@ -1,7 +1,11 @@
 """The `simroute` program. Commands import what they need when they run, so that help is quick."""
 
 import logging
+import signal
 import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.metadata import version
 from io import TextIOWrapper
 from typing import Annotated
@@ -9,7 +13,7 @@ from typing import Annotated
 import typer
 
 from simroute.cli import audit, catalogue, check, explain, export, init, replay, run, solve, study
-from simroute.cli.console import NoticeHandler, complain
+from simroute.cli.console import NoticeHandler, complain, notice
 from simroute.errors import InputError, SimrouteError
 from simroute.support.garbage import collect_rarely_until_exit
 from simroute.support.notices import once
@@ -57,7 +61,7 @@ def main(arguments: list[str] | None = None) -> None:
     logger.handlers = [NoticeHandler()]
     collect_rarely_until_exit()
     try:
-        with once():
+        with once(), _stopping_as_by_ctrl_c():
             app(arguments, prog_name="simroute")
     except SimrouteError as error:
         complain(error)
@@ -65,5 +69,27 @@ def main(arguments: list[str] | None = None) -> None:
     except SystemExit as leaving:
         if leaving.code != 130:
             raise
-        complain(SimrouteError("Interrupted."))
+        notice("Interrupted.")
+        # Typer has turned the interrupt, whose notes say what is saved, into an exit.
+        cause: BaseException | None = leaving
+        while cause and not isinstance(cause, KeyboardInterrupt):
+            cause = cause.__context__
+        for note in getattr(cause, "__notes__", ()):
+            notice(note)
         sys.exit(1)
+
+
+@contextmanager
+def _stopping_as_by_ctrl_c() -> Iterator[None]:
+    """A batch system ends a job with SIGTERM, and a terminal that is closed sends SIGHUP."""
+    asks = [number for number in signal.Signals if number.name in ("SIGTERM", "SIGHUP")]
+    # A signal that is ignored, as under nohup, stays so.
+    fatal = [number for number in asks if signal.getsignal(number) == signal.SIG_DFL]
+    fatal = fatal if threading.current_thread() is threading.main_thread() else []
+    for number in fatal:
+        signal.signal(number, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for number in fatal:
+            signal.signal(number, signal.SIG_DFL)

@@ -1,12 +1,12 @@
 """`simroute init`"""
 
 from pathlib import Path
-from shlex import quote
 from typing import Annotated
 
 import typer
 
 import simroute
+from simroute.support.shell import command
 
 
 def init(
@@ -18,7 +18,7 @@ def init(
     """Write a commented scenario to start from: with a sample table, or for an export of yours."""
     scenario = simroute.init(folder, table)
     if table is None:
-        print(f"Wrote {scenario} and its table. Try: simroute run {quote(str(scenario))}")
+        print(f"Wrote {scenario} and its table. Try: simroute run {command(scenario)}")
     else:
         print(f"Wrote {scenario} and {scenario.with_stem('study')}. Read the lines marked GUESS.")
-        print(f"Then: simroute check {quote(str(scenario))}")
+        print(f"Then: simroute check {command(scenario)}")

@@ -1,13 +1,13 @@
 """`simroute run`"""
 
 from pathlib import Path
-from shlex import quote
 from typing import Annotated
 
 import typer
 
 import simroute
 from simroute.cli.console import AsJson, Overwrite, Settings, print_json, progress_bar
+from simroute.support.shell import command
 
 
 def run(
@@ -35,4 +35,4 @@ def run(
         return
     print(result)
     if out:
-        print(f"Saved. Watch it with: simroute replay {quote(str(out))}")
+        print(f"Saved. Watch it with: {command('simroute', 'replay', out)}")

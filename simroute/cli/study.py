@@ -1,7 +1,6 @@
 """`simroute study`"""
 
 from pathlib import Path
-from shlex import quote
 from typing import Annotated
 
 import typer
@@ -9,6 +8,7 @@ from typer import Option
 
 import simroute
 from simroute.cli.console import notice, progress_bar
+from simroute.support.shell import command
 
 _MOST_FAILURES_SHOWN = 5
 
@@ -21,11 +21,11 @@ def study(
         list[str] | None, Option(metavar="NAME", help="A further policy, or my_file.py:MyPolicy.")
     ] = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="By default runs/NAME.")] = None,
-    overwrite: Annotated[bool, Option("--overwrite", help="Drop the runs saved there.")] = False,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace the study there.")] = False,
 ) -> None:
     """Compare policies over many days, or find the least value that meets a target.
 
-    Run it again to resume. Exits with 1 if a run failed.
+    If it is stopped, the same command goes on. Exits with 1 if a run failed.
     """
     folder = out or Path("runs", Path(study).resolve().stem)
     with progress_bar("Running") as advance:
@@ -40,8 +40,8 @@ def study(
         )
     print(result)
     print(f"Open {folder / 'report.html'} in a browser.")
-    if command := result.typical_run():
-        print(f"To see a middling day: {command} --out {quote(f'{folder}-day')}")
+    if typical := result.typical_run():
+        print(f"To see a middling day: {typical} {command('--out', f'{folder}-day')}")
     if failed := result.failures.height:
         notice(f"Runs that failed: {failed:,}. The report lists them.")
         for row in result.failures.head(_MOST_FAILURES_SHOWN).iter_rows(named=True):

@@ -1,6 +1,7 @@
 """The files of a run folder: writing them, and reading those of any released format."""
 
 import json
+import os
 import platform
 from collections.abc import Mapping
 from contextlib import suppress
@@ -15,10 +16,12 @@ from pydantic import BaseModel, ValidationError
 from simroute.errors import InputError
 from simroute.support.files import (
     PathLike,
+    contents,
     drafting,
     is_taken,
     refuse_file_as_folder,
     refuse_to_overwrite,
+    refuse_unwritable,
 )
 from simroute.support.options import Model, describe
 
@@ -46,6 +49,10 @@ EXTRAS = {
 """Tables that only some runs have."""
 
 
+class NewerFormatError(InputError):
+    """A later release wrote the folder."""
+
+
 class Header(BaseModel):
     name: str
     policy: str
@@ -59,15 +66,22 @@ class Header(BaseModel):
 def check_destination(folder: PathLike, overwrite: bool) -> None:
     """Refuse a folder whose content would be lost. Only a run is ever overwritten."""
     path = Path(folder)
+    refuse_unwritable(path)
     refuse_file_as_folder(path, "a run")
+    if os.path.ismount(path):
+        problem = "is a disk of its own, which a run cannot take the place of."
+        raise InputError.at(path, f"{problem} Name a folder inside it.")
     if is_taken(path):
-        ours = {"run.json", *(f"{name}.parquet" for name in (*TABLES, *EXTRAS))}
-        for file in sorted(path.iterdir()):
+        files, tables = contents(path), {f"{name}.parquet" for name in TABLES}
+        ours = {"run.json", *tables, *(f"{name}.parquet" for name in EXTRAS)}
+        for file in files:
             if file.name not in ours or not file.is_file():
                 problem = f"holds {file.name}, which is no part of a run. Choose another."
                 raise InputError.at(path, problem)
         try:
-            read_header(path / "run.json", Header, FORMAT)
+            # With all the tables it is a run, even if its header is damaged.
+            if not tables <= {file.name for file in files}:
+                read_header(path / "run.json", Header, FORMAT)
         except InputError as error:
             error.add_note("Only a run is ever overwritten. Choose another folder.")
             raise
@@ -113,7 +127,7 @@ def read_header(file: Path, model: type[Model], newest: int) -> Model:
         raise InputError.at(file, "is missing, or not a whole number.", field="format")
     if written > newest:
         problem = f"has format {written}, and this simroute reads up to {newest}. Upgrade simroute."
-        raise InputError.at(file, problem)
+        raise NewerFormatError.at(file, problem)
     try:
         return model.model_validate(content)
     except ValidationError as error:

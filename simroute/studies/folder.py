@@ -4,11 +4,17 @@ from pathlib import Path
 
 import polars as pl
 
-from simroute.errors import InputError, SimrouteError
-from simroute.record.storage import read_header
+from simroute.errors import InputError
+from simroute.record.storage import NewerFormatError, read_header
 from simroute.studies.header import FORMAT, Header
 from simroute.studies.study import Study
-from simroute.support.files import PathLike, is_taken, refuse_file_as_folder
+from simroute.support.files import (
+    PathLike,
+    is_taken,
+    refuse_file_as_folder,
+    refuse_to_overwrite,
+    refuse_unwritable,
+)
 
 HEADER, RESULTS, JOURNAL, REPORT = "study.json", "results.parquet", "journal.sqlite", "report.html"
 TARGET = "target.csv"
@@ -27,15 +33,22 @@ def load_study(folder: PathLike) -> Study:
     return study
 
 
-def prepare_folder(folder: Path) -> Header | None:
-    """Make the folder, unless it holds other things than a study, whose header is returned."""
+def prepare_folder(folder: Path, overwrite: bool) -> Header | None:
+    """Make the folder, unless it holds other things than a study, whose header is returned.
+
+    A damaged header counts as none, since all the tables are written anew from the journal.
+    """
     refuse_file_as_folder(folder, "a study")
-    if is_taken(folder) and not (folder / JOURNAL).is_file():
-        raise InputError.at(folder, "is taken, and not by a study. Choose another.")
-    if (folder / HEADER).is_file():
-        return read_header(folder / HEADER, Header, FORMAT)
+    refuse_unwritable(folder / HEADER)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise SimrouteError(f"{folder}: cannot be written: {error.strerror}.") from None
-    return None
+        earlier = read_header(folder / HEADER, Header, FORMAT)
+    except NewerFormatError:
+        raise
+    except InputError:
+        earlier = None
+    if is_taken(folder) and not (folder / JOURNAL).is_file():
+        if earlier is None:
+            raise InputError.at(folder, "is taken, and not by a study. Choose another.")
+        refuse_to_overwrite(folder, overwrite)
+    folder.mkdir(parents=True, exist_ok=True)
+    return earlier

@@ -2,15 +2,17 @@
 
 import json
 import sqlite3
+from collections import Counter
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from pydantic import TypeAdapter, ValidationError
 
 from simroute.errors import InputError, SimrouteError
 
 _SET_UP = """
-PRAGMA locking_mode = EXCLUSIVE;
 PRAGMA journal_mode = WAL;
 PRAGMA synchronous = NORMAL;
 BEGIN EXCLUSIVE;
@@ -43,6 +45,25 @@ class Outcome(NamedTuple):
     error: str | None = None
     varies: bool = True
     """Whether its day changes with the seed."""
+    files: Mapping[str, str] | None = None
+    """By path, a digest of each file that the user's policy read."""
+
+
+class Outline(NamedTuple):
+    """What tells one study from another."""
+
+    file: str
+    """A fingerprint of the study file's path."""
+    parts: Counter[str]
+    """Its scenarios, policies, swept values and so on. A study that has grown has them all."""
+
+
+class DamagedJournalError(InputError):
+    """SQLite cannot read the file."""
+
+
+_OUTLINE, _OUTLINE_NAME = TypeAdapter(Outline), "[outline]"
+_METRICS: TypeAdapter[Any] = TypeAdapter(dict[str, int | float | None])
 
 
 class Journal:
@@ -71,20 +92,38 @@ class Journal:
         if self.is_draft:
             self._connection.executescript(_ADOPT_DRAFT)
 
+    def check(self) -> None:
+        """Read the whole file, so that any damage shows now."""
+        if self._connection.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
+            raise DamagedJournalError
+
     def has_results(self) -> bool:
         query = f"SELECT 1 FROM {self._runs} WHERE error IS NULL"
         return self._connection.execute(query).fetchone() is not None
 
+    def policies(self) -> set[str]:
+        """The labels of those that have results."""
+        rows = f"{self._runs} WHERE error IS NULL AND json_valid(name)"
+        found = self._connection.execute(f"SELECT DISTINCT json_extract(name, '$[1]') FROM {rows}")
+        return {label for (label,) in found}
+
+    def inputs(self) -> dict[str, str]:
+        """The fingerprint of each, by name."""
+        return dict(self._connection.execute(f"SELECT * FROM {self._inputs} ORDER BY rowid"))
+
+    def outline(self) -> Outline | None:
+        with suppress(ValidationError):
+            return _OUTLINE.validate_json(self.inputs().get(_OUTLINE_NAME, ""))
+        return None
+
     def changed(self, inputs: Mapping[str, str]) -> list[str]:
         """The inputs that the saved runs knew by another fingerprint."""
-        if not self.has_results():
-            return []
-        saved = self._connection.execute(f"SELECT * FROM {self._inputs} ORDER BY rowid")
-        return [name for name, fingerprint in saved if inputs.get(name, fingerprint) != fingerprint]
+        return [name for name, saved in self.inputs().items() if inputs.get(name, saved) != saved]
 
-    def remember(self, inputs: Mapping[str, str]) -> None:
+    def remember(self, inputs: Mapping[str, str], outline: Outline | None = None) -> None:
+        rows = {**inputs, _OUTLINE_NAME: json.dumps(outline)} if outline else inputs
         self._connection.execute("BEGIN")
-        self._connection.executemany(f"REPLACE INTO {self._inputs} VALUES (?, ?)", inputs.items())
+        self._connection.executemany(f"REPLACE INTO {self._inputs} VALUES (?, ?)", rows.items())
         self._connection.execute("COMMIT")
 
     def save(self, run: str, outcome: Outcome) -> None:
@@ -93,13 +132,21 @@ class Journal:
         self._connection.execute(f"REPLACE INTO {self._runs} VALUES (?, ?, ?, ?)", row)
 
     def succeeded(self, run: str) -> bool:
-        query = f"SELECT 1 FROM {self._runs} WHERE name = ? AND error IS NULL"
-        return self._connection.execute(query, (run,)).fetchone() is not None
+        outcome = self.outcome(run)
+        return outcome is not None and outcome.error is None
 
     def outcome(self, run: str) -> Outcome | None:
+        """None if the run is not saved, or if its row is damaged. Either way it is run again."""
         query = f"SELECT metrics, error, varies FROM {self._runs} WHERE name = ?"
-        row = self._connection.execute(query, (run,)).fetchone()
-        return Outcome(json.loads(row[0]), row[1], bool(row[2])) if row else None
+        if (row := self._connection.execute(query, (run,)).fetchone()) is None:
+            return None
+        metrics, error, varies = row
+        if error is not None:
+            return Outcome(None, str(error), bool(varies))
+        with suppress(ValueError, TypeError):
+            if checked := _METRICS.validate_python(json.loads(metrics), strict=True):
+                return Outcome(checked, None, bool(varies))
+        return None
 
 
 def _tables(connection: sqlite3.Connection) -> set[str]:
@@ -112,6 +159,9 @@ def open_journal(file: Path) -> Iterator[Journal]:
     connection = None
     try:
         connection = sqlite3.connect(file, timeout=1.0, isolation_level=None)
+        connection.text_factory = lambda text: text.decode(errors="replace")
+        # Before the first read, or SQLite wants shared memory, which network disks lack.
+        connection.execute("PRAGMA locking_mode = EXCLUSIVE")
         tables = _tables(connection) - {"draft_inputs", "draft_runs"}
         if tables and tables != {"inputs", "runs"}:
             raise InputError.at(file.parent, "is taken, and not by a study. Choose another.")
@@ -122,7 +172,8 @@ def open_journal(file: Path) -> Iterator[Journal]:
         if code == sqlite3.SQLITE_BUSY:
             raise InputError.at(file.parent, "another study is running in this folder.") from None
         if code in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT):
-            raise InputError.at(file, "is damaged. Choose another folder.") from None
+            advice = "Choose another folder, or pass --overwrite to start afresh."
+            raise DamagedJournalError.at(file, f"is damaged. {advice}") from None
         raise SimrouteError(f"{file}: cannot be written: {error}. Saved runs are kept.") from None
     finally:
         if connection:

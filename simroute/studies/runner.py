@@ -4,16 +4,17 @@ import json
 import logging
 import pickle
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from simroute.errors import InputError, SimrouteError
 from simroute.studies.design import Design, Job, swept
-from simroute.studies.folder import JOURNAL, TARGET, prepare_folder
+from simroute.studies.folder import JOURNAL, TARGET, load_study, prepare_folder
 from simroute.studies.header import Header
-from simroute.studies.journal import Journal, open_journal
+from simroute.studies.journal import DamagedJournalError, Journal, open_journal
+from simroute.studies.resuming import journal_to_fill, remember_files
 from simroute.studies.study import Study
 from simroute.studies.tables import as_parquet, write_tables
 from simroute.studies.targets.search import Search
@@ -34,56 +35,74 @@ def run_study(
     scheduler: str | None = None,
     overwrite: bool = False,
     on_progress: Progress | None = None,
-) -> None:
-    """Fill the folder. If the study is stopped, what it has finished is written, as incomplete."""
+    write_report: Callable[[Study], None] = lambda study: None,
+) -> Study:
+    """Fill the folder. Wherever the study is stopped, the same call goes on from there."""
     if workers is not None and (workers < 1 or scheduler):
         raise InputError("--workers is 1 or more, and does not go with --scheduler.")
     bundle, inputs = pack(design)
-    earlier = prepare_folder(folder)
-    if design.target and (folder / TARGET).exists() and not (earlier and earlier.target):
-        raise InputError.at(
-            folder / TARGET, "is not this study's. Move it, or choose another folder."
-        )
+    earlier = prepare_folder(folder, overwrite)
+    if overwrite and earlier:
+        _drop_damaged_journal(folder / JOURNAL)
 
     def start_workers() -> Workers:
         packed = pickle.dumps(bundle)
         return ClusterWorkers(packed, scheduler) if scheduler else LocalWorkers(packed, workers)
 
     with open_journal(folder / JOURNAL) as saved:
-        journal = _journal_to_fill(saved, inputs, folder, overwrite)
-        journal.remember(inputs)
+        had_target = _had_target(earlier, saved)
+        if design.target and (folder / TARGET).exists() and not had_target:
+            problem = "is not this study's. Move it, or choose another folder."
+            raise InputError.at(folder / TARGET, problem)
+        journal = journal_to_fill(saved, design, inputs, folder, overwrite)
+        replaces = journal.is_draft and saved.has_results()
         ledger = _Ledger(design, journal)
-        try:
-            ledger.complete(start_workers, on_progress)
-        except BaseException as error:
-            again = "Run it again without --overwrite" if overwrite else "Run it again"
-            error.add_note(f"Finished runs are saved in {folder}. {again} to go on.")
-            if journal.is_draft or (earlier and earlier.complete):
-                error.add_note("Until then, the earlier results there are kept.")
-            else:
-                with suppress(SimrouteError):
-                    write_tables(folder, ledger.header(complete=False), ledger.rows())
-            raise
-        if journal.is_draft and not journal.has_results():
+        with _saying_how_to_go_on(folder):
+            try:
+                ledger.complete(start_workers, on_progress)
+            except BaseException as error:
+                if replaces or (earlier and earlier.complete):
+                    error.add_note(f"The earlier results in {folder} stay until the study ends.")
+                else:
+                    with suppress(SimrouteError):
+                        write_tables(folder, ledger.header(complete=False), ledger.rows())
+                raise
+        if replaces and not journal.has_results():
             problem = f"Every run failed, so the earlier results in {folder} are kept."
             raise SimrouteError(f"{problem} The first error: {next(ledger.rows())['error']}")
-        write_tables(folder, ledger.header(complete=True), ledger.rows())
-        if earlier and earlier.target and not design.target:
-            (folder / TARGET).unlink(missing_ok=True)
+        with _saying_how_to_go_on(folder):
+            if had_target and not design.target:
+                (folder / TARGET).unlink(missing_ok=True)
+            write_tables(folder, ledger.header(complete=True), ledger.rows())
+            write_report(study := load_study(folder))
+        # Last of all, because from here on `overwrite` starts afresh again.
         journal.adopt()
+    return study
 
 
-def _journal_to_fill(
-    saved: Journal, inputs: dict[str, str], folder: Path, overwrite: bool
-) -> Journal:
-    if overwrite and saved.has_results():
-        return saved.new_draft()
-    if (draft := saved.draft()) and draft.has_results() and not draft.changed(inputs):
-        return draft
-    if changed := saved.changed(inputs):
-        advice = "Choose another folder, or pass --overwrite to start afresh."
-        raise InputError.at(folder, f"{changed[0]} has changed since these runs. {advice}")
-    return saved
+@contextmanager
+def _saying_how_to_go_on(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except BaseException as error:
+        error.add_note(f"Finished runs are saved in {folder}. Run the same command to go on.")
+        raise
+
+
+def _drop_damaged_journal(file: Path) -> None:
+    try:
+        with open_journal(file) as journal:
+            journal.check()
+    except DamagedJournalError:
+        for part in (file.with_name(f"{file.name}-wal"), file):
+            part.unlink(missing_ok=True)
+
+
+def _had_target(earlier: Header | None, saved: Journal) -> bool:
+    """Whether a study in this folder may have written a table for its target."""
+    outlines = (journal.outline() for journal in (saved, saved.draft()) if journal)
+    in_journal = any(outline and "target" in outline.parts for outline in outlines)
+    return in_journal or bool(earlier and earlier.target)
 
 
 class _Ledger:
@@ -110,6 +129,9 @@ class _Ledger:
                     _log.info("%d of %d runs are saved already.", saved, size)
                 running = outcomes(workers(), self._pending(jobs())) if left else ()
                 for done, (job, outcome) in enumerate(running, 1):
+                    if outcome.files:
+                        label = self._design.contenders[job.policy].label
+                        remember_files(self._journal, label, outcome.files)
                     self._journal.save(self._name(job), outcome)
                     if on_progress:
                         on_progress(before - left + done, before)

@@ -4,7 +4,6 @@ import json
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import combinations
-from shlex import join
 from typing import Any
 
 import polars as pl
@@ -16,6 +15,7 @@ from simroute.studies.statistics import HINDSIGHT
 from simroute.studies.targets import answers
 from simroute.support.notices import counted
 from simroute.support.options import as_setting
+from simroute.support.shell import command
 from simroute.support.summaries import aligned, as_html
 
 
@@ -89,9 +89,8 @@ class Study:
         if row["repeat"]:
             settings["policy.seed"] = source.policy_seed + row["repeat"]
         words = ["simroute", "run", source.path, "--policy", policy.name, f"--seed={row['seed']}"]
-        return join(
-            [*words, *(w for item in settings.items() for w in ("--set", as_setting(*item)))]
-        )
+        words += (word for item in settings.items() for word in ("--set", as_setting(*item)))
+        return command(*words)
 
     @property
     def labels(self) -> list[str]:

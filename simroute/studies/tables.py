@@ -45,6 +45,8 @@ def write_tables(folder: Path, header: Header, rows: Iterator[dict[str, Any]]) -
     with ExitStack() as drafts:
         for name, content in files.items():
             drafts.enter_context(drafting(folder / name)).write_bytes(content)
+        # The header comes back last, so that a folder with tables of two studies never opens.
+        (folder / HEADER).unlink(missing_ok=True)
 
 
 def _frame(rows: list[dict[str, Any]], header: Header) -> pl.DataFrame:

@@ -4,8 +4,10 @@ import os
 import re
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from glob import escape
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import NamedTuple
 from uuid import uuid4
 
@@ -17,6 +19,8 @@ _FILE_SUFFIXES = {
     *(".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet", ".json", ".geojson"),
     *(".html", ".htm", ".pdf", ".png", ".sol", ".toml", ".zip"),
 }
+# Hidden files too, though their names begin with no dot.
+_HIDDEN_BY_WINDOWS = {"thumbs.db", "desktop.ini"}
 
 
 class FileKind(NamedTuple):
@@ -30,6 +34,7 @@ class FileKind(NamedTuple):
     def check_destination(self, path: PathLike, overwrite: bool) -> None:
         """Refuse a path that holds anything but such a file, and that too unless `overwrite`."""
         path = Path(path)
+        refuse_unwritable(path)
         if path.is_dir():
             raise InputError.at(path, f"is a folder. Name a file for the {self.name}.")
         try:
@@ -60,6 +65,7 @@ def drafting(path: Path) -> Iterator[Path]:
     draft = path.with_name(f".{path.name[:100]}.{uuid4().hex[:8]}.draft")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        _clear_drafts(path, draft)
         yield draft
         if draft.is_dir() and path.is_dir():
             _swap_folders(draft, path)
@@ -68,16 +74,33 @@ def drafting(path: Path) -> Iterator[Path]:
     except OSError as error:
         raise SimrouteError(f"{path}: cannot be written: {error.strerror or error}.") from error
     finally:
-        if draft.is_dir():
-            shutil.rmtree(draft, ignore_errors=True)
-        elif draft.exists():
-            draft.unlink()
+        _remove(draft)
+
+
+def contents(folder: Path) -> list[Path]:
+    """What a folder holds, without hidden files such as `.DS_Store`, and without our drafts."""
+    return [
+        entry
+        for entry in sorted(folder.iterdir())
+        if not (_is_hidden_file(entry) or entry.match(".*.draft"))
+    ]
 
 
 def is_taken(path: PathLike) -> bool:
-    """Whether there is a file, or a folder that is not empty."""
+    """Whether there is a file, or a folder with contents."""
     path = Path(path)
-    return any(path.iterdir()) if path.is_dir() else path.exists()
+    return bool(contents(path)) if path.is_dir() else path.exists()
+
+
+def refuse_unwritable(path: Path) -> None:
+    """Stop, before any work is done, if nothing can be made beside `path`."""
+    try:
+        with suppress(FileNotFoundError):
+            path.lstat()
+        folder = next(folder for folder in path.resolve().parents if folder.exists())
+        TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError.at(path, f"cannot be written: {error.strerror}.") from None
 
 
 def refuse_to_overwrite(path: PathLike, overwrite: bool) -> None:
@@ -95,7 +118,13 @@ def refuse_file_as_folder(path: Path, what: str) -> None:
         raise InputError.at(path, f"is the name of a file, and {what} is a folder. {advice}")
 
 
+def _is_hidden_file(path: Path) -> bool:
+    return (path.name.startswith(".") or path.name.lower() in _HIDDEN_BY_WINDOWS) and path.is_file()
+
+
 def _swap_folders(draft: Path, path: Path) -> None:
+    for file in filter(_is_hidden_file, path.iterdir()):
+        shutil.copy2(file, draft)
     old = draft.with_suffix(".old")
     try:
         path.rename(old)
@@ -103,4 +132,22 @@ def _swap_folders(draft: Path, path: Path) -> None:
     finally:
         if not path.exists():
             old.rename(path)
-    shutil.rmtree(old, ignore_errors=True)
+    _remove(old)
+
+
+def _clear_drafts(path: Path, spare: Path) -> None:
+    """Clear up after a process that was killed while it wrote to `path`."""
+    ours = f".{escape(path.name[:100])}.{'[0-9a-f]' * 8}"
+    for left in [*path.parent.glob(f"{ours}.old"), *path.parent.glob(f"{ours}.draft")]:
+        # Moved first, so that a process that is still writing it fails and leaves no half.
+        with suppress(OSError):
+            if left.suffix == ".old" and not path.exists():
+                left.rename(path)
+            else:
+                _remove(left.rename(spare))
+
+
+def _remove(path: Path) -> None:
+    shutil.rmtree(path, ignore_errors=True)
+    with suppress(OSError):
+        path.unlink()

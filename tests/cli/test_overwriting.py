@@ -120,6 +120,54 @@ def test_a_study_whose_runs_all_fail_leaves_the_earlier_one():
     assert simroute.load_study("out").labels == ["first-free"]
 
 
+def test_the_hidden_files_of_a_system_block_nothing_and_are_kept(cli):
+    for name in ("day/.DS_Store", "day/Thumbs.db", "day/.gitignore"):
+        Path(name).parent.mkdir(exist_ok=True)
+        Path(name).write_text("mine")
+
+    codes = [cli("run", *QUICK, "--out", "day", *more).code for more in ([], ["--overwrite"])]
+
+    assert (codes, Path("day/.gitignore").read_text()) == ([0, 0], "mine")
+
+
+def test_a_run_with_a_damaged_header_is_overwritten_on_request(cli):
+    cli("run", *QUICK, "--out", "day")
+    Path("day/run.json").write_text('{"form')
+
+    assert cli("run", *QUICK, "--out", "day", "--overwrite").code == 0
+
+
+def test_what_a_killed_command_left_is_cleared_by_the_next(cli):
+    cli("run", *QUICK, "--out", "day")
+    Path("day/.gitignore").touch()
+    Path("day").rename(".day.0123abcd.old")
+    Path(".day.0123abcd.draft").mkdir()
+
+    assert cli("run", *QUICK, "--out", "day", "--overwrite").code == 0
+    assert (list(Path().glob(".day*")), Path("day/.gitignore").exists()) == ([], True)
+
+
+@pytest.mark.parametrize("out", ["requests.csv/day", "long" * 99])
+def test_a_place_that_cannot_be_written_is_refused_before_any_work(out):
+    for work in (
+        lambda: simroute.run("scenario.toml", Impatient, out=out),
+        lambda: simroute.study(STUDY, out, on_progress=interrupt),
+        lambda: simroute.export("no-run", f"{out}.csv"),
+    ):
+        with pytest.raises(simroute.InputError, match="cannot be written"):
+            work()
+
+
+def test_sigterm_saves_the_day_so_far_and_says_so(cli):
+    code = "import signal\nclass Mine:\n    def decide(self, now): signal.raise_signal(15)"
+    Path("mine.py").write_text(code)
+
+    said = cli("run", "scenario.toml", "--policy", "mine.py:Mine", "--out", "day")
+
+    assert (said.code, simroute.load_run("day").complete) == (1, False)
+    assert "Interrupted.\nWhat ran until then is saved in day" in said.err
+
+
 def test_the_database_of_another_program_is_no_journal():
     Path("notes").mkdir()
     with closing(sqlite3.connect("notes/journal.sqlite")) as database:

@@ -102,13 +102,12 @@ def test_a_worker_that_is_killed_loses_nothing(run, expected, home):
     assert not (home / "die").exists()
 
 
-@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM])
 def test_a_stopped_study_resumes_without_repeating_a_run(run, expected, home, tmp_path, stop):
     (home / "hang").touch()
     words = ["study", home / "study.toml", "--policy", f"{home}/mine.py:Mine", "--workers", "1"]
     process = subprocess.Popen(
         [*PROGRAM, *words, "--out", tmp_path / "out"],
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     wait_for(lambda: len(begun(home)) == 6)
     time.sleep(1)
@@ -117,7 +116,7 @@ def test_a_stopped_study_resumes_without_repeating_a_run(run, expected, home, tm
     (home / "hang").unlink()
     status = Path(f"/proc/{begun(home)[0]}/status")
     wait_for(lambda: not status.exists() or "zombie" in status.read_text())
-    if stop == signal.SIGINT:
+    if stop == signal.SIGTERM:
         partial = simroute.load_study(tmp_path / "out")
         assert (partial.complete, partial.results.height > 1) == (False, True)
 

@@ -3,6 +3,7 @@
 import pickle
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from hashlib import blake2b
 from importlib.metadata import version
 from pathlib import Path
@@ -12,7 +13,8 @@ from simroute.errors import InputError
 from simroute.formats.benchmarks import read_problem
 from simroute.formats.tables.frames import Frame
 from simroute.formats.text import files_read
-from simroute.scenario.build.policy import choose_policy
+from simroute.policies.registry import POLICIES
+from simroute.scenario.build.policy import choose_policy, constructor_of
 from simroute.scenario.build.scenario import Scenario
 from simroute.scenario.checks.check import days_in, doubts
 from simroute.scenario.schema.demand import BenchmarkTable
@@ -20,7 +22,9 @@ from simroute.studies.design import Contender, Design
 from simroute.studies.targets.target import Target
 from simroute.studies.workers.ignored import label_of, without_ignored_columns
 from simroute.studies.workers.own_code import fingerprint, packed
+from simroute.studies.workers.own_data import attributes_of
 from simroute.support.notices import warn
+from simroute.support.options import configure, option_names
 
 _FILE_KEYS = ("file", "nodes", "edges", "routes")
 # A sweep of one of these is checked at each of its values.
@@ -74,9 +78,11 @@ def pack(design: Design) -> tuple[StudyBundle, dict[str, str]]:
     for contender in design.contenders:
         inputs[f"policy {contender.label}"] = fingerprint((contender.choice, contender.options))
     contenders = list(map(_packed, design.contenders))
-    settings = with_files([design.file.sweep, design.file.set], label_of)
+    for contender in design.contenders:
+        inputs |= _loaded_by(contender, design.variations())
+    sweep, fixed = with_files([design.file.sweep, design.file.set], label_of)
     bundle = StudyBundle(
-        inputs["simroute"], scenarios, names, files, *settings, contenders, design.target
+        inputs["simroute"], scenarios, names, files, sweep, fixed, contenders, design.target
     )
     return bundle, inputs
 
@@ -126,6 +132,28 @@ def _with_companions(path: Path, is_benchmark: bool) -> dict[str, bytes]:
         if is_benchmark:
             read_problem(path)
     return {file.name: file.read_bytes() for file in (path, *read)}
+
+
+def _loaded_by(contender: Contender, variations: list[dict[str, Any]]) -> dict[str, str]:
+    """Fingerprints of what a user's class loads when it is built with each of its options."""
+    inputs: dict[str, str] = {}
+    if is_built_in(contender):
+        return inputs
+    constructor = constructor_of(contender.choice)
+    for options in {repr(o): o for o in map(contender.options_in, variations)}.values():
+        own = {key: options[key] for key in option_names(constructor) if key in options}
+        # A class may need what only a scenario gives it. Its files are watched all the same.
+        with suppress(Exception):
+            for name, found in attributes_of(
+                partial(configure, constructor, own, "policy.")
+            ).items():
+                given = f" with {own}" if own else ""
+                inputs[f"policy {contender.label}, in its attribute {name}{given},"] = found
+    return inputs
+
+
+def is_built_in(contender: Contender) -> bool:
+    return isinstance(contender.choice, str) and contender.choice in POLICIES
 
 
 def _packed(contender: Contender) -> bytes:

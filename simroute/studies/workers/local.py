@@ -6,60 +6,69 @@ import signal
 import sys
 import tempfile
 import threading
+import warnings
 from collections.abc import Sequence
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
+from concurrent.futures import Future
+from functools import partial
+from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 
-from loky.backend import get_context
+from loky import BrokenProcessPool, cpu_count, get_reusable_executor
 
 from simroute.studies.design import Job
 from simroute.studies.workers.work import Done, run_batch
+
+# loky keeps to this limit when it starts a pool, but not when it hands one out again.
+_MOST_ON_WINDOWS = 61
 
 _bundle = b""
 
 
 class LocalWorkers:
-    """Each worker watches a pipe, and ends when that is closed or this process dies."""
+    """loky's pool. Its workers would outlive a study that is killed, so each watches a pipe."""
 
     def __init__(self, bundle: bytes, count: int | None) -> None:
-        usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
-        self.slots = count or usable or os.cpu_count() or 1
-        self._bundle, self._scratch = bundle, tempfile.mkdtemp(prefix="simroute-")
-        # Unlike multiprocessing's own, loky's processes do not run the user's script again.
-        self._context = get_context("loky")
-        self._watched, self._held = self._context.Pipe(duplex=False)
-        self._pool = self._new_pool()
+        count = count or cpu_count()
+        self.slots: int = min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
+        self._scratch = tempfile.mkdtemp(prefix="simroute-")
+        self._pipe = watched, _ = Pipe(duplex=False)
+        # loky replaces a worker whose memory has grown. That loses no run.
+        warnings.filterwarnings("ignore", "A worker stopped while", module="loky")
+        self._working_pool = partial(
+            get_reusable_executor,
+            self.slots,
+            timeout=None,
+            initializer=_start,
+            initargs=(bundle, self._scratch, watched),
+        )
+        self._pool = self._working_pool()
 
     def submit(self, jobs: Sequence[Job]) -> Future[list[Done]]:
         try:
-            return self._pool.submit(_work, jobs)
+            future: Future[list[Done]] = self._pool.submit(_work, jobs)
         except BrokenProcessPool:
-            self._pool = self._new_pool()
-            return self._pool.submit(_work, jobs)
+            self._pool = self._working_pool()
+            future = self._pool.submit(_work, jobs)
+        return future
 
     def died(self, error: BaseException) -> bool:
         return isinstance(error, BrokenProcessPool)
 
     def close(self) -> None:
-        self._held.close()
-        self._pool.shutdown(cancel_futures=True)
-        self._watched.close()
+        self._pool.shutdown(kill_workers=True)
+        for end in self._pipe:
+            end.close()
         shutil.rmtree(self._scratch, ignore_errors=True)
-
-    def _new_pool(self) -> ProcessPoolExecutor:
-        arguments = self._bundle, self._scratch, self._watched
-        return ProcessPoolExecutor(self.slots, self._context, _start, arguments)
 
 
 def _start(bundle: bytes, scratch: str, pipe: Connection) -> None:
     global _bundle
     _bundle, tempfile.tempdir, sys.stdout = bundle, scratch, sys.stderr
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_when_closed, args=(pipe, scratch), daemon=True).start()
+    threading.Thread(target=_end_with_the_study, args=(pipe, scratch), daemon=True).start()
 
 
-def _end_when_closed(pipe: Connection, scratch: str) -> None:
+def _end_with_the_study(pipe: Connection, scratch: str) -> None:
     try:
         pipe.poll(None)
     finally:

@@ -1,21 +1,17 @@
 """Users' own policies: sending them to workers that lack their files, and noticing an edit."""
 
-import pickle
-import site
 import sys
-import sysconfig
 from collections.abc import Iterator
-from functools import cache, cached_property
+from functools import cached_property
 from hashlib import blake2b
-from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
 
 from simroute.formats.tables.frames import Frame
+from simroute.studies.workers.installed import is_installed
 
-_PACKAGE = Path(__file__).parents[2]
 # What Python or a decorator puts in a class by itself, and what moves when a comment is added.
 _NOT_BEHAVIOUR = {
     *("__module__", "__doc__", "__dict__", "__weakref__", "__firstlineno__", "__slotnames__"),
@@ -26,19 +22,16 @@ _NOT_BEHAVIOUR = {
 
 def packed(policy: object) -> bytes:
     """A pickle that holds the code of the user's own modules, and only names installed ones."""
-    own = [module for name, module in list(sys.modules.items()) if name != "__main__"]
-    already = cloudpickle.list_registry_pickle_by_value()
-    own = [
-        module
-        for module in own
-        if _is_own(module) and module.__name__ in sys.modules.keys() - already
-    ]
-    for module in set(own):
+    registered = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+    modules = dict(sys.modules)
+    own = {module for module in modules.values() if _is_own(module)}
+    own = {module for module in own if module.__name__ in modules.keys() - registered}
+    for module in own:
         cloudpickle.register_pickle_by_value(module)
     try:
         return bytes(cloudpickle.dumps(policy))
     finally:
-        for module in set(own):
+        for module in own:
             cloudpickle.unregister_pickle_by_value(module)
 
 
@@ -48,26 +41,30 @@ def fingerprint(policy: object) -> str:
     A pickle will not do, since one class pickles differently in every process.
     """
     digest = blake2b(digest_size=16)
-    for piece in _pieces(policy, {}):
+    for piece in _pieces(policy):
         digest.update(piece.encode(errors="replace") if isinstance(piece, str) else piece)
         digest.update(b"\0")
     return digest.hexdigest()
 
 
-def _pieces(thing: Any, seen: dict[int, object]) -> Iterator[str | bytes]:
-    if thing is None or isinstance(thing, bytes):
-        yield thing or b""
-    elif type(thing) in (bool, int, float, complex, str, Frame):
-        yield repr(thing)
-    elif isinstance(thing, set | frozenset):
-        yield from sorted(map(fingerprint, thing))
-    elif id(thing) not in seen:
-        # Equal tuples are shared or not as the compiler pleases, and cannot hold themselves.
-        if type(thing) is not tuple:
-            seen[id(thing)] = thing
-        yield type(thing).__name__
-        for part in _parts(thing):
-            yield from _pieces(part, seen)
+def _pieces(whole: Any) -> Iterator[str | bytes]:
+    """Depth first, with a stack of its own, since objects may nest deeper than Python recurses."""
+    seen: dict[int, object] = {}
+    stack = [whole]
+    while stack:
+        thing = stack.pop()
+        if thing is None or isinstance(thing, bytes):
+            yield thing or b""
+        elif type(thing) in (bool, int, float, complex, str, Frame):
+            yield repr(thing)
+        elif isinstance(thing, set | frozenset):
+            yield from sorted(map(fingerprint, thing))
+        elif id(thing) not in seen:
+            # Equal tuples are shared or not as the compiler pleases, and cannot hold themselves.
+            if type(thing) is not tuple:
+                seen[id(thing)] = thing
+            yield type(thing).__name__
+            stack += reversed(_parts(thing))
 
 
 def _parts(thing: Any) -> list[Any]:
@@ -90,7 +87,7 @@ def _parts(thing: Any) -> list[Any]:
         return [thing.__wrapped__]
     try:
         reduced = thing.__reduce_ex__(4)
-    except (TypeError, pickle.PicklingError):
+    except Exception:  # Locks, open files and the like refuse with errors of many kinds.
         return []
     if isinstance(reduced, str):
         return [reduced]
@@ -124,12 +121,4 @@ def _names(code: CodeType) -> list[str]:
 
 def _is_own(module: object) -> bool:
     file = vars(module).get("__file__") if isinstance(module, ModuleType) else None
-    return isinstance(file, str) and file.endswith(".py") and not file.startswith(_installed())
-
-
-@cache
-def _installed() -> tuple[str, ...]:
-    """The folders of Python itself, of installed packages and of simroute."""
-    folders = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
-    folders += [*site.getsitepackages(), site.getusersitepackages(), str(_PACKAGE)]
-    return tuple(str(Path(folder) / "_")[:-1] for folder in folders)
+    return isinstance(file, str) and file.endswith(".py") and not is_installed(file)

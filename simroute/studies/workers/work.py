@@ -7,6 +7,7 @@ import sys
 import threading
 import traceback
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import lru_cache
 from importlib.metadata import version
@@ -21,8 +22,9 @@ from simroute.scenario.build.policy import choose_policy
 from simroute.scenario.build.scenario import Scenario, load_scenario
 from simroute.studies.design import Job, for_the_day, swept
 from simroute.studies.journal import Outcome
-from simroute.studies.workers.bundle import StudyBundle, with_files
+from simroute.studies.workers.bundle import StudyBundle, is_built_in, with_files
 from simroute.studies.workers.ignored import label_of
+from simroute.studies.workers.own_data import files_loaded
 from simroute.support.notices import collected
 from simroute.world.world import World
 
@@ -76,10 +78,13 @@ class _Worker:
             contender, day = self._bundle.contender(job.policy), scenario.day(job.seed)
         day = replace(day, policy_seed=day.policy_seed + job.repeat)
         options = self._local(contender.options_in(settings), job.scenario)
-        chosen = choose_policy(scenario, contender.choice, day, options)
-        world = World(day, contender.label)
-        world.run(chosen.policy)
-        return Outcome(world.result().metrics | chosen.yardsticks(day), None, scenario.varies)
+        watching = nullcontext() if is_built_in(contender) else files_loaded(self._folder.name)
+        with watching as files:
+            chosen = choose_policy(scenario, contender.choice, day, options)
+            world = World(day, contender.label)
+            world.run(chosen.policy)
+        metrics = world.result().metrics | chosen.yardsticks(day)
+        return Outcome(metrics, None, scenario.varies, files)
 
     def _load(
         self, scenario: int, setting: int, value: float | None
