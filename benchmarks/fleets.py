@@ -1,12 +1,14 @@
 """The solver under the rules of fleets, beside PyVRP, proven optima and VROOM.
 
-    python benchmarks/fleets.py SHARED variants dial-a-ride vroom
+    python benchmarks/fleets.py SHARED variants solution-files dial-a-ride vroom
 
 Give the script one core to itself.
 """
 
 import argparse
 import csv
+from contextlib import redirect_stdout, suppress
+from io import StringIO
 from pathlib import Path
 from statistics import mean
 from tempfile import TemporaryDirectory
@@ -18,6 +20,7 @@ import pyvrp.stop
 import vroom
 
 from simroute import DEPOT, Break, Budget, Problem, Request, Side, SideTerms, Vehicle
+from simroute.cli.app import main as command
 from simroute.formats.benchmarks import read_problem
 from simroute.formats.benchmarks.solutions import write_solution
 from simroute.network.matrix import Matrix
@@ -52,6 +55,26 @@ def variants(options):
         print(file.stem, *(f"{gap:.2f}%" for gap in row), flush=True)
     for family, rows in gaps.items():
         print(family, *(f"{gap:.2f}%" for gap in np.mean(rows, axis=0)))
+
+
+def solution_files(options):
+    """`simroute solve --out` writes a file that PyVRP reads as feasible, at the cost it states."""
+    for file in chosen(options, "fleet-variants/*/*.vrp"):
+        scale, rounding = (10, "dimacs") if file.parent.name == "MTVRPTWR" else (1000, "exact")
+        data = pyvrp.read(file, rounding)
+        with TemporaryDirectory() as folder:
+            out = Path(folder, "ours.sol")
+            with suppress(SystemExit), redirect_stdout(StringIO()):
+                command(
+                    ["solve", str(file), "--time-limit", str(options.seconds), "--out", str(out)]
+                )
+            found, ours = pyvrp.read_solution(out, data), float(out.read_text().split()[-1])
+        theirs = (found.distance_cost() + found.fixed_vehicle_cost()) / scale
+        # PyVRP rounds each leg to a thousandth.
+        agree = found.is_feasible() and abs(theirs / ours - 1) < 1e-5
+        print(
+            f"{file.stem}: {ours:.2f} and PyVRP {theirs:.2f}", "" if agree else "WRONG", flush=True
+        )
 
 
 def dial_a_ride(options):
@@ -138,7 +161,8 @@ def against_vroom(options):
 
 
 def main():
-    suites = {"variants": variants, "dial-a-ride": dial_a_ride, "vroom": against_vroom}
+    suites = {"variants": variants, "solution-files": solution_files}
+    suites |= {"dial-a-ride": dial_a_ride, "vroom": against_vroom}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("shared", type=Path)
     parser.add_argument("suites", nargs="+", choices=suites)

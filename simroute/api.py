@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from simroute.errors import InputError, suggestion
 from simroute.formats.benchmarks.solutions import SOLUTION, read_solution, write_solution
-from simroute.formats.schedules import SCHEDULE, write_schedule
+from simroute.formats.schedules import SCHEDULE, is_schedule, write_schedule
 from simroute.model.problem import Budget, Problem, Solution, Solver, by_way_of
 from simroute.network.plane import Rounding
 from simroute.scenario.build.task import set_task
@@ -53,7 +53,7 @@ def solve(
     task = set_task(problem, solver, seed, settings or {}, rounding, start, out)
     posed = adapted(task.problem, objective, open, random_sizes)
     if out is not None:
-        (SCHEDULE if task.by_name else SOLUTION).check_destination(out, overwrite)
+        (SCHEDULE if is_schedule(out) else SOLUTION).check_destination(out, overwrite)
     if plot is not None:
         from simroute_viz.page import PAGE
 
@@ -81,7 +81,7 @@ def solve(
     solution = replace(solution, routes={**solution.routes, **spelled})
 
     if out is not None:
-        _write(Path(out), posed, solution, task.by_name, overwrite)
+        _write(Path(out), posed, solution, overwrite)
     if plot is not None:
         from simroute_viz.routes import draw_routes
 
@@ -159,9 +159,9 @@ def adapted(
     return replace(problem, objective=objective or problem.objective)
 
 
-def _write(out: Path, problem: Problem, solution: Solution, by_name: bool, overwrite: bool) -> None:
+def _write(out: Path, problem: Problem, solution: Solution, overwrite: bool) -> None:
     """The points of a front go beside the file, as `name-1.sol` and so on."""
-    kind, write = (SCHEDULE, write_schedule) if by_name else (SOLUTION, write_solution)
+    kind, write = (SCHEDULE, write_schedule) if is_schedule(out) else (SOLUTION, write_solution)
     front = {out.with_stem(f"{out.stem}-{n}"): point for n, point in enumerate(solution.front, 1)}
     for file in front:
         kind.check_destination(file, overwrite)

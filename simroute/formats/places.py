@@ -18,9 +18,6 @@ from simroute.network.plane import Plane
 from simroute.network.roads import DroppedPlaceError, Roads
 from simroute.network.sphere import Sphere
 
-# A place is off the streets when its nearest junction is further than so many typical streets.
-_STREETS_AWAY = 8
-
 
 def place_columns(side: str = "") -> Schema:
     """`place`, `x`, `y`, `lat` and `lon`, or for a side `pickup`, `pickup_x` and so on."""
@@ -47,6 +44,19 @@ def why_not_degrees(network: Network, own: str) -> str:
     return f"this network is not in latitude and longitude. Set {key} in [network], or give {own}."
 
 
+def place_at(network: Network, x: float, y: float) -> Place:
+    """The place at coordinates that a user gave. On roads it must be near a street."""
+    if isinstance(network, Roads):
+        return _unless_error(network.snap(np.array([[x, y]]))[0])
+    return network.locate(x, y)
+
+
+def _unless_error(found: Place | InputError) -> Place:
+    if isinstance(found, InputError):
+        raise found
+    return found
+
+
 def place_named(network: Network, id: str) -> Place:
     """The place with an id. It may be 7.0 for 7, as pandas writes it, or differ in case."""
     try:
@@ -70,7 +80,6 @@ class Places:
         self.dropped: Bools = np.zeros(len(table), bool)
         """Rows at places that cannot be reached and left."""
         self.outside: Bools = np.zeros(len(table), bool)
-        self._off_streets: Bools = np.zeros(len(table), bool)
         if area and isinstance(network, Matrix):
             raise InputError.at(table.file, "places in a matrix lie in no area.", field="area")
 
@@ -114,11 +123,6 @@ class Places:
             stranded, None, f"{what} at places that cannot be reached and left are left out"
         )
         table.notice(self.outside, None, f"{what} with a place outside the area are left out")
-        table.notice(
-            self._off_streets & ~self.outside & ~self.dropped,
-            None,
-            "a place is far from any street, and is moved to the nearest junction",
-        )
 
     def _mark_outside(self, xs: Floats, ys: Floats) -> None:
         if self._area:
@@ -131,21 +135,12 @@ class Places:
         self, places: list[Place | None], name: str, rows: Ints, points: Floats, in_degrees: bool
     ) -> None:
         network = self._network
-        if isinstance(network, Roads) and len(rows):
-            written = points
+        if isinstance(network, Roads):
             if in_degrees and not network.geographic:
                 points = project(points, network.crs)
-            ids, gaps = network.nearest(points)
-            near = np.isfinite(gaps)
-            self._off_streets[rows[near & (gaps > _STREETS_AWAY * network.street_span)]] = True
-            snapped = zip(rows.tolist(), ids, near.tolist(), strict=True)
-            self._fill(places, name, network.place, {row: id for row, id, ok in snapped if ok})
-            if points is not written:
-                problem = "this is far from the streets. Are latitude and longitude swapped?"
-                self._table.reject(rows[~near], name, problem)
-                return
-            rows, points = rows[~near], points[~near]
-        if isinstance(network, Plane | Sphere):
+            snapped = dict(zip(rows.tolist(), network.snap(points), strict=True))
+            self._fill(places, name, _unless_error, snapped)
+        elif isinstance(network, Plane | Sphere):
             for row, place in zip(rows.tolist(), map(Place, *points.T.tolist()), strict=True):
                 places[row] = place
         else:

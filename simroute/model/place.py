@@ -64,6 +64,11 @@ def has_gaps(network: Network) -> bool:
     return getattr(network, "has_gaps", False)
 
 
+def has_distances(network: Network) -> bool:
+    """Whether the lengths of legs are known. A table of times alone has its times for lengths."""
+    return getattr(network, "has_distances", True)
+
+
 def waypoints(network: Network, origin: Place, destination: Place) -> Sequence[Turn]:
     """The places that a leg leads through, where a table has no direct way."""
     find = getattr(network, "waypoints", None)

@@ -9,6 +9,7 @@ import numpy as np
 from simroute.errors import InputError
 from simroute.model.arrays import Floats, Ints
 from simroute.model.place import Leg, Legs, Place, Turn
+from simroute.support.units import DistanceUnit
 
 UNREACHABLE = 1e12
 """A leg of this length or more stands for no way."""
@@ -22,24 +23,29 @@ class Matrix:
     Without `time`, a leg takes its distance over `speed`. `coordinates` are only for drawing, and
     are worked out from the distances when there are none. Where the table has no way between two
     places, a leg leads through others, by the quickest chain of legs that there is.
+
+    A table of times alone has no `distance`. Its legs are as long as they take, so that routes
+    still have a cost, and `has_distances` is false.
     """
 
     def __init__(
         self,
         ids: Sequence[str],
-        distance: Floats,
+        distance: Floats | None,
         time: Floats | None = None,
         coordinates: Floats | None = None,
         speed: float = 1.0,
+        distance_unit: DistanceUnit | None = None,
     ) -> None:
         self._index = {id: index for index, id in enumerate(ids)}
         if len(self._index) != len(ids):
             raise InputError("the ids of a matrix must differ.")
-        self.speed = speed
-        self._distance = self._time = _checked(distance, len(ids))
-        if time is not None:
+        self.speed, self.distance_unit = speed, distance_unit
+        self.has_distances = distance is not None
+        self._distance = self._time = _checked(time if distance is None else distance, len(ids))
+        if time is not None and distance is not None:
             self._time = _checked(time, len(ids))
-        elif speed != 1:
+        elif time is None and speed != 1:
             self._time = self._distance / speed
         self._predecessors: dict[int, Ints] = {}
         """By origin and destination: the place before the last, for legs that are not direct."""
@@ -158,7 +164,7 @@ def _no_such_place(place: Place) -> InputError:
     return InputError(f"{place} is not in the matrix. Get places from network.place(id).")
 
 
-def _checked(values: Floats, size: int) -> Floats:
+def _checked(values: Floats | None, size: int) -> Floats:
     table = np.array(values, np.float64)
     table[table >= UNREACHABLE] = inf
     if table.shape != (size, size) or not size:

@@ -1,6 +1,6 @@
 """Travel along streets, by the quickest path."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from math import cos, frexp, hypot, isqrt, radians
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -11,6 +11,9 @@ from simroute.errors import InputError
 from simroute.model.arrays import Bools, Floats, Ints
 from simroute.model.place import Leg, Legs, Place, Turn
 from simroute.network.matrix import UNREACHABLE
+from simroute.network.polylines import Polylines
+from simroute.network.sphere import DEGREE
+from simroute.support.units import DistanceUnit
 
 if TYPE_CHECKING:
     from simroute.network.paths import FullTable, PartialTable
@@ -21,6 +24,7 @@ Unreachable = Literal["error", "drop", "snap"]
 DEFAULT_CACHE_MB = 700.0
 _LEG_BYTES = 16
 _SLACK = 1e-9
+_METRES_OFF_STREET, _STREETS_OFF_STREET = 500.0, 8
 
 
 class DroppedPlaceError(InputError):
@@ -41,12 +45,18 @@ class StreetMap(NamedTuple):
     ends: Ints
     length: Floats
     time: Floats
-    shapes: Mapping[int, Floats] = {}
-    """For each street that bends, the points between its junctions."""
+    bends: Polylines | None = None
+    """For each street, the points between its junctions."""
     geographic: bool = False
     """Whether x and y are longitude and latitude."""
     crs: str = ""
     """Otherwise, the projection that they are in, if that is known."""
+    distance_unit: DistanceUnit | None = None
+    """Of `length`, where the map tells."""
+    highways: Sequence[str] = ()
+    """On a map from OpenStreetMap, each street's class, such as "residential"."""
+    stops: Bools | None = None
+    """The junctions to which places snap, if not all of them."""
 
 
 class Links(NamedTuple):
@@ -57,11 +67,9 @@ class Links(NamedTuple):
 
 
 class Streets(NamedTuple):
-    """Polylines. Number `i` has the points from `first[i]` up to `first[i + 1]`."""
-
-    x: Floats
-    y: Floats
-    first: Ints
+    lines: Polylines
+    highways: list[str]
+    """Each one's class, or none at all on a map that has no classes."""
 
 
 class Paths(NamedTuple):
@@ -87,19 +95,18 @@ class Roads:
         unreachable: Unreachable = "error",
         cache_mb: float = DEFAULT_CACHE_MB,
     ) -> None:
+        self._map = streets
         self.geographic, self.crs = streets.geographic, streets.crs
+        self.distance_unit = streets.distance_unit
+        self.is_from_openstreetmap = len(streets.highways) > 0
         self._ids, self._points = streets.ids, streets.points
         self._unreachable = unreachable
         self._slots = max(2, isqrt(int(cache_mb * 1e6 / _LEG_BYTES)))
         self._numbers = {id: number for number, id in enumerate(streets.ids)}
-        kept = _quickest_of_parallels(streets)
+        self._kept = kept = _quickest_of_parallels(streets)
         self._starts, self._ends = streets.starts[kept], streets.ends[kept]
         self._legs = np.column_stack([_exact(streets.time[kept]), _exact(streets.length[kept])])
-        self._shapes = {
-            (streets.starts.item(street), streets.ends.item(street)): streets.shapes[street]
-            for street in kept[np.isin(kept, list(streets.shapes))].tolist()
-        }
-        self._connected = _largest_part(len(self._ids), self._starts, self._ends)
+        self._connected = largest_part(len(self._ids), self._starts, self._ends)
         self._usable = (
             self._numbers
             if self._connected.all()
@@ -112,35 +119,22 @@ class Roads:
         return tuple(map(self._place, self._usable.values()))
 
     def locate(self, x: float, y: float) -> Place:
-        """The nearest junction."""
+        """The nearest junction, even if that is some way off."""
         tree, junctions = self._finder
         gap, nearest = tree.query((x * self._narrowing, y))
-        if gap > hypot(*(tree.maxes - tree.mins)) > 0:
-            (west, south), (east, north) = self._points.min(axis=0), self._points.max(axis=0)
-            raise InputError(
-                f"({x:g}, {y:g}) is far from the streets, which run from ({west:g}, {south:g}) to "
-                f"({east:g}, {north:g}). Are the coordinates swapped, or in another system?"
-            )
+        if gap > self._width:
+            raise self._off_the_map(x, y)
         return self.place(self._ids[junctions[nearest]])
 
-    def nearest(self, points: Floats) -> tuple[list[str], Floats]:
-        """For rows of x and y, the nearest junctions' ids, and how far they are in units of y.
+    def snap(self, points: Floats) -> list[Place | InputError]:
+        """For rows of x and y that a user gave: the nearest junction, or why there is none.
 
-        That is infinity where `locate` would refuse the point.
+        A point that is far from any street is treated like a junction that cannot be reached.
         """
         tree, junctions = self._finder
-        gaps, nearest = tree.query(
-            np.nan_to_num(points, posinf=1e30, neginf=1e30) * (self._narrowing, 1)
-        )
-        if width := hypot(*(tree.maxes - tree.mins)):
-            gaps[gaps > width] = np.inf
-        return [self._ids[junction] for junction in junctions[nearest].tolist()], gaps
-
-    @cached_property
-    def street_span(self) -> float:
-        """How far apart the ends of the median street are, in units of y."""
-        gaps = (self._points[self._ends] - self._points[self._starts]) * (self._narrowing, 1)
-        return float(np.median(np.hypot(*gaps.T))) if len(gaps) else np.inf
+        gaps, nearest = tree.query(np.nan_to_num(points).clip(-1e30, 1e30) * (self._narrowing, 1))
+        rows = zip(points.tolist(), junctions[nearest].tolist(), gaps.tolist(), strict=True)
+        return [self._snapped(x, y, junction, gap) for (x, y), junction, gap in rows]
 
     def place(self, id: str) -> Place:
         if id in self._usable:
@@ -150,14 +144,8 @@ class Roads:
         stranded = self._place(self._numbers[id])
         if self._unreachable == "snap":
             return self.locate(stranded.x, stranded.y)
-        problem = (
-            f'junction "{id}" cannot be both reached from the other streets and left for them.'
-        )
-        if self._unreachable == "drop":
-            raise DroppedPlaceError(f"{problem} Choose another.", stranded)
-        raise InputError(
-            f'{problem} Choose another, or set unreachable = "drop" or "snap" in [network].'
-        )
+        problem = "cannot be both reached from the other streets and left for them."
+        raise self._stranded(f'junction "{id}" {problem}', stranded)
 
     def leg(self, origin: Place, destination: Place) -> Leg:
         try:
@@ -184,23 +172,18 @@ class Roads:
 
     def streets(self) -> Streets:
         """The streets for drawing, a two-way street once."""
-        size, starts, ends = len(self._ids), self._starts, self._ends
-        twin = (starts > ends) & np.isin(starts * size + ends, ends * size + starts)
-        bent = np.isin(starts * size + ends, [start * size + end for start, end in self._shapes])
-        shapes = [
-            self._line(start, end)
-            for start, end in self._shapes
-            if start < end
-            or not np.array_equal(
-                self._shapes[start, end][::-1], self._shapes.get((end, start), ())
-            )
-        ]
-        # A straight street whose way back bends is no twin of it.
-        twin &= ~np.isin(starts * size + ends, [end * size + start for start, end in self._shapes])
-        straight = np.column_stack([starts, ends])[~twin & ~bent]
-        x, y = np.concatenate([self._points[straight.ravel()], *shapes]).T.copy()
-        counts = np.concatenate([[0], np.full(len(straight), 2), list(map(len, shapes))])
-        return Streets(x, y, counts.cumsum().astype(np.int64))
+        streets, bends = self._map, self._bends
+        starts, ends = streets.starts, streets.ends
+        # Streets between the same junctions differ in the first bend from the lower one.
+        bent = np.flatnonzero(bends.sizes)
+        rows = np.where(starts < ends, bends.first[:-1], bends.first[1:] - 1)[bent]
+        keys = np.zeros((len(starts), 4))
+        keys[:, 0], keys[:, 1] = np.minimum(starts, ends), np.maximum(starts, ends)
+        keys[bent, 2:] = bends.points[rows]
+        drawn = np.flatnonzero(_is_open(streets) & ((starts != ends) | (bends.sizes > 0)))
+        drawn = np.sort(drawn[np.unique(keys[drawn], axis=0, return_index=True)[1]])
+        highways = np.array(streets.highways)[drawn].tolist() if len(streets.highways) else []
+        return Streets(self._lines(drawn), highways)
 
     def paths(self, origins: Sequence[str], destinations: Sequence[str]) -> Paths:
         """The legs between the junctions with these ids as they are driven, bends included."""
@@ -212,7 +195,7 @@ class Roads:
         share = 1 - left / np.where(whole > 0, whole, 1.0)
         x, y = (axis.take(junctions) for axis in self._points.T)
         paths = Paths(np.arange(len(lasts)).repeat(counts), x, y, share)
-        return self._with_bends(paths, junctions) if self._shapes and len(lasts) else paths
+        return self._with_bends(paths, junctions) if self._map.bends and len(lasts) else paths
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy, such as one for another process, starts without the caches."""
@@ -257,8 +240,57 @@ class Roads:
         order = np.argsort(~self._connected, kind="stable")
         if self._unreachable == "snap":
             order = order[: self._connected.sum()]
-        points, firsts = np.unique(self._points[order], axis=0, return_index=True)
-        return KDTree(points * (self._narrowing, 1)), order[firsts]
+        if self._map.stops is not None:
+            order = order[self._map.stops[order]]
+        _, firsts = np.unique(self._points[order] @ (1, 1j), return_index=True)
+        return KDTree(self._points[order[firsts]] * (self._narrowing, 1)), order[firsts]
+
+    @cached_property
+    def _farthest_snap(self) -> float:
+        """In units of y. An extract has a junction beside each place of the day."""
+        on_earth = _METRES_OFF_STREET / DEGREE if self.geographic else _METRES_OFF_STREET
+        if self._map.stops is not None:
+            return on_earth
+        gaps = (self._points[self._ends] - self._points[self._starts]) * (self._narrowing, 1)
+        usual = float(np.median(np.hypot(*gaps.T))) if len(gaps) else np.inf
+        return max(_STREETS_OFF_STREET * usual, on_earth if self.geographic or self.crs else 0.0)
+
+    @cached_property
+    def _bends(self) -> Polylines:
+        straight = Polylines(np.empty((0, 2)), np.zeros(len(self._map.starts) + 1, np.int64))
+        return self._map.bends or straight
+
+    @cached_property
+    def _width(self) -> float:
+        """In units of y. A point that is further off than this belongs to another map."""
+        tree, _ = self._finder
+        return max(hypot(*(tree.maxes - tree.mins)) or np.inf, self._farthest_snap)
+
+    def _snapped(self, x: float, y: float, junction: int, gap: float) -> Place | InputError:
+        if gap > self._width and self._unreachable != "drop":
+            return self._off_the_map(x, y)
+        if gap > self._farthest_snap and self._unreachable != "snap":
+            away = f"{gap * DEGREE / 1000:,.1f} km" if self.geographic else f"{gap:,.0f}"
+            problem = f"this place is far from any street: the nearest junction is {away} away."
+            return self._stranded(problem, Place(x, y))
+        try:
+            return self.place(self._ids[junction])
+        except InputError as error:
+            return error
+
+    def _off_the_map(self, x: float, y: float) -> InputError:
+        (west, south), (east, north) = self._points.min(axis=0), self._points.max(axis=0)
+        return InputError(
+            f"({x:g}, {y:g}) is far from the streets, which run from ({west:g}, {south:g}) to "
+            f"({east:g}, {north:g}). Are the coordinates swapped, or in another system?"
+        )
+
+    def _stranded(self, problem: str, place: Place) -> InputError:
+        if self._unreachable == "drop":
+            return DroppedPlaceError(f"{problem} Choose another.", place)
+        return InputError(
+            f'{problem} Choose another, or set unreachable = "drop" or "snap" in [network].'
+        )
 
     def _place(self, junction: int) -> Place:
         x, y = self._points[junction].tolist()
@@ -275,35 +307,30 @@ class Roads:
     def _with_bends(self, paths: Paths, junctions: Ints) -> Paths:
         size, steps = len(self._ids), np.flatnonzero(np.diff(paths.leg) == 0)
         pairs = junctions[steps] * size + junctions[steps + 1]
-        driven, street_of_step = np.unique(pairs, return_inverse=True)
-        bends = [self._bends(*divmod(pair, size)) for pair in driven.tolist()]
-        first = np.cumsum([0, *map(len, bends)])
-        counts = np.diff(first)[street_of_step]
-        rows = np.repeat(first[street_of_step] - counts.cumsum() + counts, counts)
-        x, y, along = np.concatenate([np.empty((0, 3)), *bends])[rows + np.arange(len(rows))].T
-        after = steps.repeat(counts)
-        share = paths.share[after] + along * np.diff(paths.share)[after]
-        columns = zip(paths, (paths.leg[after], x, y, share), strict=True)
+        lines = self._lines(self._kept[np.searchsorted(self._starts * size + self._ends, pairs)])
+        along = lines.along(np.hypot(*(np.diff(lines.points, axis=0) * (self._narrowing, 1)).T))
+        along /= np.maximum(along[lines.first[1:] - 1], 1e-300)[lines.owners]
+        inner = np.ones(len(along), bool)
+        inner[lines.first[:-1]] = inner[lines.first[1:] - 1] = False
+        after = steps[lines.owners[inner]]
+        share = paths.share[after] + along[inner] * np.diff(paths.share)[after]
+        columns = zip(paths, (paths.leg[after], *lines.points[inner].T, share), strict=True)
         return Paths._make(np.insert(old, after + 1, new) for old, new in columns)
 
-    def _bends(self, start: int, end: int) -> Floats:
-        """For each bend of a street: x, y, and the share of the street that lies before it."""
-        if (start, end) not in self._shapes:
-            return np.empty((0, 3))
-        line = self._line(start, end)
-        along = np.hypot(*(np.diff(line, axis=0) * (self._narrowing, 1)).T).cumsum()
-        return np.column_stack([line[1:-1], along[:-1] / (along[-1] or 1.0)])
+    def _lines(self, streets: Ints) -> Polylines:
+        """Some streets of the map, each from its first junction to its last."""
+        starts, ends = self._map.starts[streets], self._map.ends[streets]
+        return self._bends.take(streets).between(self._points[starts], self._points[ends])
 
-    def _line(self, start: int, end: int) -> Floats:
-        bends = self._shapes.get((start, end), np.empty((0, 2)))
-        return np.vstack([self._points[start], bends, self._points[end]])
+
+def _is_open(streets: StreetMap) -> Bools:
+    return (streets.time < UNREACHABLE) & (streets.length < UNREACHABLE)
 
 
 def _quickest_of_parallels(streets: StreetMap) -> Ints:
     """One street for each pair of junctions. Loops and closed streets are left out."""
     order = np.lexsort((streets.length, streets.time, streets.ends, streets.starts))
-    is_open = (streets.time < UNREACHABLE) & (streets.length < UNREACHABLE)
-    order = order[(is_open & (streets.starts != streets.ends))[order]]
+    order = order[(_is_open(streets) & (streets.starts != streets.ends))[order]]
     pairs = streets.starts[order] * len(streets.ids) + streets.ends[order]
     return np.compress(np.diff(pairs, prepend=-1) != 0, order)
 
@@ -314,7 +341,8 @@ def _exact(values: Floats) -> Floats:
     return np.maximum(np.round(values / step), 1.0) * step
 
 
-def _largest_part(size: int, starts: Ints, ends: Ints) -> Bools:
+def largest_part(size: int, starts: Ints, ends: Ints) -> Bools:
+    """The most junctions that can all reach each other."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 

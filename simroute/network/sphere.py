@@ -8,10 +8,13 @@ from typing import ClassVar
 import numpy as np
 
 from simroute.errors import InputError
+from simroute.model.arrays import Floats
 from simroute.model.place import Leg, Legs, Place, Turn
 from simroute.network.plane import at_speed, coordinates
 
 EARTH_RADIUS = 6371.0088
+DEGREE = radians(EARTH_RADIUS * 1000)
+"""The metres in a degree of latitude."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,10 +44,7 @@ class Sphere:
     def legs(self, origins: Sequence[Place], destinations: Sequence[Place]) -> Legs:
         lon, lat = np.radians(coordinates(origins)).T[:, :, None]
         to_lon, to_lat = np.radians(coordinates(destinations)).T
-        haversine = np.sin((to_lat - lat) / 2) ** 2
-        haversine += np.cos(lat) * np.cos(to_lat) * np.sin((to_lon - lon) / 2) ** 2
-        distance = 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(1.0, haversine)))
-        return at_speed(distance, self.speed)
+        return at_speed(_kilometres(lon, lat, to_lon, to_lat), self.speed)
 
     def next_turn(self, origin: Place, destination: Place, driven: float) -> Turn:
         whole = self.leg(origin, destination)
@@ -58,6 +58,17 @@ class Sphere:
         x, y, z = (behind * start + ahead * end for start, end in ends)
         place = Place(degrees(atan2(y, x)), degrees(atan2(z, hypot(x, y))))
         return Turn(place, Leg(whole.distance * share, driven))
+
+
+def metres_between(starts: Floats, ends: Floats) -> Floats:
+    """The great circles between pairs of rows of longitude and latitude."""
+    return 1000 * _kilometres(*np.radians(starts).T, *np.radians(ends).T)
+
+
+def _kilometres(lon: Floats, lat: Floats, to_lon: Floats, to_lat: Floats) -> Floats:
+    haversine = np.sin((to_lat - lat) / 2) ** 2
+    haversine += np.cos(lat) * np.cos(to_lat) * np.sin((to_lon - lon) / 2) ** 2
+    return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(1.0, haversine))))
 
 
 def _unit_vector(place: Place) -> tuple[float, float, float]:

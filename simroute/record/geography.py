@@ -3,11 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from simroute.model.arrays import Floats, Ints
-from simroute.model.place import DEPOT, Network, Place
+from simroute.model.place import DEPOT, Network, Place, has_distances
 from simroute.network.plane import Plane
 from simroute.network.roads import Roads
 from simroute.network.sphere import Sphere
@@ -28,8 +27,9 @@ def description(network: Network) -> dict[str, Any]:
     if isinstance(network, Sphere):
         return {"kind": "sphere", "speed": network.speed, "geographic": True}
     if isinstance(network, Roads):
-        return {"kind": "roads", "geographic": network.geographic}
-    return {"kind": "matrix"}
+        credit = {"openstreetmap": True} if network.is_from_openstreetmap else {}
+        return {"kind": "roads", "geographic": network.geographic, **credit}
+    return {"kind": "matrix"} | ({} if has_distances(network) else {"distances": False})
 
 
 def tables(network: Network, events: pl.DataFrame) -> dict[str, pl.DataFrame]:
@@ -62,8 +62,9 @@ def matrix(network: Network, places: Iterable[Place]) -> pl.DataFrame:
 
 
 def _streets(roads: Roads) -> pl.DataFrame:
-    x, y, first = roads.streets()
-    return _lines(np.repeat(np.arange(len(first) - 1), np.diff(first)), x=x, y=y)
+    lines, highways = roads.streets()
+    table = _lines(lines.owners, x=lines.points[:, 0], y=lines.points[:, 1])
+    return table.with_columns(highway=pl.Series(highways)) if highways else table
 
 
 def _paths(roads: Roads, legs: pl.DataFrame) -> pl.DataFrame:

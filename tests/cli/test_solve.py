@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from tests.formats.samples import SOLOMON, VRP_REP, VRPLIB
-from tests.formats.test_fleet_files import MIXED, POINTS
+from tests.formats.test_fleet_files import APART, MIXED, POINTS
 
 
 @pytest.fixture
@@ -108,3 +108,16 @@ def test_a_scenario_has_no_solution_file_and_no_rounding(scenario):
     assert "Name a .csv file" in scenario("--out", "a.sol").err
     assert "Leave out --start" in scenario("--start", "a.sol").err
     assert "rounding goes with a benchmark file" in scenario("--rounding", "nint").err
+
+
+def test_a_limit_on_duration_leaves_the_solution_file_as_it_is(solve):
+    text = f"CAPACITY: 20\nVEHICLES_MAX_DURATION: 50\n{POINTS}{APART}"
+
+    assert solve(text, "--out", "a.sol").code == 0
+    assert Path("a.sol").read_text().endswith("Cost 26\n")
+
+
+def test_the_steps_of_any_problem_can_be_written_as_a_table(solve):
+    solve(VRPLIB, "--out", "steps.csv")
+
+    assert Path("steps.csv").read_text().count("dropoff") == 3

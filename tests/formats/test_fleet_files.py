@@ -92,3 +92,32 @@ def test_rides_that_must_end_at_different_times_cannot_be_shared(read):
 def test_a_file_of_rides_that_is_cut_short_is_refused(read):
     with pytest.raises(InputError, match="line 1, requests"):
         read(RIDES.replace("1 2 100", "1 3 100"))
+
+
+def test_vehicles_that_are_given_no_depot_are_all_at_the_first(read):
+    problem = read(f"CAPACITY: 20\n{POINTS.replace('3 5', '3 0')}3\n")
+
+    assert [vehicle.depot.x for vehicle in problem.vehicles] == [0, 0]
+
+
+@pytest.mark.parametrize("kind", ["CVRPTW", "VRPTW", "MTVRPTW"])
+def test_files_with_time_windows_are_rounded_as_pyvrp_does(read, kind):
+    problem = read(f"TYPE: {kind}\nCAPACITY: 20\n{POINTS.replace('3 7 0', '3 7 4')}")
+
+    assert solved(problem).cost == pytest.approx(6 + 4.1 + 8.0)  # Not 4.12 and 8.06.
+
+
+@pytest.mark.parametrize(
+    "trips",
+    [
+        "VEHICLES_RELOAD_DEPOT_SECTION\n1\n2\n",
+        "VEHICLES_MAX_RELOADS: 0\nVEHICLES_RELOAD_DEPOT_SECTION\n1 1\n2 1\n",
+    ],
+)
+def test_vehicles_that_may_not_reload_make_one_trip_each(read, trips):
+    assert solved(read(f"CAPACITY: 5\nVEHICLES_FIXED_COST: 9\n{POINTS}{trips}")).vehicles == 2
+
+
+def test_a_keyword_that_is_not_known_is_refused(read):
+    with pytest.raises(InputError, match="line 1: SALESMEN is not supported"):
+        read(f"SALESMEN: 2\nCAPACITY: 20\n{POINTS}")

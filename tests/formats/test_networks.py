@@ -1,4 +1,4 @@
-"""Networks are read in the scenario's units, and doubts about them are said."""
+"""Networks are read in the scenario's units, and doubts about them are refused."""
 
 import networkx as nx
 import polars as pl
@@ -6,10 +6,8 @@ import pytest
 
 import simroute
 from simroute import InputError, load_scenario
-from simroute.formats.networks.graphs import from_networkx, read_graphml
-from simroute.formats.networks.matrices import read_matrix
+from simroute.formats.networks.graphs import read_graphml
 from simroute.formats.networks.maxspeeds import speed_limit
-from simroute.support.limits import NO_WAY
 from tests.formats.samples import GRAPHML
 
 
@@ -62,14 +60,95 @@ def test_streets_are_timed_in_the_unit_of_the_orders(network):
     assert minutes_to_call(call_out(network, time_unit="minutes")) == pytest.approx(2)
 
 
-def test_streets_with_no_speed_are_refused_and_slow_ones_flagged():
-    with pytest.raises(InputError, match="no street has a travel time or a speed"):
-        simroute.check(call_out({"graph": street()}))
+NODES = pl.DataFrame({"id": [0, 1], "lat": [47.0, 47.009], "lon": 9})
 
-    nodes = pl.DataFrame({"id": [0, 1], "lat": [47.0, 47.009], "lon": 9})
-    edges = pl.DataFrame({"from": [0, 1], "to": [1, 0], "time": 120})
-    found = simroute.check(call_out({"nodes": nodes, "edges": edges}, time_unit="minutes"))
-    assert 'set time_unit = "seconds" in [network]' in found.warnings[0]
+
+def edges(**columns):
+    return pl.DataFrame({"from": [0], "to": [1], "oneway": False, **columns})
+
+
+def first_leg(network, **keys):
+    orders, fleet = pl.DataFrame({"place": ["1"]}), {"count": 1, "place": "0"}
+    content = {"network": {"kind": "roads", **network}, "fleet": fleet, "demand": {"file": orders}}
+    day = load_scenario(content | keys).day()
+    return day.network.leg(day.network.place("0"), day.network.place("1"))
+
+
+@pytest.mark.parametrize(
+    ("network", "message"),
+    [
+        ({"graph": street()}, "no street has a travel time or a speed"),
+        ({"nodes": NODES, "edges": edges()}, "no street has a travel time or a speed"),
+        ({"graph": street(maxspeed=50), "speed": "20 km/h"}, "network.speed: this has no effect"),
+        ({"nodes": NODES, "edges": edges(time=9), "speed": 2}, "network.speed: this has no effect"),
+        ({"nodes": NODES, "edges": edges(**{"Speed (mph)": 9})}, "Set time_unit"),
+        ({"graph": street(oneway=True, travel_time=1).to_undirected()}, "Use the directed graph"),
+    ],
+)
+def test_streets_whose_times_or_directions_are_in_doubt_are_refused(network, message):
+    with pytest.raises(InputError, match=message):
+        first_leg(network)
+
+
+@pytest.mark.parametrize(
+    ("crs", "x", "y", "length"),
+    [
+        ("EPSG:4258", [11.0, 11.0], [48.0, 48.0045], None),
+        ("EPSG:2227", [6_000_000, 6_000_000], [2_100_000, 2_101_640.4], None),
+        ("EPSG:2227", [6_000_000, 6_000_000], [2_100_000, 2_101_640.4], 1640.4),
+        ("EPSG:2227", [6_000_000, 6_000_000], [2_100_000, 2_101_640.4], 500),
+        ("EPSG:3857", [0, 745.9], [6_106_855, 6_106_855], None),
+        ("EPSG:3857", [0, 745.9], [6_106_855, 6_106_855], 745.9),
+    ],
+)
+def test_a_street_is_measured_on_the_ground_in_any_coordinate_system(crs, x, y, length):
+    nodes = pl.DataFrame({"id": [0, 1], "x": x, "y": y}, strict=False)
+    network = {"nodes": nodes, "edges": edges(**{"length": length} if length else {}), "crs": crs}
+    graph = street(crs, zip(x, y, strict=True))
+    for *_, edge in graph.edges(data=True):
+        del edge["length"]
+
+    for source in (network, {"graph": graph}):
+        leg = first_leg(source | {"speed": "18 km/h"}, time_unit="seconds")
+        assert leg == pytest.approx((500, 100), rel=2e-3)
+
+
+def test_a_two_way_street_keeps_its_way_back_beside_a_one_way_street():
+    streets = pl.DataFrame({"u": [1, 0], "v": [0, 1], "length": [40, 700], "oneway": [False, True]})
+    nodes = pl.DataFrame({"id": [0, 1], "x": [0, 40], "y": 0})
+
+    assert first_leg({"nodes": nodes, "edges": streets}).distance == 40
+
+
+@pytest.mark.parametrize("missing", ["None", "nan", None, float("nan")])
+@pytest.mark.parametrize("highway", ["['tertiary', 'service']", ["tertiary", "service"]])
+def test_a_street_with_no_limit_has_the_speed_of_its_first_class(missing, highway):
+    graph = street(maxspeed=missing, speed_kph=missing, geometry=missing, highway=highway)
+    graph.add_edge(1, 0, maxspeed="45", highway="tertiary")
+
+    assert first_leg({"graph": graph}).time == pytest.approx(1000 / (45 / 3.6))
+
+
+def test_a_class_with_no_limit_anywhere_has_its_usual_speed():
+    graph = street(highway="residential")
+    graph.add_edge(1, 0, maxspeed="120", highway="motorway")
+
+    assert first_leg({"graph": graph}).time == pytest.approx(1000 / (30 / 3.6))
+
+
+def test_a_place_far_from_any_street_is_refused_unless_it_is_to_be_snapped():
+    ends = [(9, 47 + n / 2000) for n in range(60)]
+    graph = nx.path_graph(len(ends)).to_directed()
+    graph.add_nodes_from((n, {"lon": x, "lat": y}) for n, (x, y) in enumerate(ends))
+    content = call_out({"graph": graph, "speed": "30 km/h"})
+    content["demand"]["file"] = pl.DataFrame({"lat": [47.009, 47.01], "lon": [9.0, 9.012]})
+
+    with pytest.raises(
+        InputError, match=r"line 3, lon: this place is far from any street.*0\.9 km"
+    ):
+        load_scenario(content).day()
+    day = load_scenario(content, {"network.unreachable": "snap"}).day()
+    assert [request.pickup.place.id for request in day.requests] == ["18", "20"]
 
 
 def test_lengths_in_another_unit_than_a_speed_assumes_are_refused():
@@ -90,13 +169,6 @@ def test_speed_limits_may_be_implicit(tag, kph):
     assert speed_limit(tag) == pytest.approx(kph)
 
 
-def test_one_way_streets_of_an_undirected_graph_are_not_flipped(caplog):
-    streets = from_networkx(street(oneway=True, travel_time=1).to_undirected())
-
-    assert sorted(zip(streets.starts, streets.ends, strict=True)) == [(0, 1), (1, 0)]
-    assert "Use the directed graph" in caplog.text
-
-
 @pytest.mark.parametrize(("declared", "key"), [("KOI8-R", None), ("UTF-8", "koi8-r")])
 def test_graphml_is_read_in_its_encoding(tmp_path, declared, key):
     text = GRAPHML.replace('"a"', '"депо"').replace('"1.0"?', f'"1.0" encoding="{declared}"?')
@@ -114,15 +186,6 @@ def test_a_square_may_differ_in_case_or_have_a_further_column(tmp_path, text):
     orders, fleet = pl.DataFrame({"place": ["Mill"]}), {"count": 1, "place": "Yard"}
 
     assert minutes_to_call({"network": network, "fleet": fleet, "demand": {"file": orders}}) == 3
-
-
-@pytest.mark.parametrize(("number", "is_way"), [(2**31 - 1, False), (99999, True)])
-def test_a_number_that_dwarfs_the_others_is_no_way_or_is_noticed(tmp_path, caplog, number, is_way):
-    (file := tmp_path / "m.csv").write_text(f"0,{number}\n7,0\n")
-    network = read_matrix(file)
-
-    assert (network.leg(*network.places).time < NO_WAY) == is_way
-    assert "no way" in caplog.text
 
 
 def test_orders_in_degrees_and_clock_times_run_on_adliswil(shared):

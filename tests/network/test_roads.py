@@ -15,6 +15,7 @@ from simroute.formats.networks.graphs import from_networkx, read_graphml
 from simroute.formats.networks.road_tables import read_road_tables
 from simroute.network import router
 from simroute.network.grid import street_grid
+from simroute.network.polylines import Polylines
 from simroute.network.roads import Roads, StreetMap
 from tests.formats.samples import GRAPHML
 
@@ -77,7 +78,7 @@ def test_contraction_changes_no_leg_and_no_path(streets_each, seed, size):
 @pytest.mark.parametrize("cache_mb", [100, 0.0001])
 def test_a_path_follows_the_bends_of_its_streets(cache_mb):
     points, ring = np.array([(0.0, 0), (6, 0), (6, 8)]), np.arange(3)
-    times, bends = np.array([10.0, 30, 5]), {0: np.array([(3.0, 4)])}
+    times, bends = np.array([10.0, 30, 5]), Polylines(np.array([(3.0, 4)]), np.array([0, 1, 1, 1]))
     streets = StreetMap(list("abc"), points, ring, np.roll(ring, -1), times, times, bends)
 
     leg, x, y, share = Roads(streets, cache_mb=cache_mb).paths(["a", "b", "c"], ["c", "b", "b"])

@@ -49,15 +49,19 @@ class Keywords:
             else:
                 self.specifications[key] = value
 
+    def __contains__(self, key: str) -> bool:
+        return key in self.specifications or key in self.sections
+
     def allow(self, specifications: Collection[str], sections: Collection[str]) -> None:
-        """Refuse what could change the problem if it were skipped: a section, or a misspelling."""
+        """Refuse any other keyword, since the problem might differ if it were skipped."""
         for key, section in self.sections.items():
             if key not in sections:
                 raise section.heading.error(f"{key} is not supported.{_misspelt(key, sections)}")
         for key, line in self.specifications.items():
-            known = [*specifications, *sections]
-            if key not in specifications and (hint := _misspelt(key, known)):
-                raise line.error(f"{key} is not supported.{hint}")
+            if key not in specifications:
+                hint = _misspelt(key, [*specifications, *sections])
+                advice = " If it is no part of the problem, make the line a COMMENT."
+                raise line.error(f"{key} is not supported.{hint or advice}")
 
     def text(self, key: str) -> str:
         line = self.specifications.get(key)

@@ -57,22 +57,22 @@ _VEHICLE_FIELDS = {
     "VEHICLES_FIXED_COST": "fixed_cost",
     "VEHICLES_UNIT_DISTANCE_COST": "distance_cost",
 }
+_MAX_RELOADS = "VEHICLES_MAX_RELOADS"
 _ALLOWED, _RELOAD = "VEHICLES_ALLOWED_CLIENTS_SECTION", "VEHICLES_RELOAD_DEPOT_SECTION"
 _SPECIFICATIONS = (
     *("NAME", "COMMENT", "TYPE", "DIMENSION", "VEHICLES", "SERVICE_TIME", *_VEHICLE_FIELDS),
+    _MAX_RELOADS,
     *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"),
 )
 _SECTIONS = (
     *("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "EDGE_WEIGHT_SECTION", "DEPOT_SECTION"),
     *(*_NODE_SECTIONS, "VEHICLES_DEPOT_SECTION", *(f"{key}_SECTION" for key in _VEHICLE_FIELDS)),
-    *(_ALLOWED, _RELOAD),
+    *(_ALLOWED, _RELOAD, f"{_MAX_RELOADS}_SECTION"),
 )
-# These sets say EUC_2D too, but their best known costs are not for whole legs.
+# These sets say EUC_2D too, but PyVRP and their best known costs do not round to whole legs.
 _ROUNDING_OF_TYPES: dict[str, Rounding] = {
-    "HFVRP": "none",
-    "MDVRPTW": "none",
-    "SDVRPTW": "none",
-    "MTVRPTWR": "trunc1",
+    **dict.fromkeys(("HFVRP", "MDVRPTW", "SDVRPTW"), "none"),
+    **dict.fromkeys(("VRPTW", "CVRPTW", "MTVRPTW", "MTVRPTWR"), "trunc1"),
 }
 # Rounding to whole numbers would erase a map that is narrower than this.
 _LEAST_SPAN_TO_ROUND = 10
@@ -108,10 +108,7 @@ def read_vrplib(lines: list[Line], rounding: Rounding | None) -> Benchmark:
     if "RELEASE_TIME_SECTION" in file.sections:
         requests = tuple(replace(r, time=extras[int(r.id)]["release"]) for r in requests)
     fleet = _fleet(file, kind, depots, requests)
-    if {"VEHICLES_MAX_DURATION", "VEHICLES_MAX_DURATION_SECTION"} & {
-        *file.specifications,
-        *file.sections,
-    }:
+    if "VEHICLES_MAX_DURATION" in file or "VEHICLES_MAX_DURATION_SECTION" in file:
         spanned = {v: counting_waits(v, requests) for v in {v._replace(id="") for v in fleet}}
         fleet = numbered(spanned[vehicle._replace(id="")] for vehicle in fleet)
     if _ALLOWED in file.sections:
@@ -120,7 +117,7 @@ def read_vrplib(lines: list[Line], rounding: Rounding | None) -> Benchmark:
         network,
         fleet,
         requests,
-        reloads=_reloads(file, fleet, places),
+        reloads=_reloads(file, fleet, places, len(requests)),
         depot_numbers={depot.place: number - first for number, depot in depots.items()},
         name=file.text("NAME"),
         format="vrplib",
@@ -232,7 +229,7 @@ def _depots(file: Keywords, places: dict[int, Place]) -> list[int]:
 def _fleet(
     file: Keywords, kind: str, depots: dict[int, Node], requests: Sequence[Request]
 ) -> tuple[Vehicle, ...]:
-    sized = "CAPACITY" in file.specifications or "CAPACITY_SECTION" in file.sections
+    sized = "CAPACITY" in file or "CAPACITY_SECTION" in file
     if not sized and kind not in _TOURS and any(request.size for request in requests):
         raise file.error("CAPACITY", "this is missing, though there are demands.")
     shared = {
@@ -253,10 +250,9 @@ def _fleet(
             return numbered(list(kinds.values())[:1])
         return numbered(v for each in kinds.values() for v in enough(each, requests, len(kinds)))
 
-    # Where no section gives each vehicle its depot, they are dealt out to the depots in turn.
-    homes = list(kinds.values())
+    # As in PyVRP, the vehicles are at the first depot unless a section gives each its own.
     count = file.how_many("VEHICLES", limits.VEHICLES)
-    fleet = {number: homes[(number - 1) % len(homes)] for number in range(1, count + 1)}
+    fleet = dict.fromkeys(range(1, count + 1), next(iter(kinds.values())))
     for key in listed:
         field = _VEHICLE_FIELDS.get(key, "depot")
         for number, (line, (value,)) in file.rows_for(
@@ -271,13 +267,42 @@ def _fleet(
     return numbered(fleet.values())
 
 
-def _reloads(file: Keywords, fleet: Sequence[Vehicle], places: dict[int, Place]) -> bool:
-    numbers = dict(enumerate(fleet, 1))
-    rows = file.rows_for(numbers, _RELOAD, "VEHICLES", "depot")
-    for number, (line, (depot,)) in rows.items():
-        if places.get(int(depot)) != numbers[number].depot:
+def _reloads(
+    file: Keywords, fleet: Sequence[Vehicle], places: dict[int, Place], loads: int
+) -> bool:
+    trips = _most_trips(file, fleet, places)
+    if all(most == 1 for most in trips) or min(trips) >= loads:
+        return max(trips) > 1
+    key = next(k for k in (_MAX_RELOADS, f"{_MAX_RELOADS}_SECTION", _RELOAD) if k in file)
+    raise file.error(key, "either no vehicle may reload, or all may as often as they like.")
+
+
+def _most_trips(file: Keywords, fleet: Sequence[Vehicle], places: dict[int, Place]) -> list[float]:
+    """For each vehicle. One with no reload depot makes a single trip."""
+    depots = _listed_by_vehicle(file, _RELOAD, len(fleet), "depot") if _RELOAD in file else {}
+    for number, (line, listed) in depots.items():
+        if any(places.get(depot) != fleet[number - 1].depot for depot in listed):
             raise line.error("a vehicle can reload at its own depot alone.", "depot")
-    return bool(rows)
+    numbers = range(1, len(fleet) + 1)
+    reloads = dict.fromkeys(numbers, file.amount(_MAX_RELOADS))
+    rows = file.rows_for(numbers, f"{_MAX_RELOADS}_SECTION", "VEHICLES", "reloads")
+    reloads |= {number: line.whole(most, "reloads") for number, (line, (most,)) in rows.items()}
+    return [1 + (reloads[n] if n in depots and depots[n][1] else 0) for n in numbers]
+
+
+def _listed_by_vehicle(
+    file: Keywords, key: str, vehicles: int, what: str
+) -> dict[int, tuple[Line, list[int]]]:
+    """A section in which each vehicle's number is followed by those of any number of nodes."""
+    rows: dict[int, tuple[Line, list[int]]] = {}
+    for line in file.sections[key].lines:
+        id, *nodes = (line.whole(line.real(word, what), what) for word in line.text.split())
+        if id in rows or not 1 <= id <= vehicles:
+            raise line.error(f"{id} is no vehicle, or is listed twice.", "id")
+        rows[id] = line, nodes
+    if len(rows) < vehicles:
+        raise file.error(key, f"there are {len(rows)} rows, but VEHICLES is {vehicles}.")
+    return rows
 
 
 def _with_allowed_clients(
@@ -285,20 +310,11 @@ def _with_allowed_clients(
 ) -> tuple[tuple[Vehicle, ...], tuple[Request, ...]]:
     """Clients that allow the same vehicles need the same skill, which those vehicles have."""
     allowed: dict[str, set[str]] = {request.id: set() for request in requests}
-    listed = set()
-    for line in file.sections[_ALLOWED].lines:
-        id, *clients = (
-            str(line.whole(line.real(w, "client"), "client")) for w in line.text.split()
-        )
-        if id in listed or not 1 <= int(id) <= len(fleet):
-            raise line.error(f"{id} is no vehicle, or is listed twice.", "id")
-        listed.add(id)
-        for client in clients:
+    for id, (line, clients) in _listed_by_vehicle(file, _ALLOWED, len(fleet), "client").items():
+        for client in map(str, clients):
             if client not in allowed:
                 raise line.error(f"{client} is no client.", "client")
-            allowed[client].add(id)
-    if len(listed) < len(fleet):
-        raise file.error(_ALLOWED, f"there are {len(listed)} rows, but VEHICLES is {len(fleet)}.")
+            allowed[client].add(str(id))
     sites = {
         ids: f"site {n}" for n, ids in enumerate(dict.fromkeys(map(frozenset, allowed.values())), 1)
     }

@@ -11,17 +11,20 @@ import numpy as np
 
 from simroute.errors import InputError
 from simroute.formats.markup import Element, elements
-from simroute.formats.networks.maxspeeds import speed_limit
+from simroute.formats.networks.lengths import gaps, is_in_degrees, unit_of
+from simroute.formats.networks.maxspeeds import CAR_SPEEDS, speed_limit
 from simroute.formats.text import File, quoted, read_text
 from simroute.model.arrays import Floats
+from simroute.network.polylines import Polylines
 from simroute.network.roads import StreetMap
-from simroute.network.sphere import EARTH_RADIUS
 from simroute.support import limits
-from simroute.support.notices import counted, warn
-from simroute.support.units import SECONDS, TimeUnit
+from simroute.support.doubts import doubt
+from simroute.support.notices import counted
+from simroute.support.options import OptionError
+from simroute.support.units import METRES, SECONDS, DistanceUnit, TimeUnit
 
 _ONE_WAY = {"true": 1, "yes": 1, "1": 1, "-1": -1, "reverse": -1}
-_DEGREES = re.compile(r"4326|longlat|latlong|crs84", re.IGNORECASE)
+_FIRST_WORD = re.compile(r"\w+")
 
 
 class _Item(NamedTuple):
@@ -84,18 +87,22 @@ def read_graphml(
     return streets.finish(crs, speed, time_unit)
 
 
-def is_in_degrees(crs: str) -> bool:
-    return bool(_DEGREES.search(crs)) and "PROJCRS" not in crs and "PROJCS" not in crs
+def refuse_idle_speed(source: File) -> None:
+    problem = f"this has no effect, since {source} gives the time or the speed of every leg."
+    advice = "Remove it. To drive more slowly, set speed_factor in [[fleet]]."
+    doubt(OptionError("network.speed", f"{problem} {advice}"))
 
 
-def spans(starts: Floats, ends: Floats, geographic: bool) -> Floats:
-    """The straight lengths between pairs of nearby points: in metres, if they are in degrees."""
-    east, north = (ends - starts).T
-    if not geographic:
-        return np.asarray(np.hypot(east, north))
-    narrowing = np.cos(np.radians((starts[:, 1] + ends[:, 1]) / 2))
-    east = ((east + 180) % 360 - 180) * narrowing
-    return np.asarray(np.radians(np.hypot(east, north)) * EARTH_RADIUS * 1000)
+def refuse_lack_of_speed(source: File) -> None:
+    problem = "no street has a travel time or a speed."
+    doubt(InputError.at(source, f'{problem} Set one in [network], as in speed = "30 km/h".'))
+
+
+def _is_missing(value: object) -> bool:
+    """OSMnx saves a missing attribute as "None" or "nan"."""
+    if isinstance(value, float):
+        return isnan(value)
+    return value is None or (isinstance(value, str) and value.strip() in ("", "None", "nan"))
 
 
 class _Street(NamedTuple):
@@ -116,7 +123,7 @@ class _Streets:
     def __init__(self, source: File, keeps_order: bool) -> None:
         """`keeps_order` is whether an undirected edge's ends are as someone wrote them."""
         self._source, self._keeps_order = source, keeps_order
-        self._unsure = 0
+        self._unoriented = 0
         self._points: dict[str, tuple[float, float]] = {}
         self._streets: list[_Street] = []
         self._degrees = False
@@ -141,7 +148,9 @@ class _Streets:
         length = self._number(edge, "length" if "length" in given else "weight", 0)
         kph = self._number(edge, "speed_kph", 0)
         kph = speed_limit(given.get("maxspeed", "")) if isnan(kph) else kph
-        time, highway = self._number(edge, "travel_time", 0), str(given.get("highway", ""))
+        time, classes = self._number(edge, "travel_time", 0), given.get("highway")
+        # A street that OSMnx has joined from several ways has a list of their classes.
+        highway = "" if _is_missing(classes) else [*_FIRST_WORD.findall(str(classes)), ""][0]
         # An undirected graph from OSMnx keeps a street's own direction in `from` and `to`.
         if not edge.directed and (str(given.get("from")), str(given.get("to"))) == (end, start):
             start, end = end, start
@@ -150,13 +159,8 @@ class _Streets:
             if edge.directed
             else _ONE_WAY.get(str(given.get("oneway")).lower().removesuffix(".0"), 0)
         )
-        if (
-            way
-            and not edge.directed
-            and {str(given.get("from")), str(given.get("to"))} != {start, end}
-        ):
-            self._unsure += 1
-            way = way if self._keeps_order else 0
+        oriented = edge.directed or {str(given.get("from")), str(given.get("to"))} == {start, end}
+        self._unoriented += bool(way) and not (oriented or self._keeps_order)
         street = _Street(start, end, edge.line, length, time, kph, highway, self._shape(edge))
         if way >= 0:
             self._streets.append(street)
@@ -174,7 +178,7 @@ class _Streets:
         if self._degrees and not in_range:
             problem = "a junction is not on the Earth. Are latitude and longitude swapped?"
             raise InputError.at(self._source, problem, field="lat")
-        geographic = self._degrees or (in_range and is_in_degrees(crs))
+        geographic = self._degrees or is_in_degrees(points, crs)
         for street in self._streets:
             for field, id in (("source", street.start), ("target", street.end)):
                 if id not in numbers:
@@ -183,78 +187,83 @@ class _Streets:
         starts = np.array([numbers[street.start] for street in self._streets], np.int64)
         ends = np.array([numbers[street.end] for street in self._streets], np.int64)
 
+        if self._unoriented:
+            streets = counted(self._unoriented, "one-way street")
+            problem = f"the graph is undirected, so the direction of {streets} is unknown."
+            advice = "Use the directed graph, or remove the attribute oneway."
+            doubt(InputError.at(self._source, f"{problem} {advice}"))
+
+        crs, ends_at = "" if geographic else crs, (points[starts], points[ends])
+        bends = Polylines.of(list(self._bends(*ends_at)))
         length = np.array([street.length for street in self._streets])
-        unmeasured = np.isnan(length)
-        length[unmeasured] = spans(points[starts], points[ends], geographic)[unmeasured]
-        shapes = dict(self._shapes(points[starts], points[ends]))
-        for number, shape in shapes.items():
-            if unmeasured[number]:
-                length[number] = spans(shape[:-1], shape[1:], geographic).sum()
-        bends = {number: shape[1:-1] for number, shape in shapes.items() if len(shape) > 2}
-        self._warn_of_directions()
-        time = self._times(length, speed, time_unit, on_earth=geographic or bool(crs))
+        unit: DistanceUnit | None = "m" if geographic or crs else None
+        if geographic and isinstance(found := unit_of(length, *ends_at, geographic, crs), str):
+            unit = found
+        if len(unmeasured := np.flatnonzero(np.isnan(length))):
+            lines = bends.between(*ends_at).take(unmeasured)
+            along = lines.along(gaps(lines.points[:-1], lines.points[1:], geographic, crs))
+            length[unmeasured] = along[lines.first[1:] - 1] / METRES[unit or "m"]
+        time = self._times(length, unit, speed, time_unit)
+        highways = [street.highway for street in self._streets]
         return StreetMap(
-            ids, points, starts, ends, length, time, bends, geographic, "" if geographic else crs
+            *(ids, points, starts, ends, length, time, bends, geographic, crs, unit),
+            highways if any(highways) else (),
         )
 
-    def _warn_of_directions(self) -> None:
-        if self._unsure:
-            taken = "from source to target" if self._keeps_order else "both ways"
-            warn(
-                f"{self._source}: the graph is undirected, so the direction of "
-                f"{counted(self._unsure, 'one-way street')} is unknown. They are driven {taken}. "
-                "Use the directed graph."
-            )
-
-    def _shapes(self, starts: Floats, ends: Floats) -> Iterator[tuple[int, Floats]]:
-        """Each geometry, turned to run the way that its street does."""
-        for number, street in enumerate(self._streets):
-            if (shape := street.shape) is not None:
-                backwards = dist(shape[0], ends[number]) < dist(shape[0], starts[number])
-                yield number, shape[::-1] if backwards else shape
+    def _bends(self, starts: Floats, ends: Floats) -> Iterator[Floats]:
+        """The inner points of each geometry, turned to run the way that its street does."""
+        for street, start, end in zip(self._streets, starts, ends, strict=True):
+            if (shape := street.shape) is None:
+                yield np.empty((0, 2))
+            else:
+                yield shape[1:-1][:: -1 if dist(shape[0], end) < dist(shape[0], start) else 1]
 
     def _times(
-        self, length: Floats, speed: float | None, time_unit: TimeUnit | None, on_earth: bool
+        self,
+        length: Floats,
+        unit: DistanceUnit | None,
+        speed: float | None,
+        time_unit: TimeUnit | None,
     ) -> Floats:
-        """A street's own time, or else by its own speed, `speed`, or the mean of its kind."""
+        """A street's own time, or else by its own speed, `speed`, or the speed of its class."""
         kph = np.array([street.kph for street in self._streets])
-        if speed is None and not np.isnan(kph).all():
-            known = defaultdict(list)
-            for street in self._streets:
-                if isfinite(street.kph):
-                    known[street.highway].append(street.kph)
-            means = {highway: fmean(speeds) for highway, speeds in known.items()}
-            overall = fmean(means.values()) if means else inf
-            kph = np.where(
-                np.isnan(kph), [means.get(s.highway, overall) for s in self._streets], kph
-            )
+        if speed is None:
+            kph = np.where(np.isnan(kph), self._speeds_by_class(), kph)
         seconds = np.array([street.time for street in self._streets])
         with np.errstate(all="ignore"):
-            by_speed = np.where(kph == 0, inf, length / (kph / 3.6))
+            by_speed = np.where(kph == 0, inf, length * METRES[unit or "m"] / (kph / 3.6))
         seconds = np.where(np.isnan(seconds), by_speed, seconds)
         untimed = np.isnan(seconds)
-        if speed is None and 0 < untimed.sum() < len(untimed):
+        if not untimed.any():
+            if speed is not None:
+                refuse_idle_speed(self._source)
+        elif untimed.all():
+            if speed is None and unit:
+                refuse_lack_of_speed(self._source)
+        elif speed is None:
             street = self._streets[untimed.argmax()]
             problem = f"the street from {quoted(street.start)} to {quoted(street.end)} has none."
             problem += " Give it one, or set `speed` for such streets."
             raise InputError.at(self._source, problem, line=street.line, field="travel_time")
-        if speed is None and on_earth and len(untimed) and untimed.all():
-            problem = 'no street has a travel time or a speed. Set one, as in speed = "30 km/h".'
-            if time_unit:
-                raise InputError.at(self._source, problem)
-            warn(f"{self._source}: {problem} Until then each metre takes a unit of time.")
-        if speed is not None and not untimed.all() and not (time_unit and untimed.any()):
-            warn(
-                f"{self._source}: {(~untimed).sum()} of {len(untimed)} streets have their own "
-                "time or speed, and `speed` is only for the others. "
-                f"Times are in {time_unit or 'seconds'}."
-            )
+        elif time_unit is None:
+            problem = f"the other streets of {self._source} are timed in seconds."
+            doubt(OptionError("network.speed", f'{problem} Give this a unit, as in "30 km/h".'))
         return np.where(untimed, length / (speed or 1.0), seconds / SECONDS[time_unit or "seconds"])
+
+    def _speeds_by_class(self) -> list[float]:
+        """For each street, the mean km/h of its class in this graph, or else the usual one."""
+        known = defaultdict(list)
+        for street in self._streets:
+            if isfinite(street.kph):
+                known[street.highway].append(street.kph)
+        means = {highway: fmean(speeds) for highway, speeds in known.items()}
+        overall, by_class = fmean(means.values()) if means else nan, CAR_SPEEDS | means
+        return [by_class.get(street.highway, overall) for street in self._streets]
 
     def _number(self, item: _Item, name: str, least: float) -> float:
         """An attribute, which may be stored as text. NaN stands for one that is missing."""
-        value = item.attributes.get(name)
-        if value is None or (isinstance(value, str) and not value.strip()):
+        value: Any = item.attributes.get(name)
+        if _is_missing(value):
             return nan
         try:
             number = float(value)
@@ -267,8 +276,8 @@ class _Streets:
 
     def _shape(self, edge: _Item) -> Floats | None:
         """A shapely line, or its well-known text."""
-        geometry = edge.attributes.get("geometry")
-        if geometry is None or (isinstance(geometry, str) and not geometry):
+        geometry: Any = edge.attributes.get("geometry")
+        if _is_missing(geometry):
             return None
         try:
             if hasattr(geometry, "coords"):

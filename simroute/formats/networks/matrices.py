@@ -7,12 +7,12 @@ from simroute.formats.benchmarks import is_vrplib
 from simroute.formats.benchmarks.keywords import Keywords
 from simroute.formats.benchmarks.lines import lines_of
 from simroute.formats.benchmarks.vrplib import read_geometry
-from simroute.formats.measures import distances
+from simroute.formats.networks.graphs import refuse_idle_speed
+from simroute.formats.networks.leg_tables import read_legs, titled_lengths
 from simroute.formats.networks.sentinels import without_sentinels
 from simroute.formats.networks.squares import SquareTable
 from simroute.formats.tables.frames import Frame
 from simroute.formats.tables.grid import grids, is_stored, open_grids, text_grids
-from simroute.formats.tables.header import find_header
 from simroute.formats.tables.options import DEFAULT_OPTIONS, TableOptions
 from simroute.formats.tables.table import Schema, Table, in_order
 from simroute.formats.text import File, decode, quoted, read_bytes
@@ -22,6 +22,7 @@ from simroute.model.arrays import Floats
 from simroute.network.matrix import Matrix
 from simroute.network.plane import coordinates
 from simroute.support import limits
+from simroute.support.doubts import doubt
 from simroute.support.units import DistanceUnit
 
 _LEGS: Schema = {"from": "text", "to": "text", "distance": "number", "time": "duration"}
@@ -29,13 +30,15 @@ _LEGS: Schema = {"from": "text", "to": "text", "distance": "number", "time": "du
 
 def read_matrix(
     path: File,
-    speed: float = 1.0,
+    speed: float | None = None,
     options: TableOptions = DEFAULT_OPTIONS,
     clock: Clock | None = None,
     unit: DistanceUnit | None = None,
+    no_way: float | None = None,
 ) -> Matrix:
-    """A matrix of distances, which take their length over `speed` unless the file gives times."""
+    """A matrix in the units of `clock` and `unit`. `speed` gives the times or lengths it lacks."""
     clock = clock or Clock.stated(options)
+    scale = clock.for_table(options).scale
     if isinstance(path, Frame):
         found = open_grids(path, options)
     elif is_stored(data := read_bytes(path)):
@@ -43,21 +46,52 @@ def read_matrix(
     else:
         text = decode(data, path, options.encoding)
         if is_vrplib(text) and (lines := lines_of(text, path)):
-            network = read_geometry(Keywords(lines), None, as_matrix=True, speed=speed).network
-            assert isinstance(network, Matrix)
-            legs = network.legs(network.places, network.places).distance
-            if (cleared := without_sentinels(legs, path)) is legs:
-                return network
-            ids = [place.id for place in network.places]
-            return Matrix(ids, cleared, None, coordinates(network.places), speed)
+            return _from_vrplib(Keywords(lines), speed or 1 / scale, no_way)
         found = text_grids(text, path, options.separator or ";\t|, ")
-    header = find_header(found, path, _LEGS, options)
-    if header and (options.columns or {"from", "to"} <= header.columns.keys()):
-        return _from_legs(Table(path, header, _LEGS, options, limits.LINES), speed, clock, unit)
-    return SquareTable(path, found, options, clock).matrix(speed)
+    if legs := read_legs(path, found, _LEGS, options, "distance"):
+        return _from_legs(legs, speed, clock, unit, no_way)
+    square = SquareTable(path, found, options, clock)
+    ids, values = square.read()
+    values = without_sentinels(values, path, no_way=no_way)
+    # On a day with a clock, numbers that no speed or unit of distance goes with are times.
+    unmeasured = speed is None and (options.time_unit or (clock.unit and not unit))
+    if square.has_durations or unmeasured:
+        return _timed(ids, values * scale, speed)
+    return _measured(path, ids, values, speed, clock, unit)
 
 
-def _from_legs(table: Table, speed: float, clock: Clock, unit: DistanceUnit | None) -> Matrix:
+def _timed(ids: list[str], time: Floats, speed: float | None) -> Matrix:
+    return Matrix(ids, None if speed is None else time * speed, time)
+
+
+def _measured(
+    file: File,
+    ids: list[str],
+    distance: Floats,
+    speed: float | None,
+    clock: Clock,
+    unit: DistanceUnit | None,
+) -> Matrix:
+    if speed is None and clock.unit:
+        problem = 'it has no times. Set a speed in [network], as in speed = "30 km/h".'
+        advice = "If its numbers are times, set their time_unit there."
+        doubt(InputError.at(file, f"{problem} {advice}"))
+    return Matrix(ids, distance, speed=speed or 1.0, distance_unit=unit)
+
+
+def _from_vrplib(file: Keywords, speed: float, no_way: float | None) -> Matrix:
+    network = read_geometry(file, None, as_matrix=True, speed=speed).network
+    assert isinstance(network, Matrix)
+    legs = network.table.distance
+    if (cleared := without_sentinels(legs, file.file, no_way=no_way)) is legs:
+        return network
+    ids = [place.id for place in network.places]
+    return Matrix(ids, cleared, None, coordinates(network.places), speed)
+
+
+def _from_legs(
+    table: Table, speed: float | None, clock: Clock, unit: DistanceUnit | None, no_way: float | None
+) -> Matrix:
     table.require("from", "to", *(name for name in ("distance", "time") if name in table))
     if "time" not in table and "distance" not in table:
         raise table.missing("column distance or time", "time")
@@ -84,18 +118,22 @@ def _from_legs(table: Table, speed: float, clock: Clock, unit: DistanceUnit | No
         )
         raise InputError.at(table.file, problem)
 
-    def square(values: Floats, scale: float = 1.0) -> Floats:
+    def square(values: Floats) -> Floats:
         matrix = np.zeros(given.shape)
         matrix[cells] = values
         np.fill_diagonal(matrix, 0.0)
-        return without_sentinels(
-            np.maximum(matrix, matrix.T) if symmetric else matrix, table.file, scale
-        )
+        return np.maximum(matrix, matrix.T) if symmetric else matrix
 
-    if "time" not in table:
-        return Matrix(ids, square(distances(table, "distance", unit)), speed=speed)
+    if "distance" in table:
+        lengths, titled = titled_lengths(table, "distance", unit, no_way)
+        distance, unit = square(lengths), titled or unit
+        if "time" not in table:
+            return _measured(table.file, ids, distance, speed, clock, unit)
     times = durations_of(table, clock)
-    time = square(times.durations("time", unlimited=True), times.scale("time"))
+    time = square(times.durations("time", unlimited=True))
+    time = without_sentinels(time, table.file, times.scale("time"), no_way)
     if "distance" not in table:
-        return Matrix(ids, time * speed, time, speed=speed)
-    return Matrix(ids, square(distances(table, "distance", unit)), time, speed=speed)
+        return _timed(ids, time, speed)
+    if speed not in (None, 1):
+        refuse_idle_speed(table.file)
+    return Matrix(ids, distance, time, distance_unit=unit)

@@ -6,7 +6,6 @@ from itertools import islice
 import numpy as np
 
 from simroute.errors import InputError
-from simroute.formats.networks.sentinels import without_sentinels
 from simroute.formats.tables.grid import Grid, Row, as_text
 from simroute.formats.tables.numerals import Cell, Numerals
 from simroute.formats.tables.options import TableOptions
@@ -14,7 +13,6 @@ from simroute.formats.text import File, quoted
 from simroute.formats.time.clock import Clock
 from simroute.formats.time.moments import read_duration
 from simroute.model.arrays import Floats
-from simroute.network.matrix import Matrix
 from simroute.support import limits
 from simroute.support.notices import some, warn
 
@@ -33,6 +31,8 @@ class SquareTable:
             )
         self._file, self._clock = file, clock.for_table(options)
         self._kept: list[int] | None = None
+        self.has_durations = False
+        """Whether a cell that was read is a time with its unit, such as "5 min"."""
         # Decimal commas make a row look wider than it is, so the first separator that fits counts.
         shapes = [(grid, *_shape(grid)) for grid in found]
         fitting = (shape for shape in shapes if shape[2] > 1)
@@ -44,7 +44,8 @@ class SquareTable:
         cells = (cells[1:] for _, cells in islice(self._rows(), 1, None))
         self._numerals = Numerals.of(cells, self._grid.separator, options.decimal)
 
-    def matrix(self, speed: float) -> Matrix:
+    def read(self) -> tuple[list[str], Floats]:
+        """The ids, and the numbers by row and column. Times are in the table's own unit."""
         labels = [
             (line, as_text(cells[0])) for line, cells in islice(self._rows(), self._width + 2)
         ]
@@ -79,7 +80,7 @@ class SquareTable:
                 raise InputError.at(self._file, problem, line=line)
             number = unseen.pop(label)
             values[number] = self._numbers(line, cells[left:], ids, number)
-        return Matrix(ids, without_sentinels(values, self._file), speed=speed)
+        return ids, values
 
     def _rows(self) -> Iterator[Row]:
         for line, cells in islice(self._grid.rows(), self._skip, None):
@@ -151,6 +152,7 @@ class SquareTable:
                 raise ValueError(
                     f"{quoted(text)} is read as a duration, which needs time_unit to be set."
                 )
+            self.has_durations = True
             return seconds / self._clock.seconds / self._clock.scale
         if (number := self._numerals.read(cell)) < 0:
             raise ValueError(f"{quoted(text)} is negative. Write inf where there is no way.")

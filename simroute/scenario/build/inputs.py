@@ -20,9 +20,9 @@ from simroute.scenario.schema.demand import BenchmarkTable
 from simroute.scenario.schema.demand_keys import FileDemand
 from simroute.scenario.schema.document import Document
 from simroute.scenario.schema.keys import KeyReader, clock_keys
-from simroute.scenario.schema.networks import RoadsTable, SphereTable, measured_unit
+from simroute.scenario.schema.networks import RoadsTable, SphereTable
 from simroute.scenario.schema.scenario_file import FORMAT, ScenarioFile
-from simroute.support.doubts import refused_together
+from simroute.support.doubts import doubt, refused_together
 from simroute.support.garbage import rarely_collected
 from simroute.support.notices import warn
 from simroute.support.options import OptionError, validate
@@ -94,9 +94,9 @@ class Inputs:
     def units(self, clock: Clock) -> Units:
         """What the numbers of a day with this clock mean."""
         network, table, unit = self.network, self.written.network, clock.unit
-        distance_unit, crs = self._distance_unit, None
+        distance_unit, crs = self._distance_unit or getattr(network, "distance_unit", None), None
         if isinstance(network, Roads):
-            distance_unit, crs = distance_unit or self._measured_unit, network.crs or None
+            crs = network.crs or None
             if self._streets_in_seconds and distance_unit and table.speed is None:
                 unit = unit or "seconds"
         on_clock = self.keys.has_clock_times or any(t.has_clock_times for t in self._columns)
@@ -119,12 +119,10 @@ class Inputs:
         if self.benchmark:
             return self.benchmark.network
         network = self.tables(self.clock).network.build(self.clock, self._distance_unit)
-        expected = self._distance_unit
-        if expected and isinstance(network, Roads) and network.geographic:
-            measured = measured_unit(network)
-            if measured not in (None, expected):
-                problem = f'the streets\' lengths are in "{measured}", by their junctions.'
-                raise OptionError("distance_unit", f'{problem} Set it to that, not "{expected}".')
+        expected, found = self._distance_unit, getattr(network, "distance_unit", None)
+        if expected and found not in (None, expected):
+            problem = f'the streets\' lengths are in "{found}". Set it to that, not "{expected}".'
+            doubt(OptionError("distance_unit", problem))
         return network
 
     @cached_property
@@ -200,10 +198,6 @@ class Inputs:
         table = self.written.network
         is_graph = isinstance(table, RoadsTable) and table.is_graph
         return is_graph and (table.speed is None or self.keys.speed_unit is not None)
-
-    @cached_property
-    def _measured_unit(self) -> DistanceUnit | None:
-        return measured_unit(self.network) if isinstance(self.network, Roads) else None
 
     @cached_property
     def _distance_unit(self) -> DistanceUnit | None:

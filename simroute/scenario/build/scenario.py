@@ -19,7 +19,7 @@ from simroute.model.arrays import Ints
 from simroute.model.dispatch.forecast import Forecast
 from simroute.model.dispatch.snapshot import Rules
 from simroute.model.jobs import check_jobs, has_jobs
-from simroute.model.place import DEPOT
+from simroute.model.place import DEPOT, has_distances
 from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.model.traffic import FREE_FLOW
@@ -211,6 +211,9 @@ class Scenario:
         [(id, count)] = Counter(vehicle.id for vehicle in vehicles).most_common(1)
         if count > 1:
             raise OptionError("fleet", f'there are {count} vehicles "{id}". Ids must differ.')
+        if not has_distances(inputs.network) and any(v.max_distance < inf for v in vehicles):
+            problem = "the matrix has only times. Give it distances, or a speed in [network]."
+            raise OptionError("fleet.max_distance", problem)
         setups = {
             inputs.depots[depot.id]: depot.setup for depot in self.tables.depots if depot.setup
         }

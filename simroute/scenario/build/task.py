@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from simroute.errors import InputError
-from simroute.formats.benchmarks import read_problem
+from simroute.formats.benchmarks import Benchmark, read_problem
 from simroute.formats.schedules import is_schedule
 from simroute.model.features import PLAIN, beyond
 from simroute.model.problem import Problem, Solution, Solver
@@ -68,7 +68,10 @@ def _plain_task(
 ) -> Task:
     options = {key.removeprefix("solver."): value for key, value in settings.items()}
     solver = solver or default_solver(problem, options)
-    return Task(problem, solver, options, seed, by_name=bool(beyond(problem, PLAIN)))
+    # A solution file lists customers alone, and has no number for a call for fuel or supplies.
+    by_name = any(len(vehicle.errands()) > 1 for vehicle in problem.vehicles)
+    by_name |= not isinstance(problem, Benchmark) and bool(beyond(problem, PLAIN))
+    return Task(problem, solver, options, seed, by_name)
 
 
 def _scenario_task(

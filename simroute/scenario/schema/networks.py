@@ -2,11 +2,10 @@
 
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
-from simroute.formats.networks.graphs import from_networkx, read_graphml, spans
+from simroute.formats.networks.graphs import from_networkx, read_graphml
 from simroute.formats.networks.road_tables import read_road_tables
 from simroute.formats.tables.frames import Frame
 from simroute.formats.tables.options import TableOptions
@@ -18,8 +17,8 @@ from simroute.network.roads import DEFAULT_CACHE_MB, Roads, StreetMap, Unreachab
 from simroute.network.sphere import Sphere
 from simroute.scenario.schema.values import Table, TableFile
 from simroute.support.options import Positive
-from simroute.support.quantities import Factor, Speed
-from simroute.support.units import METRES, DistanceUnit
+from simroute.support.quantities import Factor, Limit, Speed
+from simroute.support.units import DistanceUnit
 
 
 class PlaneTable(Table):
@@ -42,13 +41,14 @@ class SphereTable(Table):
 class MatrixTable(TableOptions, Table):
     kind: Literal["matrix"]
     file: TableFile
-    speed: Speed = 1.0
+    speed: Speed | None = None
+    no_way: Limit | None = None
+    """The number that the file has where there is no way, or `inf` if all its numbers are real."""
 
     def build(self, clock: Clock, unit: DistanceUnit | None) -> Network:
         from simroute.formats.networks.matrices import read_matrix
 
-        speed = self.speed if "speed" in self.model_fields_set else 1 / clock.for_table(self).scale
-        return read_matrix(self.file, speed, self, clock, unit)
+        return read_matrix(self.file, self.speed, self, clock, unit, self.no_way)
 
 
 class RoadsTable(TableOptions, Table):
@@ -64,6 +64,8 @@ class RoadsTable(TableOptions, Table):
     speed: Speed | None = None
     crs: str = ""
     """The coordinate system of x and y, such as "EPSG:32632", where the file does not say."""
+    no_way: Limit | None = None
+    """The length or time that `edges` has for a closed street."""
     unreachable: Unreachable = "error"
     cache_mb: Positive = DEFAULT_CACHE_MB
 
@@ -90,25 +92,12 @@ class RoadsTable(TableOptions, Table):
         if self.file:
             return read_graphml(self.file, self.speed, clock.unit, self.crs, self.encoding)
         if self.nodes and self.edges:
-            return read_road_tables(self.nodes, self.edges, self.speed, self, clock, unit, self.crs)
+            return read_road_tables(
+                self.nodes, self.edges, self.speed, self, clock, unit, self.crs, self.no_way
+            )
         if self.grid:
             return street_grid(*self.grid, self.block, self.speed or 1.0)
         return from_networkx(self.graph, self.speed, clock.unit, self.crs)
-
-
-def measured_unit(roads: Roads) -> DistanceUnit | None:
-    """The unit of the streets' lengths, by how they compare with the gaps between junctions."""
-    if not roads.geographic:
-        return "m" if roads.crs else None
-    links, points = roads.links(), {place.id: place[:2] for place in roads.places}
-    step = len(links.origin) // 1000 + 1
-    few = zip(links.origin[::step], links.destination[::step], links.distance[::step], strict=True)
-    rows = np.array([(*points[a], *points[b], n) for a, b, n in few if a in points and b in points])
-    if not len(rows):
-        return None
-    metres = np.median(spans(rows[:, :2], rows[:, 2:4], geographic=True) / rows[:, 4])
-    # A street is no shorter than the gap that it spans, and most are not much longer.
-    return next((unit for unit, size in METRES.items() if 0.25 < metres / size < 1.1), None)
 
 
 NetworkTable = Annotated[

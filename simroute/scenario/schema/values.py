@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from simroute.formats.networks.projection import project
-from simroute.formats.places import place_named, takes_degrees, why_not_degrees
+from simroute.formats.places import place_at, place_named, takes_degrees, why_not_degrees
 from simroute.formats.tables.frames import Frame
 from simroute.model.place import Network, Place
 from simroute.support.options import OptionError
@@ -87,9 +87,9 @@ class Located(Table):
                 raise OptionError(f"{key}.lat", why_not_degrees(network, "x and y"))
             point = np.array([[self.lon, self.lat]])
             crs = getattr(network, "crs", "")
-            return network.locate(*(point if geographic else project(point, crs))[0].tolist())
+            return place_at(network, *(point if geographic else project(point, crs))[0].tolist())
         if self.x is not None and self.y is not None:
             if geographic and not hasattr(network, "links"):
                 raise OptionError(f"{key}.x", "a sphere takes lat and lon.")
-            return network.locate(self.x, self.y)
+            return place_at(network, self.x, self.y)
         return None
