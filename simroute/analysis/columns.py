@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from simroute.formats.tables.header import is_ignored
+from simroute.record.metrics.catalogue import Metric
 from simroute.record.run import Run
 from simroute.support.units import SECONDS, Units
 
@@ -49,6 +50,16 @@ def distance(title: str, length: pl.Expr, units: Units) -> pl.Expr:
         return length.round(3).alias(f"{title} (mi)")
     factor = units.kilometres(1.0)
     return (length * (factor or 1)).round(3).alias(f"{title} (km)" if factor else title)
+
+
+def figure(title: str, value: pl.Expr, metric: Metric, units: Units) -> pl.Expr:
+    """Values of a metric as numbers, with their unit in the title."""
+    if metric.unit in ("duration", "moment"):
+        return duration(title, value, units)
+    if metric.unit == "distance":
+        return distance(title, value, units)
+    unit = {"money": units.currency, "seconds": "s"}.get(metric.unit)
+    return value.round(4).alias(f"{title} ({unit})" if unit else title)
 
 
 def place(title: str, prefix: str, table: pl.DataFrame, run: Run) -> Iterator[pl.Expr]:

@@ -16,7 +16,7 @@ from simroute.analysis.services import with_lateness
 from simroute.analysis.situation import Situation, situation
 from simroute.analysis.story import Line, stories
 from simroute.analysis.verdicts import Obstacle, obstacles_in, sentence
-from simroute.analysis.wording import dimension_of, lapse, length, meaning, terms
+from simroute.analysis.wording import dimension_of, lapse, length, terms
 from simroute.errors import InputError
 from simroute.model.place import Place
 from simroute.model.problem import Problem
@@ -25,6 +25,7 @@ from simroute.model.steps import Route, only_stops, without
 from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle
 from simroute.record.folder import as_run
+from simroute.record.metrics.losses import meaning
 from simroute.record.run import Run
 from simroute.support.files import PathLike
 from simroute.support.notices import some

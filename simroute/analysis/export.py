@@ -8,8 +8,9 @@ import polars as pl
 
 from simroute.analysis.columns import as_text
 from simroute.analysis.geojson import GEOJSON, write_geojson
+from simroute.analysis.sheets import WORKBOOK
 from simroute.analysis.tables import requests_table, stops_table, vehicles_table
-from simroute.analysis.workbook import WORKBOOK, workbook
+from simroute.analysis.workbook import workbook
 from simroute.errors import InputError, suggestion
 from simroute.formats.text import inert
 from simroute.record.folder import as_run

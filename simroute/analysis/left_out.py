@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from simroute.analysis.obstacles import Trial
 from simroute.analysis.verdicts import sentence
-from simroute.analysis.wording import meaning
 from simroute.model.dispatch.reasons import left_out
 from simroute.model.problem import Problem, Solution
 from simroute.model.request import Request
 from simroute.model.steps import essentials
 from simroute.model.vehicle import Vehicle
+from simroute.record.metrics.losses import meaning
 from simroute.support.units import Units
 
 _MOST_STEPS = 500_000

@@ -5,9 +5,8 @@ from math import inf
 import polars as pl
 
 from simroute.model.tolerance import TOLERANCE
+from simroute.record.metrics.outcomes import STOPS
 from simroute.record.run import Run
-
-STOPS = ("pickup", "dropoff", "visit")
 
 _EVENT = pl.col("event")
 

@@ -6,7 +6,6 @@ from math import inf, nextafter
 from typing import NamedTuple, cast
 
 from simroute.analysis.history import Event, History, Shift
-from simroute.analysis.services import STOPS
 from simroute.model.place import Place, Turn
 from simroute.model.request import Request
 from simroute.model.sizes import remainder, revealed
@@ -15,6 +14,7 @@ from simroute.model.terms import PLAIN_TECHNICIAN, Parts
 from simroute.model.timing.evaluation import after
 from simroute.model.vehicle import Vehicle
 from simroute.record.log import PLAN_STEPS_KEPT
+from simroute.record.metrics.outcomes import STOPS
 
 Steps = tuple[Stop | Move, ...]
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import polars as pl
 
 from simroute.analysis.services import with_lateness, with_setups_named
-from simroute.analysis.wording import Row, figure, lapse, meaning
+from simroute.analysis.wording import Row, figure, lapse
+from simroute.record.metrics.losses import meaning
 from simroute.record.run import Run
 
 _ERRANDS = {"pickup": "pick it up", "dropoff": "drop it off", "visit": "visit"}

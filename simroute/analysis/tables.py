@@ -7,13 +7,14 @@ import polars as pl
 from simroute.analysis import columns
 from simroute.analysis.explanation import Explainer
 from simroute.analysis.services import (
-    STOPS,
     further_sizes,
     with_further_loads,
     with_lateness,
     with_load,
 )
-from simroute.analysis.wording import SIDES, dimension_of, meaning, window
+from simroute.analysis.wording import SIDES, dimension_of, window
+from simroute.record.metrics.losses import meaning
+from simroute.record.metrics.outcomes import STOPS
 from simroute.record.run import Run
 
 _EVENT, _TIME = pl.col("event"), pl.col("time")
@@ -49,7 +50,10 @@ def outcomes_table(run: Run) -> pl.DataFrame:
         further_sizes(run), left_on="id", right_on="request", how="left", maintain_order="left"
     )
     why = pl.Series("why", list(_whys(run, table)), pl.String)
-    begun = pl.coalesce("pickup_time", "visit_time")
+    times = {
+        name: pl.lit(pl.Series([getattr(each, name) for each in run.outcomes], dtype=pl.Float64))
+        for name in ("wait", "lead_time")
+    }
     shown = [
         *(pl.col("id"), pl.col("outcome").fill_null("open"), pl.col("reason", "vehicle")),
         columns.moment("announced", _TIME, units),
@@ -58,8 +62,8 @@ def outcomes_table(run: Run) -> pl.DataFrame:
         shown.append(columns.moment(SIDES[action], pl.col(f"{action}_time"), units))
         shown.append(pl.lit(_windows(table, rows, side, run)).alias(f"{SIDES[action]} window"))
     shown += [
-        columns.duration("wait", begun - _TIME, units),
-        columns.duration("lead time", pl.coalesce("dropoff_time", "visit_time") - _TIME, units),
+        columns.duration("wait", times["wait"], units),
+        columns.duration("lead time", times["lead_time"], units),
         columns.duration("late by", pl.col("late"), units),
         pl.col("true_size").alias(f"size {dimension_of(run.vehicles)}".rstrip()),
         pl.col("^size .*$").fill_null(0.0),

@@ -10,7 +10,8 @@ from simroute.support.files import PathLike
 def load_run(folder: PathLike) -> Run:
     """Open a run folder."""
     path = Path(folder)
-    return Run(**read_run(path.parent if path.name == "run.json" else path))
+    parts = read_run(path.parent if path.name == "run.json" else path)
+    return Run(given_metrics=parts.pop("metrics"), **parts)
 
 
 def as_run(run: Run | PathLike) -> Run:

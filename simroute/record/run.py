@@ -7,9 +7,11 @@ from typing import Any
 
 import polars as pl
 
-from simroute.record.metrics import measure
+from simroute.record.metrics.catalogue import METRICS, Figures
+from simroute.record.metrics.measure import measure
+from simroute.record.metrics.outcomes import Outcome, outcomes_of
+from simroute.record.metrics.summary import summary
 from simroute.record.storage import EXTRAS, TABLES, Header, write_run
-from simroute.record.summary import summary
 from simroute.support.files import PathLike
 from simroute.support.summaries import as_html, as_text
 from simroute.support.units import Units
@@ -50,6 +52,8 @@ class Run:
     """The legs between the places of a matrix, for the explanation of losses."""
     later_shifts: pl.DataFrame = field(default_factory=pl.DataFrame, repr=False)
     """With the columns of `vehicles`, which has each vehicle in its first shift."""
+    given_metrics: Any = field(default_factory=dict, repr=False)
+    """Those that are not read from the log: the user's own, and all that it was saved with."""
 
     @cached_property
     def shifts(self) -> pl.DataFrame:
@@ -68,12 +72,19 @@ class Run:
         return None if day is None else str(day)
 
     @cached_property
-    def metrics(self) -> dict[str, float]:
-        return {**measure(self), **self.yardsticks}
+    def outcomes(self) -> list[Outcome]:
+        """What became of each request, in the order of `requests`."""
+        return outcomes_of(self.requests, self.events)
+
+    @cached_property
+    def metrics(self) -> Figures:
+        """Every metric by name. One with nothing to measure is None."""
+        measured = measure(self) if METRICS.keys() - self.given_metrics.keys() else {}
+        return {**measured, **self.yardsticks, **self.given_metrics}
 
     def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
         """Write the run folder, all at once."""
-        header = {name: getattr(self, name) for name in (*Header.model_fields, "metrics")}
+        header = {name: getattr(self, name) for name in Header.model_fields}
         names = [*TABLES, *(name for name in EXTRAS if getattr(self, name).height)]
         write_run(folder, header, {name: getattr(self, name) for name in names}, overwrite)
 

@@ -61,6 +61,7 @@ class Header(BaseModel):
     scenario: dict[str, Any]
     physics: dict[str, Any]
     yardsticks: dict[str, float]
+    metrics: dict[str, int | float | None]
 
 
 def check_destination(folder: PathLike, overwrite: bool) -> None:

@@ -41,7 +41,7 @@ COMMIT;
 class Outcome(NamedTuple):
     """A run's metrics, or why it has none."""
 
-    metrics: dict[str, float] | None
+    metrics: dict[str, float | None] | None
     error: str | None = None
     varies: bool = True
     """Whether its day changes with the seed."""

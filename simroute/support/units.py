@@ -45,6 +45,7 @@ class Units:
     time_zone: str | None = None
     crs: str | None = None
     """The coordinate system of projected roads."""
+    currency: str | None = None
 
     @classmethod
     def of(cls, scenario: Mapping[str, Any]) -> Self:
@@ -56,6 +57,7 @@ class Units:
             keys.get("time_zero"),
             keys.get("time_zone"),
             network.get("crs"),
+            keys.get("currency"),
         )
 
     def moment(self, time: float) -> dt.datetime | dt.timedelta | None:

@@ -4,7 +4,7 @@ import pytest
 
 import simroute
 from simroute.policies.registry import POLICIES
-from simroute.record.metrics import METRICS
+from simroute.record.metrics.catalogue import METRICS
 from tests.stories import losses
 
 MATRIX = "from,to,time\n" + "".join(
@@ -44,4 +44,4 @@ def test_an_odd_day_runs(name, policy, tmp_path):
 
     assert (run.metrics["served"], losses(run)) == (served, lost)
     assert simroute.audit(run) == []
-    assert set(METRICS[: METRICS.index("success_bound")]) <= run.metrics.keys() <= set(METRICS)
+    assert list(run.metrics) == list(METRICS)

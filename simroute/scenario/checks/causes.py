@@ -1,7 +1,9 @@
 """Why a run lost nearly everything."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
+from simroute.record.metrics.catalogue import Figures
+from simroute.record.metrics.summary import losses
 from simroute.scenario.checks.plausibility import Doubt
 
 _NEARLY_NONE = 0.2
@@ -27,16 +29,15 @@ _BY_REASON = {
 }
 
 
-def likeliest_cause(metrics: Mapping[str, float], doubts: Sequence[Doubt] = ()) -> str | None:
+def likeliest_cause(metrics: Figures, doubts: Sequence[Doubt] = ()) -> str | None:
     """A sentence for a run that served nearly nothing, and None for any other."""
-    requests, served = metrics["requests"], metrics["served"]
-    lost = {name[5:]: count for name, count in metrics.items() if name.startswith("lost_")}
-    if served > _NEARLY_NONE * requests or not any(lost.values()):
+    requests, served, lost = metrics["requests"] or 0, metrics["served"] or 0, losses(metrics)
+    if served > _NEARLY_NONE * requests or not lost:
         return None
     opening = f"Only {served:,.0f} of {requests:,.0f} requests were served. The likeliest cause:"
     if weighty := [doubt for doubt in doubts if doubt.weight >= 0.5]:
         text = max(weighty, key=lambda doubt: doubt.weight).text
         return f"{opening} {text.partition(': ')[2].partition('. ')[0].rstrip('.')}."
     reason = max(lost, key=lost.__getitem__)
-    why = _BY_REASON.get(reason, f'were lost as "{reason.replace("_", "-")}"')
+    why = _BY_REASON.get(reason.replace("-", "_"), f'were lost as "{reason}"')
     return f"{opening} {lost[reason]:,.0f} {why}."

@@ -56,6 +56,8 @@ class ScenarioFile(ClockKeys, Table):
     seed: int = 0
     distance_unit: DistanceUnit | None = None
     """Of the network's lengths, or of x and y on a plane."""
+    currency: Annotated[str, Field(min_length=1, max_length=20)] | None = None
+    """What costs are labelled with, such as "EUR"."""
     network: NetworkTable = PlaneTable()
     depots: tuple[DepotTable, ...] = ()
     fleet: tuple[FleetTable, ...] = ()

@@ -5,7 +5,8 @@ from typing import Any
 
 import polars as pl
 
-from simroute.analysis.wording import figure, meaning
+from simroute.analysis.wording import figure
+from simroute.record.metrics.losses import meaning
 from simroute.studies.findings import setting
 from simroute.studies.statistics import HINDSIGHT, day_means, summarise
 from simroute.studies.targets.target import SHARES, Curve, Point, Target

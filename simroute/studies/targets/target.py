@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple, Self
 from pydantic import BaseModel, ConfigDict, Field
 
 from simroute.errors import suggestion
-from simroute.record.metrics import METRICS
+from simroute.record.metrics.catalogue import METRICS
 from simroute.support import limits
 from simroute.support.options import OptionError
 from simroute.support.quantities import Finite

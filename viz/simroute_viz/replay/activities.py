@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from simroute.analysis.services import STOPS, with_further_loads, with_lateness, with_load
+from simroute.analysis.services import with_further_loads, with_lateness, with_load
+from simroute.record.metrics.outcomes import STOPS
 from simroute.record.run import Run
 from simroute_viz.replay.clock import FOREVER
 from simroute_viz.replay.thinning import Selection

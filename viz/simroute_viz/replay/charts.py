@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from simroute.record.metrics import success_course
+from simroute.record.metrics.measure import success_course
 from simroute.record.run import Run
 from simroute_viz.replay.clock import Clock
 from simroute_viz.replay.looks import Trace

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from simroute.analysis.services import STOPS
+from simroute.record.metrics.outcomes import STOPS
 from simroute_viz.replay.clock import FOREVER, Clock
 from simroute_viz.replay.thinning import Selection
 

@@ -4,12 +4,17 @@ from math import ceil
 
 import polars as pl
 
+from simroute.record.metrics.catalogue import METRICS
+from simroute.record.metrics.scales import written
+from simroute.record.metrics.summary import is_priced
 from simroute.record.run import Run
 from simroute_viz.replay.clock import FOREVER, Clock
 from simroute_viz.replay.thinning import Selection
 from simroute_viz.replay.wording import escaped, number, phrase
+from simroute_viz.theme import escape
 
 _TALLY_ROWS = 40_000
+_UNLESS_ZERO = ("planned_cost", "overtime", "jobs_overdue", "schedule_changes", "rows_left_out")
 
 _EVENT, _DETAIL = pl.col("event"), pl.col("detail")
 
@@ -66,18 +71,16 @@ def notes_of(selection: Selection, clock: Clock) -> pl.DataFrame:
 
 
 def verdict_of(run: Run) -> str:
-    """How the day's cost turned out, where there is a plan or a shift to hold it against."""
-    metrics, parts = run.metrics, []
-    if planned := metrics.get("planned_cost"):
-        cost = metrics["cost"]
-        parts.append(
-            f"cost {planned:,.1f} planned, {cost:,.1f} realised ({cost / planned - 1:+.1%})"
-        )
-    if overtime := metrics.get("overtime"):
-        parts.append(f"overtime {run.units.duration(overtime)}")
-    counts = {name: metrics.get(name) for name in ("jobs_overdue", "schedule_changes")}
-    parts += [f"{name.replace('_', ' ')} {count:,}" for name, count in counts.items() if count]
-    return f"Whole day: {' · '.join(parts)}" if parts else ""
+    """The figures of the whole day that the running counts do not show."""
+    figures, units = run.metrics, run.units
+    names = [
+        *["on_time_ratio"] * (figures["on_time"] != figures["served"]),
+        *["mean_wait"] * bool(figures["reached"]),
+        *["cost"] * (is_priced(figures, units) or bool(figures["planned_cost"])),
+        *(name for name in _UNLESS_ZERO if figures[name]),
+    ]
+    parts = [f"{METRICS[n].label} {written(METRICS[n], figures[n], units)}" for n in names]
+    return escape(f"Whole day: {' · '.join(parts)}") if parts else ""
 
 
 def at_most(rows: pl.DataFrame, count: int) -> pl.DataFrame:

@@ -1,0 +1,105 @@
+"""A run's metrics, read from its log. `catalogue` says what each one means."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from math import fsum, isfinite
+from numbers import Real
+from typing import TYPE_CHECKING
+
+import numpy as np
+import polars as pl
+
+from simroute.errors import InputError
+from simroute.record.metrics.catalogue import METRICS, Figures
+from simroute.record.metrics.outcomes import ratio, rows_of, service_metrics
+from simroute.record.metrics.shifts import fleet_costs, fleet_metrics, shifts_of
+
+if TYPE_CHECKING:
+    from simroute.record.run import Run
+
+OwnMetrics = Mapping[str, Callable[["Run"], float | None]]
+
+_EVENT_COUNTS = {
+    **{"declines": "decline", "breakdowns": "breakdown", "failures": "failure"},
+    **{"breaks": "break", "store_calls": "supplies", "schedule_changes": "change"},
+}
+
+
+def measure(run: "Run") -> Figures:
+    """Every metric. Those that only some policies can give are None."""
+    outcomes, physics = run.outcomes, run.physics
+    shifts = shifts_of(run.shifts, run.events, outcomes, run.units)
+    incidents = _incidents(run.events)
+    lost_cost = run.scenario.get("demand", {}).get("lost_cost", 0.0)
+    costs = fleet_costs(shifts) | {
+        "cost_lateness": fsum(outcome.cost_lateness for outcome in outcomes),
+        "cost_lost": lost_cost * sum(outcome.missed for outcome in outcomes),
+        "cost_other": fsum(outcome.cost_other for outcome in outcomes)
+        + physics.get("change_cost", 0.0) * incidents["schedule_changes"],
+    }
+    cost, seconds = fsum(costs.values()), run.decisions["seconds"].to_list()
+    return {
+        **dict.fromkeys(METRICS),
+        **service_metrics(outcomes),
+        **fleet_metrics(shifts),
+        **({} if physics.get("distances", True) else {"distance": None, "empty_distance": None}),
+        **costs,
+        "cost": cost,
+        "cost_per_served": ratio(cost, sum(outcome.served for outcome in outcomes)),
+        **incidents,
+        "end_time": run.events["time"][-1] if len(run.events) else 0.0,
+        "rows_left_out": physics.get("rows_left_out", 0),
+        "decisions": len(seconds),
+        "decision_seconds": fsum(seconds),
+        "mean_decision_seconds": ratio(fsum(seconds), len(seconds)),
+        "max_decision_seconds": max(seconds, default=None),
+    }
+
+
+def check_own(metrics: OwnMetrics, reserved: tuple[str, ...] = ()) -> None:
+    """Refuse a user's metrics before anything runs, unless each is a function with a new name."""
+    if not isinstance(metrics, Mapping):
+        raise InputError('metrics: give names with functions of a run, as in {"name": function}.')
+    for name, function in metrics.items():
+        if not (isinstance(name, str) and name.replace(" ", "_").isidentifier()):
+            raise InputError(f"metrics: {name!r} is no name. Use letters, digits and underscores.")
+        if name in METRICS or name in reserved or name.startswith("lost_"):
+            raise InputError(f'metrics: simroute uses the name "{name}" itself. Choose another.')
+        if not callable(function):
+            raise InputError(f'metrics: "{name}" must be a function that takes a run.')
+
+
+def measure_own(run: "Run", metrics: OwnMetrics) -> Figures:
+    figures: Figures = {}
+    for name, function in metrics.items():
+        value: object = function(run)
+        if not isinstance(value, Real | np.bool_ | None):
+            raise InputError(f'metric "{name}" returned {value!r:.60}, not a number or None.')
+        figures[name] = float(value) if value is not None and isfinite(value) else None
+    return figures
+
+
+def success_course(run: "Run") -> pl.DataFrame:
+    """After each moment with news: `time`, `announced`, `served`, `lost` and `success_ratio`."""
+    event = pl.col("event")
+    return (
+        run.events.filter(event.is_in(["announce", "served", "lost"]))
+        .select(
+            "time",
+            announced=(event == "announce").cum_sum(),
+            served=(event == "served").cum_sum(),
+            lost=(event == "lost").cum_sum(),
+        )
+        .unique("time", keep="last", maintain_order=True)
+        .with_columns(success_ratio=pl.col("served") / pl.col("announced"))
+    )
+
+
+def _incidents(events: pl.DataFrame) -> dict[str, int]:
+    kinds = Counter(events["event"].to_list())
+    details = Counter((event, detail) for _, event, detail in rows_of(events, "detail") if detail)
+    return {
+        **{name: kinds[event] for name, event in _EVENT_COUNTS.items()},
+        "diversions": details["arrive", "diverted"],
+        "restocks": details["depart", "restock"],
+    }

@@ -1,0 +1,188 @@
+"""What each vehicle did in each of its shifts, and the metrics of any group of shifts."""
+
+import datetime as dt
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import fsum, inf
+from typing import Any
+
+import polars as pl
+
+from simroute.record.metrics.catalogue import Figures
+from simroute.record.metrics.losses import COULD_HAVE_BEEN_SERVED
+from simroute.record.metrics.outcomes import STOPS, Outcome, ratio, rows_of
+from simroute.support.units import DAY, SECONDS, Units
+
+_TERMS = {
+    *("id", "shift_start", "shift_end", "overtime_from"),
+    *("fixed_cost", "duty_cost", "distance_cost", "time_cost", "overtime_cost"),
+}
+
+
+@dataclass(slots=True)
+class Shift:
+    """One shift of one vehicle, from the fleet's side."""
+
+    terms: Mapping[str, Any]
+    """Its row of `Run.shifts`."""
+    used: bool = False
+    distance: float = 0.0
+    empty_distance: float = 0.0
+    driving: float = 0.0
+    setup: float = 0.0
+    work: float = 0.0
+    """Driving, setup and service."""
+    closing: float = 0.0
+    """The part of its work that came after the day's last request had ended."""
+    overtime: float = 0.0
+    length: float = 0.0
+    """With its overtime. It is 0 for a shift that begins after the day is over."""
+    paid: float = 0.0
+    """Its length, even if the day's work ran out before it began."""
+    moves: int = 0
+    pickups_after_moves: int = 0
+
+    @property
+    def regular_end(self) -> float:
+        end: float = min(self.terms["shift_end"], self.terms.get("overtime_from", inf))
+        return end
+
+
+def shifts_of(
+    table: pl.DataFrame, events: pl.DataFrame, outcomes: Sequence[Outcome], units: Units
+) -> list[Shift]:
+    """In the order of `table`, which has a row for each shift.
+
+    A request that no vehicle could have served does not make the day longer.
+    """
+    names = [name for name in table.columns if name in _TERMS]
+    rows = zip(*(table[name].to_list() for name in names), strict=True)
+    shifts = [Shift(dict(zip(names, row, strict=True))) for row in rows]
+    last_event = events["time"][-1] if len(events) else 0.0
+    real = [each for each in outcomes if each.reason in (None, *COULD_HAVE_BEEN_SERVED)]
+    last_end = max((last_event if each.ended is None else each.ended for each in real), default=0.0)
+    _Tally(shifts, last_end).add(events)
+    day_end = last_end + max((shift.closing for shift in shifts), default=0.0)
+    midnight = _next_midnight(max((each.time for each in real), default=0.0), units)
+    for shift in shifts:
+        start, end = shift.terms["shift_start"], shift.regular_end
+        length = max(0.0, (day_end if end == inf else end + shift.overtime) - start)
+        shift.length = length if start <= day_end or shift.used else 0.0
+        shift.paid = length if start < midnight else shift.length
+    return shifts
+
+
+def fleet_metrics(shifts: Sequence[Shift]) -> Figures:
+    length = fsum(shift.length for shift in shifts)
+    return {
+        "distance": fsum(shift.distance for shift in shifts),
+        "empty_distance": fsum(shift.empty_distance for shift in shifts),
+        "travel_time": fsum(shift.driving for shift in shifts),
+        "setup_time": fsum(shift.setup for shift in shifts),
+        "shift_time": length,
+        "utilisation": ratio(fsum(shift.work for shift in shifts), length),
+        "vehicles_used": len({shift.terms["id"] for shift in shifts if shift.used}),
+        "overtime": fsum(round(shift.overtime, 5) for shift in shifts),
+        "anticipatory_moves": sum(shift.moves for shift in shifts),
+        "pickups_after_moves": sum(shift.pickups_after_moves for shift in shifts),
+    }
+
+
+def fleet_costs(shifts: Sequence[Shift]) -> dict[str, float]:
+    def total(price: str, amount: str) -> float:
+        return fsum(shift.terms.get(price, 0.0) * getattr(shift, amount) for shift in shifts)
+
+    paid_overtime = [shift for shift in shifts if shift.terms.get("overtime_from", inf) < inf]
+    return {
+        "cost_fixed": total("fixed_cost", "used"),
+        "cost_duty": total("duty_cost", "paid"),
+        "cost_distance": total("distance_cost", "distance"),
+        "cost_driving": total("time_cost", "driving"),
+        "cost_overtime": fsum(s.terms["overtime_cost"] * s.overtime for s in paid_overtime),
+    }
+
+
+class _Tally:
+    """Adds up the log, each event in the shift that its vehicle was then working."""
+
+    def __init__(self, shifts: Sequence[Shift], last_end: float) -> None:
+        self._last_end = last_end
+        self._coming: dict[str, list[Shift]] = defaultdict(list)
+        for shift in reversed(shifts):
+            self._coming[shift.terms["id"]].append(shift)
+        self._current = {id: own[-1] for id, own in self._coming.items()}
+        self._carriers: dict[str, str] = {}
+        self._aboard: Counter[str] = Counter()
+        self._legs: dict[str, tuple[float, bool]] = {}
+        """By vehicle: when its leg began, and whether it is empty."""
+        self._moved: dict[str, float] = {}
+        """By vehicle, if it has served no stop since an anticipatory move: when it last arrived."""
+
+    def add(self, events: pl.DataFrame) -> None:
+        rows = rows_of(events, "vehicle", "request", "amount", "detail")
+        for time, event, vehicle, request, amount, detail in rows:
+            if event in ("served", "lost", "pickup", "handover"):
+                self._carry(request, None if event in ("served", "lost") else vehicle)
+            if vehicle is None:
+                continue
+            shift = self._current[vehicle]
+            if event == "depart":
+                self._depart(shift, vehicle, time, detail)
+            elif event == "arrive":
+                self._arrive(shift, vehicle, time, amount)
+            elif event in STOPS:
+                shift.used, after_move = True, self._moved.pop(vehicle, None) is not None
+                shift.pickups_after_moves += after_move and event != "dropoff"
+            elif event == "finish":
+                self._work(shift, time - amount, time)
+            elif event in ("setup", "supplies"):
+                shift.setup += amount * (event == "setup")
+                self._work(shift, time, time + amount)
+            elif event == "shift_start":
+                self._current[vehicle] = self._coming[vehicle].pop()
+            elif event == "shift_end":
+                shift.overtime = max(0.0, time - shift.regular_end)
+
+    def _carry(self, request: str, vehicle: str | None) -> None:
+        if request in self._carriers:
+            self._aboard[self._carriers.pop(request)] -= 1
+        if vehicle is not None:
+            self._carriers[request] = vehicle
+            self._aboard[vehicle] += 1
+
+    def _depart(self, shift: Shift, vehicle: str, time: float, purpose: str) -> None:
+        self._legs[vehicle] = time, not self._aboard[vehicle]
+        shift.used |= purpose != "home"
+        if purpose == "move":
+            # A move that is driven in several hops counts once.
+            shift.moves += self._moved.get(vehicle) != time
+            self._moved[vehicle] = time
+        elif purpose == "home":
+            self._moved.pop(vehicle, None)
+
+    def _arrive(self, shift: Shift, vehicle: str, time: float, distance: float) -> None:
+        departed, empty = self._legs[vehicle]
+        shift.distance += distance
+        shift.empty_distance += distance * empty
+        shift.driving += time - departed
+        self._work(shift, departed, time)
+        if vehicle in self._moved:
+            self._moved[vehicle] = time
+
+    def _work(self, shift: Shift, start: float, end: float) -> None:
+        shift.work += end - start
+        if end > self._last_end:
+            shift.closing += end - max(start, self._last_end)
+
+
+def _next_midnight(time: float, units: Units) -> float:
+    """With no clock, time 0 is taken for midnight. With no unit of time there is none."""
+    if units.time_unit is None:
+        return inf
+    time, seconds = max(time, 0.0), SECONDS[units.time_unit]
+    now = units.moment(time)
+    if isinstance(now, dt.datetime):
+        now = now - now.replace(hour=0, minute=0, second=0, microsecond=0)
+    since = time * seconds if now is None else now.total_seconds()
+    return round(time + (DAY - since % DAY) / seconds, 6)
