@@ -19,6 +19,7 @@ from simroute.model.vehicle import Vehicle
 from simroute.policies.adapter import with_request
 from simroute.policies.stations import find_stations
 from simroute.record.run import Run
+from simroute.scenario.build import forked
 from simroute.scenario.build.scenario import Scenario, load_scenario
 from simroute.support.files import PathLike
 
@@ -44,7 +45,7 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
     ) -> None:
         if render_mode is not None:
             raise InputError("there is no render_mode. Watch simroute.replay(env.result()).")
-        self._scenario = load_scenario(scenario, settings)
+        self._scenario = forked.loaded(load_scenario(scenario, settings))
         self._fleet = [vehicle.id for vehicle in self._scenario.day().vehicles]
         self._actions, self._most_stations = 1 + len(self._fleet) + stations, stations
         self.action_space = spaces.Discrete(self._actions)
@@ -73,7 +74,8 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
         self._placed: set[str] = set()
         self._paid = 0.0
         self._next_question()
-        return self._observe(), {"action_mask": self.action_masks()}
+        seen = self._observe()
+        return seen, {"action_mask": seen["action_mask"].copy()}
 
     def step(self, action: np.int64) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         if option := self._options.get(int(action)):
@@ -82,8 +84,8 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
         del self._questions[:1]
         self._next_question()
         reward, self._paid = self._world.value_served - self._paid, self._world.value_served
-        info = {"action_mask": self.action_masks()}
-        return self._observe(), reward, self._now is None, False, info
+        seen = self._observe()
+        return seen, reward, self._now is None, False, {"action_mask": seen["action_mask"].copy()}
 
     def action_masks(self) -> Bools:
         """Which actions are valid now."""
@@ -91,6 +93,7 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
 
     def result(self) -> Run:
         """The record of the day so far, to measure, audit or replay."""
+        forked.refuse_if_polars_hangs('Make the vector environment with context="spawn".')
         return self._world.result()
 
     def _next_question(self) -> None:

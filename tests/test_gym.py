@@ -1,4 +1,5 @@
 import numpy as np
+import polars as pl
 import pytest
 
 import simroute
@@ -35,6 +36,30 @@ def test_any_actions_give_a_sound_day_whose_rewards_add_up(scenario, masked):
     assert simroute.audit(run) == []
     assert total == run.metrics["value_served"] > 0
     assert run.metrics["requests"] == simroute.run(scenario, "first-free", 1).metrics["requests"]
+
+
+def test_the_mask_in_the_info_is_one_that_gymnasium_samples_from():
+    env = make()
+    _, first = env.reset(seed=1)
+    *_, second = env.step(env.action_space.sample(first["action_mask"]))
+
+    assert second["action_mask"][env.action_space.sample(second["action_mask"])] == 1
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_forked_environment_plays_a_day_from_a_table(tmp_path):
+    pl.DataFrame({"time": ["09:00", "09:20"], "x": [2, 3], "y": [0, 0]}).write_parquet(
+        file := tmp_path / "calls.parquet"
+    )
+    scenario = {"time_unit": "minutes", "network": {"speed": 1}, "demand": {"file": str(file)}}
+    scenario |= {"depots": [{"x": 0, "y": 0}], "fleet": [{"count": 1}]}
+
+    envs = gymnasium.vector.AsyncVectorEnv([lambda: make(scenario)], context="fork")
+    envs.reset(seed=1)
+    rewards = [envs.step([1])[1].item() for _ in range(2)]
+    envs.close()
+
+    assert sum(rewards) == 2
 
 
 def test_gymnasium_may_pass_no_render_mode():

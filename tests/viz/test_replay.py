@@ -158,6 +158,31 @@ def test_planned_routes_keep_to_the_streets(watch):
             )
 
 
+def test_tiles_that_need_a_referer_are_asked_for_only_by_a_page_that_sends_one(
+    browser, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("simroute_viz.replay.tiles._WANTS_REFERER", "localhost")
+    order = Request("a", Side(Place(0.02, 0.01)), Side(Place(-0.02, -0.01)))
+    run = play(day([order], [Vehicle("v", Place(0, 0), Place(0, 0))], Sphere()))
+    shown = simroute.replay(run, tiles="http://localhost/{z}/{x}/{y}.png", credit="Mock maps")
+    file, page, referers = shown.save(tmp_path / "replay.html"), browser.new_page(), set()
+    Image.new("RGB", (256, 256), "grey").save(tile := tmp_path / "tile.png")
+
+    def serve(route):
+        is_tile = route.request.url.endswith(".png")
+        referers.update([route.request.headers.get("referer")] * is_tile)
+        route.fulfill(path=tile if is_tile else file)
+
+    page.route(re.compile("^http"), serve)
+    page.goto(file.as_uri())
+    expect(page.locator(".credit")).to_contain_text("opened from a file")
+    assert referers == set()
+    page.goto("http://localhost/secret-plans.html")
+    expect(page.locator(".credit")).to_have_text("Mock maps")
+    assert referers == {"http://localhost/"}
+    page.close()
+
+
 def test_a_base_map_lies_under_the_places_and_may_be_missing(browser, tmp_path):
     # The corner that four tiles share, at every zoom.
     rider = Vehicle("v", Place(0, 0), Place(0, 0))

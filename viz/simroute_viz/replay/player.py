@@ -35,7 +35,7 @@ def player_page(title: str, scenes: Sequence[Scene], clock: Clock, tiles: Tiles)
         "focus": FOCUS,
         "hidden": sorted(hidden | (set() if tiles.shown else {"base map"})),
         "states": list(STATES.items()),
-        "tiles": tiles._asdict(),
+        "tiles": tiles._asdict() | {"needsReferer": tiles.needs_referer},
         "backgrounds": backgrounds,
         "scenes": [
             _scene_data(scene, clock) | {"background": backgrounds.index(scene.background)}

@@ -4,6 +4,8 @@ from typing import NamedTuple, Self
 
 from simroute.errors import InputError
 
+_WANTS_REFERER = ".openstreetmap.org"
+
 
 class Tiles(NamedTuple):
     """By default OpenStreetMap's, which the page asks for only once its reader turns them on."""
@@ -12,6 +14,11 @@ class Tiles(NamedTuple):
     credit: str = "© OpenStreetMap contributors"
     link: str | None = "https://www.openstreetmap.org/copyright"
     shown: bool = False
+
+    @property
+    def needs_referer(self) -> bool:
+        """Whether its server blocks a page that is opened from a file, which sends no Referer."""
+        return self.url.split("/")[2].partition(":")[0].endswith(_WANTS_REFERER)
 
     @classmethod
     def of(cls, url: str | None, credit: str | None) -> Self:

@@ -1,13 +1,22 @@
 // A base map of web tiles, each stretched between its corners. Nothing else depends on it.
 
 const [TILE_PIXELS, DEEPEST_ZOOM, MOST_TILES] = [256, 19, 120];
+const BARRED =
+  "OpenStreetMap serves no page that is opened from a file. " +
+  "Open this one through python -m http.server, or make it with --tiles.";
 
 class BaseMap {
   constructor(element, credit, source) {
     Object.assign(this, { element, credit, source, images: new Map() });
+    // A notebook's frame has the address of the notebook as its base.
+    this.barred = source.needsReferer && !document.baseURI.startsWith("http");
   }
 
   draw(shown, view, toPixel, width) {
+    if (this.barred) {
+      Object.assign(this.credit, { hidden: !shown, textContent: BARRED });
+      return;
+    }
     const wanted = new Map();
     for (const [zoom, column, row] of shown ? tilesIn(view, width) : []) {
       const count = 2 ** zoom;
@@ -27,7 +36,7 @@ class BaseMap {
   }
 
   load(zoom, column, row) {
-    const image = Object.assign(new Image(), { alt: "" });
+    const image = Object.assign(new Image(), { alt: "", referrerPolicy: "origin" });
     image.onload = () => this.showCredit();
     image.onerror = () => {
       image.hidden = true;
