@@ -30,7 +30,7 @@ def journal_to_fill(
         raise InputError.at(folder, f"{obstacle} {_ADVICE}")
     else:
         journal = saved
-    journal.remember({**inputs, **_files_now(journal)}, _outline(design))
+    journal.remember({**inputs, **_files_now(journal, design)}, _outline(design))
     return journal
 
 
@@ -55,7 +55,7 @@ def _obstacle(journal: Journal, design: Design, inputs: Mapping[str, str]) -> st
         return "holds the runs of another study."
     # A policy that is left out, or that has only ever failed, has no runs to mix with.
     at_stake = {contender.label for contender in design.contenders} & journal.policies()
-    for name in journal.changed({**inputs, **_files_now(journal)}):
+    for name in journal.changed({**inputs, **_files_now(journal, design)}):
         about_a_policy = name.startswith("policy ")
         if not about_a_policy or any(_is_about(name, label) for label in at_stake):
             return f"{name} has changed since these runs."
@@ -66,11 +66,15 @@ def _is_about(name: str, label: str) -> bool:
     return name == f"policy {label}" or name.startswith(f"policy {label}, in ")
 
 
-def _files_now(journal: Journal) -> dict[str, str]:
-    """The files that policies have read. One that is not here may be on a cluster's machines."""
-    files = {name: name.partition(_FILE)[2].removesuffix(",") for name in journal.inputs()}
-    digests = {name: digest_of(file) for name, file in files.items() if file}
-    return {name: digest for name, digest in digests.items() if digest != ABSENT}
+def _files_now(journal: Journal, design: Design) -> dict[str, str]:
+    """The files that its policies have read. One that is not here may be on a cluster."""
+    labels = {f"policy {contender.label}" for contender in design.contenders}
+    digests = {}
+    for name in journal.inputs():
+        label, _, file = name.partition(_FILE)
+        if file and label in labels and (digest := digest_of(file.removesuffix(","))) != ABSENT:
+            digests[name] = digest
+    return digests
 
 
 def _outline(design: Design) -> Outline:

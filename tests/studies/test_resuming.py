@@ -227,9 +227,9 @@ def test_new_weights_of_a_policy_are_not_answered_with_old_runs(jobs_run, policy
     assert len(jobs_run) == 4
 
     Path("reach.csv").write_text("km\n55\n")
+    assert simroute.study(STUDY, "out").labels == ["first-free"]
     with pytest.raises(simroute.InputError, match=f"{policy.__name__}, in .*{what}, has changed"):
         simroute.study(STUDY, "out", policies=[policy])
-    assert simroute.study(STUDY, "out").labels == ["first-free"]
 
 
 def test_weights_that_change_during_a_study_stop_it():
