@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -53,6 +54,8 @@ class HistoryForecast:
     """
 
     def __init__(self, days: Sequence[Sequence[Request]], network: Network) -> None:
+        # What was ordered the day before is known from the start.
+        days = [[replace(r, time=0.0) if r.time < 0 else r for r in day] for day in days]
         self._rows = sorted((request for day in days for request in day), key=lambda r: r.time)
         if not self._rows:
             raise InputError("the history has no requests to learn a forecast from.")
@@ -68,6 +71,11 @@ class HistoryForecast:
     def sites(self) -> Sequence[Place]:
         """The places of earlier requests, or the middles of clusters when there are very many."""
         return self._map.sites
+
+    @property
+    def last_time(self) -> float:
+        """It expects no request after this time."""
+        return float(self._times[-1])
 
     @property
     def regions(self) -> Ints:

@@ -18,10 +18,10 @@ from simroute.support.quantities import (
     Amount,
     Duration,
     Finite,
-    Moment,
     Period,
     PositiveDuration,
     Rate,
+    Rates,
 )
 
 _SITES = 120
@@ -58,7 +58,7 @@ class PoissonDemand(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     duration: PositiveDuration = 1000.0
-    rate: Rate | Annotated[tuple[tuple[Moment, Rate], ...], Field(min_length=1)] = 0.1
+    rate: Rate | Rates = 0.1
     """Requests per unit of time, or `[time, rate]` pairs, each in force until the next."""
     request_kind: Literal["collect", "deliver", "carry", "visit"] = "collect"
     area: tuple[Finite, Finite, Finite, Finite] = (0.0, 0.0, 200.0, 200.0)

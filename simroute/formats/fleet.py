@@ -1,8 +1,7 @@
 """Tables of vehicles."""
 
 import re
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 from math import inf, nan
 from typing import Any
@@ -15,16 +14,18 @@ from simroute.formats.places import Places, place_columns
 from simroute.formats.tables.grid import as_text
 from simroute.formats.tables.numerals import Cell
 from simroute.formats.tables.options import TableOptions
-from simroute.formats.tables.table import Schema, in_order, read_table
+from simroute.formats.tables.table import Schema, Table, in_order, read_table
 from simroute.formats.text import File, quoted
+from simroute.formats.time.calendar import weekday_of
+from simroute.formats.time.clock import MIDNIGHT, Clock
 from simroute.formats.time.moments import Moment
 from simroute.formats.time.time_columns import TimeColumns
 from simroute.formats.time.times import Times
+from simroute.formats.time.weekdays import read_weekdays
 from simroute.model.arrays import Floats
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.vehicle import Vehicle
 from simroute.support import limits
-from simroute.support.units import DAY
 
 _LIMITS = ("capacity", "max_distance")
 _COSTS = ("fixed_cost", "distance_cost")
@@ -37,10 +38,10 @@ VEHICLE_COLUMNS: Schema = {
     **dict.fromkeys(_SHIFT, "moment"),
     **dict.fromkeys((*_LIMITS, *_COSTS, *_RATES), "number"),
     **dict.fromkeys(_DURATIONS, "duration"),
-    **dict.fromkeys(("depot", "returns", "skills", "date"), "text"),
+    **dict.fromkeys(("depot", "returns", "skills", "date", "weekdays"), "text"),
     **place_columns("end"),
     "speed_factor": "number",
-    "last_pickup": "moment",
+    **dict.fromkeys(("last_pickup", "announced"), "moment"),
     **CONTRACT_COLUMNS,
 }
 _CAPACITY = re.compile(r"capacity_([^\W\d]\w*)")
@@ -88,13 +89,15 @@ def vehicles_in(
     for name in (*_LIMITS, *_COSTS):
         default = getattr(template, name)
         columns[name] = table.numbers(name, default, least=0, unlimited=name in _LIMITS).tolist()
+    usual = getattr(table.options, "weekdays", None)
+    weekdays = table.each("weekdays", lambda cell: read_weekdays(as_text(cell)), usual)
     places.report("vehicles")
     if places.dropped.all():
         raise table.error(None, None, "the fleet is empty. Add a row for each vehicle.")
     return [
         (row, template._replace(id=id, **{name: cells[row] for name, cells in columns.items()}))
-        for id, row in rows_on_duty(times).items()
-        if not places.dropped[row]
+        for id, row in rows_on_duty(times)
+        if not places.dropped[row] and begins_on(weekdays[row], shift[0][row], times.clock)
     ]
 
 
@@ -123,35 +126,60 @@ def _further_columns(
         "end": ends,
         "speed_factor": speeds.tolist(),
         "last_pickup": last.tolist(),
+        "announced": times.moments("announced", template.announced).clip(min=0).tolist(),
         "capacities": capacities,
     }
 
 
 def shifts(times: Times, usual: tuple[float, float]) -> tuple[Floats, Floats]:
-    """A shift with no date that would be over long before time 0 is the next day's."""
-    return times.window(*_SHIFT, usual, np.where(np.isnan(times.row_days), 0.0, nan))
+    """A shift with no date that would be over before time 0 is the next day's."""
+    undated = np.isnan(times.row_days) & ((times.clock.later or 0) >= 0)
+    return times.window(*_SHIFT, usual, np.where(undated, 0.0, nan), is_shift=True)
 
 
-def rows_on_duty(times: Times) -> dict[str, int]:
-    """The rows of the clock's day, by vehicle id and in its order.
+def rows_on_duty(times: Times) -> list[tuple[str, int]]:
+    """Vehicles' ids in order, each with a row. A roster has a row for each of a vehicle's shifts.
 
-    A roster has a row for each vehicle and date. Where a run has several of one vehicle's, each is
-    a vehicle of its own, with the date after its id.
+    If the clock reads one day, only the shifts that begin on that day are listed.
     """
-    clock, days = times.clock, times.row_days
-    ids = times.table.ids(within=np.nan_to_num(days).tolist())
+    clock, table, days = times.clock, times.table, times.row_days
+    start, end = shifts(times, (nan, nan))
+    when = np.nan_to_num(days).tolist(), np.nan_to_num(start).tolist(), table.texts("weekdays")
+    ids = table.ids(within=list(zip(*when, strict=True)))
+    _refuse_overlaps(table, ids, start, end)
     on_duty = np.ones(len(ids), bool)
-    if clock.daily:
-        start, end = shifts(times, (-inf, inf))
-        overlaps = np.isfinite(end - start) & (end > 0) & (start < DAY / clock.seconds)
-        overlaps &= times.columns.has_clock_times
-        on_duty = np.isnan(days) | (days == clock.zero.day) | overlaps
+    if clock.later is not None:
+        day = (clock.zero.day or 0) + clock.later
+        on_duty = np.isnan(days) | ((days <= day if clock.later < 0 else days == day) & ~(end < 0))
+        if clock.daily:
+            # A day that begins at 04:00 also has the shift from 01:00 to 03:00 of the next date.
+            on_duty |= (days == day + 1) & (end < clock.day_length)
     rows = np.flatnonzero(on_duty).tolist()
-    counts = Counter(ids[row] for row in rows)
-    for row in rows:
-        if counts[ids[row]] > 1 and not np.isnan(days[row]):
-            ids[row] += f" ({clock.day_name(int(days[row]))})"
-    return {ids[rows[n]]: rows[n] for n in in_order([ids[row] for row in rows])}
+    return [(ids[rows[n]], rows[n]) for n in in_order([ids[row] for row in rows])]
+
+
+def begins_on(weekdays: Collection[str] | None, shift_start: float, clock: Clock) -> bool:
+    """Whether a shift, as a clock reads it for one day, begins on one of some days of the week."""
+    if weekdays is None or clock.later is None:
+        return True
+    tomorrow = shift_start >= clock.days_later(clock.later + 1).time_of(MIDNIGHT)
+    return weekday_of(clock, (clock.zero.day or 0) + clock.later + tomorrow) in weekdays
+
+
+def vehicle_count(table: Table) -> int:
+    return len(set(table.texts("id"))) if "id" in table else len(table)
+
+
+def _refuse_overlaps(table: Table, ids: list[str], start: Floats, end: Floats) -> None:
+    if len(set(ids)) < len(ids) and "weekdays" not in table:
+        vehicles = np.unique(ids, return_inverse=True)[1]
+        order = np.lexsort((start, vehicles))
+        earlier, later = order[:-1], order[1:]
+        overlaps = np.zeros(len(ids), bool)
+        overlaps[later] = (vehicles[later] == vehicles[earlier]) & (start[later] < end[earlier])
+        table.refuse(
+            overlaps, "id", "{} has another shift that has not ended when this one starts."
+        )
 
 
 def depot_named(depots: Mapping[str, Place], cell: Cell) -> Place | None:

@@ -39,7 +39,7 @@ def read_history(
         days = np.nan_to_num(firsts)[groups]
     elif not np.isnan(days).all():
         undated = np.isnan(days) & table.usable()
-        table.notice(undated, "time", "rows with no date are taken to be a day of their own")
+        table.doubt(undated, "time", "this has no date, as other rows do. Add one, or a column day")
     days = np.nan_to_num(days)
     requests = RequestTable(columns, network, clock, days=days, groups=groups)
     return [requests.requests(rows) for rows in requests.rows_by_day().values()]

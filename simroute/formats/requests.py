@@ -1,5 +1,6 @@
 """Tables of requests, of one day or of many."""
 
+from collections import Counter
 from dataclasses import replace
 from functools import cached_property
 from math import inf, nan
@@ -105,7 +106,7 @@ class RequestTable:
             )
         self._groups = groups
         self.times = Times(columns, clock, days)
-        self.ids = table.ids(within=groups.tolist() if clock.daily else None)
+        self.ids = self._distinct_ids(columns, clock)
         self.announced = self._announcements()
         self._pickups = self._sides("pickup", self.announced)
         self._dropoffs = self._sides("dropoff", np.fmax(self.announced, self._pickups.earliest))
@@ -194,11 +195,22 @@ class RequestTable:
         later = np.where(ahead, days + np.floor(opens * clock.seconds / DAY), nan)
         later = np.fmax(later, np.where(times.dates > calendar_days, times.dates, nan))
         self._known_before = later > days
-        moved = "ordered ahead, and so known from the start of the day that it is for"
-        table.notice(self._known_before, "time", moved)
-        before = "before the clock time of time_zero, and so part of the day before"
-        table.notice(early & ~self._known_before, "time", before)
         return np.fmax(days, later)
+
+    def _distinct_ids(self, columns: TimeColumns, clock: Clock) -> list[str]:
+        """Ids may begin afresh on each date. Where one run has an id twice, each gets its date."""
+        table, texts = self.table, self.table.texts("id")
+        if "id" not in table or len(set(texts)) == len(texts):
+            return table.ids()
+        with collected():
+            dates = np.nan_to_num(days_of(Times(columns, clock), "time")).astype(np.int64).tolist()
+        groups = self._groups.tolist()
+        ids = table.ids(within=list(zip(groups, dates, strict=True)))
+        uses = Counter(zip(groups, ids, strict=True))
+        return [
+            f"{id} ({clock.day_name(date)})" if uses[group, id] > 1 else id
+            for id, group, date in zip(ids, groups, dates, strict=True)
+        ]
 
     def _announcements(self) -> Floats:
         table = self.table
@@ -210,14 +222,26 @@ class RequestTable:
                 f"{' or '.join(map(quoted, unused[:5]))} gives the time, map it, as in "
                 'columns = { time = "Ordered at" }.'
             )
-        announced = self.times.moments("time", 0.0)
+        times = self.times
+        announced = times.moments("time", nan)
+        if (
+            times.columns.spans_dates
+            and not times.clock.daily
+            and not times.columns.has_clock_times
+        ):
+            problem = f"counted in {times.clock.unit}, this is days after the row's date"
+            far = announced - times.origins >= 2 * times.clock.day_length
+            table.doubt(far & (not times.counts_through), "time", f"{problem}. Set time_unit")
+        announced = np.where(
+            np.isnan(announced), (times.origins - times.clock.own_start).clip(min=0), announced
+        )
         problem = "{} is before time 0. Write 0, or set an earlier time_zero."
         table.refuse((announced < 0) & ~self._known_before, "time", problem)
-        return announced.clip(min=0)
+        return announced
 
     def _sides(self, side: str, after: Floats) -> _Sides:
         prefix, places = _PREFIXES[side], self._places.read(side)
-        after = np.where(self._known_before, 0.0, after)
+        after = np.where(self._known_before, after.clip(min=0), after)
         window = f"{prefix}earliest", f"{prefix}latest"
         earliest, latest = self.times.window(*window, (-inf, inf), after)
         # A window that closes before time 0 stays open for the instant of its end, and is missed.

@@ -95,6 +95,11 @@ class Request:
         return self.pickup, self.dropoff
 
     @property
+    def opening(self) -> float:
+        """The first time at which it is known and all its windows have opened."""
+        return max(self.time, self.pickup.earliest, self.dropoff.earliest)
+
+    @property
     def expiry(self) -> float:
         """After this time there is no use in setting out for the request."""
         pickup, dropoff = self.pickup.latest, self.dropoff.latest

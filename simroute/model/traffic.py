@@ -1,6 +1,7 @@
 """Travel times that vary over the day."""
 
 from bisect import bisect_right
+from collections.abc import Iterable
 from dataclasses import dataclass
 from math import inf
 
@@ -17,6 +18,11 @@ class Traffic:
 
     starts: tuple[float, ...] = (-inf,)
     factors: tuple[float, ...] = (1.0,)
+
+    @classmethod
+    def of(cls, changes: Iterable[tuple[float, float]]) -> "Traffic":
+        """Free flow until the first of some times, each of which has its factor."""
+        return cls(*zip((-inf, 1.0), *changes, strict=True))
 
     def scaled(self, factor: float) -> "Traffic":
         """With all travel taking `factor` times as long again."""

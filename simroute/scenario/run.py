@@ -41,7 +41,7 @@ def run(
         check_destination(out, overwrite)
     day = loaded.day(seed)
     chosen = choose_policy(loaded, policy, day)
-    found = doubts(loaded, [Problem(day.network, day.vehicles, day.requests)])
+    found = doubts(loaded, [Problem(day.network, day.shifts, day.requests)])
     for doubt in found:
         warn(doubt.text)
     table = {"name": chosen.name, "seed": day.policy_seed, **chosen.options}

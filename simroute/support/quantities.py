@@ -62,5 +62,14 @@ Period = Annotated[
 """Two moments, which may lie either side of midnight. What lies before time 0 is cut off."""
 Rate = Annotated[Amount, _converted("rate"), _OR_TEXT]
 """So much per unit of time."""
+Breaks = Annotated[
+    tuple[tuple[Moment, Moment, PositiveDuration | None], ...],
+    _converted("breaks"),
+    WithJsonSchema({"type": ["array", "string"]}),
+]
+"""A break with no length lasts from its first moment to its second."""
+Factors = Annotated[tuple[tuple[Moment, Factor], ...], _converted("profile")]
+Rates = Annotated[tuple[tuple[Moment, Rate], ...], Field(min_length=1), _converted("profile")]
+"""Like `Factors`, times in order, each with a value. Clock times may go on past midnight."""
 Speed = Annotated[Factor, _converted("speed"), _OR_TEXT]
 DistanceLimit = Annotated[Limit, _converted("distance"), _OR_TEXT]

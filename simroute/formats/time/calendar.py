@@ -10,11 +10,11 @@ from simroute.formats.tables.table import Table
 from simroute.formats.time.clock import DATED, Clock
 from simroute.formats.time.time_columns import TimeColumns
 from simroute.formats.time.times import Times
+from simroute.formats.time.weekdays import WEEKDAYS, weekday_named
 from simroute.model.arrays import Floats
 from simroute.support.notices import warn
+from simroute.support.options import OptionError
 from simroute.support.units import TimeUnit
-
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 def titled_unit(tables: Iterable[TimeColumns]) -> TimeUnit | None:
@@ -66,9 +66,20 @@ def with_days(clock: Clock, tables: Sequence[TimeColumns]) -> Clock:
 def day_order(name: str) -> tuple[int, list[tuple[int, str]]]:
     """Weekdays from Monday, and other names with their numbers in order: "day 9", "day 10"."""
     word = name.lower().rstrip(".")
-    weekday = (n for n, day in enumerate(_WEEKDAYS) if len(word) > 1 and day.startswith(word))
-    parts = re.split(r"(\d+)", word)
-    return next(weekday, 7), [(len(part) * (n % 2), part) for n, part in enumerate(parts)]
+    weekday, parts = weekday_named(name), re.split(r"(\d+)", word)
+    return WEEKDAYS.index(weekday) if weekday else 7, [
+        (len(part) * (n % 2), part) for n, part in enumerate(parts)
+    ]
+
+
+def weekday_of(clock: Clock, day: int) -> str | None:
+    """None for a day before or after those that a file names."""
+    if day >= DATED:
+        return WEEKDAYS[(day - 1) % 7]
+    if not clock.day_names or not all(map(weekday_named, clock.day_names)):
+        advice = 'Give it one, as in time_zero = "2026-03-02 00:00".'
+        raise OptionError("fleet", f"weekdays need a date, and the run has none. {advice}")
+    return weekday_named(clock.day_name(day))
 
 
 def days_of(times: Times, name: str) -> Floats:

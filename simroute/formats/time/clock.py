@@ -41,6 +41,10 @@ class Clock:
     day_names: tuple[str, ...] = ()
     own: ClockKeys = ClockKeys()  # noqa: RUF009 (immutable)
     """What one table says of its own plain numbers and clock times."""
+    later: int | None = None
+    """If set, it reads one day alone: clock times with no date lie so many days after time 0's."""
+    plain_repeats: bool = False
+    """Whether plain numbers then count from the start of that day too."""
 
     @classmethod
     def stated(cls, *tables: ClockKeys) -> Self:
@@ -56,6 +60,9 @@ class Clock:
     def on(self, day: int | None) -> Self:
         return replace(self, zero=self.zero._replace(day=day))
 
+    def days_later(self, days: int, plain: bool = False) -> Self:
+        return replace(self, later=days, plain_repeats=plain)
+
     def for_table(self, keys: ClockKeys) -> Self:
         clock = replace(self, own=keys)
         # The same clock time on another date lays a file from that date over the run's.
@@ -68,6 +75,10 @@ class Clock:
         return SECONDS[self.unit or "minutes"]
 
     @property
+    def day_length(self) -> float:
+        return DAY / self.seconds
+
+    @property
     def scale(self) -> float:
         """What the table's plain durations are multiplied by."""
         return SECONDS[self.own.time_unit] / self.seconds if self.own.time_unit else 1.0
@@ -78,13 +89,30 @@ class Clock:
         own = self._own_zero
         if own is None or own[1:3] == self.zero[1:3]:
             return 0.0
-        return float(np.nan_to_num(self.time_of(own)))
+        return float(np.nan_to_num(replace(self, later=None).time_of(own)))
+
+    @property
+    def plain_day_start(self) -> float:
+        """The start of the day from which plain moments with no date count."""
+        return self.day_start(self.later) if self.later and self.plain_repeats else 0.0
+
+    def day_start(self, later: int) -> float:
+        """When the day so many days later begins, which is at the clock time of time 0."""
+        zero_day = np.array([self.zero.day or 0], float)
+        return float(self.day_starts(zero_day + later, zero_day)[0])
+
+    def day_starts(self, days: Floats, zero_days: Floats) -> Floats:
+        """The time from time 0 on `zero_days` to time 0 on `days`."""
+        seconds, local = np.full(len(days), self.zero.seconds), np.full(len(days), nan)
+        clock = replace(self, own=ClockKeys())
+        starts = clock.times(days, seconds, local, zero_days)
+        return starts - clock.times(zero_days, seconds, local, zero_days)
 
     def time_of(self, moment: Moment) -> float:
         """NaN where that depends on a date, and there is none."""
         zero_day = self.zero.day or 0
         offset = nan if moment.offset is None else moment.offset
-        day = moment.day if moment.day and zero_day >= DATED else zero_day
+        day = moment.day if moment.day and zero_day >= DATED else zero_day + (self.later or 0)
         return float(self.times(*np.array([[day], [moment.seconds], [offset], [zero_day]]))[0])
 
     def times(
@@ -92,14 +120,18 @@ class Clock:
     ) -> Floats:
         """The time from time 0 on `zero_days` to these moments. An offset of NaN is a local time.
 
-        Where the clocks go back, `fold` 1 is the second time that they show such a moment.
+        Where the clocks go back, `fold` 1 is the second time that they show such a moment. A
+        time that they skip is the moment at which they go forward.
         """
         start = np.full(len(days), self.zero.seconds)
         elapsed = (days - zero_days) * DAY + (seconds - start)
         if self.zone is None and not self.seen_offsets:
             return np.asarray(elapsed / self.seconds)
         local, zone = np.isnan(offsets), self._own_zone
-        offsets = np.where(local, self.offsets(days, seconds, zone, fold), offsets)
+        if (skipped := local & ((gap := self.changes(days, seconds)) < 0)).any():
+            elapsed[skipped] -= seconds[skipped] % -gap[skipped]
+        usual = self.offsets(days, seconds, zone, fold) + fold * gap.clip(max=0)
+        offsets = np.where(local, usual, offsets)
         ahead: Floats | float | None = self.zero.offset
         if ahead is None:
             ahead = self.offsets(zero_days, start, self.zone)
@@ -139,6 +171,11 @@ class Clock:
         quarters = np.nan_to_num(days * _QUARTERS + np.floor(seconds / _QUARTER))
         distinct, inverse = np.unique(quarters, return_inverse=True)
         return np.array([_offset(zone, each, fold) for each in distinct.tolist()], float)[inverse]
+
+    def has_day(self, day: int) -> bool:
+        """Days that a file names have none before or after them, and numbered ones begin at 0."""
+        named = NAMED - 2 < day < DATED and self.day_names
+        return 0 <= day - NAMED < len(self.day_names) if named else day >= 0
 
     def day_name(self, day: int) -> str:
         if day >= DATED:

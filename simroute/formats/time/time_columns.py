@@ -74,7 +74,9 @@ class TimeColumns:
             cells, others = table.cells(name), np.flatnonzero(np.isnan(split.seconds)).tolist()
             self._texts |= {as_text(cells[row]) for row in others}
         self._texts |= set(table.texts("date")) if "date" in table else set()
-        self.moments = {name: self._read(name, splits.get(name), zero) for name in names}
+        plain = {name: numbers for name in names if (numbers := self._plain[name]) is not None}
+        self._timestamps = table.options.timestamps or timestamps.evident_kind(table, plain, zero)
+        self.moments = {name: self._read(name, splits.get(name)) for name in names}
 
     def plain(self, name: str) -> Floats | None:
         """A column of durations, if it holds nothing but plain numbers."""
@@ -107,11 +109,22 @@ class TimeColumns:
     def titled_units(self) -> set[TimeUnit]:
         return {unit for name in self._plain if (unit := self.table.header.columns[name].unit)}
 
-    @property
+    @cached_property
     def needs_date(self) -> bool:
-        """Whether there is a column `date`, and a clock time with no date of its own to join it."""
+        """Whether there is a column `date`, and not every time has a date of its own."""
         undated = (c.on_clock & np.isnan(c.day) for c in self.moments.values())
-        return "date" in self.table and any(each.any() for each in undated)
+        return "date" in self.table and (
+            not self.has_clock_times or any(each.any() for each in undated)
+        )
+
+    @property
+    def has_dates(self) -> bool:
+        return self.needs_date or any((~np.isnan(c.day)).any() for c in self.moments.values())
+
+    @cached_property
+    def spans_dates(self) -> bool:
+        """Whether the column `date` puts its rows on several days."""
+        return self.needs_date and len(set(self.dates) - {None}) > 1
 
     @cached_property
     def dates(self) -> list[int | str | None]:
@@ -140,7 +153,7 @@ class TimeColumns:
         except AmbiguityError as error:
             return error
 
-    def _read(self, name: str, split: _Split | None, zero: Moment | None) -> Written:
+    def _read(self, name: str, split: _Split | None) -> Written:
         table = self.table
         column = Written(*np.full((len(Written._fields), len(table)), nan))
         if split is None:
@@ -154,15 +167,16 @@ class TimeColumns:
                 read = np.array(table.each(name, self._cell, (nan,) * len(column), rows))
                 for whole, part in zip(column, read.T, strict=True):
                     whole[rows] = part
-        if stamps := timestamps.read(table, name, column.number, zero):
+        if stamps := timestamps.read(table, name, column.number, self._timestamps):
             stamped = ~np.isnan(stamps[1])
             column.number[stamped] = nan
             for whole, part in zip(column[1:], stamps, strict=True):
                 whole[stamped] = part[stamped]
             self._plain[name] = None
-        if column.on_clock.any():
+        if column.on_clock.any() and not self._timestamps:
             stray = np.isfinite(column.number) & (column.number != 0)
-            table.notice(stray, name, "a plain number among clock times counts from time 0")
+            advice = 'If it counts from time 0, set timestamps = "plain", and for 0930, "hhmm"'
+            table.doubt(stray, name, f"this is a plain number among clock times. {advice}")
         if _IN_UTC.search(table.header.columns[name].title):
             column.offset[column.on_clock & np.isnan(column.offset)] = 0.0
         # A workbook or a DataFrame holds a date as its midnight.

@@ -16,8 +16,8 @@ from simroute.support.units import DAY, HOUR, SECONDS
 
 LONGEST_NIGHT = 16 * HOUR
 """A window that would be longer than this if it ran past midnight is taken for a mistake."""
-# A clock time with no date is the next day's, when it closes or opens so long before its request.
-_CLOSED_BEFORE, _OPENED_BEFORE = 4 * HOUR, 18 * HOUR
+LONGEST_SHIFT = 19 * HOUR
+"""The same for a shift. One from 9:00 to 5:00, which lacks its "pm", is just too long."""
 
 
 class Times:
@@ -35,7 +35,7 @@ class Times:
 
     @cached_property
     def dates(self) -> Floats:
-        """The day in each row's column `date`. Beside plain numbers it only tells days apart."""
+        """The day in each row's column `date`."""
         if "date" not in self.table or not (self.columns.needs_date or self.clock.daily):
             return np.full(len(self.table), nan)
         numbers = {name.casefold(): NAMED + n for n, name in enumerate(self.clock.day_names)}
@@ -51,6 +51,25 @@ class Times:
                 seconds = self.clock.local_seconds(column.day, column.seconds, column.offset)
                 days = np.where(np.isnan(days), column.day + np.floor(seconds / DAY), days)
         return days
+
+    @cached_property
+    def origins(self) -> Floats:
+        """The time from which each row's plain moments count: the start of the row's `date`."""
+        clock, dates = self.clock, self.dates
+        undated = np.full(len(dates), clock.own_start + clock.plain_day_start)
+        if np.isnan(dates).all():
+            return undated
+        if self.counts_through:
+            dates = np.full(len(dates), np.nanmin(dates))
+        starts = np.nan_to_num(clock.day_starts(dates, self._zero_days))
+        return np.where(np.isnan(dates), undated, clock.own_start + starts)
+
+    def on_row_days(self, seconds: Floats, after: Floats) -> Floats:
+        """A clock time for each row, which is on the next day if it would come before `after`."""
+        days, local = self._days_of(np.full(len(seconds), nan)), np.full(len(seconds), nan)
+        zero_days = np.nan_to_num(self._zero_days)
+        own, following = (self.clock.times(days + n, seconds, local, zero_days) for n in (0, 1))
+        return np.where(own < after, following, own)
 
     def local(self, name: str) -> tuple[Floats, Floats]:
         """The day of each moment, and the seconds since midnight, by the scenario's clocks."""
@@ -83,28 +102,33 @@ class Times:
         return self.window("", name, (-inf, inf), after)[1]
 
     def window(
-        self, start: str, end: str, defaults: tuple[float, float], after: Floats | None = None
+        self,
+        start: str,
+        end: str,
+        defaults: tuple[float, float],
+        after: Floats | None = None,
+        *,
+        is_shift: bool = False,
     ) -> tuple[Floats, Floats]:
         """A date alone closes at the end of that day. A clock time with no date is the next
-        day's if it would else close before it opens, or long before the time `after`."""
+        day's if it would else close before it opens, or before the time `after`."""
         second = 1 / self.clock.seconds
         after = np.full(len(self.table), nan) if after is None else after
         whole = self._column(end).whole_day == 1
         starts = self.moments(start, defaults[0])
         ends = self._checked(end, self._times(end, later=whole), defaults[1], True)
-        self.table.notice(whole, end, "a date with no time is read as the end of that day")
 
-        closed = self._undated(end) & (ends < after - _CLOSED_BEFORE * second)
-        wraps = self._undated(end) & (ends <= starts - (DAY - LONGEST_NIGHT) * second)
-        opened = np.where(np.isinf(ends), starts < after - _OPENED_BEFORE * second, closed)
+        closed = self._undated(end) & (ends < after)
+        wraps = ends <= starts - (DAY - (LONGEST_SHIFT if is_shift else LONGEST_NIGHT)) * second
+        if is_shift:
+            wraps |= (ends == starts) | ((ends < starts) & (self._column(end).seconds == 0))
+        wraps &= self._undated(end)
+        opened = np.where(np.isinf(ends), starts < after - LONGEST_NIGHT * second, closed)
         opened &= self._undated(start) & (starts <= ends)
         if (closed | wraps).any():
             ends = np.where(closed | wraps, self._times(end, later=closed | wraps), ends)
         if opened.any():
             starts = np.where(opened, self._times(start, later=opened), starts)
-        advice = "read as a time of the next day (write 25:30 for 01:30, or add dates, to confirm)"
-        self.table.notice(closed | wraps, end, advice)
-        self.table.notice(opened & ~closed, start, advice)
         if (ends < starts).any():
             ends = np.where(ends < starts, np.fmax(ends, self._times(end, fold=1)), ends)
 
@@ -115,6 +139,20 @@ class Times:
             self.table.refuse((ends < starts) & self.table.filled(end), end, problem)
             self.table.refuse(ends < starts, start, f"{{}} is after {end}, so the window is empty.")
         return starts, ends
+
+    @cached_property
+    def counts_through(self) -> bool:
+        """Whether plain numbers already count from the first date, each to its own."""
+        name = next(iter(self.columns.moments), "")
+        days = self._column(name).number * self.scale(name) // self.clock.day_length
+        known, later = ~np.isnan(days + self.dates), self.dates - np.nanmin(self.dates)
+        return bool(later[known].any() and (days == later)[known].all())
+
+    def _days_of(self, days: Floats) -> Floats:
+        """Where a moment has no day, that of its row, or else the one that the clock reads."""
+        days = np.where(np.isnan(days), self.row_days, days)
+        undated = np.nan_to_num(self._zero_days) + (self.clock.later or 0)
+        return np.where(np.isnan(days), undated, days)
 
     def _column(self, name: str) -> Written:
         absent = np.full(len(self.table), nan)
@@ -129,14 +167,13 @@ class Times:
 
     def _times(self, name: str, later: Bools | bool = False, fold: int = 0) -> Floats:
         table, clock, column = self.table, self.clock, self._column(name)
-        plain = column.number * self.scale(name) + clock.own_start
+        plain = column.number * self.scale(name) + self.origins
         if not (on_clock := column.on_clock).any():
             return plain
-        days = np.where(np.isnan(column.day), self.row_days, column.day)
         if "date" in table and not np.isnan(self.dates).all():
-            table.refuse(on_clock & np.isnan(days), "date", "this cell is empty.")
-        zero_days = np.nan_to_num(self._zero_days)
-        days = np.where(np.isnan(days), zero_days, days)
+            undated = on_clock & np.isnan(column.day) & np.isnan(self.row_days)
+            table.refuse(undated, "date", "this cell is empty.")
+        days, zero_days = self._days_of(column.day), np.nan_to_num(self._zero_days)
         if (
             on_clock & ((days >= DATED) != (zero_days >= DATED)) & ~np.isnan(self._zero_days)
         ).any():
@@ -148,9 +185,8 @@ class Times:
             problem = "these times are in another zone than the scenario, which takes a date."
             raise table.error(None, name, f"{problem} Add one to them, or to time_zero.")
         changes = clock.changes(days, column.seconds) * (on_clock & np.isnan(column.offset))
-        advice = "Write its offset from UTC to settle it"
-        table.notice(changes > 0, name, f"the clocks go back, so this time comes twice. {advice}")
-        table.notice(changes < 0, name, f"the clocks go forward, and skip this time. {advice}")
+        twice = "the clocks go back, so this time comes twice. It is read as the first"
+        table.notice(changes > 0, name, twice)
         return np.where(on_clock, times, plain)
 
     def scale(self, name: str) -> float:

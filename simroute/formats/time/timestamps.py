@@ -1,8 +1,9 @@
 """Numbers that stand for moments: Unix times, a spreadsheet's date serials, and 0830 for 08:30."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import nan
+from typing import Literal
 
 import numpy as np
 
@@ -28,28 +29,37 @@ _PADDED = re.compile(r"0\d[.,]?[0-5]\d")
 _ENOUGH = 25
 
 
+def evident_kind(
+    table: Table, columns: Mapping[str, Floats], zero: Moment | None
+) -> Timestamps | None:
+    """What a table's plain moments stand for, where only one reading makes sense."""
+    kinds = {name: likely_kind(numbers, table.cells(name)) for name, numbers in columns.items()}
+    for name, kind in kinds.items():
+        if kind and zero and zero.day and _are_near(columns[name], kind, zero.day):
+            return kind
+    # Nobody writes 850 minutes as 0850. Then 1000 in another column is a clock time too.
+    padded = any(kinds[name] == "hhmm" and _is_padded(table.cells(name)) for name in columns)
+    return "hhmm" if padded else None
+
+
 def read(
-    table: Table, name: str, numbers: Floats, zero: Moment | None
+    table: Table, name: str, numbers: Floats, kind: Timestamps | Literal["plain"] | None
 ) -> tuple[Floats, Floats, Floats, Floats] | None:
     """The days, seconds, offsets and marks of whole days, if the numbers stand for moments."""
     numbers = np.where(np.abs(numbers) <= limits.LARGEST_NUMBER, numbers, nan)
-    kind = table.options.timestamps
     if kind == "plain" or np.isnan(numbers).all():
         return None
     if kind is None:
         if (kind := likely_kind(numbers, table.cells(name))) is None:
             return None
-        if not (zero and zero.day and _are_near(numbers, kind, zero.day)):
-            advice = f'If they are, set timestamps = "{kind}", and if not, "plain".'
-            table.notice(None, name, f"these numbers look like {_NAMES[kind]}. {advice}")
-            return None
-        table.notice(None, name, f'read as {_NAMES[kind]}. Set timestamps = "{kind}" to confirm.')
+        advice = f'If they are, set timestamps = "{kind}", and if not, "plain".'
+        table.doubt(None, name, f"these numbers look like {_NAMES[kind]}. {advice}")
 
     nothing = np.full(len(numbers), nan)
     if kind == "hhmm":
         hours, minutes = _hours_and_minutes(numbers)
         wrong = (minutes >= 60) | (hours > 48) | (hours < 0)
-        table.refuse(wrong, name, "{} is not a clock time such as 0830.")
+        table.refuse(wrong, name, "{} is not a clock time such as 0830. See the key timestamps.")
         return nothing, hours * 3600 + minutes * 60, nothing, nothing
     if kind == "excel":
         days, seconds = np.divmod(np.round(numbers * DAY, 3), DAY)
@@ -86,10 +96,14 @@ def likely_kind(numbers: Floats, cells: Sequence[Cell]) -> Timestamps | None:
         return "excel"
     hours, minutes = _hours_and_minutes(given)
     if low >= 0 and hours.max() < 24 and minutes.max() < 60 and not fine:
-        padded = any(_PADDED.fullmatch(as_text(cell)) for cell in cells[:1000])
-        if padded or (len(np.unique(minutes)) >= _ENOUGH and len(np.unique(hours)) > 2):
+        varied = len(np.unique(minutes)) >= _ENOUGH and len(np.unique(hours)) > 2
+        if varied or _is_padded(cells):
             return "hhmm"
     return None
+
+
+def _is_padded(cells: Sequence[Cell]) -> bool:
+    return any(_PADDED.fullmatch(as_text(cell)) for cell in cells[:1000])
 
 
 def _hours_and_minutes(numbers: Floats) -> tuple[Floats, Floats]:

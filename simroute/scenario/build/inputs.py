@@ -48,7 +48,7 @@ class Inputs:
             """The tables, whose times and speeds are not yet in the scenario's units."""
         demand = self.written.demand
         self.is_daily = isinstance(demand, FileDemand) and demand.is_daily
-        self._requests: dict[int, list[Request]] = {}
+        self._tables: dict[Clock, ScenarioFile] = {}
         self._doubts: list[InputError] = []
 
     def reading(self) -> AbstractContextManager[None]:
@@ -56,9 +56,11 @@ class Inputs:
         return refused_together(self._doubts, self.document.locate)
 
     def tables(self, clock: Clock) -> ScenarioFile:
-        keys = KeyReader(self.document.folder, clock, self._distance_unit, final=True)
-        with self.document.blaming():
-            return validate(ScenarioFile, self.document.content, keys)
+        if clock not in self._tables:
+            keys = KeyReader(self.document.folder, clock, self._distance_unit, final=True)
+            with self.document.blaming():
+                self._tables[clock] = validate(ScenarioFile, self.document.content, keys)
+        return self._tables[clock]
 
     @cached_property
     @rarely_collected()
@@ -91,6 +93,12 @@ class Inputs:
         self._warn_of_clocks(clock)
         return clock
 
+    @cached_property
+    def has_calendar(self) -> bool:
+        """Whether its times are times of day, and not just numbers."""
+        on_clock = self.keys.has_clock_times or any(t.has_clock_times for t in self._columns)
+        return on_clock or self._spans_dates or any(keys.time_zero for keys in self._stated)
+
     def units(self, clock: Clock) -> Units:
         """What the numbers of a day with this clock mean."""
         network, table, unit = self.network, self.written.network, clock.unit
@@ -99,10 +107,10 @@ class Inputs:
             crs = network.crs or None
             if self._streets_in_seconds and distance_unit and table.speed is None:
                 unit = unit or "seconds"
-        on_clock = self.keys.has_clock_times or any(t.has_clock_times for t in self._columns)
-        on_clock |= any(keys.time_zero for keys in self._stated)
         zone = next((keys.time_zone for keys in self._stated if keys.time_zone), None)
-        return Units(unit, distance_unit, clock.zero_text() if on_clock else None, zone, crs)
+        return Units(
+            unit, distance_unit, clock.zero_text() if self.has_calendar else None, zone, crs
+        )
 
     @cached_property
     def benchmark(self) -> Problem | None:
@@ -149,18 +157,12 @@ class Inputs:
         return demand.read(columns, self.network, self.clock, bool(self.depots))
 
     @cached_property
-    def rows_by_day(self) -> dict[int, Ints]:
-        """The rows of the demand's table on each of its days, in order."""
+    def rows_by_date(self) -> dict[int, Ints]:
+        """The rows of the demand's table by date if its days are separate, and else under 0."""
         days = self.request_table.rows_by_day()
         if self.is_daily and not days:
             raise InputError.at(self.request_table.table.file, "has no requests, and so no days.")
         return days
-
-    @rarely_collected()
-    def requests_on(self, day: int) -> list[Request]:
-        if day not in self._requests:
-            self._requests[day] = self.request_table.requests(self.rows_by_day[day])
-        return self._requests[day]
 
     @cached_property
     @rarely_collected()
@@ -193,6 +195,10 @@ class Inputs:
         return [*filter(None, [self.demand_columns]), *self.fleet_columns.values()]
 
     @property
+    def _spans_dates(self) -> bool:
+        return bool(self.demand_columns and self.demand_columns.spans_dates and not self.is_daily)
+
+    @property
     def _streets_in_seconds(self) -> bool:
         """Whether the network is a graph, and no speed is given in an unknown unit of time."""
         table = self.written.network
@@ -215,7 +221,7 @@ class Inputs:
         keys, tables = self.keys, self._columns
         if confirmed := Clock.stated(*self._stated[:2]).unit:
             return confirmed
-        in_tables = any(columns.has_units for columns in tables)
+        in_tables = self._spans_dates or any(columns.has_units for columns in tables)
         stated, titled = Clock.stated(*self._stated).unit, titled_unit(tables)
         unit = stated or titled
         mixed_titles = not unit and any(columns.titled_units for columns in tables)
@@ -239,10 +245,9 @@ class Inputs:
                 f"{name}: its tables differ in time_zero. Each counts its numbers from its own, "
                 f"and results count from {clock.zero_text()}. Set time_zero at the top to confirm."
             )
-        local = self.keys.has_local_times or clock.daily or clock.zero.seconds
+        local = self.keys.has_local_times or clock.zero.seconds
         local = local or any(columns.has_local_times for columns in self._columns)
         if local and clock.seen_offsets and not any(offset for _, offset in clock.seen_offsets):
-            warn(
-                f"{name}: some times are in UTC, so times and dates with no zone are taken as "
-                'UTC too. Set time_zone, such as "Europe/Zurich" or "UTC", at the top.'
-            )
+            problem = "some times are in UTC, and others are clock times with no zone."
+            advice = 'Set it at the top to the place\'s zone, such as "Europe/Zurich", or to "UTC".'
+            doubt(InputError.at(name, f"{problem} {advice}", field="time_zone"))

@@ -1,16 +1,16 @@
 """A checked scenario, and the days that it describes."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from math import inf
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from simroute.applications.shops.week import ChosenWeek
 from simroute.demand.amended import AmendedForecast
+from simroute.demand.daily import DailyForecast
 from simroute.demand.degraded import DegradedForecast
 from simroute.formats.fleet import rows_on_duty
 from simroute.formats.time.clock import Clock
@@ -19,17 +19,17 @@ from simroute.model.arrays import Ints
 from simroute.model.dispatch.forecast import Forecast
 from simroute.model.dispatch.snapshot import Rules
 from simroute.model.jobs import check_jobs, has_jobs
-from simroute.model.place import DEPOT, has_distances
 from simroute.model.problem import Problem
 from simroute.model.request import Request
-from simroute.model.traffic import FREE_FLOW
+from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
-from simroute.scenario.build.days import chosen_day
+from simroute.scenario.build.days import Days
+from simroute.scenario.build.fleet import Fleet
 from simroute.scenario.build.inputs import Inputs
-from simroute.scenario.build.spelling import Spelling
-from simroute.scenario.schema.demand import BenchmarkTable
-from simroute.scenario.schema.demand_keys import Application, FileDemand
-from simroute.scenario.schema.dimensions import Dimensions
+from simroute.scenario.build.profiles import on_every_day, repeated
+from simroute.scenario.build.stretch import Shifts, Stretch, by_vehicle
+from simroute.scenario.schema.demand import BenchmarkTable, PoissonTable
+from simroute.scenario.schema.demand_keys import Application, DemandKeys, FileDemand
 from simroute.scenario.schema.document import Document
 from simroute.scenario.schema.scenario_file import ScenarioFile
 from simroute.scenario.shipped import find, shipped_scenarios
@@ -41,6 +41,9 @@ from simroute.support.units import Units
 from simroute.world.day import Day
 from simroute.world.disruptions import Disruptions
 from simroute.world.world import World
+
+if TYPE_CHECKING:
+    from simroute.demand.history import HistoryForecast
 
 
 def load_scenario(
@@ -62,8 +65,14 @@ class Scenario:
     It reads the files that it names once, when they are first needed.
     """
 
-    def __init__(self, document: Document, inputs: Inputs | None = None) -> None:
-        self.document, self.inputs = document, inputs or Inputs(document)
+    def __init__(self, document: Document, other_day: "Scenario | None" = None) -> None:
+        """It shares what it reads with the same scenario on an `other_day`."""
+        self.document = document
+        self.inputs: Inputs = other_day.inputs if other_day else Inputs(document)
+        self.fleet: Fleet = other_day.fleet if other_day else Fleet(self.inputs)
+        self.days: Days = (
+            other_day.days if other_day else Days(self.inputs, self.fleet, self._finished)
+        )
 
     @property
     def name(self) -> str:
@@ -76,7 +85,8 @@ class Scenario:
         """What `demand.day` may be, in order. There are none unless the days are separate."""
         if not self.inputs.is_daily:
             return []
-        return list(map(self.inputs.clock.day_name, self.inputs.rows_by_day))
+        with self.document.blaming():
+            return list(map(self.inputs.clock.day_name, self.days.rows))
 
     @property
     def date(self) -> str | None:
@@ -87,7 +97,7 @@ class Scenario:
         """The same with `demand.day` set, without reading the files again."""
         if date is None:
             return self
-        return Scenario(self.document.with_settings({"demand.day": date}), self.inputs)
+        return Scenario(self.document.with_settings({"demand.day": date}), self)
 
     def open_dates(self) -> list[str | None]:
         """The days that a study runs, for `on`: all of the dates, unless one is picked."""
@@ -141,10 +151,13 @@ class Scenario:
         return (drawn and demand.seed is None) or sized or upset
 
     def problem(self, seed: int | None = None) -> Problem:
-        """The static problem, in which every request is known."""
+        """The static problem, in which every request is known and each shift is a vehicle."""
         with self.inputs.reading():
             problem = self._draw(self.tables.seed if seed is None else seed, staged=False)[0]
-        traffic = self.tables.uncertainty.hours()
+        with self.document.blaming():
+            first, later, _ = self._shifts(problem)
+        problem = replace(problem, vehicles=first + tuple(map(self._as_own_vehicle, later)))
+        traffic = self.traffic(problem.requests)
         return problem if traffic == FREE_FLOW else problem.in_traffic(traffic)
 
     def day(self, seed: int | None = None) -> Day:
@@ -156,106 +169,108 @@ class Scenario:
         seed = file.seed if seed is None else seed
         problem, own_forecast = self._draw(seed, staged=True)
         with self.document.blaming():
-            forecast = self._forecast(own_forecast)
+            forecast = learned = self._forecast(own_forecast)
+            first, later, midnights = self._shifts(problem)
         if forecast and self._amends:
             forecast = AmendedForecast(forecast, self._amended)
         with self.document.blaming("uncertainty.breakdown_every"):
-            file.uncertainty.check_breakdowns(problem)
+            file.uncertainty.check_breakdowns(replace(problem, vehicles=first + later))
         if forecast and (file.forecast.noise or file.forecast.shift):
             noise, shift = file.forecast.noise, file.forecast.shift
             forecast = DegradedForecast(forecast, problem.network, noise, shift, seed)
+        if forecast and learned is not own_forecast:
+            forecast = self._on_every_day(forecast, problem.requests, midnights)
         return Day(
             problem.network,
-            problem.vehicles,
+            first,
             problem.requests,
             forecast,
             Rules(**file.rules.model_dump(exclude={"one_origin"})),
-            file.uncertainty.hours(),
+            self.traffic(problem.requests),
             file.uncertainty.disruptions(),
             seed,
             file.policy.seed,
             problem.routes if isinstance(problem, ChosenWeek) else None,
+            later,
+            midnights,
+        )
+
+    def traffic(self, requests: Sequence[Request]) -> Traffic:
+        """For all the days on which some requests could be served."""
+        if not (written := self.tables.uncertainty.traffic) or not self.inputs.has_calendar:
+            return Traffic.of(written)
+        with self.document.blaming():
+            days = Stretch(self.clock, requests).days + 1
+        tables = self.inputs.tables
+        return Traffic.of(
+            repeated(lambda on: tables(on).uncertainty.traffic, self.clock, days, 1.0)
         )
 
     @property
     def rows(self) -> Ints:
         """The rows of the demand's table that are its requests."""
-        return self.inputs.rows_by_day.get(self._day or 0, np.zeros(0, np.int64))
+        return self.days.rows.get(self._day or 0, np.zeros(0, np.int64))
 
     def vehicle_rows(self, key: str) -> dict[str, int]:
         """By vehicle id, the rows of the file that a table such as `fleet.0` names."""
-        return rows_on_duty(Times(self.inputs.fleet_columns[key], self.clock))
+        clock = self.clock.days_later(0) if self.inputs.is_daily else self.clock
+        rows: dict[str, int] = {}
+        for id, row in rows_on_duty(Times(self.inputs.fleet_columns[key], clock)):
+            rows.setdefault(id, row)
+        return rows
 
     @cached_property
     def _day(self) -> int | None:
         with self.document.blaming():
-            return chosen_day(self.inputs, self.document.content["demand"].get("day"))
+            return self.days.chosen(self.document.content["demand"].get("day"))
+
+    def _shifts(self, problem: Problem) -> Shifts:
+        """An application or a benchmark poses its own day, in which nothing repeats."""
+        if isinstance(self._demand_keys, Application | BenchmarkTable):
+            return Shifts(tuple(problem.vehicles))
+        if self._day is None and self.inputs.has_calendar:
+            shifts = Stretch(self.clock, problem.requests).shifts(self.fleet)
+        else:
+            shifts = by_vehicle(self.fleet.shifts_on(self.clock.days_later(0)))
+        if not shifts.first:
+            when = f"day {self.date}" if self.date else "any day with requests"
+            raise OptionError("fleet", f"no vehicle has a shift on {when}.")
+        return shifts
+
+    def _as_own_vehicle(self, shift: Vehicle) -> Vehicle:
+        return shift._replace(id=f"{shift.id} from {self.units.clock(shift.shift_start)}")
+
+    def _on_every_day(
+        self, forecast: Forecast, requests: Sequence[Request], midnights: Sequence[float]
+    ) -> Forecast:
+        """A history tells of one day, unless its column `day` makes its days longer."""
+        assert self._learned
+        last, length = max((r.opening for r in requests), default=0.0), self._learned.last_time
+        starts = [0.0, *(time for time in midnights if time <= last)]
+        if len(starts) == 1 or length > 2 * self.clock.day_length:
+            return forecast
+        return DailyForecast(forecast, starts, length)
 
     @cached_property
-    def _vehicles(self) -> tuple[Vehicle, ...]:
-        vehicles: list[Vehicle] = []
-        inputs, groups = self.inputs, self.tables.fleets()
-        if self.benchmark and isinstance(demand := self.tables.demand, BenchmarkTable):
-            vehicles += () if groups else demand.adapt(self.benchmark, 0).vehicles
-        for key, table in groups.items():
-            columns = inputs.fleet_columns.get(key)
-            times = Times(columns, self.clock) if columns else None
-            vehicles += table.build(inputs.network, inputs.depots, key, len(vehicles), times)
-            limits.VEHICLES.check(len(vehicles), self.document.name, field="fleet")
-        if not vehicles and isinstance(self.tables.demand, Application):
-            return ()
-        if not vehicles and self.date and inputs.fleet_columns:
-            raise OptionError("fleet", f"no vehicle has a shift on day {self.date}.")
-        if not vehicles:
-            raise OptionError("fleet", "there are no vehicles. Add [[fleet]] with count or file.")
-        [(id, count)] = Counter(vehicle.id for vehicle in vehicles).most_common(1)
-        if count > 1:
-            raise OptionError("fleet", f'there are {count} vehicles "{id}". Ids must differ.')
-        if not has_distances(inputs.network) and any(v.max_distance < inf for v in vehicles):
-            problem = "the matrix has only times. Give it distances, or a speed in [network]."
-            raise OptionError("fleet.max_distance", problem)
-        setups = {
-            inputs.depots[depot.id]: depot.setup for depot in self.tables.depots if depot.setup
-        }
-        if (one_origin := self.tables.rules.one_origin) or setups:
-            vehicles = [
-                v._replace(depot_setup=setups.get(v.depot or DEPOT, 0.0), one_origin=one_origin)
-                for v in vehicles
-            ]
-        return tuple(vehicles)
-
-    @cached_property
-    def _dimensions(self) -> Dimensions:
-        return Dimensions(self._vehicles)
+    def _demand_keys(self) -> DemandKeys:
+        """Those of `[demand]`, for what is the same on every day."""
+        return self.inputs.tables(self.inputs.clock).demand
 
     @property
     def _amends(self) -> bool:
-        return bool(self._dimensions.names) or self.tables.demand.has_further_terms
+        return bool(self.fleet.dimensions.names) or self._demand_keys.has_further_terms
 
     def _amended(self, request: Request) -> Request:
         """With the further terms of `[demand]`, and its first named size as its `size`."""
-        demand, columns = self.tables.demand, self.inputs.demand_columns
+        demand, columns = self._demand_keys, self.inputs.demand_columns
         if demand.has_further_terms:
-            request = demand.amend(request, self._direct_time)
-        return self._dimensions.of_request(request, columns is None or "size" in columns.table)
+            request = demand.amend(request, self.fleet.direct_time)
+        return self.fleet.dimensions.of_request(request, columns is None or "size" in columns.table)
 
-    def _direct_time(self, request: Request) -> float:
-        """In free flow. `DEPOT` means the nearest."""
-        depots = (
-            {vehicle.depot for vehicle in self._vehicles if vehicle.depot}
-            if request.kind != "carry"
-            else ()
-        )
-        ends = (
-            [depot if s.at_depot else s.place for s in request.sides] for depot in depots or [DEPOT]
-        )
-        return min(
-            (self.inputs.network.leg(*pair).time for pair in ends if DEPOT not in pair), default=inf
-        )
-
-    @cached_property
-    def _spelling(self) -> Spelling:
-        return Spelling(tuple(map(self._dimensions.of_vehicle, self._vehicles)), self.document.name)
+    def _finished(self, request: Request) -> Request:
+        """A request of the table with all that the scenario adds to it."""
+        [request] = self._on_terms([request])
+        return self._amended(request) if self._amends else request
 
     def _draw(self, seed: int, staged: bool) -> tuple[Problem, Forecast | None]:
         file, demand = self.tables, self.tables.demand
@@ -274,12 +289,14 @@ class Scenario:
         return replace(problem, requests=requests, name=self.name), forecast
 
     def _demand(self, seed: int) -> tuple[Problem, Forecast | None]:
-        demand, network, fleet = self.tables.demand, self.inputs.network, self._spelling.fleet
+        demand, network, fleet = self.tables.demand, self.inputs.network, self.fleet.vehicles
         if isinstance(demand, FileDemand):
             return Problem(network, fleet, tuple(self._requests)), None
         if isinstance(demand, BenchmarkTable):
             assert self.benchmark
             return replace(demand.adapt(self.benchmark, seed), vehicles=fleet), None
+        if isinstance(demand, PoissonTable) and self.inputs.has_calendar:
+            demand = on_every_day(self.inputs, demand)
         typical = getattr(demand, "typical_requests", 0)
         limits.REQUESTS.check(typical, self.document.name, field="demand")
         with self.document.blaming("demand"):
@@ -298,15 +315,15 @@ class Scenario:
             warn(
                 f"{self.document.name}: this is {self.date}, the first of {count:,} days. {advice}"
             )
-        requests = inputs.requests_on(day) if len(self.rows) else []
-        demand.check(inputs.request_table, self.rows, requests, self._vehicles)
-        table, dimensions = inputs.request_table, self._dimensions
+        requests = self.days.requests_on(day) if len(self.rows) else []
+        demand.check(inputs.request_table, self.rows, requests, self.fleet.vehicles)
+        table, dimensions = inputs.request_table, self.fleet.dimensions
         todays = np.isin(np.arange(len(table.table)), self.rows)
         table.terms.check_dimensions(todays, dimensions.names, dimensions.first)
         return self._on_terms(requests)
 
     def _on_terms(self, requests: Sequence[Request]) -> list[Request]:
-        return self._spelling.applied_to(self.tables.demand.impose(requests))
+        return self.fleet.spelling.applied_to(self._demand_keys.impose(requests))
 
     def _forecast(self, own: Forecast | None) -> Forecast | None:
         table = self.tables.forecast
@@ -317,7 +334,7 @@ class Scenario:
         return None if table.kind == "none" else own
 
     @cached_property
-    def _learned(self) -> Forecast | None:
+    def _learned(self) -> "HistoryForecast | None":
         """From the history, or from the earlier days, of which the first has none."""
         from simroute.demand.history import HistoryForecast
 
@@ -327,7 +344,7 @@ class Scenario:
         elif self._day is None:
             raise OptionError("forecast.kind", 'earlier days need days = "separate" in [demand].')
         else:
-            days = [inputs.requests_on(day) for day in inputs.rows_by_day if day < self._day]
+            days = [self.days.requests_on(day) for day in self.days.rows if day < self._day]
         return HistoryForecast(list(map(self._on_terms, days)), inputs.network) if days else None
 
 

@@ -20,12 +20,12 @@ class Spelling:
         self._source = source
         self._usual: dict[str, str] = {}
         self._sets: dict[frozenset[str], frozenset[str]] = {}
-        self.fleet = tuple(map(self._vehicle, fleet))
+        self.fleet = tuple(map(self.of_vehicle, fleet))
 
     def applied_to(self, requests: Iterable[Request]) -> list[Request]:
         return [self._request(r) if r.skills or r.job else r for r in requests]
 
-    def _vehicle(self, vehicle: Vehicle) -> Vehicle:
+    def of_vehicle(self, vehicle: Vehicle) -> Vehicle:
         terms = vehicle.technician and self._equipment(vehicle.technician)
         return vehicle._replace(skills=self._names(vehicle.skills), technician=terms)
 

@@ -79,7 +79,7 @@ def _facts(scenario: Scenario, days: Sequence[Problem]) -> Pairs:
     listed = ", ".join(f"{count:,} {kind}" for kind, count in kinds.most_common())
     yield "requests", f"{len(requests):,}" + (f": {listed}" if requests else "")
     if dates := scenario.dates:
-        sizes = sorted(map(len, scenario.inputs.rows_by_day.values()))
+        sizes = sorted(map(len, scenario.days.rows.values()))
         text = f"{len(dates):,}, from {dates[0]} to {dates[-1]}"
         yield (
             "days",
@@ -91,7 +91,7 @@ def _facts(scenario: Scenario, days: Sequence[Problem]) -> Pairs:
         yield from _extent(scenario, days)
     start, end = min(v.shift_start for v in fleet), max(v.shift_end for v in fleet)
     duty = f"from {units.clock(start)}" + (f" to {units.clock(end)}" if end < inf else " on")
-    yield "vehicles", f"{len(fleet):,}, on duty {duty}"
+    yield "vehicles", f"{len(scenario.fleet.vehicles or fleet):,}, on duty {duty}"
     yield "network", ", ".join(_network(scenario))
     zero = units.time_zero and f"from {units.time_zero}"
     clock = ", ".join(filter(None, (units.time_unit, zero, units.time_zone)))

@@ -1,4 +1,4 @@
-"""What looks wrong in a scenario that can be read: its speeds, its places and its dates."""
+"""What looks wrong in a scenario that can be read: its speeds and its places."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -7,7 +7,6 @@ import numpy as np
 
 from simroute.formats.measures import DISTANCE_NAMES
 from simroute.formats.tables.titles import AXES, words
-from simroute.formats.time.calendar import days_of
 from simroute.model.arrays import Floats
 from simroute.model.problem import Problem
 from simroute.network.matrix import Matrix
@@ -18,13 +17,11 @@ from simroute.scenario.checks.outliers import Spread, points_of
 from simroute.scenario.schema.demand_keys import FileDemand
 from simroute.scenario.schema.networks import RoadsTable
 from simroute.support.notices import counted, some
-from simroute.support.units import HOUR
 
 # In km/h: from a slow walk, to a motorway or to a helicopter.
 _SLOWEST, _FASTEST_ON_ROADS, _FASTEST = 2.0, 140.0, 350.0
 _WIDEST_KM = 1500.0
 _FAR_DEGREES = 10.0
-_LONGEST_DAY = 20 * HOUR
 
 
 class Doubt(NamedTuple):
@@ -39,7 +36,6 @@ def doubts_of_reading(scenario: Scenario, days: Sequence[Problem]) -> Iterator[D
     yield from _speed(scenario)
     yield from _ranges(scenario)
     if isinstance(scenario.tables.demand, FileDemand) and any(day.requests for day in days):
-        yield from _dates(scenario)
         yield from _places(scenario, days)
 
 
@@ -93,26 +89,6 @@ def _ranges(scenario: Scenario) -> Iterator[Doubt]:
         if column and unit and DISTANCE_NAMES.get(column.bracketed, unit) != unit:
             problem = f'"{column.title}" is read in "{unit}", like all distances. Convert it.'
             yield Doubt(f"{columns.table.file}: {problem}", 0.5)
-
-
-def _dates(scenario: Scenario) -> Iterator[Doubt]:
-    demand, requests = scenario.tables.demand, scenario.inputs.request_table
-    if not isinstance(demand, FileDemand) or demand.days or demand.is_daily:
-        return
-    table, rows = requests.table, requests.rows
-    advice = 'Set days = "separate" in [demand] to make each a day of its own, or else "together".'
-    if "date" in table and not requests.times.columns.has_clock_times:
-        if (count := len(set(table.texts("date")) - {""})) > 1:
-            problem = f"its {count:,} dates are stacked on one day, as its times are plain numbers."
-            yield Doubt(f"{table.file}: {problem} {advice}", 0.5)
-        return
-    days = np.unique(days_of(requests.times, "time")[rows])
-    days = days[~np.isnan(days)]
-    span = np.ptp(requests.announced[rows]) * scenario.clock.seconds
-    if len(days) > 1 and (span > _LONGEST_DAY or "time" not in table):
-        first, last = (scenario.clock.day_name(int(day)) for day in days[[0, -1]])
-        problem = f"its {len(days):,} dates, {first} to {last}, are run as one long day."
-        yield Doubt(f"{table.file}: {problem} {advice}")
 
 
 def _places(scenario: Scenario, days: Sequence[Problem]) -> Iterator[Doubt]:

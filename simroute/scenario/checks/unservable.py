@@ -39,10 +39,10 @@ def unservable(scenario: Scenario, days: Sequence[Problem], most_trips: int) -> 
     demand, total = scenario.tables.demand, sum(len(day.requests) for day in days)
     if isinstance(demand, Application) or not total:
         return
-    step, traffic = ceil(total / most_trips), scenario.tables.uncertainty.hours()
+    step = ceil(total / most_trips)
     found: dict[str, list[Request]] = {fault: [] for fault in _FAULTS}
     for day in days:
-        for request, fault in _faults(day, traffic, step):
+        for request, fault in _faults(day, scenario.traffic(day.requests), step):
             found[fault].append(request)
     for fault, requests in found.items():
         sampled = step > 1 and fault in ("way", "time", "reach")
@@ -89,7 +89,7 @@ def _search_ahead(day: Problem, requests: Sequence[Request]) -> None:
 
 def _outside_shifts(day: Problem) -> Bools:
     starts, ends = np.array(sorted((v.shift_start, v.shift_end) for v in day.vehicles)).T
-    opens = [max(r.time, r.pickup.earliest, r.dropoff.earliest) for r in day.requests]
+    opens = [request.opening for request in day.requests]
     begun = starts.searchsorted([request.expiry for request in day.requests], "right")
     return np.asarray(np.append(-inf, np.maximum.accumulate(ends))[begun] < opens)
 

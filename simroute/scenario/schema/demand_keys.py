@@ -105,7 +105,7 @@ class FileDemand(RowOptions, DemandKeys):
 
     file: TableFile
     days: Literal["together", "separate"] | None = None
-    """Whether each date is a day of its own. When absent they are one day, with a notice."""
+    """Whether each date is a day of its own. By default they run as one stretch of time."""
     day: str | None = None
     """The one of the separate days to run."""
 

@@ -5,15 +5,23 @@ from collections.abc import Iterator, Mapping
 from math import inf
 from typing import Annotated, Any, Self
 
-from pydantic import Field, TypeAdapter, ValidationError, field_validator, model_validator
+from pydantic import (
+    Field,
+    TypeAdapter,
+    ValidationError,
+    WithJsonSchema,
+    field_validator,
+    model_validator,
+)
 
 from simroute.errors import InputError, suggestion
-from simroute.formats.contracts import Contract, contracts_in
+from simroute.formats.contracts import Contract, contracts_in, fixed_break
 from simroute.formats.fleet import open_vehicles, shifts, vehicles_in
 from simroute.formats.tables.options import TableOptions
 from simroute.formats.time import moments
 from simroute.formats.time.time_columns import TimeColumns
 from simroute.formats.time.times import Times
+from simroute.formats.time.weekdays import read_weekdays
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.terms import Break
 from simroute.model.vehicle import Vehicle
@@ -23,6 +31,7 @@ from simroute.support import limits
 from simroute.support.options import OptionError
 from simroute.support.quantities import (
     Amount,
+    Breaks,
     DistanceLimit,
     Duration,
     Factor,
@@ -30,16 +39,16 @@ from simroute.support.quantities import (
     Limit,
     Moment,
     Period,
-    PositiveDuration,
     Rate,
     TimeLimit,
 )
 
 _CONVERTED = {
-    *("depot", "skills", "landing_limits", "capacity", "end", "last_pickup"),
+    *("depot", "skills", "landing_limits", "capacity", "end", "last_pickup", "announced"),
     *("breaks", "overtime_cost"),
 }
 
+_ONE_OR_MORE = WithJsonSchema({"type": ["string", "array"]})
 _LIMIT, _LIMITS = TypeAdapter(Limit), TypeAdapter(dict[str, Limit])
 
 
@@ -61,7 +70,11 @@ class FleetTable(TableOptions, Located):
     depot: str | None = None
     capacity: Limit | dict[str, Limit] = inf
     """A number, or one for each named dimension."""
+    announced: Moment = 0.0
+    """When policies first hear of these vehicles."""
     shift: Period = (0.0, inf)
+    weekdays: Annotated[tuple[str, ...], _ONE_OR_MORE] | None = None
+    """The days of the week on which the shift begins, such as "Mon-Fri". By default all."""
     returns: bool = True
     skills: tuple[str, ...] = ()
     fixed_cost: Amount = 0.0
@@ -78,8 +91,8 @@ class FleetTable(TableOptions, Located):
     end_lat: Finite | None = None
     end_lon: Finite | None = None
     speed_factor: Factor = 1.0
-    breaks: tuple[tuple[Moment, Moment, PositiveDuration], ...] = ()
-    """Each with its earliest start, its latest start, and its length."""
+    breaks: Breaks = ()
+    """Each from when to when, or with its earliest start, its latest start and its length."""
     overtime: Duration = 0.0
     """The most time past the end of the shift."""
     overtime_cost: Rate = 0.0
@@ -98,21 +111,32 @@ class FleetTable(TableOptions, Located):
                 raise ValueError(f'"{name}" cannot name a dimension. Use a word such as kg')
         return {name.casefold(): most for name, most in _LIMITS.validate_python(given).items()}
 
+    @field_validator("weekdays", mode="before")
+    @classmethod
+    def _read_weekdays(cls, given: Any) -> Any:
+        if not isinstance(given, str | list | tuple):
+            return given
+        return read_weekdays(given if isinstance(given, str) else ",".join(map(str, given)))
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if (self.count is None) == (self.file is None):
             raise ValueError("give either count or file")
         if self.shift[1] < self.shift[0]:
-            raise ValueError("the shift ends before it starts")
-        if any(latest < earliest for earliest, latest, _ in self.breaks):
-            raise OptionError(
-                "breaks", "write each as its earliest start, latest start and length."
+            raise ValueError(
+                'the shift ends before it starts. Past midnight, write "29:00" for 05:00'
             )
+        if any(latest < earliest for earliest, latest, _ in self.breaks):
+            advice = "its start and end, or as its earliest start, latest start and length"
+            raise OptionError("breaks", f"write each as {advice}.")
         return self
 
     @property
     def contract(self) -> Contract:
-        breaks = tuple(Break(*each, "break") for each in self.breaks)
+        breaks = tuple(
+            Break(first, second, length, "break") if length else fixed_break(first, second)
+            for first, second, length in self.breaks
+        )
         return Contract(breaks, self.overtime, self.overtime_cost)
 
     def open(self, zero: moments.Moment) -> TimeColumns | None:
@@ -162,6 +186,7 @@ class FleetTable(TableOptions, Located):
             capacities=tuple(self.capacity.items()) if isinstance(self.capacity, dict) else (),
             end=self._end(network, depots, key),
             last_pickup=inf if self.last_pickup is None else self.last_pickup,
+            announced=max(0.0, self.announced),
             shift_start=self.shift[0],
             shift_end=self.shift[1],
             skills=frozenset(self.skills),

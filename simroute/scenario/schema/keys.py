@@ -15,8 +15,8 @@ from simroute.formats.tables.options import ClockKeys
 from simroute.formats.text import quoted
 from simroute.formats.time.clock import Clock
 from simroute.formats.time.moments import Moment, read_duration, read_moment
-from simroute.formats.time.times import LONGEST_NIGHT
-from simroute.support.units import METRES, DistanceUnit
+from simroute.formats.time.times import LONGEST_NIGHT, LONGEST_SHIFT
+from simroute.support.units import DAY, HOUR, METRES, DistanceUnit
 
 Earlier = Mapping[str, Any]
 """The keys of the same table that are already read."""
@@ -77,23 +77,46 @@ class KeyReader:
         return time
 
     def period(self, value: Any, earlier: Earlier) -> Any:
-        if isinstance(value, str) and (found := _PERIOD.fullmatch(value)):
-            value = found.groups()
+        value = _as_pair(value) or value
         if not isinstance(value, list | tuple) or len(value) != 2:
             return value
         first, last = value
         start, end = self.moment(first, earlier), self.moment(last, earlier)
         if not isinstance(start, float) or not isinstance(end, float):
             return start, end
-        if end < start and self._next_day(last) - start <= LONGEST_NIGHT / self.clock.seconds:
+        if end <= start and self._runs_past_midnight(start, end, last):
             end = self._next_day(last)
-        elif start <= end <= 0 and self._next_day(first) + self._next_day(last) < inf:
+        over = start <= end <= 0 and (self.clock.later or 0) >= 0
+        if over and self._next_day(first) + self._next_day(last) < inf:
             start, end = self._next_day(first), self._next_day(last)
         if end < start:
             return start - min(end, 0.0), max(end, 0.0)
         # A number that is written below 0 stays so, and is refused.
         pairs = (first, start), (last, end)
-        return [time if (self._plain(v) or 0) < 0 else max(time, 0.0) for v, time in pairs]
+        return [self._plain(v) if (self._plain(v) or 0) < 0 else max(t, 0.0) for v, t in pairs]
+
+    def breaks(self, value: Any, _: Earlier) -> Any:
+        """Triples, from a list of breaks or from a single one."""
+        if not isinstance(value, str | list | tuple):
+            return value
+        nested = all(isinstance(each, list | tuple) or _as_pair(each) for each in value)
+        return [_as_triple(_as_pair(each) or each) for each in (value if nested else [value])]
+
+    def profile(self, value: Any, _: Earlier) -> Any:
+        """Pairs of a time and a value, in which a clock time that falls back is the next day's."""
+        if not isinstance(value, list | tuple):
+            return value
+        pairs, first, before = [], None, -inf
+        for pair in value:
+            timed = isinstance(pair, list | tuple) and len(pair) == 2
+            if timed and (moment := self._undated(pair[0])) and moment.offset is None:
+                first, seconds = moment.seconds if first is None else first, moment.seconds
+                if seconds < first and before >= DAY - LONGEST_NIGHT / 2:
+                    seconds += DAY
+                    pair = [f"{seconds // HOUR:.0f}:{seconds % HOUR // 60:02.0f}", pair[1]]
+                before = seconds
+            pairs.append(pair)
+        return pairs
 
     def rate(self, value: Any, _: Earlier) -> Any:
         if (number := self._plain(value)) is not None:
@@ -131,11 +154,11 @@ class KeyReader:
 
     def _time(self, value: Any) -> Any:
         if (number := self._plain(value)) is not None:
-            return number * self.clock.scale + self.clock.own_start
+            return number * self.clock.scale + self.clock.own_start + self.clock.plain_day_start
         if (text := self._text(value)) is None:
             return value
         if (moment := _on_clock(text)) is None:
-            return self.duration(text, {})
+            return self.duration(text, {}) + self.clock.plain_day_start
         self.has_clock_times = True
         self.has_local_times |= moment.offset is None
         self.first_day = min(filter(None, (self.first_day, moment.day)), default=None)
@@ -147,13 +170,24 @@ class KeyReader:
             raise ValueError(f"{quoted(text)} is in another zone, so time_zero needs a date")
         return (moment.seconds - self.clock.zero.seconds) / self.clock.seconds
 
-    def _next_day(self, value: Any) -> float:
-        """A clock time with no date, a day later. Anything else gives infinity."""
+    def _runs_past_midnight(self, start: float, end: float, last: Any) -> bool:
+        """Whether a period that would end before it starts, or at once, ends on the next day."""
+        if (moment := self._undated(last)) is None:
+            return False
+        length = (self._next_day(last) - start) * self.clock.seconds
+        return end == start or moment.seconds == 0 or length <= LONGEST_SHIFT
+
+    def _undated(self, value: Any) -> Moment | None:
+        """A clock time with no date, if that is what a value is."""
         text = None if _number(value) is not None else self._text(value)
         moment = _on_clock(text) if text else None
-        if moment is None or moment.day:
+        return None if moment is None or moment.day else moment
+
+    def _next_day(self, value: Any) -> float:
+        """A clock time with no date, a day later. Anything else gives infinity."""
+        if (moment := self._undated(value)) is None:
             return inf
-        time = self.clock.time_of(moment._replace(seconds=moment.seconds + 86_400))
+        time = self.clock.time_of(moment._replace(seconds=moment.seconds + DAY))
         return inf if isnan(time) else time
 
     def _plain(self, value: Any) -> float | None:
@@ -168,6 +202,25 @@ class KeyReader:
             value = value.isoformat()
         self.has_units |= isinstance(value, str)
         return value if isinstance(value, str) else None
+
+
+def _as_pair(value: Any) -> tuple[str, ...] | None:
+    """The two ends in a text such as "08:00-17:00"."""
+    found = _PERIOD.fullmatch(value) if isinstance(value, str) else None
+    return found.groups() if found else None
+
+
+def _as_triple(pause: Any) -> Any:
+    """A break that is written with its start, and its end or its length."""
+    if not isinstance(pause, list | tuple) or len(pause) != 2:
+        return pause
+    start, second = pause
+    is_length = isinstance(second, str) and _number(second) is None and not _on_clock(second)
+    return (start, start, second) if is_length and _is_clock_time(start) else (*pause, None)
+
+
+def _is_clock_time(value: Any) -> bool:
+    return isinstance(value, dt.time) or (isinstance(value, str) and ":" in value)
 
 
 def _number(value: Any) -> float | None:

@@ -1,7 +1,7 @@
 """The `[uncertainty]` table."""
 
 from itertools import pairwise
-from math import inf, sqrt
+from math import sqrt
 from statistics import fmean, pstdev
 from typing import Literal, Self
 
@@ -10,11 +10,10 @@ from pydantic import model_validator
 from simroute.model.problem import Problem
 from simroute.model.request import Request, SizeDistribution
 from simroute.model.sizes import with_distribution
-from simroute.model.traffic import Traffic
 from simroute.scenario.schema.values import Table
 from simroute.support import limits
 from simroute.support.options import OptionError, Share
-from simroute.support.quantities import Amount, Factor, Moment, PositiveDuration, PositiveTimeLimit
+from simroute.support.quantities import Amount, Factors, PositiveDuration, PositiveTimeLimit
 from simroute.world.disruptions import Disruptions
 
 
@@ -25,7 +24,7 @@ class UncertaintyTable(Table):
     """The standard deviation as a share of the size, for requests without a `size_sd`."""
     size_factors: tuple[Amount, ...] = ()
     """For `empirical`: ratios of true to stated size, each as likely as the others."""
-    traffic: tuple[tuple[Moment, Factor], ...] = ()
+    traffic: Factors = ()
     """`[time, factor]` pairs: from that time on, travel takes this many times as long."""
     travel_cv: Amount = 0.0
     service_cv: Amount = 0.0
@@ -46,10 +45,6 @@ class UncertaintyTable(Table):
         if (self.sizes == "empirical") != bool(self.size_factors):
             raise ValueError('sizes = "empirical" and size_factors go together')
         return self
-
-    def hours(self) -> Traffic:
-        starts, factors = zip((-inf, 1.0), *self.traffic, strict=True)
-        return Traffic(starts, factors)
 
     def disruptions(self) -> Disruptions:
         return Disruptions(**self.model_dump(include=set(Disruptions.__slots__), exclude_none=True))

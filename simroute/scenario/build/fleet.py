@@ -1,0 +1,117 @@
+"""A scenario's vehicles: all of them, and the shifts that begin on one date."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from math import inf
+
+from simroute.formats.fleet import begins_on, vehicle_count
+from simroute.formats.time.clock import Clock
+from simroute.formats.time.times import Times
+from simroute.model.place import DEPOT, Place, has_distances
+from simroute.model.request import Request
+from simroute.model.vehicle import Vehicle
+from simroute.scenario.build.inputs import Inputs
+from simroute.scenario.build.spelling import Spelling
+from simroute.scenario.schema.demand import BenchmarkTable
+from simroute.scenario.schema.demand_keys import Application
+from simroute.scenario.schema.dimensions import Dimensions
+from simroute.support import limits
+from simroute.support.options import OptionError
+
+
+class Fleet:
+    def __init__(self, inputs: Inputs) -> None:
+        self._inputs = inputs
+        self._by_clock: dict[Clock, list[Vehicle]] = {}
+
+    @cached_property
+    def vehicles(self) -> tuple[Vehicle, ...]:
+        """Each vehicle once, whatever the dates on which it works."""
+        first: dict[str, Vehicle] = {}
+        for vehicle in self.spelling.fleet:
+            first.setdefault(vehicle.id, vehicle)
+        return tuple(first.values())
+
+    @cached_property
+    def dimensions(self) -> Dimensions:
+        return Dimensions(self.rows)
+
+    @cached_property
+    def spelling(self) -> Spelling:
+        named = tuple(map(self.dimensions.of_vehicle, self.rows))
+        return Spelling(named, self._inputs.document.name)
+
+    @cached_property
+    def rows(self) -> list[Vehicle]:
+        """As they are written. A roster has several rows for one vehicle."""
+        inputs, demand = self._inputs, self._inputs.tables(self._inputs.clock).demand
+        if inputs.benchmark and isinstance(demand, BenchmarkTable) and not inputs.written.fleets():
+            return self._with_rules(demand.adapt(inputs.benchmark, 0).vehicles)
+        groups = list(self._groups(inputs.clock))
+        ids = Counter(id for vehicles in groups for id in dict.fromkeys(v.id for v in vehicles))
+        limits.VEHICLES.check(len(ids), inputs.document.name, field="fleet")
+        if not ids and not isinstance(demand, Application):
+            raise OptionError("fleet", "there are no vehicles. Add [[fleet]] with count or file.")
+        for id, count in ids.items():
+            if count > 1:
+                raise OptionError("fleet", f'there are {count} vehicles "{id}". Ids must differ.')
+        rows = [vehicle for vehicles in groups for vehicle in vehicles]
+        if not has_distances(inputs.network) and any(row.max_distance < inf for row in rows):
+            problem = "the matrix has only times. Give it distances, or a speed in [network]."
+            raise OptionError("fleet.max_distance", problem)
+        return rows
+
+    @property
+    def has_dates(self) -> bool:
+        """Whether some vehicles work only on certain dates or days of the week."""
+        inputs = self._inputs
+        return any(table.weekdays for table in inputs.written.fleets().values()) or any(
+            columns.has_dates or "weekdays" in columns.table
+            for columns in inputs.fleet_columns.values()
+        )
+
+    def shifts_on(self, clock: Clock) -> list[Vehicle]:
+        """Those that begin on the date that a clock reads, as `Clock.days_later` sets it."""
+        if clock not in self._by_clock:
+            shifts = (shift for group in self._groups(clock) for shift in group)
+            named = map(self.dimensions.of_vehicle, shifts)
+            self._by_clock[clock] = list(map(self.spelling.of_vehicle, named))
+        return self._by_clock[clock]
+
+    def direct_time(self, request: Request) -> float:
+        """In free flow. `DEPOT` means the nearest."""
+        depots = self._depots if request.kind != "carry" else ()
+        ends = (
+            [depot if s.at_depot else s.place for s in request.sides] for depot in depots or [DEPOT]
+        )
+        network = self._inputs.network
+        return min((network.leg(*pair).time for pair in ends if DEPOT not in pair), default=inf)
+
+    @cached_property
+    def _depots(self) -> list[Place]:
+        return list({vehicle.depot: None for vehicle in self.rows if vehicle.depot})
+
+    def _groups(self, clock: Clock) -> Iterator[list[Vehicle]]:
+        """Each table's vehicles. Those with no id are numbered alike on every date."""
+        inputs, earlier = self._inputs, 0
+        for key, table in inputs.tables(clock).fleets().items():
+            columns = inputs.fleet_columns.get(key)
+            times = Times(columns, clock) if columns else None
+            vehicles = table.build(inputs.network, inputs.depots, key, earlier, times)
+            works = times or begins_on(table.weekdays, table.shift[0], clock)
+            yield self._with_rules(vehicles if works else ())
+            earlier += vehicle_count(columns.table) if columns else table.count or 0
+
+    def _with_rules(self, vehicles: Iterable[Vehicle]) -> list[Vehicle]:
+        """With the terms that the depots and `[rules]` give to every vehicle."""
+        inputs, file = self._inputs, self._inputs.tables(self._inputs.clock)
+        setups = {inputs.depots[depot.id]: depot.setup for depot in file.depots if depot.setup}
+        if not (file.rules.one_origin or setups):
+            return list(vehicles)
+        return [
+            v._replace(
+                depot_setup=setups.get(v.depot or DEPOT, 0.0), one_origin=file.rules.one_origin
+            )
+            for v in vehicles
+        ]
