@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import pairwise
 from math import inf
 from typing import Annotated, Literal, Self
 
@@ -79,8 +78,6 @@ class PoissonDemand(BaseModel):
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
-        if any(earlier[0] >= later[0] for earlier, later in pairwise(self.rates)):
-            raise ValueError("the times in rate must rise")
         west, south, east, north = self.area
         if west > east or south > north:
             raise ValueError("area must be [west, south, east, north]")

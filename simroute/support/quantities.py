@@ -3,6 +3,8 @@
 The validation's context does the converting, by its method of the type's name.
 """
 
+from collections.abc import Sequence
+from itertools import pairwise
 from math import inf
 from typing import Annotated, Any
 
@@ -35,6 +37,15 @@ def _huge_as_unlimited(number: float) -> float:
     return inf if number > limits.LARGEST_NUMBER else number
 
 
+def _rising(pairs: Sequence[tuple[float, float]], info: ValidationInfo) -> Any:
+    """On another day, clock times move and dates do not, so the order is checked as written."""
+    as_written = not getattr(info.context, "reads_another_day", False)
+    if as_written and any(first[0] >= second[0] for first, second in pairwise(pairs)):
+        raise ValueError("the times must rise")
+    return pairs
+
+
+_RISING = AfterValidator(_rising)
 _OR_TEXT = WithJsonSchema({"type": ["number", "string"]})
 _BOUNDED = AfterValidator(_not_huge)
 
@@ -68,8 +79,10 @@ Breaks = Annotated[
     WithJsonSchema({"type": ["array", "string"]}),
 ]
 """A break with no length lasts from its first moment to its second."""
-Factors = Annotated[tuple[tuple[Moment, Factor], ...], _converted("profile")]
-Rates = Annotated[tuple[tuple[Moment, Rate], ...], Field(min_length=1), _converted("profile")]
+Factors = Annotated[tuple[tuple[Moment, Factor], ...], _converted("profile"), _RISING]
+Rates = Annotated[
+    tuple[tuple[Moment, Rate], ...], Field(min_length=1), _converted("profile"), _RISING
+]
 """Like `Factors`, times in order, each with a value. Clock times may go on past midnight."""
 Speed = Annotated[Factor, _converted("speed"), _OR_TEXT]
 DistanceLimit = Annotated[Limit, _converted("distance"), _OR_TEXT]

@@ -79,17 +79,25 @@ def test_a_window_may_lie_past_midnight(read, row, window):
         (("1780304400000", "1780306200000"), "unix-ms", [540, 570]),
         (("46174.375", "46174.3958333333"), "excel", [540, 570]),
         (("0.375", "0.3958333333"), "excel", [540, 570]),
-        (("0900", "0930"), "hhmm", [540, 570]),
-        (("09.00", "09.30"), "hhmm", [540, 570]),
     ],
 )
-def test_numbers_that_stand_for_moments_are_noticed_and_read_when_asked(
-    read, caplog, cells, kind, times
-):
-    read("time", *cells)
-
-    assert f'timestamps = "{kind}"' in caplog.text
+def test_numbers_that_stand_for_moments_are_refused_until_a_key_says_so(read, cells, kind, times):
+    with pytest.raises(InputError, match=f'timestamps = "{kind}"'):
+        read("time", *cells)
     assert [request.time for request in read("time", *cells, timestamps=kind)] == times
+
+
+@pytest.mark.parametrize("row", ["0940,1015", "09.40,10.15"])
+def test_a_leading_zero_makes_clock_times_of_all_the_moments_in_a_table(read, row):
+    [request] = read("time,latest", row)
+
+    assert (request.time, request.expiry) == (9 * 60 + 40, 10 * 60 + 15)
+
+
+def test_a_window_that_has_closed_is_the_next_days_however_lately_it_closed(read):
+    requests = read("time,earliest,latest", "11:05,09:00,11:00", "19:00,09:00,11:00")
+
+    assert {request.pickup[1:3] for request in requests} == {(33 * 60, 35 * 60)}
 
 
 def test_a_short_year_that_may_come_first_is_asked_about(read):
@@ -130,6 +138,11 @@ def test_plain_names_for_the_two_ends_are_understood(tmp_path, caplog):
     assert read_requests(file, Plane(), ignoring)[0].kind == "collect"
 
 
-def test_a_plain_number_among_clock_times_is_noticed(read, caplog):
-    assert [request.time for request in read("time", "08:00", "9")] == [9, 480]
-    assert "a plain number among clock times counts from time 0. That is 1 row" in caplog.text
+def test_a_plain_number_among_clock_times_is_refused_until_a_key_says_what_it_is(read):
+    def times(**options):
+        return [request.time for request in read("time", "08:00", "915", **options)]
+
+    with pytest.raises(InputError, match=r"plain number among clock times.*timestamps"):
+        times()
+    assert times(timestamps="plain") == [480, 915]
+    assert times(timestamps="hhmm") == [480, 555]

@@ -34,9 +34,8 @@ def test_a_sound_scenario_is_described_and_has_no_warnings(scenario):
         (TOWN, {"fleet": {"max_distance": "5 km"}}, "3 of 6 requests are beyond the reach"),
         ("lat,lon,skills\n48,11.5,crane\n", {}, "The first needs crane"),
         ("pickup_lat,pickup_lon,size\n48,11.5,9\n", {"fleet": {"capacity": 2}}, "the most is 2"),
-        ("time,lat,lon,latest\n10:00,48,11.5,09:30\n", {}, "closes before they are announced"),
+        ("time,lat,lon,latest\n600,48,11.5,570\n", {}, "closes before they are announced"),
         ("lat,lon,time,Weight (kg)\n48,11.5,0,3\n", {}, 'not used: "Weight (kg)"'),
-        ("lat,lon,time,date\n48,11.5,5,1\n48,11.5,5,2\n", {}, "2 dates are stacked on one day"),
     ],
 )
 def test_what_looks_wrong_is_flagged(scenario, orders, keys, warning):

@@ -154,7 +154,9 @@ def test_an_hour_that_comes_twice_is_noticed_and_a_window_may_span_it(scenario, 
 def test_times_in_utc_beside_local_ones_ask_for_the_zone(scenario):
     content = scenario("time,x,y\n2026-05-01T07:00:00Z,1,1\n", fleet={"shift": "06:00-18:00"})
 
-    assert any("Set time_zone" in text for text in simroute.check(content).warnings)
+    with pytest.raises(InputError, match="time_zone: some times are in UTC"):
+        simroute.check(content)
+    assert day_of(content, time_zone="Europe/Lisbon").requests[0].time == 8 * 60
 
 
 def test_keys_take_units(scenario):

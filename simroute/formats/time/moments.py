@@ -4,11 +4,15 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from datetime import date
-from typing import Literal, NamedTuple
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from simroute.errors import AmbiguityError
 from simroute.formats.text import quoted
 from simroute.support.units import SECONDS, TimeUnit
+
+if TYPE_CHECKING:
+    from dateparser.date import DateDataParser
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
 
@@ -19,38 +23,26 @@ UNIT_NAMES: dict[str, TimeUnit] = {
     **dict.fromkeys(("d", "day", "days"), "days"),
 }
 
-# In English, German, French, Spanish, Italian, Dutch and Portuguese, without accents.
-_MONTHS = (
-    "january januar janner janvier enero gennaio januari janeiro",
-    "february februar fevrier febrero febbraio februari fevereiro",
-    "march marz maerz mrz mars marzo maart mrt marco",
-    "april avril abril aprile",
-    "may mai mayo maggio mei maio",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
-)
 _CLOCK = (
     r"(?P<hour>\d{1,4})(?=:| ?[ap]\.?m)"
     r"(?::(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?)?"
     r" ?(?:(?P<half>[ap])\.? ?m\.?)? ?(?P<zone>z|utc|gmt)?"
     r"(?:(?P<sign>[+-])(?P<hours>1[0-4]|0?\d)(?::?(?P<minutes>[0-5]\d))?)?"
 )
-_DATE = (
-    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]? )?"
-    r"(?P<first>\d{1,4}|[a-z]{3,10})(?:st|nd|rd|th)?(?P<mark>[-/.] ?| )"
-    r"(?P<middle>\d{1,2}|[a-z]{3,10})(?:st|nd|rd|th)?(?:[-/.,] ?| )(?P<last>\d{4}|\d{1,2})"
-)
 _TIME_OF_DAY = re.compile(_CLOCK, re.ASCII)
-_DATE_AND_TIME = re.compile(rf"{_DATE}(?:(?:t|,? |,? at ){_CLOCK})?", re.ASCII)
+_DATE_AND_TIME = re.compile(rf"(?P<date>.+?)(?:(?:(?<=\d)t|,? |,? at ){_CLOCK})?", re.ASCII)
+_IN_NUMBERS = re.compile(
+    r"(?:[a-z]{2,12}[.,]{0,2} )?"  # A weekday.
+    r"(?P<first>\d{1,4})(?P<mark>[-/.] ?| )(?P<middle>\d{1,2})"
+    r"(?:[-/.,] ?| )(?P<last>\d{4}|\d{1,2})",
+    re.ASCII,
+)
+# A day and a year beside the name of a month, or the three numbers of a Chinese or Japanese date.
+_IN_WORDS = re.compile(r"(?=.*[a-z]{3})\D*\d+[^\d:]+\d+\D*|\d{4}\u5e74\D*\d+\D+\d+\D+", re.ASCII)
+_LANGUAGES = ["en", "de", "fr", "es", "it", "nl", "pt", "ja", "zh"]
 _DURATION_PART = re.compile(r"(\d{1,15}(?:[.,]\d+)?) ?([a-z]+)\.?,? ?", re.ASCII)
 _BASIC = re.compile(r"^(\d{4})(\d\d)(\d\d)t(\d\d)(\d\d)(\d\d)", re.ASCII)
-_EAST_ASIAN = re.compile(r"^(\d{4})\u5e74 ?(\d\d?)\u6708 ?(\d\d?)\u65e5", re.ASCII)
-_IDLE_WORDS = re.compile(r" (?:de|uhr)\b|[\u0300-\u036f]")
+_IDLE_WORDS = re.compile(r" uhr\b|[\u0300-\u036f]")
 _LONGEST = 80
 # Years of two digits from this one on are of the 1900s, as in POSIX.
 _PIVOT = 69
@@ -72,8 +64,8 @@ def read_moment(text: str, order: DateOrder | None) -> Moment:
     words = _plain(text)
     if found := _TIME_OF_DAY.fullmatch(words):
         return Moment(None, *_time_of_day(found, text))
-    if found := _DATE_AND_TIME.fullmatch(words):
-        return Moment(_day(found, order, text), *_time_of_day(found, text), not found["hour"])
+    if (found := _DATE_AND_TIME.fullmatch(words)) and (day := _day(found["date"], order, text)):
+        return Moment(day, *_time_of_day(found, text), not found["hour"])
     raise ValueError(
         f'{quoted(text)} is not a number, a clock time such as "08:30" or a date such as '
         '"2026-03-04 08:30".'
@@ -94,7 +86,8 @@ def read_duration(text: str) -> float | None:
 
 
 def looks_dated(text: str) -> bool:
-    return bool(_DATE_AND_TIME.fullmatch(_plain(text)))
+    written = _date_part(text)
+    return bool(_IN_NUMBERS.fullmatch(written) or _day_in_words(written, False))
 
 
 def date_order(texts: Iterable[str]) -> DateOrder | None:
@@ -127,15 +120,15 @@ def closest_order(texts: Iterable[str]) -> DateOrder | None:
 
 def _numeric_dates(texts: Iterable[str]) -> list[re.Match[str]]:
     """The distinct dates in numbers alone that do not begin with a year of four digits."""
-    found = filter(None, (_DATE_AND_TIME.fullmatch(_plain(text)) for text in sorted(texts)))
-    short = (f for f in found if len(f["first"]) <= 2 and (f["first"] + f["middle"]).isdigit())
+    found = filter(None, (_IN_NUMBERS.fullmatch(_date_part(text)) for text in sorted(texts)))
+    short = (each for each in found if len(each["first"]) <= 2)
     return list({f.group("first", "middle", "last"): f for f in short}.values())
 
 
 def _span(dates: list[re.Match[str]], order: DateOrder) -> int:
     """The days from the first to the last, or -1 if there are none or one is no date."""
     try:
-        days = [_day(found, order, "") for found in dates]
+        days = [_day_in_numbers(found, order, "") for found in dates]
         return max(days) - min(days)
     except ValueError:
         return -1
@@ -145,8 +138,12 @@ def _plain(text: str) -> str:
     if len(text) > _LONGEST:
         return ""
     words = " ".join(unicodedata.normalize("NFKD", text).lower().split())
-    words = _EAST_ASIAN.sub(r"\1-\2-\3", _IDLE_WORDS.sub("", words))
-    return _BASIC.sub(r"\1-\2-\3t\4:\5:\6", words)
+    return _BASIC.sub(r"\1-\2-\3t\4:\5:\6", _IDLE_WORDS.sub("", words))
+
+
+def _date_part(text: str) -> str:
+    found = _DATE_AND_TIME.fullmatch(_plain(text))
+    return found["date"] if found else ""
 
 
 def _time_of_day(found: re.Match[str], text: str) -> tuple[float, float | None]:
@@ -167,13 +164,38 @@ def _time_of_day(found: re.Match[str], text: str) -> tuple[float, float | None]:
     return seconds + float((found["second"] or "0").replace(",", ".")), offset
 
 
-def _day(found: re.Match[str], order: DateOrder | None, text: str) -> int:
+def _day(written: str, order: DateOrder | None, text: str) -> int | None:
+    if found := _IN_NUMBERS.fullmatch(written):
+        return _day_in_numbers(found, order, text)
+    return _day_in_words(written, order == "year-first")
+
+
+@lru_cache(maxsize=4096)
+def _day_in_words(written: str, year_first: bool) -> int | None:
+    if not _IN_WORDS.fullmatch(written):
+        return None
+    found = _parser(year_first).get_date_data(written).date_obj
+    return found.toordinal() if found and found.year >= 1000 and not found.tzinfo else None
+
+
+@cache
+def _parser(year_first: bool) -> "DateDataParser":
+    """It takes whole dates alone, and never fills one in from today's."""
+    from dateparser.date import DateDataParser
+
+    order: Literal["YMD", "DMY"] = "YMD" if year_first else "DMY"
+    return DateDataParser(
+        _LANGUAGES,
+        settings={"STRICT_PARSING": True, "PARSERS": ["absolute-time"], "DATE_ORDER": order},
+    )
+
+
+def _day_in_numbers(found: re.Match[str], order: DateOrder | None, text: str) -> int:
+    """Which number is the day and which the month is never guessed."""
     first, middle, last = found["first"], found["middle"], found["last"]
-    if first.isalpha():
-        month, day, year = first, middle, last
-    elif len(first) > 2 or (len(last) <= 2 and (order == "year-first" or int(first) > 31)):
+    if len(first) > 2 or (len(last) <= 2 and (order == "year-first" or int(first) > 31)):
         year, month, day = first, middle, last
-    elif middle.isalpha() or first == middle or order == "day-first":
+    elif first == middle or order == "day-first":
         day, month, year = first, middle, last
     elif order == "month-first":
         month, day, year = first, middle, last
@@ -187,12 +209,11 @@ def _day(found: re.Match[str], order: DateOrder | None, text: str) -> int:
             f"{quoted(text)} could have the day or the month first. "
             'Set date_order = "day-first" or "month-first".'
         )
-    named = [n for n, names in enumerate(_MONTHS, 1) if f" {month}" in f" {names}"]
     try:
         number = int(year) + (0 if len(year) > 2 else 2000 if int(year) < _PIVOT else 1900)
         if number < 1000:
             raise ValueError
-        return date(number, named[0] if len(named) == 1 else int(month), int(day)).toordinal()
+        return date(number, int(month), int(day)).toordinal()
     except ValueError:
         hint = f" The table's dates are read as {order}." if order and len(first) <= 2 else ""
         raise ValueError(f"{quoted(text)} is not a date.{hint}") from None

@@ -15,7 +15,7 @@ from simroute.formats.tables.options import ClockKeys
 from simroute.formats.text import quoted
 from simroute.formats.time.clock import Clock
 from simroute.formats.time.moments import Moment, read_duration, read_moment
-from simroute.formats.time.times import LONGEST_NIGHT, LONGEST_SHIFT
+from simroute.formats.time.times import LONGEST_SHIFT
 from simroute.support.units import DAY, HOUR, METRES, DistanceUnit
 
 Earlier = Mapping[str, Any]
@@ -24,6 +24,7 @@ Earlier = Mapping[str, Any]
 _PERIOD = re.compile(
     r"\[?\s*([^,]{1,40}?)\s*(?:,|\u2013| to |(?<=[\dm]) ?- ?(?=\d\d?:))\s*([^,]{1,40}?)\s*\]?"
 )
+_EVENING = 16 * HOUR
 _FRENCH_CLOCK = re.compile(r"\d\d? ?h ?\d\d")
 
 
@@ -51,6 +52,10 @@ class KeyReader:
         self.has_plain_numbers = self.has_distances = False
         self.speed_unit: DistanceUnit | None = None
         self.first_day: int | None = None
+
+    @property
+    def reads_another_day(self) -> bool:
+        return bool(self.clock.later)
 
     @contextmanager
     def within(self, table: object) -> Iterator[None]:
@@ -103,18 +108,19 @@ class KeyReader:
         return [_as_triple(_as_pair(each) or each) for each in (value if nested else [value])]
 
     def profile(self, value: Any, _: Earlier) -> Any:
-        """Pairs of a time and a value, in which a clock time that falls back is the next day's."""
+        """Pairs of a time and a value, in which a morning after an evening is the next day's."""
         if not isinstance(value, list | tuple):
             return value
-        pairs, first, before = [], None, -inf
+        pairs, first, before = [], inf, -inf
         for pair in value:
-            timed = isinstance(pair, list | tuple) and len(pair) == 2
-            if timed and (moment := self._undated(pair[0])) and moment.offset is None:
-                first, seconds = moment.seconds if first is None else first, moment.seconds
-                if seconds < first and before >= DAY - LONGEST_NIGHT / 2:
-                    seconds += DAY
-                    pair = [f"{seconds // HOUR:.0f}:{seconds % HOUR // 60:02.0f}", pair[1]]
-                before = seconds
+            is_pair = isinstance(pair, list | tuple) and len(pair) == 2
+            moment = self._undated(pair[0]) if is_pair else None
+            if moment and moment.seconds < first <= before and before >= _EVENING:
+                hours, rest = divmod(round(moment.seconds + DAY), round(HOUR))
+                pairs.append([f"{hours}:{rest // 60:02}:{rest % 60:02}", pair[1]])
+                continue
+            if moment:
+                first, before = min(first, moment.seconds), moment.seconds
             pairs.append(pair)
         return pairs
 

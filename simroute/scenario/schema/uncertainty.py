@@ -1,6 +1,5 @@
 """The `[uncertainty]` table."""
 
-from itertools import pairwise
 from math import sqrt
 from statistics import fmean, pstdev
 from typing import Literal, Self
@@ -36,8 +35,6 @@ class UncertaintyTable(Table):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if any(earlier[0] >= later[0] for earlier, later in pairwise(self.traffic)):
-            raise ValueError("the times in traffic must rise")
         if self.cancel_share and self.cancel_after is None:
             raise ValueError("cancel_share needs cancel_after, the mean time until a cancellation")
         if self.breakdown_every and self.repair_time is None:
