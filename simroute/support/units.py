@@ -82,6 +82,9 @@ class Units:
         now, zero = self.moment(time + 1e-9), self.moment(0.0)
         if isinstance(now, dt.datetime) and isinstance(zero, dt.datetime):
             shown, days = f"{now:%H:%M}", now.toordinal() - zero.toordinal()
+            if now.utcoffset() != now.replace(fold=1 - now.fold).utcoffset():
+                # The clocks show this hour twice.
+                shown += f" {now:%Z}"
         elif isinstance(now, dt.timedelta):
             shown, days = f"{now.seconds // 3600:02}:{now.seconds // 60 % 60:02}", now.days
         else:

@@ -120,6 +120,14 @@ def test_times_carry_their_offset_only_when_the_clocks_go_back(tmp_path, date, s
     assert table["visit"][0] == str(rows(book["Requests"])[0]["visit"]) == f"2026-{date} {served}"
 
 
+def test_a_story_tells_the_repeated_hours_apart():
+    order = {"time": ["2026-11-01T01:30:00-04:00"], "x": [40], "y": [0]}
+
+    story = str(simroute.explain(visits(order, time_zone="America/New_York"), "1"))
+
+    assert story.index("01:30 EDT") < story.index("01:10 EST")
+
+
 def test_a_loss_that_an_export_does_not_explain_in_full_says_so(run, tmp_path, monkeypatch):
     monkeypatch.setattr("simroute.analysis.tables._MOST_STEPS", -1)
 
