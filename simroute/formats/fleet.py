@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from simroute.errors import suggestion
+from simroute.formats.amounts import amounts, is_distance, prices_by_distance, unit_of
 from simroute.formats.contracts import CONTRACT_COLUMNS
 from simroute.formats.places import Places, place_columns
 from simroute.formats.tables.grid import as_text
 from simroute.formats.tables.numerals import Cell
 from simroute.formats.tables.options import TableOptions
 from simroute.formats.tables.table import Schema, Table, in_order, read_table
-from simroute.formats.text import File, quoted
+from simroute.formats.text import File, folded, quoted
 from simroute.formats.time.calendar import weekday_of
 from simroute.formats.time.clock import MIDNIGHT, Clock
 from simroute.formats.time.moments import Moment
@@ -26,9 +27,9 @@ from simroute.model.arrays import Floats
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.vehicle import Vehicle
 from simroute.support import limits
+from simroute.support.units import DistanceUnit
 
-_LIMITS = ("capacity", "max_distance")
-_COSTS = ("fixed_cost", "distance_cost")
+_BY_DISTANCE = ("max_distance", "distance_cost")
 _RATES = ("time_cost",)
 _SHIFT = ("shift_start", "shift_end")
 _DURATIONS = ("max_duration", "max_flight", "max_span")
@@ -36,7 +37,7 @@ VEHICLE_COLUMNS: Schema = {
     "id": "text",
     **place_columns(),
     **dict.fromkeys(_SHIFT, "moment"),
-    **dict.fromkeys((*_LIMITS, *_COSTS, *_RATES), "number"),
+    **dict.fromkeys(("capacity", "fixed_cost", *_BY_DISTANCE, *_RATES), "number"),
     **dict.fromkeys(_DURATIONS, "duration"),
     **dict.fromkeys(("depot", "returns", "skills", "date", "weekdays"), "text"),
     **place_columns("end"),
@@ -55,8 +56,17 @@ def open_vehicles(
     )
 
 
+def dimensions_in(table: Table) -> list[str]:
+    """Such as "kg", for a column `capacity_kg`."""
+    return [match[1] for name in table.header.columns if (match := _CAPACITY.fullmatch(name))]
+
+
 def vehicles_in(
-    times: Times, network: Network, template: Vehicle, depots: Mapping[str, Place]
+    times: Times,
+    network: Network,
+    template: Vehicle,
+    depots: Mapping[str, Place],
+    unit: DistanceUnit | None = None,
 ) -> list[tuple[int, Vehicle]]:
     """Rows and their vehicles, in order of id. An empty cell is as in `template`.
 
@@ -86,9 +96,7 @@ def vehicles_in(
         columns[name] = times.durations(name, getattr(template, name), unlimited=True).tolist()
     for name in _RATES:
         columns[name] = times.rates(name, getattr(template, name)).tolist()
-    for name in (*_LIMITS, *_COSTS):
-        default = getattr(template, name)
-        columns[name] = table.numbers(name, default, least=0, unlimited=name in _LIMITS).tolist()
+    columns |= {name: each.tolist() for name, each in _amounts(table, template, unit).items()}
     usual = getattr(table.options, "weekdays", None)
     weekdays = table.each("weekdays", lambda cell: read_weekdays(as_text(cell)), usual)
     places.report("vehicles")
@@ -99,6 +107,19 @@ def vehicles_in(
         for id, row in rows_on_duty(times)
         if not places.dropped[row] and begins_on(weekdays[row], shift[0][row], times.clock)
     ]
+
+
+def _amounts(table: Table, template: Vehicle, unit: DistanceUnit | None) -> dict[str, Floats]:
+    """Limits and prices, with any distance in them converted to `unit`."""
+    for name in _BY_DISTANCE:
+        if unit is None and is_distance(unit_of(table, name)):
+            table.doubt(None, name, "this has a unit, and the network has none. Set distance_unit.")
+    return {
+        "capacity": amounts(table, "capacity", template.capacity, unlimited=True),
+        "max_distance": amounts(table, "max_distance", template.max_distance, unit, unlimited=True),
+        "fixed_cost": amounts(table, "fixed_cost", template.fixed_cost),
+        "distance_cost": prices_by_distance(table, "distance_cost", template.distance_cost, unit),
+    }
 
 
 def _further_columns(
@@ -113,10 +134,9 @@ def _further_columns(
     speeds = table.numbers("speed_factor", template.speed_factor, least=0)
     table.refuse(speeds < 1e-6, "speed_factor", "it must be above 0.")
     last = times.window("", "last_pickup", (-inf, template.last_pickup), shift_starts)[1]
-    named = (match[1] for name in table.header.columns if (match := _CAPACITY.fullmatch(name)))
     rooms = {
-        name: table.numbers(f"capacity_{name}", usual.get(name, nan), least=0, unlimited=True)
-        for name in dict.fromkeys((*usual, *named))
+        name: amounts(table, f"capacity_{name}", usual.get(name, nan), name, unlimited=True)
+        for name in dict.fromkeys((*usual, *dimensions_in(table)))
     }
     capacities = [
         tuple((name, room.item(row)) for name, room in rooms.items() if not np.isnan(room[row]))
@@ -183,6 +203,10 @@ def _refuse_overlaps(table: Table, ids: list[str], start: Floats, end: Floats) -
 
 
 def depot_named(depots: Mapping[str, Place], cell: Cell) -> Place | None:
-    if (id := as_text(cell)) not in depots:
+    """The depot with an id, in any case. The id may be 7.0 for 7, as pandas writes it."""
+    id = as_text(cell)
+    spelt = folded(id.removesuffix(".0"))
+    alike = [id] if id in depots else [each for each in depots if folded(each) == spelt]
+    if len(alike) != 1:
         raise ValueError(f"there is no depot {quoted(id)}. {suggestion(id, depots)}")
-    return depots[id]
+    return depots[alike[0]]

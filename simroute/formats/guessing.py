@@ -1,5 +1,6 @@
 """Guessing how to read an export of requests, from its titles and its first rows."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -9,6 +10,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from simroute.errors import InputError
+from simroute.formats.amounts import split_amount
+from simroute.formats.places import look_like_degrees
+from simroute.formats.requests import column_kind
 from simroute.formats.tables import titles
 from simroute.formats.tables.grid import Grid, as_text, open_grids
 from simroute.formats.tables.header import top_rows
@@ -27,11 +31,6 @@ _PICKUP = titles.PICKUP_WORDS | {"restaurant", "store", "shop", "merchant", "war
 _DROPOFF = titles.DROPOFF_WORDS | {"customer", "consignee", "client"}
 _AXES = titles.AXES | {"east": "x", "north": "y", "breitengrad": "lat", "breite": "lat"}
 _AXES |= {"längengrad": "lon", "länge": "lon", "latitud": "lat", "longitud": "lon"}
-_ORDERED = {"order", "ordered", "placed", "placement", "created", "creation", "request"}
-_ORDERED |= {"requested", "booked", "booking", "call", "called", "received", "announced", "release"}
-_OPENS = {"earliest", "ready", "open", "opens", "after"}
-_CLOSES = {"latest", "due", "deadline", "close", "closes", "until", "before", "promised", "by"}
-_WINDOW = {"window", "slot", "tw"}
 _IDS = {
     "id",
     "no",
@@ -45,8 +44,8 @@ _IDS = {
     "trip",
     "request",
 }
-_SIZES = {"size", "passenger", "passengers", "seats", "demand", "load", "quantity", "qty", "weight"}
-_SIZES |= {"kg", "parcels", "packages", "crates", "pallets", "boxes", "volume"}
+_AT_DOOR = re.compile(r"x|y|lat|lon|service|(earliest|latest)(_\d+)?")
+_ROUND_TIME = re.compile(r"\d\d?:(00|15|30|45)(:00)?( ?[ap]m)?", re.IGNORECASE)
 
 
 class _Column(NamedTuple):
@@ -78,11 +77,12 @@ def guess_options(file: File) -> dict[str, Any]:
             f"no two columns look like coordinates. They are {some([*map(quoted, names)], 30)}."
         )
         raise InputError.at(file, f"{problem} Run init with no --from, and name them in `columns`.")
-    chosen |= _times([column for column in found if column not in chosen.values()], chosen)
-    chosen |= _details([column for column in found if column not in chosen.values()], chosen)
-    if "size" in chosen and not any(name.startswith(("pickup", "dropoff")) for name in chosen):
-        at_door = {"x", "y", "lat", "lon", "earliest", "latest", "service"}
-        chosen = {f"dropoff_{n}" if n in at_door else n: column for n, column in chosen.items()}
+    for guess in (_own_names, _times, _details):
+        rest = [c for c in found if c not in chosen.values() and not titles.is_outcome(c.title)]
+        chosen |= {name: c for name, c in guess(rest, chosen).items() if name not in chosen}
+    has_sizes = any(name.startswith("size") for name in chosen)
+    if has_sizes and not any(name.startswith(("pickup", "dropoff")) for name in chosen):
+        chosen = {f"dropoff_{n}" if _AT_DOOR.fullmatch(n) else n: c for n, c in chosen.items()}
     first = [name for name in ("id", "date", "time") if name in chosen]
     options: dict[str, Any] = {"columns": {name: chosen[name].title for name in [*first, *chosen]}}
     if len(grids) > 1 and grid.sheet:
@@ -118,6 +118,7 @@ def _column(title: str, cells: list[str]) -> _Column:
 
 
 def _number(cell: str) -> float | None:
+    cell = cell if read_duration(cell) else split_amount(cell)[0]
     return Numerals("," if cell.rfind(",") > cell.rfind(".") else ".", True).read_if_number(cell)
 
 
@@ -153,6 +154,8 @@ def _places(columns: list[_Column]) -> dict[str, _Column]:
             )
     whole = [(rest, flat, pair) for (rest, flat), pair in pairs.items() if len(pair) == 2]
     whole = [each for each in whole if not each[1]] or whole
+    if whole and whole[0][1] and all(_are_degrees(**pair) for _, _, pair in whole):
+        whole = [(rest, False, {"lon": p["x"], "lat": p["y"]}) for rest, _, p in whole]
     sides: dict[str, dict[str, _Column]] = {}
     for rest, _, pair in whole:
         sides.setdefault(_side(set(rest)), pair)
@@ -169,6 +172,12 @@ def _places(columns: list[_Column]) -> dict[str, _Column]:
     return {side + axis: column for side, pair in sides.items() for axis, column in pair.items()}
 
 
+def _are_degrees(x: _Column, y: _Column) -> bool:
+    """Map programs export longitude and latitude as X and Y."""
+    points = np.array([point for point in zip(x.numbers, y.numbers, strict=False) if all(point)])
+    return bool(len(points)) and look_like_degrees(points)
+
+
 def _prefix(column: _Column, chosen: dict[str, _Column]) -> str:
     """The side that a window or a service time is for: the one that it names, or else the last."""
     sides = [side for side in ("dropoff_", "pickup_") if any(n.startswith(side) for n in chosen)]
@@ -176,28 +185,36 @@ def _prefix(column: _Column, chosen: dict[str, _Column]) -> str:
     return named if named in sides else next(iter(sides), "")
 
 
+def _own_names(columns: list[_Column], _: dict[str, _Column]) -> dict[str, _Column]:
+    """The columns that have one of our names. Those that init has to weigh up are left."""
+
+    def is_own(name: str, kind: Kind) -> bool:
+        expected = column_kind(name) or "text"
+        weighed = name == "time" or name.rpartition("_")[2] in (
+            *_AXES,
+            "earliest",
+            "latest",
+            "service",
+        )
+        return name == "required" or (expected != "text" and kind != "text" and not weighed)
+
+    named = {"_".join(titles.words(column.title)): column for column in columns}
+    return {name: column for name, column in named.items() if is_own(name, column.kind)}
+
+
 def _times(columns: list[_Column], chosen: dict[str, _Column]) -> dict[str, _Column]:
     found: dict[str, _Column] = {}
     others = []
     for column in columns:
-        said, in_window = column.words, bool(column.words & _WINDOW)
-        timed = column.kind in ("clock", "moment") or _stamps(column) in (
-            "unix",
-            "unix-ms",
-            "excel",
-        )
-        timed = bool(timed and (column.kind != "number" or not said & {"id", "no", "phone"}))
-        if not timed and column.kind != "number":
-            continue
-        if said & _CLOSES or (in_window and said & {"end", "to"}):
-            found.setdefault(_prefix(column, chosen) + "latest", column)
-        elif said & _OPENS or (in_window and said & {"start", "from"}):
-            found.setdefault(_prefix(column, chosen) + "earliest", column)
-        elif (timed and not said & {"duration", "service"}) or _is_plain_time(column):
+        if (role := _role_in_time(column)) in ("earliest", "latest"):
+            found.setdefault(_prefix(column, chosen) + role, column)
+        elif role:
             others.append(column)
     if others:
         # Of several, the announcement is the one that says so, or else the one that comes first.
-        found["time"] = min(others, key=lambda c: (not c.words & _ORDERED, _usual_time(c)))
+        found["time"] = min(
+            others, key=lambda c: (not c.words & titles.ORDER_WORDS, _usual_time(c))
+        )
     if any(column.kind != "moment" for column in found.values()) or "time" not in found:
         near = found["time"].words if "time" in found else set()
         if days := [
@@ -210,12 +227,29 @@ def _times(columns: list[_Column], chosen: dict[str, _Column]) -> dict[str, _Col
     return found
 
 
-def _is_plain_time(column: _Column) -> bool:
-    return "time" in column.words and column.words - {"time", "min", "s"} <= _ORDERED
+def _role_in_time(column: _Column) -> str:
+    """`earliest`, `latest`, `time` for what may be the announcement, or nothing."""
+    said, suggested = column.words, titles.suggested(column.title)
+    stamped = _stamps(column) in ("unix", "unix-ms", "excel") and not said & {"id", "no", "phone"}
+    timed = stamped or column.kind in ("clock", "moment")
+    if timed or column.kind in ("number", "date"):
+        if window := [name for name in ("latest", "earliest") if name in suggested]:
+            return window[0]
+        if column.kind == "number" and "time" in suggested and "travel" not in said:
+            return "time"
+    if not timed or said & {"duration", "service"}:
+        return ""
+    # A shop opens and closes at round times of day. A case does so at any moment.
+    if said & {"open", "close"} and all(map(_ROUND_TIME.fullmatch, filter(None, column.cells))):
+        return "earliest" if "open" in said else "latest"
+    is_end = said & (titles.DROPOFF_WORDS | {"close", "finish", "arrival"})
+    return "" if is_end and not (said & {"order", "created", "placed", "booked"}) else "time"
 
 
 def _is_day(column: _Column) -> bool:
     said = column.words & (titles.DATE_WORDS | {"weekday"})
+    if "close" in column.words:
+        return False
     return column.kind == "date" or (bool(said) and column.kind in ("number", "text", "moment"))
 
 
@@ -235,18 +269,18 @@ def _details(columns: list[_Column], chosen: dict[str, _Column]) -> dict[str, _C
         distinct = len(set(column.cells) - {""}) == len(column.cells)
         return distinct and column.kind in ("number", "text") and bool(column.words & _IDS)
 
+    def is_size(column: _Column) -> bool:
+        has_one = any(name.startswith("size") and name != "size_sd" for name in chosen)
+        return not has_one and bool(column.numbers) and "size" in titles.suggested(column.title)
+
     def is_service(column: _Column) -> bool:
-        said = column.words & {"service", "dwell", "handling", "unloading"}
-        return (
-            bool(said)
-            and column.kind in ("number", "duration", "clock")
-            and not column.words & {"id", "type", "level", "fee", "charge", "code"}
-        )
+        timed = column.kind in ("number", "duration", "clock")
+        return timed and "service" in titles.suggested(column.title)
 
     tests: dict[str, Callable[[_Column], bool]] = {
-        "size": lambda column: bool(column.numbers and column.words & _SIZES),
+        "size": is_size,
         "service": is_service,
-        "skills": lambda column: bool(column.words & {"skill", "skills"}),
+        "skills": lambda column: "skills" in titles.suggested(column.title),
         "id": is_id,
     }
     found: dict[str, _Column] = {}

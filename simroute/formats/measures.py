@@ -3,17 +3,13 @@
 import re
 from typing import NamedTuple
 
+from simroute.formats.amounts import DISTANCE_NAMES, amounts
 from simroute.formats.tables.numerals import Numerals
 from simroute.formats.tables.table import Table
 from simroute.formats.time.moments import UNIT_NAMES
 from simroute.model.arrays import Floats
 from simroute.support.units import HOUR, METRES, SECONDS, DistanceUnit
 
-DISTANCE_NAMES: dict[str, DistanceUnit] = {
-    **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), "m"),
-    **dict.fromkeys(("km", "kms", "kilometre", "kilometres", "kilometer", "kilometers"), "km"),
-    **dict.fromkeys(("mi", "mile", "miles"), "mi"),
-}
 _SHORT_SPEEDS = {"kph": "km/h", "kmh": "km/h", "kmph": "km/h", "mph": "mi/h", "mps": "m/s"}
 _KNOT = 1852 / HOUR
 _MEASURE = re.compile(r"([\d.,]{1,30}) ?(\D{1,40})", re.ASCII)
@@ -59,7 +55,5 @@ def _split(text: str) -> tuple[float, str]:
 
 
 def distances(table: Table, name: str, unit: DistanceUnit | None) -> Floats:
-    """A column in the scenario's unit, where that is known and a title such as "Length (km)" is."""
-    values = table.numbers(name, least=0, unlimited=True)
-    titled = DISTANCE_NAMES.get(table.header.columns[name].bracketed)
-    return values * (METRES[titled] / METRES[unit]) if titled and unit else values
+    """A column in the scenario's unit, where that is known and the title or the cells give one."""
+    return amounts(table, name, unit=unit, unlimited=True)

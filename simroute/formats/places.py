@@ -18,6 +18,8 @@ from simroute.network.plane import Plane
 from simroute.network.roads import DroppedPlaceError, Roads
 from simroute.network.sphere import Sphere
 
+FAILED_GEOCODE = "the place is at 0, 0, as exports write when an address was not found."
+
 
 def place_columns(side: str = "") -> Schema:
     """`place`, `x`, `y`, `lat` and `lon`, or for a side `pickup`, `pickup_x` and so on."""
@@ -30,6 +32,14 @@ def check_degrees(table: Table, east: str, north: str, lon: Floats, lat: Floats)
     swapped = "Are latitude and longitude swapped?"
     table.refuse(np.abs(lat) > 90, north, f"latitude {{}} is beyond 90. {swapped}")
     table.refuse(np.abs(lon) > 180, east, "longitude {} is beyond 180.")
+
+
+def look_like_degrees(points: Floats) -> bool:
+    """Whether some x and y are finely written, and huddle far from 0 as a town's degrees do."""
+    width, middle = np.ptp(points, axis=0).max(), np.abs(np.median(points, axis=0))
+    on_earth = (np.abs(points) <= 180).all() and middle.min() <= 90
+    is_fine = np.isclose(points, points.round(1), rtol=0).mean() <= 0.5
+    return bool(on_earth and is_fine and 0 < width < 1.5 and middle.max() > 10 * width + 5)
 
 
 def takes_degrees(network: Network) -> bool:
@@ -112,6 +122,7 @@ class Places:
             self._mark_outside(np.where(unplaced, xs, np.nan), np.where(unplaced, ys, np.nan))
             if in_degrees := north.endswith("lat"):
                 check_degrees(table, east, north, xs, ys)
+                _refuse_failed_geocodes(table, north, xs, ys)
             rows = np.flatnonzero(np.isfinite(xs + ys) & unplaced & ~self.outside & table.usable())
             self._locate(places, east, rows, np.column_stack([xs, ys])[rows], in_degrees)
         return places
@@ -185,3 +196,10 @@ class Places:
                 self._table.reject(np.array(rows), name, str(error))
             for row in rows:
                 places[row] = place
+
+
+def _refuse_failed_geocodes(table: Table, name: str, lon: Floats, lat: Floats) -> None:
+    """Exports write 0, 0 where they have no position. Only among its neighbours is it a place."""
+    away = np.hypot(lon, lat)
+    if not (others := away[away > 0]).size or np.median(others) > 1:
+        table.refuse(away == 0, name, FAILED_GEOCODE)

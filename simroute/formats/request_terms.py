@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from simroute.errors import suggestion
+from simroute.formats.amounts import amounts, is_amount
 from simroute.formats.tables.table import Families, Schema
 from simroute.formats.time.times import Times
 from simroute.model.arrays import Bools, Floats
@@ -37,9 +38,9 @@ class RequestTerms:
         found = (m[1] for name in table.header.columns if (m := _SIZE.fullmatch(name)))
         # A column such as size_class, with words in it, is no dimension.
         self._sizes = {
-            name: table.numbers(f"size_{name}", 0.0, least=0)
+            name: amounts(table, f"size_{name}", 0.0, unit=name)
             for name in found
-            if any(map(_is_number, table.texts(f"size_{name}")))
+            if any(is_amount(text) for text in table.texts(f"size_{name}"))
         }
         self.given = bool(
             self._numbers or self._sizes or any(name in table for name in TERM_COLUMNS)
@@ -48,7 +49,7 @@ class RequestTerms:
             return
         self._max_ride = times.durations("max_ride", inf, unlimited=True)
         self._late_cost = times.rates("late_cost", getattr(options, "late_cost", 1.0))
-        self._late_fee = table.numbers("late_fee", getattr(options, "late_fee", 0.0), least=0)
+        self._late_fee = amounts(table, "late_fee", getattr(options, "late_fee", 0.0))
         self._setups = {prefix: times.durations(f"{prefix}setup", nan) for prefix in PREFIXES}
         self._dues = {prefix: times.deadlines(f"{prefix}due", announced) for prefix in PREFIXES}
         self._dues[""] = self._dues[""] if has_due else np.full(len(table), inf)
@@ -73,7 +74,7 @@ class RequestTerms:
 
     def sizes(self, row: int) -> dict[str, Any]:
         """A load's `sizes` and `max_ride`."""
-        sizes = tuple((name, amounts.item(row)) for name, amounts in self._sizes.items())
+        sizes = tuple((name, column.item(row)) for name, column in self._sizes.items())
         return {"sizes": sizes, "max_ride": self._max_ride.item(row)}
 
     def of_side(self, row: int, prefix: str, own: tuple[float, float], at_depot: bool) -> SideTerms:
@@ -92,7 +93,3 @@ class RequestTerms:
     def _further_windows(self, prefix: str) -> list[tuple[Floats, Floats]]:
         names = ((f"{prefix}earliest_{n}", f"{prefix}latest_{n}") for n in self._numbers)
         return [self._times.window(*pair, (-inf, inf), self._announced) for pair in names]
-
-
-def _is_number(text: str) -> bool:
-    return bool(re.fullmatch(r"[-+]?[\d.,' ]*\d[\d.,' ]*(e[-+]?\d+)?", text.strip(), re.IGNORECASE))

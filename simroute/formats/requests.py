@@ -1,18 +1,22 @@
 """Tables of requests, of one day or of many."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from math import inf, nan
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from simroute.formats.amounts import amounts
 from simroute.formats.places import Places, place_columns
 from simroute.formats.request_terms import REQUEST_FAMILIES, TERM_COLUMNS, RequestTerms
+from simroute.formats.tables.grid import open_grids
+from simroute.formats.tables.header import is_ignored, with_titles_in
 from simroute.formats.tables.options import TableOptions
 from simroute.formats.tables.table import Schema, in_order, read_table
-from simroute.formats.text import File, quoted
+from simroute.formats.text import File
 from simroute.formats.time.calendar import days_of
 from simroute.formats.time.clock import Clock
 from simroute.formats.time.moments import Moment
@@ -22,8 +26,10 @@ from simroute.model.arrays import Bools, Floats, Ints
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.request import Request, Side, SizeDistribution
 from simroute.support import limits
-from simroute.support.notices import collected, warn
+from simroute.support.notices import collected
 from simroute.support.units import DAY, HOUR
+
+Options = TypeVar("Options", bound=TableOptions)
 
 _PREFIXES = {"pickup": "pickup_", "dropoff": "dropoff_", "": ""}
 """The column prefix of each side. That of a visit has no name."""
@@ -44,10 +50,28 @@ _AT_DEPOT = Side()
 _AHEAD = 6 * HOUR
 
 
+def column_kind(name: str) -> str | None:
+    """What a column of a table of requests holds, if it is one."""
+    family = (kind for pattern, kind in REQUEST_FAMILIES.items() if pattern.fullmatch(name))
+    return REQUEST_COLUMNS.get(name) or next(family, None)
+
+
 def open_requests(
     path: File, options: TableOptions, zero: Moment | None = None, schema: Schema = REQUEST_COLUMNS
 ) -> TimeColumns:
     return TimeColumns(read_table(path, schema, options, limits.REQUESTS, REQUEST_FAMILIES), zero)
+
+
+def with_size_columns(options: Options, path: File, dimensions: Iterable[str]) -> Options:
+    """The options, with a column such as `weight` mapped to the size in that dimension."""
+    taken = [*options.ignore, *options.columns.values(), *REQUEST_COLUMNS]
+    wanted = {f"size_{name}": name for name in dimensions if not is_ignored(name, taken)}
+    if not wanted:
+        return options
+    grids = open_grids(path, options)
+    explicit = with_titles_in(grids, {name: name for name in wanted})
+    found = {n: title for n, title in with_titles_in(grids, wanted).items() if n not in explicit}
+    return options.model_copy(update={"columns": found | options.columns})
 
 
 class _Sides(NamedTuple):
@@ -111,9 +135,9 @@ class RequestTable:
         self._pickups = self._sides("pickup", self.announced)
         self._dropoffs = self._sides("dropoff", np.fmax(self.announced, self._pickups.earliest))
         self._visits = self._sides("", self.announced)
-        self._sizes = table.numbers("size", 1.0, least=0)
-        self._spreads = table.numbers("size_sd", 0.0, least=0)
-        self._values = table.numbers("value", 1.0, least=0)
+        self._sizes = amounts(table, "size", 1.0)
+        self._spreads = amounts(table, "size_sd", 0.0)
+        self._values = amounts(table, "value", 1.0)
         self._required, self._skills = table.flags("required", False), table.sets("skills")
         self.terms = RequestTerms(self.times, self.announced, self._visits.placed, self._reads_due)
         self._refuse_misfits(has_depot)
@@ -127,12 +151,20 @@ class RequestTable:
             raise table.error(None, "area", problem)
         kept = table.settle(~places.outside) & ~places.dropped
         places.report("requests")
-        if "size" in table and kept.any() and self._visits.placed[kept].all():
-            warn(
-                f"{table.file}: size is not used, since a visit carries nothing. For loads, name "
-                "the place columns pickup or dropoff, as in dropoff_x and dropoff_y."
-            )
         return np.flatnonzero(kept)
+
+    @property
+    def is_visit(self) -> Bools:
+        return self._visits.placed
+
+    def points(self) -> Floats:
+        """For each row, the x and y of its pickup, drop-off and visit. Those it lacks are NaN."""
+        sides = self._pickups, self._dropoffs, self._visits
+        points = np.full((len(self.table), len(sides), 2), nan)
+        for n, side in enumerate(sides):
+            if side.placed.any():
+                points[side.placed, n] = [place[:2] for place in side.places if place is not None]
+        return points
 
     def rows_by_day(self) -> dict[int, Ints]:
         """In order of day."""
@@ -216,12 +248,6 @@ class RequestTable:
         table = self.table
         if "time" in table:
             table.require("time")
-        elif unused := table.header.unused:
-            warn(
-                f"{table.file} has no column time, so all requests are known from the start. If "
-                f"{' or '.join(map(quoted, unused[:5]))} gives the time, map it, as in "
-                'columns = { time = "Ordered at" }.'
-            )
         times = self.times
         announced = times.moments("time", nan)
         if (

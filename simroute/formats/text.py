@@ -1,30 +1,24 @@
 """Bytes and text from a user's file, however it was saved."""
 
-import codecs
-import re
 import unicodedata
+from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
 from os import PathLike
 from pathlib import Path
 
+from chardet import detect
+
 from simroute.errors import InputError, suggestion
 from simroute.support import limits
-from simroute.support.notices import warn
 
 File = str | PathLike[str]
 
-# UTF-32 comes first, since its little-endian mark begins like that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+# A few accents in a table of numbers cannot tell one code page from another, so there is one.
+# An XML file may declare any.
+_DETECTED = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 _ARCHIVES = (b"PK\3\4", b"\x1f\x8b", b"\xfd7zXZ", b"7z\xbc\xaf")
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.:-]{1,40})""")
 _read: ContextVar[list[Path]] = ContextVar("files read")
 
 
@@ -65,8 +59,12 @@ def read_text(
 def decode(data: bytes, file: File, encoding: str | None = None) -> str:
     if data.startswith(_ARCHIVES):
         raise InputError.at(file, "this is a compressed file. Unpack it first.")
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    encoding = marked or encoding or _guess_encoding(data, file)
+    # A byte-order mark leaves no doubt, whatever was declared.
+    if encoding is None or data.startswith((BOM_UTF8, BOM_UTF16_LE, BOM_UTF16_BE)):
+        among = None if data.startswith(b"<?xml") else _DETECTED
+        encoding = detect(data, max_bytes=len(data) + 1, include_encodings=among)["encoding"]
+    if encoding is None:
+        raise InputError.at(file, "this is not a text file.")
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -96,25 +94,3 @@ def folded(name: str) -> str:
 def inert(text: str) -> str:
     """A user's text for a CSV file, with an apostrophe before what would be taken for a formula."""
     return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
-
-
-def _guess_encoding(data: bytes, file: File) -> str:
-    start = data[:1000]
-    for name, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if high_bytes.count(0) > len(high_bytes) / 2:
-            return name
-    try:
-        data.isascii() or data.decode("utf-8")
-    except UnicodeDecodeError:
-        if b"\0" in start:
-            raise InputError.at(file, "this is not a text file.") from None
-        if declared := _DECLARED.match(start):
-            with suppress(LookupError, ValueError):
-                data.decode(name := declared[1].decode())
-                return name
-        warn(
-            f"{file} is not UTF-8, and was read as Windows-1252. If names look wrong, save it as "
-            'UTF-8, or set its code page, as in encoding = "cp1250".'
-        )
-        return "cp1252"
-    return "utf-8"

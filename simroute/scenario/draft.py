@@ -1,6 +1,5 @@
 """The text of a scenario for an export, with its guesses marked."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import replace
 from math import ceil
@@ -9,17 +8,23 @@ from typing import Any
 
 import numpy as np
 
+from simroute.errors import InputError
 from simroute.formats.guessing import guess_options
-from simroute.formats.requests import RequestTable, open_requests
+from simroute.formats.places import FAILED_GEOCODE
+from simroute.formats.requests import RequestTable, column_kind, open_requests
 from simroute.formats.tables.options import RowOptions
+from simroute.formats.tables.titles import suggested
 from simroute.formats.text import File
 from simroute.formats.time.calendar import own_clock
 from simroute.model.place import Network
 from simroute.model.request import Request
 from simroute.network.plane import Plane
 from simroute.network.sphere import Sphere
+from simroute.scenario.checks.locations import why_polar
 from simroute.scenario.checks.outliers import Spread, points_of
+from simroute.support.doubts import noted
 from simroute.support.notices import collected, counted
+from simroute.support.options import as_toml
 
 STUDY = """\
 # Each policy on every day of the scenario. Run it with: simroute study study.toml
@@ -48,7 +53,7 @@ _WHY = {
 
 def draft_scenario(file: File, name: str) -> str:
     """`name` is how the scenario is to refer to the file."""
-    with collected():
+    with collected(), noted():
         return "\n".join(_Draft(file).lines(name)) + "\n"
 
 
@@ -70,7 +75,11 @@ class _Draft:
         self._bad = len(table.table) - len(table.rows)
         self._requests = [request for day in self._days for request in day]
         points = points_of(self._requests)
+        if not np.nan_to_num(points).any():
+            raise InputError.at(file, f"in every row, {FAILED_GEOCODE}")
         self._spread = Spread(points, self._in_degrees)
+        if self._in_degrees and (problem := why_polar(self._spread)):
+            raise InputError.at(file, f"{problem} If so, exchange their titles.")
         self._far = int(self._spread.is_far(points).any(axis=1).sum())
         self._carries = all(request.kind == "carry" for request in self._requests)
 
@@ -109,9 +118,8 @@ class _Draft:
         yield from (_line(key, value, "the middle of the requests") for key, value in place.items())
         yield from ("", "[[fleet]]")
         yield _line("count", self._vehicles(), "enough for the busiest hour")
-        if "size" in self._names:
-            largest = ceil(max(request.size for request in self._requests))
-            yield _line("capacity", largest * (1 if self._carries else 5), "from the largest size")
+        if capacity := self._capacity():
+            yield _line("capacity", capacity, "from the largest size")
         else:
             yield "# capacity = 1  # each request counts as 1"
         if skills := sorted({skill for request in self._requests for skill in request.skills}):
@@ -119,6 +127,15 @@ class _Draft:
         if self._carries:
             yield _line("returns", False, "vehicles end the day where their last request does")
         yield '# shift = ["08:00", "18:00"]' if self._on_clock else "# shift = [0, 600]"
+
+    def _capacity(self) -> int | dict[str, int]:
+        """Room for the largest request, or for five of them on a round. It is 0 with no sizes."""
+        largest: dict[str, float] = {}
+        for request in self._requests:
+            for name, size in request.sizes or [("", request.size * ("size" in self._names))]:
+                largest[name] = max(largest.get(name, 0.0), size)
+        room = {name: ceil(size) * (1 if self._carries else 5) for name, size in largest.items()}
+        return room.pop("", 0) or room
 
     def _vehicles(self) -> int:
         """Each is taken to serve two requests an hour, or a dozen that are known from the start."""
@@ -134,21 +151,26 @@ class _Draft:
         yield from ("", "[demand]", _line("file", name))
         if self._daily:
             yield f'days = "separate"  # {counted(len(self._days), "day")}; `day` picks one'
-        if "time" in self._names and not any(key.endswith("latest") for key in self._names):
+        if "time" in self._names and not any(
+            key.endswith(("latest", "due")) for key in self._names
+        ):
             yield _line(
                 "deadline", f"{_DEADLINE_MINUTES} min", "from the announcement to the drop-off"
             )
         yield from (
             _line(key, self._keys[key], why) for key, why in _WHY.items() if key in self._keys
         )
+        # No row is left out unless the user says so.
         if self._bad:
-            yield _line("bad_rows", "skip", f"{counted(self._bad, 'row')} cannot be read")
+            yield f'# bad_rows = "skip"  # would leave out {counted(self._bad, "unreadable row")}'
         if self._far:
-            why = f"west, south, east, north; leaves out {counted(self._far, 'far row')}"
-            yield _line("area", list(self._spread.area()), why)
+            why = f"west, south, east, north; would leave out {counted(self._far, 'far row')}"
+            yield f"# {_line('area', list(self._spread.area()))}  # {why}"
         if unused := self._keys["ignore"]:
             yield "ignore = [  # not used, and never copied out of your file"
-            yield from (f"    {_toml(title)}," for title in unused)
+            for title in unused:
+                note = "  # GUESS: if it should count, move it to the table below"
+                yield f"    {as_toml(title)},{note if _may_matter(title) else ''}"
             yield "]"
         yield from ("", "[demand.columns]")
         if "time" not in self._names:
@@ -157,14 +179,14 @@ class _Draft:
             yield _line(key, title, "" if key == title else "by its title and its cells")
 
 
+def _may_matter(title: str) -> bool:
+    return any(column_kind(name) for name in suggested(title))
+
+
 def _busiest_hour(day: list[Request]) -> int:
     times = np.array([request.time for request in day])
     return int((times.searchsorted(times + 60) - np.arange(len(times))).max())
 
 
 def _line(key: str, value: Any, why: str = "") -> str:
-    return f"{key} = {_toml(value)}" + (f"  # GUESS: {why}" if why else "")
-
-
-def _toml(value: Any) -> str:
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return f"{key} = {as_toml(value)}" + (f"  # GUESS: {why}" if why else "")

@@ -10,6 +10,7 @@ from simroute.errors import InputError
 from simroute.formats.tables.frames import Frame, is_frame
 from simroute.scenario.shipped import FOLDER
 from simroute.support.files import PathLike, write_atomically
+from simroute.support.notices import collected, warn
 
 
 def init(folder: PathLike = ".", table: PathLike | Any = None) -> Path:
@@ -30,7 +31,20 @@ def init(folder: PathLike = ".", table: PathLike | Any = None) -> Path:
             raise InputError.at(folder / name, "already exists. Name another folder.")
     for name, content in files.items():
         write_atomically(folder / name, content)
+    if table is not None:
+        _say_what_is_left(folder / "scenario.toml")
     return folder / "scenario.toml"
+
+
+def _say_what_is_left(scenario: Path) -> None:
+    """What cannot be guessed is for the user to settle, and they are told at once."""
+    from simroute.scenario.build.scenario import load_scenario
+
+    try:
+        with collected():
+            load_scenario(scenario).problem()
+    except InputError as error:
+        warn(f"{scenario} needs an edit before it runs. {error}")
 
 
 def _guessed(folder: Path, table: Any) -> dict[str, bytes]:

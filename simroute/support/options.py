@@ -11,6 +11,7 @@ from importlib import import_module
 from os import PathLike
 from typing import Annotated, Any, NamedTuple, TypeVar, get_args, get_type_hints
 
+import tomlkit
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
@@ -151,15 +152,14 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
 def as_setting(key: str, value: Any) -> str:
     """The inverse of `parse_settings`."""
     plain = isinstance(value, str) and parse_settings([f"key={value}"])["key"] == value
-    return f"{key}={value if plain else _as_toml(value)}"
+    return f"{key}={value if plain else as_toml(value)}"
 
 
-def _as_toml(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return f"{{{', '.join(f'{_as_toml(k)} = {_as_toml(v)}' for k, v in value.items())}}}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_as_toml, value))}]"
-    return repr(value) if isinstance(value, float) else json.dumps(value, default=str)
+def as_toml(value: Any) -> str:
+    """A value as TOML, on one line. What TOML has no type for is written as text."""
+    line = tomlkit.array()
+    line.append(json.loads(json.dumps(value, default=str)))
+    return line.as_string()[1:-1]
 
 
 def import_object(reference: str) -> Any:

@@ -38,6 +38,8 @@ class Day:
     """The further shifts of its vehicles, under the same ids and in order of time."""
     midnights: tuple[float, ...] = ()
     """In a stretch of several dates, when each date after the first begins."""
+    rows_left_out: int = 0
+    """The rows of the user's table that were left out on request, over all of the table's days."""
 
     @property
     def shifts(self) -> tuple[Vehicle, ...]:

@@ -74,4 +74,5 @@ def _physics(day: Day) -> dict[str, Any]:
         "cancellations": odds.cancel_share > 0,
         "breakdowns": odds.breakdown_every < inf,
         "breakdown_loads": odds.breakdown_loads,
+        "rows_left_out": day.rows_left_out,
     }

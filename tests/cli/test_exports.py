@@ -20,11 +20,18 @@ EXPORT = (
 )
 
 
+def leave_out_bad_rows(scenario):
+    text = Path(scenario).read_text().replace("# bad_rows", "bad_rows")
+    Path(scenario).write_text(text)
+    return text
+
+
 def test_init_guesses_a_scenario_that_runs_and_a_study_of_its_days(cli):
     Path("tours.csv").write_text(EXPORT, encoding="utf-16")
 
-    assert cli("init", "mine", "--from", "tours.csv").code == 0
-    text = Path("mine/scenario.toml").read_text()
+    assert "2 rows of 11" in cli("init", "mine", "--from", "tours.csv").err
+    assert cli("check", "mine").code == 2
+    text = leave_out_bad_rows("mine/scenario.toml")
     demand = tomllib.loads(text)["demand"]
     assert demand["columns"] == {
         **{"id": "Ref", "date": "Booked on", "time": "Booked at", "size": "Parcels"},
@@ -34,9 +41,9 @@ def test_init_guesses_a_scenario_that_runs_and_a_study_of_its_days(cli):
     assert 'date_order = "day-first"  # GUESS' in text
     checked = cli("check", "mine").out
     assert "3, from 2026-06-01 to 2026-06-03" in checked
-    assert "2 warnings" in checked
+    assert "1 warning" in checked
     ran = cli("run", "mine", "--policy", "first-free", "--set", "demand.day=2026-06-02", "--json")
-    assert (json.loads(ran.out)["served"], ran.err.count("Left out 1 row")) == (3, 1)
+    assert (json.loads(ran.out)["served"], ran.err.count("Left out 2 rows")) == (3, 1)
     assert cli("init", "mine", "--from", "tours.csv").code == 2
 
 
@@ -74,13 +81,14 @@ def new_york(row):
 def test_a_day_of_a_real_export_equals_that_day_cleaned_apart(cli, shared, name, clean, day, days):
     file = shared / "data" / "exports" / f"{name}.csv"
     lines = ["id,time,size,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon"]
-    for date, time, id, size, places in map(clean, csv.DictReader(file.read_text().splitlines())):
+    rows = list(map(clean, csv.DictReader(file.read_text().splitlines())))
+    for date, time, id, size, places in rows:
         if date == day and all(map(float, places)):
             minutes = (time.hour * 3600 + time.minute * 60 + time.second) / 60
             lines.append(",".join(map(str, [id, minutes, size, *places])))
     Path("day.csv").write_text("\n".join(lines))
     cli("init", "mine", "--from", file)
-    guessed = tomllib.loads(Path("mine/scenario.toml").read_text())
+    guessed = tomllib.loads(leave_out_bad_rows("mine/scenario.toml"))
     plain = {key: guessed[key] for key in ("depots", "fleet")}
     plain |= {
         "network": {"kind": "sphere", "speed": 20 / 60},
@@ -95,5 +103,6 @@ def test_a_day_of_a_real_export_equals_that_day_cleaned_apart(cli, shared, name,
     expected = {
         k: v for k, v in simroute.run(plain, "first-free").metrics.items() if "seconds" not in k
     }
+    expected["rows_left_out"] = sum(not all(map(float, places)) for *_, places in rows)
     assert study.summary["days"].to_list() == [days]
     assert {key: row[key] for key in expected} == pytest.approx(expected)

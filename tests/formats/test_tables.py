@@ -1,14 +1,19 @@
 """Tables as people save them give what a clean one gives, or an error that says what to do."""
 
 import datetime as dt
+from decimal import Decimal
 from io import StringIO
+from math import nan
 
+import numpy as np
+import pandas as pd
 import polars as pl
 import pytest
 import xlsxwriter
 
 from simroute import InputError, Place, Plane, Request, Side, Sphere, Vehicle
 from simroute.formats.history import read_history
+from simroute.formats.tables.frames import Frame
 from simroute.formats.tables.options import TableOptions
 from tests.formats.readers import read_requests, read_vehicles
 
@@ -75,6 +80,33 @@ def test_workbooks_and_parquet_read_alike(read, tmp_path, suffix):
     assert read(name=f"r.{suffix}") == EXPECTED
 
 
+@pytest.mark.parametrize("kind", ["parquet", "polars", "pandas"])
+def test_stored_types_read_like_the_same_values_in_a_csv_file(read, tmp_path, kind):
+    columns = {"id": [Decimal("987654321987654321")], "pickup_x": [1], "pickup_y": [2]}
+    columns |= {"size": np.array([0.7], np.float32), "pickup_latest": [nan]}
+    pl.DataFrame(columns).write_parquet(file := tmp_path / "r.parquet")
+    frames = {"polars": pl.DataFrame, "pandas": pd.DataFrame}
+    source = Frame(frames[kind](columns), "demand") if kind in frames else file
+
+    assert read_requests(source, Plane()) == read(
+        "id,pickup_x,pickup_y,size,pickup_latest\n987654321987654321,1,2,0.7,\n"
+    )
+
+
+@pytest.mark.parametrize(
+    ("title", "cells", "sizes"),
+    [
+        ("size (kg)", ["2,5 kg", "1.200,0 kg", "750g", "3"], [2.5, 1200, 0.75, 3]),
+        ("size", ["2 Crates", "1 crate", "3"], [2, 1, 3]),
+        ("size", ["12 kg", "1 200 kg"], [12, 1200]),
+    ],
+)
+def test_sizes_may_carry_their_unit(read, title, cells, sizes):
+    text = f"pickup_x;pickup_y;{title}\n" + "".join(f"1;2;{cell}\n" for cell in cells)
+
+    assert [request.size for request in read(text)] == sizes
+
+
 def test_a_workbook_keeps_its_times_as_times(read, tmp_path):
     with xlsxwriter.Workbook(tmp_path / "r.xlsx", {"default_date_format": "hh:mm"}) as book:
         sheet = book.add_worksheet()
@@ -124,6 +156,9 @@ def test_the_decimal_key_settles_an_ambiguous_number(read, decimal, value):
         ("time,x,y\n03/04/2026 08:00,1,2\n", "line 2, time: .*date_order"),
         ('id,x,y\n"a,1,2\n', "line 2: a quotation mark"),
         (CLEAN + "Total,30,3.5,7.25,24.5\n", "line 4, time: this row holds the totals"),
+        ("pickup_x,pickup_y,size\n1,2,3 kg\n1,2,500 g\n", "line 3, size: .*another unit"),
+        ("pickup_x,pickup_y,size (crates)\n1,2,3 kg\n", "line 2, size .*not in a unit of crate"),
+        ("pickup_x,pickup_y,size\n1,2,3k\n", 'line 2, size: "3k" is not a number'),
         ("", "is empty"),
     ],
 )

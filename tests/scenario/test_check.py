@@ -26,31 +26,16 @@ def test_a_sound_scenario_is_described_and_has_no_warnings(scenario):
 @pytest.mark.parametrize(
     ("orders", "keys", "warning"),
     [
-        (TOWN, {"network": {"kind": "sphere", "speed": 30}}, "1,800 km/h. Write it with its unit"),
-        (TOWN, {"network": {"kind": "sphere"}}, "no speed is set, so it is 60 km/h"),
-        (TOWN + "far,10:00,4.8,11.5\n", {}, "1 request (id far) far from the others"),
-        (TOWN, {"depots": {"lat": 11.52, "lon": 48.02}}, "coordinates swapped?"),
+        (TOWN + "far,10:00,49.9,11.5\n", {}, "1 request (id far) far from the others"),
         (TOWN, {"fleet": {"shift": [0, 480]}}, "6 of 6 requests fall outside every shift"),
         (TOWN, {"fleet": {"max_distance": "5 km"}}, "3 of 6 requests are beyond the reach"),
         ("lat,lon,skills\n48,11.5,crane\n", {}, "The first needs crane"),
         ("pickup_lat,pickup_lon,size\n48,11.5,9\n", {"fleet": {"capacity": 2}}, "the most is 2"),
         ("time,lat,lon,latest\n600,48,11.5,570\n", {}, "closes before they are announced"),
-        ("lat,lon,time,Weight (kg)\n48,11.5,0,3\n", {}, 'not used: "Weight (kg)"'),
     ],
 )
 def test_what_looks_wrong_is_flagged(scenario, orders, keys, warning):
     assert warning in "\n".join(simroute.check(scenario(orders, **ON_EARTH | keys)).warnings)
-
-
-@pytest.mark.parametrize(
-    ("orders", "keys", "warning"),
-    [
-        ("x,y\n11.51,48.1\n11.58,48.2\n", {}, 'set kind = "sphere"'),
-        ("x,y\n100,0\n9000,50\n", {"network": {"speed": "30 km/h"}}, "Set distance_unit"),
-    ],
-)
-def test_a_plane_in_the_wrong_unit_is_flagged(scenario, orders, keys, warning):
-    assert warning in "\n".join(simroute.check(scenario(orders, **keys)).warnings)
 
 
 def test_a_run_that_loses_nearly_everything_names_the_cause(scenario, caplog):

@@ -74,10 +74,10 @@ def test_each_day_learns_from_the_earlier_ones_alone(scenario):
 
 
 def test_a_study_runs_every_date_and_gives_each_notice_once(scenario, capfd, caplog):
-    scenario(WEEK)
+    scenario(WEEK + "unreadable\n")
     Path("s.toml").write_text(
         'time_unit = "minutes"\ndepots = {x = 0, y = 0}\nfleet = {count = 1}\n'
-        'demand = {file = "orders.csv", days = "separate"}\n'
+        'demand = {file = "orders.csv", days = "separate", bad_rows = "skip"}\n'
     )
     design = {"scenario": "s.toml", "policies": ["first-free"], "sweep": {"fleet.count": [1, 2]}}
     study = simroute.study(design, "out", workers=1)
@@ -85,7 +85,7 @@ def test_a_study_runs_every_date_and_gives_each_notice_once(scenario, capfd, cap
 
     assert study.results["requests"].to_list() == [2, 1, 1] * 2
     assert (study.summary["days"].to_list(), row["day"]) == ([3, 3], "2026-05-05")
-    assert caplog.text.count('orders.csv: read "Order date"') == 1
+    assert caplog.text.count("Left out 1 row") == 1
     assert "simroute-" not in capfd.readouterr().err
     assert "6 runs on 3 dates" in str(study)
     assert "first-free" in study._repr_html_()

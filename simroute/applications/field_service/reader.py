@@ -23,6 +23,7 @@ from simroute.model.place import Network, Place
 from simroute.model.request import Request
 from simroute.model.terms import PLAIN_TECHNICIAN, Break, Job, Parts, Technician
 from simroute.model.vehicle import Vehicle
+from simroute.support.units import DistanceUnit
 
 _JOB_PRICES = ("preference", "late_fee")
 JOB_COLUMNS: Schema = {
@@ -84,6 +85,7 @@ def technicians_in(
     usual: Contract,
     lunch: Break | None,
     depots: Mapping[str, Place],
+    unit: DistanceUnit | None,
 ) -> list[Vehicle]:
     """A table's technicians, in order of id. An empty cell is as in `template` and `usual`."""
     table = times.table
@@ -101,7 +103,7 @@ def technicians_in(
     lunches, absences = breaks_in(times, "lunch", starts, lunch), _absences(times, starts)
     contracts = contracts_in(times, starts, usual)
     technicians = []
-    for row, vehicle in vehicles_in(times, network, template, depots):
+    for row, vehicle in vehicles_in(times, network, template, depots, unit):
         contract = contracts[row].with_breaks(*absences[row], lunches[row])
         equipped = vehicle._replace(technician=Technician(**_row(columns, row)))
         try:

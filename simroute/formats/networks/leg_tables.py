@@ -1,6 +1,7 @@
 """A table with a row for each leg or street, under the titles that other programs give it."""
 
-from simroute.formats.measures import DISTANCE_NAMES, distances
+from simroute.formats.amounts import DISTANCE_NAMES
+from simroute.formats.measures import distances
 from simroute.formats.networks.sentinels import without_sentinels
 from simroute.formats.tables.grid import Grid, as_text
 from simroute.formats.tables.header import find_header, is_ignored, top_rows

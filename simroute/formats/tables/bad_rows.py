@@ -6,6 +6,7 @@ import numpy as np
 
 from simroute.errors import InputError
 from simroute.model.arrays import Bools, Ints
+from simroute.support.doubts import doubt
 from simroute.support.notices import counted, some, warn
 
 
@@ -24,7 +25,7 @@ class BadRows:
         return bad
 
     def settle(self, lines: Sequence[int], wanted: Bools) -> Bools:
-        """The wanted rows that are good. Raises for a bad one, unless those are to be skipped."""
+        """The wanted rows that are good. A bad one is refused, unless those are to be skipped."""
         marks = self.marks(len(lines))
         if bad := np.flatnonzero(marks & wanted).tolist():
             first = next(error_in(bad[0]) for rows, error_in in self._found if bad[0] in rows)
@@ -34,8 +35,9 @@ class BadRows:
             most = len(bad) > max(1, wanted.sum() * 2 / 3) or len(bad) == wanted.sum()
             if most:
                 raise InputError(f"{first} {count} cannot be read." if len(bad) > 1 else str(first))
-            if not self._skip:
+            if self._skip:
+                warn(f"Left out {count} that cannot be read. The first: {first}")
+            else:
                 advice = 'To leave such rows out, set bad_rows = "skip".'
-                raise InputError(f"{first} {count} cannot be read. {advice}")
-            warn(f"Left out {count} that cannot be read. The first: {first}")
+                doubt(InputError(f"{first} {count} cannot be read. {advice}"))
         return np.asarray(wanted & ~marks)

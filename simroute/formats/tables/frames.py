@@ -5,7 +5,10 @@ from collections.abc import Sequence
 from decimal import Decimal
 from functools import cached_property
 from hashlib import blake2b
+from math import isnan
 from typing import Any
+
+import numpy as np
 
 from simroute.formats.tables.numerals import Cell
 from simroute.support import limits
@@ -24,9 +27,7 @@ class Frame:
         if hasattr(frame, "iloc"):
             self._titles, self._columns = _of_pandas(frame)
         else:
-            self._titles = frame.columns
-            # Here NaN is a value, but whoever made the frame meant none by it.
-            self._columns = [["" if v != v else stored_cell(v) for v in c.to_list()] for c in frame]
+            self._titles, self._columns = frame.columns, list(map(stored_column, frame))
 
     def rows(self) -> Rows:
         return numbered_rows(self._titles, self._columns)
@@ -64,14 +65,24 @@ def numbered_rows(titles: Sequence[str], columns: Sequence[Sequence[Cell]]) -> R
     return [(line, cells) for line, cells in rows if cells.count("") < len(cells)]
 
 
+def stored_column(column: Any) -> list[Cell]:
+    """The cells of a Series of pandas or polars, as a CSV file of it would have them."""
+    if str(column.dtype).lower().startswith("float32"):
+        # By way of its shortest text, since a 32-bit 1.2 would widen to 1.2000000477.
+        return [stored_cell(float(str(value))) for value in np.asarray(column, np.float32)]
+    return list(map(stored_cell, column.to_list()))
+
+
 def stored_cell(value: Any) -> Cell:
     match value:
         case None:
             return ""
         case str():
             return str(value)
+        case Decimal() if value.is_finite() and value == value.to_integral_value():
+            return f"{value.to_integral_value():f}"
         case float() | Decimal():
-            return float(value)
+            return "" if isnan(value) else float(value)
         case dt.timedelta():
             return f"{value.total_seconds():f} s"
         case bytes():
@@ -93,10 +104,7 @@ def _of_pandas(frame: Any) -> tuple[list[str], list[list[Cell]]]:
                 0, ("" if name is None else str(name), frame.index.get_level_values(level))
             )
     columns = [
-        [
-            "" if none else stored_cell(v)
-            for v, none in zip(c.tolist(), c.isna().tolist(), strict=True)
-        ]
+        ["" if none else cell for cell, none in zip(stored_column(c), c.isna(), strict=True)]
         for _, c in named
     ]
     return [title for title, _ in named], columns

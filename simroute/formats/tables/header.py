@@ -11,11 +11,10 @@ from typing import NamedTuple
 from simroute.errors import InputError, suggestion
 from simroute.formats.tables.grid import Grid, Row, as_text
 from simroute.formats.tables.options import TableOptions
-from simroute.formats.tables.titles import alias, is_telling, words
+from simroute.formats.tables.titles import alias, words
 from simroute.formats.text import File, quoted
 from simroute.formats.time.moments import UNIT_NAMES
 from simroute.support.doubts import doubt
-from simroute.support.notices import some, warn
 from simroute.support.units import TimeUnit
 
 _TITLE_ROWS = 50
@@ -31,8 +30,6 @@ class Column(NamedTuple):
     """As the file has it."""
     unit: TimeUnit | None
     """From a title such as "Service (min)"."""
-    is_guess: bool = False
-    """Whether the title only suggests it, as "Destination Lat" does."""
 
     @property
     def bracketed(self) -> str:
@@ -99,8 +96,8 @@ def possible_names(grids: list[Grid], options: TableOptions) -> list[str]:
     return list(dict.fromkeys((*options.columns, *spelt)))
 
 
-def check_names(header: Header, file: File, known: Collection[str], options: TableOptions) -> None:
-    """Refuse a renamed column that is missing. Warn of guesses, and of unused ones that matter."""
+def check_names(header: Header, file: File, options: TableOptions) -> None:
+    """Refuse a title in `columns` or `ignore` that the table does not have."""
     for name, title in options.columns.items():
         if name not in header.columns:
             problem = f"there is no column {quoted(title)}. {suggestion(title, header.unused[:30])}"
@@ -108,20 +105,6 @@ def check_names(header: Header, file: File, known: Collection[str], options: Tab
     for entry, title in _misspelt_in_ignore(header, options.ignore).items():
         problem = f"there is no column {quoted(entry)}. Did you mean {quoted(title)}?"
         doubt(InputError.at(file, problem, line=header.line, field="ignore"))
-    if guesses := [f"{quoted(c.title)} as {n}" for n, c in header.columns.items() if c.is_guess]:
-        advice = "Confirm that in `columns`, or list the titles in `ignore`."
-        warn(f"{file}: read {', '.join(guesses)}. {advice}")
-    missing = {_key(name): name for name in known if name not in header.columns}
-    ignored, telling = set(map(_key, options.ignore)), []
-    for title in (title for title in header.unused[:100] if _key(title) not in ignored):
-        if close := get_close_matches(_key(title), missing, n=1, cutoff=0.85):
-            advice = f"If it means {missing[close[0]]}, rename it, or add it to `columns`."
-            warn(f"{file}: column {quoted(title)} is not used. {advice}")
-        elif is_telling(title):
-            telling.append(quoted(title))
-    if telling:
-        advice = "Map any that should count in `columns`, and list the others in `ignore`."
-        warn(f"{file}: these columns are not used: {some(telling, 20)}. {advice}")
 
 
 def is_ignored(title: str, ignore: Collection[str]) -> bool:
@@ -143,8 +126,9 @@ def _misspelt_in_ignore(header: Header, ignore: Collection[str]) -> dict[str, st
 
 def with_titles_in(grids: list[Grid], columns: Mapping[str, str]) -> dict[str, str]:
     """Those of some renamed columns whose titles stand near the top of a grid."""
-    cells = {_key(as_text(c)[:200]) for grid in grids for _, row in top_rows(grid) for c in row}
-    return {name: title for name, title in columns.items() if _key(title) in cells}
+    cells = [as_text(cell)[:200] for grid in grids for _, row in top_rows(grid) for cell in row]
+    keys = {_key(spelt) for cell in cells for spelt in (cell, _UNIT.sub("", cell))}
+    return {name: title for name, title in columns.items() if _key(title) in keys}
 
 
 class _Names:
@@ -172,7 +156,8 @@ class _Names:
 
 def _column(position: int, title: str, kind: str) -> Column:
     column = Column(position, title, None)
-    unit = UNIT_NAMES.get(_key(column.bracketed))
+    # The last word, so that "€ per hour" gives the unit of a rate.
+    unit = UNIT_NAMES.get("".join(words(column.bracketed)[-1:]))
     if kind == "duration" and len(said := words(title)) > 1:
         unit = unit or _LAST_WORDS.get(said[-1])
     return column._replace(unit=unit)
@@ -191,7 +176,7 @@ def _add_guesses(header: Header, names: _Names) -> None:
         rivals = {prefix + each for prefix in ("", f"{side}_") for each in _OTHER_AXIS} | {"place"}
         paired = side and f"{side}_{_OTHER_AXIS[axis]}" in sole and not rivals & given
         if paired or (not side and name not in given):
-            header.columns[name] = Column(position, header.titles[position], None, is_guess=True)
+            header.columns[name] = Column(position, header.titles[position], None)
 
 
 def _key(title: str) -> str:

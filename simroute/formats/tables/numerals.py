@@ -18,15 +18,20 @@ _OTHER = {".": ",", ",": "."}
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[ \u00a0\u202f\u2009'\u2019]\d{3})+(?:[.,]\d+)?")
 _SPACES = re.compile(r"[^\d.,+-]")
+# A number may have a currency before it, and a unit after it.
+_START, _END = r"^(?:[€$£] ?)?", r"(?= ?[a-zA-Z€$£]|$)"
 # By decimal mark: a number that shows it by its thousands, and one that shows it by its decimals.
 _GROUPED = {
     mark: re.compile(
-        rf"^[+-]?[1-9]\d{{0,2}}(?:[{other}]\d{{3}})+(?:[{other}]\d{{3}}|[{mark}]\d+)$", re.M
+        rf"{_START}[+-]?[1-9]\d{{0,2}}(?:[{other}]\d{{3}})+(?:[{other}]\d{{3}}|[{mark}]\d+){_END}",
+        re.M,
     )
     for mark, other in _OTHER.items()
 }
 _DECIMAL = {
-    mark: re.compile(rf"^(?![+-]?[1-9]\d{{0,2}}[{mark}]\d{{3}}$)[+-]?\d*[{mark}]\d+$", re.M)
+    mark: re.compile(
+        rf"{_START}(?![+-]?[1-9]\d{{0,2}}[{mark}]\d{{3}}{_END})[+-]?\d*[{mark}]\d+{_END}", re.M
+    )
     for mark in _OTHER
 }
 

@@ -11,7 +11,7 @@ from io import BytesIO
 import polars as pl
 
 from simroute.errors import InputError, suggestion
-from simroute.formats.tables.frames import Rows, numbered_rows, stored_cell
+from simroute.formats.tables.frames import Rows, numbered_rows, stored_cell, stored_column
 from simroute.formats.tables.numerals import Cell
 from simroute.formats.text import File, quoted
 from simroute.support import limits
@@ -60,7 +60,7 @@ def parquet_rows(data: bytes, file: File) -> Rows:
         height, names = scan.select(pl.len()).collect().item(), scan.collect_schema().names()
         limits.LINES.check(height, file)
         limits.CELLS.check(height * len(names), file)
-        columns = [list(map(stored_cell, column.to_list())) for column in scan.collect()]
+        columns = list(map(stored_column, scan.collect()))
     return numbered_rows(names, columns)
 
 

@@ -23,6 +23,7 @@ from simroute.formats.tables.header import (
 )
 from simroute.formats.tables.numerals import Cell, Numerals
 from simroute.formats.tables.options import RowOptions, TableOptions
+from simroute.formats.tables.unused import doubt_unused
 from simroute.formats.text import File, quoted
 from simroute.model.arrays import Bools, Floats, Ints
 from simroute.support import limits
@@ -101,7 +102,8 @@ class Table:
     def __init__(
         self, file: File, header: Header, schema: Schema, options: TableOptions, limit: limits.Limit
     ) -> None:
-        check_names(header, file, schema, options)
+        check_names(header, file, options)
+        doubt_unused(header, file, schema, options.ignore)
         self._bad = BadRows(options.bad_rows == "skip") if isinstance(options, RowOptions) else None
         self.file, self.header, self.options, self._schema = file, header, options, schema
         height = header.grid.height()

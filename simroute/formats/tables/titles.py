@@ -10,21 +10,61 @@ DROPOFF_WORDS |= {"delivery", "recipient", "receiver"}
 AXES = {"x": "x", "y": "y", "easting": "x", "northing": "y", "lat": "lat", "latitude": "lat"}
 AXES |= dict.fromkeys(("lon", "lng", "long", "longitude"), "lon")
 DATE_WORDS = {"date", "day", "datum", "fecha"}
+ORDER_WORDS = {"order", "ordered", "placed", "placement", "created", "creation", "request"}
+ORDER_WORDS |= {"requested", "booked", "booking", "call", "called", "received", "announced"}
+ORDER_WORDS |= {"release", "opened", "reported", "logged", "submitted"}
+COUNTED_THINGS = {"passenger", "seat", "parcel", "package", "crate", "pallet", "box", "carton"}
+COUNTED_THINGS |= {"case", "bag", "item", "piece", "unit", "pc"}
 
 _FILLERS = {"up", "off", "location", "loc", "point", "coord", "coordinate", "address", "deg", "of"}
 _DATED_THINGS = {"order", "ordered", "created", "placed", "placement", "request", "booking", "call"}
 _DATED_THINGS |= {"pickup", "pick", "delivery", "service", "trip", "job", "shift", "work"}
-# Words for what a run would depend on, if it were read.
-_TELLING = {*AXES, *PICKUP_WORDS, *DROPOFF_WORDS, *DATE_WORDS} - {"to", "do", "from", "source"}
-_TELLING |= {"speed", "kph", "maxspeed", "weight", "kg", "volume", "load", "demand", "quantity"}
-_TELLING |= {"qty", "size", "capacity", "seats", "passenger", "passengers", "pallets", "parcels"}
-_TELLING |= {"time", "window", "tw", "earliest", "latest", "ready", "due", "deadline", "duration"}
-_TELLING |= {"service", "setup", "break", "breaks", "lunch", "shift", "overtime", "priority"}
-_TELLING |= {"skill", "skills", "depot", "cost", "max", "limit", "direction", "oneway"}
+
+_WINDOW = "(window|slot|tw)"
+_LOAD = (
+    "weight|kgs?|lbs?|volume|load|demand|quantity|qty|size|passengers?|pax|boxes|"
+    "(seat|parcel|package|crate|pallet|carton|item|piece)s"
+)
+# For a column of ours, the words by which other people's titles name it.
+_WORDS_FOR = {
+    "latest": rf"deadline|latest|due|until|before|promised?|cutoff|closes"
+    rf"|{_WINDOW}.* (end|to|close)|(end|close).* {_WINDOW}"
+    "|(deliver|delivery|arrive|complete|finish|needed|required) by",
+    "earliest": rf"earliest|ready|after|opens|{_WINDOW}(?!.* (end|to|close)\b)",
+    "time": rf"^(({'|'.join(sorted(ORDER_WORDS))}|travel) )?time( min| s)?$|timestamp",
+    "service": "service|dwell|handling|unloading|on site|(stop|visit) (time|duration)|^duration",
+    "size": _LOAD,
+    "skills": "skills?|qualifications?",
+    "capacity": f"capacity|cap|payload|{_LOAD}",
+    "shift_start": "^(shift|start|begin|from|available from)( time| hours)?$|shift (from|begins?)",
+    "shift_end": "^(end|finish|to|until|available until)( time)?$|shift (to|until|finish|ends)",
+    "break": "break|lunch",
+    "max_distance": "range|max(imum)? (distance|km|miles)",
+    "max_duration": "max(imum)? (duration|hours|time)",
+    "fixed_cost": "(fixed|daily) cost|cost per day|^cost$",
+    "distance_cost": "cost per (km|mile)",
+    "time_cost": "cost per (hour|minute)|hourly",
+    "depot": "depot|hub|warehouse",
+    "speed_factor": "speed|kph|mph",
+    "speed": "speed|maxspeed|kph|mph",
+    "oneway": "one way|direction",
+    "lat": "lat|latitude",
+    "x": "x|easting",
+}
+_SUGGESTING = {name: re.compile(rf"\b({said})\b") for name, said in _WORDS_FOR.items()}
+_OUTCOME = re.compile(
+    r"\b(actual|closed|completed|completion|delivered|picked|finished|resolved|arrived|scene|"
+    r"dispatch|dispatched|cleared|ended|done|cancell?ed|updated|modified|exported|paid)\b"
+)
+# Such as "Amount due", "Service level" and "Load no".
+_LABEL = re.compile(
+    r"\b(amount due|balance|price|fee|charge|tax|payment|id|code|type|level|class|status|area|"
+    r"zone|notes?|address|phone)\b|\b(no|nr|number|ref)$"
+)
 
 
 def words(title: str) -> list[str]:
-    """ "pickup", "lat" and "2" for "PickupLat_2"."""
+    """The title in lower case, split up: "PickupLat_2" gives "pickup", "lat" and "2"."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", title[:200]))
     return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
 
@@ -41,6 +81,14 @@ def alias(title: str) -> str | None:
     return None
 
 
-def is_telling(title: str) -> bool:
-    """Whether a column that is not used looks as if it should be."""
-    return not _TELLING.isdisjoint(words(title))
+def suggested(title: str) -> list[str]:
+    """The columns that a title may mean, without their side: `latest` for "Deliver by"."""
+    said = " ".join(words(title))
+    if is_outcome(title) or _LABEL.search(said):
+        return []
+    return [name for name, pattern in _SUGGESTING.items() if pattern.search(said)]
+
+
+def is_outcome(title: str) -> bool:
+    """Whether a column records what became of a request, which is never one of its terms."""
+    return bool(_OUTCOME.search(" ".join(words(title))))

@@ -93,8 +93,8 @@ class Times:
         return self.table.checked(name, values, default, least=0, unlimited=unlimited)
 
     def rates(self, name: str, default: float) -> Floats:
-        """So much per unit of time."""
-        values = self.table.numbers(name, least=0) / self.clock.scale
+        """So much per unit of time, or per that in a title such as "Wage (per hour)"."""
+        values = self.table.numbers(name, least=0) / self.scale(name)
         return np.where(np.isnan(values), default, values)
 
     def deadlines(self, name: str, after: Floats) -> Floats:

@@ -40,7 +40,7 @@ class Fleet:
     @cached_property
     def spelling(self) -> Spelling:
         named = tuple(map(self.dimensions.of_vehicle, self.rows))
-        return Spelling(named, self._inputs.document.name)
+        return Spelling(named)
 
     @cached_property
     def rows(self) -> list[Vehicle]:
@@ -95,10 +95,11 @@ class Fleet:
     def _groups(self, clock: Clock) -> Iterator[list[Vehicle]]:
         """Each table's vehicles. Those with no id are numbered alike on every date."""
         inputs, earlier = self._inputs, 0
+        unit = inputs.units(clock).distance_unit
         for key, table in inputs.tables(clock).fleets().items():
             columns = inputs.fleet_columns.get(key)
             times = Times(columns, clock) if columns else None
-            vehicles = table.build(inputs.network, inputs.depots, key, earlier, times)
+            vehicles = table.build(inputs.network, inputs.depots, key, earlier, times, unit)
             works = times or begins_on(table.weekdays, table.shift[0], clock)
             yield self._with_rules(vehicles if works else ())
             earlier += vehicle_count(columns.table) if columns else table.count or 0

@@ -6,7 +6,8 @@ from functools import cached_property
 from typing import Any
 
 from simroute.errors import InputError
-from simroute.formats.requests import RequestTable
+from simroute.formats.fleet import dimensions_in
+from simroute.formats.requests import RequestTable, with_size_columns
 from simroute.formats.tables.options import TableOptions
 from simroute.formats.time.calendar import assumed, titled_unit, with_days
 from simroute.formats.time.clock import Clock
@@ -30,6 +31,13 @@ from simroute.support.units import DistanceUnit, TimeUnit, Units
 
 # Where tables differ on the clock, the earlier one here gives the scenario's.
 _TABLES = ("demand", "fleet", "technicians", "network", "forecast")
+# What takes long to read, and the tables of a scenario that it depends on.
+_READ_FROM = {
+    "network": {"network"},
+    "demand_columns": {"demand"},
+    "request_table": {"demand", "network", "depots"},
+    "history": {"demand", "network", "forecast"},
+}
 
 
 class Inputs:
@@ -50,6 +58,14 @@ class Inputs:
         self.is_daily = isinstance(demand, FileDemand) and demand.is_daily
         self._tables: dict[Clock, ScenarioFile] = {}
         self._doubts: list[InputError] = []
+        self.are_cross_checked = False
+        self.effective_keys: set[str] = set()
+        """Those of the settings that are known to have an effect."""
+
+    def take_over(self, other: "Inputs", changed: str) -> None:
+        """Reuse what was read for a scenario that differs only in the table `changed`."""
+        kept = (name for name, tables in _READ_FROM.items() if changed not in tables)
+        vars(self).update({name: vars(other)[name] for name in kept if name in vars(other)})
 
     def reading(self) -> AbstractContextManager[None]:
         """Refuses all doubts of the files together, however long ago they were read."""
@@ -65,9 +81,8 @@ class Inputs:
     @cached_property
     @rarely_collected()
     def demand_columns(self) -> TimeColumns | None:
-        demand = self.written.demand
-        zero = Clock.stated(*self._stated[:2]).zero
-        return demand.open(zero) if isinstance(demand, FileDemand) else None
+        demand, zero = self._file_demand, Clock.stated(*self._stated[:2]).zero
+        return demand.open(zero) if demand else None
 
     @cached_property
     def fleet_columns(self) -> dict[str, TimeColumns]:
@@ -164,12 +179,17 @@ class Inputs:
             raise InputError.at(self.request_table.table.file, "has no requests, and so no days.")
         return days
 
+    @property
+    def rows_left_out(self) -> int:
+        """Of the demand's table, over all its days."""
+        if self.demand_columns is None:
+            return 0
+        return len(self.request_table.table) - len(self.request_table.rows)
+
     @cached_property
     @rarely_collected()
     def history(self) -> list[list[Request]]:
-        demand = self.written.demand
-        like = demand if isinstance(demand, FileDemand) else None
-        return self.written.forecast.read(self.network, self.clock, like)
+        return self.written.forecast.read(self.network, self.clock, self._file_demand)
 
     def as_written(self, resolved: dict[str, Any]) -> dict[str, Any]:
         """Resolved tables, in which those with a clock of their own keep the user's numbers."""
@@ -189,6 +209,18 @@ class Inputs:
             name: restored(resolved[name], getattr(models, name), content.get(name))
             for name in _TABLES
         }
+
+    @cached_property
+    def _file_demand(self) -> FileDemand | None:
+        """A demand that is a table, in which a column may be named after a capacity's dimension."""
+        if not isinstance(demand := self.written.demand, FileDemand):
+            return None
+        capacities = [table.capacity for table in self.written.fleets().values()]
+        names = [name for each in capacities if isinstance(each, dict) for name in each]
+        names += [
+            n for columns in self.fleet_columns.values() for n in dimensions_in(columns.table)
+        ]
+        return with_size_columns(demand, demand.file, names)
 
     @property
     def _columns(self) -> list[TimeColumns]:

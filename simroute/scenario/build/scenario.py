@@ -28,6 +28,7 @@ from simroute.scenario.build.fleet import Fleet
 from simroute.scenario.build.inputs import Inputs
 from simroute.scenario.build.profiles import on_every_day, repeated
 from simroute.scenario.build.stretch import Shifts, Stretch, by_vehicle
+from simroute.scenario.checks.misreading import doubt_reading
 from simroute.scenario.schema.demand import BenchmarkTable, PoissonTable
 from simroute.scenario.schema.demand_keys import Application, DemandKeys, FileDemand
 from simroute.scenario.schema.document import Document
@@ -85,7 +86,8 @@ class Scenario:
         """What `demand.day` may be, in order. There are none unless the days are separate."""
         if not self.inputs.is_daily:
             return []
-        with self.document.blaming():
+        with self.inputs.reading(), self.document.blaming():
+            doubt_reading(self.inputs, self.fleet)
             return list(map(self.inputs.clock.day_name, self.days.rows))
 
     @property
@@ -193,6 +195,7 @@ class Scenario:
             problem.routes if isinstance(problem, ChosenWeek) else None,
             later,
             midnights,
+            self.inputs.rows_left_out,
         )
 
     def traffic(self, requests: Sequence[Request]) -> Traffic:
@@ -276,6 +279,7 @@ class Scenario:
         file, demand = self.tables, self.tables.demand
         seed = seed if demand.seed is None else demand.seed
         with self.document.blaming():
+            doubt_reading(self.inputs, self.fleet)
             problem, forecast = self._demand(seed)
             if staged and isinstance(demand, Application):
                 with self.document.blaming("demand"):

@@ -8,7 +8,6 @@ from simroute.formats.text import folded
 from simroute.model.request import Request
 from simroute.model.terms import Job, Technician
 from simroute.model.vehicle import Vehicle
-from simroute.support.notices import warn
 
 Equipped = TypeVar("Equipped", Job, Technician)
 
@@ -16,8 +15,7 @@ Equipped = TypeVar("Equipped", Job, Technician)
 class Spelling:
     """Spells each name as the first vehicle that has it does."""
 
-    def __init__(self, fleet: Sequence[Vehicle], source: str) -> None:
-        self._source = source
+    def __init__(self, fleet: Sequence[Vehicle]) -> None:
         self._usual: dict[str, str] = {}
         self._sets: dict[frozenset[str], frozenset[str]] = {}
         self.fleet = tuple(map(self.of_vehicle, fleet))
@@ -48,6 +46,4 @@ class Spelling:
         return self._sets[names]
 
     def _name(self, name: str) -> str:
-        if (usual := self._usual.setdefault(folded(name), name)) != name:
-            warn(f'{self._source}: "{name}" is taken to be "{usual}".')
-        return usual
+        return self._usual.setdefault(folded(name), name)

@@ -82,11 +82,13 @@ def _scenario_task(
 ) -> Task:
     """The scenario's own solver comes with its own options."""
     from simroute.scenario.build.scenario import load_scenario
+    from simroute.scenario.checks.effects import refuse_idle_settings
     from simroute.scenario.schema.scenario_file import ScenarioFile
     from simroute.scenario.schema.shops import ShopsTable
 
     keys = {key for key in settings if key.partition(".")[0] in ScenarioFile.model_fields}
     scenario = load_scenario(source, {key: settings[key] for key in settings if key in keys})
+    refuse_idle_settings(scenario)
     options = {key: settings[key] for key in settings if key not in keys}
     policy = scenario.tables.policy.model_extra or {}
     own, own_options = policy.get("solver"), policy.get("settings", {})

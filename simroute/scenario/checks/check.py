@@ -15,8 +15,10 @@ from simroute.network.roads import Roads
 from simroute.network.sphere import EARTH_RADIUS
 from simroute.scenario.build.policy import choose_policy
 from simroute.scenario.build.scenario import Scenario, load_scenario
+from simroute.scenario.checks.effects import refuse_idle_settings
 from simroute.scenario.checks.outliers import points_of
-from simroute.scenario.checks.plausibility import Doubt, doubts_of_reading, usual_speed
+from simroute.scenario.checks.plausibility import Doubt, far_places
+from simroute.scenario.checks.speeds import usual_speed
 from simroute.scenario.checks.unservable import unservable
 from simroute.support.files import PathLike
 from simroute.support.notices import collected, counted, some
@@ -56,6 +58,7 @@ def check(
             choose_policy(loaded, None, loaded.on(loaded.open_dates()[0]).day())
         found = doubts(loaded, days, thorough=True)
         facts = list(_facts(loaded, days))
+    refuse_idle_settings(loaded)
     facts += [
         fact for table in {str(t.file): t for t in tables}.values() for fact in _columns(table)
     ]
@@ -69,7 +72,7 @@ def days_in(scenario: Scenario) -> list[Problem]:
 def doubts(scenario: Scenario, days: Sequence[Problem], thorough: bool = False) -> list[Doubt]:
     quick = _QUICK_ON_ROADS if isinstance(days[0].network, Roads) else _QUICK
     trips = _THOROUGH if thorough else quick
-    return [*doubts_of_reading(scenario, days), *unservable(scenario, days, trips)]
+    return [*far_places(scenario, days), *unservable(scenario, days, trips)]
 
 
 def _facts(scenario: Scenario, days: Sequence[Problem]) -> Pairs:
@@ -78,6 +81,8 @@ def _facts(scenario: Scenario, days: Sequence[Problem]) -> Pairs:
     kinds = Counter(request.kind for request in requests)
     listed = ", ".join(f"{count:,} {kind}" for kind, count in kinds.most_common())
     yield "requests", f"{len(requests):,}" + (f": {listed}" if requests else "")
+    if left_out := scenario.inputs.rows_left_out:
+        yield "rows left out", f"{left_out:,}"
     if dates := scenario.dates:
         sizes = sorted(map(len, scenario.days.rows.values()))
         text = f"{len(dates):,}, from {dates[0]} to {dates[-1]}"
@@ -122,7 +127,7 @@ def _network(scenario: Scenario) -> Iterator[str]:
         yield counted(len(network.places), "junction" if isinstance(network, Roads) else "place")
     if scenario.units.crs:
         yield f"in {scenario.units.crs[:60]}"
-    if speed := usual_speed(scenario):
+    if speed := usual_speed(network):
         kmh = scenario.units.km_per_hour(speed)
         yield (
             f"at a speed of {speed:.4g}"

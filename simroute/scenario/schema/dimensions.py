@@ -6,7 +6,6 @@ from math import inf
 
 from simroute.model.request import Request
 from simroute.model.vehicle import Vehicle
-from simroute.support.notices import warn
 from simroute.support.options import OptionError
 
 
@@ -23,8 +22,6 @@ class Dimensions:
             return vehicle
         limited = vehicle.capacities or vehicle.capacity < inf
         room = dict.fromkeys(self.names, 0.0 if limited else inf) | dict(vehicle.capacities)
-        if limited and (lacking := sorted(room.keys() - dict(vehicle.capacities))):
-            warn(f'some vehicles have no capacity in "{lacking[0]}", and so carry none of it.')
         capacity = room.pop(self.first, vehicle.capacity)
         return vehicle._replace(
             capacity=capacity, capacities=tuple(room.items()), dimension=self.first

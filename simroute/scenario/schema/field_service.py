@@ -12,7 +12,6 @@ from simroute.applications.field_service.reader import (
     JobTable,
     technicians_in,
 )
-from simroute.errors import suggestion
 from simroute.formats.contracts import absence
 from simroute.formats.fleet import open_vehicles
 from simroute.formats.requests import RequestTable, open_requests
@@ -26,9 +25,10 @@ from simroute.model.request import Request
 from simroute.model.terms import Break, Job, Technician
 from simroute.model.vehicle import Vehicle
 from simroute.scenario.schema.demand_keys import Application, FileDemand
-from simroute.scenario.schema.fleet import FleetTable
+from simroute.scenario.schema.fleet import FleetTable, depot_of_key
 from simroute.support.options import OptionError
 from simroute.support.quantities import Amount, Duration, Factor, Moment, PositiveDuration
+from simroute.support.units import DistanceUnit
 
 
 class TechniciansTable(FleetTable):
@@ -62,6 +62,7 @@ class TechniciansTable(FleetTable):
         key: str,
         earlier: int,
         times: Times | None,
+        unit: DistanceUnit | None,
     ) -> list[Vehicle]:
         contract = self.contract.with_breaks(*(absence(*span) for span in self.absences))
         lunch, technician = (
@@ -72,7 +73,7 @@ class TechniciansTable(FleetTable):
         if self.depot is None:
             template = template._replace(depot=None)
         if times:
-            return technicians_in(times, network, template, contract, lunch, depots)
+            return technicians_in(times, network, template, contract, lunch, depots, unit)
         try:
             template = contract.with_breaks(lunch).applied_to(template)
         except ValueError as error:
@@ -80,14 +81,11 @@ class TechniciansTable(FleetTable):
         return self.copies(template, key, earlier)
 
     def _technician(self, depots: Mapping[str, Place], key: str) -> Technician:
-        if self.store is not None and self.store not in depots:
-            problem = f'there is no depot "{self.store}". {suggestion(self.store, depots)}'
-            raise OptionError(f"{key}.store", problem)
         return Technician(
             self.efficiency,
             tools=frozenset(self.tools),
             parts=tuple(sorted(self.parts.items())),
-            store=None if self.store is None else depots[self.store],
+            store=depot_of_key(depots, self.store, f"{key}.store"),
             store_time=self.store_time,
         )
 

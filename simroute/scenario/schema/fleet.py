@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from math import inf
 from typing import Annotated, Any, Self
 
@@ -14,9 +15,9 @@ from pydantic import (
     model_validator,
 )
 
-from simroute.errors import InputError, suggestion
+from simroute.errors import InputError
 from simroute.formats.contracts import Contract, contracts_in, fixed_break
-from simroute.formats.fleet import open_vehicles, shifts, vehicles_in
+from simroute.formats.fleet import depot_named, open_vehicles, shifts, vehicles_in
 from simroute.formats.tables.options import TableOptions
 from simroute.formats.time import moments
 from simroute.formats.time.time_columns import TimeColumns
@@ -42,6 +43,7 @@ from simroute.support.quantities import (
     Rate,
     TimeLimit,
 )
+from simroute.support.units import DistanceUnit
 
 _CONVERTED = {
     *("depot", "skills", "landing_limits", "capacity", "end", "last_pickup", "announced"),
@@ -149,6 +151,7 @@ class FleetTable(TableOptions, Located):
         key: str,
         earlier: int,
         times: Times | None,
+        unit: DistanceUnit | None,
     ) -> list[Vehicle]:
         """The vehicles, named `v1`, `v2` and so on after the `earlier` ones unless in a file."""
         template = self.template(network, depots, key)
@@ -160,7 +163,7 @@ class FleetTable(TableOptions, Located):
             return self.copies(template, key, earlier)
         starts, _ = shifts(times, (template.shift_start, template.shift_end))
         contracts, vehicles = contracts_in(times, starts, self.contract), []
-        for row, vehicle in vehicles_in(times, network, template, depots):
+        for row, vehicle in vehicles_in(times, network, template, depots, unit):
             try:
                 vehicles.append(contracts[row].applied_to(vehicle))
             except ValueError as error:
@@ -168,10 +171,8 @@ class FleetTable(TableOptions, Located):
         return vehicles
 
     def template(self, network: Network, depots: Mapping[str, Place], key: str) -> Vehicle:
-        if self.depot is not None and self.depot not in depots:
-            problem = f'there is no depot "{self.depot}". {suggestion(self.depot, depots)}'
-            raise OptionError(f"{key}.depot", problem)
-        depot = depots[self.depot] if self.depot is not None else next(iter(depots.values()), None)
+        first = next(iter(depots.values()), None)
+        depot = depot_of_key(depots, self.depot, f"{key}.depot") or first
         try:
             start = self.find(network, key)
         except OptionError:
@@ -201,8 +202,11 @@ class FleetTable(TableOptions, Located):
 
     def _end(self, network: Network, depots: Mapping[str, Place], key: str) -> Place | None:
         given = {axis: getattr(self, f"end_{axis}") for axis in ("x", "y", "lat", "lon")}
+        end = None
+        with suppress(ValueError):
+            end = depot_named(depots, self.end or "")
         try:
-            end = depots.get(self.end or "") or Located(place=self.end, **given).find(network, key)
+            end = end or Located(place=self.end, **given).find(network, key)
         except ValidationError:
             raise OptionError(key, "give end_x and end_y, end_lat and end_lon, or end.") from None
         except InputError as error:
@@ -221,3 +225,10 @@ class FleetTable(TableOptions, Located):
             if place is None:
                 raise OptionError(key, "give each limit x and y, lat and lon, or place.")
             yield place, site.limit
+
+
+def depot_of_key(depots: Mapping[str, Place], id: str | None, key: str) -> Place | None:
+    try:
+        return None if id is None else depot_named(depots, id)
+    except ValueError as error:
+        raise OptionError(key, str(error)) from None

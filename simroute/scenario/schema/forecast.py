@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from simroute.errors import InputError
 from simroute.formats.history import read_history
-from simroute.formats.requests import REQUEST_COLUMNS
+from simroute.formats.requests import column_kind
 from simroute.formats.tables.grid import open_grids
 from simroute.formats.tables.header import with_titles_in
 from simroute.formats.tables.options import RowOptions
@@ -14,6 +14,7 @@ from simroute.formats.time.clock import Clock
 from simroute.model.place import Network
 from simroute.model.request import Request
 from simroute.scenario.schema.values import Table, TableFile
+from simroute.support.doubts import doubt, noted
 from simroute.support.notices import collected, warn
 from simroute.support.options import OptionError
 from simroute.support.quantities import Amount
@@ -45,21 +46,22 @@ class ForecastTable(RowOptions, Table):
         options = fuller = self
         if like:
             options = self._with(like, _ALWAYS_SHARED)
-            if renamed := {n: title for n, title in like.columns.items() if n in REQUEST_COLUMNS}:
-                with collected():
-                    renamed = with_titles_in(open_grids(self.file, self), renamed)
+            if renamed := {n: title for n, title in like.columns.items() if column_kind(n)}:
+                renamed = with_titles_in(open_grids(self.file, self), renamed)
                 options = options.model_copy(update={"columns": renamed | self.columns})
             fuller = options._with(like, _SHARED_IF_FITTING)
-        with collected() as notices:
-            try:
+        try:
+            with collected() as notices, noted() as doubts:
                 days = read_history(self.file, network, fuller, clock)
-            except InputError:
-                if fuller == options:
-                    raise
-                notices.clear()
-                days = read_history(self.file, network, options, clock)
-        for notice in notices:
-            warn(notice)
+        except InputError:
+            if fuller == options:
+                raise
+            days = read_history(self.file, network, options, clock)
+        else:
+            for notice in notices:
+                warn(notice)
+            for each in doubts:
+                doubt(each)
         if not any(days):
             raise InputError.at(self.file, "has no requests, so nothing can be learned from it.")
         return days

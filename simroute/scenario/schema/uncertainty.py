@@ -44,7 +44,13 @@ class UncertaintyTable(Table):
         return self
 
     def disruptions(self) -> Disruptions:
-        return Disruptions(**self.model_dump(include=set(Disruptions.__slots__), exclude_none=True))
+        """Without the details of what never happens, so that equal odds compare as equal."""
+        keys = set(Disruptions.__slots__)
+        if not self.cancel_share:
+            keys -= {"cancel_after"}
+        if not self.breakdown_every:
+            keys -= {"repair_time", "breakdown_loads"}
+        return Disruptions(**self.model_dump(include=keys, exclude_none=True))
 
     def check_breakdowns(self, problem: Problem) -> None:
         """Refuse a day so long that its vehicles would fail and be mended without end."""

@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import partial
 from hashlib import blake2b
 from importlib.metadata import version
+from itertools import chain, product, starmap
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ from simroute.policies.registry import POLICIES
 from simroute.scenario.build.policy import choose_policy, constructor_of
 from simroute.scenario.build.scenario import Scenario
 from simroute.scenario.checks.check import days_in, doubts
+from simroute.scenario.checks.effects import NO_EFFECT, has_effect
 from simroute.scenario.schema.demand import BenchmarkTable
 from simroute.studies.design import Contender, Design
 from simroute.studies.targets.target import Target
@@ -24,7 +26,7 @@ from simroute.studies.workers.ignored import label_of, without_ignored_columns
 from simroute.studies.workers.own_code import fingerprint, packed
 from simroute.studies.workers.own_data import attributes_of
 from simroute.support.notices import warn
-from simroute.support.options import configure, option_names
+from simroute.support.options import OptionError, configure, option_names
 
 _FILE_KEYS = ("file", "nodes", "edges", "routes")
 # A sweep of one of these is checked at each of its values.
@@ -106,6 +108,8 @@ def _try_out(design: Design) -> None:
         first = design.first_of(name)
         day = first.on(design.dates[number][0]).day()
         _warn_of(first)
+        if number == 0:
+            _refuse_idle_keys(design, first)
         for settings in variations[1:]:
             other = design.varied(document, settings)
             key = next((key for key in settings if settings[key] is not variations[0][key]), "")
@@ -119,6 +123,20 @@ def _try_out(design: Design) -> None:
                 asked = {f"policy.{key}": value for key, value in options.items()}
                 blamed = Scenario(first.document.with_settings(asked))
                 choose_policy(blamed, contender.choice, day, options)
+
+
+def _refuse_idle_keys(design: Design, first: Scenario) -> None:
+    """A key is idle if it has no effect on any scenario, whatever the values of the other keys."""
+    file, variations = design.file, design.variations()
+    tried = {f"sweep.{key}": (key, values) for key, values in file.sweep.items()}
+    tried |= {f"set.{key}": (key, [value]) for key, value in file.set.items()}
+    if target := design.target:
+        tried["target.key"] = target.key, [variations[0][target.key]]
+    for where, (key, values) in tried.items():
+        bases = [settings for settings in variations if settings[key] is variations[0][key]]
+        others = starmap(design.varied, product(design.scenarios.values(), bases))
+        if not any(has_effect(each, key, values) for each in chain([first], others)):
+            raise design.document.locate(OptionError(where, NO_EFFECT))
 
 
 def _warn_of(scenario: Scenario) -> None:
