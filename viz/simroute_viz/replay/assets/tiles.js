@@ -3,7 +3,7 @@
 const [TILE_PIXELS, DEEPEST_ZOOM, MOST_TILES] = [256, 19, 120];
 const BARRED =
   "OpenStreetMap serves no page that is opened from a file. " +
-  "Open this one through python -m http.server, or make it with --tiles.";
+  "Open this one from a web server, or name another map with --tiles.";
 
 class BaseMap {
   constructor(element, credit, source) {
