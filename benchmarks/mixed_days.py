@@ -14,11 +14,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("days", type=int)
     parser.add_argument("--first", type=int, default=0, help="The first seed.")
+    parser.add_argument("--several-dates", action="store_true", help="All, not every fifth.")
     args = parser.parse_args()
     crashes = faulty = certain = behind = 0
     for seed in range(args.first, args.first + args.days):
         try:
-            found = findings(seed)
+            found = findings(seed, several_dates=args.several_dates or None)
         except Exception as error:
             crashes += 1
             place = traceback.extract_tb(error.__traceback__)[-1]

@@ -13,10 +13,10 @@ LENGTH = 300.0
 def over_several_dates(day, chance):
     starts = [LENGTH * number for number in range(chance.pick(2, 3))]
     requests = [
-        _on_date(request, start, chance)
+        _on_date(request, start, day.has_jobs, chance)
         for start in starts
         for request in day.requests
-        if request.job or chance.odds(0.8)
+        if day.has_jobs or chance.odds(0.8)
     ]
     rosters = [_roster(vehicle, starts, chance) for vehicle in day.vehicles]
     later = (shift for roster in rosters for shift in roster[1:])
@@ -32,12 +32,14 @@ def over_several_dates(day, chance):
     )
 
 
-def _on_date(request, start, chance):
+def _on_date(request, start, has_jobs, chance):
     request = replace(delayed(request, start), id=f"{request.id}@{start:g}")
     if job := request.job:
         return replace(
             request, job=job._replace(after=tuple(f"{id}@{start:g}" for id in job.after))
         )
+    if request.is_visit and has_jobs:
+        return request
     if chance.odds(0.3):
         request = delayed(request, chance.pick(100.0, 170.0))  # In the evening or at night.
     if chance.odds(0.15):

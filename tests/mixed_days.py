@@ -34,6 +34,7 @@ from simroute.scenario.build.policy import prepare
 from simroute.world.day import Day
 from simroute.world.disruptions import Disruptions
 from simroute.world.vehicles.idle import can_end_on_time
+from tests.mixed_dates import over_several_dates
 
 NETWORKS = ("plane", "rounded", "sphere", "matrix", "gaps", "roads")
 FLEETS = ("vans", "vans", "vans", "helicopters", "technicians", "all sorts")
@@ -56,7 +57,7 @@ class Findings(NamedTuple):
     faults: list[str]
     """Crashes aside: what the audit reports, a run that differs, and broken promises."""
     hindsight_behind: bool | None
-    """By the aims of required requests and then value. None on a day with chance."""
+    """By the aims of required requests and then value. None with chance or several dates."""
 
 
 class Chance:
@@ -70,8 +71,11 @@ class Chance:
         return bool(self.rng.random() < share)
 
 
-def findings(seed, repeat=True):
+def findings(seed, repeat=True, several_dates=None):
+    """Unless `several_dates` says so, every fifth day is stretched over several."""
     day = mixed_day(seed)
+    if (seed % 5 == 4 if several_dates is None else several_dates) and not day.routes:
+        day = over_several_dates(day, Chance(seed, 2))
     name, options = policy_for(day, seed)
     runs = [play(day, name, options) for _ in range(1 + repeat)]
     faults = [] if runs[0].events.equals(runs[-1].events) else [f"{name} does not repeat"]
@@ -82,7 +86,7 @@ def findings(seed, repeat=True):
         if sure and not day.rules.decision_delay and _broken_promises(run):
             faults.append(f"{policy} breaks a promise")
     behind = _served(day, played["hindsight"]) < _served(day, runs[0]) if sure else None
-    return Findings(faults, behind)
+    return Findings(faults, None if day.midnights else behind)
 
 
 def play(day, name, options):
@@ -93,7 +97,7 @@ def play(day, name, options):
 
 
 def policy_for(day, seed):
-    chance, problem = Chance(seed, 1), simroute.Problem(day.network, day.vehicles, day.requests)
+    chance, problem = Chance(seed, 1), simroute.Problem(day.network, day.shifts, day.requests)
     plain = day.rules.reassign and not beyond(problem, PLAIN)
     choices = GENERAL | (FOR_PLAIN_DAYS if plain else {})
     if day.forecast is None:

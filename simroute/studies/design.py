@@ -11,7 +11,7 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import ConfigDict, Field, field_validator
 
-from simroute.errors import suggestion
+from simroute.errors import InputError, suggestion
 from simroute.policies.registry import named_policy
 from simroute.record.metrics import METRICS
 from simroute.scenario.build.policy import Choice, constructor_of, name_of, options_of
@@ -120,7 +120,7 @@ class Design:
         runs_a_day = prod(map(len, file.sweep.values())) * prod(sizes)
         limits.SWEEP_RUNS.check(runs_a_day * len(self.scenarios), self.document.name)
         self._daily: dict[str, Scenario] = {}
-        self.dates = [self.first_of(name).open_dates() for name in self.scenarios]
+        self.dates = list(map(self._dates_of, self.scenarios))
         self.size = runs_a_day * sum(map(len, self.dates))
         """Its runs, or with a target those at one value."""
         limits.SWEEP_RUNS.check(self.size * (USUAL_TRIES if self.target else 1), self.document.name)
@@ -197,6 +197,30 @@ class Design:
     def varied(self, document: Document, settings: Mapping[str, Any]) -> Scenario:
         document = replace(document, settings_from=self.document.name)
         return Scenario(document.with_settings(for_the_day(settings)))
+
+    def _dates_of(self, name: str) -> list[str | None]:
+        """All that any setting gives, since the shifts decide which day a request belongs to."""
+        first, settings = self.first_of(name), self.variations()
+        if (dates := first.open_dates()) == [None]:
+            return dates
+        moving = {
+            k: vs for k, vs in self.file.sweep.items() if any(_moving_days({k: v}) for v in vs)
+        }
+        settings += [
+            settings[0] | dict(zip(moving, values, strict=True))
+            for values in product(*moving.values())
+        ]
+        days, seen = set(first.days.rows), {repr(_moving_days(settings[0]))}
+        for each in settings:
+            if (key := repr(_moving_days(each))) not in seen:
+                seen.add(key)
+                other = self.varied(self.scenarios[name], each)
+                if _dates_written(other) != _dates_written(first):
+                    changed = next(key for key in each if each[key] is not settings[0][key])
+                    problem = f"its values give {name} different days, which cannot be compared."
+                    raise InputError.at(self.document.name, problem, field=f"sweep.{changed}")
+                days.update(other.days.rows)
+        return [first.inputs.clock.day_name(day) for day in sorted(days)]
 
     def _described(self, target: Target) -> Target:
         """With what its answer may say of the scenarios, as far as they all agree."""
@@ -323,3 +347,16 @@ def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, A
             yield from _dotted(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value
+
+
+def _moving_days(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that can put a request on another day. More of the same vehicles cannot."""
+    return {
+        key: value
+        for key, value in for_the_day(settings).items()
+        if not (key.endswith(".count") and value)
+    }
+
+
+def _dates_written(scenario: Scenario) -> list[int]:
+    return list(scenario.inputs.rows_by_date) if scenario.inputs.is_daily else []

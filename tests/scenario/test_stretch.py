@@ -74,7 +74,8 @@ def test_a_day_repeated_on_three_dates_gives_three_times_the_totals(
             {"id": n, "time": first + dt.timedelta(day, minutes=t), "x": x, "y": y + n / 77}
             | {"service": service}
             for day in range(dates)
-            for n, (t, x, y, service) in enumerate(calls)
+            # A call that nobody can reach keeps the last date open as long as the others.
+            for n, (t, x, y, service) in enumerate([*calls, (470, 90, 90, 0)])
         ]
         fleet = terms | {"shift": [clock(0), clock(8)]} | ({"y": 1} if "x" in terms else {})
         content = scenario(

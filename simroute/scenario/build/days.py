@@ -60,9 +60,9 @@ class Days:
         inputs = self._inputs
         if not inputs.is_daily:
             return None
-        days = {inputs.clock.day_name(day).casefold(): day for day in self.rows}
         if picked is None:
-            return next(iter(days.values()))
+            return next(iter(self.rows))
+        days = {inputs.clock.day_name(day).casefold(): day for day in self._possible()}
         text = str(picked).strip().casefold()
         if text.isascii() and text.isdecimal() and len(text) < 9:
             text = str(int(text))
@@ -70,7 +70,7 @@ class Days:
             return days[text]
         try:
             order = inputs.request_table.table.options.date_order
-            if (day := read_moment(text, order).day) and day in self.rows:
+            if (day := read_moment(text, order).day) and day in days.values():
                 return day
         except AmbiguityError as error:
             raise OptionError("demand.day", str(error)) from None
@@ -81,13 +81,25 @@ class Days:
         problem = f"The table has {counted(len(names), 'day')}: {listed}."
         raise OptionError("demand.day", f'no request is on "{picked}". {problem}')
 
+    def _possible(self) -> set[int]:
+        """With the days that could get a request under other shifts, as a study compares them."""
+        dates, clock = self._inputs.rows_by_date, self._inputs.clock
+        near = range(-1, _WEEK + 1) if self._has_hours else [0]
+        return set(filter(clock.has_day, (date + later for date in dates for later in near)))
+
+    @property
+    def _has_hours(self) -> bool:
+        """Whether the days are separate, and some vehicle is at times off duty."""
+        inputs, fleet = self._inputs, self._fleet
+        timed = inputs.is_daily and inputs.clock.unit is not None
+        return timed and (fleet.has_dates or any(row.shift_end < inf for row in fleet.rows))
+
     @cached_property
     @rarely_collected()
     def _parts(self) -> dict[int, dict[int, Ints]]:
         """For each day, its rows by the date that they are written on."""
-        inputs, fleet, table = self._inputs, self._fleet, self._inputs.request_table
-        has_hours = inputs.is_daily and inputs.clock.unit is not None
-        if not (has_hours and (fleet.has_dates or any(v.shift_end < inf for v in fleet.rows))):
+        inputs, table = self._inputs, self._inputs.request_table
+        if not self._has_hours:
             return {date: {date: rows} for date, rows in inputs.rows_by_date.items()}
         parts: dict[int, dict[int, Ints]] = defaultdict(dict)
         for date, rows in inputs.rows_by_date.items():

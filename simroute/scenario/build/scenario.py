@@ -235,6 +235,9 @@ class Scenario:
             shifts = Stretch(self.clock, problem.requests).shifts(self.fleet)
         else:
             shifts = by_vehicle(self.fleet.shifts_on(self.clock.days_later(0)))
+        if not (shifts.first or problem.requests):
+            off = {"shift_start": 0.0, "shift_end": 0.0, "breaks": (), "end": None}
+            return Shifts(tuple(vehicle._replace(**off) for vehicle in self.fleet.vehicles))
         if not shifts.first:
             when = f"day {self.date}" if self.date else "any day with requests"
             raise OptionError("fleet", f"no vehicle has a shift on {when}.")

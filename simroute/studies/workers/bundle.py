@@ -114,7 +114,7 @@ def _try_out(design: Design) -> None:
             other = design.varied(document, settings)
             key = next((key for key in settings if settings[key] is not variations[0][key]), "")
             if key.rpartition(".")[2] in _KEYS_OF_READING:
-                if other.open_dates() != design.dates[number]:
+                if bool(other.dates) != bool(first.dates):
                     problem = f"its values give {name} different days, which cannot be compared."
                     raise InputError.at(design.document.name, problem, field=f"sweep.{key}")
                 _warn_of(other)
