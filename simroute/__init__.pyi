@@ -10,7 +10,6 @@ from .model.dispatch.forecast import Forecast as Forecast
 from .model.dispatch.plan import Plan as Plan
 from .model.dispatch.snapshot import Policy as Policy
 from .model.dispatch.snapshot import Recourse as Recourse
-from .model.dispatch.snapshot import Snapshot as Snapshot
 from .model.place import DEPOT as DEPOT
 from .model.place import Place as Place
 from .model.problem import Budget as Budget
@@ -44,4 +43,5 @@ from .scenario.starter import init as init
 from .studies.folder import load_study as load_study
 from .studies.study import Study as Study
 from .viz import replay as replay
+from .world.snapshot import Snapshot as Snapshot
 from .world.world import World as World

@@ -124,6 +124,11 @@ class _Diary:
             self._committed, self._free_at = None, next(repairs, event.time)
         elif kind == "restock":
             self._gathered.clear()
+        elif kind == "cancel":
+            self._aboard[id] = self._remainders[id] = self._aboard[id].sent_back()
+            self._ride_ends.pop(id, None)
+            if isinstance(self._committed, Stop) and self._committed.request.id == id:
+                self._committed = None
         elif kind == "lost":
             self._aboard.pop(id, None)
         elif kind == "decline" and isinstance(self._committed, Stop):

@@ -90,6 +90,11 @@ class Request:
         plain_sides = self.pickup_terms == PLAIN_SIDE == self.dropoff_terms
         return plain_sides and not (self.job or self.sizes or self.max_ride < inf)
 
+    def sent_back(self) -> "Request":
+        """A delivery that was cancelled on board, as a load to be taken to the depot."""
+        kept = {name: getattr(self, name) for name in ("time", "size", "sizes", "value")}
+        return Request(self.id, Side(self.dropoff.place), **kept)
+
     @property
     def sides(self) -> tuple[Side, Side]:
         return self.pickup, self.dropoff

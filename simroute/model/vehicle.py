@@ -129,7 +129,8 @@ class Vehicle(_Halves):
 
     @property
     def parked_since(self) -> float:
-        return self.shift_start if -inf < self.arrived < self.shift_start else self.arrived
+        arrived, shift_start = self.state.arrived, self.terms.shift_start
+        return shift_start if -inf < arrived < shift_start else arrived
 
     @property
     def breaks_left(self) -> tuple[Break, ...]:

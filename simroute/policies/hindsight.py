@@ -12,7 +12,7 @@ from simroute.model.dispatch.snapshot import Rules, Snapshot
 from simroute.model.problem import Budget, Problem, Routes, Solution, Solver, by_way_of
 from simroute.model.request import Request
 from simroute.model.steps import Move, Route, Step, Stop, Wait, only_stops, taken_on, without
-from simroute.model.timing.walk import NOT_PUT_OFF, PutOff
+from simroute.model.timing.progress import NOT_PUT_OFF, PutOff
 from simroute.model.vehicle import Vehicle
 from simroute.network.matrix import Matrix
 from simroute.solvers.ranking import rank

@@ -1,7 +1,7 @@
 """The log as it is written during a run: plain rows, cheap to add."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 from simroute.model.place import Place
 from simroute.model.steps import Route
@@ -11,12 +11,14 @@ PLAN_STEPS_KEPT = 30
 EventRow = tuple[float, str, str | None, str | None, Place | None, float | None, str | None]
 _COLUMNS = ("time", "event", "vehicle", "request", "place", "amount", "detail")
 
+Mark = tuple[int, int, int]
+
 
 class Log:
     def __init__(self) -> None:
         # One flat list: a tuple for each event would keep the garbage collector busy.
         self._cells: list[Any] = []
-        self.add_row: Callable[[EventRow], None] = self._cells.extend
+        self.add_row: Callable[[EventRow], object] = self._cells.extend
         self.plans: list[tuple[float, str, Route]] = []
         self.decisions: list[tuple[float, float]] = []
 
@@ -40,3 +42,28 @@ class Log:
 
     def add_decision(self, time: float, seconds: float) -> None:
         self.decisions.append((time, seconds))
+
+    def mark(self) -> Mark:
+        """How far it has been written. Rows are only ever added, so this stands for a copy."""
+        return len(self._cells), len(self.plans), len(self.decisions)
+
+    def up_to(self, mark: Mark) -> Self:
+        """An independent copy of what had been written at a mark."""
+        log, (cells, plans, decisions) = type(self)(), mark
+        log._cells += self._cells[:cells]
+        log.plans, log.decisions = self.plans[:plans], self.decisions[:decisions]
+        return log
+
+
+class NoLog(Log):
+    """Keeps nothing."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.add_row = len  # The quickest call that does nothing with a row.
+
+    def add_plan(self, time: float, vehicle: str, route: Route) -> None:
+        pass
+
+    def add_decision(self, time: float, seconds: float) -> None:
+        pass

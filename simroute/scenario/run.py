@@ -47,7 +47,7 @@ def run(
     table = {"name": chosen.name, "seed": day.policy_seed, **chosen.options}
     world = World(day, chosen.name, loaded.resolved(day.seed) | {"policy": table})
     try:
-        world.run(chosen.policy, on_progress)
+        world.run(chosen.policy, on_progress=on_progress)
     except BaseException as error:
         if out is not None and is_taken(out):
             error.add_note(f"The earlier run in {out} is kept, and this one is not saved.")

@@ -1,37 +1,47 @@
-"""The SimPy process that announces requests, and withdraws those that run out or are cancelled."""
+"""Announcing requests, and withdrawing those that run out or are cancelled."""
 
 from collections.abc import Mapping
-from functools import partial
 from math import inf
-from operator import attrgetter
 
-from simroute.model.dispatch.reasons import kinds_of, left_waiting, unfit
+from simroute.model.dispatch.reasons import left_waiting, unfit
 from simroute.model.dispatch.snapshot import News
 from simroute.model.request import Request
 from simroute.model.vehicle import FEW_VEHICLES, Vehicle
-from simroute.world.clock import Process
 from simroute.world.state import SimulationState
 from simroute.world.vehicles.driver import Driver
 
 
 class Customers:
     def __init__(self, state: SimulationState, drivers: Mapping[str, Driver]) -> None:
-        self._state, self._drivers = state, drivers
-        self._overdue: list[Request] = []
-        self._kinds, rules = kinds_of(state.day.shifts), state.day.rules
+        self._state, self._drivers, rules = state, drivers, state.day.rules
         self._answered_at_once = (
-            rules.answer == "immediately" and not rules.decision_delay and state.day.is_certain
+            rules.answer == "immediately" and not rules.decision_delay and state.setting.is_certain
         )
         """If so, a request needs watching only if it should be left out after all."""
-        self.all_announced = False
-        state.clock.process(self._announce_all())
+
+    def set_timers(self) -> None:
+        """For a world that goes on from the past alone, be that the morning."""
+        state, clock = self._state, self._state.clock
+        for id, request in state.open.items():
+            if id in state.fleet_at:
+                if id not in state.expired and request.expiry < inf:
+                    clock.call_at(request.expiry, self._expire, request)
+            elif id in state.waiting and not self._answered_at_once:
+                self._watch(request)
+            if state.day.disruptions.cancel_share:
+                times = (chance.cancellation(request) for chance in state.chance.attempts())
+                self._cancel_at(next((time for time in times if time > clock.now), inf), request)
+        clock.call_at(clock.now, self._announce_due)
 
     def give_up(self, request: Request) -> None:
-        state, day = self._state, self._state.day
-        fleet, kinds = state.roster.fleet
-        then = state.fleet_at.get(request.id, fleet)
-        facts = day.network, request.time, day.traffic, kinds
-        state.settle(request, None, left_waiting(request, fleet, then, *facts))
+        state, day, reason = self._state, self._state.day, "not served"
+        if state.setting.records:
+            fleet, kinds = state.roster.fleet
+            then = state.fleet_at.get(request.id, fleet)
+            reason = left_waiting(
+                request, fleet, then, day.network, request.time, day.traffic, kinds
+            )
+        state.settle(request, None, reason)
 
     def bring_forward(self) -> None:
         """Show the policy the requests that were kept back for a shift that is now in view."""
@@ -41,50 +51,55 @@ class Customers:
 
     def withdraw_overdue(self) -> bool:
         """Lose the requests past their last chance that no route has. Says if there were any."""
-        if self._answered_at_once and self._state.unassigned:
-            for request in self._state.unassigned.values():
-                if request.id not in self._state.fleet_at:
+        state = self._state
+        if self._answered_at_once:
+            for request in state.unassigned.values():
+                if request.id not in state.fleet_at:
                     self._watch(request)
-        if not self._overdue:
+        if not state.overdue:
             return False
-        unwanted = [request for request in self._overdue if request.id in self._state.unassigned]
-        for request in unwanted:
+        unwanted = sorted(state.expired[id] for id in state.overdue if id in state.unassigned)
+        state.overdue.clear()
+        for _, request in unwanted:
             self.give_up(request)
-        self._overdue = [request for request in self._overdue if request.id in self._state.open]
         return bool(unwanted)
 
-    def _announce_all(self) -> Process:
-        clock = self._state.clock
-        for request in sorted(self._state.day.requests, key=attrgetter("time")):
-            if request.time > clock.now:
-                yield clock.at(request.time)
+    def _announce_due(self) -> None:
+        state = self._state
+        arrivals, now = state.setting.arrivals, state.clock.now
+        while state.announced < len(arrivals):
+            if (request := arrivals[state.announced]).time > now:
+                state.clock.call_at(request.time, self._announce_due)
+                return
             self._announce(request)
-        self.all_announced = True
+        state.all_announced = True
 
     def _announce(self, request: Request) -> None:
-        state, day = self._state, self._state.day
+        state = self._state
         state.announce(request)
-        if reason := unfit(request, self._kinds):
+        if reason := unfit(request, state.setting.kinds):
             state.settle(request, None, reason)
             return
-        if state.roster.is_for_later(request, state.clock.now):
+        if state.roster.upcoming and state.roster.is_for_later(request, state.clock.now):
             state.keep_back(request)
         else:
             self._show(request)
-        if (cancellation := day.disruptions.cancellation(day.seed, request)) < inf:
-            state.clock.call_at(cancellation, partial(self._cancel, request))
+        if state.day.disruptions.cancel_share:
+            self._cancel_at(state.chance.cancellation(request), request)
 
     def _show(self, request: Request) -> None:
-        self._state.release(request)
-        self._state.report(News("announce", request))
-        if not (self._answered_at_once or request.id in self._state.fleet_at):
+        state = self._state
+        state.release(request)
+        state.report(News("announce", request))
+        if not (self._answered_at_once or request.id in state.fleet_at):
             self._watch(request)
 
     def _watch(self, request: Request) -> None:
         """Note who could have come for a request, and when it runs out."""
-        self._state.fleet_at[request.id] = self._candidates(request)
-        if (expiry := request.expiry) < inf:
-            self._state.clock.call_at(expiry, partial(self._expire, request))
+        state, expiry = self._state, request.expiry
+        state.fleet_at[request.id] = self._candidates(request)
+        if expiry < inf:
+            state.clock.call_at(expiry, self._expire, request)
 
     def _candidates(self, request: Request) -> tuple[Vehicle, ...]:
         """The fleet as it is now, of which those that could not be on time may be missing."""
@@ -96,13 +111,25 @@ class Customers:
         return tuple(map(fleet.vehicles.__getitem__, fleet.in_reach(request)))
 
     def _expire(self, request: Request) -> None:
-        if request.id in self._state.open:
-            self._overdue.append(request)
+        state = self._state
+        if request.id in state.open:
+            state.expired[request.id] = state.clock.next_turn(), request
+            state.overdue.add(request.id)
+
+    def _cancel_at(self, time: float, request: Request) -> None:
+        if time < inf:
+            self._state.clock.call_at(time, self._cancel, request)
 
     def _cancel(self, request: Request) -> None:
+        """A customer can withdraw until a vehicle has served at the customer's own place."""
         state = self._state
+        if request.id not in state.open:
+            return
         driver = self._drivers.get(state.owner.get(request.id, ""))
-        if request.id not in state.open or (driver and request.id in driver.doing.cargo.aboard):
+        if driver and (held := driver.doing.aboard.get(request.id)):
+            if held.kind == "deliver" and request.id not in state.sizes:
+                state.report(News("cancel", request))
+                driver.take_back(held)
             return
         if driver or request.id in state.waiting:
             state.report(News("cancel", request))

@@ -1,6 +1,7 @@
 """The truth about one day, of which a policy sees only the past."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from math import inf
 
 from simroute.model.dispatch.forecast import Forecast
@@ -40,6 +41,8 @@ class Day:
     """In a stretch of several dates, when each date after the first begins."""
     rows_left_out: int = 0
     """The rows of the user's table that were left out on request, over all of the table's days."""
+    true_sizes: Mapping[str, float] = field(default_factory=dict)
+    """By request, the uncertain sizes that are not left to chance."""
 
     @property
     def shifts(self) -> tuple[Vehicle, ...]:
@@ -64,5 +67,7 @@ class Day:
     def true_size(self, request: Request) -> float:
         if not request.size_distribution:
             return request.size
+        if request.id in self.true_sizes:
+            return self.true_sizes[request.id]
         rng = stream(self.seed, "size", request.id)
         return float(draw_sizes(request.size_distribution, rng, 1)[0])

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict, deque
+from copy import copy
 from functools import cached_property
 from heapq import heappop, heappush
 from math import inf
@@ -38,6 +39,23 @@ class Roster:
             self.upcoming[shift.id].append(shift)
         self._next_start = self._first_start_to_come()
         self._kept: list[tuple[float, str, Request]] = []
+
+    def copy(self) -> "Roster":
+        twin = copy(self)
+        twin._latest, twin.seen, twin._kept = self._latest.copy(), self.seen[:], self._kept[:]
+        twin.upcoming = defaultdict(deque, {id: each.copy() for id, each in self.upcoming.items()})
+        return twin
+
+    def as_known(self, now: float) -> "Roster":
+        """Without the shifts that have yet to be announced."""
+        twin = self.copy()
+        twin.upcoming.clear()
+        for shift in (s for shifts in self.upcoming.values() for s in shifts if s.announced <= now):
+            twin.upcoming[shift.id].append(shift)
+        twin._latest = {id: shift for id, shift in self._latest.items() if shift.announced <= now}
+        twin.__dict__.pop("fleet", None)
+        twin._next_start = twin._first_start_to_come()
+        return twin
 
     @cached_property
     def fleet(self) -> tuple[list[Vehicle], list[Vehicle]]:

@@ -1,62 +1,76 @@
-"""What the world's processes share: every open request, and the news not yet acted on."""
+"""What the world's processes share, and a copy of it from which a world can go on."""
 
-from collections import Counter
-from collections.abc import Callable
-from math import inf
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 from simroute.model.dispatch.snapshot import News
-from simroute.model.place import Place
 from simroute.model.request import Request
-from simroute.model.vehicle import Vehicle
-from simroute.record.log import Log
-from simroute.world.clock import Clock
-from simroute.world.day import Day
-from simroute.world.fleet_view import FleetView
+from simroute.record.log import Log, Mark, NoLog
+from simroute.world.books import Books, copy_books
+from simroute.world.chance import Chance
+from simroute.world.clock import Clock, SavedTimer
+from simroute.world.dispatching.fleet_view import FleetView, SavedView
 from simroute.world.roster import Roster
+from simroute.world.setting import Setting
+from simroute.world.vehicles.activity import Activity
 
 
-class SimulationState:
-    """What the world and its drivers share.
+class Future(NamedTuple):
+    """What a world has in store, and no policy may know."""
 
-    A request is open from its announcement until it is served or lost. It is also `waiting` until
-    a vehicle commits to it, and is then either `unassigned` or has an `owner`, who plans to.
-    One that the roster keeps back for a later shift is open, and not yet waiting.
-    """
+    chance: Chance
+    timers: list[SavedTimer]
 
-    def __init__(self, day: Day) -> None:
-        self.day = day
-        self.clock = Clock()
-        self.log = Log()
-        self.view = FleetView(day.vehicles, day.network)
-        self.roster = Roster(day)
-        self.is_plain = day.is_plain
-        self.has_bulk = False
-        """Whether any request so far has had an uncertain size."""
 
-        self.open: dict[str, Request] = {}
-        self.waiting: dict[str, Request] = {}
-        self.unassigned: dict[str, Request] = {}
-        self.owner: dict[str, str] = {}
-        self.fleet_at: dict[str, tuple[Vehicle, ...]] = {}
-        """The fleet as each open request found it, to say why it was lost if it comes to that."""
-        self.promised: set[str] = set()
-        self.settled = 0
-        self.earned = 0.0
-        self.late: set[str] = set()
-        self.loaded: set[str] = set()
-        """The uncertain deliveries that a vehicle has called at the depot for."""
-        self.drives: Counter[tuple[Place, Place]] = Counter()
-        """How often each leg has been driven, since its luck differs from time to time."""
+class Saved(NamedTuple):
+    """A world at one moment, as data that nothing changes."""
+
+    setting: Setting
+    time: float
+    turn: int
+    books: Books
+    activities: Mapping[str, Activity]
+    view: SavedView | None
+    roster: Roster
+    log: Log
+    mark: Mark
+    future: Future | None = None
+    """Without it, a world that goes on from here draws all chance afresh."""
+
+    @classmethod
+    def morning(cls, setting: Setting) -> "Saved":
+        log = Log() if setting.records else NoLog()
+        return cls(setting, 0.0, 0, Books(), {}, None, Roster(setting.day), log, log.mark())
+
+
+class SimulationState(Books):
+    """The books, with the clock, the log and the fleet as a dispatcher sees it."""
+
+    def __init__(self, saved: Saved) -> None:
+        copy_books(saved.books, self)
+        self.setting, self.day = saved.setting, saved.setting.day
+        self.clock = Clock(saved.time, saved.turn)
+        self.log, self.roster = saved.log.up_to(saved.mark), saved.roster.copy()
+        self.chance = saved.future.chance.copy() if saved.future else Chance(self.day)
+        self.view = FleetView(self.day.vehicles, self.day.network, saved.view)
         self.on_loss: Callable[[Request, str], None] | None = None
+        self.end_sleep: Callable[[str, int], None]
+        """Wakes a vehicle, if it still sleeps the sleep that has this turn."""
+        self.at_work = 0
+        """The number of drivers whose shift is not over."""
+        self.moved: dict[str, Activity] = {}
+        """The activities that have changed since they were last saved."""
+        self._activities = dict(saved.activities)
 
-        self.news: list[News] = []
-        self.decision_due = True
-        self.plan_due_at = inf
-        """When a decision that is being made takes effect."""
-        self.review_steps = False
-        self.closed = False
-        self.held: list[Callable[[], None]] = []
-        """Wakes each driver who is ready to go on, once this moment's decision is made."""
+    def saved(self) -> Saved:
+        """All but the future, at a cost that does not grow with the length of the day."""
+        books = object.__new__(Books)
+        copy_books(self, books)
+        self._activities.update({id: doing.copy() for id, doing in self.moved.items()})
+        self.moved.clear()
+        moment = self.setting, self.clock.now, self.clock.next_turn(), books
+        fleet = self._activities.copy(), self.view.saved(), self.roster.copy()
+        return Saved(*moment, *fleet, self.log, self.log.mark())
 
     def report(self, news: News) -> None:
         self.news.append(news)
@@ -64,10 +78,14 @@ class SimulationState:
 
     def announce(self, request: Request) -> None:
         self.open[request.id] = request
-        self.has_bulk |= request.size_distribution is not None
-        side = request.dropoff if request.pickup.at_depot else request.pickup
-        place = None if side.at_depot else side.place
-        self.log.add_row((self.clock.now, "announce", None, request.id, place, request.size, None))
+        self.announced += 1
+        if request.size_distribution:
+            self.has_bulk = True
+        if self.setting.records:
+            side = request.dropoff if request.pickup.at_depot else request.pickup
+            place = None if side.at_depot else side.place
+            row = self.clock.now, "announce", None, request.id, place, request.size, None
+            self.log.add_row(row)
 
     def keep_back(self, request: Request) -> None:
         """Hide a request from the policy until a later shift comes into view."""
@@ -85,21 +103,27 @@ class SimulationState:
 
     def release(self, request: Request) -> None:
         """Make a request free for any vehicle to take."""
-        self.owner.pop(request.id, None)
-        self.waiting[request.id] = self.unassigned[request.id] = request
-
-    def commit(self, request: Request) -> None:
-        """Note that the owner has set out for a request."""
-        self.waiting.pop(request.id, None)
+        self.owner.pop(id := request.id, None)
+        self.waiting[id] = self.unassigned[id] = request
+        if id in self.expired:
+            self.overdue.add(id)
 
     def settle(self, request: Request, vehicle: str | None, loss: str | None = None) -> None:
         """End a request: served, or lost for a reason."""
-        for book in (self.open, self.waiting, self.unassigned, self.owner, self.fleet_at):
-            book.pop(request.id, None)
-        self.promised.discard(request.id)
+        id = request.id
+        for book in (self.open, self.owner, self.fleet_at, self.expired):
+            book.pop(id, None)
+        self.promised.discard(id)
         self.settled += 1
-        self.earned += 0.0 if loss else request.value
         outcome = "lost" if loss else "served"
-        self.log.add_row((self.clock.now, outcome, vehicle, request.id, None, request.value, loss))
-        if loss and self.on_loss:
+        self.log.add_row((self.clock.now, outcome, vehicle, id, None, request.value, loss))
+        if not loss:
+            self.served += 1
+            self.earned += request.value
+            return
+        self.waiting.pop(id, None)
+        self.unassigned.pop(id, None)
+        self.late.discard(id)
+        self.returning.discard(id)
+        if self.on_loss:
             self.on_loss(request, loss)

@@ -8,7 +8,7 @@ import pytest
 
 import simroute
 from simroute.model.steps import essentials, only_stops, stops_of, without
-from simroute.world.dispatch import Dispatch
+from simroute.world.dispatching.dispatch import Dispatch
 from tests.analysis.by_hand import ByHand
 from tests.mixed_days import GENERAL, mixed_day, play
 

@@ -18,7 +18,7 @@ from simroute import (
     run,
 )
 from simroute.model.steps import stops_of
-from simroute.world.amendments import within_limits
+from simroute.world.dispatching.amendments import within_limits
 from tests.stories import Scripted, at, day, losses, play, story, van
 
 OUT, FAR = Request("out", Side(at(10)), Side(at(20))), Request("far", Side(at(-15)), Side(at(-5)))

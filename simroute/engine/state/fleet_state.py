@@ -49,7 +49,8 @@ _nearest, _gaps, _copy_back = direct(list_nearest), direct(note_gaps), direct(co
 
 def state_of(now: Snapshot, plan: Plan | None = None) -> "FleetState":
     """The fleet of a snapshot, with the routes of a plan or else the standing ones."""
-    if (state := now._kept_state(plan)) is None:
+    state: FleetState | None = now._kept_state(plan)
+    if state is None:
         state = FleetState(now.network, now.vehicles)
         state.set_all(now.vehicles, (plan or now).routes)
         state.set_time(now.time, now.rules.decision_delay, now.traffic, now.promised)

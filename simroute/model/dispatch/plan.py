@@ -5,6 +5,7 @@ from math import inf
 from types import MappingProxyType
 from typing import Any, NamedTuple, Protocol
 
+from simroute.errors import PlanError
 from simroute.model.request import Request
 from simroute.model.steps import Route, Step, Stop, stops_of, without
 from simroute.model.vehicle import Vehicle
@@ -72,10 +73,21 @@ class Plan:
         return twin
 
     def __getitem__(self, vehicle: Vehicle) -> Route:
+        if not isinstance(vehicle, Vehicle):
+            raise _not_a_vehicle(vehicle)
         route = self._changes.get(vehicle.id)
         return self._standing.route_of(vehicle.id) if route is None else route
 
     def __setitem__(self, vehicle: Vehicle, steps: Iterable[Step]) -> None:
+        if not isinstance(vehicle, Vehicle):
+            raise _not_a_vehicle(vehicle)
+        if type(steps) is not tuple and (
+            isinstance(steps, Step) or not isinstance(steps, Iterable)
+        ):
+            raise PlanError(
+                f"a route is a sequence of steps, not {steps!r:.60}. "
+                "To add one request or step, use plan.append(vehicle, request)."
+            )
         route = self._changes[vehicle.id] = tuple(steps)
         if self._all is not None:
             self._all[vehicle.id] = route
@@ -87,6 +99,8 @@ class Plan:
 
     def remove(self, request: Request) -> None:
         """Take a request's stops out of whichever route has them."""
+        if not isinstance(request, Request):
+            raise PlanError(f"plan.remove takes a Request, not {request!r:.60}.")
         for id, route in self.routes.items():
             if len(shorter := without(route, request.id)) < len(route):
                 self._changes[id] = shorter
@@ -113,6 +127,13 @@ class Plan:
 
     def __repr__(self) -> str:
         return f"Plan({dict(self.routes)!r})"
+
+
+def _not_a_vehicle(given: object) -> PlanError:
+    return PlanError(
+        f"a plan's routes go by a Vehicle of now.vehicles, not by {given!r:.60}. "
+        "To find one by its id, use now.vehicle(id)."
+    )
 
 
 def starting_from(standing: Standing) -> Plan:

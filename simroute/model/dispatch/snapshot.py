@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from math import inf
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
+from simroute.errors import SimrouteError
 from simroute.model.dispatch.forecast import Forecast
 from simroute.model.dispatch.plan import Plan
 from simroute.model.place import DEPOT, Network, Place
@@ -16,9 +17,6 @@ from simroute.model.timing.evaluation import NO_ENDS, Ends, Timetable, evaluate
 from simroute.model.timing.precedence import job_ends
 from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
-
-if TYPE_CHECKING:
-    from simroute.engine.state.fleet_state import FleetState
 
 
 class Rules(NamedTuple):
@@ -50,7 +48,7 @@ class Insertion(NamedTuple):
 
 
 class Snapshot(NamedTuple):
-    """The present, read-only. Build one from live positions with `Snapshot.of`."""
+    """The present, read-only."""
 
     time: float
     network: Network
@@ -72,6 +70,8 @@ class Snapshot(NamedTuple):
     """For the policy's own chance. It is the same all day."""
     travel_cv: float = 0.0
     """How far travel times scatter: their standard deviation over their mean."""
+    queries: "Queries | None" = None
+    """Its maker's answers to the questions that take the engine or a world."""
 
     @classmethod
     def of(
@@ -82,7 +82,7 @@ class Snapshot(NamedTuple):
         waiting: Iterable[Request],
         routes: Mapping[str, Route] = MappingProxyType({}),
     ) -> "Snapshot":
-        """A snapshot outside a simulation, in which every unassigned request is news."""
+        """With every unassigned request as news. `simroute.Snapshot.of` adds the `queries`."""
         vehicles, waiting = tuple(vehicles), tuple(waiting)
         routes = {v.id: routes.get(v.id) or _bare_route(v) for v in vehicles}
         planned = Plan(vehicles, routes).request_ids()
@@ -128,9 +128,7 @@ class Snapshot(NamedTuple):
 
         The route keeps the order of its stops and every rule. It has no moves or waits.
         """
-        from simroute.engine.state.queries import cheapest_insertion
-
-        return cheapest_insertion(self, request, plan)
+        return self._maker().cheapest_insertion(self, request, plan)
 
     def nearest_vehicles(
         self, place: Place, count: int = 1, idle_in: Plan | None = None
@@ -139,13 +137,33 @@ class Snapshot(NamedTuple):
 
         With `idle_in`, only the idle vehicles of that plan count.
         """
-        from simroute.engine.state.queries import nearest_vehicles
+        return self._maker().nearest_vehicles(self, place, count, idle_in)
 
-        return nearest_vehicles(self, place, count, idle_in)
+    def imagine(self, seed: int, plan: Plan | None = None) -> Any:
+        """A `World` that goes on from this moment, and knows nothing of the true future.
 
-    def _kept_state(self, plan: Plan | None) -> "FleetState | None":
-        """The compiled fleet with the routes of a plan, if a world keeps one up to date."""
-        return None
+        Its requests are drawn from the forecast, and all chance is drawn afresh. It follows `plan`
+        first, if there is one. Otherwise it begins by asking for this decision.
+        """
+        world = self._maker().imagine(self, seed)
+        if plan is not None:
+            world.follow(plan)
+        return world
+
+    def _kept_state(self, plan: Plan | None) -> Any:
+        """The engine's `FleetState` with the routes of a plan, if a world keeps one up to date."""
+        return self.queries and self.queries.kept_state(self, plan)
+
+    def _maker(self) -> "Queries":
+        if self.queries is None:
+            raise SimrouteError(
+                "This snapshot answers no queries. Make it with simroute.Snapshot.of."
+            )
+        return self.queries
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        plain = self._replace(routes=dict(self.routes))
+        return _unpickled, (type(plain), *plain)
 
     def problem(self) -> Problem:
         """The present as a static problem, with promised requests required.
@@ -184,11 +202,32 @@ class Snapshot(NamedTuple):
         )
 
 
+def _unpickled(kind: type[Snapshot], *fields: Any) -> Snapshot:
+    now = kind(*fields)
+    return now._replace(routes=MappingProxyType(now.routes))
+
+
 def _bare_route(vehicle: Vehicle) -> Route:
     """The least a vehicle must do: its locked stops, then a drop-off for all that it holds."""
     picked = [stop.request for stop in vehicle.locked if stop.action == "pickup"]
     unloading = vehicle._replace(aboard=(*vehicle.aboard, *picked)).unloading()
     return vehicle.locked + tuple(stop for stop in unloading if stop not in vehicle.locked)
+
+
+class Queries(Protocol):
+    """What the model cannot work out itself. Whoever makes a snapshot hands it these."""
+
+    def cheapest_insertion(
+        self, now: Snapshot, request: Request, plan: Plan | None
+    ) -> Insertion | None: ...
+
+    def nearest_vehicles(
+        self, now: Snapshot, place: Place, count: int, idle_in: Plan | None
+    ) -> list[Vehicle]: ...
+
+    def imagine(self, now: Snapshot, seed: int) -> Any: ...
+
+    def kept_state(self, now: Snapshot, plan: Plan | None) -> Any: ...
 
 
 class Policy(Protocol):

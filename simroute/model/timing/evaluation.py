@@ -3,15 +3,17 @@
 `engine/evaluation.py` is its compiled twin, and property tests hold the two equal.
 """
 
+from dataclasses import dataclass, field
 from math import inf
-from typing import NamedTuple
 
 from simroute.model.place import Network, Place
 from simroute.model.steps import Route, Stop, Wait
+from simroute.model.timing.loading import loading_violations
+from simroute.model.timing.progress import NO_ENDS as NO_ENDS
+from simroute.model.timing.progress import NOT_PUT_OFF, PutOff
+from simroute.model.timing.progress import Ends as Ends
+from simroute.model.timing.slack import slack_of
 from simroute.model.timing.violations import LIMITS, Violation
-from simroute.model.timing.walk import NO_ENDS as NO_ENDS
-from simroute.model.timing.walk import NOT_PUT_OFF, PutOff
-from simroute.model.timing.walk import Ends as Ends
 from simroute.model.timing.walk import Walk as Walk
 from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
@@ -19,8 +21,12 @@ from simroute.model.vehicle import Vehicle
 MOST_PASSES = 40
 """In steady traffic, a route needs at most one pass for each ride and one for its span."""
 
+_Given = tuple[Vehicle, Route, Network, float, Traffic, Ends]
+"""The arguments of `evaluate`."""
 
-class Timetable(NamedTuple):
+
+@dataclass(slots=True)
+class Timetable:
     """A route, worked through. Totals include the way home, when the vehicle returns."""
 
     starts: list[float]
@@ -34,11 +40,19 @@ class Timetable(NamedTuple):
     overloaded: bool
     within_limits: bool
     """Whether the shift and the vehicle's limits are kept, and its tools and parts suffice."""
-    charges: float = 0.0
+    charges: float
     """The cost of overtime, of lateness, and of jobs that prefer another vehicle."""
-    violations: tuple[Violation, ...] = ()
+    violations: tuple[Violation, ...]
     """Every broken rule, even a missing skill or drop-off, which `feasible` does not look at."""
-    put_off: PutOff = NOT_PUT_OFF
+    put_off: PutOff
+    _given: _Given = field(repr=False, compare=False)
+
+    @property
+    def slack(self) -> list[float]:
+        """For each step, how much later it could start without breaking a further rule."""
+        vehicle, route, network, now, traffic, ends = self._given
+        walk = Walk(vehicle, network, now, traffic, self.put_off)
+        return slack_of(walk, route, network, traffic, ends)
 
     @property
     def feasible(self) -> bool:
@@ -59,11 +73,15 @@ def evaluate(
     excess, and the route is driven again. A job waits for those that it must follow, as far as
     `ends` tells of them. An empty route keeps every limit, since the vehicle need not set out.
     """
-    walk = Walk(vehicle, network, now, traffic)
-    best = _timetable(walk, route, ends)
+    walk, given = (
+        Walk(vehicle, network, now, traffic),
+        (vehicle, route, network, now, traffic, ends),
+    )
+    misloads = tuple(loading_violations(vehicle, route, vehicle.state.aboard))
+    best = _timetable(walk, misloads, given)
     for _ in range(MOST_PASSES - 1 if walk.to_put_off else 0):
         walk = Walk(vehicle, network, now, traffic, {**walk.put_off, **walk.to_put_off})
-        if _missed(later := _timetable(walk, route, ends)) > _missed(best):
+        if _missed(later := _timetable(walk, misloads, given)) > _missed(best):
             break
         best = later
         if not walk.to_put_off:
@@ -77,17 +95,18 @@ def may_put_off(vehicle: Vehicle, route: Route) -> bool:
     return stays or any(isinstance(s, Stop) and s.request.max_ride < inf for s in route)
 
 
-def _timetable(walk: Walk, route: Route, ends: Ends) -> Timetable:
+def _timetable(walk: Walk, misloads: tuple[Violation, ...], given: _Given) -> Timetable:
+    route, ends = given[1], given[-1]
     starts = [walk.take(step, ends) for step in route]
     place, free_at = walk.place, walk.time
     walk.finish()
-    violations = tuple(walk.violations) if route or walk.aboard else ()
+    violations = walk.violations + misloads if route or walk.aboard else ()
     overloaded, within_limits = False, True
     for violation in violations:
         overloaded |= violation.rule in ("capacity", "expected-load")
         within_limits &= not route or violation.rule not in LIMITS
-    totals = walk.distance, walk.driving, walk.late, overloaded, within_limits, walk.charges
-    return Timetable(starts, place, free_at, *totals, violations, walk.put_off)
+    totals = walk.distance, walk.driving, list(walk.late), overloaded, within_limits, walk.charges
+    return Timetable(starts, place, free_at, *totals, violations, walk.put_off, given)
 
 
 def _missed(way: Timetable) -> int:
@@ -107,7 +126,7 @@ def after(
     walk = Walk(vehicle, network, now, traffic, put_off)
     for step in route:
         walk.take(step)
-    return walk.vehicle
+    return walk.as_vehicle()
 
 
 def latest_departures(

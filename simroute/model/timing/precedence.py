@@ -8,7 +8,7 @@ from simroute.model.place import Network
 from simroute.model.request import Request
 from simroute.model.steps import Route, Step, Stop
 from simroute.model.timing.evaluation import MOST_PASSES, NO_ENDS, Ends, Walk, evaluate, may_put_off
-from simroute.model.timing.walk import NOT_PUT_OFF
+from simroute.model.timing.progress import NOT_PUT_OFF
 from simroute.model.traffic import Traffic
 from simroute.model.vehicle import Vehicle
 
@@ -51,7 +51,7 @@ def job_ends(
 
 def _together(walks: list[tuple[Walk, deque[Step]]], waiting: Sequence[Request]) -> Ends:
     ends = {request.id: inf for request in waiting if request.is_visit}
-    ends |= {walk.doing: walk.time for walk, _ in walks if walk.doing}
+    ends |= {walk.vehicle.doing: walk.time for walk, _ in walks if walk.vehicle.doing}
     ahead = {s.request.id for _, steps in walks for s in steps if isinstance(s, Stop)}
 
     def must_wait(step: Step) -> bool:

@@ -32,6 +32,9 @@ class VehicleAudit:
         self._turned_at: Row | None = None
         self.loads = Loads(vehicle["capacity"], findings)
         self._driven = self._worked = 0.0
+        self._set_to_work = False
+        self._returning: set[str] = set()
+        """The deliveries that were cancelled on board."""
         flies = "max_flight" in vehicle
         self._flights = FlightAudit(vehicle, self.loads, physics, findings) if flies else None
         terms = vehicle, requests, self.loads, physics, findings
@@ -43,7 +46,15 @@ class VehicleAudit:
             self._flights.see(event)
         if self._further:
             self._further.see(event)
-        if kind == "lost":
+        self._set_to_work |= kind in ("depart", "pickup", "dropoff", "visit")
+        if kind == "cancel":
+            delivers = self.loads.aboard.get(event["request"], {}).get("kind") == "deliver"
+            self._require(delivers, "delivery", event, "takes back what is not a delivery aboard")
+            self._returning.add(event["request"])
+        elif kind == "lost":
+            if event["request"] in self._returning and event["detail"] == "cancelled":
+                there = self._spot == self._depot and self._state == "standing"
+                self._require(there, "place", event, "returns goods away from its depot")
             self.loads.lose(event)
         elif kind == "failure" and (request := self._requests.get(event["request"])):
             self.loads.fail(event, request)
@@ -77,7 +88,8 @@ class VehicleAudit:
         vehicle = self._vehicle
         end = Spot.of(vehicle, "end_") if self._further else None
         home = end or self._depot or Spot.of(vehicle)
-        self._require(not vehicle["returns"] or self._spot == home, "return", event, "not at home")
+        returns = vehicle["returns"] and self._set_to_work
+        self._require(not returns or self._spot == home, "return", event, "not at home")
         self._require(not self.loads.aboard, "delivery", event, "goes off duty with a load aboard")
         if left_to_chance(self._physics):
             return
@@ -105,8 +117,9 @@ class VehicleAudit:
         if event["detail"] == "diverted":
             self._turned_at = event
         elif event["detail"] != "passing" and (request := self._requests.get(departure["request"])):
-            goal = self._spot_of(request, departure["detail"])
-            self._require(end == goal, "diversion", event, "it had set out for another place")
+            returns = end == self._depot and request["id"] in self._returning
+            there = returns or end == self._spot_of(request, departure["detail"])
+            self._require(there, "diversion", event, "it had set out for another place")
 
     def _serve(self, event: Row) -> None:
         if not (request := self._requests.get(event["request"])):
@@ -120,6 +133,7 @@ class VehicleAudit:
         self._service = event["time"], request[f"{side}_service"] / efficiency
         if self._service[1] > 0:
             self._state = "serving"
+        self._require(request["id"] not in self._returning, "delivery", event, "it was cancelled")
         if kind != "visit":
             self.loads.handle(event, request)
 

@@ -2,226 +2,218 @@
 
 from math import inf
 
-from simpy import Event
-
 from simroute.model.dispatch.snapshot import News
 from simroute.model.place import Place, waypoints
-from simroute.model.steps import (
-    REFUEL,
-    RESTOCK,
-    SUPPLIES,
-    Move,
-    Route,
-    Stop,
-    Wait,
-)
-from simroute.model.terms import PLAIN_TECHNICIAN
+from simroute.model.steps import REFUEL, RESTOCK, SUPPLIES, Move, Route, Stop, Wait
+from simroute.model.timing.progress import Pause
 from simroute.model.vehicle import Vehicle
-from simroute.world.clock import Process
 from simroute.world.precedence import Precedence
 from simroute.world.state import SimulationState
-from simroute.world.vehicles.cargo import Cargo
+from simroute.world.vehicles.activity import Activity, Phase, Service
 from simroute.world.vehicles.drive import Drive
-from simroute.world.vehicles.expected_state import Activity, outlook
+from simroute.world.vehicles.expected_state import expected_state
+from simroute.world.vehicles.process import PhasedProcess
 from simroute.world.vehicles.service import serve
 
 _ERRANDS = (RESTOCK.reason, REFUEL.reason)
 
 
-class Actions:
-    """One vehicle's true state, and its actions as SimPy processes. `Driver` chooses among them."""
+class Actions(PhasedProcess):
+    """Each action takes the phase that is to follow it. `Driver` chooses among them."""
 
-    def __init__(self, vehicle: Vehicle, state: SimulationState, precedence: Precedence) -> None:
-        self.vehicle = vehicle
-        self.route: Route = ()
-        """Set it through `_reroute`, which keeps the view in step."""
-        self.available = True
-        """False from the moment that it heads home for good."""
-        self.doing = Activity(vehicle.place, Cargo(vehicle.capacity))
-        self.doing.arrived, self._plain = vehicle.shift_start, state.is_plain
-        self.doing.breaks, self._technician = (
-            vehicle.breaks_left,
-            vehicle.technician or PLAIN_TECHNICIAN,
-        )
-        self.doing.parts_used, self.doing.supplied = vehicle.parts_used, vehicle.supplied
-        self._state, self._day, self._clock = state, state.day, state.clock
-        self._view, self._precedence = state.view, precedence
-        self._flies, self._has_terms = vehicle.flies, vehicle.technician is not None
-        self._alarm: Event | None = None
-        self._failing = False
-        self._progressed = False
+    def __init__(self, doing: Activity, state: SimulationState, precedence: Precedence) -> None:
+        super().__init__(doing, state)
+        setting, day = state.setting, state.day
+        self._day, self._view, self._precedence = day, state.view, precedence
+        self._plain, self._has_jobs = setting.is_plain, setting.has_jobs
+        self._add_row = state.log.add_row
+        self._may_turn = day.rules.diversion or day.disruptions.breakdown_every < inf
+        self._may_pass = hasattr(day.network, "waypoints")
+        self._as_expected = setting.is_plain and setting.is_certain and not self._may_turn
+        """If so, the view need not hear of a vehicle until the step that it began is over."""
+        if self.id in self._view.stale:
+            self._view.stale[self.id] = self.expected
 
-    def wake(self) -> None:
-        if self._alarm and not self._alarm.triggered:
-            self._alarm.succeed()
-
-    def _drive_for(self, step: Stop | Move, target: Place) -> Process:
-        if isinstance(step, Stop):
-            return self._drive(target, step.action, step.request.id)
-        if step.reason == SUPPLIES and self._has_terms:
-            return self._drive(target, SUPPLIES)
-        if target == self.vehicle.home or target == self.vehicle.end:
-            return self._drive(target, step.reason if step.reason in _ERRANDS else "home")
-        self._state.log.add(
-            self._clock.now, "move", self.vehicle.id, None, target, None, step.reason
-        )
-        return self._drive(target, "move")
-
-    def _drive(self, target: Place, purpose: str, request: str | None = None) -> Process:
-        day, clock, doing = self._day, self._clock, self.doing
-        if self._flies:
-            self._refuel_if_possible()
-        leg = day.network.leg(doing.place, target)
-        luck = self._luck(target) if day.disruptions.travel_cv else 1.0
-        drive = doing.drive = Drive(
-            doing.place, target, leg, clock.now, luck, self.vehicle.speed_factor
-        )
-        doing.loading = False
-        if self.vehicle.max_span < inf:
-            doing.left_at = min(doing.left_at, clock.now)
-        self._changed()
-        self._log("depart", request, doing.cargo.load, purpose)
-        passed = 0.0
-        for turn in waypoints(day.network, doing.place, target):
-            yield clock.at(drive.passing(day, turn))
-            doing.place = turn.place
-            self._log("arrive", request, turn.leg.distance - passed, "passing")
-            self._log("depart", request, doing.cargo.load, purpose)
-            passed = turn.leg.distance
-        if day.rules.diversion or day.disruptions.breakdown_every < inf:
-            while clock.now < drive.arrival(day) and not self._must_turn(target):
-                yield self._sleep(drive.arrival(day))
-            if clock.now < drive.arrival(day):
-                drive = doing.drive = drive.cut_short(day, clock.now)
-                self._changed()
-        if (arrival := drive.arrival(day)) > clock.now:
-            yield clock.at(arrival)
-
-        doing.place, doing.drive, doing.arrived = drive.destination, None, clock.now
-        self._changed()
-        doing.driven += drive.leg.distance
-        doing.worked += clock.now - drive.departure
-        self._progressed |= clock.now > drive.departure
-        cut_short = drive.destination != target
-        self._log("arrive", request, drive.leg.distance - passed, "diverted" if cut_short else None)
-        if drive.luck > 1 and not cut_short:
-            self._state.report(News("delay", None, self.vehicle.id))
-
-    def _must_turn(self, target: Place) -> bool:
-        if self._failing:
-            return True
-        return self._day.rules.diversion and self.available and self._target() != target
-
-    def _serve(self, stop: Stop) -> Process:
-        doing, request = self.doing, stop.request
-        if self._flies:
-            self._refuel_if_possible()
-        if self._has_terms:
-            doing.job = request.id
-            doing.parts_used += request.job.parts if request.job and not doing.supplied else ()
-        if stop.action == "pickup":
-            doing.loading = doing.loading or not doing.cargo.aboard
-        route = serve(self._state, self.vehicle.id, doing, stop, self.route)
-        if route is not self.route:
-            self._reroute(route)
-            self._log_plan()
-        doing.stop, doing.arrived, self._progressed = None, -inf, True
-        expected = stop.side.service / self._technician.efficiency
-        if rides := stop.action == "pickup" and request.max_ride < inf:
-            doing.ride_ends[request.id] = self._clock.now + expected + request.max_ride
-        self._changed()
-        if expected:
-            actual = (
-                self._day.disruptions.service_time(self._day.seed, stop)
-                / self._technician.efficiency
-            )
-            doing.worked += expected
-            yield from self._occupy(expected, actual)
-            doing.worked += actual - expected
-            if rides:
-                doing.ride_ends[request.id] = self._clock.now + request.max_ride
-            self._log("finish", request.id, actual)
-            if actual > expected:
-                self._state.report(News("delay", request, self.vehicle.id))
-        if self._has_terms:
-            doing.job = None
-            self._precedence.end(request)
-
-    def _refuel_if_possible(self) -> None:
-        if self.doing.place == self.vehicle.home and not self.doing.cargo.aboard:
-            self.doing.refuelled = self.doing.worked
-
-    def _must_break(self, opens: float, length: float = 0.0) -> bool:
-        breaks = self.doing.breaks
-        return bool(breaks) and breaks[0].comes_first(self._clock.now, opens, length)
-
-    def _must_break_before(self, target: Place) -> bool:
-        now, leg = self._clock.now, self._day.network.leg(self.doing.place, target)
-        return self._must_break(
-            0.0, self._day.traffic.arrival(now, leg.time / self.vehicle.speed_factor) - now
-        )
-
-    def _await_break(self) -> Process:
-        """Take the next break if its window is open, and else sleep until it is."""
-        first, *later = self.doing.breaks
-        if self._clock.now < first.earliest:
-            yield self._sleep(first.earliest)
-        else:
-            self.doing.breaks = tuple(later)
-            self.doing.arrived += first.duration  # No setup runs meanwhile.
-            yield from self._pause("break", first.duration, first.reason)
-
-    def _pause(self, event: str, duration: float, reason: str | None = None) -> Process:
-        self._log(event, None, duration, reason)
-        yield from self._occupy(duration, duration)
-        self._progressed = True
-        self._log("resume")
-
-    def _occupy(self, expected: float, actual: float) -> Process:
-        self.doing.occupied_until = self._clock.now + expected
-        self._changed()
-        yield self._clock.at(self._clock.now + actual)
-        self.doing.occupied_until = None
-        self._changed()
-
-    def _reroute(self, route: Route) -> None:
-        self.route = route
-        if self._has_terms:
-            self._precedence.stir()
-        if self.available:
-            self._view.routes[self.vehicle.id], self._view.touched[self.vehicle.id] = route, None
-
-    def _changed(self) -> None:
-        self._view.stale[self.vehicle.id] = self._outlook
-
-    def _outlook(self) -> Vehicle:
+    def expected(self) -> Vehicle:
+        """The vehicle as a dispatcher expects it to be when it is next free."""
         if self.doing.drive and self._day.rules.diversion:
             self._changed()  # It will have moved on by the next look.
-        return outlook(self.vehicle, self.doing, self._day, self._clock.now, self._plain)
+        return expected_state(self.doing, self._day, self._clock.now, self._plain)
+
+    def draw_afresh(self) -> None:
+        """Draw again how long the drive or service under way lasts, given that it is not over.
+
+        A vehicle that may be diverted is seen on its way, so its pace is known.
+        """
+        doing, day, now = self.doing, self._day, self._clock.now
+        odds, attempts = day.disruptions, self._state.chance.attempts()
+        if (drive := doing.drive) and odds.travel_cv and not (day.rules.diversion or doing.failing):
+            lucks = (chance.travel_factor(drive.origin, drive.destination) for chance in attempts)
+            drives = (drive._replace(luck=luck) for luck in lucks)
+            ends_now = (
+                day.traffic.covered(drive.departure, now) * drive.speed_factor / drive.leg.time
+            )
+            doing.drive = next(
+                (d for d in drives if d.arrival(day) > now), drive._replace(luck=ends_now)
+            )
+            doing.phase, doing.turn, doing.asleep = Actions._drive_on, None, False
+        elif (service := doing.service) and odds.service_cv:
+            lengths = (c.service_time(service.stop) / doing.technician.efficiency for c in attempts)
+            so_far = now - service.start
+            doing.service = service._replace(
+                actual=next((n for n in lengths if n > so_far), so_far)
+            )
+            doing.due = max(now, service.start + doing.service.actual)
+        self._changed()
+
+    def _drive_for(self, step: Stop | Move, target: Place, then: Phase) -> Phase | None:
+        if isinstance(step, Stop):
+            return self._drive(target, step.action, step.request.id, then)
+        purpose = step.reason if step.reason in _ERRANDS else "home"
+        if self.doing.fetches_supplies(step):
+            purpose = SUPPLIES
+        elif target not in (self.vehicle.home, self.vehicle.end):
+            self._add_row((self._clock.now, "move", self.id, None, target, None, step.reason))
+            purpose = "move"
+        return self._drive(target, purpose, None, then)
+
+    def _drive(self, target: Place, purpose: str, request: str | None, then: Phase) -> Phase | None:
+        day, doing, now = self._day, self.doing, self._clock.now
+        origin, speed = doing.place, doing.terms.speed_factor
+        luck = 1.0 if self._as_expected else self._state.chance.travel_factor(origin, target)
+        way = origin, target, day.network.leg(origin, target), now, luck, speed, purpose, request
+        drive = doing.drive = tuple.__new__(Drive, (*way, (), False))
+        doing.depart(now)
+        doing.then, doing.set_to_work = then, True
+        self._changed()
+        self._add_row((now, "depart", self.id, request, origin, doing.cargo.load, purpose))
+        if self._may_pass or self._may_turn:
+            return Actions._drive_on
+        return self._go_on_at(drive.arrival(day), Actions._arrive)
+
+    def _drive_on(self) -> Phase | None:
+        """As far as the next place on its way, or else to the end unless it has to turn."""
+        day, doing, now = self._day, self.doing, self._clock.now
+        drive = doing.drive
+        assert drive is not None
+        if ahead := waypoints(day.network, drive.origin, drive.destination)[len(drive.passed) :]:
+            return self._wait_for(drive.passing(day, ahead[0]), Actions._pass_by)
+        if self._may_turn and now < (arrival := drive.arrival(day)):
+            diverted = day.rules.diversion and doing.available
+            if not (doing.failing or (diverted and self._target() != drive.destination)):
+                return self._sleep(arrival, Actions._drive_on)
+            drive = doing.drive = drive.cut_short(day, now)
+            self._changed()
+        return self._go_on_at(drive.arrival(day), Actions._arrive)
+
+    def _pass_by(self) -> Phase | None:
+        doing, drive = self.doing, self.doing.drive
+        assert drive is not None
+        turn = waypoints(self._day.network, drive.origin, drive.destination)[len(drive.passed)]
+        behind = drive.passed[-1].leg.distance if drive.passed else 0.0
+        doing.place, doing.drive = turn.place, drive._replace(passed=(*drive.passed, turn))
+        self._log("arrive", drive.request, turn.leg.distance - behind, "passing")
+        self._log("depart", drive.request, doing.cargo.load, drive.purpose)
+        return Actions._drive_on
+
+    def _arrive(self) -> Phase | None:
+        doing, drive, now = self.doing, self.doing.drive, self._clock.now
+        assert drive is not None
+        _, place, (distance, _), departure, luck, _, _, request, passed, diverted = drive
+        doing.drive = None
+        doing.arrive(now, place, distance, now - departure)
+        if now > departure:
+            doing.progressed = True
+        if not (self._as_expected and doing.stop):
+            self._changed()
+        distance -= passed[-1].leg.distance if passed else 0.0
+        detail = "diverted" if diverted else None
+        self._add_row((now, "arrive", self.id, request, place, distance, detail))
+        if luck > 1 and not diverted:
+            self._state.report(News("delay", None, self.id))
+        return doing.then
+
+    def _serve(self, stop: Stop, then: Phase) -> Phase | None:
+        doing, now = self.doing, self._clock.now
+        actual = expected = doing.start_service(now, stop)
+        route = serve(self._state, doing, stop, now)
+        if route is not doing.route:
+            self._reroute(route)
+            self._log_plan()
+        doing.stop, doing.progressed, doing.set_to_work = None, True, True
+        if not (expected and self._as_expected):
+            self._changed()
+        if not expected:
+            if self._has_jobs:
+                self._precedence.end(stop.request)
+            return then
+        if not self._as_expected:
+            actual = self._state.chance.service_time(stop) / doing.technician.efficiency
+        doing.service = tuple.__new__(Service, (stop, now, expected, actual))
+        doing.occupied_until, doing.then = now + expected, then
+        return self._wait_for(now + actual, Actions._finish_service)
+
+    def _finish_service(self) -> Phase | None:
+        doing, service, now = self.doing, self.doing.service, self._clock.now
+        assert service is not None
+        stop, _, expected, actual = service
+        doing.service = doing.occupied_until = None
+        self._changed()
+        self._add_row((now, "finish", self.id, stop.request.id, doing.place, actual, None))
+        if actual != expected:
+            doing.overrun(now, stop, actual - expected)
+        if actual > expected:
+            self._state.report(News("delay", stop.request, self.id))
+        if self._has_jobs:
+            self._precedence.end(stop.request)
+        return doing.then
+
+    def _take_pause(self, pause: Pause, then: Phase) -> Phase | None:
+        """A wait ends early on news, and so does the wait for a break's window to open."""
+        if pause.kind == "wait":
+            return self._sleep(pause.time, then)
+        if pause.kind == "setup":
+            return self._spend("setup", pause.time, None, then)
+        due = self.doing.breaks[0]
+        if self._clock.now < due.earliest:
+            return self._sleep(due.earliest, then)
+        self.doing.start_break()
+        return self._spend("break", due.duration, due.reason, then)
+
+    def _spend(self, event: str, length: float, reason: str | None, then: Phase) -> Phase | None:
+        self._log(event, None, length, reason)
+        self.doing.then = then
+        return self._occupy(length, Actions._resume)
+
+    def _resume(self) -> Phase | None:
+        self.doing.occupied_until, self.doing.progressed = None, True
+        self._changed()
+        self._log("resume")
+        return self.doing.then
+
+    def _occupy(self, length: float, then: Phase) -> Phase | None:
+        self.doing.occupied_until = end = self._clock.now + length
+        self._changed()
+        return self._wait_for(end, then)
+
+    def _reroute(self, route: Route) -> None:
+        self.doing.route = route
+        if self._has_jobs:
+            self._precedence.stir()
+        if self.doing.available:
+            self._view.routes[self.id], self._view.touched[self.id] = route, None
+
+    def _changed(self) -> None:
+        self._view.stale[self.id] = self.expected
 
     def _target(self) -> Place | None:
         """Where the next step happens, unless that is a wait or there is none."""
-        if not self.route or isinstance(step := self.route[0], Wait):
+        if not (route := self.doing.route) or isinstance(step := route[0], Wait):
             return None
         return self.vehicle.resolve(step.place)
 
-    def _luck(self, target: Place) -> float:
-        ends = (self.doing.place, target)
-        (drives := self._state.drives)[ends] += 1
-        return self._day.disruptions.travel_factor(self._day.seed, *ends, drives[ends])
-
-    def _doze(self, until: float) -> Process:
-        yield self._sleep(until)
-
-    def _sleep(self, until: float) -> Event:
-        """An event that happens at `until`, or earlier if the driver is woken."""
-        alarm = self._alarm = Event(self._clock)
-        if until < inf:
-            self._clock.call_at(until, lambda: alarm.triggered or alarm.succeed())
-        return alarm
-
     def _log_plan(self) -> None:
-        self._state.log.add_plan(self._clock.now, self.vehicle.id, self.route)
+        self._state.log.add_plan(self._clock.now, self.id, self.doing.route)
 
     def _log(
         self,
@@ -230,5 +222,4 @@ class Actions:
         amount: float | None = None,
         detail: str | None = None,
     ) -> None:
-        time, place = self._clock.now, self.doing.place
-        self._state.log.add_row((time, event, self.vehicle.id, request, place, amount, detail))
+        self._add_row((self._clock.now, event, self.id, request, self.doing.place, amount, detail))

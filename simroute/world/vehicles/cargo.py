@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from simroute.model.request import Request
-from simroute.model.steps import Move, Route, Stop
+from simroute.model.steps import Move, Route, Stop, only_stops
 from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle
 
@@ -41,6 +41,22 @@ class Cargo:
     def reserve(self, stop: Stop) -> float:
         """How much it can hand out or take on at an uncertain request's own place."""
         return self.stock if stop.action == "dropoff" else self.room
+
+    def due_at_depot(self, route: Route, now: float) -> Route:
+        """The drop-offs of uncertain collections, which need not wait for the route's end."""
+        return tuple(
+            stop
+            for stop in only_stops(route)
+            if stop.request.size_distribution
+            and stop.action == "dropoff"
+            and stop.side.at_depot
+            and stop.request.id in self.aboard
+            and stop.side.earliest <= now
+        )
+
+    def spill(self) -> None:
+        self.aboard.clear()
+        self.stock, self.gathered = 0.0, {}
 
     def restock(self, vehicle: Vehicle, ahead: Route) -> bool:
         """Empty the bulk goods at the depot, fill up for what lies ahead, and say if that matters.

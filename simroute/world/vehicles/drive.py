@@ -13,7 +13,12 @@ class Drive(NamedTuple):
     departure: float
     luck: float
     """How many times longer than expected it takes."""
-    speed_factor: float = 1.0
+    speed_factor: float
+    purpose: str
+    request: str | None
+    passed: tuple[Turn, ...] = ()
+    """The places on its way that lie behind, where a table has no direct way."""
+    diverted: bool = False
 
     def arrival(self, day: Day) -> float:
         return day.traffic.arrival(self.departure, self.leg.time / self.speed_factor * self.luck)
@@ -33,5 +38,5 @@ class Drive(NamedTuple):
 
     def cut_short(self, day: Day, now: float) -> "Drive":
         """The same drive, ended at the first chance."""
-        turn = self.next_turn(day, now)
-        return self._replace(destination=turn.place, leg=turn.leg)
+        place, leg = self.next_turn(day, now)
+        return self._replace(destination=place, leg=leg, diverted=place != self.destination)

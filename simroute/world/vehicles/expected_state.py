@@ -1,103 +1,66 @@
 """From what a vehicle is really doing, to what a dispatcher expects of it."""
 
-from dataclasses import dataclass, field
-from math import inf
-
-from simroute.model.place import Place
-from simroute.model.steps import Move, Stop
-from simroute.model.terms import Break, Parts
 from simroute.model.timing.evaluation import after
-from simroute.model.timing.walk import PutOff
 from simroute.model.vehicle import Vehicle
 from simroute.model.vehicle_type import VehicleState
 from simroute.world.day import Day
-from simroute.world.vehicles.cargo import Cargo
-from simroute.world.vehicles.drive import Drive
+from simroute.world.vehicles.activity import Activity
+
+_FIRST_FURTHER = VehicleState._fields.index("worked") + 1
+_NO_FURTHER_STATE = tuple(VehicleState._field_defaults.values())[_FIRST_FURTHER - 1 :]
 
 
-@dataclass(slots=True)
-class Activity:
-    """The true state of a vehicle."""
+def expected_state(doing: Activity, day: Day, now: float, plain: bool) -> Vehicle:
+    """The vehicle when its commitment ends, going by expected times alone.
 
-    place: Place
-    """Where it is, or where its drive began."""
-    cargo: Cargo
-    drive: Drive | None = None
-    stop: Stop | None = None
-    """The stop that it is committed to and has not begun to serve."""
-    occupied_until: float | None = None
-    """The expected end of a service or repair under way."""
-    driven: float = 0.0
-    worked: float = 0.0
-    refuelled: float = 0.0
-    """How much it had worked when it last refuelled."""
-    breaks: tuple[Break, ...] = ()
-    """Those that are left."""
-    parts_used: Parts = ()
-    supplied: bool = False
-    job: str | None = None
-    errand: Move | None = None
-    """The call at the store that it is committed to and has not begun."""
-    put_off: PutOff = field(default_factory=dict)
-    """When the pickup that it is committed to may start, for the sake of its ride."""
-    arrived: float = 0.0
-    left_at: float = inf
-    loading: bool = False
-    ride_ends: dict[str, float] = field(default_factory=dict)
-    """With the three before it, as a `Vehicle` has them."""
-
-    @property
-    def busy(self) -> bool:
-        return bool(self.drive or self.stop or self.errand or self.occupied_until)
-
-
-def outlook(vehicle: Vehicle, doing: Activity, day: Day, now: float, plain: bool) -> Vehicle:
-    """The vehicle when its commitment ends, going by expected times alone."""
-    place, driven, worked = doing.place, doing.driven, doing.worked
-    free_at = doing.occupied_until or now
-    aboard, stock = tuple(doing.cargo.aboard.values()), doing.cargo.stock
-    if drive := doing.drive:
-        if day.rules.diversion:
-            place, leg = drive.next_turn(day, now)
-            free_at = day.traffic.arrival(
-                now, max(0.0, leg.time - drive.progress(day, now)) / drive.speed_factor
-            )
-        else:
-            place, leg, free_at = drive.destination, drive.leg, drive.expected_arrival(day)
-        driven, worked = driven + leg.distance, worked + free_at - drive.departure
-    if plain and (stop := doing.stop):
-        side = stop.side
-        free_at, worked = max(free_at, side.earliest) + side.service, worked + side.service
-        if stop.action == "pickup":
-            aboard += (stop.request,)
-        elif stop.action == "dropoff":
-            aboard = tuple([request for request in aboard if request.id != stop.request.id])
-    if stock and (stop := doing.stop) and stop.action == "dropoff" and stop.request.from_stock:
+    On a `plain` day no rule asks for more than its place, time, loads and totals.
+    """
+    id, terms, morning = doing.vehicle
+    place, free_at, distance, driving = doing.place, doing.occupied_until or now, 0.0, 0.0
+    drive, stop, stock = doing.drive, doing.stop, doing.cargo.stock
+    busy = bool(stop or doing.occupied_until or doing.errand)
+    if drive and day.rules.diversion:
+        place, leg = drive.next_turn(day, now)
+        ahead = max(0.0, leg.time - drive.progress(day, now)) / drive.speed_factor
+        free_at, distance, busy = day.traffic.arrival(now, ahead), leg.distance, False
+        driving = free_at - drive.departure
+    elif drive:
+        place, distance, busy = drive.destination, drive.leg.distance, True
+        free_at = drive.expected_arrival(day)
+        driving = free_at - drive.departure
+    if stock and stop and stop.action == "dropoff" and stop.request.from_stock:
         stock = max(0.0, stock - stop.request.size)
-    busy = doing.busy and not (drive and day.rules.diversion)
-    expected = vehicle.in_state(
-        VehicleState(place, vehicle.origin, free_at, aboard, (), busy, stock, driven, worked)
-    )
-    return expected if plain else _with_its_terms(expected, doing, day, now)
+
+    if not plain:
+        arrived = doing.copy() if drive else doing
+        if drive:
+            arrived.arrive(free_at, place, distance, driving)
+        job = doing.service.stop.request.id if doing.service and terms.technician else None
+        given = VehicleState(place, morning.origin, free_at, busy=busy, stock=stock, doing=job)
+        return _after_its_step(doing.vehicle.in_state(arrived.state(given)), doing, day, now)
+
+    aboard, worked = doing.aboard, doing.worked + driving
+    if stop:
+        request, action = stop
+        _, earliest, _, service = request.dropoff if action == "dropoff" else request.pickup
+        free_at, worked = (free_at if free_at > earliest else earliest) + service, worked + service
+        if action == "pickup":
+            aboard = {**aboard, request.id: request}
+        elif action == "dropoff":
+            del (aboard := aboard.copy())[request.id]
+    loads, driven = tuple(aboard.values()), doing.driven + distance
+    state = place, morning.origin, free_at, loads, (), busy, stock, driven, worked
+    # Several times as quick as the constructors, and this runs for almost every step.
+    return _new(Vehicle, (id, terms, _new(VehicleState, state + _NO_FURTHER_STATE)))
 
 
-def _with_its_terms(vehicle: Vehicle, doing: Activity, day: Day, now: float) -> Vehicle:
-    """With what is left of its flight, its breaks and its parts, after the step committed to."""
-    step = doing.stop or doing.errand
-    vehicle = vehicle._replace(
-        flown=vehicle.worked - doing.refuelled,
-        breaks_taken=len(vehicle.breaks) - len(doing.breaks),
-        parts_used=doing.parts_used,
-        supplied=doing.supplied,
-        doing=doing.job,
-        arrived=vehicle.free_at if doing.drive else doing.arrived,
-        left_at=doing.left_at,
-        loading=doing.loading,
-        ride_ends=tuple(
-            (id, end) for id, end in doing.ride_ends.items() if id in doing.cargo.aboard
-        ),
-    )
-    vehicle = after(vehicle, (step,) if step else (), day.network, now, day.traffic, doing.put_off)
+def _after_its_step(vehicle: Vehicle, doing: Activity, day: Day, now: float) -> Vehicle:
+    if not (step := doing.stop or doing.errand):
+        return vehicle._replace(free_at=vehicle.ready(now))
+    vehicle = after(vehicle, (step,), day.network, now, day.traffic, doing.put_off)
     if vehicle.technician and doing.stop:
         return vehicle._replace(doing=doing.stop.request.id)
     return vehicle
+
+
+_new = tuple.__new__

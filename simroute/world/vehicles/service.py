@@ -8,20 +8,23 @@ from simroute.model.sizes import remainder, revealed
 from simroute.model.steps import Route, Stop
 from simroute.model.tolerance import TOLERANCE
 from simroute.world.state import SimulationState
-from simroute.world.vehicles.expected_state import Activity
+from simroute.world.vehicles.activity import Activity
 
 
-def serve(state: SimulationState, vehicle: str, doing: Activity, stop: Stop, route: Route) -> Route:
+def serve(state: SimulationState, doing: Activity, stop: Stop, now: float) -> Route:
     """Serve a stop, and return the vehicle's route, which a size that is revealed changes."""
-    request, cargo, now = stop.request, doing.cargo, state.clock.now
-    latest = stop.side.latest
-    if not state.is_plain:
-        ride_end = doing.ride_ends.pop(request.id, inf) if stop.action == "dropoff" else inf
-        latest = min(stop.closes, ride_end)
+    (request, action), cargo, vehicle, route = stop, doing.cargo, doing.vehicle.id, doing.route
+    if request.id in state.returning:
+        del cargo.aboard[request.id]
+        state.settle(request, vehicle, "cancelled")
+        return route
+    latest = (request.dropoff if action == "dropoff" else request.pickup).latest
+    if not state.setting.is_plain:
+        latest = min(stop.closes, doing.end_ride(request.id) if action == "dropoff" else inf)
     if now > latest + TOLERANCE:
         state.late.add(request.id)
     amount, left = _transfer(state, doing, stop) if request.size_distribution else (request.size, 0)
-    state.log.add_row((now, stop.action, vehicle, request.id, doing.place, amount, None))
+    state.log.add_row((now, action, vehicle, request.id, doing.place, amount, None))
     if left:
         rest = Stop(remainder(stop, left), stop.action)
         state.log.add(now, "failure", vehicle, request.id, doing.place, left)
@@ -32,7 +35,7 @@ def serve(state: SimulationState, vehicle: str, doing: Activity, stop: Stop, rou
         else:
             cargo.aboard[request.id] = rest.request
         return (rest, *_with(route, rest.request))
-    if stop.action != "pickup":
+    if action != "pickup":
         cargo.aboard.pop(request.id, None)
         state.settle(request, vehicle, "late" if request.id in state.late else None)
     elif request.id in cargo.gathered:
@@ -51,7 +54,8 @@ def _transfer(state: SimulationState, doing: Activity, stop: Stop) -> tuple[floa
         return 0.0, 0.0
     if stop.side.at_depot:
         return cargo.gathered.pop(request.id, 0.0), 0.0
-    size = request.size if request.is_revealed else state.day.true_size(request)
+    size = request.size if request.is_revealed else state.chance.size(request)
+    state.sizes.setdefault(request.id, size)
     reserve = cargo.reserve(stop)
     amount = size if size <= reserve + TOLERANCE else reserve
     if stop.action == "pickup":

@@ -1,4 +1,4 @@
-"""The seam: snapshots go out, and plans come in, are checked, and reach the drivers."""
+"""Snapshots go out, and plans come in, are checked, and reach the drivers."""
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -7,11 +7,15 @@ from weakref import ref
 from simroute.model.dispatch.plan import Plan, changes_to
 from simroute.model.dispatch.promises import broken_promises, on_time, on_time_in, unkept
 from simroute.model.dispatch.snapshot import News, Snapshot
-from simroute.model.place import has_gaps
-from simroute.model.steps import Route, only_stops, taken_on
-from simroute.world.amendments import reconciled, shortened, within_limits
-from simroute.world.inspection import BrokenRule, handovers, inspect
-from simroute.world.present import Present, snapshot
+from simroute.model.request import Request
+from simroute.model.steps import Route, Stop, only_stops, taken_on
+from simroute.model.timing.resumption import WalkedRoute, walk_on
+from simroute.model.timing.violations import LIMITS
+from simroute.model.timing.walk import Walk
+from simroute.model.vehicle import Vehicle
+from simroute.world.dispatching.amendments import reconciled, shortened, within_limits
+from simroute.world.dispatching.inspection import BrokenRule, handovers, inspect
+from simroute.world.dispatching.present import Present, Restore, snapshot
 from simroute.world.state import SimulationState
 from simroute.world.vehicles.driver import Driver
 
@@ -34,20 +38,20 @@ _NO_CHANGE = Verdict({}, {}, set())
 
 class Dispatch:
     def __init__(
-        self, state: SimulationState, drivers: Mapping[str, Driver], policy_seed: int
+        self, state: SimulationState, drivers: Mapping[str, Driver], restore: Restore
     ) -> None:
-        self._state, self._drivers, self._policy_seed = state, drivers, policy_seed
-        day = state.day
-        self._has_jobs, self._answers = day.has_jobs, day.rules.answer == "immediately"
-        self._counts_changes = self._has_jobs or day.rules.change_cost > 0
-        self._has_limits = has_gaps(day.network) or any(v.limited for v in day.shifts)
-        self._rank = {vehicle.id: rank for rank, vehicle in enumerate(day.vehicles)}
+        self._state, self._drivers, self._restore = state, drivers, restore
+        self._has_jobs, self._rank = state.setting.has_jobs, state.setting.rank
+        self._answers = state.day.rules.answer == "immediately"
+        self._counts_changes = self._has_jobs or state.day.rules.change_cost > 0
         self._shown: Callable[[], Present | None] = lambda: None
+        self._walked: dict[str, WalkedRoute] = {}
+        """The route of each vehicle that was last timed."""
 
     def snapshot(self, news: tuple[News, ...] = ()) -> Snapshot:
         """It reads the world as it is, so `let_go` of it before anything changes."""
-        self._shown = ref(present := Present(self._state))
-        return snapshot(present, self._state, news, self._policy_seed)
+        self._shown = ref(present := Present(self._state, self._restore))
+        return snapshot(present, self._state, news)
 
     def let_go(self) -> None:
         """Make the last snapshot independent of the world, if it or a plan of it is still held."""
@@ -60,33 +64,32 @@ class Dispatch:
         if not (changes := self._changes(plan)):
             return _NO_CHANGE
         agreed = asked = inspect(state, now, changes)
-        if self._has_limits:
-            agreed = {
-                id: within_limits(state.day, now, view.vehicle(id), route, state.promised)
-                for id, route in asked.items()
-            }
-            for id in asked if handovers(state, asked) else ():
-                if agreed[id] is not asked[id]:
+        punctual: set[str] = set()
+        for id, route in asked.items() if self._answers or state.setting.has_limits else ():
+            if (shorter := self._time(now, view.vehicle(id), route, punctual)) is not route:
+                if handovers(state, asked):
                     raise BrokenRule(id, "a plan that hands deliveries over must fit the shifts")
+                agreed = agreed | {id: shorter}
         if not self._answers:
-            return Verdict(asked, agreed, _NO_CHANGE.punctual)
+            return Verdict(asked, agreed, punctual)
         if self._has_jobs:
             amended = Plan(now.vehicles, {**now.routes, **agreed}, now.time)
             punctual, broken = on_time(now, amended), broken_promises(now, amended)
         else:
-            fleet = list(map(view.vehicle, agreed))
-            punctual = on_time_in(now, zip(fleet, agreed.values(), strict=True))
-            standing = [(vehicle, view.routes[vehicle.id]) for vehicle in fleet]
+            standing = [(view.vehicle(id), view.routes[id]) for id in agreed]
             broken = unkept(now, standing, state.promised, punctual, agreed)
         for request, vehicle in broken.items():
             how = "on time" if now.rules.reassign else "on time and with this vehicle"
             raise BrokenRule(vehicle, f"request {request} was promised, and must stay {how}")
         return Verdict(asked, agreed, punctual)
 
-    def reconcile(self, then: Snapshot, asked: Changes) -> Verdict:
-        """Like `check`, for changes made a while ago. If they no longer work, there are none."""
-        now, planned = self.snapshot(), {**then.routes, **asked}
-        routes = {v.id: reconciled(then, now, v, planned[v.id]) for v in now.vehicles}
+    def reconcile(self, then: Mapping[str, Route], asked: Mapping[str, Route]) -> Verdict:
+        """Like `check`, for changes to earlier routes. If they no longer work, there are none."""
+        now, planned = self.snapshot(), {**then, **asked}
+        routes = {
+            v.id: reconciled(then.get(v.id, ()), now, v, planned.get(v.id, ()))
+            for v in now.vehicles
+        }
         try:
             return self.check(now, Plan(now.vehicles, routes, now.time))
         except BrokenRule:
@@ -110,6 +113,23 @@ class Dispatch:
         for id, route in agreed.items():
             self._drivers[id].follow(route)
             self._state.log.add_plan(self._state.clock.now, id, route)
+
+    def _time(self, now: Snapshot, vehicle: Vehicle, route: Route, punctual: set[str]) -> Route:
+        """What the driver will do of a route. The requests that are on time join `punctual`."""
+        state, walks = self._state, []
+        if earlier := self._walked.get(vehicle.id):
+            left, plain = len(state.view.routes[vehicle.id]), state.setting.is_plain
+            walks = earlier.walks_shared_with(vehicle, now.time, left, route, plain)
+        walks = walks or [Walk(vehicle, now.network, now.time, now.traffic)]
+        walked = self._walked[vehicle.id] = walk_on(walks, route)
+        broken = walked.violations
+        if broken and (walked.finished.to_put_off or any(v.rule in LIMITS for v in broken)):
+            route = within_limits(state.day, now, vehicle, route, state.promised)
+            punctual |= on_time_in(now, [(vehicle, route)]) if self._answers else set()
+        elif self._answers:
+            punctual.update([step.request.id for step in route if isinstance(step, Stop)])
+            punctual.difference_update([violation.request for violation in broken])
+        return route
 
     def _changes(self, plan: Plan) -> Changes:
         """In the order of the fleet. A plan that began as the standing one says where to look."""
@@ -141,8 +161,9 @@ class Dispatch:
         """Note each planned request that goes to another vehicle, or to none."""
         takers, now = _takers(changes), self._state.clock.now
         for id in changes:
-            for request in taken_on(self._drivers[id].route):
+            for request in taken_on(self._drivers[id].doing.route):
                 if (taker := takers.get(request.id)) != id:
+                    self._state.changes += 1
                     self._state.log.add(now, "change", id, request.id, detail=taker)
 
     def _answer(self, agreed: Changes, punctual: set[str], news: tuple[News, ...]) -> Changes:
@@ -179,18 +200,23 @@ class Dispatch:
                         self._drivers[id].take_over(request, giver)
 
     def _reassign(self, changes: Changes) -> None:
-        state, gained = self._state, []
+        """Requests that leave all routes become unassigned, in the order that they were planned."""
+        state, dropped, gained = self._state, list[Request](), list[tuple[str, list[Request]]]()
         for id, route in changes.items():
-            before = self._drivers[id].route
+            before = self._drivers[id].doing.route
             if route[: len(before)] == before:
                 route = route[len(before) :]
             else:
-                for request in taken_on(before):
-                    state.release(request)
-            gained.append((id, route))
-        for id, route in gained:
-            for request in taken_on(route):
+                dropped += taken_on(before)
+            gained.append((id, taken_on(route)))
+        for request in dropped:
+            del state.owner[request.id]
+        for id, requests in gained:
+            for request in requests:
                 state.assign(request, id)
+        for request in dropped:
+            if request.id not in state.owner:
+                state.release(request)
 
 
 def _takers(routes: Changes) -> dict[str, str]:

@@ -2,22 +2,26 @@
 
 from collections import Counter
 from collections.abc import Collection, Container
+from math import inf
 
 from simroute.model.dispatch.snapshot import Snapshot
-from simroute.model.place import has_gaps
+from simroute.model.request import Request
 from simroute.model.steps import (
     REFUEL,
     Move,
     Route,
     Step,
     Stop,
+    Wait,
     essentials,
     only_stops,
     taken_on,
     without,
     without_waits,
 )
-from simroute.model.timing.evaluation import evaluate
+from simroute.model.timing.evaluation import Ends, evaluate
+from simroute.model.timing.loading import loading_violations
+from simroute.model.timing.progress import opening
 from simroute.model.timing.violations import LIMITS
 from simroute.model.vehicle import Vehicle
 from simroute.world.day import Day
@@ -57,9 +61,6 @@ def within_limits(
 
     Idle moves and waits go first, then new requests, then the others, each from the end.
     """
-    if not (vehicle.limited or has_gaps(day.network)):
-        return route
-
     standing = now.plan[vehicle]
     planned = {stop.request.id for stop in only_stops(standing)}
     # A flight that delays have spoilt may be finished, but must take on no more.
@@ -92,8 +93,55 @@ def unloading_only(day: Day, now: float, vehicle: Vehicle, route: Route) -> Rout
     return min(ways, key=lambda way: _harm(day, now, vehicle, way))
 
 
-def reconciled(then: Snapshot, now: Snapshot, vehicle: Vehicle, route: Route) -> Route:
-    """A route planned at `then`, less what has been done or has gone since.
+def with_return(
+    day: Day, now: float, vehicle: Vehicle, route: Route, load: Request
+) -> Route | None:
+    """A route that also takes a load aboard back to the depot. None if there is no way there.
+
+    That is at its next call there or at its end, unless the room is needed for a pickup before.
+    """
+    places = [vehicle.place]
+    for step in route:
+        places.append(places[-1] if isinstance(step, Wait) else vehicle.resolve(step.place))
+    call = next((n for n, place in enumerate(places) if place == vehicle.depot), len(places))
+    latest = max(0, call - 1)
+    pickups = [
+        n for n, s in enumerate(route[:latest]) if isinstance(s, Stop) and s.action == "pickup"
+    ]
+    ways = []
+    for index in dict.fromkeys((latest, *reversed(pickups), 0)):
+        way = (*route[:index], Stop(load, "dropoff"), *route[index:])
+        if all(v.rule != "capacity" for v in loading_violations(vehicle, way, vehicle.aboard)):
+            ways.append((_harm(day, now, vehicle, way)[0], way))
+            if not ways[-1][0]:
+                break
+    harm, way = min(ways, key=lambda pair: pair[0], default=(inf, ()))
+    return way if harm < inf else None
+
+
+def handed_back(
+    day: Day, now: float, vehicle: Vehicle, route: Route, ends: Ends
+) -> list[str] | None:
+    """The requests to give up with a route's first step, or None if there is still time for it.
+
+    With a call at the store go the jobs that rely on it.
+    """
+    step = route[0]
+    if step.action == "dropoff" if isinstance(step, Stop) else (step,) == vehicle.way_home():
+        return None
+    # In a matrix, the way home through further jobs may be the quicker one.
+    ways = (evaluate(vehicle, way, day.network, now, day.traffic, ends) for way in ((step,), route))
+    possible = not isinstance(step, Stop) or opening(step, ends) < inf
+    if possible and any(way.within_limits for way in ways):
+        return None
+    if isinstance(step, Stop):
+        return [step.request.id]
+    lacking = loading_violations(vehicle, route[1:], vehicle.aboard)
+    return [v.request for v in lacking if v.rule == "supplies" and v.request]
+
+
+def reconciled(then: Route, now: Snapshot, vehicle: Vehicle, route: Route) -> Route:
+    """A route planned when the standing one was `then`, less what has been done or has gone since.
 
     Loads that came aboard meanwhile, and that it knows nothing of, are dropped off first.
     """
@@ -110,7 +158,7 @@ def reconciled(then: Snapshot, now: Snapshot, vehicle: Vehicle, route: Route) ->
         )
     ]
     # A route may hold one move several times, of which only the first are made.
-    for step in (Counter(then.routes[vehicle.id]) - Counter(standing)).elements():
+    for step in (Counter(then) - Counter(standing)).elements():
         if step in rest and not isinstance(step, Stop):
             rest.remove(step)
     forgotten = aboard - {stop.request.id for stop in rest if isinstance(stop, Stop)}

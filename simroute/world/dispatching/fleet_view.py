@@ -1,7 +1,7 @@
 """The fleet as a dispatcher sees it, kept up to date one vehicle at a time."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from simroute.model.place import Network
 from simroute.model.steps import Route
@@ -11,26 +11,41 @@ if TYPE_CHECKING:
     from simroute.engine.state.fleet_state import FleetState
 
 
+class SavedView(NamedTuple):
+    routes: dict[str, Route]
+    outlooks: dict[str, Vehicle]
+    stale: tuple[str, ...]
+
+
 class FleetView:
     """Routes and outlooks of the vehicles still available, in the order of the fleet.
 
     An outlook is worked out when it is asked for, and so is the compiled state.
     """
 
-    def __init__(self, fleet: Sequence[Vehicle], network: Network) -> None:
-        self.routes: dict[str, Route] = {vehicle.id: () for vehicle in fleet}
-        self.stale: dict[str, Callable[[], Vehicle]] = {}
+    def __init__(
+        self, fleet: Sequence[Vehicle], network: Network, saved: SavedView | None = None
+    ) -> None:
+        """The driver of each `stale` vehicle in a `saved` view has to enter itself there again."""
+        saved = saved or SavedView({v.id: () for v in fleet}, {v.id: v for v in fleet}, ())
+        self.routes = saved.routes.copy()
+        self.stale: dict[str, Callable[[], Vehicle]] = dict.fromkeys(saved.stale)  # type: ignore[assignment]
         """For each vehicle whose outlook has changed, how to work it out."""
-        self.touched: dict[str, None] = {}
+        self.touched = dict.fromkeys(vehicle.id for vehicle in fleet)
         """The vehicles of which the compiled state has an old outlook or route."""
-        self._fleet, self._network = fleet, network
-        self._outlooks = {vehicle.id: vehicle for vehicle in fleet}
+        self._fleet, self.network = fleet, network
+        self._outlooks = saved.outlooks.copy()
         self._vehicles: tuple[Vehicle, ...] | None = None
         self._compiled: FleetState | None = None
         self._lent = False
-        self._entered: list[str] = []
+        self._entered = [v.id for v in fleet if self._outlooks.get(v.id, v).terms != v.terms]
         """The vehicles of which the compiled state has the terms of another shift."""
-        self._in_order = True
+        self._in_order = False
+
+    def saved(self) -> SavedView:
+        """The compiled state is left out. It is built again when it is asked for."""
+        stale = tuple(id for id in self.stale if id in self.routes)
+        return SavedView(self.routes.copy(), self._outlooks.copy(), stale)
 
     def vehicles(self) -> tuple[Vehicle, ...]:
         if self.stale:
@@ -105,5 +120,5 @@ class FleetView:
     def _compile(self) -> "FleetState":
         from simroute.engine.state.fleet_state import FleetState  # Only now, as it imports numba.
 
-        self._compiled = FleetState(self._network, self._fleet)
+        self._compiled = FleetState(self.network, self._fleet)
         return self._compiled

@@ -1,0 +1,45 @@
+"""The engine's answers to a snapshot's queries."""
+
+from typing import TYPE_CHECKING
+
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.snapshot import Insertion, Snapshot
+from simroute.model.place import Place
+from simroute.model.request import Request
+from simroute.model.vehicle import Vehicle
+
+if TYPE_CHECKING:
+    from simroute.engine.state.fleet_state import FleetState
+
+
+class EngineQueries:
+    """The engine is imported only when it is asked, since numba takes long to load."""
+
+    __slots__ = ()
+
+    def cheapest_insertion(
+        self, now: Snapshot, request: Request, plan: Plan | None
+    ) -> Insertion | None:
+        from simroute.engine.state.queries import cheapest_insertion
+
+        return cheapest_insertion(now, request, plan)
+
+    def nearest_vehicles(
+        self, now: Snapshot, place: Place, count: int, idle_in: Plan | None
+    ) -> list[Vehicle]:
+        from simroute.engine.state.queries import nearest_vehicles
+
+        return nearest_vehicles(now, place, count, idle_in)
+
+    def kept_state(self, now: Snapshot, plan: Plan | None) -> "FleetState | None":
+        return None
+
+    def __eq__(self, other: object) -> bool:
+        """Two snapshots are equal if they show the same, whoever answers their queries."""
+        return isinstance(other, EngineQueries)
+
+    def __hash__(self) -> int:
+        return 0
+
+    def __repr__(self) -> str:
+        return "..."

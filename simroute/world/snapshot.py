@@ -1,0 +1,41 @@
+"""Snapshots of a real fleet, which have no world behind them."""
+
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+from typing import TYPE_CHECKING
+
+from simroute.model.dispatch import snapshot as model
+from simroute.model.place import Network
+from simroute.model.request import Request
+from simroute.model.steps import Route
+from simroute.model.vehicle import Vehicle
+from simroute.world.dispatching.queries import EngineQueries
+
+if TYPE_CHECKING:
+    from simroute.world.world import World
+
+
+class Snapshot(model.Snapshot):
+    """The present, read-only. Build one from live positions with `Snapshot.of`."""
+
+    __slots__ = ()
+
+    @classmethod
+    def of(
+        cls,
+        time: float,
+        network: Network,
+        vehicles: Iterable[Vehicle],
+        waiting: Iterable[Request],
+        routes: Mapping[str, Route] = MappingProxyType({}),
+    ) -> model.Snapshot:
+        """A snapshot outside a simulation, in which every unassigned request is news."""
+        return super().of(time, network, vehicles, waiting, routes)._replace(queries=_Outside())
+
+
+class _Outside(EngineQueries):
+    def imagine(self, now: model.Snapshot, seed: int) -> "World":
+        from simroute.world.dispatching.imagination import imagined, taken_up
+        from simroute.world.world import restored
+
+        return restored(imagined(taken_up(now), now, seed))

@@ -1,0 +1,74 @@
+"""A driver as data: where the vehicle is, what it is doing, and when that is next due."""
+
+from collections.abc import Callable
+from math import inf
+from typing import Any, NamedTuple, Self
+
+from simroute.model.steps import Move, Route, Stop, Wait
+from simroute.model.timing.progress import Progress
+from simroute.model.vehicle import Vehicle
+from simroute.world.totals import Totals
+from simroute.world.vehicles.cargo import Cargo
+from simroute.world.vehicles.drive import Drive
+
+Phase = Callable[[Any], "Phase | None"]
+"""A method of the driver. It returns the phase that follows at once, or None if time must pass."""
+
+
+class Service(NamedTuple):
+    stop: Stop
+    start: float
+    expected: float
+    actual: float
+
+
+class Activity(Progress):
+    """The true state of a vehicle in one shift. A copy of it is enough to go on from."""
+
+    def __init__(self, vehicle: Vehicle, phase: Phase) -> None:
+        super().__init__(vehicle)
+        self.phase: Phase | None = phase
+        """What the driver does next. None once the shift is over, at the time `due`."""
+        self.then = phase
+        """What follows the drive, service or pause that is under way."""
+        self.due = inf
+        self.turn: int | None = None
+        """Its place among the events that are due at that time. None if it need not wait."""
+        self.asleep = False
+        """Whether a new plan, or other news, brings its phase forward."""
+
+        self.route: Route = ()
+        self.cargo = Cargo(vehicle.capacity, self.aboard, vehicle.stock)
+        self.stop: Stop | None = None
+        """The stop that it is committed to and has not begun to serve."""
+        self.errand: Move | None = None
+        """The same for a call at the store."""
+        self.drive: Drive | None = None
+        self.service: Service | None = None
+        self.wait: Wait | None = None
+        self.occupied_until: float | None = None
+        """The expected end of a service, pause or repair under way."""
+
+        self.started = self.failing = False
+        self.set_to_work = vehicle.in_use
+        """Whether it has driven or served. If not, it stays where it is when its shift ends."""
+        self.progressed = False
+        """Whether it has done anything since it last called for a decision."""
+        self.available = True
+        """False from the moment that it heads home for good."""
+
+    def copy(self) -> Self:
+        twin, cargo = super().copy(), self.cargo
+        twin.cargo = Cargo(cargo.capacity, twin.aboard, cargo.stock, cargo.gathered.copy())
+        return twin
+
+    @property
+    def busy(self) -> bool:
+        return bool(self.drive or self.stop or self.errand or self.occupied_until)
+
+    def added_to(self, totals: Totals, now: float) -> Totals:
+        """With the distance and the cost of this shift so far."""
+        cost = self.vehicle.cost_of(self.distance, self.driving) + self.charges
+        cost += self.terms.fixed_cost * (self.set_to_work and not self.vehicle.in_use)
+        cost += self.overtime_charge(now if self.phase else self.due) * self.started
+        return totals._replace(distance=totals.distance + self.distance, cost=totals.cost + cost)

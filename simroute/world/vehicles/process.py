@@ -1,0 +1,75 @@
+"""The SimPy process that is started from a driver's phase and due time."""
+
+from collections.abc import Generator
+from math import inf
+
+from simpy import Event, Process
+
+from simroute.world.clock import Alarm
+from simroute.world.state import SimulationState
+from simroute.world.vehicles.activity import Activity, Phase
+
+
+class PhasedProcess:
+    """A generator cannot be copied, so this one keeps nothing itself: all is in `doing`."""
+
+    def __init__(self, doing: Activity, state: SimulationState) -> None:
+        self.doing, self.vehicle, self.id = doing, doing.vehicle, doing.vehicle.id
+        self._state, self._clock, self._alarm = state, state.clock, Alarm(state.clock)
+
+    def start(self) -> Process:
+        """Go on from where `doing` was left. The process ends with the shift."""
+        doing = self._state.moved[self.id] = self.doing
+        if doing.turn is not None and not doing.asleep:
+            self._clock.put(self._alarm, doing.due, doing.turn)
+        return self._clock.process(self._run())
+
+    def wake(self) -> None:
+        """End a sleep, after the other events of this moment."""
+        doing = self._state.moved[self.id] = self.doing
+        if doing.asleep:
+            doing.asleep, doing.due, doing.turn = False, self._clock.now, self._clock.next_turn()
+            self._clock.put(self._alarm, doing.due, doing.turn)
+
+    def set_timer(self) -> None:
+        """For the end of a sleep."""
+        if (doing := self.doing).asleep and doing.due < inf:
+            self._clock.call_at(doing.due, self._state.end_sleep, self.id, doing.turn)
+
+    def _run(self) -> Generator[Event, None, None]:
+        doing, alarm, moved = self.doing, self._alarm, self._state.moved
+        if doing.turn is not None:
+            yield alarm
+        while True:
+            moved[self.id], phase = doing, doing.phase
+            while phase:
+                phase = phase(self)
+            if doing.phase is None:
+                return
+            alarm.callbacks = []
+            yield alarm
+
+    def _wait_for(self, time: float, phase: Phase) -> Phase | None:
+        """Go on at `time`, after the other events that are due by then."""
+        doing, clock = self.doing, self._clock
+        time, turn = time if time > clock.now else clock.now, clock.next_turn()
+        doing.phase, doing.due, doing.turn = phase, time, turn
+        clock.put(self._alarm, time, turn)
+        return None
+
+    def _go_on_at(self, time: float, phase: Phase) -> Phase | None:
+        """The same, but at once if that time has come."""
+        return self._wait_for(time, phase) if time > self._clock.now else phase
+
+    def _sleep(self, until: float, phase: Phase) -> Phase | None:
+        """Go on at `until`, or earlier if woken."""
+        doing = self.doing
+        doing.phase, doing.due, doing.turn, doing.asleep = (
+            phase,
+            until,
+            self._clock.next_turn(),
+            True,
+        )
+        if until < inf:
+            self.set_timer()
+        return None
