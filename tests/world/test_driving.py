@@ -4,7 +4,7 @@ import pytest
 
 from simroute import DEPOT, Move, Request, Side, Stop, Wait, World
 from simroute.policies.first_free import FirstFree
-from simroute.world.world import PATIENCE
+from simroute.world.patience import PATIENCE
 from tests.stories import Scripted, at, collect, day, losses, play, story, van, visit
 
 
@@ -159,14 +159,14 @@ def test_a_policy_that_roams_for_ever_runs_out_of_patience():
     roam = Scripted(lambda now, plan: plan.append(van(), Move(at(1 - now.vehicles[0].place.x))))
     run = play(day([visit("a", 5)]), roam)
 
-    assert run.metrics["decisions"] == PATIENCE
+    assert run.metrics["decisions"] == 3 * PATIENCE
     assert losses(run) == {"a": "passed-over"}
 
 
 def test_a_day_without_requests_has_no_failures():
     metrics = play(day([])).metrics
 
-    assert (metrics["requests"], metrics["success_ratio"], metrics["distance"]) == (0, 1, 0)
+    assert (metrics["requests"], metrics["success_ratio"], metrics["distance"]) == (0, None, 0)
 
 
 def test_stepping_gives_the_same_log_as_running():

@@ -1,10 +1,11 @@
+import sys
 from dataclasses import replace
 from math import inf, nan
 
 import pytest
 
 from simroute import Move, Place, PlanError, Stop, Wait, World
-from tests.stories import Scripted, collect, day, losses, play, van
+from tests.stories import Scripted, collect, day, play, van
 
 A, B = collect("a", 10, by=15), collect("b", 20)
 CRANE = collect("crane", 5, skills=frozenset({"crane"}))
@@ -68,8 +69,37 @@ def test_a_policy_must_return_a_plan():
         world.follow(None)
 
 
-def test_a_forged_request_does_not_bend_the_real_one():
+def test_a_request_that_the_plan_has_altered_is_refused():
     forged = replace(A, dropoff=A.dropoff._replace(latest=inf))
     cheat = Scripted(lambda now, plan: now.unassigned and plan.append(van(), forged))
 
-    assert losses(play(day([A]), cheat)) == {"a": "late"}
+    with pytest.raises(PlanError, match="altered the dropoff of request a"):
+        play(day([A]), cheat)
+
+
+def test_a_copy_of_a_request_stands_for_the_real_one():
+    copied = replace(B, required=True, value=9.0)
+    run = play(day([B]), Scripted(lambda now, plan: now.unassigned and plan.append(van(), copied)))
+
+    assert run.metrics["value_served"] == 1
+
+
+@pytest.mark.parametrize(
+    ("slip", "expected"),
+    [
+        (lambda now, plan: sys.exit(0), r"sys.exit\(0\), and should have returned a Plan"),
+        (lambda now, plan: plan.append("v1", A), "go by a Vehicle of now.vehicles, not by 'v1'"),
+        (lambda now, plan: plan.__setitem__("v1", ()), "go by a Vehicle"),
+        (lambda now, plan: plan.__setitem__(van(), A), "a route is a sequence of steps"),
+        (lambda now, plan: plan.__setitem__(van(), up(A)), "a route is a sequence of steps"),
+        (lambda now, plan: plan.remove("a"), "takes a Request"),
+        (lambda now, plan: plan.append(van(), Stop("a", "visit")), "a Stop takes a Request"),
+        (lambda now, plan: plan.append(van(), Move((1, 2))), "a Move takes a Place"),
+        (lambda now, plan: plan.append(van(), Wait("noon")), "a Wait takes a time"),
+        (lambda now, plan: setattr(plan, "review_at", None), "review_at is None. It should be"),
+        (lambda now, plan: setattr(plan, "review_at", nan), "review_at is nan"),
+    ],
+)
+def test_a_slip_is_told_what_was_expected(slip, expected):
+    with pytest.raises(PlanError, match=f"^policy test, time 0.*{expected}"):
+        play(day([A]), Scripted(slip))
