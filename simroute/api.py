@@ -7,11 +7,11 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, Literal
 
 from simroute.errors import InputError, suggestion
-from simroute.formats.benchmarks.solutions import SOLUTION, read_solution, write_solution
-from simroute.formats.schedules import SCHEDULE, is_schedule, write_schedule
+from simroute.formats.benchmarks.solutions import read_solution
+from simroute.formats.vroom.problem import VroomProblem
 from simroute.model.problem import Budget, Problem, Solution, Solver, by_way_of
 from simroute.network.plane import Rounding
-from simroute.scenario.build.task import set_task
+from simroute.scenario.build.task import Task, output_format, set_task
 from simroute.solvers.interrupt import Interrupted
 from simroute.solvers.registry import make_solver
 from simroute.support.files import PathLike
@@ -41,19 +41,21 @@ def solve(
     start: Solution | PathLike | None = None,
     out: PathLike | None = None,
     plot: PathLike | None = None,
+    map: PathLike | None = None,
     overwrite: bool = False,
 ) -> Solution:
     """Solve a benchmark file, a scenario or a `Problem`. Ctrl-C ends the search with its best.
 
-    `settings` are the solver's options, and a scenario's dotted keys. `out` is a solution file to
-    write; for a scenario or an application, a `.csv` table of steps. `plot` is a page to write.
+    `settings` are the solver's options, and a scenario's dotted keys. `out` is a file to write: a
+    solution file, a `.csv` table of steps, or for a VROOM problem its `.json` answer. `plot` is a
+    page to write. `map` is an OpenStreetMap extract, for a VROOM problem that has no matrix.
     """
     if (time_limit is not None and not 0 < time_limit < float("inf")) or (iterations or 0) < 0:
         raise InputError("--time-limit must be above 0, and --iterations 0 or more.")
-    task = set_task(problem, solver, seed, settings or {}, rounding, start, out)
+    task = set_task(problem, solver, seed, settings or {}, rounding, start, out, map)
     posed = adapted(task.problem, objective, open, random_sizes)
     if out is not None:
-        (SCHEDULE if is_schedule(out) else SOLUTION).check_destination(out, overwrite)
+        output_format(out, task)[0].check_destination(out, overwrite)
     if plot is not None:
         from simroute_viz.page import PAGE
 
@@ -68,7 +70,7 @@ def solve(
     elif options:
         raise InputError("settings and recourse go with a solver's name, not with an object.")
     try:
-        routes = start.routes if start else None
+        routes = start.routes if start else task.start
         solution = solver.solve(posed, Budget(iterations, time_limit), task.seed, routes)
     except Interrupted as stopped:
         solution = stopped.solution
@@ -81,7 +83,7 @@ def solve(
     solution = replace(solution, routes={**solution.routes, **spelled})
 
     if out is not None:
-        _write(Path(out), posed, solution, overwrite)
+        _write(Path(out), task._replace(problem=posed), solution, overwrite)
     if plot is not None:
         from simroute_viz.routes import draw_routes
 
@@ -149,6 +151,8 @@ def adapted(
 ) -> Problem:
     if objective not in (None, *(known := ("distance", "vehicles"))):
         raise InputError(f'there is no objective "{objective}". {suggestion(objective, known)}')
+    if (open_routes or random_sizes) and isinstance(problem, VroomProblem):
+        raise InputError("--open and --random-sizes do not go with a VROOM problem. Edit its file.")
     if open_routes:
         fleet = tuple(vehicle._replace(returns=False) for vehicle in problem.vehicles)
         problem = replace(problem, vehicles=fleet)
@@ -159,11 +163,11 @@ def adapted(
     return replace(problem, objective=objective or problem.objective)
 
 
-def _write(out: Path, problem: Problem, solution: Solution, overwrite: bool) -> None:
+def _write(out: Path, task: Task, solution: Solution, overwrite: bool) -> None:
     """The points of a front go beside the file, as `name-1.sol` and so on."""
-    kind, write = (SCHEDULE, write_schedule) if is_schedule(out) else (SOLUTION, write_solution)
+    kind, write = output_format(out, task)
     front = {out.with_stem(f"{out.stem}-{n}"): point for n, point in enumerate(solution.front, 1)}
     for file in front:
         kind.check_destination(file, overwrite)
     for file, point in {out: solution, **front}.items():
-        write(file, problem, point)
+        write(file, task.problem, point)

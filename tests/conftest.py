@@ -26,3 +26,9 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the shared data folder is absent")
     return folder
+
+
+@pytest.fixture
+def own_street_cache(tmp_path, monkeypatch):
+    """Keeps the extracts of a test out of the user's cache."""
+    monkeypatch.setattr("simroute.formats.networks.osm.cache_folder", lambda: tmp_path / "cache")

@@ -14,9 +14,12 @@ def init(
     table: Annotated[
         Path | None, typer.Option("--from", metavar="TABLE", help="An export to guess it from.")
     ] = None,
+    streets: Annotated[
+        Path | None, typer.Option("--map", metavar="FILE.osm.pbf", help="Streets for that export.")
+    ] = None,
 ) -> None:
     """Write a commented scenario to start from: with a sample table, or for an export of yours."""
-    scenario = simroute.init(folder, table)
+    scenario = simroute.init(folder, table, streets)
     if table is None:
         print(f"Wrote {scenario} and its table. Try: simroute run {command(scenario)}")
     else:

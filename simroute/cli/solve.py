@@ -17,7 +17,7 @@ _MOST_ROUTES_SHOWN = _MOST_UNSERVED_SHOWN = 30
 
 
 def solve(
-    file: Annotated[Path, typer.Argument(help="A benchmark file, a scenario, or a shipped name.")],
+    file: Annotated[Path, typer.Argument(help="A benchmark or VROOM file, or a scenario.")],
     solver: Annotated[str | None, Option(metavar="NAME", help="See simroute list.")] = None,
     time_limit: Annotated[float | None, Option(metavar="S", help="Seconds of search.")] = None,
     iterations: Annotated[int | None, Option(metavar="N", help="A budget that repeats.")] = None,
@@ -35,9 +35,15 @@ def solve(
     start: Annotated[Path | None, Option(metavar="FILE.sol", help="Start from this.")] = None,
     out: Annotated[
         Path | None,
-        Option(metavar="FILE.sol", help="Write the solution; a scenario's as FILE.csv."),
+        Option(metavar="FILE", help="Write a .sol file, a .csv of steps, or VROOM's .json."),
     ] = None,
     plot: Annotated[Path | None, Option(metavar="FILE.html", help="Draw the routes.")] = None,
+    streets: Annotated[
+        Path | None,
+        Option(
+            "--map", metavar="FILE.osm.pbf", help="Streets, for a VROOM problem with no matrix."
+        ),
+    ] = None,
     overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
@@ -48,7 +54,7 @@ def solve(
     from simroute.support.options import parse_settings
 
     changes = parse_settings(settings or ())
-    task = set_task(file, solver, seed, changes, cast(Any, rounding), start, out)
+    task = set_task(file, solver, seed, changes, cast(Any, rounding), start, out, streets)
     problem = task.problem
     with progress_bar("Solving"):
         solution = simroute.solve(
@@ -65,6 +71,7 @@ def solve(
             start=start,
             out=out,
             plot=plot,
+            map=streets,
             overwrite=overwrite,
         )
     figures = _figures(task, solution)
@@ -98,6 +105,7 @@ def solve(
 def _figures(task: "Task", solution: "simroute.Solution") -> dict[str, Any]:
     from simroute.formats.benchmarks.solutions import customer_routes
     from simroute.formats.schedules import named_routes
+    from simroute.model.place import has_distances
 
     problem = task.problem
     if task.by_name:
@@ -108,6 +116,7 @@ def _figures(task: "Task", solution: "simroute.Solution") -> dict[str, Any]:
         routes = {"routes": list(used.values()), "route_numbers": list(used)}
     return {
         **{name: getattr(solution, name) for name in ("cost", "distance", "vehicles", "feasible")},
+        **({} if has_distances(problem.network) else {"distance": None}),
         "served": len(problem.requests) - len(solution.unserved),
         "unserved": [request.id for request in solution.unserved],
         **solution.objectives,

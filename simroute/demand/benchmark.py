@@ -8,6 +8,7 @@ from simroute.model.problem import Problem
 from simroute.model.request import Request, Side, SizeDistribution
 from simroute.model.sizes import with_distribution
 from simroute.model.steps import stops_of
+from simroute.model.terms import PLAIN_SIDE
 from simroute.model.timing.evaluation import latest_departures
 from simroute.support.chance import stream
 
@@ -34,7 +35,8 @@ def as_collection(request: Request) -> Request:
     """A delivery turned round, so that a vehicle under way can take it on."""
     if request.kind != "deliver":
         return request
-    return replace(request, pickup=request.dropoff, dropoff=Side())
+    turned = replace(request, pickup=request.dropoff, dropoff=Side())
+    return replace(turned, pickup_terms=request.dropoff_terms, dropoff_terms=PLAIN_SIDE)
 
 
 def with_random_sizes(problem: Problem) -> Problem:

@@ -3,7 +3,6 @@
 import csv
 import re
 from io import StringIO
-from pathlib import Path
 
 from simroute.formats.text import File, inert
 from simroute.model.problem import Problem, Solution
@@ -11,10 +10,6 @@ from simroute.model.steps import Move, Stop
 from simroute.support.files import FileKind, write_atomically
 
 SCHEDULE = FileKind("table of steps", re.compile(rb"vehicle,action,request,time,x,y,place\b"))
-
-
-def is_schedule(path: File) -> bool:
-    return Path(path).suffix.lower() == ".csv"
 
 
 def named_routes(solution: Solution) -> dict[str, list[str]]:

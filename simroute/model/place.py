@@ -69,6 +69,11 @@ def has_distances(network: Network) -> bool:
     return getattr(network, "has_distances", True)
 
 
+def is_from_openstreetmap(network: Network) -> bool:
+    """Whether pages that show it must credit OpenStreetMap's contributors."""
+    return getattr(network, "is_from_openstreetmap", False)
+
+
 def waypoints(network: Network, origin: Place, destination: Place) -> Sequence[Turn]:
     """The places that a leg leads through, where a table has no direct way."""
     find = getattr(network, "waypoints", None)

@@ -1,5 +1,6 @@
 """What a vehicle can be told to do."""
 
+from collections.abc import Sequence
 from math import inf
 from typing import Literal, NamedTuple
 
@@ -71,6 +72,13 @@ def stops_of(request: Request) -> tuple[Stop, ...]:
     if request.is_visit:
         return (Stop(request, "visit"),)
     return Stop(request, "pickup"), Stop(request, "dropoff")
+
+
+def with_depot_stops(calls: Sequence[Stop]) -> tuple[Stop, ...]:
+    """One trip: stops away from the depot, with the loading before and the unloading after."""
+    loading = [Stop(stop.request, "pickup") for stop in calls if stop.request.kind == "deliver"]
+    unloading = [Stop(stop.request, "dropoff") for stop in calls if stop.request.kind == "collect"]
+    return (*loading, *calls, *unloading)
 
 
 def only_stops(route: Route) -> tuple[Stop, ...]:

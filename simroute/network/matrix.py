@@ -28,6 +28,8 @@ class Matrix:
     still have a cost, and `has_distances` is false.
     """
 
+    is_from_openstreetmap = False
+
     def __init__(
         self,
         ids: Sequence[str],
@@ -36,11 +38,14 @@ class Matrix:
         coordinates: Floats | None = None,
         speed: float = 1.0,
         distance_unit: DistanceUnit | None = None,
+        in_degrees: bool = False,
     ) -> None:
         self._index = {id: index for index, id in enumerate(ids)}
         if len(self._index) != len(ids):
             raise InputError("the ids of a matrix must differ.")
         self.speed, self.distance_unit = speed, distance_unit
+        self.in_degrees = in_degrees
+        """Whether the coordinates are true longitudes and latitudes, and not just a drawing."""
         self.has_distances = distance is not None
         self._distance = self._time = _checked(time if distance is None else distance, len(ids))
         if time is not None and distance is not None:

@@ -29,7 +29,8 @@ def description(network: Network) -> dict[str, Any]:
     if isinstance(network, Roads):
         credit = {"openstreetmap": True} if network.is_from_openstreetmap else {}
         return {"kind": "roads", "geographic": network.geographic, **credit}
-    return {"kind": "matrix"} | ({} if has_distances(network) else {"distances": False})
+    on_earth = {"geographic": True} if getattr(network, "in_degrees", False) else {}
+    return {"kind": "matrix"} | on_earth | ({} if has_distances(network) else {"distances": False})
 
 
 def tables(network: Network, events: pl.DataFrame) -> dict[str, pl.DataFrame]:

@@ -51,19 +51,21 @@ _WHY = {
 }
 
 
-def draft_scenario(file: File, name: str) -> str:
-    """`name` is how the scenario is to refer to the file."""
+def draft_scenario(file: File, name: str, extract: str | None = None) -> str:
+    """`name` is how the scenario is to refer to the file, and `extract` to its streets."""
     with collected(), noted():
-        return "\n".join(_Draft(file).lines(name)) + "\n"
+        return "\n".join(_Draft(file, extract).lines(name)) + "\n"
 
 
 class _Draft:
     """Reads the export as the scenario will, to see its days, its extent and its bad rows."""
 
-    def __init__(self, file: File) -> None:
-        self._keys = guess_options(file)
+    def __init__(self, file: File, extract: str | None) -> None:
+        self._keys, self._extract = guess_options(file), extract
         self._names = self._keys["columns"]
         self._in_degrees = any(name.endswith("lat") for name in self._names)
+        if extract and not self._in_degrees:
+            raise InputError.at(file, "--map needs latitudes and longitudes, and this has none.")
         network: Network = Sphere() if self._in_degrees else Plane()
         options = RowOptions(**self._keys, bad_rows="skip", time_unit="minutes")
         columns = open_requests(file, options)
@@ -96,11 +98,7 @@ class _Draft:
         if not self._in_degrees:
             width = np.nanmax(self._spread.gaps(points_of(self._requests)))
             yield _line("distance_unit", "m" if width > 500 else "km", "the unit of x and y")
-        yield from ("", "[network]")
-        yield (
-            _line("kind", "sphere" if self._in_degrees else "plane") + '  # or "roads", with a file'
-        )
-        yield _line("speed", f"{_KM_AN_HOUR} km/h", "as the crow flies")
+        yield from self._network()
         yield from self._fleet()
         yield from self._demand(name)
         if len(self._days) > 1:
@@ -111,8 +109,24 @@ class _Draft:
             )
         yield from ("", "[policy]", 'name = "insertion"  # `simroute list` shows the others')
 
+    def _network(self) -> Iterator[str]:
+        yield from ("", "[network]")
+        if self._extract:
+            yield from (_line("kind", "roads"), _line("file", self._extract))
+            yield _line("profile", "car", 'or "bike" or "foot"')
+            yield '# unreachable = "snap"  # would keep the places that are far from any street'
+        else:
+            kind = "sphere" if self._in_degrees else "plane"
+            yield _line("kind", kind) + '  # or "roads", with a file'
+            yield _line("speed", f"{_KM_AN_HOUR} km/h", "as the crow flies")
+
     def _fleet(self) -> Iterator[str]:
-        east, north = (float(f"{n:.7g}") for n in self._spread.middle)
+        middle = self._spread.middle
+        if self._extract:
+            # The very middle may lie in a lake, and a request is by a street.
+            points = points_of(self._requests).reshape(-1, 2)
+            middle = points[np.nanargmin(self._spread.gaps(points))]
+        east, north = (float(f"{n:.7g}") for n in middle)
         place = {"lat": north, "lon": east} if self._in_degrees else {"x": east, "y": north}
         yield from ("", "[[depots]]")
         yield from (_line(key, value, "the middle of the requests") for key, value in place.items())
@@ -122,6 +136,8 @@ class _Draft:
             yield _line("capacity", capacity, "from the largest size")
         else:
             yield "# capacity = 1  # each request counts as 1"
+        if self._extract:
+            yield "# speed_factor = 0.7  # 1 is the speed limit, which traffic seldom allows"
         if skills := sorted({skill for request in self._requests for skill in request.skills}):
             yield _line("skills", skills, "all that the requests need")
         if self._carries:

@@ -27,6 +27,7 @@ class Limit(NamedTuple):
 
 FILE_BYTES = Limit(500_000_000, "bytes", "Split the file, or leave out columns that are not used.")
 UNPACKED_BYTES = Limit(300_000_000, "bytes when unpacked", "Save the sheet as CSV or Parquet.")
+EXTRACT_BYTES = Limit(2_000_000_000, "bytes", "Use the extract of a smaller region.")
 SETTINGS_BYTES = Limit(1_000_000, "bytes", "A scenario or study names its tables as files.")
 LINES = Limit(10_000_000, "lines", "Split the file.")
 CELLS = Limit(30_000_000, "cells", "Leave out the rows and columns that are not used.")

@@ -4,13 +4,22 @@ from collections.abc import Sequence
 
 import plotly.graph_objects as go
 
-from simroute.model.place import DEPOT, Place
+from simroute.model.place import DEPOT, Place, is_from_openstreetmap
 from simroute.model.problem import Problem, Solution
 from simroute.model.request import Request
 from simroute.model.steps import Move, Stop
 from simroute.model.vehicle import Vehicle
 from simroute_viz.page import Page, figure_html
-from simroute_viz.theme import INK, PALETTE, TEMPLATE, VERMILION, colour, escape, symbol
+from simroute_viz.theme import (
+    INK,
+    OPENSTREETMAP_CREDIT,
+    PALETTE,
+    TEMPLATE,
+    VERMILION,
+    colour,
+    escape,
+    symbol,
+)
 
 # Beyond this many stops, markers and lines shrink so that routes stay apart.
 _CROWDED = 400
@@ -23,6 +32,7 @@ def draw_routes(problem: Problem, solution: Solution) -> Page:
         f"cost {solution.cost:,.2f} · {solution.vehicles:,} vehicles · "
         f"{len(problem.requests) - len(solution.unserved):,} of {len(problem.requests):,} served"
         + ("" if solution.feasible else " · not feasible")
+        + (f" · streets {OPENSTREETMAP_CREDIT}" if is_from_openstreetmap(problem.network) else "")
     )
     figure = figure_html(_figure(problem, solution), height="max(24rem, 100vh - 7rem)")
     if solution.front:

@@ -15,6 +15,8 @@ MUTED = "#616E7C"
 FAINT = "#E4E7EB"
 FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
 
+OPENSTREETMAP_CREDIT = "© OpenStreetMap contributors"
+
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, INK)
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star")

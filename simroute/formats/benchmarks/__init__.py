@@ -16,6 +16,7 @@ from simroute.formats.benchmarks.pillac import read_pillac, read_pillac_dynamic
 from simroute.formats.benchmarks.solomon import read_lackner, read_li_lim, read_solomon
 from simroute.formats.benchmarks.vrplib import read_vrplib
 from simroute.formats.benchmarks.vrprep import read_vrprep
+from simroute.formats.json_files import is_json
 from simroute.formats.text import File, read_text
 from simroute.network.plane import Rounding
 
@@ -37,16 +38,27 @@ _BY_FIRST_LINE_WIDTH: dict[int, _Reader] = {
 }
 
 
-def read_problem(path: File, rounding: Rounding | None = None) -> Benchmark:
+def read_problem(
+    path: File, rounding: Rounding | None = None, map: File | None = None
+) -> Benchmark:
     """Read a benchmark file in any of the formats that docs/solvers.md lists.
 
     Without `rounding`, legs are rounded as the file declares, and not at all if it does not.
+    `map` is an OpenStreetMap extract, for a VROOM problem that has no matrix.
     """
     if rounding is not None and rounding not in get_args(Rounding):
         raise InputError(
             f'unknown rounding "{rounding}". {suggestion(rounding, get_args(Rounding))}'
         )
     text = read_text(path)
+    if is_json(text):
+        from simroute.formats.vroom.problem import VroomFile
+
+        if rounding:
+            raise InputError.at(path, "the legs of a VROOM problem take no rounding.")
+        return VroomFile(text, path).to_solve(map)
+    if map is not None:
+        raise InputError.at(path, "--map goes with a VROOM problem. This file has its own legs.")
     if text.lstrip().startswith("<"):
         problem = read_vrprep(text, path, rounding)
     elif lines := lines_of(text, path):
@@ -79,5 +91,5 @@ def _recognise(text: str, lines: list[Line]) -> _Reader:
     raise InputError.at(
         lines[0].file,
         "this is not a VRPLIB, Solomon, Cordeau, Li and Lim, VRP-REP, Kilby, Lackner, Gendreau, "
-        "dial-a-ride or TRSP file. A table of requests is read through a scenario.",
+        "dial-a-ride, TRSP or VROOM file. A table of requests is read through a scenario.",
     )

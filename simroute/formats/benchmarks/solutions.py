@@ -9,7 +9,7 @@ from simroute.formats.benchmarks.instance import Benchmark, Numbers
 from simroute.formats.benchmarks.lines import Line, lines_of
 from simroute.formats.text import File, read_text
 from simroute.model.problem import Problem, Solution
-from simroute.model.steps import Stop, only_stops, stops_of
+from simroute.model.steps import Stop, only_stops, stops_of, with_depot_stops
 from simroute.model.vehicle import Vehicle
 from simroute.support.files import FileKind, write_atomically
 from simroute.support.notices import warn
@@ -126,9 +126,7 @@ def _route(line: Line, unseen: dict[int, Stop]) -> tuple[Stop, ...]:
             aboard ^= {stop.request.id}
     if aboard:
         raise line.error(f"request {min(aboard)} is picked up, but not dropped off.")
-    loading = [Stop(stop.request, "pickup") for stop in calls if stop.request.kind == "deliver"]
-    unloading = [Stop(stop.request, "dropoff") for stop in calls if stop.request.kind == "collect"]
-    return (*loading, *calls, *unloading)
+    return with_depot_stops(calls)
 
 
 def _assign(problem: Problem, routes: list[tuple[Stop, ...]]) -> dict[str, tuple[Stop, ...]]:

@@ -1,4 +1,6 @@
-"""Travel matrices: a VRPLIB file, a square table, or a table with a row for each leg."""
+"""Travel matrices: a VRPLIB file, a square table, a table of legs, or a routing server's reply."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -7,8 +9,10 @@ from simroute.formats.benchmarks import is_vrplib
 from simroute.formats.benchmarks.keywords import Keywords
 from simroute.formats.benchmarks.lines import lines_of
 from simroute.formats.benchmarks.vrplib import read_geometry
+from simroute.formats.json_files import is_json, parse_json
 from simroute.formats.networks.graphs import refuse_idle_speed
 from simroute.formats.networks.leg_tables import read_legs, titled_lengths
+from simroute.formats.networks.replies import Reply, read_reply
 from simroute.formats.networks.sentinels import without_sentinels
 from simroute.formats.networks.squares import SquareTable
 from simroute.formats.tables.frames import Frame
@@ -23,7 +27,7 @@ from simroute.network.matrix import Matrix
 from simroute.network.plane import coordinates
 from simroute.support import limits
 from simroute.support.doubts import doubt
-from simroute.support.units import DistanceUnit
+from simroute.support.units import METRES, SECONDS, DistanceUnit
 
 _LEGS: Schema = {"from": "text", "to": "text", "distance": "number", "time": "duration"}
 
@@ -35,6 +39,7 @@ def read_matrix(
     clock: Clock | None = None,
     unit: DistanceUnit | None = None,
     no_way: float | None = None,
+    places: Sequence[str] | None = None,
 ) -> Matrix:
     """A matrix in the units of `clock` and `unit`. `speed` gives the times or lengths it lacks."""
     clock = clock or Clock.stated(options)
@@ -45,6 +50,9 @@ def read_matrix(
         found = grids(data, path, options)
     else:
         text = decode(data, path, options.encoding)
+        if is_json(text):
+            reply = read_reply(parse_json(text, path), path)
+            return _from_reply(path, reply, reply.ids(places, path), speed, clock, unit)
         if is_vrplib(text) and (lines := lines_of(text, path)):
             return _from_vrplib(Keywords(lines), speed or 1 / scale, no_way)
         found = text_grids(text, path, options.separator or ";\t|, ")
@@ -73,10 +81,34 @@ def _measured(
     unit: DistanceUnit | None,
 ) -> Matrix:
     if speed is None and clock.unit:
-        problem = 'it has no times. Set a speed in [network], as in speed = "30 km/h".'
-        advice = "If its numbers are times, set their time_unit there."
-        doubt(InputError.at(file, f"{problem} {advice}"))
+        _refuse_untimed(file)
     return Matrix(ids, distance, speed=speed or 1.0, distance_unit=unit)
+
+
+def _refuse_untimed(file: File) -> None:
+    problem = 'it has no times. Set a speed in [network], as in speed = "30 km/h".'
+    doubt(InputError.at(file, f"{problem} If its numbers are times, set their time_unit there."))
+
+
+def _from_reply(
+    file: File,
+    reply: Reply,
+    ids: list[str],
+    speed: float | None,
+    clock: Clock,
+    unit: DistanceUnit | None,
+) -> Matrix:
+    unit = unit or "m"
+    time = None if reply.seconds is None else reply.seconds / SECONDS[clock.unit or "seconds"]
+    distance = None if reply.metres is None else reply.metres / METRES[unit]
+    if time is None and speed is None:
+        _refuse_untimed(file)
+    elif time is not None and speed is not None:
+        if distance is not None:
+            refuse_idle_speed(file)
+        distance = time * speed
+    known = None if distance is None else unit
+    return Matrix(ids, distance, time, reply.degrees, speed or 1, known, reply.degrees is not None)
 
 
 def _from_vrplib(file: Keywords, speed: float, no_way: float | None) -> Matrix:

@@ -1,5 +1,6 @@
 """What a scenario reads from its files, once for all of its days."""
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cached_property
@@ -7,6 +8,7 @@ from typing import Any
 
 from simroute.errors import InputError
 from simroute.formats.fleet import dimensions_in
+from simroute.formats.networks.osm import Sites
 from simroute.formats.requests import RequestTable, with_size_columns
 from simroute.formats.tables.options import TableOptions
 from simroute.formats.time.calendar import assumed, titled_unit, with_days
@@ -17,6 +19,7 @@ from simroute.model.place import Network, Place
 from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.network.roads import Roads
+from simroute.scenario.build.sites import sites_of
 from simroute.scenario.schema.demand import BenchmarkTable
 from simroute.scenario.schema.demand_keys import FileDemand
 from simroute.scenario.schema.document import Document
@@ -27,7 +30,7 @@ from simroute.support.doubts import doubt, refused_together
 from simroute.support.garbage import rarely_collected
 from simroute.support.notices import warn
 from simroute.support.options import OptionError, validate
-from simroute.support.units import DistanceUnit, TimeUnit, Units
+from simroute.support.units import METRES, DistanceUnit, TimeUnit, Units
 
 # Where tables differ on the clock, the earlier one here gives the scenario's.
 _TABLES = ("demand", "fleet", "technicians", "network", "forecast")
@@ -54,7 +57,10 @@ class Inputs:
             document.check_format(FORMAT)
             self.written = validate(ScenarioFile, content, self.keys)
             """The tables, whose times and speeds are not yet in the scenario's units."""
-        demand = self.written.demand
+            demand = self.written.demand
+            self._vroom = demand.open_vroom() if isinstance(demand, BenchmarkTable) else None
+        if self._vroom:
+            self._stated[1] = self._vroom.clock_keys
         self.is_daily = isinstance(demand, FileDemand) and demand.is_daily
         self._tables: dict[Clock, ScenarioFile] = {}
         self._doubts: list[InputError] = []
@@ -120,8 +126,9 @@ class Inputs:
         distance_unit, crs = self._distance_unit or getattr(network, "distance_unit", None), None
         if isinstance(network, Roads):
             crs = network.crs or None
-            if self._streets_in_seconds and distance_unit and table.speed is None:
-                unit = unit or "seconds"
+        on_earth = distance_unit or not isinstance(network, Roads)
+        if table.is_in_seconds and on_earth and table.speed is None:
+            unit = unit or "seconds"
         zone = next((keys.time_zone for keys in self._stated if keys.time_zone), None)
         return Units(
             unit, distance_unit, clock.zero_text() if self.has_calendar else None, zone, crs
@@ -133,15 +140,28 @@ class Inputs:
         demand = self.written.demand
         if not isinstance(demand, BenchmarkTable):
             return None
-        if "network" in self.written.model_fields_set:
+        vroom, has_network = self._vroom, "network" in self.written.model_fields_set
+        if has_network and not (vroom and vroom.matrices is None):
             raise OptionError("network", "a benchmark file brings its own. Remove this table.")
-        return demand.read()
+        if not vroom:
+            return demand.read()
+        for key, own in (("time_unit", "seconds"), ("time_zero", vroom.clock_keys.time_zero)):
+            if own and getattr(self.written, key) not in (None, own):
+                raise OptionError(key, f'that of the VROOM problem is "{own}". Remove this key.')
+        if vroom.matrices:
+            return vroom.to_play()
+        if not has_network:
+            raise OptionError("network", "is missing, and the VROOM problem has no matrix.")
+        return vroom.to_play(self._network_of(vroom.sites), METRES[self._distance_unit or "m"])
 
     @cached_property
     def network(self) -> Network:
         if self.benchmark:
             return self.benchmark.network
-        network = self.tables(self.clock).network.build(self.clock, self._distance_unit)
+        return self._network_of(lambda: sites_of(self.written, (c.table for c in self._columns)))
+
+    def _network_of(self, sites: Callable[[], Sites]) -> Network:
+        network = self.tables(self.clock).network.build(self.clock, self._distance_unit, sites)
         expected, found = self._distance_unit, getattr(network, "distance_unit", None)
         if expected and found not in (None, expected):
             problem = f'the streets\' lengths are in "{found}". Set it to that, not "{expected}".'
@@ -232,10 +252,9 @@ class Inputs:
 
     @property
     def _streets_in_seconds(self) -> bool:
-        """Whether the network is a graph, and no speed is given in an unknown unit of time."""
+        """Whether the network is timed in seconds, and has no speed in an unknown unit of time."""
         table = self.written.network
-        is_graph = isinstance(table, RoadsTable) and table.is_graph
-        return is_graph and (table.speed is None or self.keys.speed_unit is not None)
+        return table.is_in_seconds and (table.speed is None or self.keys.speed_unit is not None)
 
     @cached_property
     def _distance_unit(self) -> DistanceUnit | None:
@@ -245,7 +264,11 @@ class Inputs:
             if stated not in (None, "km"):
                 raise OptionError("distance_unit", 'distances on a sphere are in "km".')
             return "km"
-        if isinstance(table, RoadsTable):
+        if self._vroom and self._vroom.matrices:
+            if stated not in (None, "m"):
+                raise OptionError("distance_unit", 'distances in a VROOM problem are in "m".')
+            return "m"
+        if isinstance(table, RoadsTable) or table.is_in_seconds:
             return stated or ("m" if self.keys.has_distances else None)
         return stated or self.keys.speed_unit
 

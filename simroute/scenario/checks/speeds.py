@@ -38,10 +38,8 @@ def doubt_speed(inputs: Inputs, units: Units) -> None:
     if needs_speed and "speed" not in written:
         doubt(OptionError("network.speed", 'is missing. Set one, as in speed = "25 km/h".'))
         return
-    # A graph is in metres and seconds by its format.
-    has_own_units = "time_unit" in written or (
-        getattr(table, "is_graph", False) and "speed" not in written
-    )
+    # Streets and a server's reply are in metres and seconds by their format.
+    has_own_units = "time_unit" in written or (table.is_in_seconds and "speed" not in written)
     if not has_units or has_own_units or inputs.keys.speed_unit:
         return
     kmh = units.km_per_hour(usual_speed(inputs.network) or 0.0)

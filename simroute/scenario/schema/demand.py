@@ -1,7 +1,7 @@
 """The `[demand]` table."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -9,17 +9,18 @@ from simroute.applications.helicopter.generator import Shuttles
 from simroute.demand.benchmark import announce_late, as_collection, with_random_sizes
 from simroute.demand.fruitful import FruitfulRegions
 from simroute.demand.poisson import PoissonDemand
+from simroute.formats.benchmarks import Benchmark, read_problem
+from simroute.formats.json_files import is_json
+from simroute.formats.text import read_text
+from simroute.formats.vroom.problem import VroomFile
 from simroute.model.problem import Problem
 from simroute.network.plane import Rounding
 from simroute.scenario.schema.demand_keys import Application, DemandKeys, FileDemand
 from simroute.scenario.schema.field_service import FieldServiceTable, JobsTable
 from simroute.scenario.schema.shops import ShopsTable
 from simroute.scenario.schema.values import File
-from simroute.support.options import Share
+from simroute.support.options import OptionError, Share
 from simroute.support.quantities import PositiveTimeLimit, TimeLimit
-
-if TYPE_CHECKING:
-    from simroute.formats.benchmarks import Benchmark
 
 
 class TableDemand(FileDemand):
@@ -39,7 +40,7 @@ class ShuttlesTable(Shuttles, Application):
 
 
 class BenchmarkTable(DemandKeys):
-    """A benchmark file. It also gives the network, and the fleet if the scenario has none."""
+    """A benchmark or VROOM file. It gives the network too, and the fleet if there is no other."""
 
     kind: Literal["benchmark"]
     file: File
@@ -51,13 +52,19 @@ class BenchmarkTable(DemandKeys):
     cutoff: TimeLimit | None = None
     """Requests that the file announces later than this are known from the start."""
     collect: bool | None = None
-    """Whether deliveries become collections. By default they do, if any is announced late."""
+    """Whether deliveries become collections. By default a benchmark's do, if any comes late."""
     random_sizes: bool = False
 
-    def read(self) -> "Benchmark":
-        from simroute.formats.benchmarks import read_problem
-
+    def read(self) -> Benchmark:
         return read_problem(self.file, self.rounding)
+
+    def open_vroom(self) -> VroomFile | None:
+        """The file, if it is a VROOM problem."""
+        if not is_json(text := read_text(self.file)):
+            return None
+        if self.rounding:
+            raise OptionError("demand.rounding", "the legs of a VROOM problem take no rounding.")
+        return VroomFile(text, self.file)
 
     def adapt(self, problem: Problem, seed: int) -> Problem:
         problem = with_random_sizes(problem) if self.random_sizes else problem
@@ -68,7 +75,10 @@ class BenchmarkTable(DemandKeys):
         if self.dynamism:
             problem = announce_late(problem, self.dynamism, self.horizon, seed)
         requests = problem.requests
-        if any(r.time > 0 for r in requests) if self.collect is None else self.collect:
+        collect = self.collect
+        if collect is None and not (isinstance(problem, Benchmark) and problem.format == "vroom"):
+            collect = any(request.time > 0 for request in requests)
+        if collect:
             requests = tuple(map(as_collection, requests))
         return replace(problem, requests=tuple(self.impose(requests)))
 

@@ -43,13 +43,8 @@ class ForecastTable(RowOptions, Table):
         """The history's days. It is read `like` the demand's table, as far as that fits it."""
         if self.file is None:
             raise OptionError("forecast.file", "is missing.")
-        options = fuller = self
-        if like:
-            options = self._with(like, _ALWAYS_SHARED)
-            if renamed := {n: title for n, title in like.columns.items() if column_kind(n)}:
-                renamed = with_titles_in(open_grids(self.file, self), renamed)
-                options = options.model_copy(update={"columns": renamed | self.columns})
-            fuller = options._with(like, _SHARED_IF_FITTING)
+        options = self.options_like(like)
+        fuller = options._with(like, _SHARED_IF_FITTING) if like else options
         try:
             with collected() as notices, noted() as doubts:
                 days = read_history(self.file, network, fuller, clock)
@@ -65,6 +60,15 @@ class ForecastTable(RowOptions, Table):
         if not any(days):
             raise InputError.at(self.file, "has no requests, so nothing can be learned from it.")
         return days
+
+    def options_like(self, like: RowOptions | None) -> Self:
+        """With the clock of the demand's table, and those of its titles that the history has."""
+        if like is None or self.file is None:
+            return self
+        options = self._with(like, _ALWAYS_SHARED)
+        if renamed := {n: title for n, title in like.columns.items() if column_kind(n)}:
+            renamed = with_titles_in(open_grids(self.file, self), renamed)
+        return options.model_copy(update={"columns": renamed | self.columns})
 
     def _with(self, other: RowOptions, keys: set[str]) -> Self:
         shared = (keys & other.model_fields_set) - self.model_fields_set

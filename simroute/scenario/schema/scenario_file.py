@@ -77,6 +77,8 @@ class ScenarioFile(ClockKeys, Table):
     @classmethod
     def _assume_usual_kind(cls, table: Any, info: Any) -> Any:
         usual = "plane" if info.field_name == "network" else "table"
+        if isinstance(table, dict) and str(table.get("file")).lower().endswith(".json"):
+            usual = "matrix" if info.field_name == "network" else "benchmark"
         return {"kind": usual, **table} if isinstance(table, dict) else table
 
     @field_validator("depots", "fleet", "technicians", mode="before")

@@ -27,7 +27,7 @@ class Bounds:
 
     @classmethod
     def of(cls, run: Run) -> Self:
-        """Around every place of a run, with a margin."""
+        """Around every place of a run and every way driven, with a margin."""
         points = pl.concat(
             [
                 run.shifts.select("x", "y"),
@@ -36,7 +36,7 @@ class Bounds:
                 run.requests.select(x="pickup_x", y="pickup_y"),
                 run.requests.select(x="dropoff_x", y="dropoff_y"),
                 run.potentials.select("x", "y"),
-                run.streets.select("x", "y").explode("x", "y"),
+                run.paths.select("x", "y").explode("x", "y"),
             ]
         ).to_numpy()
         points = points[np.isfinite(points).all(axis=1)]
@@ -118,7 +118,8 @@ def background_of(
 ) -> list[Trace]:
     shades = (EXPECTED_DEMAND, potentials.rename({"potential": "weight"})), (LOST_DEMAND, losses)
     traces = [look | _shading(sites, bounds) for look, sites in shades if sites.height]
-    return [*traces, STREETS | _streets(streets, bounds)] if streets.height else traces
+    by_rank = ((look, streets.filter(rank=rank)) for rank, look in enumerate(STREETS))
+    return traces + [look | _streets(own, bounds) for look, own in by_rank if own.height]
 
 
 def _shading(sites: pl.DataFrame, bounds: Bounds) -> Trace:

@@ -95,7 +95,14 @@ def _shading(name: str, colour: str) -> Trace:
 _CLEAR = "rgba(0,0,0,0)"
 _LOSS = translucent(VERMILION, 0.7)
 
-STREETS: Trace = _line("#C9CFD6", 0.8) | {"name": "street"}
+STREETS: list[Trace] = [
+    look | {"name": "street"}
+    for look in (
+        *(_line("#DFE3E8", 0.7), _line("#C9CFD6", 1.0), _line("#B4BCC6", 1.7)),
+        *(_line("#DCC9A3", 2.5), _line("#D8B3A6", 3.2)),
+    )
+]
+"""By rank, from paths to motorways. They are pale, so that routes stand out on them."""
 EXPECTED_DEMAND = _shading("expected demand", "#7FB8B0")
 LOST_DEMAND = _shading("lost demand", VERMILION)
 

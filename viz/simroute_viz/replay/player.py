@@ -77,6 +77,7 @@ def _scene_data(scene: Scene, clock: Clock) -> dict[str, Any]:
         "layout": {"template": TEMPLATE, "xaxis": x_axis, "yaxis": y_axis},
         "aspect": bounds.width / bounds.height,
         "geographic": bounds.geographic,
+        "credit": scene.credit,
         "crowded": scene.crowded,
         "length": length_scale(scene.run, bounds),
         "streets": scene.streets.select("forward", "backward").to_dict(as_series=False),

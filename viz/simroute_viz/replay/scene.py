@@ -20,6 +20,7 @@ from simroute_viz.replay.tally import notes_of, tally_of
 from simroute_viz.replay.thinning import Selection
 from simroute_viz.replay.timeline import timeline_of
 from simroute_viz.replay.tracks import tracks_of
+from simroute_viz.theme import OPENSTREETMAP_CREDIT
 
 _MOST_VEHICLES_IN_DETAIL = 60
 
@@ -68,6 +69,11 @@ class Scene:
             stories=stories_of(run, lives),
             omissions=selection.omissions,
         )
+
+    @property
+    def credit(self) -> str | None:
+        """Whom the streets' licence asks to be named."""
+        return OPENSTREETMAP_CREDIT if self.run.physics.get("openstreetmap") else None
 
     @property
     def crowded(self) -> bool:

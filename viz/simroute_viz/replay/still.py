@@ -34,6 +34,9 @@ def still(scenes: Sequence[Scene], time: float) -> go.Figure:
         x_axis, y_axis = scene.bounds.axes(f"x{index + 1}" if index else "x")
         figure.update_xaxes(x_axis, row=row, col=column)
         figure.update_yaxes(y_axis, row=row, col=column)
+        if scene.credit:
+            corner = {"x": 1, "y": 0, "xref": "x domain", "yref": "y domain", "showarrow": False}
+            figure.add_annotation(corner, text=scene.credit, font_size=11, row=row, col=column)
     drawn = {name for scene in scenes for name in scene.marks}
     figure.add_traces(
         [_key(LOOKS[name]) for names in LEGEND.values() for name in names if name in drawn]

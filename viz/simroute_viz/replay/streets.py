@@ -1,4 +1,4 @@
-"""The ways that planned routes take through the streets. assets/router.js is the page's twin.
+"""The streets' ranks, and the ways that planned routes take. assets/router.js is the page's twin.
 
 A run holds the paths of the legs that were driven, and not of those that were only planned. These
 take the quickest way, at the pace at which each street was driven in each direction.
@@ -15,8 +15,21 @@ from simroute.record.run import Run
 # No quickest path used a street that was never driven. It may well be closed in that direction.
 _UNDRIVEN = 3.0
 _ENDS = ("x", "y", "to_x", "to_y")
+_RANKS = {
+    **dict.fromkeys(("service", "track", "path", "footway", "cycleway", "bridleway"), 0),
+    **dict.fromkeys(("steps", "platform", "corridor"), 0),
+    **{"tertiary": 2, "secondary": 3, "primary": 3, "trunk": 4, "motorway": 4},
+}
+MAIN_ROAD = 3
 
 Point = tuple[float, float]
+
+
+def ranked(streets: pl.DataFrame) -> pl.DataFrame:
+    """The streets with the `rank` of their class, the minor ones first."""
+    highway = pl.col("highway") if "highway" in streets else pl.lit("")
+    rank = highway.str.strip_suffix("_link").replace_strict(_RANKS, default=1)
+    return streets.select("x", "y", rank=rank).sort("rank", maintain_order=True)
 
 
 def street_times(run: Run, streets: pl.DataFrame, stretch: float) -> pl.DataFrame:
@@ -64,7 +77,7 @@ def street_times(run: Run, streets: pl.DataFrame, stretch: float) -> pl.DataFram
 def street_graph(streets: pl.DataFrame) -> "nx.MultiDiGraph[Point]":
     """From the table of `street_times`."""
     graph: nx.MultiDiGraph[Point] = nx.MultiDiGraph()
-    for xs, ys, forward, backward in streets.iter_rows():
+    for xs, ys, forward, backward in streets.select("x", "y", "forward", "backward").iter_rows():
         points = list(zip(xs, ys, strict=True))
         graph.add_edge(points[0], points[-1], time=forward, points=points[1:])
         graph.add_edge(points[-1], points[0], time=backward, points=points[-2::-1])

@@ -9,6 +9,7 @@ import polars as pl
 
 from simroute.record.run import Run
 from simroute.support import limits
+from simroute_viz.replay.streets import MAIN_ROAD, ranked
 
 _STRETCHES = 10
 
@@ -50,10 +51,11 @@ def selection_of(run: Run) -> Selection:
     )
     steps = {"vehicle": vehicle_step, "request": request_step}
     omissions = [f"one {thing} in {step} is drawn" for thing, step in steps.items() if step > 1]
-    streets = _once_each(run.streets)
+    streets = ranked(_once_each(run.streets))
     if streets.height > limits.MAX_REPLAY_STREETS:
-        streets = _driven_on(streets, run.paths).head(limits.MAX_REPLAY_STREETS)
-        omissions.append("only streets that vehicles use are drawn")
+        streets = streets.filter(_is_driven(run.paths) | (pl.col("rank") >= MAIN_ROAD))
+        streets = streets.head(limits.MAX_REPLAY_STREETS)
+        omissions.append("only main roads and the streets that vehicles use are drawn")
     return Selection(vehicles, requests, events, driven, streets, omissions)
 
 
@@ -67,10 +69,10 @@ def _change(axis: str) -> pl.Expr:
     return pl.col(axis).list.last() - pl.col(axis).list.first()
 
 
-def _driven_on(streets: pl.DataFrame, paths: pl.DataFrame) -> pl.DataFrame:
+def _is_driven(paths: pl.DataFrame) -> pl.Expr:
     passed = paths.select("x", "y").explode("x", "y").unique().to_struct().implode()
     ends = (pl.struct(pl.col("x", "y").list.get(end)) for end in (0, -1))
-    return streets.filter(*(end.is_in(passed) for end in ends))
+    return pl.all_horizontal(end.is_in(passed) for end in ends)
 
 
 def stretches_of(

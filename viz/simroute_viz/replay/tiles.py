@@ -3,6 +3,7 @@
 from typing import NamedTuple, Self
 
 from simroute.errors import InputError
+from simroute_viz.theme import OPENSTREETMAP_CREDIT
 
 _WANTS_REFERER = ".openstreetmap.org"
 
@@ -11,7 +12,7 @@ class Tiles(NamedTuple):
     """By default OpenStreetMap's, which the page asks for only once its reader turns them on."""
 
     url: str = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
-    credit: str = "© OpenStreetMap contributors"
+    credit: str = OPENSTREETMAP_CREDIT
     link: str | None = "https://www.openstreetmap.org/copyright"
     shown: bool = False
 

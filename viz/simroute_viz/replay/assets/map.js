@@ -33,9 +33,10 @@ class RunMap {
   constructor(element, scene, data, hidden, onPick) {
     Object.assign(this, { element, scene, data, hidden, dragging: false, focus: null, alike: [this] });
     for (const part of ["background", "stage", "scale"]) this[part] = element.querySelector(`.${part}`);
-    this.baseMap = new BaseMap(element.querySelector(".tiles"), element.querySelector(".credit"), data.tiles);
-    const streets = data.backgrounds[scene.background].find((trace) => trace.name === "street");
-    if (streets) scene.router = new Router(streets, scene);
+    this.baseMap = new BaseMap(element.querySelector(".tiles"), element.querySelector(".credit"), data.tiles, scene.credit);
+    const streets = data.backgrounds[scene.background].filter((trace) => trace.name === "street");
+    const [x, y] = ["x", "y"].map((axis) => streets.flatMap((trace) => trace[axis]));
+    if (streets.length) scene.router = new Router({ x, y }, scene);
     for (const button of element.querySelectorAll("[data-zoom]")) {
       const factor = Number(button.dataset.zoom);
       button.addEventListener("click", () => this.setView(factor ? this.zoomed(factor) : this.home()));

@@ -1,7 +1,7 @@
 // The ways that planned routes take through the streets. streets.py is its twin, and says how.
 
 class Router {
-  /** `line` is the trace that draws the streets, with a gap after each. */
+  /** `line` has the points of the streets, with a gap after each. */
   constructor(line, scene) {
     this.line = line;
     this.exits = new Map();

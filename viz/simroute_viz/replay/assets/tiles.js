@@ -1,20 +1,22 @@
 // A base map of web tiles, each stretched between its corners. Nothing else depends on it.
 
 const [TILE_PIXELS, DEEPEST_ZOOM, MOST_TILES] = [256, 19, 120];
+const OPENSTREETMAP_LICENCE = "https://www.openstreetmap.org/copyright";
 const BARRED =
   "OpenStreetMap serves no page that is opened from a file. " +
   "Open this one from a web server, or name another map with --tiles.";
 
 class BaseMap {
-  constructor(element, credit, source) {
-    Object.assign(this, { element, credit, source, images: new Map() });
+  /** `streetsCredit` names the makers of the streets that are drawn, with or without a base map. */
+  constructor(element, credit, source, streetsCredit) {
+    Object.assign(this, { element, credit, source, streetsCredit, images: new Map() });
     // A notebook's frame has the address of the notebook as its base.
     this.barred = source.needsReferer && !document.baseURI.startsWith("http");
   }
 
   draw(shown, view, toPixel, width) {
     if (this.barred) {
-      Object.assign(this.credit, { hidden: !shown, textContent: BARRED });
+      this.write(shown && BARRED);
       return;
     }
     const wanted = new Map();
@@ -48,9 +50,14 @@ class BaseMap {
 
   showCredit() {
     const failed = [...this.images.values()].every((image) => image.hidden);
-    this.credit.hidden = !this.images.size;
-    this.credit.textContent = failed ? "The base map cannot be reached" : this.source.credit;
-    if (this.source.link) this.credit.href = this.source.link;
+    this.write(this.images.size && (failed ? "The base map cannot be reached" : this.source.credit));
+  }
+
+  write(aboutTiles) {
+    const texts = [...new Set([aboutTiles, this.streetsCredit].filter(Boolean))];
+    Object.assign(this.credit, { hidden: !texts.length, textContent: texts.join(" · ") });
+    const link = this.streetsCredit ? OPENSTREETMAP_LICENCE : this.source.link;
+    if (link) this.credit.href = link;
   }
 }
 

@@ -1,0 +1,1 @@
+"""Problems in the input format of VROOM, and answers in its output format (its docs/API.md)."""
