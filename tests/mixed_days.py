@@ -40,6 +40,7 @@ NETWORKS = ("plane", "rounded", "sphere", "matrix", "gaps", "roads")
 FLEETS = ("vans", "vans", "vans", "helicopters", "technicians", "all sorts")
 GENERAL = {
     "first-free": {},
+    "nearest": {},
     "insertion": {},
     "reoptimize": {"iterations": 30},
     "anticipate": {"iterations": 30, "futures": 4},

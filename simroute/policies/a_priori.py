@@ -14,8 +14,7 @@ from simroute.policies.adapter import as_plan
 from simroute.policies.insertion import Insertion
 from simroute.policies.recourse import make_recourse
 from simroute.solvers.registry import DEFAULT_SOLVER, as_solver
-from simroute.solvers.stochastic.pricing import priced, unsuited
-from simroute.solvers.stochastic.rules import rule_named
+from simroute.solvers.stochastic.pricing import unsuited
 from simroute.solvers.support import refuse
 from simroute.support.options import Count, NonNegative, Positive
 
@@ -41,44 +40,44 @@ class APriori:
             )
         self._recourse = make_recourse(self.recourse, self.threshold)
         self._latecomers = Insertion()
-        self.yardsticks: dict[str, float] = {}
+        self.planned: tuple[Problem, Routes] | None = None
+        """The problem that it made its one plan for, and that plan's routes."""
 
     def check(self, day: Problem) -> None:
         refuse("the policy a-priori", PLAIN, day, "Use the policy reoptimize, with")
 
     def decide(self, now: Snapshot) -> Plan:
-        if self.yardsticks or not (now.waiting and now.vehicles):
+        if self.planned or not (now.waiting and now.vehicles):
             plan = self._latecomers.decide(now)
         else:
-            plan = self._first_plan(now)
+            self.check(problem := now.problem())
+            plan = self._first_plan(now, problem)
+            self.planned = problem, {id: only_stops(route) for id, route in plan.routes.items()}
         return self._recourse.revise(now, plan)
 
-    def _first_plan(self, now: Snapshot) -> Plan:
-        self.check(problem := now.problem())
-        name = self.recourse if isinstance(self.recourse, str) else "return-trip"
-        uncertain = any(r.size_distribution for r in now.waiting) and not unsuited(problem)
+    def _first_plan(self, now: Snapshot, problem: Problem) -> Plan:
         if self.routes is not None:
             routes: Routes = getattr(self.routes, "routes", self.routes)
             if strangers := sorted(routes.keys() - {vehicle.id for vehicle in now.vehicles}):
                 raise InputError(f'policy.routes: the fleet has no vehicle "{strangers[0]}".')
-        else:
-            for_recourse = uncertain and self.solver == DEFAULT_SOLVER
-            options = {"recourse": name, "threshold": self.threshold} if for_recourse else {}
-            budget = Budget(self.iterations, self.time_limit)
-            if self.solver == DEFAULT_SOLVER:
-                budget = budget.or_default(DEFAULT_ITERATIONS)
-            routes = as_solver(self.solver, **options).solve(problem, budget, now.seed).routes
-        plan = as_plan(now, problem, routes)
-        routes = {id: only_stops(route) for id, route in plan.routes.items()}
-        self.yardsticks["planned_cost"] = Solution.of(problem, routes).cost
-        if uncertain:
-            rule = rule_named(name, self.threshold)
-            self.yardsticks["expected_cost"] = priced(problem, routes, rule, turn=False).cost
-        # One trip each may not be enough.
+            return as_plan(now, problem, routes)
+        plan = as_plan(now, problem, self._solve(problem, now.seed))
+        # With one trip for each vehicle, some requests may be left.
         taken = plan.request_ids()
-        left = tuple(request for request in now.unassigned if request.id not in taken)
-        if not left or self.routes is not None:
+        if not (left := tuple(request for request in now.unassigned if request.id not in taken)):
             return plan
+        routes = {id: only_stops(route) for id, route in plan.routes.items()}
         return self._latecomers.decide(
             now._replace(routes={**now.routes, **routes}, unassigned=left)
         )
+
+    def _solve(self, problem: Problem, seed: int) -> Routes:
+        """A user's own recourse has no formula for its cost, so the plan is for return trips."""
+        budget = Budget(self.iterations, self.time_limit)
+        if self.solver != DEFAULT_SOLVER:
+            return as_solver(self.solver).solve(problem, budget, seed).routes
+        name = self.recourse if isinstance(self.recourse, str) else "return-trip"
+        uncertain = any(r.size_distribution for r in problem.requests) and not unsuited(problem)
+        options = {"recourse": name, "threshold": self.threshold} if uncertain else {}
+        solver = as_solver(self.solver, **options)
+        return solver.solve(problem, budget.or_default(DEFAULT_ITERATIONS), seed).routes

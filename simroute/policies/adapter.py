@@ -1,4 +1,4 @@
-"""The one adapter: a snapshot becomes a static problem, and its solution a plan."""
+"""Dispatching with a static solver: a snapshot becomes a problem, and its solution a plan."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -9,7 +9,6 @@ from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.problem import Budget, Problem, Routes, Solver
 from simroute.model.request import Request
 from simroute.model.steps import Move, Route, Stop, essentials, only_stops, taken_on
-from simroute.model.traffic import FREE_FLOW
 from simroute.model.vehicle import Vehicle
 from simroute.solvers.registry import make_solver
 
@@ -26,7 +25,7 @@ def replan(
 
     With `ejections`, the ejection pool first makes room for the requests that fit nowhere.
     """
-    problem, start = as_problem(now, margin, steady=not hasattr(solver, "supports"))
+    problem, start = as_problem(now, margin)
     if not problem.vehicles:
         return now.plan
     if ejections:
@@ -44,12 +43,11 @@ def solve_under_way(
     return solve(problem, budget, seed, start).routes
 
 
-def as_problem(now: Snapshot, margin: float = 0.0, steady: bool = False) -> tuple[Problem, Routes]:
+def as_problem(now: Snapshot, margin: float = 0.0) -> tuple[Problem, Routes]:
     """The present as a problem, and the standing routes as its warm start.
 
-    A `margin` makes its times cautious, and so does `steady`, which takes traffic at its slowest. A
-    route that is on time but for that is left out with its vehicle: caution is no reason to throw
-    work away.
+    A `margin` makes its times cautious. A route that is late only by the margin is left out with
+    its vehicle, since caution is no reason to throw work away.
     """
     problem = now.problem()
     if margin:
@@ -57,9 +55,7 @@ def as_problem(now: Snapshot, margin: float = 0.0, steady: bool = False) -> tupl
         factor = problem.travel_factor * (1 + margin)
         problem = replace(problem, requests=requests, travel_factor=factor)
     start = with_namesakes({id: essentials(r) for id, r in now.routes.items()}, problem.requests)
-    if steady and problem.traffic != FREE_FLOW:
-        problem = replace(problem, traffic=FREE_FLOW)
-    elif not margin:
+    if not margin:
         return problem, start
     ends = problem.job_ends(start)
     tight = {

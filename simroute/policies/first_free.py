@@ -1,44 +1,71 @@
-"""The simplest rule: each request goes to the end of the route that ends first."""
+"""The simplest rule: each request goes to the vehicle that is free first."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 from math import inf
+from operator import itemgetter
+from typing import NamedTuple
 
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
-from simroute.model.place import has_gaps
 from simroute.model.request import Request
-from simroute.model.steps import Route, Step, stops_of
-from simroute.model.timing.evaluation import NO_ENDS, Ends
+from simroute.model.steps import Route, Step, Stop, Wait, only_stops
+from simroute.model.timing.evaluation import after
+from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import FEW_VEHICLES, Vehicle
+from simroute.policies.parts.just_in_time import NOT_YET
+from simroute.policies.slots import Backlog, Slot, approach, assign, work_in
 
 
-@dataclass
+class _Known(NamedTuple):
+    """The slots of a route. The last is at its end, and holds for as long as its last step does."""
+
+    route: Route
+    last_step: Step
+    slots: tuple[Slot, ...]
+
+
 class FirstFree:
-    """Append each request to the vehicle that is free first, of those that can be on time."""
+    """Give each request to the vehicle that is free first, of those that can be on time.
 
-    _ends: dict[str, tuple[Step, float]] = field(default_factory=dict, init=False, repr=False)
-    """Each route's last step and when it ends, which stands until something goes wrong."""
-    _large: bool = field(default=False, init=False, repr=False)
+    A vehicle is free at the end of its route, and while it waits empty for its next booking. Of
+    those that are free equally soon, the nearest goes.
+    """
+
+    def __init__(self) -> None:
+        self._backlog = Backlog()
+        self._known: dict[str, _Known] = {}
+        self._upset: dict[str, None] = {}
+        """The vehicles that may have gained time since they turned the backlog down."""
+        self._large = False
 
     def decide(self, now: Snapshot) -> Plan:
         plan = now.plan
-        for news in now.news:
-            if news.kind != "announce":
-                self._ends.clear()
-        if now.rules.decision_delay:
-            self._ends.clear()
-        for request in now.unassigned:
-            vehicles = self._candidates(now, plan, request)
-            free_at, ends = self._free_at(now, plan, vehicles), NO_ENDS
-            if vehicles and vehicles[0].technician:
-                ends = {id: end for id, end in now.job_ends(plan).items() if id != request.id}
-            for index in sorted(range(len(free_at)), key=free_at.__getitem__):
-                vehicle = vehicles[index]
-                if longer := _appended(now, vehicle, plan[vehicle], request, ends):
-                    plan[vehicle] = longer
-                    break
+        self._hear(now)
+        old, new = self._backlog.split(now)
+        freed = self._freed(now, plan) if old else []
+        for request in old if freed else ():
+            self._assign(now, plan, request, freed)
+        for request in new:
+            self._assign(now, plan, request, self._candidates(now, plan, request))
         return plan
+
+    def _hear(self, now: Snapshot) -> None:
+        for news in now.news:
+            if news.kind == "cancel":
+                self._upset.update(dict.fromkeys(self._known))
+                self._known.clear()
+            elif news.vehicle:
+                self._upset[news.vehicle] = None
+                self._known.pop(news.vehicle, None)
+
+    def _freed(self, now: Snapshot, plan: Plan) -> list[Vehicle]:
+        """The upset vehicles that have no stops left. No other has more time than it had."""
+        upset = filter(None, map(now.vehicle, self._upset))
+        freed = [vehicle for vehicle in upset if not only_stops(plan[vehicle])]
+        for vehicle in freed:
+            del self._upset[vehicle.id]
+        return freed
 
     def _candidates(self, now: Snapshot, plan: Plan, request: Request) -> Sequence[Vehicle]:
         """Of a large fleet, only those that could be on time. A small one needs no compiling."""
@@ -50,39 +77,64 @@ class FirstFree:
         state = state_of(now, plan)
         return [state.vehicles[number] for number in state.in_reach(request)]
 
-    def _free_at(self, now: Snapshot, plan: Plan, vehicles: Sequence[Vehicle]) -> list[float]:
-        times, ends = [], self._ends
-        for vehicle in vehicles:
-            if not (route := plan[vehicle]):
-                times.append(vehicle.ready(now.time))
-                continue
-            known = ends.get(vehicle.id)
-            if not known or known[0] is not route[-1]:
-                known = ends[vehicle.id] = route[-1], now.timetable(vehicle, route).free_at
-            times.append(known[1])
-        return times
+    def _assign(
+        self, now: Snapshot, plan: Plan, request: Request, vehicles: Sequence[Vehicle]
+    ) -> None:
+        if not (taken := assign(now, plan, request, self._offers(now, plan, request, vehicles))):
+            self._backlog.pass_over(request)
+            return
+        self._backlog.take(request)
+        vehicle, slot, steps = taken
+        if slot.steps_after:
+            self._known.pop(vehicle.id, None)
+        else:
+            end = Slot(_after(now, slot.then, steps))
+            self._known[vehicle.id] = _Known(plan[vehicle], steps[-1], (end,))
+
+    def _offers(
+        self, now: Snapshot, plan: Plan, request: Request, vehicles: Sequence[Vehicle]
+    ) -> Iterator[tuple[Vehicle, Slot]]:
+        """The vehicles' slots, the earliest first, and then the nearest."""
+        offers = [
+            (slot.then.ready(now.time), vehicle, slot)
+            for vehicle in vehicles
+            for slot in self._slots(now, vehicle, plan[vehicle])
+        ]
+        offers.sort(key=itemgetter(0))
+        for time, group in groupby(offers, itemgetter(0)):
+            if time > request.expiry + TOLERANCE:
+                return
+            if len(tied := list(group)) > 1:
+                tied.sort(key=lambda offer: approach(now, offer[2].then, request))
+            for _, vehicle, slot in tied:
+                yield vehicle, slot
+
+    def _slots(self, now: Snapshot, vehicle: Vehicle, route: Route) -> tuple[Slot, ...]:
+        known = self._known.get(vehicle.id)
+        if known and known.route is route:
+            return known.slots
+        if not (work := route and work_in(route)):
+            return (Slot(vehicle),)
+        if known and known.last_step is work[-1]:
+            end = known.slots[-1]
+        else:
+            end = Slot(_after(now, vehicle, work))
+        slots = (*_next_gap(now, vehicle, route), end)
+        self._known[vehicle.id] = _Known(route, work[-1], slots)
+        return slots
 
 
-def _appended(
-    now: Snapshot, vehicle: Vehicle, route: Route, request: Request, ends: Ends
-) -> Route | None:
-    """The route with a request at its end, if need be after an errand, if that works."""
-    if not vehicle.can_serve(request):
-        return None
-    stops = stops_of(request)
-    if (
-        request.expiry == inf
-        and request.is_plain
-        and not (vehicle.limited or has_gaps(now.network))
-    ):
-        return route + stops
-    if not route and (delay := now.rules.decision_delay):
-        vehicle = vehicle._replace(free_at=max(vehicle.free_at, now.time + delay))
-    for errand in vehicle.errands():
-        driven = now.timetable(vehicle, longer := route + errand + stops, ends)
-        if not driven.within_limits or any(stop.request is request for stop in driven.late):
-            continue
-        # For the sake of its span, a vehicle may now leave too late for the others.
-        if not driven.late or len(driven.late) <= len(now.timetable(vehicle, route, ends).late):
-            return longer
-    return None
+def _next_gap(now: Snapshot, vehicle: Vehicle, route: Route) -> Iterator[Slot]:
+    """The first point of a route at which the vehicle waits empty for a booking, if any."""
+    loads = len(vehicle.aboard)
+    for index, step in enumerate(route if Wait in map(type, route) else ()):
+        if isinstance(step, Stop):
+            loads += (step.action == "pickup") - (step.action == "dropoff")
+        elif isinstance(step, Wait) and step.reason == NOT_YET and not loads:
+            then = _after(now, vehicle, work_in(route[:index]))
+            yield Slot(then, len(work_in(route[index:])), step.until)
+            return
+
+
+def _after(now: Snapshot, vehicle: Vehicle, steps: Route) -> Vehicle:
+    return after(vehicle, steps, now.network, now.time, now.traffic)

@@ -19,6 +19,7 @@ PolicyClass = Callable[..., Policy]
 
 POLICIES = {
     "first-free": Entry("first_free:FirstFree", "append to the vehicle that is free first"),
+    "nearest": Entry("nearest:Nearest", "the nearest idle vehicle, or else a queue"),
     "insertion": Entry("insertion:Insertion", "cheapest feasible insertion"),
     "ea": Entry("evolution:Evolution", "van Hemert and La Poutré's evolutionary algorithm"),
     "ea-anticipatory": Entry("evolution:AnticipatoryEvolution", "the same, with anticipated moves"),
@@ -28,6 +29,9 @@ POLICIES = {
     "a-priori": Entry("a_priori:APriori", "routes fixed in the morning, driven with recourse"),
     "hindsight": Entry("hindsight:Hindsight", "a yardstick that knows the whole day"),
 }
+
+WITH_DEFAULT_PARTS = POLICIES.keys() - {"ea", "ea-anticipatory", "hindsight"}
+"""The two EAs stay as their paper has them, and `hindsight` has no news to be ready for."""
 
 
 def policy_summaries() -> dict[str, str]:

@@ -44,7 +44,7 @@ def run(
     found = doubts(loaded, [Problem(day.network, day.shifts, day.requests)])
     for doubt in found:
         warn(doubt.text)
-    table = {"name": chosen.name, "seed": day.policy_seed, **chosen.options}
+    table = {**chosen.options, "name": chosen.name, "seed": day.policy_seed}
     world = World(day, chosen.name, loaded.resolved(day.seed) | {"policy": table})
     try:
         world.run(chosen.policy, on_progress=on_progress)

@@ -12,9 +12,10 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import ConfigDict, Field, field_validator
 
 from simroute.errors import InputError, suggestion
+from simroute.policies.configured import options_of
 from simroute.policies.registry import named_policy
 from simroute.record.metrics import METRICS
-from simroute.scenario.build.policy import Choice, constructor_of, name_of, options_of
+from simroute.scenario.build.policy import Choice, constructor_of, name_of
 from simroute.scenario.build.scenario import Scenario, load_scenario
 from simroute.scenario.schema.document import Document
 from simroute.scenario.schema.values import Table

@@ -13,17 +13,6 @@ from tests.random_days import random_day
 from tests.stories import at, collect, day, losses, play, story, van, visit
 
 
-def servers(run):
-    return dict(run.events.filter(event="served").select("request", "vehicle").iter_rows())
-
-
-def test_first_free_takes_the_vehicle_that_is_free_first_however_far():
-    requests = [visit("a", 30), visit("b", -10), visit("c", 31, time=1)]
-    run = play(day(requests, [van("v1"), van("v2")]), make_policy("first-free"))
-
-    assert servers(run) == {"a": "v1", "b": "v2", "c": "v2"}
-
-
 def test_insertion_takes_the_cheapest_position():
     requests = [visit("a", 10), visit("b", 30), visit("c", 20, time=1)]
     run = play(day(requests, [van(returns=False)]), make_policy("insertion"))

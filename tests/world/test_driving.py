@@ -29,8 +29,8 @@ def test_all_four_kinds_of_request_are_served_with_their_windows_and_service_tim
     requests = [
         collect("collect", 10),
         Request("deliver", Side(service=2), Side(at(5), earliest=30, service=1)),
-        Request("carry", Side(at(7)), Side(at(9))),
-        visit("visit", 10, service=4),
+        Request("carry", Side(at(7)), Side(at(9)), time=1),
+        visit("visit", 10, time=1, service=4),
     ]
 
     assert story(play(day(requests)), "pickup", "dropoff", "visit", "shift_end") == [

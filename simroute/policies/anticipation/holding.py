@@ -7,7 +7,7 @@ from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.steps import Move, Route, Step, Stop, Wait, essentials, only_stops
 from simroute.model.vehicle import Vehicle
-from simroute.policies.parts.waiting import Caution, if_harmless
+from simroute.policies.parts.caution import Caution, if_harmless
 
 _RESERVE = 0.1
 """The share of the time until a stop's last moment that is kept in hand."""
@@ -22,7 +22,7 @@ class Holding:
         self._caution = Caution(margin)
 
     def revise(self, now: Snapshot, plan: Plan, calm: bool) -> Plan:
-        """Vehicles leave no sooner than is of use, and on a calm day as late as is safe."""
+        """On a calm day, vehicles leave as late as is safe."""
         self._caution.hear(now)
         on_duty = [vehicle for vehicle in now.vehicles if vehicle.shift_start <= now.time]
         spare = sum(not only_stops(plan[vehicle]) for vehicle in on_duty)
@@ -30,20 +30,14 @@ class Holding:
         for vehicle in now.vehicles:
             if only_stops(route := essentials(plan[vehicle])):
                 plan[vehicle] = route
-                if not any(stop.request.size_distribution for stop in only_stops(route)):
-                    plan[vehicle] = self._held(now, vehicle, route, bundling)
+                if bundling and not any(s.request.size_distribution for s in only_stops(route)):
+                    plan[vehicle] = self._held(now, vehicle, route)
         return plan
 
-    def _held(
-        self, now: Snapshot, vehicle: Vehicle, route: tuple[Stop | Move, ...], bundling: bool
-    ) -> Route:
+    def _held(self, now: Snapshot, vehicle: Vehicle, route: tuple[Stop | Move, ...]) -> Route:
         departures = self._caution.departures(now, vehicle, route)
-        until = self._worth_holding_until(now, departures[-1]) if bundling else now.time
-        for end in dict.fromkeys((until, now.time)):
-            waiting = _with_waits(now, vehicle, route, departures, end)
-            if (held := if_harmless(now, vehicle, waiting, route)) != route:
-                return held
-        return route
+        until = self._worth_holding_until(now, departures[-1])
+        return if_harmless(now, vehicle, _with_waits(now, vehicle, route, departures, until), route)
 
     def _worth_holding_until(self, now: Snapshot, last: float) -> float:
         if last == inf:
@@ -66,9 +60,9 @@ def _with_waits(
         if (target := vehicle.resolve(step.place)) != place and isinstance(step, Stop):
             drive = now.travel_time(place, target) / vehicle.speed_factor + step.terms.setup
             leaves = min(max(until, step.side.earliest - drive), latest - reserve)
-            if leaves > clock:
-                reason = "more work may come" if leaves <= until else "no need to leave yet"
-                yield Wait(leaves, reason)
+            # Where the window opens later still, the part `just-in-time` holds the vehicle.
+            if clock < leaves <= until:
+                yield Wait(leaves, "more work may come")
             clock = max(clock, leaves) + drive
         yield step
         place = target

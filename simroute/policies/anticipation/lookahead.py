@@ -24,7 +24,7 @@ from simroute.policies.anticipation.futures import Futures
 from simroute.policies.anticipation.race import Option, Race
 from simroute.policies.anticipation.rollout import POSITIONING
 from simroute.policies.anticipation.routings import Solve, routings
-from simroute.policies.parts.waiting import Caution, if_harmless
+from simroute.policies.parts.caution import Caution, if_harmless
 from simroute.policies.stations import hops, turns_midway
 from simroute.support.chance import stream
 
@@ -215,9 +215,6 @@ class Lookahead:
                 has_room = stop.action == "dropoff" and load + request.size <= vehicle.capacity
                 if has_room and now.time < latest - reserve < inf:
                     yield Wait(latest - reserve, "there is room and time for more")
-                elif stop.side.earliest > now.time:
-                    until = min(stop.side.earliest - now.travel_time(place, target), latest)
-                    yield from [Wait(until, "no need to leave yet")] * (until > now.time)
             yield stop
             place, load = target, load + request.size * (-1 if stop.action == "dropoff" else 1)
 

@@ -17,7 +17,7 @@ from simroute.model.request import Request
 from simroute.model.steps import Move, Route, only_stops
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import coordinates
-from simroute.policies.parts.waiting import if_harmless
+from simroute.policies.parts.caution import if_harmless
 from simroute.support.chance import stream
 
 _VEHICLES_A_REGION, _FEWEST_REGIONS, _MOST_REGIONS = 5, 12, 150

@@ -23,7 +23,7 @@ from simroute.policies.hybrid.outlook import Outlook, no_demand
 from simroute.policies.hybrid.population import COMPONENTS, EARLIER_PLAN
 from simroute.policies.hybrid.search import Search
 from simroute.policies.hybrid.solvers import components_of
-from simroute.policies.parts.waiting import Caution, if_harmless
+from simroute.policies.parts.caution import Caution, if_harmless
 from simroute.policies.recourse import make_recourse
 from simroute.policies.reoptimize import DEFAULT_ITERATIONS
 from simroute.policies.stations import hops
@@ -70,6 +70,10 @@ class HybridEvolution:
         """Where each vehicle without stops has been sent."""
         self._review_at = inf
         self.trace = Trace()
+
+    def check(self, day: Problem) -> None:
+        for solver in self._solvers:
+            solver.check(day)
 
     def decide(self, now: Snapshot) -> Plan:
         self._caution.hear(now)

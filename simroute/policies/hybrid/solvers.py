@@ -1,10 +1,11 @@
 """The static solvers that seed and improve individuals."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from simroute.errors import InputError
-from simroute.model.features import UNDER_WAY
+from simroute.model.features import UNDER_WAY, beyond
 from simroute.model.problem import Budget, Problem, Routes, Solver
 from simroute.policies.adapter import solve_under_way
 from simroute.solvers.registry import as_solver
@@ -21,6 +22,14 @@ class Component:
         self._supports = getattr(solver, "supports", None)
         if self._supports is not None and hasattr(solver, "solve_under_way"):
             self._supports = {*self._supports, *UNDER_WAY}
+
+    def check(self, day: Problem) -> None:
+        """Refuse a day on which it could plan no request, since it would never take part."""
+        if (supports := self._supports) is None or not day.requests:
+            return
+        alone = (replace(day, requests=(request,)) for request in day.requests)
+        if all(beyond(problem, supports) for problem in alone):
+            refuse(self.name, supports, day)
 
     def solve(self, problem: Problem, budget: Budget, seed: int, start: Routes) -> Routes | None:
         try:

@@ -1,45 +1,40 @@
 """Parts that combine with any policy, by revising each plan that it makes."""
 
-from dataclasses import dataclass
-from types import MappingProxyType
+from collections.abc import Callable
+from typing import Literal
 
-from simroute.model.dispatch.plan import Plan
-from simroute.model.dispatch.snapshot import Policy, Recourse, Snapshot
-from simroute.model.steps import Stop
-from simroute.policies.parts.idling import IDLING_REASONS, Idling, Rule
-from simroute.policies.parts.waiting import WAITING_REASONS, Strategy, Waiting
+from simroute.model.dispatch.snapshot import Recourse
+from simroute.policies.parts.idling import Covering, ReturningToLoad, Staying, ToDepot
+from simroute.policies.parts.just_in_time import JustInTime
+from simroute.policies.parts.waiting import DrivingFirst, Waiting
 from simroute.policies.recourse import make_recourse
 from simroute.support.options import NonNegative
 
-_THEIR_REASONS = {*WAITING_REASONS.values(), *IDLING_REASONS.values()}
+DEFAULT_PARTS = {"waiting": "just-in-time", "idle": "return-to-load"}
+
+_IDLING: dict[str, Callable[[], Recourse]] = {
+    "return-to-load": ReturningToLoad,
+    "stay": Staying,
+    "depot": ToDepot,
+    "cover": Covering,
+}
 
 
 def make_parts(
-    waiting: Strategy | None = None,
-    idle: Rule | None = None,
+    waiting: Literal["just-in-time", "drive-first", "wait-first", "spread"] | None = None,
+    idle: Literal["return-to-load", "stay", "depot", "cover"] | None = None,
     recourse: str | Recourse | None = None,
     threshold: NonNegative = 1.0,
 ) -> list[Recourse]:
-    """The parts that these options of `[policy]` ask for."""
-    parts: list[Recourse] = [Waiting(waiting)] if waiting else []
-    parts += [Idling(idle)] if idle else []
-    return parts + ([make_recourse(recourse, threshold)] if recourse else [])
+    """The parts that these options of `[policy]` ask for, in the order in which they revise.
 
-
-@dataclass
-class Revised:
-    """A policy with parts. It is shown the standing routes without their waits and moves."""
-
-    policy: Policy
-    parts: list[Recourse]
-
-    def decide(self, now: Snapshot) -> Plan:
-        bare = {
-            id: tuple(s for s in route if isinstance(s, Stop) or s.reason not in _THEIR_REASONS)
-            for id, route in now.routes.items()
-        }
-        plan = self.policy.decide(now._replace(routes=MappingProxyType(bare)))
-        for part in self.parts:
-            if isinstance(plan, Plan):
-                plan = part.revise(now, plan)
-        return plan
+    The recourse comes first, so that the waits allow for its trips to the depot.
+    """
+    parts = [make_recourse(recourse, threshold)] if recourse else []
+    if waiting == "just-in-time":
+        parts.append(JustInTime())
+    elif waiting == "drive-first":
+        parts.append(DrivingFirst())
+    elif waiting:
+        parts.append(Waiting(waiting))
+    return [*parts, _IDLING[idle]()] if idle else parts

@@ -1,44 +1,113 @@
-"""Simple rules for where a vehicle goes when it has nothing to do."""
+"""Rules for where a vehicle goes when it has nothing to do."""
 
-from typing import Literal
+from math import inf
 
 from simroute.demand.learned import Learner
-from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.plan import Plan, changed_routes
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT, Place
-from simroute.model.steps import Move, only_stops
-from simroute.policies.parts.waiting import if_harmless
+from simroute.model.steps import Move, Route, only_stops
+from simroute.model.vehicle import Vehicle
+from simroute.policies.parts.caution import if_harmless
 from simroute.policies.stations import Cover, hops
 
-Rule = Literal["stay", "depot", "cover"]
-IDLING_REASONS = {"depot": "back to the depot", "cover": "covering the forecast"}
+BACK_TO_DEPOT = Move(DEPOT, "back to the depot")
+
+_COVERING = "covering the forecast"
 
 
-class Idling:
-    """Replaces the moves of vehicles without stops."""
+class ReturningToLoad:
+    """Sends a vehicle back to its depot after its work, if that is where most requests start.
 
-    def __init__(self, rule: Rule) -> None:
-        self._rule, self._learner = rule, Learner()
+    A vehicle that the policy has sent somewhere else stays there. Going back has a price for one
+    whose day does not end at the depot, and for one with bulk goods left that could help others
+    out. These go back only once orders have come during their shift.
+    """
+
+    def __init__(self) -> None:
+        self._depots: set[Place | None] = set()
+        self._lead = 0
+        """The requests that start at a depot, less the others."""
+        self._last_order = -inf
+        """When the last one that starts at a depot was announced."""
+        self._stationed: set[str] = set()
+
+    def revise(self, now: Snapshot, plan: Plan) -> Plan:
+        self._count_starts(now)
+        if self._lead < 0 or self._last_order == -inf:
+            return plan
+        for id, route in changed_routes(now.plan, plan).items():
+            if only_stops(route):
+                self._stationed.discard(id)
+            elif route:
+                self._stationed.add(id)
+        for vehicle in plan.idle_vehicles():
+            if vehicle.place != vehicle.depot and self._should_return(vehicle):
+                plan[vehicle] = _way_to_depot(now, vehicle)
+        return plan
+
+    def _count_starts(self, now: Snapshot) -> None:
+        if not self._depots:
+            self._depots = {DEPOT, *(vehicle.depot for vehicle in now.vehicles)}
+        for kind, request, id in now.news:
+            if kind == "announce" and request:
+                at_depot = request.pickup.place in self._depots
+                self._lead += 1 if at_depot else -1
+                self._last_order = request.time if at_depot else self._last_order
+            elif kind == "shift" and id and (vehicle := now.vehicle(id)):
+                self._depots.add(vehicle.depot)
+
+    def _should_return(self, vehicle: Vehicle) -> bool:
+        if not vehicle.in_use or vehicle.id in self._stationed:
+            return False
+        ends_there = vehicle.returns and vehicle.destination == vehicle.depot
+        return (ends_there and not vehicle.stock) or self._last_order > vehicle.shift_start
+
+
+class Staying:
+    """Takes away the moves of vehicles without stops."""
+
+    def revise(self, now: Snapshot, plan: Plan) -> Plan:
+        for id, route in changed_routes(now.plan, plan).items():
+            if route and not only_stops(route) and (vehicle := now.vehicle(id)):
+                plan[vehicle] = ()
+        return plan
+
+
+class ToDepot:
+    """Sends every vehicle without stops to its depot."""
+
+    hides = (BACK_TO_DEPOT.reason,)
+
+    def revise(self, now: Snapshot, plan: Plan) -> Plan:
+        for vehicle in _without_stops(now, plan):
+            plan[vehicle] = _way_to_depot(now, vehicle)
+        return plan
+
+
+class Covering:
+    """Sends each vehicle without stops to where it covers the most of the forecast."""
+
+    hides = (_COVERING,)
+
+    def __init__(self) -> None:
+        self._learner = Learner()
         self._cover: Cover | None = None
         self._stations: dict[str, Place] = {}
 
     def revise(self, now: Snapshot, plan: Plan) -> Plan:
-        idle = [v for v in now.vehicles if v.shift_start <= now.time and not only_stops(plan[v])]
-        cover = self._current_cover(now) if self._rule == "cover" and idle else None
+        idle = _without_stops(now, plan)
+        cover = self._current_cover(now) if idle else None
         self._stations = {v.id: self._stations[v.id] for v in idle if v.id in self._stations}
         for vehicle in idle:
             plan[vehicle] = ()
-            if self._rule == "depot" and vehicle.depot not in (None, vehicle.place):
-                home = [Move(DEPOT, IDLING_REASONS["depot"])]
-                plan[vehicle] = if_harmless(now, vehicle, home, ())
-            elif cover and not vehicle.busy:
+            if cover and not vehicle.busy:
                 if vehicle.id not in self._stations:
                     self._stations[vehicle.id] = cover.best(now, vehicle, self._stations.values())
                 # One hop at a time, so that the policy finds the vehicle idle between them.
-                way = vehicle.place, self._stations[vehicle.id], cover.trip
-                plan[vehicle] = hops(now, *way, IDLING_REASONS["cover"])[:1]
-                plan[vehicle] = if_harmless(now, vehicle, plan[vehicle], ())
-        if self._rule == "cover" and not now.forecast:
+                way = hops(now, vehicle.place, self._stations[vehicle.id], cover.trip, _COVERING)
+                plan[vehicle] = if_harmless(now, vehicle, way[:1], ())
+        if not now.forecast:
             self._learner.see(now.announced)
         return plan
 
@@ -47,3 +116,13 @@ class Idling:
         if forecast and not (self._cover and self._cover.forecast is forecast):
             self._cover, self._stations = Cover(now, forecast), {}
         return self._cover if self._cover and self._cover.sites else None
+
+
+def _without_stops(now: Snapshot, plan: Plan) -> list[Vehicle]:
+    return [v for v in now.vehicles if v.shift_start <= now.time and not only_stops(plan[v])]
+
+
+def _way_to_depot(now: Snapshot, vehicle: Vehicle) -> Route:
+    if vehicle.depot in (None, vehicle.place):
+        return ()
+    return if_harmless(now, vehicle, [BACK_TO_DEPOT], ())

@@ -4,8 +4,28 @@ The world itself sends a vehicle to the depot and back when a size does not fit.
 what is done beforehand, or instead.
 """
 
-from simroute.errors import InputError
-from simroute.model.dispatch.snapshot import Recourse
+from dataclasses import dataclass
+
+from simroute.errors import InputError, PlanError
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.snapshot import Recourse, Snapshot
+
+
+@dataclass
+class _AtEveryStop:
+    """Has a user's recourse asked before any vehicle leaves a stop, as the built-in ones are."""
+
+    recourse: Recourse
+
+    def revise(self, now: Snapshot, plan: Plan) -> Plan:
+        revised = self.recourse.revise(now, plan)
+        if not isinstance(revised, Plan):
+            name = type(self.recourse).__name__
+            raise PlanError(
+                f"recourse {name}, time {now.time:g}: it returned {revised!r:.60}, not a Plan."
+            )
+        revised.review_steps = True
+        return revised
 
 
 def make_recourse(choice: str | Recourse, threshold: float) -> Recourse:
@@ -17,4 +37,4 @@ def make_recourse(choice: str | Recourse, threshold: float) -> Recourse:
         return Sharing() if choice == "replan" else Restocking(rule_named(choice, threshold))
     if not callable(getattr(choice, "revise", None)):
         raise InputError(f"{choice!r:.60} is no recourse: it has no method revise(now, plan).")
-    return choice() if isinstance(choice, type) else choice
+    return _AtEveryStop(choice() if isinstance(choice, type) else choice)

@@ -125,9 +125,13 @@ class Scenario:
         return self.inputs.benchmark
 
     def world(self, seed: int | None = None) -> World:
-        """A world to step through, from one decision to the next."""
+        """A world to step through, from one decision to the next.
+
+        Whoever steps it makes the plans, so `[policy]` is neither applied nor recorded.
+        """
         day = self.day(seed)
-        return World(day, scenario=self.resolved(day.seed))
+        policy = {"name": "stepped", "seed": day.policy_seed}
+        return World(day, scenario=self.resolved(day.seed) | {"policy": policy})
 
     def resolved(self, seed: int) -> dict[str, Any]:
         """Every key, with the defaults and the units filled in."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import groupby
 from math import inf
 
 import numpy as np
@@ -13,6 +14,7 @@ from simroute.model.problem import Problem, Routes, Solution
 from simroute.model.request import Request, SizeDistribution
 from simroute.model.sizes import draw_sizes
 from simroute.model.steps import Stop, only_stops
+from simroute.model.timing.evaluation import evaluate
 from simroute.model.vehicle import Vehicle
 from simroute.solvers.stochastic.expectation import CALL, expected_cost, grid_of, simulated_cost
 from simroute.solvers.stochastic.rules import Rule
@@ -30,6 +32,13 @@ def unsuited(problem: Problem) -> str | None:
     if any(vehicle.aboard or vehicle.locked for vehicle in problem.vehicles):
         return "plans whole routes, and some vehicles are under way"
     return None
+
+
+def can_price(problem: Problem, routes: Routes) -> bool:
+    """Whether the problem suits, and no route has a stop at the depot between two customers."""
+    runs = (groupby(stop.side.at_depot for stop in only_stops(r)) for r in routes.values())
+    trips = (sum(not at_depot for at_depot, _ in route) for route in runs)
+    return not unsuited(problem) and max(trips, default=0) <= 1
 
 
 def check_suits(problem: Problem, method: str) -> None:
@@ -64,7 +73,8 @@ def priced(problem: Problem, routes: Routes, rule: Rule, turn: bool = True) -> S
 def route_cost(problem: Problem, vehicle: Vehicle, route: Sequence[Stop], rule: Rule) -> float:
     """Exact when sizes are whole numbers, and otherwise the mean of many simulations."""
     stops = [stop for stop in route if not stop.side.at_depot]
-    vehicle = vehicle._replace(time_cost=vehicle.time_cost * problem.travel_factor)
+    if vehicle.time_cost:
+        vehicle = vehicle._replace(time_cost=vehicle.time_cost * _pace(problem, vehicle, route))
     calls = calls_of(problem.network, vehicle, [stop.place for stop in stops])
     calls["level"][:-1] = [rule.floor + rule.share * stop.request.size for stop in stops]
     sizes = [sizes_of(stop.request) for stop in stops]
@@ -75,6 +85,13 @@ def route_cost(problem: Problem, vehicle: Vehicle, route: Sequence[Stop], rule: 
     pairs = zip(sizes, stops, strict=True)
     draws = [draw_sizes(each, stream(0, "pricing", s.request.id), _DRAWS) for each, s in pairs]
     return simulated_cost(calls, len(stops), float(vehicle.capacity), np.column_stack(draws))
+
+
+def _pace(problem: Problem, vehicle: Vehicle, route: Sequence[Stop]) -> float:
+    """A route's driving time over that in free flow. Trips to the depot are priced at this pace."""
+    free_flow = evaluate(vehicle._replace(speed_factor=1.0), tuple(route), problem.network)
+    driven = problem.timetable(vehicle, tuple(route))
+    return driven.travel_time / free_flow.travel_time if free_flow.travel_time else 1.0
 
 
 def best_restocking(
