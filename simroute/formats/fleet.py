@@ -16,6 +16,7 @@ from simroute.formats.tables.grid import as_text
 from simroute.formats.tables.numerals import Cell
 from simroute.formats.tables.options import TableOptions
 from simroute.formats.tables.table import Schema, Table, in_order, read_table
+from simroute.formats.tables.unused import doubt_counts
 from simroute.formats.text import File, folded, quoted
 from simroute.formats.time.calendar import weekday_of
 from simroute.formats.time.clock import MIDNIGHT, Clock
@@ -51,9 +52,9 @@ _CAPACITY = re.compile(r"capacity_([^\W\d]\w*)")
 def open_vehicles(
     path: File, options: TableOptions, zero: Moment | None = None, schema: Schema = VEHICLE_COLUMNS
 ) -> TimeColumns:
-    return TimeColumns(
-        read_table(path, schema, options, limits.VEHICLES, {_CAPACITY: "number"}), zero
-    )
+    table = read_table(path, schema, options, limits.VEHICLES, {_CAPACITY: "number"})
+    doubt_counts(table.header, path, options.ignore)
+    return TimeColumns(table, zero)
 
 
 def dimensions_in(table: Table) -> list[str]:

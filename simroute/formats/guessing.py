@@ -235,7 +235,7 @@ def _role_in_time(column: _Column) -> str:
     if timed or column.kind in ("number", "date"):
         if window := [name for name in ("latest", "earliest") if name in suggested]:
             return window[0]
-        if column.kind == "number" and "time" in suggested and "travel" not in said:
+        if column.kind == "number" and "time" in suggested:
             return "time"
     if not timed or said & {"duration", "service"}:
         return ""

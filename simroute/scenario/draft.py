@@ -37,7 +37,7 @@ policies = [  # `simroute list` shows the others; "anticipate" is slower, and ma
 
 # How many vehicles serve 95% on time? To find out, take the # off these five lines.
 # [target]
-# metric = "success_ratio"
+# metric = "on_time_ratio"
 # at_least = 0.95
 # key = "fleet.count"
 # between = [2, 40]

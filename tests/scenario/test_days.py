@@ -164,4 +164,4 @@ def test_dataframes_go_wherever_a_file_may(scenario, library):
     design = {"scenario": content(read), "policies": ["first-free"]}
 
     assert simroute.run(content(read), "first-free", out="day").events.equals(expected.events)
-    assert simroute.study(design, workers=1).results["distance"].to_list() == [10]
+    assert simroute.study(design, workers=1).results["travel_time"].to_list() == [10]

@@ -91,9 +91,10 @@ def test_the_other_columns_of_an_ordinary_export_are_passed_over(scenario, caplo
 
 
 def test_a_column_of_the_fleet_that_looks_as_if_it_should_count_is_refused(scenario):
-    message = refusal(scenario("x,y\n1,1\n", vans="id,Payload,Start,Plate\na,900,30,12-AB\n"))
+    message = refusal(scenario("x,y\n1,1\n", vans="id,Payload,Start,Count,Plate\na,9,3,4,1-A\n"))
 
-    assert message.startswith("There are 2 things to settle")
+    assert message.startswith("There are 3 things to settle")
+    assert "Count: a row is one vehicle" in message
     assert '{ capacity = "Payload" }' in message
     assert '{ shift_start = "Start" }' in message
 

@@ -27,11 +27,11 @@ _LOAD = (
 )
 # For a column of ours, the words by which other people's titles name it.
 _WORDS_FOR = {
-    "latest": rf"deadline|latest|due|until|before|promised?|cutoff|closes"
+    "latest": rf"deadline|latest|due|until|before|promised?|cutoff|closes|max (wait|delay)"
     rf"|{_WINDOW}.* (end|to|close)|(end|close).* {_WINDOW}"
     "|(deliver|delivery|arrive|complete|finish|needed|required) by",
     "earliest": rf"earliest|ready|after|opens|{_WINDOW}(?!.* (end|to|close)\b)",
-    "time": rf"^(({'|'.join(sorted(ORDER_WORDS))}|travel) )?time( min| s)?$|timestamp",
+    "time": rf"^(({'|'.join(sorted(ORDER_WORDS))}) )?time( min| s)?$|timestamp",
     "service": "service|dwell|handling|unloading|on site|(stop|visit) (time|duration)|^duration",
     "size": _LOAD,
     "skills": "skills?|qualifications?",
@@ -44,6 +44,7 @@ _WORDS_FOR = {
     "fixed_cost": "(fixed|daily) cost|cost per day|^cost$",
     "distance_cost": "cost per (km|mile)",
     "time_cost": "cost per (hour|minute)|hourly",
+    "count": "^count$|^number of (vehicles|vans|trucks)|^available$",
     "depot": "depot|hub|warehouse",
     "speed_factor": "speed|kph|mph",
     "speed": "speed|maxspeed|kph|mph",

@@ -17,6 +17,7 @@ from simroute.formats.text import File, quoted
 from simroute.support.doubts import doubt
 
 _CELLS_SEEN, _COLUMNS_SEEN = 20, 200
+# A number, or a moment such as "May 4, 08:00".
 _FIGURE = re.compile(r"[-+€$£]? ?[.,]?\d|\w{3,9}\.?,? \d.*\d:\d\d")
 _CLOCK = re.compile(r"(?<![\d:])\d\d?:\d\d")
 _TEXTS = ("skills", "depot", "oneway")
@@ -33,6 +34,7 @@ def doubt_unused(header: Header, file: File, known: Collection[str], ignore: Seq
         title: [name for name in _meanings(title, header, known) if name != "size"]
         for title in _open_titles(header, ignore)
     }
+    # Where requests have no announcement, any column of clock times could be it.
     untimed = "time" in known and "latest" in known and "time" not in header.columns
     wanted = [title for title, names in meanings.items() if names or untimed]
     for title, cells in _first_cells(header, wanted).items():
@@ -49,6 +51,16 @@ def doubt_sizes(header: Header, file: File, name: str, ignore: Sequence[str]) ->
     for title, cells in _first_cells(header, wanted).items():
         if _mostly(_FIGURE.match, cells):
             _doubt(header, file, title, name)
+
+
+def doubt_counts(header: Header, file: File, ignore: Sequence[str]) -> None:
+    """Doubt a column by which a row of a fleet's table would stand for several vehicles."""
+    wanted = [title for title in _open_titles(header, ignore) if "count" in titles.suggested(title)]
+    for title, cells in _first_cells(header, wanted).items():
+        if _mostly(str.isdecimal, cells) and set(cells) != {"1"}:
+            advice = "Write a row for each, or a [[fleet]] with `count` for each kind"
+            problem = f"a row is one vehicle. {advice}; or set ignore = [{quoted(title)}]."
+            doubt(InputError.at(file, problem, line=header.line, field=title))
 
 
 def _doubt(header: Header, file: File, title: str, name: str) -> None:
@@ -102,14 +114,14 @@ def _is_given(side: str, name: str, header: Header) -> bool:
 
 def _first_cells(header: Header, wanted: Sequence[str]) -> dict[str, list[str]]:
     """The first filled cells under each of some titles, for those that have any."""
-    short = {header.titles.index(title) for title in wanted}
-    found: dict[int, list[str]] = {position: [] for position in sorted(short)}
-    for line, cells in header.grid.rows() if short else ():
-        for position in [n for n in short if line > header.line and n < len(cells)]:
+    unfilled = {header.titles.index(title) for title in wanted}
+    found: dict[int, list[str]] = {position: [] for position in sorted(unfilled)}
+    for line, cells in header.grid.rows() if unfilled else ():
+        for position in [n for n in unfilled if line > header.line and n < len(cells)]:
             found[position] += filter(None, [as_text(cells[position])])
             if len(found[position]) == _CELLS_SEEN:
-                short.remove(position)
-        if not short:
+                unfilled.remove(position)
+        if not unfilled:
             break
     return {header.titles[position]: cells for position, cells in found.items() if cells}
 

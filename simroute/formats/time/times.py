@@ -94,6 +94,8 @@ class Times:
 
     def rates(self, name: str, default: float) -> Floats:
         """So much per unit of time, or per that in a title such as "Wage (per hour)"."""
+        if name in self.table and self.table.header.columns[name].unit and not self.clock.unit:
+            self.table.doubt(None, name, "this has a unit, and times have none. Set time_unit.")
         values = self.table.numbers(name, least=0) / self.scale(name)
         return np.where(np.isnan(values), default, values)
 
