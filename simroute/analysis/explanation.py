@@ -18,12 +18,10 @@ from simroute.analysis.story import Line, stories
 from simroute.analysis.verdicts import Obstacle, obstacles_in, sentence
 from simroute.analysis.wording import dimension_of, lapse, length, terms
 from simroute.errors import InputError
-from simroute.model.place import Place
 from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.model.steps import Route, only_stops, without
 from simroute.model.tolerance import TOLERANCE
-from simroute.model.vehicle import Vehicle
 from simroute.record.folder import as_run
 from simroute.record.metrics.losses import meaning
 from simroute.record.run import Run
@@ -191,7 +189,7 @@ class Explainer:
             return why
         why.notes.append(f"At {units.clock(now)}, {occasion}, the nearest vehicles were:")
         for id in self._named(request, fleet, now, holder):
-            vehicle, _, place, off_duty = fleet[id]
+            vehicle, off_duty = fleet[id].vehicle, fleet[id].off_duty
             if off_duty is not None and vehicle.can_serve(request):
                 why.obstacles.append(Obstacle(id, "off-duty", now - off_duty))
                 since = f"{units.clock(off_duty)}, {lapse(now - off_duty, units)} before"
@@ -200,22 +198,24 @@ class Explainer:
                 )
                 continue
             verdict = trial.verdict(vehicle, self._detours_help)
-            where = self._whereabouts(vehicle, place, request, now)
+            where = self._whereabouts(fleet[id], request, now)
             text = sentence(verdict, vehicle, routes[id], request, units)
             why.vehicles.append((f"vehicle {id}", f"{where}. {text}"))
             why.obstacles += obstacles_in(verdict, vehicle)
         self._steps += trial.steps + _STEPS_A_VEHICLE * len(fleet)
         return why
 
-    def _whereabouts(self, vehicle: Vehicle, place: Place, request: Request, now: float) -> str:
+    def _whereabouts(self, then: Situation, request: Request, now: float) -> str:
         """Such as "2.1 km away, busy until 10:40"."""
+        vehicle, place = then.vehicle, then.place
         away = self.history.network.leg(place, vehicle.resolve(request.pickup.place)).distance
         far, near = ("from the depot", "At the depot") if request.pickup.at_depot else _AT_SITE
         text = f"{length(away, self._units)} {far}" if away < inf else "With no way there"
         text, ready = text if away else near, vehicle.ready(now)
         if not now + TOLERANCE < ready < inf:
             return text
-        state = "on duty from" if ready == vehicle.shift_start else "busy until"
+        state = "on its break until" if then.on_break else "busy until"
+        state = "on duty from" if ready == vehicle.shift_start else state
         return f"{text}, {state} {self._units.clock(ready)}"
 
     def _last_chance(self, request: Request) -> tuple[float, str, str | None]:
@@ -268,7 +268,7 @@ class Explainer:
         """The nearest, the one that could be there first, and the one that had it."""
 
         def way(id: str, when_free: bool) -> float:
-            vehicle, _, place, _ = fleet[id]
+            vehicle, place = fleet[id].vehicle, fleet[id].place
             site = vehicle.resolve(request.pickup.place)
             leg = self.history.network.leg(vehicle.place if when_free else place, site)
             return (

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.model.steps import REFUEL, Route, Stop, stops_of
+from simroute.model.terms import Break
 from simroute.model.timing.evaluation import Timetable
 from simroute.model.timing.precedence import has_precedence
 from simroute.model.timing.violations import MISTAKES, Violation
@@ -33,6 +34,10 @@ class Breach(NamedTuple):
     violation: Violation
     stop: Stop | None
     route: Route
+    breaks: tuple[Break, ...] = ()
+    """The driver's breaks that make it worse."""
+    without_breaks: float = 0.0
+    """By how much the rule would be missed without those."""
 
 
 class Verdict(NamedTuple):
@@ -56,7 +61,25 @@ class Trial:
         self._has_precedence = has_precedence(self._problem.requests)
 
     def verdict(self, vehicle: Vehicle, detours_help: bool = True) -> Verdict:
-        """Unless `detours_help`, as they can in a matrix, what is late directly is late anyhow."""
+        """With `detours_help`, as in a matrix, a way by other stops may beat the direct one."""
+        verdict = self._verdict(vehicle, detours_help)
+        return verdict._replace(breaches=tuple(self._blame(vehicle, b) for b in verdict.breaches))
+
+    def _blame(self, vehicle: Vehicle, breach: Breach) -> Breach:
+        """The breach with the breaks that add to it, found by leaving them out in turn."""
+        if breach.violation.rule not in _OF_TIME:
+            return breach
+        blamed, excess = list[Break](), breach.violation.excess
+        for index, rest in enumerate(left := vehicle.breaks_left):
+            without = vehicle._replace(breaks=left[index + 1 :], breaks_taken=0)
+            found = _breaches(self._timetable(without, breach.route), breach.route)
+            less = max((b.violation.excess for b in found if _key(b) == _key(breach)), default=0.0)
+            if less < excess - TOLERANCE:
+                blamed.append(rest)
+                excess = less
+        return breach._replace(breaks=tuple(blamed), without_breaks=excess)
+
+    def _verdict(self, vehicle: Vehicle, detours_help: bool) -> Verdict:
         stops = stops_of(self._request)
         if not vehicle.can_serve(self._request):
             empty, route = vehicle._replace(aboard=()), vehicle.errands()[-1] + stops

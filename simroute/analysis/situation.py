@@ -33,6 +33,7 @@ class Situation(NamedTuple):
     """Where it is now, or on roads and in a matrix the next place at which it can turn."""
     off_duty: float | None
     """When it went off duty or set out for home for good, if it has."""
+    on_break: bool
 
 
 def situation(history: History, vehicle: str, now: float) -> Situation:
@@ -96,7 +97,8 @@ class _Diary:
             vehicle = after(vehicle, (step,), network, now, traffic, self._put_off(step))
             if vehicle.technician and isinstance(step, Stop):
                 vehicle = vehicle._replace(doing=step.request.id)
-        return Situation(vehicle, _whole(route, vehicle), here, self._off_duty())
+        on_break = _is(self._past[-1:], "break") and vehicle.free_at == self._free_at
+        return Situation(vehicle, _whole(route, vehicle), here, self._off_duty(), on_break)
 
     def _has_happened(self, event: Event) -> bool:
         if event.time != self._now:

@@ -7,6 +7,7 @@ from simroute.analysis.obstacles import Breach, Verdict
 from simroute.analysis.wording import SIDES, figure, lapse, length
 from simroute.model.request import Request
 from simroute.model.steps import Route, only_stops
+from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle
 from simroute.support.notices import counted
 from simroute.support.units import Units
@@ -58,7 +59,26 @@ def sentence(
         text = f"Even going straight there, it would {said}."
     else:
         text = f"It is not equipped: it would {said}."
-    return text[0].upper() + text[1:]
+    causes = dict.fromkeys(_breaks_to_blame(b, units) for b in verdict.breaches if b.breaks)
+    return " ".join([text[0].upper() + text[1:], *causes])
+
+
+def _breaks_to_blame(breach: Breach, units: Units) -> str:
+    """A break is taken between drives and services, so it can cost more time than it lasts."""
+    named = " and ".join(
+        f"its break of {units.duration(each.duration)}, which must start "
+        + (
+            f"between {units.clock(each.earliest)} and {units.clock(each.latest)}"
+            if each.earliest < each.latest
+            else f"at {units.clock(each.earliest)}"
+        )
+        for each in breach.breaks
+    )
+    lost = breach.violation.excess - breach.without_breaks
+    share = f"{lapse(lost, units)} of that is due to" if breach.without_breaks else "That is due to"
+    lasts = sum(each.duration for each in breach.breaks)
+    whole = ", and cannot interrupt a drive or a service" if lost > lasts + TOLERANCE else ""
+    return f"{share} {named}{whole}."
 
 
 def _rule(breach: Breach) -> str:
