@@ -6,6 +6,7 @@ from itertools import groupby
 from math import inf
 from typing import NamedTuple
 
+from simroute.errors import InputError
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.promises import is_sound
 from simroute.model.dispatch.snapshot import Rules, Snapshot
@@ -54,6 +55,9 @@ class Hindsight:
         self._known, self._stages = {request.id: request for request in requests}, {}
 
     def decide(self, now: Snapshot) -> Plan:
+        if not self._known and now.waiting:
+            problem = "has not been told the day's requests. Pass it to simroute.run."
+            raise InputError(f"the policy hindsight {problem}")
         entered, plan = {news.vehicle for news in now.news if news.kind == "shift"}, now.plan
         fresh = {v.id: v for v in now.vehicles if v.id in entered or v.id not in self._stages}
         if fresh:

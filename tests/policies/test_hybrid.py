@@ -74,6 +74,11 @@ def test_a_solver_that_cannot_take_the_present_is_named_once(caplog):
     assert caplog.text.count("goes on without the solver savings") == 1
 
 
+def test_a_solver_that_could_plan_no_request_of_the_day_is_refused():
+    with pytest.raises(simroute.InputError, match="savings cannot plan with"):
+        simroute.run("shared-rides", make_policy("ea-hybrid", solver=["ruin-recreate", "savings"]))
+
+
 def test_under_deadlines_it_leaves_time_to_restock():
     run = simroute.run("scrap-collection")
 

@@ -160,3 +160,8 @@ def test_a_users_solver_is_given_the_problem_that_a_built_in_one_gets():
     )
 
     assert built_in.events.equals(wrapped.events)
+
+
+def test_hindsight_refuses_a_world_that_has_not_told_it_the_day():
+    with pytest.raises(InputError, match="has not been told the day's requests"):
+        simroute.load_scenario(scenario()).world().run(make_policy("hindsight"))

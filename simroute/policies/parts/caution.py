@@ -39,8 +39,7 @@ class Caution:
 
 
 def if_harmless(now: Snapshot, vehicle: Vehicle, steps: Iterable[Step], instead: Route) -> Route:
-    """Steps that were chosen by time windows and shifts alone, or `instead` if they break a
-    further rule."""
+    """Steps chosen by time windows and shifts alone, or `instead` if they break another rule."""
     route = tuple(steps)
     plain = vehicle.is_plain and all(stop.request.is_plain for stop in only_stops(route))
     if route == instead or (plain and len(now.traffic.factors) == 1):

@@ -172,8 +172,7 @@ def _with_waits(route: Route, departures: dict[int, _Departure]) -> Iterator[Ste
 
 
 def _first_delay(timed: Route, before: Timetable, after: Timetable) -> tuple[int, float]:
-    """The first service for a customer that the waits delay: its position without them, and by
-    how much."""
+    """The first service that the waits delay, by its position without them, and the delay."""
     steps = (
         (step, start)
         for step, start in zip(timed, after.starts, strict=True)
