@@ -208,9 +208,11 @@ class Explainer:
     def _whereabouts(self, then: Situation, request: Request, now: float) -> str:
         """Such as "2.1 km away, busy until 10:40"."""
         vehicle, place = then.vehicle, then.place
-        away = self.history.network.leg(place, vehicle.resolve(request.pickup.place)).distance
+        leg = self.history.network.leg(place, vehicle.resolve(request.pickup.place))
+        away, units = leg.distance, self._units
         far, near = ("from the depot", "At the depot") if request.pickup.at_depot else _AT_SITE
-        text = f"{length(away, self._units)} {far}" if away < inf else "With no way there"
+        gap = length(away, units) if self.history.run.has_distances else units.duration(leg.time)
+        text = f"{gap} {far}" if away < inf else "With no way there"
         text, ready = text if away else near, vehicle.ready(now)
         if not now + TOLERANCE < ready < inf:
             return text

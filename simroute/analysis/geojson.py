@@ -99,7 +99,7 @@ def _legs(run: Run) -> Layer:
         pl.col("start_detail").alias("purpose"),
         columns.moment("leave", pl.col("start_time"), units),
         columns.moment("arrive", pl.col("time"), units),
-        columns.distance("distance", pl.col("amount"), units),
+        *[columns.distance("distance", pl.col("amount"), units)] * run.has_distances,
         pl.col("start_amount").round(6).alias(f"load {dimension_of(run.vehicles)}".rstrip()),
         pl.col("^load .*$"),
     )

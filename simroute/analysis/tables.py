@@ -120,7 +120,7 @@ def stops_table(run: Run) -> pl.DataFrame:
         pl.coalesce(*map(pl.lit, windows)).alias("window"),
         *([columns.duration("setup", pl.col("setup"), units)] * bool(table["setup"].sum())),
         columns.duration("late by", pl.max_horizontal("late", "overdue"), units),
-        columns.distance("distance", pl.col("distance"), units),
+        *_distance(pl.col("distance"), run),
         pl.col("load").alias(f"load {dimension}".rstrip()),
         pl.col("^load .*$"),
         *columns.place("", "", table, run),
@@ -200,7 +200,12 @@ def vehicles_table(run: Run) -> pl.DataFrame:
         pl.col("served", "stops").fill_null(0),
         columns.moment("begins", pl.col("first"), units),
         columns.moment("ends", pl.col("last"), units),
-        columns.distance("distance", pl.col("distance").fill_null(0.0), units),
+        *_distance(pl.col("distance").fill_null(0.0), run),
         *(columns.duration(name, pl.col(name).fill_null(0.0), units) for name in times),
     )
     return columns.with_extras(shown, "vehicle", run)
+
+
+def _distance(length: pl.Expr, run: Run) -> list[pl.Expr]:
+    """The column, unless the run's matrix has only times."""
+    return [columns.distance("distance", length, run.units)] * run.has_distances

@@ -66,6 +66,11 @@ class Run:
         return Units.of(self.scenario)
 
     @property
+    def has_distances(self) -> bool:
+        """False on a matrix of times alone, whose legs only have a cost for their length."""
+        return bool(self.physics.get("distances", True))
+
+    @property
     def date(self) -> str | None:
         """Which of a table's separate days it is."""
         day = self.scenario.get("demand", {}).get("day")

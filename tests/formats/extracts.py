@@ -12,13 +12,13 @@ def degrees(column, row):
     return 16 + column * BLOCK / DEGREE / cos(radians(48)), 48 + row * BLOCK / DEGREE
 
 
-def extract(*ways, nodes=None, points=None, ways_first=False):
+def extract(*ways, nodes=None, points=None, ways_first=False, size=100):
     """Each way is its nodes and its tags, such as "highway=primary oneway=yes"."""
 
     def tags(text):
         return "".join('<tag k="{}" v="{}"/>'.format(*tag.split("=")) for tag in text.split())
 
-    points = (points or {}) | {100 + n: degrees(n % 10, n // 10) for n in range(100)}
+    points = (points or {}) | {100 + n: degrees(n % 10, n // 10) for n in range(size)}
     located = [
         f'<node id="{id}" lon="{lon:.7f}" lat="{lat:.7f}">{tags((nodes or {}).get(id, ""))}</node>'
         for id, (lon, lat) in points.items()

@@ -112,4 +112,11 @@ GRAPHML = """<?xml version="1.0"?>
 </graph></graphml>
 """
 
+VROOM = """{"vehicles": [{"id": 1, "start_index": 0, "capacity": [3], "speed_factor": 2,
+  "time_window": [0, 900], "breaks": [{"id": 1, "service": 9}],
+  "steps": [{"type": "job", "id": 2}]}],
+"jobs": [{"id": 2, "location_index": 1, "location": [8, 47], "delivery": [1], "setup": 5}],
+"matrices": {"car": {"durations": [[0, 30], [40, 0]]}}}
+"""
+
 BENCHMARKS = [VRPLIB, SOLOMON, LI_LIM, CORDEAU, VRP_REP, KILBY, GENDREAU]

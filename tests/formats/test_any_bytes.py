@@ -1,6 +1,7 @@
 """Whatever a file holds, each reader gives a result or an `InputError`."""
 
 import re
+import shutil
 from io import BytesIO
 
 import polars as pl
@@ -14,10 +15,12 @@ from simroute.formats.benchmarks.solutions import read_solution
 from simroute.formats.history import read_history
 from simroute.formats.networks.graphs import read_graphml
 from simroute.formats.networks.matrices import read_matrix
+from simroute.formats.networks.osm import read_extract
 from simroute.formats.networks.road_tables import read_road_tables
 from simroute.formats.tables.options import TableOptions
 from simroute.studies.design import Design
 from tests.formats import samples
+from tests.formats.extracts import extract
 from tests.formats.readers import read_requests, read_vehicles
 
 MINUTES = TableOptions(time_unit="minutes")
@@ -37,6 +40,10 @@ def solution(file):
     return read_solution(file, simroute.read_problem(file.with_name("problem")))
 
 
+def streets(file):
+    return read_extract(shutil.copy(file, file.with_suffix(".osm")))
+
+
 READERS = {
     "requests": (lambda file: read_requests(file, Plane(), MINUTES), REQUESTS),
     "history": (lambda file: read_history(file, Plane(), MINUTES), REQUESTS),
@@ -47,6 +54,9 @@ READERS = {
         "id;x;y;shift_end;returns\n1;2,5;3;17:00;yes\n",
     ),
     "matrix": (read_matrix, ",a,b\na,0,1.5\nb,7,0\n"),
+    "reply": (read_matrix, '{"durations": [[0, 5], [null, 0]], "sources": null}'),
+    "vroom": (simroute.read_problem, samples.VROOM),
+    "extract": (streets, extract(([100, 101, 111], "highway=road maxspeed=30"), size=12)),
     "legs": (read_matrix, "from,to,time\na,b,1\nb,a,2\n"),
     "graphml": (read_graphml, samples.GRAPHML),
     "roads": (lambda file: read_road_tables(file, file), "id,x,y,from,to\n1,0,0,1,2\n2,3,4,2,1\n"),
@@ -67,6 +77,7 @@ def damaged(draw, sample):
     return b"".join(pieces)
 
 
+@pytest.mark.usefixtures("own_street_cache")
 @pytest.mark.parametrize("name", READERS)
 def test_any_bytes_give_a_result_or_an_error_that_names_the_file(name, tmp_path):
     (reader, sample), file = READERS[name], tmp_path / "input"

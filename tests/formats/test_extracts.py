@@ -244,5 +244,16 @@ def test_init_sets_up_a_day_on_the_streets_whose_replay_credits_their_makers(tow
     assert run.metrics["served"] == 3
     assert set(run.streets["highway"]) == {"primary", "residential"}
     figure = simroute.replay(run).figure(600)
-    assert [trace.line.width for trace in figure.data if trace.name == "street"] == [1, 2.5]
+    assert [trace.line.width for trace in figure.data if trace.name == "street"] == [1.1, 2.5]
     assert "© OpenStreetMap contributors" in [note.text for note in figure.layout.annotations]
+
+
+def test_the_places_of_a_history_and_of_a_fleet_get_junctions_too(town):
+    content = scenario(town(([100, 109], "highway=tertiary")), (0.5, 0))
+    (lon, lat), (east, north) = degrees(4.5, 0), degrees(6, 0)
+    content["forecast"] = {"file": pl.DataFrame({"lat": [lat], "lon": [lon]})}
+    content["fleet"] |= {"end_lon": east, "end_lat": north}
+    network = load_scenario(content).day().network
+
+    along = sorted(blocks(network, 100, place.id) for place in network.places)
+    assert along == pytest.approx([0, 0.5, 4.5, 6, 9], abs=0.03)

@@ -121,3 +121,10 @@ def test_vehicles_that_may_not_reload_make_one_trip_each(read, trips):
 def test_a_keyword_that_is_not_known_is_refused(read):
     with pytest.raises(InputError, match="line 1: SALESMEN is not supported"):
         read(f"SALESMEN: 2\nCAPACITY: 20\n{POINTS}")
+
+
+def test_a_vehicle_with_no_reload_depot_makes_one_trip_beside_one_that_reloads(read):
+    costs = "VEHICLES_FIXED_COST_SECTION\n1 1\n2 30\n"
+    solution = solved(read(f"CAPACITY: 5\n{POINTS}{costs}VEHICLES_RELOAD_DEPOT_SECTION\n1\n2 1\n"))
+
+    assert (list(solution.routes), solution.cost) == (["2"], 30 + 2 * 6 + 2 * 7)

@@ -63,10 +63,12 @@ def test_a_run_is_in_seconds_and_metres_and_lies_where_the_reply_says(scenario):
     assert run.requests.select("pickup_x", "pickup_y").row(0) == (4.31, 50.81)
 
 
-def test_a_reply_of_durations_alone_claims_no_distance(scenario):
+def test_a_reply_of_durations_alone_claims_no_distance(scenario, tmp_path):
     run = simroute.run(scenario({"code": "Ok", "durations": SECONDS}), "first-free")
 
     assert (run.metrics["distance"], run.metrics["travel_time"]) == (None, 270)
+    simroute.export(run, out := tmp_path / "stops.csv", table="stops")
+    assert "distance" not in out.read_text()
 
 
 @pytest.mark.parametrize(

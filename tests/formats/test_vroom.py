@@ -217,3 +217,11 @@ def test_the_documented_example_has_its_published_answer(shared, solve):
     assert solve((folder / "example_2.json").read_text()) == json.loads(
         (folder / "example_2_sol.json").read_text()
     )
+
+
+def test_steps_that_break_a_rule_are_no_part_of_the_answer(solve):
+    route = [{"type": "job", "id": id} for id in (1, 2)]
+    jobs = [at(1, delivery=[2]), at(2, delivery=[2])]
+    summary = solve(problem(jobs, {"capacity": [3], "steps": route}), iterations=0)["summary"]
+
+    assert (summary["unassigned"], summary["delivery"]) == (1, [2])

@@ -47,6 +47,10 @@ class _Visit(NamedTuple):
 def write_answer(path: File, problem: Problem, solution: Solution) -> None:
     """Write the file, whole or not at all."""
     assert isinstance(problem, VroomProblem)
+    if not solution.feasible:
+        raise SimrouteError(
+            f"{path} is not written, since the routes that were found break a rule."
+        )
     answer = json.dumps(_answer(problem, solution), indent=2, ensure_ascii=False)
     write_atomically(path, f"{answer}\n".encode(errors="backslashreplace"))
 

@@ -51,10 +51,13 @@ def from_matrices(given: Input, matrices: Matrices, file: File) -> Travel:
         others.append(square := None if rows is None else square_of(rows, file, prefix + name))
         if square is not None and square.shape != durations.shape:
             raise InputError.at(file, "this differs in size from durations.", field=prefix + name)
-    numbers = {}
+    numbers: dict[Location, int] = {}
     for key, at in locations(given):
         if at.number is None or at.number >= len(durations):
             problem = f"give a row of the matrix, from 0 to {len(durations) - 1}."
+            raise InputError.at(file, problem, field=f"{key}_index")
+        if durations[at.number, at.number] and at.number in numbers.values():
+            problem = f"the time from row {at.number} to itself is not 0."
             raise InputError.at(file, problem, field=f"{key}_index")
         numbers[at] = at.number
     return Travel(numbers, durations, *others)

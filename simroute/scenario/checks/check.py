@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from simroute.formats.tables.table import Table, tables_read
+from simroute.model.place import has_distances
 from simroute.model.problem import Problem
 from simroute.network.matrix import Matrix
 from simroute.network.roads import Roads
@@ -101,7 +102,8 @@ def _facts(scenario: Scenario, days: Sequence[Problem]) -> Pairs:
     zero = units.time_zero and f"from {units.time_zero}"
     clock = ", ".join(filter(None, (units.time_unit, zero, units.time_zone)))
     yield "times", clock or "plain numbers"
-    yield "distances", units.distance_unit or "plain numbers"
+    known = has_distances(scenario.inputs.network)
+    yield "distances", (units.distance_unit or "plain numbers") if known else "not known"
 
 
 def _extent(scenario: Scenario, days: Sequence[Problem]) -> Pairs:

@@ -21,6 +21,8 @@ def usual_speed(network: Network) -> float | None:
         links = network.links()
         return float(np.median(links.distance / links.time)) if len(links.time) else None
     if isinstance(network, Matrix):
+        if not network.has_distances:
+            return None
         few = network.places[:: len(network.places) // 30 + 1]
         distance, time = network.legs(few, few)
         driven = (time > 0) & (time < limits.NO_WAY)

@@ -98,7 +98,7 @@ _LOSS = translucent(VERMILION, 0.7)
 STREETS: list[Trace] = [
     look | {"name": "street"}
     for look in (
-        *(_line("#DFE3E8", 0.7), _line("#C9CFD6", 1.0), _line("#B4BCC6", 1.7)),
+        *(_line("#D5DAE0", 0.8), _line("#BFC6CF", 1.1), _line("#A8B1BD", 1.7)),
         *(_line("#DCC9A3", 2.5), _line("#D8B3A6", 3.2)),
     )
 ]

@@ -89,13 +89,12 @@ def _scene_data(scene: Scene, clock: Clock) -> dict[str, Any]:
 
 def _panel(scene: Scene, number: int) -> str:
     counted = [*_ALWAYS_COUNTED, *(name for name in _COUNTED_IF_ANY if scene.tally[name][-1])]
+    counted += ["distance"] * scene.run.has_distances
     return _asset("panel.html").format(
         label=scene.label,
         sample=line_sample(line_of(number)),
         flag="" if scene.run.complete else '<span class="flag">incomplete run</span>',
-        counts="".join(
-            f'<span>{name} <b data-count="{name}"></b></span>' for name in (*counted, "distance")
-        ),
+        counts="".join(f'<span>{name} <b data-count="{name}"></b></span>' for name in counted),
         verdict=verdict_of(scene.run),
     )
 

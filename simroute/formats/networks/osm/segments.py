@@ -50,11 +50,13 @@ def format_of(file: Path) -> str | None:
 
 def read_segments(file: Path, profile: Profile, area: Area | None) -> Segments:
     """The largest part of the profile's ways in which every point can reach every other."""
+    from osmium import InvalidLocationError
+
     try:
         extract = _Extract(file)
         blocked = [id for id, tags in extract.barriers() if not profile.passes(tags)]
         segments = extract.segments(profile, area)
-    except (RuntimeError, ValueError) as error:
+    except (RuntimeError, ValueError, IndexError, InvalidLocationError) as error:
         problem = f"this is no OpenStreetMap extract, or it is damaged or cut short ({error})."
         raise InputError.at(file, problem) from None
     return _connected(_cut_at(segments, blocked))
