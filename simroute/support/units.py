@@ -78,13 +78,18 @@ class Units:
             return None
 
     def clock(self, time: float) -> str:
-        """Such as "08:30", or "01:15 +1" on the next day. With no clock, the time since time 0."""
+        """Such as "08:30", "01:15 +1" on the next day and "Wed 3 Jun 09:00" on a later date.
+
+        With no clock, it is the time since time 0.
+        """
         now, zero = self.moment(time + 1e-9), self.moment(0.0)
         if isinstance(now, dt.datetime) and isinstance(zero, dt.datetime):
             shown, days = f"{now:%H:%M}", now.toordinal() - zero.toordinal()
             if now.utcoffset() != now.replace(fold=1 - now.fold).utcoffset():
                 # The clocks show this hour twice.
                 shown += f" {now:%Z}"
+            if abs(days) > 1:
+                return f"{now:%a} {now.day} {now:%b} {shown}"
         elif isinstance(now, dt.timedelta):
             shown, days = f"{now.seconds // 3600:02}:{now.seconds // 60 % 60:02}", now.days
         else:

@@ -38,6 +38,8 @@ class Roster:
         for shift in day.later_shifts:
             self.upcoming[shift.id].append(shift)
         self._next_start = self._first_start_to_come()
+        self._followed = {id for r in day.requests if r.job for id in r.job.after}
+        """The jobs that others follow. They are never kept back, or they would seem to be done."""
         self._kept: list[tuple[float, str, Request]] = []
 
     def copy(self) -> "Roster":
@@ -81,14 +83,15 @@ class Roster:
 
     def can_wait(self, request: Request) -> bool:
         """Whether a shift that is not yet in view starts before a request runs out."""
-        return self._next_start <= request.expiry and self._next_start < inf
+        in_time = self._next_start <= request.expiry and self._next_start < inf
+        return in_time and request.id not in self._followed
 
     def is_for_later(self, request: Request, now: float) -> bool:
         """Whether it can wait, and every shift in view is over before it could be served."""
-        return self.can_wait(request) and max(now, _opening(request)) >= self._horizon
+        return self.can_wait(request) and max(now, request.opening) >= self._horizon
 
     def keep(self, request: Request) -> None:
-        heappush(self._kept, (_opening(request), request.id, request))
+        heappush(self._kept, (request.opening, request.id, request))
 
     def kept(self) -> list[Request]:
         return [request for _, _, request in self._kept]
@@ -104,7 +107,3 @@ class Roster:
         """A shift that is `announced` during the day is a surprise, so nothing waits for it."""
         heads = (shifts[0] for shifts in self.upcoming.values())
         return min((shift.shift_start for shift in heads if not shift.announced), default=inf)
-
-
-def _opening(request: Request) -> float:
-    return max(request.pickup.earliest, request.dropoff.earliest)

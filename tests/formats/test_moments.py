@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from simroute import InputError, Plane
+from simroute.formats.guessing import guess_options
 from simroute.formats.requests import open_requests
 from simroute.formats.tables.options import TableOptions
 from simroute.formats.time.moments import read_moment
@@ -33,6 +34,12 @@ def read(tmp_path):
 )
 def test_a_date_may_be_in_another_language(text):
     assert read_moment(text, None)[:2] == (dt.date(2026, 3, 4).toordinal(), 17 * 3600 + 300)
+
+
+@pytest.mark.parametrize("text", ["31 Feb 2026", "5 May", "3 days ago 2026", "12 Main St 4"])
+def test_words_that_are_not_a_whole_date_are_refused(text):
+    with pytest.raises(ValueError, match="is not"):
+        read_moment(text, None)
 
 
 def test_a_year_of_two_digits_may_be_of_the_last_century():
@@ -126,6 +133,19 @@ def test_a_workbook_counts_from_either_day(tmp_path, date_1904):
     [request] = read_requests(tmp_path / "r.xlsx", Plane(), TableOptions(time_unit="minutes"))
 
     assert (request.time, *request.pickup[1:]) == pytest.approx((420, 540, 1440, 20))
+
+
+def test_a_workbooks_time_cells_are_guessed_to_be_times(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "r.xlsx") as book:
+        sheet, clock = book.add_worksheet(), book.add_format({"num_format": "hh:mm"})
+        sheet.write_row(0, 0, ["x", "y", "Called at", "Due by"])
+        sheet.write_row(1, 0, [1, 1])
+        sheet.write_row(1, 2, [dt.time(7, 25), dt.time(9, 5)], clock)
+    options = TableOptions(time_unit="minutes", **guess_options(tmp_path / "r.xlsx"))
+
+    [request] = read_requests(tmp_path / "r.xlsx", Plane(), options)
+
+    assert (request.time, request.expiry) == (7 * 60 + 25, 9 * 60 + 5)
 
 
 def test_plain_names_for_the_two_ends_are_understood(tmp_path, caplog):

@@ -33,6 +33,17 @@ def test_a_teleport_to_a_stop_is_caught():
     assert "teleport" in rules(events=legless)
 
 
+def test_each_shift_is_held_to_its_own_terms_and_never_overlaps_the_next():
+    today = day([collect("a", 10), collect("b", 10, time=200)], [van(shift_end=100)])
+    run = play(replace(today, later_shifts=(van(shift_start=200, shift_end=300),)))
+    short = run.later_shifts.with_columns(shift_end=205.0)
+    unended = run.events.remove(event="shift_end", time=100)
+
+    assert (run.metrics["served"], audit(run)) == (2, [])
+    assert {found.rule for found in audit(replace(run, later_shifts=short))} == {"shift"}
+    assert "sequence" in {found.rule for found in audit(replace(run, events=unended))}
+
+
 def test_a_leg_driven_too_fast_is_caught():
     halved = RUN.events.with_columns(pl.col("time") / 2)
 

@@ -346,6 +346,13 @@ def test_a_break_is_written_in_the_same_ways_as_a_key_and_in_a_cell(scenario, wr
     assert breaks(vans=f'shift_start,shift_end,breaks\n22:00,06:00,"{cell}"\n') == expected
 
 
+def test_a_job_is_not_begun_before_one_that_it_follows_on_a_later_date(scenario):
+    table = "id,time,x,y,earliest,after\nfit,0,6,0,33:30,\ncheck,0,6,0,,fit\n"
+    run = played(scenario(table, fleet=OFFICE_HOURS, demand={"kind": "jobs"}, **CLOCKED))
+
+    assert visits(run) == [DAY + 570, DAY + 570]
+
+
 def test_a_loss_on_a_later_date_is_explained_by_that_dates_shift(scenario):
     table = "id,time,x,y\na,2026-06-01 10:00,6,0\nfar,2026-06-02 10:00,60,0\n"
     run = played(scenario(table, fleet=OFFICE_HOURS, demand={"deadline": 30}, **CLOCKED))

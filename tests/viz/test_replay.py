@@ -75,6 +75,18 @@ def test_the_clock_the_headline_the_scale_and_the_timeline(watch):
     assert page.inner_text(".doing") == "on a break: lunch"
 
 
+def test_several_dates_have_one_row_for_a_vehicle_and_play_without_their_nights(watch):
+    later = tuple(van("Ann", shift_start=start, shift_end=start + 60) for start in (1440, 2880))
+    jobs = [job(f"on {start}", 10, time=start) for start in (0, 1440, 2880)]
+    run = play(replace(day(jobs, [van("Ann", shift_end=60)]), later_shifts=later))
+    page = watch(replace(run, scenario=CLOCK | {"time_zero": "2026-06-01 08:00:00"}), "#t=100")
+
+    assert page.locator(".rows canvas").count() == 1
+    assert page.inner_text("#time") == "Mon 1 Jun 09:40"
+    page.get_by_role("button", name="Play").click()
+    expect(page.locator("#time")).to_contain_text("Tue 2 Jun 08:")
+
+
 def test_a_click_follows_a_vehicle_until_it_is_let_go(watch):
     page = watch(play(day([collect("a", 100)], [van("Ann")])), "#t=10")
     whole = page.evaluate(VIEW)

@@ -83,6 +83,9 @@ def stored_cell(value: Any) -> Cell:
             return f"{value.to_integral_value():f}"
         case float() | Decimal():
             return "" if isnan(value) else float(value)
+        case dt.timedelta() if 0 <= value.days < 400:
+            # A workbook keeps times of day and durations alike, and this reads as either.
+            return f"{value // dt.timedelta(hours=1):02}:{str(value).partition(':')[2]}"
         case dt.timedelta():
             return f"{value.total_seconds():f} s"
         case bytes():

@@ -240,7 +240,8 @@ class Scenario:
         else:
             shifts = by_vehicle(self.fleet.shifts_on(self.clock.days_later(0)))
         if not (shifts.first or problem.requests):
-            off = {"shift_start": 0.0, "shift_end": 0.0, "breaks": (), "end": None}
+            # A day off, which a study runs because another of its settings works on it.
+            off: dict[str, Any] = {"shift_start": 0.0, "shift_end": 0.0, "breaks": (), "end": None}
             return Shifts(tuple(vehicle._replace(**off) for vehicle in self.fleet.vehicles))
         if not shifts.first:
             when = f"day {self.date}" if self.date else "any day with requests"

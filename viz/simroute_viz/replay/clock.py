@@ -25,6 +25,8 @@ class Clock:
     """The periods that are played. There is one, unless the replay is thinned."""
     pace: float
     """Simulated time for each second of playing."""
+    nights: Sequence[tuple[float, float]] = ()
+    """The periods between shifts in which no vehicle is on duty, which playing skips."""
 
     @classmethod
     def of(cls, selections: Sequence[Selection]) -> Self:
@@ -35,10 +37,13 @@ class Clock:
         ).to_numpy()
         start, end = (float(times.min()), float(times.max())) if len(times) else (0.0, 0.0)
         stretches = stretches_of(selections, start, end if end > start else start + 1)
-        played = cls(stretches, 0).played or 1.0
+        nights = _nights(selections) if len(stretches) == 1 else []
+        skipped = sum(max(0.0, min(until, end) - max(since, start)) for since, until in nights)
+        played = cls(stretches, 0).played - skipped or 1.0
         legs = pl.concat([_leg_times(selection.events) for selection in selections]).to_frame()
         pace = (legs.median().item() or played) / _TYPICAL_LEG
-        return cls(stretches, min(max(pace, played / _LONGEST_PLAY), played / _SHORTEST_PLAY))
+        pace = min(max(pace, played / _LONGEST_PLAY), played / _SHORTEST_PLAY)
+        return cls(stretches, pace, nights)
 
     @property
     def start(self) -> float:
@@ -77,6 +82,19 @@ class Clock:
         """Events as marks that fade."""
         end = pl.col("time") + self.flash
         return self.crop(events.with_columns(start="time", end=end, due=end))
+
+
+def _nights(selections: Sequence[Selection]) -> list[tuple[float, float]]:
+    change = pl.col("event").replace_strict({"shift_start": 1, "shift_end": -1}, default=0)
+    changes = pl.concat([each.driven.select("time", change=change) for each in selections])
+    return (
+        changes.filter(pl.col("change") != 0)
+        .sort("time")
+        .select("time", until=pl.col("time").shift(-1), on_duty=pl.col("change").cum_sum())
+        .filter(pl.col("on_duty") == 0, pl.col("until") > pl.col("time"))
+        .drop("on_duty")
+        .rows()
+    )
 
 
 def _leg_times(events: pl.DataFrame) -> pl.Series:

@@ -28,6 +28,7 @@ def player_page(title: str, scenes: Sequence[Scene], clock: Clock, tiles: Tiles)
     backgrounds = _distinct([scene.background for scene in scenes])
     hidden = {name for scene in scenes for name in scene.hidden}
     data = {
+        "nights": [[round(t, clock.decimals) for t in ends] for ends in clock.nights],
         "stretches": [[round(t, clock.decimals) for t in ends] for ends in clock.stretches],
         "pace": clock.pace,
         "time": time_scale(runs, clock.start, clock.end),

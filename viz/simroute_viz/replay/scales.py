@@ -20,16 +20,20 @@ _SAMPLES = 100
 def time_scale(runs: Sequence[Run], start: float, end: float) -> dict[str, Any]:
     """The `seconds` in a unit of time, and the `local` time of day from each of `times` on.
 
-    Each is None unless all the runs agree on it.
+    Each is None unless all the runs agree on it. A replay of several dates has the first `date`.
     """
     units = runs[0].units
     if units.time_unit is None or any(run.units.time_unit != units.time_unit for run in runs):
         return {"seconds": None, "local": None}
-    scale = {"seconds": SECONDS[units.time_unit], "local": None}
+    scale: dict[str, Any] = {"seconds": SECONDS[units.time_unit], "local": None}
     if units.moment(end) is None or len({run.units.clock(start) for run in runs}) > 1:
         return scale
     times = [start, *_clock_changes(units, start, end)]
-    return scale | {"times": times, "local": [_local_seconds(units, time) for time in times]}
+    scale |= {"times": times, "local": [_local_seconds(units, time) for time in times]}
+    zero, is_long = units.moment(0.0), (end - start) * SECONDS[units.time_unit] > DAY
+    if is_long and isinstance(zero, dt.datetime) and all(r.units == units for r in runs):
+        scale["date"] = zero.date().isoformat()
+    return scale
 
 
 def _local_seconds(units: Units, time: float) -> float:

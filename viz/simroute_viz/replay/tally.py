@@ -80,7 +80,7 @@ def verdict_of(run: Run) -> str:
         *(name for name in _UNLESS_ZERO if figures[name]),
     ]
     parts = [f"{METRICS[n].label} {written(METRICS[n], figures[n], units)}" for n in names]
-    return escape(f"Whole day: {' · '.join(parts)}") if parts else ""
+    return escape(f"Whole run: {' · '.join(parts)}") if parts else ""
 
 
 def at_most(rows: pl.DataFrame, count: int) -> pl.DataFrame:

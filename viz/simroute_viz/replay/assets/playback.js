@@ -4,8 +4,9 @@ const LONGEST_FRAME = 0.25; // Seconds. After a stall the replay carries on, and
 const FASTEST_PLAY = 4; // Seconds for the whole replay at the top speed.
 
 class Playback {
-  constructor({ stretches, pace }, onChange) {
+  constructor({ stretches, nights, pace }, onChange) {
     this.stretches = stretches;
+    this.nights = nights;
     this.pace = pace;
     this.onChange = onChange;
     this.start = stretches[0][0];
@@ -44,6 +45,7 @@ class Playback {
   }
 
   tick(before, now) {
+    this.time = this.nights.find(([since, until]) => since < this.time && this.time < until)?.[1] ?? this.time;
     this.skip(Math.min(LONGEST_FRAME, (now - before) / 1000));
     if (this.time >= this.end) this.toggle();
     else this.frame = requestAnimationFrame((next) => this.tick(now, next));

@@ -19,8 +19,8 @@ function roundDown(value) {
 const twoDigits = (value) => String(Math.floor(value)).padStart(2, "0");
 
 class TimeScale {
-  constructor({ seconds, times, local }, pace) {
-    Object.assign(this, { seconds, times, local });
+  constructor({ seconds, times, local, date }, pace) {
+    Object.assign(this, { seconds, times, local, date });
     // Enough digits for the clock to move a few times a second.
     this.decimals = Math.min(6, Math.max(0, Math.ceil(Math.log10(3 / pace))));
     this.showsSeconds = pace * seconds < MINUTE;
@@ -44,7 +44,15 @@ class TimeScale {
       return parts.slice(0, showsSeconds ? 3 : 2).join(" ");
     }
     const face = [hours, minutes, ...(showsSeconds ? [seconds] : [])].map(twoDigits).join(":");
+    if (this.date) return `${this.dateAt(time)} ${face}`;
     return days ? `${face} ${days > 0 ? "+" : ""}${days}` : face;
+  }
+
+  /** Such as "Mon 1 Jun", in a replay of several dates. */
+  dateAt(time) {
+    const day = new Date(Date.parse(this.date) + 1000 * (this.secondsAt(time) + 0.001));
+    const [weekday, number, month] = day.toUTCString().split(/,? /);
+    return `${weekday} ${Number(number)} ${month}`;
   }
 
   duration(time) {
@@ -68,6 +76,8 @@ class TimeScale {
       const [size, name] = step >= HOUR ? [HOUR, "h"] : step >= MINUTE ? [MINUTE, "min"] : [1, "s"];
       let text = at.toLocaleString("en", { maximumFractionDigits: 9 });
       if (this.seconds) text = this.local ? this.clock(time, step < MINUTE) : `${at / size} ${name}`;
+      // Noon gives the right date even where the clocks have changed.
+      if (this.date) text = at % DAY ? text.split(" ").at(-1) : this.dateAt(time + DAY / 2 / unit);
       ticks.push({ time, text });
     }
     return ticks;
