@@ -167,6 +167,9 @@ def rows_on_duty(times: Times) -> list[tuple[str, int]]:
     start, end = shifts(times, (nan, nan))
     when = np.nan_to_num(days).tolist(), np.nan_to_num(start).tolist(), table.texts("weekdays")
     ids = table.ids(within=list(zip(*when, strict=True)))
+    if times.columns.has_dates:
+        usual: dict[str, str] = {}
+        ids = [usual.setdefault(folded(id), id) for id in ids]
     _refuse_overlaps(table, ids, start, end)
     on_duty = np.ones(len(ids), bool)
     if clock.later is not None:

@@ -84,7 +84,6 @@ def test_a_window_may_lie_past_midnight(read, row, window):
     [
         (("1780304400", "1780306200"), "unix", [540, 570]),
         (("1780304400000", "1780306200000"), "unix-ms", [540, 570]),
-        (("46174.375", "46174.3958333333"), "excel", [540, 570]),
         (("0.375", "0.3958333333"), "excel", [540, 570]),
     ],
 )
@@ -99,6 +98,10 @@ def test_a_leading_zero_makes_clock_times_of_all_the_moments_in_a_table(read, ro
     [request] = read("time,latest", row)
 
     assert (request.time, request.expiry) == (9 * 60 + 40, 10 * 60 + 15)
+
+
+def test_a_spreadsheets_date_serials_need_no_key(read):
+    assert [request.time for request in read("time", "46174.375", "46175.3958333333")] == [540, 2010]
 
 
 def test_a_window_that_has_closed_is_the_next_days_however_lately_it_closed(read):

@@ -181,7 +181,7 @@ def test_plain_numbers_count_from_the_date_of_their_row(scenario):
 def test_a_roster_gives_one_vehicle_several_shifts_with_their_own_terms(scenario):
     roster = (
         "id,date,shift_start,shift_end,skills\n"
-        "Ida,2026-06-01,08:00,11:00,\nIda,2026-06-01,15:00,18:00,gas\nUwe,2026-06-02,08:00,18:00,\n"
+        "Ida,2026-06-01,08:00,11:00,\nIDA,2026-06-01,15:00,18:00,gas\nUwe,2026-06-02,08:00,18:00,\n"
     )
     table = "time,x,y,skills\n2026-06-01 09:00,6,0,gas\n2026-06-02 09:00,6,0,\n"
     run = played(scenario(table, roster, **CLOCKED))

@@ -37,6 +37,8 @@ def evident_kind(
     for name, kind in kinds.items():
         if kind and zero and zero.day and _are_near(columns[name], kind, zero.day):
             return kind
+        if kind == "excel" and np.nanmin(columns[name]) > 1:
+            return kind
     # Nobody writes 850 minutes as 0850. Then 1000 in another column is a clock time too.
     padded = any(kinds[name] == "hhmm" and _is_padded(table.cells(name)) for name in columns)
     return "hhmm" if padded else None
