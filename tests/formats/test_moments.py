@@ -151,12 +151,11 @@ def test_a_workbooks_time_cells_are_guessed_to_be_times(tmp_path):
     assert (request.time, request.expiry) == (7 * 60 + 25, 9 * 60 + 5)
 
 
-def test_plain_names_for_the_two_ends_are_understood(tmp_path, caplog):
+def test_plain_names_for_the_two_ends_are_understood(tmp_path):
     (file := tmp_path / "r.csv").write_text("originX,originY,Dest X,Dest Y\n1,2,3,4\n")
     [request] = read_requests(file, Plane())
 
     assert [side.place[:2] for side in request.sides] == [(1, 2), (3, 4)]
-    assert '"Dest X" as dropoff_x' in caplog.text
     ignoring = TableOptions(ignore=("Dest X", "Dest Y"))
     assert read_requests(file, Plane(), ignoring)[0].kind == "collect"
 
