@@ -101,7 +101,10 @@ def test_a_leading_zero_makes_clock_times_of_all_the_moments_in_a_table(read, ro
 
 
 def test_a_spreadsheets_date_serials_need_no_key(read):
-    assert [request.time for request in read("time", "46174.375", "46175.3958333333")] == [540, 2010]
+    assert [request.time for request in read("time", "46174.375", "46175.3958333333")] == [
+        540,
+        2010,
+    ]
 
 
 def test_a_window_that_has_closed_is_the_next_days_however_lately_it_closed(read):
