@@ -21,6 +21,7 @@ _LINES = {
     "visit": "vehicle {vehicle} starts the visit",
     "handover": "vehicle {vehicle} takes it over",
     "decline": "vehicle {vehicle} hands it back",
+    "cancel": "cancelled on board, so vehicle {vehicle} takes it back",
     "change": "taken from vehicle {vehicle}",
     "served": "served",
 }

@@ -19,6 +19,8 @@ class Log:
         # One flat list: a tuple for each event would keep the garbage collector busy.
         self._cells: list[Any] = []
         self.add_row: Callable[[EventRow], object] = self._cells.extend
+        self._earlier: tuple[tuple[list[Any], int], ...] = ()
+        """The cells of the logs that this one goes on from, each with how many it shares."""
         self.plans: list[tuple[float, str, Route]] = []
         self.decisions: list[tuple[float, float]] = []
 
@@ -35,7 +37,10 @@ class Log:
         self.add_row((time, event, vehicle, request, place, amount, detail))
 
     def column(self, name: str) -> list[Any]:
-        return self._cells[_COLUMNS.index(name) :: len(_COLUMNS)]
+        first, column = _COLUMNS.index(name), []
+        for cells, count in (*self._earlier, (self._cells, len(self._cells))):
+            column += cells[first : count : len(_COLUMNS)]
+        return column
 
     def add_plan(self, time: float, vehicle: str, route: Route) -> None:
         self.plans.append((time, vehicle, route[:PLAN_STEPS_KEPT]))
@@ -50,9 +55,13 @@ class Log:
     def up_to(self, mark: Mark) -> Self:
         """An independent copy of what had been written at a mark."""
         log, (cells, plans, decisions) = type(self)(), mark
-        log._cells += self._cells[:cells]
+        log._earlier = (*self._earlier, (self._cells, cells)) if cells else self._earlier
         log.plans, log.decisions = self.plans[:plans], self.decisions[:decisions]
         return log
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what the earlier logs have written since."""
+        return vars(self) | {"_earlier": [(cells[:n], n) for cells, n in self._earlier]}
 
 
 class NoLog(Log):

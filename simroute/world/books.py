@@ -89,10 +89,11 @@ class Books:
     """The distance and cost of the shifts whose vehicles have gone on to another."""
 
 
-_FIELDS = tuple(Books.__dataclass_fields__)
+_BLANK = vars(Books())
+_COLLECTIONS = [name for name, value in _BLANK.items() if isinstance(value, dict | set | list)]
 
 
 def copy_books(source: Books, target: Books) -> None:
-    for name in _FIELDS:
-        value = getattr(source, name)
-        setattr(target, name, value.copy() if type(value) in (dict, set, list) else value)
+    fields = vars(source)
+    vars(target).update({name: fields[name] for name in _BLANK})
+    vars(target).update({name: fields[name].copy() for name in _COLLECTIONS})

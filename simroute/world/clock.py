@@ -1,41 +1,24 @@
 """A SimPy environment that schedules at exact times, and whose timers are data."""
 
-from collections.abc import Callable, Iterable
-from heapq import heapify, heappush
+from collections.abc import Callable, Sequence
+from heapq import heappop, heappush
 from itertools import count
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from simpy import Environment, Event
 from simpy.events import NORMAL
 
 from simroute.errors import SimrouteError
 
-
-class SavedTimer(NamedTuple):
-    """A call to come, of a method of the world's one part of some type."""
-
-    time: float
-    turn: int
-    part: type
-    method: Callable[..., object]
-    arguments: tuple[Any, ...]
+Timer = tuple[float, int, type, Callable[..., object], tuple[Any, ...]]
+"""A call to come: its time and turn, the type of a part of the world, its method and arguments."""
 
 
 class Alarm(Event):
     """An event that cannot fail. It may be scheduled again once it has been given callbacks."""
 
     _ok, _value = True, None
-
-
-class _Timer(Alarm):
-    def __init__(self, clock: "Clock", method: Any, arguments: tuple[Any, ...]) -> None:
-        self.env, self.callbacks = clock, [_ring]
-        self.method, self.arguments = method, arguments
-
-
-def _ring(timer: Any) -> None:
-    timer.method(*timer.arguments)
 
 
 class Clock(Environment):
@@ -45,12 +28,19 @@ class Clock(Environment):
     one moment happen in the order of their turns.
     """
 
-    def __init__(self, now: float = 0.0, first_turn: int = 0) -> None:
+    def __init__(self, now: float = 0.0, first_turn: int = 0, timers: Sequence[Timer] = ()) -> None:
         super().__init__(now)
         if not {"_now", "_queue", "_eid"} <= vars(self).keys():
             raise SimrouteError("this version of SimPy is too new. Reinstall simroute with pip.")
         self._eid = count(first_turn)
         self.next_turn = self._eid.__next__
+        self.parts: dict[type, object] = {}
+        """The objects whose methods the timers call, by type."""
+        self.timers = list(timers)
+        """A heap. One alarm stands in SimPy's queue for each, so the two keep the same order."""
+        self._bell = Alarm(self)
+        self._ringing = self._bell.callbacks = [self._ring]
+        self._queue += [(timer[0], NORMAL, timer[1], self._bell) for timer in timers]
 
     if not TYPE_CHECKING:
         now = property(attrgetter("_now"))  # As SimPy's, without a Python call.
@@ -67,22 +57,13 @@ class Clock(Environment):
     def put(self, alarm: Alarm, time: float, turn: int) -> None:
         heappush(self._queue, (time, NORMAL, turn, alarm))
 
-    def call_at(self, time: float, method: Callable[..., object], *arguments: Any) -> None:
+    def call_at(self, time: float, method: Any, *arguments: Any) -> None:
         """Call a part's method at `time`, or now if that has passed. Arguments must not change."""
-        time = time if time > self._now else self._now
-        heappush(self._queue, (time, NORMAL, self.next_turn(), _Timer(self, method, arguments)))
+        time, turn = time if time > self._now else self._now, self.next_turn()
+        heappush(self.timers, (time, turn, type(method.__self__), method.__func__, arguments))
+        heappush(self._queue, (time, NORMAL, turn, self._bell))
 
-    def timers(self) -> list[SavedTimer]:
-        return [
-            SavedTimer(time, turn, type(it.method.__self__), it.method.__func__, it.arguments)
-            for time, _, turn, it in self._queue
-            if isinstance(it, _Timer)
-        ]
-
-    def restore(self, timers: Iterable[SavedTimer], parts: Iterable[object]) -> None:
-        of_type = {type(part): part for part in parts}
-        self._queue += [
-            (time, NORMAL, turn, _Timer(self, method.__get__(of_type[part]), arguments))
-            for time, turn, part, method, arguments in timers
-        ]
-        heapify(self._queue)
+    def _ring(self, bell: Event) -> None:
+        bell.callbacks = self._ringing
+        _, _, part, method, arguments = heappop(self.timers)
+        method(self.parts[part], *arguments)

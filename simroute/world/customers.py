@@ -52,7 +52,7 @@ class Customers:
     def withdraw_overdue(self) -> bool:
         """Lose the requests past their last chance that no route has. Says if there were any."""
         state = self._state
-        if self._answered_at_once:
+        if self._answered_at_once and state.unassigned:
             for request in state.unassigned.values():
                 if request.id not in state.fleet_at:
                     self._watch(request)

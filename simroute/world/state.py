@@ -4,11 +4,12 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from simroute.model.dispatch.snapshot import News
+from simroute.model.place import DEPOT
 from simroute.model.request import Request
 from simroute.record.log import Log, Mark, NoLog
 from simroute.world.books import Books, copy_books
 from simroute.world.chance import Chance
-from simroute.world.clock import Clock, SavedTimer
+from simroute.world.clock import Clock, Timer
 from simroute.world.dispatching.fleet_view import FleetView, SavedView
 from simroute.world.roster import Roster
 from simroute.world.setting import Setting
@@ -19,7 +20,7 @@ class Future(NamedTuple):
     """What a world has in store, and no policy may know."""
 
     chance: Chance
-    timers: list[SavedTimer]
+    timers: list[Timer]
 
 
 class Saved(NamedTuple):
@@ -49,7 +50,7 @@ class SimulationState(Books):
     def __init__(self, saved: Saved) -> None:
         copy_books(saved.books, self)
         self.setting, self.day = saved.setting, saved.setting.day
-        self.clock = Clock(saved.time, saved.turn)
+        self.clock = Clock(saved.time, saved.turn, saved.future.timers if saved.future else ())
         self.log, self.roster = saved.log.up_to(saved.mark), saved.roster.copy()
         self.chance = saved.future.chance.copy() if saved.future else Chance(self.day)
         self.view = FleetView(self.day.vehicles, self.day.network, saved.view)
@@ -81,11 +82,9 @@ class SimulationState(Books):
         self.announced += 1
         if request.size_distribution:
             self.has_bulk = True
-        if self.setting.records:
-            side = request.dropoff if request.pickup.at_depot else request.pickup
-            place = None if side.at_depot else side.place
-            row = self.clock.now, "announce", None, request.id, place, request.size, None
-            self.log.add_row(row)
+        place = request.dropoff.place if request.pickup.place == DEPOT else request.pickup.place
+        at = None if place == DEPOT else place
+        self.log.add_row((self.clock.now, "announce", None, request.id, at, request.size, None))
 
     def keep_back(self, request: Request) -> None:
         """Hide a request from the policy until a later shift comes into view."""

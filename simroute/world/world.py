@@ -105,7 +105,7 @@ class World:
 
     def __getstate__(self) -> Saved:
         state = self._state
-        return state.saved()._replace(future=Future(state.chance, state.clock.timers()))
+        return state.saved()._replace(future=Future(state.chance, state.clock.timers))
 
     def __setstate__(self, saved: Saved) -> None:
         """Start the SimPy processes and timers from a world's data."""
@@ -114,11 +114,10 @@ class World:
         customers = self._customers = Customers(state, fleet.drivers)
         fleet.on_new_shift = customers.bring_forward
         self._dispatch = Dispatch(state, fleet.drivers, restored)
-        if saved.future:
-            state.clock.restore(saved.future.timers, (self, fleet, fleet.precedence, customers))
-        else:
-            for part in (fleet, customers, fleet.precedence):
-                part.set_timers()
+        parts = fleet, customers, fleet.precedence
+        state.clock.parts = {type(part): part for part in (self, *parts)}
+        for part in () if saved.future else parts:
+            part.set_timers()
         fleet.start()
         self._asking = None if state.asked is None else self._dispatch.snapshot(state.asked)
         self._asked_at = perf_counter()

@@ -60,7 +60,7 @@ class Progress:
         self.aboard = {request.id: request for request in state.aboard} if state.aboard else {}
         self.driven, self.worked, self.flown = state.driven, state.worked, state.flown
         self.left_at, self.loading = state.left_at, state.loading
-        self.ride_ends: Mapping[str, float] = dict(state.ride_ends)
+        self.ride_ends: Mapping[str, float] = dict(state.ride_ends) if state.ride_ends else {}
         self.breaks = terms.breaks[state.breaks_taken :]
         """Those that are left."""
         self.parts_used, self.supplied = state.parts_used, state.supplied
@@ -74,13 +74,13 @@ class Progress:
         twin.aboard = self.aboard.copy()
         return twin
 
-    def state(self, given: VehicleState) -> VehicleState:
+    def state(self, given: VehicleState, free_at: float) -> VehicleState:
         """The `given` state, with all that this keeps track of."""
         aboard, rides = self.aboard, self.ride_ends
-        return VehicleState(
+        fields = (
             self.place,
             given.origin or given.place,
-            given.free_at,
+            free_at,
             tuple(aboard.values()),
             given.locked,
             given.busy,
@@ -97,6 +97,7 @@ class Progress:
             self.supplied,
             given.doing,
         )
+        return tuple.__new__(VehicleState, fields)  # Several times as quick as the constructor.
 
     def pause_before(self, now: float, opens: float = -inf, length: float = 0.0) -> Pause | None:
         """What comes before something that can start at `opens`, and lasts so long."""

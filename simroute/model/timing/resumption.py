@@ -37,7 +37,7 @@ class WalkedRoute(NamedTuple):
         totals = then.place, then.driven, then.worked, tuple(then.aboard.values())
         if totals != (state.place, state.driven, state.worked, state.aboard):
             return []
-        if not plain and then.state(state) != state:
+        if not plain and then.state(state, state.free_at) != state:
             return []
         end = done
         for old, new in zip(self.route[done:], route, strict=False):

@@ -31,7 +31,7 @@ class Walk(Progress):
         traffic: Traffic,
         put_off: PutOff = NOT_PUT_OFF,
     ) -> None:
-        super().__init__(vehicle, put_off)
+        Progress.__init__(self, vehicle, put_off)
         self._network, self._traffic, self.time = network, traffic, vehicle.ready(now)
         self.violations: tuple[Violation, ...] = ()
         self.late: tuple[Stop, ...] = ()
@@ -45,7 +45,7 @@ class Walk(Progress):
 
     def as_vehicle(self) -> Vehicle:
         """The vehicle as it is by now."""
-        return self.vehicle.in_state(self.state(self.vehicle.state)._replace(free_at=self.time))
+        return self.vehicle.in_state(self.state(self.vehicle.state, self.time))
 
     def take(self, step: Step, ends: Ends = NO_ENDS, not_before: float = -inf) -> float:
         """Returns when the step starts. A job that never can is skipped."""

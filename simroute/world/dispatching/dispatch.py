@@ -7,7 +7,6 @@ from weakref import ref
 from simroute.model.dispatch.plan import Plan, changes_to
 from simroute.model.dispatch.promises import broken_promises, on_time, on_time_in, unkept
 from simroute.model.dispatch.snapshot import News, Snapshot
-from simroute.model.request import Request
 from simroute.model.steps import Route, Stop, only_stops, taken_on
 from simroute.model.timing.resumption import WalkedRoute, walk_on
 from simroute.model.timing.violations import LIMITS
@@ -201,18 +200,18 @@ class Dispatch:
 
     def _reassign(self, changes: Changes) -> None:
         """Requests that leave all routes become unassigned, in the order that they were planned."""
-        state, dropped, gained = self._state, list[Request](), list[tuple[str, list[Request]]]()
+        state, dropped, gained = self._state, [], []
         for id, route in changes.items():
             before = self._drivers[id].doing.route
             if route[: len(before)] == before:
                 route = route[len(before) :]
             else:
                 dropped += taken_on(before)
-            gained.append((id, taken_on(route)))
+            gained.append((id, route))
         for request in dropped:
             del state.owner[request.id]
-        for id, requests in gained:
-            for request in requests:
+        for id, route in gained:
+            for request in taken_on(route):
                 state.assign(request, id)
         for request in dropped:
             if request.id not in state.owner:

@@ -30,8 +30,8 @@ def as_known(saved: Saved) -> Saved:
         routes=None,
         true_sizes=saved.books.sizes,
     )
-    log = saved.log.up_to(saved.mark)
-    return saved._replace(setting=setting.for_day(day), roster=roster, log=log, future=None)
+    setting, log = setting.for_day(day), saved.log.up_to(saved.mark)
+    return saved._replace(setting=setting, roster=roster, log=log, mark=log.mark(), future=None)
 
 
 def imagined(known: Saved, now: Snapshot, seed: int) -> Saved:

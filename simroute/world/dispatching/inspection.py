@@ -60,7 +60,7 @@ def inspect(state: SimulationState, now: Snapshot, new: Mapping[str, Route]) -> 
                 *(r for r in held if r.id not in handed),
                 *_taken_over(vehicle, route, on_offer),
             )
-        known, steps = {request.id: request for request in held}, list[Step]()
+        known, steps = {request.id: request for request in held} if held else {}, []
         for step in route[len(kept) :]:
             if type(step) is not Stop or type(step.request) is not Request:
                 step = _genuine(state, vehicle, step)

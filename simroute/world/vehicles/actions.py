@@ -81,8 +81,9 @@ class Actions(PhasedProcess):
         day, doing, now = self._day, self.doing, self._clock.now
         origin, speed = doing.place, doing.terms.speed_factor
         luck = 1.0 if self._as_expected else self._state.chance.travel_factor(origin, target)
-        way = origin, target, day.network.leg(origin, target), now, luck, speed, purpose, request
-        drive = doing.drive = tuple.__new__(Drive, (*way, (), False))
+        leg = day.network.leg(origin, target)
+        fields = origin, target, leg, now, luck, speed, purpose, request, (), False
+        drive = doing.drive = tuple.__new__(Drive, fields)
         doing.depart(now)
         doing.then, doing.set_to_work = then, True
         self._changed()
@@ -97,7 +98,7 @@ class Actions(PhasedProcess):
         drive = doing.drive
         assert drive is not None
         if ahead := waypoints(day.network, drive.origin, drive.destination)[len(drive.passed) :]:
-            return self._wait_for(drive.passing(day, ahead[0]), Actions._pass_by)
+            return self._wait_for(max(now, drive.passing(day, ahead[0])), Actions._pass_by)
         if self._may_turn and now < (arrival := drive.arrival(day)):
             diverted = day.rules.diversion and doing.available
             if not (doing.failing or (diverted and self._target() != drive.destination)):

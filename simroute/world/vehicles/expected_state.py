@@ -35,9 +35,13 @@ def expected_state(doing: Activity, day: Day, now: float, plain: bool) -> Vehicl
         arrived = doing.copy() if drive else doing
         if drive:
             arrived.arrive(free_at, place, distance, driving)
-        job = doing.service.stop.request.id if doing.service and terms.technician else None
-        given = VehicleState(place, morning.origin, free_at, busy=busy, stock=stock, doing=job)
-        return _after_its_step(doing.vehicle.in_state(arrived.state(given)), doing, day, now)
+        job = stop or (doing.service and doing.service.stop)
+        job_id = job.request.id if job and terms.technician else None
+        given = VehicleState(place, morning.origin, busy=busy, stock=stock, doing=job_id)
+        vehicle = doing.vehicle.in_state(arrived.state(given, max(free_at, now, terms.shift_start)))
+        if step := stop or doing.errand:
+            return after(vehicle, (step,), day.network, now, day.traffic, doing.put_off)
+        return vehicle
 
     aboard, worked = doing.aboard, doing.worked + driving
     if stop:
@@ -52,15 +56,6 @@ def expected_state(doing: Activity, day: Day, now: float, plain: bool) -> Vehicl
     state = place, morning.origin, free_at, loads, (), busy, stock, driven, worked
     # Several times as quick as the constructors, and this runs for almost every step.
     return _new(Vehicle, (id, terms, _new(VehicleState, state + _NO_FURTHER_STATE)))
-
-
-def _after_its_step(vehicle: Vehicle, doing: Activity, day: Day, now: float) -> Vehicle:
-    if not (step := doing.stop or doing.errand):
-        return vehicle._replace(free_at=vehicle.ready(now))
-    vehicle = after(vehicle, (step,), day.network, now, day.traffic, doing.put_off)
-    if vehicle.technician and doing.stop:
-        return vehicle._replace(doing=doing.stop.request.id)
-    return vehicle
 
 
 _new = tuple.__new__

@@ -50,11 +50,10 @@ class PhasedProcess:
             yield alarm
 
     def _wait_for(self, time: float, phase: Phase) -> Phase | None:
-        """Go on at `time`, after the other events that are due by then."""
+        """Go on at `time`, which is not past, after the other events that are due by then."""
         doing, clock = self.doing, self._clock
-        time, turn = time if time > clock.now else clock.now, clock.next_turn()
-        doing.phase, doing.due, doing.turn = phase, time, turn
-        clock.put(self._alarm, time, turn)
+        doing.phase, doing.due, doing.turn = phase, time, clock.next_turn()
+        clock.put(self._alarm, time, doing.turn)
         return None
 
     def _go_on_at(self, time: float, phase: Phase) -> Phase | None:

@@ -54,6 +54,7 @@ def notes_of(selection: Selection, clock: Clock) -> pl.DataFrame:
         "failure": pl.format("{} falls short at {}, with {} left over", vehicle, request, amount),
         "restock": vehicle + " restocks",
         "decline": vehicle + " hands back " + request,
+        "cancel": request + " is cancelled, and " + vehicle + " takes it back",
         "breakdown": vehicle + " breaks down",
         "repair": vehicle + " is repaired",
         "arrive diverted": vehicle + " changes course",
