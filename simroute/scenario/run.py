@@ -14,6 +14,7 @@ from simroute.scenario.build.policy import Choice, choose_policy
 from simroute.scenario.build.scenario import Scenario, load_scenario
 from simroute.scenario.checks.causes import likeliest_cause
 from simroute.scenario.checks.check import doubts
+from simroute.scenario.checks.effects import refuse_idle_settings
 from simroute.support.files import PathLike, is_taken
 from simroute.support.notices import once, warn
 from simroute.world.world import World
@@ -40,10 +41,11 @@ def run(
     if out is not None:
         check_destination(out, overwrite)
     day = loaded.day(seed)
+    refuse_idle_settings(loaded)
     chosen = choose_policy(loaded, policy, day)
     found = doubts(loaded, [Problem(day.network, day.shifts, day.requests)])
-    for doubt in found:
-        warn(doubt.text)
+    for finding in found:
+        warn(finding.text)
     table = {**chosen.options, "name": chosen.name, "seed": day.policy_seed}
     world = World(day, chosen.name, loaded.resolved(day.seed) | {"policy": table})
     try:

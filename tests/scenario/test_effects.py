@@ -21,7 +21,7 @@ POISSON = {"fleet": {"capacity": 9}, "uncertainty": {"sizes": "poisson"}}
 )
 def test_a_setting_that_can_have_no_effect_is_refused(scenario, settings):
     with pytest.raises(InputError, match=f"--set, {next(iter(settings))}: has no effect"):
-        simroute.check(scenario(ORDERS, **POISSON), settings)
+        simroute.run(scenario(ORDERS, **POISSON), settings=settings)
 
 
 @pytest.mark.parametrize(

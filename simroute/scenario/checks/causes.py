@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from simroute.record.metrics.catalogue import Figures
 from simroute.record.metrics.summary import losses
-from simroute.scenario.checks.plausibility import Doubt
+from simroute.scenario.checks.findings import Finding
 
 _NEARLY_NONE = 0.2
 _BY_REASON = {
@@ -29,14 +29,14 @@ _BY_REASON = {
 }
 
 
-def likeliest_cause(metrics: Figures, doubts: Sequence[Doubt] = ()) -> str | None:
+def likeliest_cause(metrics: Figures, findings: Sequence[Finding] = ()) -> str | None:
     """A sentence for a run that served nearly nothing, and None for any other."""
     requests, served, lost = metrics["requests"] or 0, metrics["served"] or 0, losses(metrics)
     if served > _NEARLY_NONE * requests or not lost:
         return None
     opening = f"Only {served:,.0f} of {requests:,.0f} requests were served. The likeliest cause:"
-    if weighty := [doubt for doubt in doubts if doubt.weight >= 0.5]:
-        text = max(weighty, key=lambda doubt: doubt.weight).text
+    if weighty := [finding for finding in findings if finding.weight >= 0.5]:
+        text = max(weighty, key=lambda finding: finding.weight).text
         return f"{opening} {text.partition(': ')[2].partition('. ')[0].rstrip('.')}."
     reason = max(lost, key=lost.__getitem__)
     why = _BY_REASON.get(reason.replace("-", "_"), f'were lost as "{reason}"')

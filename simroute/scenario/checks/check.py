@@ -17,8 +17,8 @@ from simroute.network.sphere import EARTH_RADIUS
 from simroute.scenario.build.policy import choose_policy
 from simroute.scenario.build.scenario import Scenario, load_scenario
 from simroute.scenario.checks.effects import refuse_idle_settings
+from simroute.scenario.checks.findings import Finding, far_places
 from simroute.scenario.checks.outliers import points_of
-from simroute.scenario.checks.plausibility import Doubt, far_places
 from simroute.scenario.checks.speeds import usual_speed
 from simroute.scenario.checks.unservable import unservable
 from simroute.support.files import PathLike
@@ -63,14 +63,14 @@ def check(
     facts += [
         fact for table in {str(t.file): t for t in tables}.values() for fact in _columns(table)
     ]
-    return Check(loaded.name, facts, [*notices, *(doubt.text for doubt in found)])
+    return Check(loaded.name, facts, [*notices, *(finding.text for finding in found)])
 
 
 def days_in(scenario: Scenario) -> list[Problem]:
     return [scenario.on(date).problem() for date in scenario.open_dates()]
 
 
-def doubts(scenario: Scenario, days: Sequence[Problem], thorough: bool = False) -> list[Doubt]:
+def doubts(scenario: Scenario, days: Sequence[Problem], thorough: bool = False) -> list[Finding]:
     quick = _QUICK_ON_ROADS if isinstance(days[0].network, Roads) else _QUICK
     trips = _THOROUGH if thorough else quick
     return [*far_places(scenario, days), *unservable(scenario, days, trips)]

@@ -17,7 +17,7 @@ from simroute.model.traffic import Traffic
 from simroute.model.vehicle import Vehicle
 from simroute.network.roads import Roads
 from simroute.scenario.build.scenario import Scenario
-from simroute.scenario.checks.plausibility import Doubt
+from simroute.scenario.checks.findings import Finding
 from simroute.scenario.schema.demand_keys import Application, FileDemand
 from simroute.support import limits
 from simroute.support.notices import some
@@ -34,7 +34,7 @@ _FAULTS = {
 }
 
 
-def unservable(scenario: Scenario, days: Sequence[Problem], most_trips: int) -> Iterator[Doubt]:
+def unservable(scenario: Scenario, days: Sequence[Problem], most_trips: int) -> Iterator[Finding]:
     """Trips are timed for at most so many requests, evenly spread, and their count is scaled up."""
     demand, total = scenario.tables.demand, sum(len(day.requests) for day in days)
     if isinstance(demand, Application) or not total:
@@ -52,7 +52,7 @@ def unservable(scenario: Scenario, days: Sequence[Problem], most_trips: int) -> 
             text = f"{'about ' * sampled}{count:,} of {total:,} requests {_FAULTS[fault]}"
             text += f" (id {some([request.id for request in requests[:9]])})."
             detail = _detail(scenario, days[0], fault, requests[0])
-            yield Doubt(f"{scenario.document.name}: {text} {detail}".strip(), count / total)
+            yield Finding(f"{scenario.document.name}: {text} {detail}".strip(), count / total)
 
 
 def _faults(day: Problem, traffic: Traffic, step: int) -> Iterator[tuple[Request, str]]:

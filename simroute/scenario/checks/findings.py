@@ -16,13 +16,13 @@ from simroute.support.notices import counted, some
 _FAR_DEGREES = 10.0
 
 
-class Doubt(NamedTuple):
+class Finding(NamedTuple):
     text: str
     weight: float = 0.0
     """The share of the requests that it could cost."""
 
 
-def far_places(scenario: Scenario, days: Sequence[Problem]) -> Iterator[Doubt]:
+def far_places(scenario: Scenario, days: Sequence[Problem]) -> Iterator[Finding]:
     if scenario.inputs.demand_columns is None or not any(day.requests for day in days):
         return
     network, table = days[0].network, scenario.inputs.request_table.table
@@ -37,7 +37,7 @@ def far_places(scenario: Scenario, days: Sequence[Problem]) -> Iterator[Doubt]:
         problem = f"{counted(len(far), 'request')} (id {ids}) far from the others"
         problem += f", as at ({place[0]:g}, {place[1]:g})."
         advice = "They are run as written."
-        yield Doubt(f"{table.file}: {problem} {advice}", len(far) / len(requests))
+        yield Finding(f"{table.file}: {problem} {advice}", len(far) / len(requests))
 
     starts = coordinates([vehicle.place for vehicle in days[0].vehicles])
     away = spread.is_far(starts) | (geographic & (spread.gaps(starts) > _FAR_DEGREES))
@@ -45,4 +45,4 @@ def far_places(scenario: Scenario, days: Sequence[Problem]) -> Iterator[Doubt]:
         where = f"({starts[0, 0]:g}, {starts[0, 1]:g})"
         problem = f"the vehicles start at {where}, far from the requests around "
         problem += f"({spread.middle[0]:g}, {spread.middle[1]:g})."
-        yield Doubt(f"{scenario.document.name}: {problem}", 1.0)
+        yield Finding(f"{scenario.document.name}: {problem}", 1.0)
