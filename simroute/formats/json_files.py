@@ -11,8 +11,8 @@ from simroute.model.arrays import Floats
 from simroute.support import limits
 
 
-def is_json(text: str) -> bool:
-    return text[:1000].lstrip().startswith(("{", "["))
+def is_json(text: str, file: File) -> bool:
+    return str(file).lower().endswith(".json") or text[:1000].lstrip().startswith(("{", "["))
 
 
 def parse_json(text: str, file: File) -> Any:

@@ -128,3 +128,12 @@ def test_a_vehicle_with_no_reload_depot_makes_one_trip_beside_one_that_reloads(r
     solution = solved(read(f"CAPACITY: 5\n{POINTS}{costs}VEHICLES_RELOAD_DEPOT_SECTION\n1\n2 1\n"))
 
     assert (list(solution.routes), solution.cost) == (["2"], 30 + 2 * 6 + 2 * 7)
+
+
+def test_a_route_that_pyvrp_would_find_a_thousandth_late_is_not_chosen(tmp_path):
+    # Node 2 is served at 3. The leg from there is 3.60555 long, and 3.606 for PyVRP.
+    points = POINTS.replace("2 6 0", "2 1 2").replace("3 7 0", "3 3 5")
+    windows = "TIME_WINDOW_SECTION\n1 0 900\n2 3 3\n3 0 6.6056\n"
+    (file := tmp_path / "problem").write_text(f"TYPE: MDVRPTW\nCAPACITY: 20\n{points}{windows}")
+
+    assert (solved(simroute.read_problem(file)).vehicles, solved(file).vehicles) == (1, 2)

@@ -180,6 +180,7 @@ def test_a_problem_is_played_with_chance_and_dynamism(saved):
     assert run.requests["kind"].to_list() == ["deliver"] * 4
     assert (run.requests["time"] > 0).sum() == 2
     assert run.units.clock(600) == "08:10"
+    assert simroute.run(run.scenario).events.equals(run.events)
 
 
 @pytest.mark.parametrize(

@@ -51,7 +51,7 @@ def read_problem(
             f'unknown rounding "{rounding}". {suggestion(rounding, get_args(Rounding))}'
         )
     text = read_text(path)
-    if is_json(text):
+    if is_json(text, path):
         from simroute.formats.vroom.problem import VroomFile
 
         if rounding:

@@ -50,7 +50,7 @@ def read_matrix(
         found = grids(data, path, options)
     else:
         text = decode(data, path, options.encoding)
-        if is_json(text):
+        if is_json(text, path):
             reply = read_reply(parse_json(text, path), path)
             return _from_reply(path, reply, reply.ids(places, path), speed, clock, unit)
         if is_vrplib(text) and (lines := lines_of(text, path)):

@@ -31,7 +31,7 @@ def _on_earth(point: tuple[float, float]) -> tuple[float, float]:
     return point
 
 
-Whole = Annotated[int, Field(ge=0, strict=True)]
+Whole = Annotated[int, Field(ge=0)]
 Number = Annotated[float, Field(ge=0, le=limits.LARGEST_NUMBER, strict=True)]
 Window = Annotated[tuple[Number, Number], AfterValidator(_in_order)]
 Point = Annotated[tuple[float, float], AfterValidator(_on_earth)]

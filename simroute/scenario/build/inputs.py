@@ -24,7 +24,7 @@ from simroute.scenario.schema.demand import BenchmarkTable
 from simroute.scenario.schema.demand_keys import FileDemand
 from simroute.scenario.schema.document import Document
 from simroute.scenario.schema.keys import KeyReader, clock_keys
-from simroute.scenario.schema.networks import RoadsTable, SphereTable
+from simroute.scenario.schema.networks import PlaneTable, RoadsTable, SphereTable
 from simroute.scenario.schema.scenario_file import FORMAT, ScenarioFile
 from simroute.support.doubts import doubt, refused_together
 from simroute.support.garbage import rarely_collected
@@ -140,7 +140,8 @@ class Inputs:
         demand = self.written.demand
         if not isinstance(demand, BenchmarkTable):
             return None
-        vroom, has_network = self._vroom, "network" in self.written.model_fields_set
+        # A run's record of its scenario spells out the default network.
+        vroom, has_network = self._vroom, vars(self.written.network) != vars(PlaneTable())
         if has_network and not (vroom and vroom.matrices is None):
             raise OptionError("network", "a benchmark file brings its own. Remove this table.")
         if not vroom:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from simroute.errors import InputError
 from simroute.formats.benchmarks import Benchmark, read_problem
 from simroute.formats.benchmarks.solutions import SOLUTION, write_solution
+from simroute.formats.benchmarks.thousandths import safe_for_pyvrp
 from simroute.formats.schedules import SCHEDULE, write_schedule
 from simroute.formats.vroom.answer import ANSWER, write_answer
 from simroute.formats.vroom.problem import VroomProblem
@@ -48,7 +49,10 @@ def set_task(
 ) -> Task:
     """The task, once it is clear that the files `start` and `out` can hold its routes."""
     if (file := _benchmark_file(source)) is not None:
-        task = _plain_task(read_problem(file, rounding, map), solver, seed or 0, settings)
+        problem = read_problem(file, rounding, map)
+        # A start that is feasible must stay so.
+        problem = safe_for_pyvrp(problem) if start is None else problem
+        task = _plain_task(problem, solver, seed or 0, settings)
     elif map is not None:
         raise InputError("--map goes with a VROOM problem. A scenario names its own [network].")
     elif rounding:

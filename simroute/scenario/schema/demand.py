@@ -60,7 +60,7 @@ class BenchmarkTable(DemandKeys):
 
     def open_vroom(self) -> VroomFile | None:
         """The file, if it is a VROOM problem."""
-        if not is_json(text := read_text(self.file)):
+        if not is_json(text := read_text(self.file), self.file):
             return None
         if self.rounding:
             raise OptionError("demand.rounding", "the legs of a VROOM problem take no rounding.")
