@@ -201,7 +201,8 @@ def test_a_problem_is_played_with_chance_and_dynamism(saved):
         (problem([at(1)], {}, {"profile": "bike"}), r"vehicles\.1\.profile: all vehicles must"),
         (
             problem(
-                [at(1, delivery=[1], pickup=[1])], {"capacity": [2], "costs": {"per_task_hour": 1}}
+                [at(1, delivery=[1], pickup=[2]), at(2, delivery=[1])],
+                {"capacity": [2], "costs": {"per_task_hour": 1}},
             ),
             r"(?s)2 things.*jobs\.0\.pickup.*vehicles\.0\.costs\.per_task_hour",
         ),
@@ -226,3 +227,11 @@ def test_steps_that_break_a_rule_are_no_part_of_the_answer(solve):
     summary = solve(problem(jobs, {"capacity": [3], "steps": route}), iterations=0)["summary"]
 
     assert (summary["unassigned"], summary["delivery"]) == (1, [2])
+
+
+def test_a_job_delivers_goods_and_picks_up_empties(solve):
+    jobs = [at(n, delivery=[2, 0], pickup=[1, empties]) for n, empties in ((1, 3), (2, 2), (4, 2))]
+    answer = solve(problem(jobs, {"capacity": [6, 5], "end_index": 2}))
+
+    assert [load for (load,) in steps(answer, "load")] == [[4, 0], [3, 3], [2, 5], [2, 5]]
+    assert [task["id"] for task in answer["unassigned"]] == [3]

@@ -10,11 +10,12 @@ from simroute.support.doubts import doubt, refused_together
 
 Refusal = tuple[str, str]
 """A key, and why."""
+_UP_AND_DOWN = "where a load can both rise and fall along a route"
 
 
 def refuse_unsupported(given: Input, matrices: Matrices | None, file: File, played: bool) -> None:
     """Name each field that would be ignored, once. `played` is whether it is a scenario's day."""
-    found = [*_of_tasks(given)]
+    found = [*_of_tasks(given, played)]
     for number, vehicle in enumerate(given.vehicles):
         own = *_of_vehicle(given, vehicle, played), *_of_legs(given, vehicle, matrices, played)
         found += [(f"vehicles.{number}.{key}", why) for key, why in own]
@@ -24,10 +25,11 @@ def refuse_unsupported(given: Input, matrices: Matrices | None, file: File, play
             doubt(InputError.at(file, why, field=key))
 
 
-def _of_tasks(given: Input) -> Iterator[Refusal]:
+def _of_tasks(given: Input, played: bool) -> Iterator[Refusal]:
     for number, job in enumerate(given.jobs):
-        if any(job.delivered) and any(job.pickup):
-            problem = "a job cannot have both a delivery and a pickup."
+        if job.exchanges and (played or not given.is_fullest_at_an_end):
+            where = "in a scenario" if played else _UP_AND_DOWN
+            problem = f"a job cannot have both a delivery and a pickup {where}."
             yield f"jobs.{number}.pickup", f"{problem} Write two jobs at the same location."
     types = {vehicle.type for vehicle in given.vehicles}
     for key, task in given.tasks():
@@ -47,12 +49,8 @@ def _of_vehicle(given: Input, vehicle: Vehicle, played: bool) -> Iterator[Refusa
         yield "costs.per_task_hour", "a cost for the time at tasks is not supported."
     if played and vehicle.ends[0] is None:
         yield "start", "a vehicle in a scenario must start somewhere."
-    if vehicle.max_tasks < given.task_count:
-        kinds = {any(job.pickup) for job in given.jobs if any(job.pickup) or any(job.delivered)}
-        if played:
-            yield "max_tasks", "this is not supported in a scenario."
-        elif given.shipments or len(kinds) > 1:
-            yield "max_tasks", "this is not supported with shipments, or pickups among deliveries."
+    if vehicle.max_tasks < given.task_count and (played or not given.is_fullest_at_an_end):
+        yield "max_tasks", f"this is not supported {'in a scenario' if played else _UP_AND_DOWN}."
     for number, pause in enumerate(vehicle.breaks):
         if pause.max_load is not None:
             yield f"breaks.{number}.max_load", "a limit on the load in a break is not supported."

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import zip_longest
 from math import inf
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -98,6 +99,14 @@ class Job(Task, _Demand):
     def delivered(self) -> Amounts:
         """`amount` is the earlier name of `delivery`."""
         return self.delivery or (() if self.pickup else self.amount)
+
+    @property
+    def exchanges(self) -> bool:
+        return any(self.delivered) and any(self.pickup)
+
+    def amounts(self) -> list[tuple[float, float]]:
+        """For each dimension, what is delivered and what is picked up."""
+        return list(zip_longest(self.delivered, self.pickup, fillvalue=0.0))
 
 
 class Shipment(_Demand):
@@ -200,6 +209,17 @@ class Input(_Object):
     @property
     def dimensions(self) -> int:
         return len(self.vehicles[0].capacity)
+
+    @cached_property
+    def is_fullest_at_an_end(self) -> bool:
+        """Whether in each dimension the load of any route only falls, or only rises."""
+        changes = {
+            (dimension, picked > delivered)
+            for job in self.jobs
+            for dimension, (delivered, picked) in enumerate(job.amounts())
+            if picked != delivered
+        }
+        return not self.shipments and len(changes) == len(dict(changes))
 
     @cached_property
     def uses_distances(self) -> bool:

@@ -63,8 +63,12 @@ class Terms:
         return any(vehicle.max_tasks < self.given.task_count for vehicle in self.given.vehicles)
 
     @cached_property
-    def _collects(self) -> bool:
-        return any(any(job.pickup) for job in self.given.jobs)
+    def _only_totals_count(self) -> bool:
+        """Whether each job is treated as a delivery of the larger of its two amounts.
+
+        That is exact where a route is fullest at one of its ends, which these features require.
+        """
+        return self._counts_tasks or any(job.exchanges for job in self.given.jobs)
 
     @cached_property
     def _shared(self) -> set[Place]:
@@ -77,11 +81,10 @@ class Terms:
     def _job(self, job: schema.Job) -> Request:
         side, terms = self._side(job)
         id, details = request_id(job), self._details(job, 1)
-        if any(job.delivered) or (self._counts_tasks and not self._collects):
-            size, sizes = self._sizes(job.delivered, 1)
+        size, sizes = self._sizes(tuple(map(max, job.amounts())), 1)
+        if any(job.delivered) or self._only_totals_count:
             return Request(id, dropoff=side, size=size, sizes=sizes, dropoff_terms=terms, **details)
-        if any(job.pickup) or self._counts_tasks:
-            size, sizes = self._sizes(job.pickup, 1)
+        if any(job.pickup):
             return Request(id, pickup=side, size=size, sizes=sizes, pickup_terms=terms, **details)
         return Request.visit(id, side, pickup_terms=terms, dropoff_terms=terms, **details)
 
