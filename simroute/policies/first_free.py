@@ -1,9 +1,8 @@
 """The simplest rule: each request goes to the vehicle that is free first."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import groupby
 from math import inf
-from operator import itemgetter
 from typing import NamedTuple
 
 from simroute.model.dispatch.plan import Plan
@@ -14,7 +13,7 @@ from simroute.model.timing.evaluation import after
 from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import FEW_VEHICLES, Vehicle
 from simroute.policies.parts.just_in_time import NOT_YET
-from simroute.policies.slots import Backlog, Slot, approach, assign, work_in
+from simroute.policies.slots import Backlog, Offer, Slot, approach, assign, work_in
 
 
 class _Known(NamedTuple):
@@ -43,9 +42,9 @@ class FirstFree:
         plan = now.plan
         self._hear(now)
         old, new = self._backlog.split(now)
-        freed = self._freed(now, plan) if old else []
-        for request in old if freed else ():
-            self._assign(now, plan, request, freed)
+        if old and (freed := self._freed(now, plan)):
+            for request in old:
+                self._assign(now, plan, request, freed)
         for request in new:
             self._assign(now, plan, request, self._candidates(now, plan, request))
         return plan
@@ -84,42 +83,40 @@ class FirstFree:
             self._backlog.pass_over(request)
             return
         self._backlog.take(request)
-        vehicle, slot, steps = taken
-        if slot.steps_after:
+        vehicle, rest = taken
+        if rest.steps_after:
             self._known.pop(vehicle.id, None)
         else:
-            end = Slot(_after(now, slot.then, steps))
-            self._known[vehicle.id] = _Known(plan[vehicle], steps[-1], (end,))
+            route = plan[vehicle]
+            self._known[vehicle.id] = _Known(route, route[-1], (rest,))
 
     def _offers(
         self, now: Snapshot, plan: Plan, request: Request, vehicles: Sequence[Vehicle]
-    ) -> Iterator[tuple[Vehicle, Slot]]:
+    ) -> Iterator[Offer]:
         """The vehicles' slots, the earliest first, and then the nearest."""
-        offers = [
-            (slot.then.ready(now.time), vehicle, slot)
-            for vehicle in vehicles
-            for slot in self._slots(now, vehicle, plan[vehicle])
-        ]
-        offers.sort(key=itemgetter(0))
-        for time, group in groupby(offers, itemgetter(0)):
-            if time > request.expiry + TOLERANCE:
+        routes, time = plan.routes, now.time
+        by_time = defaultdict[float, list[Offer]](list)
+        for vehicle in vehicles:
+            for slot in self._slots(now, vehicle, routes.get(vehicle.id, ())):
+                by_time[slot.free_at if slot.free_at > time else time].append((vehicle, slot))
+        for free_at in sorted(by_time):
+            if free_at > request.expiry + TOLERANCE:
                 return
-            if len(tied := list(group)) > 1:
-                tied.sort(key=lambda offer: approach(now, offer[2].then, request))
-            for _, vehicle, slot in tied:
-                yield vehicle, slot
+            if len(tied := by_time[free_at]) > 1:
+                tied.sort(key=lambda offer: approach(now, offer, request))
+            yield from tied
 
     def _slots(self, now: Snapshot, vehicle: Vehicle, route: Route) -> tuple[Slot, ...]:
         known = self._known.get(vehicle.id)
         if known and known.route is route:
             return known.slots
         if not (work := route and work_in(route)):
-            return (Slot(vehicle),)
+            return (Slot.of(vehicle),)
         if known and known.last_step is work[-1]:
             end = known.slots[-1]
         else:
-            end = Slot(_after(now, vehicle, work))
-        slots = (*_next_gap(now, vehicle, route), end)
+            end = Slot.of(_after(now, vehicle, work))
+        slots = (*_next_gap(now, vehicle, route), end) if len(work) < len(route) else (end,)
         self._known[vehicle.id] = _Known(route, work[-1], slots)
         return slots
 
@@ -127,12 +124,12 @@ class FirstFree:
 def _next_gap(now: Snapshot, vehicle: Vehicle, route: Route) -> Iterator[Slot]:
     """The first point of a route at which the vehicle waits empty for a booking, if any."""
     loads = len(vehicle.aboard)
-    for index, step in enumerate(route if Wait in map(type, route) else ()):
+    for index, step in enumerate(route):
         if isinstance(step, Stop):
             loads += (step.action == "pickup") - (step.action == "dropoff")
         elif isinstance(step, Wait) and step.reason == NOT_YET and not loads:
             then = _after(now, vehicle, work_in(route[:index]))
-            yield Slot(then, len(work_in(route[index:])), step.until)
+            yield Slot.of(then, len(work_in(route[index:])), step.until)
             return
 
 

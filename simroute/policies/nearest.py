@@ -1,6 +1,5 @@
 """The rule of most control rooms: send the nearest idle vehicle, or else let the request queue."""
 
-from collections.abc import Iterator, Mapping
 from math import inf
 
 from simroute.model.dispatch.plan import Plan
@@ -9,7 +8,7 @@ from simroute.model.place import Place
 from simroute.model.request import Request
 from simroute.model.steps import Route, Stop
 from simroute.model.vehicle import Vehicle
-from simroute.policies.slots import Backlog, Slot, approach, assign, booked_for, work_in
+from simroute.policies.slots import Backlog, Offer, Slot, approach, assign, booked_for, work_in
 
 
 class Nearest:
@@ -31,24 +30,28 @@ class Nearest:
             return plan
         for news in now.news:
             self._declined.pop(news.vehicle or "", None)
-        free = [v for v in now.vehicles if not v.busy and v.shift_start <= now.time]
-        idle = {v.id: slot for v in free if (slot := _idle_slot(now, v, plan[v]))}
-        freed = {id: slot for id, slot in idle.items() if self._declined.get(id) != _stand(slot)}
-        served = 0
+        routes = plan.routes
+        free = [v for v in now.vehicles if not v.state.busy and v.shift_start <= now.time]
+        idle = {v.id: (v, slot) for v in free if (slot := _idle_slot(now, v, routes.get(v.id, ())))}
+        freed = {id: idle[id] for id in idle if self._declined.get(id) != _stand(idle[id])}
+        sent = 0
         for request in queue:
             if not freed:
                 break
-            served += self._send(now, plan, request, freed, idle)
+            sent += self._send(now, plan, request, freed, idle)
         for request in new:
-            served += self._send(now, plan, request, idle)
-        self._declined = {id: _stand(slot) for id, slot in idle.items()}
-        if served < len(queue) + len(new):
+            sent += self._send(now, plan, request, idle)
+        self._declined = {id: _stand(offer) for id, offer in idle.items()}
+        if sent < len(queue) + len(new):
             plan.review_at = _end_of_next_break(now, plan)
         return plan
 
-    def _send(self, now: Snapshot, plan: Plan, request: Request, *pools: dict[str, Slot]) -> bool:
+    def _send(self, now: Snapshot, plan: Plan, request: Request, *pools: dict[str, Offer]) -> bool:
         """Send the nearest of the first pool that can do it, and keep all the pools up to date."""
-        if not (taken := assign(now, plan, request, _nearest_first(now, request, pools[0]))):
+        able = [offer for offer in pools[0].values() if offer[0].can_serve(request)]
+        if len(able) > 1:
+            able.sort(key=lambda offer: approach(now, offer, request))
+        if not (taken := assign(now, plan, request, able)):
             self._backlog.pass_over(request)
             return False
         self._backlog.take(request)
@@ -56,7 +59,7 @@ class Nearest:
         slot = _idle_slot(now, vehicle, plan[vehicle])
         for pool in pools:
             if slot:
-                pool[vehicle.id] = slot
+                pool[vehicle.id] = vehicle, slot
             else:
                 del pool[vehicle.id]
         return True
@@ -67,26 +70,19 @@ def _idle_slot(now: Snapshot, vehicle: Vehicle, route: Route) -> Slot | None:
     if vehicle.aboard:
         return None
     if not (work := route and work_in(route)):
-        return Slot(vehicle)
+        return Slot.of(vehicle)
     first = work[0]
     if isinstance(first, Stop) and (until := booked_for(first.request)) > now.time:
-        return Slot(vehicle, len(work), until)
+        return Slot.of(vehicle, len(work), until)
     return None
 
 
-def _stand(slot: Slot) -> tuple[Place, float]:
-    return slot.then.place, slot.until
-
-
-def _nearest_first(
-    now: Snapshot, request: Request, slots: Mapping[str, Slot]
-) -> Iterator[tuple[Vehicle, Slot]]:
-    able = [slot for slot in slots.values() if slot.then.can_serve(request)]
-    able.sort(key=lambda slot: approach(now, slot.then, request))
-    return ((slot.then, slot) for slot in able)
+def _stand(offer: Offer) -> tuple[Place, float]:
+    _, slot = offer
+    return slot.place, slot.until
 
 
 def _end_of_next_break(now: Snapshot, plan: Plan) -> float:
     """The world asks for no decision when a vehicle without work comes back from a break."""
-    resting = (v for v in now.vehicles if v.busy and v.breaks and not plan[v])
-    return min((v.free_at for v in resting if v.free_at > now.time), default=inf)
+    resting = [v for v in now.vehicles if v.terms.breaks and v.busy and not plan[v]]
+    return min([v.free_at for v in resting if v.free_at > now.time], default=inf)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
-from simroute.model.place import has_gaps
+from simroute.model.place import Place, has_gaps
 from simroute.model.request import Request
 from simroute.model.steps import Route, Stop, stops_of
 from simroute.model.timing.evaluation import NO_ENDS, Ends
@@ -16,16 +16,31 @@ from simroute.model.vehicle import Vehicle
 from simroute.policies.parts.idling import BACK_TO_DEPOT
 from simroute.policies.parts.just_in_time import NOT_YET
 
+_ADDED = NOT_YET, BACK_TO_DEPOT.reason
+
 
 class Slot(NamedTuple):
     """A point in a route at which the vehicle is empty, and free for another request."""
 
-    then: Vehicle
-    """The vehicle as it is at that point."""
+    place: Place
+    free_at: float
+    driven: float
+    worked: float
+    """With `driven`, what it has used of its limits by then."""
     steps_after: int = 0
     """How many steps of its work come later."""
     until: float = inf
     """When it is needed for those."""
+
+    @staticmethod
+    def of(vehicle: Vehicle, steps_after: int = 0, until: float = inf) -> "Slot":
+        """Where and when a vehicle is next free."""
+        state = vehicle.state
+        free_at = vehicle.ready(0.0)
+        return Slot(state.place, free_at, state.driven, state.worked, steps_after, until)
+
+
+Offer = tuple[Vehicle, Slot]
 
 
 class Backlog:
@@ -44,6 +59,8 @@ class Backlog:
         A job that must follow another counts as new, since the other may have been planned since.
         """
         unassigned, passed_over = now.unassigned, self._passed_over
+        if not unassigned:
+            return (), []
         for news in now.news:
             if news.kind == "announce" and news.request:
                 passed_over.discard(news.request.id)
@@ -72,41 +89,45 @@ def booked_for(request: Request) -> float:
 
 def work_in(route: Route) -> Route:
     """A route less the waits and moves that the default parts have added."""
-    added = NOT_YET, BACK_TO_DEPOT.reason
-    return tuple([step for step in route if isinstance(step, Stop) or step.reason not in added])
+    return tuple([step for step in route if isinstance(step, Stop) or step.reason not in _ADDED])
 
 
-def approach(now: Snapshot, vehicle: Vehicle, request: Request) -> float:
-    """How long a vehicle drives to the start of a request, in free flow."""
-    leg = now.network.leg(vehicle.place, vehicle.resolve(request.pickup.place))
-    return leg.time / vehicle.speed_factor
+def approach(now: Snapshot, offer: Offer, request: Request) -> float:
+    """How long a vehicle drives from its slot to the start of a request, in free flow."""
+    vehicle, slot = offer
+    leg = now.network.leg(slot.place, vehicle.resolve(request.pickup.place))
+    return leg.time / vehicle.terms.speed_factor
 
 
-def assign(
-    now: Snapshot, plan: Plan, request: Request, offers: Iterable[tuple[Vehicle, Slot]]
-) -> tuple[Vehicle, Slot, Route] | None:
+def assign(now: Snapshot, plan: Plan, request: Request, offers: Iterable[Offer]) -> Offer | None:
     """Put a request into the first slot where it keeps every rule, if need be after an errand.
 
-    Returns the vehicle, the slot, and the steps that were put in.
+    Returns the vehicle, and what is left of the slot.
     """
     ends: Ends | None = None
     for vehicle, slot in offers:
-        if not (vehicle.can_serve(request) and _is_in_reach(now, slot, request)):
+        if not (vehicle.can_serve(request) and (rest := _rest_of(now, vehicle, slot, request))):
             continue
+        work = work_in(plan[vehicle])
+        if not slot.steps_after and _is_unconstrained(now, vehicle, request):
+            plan[vehicle] = work + stops_of(request)
+            return vehicle, rest
         if ends is None and vehicle.technician:
             ends = {id: end for id, end in now.job_ends(plan).items() if id != request.id}
-        work = work_in(plan[vehicle])
         position = len(work) - slot.steps_after
-        ready = vehicle
         if not position and (delay := now.rules.decision_delay):
-            ready = vehicle._replace(free_at=max(vehicle.free_at, now.time + delay))
+            vehicle = vehicle._replace(free_at=max(vehicle.free_at, now.time + delay))
         for errand in vehicle.errands():
-            steps = errand + stops_of(request)
-            longer = work[:position] + steps + work[position:]
-            unconstrained = not slot.steps_after and _is_unconstrained(now, vehicle, request)
-            if unconstrained or _keeps_rules(now, ready, work, longer, request, ends or NO_ENDS):
+            longer = work[:position] + errand + stops_of(request) + work[position:]
+            timetable = now.timetable(vehicle, longer, ends or NO_ENDS)
+            if not timetable.within_limits or any(s.request is request for s in timetable.late):
+                continue
+            late = len(timetable.late)
+            if not late or late <= len(now.timetable(vehicle, work, ends or NO_ENDS).late):
                 plan[vehicle] = longer
-                return vehicle, slot, steps
+                return vehicle, rest if slot.steps_after else rest._replace(
+                    free_at=timetable.free_at
+                )
     return None
 
 
@@ -114,43 +135,41 @@ def _follows(request: Request) -> bool:
     return bool(request.job and request.job.after)
 
 
-def _is_in_reach(now: Snapshot, slot: Slot, request: Request) -> bool:
-    """Whether a request would fit if the vehicle met the lightest traffic and no further rule.
+def _rest_of(now: Snapshot, vehicle: Vehicle, slot: Slot, request: Request) -> Slot | None:
+    """What is left of a slot after a request, or None if the request does not fit into it.
 
-    This turns most vehicles down without timing their routes.
+    Breaks, setups and further rules are left out. So this can only err towards a fit, and it turns
+    most vehicles down without timing their routes.
     """
-    vehicle, leg = slot.then, now.network.leg
-    latest = min(vehicle.shift_end, slot.until) + TOLERANCE
-    if (time := vehicle.ready(now.time)) > min(latest, request.expiry + TOLERANCE):
-        return False
-    pace = min(now.traffic.factors) / vehicle.speed_factor
-    efficiency = vehicle.technician.efficiency if vehicle.technician else 1.0
-    place, driven, worked = vehicle.place, vehicle.driven, vehicle.worked
-    for side in (request.pickup,) if request.is_visit else request.sides:
-        distance, drive = leg(place, place := vehicle.resolve(side.place))
-        time = max(time + drive * pace, side.earliest)
-        if time > min(latest, side.latest + TOLERANCE):
-            return False
-        time += side.service / efficiency
-        driven, worked = driven + distance, worked + drive * pace + side.service / efficiency
-    if vehicle.returns and vehicle.limited and not slot.steps_after:
-        distance, drive = leg(place, vehicle.destination)
-        time, driven, worked = time + drive * pace, driven + distance, worked + drive * pace
-    excess = max(driven - vehicle.max_distance, worked - vehicle.max_duration)
-    return time <= latest and not excess > TOLERANCE
+    terms, leg, arrival = vehicle.terms, now.network.leg, now.traffic.arrival
+    place, time, driven, worked, steps_after, until = slot
+    latest, speed = min(terms.shift_end, until) + TOLERANCE, terms.speed_factor
+    time = max(time, now.time)
+    efficiency = terms.technician.efficiency if terms.technician else 1.0
+    free_flow = 0.0
+    for spot, opens, closes, service in (request.pickup,) if request.is_visit else request.sides:
+        distance, drive = leg(place, place := vehicle.resolve(spot))
+        time = max(arrival(time, drive / speed), opens)
+        if time > closes + TOLERANCE or time > latest:
+            return None
+        time, worked = time + service / efficiency, worked + service / efficiency
+        driven, free_flow = driven + distance, free_flow + drive / speed
+    if not terms.limited:
+        return Slot(place, time, driven, worked, steps_after, until) if time <= latest else None
+    lightest = min(now.traffic.factors)
+    worked += free_flow * lightest
+    distance, drive = (
+        leg(place, vehicle.destination) if terms.returns and not steps_after else (0, 0)
+    )
+    fits = (
+        arrival(time, drive / speed) <= latest
+        and driven + distance <= terms.max_distance + TOLERANCE
+        and worked + drive / speed * lightest <= terms.max_duration + TOLERANCE
+    )
+    return Slot(place, time, driven, worked, steps_after, until) if fits else None
 
 
 def _is_unconstrained(now: Snapshot, vehicle: Vehicle, request: Request) -> bool:
     """Whether there is no rule that a request could break at the end of a route."""
-    limited = vehicle.limited or has_gaps(now.network)
-    return request.expiry == inf and request.is_plain and not limited
-
-
-def _keeps_rules(
-    now: Snapshot, vehicle: Vehicle, route: Route, longer: Route, request: Request, ends: Ends
-) -> bool:
-    """Whether the `longer` route keeps the limits, and makes nothing late that was on time."""
-    driven = now.timetable(vehicle, longer, ends)
-    if not driven.within_limits or any(stop.request is request for stop in driven.late):
-        return False
-    return not driven.late or len(driven.late) <= len(now.timetable(vehicle, route, ends).late)
+    limited = vehicle.terms.limited or has_gaps(now.network)
+    return not limited and request.expiry == inf and request.is_plain

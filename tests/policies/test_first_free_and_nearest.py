@@ -106,8 +106,8 @@ def test_a_live_snapshot_offers_again_what_was_passed_over(name):
 
 @pytest.mark.parametrize("name", BOTH)
 def test_a_backlog_is_not_tried_again_at_each_event(name, monkeypatch):
-    tried, is_in_reach = [], slots._is_in_reach
-    monkeypatch.setattr(slots, "_is_in_reach", lambda *a: tried.append(1) or is_in_reach(*a))
+    tried, rest_of = [], slots._rest_of
+    monkeypatch.setattr(slots, "_rest_of", lambda *a: tried.append(1) or rest_of(*a))
     calls = [visit(f"r{n}", 5 + n % 7, time=n, service=20) for n in range(300)]
     today = day(calls, [van("a", shift_end=400), van("b", shift_end=400)])
 
