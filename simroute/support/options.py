@@ -156,10 +156,19 @@ def as_setting(key: str, value: Any) -> str:
 
 
 def as_toml(value: Any) -> str:
-    """A value as TOML, on one line. What TOML has no type for is written as text."""
+    """A value as TOML, on one line."""
     line = tomlkit.array()
-    line.append(json.loads(json.dumps(value, default=str)))
+    line.append(_writable(value))
     return line.as_string()[1:-1]
+
+
+def _writable(value: Any) -> Any:
+    """What TOML has no type for becomes text. It has no null either, so such a key is left out."""
+    if isinstance(value, Mapping):
+        return {str(key): _writable(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple):
+        return list(map(_writable, value))
+    return value if isinstance(value, str | int | float) else str(value)
 
 
 def import_object(reference: str) -> Any:
