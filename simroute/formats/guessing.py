@@ -185,18 +185,15 @@ def _prefix(column: _Column, chosen: dict[str, _Column]) -> str:
     return named if named in sides else next(iter(sides), "")
 
 
-def _own_names(columns: list[_Column], _: dict[str, _Column]) -> dict[str, _Column]:
-    """The columns that have one of our names. Those that init has to weigh up are left."""
+def _own_names(columns: list[_Column], chosen: dict[str, _Column]) -> dict[str, _Column]:
+    """The columns that have one of our names, and need no guess of their side or their role."""
 
     def is_own(name: str, kind: Kind) -> bool:
-        expected = column_kind(name) or "text"
-        weighed = name == "time" or name.rpartition("_")[2] in (
-            *_AXES,
-            "earliest",
-            "latest",
-            "service",
-        )
-        return name == "required" or (expected != "text" and kind != "text" and not weighed)
+        side, _, stem = name.rpartition("_")
+        if stem in ("earliest", "latest", "service"):
+            return bool(side) and any(each.startswith(side) for each in chosen) and kind != "text"
+        is_figure = column_kind(name) not in (None, "text") and kind != "text"
+        return name == "required" or (is_figure and name != "time" and stem not in _AXES)
 
     named = {"_".join(titles.words(column.title)): column for column in columns}
     return {name: column for name, column in named.items() if is_own(name, column.kind)}

@@ -65,6 +65,24 @@ def test_x_and_y_in_degrees_lie_on_the_sphere(guess):
     assert content["demand"]["columns"] == {"lon": "X", "lat": "Y"}
 
 
+def test_each_side_keeps_its_own_service_time(guess):
+    path = guess(
+        "pickup_x,pickup_y,dropoff_x,dropoff_y,pickup_service,dropoff_service\n1,2,3,4,5,6\n"
+    )
+
+    [request] = simroute.load_scenario(path).problem().requests
+    assert (request.pickup.service, request.dropoff.service) == (5, 6)
+
+
+def test_a_failed_geocode_on_a_plane_is_for_the_user_to_leave_out(guess, caplog):
+    rows = [f"{430000 + 300 * n},{270000 + 200 * (n % 3)}" for n in range(6)]
+    path = guess("\n".join(["Easting,Northing", *rows, "0,0"]))
+
+    assert "the place is at 0, 0" in caplog.text
+    path.write_text(path.read_text().replace("# area", "area"))
+    assert len(simroute.load_scenario(path).problem().requests) == 6
+
+
 def test_named_sizes_get_a_capacity_each(guess):
     path = guess("x,y,size_kg,size_crates\n1,2,40,3\n5,6,12,1\n")
 

@@ -7,7 +7,16 @@ from simroute.support.options import as_setting, parse_settings
 
 @pytest.mark.parametrize(
     "value",
-    [3, inf, True, "30 min", "12", [[0, 1.5], ["08:00"]], {"a b": {"c": 'x"\\\n\x7fé'}}, [{"k": 1}]],
+    [
+        3,
+        inf,
+        True,
+        "30 min",
+        "12",
+        [[0, 1.5], ["08:00"]],
+        {"a b": {"c": 'x"\\\n\x7fé'}},
+        [{"k": 1}],
+    ],
 )
 def test_a_setting_reads_back_as_it_was_written(value):
     assert parse_settings([as_setting("key", value)]) == {"key": value}

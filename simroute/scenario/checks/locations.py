@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simroute.formats.places import look_like_degrees
+from simroute.formats.places import FAILED_GEOCODE, look_like_degrees
 from simroute.formats.requests import RequestTable
 from simroute.formats.tables.table import Table
 from simroute.formats.tables.titles import AXES, words
-from simroute.model.arrays import Floats
+from simroute.model.arrays import Bools, Floats
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import Plane, coordinates
 from simroute.network.sphere import Sphere
@@ -31,12 +31,17 @@ def doubt_locations(inputs: Inputs, units: Units, fleet: Sequence[Vehicle]) -> N
         return
     points, starts = requests.points(), coordinates([vehicle.place for vehicle in fleet])
     spread = Spread(points[requests.rows], isinstance(network, Sphere))
+    # Whoever gives an area has said where the requests lie.
+    has_area = getattr(requests.table.options, "area", None) is not None
     if isinstance(network, Sphere):
         _doubt_starts(starts, spread)
-        # Whoever gives an area has said where the requests lie.
-        if getattr(requests.table.options, "area", None) is None:
+        if not has_area:
             _doubt_degrees(requests, points, spread)
-    elif inputs.written.distance_unit is None:
+        return
+    if not has_area and starts.any(axis=1).all():
+        lost = (spread.is_far(points) & (points == 0).all(axis=2)).any(axis=1)
+        _doubt_far_rows(requests, np.asarray(lost), FAILED_GEOCODE, spread)
+    if inputs.written.distance_unit is None:
         own = points[requests.rows].reshape(-1, 2)
         _doubt_plane(requests.table, own[~np.isnan(own[:, 0]) & ~spread.is_far(own)], starts, units)
 
@@ -54,17 +59,18 @@ def why_polar(spread: Spread) -> str | None:
 
 
 def _doubt_degrees(requests: RequestTable, points: Floats, spread: Spread) -> None:
-    area = f"area = {list(spread.area())}"
     if problem := why_polar(spread):
-        advice = f"If so, exchange them in `columns`. If not, set {area}."
+        advice = f"If so, exchange them in `columns`. If not, set area = {list(spread.area())}."
         requests.table.doubt(None, None, f"{problem} {advice}")
     far = (spread.is_far(points) & (spread.gaps(points) > _FAR_DEGREES)).any(axis=1)
-    requests.table.doubt(
-        far & np.isin(np.arange(len(points)), requests.rows),
-        None,
-        "a place is hundreds of kilometres from the others. Correct it, or set "
-        f"{area} to leave it out, or a wider area to keep it",
-    )
+    problem = "a place is hundreds of kilometres from the others."
+    _doubt_far_rows(requests, np.asarray(far), problem, spread)
+
+
+def _doubt_far_rows(requests: RequestTable, far: Bools, problem: str, spread: Spread) -> None:
+    if (far := far & np.isin(np.arange(len(far)), requests.rows)).any():
+        advice = f"Correct it, or set area = {list(spread.area())} to leave it out"
+        requests.table.doubt(far, None, f"{problem} {advice}, or a wider area to keep it")
 
 
 def _doubt_starts(starts: Floats, spread: Spread) -> None:
