@@ -2,12 +2,13 @@
 
 from bisect import bisect_right
 from collections import defaultdict, deque
+from collections.abc import Iterable
 from copy import copy
 from functools import cached_property
 from heapq import heappop, heappush
 from math import inf
 
-from simroute.model.dispatch.reasons import kinds_of
+from simroute.model.dispatch.reasons import could_serve_alone, kinds_of
 from simroute.model.request import Request
 from simroute.model.vehicle import Vehicle
 from simroute.world.day import Day
@@ -80,6 +81,21 @@ class Roster:
         self._latest[id], self._horizon = shift, max(self._horizon, shift.shift_end)
         self._next_start = self._first_start_to_come()
         return shift
+
+    def could_serve_any(self, requests: Iterable[Request], day: Day) -> bool:
+        """Whether a shift that is not yet in view could serve one of some requests."""
+        shifts = [shift for own in self.upcoming.values() for shift in own]
+        return any(
+            could_serve_alone(shift, request, day.network, day.traffic)
+            for request in requests
+            for shift in shifts
+            if shift.shift_start <= request.expiry and request.opening <= shift.shift_end
+        )
+
+    def call_off(self) -> None:
+        """Drop the shifts that are not yet in view."""
+        self.upcoming.clear()
+        self._next_start = inf
 
     def can_wait(self, request: Request) -> bool:
         """Whether a shift that is not yet in view starts before a request runs out."""

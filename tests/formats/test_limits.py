@@ -66,7 +66,7 @@ def refusals(tmp_path_factory):
         "wide.csv": ("0," * 10_010 + "0\n") * 3,
         "nested.toml": f"a = {'[' * 5000}{']' * 5000}",
         "dotted.toml": "a" + '."b.c" . d' * 50_000 + " = 1",
-        "late.csv": "time,x,y\n1700000000000,1,1\n",
+        "late.csv": "time,x,y\n170000000000,1,1\n",
         "nested.xml": "<a>" * 100_000,
         "laughs.xml": f'<!DOCTYPE a [<!ENTITY e0 "ha">{laughs}]><instance>&e9;</instance>',
         "vast.vrp": samples.VRPLIB.replace("DIMENSION : 4", "DIMENSION : 4000000000"),

@@ -117,8 +117,17 @@ def test_work_waits_for_the_morning_and_over_the_weekend(scenario, policy, answe
         policy={"name": policy} | ({"iterations": 20} if policy == "hindsight" else {}),
         **CLOCKED,
     )
+    run = played(content)
 
-    assert visits(played(content)) == [DAY + 546, 4 * DAY + 546]
+    assert visits(run) == [DAY + 546, 4 * DAY + 546]
+    assert run.metrics.get("success_bound") in (None, 1)
+
+
+def test_a_request_that_nobody_can_serve_adds_no_working_day(scenario):
+    table = orders((0, "10:00")) + "\n2026-06-01 11:00,900,0"
+    run = played(scenario(table, fleet=OFFICE_HOURS, demand={"deadline": "3 days"}, **CLOCKED))
+
+    assert (run.metrics["served"], shifts(run)) == (1, [(540, 1020)])
 
 
 def test_one_date_with_no_deadline_stays_one_day(scenario):

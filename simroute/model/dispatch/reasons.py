@@ -8,7 +8,7 @@ from simroute.model.request import Request
 from simroute.model.steps import stops_of
 from simroute.model.timing.evaluation import evaluate
 from simroute.model.timing.violations import LIMITS, Rule
-from simroute.model.traffic import Traffic
+from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
 
 _NAMED_LIMITS = LIMITS - {"shift", "supplies", "one-origin"} | {"max-ride"}
@@ -22,6 +22,16 @@ def unfit(request: Request, fleet: Sequence[Vehicle]) -> str | None:
             return None
     fits = any(request.size <= v.capacity and v.holds(request.sizes) for v in fleet)
     return "no-skill" if fits else "too-large"
+
+
+def could_serve_alone(
+    shift: Vehicle, request: Request, network: Network, traffic: Traffic = FREE_FLOW
+) -> bool:
+    """Whether a vehicle with nothing else to do could serve a request once it is announced."""
+    ways, now = (errand + stops_of(request) for errand in shift.errands()), max(0.0, request.time)
+    return shift.can_serve(request) and any(
+        evaluate(shift, way, network, now, traffic).feasible for way in ways
+    )
 
 
 def left_out(problem: Problem, request: Request) -> str:

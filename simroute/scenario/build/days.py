@@ -11,9 +11,8 @@ from simroute.demand.daily import delayed
 from simroute.errors import AmbiguityError
 from simroute.formats.time.moments import read_moment
 from simroute.model.arrays import Ints
+from simroute.model.dispatch.reasons import could_serve_alone
 from simroute.model.request import Request
-from simroute.model.steps import stops_of
-from simroute.model.timing.evaluation import evaluate
 from simroute.model.vehicle import Vehicle
 from simroute.scenario.build.fleet import Fleet
 from simroute.scenario.build.inputs import Inputs
@@ -120,7 +119,7 @@ class Days:
         overlapping = list(self._overlapping(request, date))
         for day, shifts in overlapping if len(overlapping) > 1 else ():
             moved = delayed(request, self._gap(date, day))
-            if any(self._could_serve(shift, moved) for shift in shifts):
+            if any(could_serve_alone(shift, moved, self._inputs.network) for shift in shifts):
                 return day
         if overlapping and date not in dict(overlapping):
             return overlapping[0][0]
@@ -145,13 +144,6 @@ class Days:
             ]
             if shifts:
                 yield day, shifts
-
-    def _could_serve(self, shift: Vehicle, request: Request) -> bool:
-        network, now = self._inputs.network, max(0.0, request.time)
-        ways = (errand + stops_of(request) for errand in shift.errands())
-        return shift.can_serve(request) and any(
-            evaluate(shift, way, network, now).feasible for way in ways
-        )
 
     def _kinds_on(self, day: int) -> list[Vehicle]:
         """One of each set of a day's shifts that differ only in their vehicle's id."""

@@ -92,7 +92,7 @@ def prepare(policy: Policy, day: Day) -> None:
     inner = policy.policy if isinstance(policy, Configured) else policy
     if type(inner).__module__.startswith("simroute.") and hasattr(inner, "check"):
         kind = Problem if day.rules.reassign else _WithoutReassigning
-        inner.check(kind(day.network, day.vehicles, day.requests))
+        inner.check(kind(day.network, day.shifts, day.requests))
     if isinstance(inner, Hindsight):
         inner.reveal(day.requests)
 

@@ -14,7 +14,7 @@ from simroute.world.day import Day
 def success_bound(day: Day) -> float:
     """The share of requests that some vehicle could serve, if it knew of them and did no other."""
     fastest = _Fastest(day)
-    kinds = {vehicle._replace(id="") for vehicle in day.vehicles}
+    kinds = {vehicle._replace(id="") for vehicle in day.shifts}
     servable = sum(any(fastest.serves(v, request) for v in kinds) for request in day.requests)
     return servable / len(day.requests) if day.requests else 1.0
 

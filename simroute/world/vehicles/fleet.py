@@ -89,7 +89,12 @@ class Fleet:
     def _show_shift(self, id: str, ready: float) -> None:
         """If the last shift ran over, this one starts only when the vehicle is `ready`."""
         state, last = self._state, self.drivers.get(id)
-        if state.closed:
+        if state.closed or id not in state.roster.upcoming:
+            return
+        if state.all_announced and not state.roster.could_serve_any(state.open.values(), state.day):
+            # A request that nobody can serve does not keep the fleet at work for further days.
+            state.roster.call_off()
+            self.on_new_shift()
             return
         shift = state.roster.advance(id)
         shift = shift._replace(shift_start=max(shift.shift_start, ready, state.clock.now))
