@@ -38,6 +38,12 @@ def delayed(request: Request, by: float) -> Request:
     )
 
 
+def on_each_day(forecast: Forecast, day_starts: Sequence[float], length: float) -> Forecast:
+    """A forecast of some `length` for each of some days, unless it is itself for several."""
+    is_for_one = len(day_starts) > 1 and length <= 2 * day_starts[1]
+    return DailyForecast(forecast, day_starts, length) if is_for_one else forecast
+
+
 @dataclass(frozen=True)
 class DailyForecast:
     """Expects on each day what a forecast expects of one."""

@@ -46,7 +46,10 @@ def streets(file):
 
 READERS = {
     "requests": (lambda file: read_requests(file, Plane(), MINUTES), REQUESTS),
-    "history": (lambda file: read_history(file, Plane(), MINUTES), REQUESTS),
+    "history": (
+        lambda file: read_history(file, Plane(), MINUTES),
+        REQUESTS.replace("b,", "b,5.3.2026 "),
+    ),
     "workbook": (lambda file: read_requests(file, Plane()), stored("write_excel")),
     "parquet": (lambda file: read_requests(file, Plane()), stored("write_parquet")),
     "fleet": (

@@ -271,6 +271,16 @@ def test_rates_and_hot_spots_repeat_on_each_day_of_a_generator():
     assert day.forecast.expected(0, inf).sum() == pytest.approx(3 * 60)
 
 
+def test_a_saved_runs_scenario_repeats_its_clock_times_again(scenario):
+    table = "time,x,y\n10:00,6,0\n34:00,0,0\n"
+    keys = {"fleet": {"shift": [dt.time(9), dt.time(17)], "breaks": "12:00-12:30"}}
+    played(scenario(table, uncertainty={"traffic": [["09:00", 2]]}, **keys, **CLOCKED)).save("run")
+    run = simroute.load_run("run")
+
+    assert visits(run) == [612, DAY + 600]
+    assert simroute.run(run.scenario).events.equals(run.events)
+
+
 def test_a_history_of_single_days_foretells_each_date(scenario):
     content = scenario(orders((0, "10:00"), (2, "10:00")), forecast={"file": "past.csv"}, **CLOCKED)
     Path("past.csv").write_text(orders((-7, "09:00"), (-7, "11:00"), (-6, "10:00"), (-6, "12:00")))

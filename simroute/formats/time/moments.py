@@ -174,7 +174,7 @@ def _day(written: str, order: DateOrder | None, text: str) -> int | None:
 def _day_in_words(written: str, year_first: bool) -> int | None:
     if not _IN_WORDS.fullmatch(written):
         return None
-    found = _parser(year_first).get_date_data(written).date_obj
+    found = _parser(year_first or written[:4].isdecimal()).get_date_data(written).date_obj
     return found.toordinal() if found and found.year >= 1000 and not found.tzinfo else None
 
 

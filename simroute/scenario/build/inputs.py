@@ -41,6 +41,10 @@ _READ_FROM = {
     "request_table": {"demand", "network", "depots"},
     "history": {"demand", "network", "forecast"},
 }
+_DAILY_KEYS = {
+    *("shift", "announced", "breaks", "last_pickup", "lunch", "absences"),
+    *("traffic", "rate", "hot_spots", "destinations"),
+}
 
 
 class Inputs:
@@ -213,7 +217,10 @@ class Inputs:
         return self.written.forecast.read(self.network, self.clock, self._file_demand)
 
     def as_written(self, resolved: dict[str, Any]) -> dict[str, Any]:
-        """Resolved tables, in which those with a clock of their own keep the user's numbers."""
+        """Resolved tables, in which those with a clock of their own keep the user's numbers.
+
+        Clock times that repeat each day stay as they are written too, since numbers would not.
+        """
 
         def restored(table: Any, model: object, raw: Any) -> Any:
             if isinstance(model, tuple):
@@ -221,14 +228,15 @@ class Inputs:
                 return tuple(map(restored, table, model, raws))
             own = self.clock.for_table(model) if isinstance(model, TableOptions) else self.clock
             if own.scale == 1 and own.own_start == 0:
-                return table
+                daily = _DAILY_KEYS & set(raw or ()) if self.keys.has_clock_times else ()
+                return table | {key: raw[key] for key in table if key in daily}
             files = ("file", "nodes", "edges", "frequencies", "day", "crs")
             return {k: table[k] if k in files else raw[k] for k in table if k in raw or k in files}
 
         models, content = self.written, self.document.content
         return resolved | {
             name: restored(resolved[name], getattr(models, name), content.get(name))
-            for name in _TABLES
+            for name in (*_TABLES, "uncertainty")
         }
 
     @cached_property

@@ -10,7 +10,7 @@ import numpy as np
 
 from simroute.applications.shops.week import ChosenWeek
 from simroute.demand.amended import AmendedForecast
-from simroute.demand.daily import DailyForecast
+from simroute.demand.daily import on_each_day
 from simroute.demand.degraded import DegradedForecast
 from simroute.formats.fleet import rows_on_duty
 from simroute.formats.time.clock import Clock
@@ -184,8 +184,10 @@ class Scenario:
         if forecast and (file.forecast.noise or file.forecast.shift):
             noise, shift = file.forecast.noise, file.forecast.shift
             forecast = DegradedForecast(forecast, problem.network, noise, shift, seed)
-        if forecast and learned is not own_forecast:
-            forecast = self._on_every_day(forecast, problem.requests, midnights)
+        if forecast and learned is not own_forecast and self._learned:
+            last = max((request.opening for request in problem.requests), default=0.0)
+            starts = [0.0, *(time for time in midnights if time <= last)]
+            forecast = on_each_day(forecast, starts, self._learned.last_time)
         return Day(
             problem.network,
             first,
@@ -250,17 +252,6 @@ class Scenario:
 
     def _as_own_vehicle(self, shift: Vehicle) -> Vehicle:
         return shift._replace(id=f"{shift.id} from {self.units.clock(shift.shift_start)}")
-
-    def _on_every_day(
-        self, forecast: Forecast, requests: Sequence[Request], midnights: Sequence[float]
-    ) -> Forecast:
-        """A history tells of one day, unless its column `day` makes its days longer."""
-        assert self._learned
-        last, length = max((r.opening for r in requests), default=0.0), self._learned.last_time
-        starts = [0.0, *(time for time in midnights if time <= last)]
-        if len(starts) == 1 or length > 2 * self.clock.day_length:
-            return forecast
-        return DailyForecast(forecast, starts, length)
 
     @cached_property
     def _demand_keys(self) -> DemandKeys:
