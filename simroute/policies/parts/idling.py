@@ -1,7 +1,5 @@
 """Rules for where a vehicle goes when it has nothing to do."""
 
-from math import inf
-
 from simroute.demand.learned import Learner
 from simroute.model.dispatch.plan import Plan, changed_routes
 from simroute.model.dispatch.snapshot import Snapshot
@@ -14,6 +12,8 @@ from simroute.policies.stations import Cover, hops
 BACK_TO_DEPOT = Move(DEPOT, "back to the depot")
 
 _COVERING = "covering the forecast"
+_QUIET_GAPS = 3
+"""Orders have stopped when none has come for this many times the mean gap between them."""
 
 
 class ReturningToLoad:
@@ -21,20 +21,20 @@ class ReturningToLoad:
 
     A vehicle that the policy has sent somewhere else stays there. Going back has a price for one
     whose day does not end at the depot, and for one with bulk goods left that could help others
-    out. These go back only once orders have come during their shift.
+    out. These go back only while orders keep coming.
     """
 
     def __init__(self) -> None:
         self._depots: set[Place | None] = set()
         self._lead = 0
         """The requests that start at a depot, less the others."""
-        self._last_order = -inf
-        """When the last one that starts at a depot was announced."""
+        self._order_times: list[float] = []
+        """The distinct times at which requests that start at a depot were announced."""
         self._stationed: set[str] = set()
 
     def revise(self, now: Snapshot, plan: Plan) -> Plan:
         self._count_starts(now)
-        if self._lead < 0 or self._last_order == -inf:
+        if self._lead < 0 or not self._order_times:
             return plan
         for id, route in changed_routes(now.plan, plan).items():
             if only_stops(route):
@@ -42,7 +42,7 @@ class ReturningToLoad:
             elif route:
                 self._stationed.add(id)
         for vehicle in plan.idle_vehicles():
-            if vehicle.place != vehicle.depot and self._should_return(vehicle):
+            if vehicle.place != vehicle.depot and self._should_return(now, vehicle):
                 plan[vehicle] = _way_to_depot(now, vehicle)
         return plan
 
@@ -53,15 +53,20 @@ class ReturningToLoad:
             if kind == "announce" and request:
                 at_depot = request.pickup.place in self._depots
                 self._lead += 1 if at_depot else -1
-                self._last_order = request.time if at_depot else self._last_order
+                if at_depot and self._order_times[-1:] != [now.time]:
+                    self._order_times.append(now.time)
             elif kind == "shift" and id and (vehicle := now.vehicle(id)):
                 self._depots.add(vehicle.depot)
 
-    def _should_return(self, vehicle: Vehicle) -> bool:
+    def _should_return(self, now: Snapshot, vehicle: Vehicle) -> bool:
         if not vehicle.in_use or vehicle.id in self._stationed:
             return False
         ends_there = vehicle.returns and vehicle.destination == vehicle.depot
-        return (ends_there and not vehicle.stock) or self._last_order > vehicle.shift_start
+        return (ends_there and not vehicle.stock) or self._orders_keep_coming(now)
+
+    def _orders_keep_coming(self, now: Snapshot) -> bool:
+        first, last, gaps = self._order_times[0], self._order_times[-1], len(self._order_times) - 1
+        return gaps > 0 and now.time - last <= _QUIET_GAPS * (last - first) / gaps
 
 
 class Staying:

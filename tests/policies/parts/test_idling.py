@@ -54,6 +54,13 @@ def test_an_open_route_goes_back_once_orders_come_during_the_day():
     assert play(day(ORDERS, fleet), make_policy("first-free")).metrics["served"] == 4
 
 
+def test_after_the_last_orders_a_van_drives_straight_to_its_drivers_home():
+    orders = [Request(f"r{n}", dropoff=Side(at(40), service=200 * n), time=n) for n in range(2)]
+    fleet = [van("a", end=at(45)), van("b", end=at(45))]
+
+    assert play(day(orders, fleet), make_policy("first-free")).metrics["distance"] == 2 * 45
+
+
 def test_a_van_that_has_had_no_work_stays_where_it_is():
     fleet = [van("busy"), van("spare", place=at(300), returns=False)]
 
