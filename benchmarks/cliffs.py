@@ -52,7 +52,7 @@ def seconds(source, policy, share, settings=None):
     for part in (WARM_UP, share):
         world, began = scenario.world(), process_time()
         with suppress(Enough):
-            world.run(Until(make_policy(policy, options), last * part if part < 1 else np.inf))
+            world.run(Until(make_policy(policy, **options), last * part if part < 1 else np.inf))
     return process_time() - began, world.value_served
 
 
@@ -147,7 +147,7 @@ def memory(options, folder):
 
 
 def foreseen(scenario, seed, options):
-    policy, world = make_policy("hindsight", options), scenario.world(seed)
+    policy, world = make_policy("hindsight", **options), scenario.world(seed)
     policy.reveal(scenario.day(seed).requests)
     began = process_time()
     world.run(policy)

@@ -9,12 +9,12 @@ from simroute.engine.random import Random, uniform
 from simroute.engine.resupply import supplied_from, with_errand
 from simroute.engine.route_data import Position, Tours, costing
 from simroute.engine.routes import insert_node, refresh, write_route
-from simroute.jit import int64, subroutine
+from simroute.jit import int64, shared, subroutine
 
 ANYWHERE = (0, 2**30)
 
 
-@subroutine
+@shared
 def cheaper_position(
     data: ProblemData,
     tours: Tours,
@@ -57,7 +57,7 @@ def cheaper_position(
     return best if found.vehicle == NONE else costing(found, found.cost + charge)
 
 
-@subroutine
+@shared
 def insert_job(data: ProblemData, tours: Tours, job: Record, position: Position) -> None:
     _insert(data, data.rules, tours, job, position)
 

@@ -9,10 +9,11 @@ from simroute.engine.precedence import listed, most_retimings, stale_route
 from simroute.engine.route_data import Tours
 from simroute.engine.routes import close_gaps, is_allowed, note_use, penalty, time_route
 from simroute.engine.subset import Subset, empty_subset, has, set_member
-from simroute.jit import subroutine
+from simroute.jit import by_reference, subroutine
 from simroute.model.arrays import Ints
 
 
+@by_reference
 class Journal(NamedTuple):
     touched: Subset
     routes: Table

@@ -8,7 +8,7 @@ from math import inf
 
 from simroute.engine.data.problem_data import NONE, Lists, ProblemData, Record, Rules
 from simroute.engine.route_data import Tours
-from simroute.jit import int64, lean_kernel, subroutine, view
+from simroute.jit import int64, shared, subroutine, view
 from simroute.model.arrays import Ints
 
 LAG = 1e-9
@@ -66,7 +66,7 @@ def stale_route(data: ProblemData, rules: Rules | None, tours: Tours) -> int:
     return int64(NONE) if rules is None else _stale_route(data, rules, tours)
 
 
-@lean_kernel
+@shared
 def _stale_route(data: ProblemData, rules: Rules, tours: Tours) -> int:
     chosen, earliest = int64(NONE), inf
     for job in rules.followers.items:

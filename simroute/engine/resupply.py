@@ -13,7 +13,7 @@ from simroute.engine.progress import place_of
 from simroute.engine.random import Random, uniform
 from simroute.engine.route_data import Position, Tours, costing, nowhere
 from simroute.engine.routes import write_route
-from simroute.jit import int64, lean_kernel, subroutine
+from simroute.jit import int64, lean_kernel, shared, subroutine
 
 
 @subroutine
@@ -29,7 +29,7 @@ def supplied_from(
     return int64(0)
 
 
-@lean_kernel
+@shared
 def _supplied_from(data: ProblemData, rules: Rules, tours: Tours, job: Record, vehicle: int) -> int:
     driver, stops, nodes, call = data.vehicles[vehicle], tours.stops[vehicle], tours.draft, 1
     nodes[0] = job.first
@@ -63,7 +63,7 @@ def with_errand(
     return nowhere(bar)
 
 
-@lean_kernel
+@shared
 def _with_refuelling(
     data: ProblemData, rules: Rules, tours: Tours, job: Record, vehicle: int, bar: float
 ) -> Position:
@@ -90,7 +90,7 @@ def _with_refuelling(
     return best
 
 
-@lean_kernel
+@shared
 def _with_call(
     data: ProblemData,
     rules: Rules,

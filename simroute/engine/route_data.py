@@ -10,7 +10,7 @@ import numpy as np
 
 from simroute.engine.data.problem_data import NONE, Table, record
 from simroute.engine.subset import Subset
-from simroute.jit import inlined, int64
+from simroute.jit import by_reference, inlined, int64
 from simroute.model.arrays import Ints
 
 STOP = record(
@@ -69,6 +69,7 @@ PRICES = record(overload=np.float64, warp=np.float64)
 """What a unit of each costs. At infinity the rule cannot be broken."""
 
 
+@by_reference
 class Tours(NamedTuple):
     """A route for each vehicle."""
 

@@ -33,7 +33,7 @@ from simroute.engine.route_data import (
     Tours,
 )
 from simroute.engine.subset import empty_subset, set_member
-from simroute.jit import int64, lean_kernel, subroutine
+from simroute.jit import int64, lean_kernel, shared, subroutine
 from simroute.model.arrays import Ints
 
 
@@ -154,7 +154,7 @@ def write_route(data: ProblemData, tours: Tours, vehicle: int, nodes: Ints) -> N
     rebuild(data, tours, vehicle, len(nodes))
 
 
-@subroutine
+@shared
 def rebuild(data: ProblemData, tours: Tours, vehicle: int, length: int) -> None:
     """Make a route of the `length` nodes that have been written to its row."""
     stops, driver = tours.stops[vehicle], data.vehicles[vehicle]
@@ -168,7 +168,7 @@ def rebuild(data: ProblemData, tours: Tours, vehicle: int, length: int) -> None:
     refresh(data, tours, vehicle, 0, length + 1)
 
 
-@subroutine
+@shared
 def close_gaps(data: ProblemData, rules: Rules | None, tours: Tours, vehicle: int) -> None:
     """Drop the stops whose `vehicle_of` has been cleared, and errands that now lead to no job."""
     if rules is not None:

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.jit import subroutine
+from simroute.jit import by_reference, subroutine
 from simroute.model.arrays import Ints
 
 
+@by_reference
 class Subset(NamedTuple):
     """The members are the first `size[0]` of `order`, and `rank` is the inverse of `order`."""
 
@@ -29,7 +30,7 @@ def has(subset: Subset, item: int) -> bool:
 @subroutine
 def set_member(subset: Subset, item: int, member: bool) -> None:
     """Add an item or drop it, unless that is done already."""
-    order, rank, size = subset
+    order, rank, size = subset.order, subset.rank, subset.size
     if (rank[item] < size[0]) != member:
         border = size[0] if member else size[0] - 1
         other = order[border]

@@ -9,7 +9,8 @@ import numpy as np
 from numba.core import event
 
 from simroute.jit.cache import KernelCache
-from simroute.jit.linking import LinkOnly, ignore_literals
+from simroute.jit.linking import LinkOnly, ignore_literals, share_machine_code
+from simroute.jit.references import by_reference as by_reference
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -53,9 +54,9 @@ def subroutine(function: Function) -> Function:
     return _compiled(function, forceinline=True, **_FOR_KERNELS_ALONE)
 
 
-def outlined(function: Function) -> Function:
-    """Like `subroutine`, for a large step with several callers, which is not pasted into each."""
-    return _compiled(function, **_FOR_KERNELS_ALONE)
+def shared(function: Function) -> Function:
+    """Like `lean_kernel`, for a large step that only kernels call. All of them share its code."""
+    return _compiled(function, cached=True, _nrt=False, no_cpython_wrapper=True)
 
 
 def view(function: Function) -> Function:
@@ -87,4 +88,5 @@ def _compiled(function: Function, cached: bool = False, **options: object) -> Fu
         ignore_literals(compiled)
         if cached:
             compiled._cache = KernelCache(compiled)
+            share_machine_code(compiled, compiled._cache.name_for)
     return cast(Function, compiled)

@@ -25,13 +25,15 @@ from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 
 from simroute.errors import SimrouteError
+from simroute.jit.linking import callees_of, load_callees
 from simroute.jit.progress import show_progress
+from simroute.jit.references import layout
 from simroute.support.cache import cache_folder
 
 if not (hasattr(CompileResult, "_reduce") and hasattr(CompileResult, "_rebuild")):
     raise SimrouteError(f"numba {numba.__version__} is too new. Reinstall simroute with pip.")
 
-_DIGEST_BYTES = 16
+_FORMAT, _DIGEST_BYTES = 2, 16
 _UNUSED_SECONDS = 30 * 24 * 3600
 
 
@@ -44,13 +46,15 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Not `context.refresh`, which imports all that compiling needs and takes far longer.
         rtsys.initialize(context)
-        file = self._file(signature, context)
+        file = self._file(signature)
         with suppress(OSError, ImportError, AttributeError):
             content = file.read_bytes()
             if content[:_DIGEST_BYTES] == _digest(payload := content[_DIGEST_BYTES:]):
                 with suppress(OSError):
                     file.touch()
-                return CompileResult._rebuild(context, *pickle.loads(payload))
+                callees, compiled = pickle.loads(payload)
+                if load_callees(callees):
+                    return CompileResult._rebuild(context, *compiled)
         show_progress()
         _delete_unused()
         return None
@@ -58,8 +62,8 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if compiled.library.has_dynamic_globals:
             return
-        file = self._file(signature, compiled.target_context)
-        payload = serialize.dumps(compiled._reduce())
+        file = self._file(signature)
+        payload = serialize.dumps((callees_of(compiled), compiled._reduce()))
         with suppress(OSError):
             file.parent.mkdir(parents=True, exist_ok=True)
             # Another process may be reading or writing the same file.
@@ -67,22 +71,19 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
             draft.write_bytes(_digest(payload) + payload)
             draft.replace(file)
 
-    def _file(self, signature: Any, context: Any) -> Path:
+    def name_for(self, signature: Any) -> str:
+        """The kernel's name, with a hash of all that its machine code depends on."""
         versions = sys.version, numba.__version__, numba.config.BOUNDSCHECK, int(numba.config.OPT)
-        key = versions, context.codegen().magic_tuple(), _fingerprint(self._dispatcher)
-        name = _digest(repr((key, *map(_layout, signature))).encode()).hex()
-        return cache_folder() / f"{self._dispatcher.__name__}-{name}.kernel"
+        machine = self._dispatcher.targetctx.codegen().magic_tuple()
+        key = _FORMAT, versions, machine, _fingerprint(self._dispatcher), *map(layout, signature)
+        return f"{self._dispatcher.__name__}-{_digest(repr(key).encode()).hex()}"
+
+    def _file(self, signature: Any) -> Path:
+        return cache_folder() / f"{self.name_for(signature)}.kernel"
 
 
 def _digest(content: bytes) -> bytes:
     return blake2b(content, digest_size=_DIGEST_BYTES).digest()
-
-
-def _layout(kind: Any) -> object:
-    """A numba type, with the names of a named tuple's fields, which its own name leaves out."""
-    if not hasattr(kind, "instance_class"):
-        return str(kind)
-    return kind.instance_class, kind.fields, [*map(_layout, kind.types)]
 
 
 @cache

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from simroute.jit import by_reference
 from simroute.model.arrays import Bools, Floats, Ints
 
 Table = NDArray[Any]
@@ -118,6 +119,7 @@ WINDOW = record(earliest=np.float64, latest=np.float64)
 PERIOD = record(until=np.float64, factor=np.float64)
 
 
+@by_reference
 class Travel(NamedTuple):
     """Legs between places. The last place is nowhere: open routes end there, at no cost.
 
@@ -138,6 +140,7 @@ class Lists(NamedTuple):
     items: Ints
 
 
+@by_reference
 class Rules(NamedTuple):
     """The further rules. The table of one that a problem lacks may have no rows."""
 
@@ -169,6 +172,7 @@ class Rules(NamedTuple):
     """The nodes from this one on are errands. In `Chains`, that before node n is `errands + n`."""
 
 
+@by_reference
 class ProblemData(NamedTuple):
     """What a search never changes. The flags let it skip the rules that a problem lacks."""
 

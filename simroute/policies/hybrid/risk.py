@@ -14,7 +14,7 @@ from simroute.engine.data.encoding import Encoding
 from simroute.engine.data.problem_data import NONE, ProblemData, Table, record
 from simroute.engine.insertion_cost import leg_cost
 from simroute.engine.route_data import Tours
-from simroute.jit import int64, outlined, subroutine, view
+from simroute.jit import int64, shared, subroutine, view
 from simroute.model.arrays import Floats, Ints
 from simroute.policies.hybrid.coverage import slack_after, wait_at, waiting_point
 from simroute.solvers.stochastic.expectation import (
@@ -170,7 +170,7 @@ def _price_calls(
     return cost, lost
 
 
-@outlined
+@shared
 def _made_late(
     data: ProblemData, tours: Tours, risk: Risk, vehicle: int, first: int, delay: float, served: int
 ) -> float:

@@ -19,7 +19,7 @@ from simroute.engine.resupply import drop_errands
 from simroute.engine.route_data import Chains, Tours, nowhere
 from simroute.engine.routes import blank_tours, is_allowed, load_routes, store_route
 from simroute.engine.subset import Subset, empty_subset, has, set_member
-from simroute.jit import int64, outlined, subroutine
+from simroute.jit import int64, shared, subroutine
 from simroute.model.arrays import Bools, Floats, Ints
 from simroute.policies.hybrid.population import Population, link
 
@@ -67,7 +67,7 @@ def blank_workspace(data: ProblemData, stops: int, standing: Chains, random: Ran
     )
 
 
-@outlined
+@shared
 def exchange_routes(
     population: Population, parent: int, donor: int, child: int, work: Workspace
 ) -> None:
@@ -92,7 +92,7 @@ def exchange_routes(
                 link(population, child, vehicle, last, int64(NONE))
 
 
-@outlined
+@shared
 def load(data: ProblemData, population: Population, individual: int, work: Workspace) -> bool:
     """Put an individual's routes in `tours`, and say whether they keep the rules.
 
@@ -107,7 +107,7 @@ def load(data: ProblemData, population: Population, individual: int, work: Works
     return allowed
 
 
-@outlined
+@shared
 def store(data: ProblemData, population: Population, individual: int, work: Workspace) -> bool:
     """The reverse of `load`. Routes that break a rule are not stored."""
     allowed = retime_followers(work.journal, data, data.rules, work.tours)
@@ -156,7 +156,7 @@ def pool_unserved(data: ProblemData, work: Workspace, most: int) -> None:
         set_member(work.pool, int64(number), True)
 
 
-@outlined
+@shared
 def insert_pool(
     data: ProblemData, work: Workspace, urgency: Floats, first_vehicle: int, headroom: float
 ) -> int:

@@ -11,7 +11,7 @@ from simroute.engine.random import Random
 from simroute.engine.route_data import Chains, Tours
 from simroute.engine.routes import blank_chains
 from simroute.engine.subset import Subset, empty_subset
-from simroute.jit import subroutine
+from simroute.jit import by_reference, subroutine
 from simroute.model.arrays import Floats, Ints
 
 TIE = 1e-9
@@ -33,6 +33,7 @@ WORST = Score(2**62, inf, 0, inf)
 _SCORE = record(missing=np.int64, lost=np.float64, vehicles=np.int64, cost=np.float64)
 
 
+@by_reference
 class State(NamedTuple):
     unserved: Subset
     urgency: Floats
