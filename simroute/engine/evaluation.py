@@ -1,19 +1,32 @@
-"""Whole routes under every rule: the compiled twin of the model's `evaluate`.
+"""Routes under every rule: the compiled twin of the model's `evaluate`.
 
 Only problems with `rules` come here. For the others, the sums that `Tours` keeps are exact.
+
+A route keeps a record of the vehicle's progress at each stop. So a changed route is driven only
+from the first change, and only until the record proves how the rest will go.
 """
 
 from math import inf
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from simroute.engine.data.problem_data import LOADING, NONE, ProblemData, Record, Rules, Table
 from simroute.engine.data.vehicle_types import SLACK
 from simroute.engine.precedence import LAG, comes_in_turn, first_follower, opening
-from simroute.engine.progress import Progress, call_at, cost_of, finish, set_out
+from simroute.engine.progress import (
+    Progress,
+    call_at,
+    cost_of,
+    finish,
+    note_progress,
+    progress_at,
+    set_out,
+    skip_to_end,
+)
 from simroute.engine.route_data import Tours
-from simroute.jit import int64, lean_kernel, subroutine
+from simroute.engine.slack import ends_as_before, look_back
+from simroute.jit import int64, shared, subroutine
 from simroute.model.arrays import Ints
 from simroute.model.timing.evaluation import MOST_PASSES
 
@@ -21,47 +34,90 @@ from simroute.model.timing.evaluation import MOST_PASSES
 DRAFT, KEEP = cast(bool, np.False_), cast(bool, np.True_)
 
 
-@lean_kernel
+class Change(NamedTuple):
+    """How some nodes differ from the route that the vehicle has."""
+
+    head: int
+    """How many of its first stops they begin with."""
+    tail: int
+    """How many of its last stops they end with."""
+    bar: float
+    """An added cost from which on it is of no interest."""
+
+
+@subroutine
+def any_change() -> Change:
+    return Change(int64(0), int64(0), inf)
+
+
+@shared
 def evaluate(
-    data: ProblemData, rules: Rules, tours: Tours, vehicle: int, nodes: Ints, keep: bool
+    data: ProblemData,
+    rules: Rules,
+    tours: Tours,
+    vehicle: int,
+    nodes: Ints,
+    keep: bool,
+    change: Change,
 ) -> float:
     """The cost of a route less the fixed cost, or infinity if it breaks a rule.
 
     With `keep`, the nodes are those in the vehicle's row, which is given their times and loads.
     Without, they are a draft, which may not hold up a follower in another route.
     """
-    driver, stops, rides = data.vehicles[vehicle], tours.stops[vehicle], tours.rides
-    load, aboard, release, leave_by, return_by = 0.0, 0, -inf, inf, inf
-    stage, possible = LOADING, True
+    driver, route, stops = data.vehicles[vehicle], tours.routes[vehicle], tours.stops[vehicle]
+    load, gain, peak, aboard, release, leave_by, return_by = 0.0, 0.0, 0.0, 0, -inf, inf, inf
+    stage, possible, alone = LOADING, True, len(rules.pair_fees) == 0
     for number in nodes:
         node = data.nodes[number]
-        load, aboard = load + node.preload, aboard - node.boards
+        load, gain, aboard = load + node.preload, gain + node.change, aboard - node.boards
         stage, possible = node.stage, possible & (stage <= node.stage)
-        release = max(release, node.release)
+        peak, alone, release = (
+            max(peak, gain),
+            alone & (not node.linked),
+            max(release, node.release),
+        )
         leave_by, return_by = min(leave_by, node.leave_by), min(return_by, node.return_by)
-        rides[number].put_off, rides[number].began = -inf, inf
+        if node.max_ride < inf:
+            tours.rides[number].put_off, tours.rides[number].began = -inf, inf
     ready, leave = max(driver.ready, release), -inf
-    possible &= load <= driver.capacity and ready <= leave_by
+    possible &= load + peak <= driver.capacity and ready <= leave_by
     possible = possible and _has_room(data, rules, driver, nodes, release > -inf)
     possible = possible and first_shortage(data, rules, driver, nodes) == NONE
-    at, feasible, pair_fees = set_out(driver, load, aboard, ready, leave), False, 0.0
-    for _ in range(MOST_PASSES if possible or keep else 0):
-        at = set_out(driver, load, aboard, ready, leave)
-        at, feasible, put_off, pair_fees = _one_pass(data, rules, tours, vehicle, nodes, at, keep)
+    if not (possible or keep):
+        return inf
+
+    at, feasible, pair_fees, passes = set_out(driver, load, aboard, ready, leave), False, 0.0, 0
+    loads_matter = driver.one_origin or driver.max_flight < inf or len(rules.landing_limits) > 0
+    same_start = ready == stops[0].leave and (aboard == stops[0].aboard or not loads_matter)
+    if not (route.resumable and alone and same_start and return_by >= route.return_by):
+        change = any_change()
+    while passes < MOST_PASSES:
+        at, feasible, put_off, pair_fees = _one_pass(
+            data,
+            rules,
+            tours,
+            vehicle,
+            nodes,
+            set_out(driver, load, aboard, ready, leave),
+            keep,
+            change,
+        )
+        change, passes = any_change(), passes + 1
         end = at.came if driver.returns else at.time
         if at.left > -inf and end - at.left > driver.max_span:
             leave, put_off = end - (driver.max_span - SLACK), True
-            feasible &= driver.left_at == inf and _could_fit(rules, at.driving, driver.max_span)
+            feasible &= driver.left_at == inf and at.driving <= driver.max_span * rules.slowest
         feasible = feasible and possible and at.time <= return_by and pair_fees < inf
         if not (feasible and put_off):
             break
         feasible = False
     cost = cost_of(driver, at) + (pair_fees if pair_fees < inf else 0.0)
     if keep:
-        route = tours.routes[vehicle]
         route.feasible, route.running_cost, route.charges = feasible, cost, at.charges
-        _look_back(data, driver, stops, len(nodes), at.flown, return_by)
-        stops[0].latest, stops[len(nodes) + 1].leave = min(stops[0].latest, leave_by), at.time
+        route.resumable = feasible and alone and passes == 1
+        note_progress(stops[len(nodes) + 1], at)
+        look_back(data, rules, tours, vehicle)
     return cost if feasible else inf
 
 
@@ -74,47 +130,80 @@ def _one_pass(
     nodes: Ints,
     at: Progress,
     keep: bool,
+    change: Change,
 ) -> tuple[Progress, bool, bool, float]:
     """The route's end, whether it can be feasible, whether a pickup was put off, and pair fees."""
-    driver, stops, rides = data.vehicles[vehicle], tours.stops[vehicle], tours.rides
+    driver, route, stops = data.vehicles[vehicle], tours.routes[vehicle], tours.stops[vehicle]
     feasible, put_off, pair_fees, last = at.feasible, False, 0.0, int64(NONE)
-    if keep:
-        _keep(stops[0], at)
-    for index, number in enumerate(nodes):
+    rides = tours.rides
+    head, at = _resume(stops, change.head, at, keep)
+    for index in range(head, len(nodes)):
         if not (keep or (feasible and at.feasible)):
-            break
+            return at, False, put_off, pair_fees
+        number = nodes[index]
         node, opens = data.nodes[number], -inf
         if node.linked:
             opens = opening(data, rules, tours, vehicle, node.job)
             feasible &= opens < inf and comes_in_turn(data, rules, node.job, nodes[index:])
-        earliest = max(node.earliest, rides[number].put_off, opens if opens < inf else -inf)
+        earliest = max(node.earliest, opens if opens < inf else -inf)
+        if node.max_ride < inf:
+            earliest = max(earliest, rides[number].put_off)
         at = call_at(data.travel, rules, driver, at, node, earliest)
         if keep:
-            _keep(stops[index + 1], at)
+            note_progress(stops[index + 1], at)
             stops[index + 1].opens = opens
         elif node.linked:
             feasible &= at.time + LAG <= first_follower(data, rules, tours, vehicle, node.job)
         if node.max_ride < inf and node.boards > 0:
             rides[number + 1].began, rides[number + 1].work = at.time, at.work
-        elif at.start - rides[number].began > node.max_ride:
+        elif node.max_ride < inf and at.start - rides[number].began > node.max_ride:
             work = at.work - (at.time - at.start) - rides[number].work
-            feasible &= _could_fit(rules, work, node.max_ride)
+            feasible &= work <= node.max_ride * rules.slowest
             service = data.nodes[number - 1].service * driver.service_factor
             rides[number - 1].put_off, put_off = at.start - (node.max_ride - SLACK) - service, True
         if len(rules.pair_fees) and not node.errand:
             pair_fees += 0.0 if last == NONE else rules.pair_fees[last, number]
             last = int64(number)
+
+        ahead = len(nodes) - 1 - index
+        if ahead < change.tail:
+            old, end = stops[route.length - ahead], stops[route.length + 1]
+            if _is_too_dear(rules, driver, old, at, change.bar):
+                return at, False, put_off, pair_fees
+            if ends_as_before(rules, driver, route, old, end, at):
+                at = skip_to_end(driver, at, old, end)
+                return at, feasible and at.feasible, put_off, pair_fees
     at = finish(data.travel, rules, driver, at)
     return at, feasible and at.feasible, put_off, pair_fees
 
 
 @subroutine
-def _could_fit(rules: Rules, work: float, longest: float) -> bool:
-    """Whether so much driving and service could be short enough in the lightest traffic."""
-    slowest = 1.0
-    for period in rules.traffic:
-        slowest = max(slowest, period.factor)
-    return work <= longest * slowest
+def _resume(stops: Table, head: int, start: Progress, keep: bool) -> tuple[int, Progress]:
+    """The last stop up to `head` with no limited ride under way, and the progress there.
+
+    The route may now `start` with other loads, which are then aboard at those stops too.
+    """
+    while head and stops[head].rides:
+        head -= 1
+    if head == 0:
+        if keep:
+            note_progress(stops[0], start)
+        return head, start
+    load, aboard = start.load - stops[0].load, start.aboard - stops[0].aboard
+    at = progress_at(stops[head], load, aboard)
+    for position in range(head + 1 if keep and (load or aboard) else 0):
+        stops[position].load += load
+        stops[position].aboard += aboard
+    return head, at
+
+
+@subroutine
+def _is_too_dear(rules: Rules, driver: Record, old: Record, at: Progress, bar: float) -> bool:
+    """A vehicle that is later than it was wins no cost back, unless it misses a rush hour."""
+    added = cost_of(driver, at) - cost_of(driver, progress_at(old, 0.0, 0))
+    return bool(
+        added >= bar and at.time >= old.leave and not (driver.time_cost and rules.slowest > 1)
+    )
 
 
 @subroutine
@@ -147,28 +236,3 @@ def first_shortage(data: ProblemData, rules: Rules, driver: Record, nodes: Ints)
                 first = index
                 break
     return int64(NONE if first == len(nodes) else first)
-
-
-@subroutine
-def _keep(stop: Record, at: Progress) -> None:
-    stop.start, stop.leave, stop.load = at.start, at.time, at.load
-    stop.aboard, stop.flown = at.aboard, at.flown
-
-
-@subroutine
-def _look_back(
-    data: ProblemData, driver: Record, stops: Table, length: int, flight: float, return_by: float
-) -> None:
-    """Note bounds by which insertion rules out positions: on arrivals, and on further flying."""
-    stops[length + 1].latest = min(driver.shift_end, return_by)
-    for position in range(length, -1, -1):
-        stop = stops[position]
-        stop.spare_flight = driver.max_flight - flight
-        stop.latest = stops[position + 1].latest - stop.time
-        if position:
-            node, before = data.nodes[stop.node], stops[position - 1]
-            stop.latest = min(stop.latest - node.service * driver.service_factor, node.latest)
-            if stop.place == driver.depot and not before.aboard:
-                flight = before.time + (0.0 if before.place == driver.depot else before.flown)
-            elif stop.place == driver.depot and not stop.aboard:
-                flight = stop.flown

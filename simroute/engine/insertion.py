@@ -1,20 +1,37 @@
-"""The cheapest feasible position for a job in a route."""
+"""The cheapest feasible position for a job in a route.
+
+A scan of the route's positions is exact under the plain rules. Under further rules it gives a lower
+bound on each position's cost, and the evaluator is asked about as few of them as can be.
+"""
 
 from math import inf
+from typing import NamedTuple
 
 from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules, Table
+from simroute.engine.data.travel import leg, leg_to
 from simroute.engine.insertion_cost import MARGIN, draft, exact_cost
-from simroute.engine.progress import is_errand
+from simroute.engine.progress import charge_for, is_errand, pace_of, service_of
 from simroute.engine.random import Random, uniform
 from simroute.engine.resupply import supplied_from, with_errand
-from simroute.engine.route_data import Position, Tours, costing
+from simroute.engine.route_data import Position, Tours, costing, nowhere
 from simroute.engine.routes import insert_node, refresh, write_route
+from simroute.engine.slack import least_late_cost
 from simroute.jit import int64, shared, subroutine
 
 ANYWHERE = (0, 2**30)
 
 
-@shared
+class _Scan(NamedTuple):
+    vehicle: int
+    first: int
+    last: int
+    """With `first`, the stops that the job's nodes may follow."""
+    blink: float
+    exact: bool
+    """Whether the evaluator prices each position that could be the cheapest."""
+
+
+@subroutine
 def cheaper_position(
     data: ProblemData,
     tours: Tours,
@@ -47,14 +64,51 @@ def cheaper_position(
         return best
     if node.previous != NONE and node.previous != vehicle:
         charge += data.change_penalty
-    supplied = supplied_from(data, data.rules, tours, job, vehicle)
-    first, last = max(span[0], supplied), min(span[1], int64(route.length))
-    if job.second == NONE:
-        best = _place_single(data, tours, job, vehicle, first, last, charge, best, blink, random)
-    else:
-        best = _place_pair(data, tours, job, vehicle, first, last, charge, best, blink, random)
-    found = with_errand(data, data.rules, tours, job, vehicle, supplied, span, best.cost - charge)
+    found = _cheapest(
+        data, data.rules, tours, job, int64(vehicle), span, best.cost - charge, blink, random
+    )
     return best if found.vehicle == NONE else costing(found, found.cost + charge)
+
+
+@shared
+def _cheapest(
+    data: ProblemData,
+    rules: Rules | None,
+    tours: Tours,
+    job: Record,
+    vehicle: int,
+    span: tuple[int, int],
+    bar: float,
+    blink: float,
+    random: Random,
+) -> Position:
+    """The position with the lowest bound is tried first. It is the cheapest if it meets that."""
+    supplied = supplied_from(data, rules, tours, job, vehicle)
+    first, last = max(span[0], supplied), min(span[1], int64(tours.routes[vehicle].length))
+    if rules is not None and rules.sizes.shape[1]:
+        first, last = _span_with_sizes(data, rules, tours, job, vehicle, first, last)
+    best = nowhere(bar)
+    for attempt in range(2 if first <= last else 0):
+        scan = _Scan(vehicle, first, last, blink, attempt > 0)
+        if job.second == NONE:
+            best = _place_single(data, tours, job, scan, best, random)
+        else:
+            best = _place_pair(data, tours, job, scan, best, random)
+        if rules is None or scan.exact or best.vehicle == NONE:
+            break
+        bound, cost = best.cost, _price(data, rules, tours, job, best, bar)
+        best = costing(best, cost) if cost < bar - MARGIN else nowhere(bar)
+        if best.vehicle != NONE and cost < bound + MARGIN:
+            break
+    found = with_errand(data, rules, tours, job, vehicle, supplied, span, best.cost)
+    return best if found.vehicle == NONE else found
+
+
+@subroutine
+def _price(
+    data: ProblemData, rules: Rules | None, tours: Tours, job: Record, at: Position, bar: float
+) -> float:
+    return at.cost if rules is None else exact_cost(data, rules, tours, job, at, bar)
 
 
 @shared
@@ -66,7 +120,7 @@ def insert_job(data: ProblemData, tours: Tours, job: Record, position: Position)
 def _insert(
     data: ProblemData, rules: Rules | None, tours: Tours, job: Record, position: Position
 ) -> None:
-    if rules is not None:
+    if rules is not None and position.errand != NONE:
         nodes = tours.draft[: draft(data, rules, tours, job, position)]
         write_route(data, tours, position.vehicle, nodes)
         return
@@ -80,20 +134,12 @@ def _insert(
 
 @subroutine
 def _place_single(
-    data: ProblemData,
-    tours: Tours,
-    job: Record,
-    vehicle: int,
-    first: int,
-    last: int,
-    charge: float,
-    best: Position,
-    blink: float,
-    random: Random,
+    data: ProblemData, tours: Tours, job: Record, scan: _Scan, best: Position, random: Random
 ) -> Position:
+    vehicle, first, last, rules = scan.vehicle, scan.first, scan.last, data.rules
     stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], data.vehicles[vehicle]
-    node = data.nodes[job.first]
-    bar, warp_price = best.cost - charge - MARGIN, tours.prices[0].warp
+    node, travel, pace = data.nodes[job.first], data.travel, pace_of(rules, driver)
+    bar, warp_price = best.cost - MARGIN, tours.prices[0].warp
     affordable_warp = route.warp + bar / warp_price if warp_price < inf else 0.0
     if data.depot_windows and not _shares_trip(stops, route, node, affordable_warp):
         return best
@@ -102,115 +148,132 @@ def _place_single(
     if data.timed:
         first, last = _span_in_window(stops, first, last, node, affordable_warp)
 
-    travel, place = data.travel, driver.depot if node.at_depot else node.place
-    distance_to, distance_from = travel.distance_to[place], travel.distance[place]
-    time_to, time_from = travel.time_to[place], travel.time[place]
+    place, service = driver.depot if node.at_depot else node.place, service_of(rules, driver, node)
     for after in range(first, last + 1):
         before, behind = stops[after], stops[after + 1]
-        detour = distance_to[before.place] + distance_from[behind.place] - before.distance
+        distance_there, there = leg_to(travel, place, before.place)
+        distance_onward, onward = leg(travel, place, behind.place)
+        detour, there, onward = (
+            distance_there + distance_onward - before.distance,
+            there * pace,
+            onward * pace,
+        )
         cost = detour * driver.distance_cost
         if driver.time_cost:
-            cost += driver.time_cost * (
-                time_to[before.place] + time_from[behind.place] - before.time
-            )
+            cost += driver.time_cost * (there + onward - before.time)
         if not cost < bar:
             continue
-        there, onward = time_to[before.place], time_from[behind.place]
         if data.timed:
             leave, latest = before.leave, behind.latest
             if data.depot_windows:
                 rest = route.driving + route.service - before.elapsed - before.time
                 leave = max(leave, node.release + before.elapsed)
                 latest = min(latest, node.return_by - rest)
-            warp = _warp(node, leave + there, onward, latest)
+            start = max(leave + there, node.earliest)
+            warp = _warp(node, start, service + onward, latest)
             if route.warp:
                 warp += before.warp_before + behind.warp_after - route.warp
             if warp > 0:
                 cost += warp * warp_price
-                if not cost < bar:
-                    continue
+            cost += charge_for(rules, driver, node, start)
+            cost += least_late_cost(rules, behind, start + service + onward)
         if (
-            _within_limits(route, driver, detour, there + onward - before.time + node.service)
+            cost < bar
+            and _within_limits(route, driver, detour, there + onward - before.time + service)
             and before.stage <= node.stage <= behind.stage
-            and uniform(random) >= blink
+            and uniform(random) >= scan.blink
         ):
-            at = Position(cost, int64(vehicle), after, after, int64(NONE))
-            cost = exact_cost(data, data.rules, tours, job, at, bar)
+            at = Position(cost, vehicle, after, after, int64(NONE))
+            cost = _price(data, rules, tours, job, at, bar) if scan.exact else cost
             if cost < bar:
-                best, bar = costing(at, cost + charge), cost - MARGIN
+                best, bar = costing(at, cost), cost - MARGIN
     return best
 
 
 @subroutine
 def _place_pair(
-    data: ProblemData,
-    tours: Tours,
-    job: Record,
-    vehicle: int,
-    first: int,
-    until: int,
-    charge: float,
-    best: Position,
-    blink: float,
-    random: Random,
+    data: ProblemData, tours: Tours, job: Record, scan: _Scan, best: Position, random: Random
 ) -> Position:
     """Of equally cheap positions, this takes the one where the load is aboard the shortest."""
+    vehicle, until, rules, travel = scan.vehicle, scan.last, data.rules, data.travel
     stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], data.vehicles[vehicle]
-    travel, pickup, dropoff = data.travel, data.nodes[job.first], data.nodes[job.second]
+    pickup, dropoff, pace = data.nodes[job.first], data.nodes[job.second], pace_of(rules, driver)
     source = driver.depot if pickup.at_depot else pickup.place
     target = driver.depot if dropoff.at_depot else dropoff.place
-    room, service = driver.capacity - job.load, pickup.service + dropoff.service
-    first, last = _span_in_window(stops, first, until, pickup, 0.0)
-    bar = best.cost - charge - MARGIN
+    loading, unloading = service_of(rules, driver, pickup), service_of(rules, driver, dropoff)
+    room, service, longest = (
+        driver.capacity - job.load,
+        loading + unloading,
+        _max_ride(rules, pickup),
+    )
+    first, last = _span_in_window(stops, scan.first, until, pickup, 0.0)
+    bar = best.cost - MARGIN
 
     for pickup_after in range(last, first - 1, -1):
         before, behind = stops[pickup_after], stops[pickup_after + 1]
-        if before.load > room or not before.stage <= pickup.stage <= behind.stage:
+        if _is_full(rules, before, room) or not before.stage <= pickup.stage <= behind.stage:
             continue
         if behind.place == source and pickup_after < last and _could_follow(data, pickup, behind):
             continue
-        there = travel.time_to[source, before.place]
-        start = max(before.leave + there, pickup.earliest)
+        pickup_detour, there = leg_to(travel, source, before.place)
+        start = max(before.leave + there * pace, pickup.earliest)
         if start > pickup.latest:
             continue
-        distance, time = travel.distance[source, behind.place], travel.time[source, behind.place]
-        pickup_detour = travel.distance_to[source, before.place] + distance - before.distance
-        pickup_delay = there + time - before.time
-        spare = inf if driver.depot in (source, target) else _spare_flight(data.rules, before)
-        least = pickup_detour * driver.distance_cost + pickup_delay * driver.time_cost
-        if least >= bar or pickup_delay + service > spare:
+        distance, time = leg(travel, source, behind.place)
+        time, leave = time * pace, start + loading
+        pickup_detour, pickup_delay = (
+            pickup_detour + distance - before.distance,
+            there * pace + time - before.time,
+        )
+        spare = inf if driver.depot in (source, target) else _spare_flight(rules, before)
+        charge, late = (
+            charge_for(rules, driver, pickup, start),
+            least_late_cost(rules, behind, leave + time),
+        )
+        least = (
+            pickup_detour * driver.distance_cost + pickup_delay * driver.time_cost + charge + late
+        )
+        if pickup_delay + service > spare:
             continue
 
         # Ride along with the load. `distance` and `time` are the leg from `place` to `behind`.
-        place, stage, leave, ride = source, pickup.stage, start + pickup.service, 0.0
+        place, stage, ride = source, pickup.stage, 0.0
         for after in range(pickup_after, until + 1):
+            if least + charge_for(rules, driver, dropoff, leave) >= bar:
+                break
             behind = stops[after + 1]
-            there, onward = travel.time_to[target, place], travel.time[target, behind.place]
-            detour = travel.distance_to[target, place] + travel.distance[target, behind.place]
-            detour += pickup_detour - distance
-            delay = pickup_delay + there + onward - time
-            cost = detour * driver.distance_cost + delay * driver.time_cost
+            distance_there, there = leg_to(travel, target, place)
+            distance_onward, onward = leg(travel, target, behind.place)
+            there, onward = there * pace, onward * pace
+            detour = distance_there + distance_onward + (pickup_detour - distance)
+            delay, start = (
+                pickup_delay + there + onward - time,
+                max(leave + there, dropoff.earliest),
+            )
+            cost = detour * driver.distance_cost + delay * driver.time_cost + charge
+            cost += charge_for(rules, driver, dropoff, start)
+            cost += max(late, least_late_cost(rules, behind, start + unloading + onward))
             if (
                 cost < bar
                 and delay + service <= spare
-                and ride + there <= _max_ride(data.rules, pickup)
-                and not _warp(dropoff, leave + there, onward, behind.latest)
+                and ride + there <= longest
+                and not _warp(dropoff, start, unloading + onward, behind.latest)
                 and _within_limits(route, driver, detour, delay + service)
                 and stage <= dropoff.stage <= behind.stage
-                and uniform(random) >= blink
+                and uniform(random) >= scan.blink
             ):
-                at = Position(cost, int64(vehicle), pickup_after, after, int64(NONE))
-                cost = exact_cost(data, data.rules, tours, job, at, bar)
+                at = Position(cost, vehicle, pickup_after, after, int64(NONE))
+                cost = _price(data, rules, tours, job, at, bar) if scan.exact else cost
                 if cost < bar:
-                    best, bar = costing(at, cost + charge), cost - MARGIN
-            if after == until or behind.load > room or leave + time > behind.latest:
+                    best, bar = costing(at, cost), cost - MARGIN
+            if after == until or _is_full(rules, behind, room) or leave + time > behind.latest:
                 break
             passed = data.nodes[behind.node]
-            if is_errand(data.rules, passed) and driver.max_flight < inf:
+            if is_errand(rules, passed) and driver.max_flight < inf:
                 break
-            leave = max(leave + time, passed.earliest) + passed.service
-            ride += time + passed.service
-            if leave > dropoff.latest or ride > _max_ride(data.rules, pickup):
+            leave = max(leave + time, passed.earliest) + service_of(rules, driver, passed)
+            ride += time + service_of(rules, driver, passed)
+            if leave > dropoff.latest or ride > longest:
                 break
             place, stage, distance, time = behind.place, behind.stage, behind.distance, behind.time
     return best
@@ -218,10 +281,44 @@ def _place_pair(
 
 @subroutine
 def _could_follow(data: ProblemData, pickup: Record, stop: Record) -> bool:
-    """Whether loading at the depot loses nothing by coming after the next stop, which does too."""
+    """Whether a pickup at the depot is just as well placed after a stop that also loads there."""
     node = data.nodes[stop.node]
     instant = pickup.at_depot and node.at_depot and not (pickup.service or node.service)
     return bool(instant and node.change > 0 and pickup.latest >= stop.latest)
+
+
+@subroutine
+def _is_full(rules: Rules | None, stop: Record, room: float) -> bool:
+    """Whether the job could not be aboard on leaving a stop, with `room` for the other loads."""
+    if rules is None:
+        return bool(stop.load > room)
+    return bool(stop.load > room or (rules.sizes.shape[1] > 0 and stop.full))
+
+
+@shared
+def _span_with_sizes(
+    data: ProblemData, rules: Rules, tours: Tours, job: Record, vehicle: int, first: int, last: int
+) -> tuple[int, int]:
+    """Mark the stops that are `full` in a further dimension. Keep a single node clear of them."""
+    stops, length, own = tours.stops[vehicle], tours.routes[vehicle].length, data.nodes[job.first]
+    for position in range(length + 1):
+        stops[position].full = False
+    for dimension in range(rules.sizes.shape[1] if own.boards else 0):
+        size = rules.sizes[own.needs, dimension]
+        room = rules.capacities[data.vehicles[vehicle].vehicle_type, dimension] - size
+        for position in range(1, length + 1):
+            node = data.nodes[stops[position].node]
+            room -= node.preloaded * rules.sizes[node.needs, dimension]
+        for position in range(length + 1 if size else 0):
+            if position:
+                node = data.nodes[stops[position].node]
+                room -= node.boards * rules.sizes[node.needs, dimension]
+            stops[position].full |= room < 0
+            if room < 0 and own.preloaded:
+                last = min(last, position - 1)
+            elif room < 0 and job.second == NONE:
+                first = max(first, position + 1)
+    return first, last
 
 
 @subroutine
@@ -238,7 +335,7 @@ def _spare_flight(rules: Rules | None, stop: Record) -> float:
 def _span_in_window(
     stops: Table, first: int, last: int, node: Record, warp: float
 ) -> tuple[int, int]:
-    """Narrow a span to the stops that a node could follow, at most `warp` late, in no time."""
+    """The stops that a node could follow at most `warp` late, if travel took no time."""
     while first <= last and stops[first + 1].latest + warp < node.earliest + node.service:
         first += 1
     while first <= last and stops[last].leave > node.latest + warp:
@@ -268,10 +365,9 @@ def _shares_trip(stops: Table, route: Record, node: Record, warp: float) -> bool
 
 
 @subroutine
-def _warp(node: Record, arrival: float, onward: float, next_latest: float) -> float:
-    """How late a node is, and how late it makes the next stop."""
-    start = max(arrival, node.earliest)
-    next_arrival = min(start, node.latest) + node.service + onward
+def _warp(node: Record, start: float, onward: float, next_latest: float) -> float:
+    """How late a node is, and how late it makes the next stop, which is `onward` from its start."""
+    next_arrival = min(start, node.latest) + onward
     return float(max(0.0, start - node.latest) + max(0.0, next_arrival - next_latest))
 
 

@@ -135,5 +135,5 @@ def retime_followers(
             if vehicle == NONE:
                 return True
             touch(journal, tours, vehicle)
-            time_route(data, rules, tours, vehicle)
+            time_route(data, rules, tours, vehicle, 0)
     return stale_route(data, rules, tours) == NONE

@@ -21,6 +21,12 @@ def listed(lists: Lists, number: int) -> Ints:
 
 
 @subroutine
+def has_links(rules: Rules | None) -> bool:
+    """Whether any job must follow another."""
+    return False if rules is None else len(rules.followers.items) > 0
+
+
+@subroutine
 def opening(data: ProblemData, rules: Rules, tours: Tours, vehicle: int, job: int) -> float:
     """When the jobs before this one have ended in other routes: never, if one is left out."""
     end = -inf

@@ -7,9 +7,8 @@ it can do only for an argument, so these functions take it as one.
 from math import inf
 from typing import NamedTuple
 
-import numpy as np
-
-from simroute.engine.data.problem_data import NONE, Record, Rules, Travel, record
+from simroute.engine.data.problem_data import NONE, Record, Rules, record
+from simroute.engine.data.travel import Travel, leg
 from simroute.jit import int64, subroutine
 from simroute.model.tolerance import TOLERANCE
 
@@ -30,7 +29,7 @@ class Progress(NamedTuple):
     """The work since the last refuelling."""
     charges: float
     arrived: float
-    """For a setup. Minus infinity once it has served here."""
+    """When it came here, from which a setup runs. Minus infinity once it has served here."""
     came: float
     """The end of its last drive, or minus infinity before the first."""
     left: float
@@ -86,8 +85,8 @@ def call_at(
 def drive(
     travel: Travel, rules: Rules | None, driver: Record, at: Progress, place: int
 ) -> Progress:
-    leg = np.uint64(at.place), np.uint64(place)
-    length, departure, flown = travel.time[leg], at.time, at.flown
+    distance, least = leg(travel, at.place, place)
+    length, departure, flown = least, at.time, at.flown
     arrived, came, left, loading = at.arrived, at.came, at.left, at.loading
     next_break, feasible = at.next_break, at.feasible
     if rules is not None and place != at.place:
@@ -96,7 +95,7 @@ def drive(
             departure, next_break = _after(rules.breaks[next_break], departure), next_break + 1
         departure = max(departure, left) if leaves else departure
         while True:
-            length = in_traffic(rules, departure, travel.time[leg] * driver.travel_factor)
+            length = in_traffic(rules, departure, least * driver.travel_factor)
             if not _comes_first(rules.breaks[next_break], departure, 0.0, length):
                 break
             departure, next_break = _after(rules.breaks[next_break], departure), next_break + 1
@@ -105,7 +104,7 @@ def drive(
         feasible &= flown <= driver.max_flight
         if len(rules.landing_limits):
             feasible &= at.load <= rules.landing_limits[driver.vehicle_type, place]
-    totals = at.distance + travel.distance[leg], at.driving + length, at.work + length, flown
+    totals = at.distance + distance, at.driving + length, at.work + length, flown
     state = int64(place), departure + length, at.start, at.load, at.aboard
     return Progress(*state, *totals, at.charges, arrived, came, left, loading, next_break, feasible)
 
@@ -115,11 +114,48 @@ def finish(travel: Travel, rules: Rules | None, driver: Record, at: Progress) ->
     """Go home, if the vehicle returns, and check the limits of its day, all but the span."""
     if driver.returns:
         at = drive(travel, rules, driver, at, int64(driver.end))
-    feasible = at.feasible & (at.time <= driver.shift_end)
-    feasible &= (at.distance <= driver.max_distance) & (at.work <= driver.max_duration)
+    feasible = at.feasible & _within_limits(driver, at.time, at.distance, at.work)
     charges = at.charges + driver.overtime_cost * max(0.0, at.time - driver.overtime_from)
     state, further = at[:9], at[10:15]
     return Progress(*state, charges, *further, feasible)
+
+
+@subroutine
+def note_progress(stop: Record, at: Progress) -> None:
+    """Keep it in the record of a stop."""
+    stop.leave, stop.start, stop.load, stop.aboard = at.time, at.start, at.load, at.aboard
+    stop.distance_so_far, stop.driving_so_far, stop.work = at.distance, at.driving, at.work
+    stop.flown, stop.charges, stop.arrived, stop.came = at.flown, at.charges, at.arrived, at.came
+    stop.left, stop.loading, stop.next_break = at.left, at.loading, at.next_break
+
+
+@subroutine
+def progress_at(stop: Record, more_load: float, more_aboard: int) -> Progress:
+    """What `note_progress` kept at a stop of a feasible route, with further loads aboard."""
+    state = int64(stop.place), stop.leave, stop.start, stop.load + more_load
+    totals = stop.distance_so_far, stop.driving_so_far, stop.work, stop.flown, stop.charges
+    further = stop.arrived, stop.came, stop.left, stop.loading, int64(stop.next_break)
+    return Progress(*state, int64(stop.aboard + more_aboard), *totals, *further, stop.leave < inf)
+
+
+@subroutine
+def skip_to_end(driver: Record, at: Progress, stop: Record, end: Record) -> Progress:
+    """The end of a route that goes on from `at` as the kept one went from `stop` to its `end`."""
+    old = progress_at(end, 0.0, 0)
+    distance = at.distance + (old.distance - stop.distance_so_far)
+    driving, work = (
+        at.driving + (old.driving - stop.driving_so_far),
+        at.work + (old.work - stop.work),
+    )
+    totals = distance, driving, work, old.flown, at.charges + (old.charges - stop.charges)
+    feasible = at.feasible & _within_limits(driver, old.time, distance, work)
+    return Progress(*old[:5], *totals, *old[10:15], feasible)
+
+
+@subroutine
+def _within_limits(driver: Record, time: float, distance: float, work: float) -> bool:
+    limits_kept = (distance <= driver.max_distance) & (work <= driver.max_duration)
+    return bool(limits_kept & (time <= driver.shift_end))
 
 
 @subroutine
@@ -141,16 +177,33 @@ def charge_for(rules: Rules | None, driver: Record, node: Record, start: float) 
 
 @subroutine
 def in_traffic(rules: Rules | None, departure: float, time: float) -> float:
-    """How long a leg takes that has `time` in the table of legs, as in `Traffic.arrival`."""
+    """How long a leg takes that takes `time` in the lightest traffic, as in `Traffic.arrival`."""
     if rules is not None:
-        now = departure
-        for period in rules.traffic:
+        now, first, last = departure, 0, len(rules.traffic) - 1
+        while first < last:
+            middle = (first + last) // 2
+            first, last = (
+                (first, middle) if now < rules.traffic[middle].until else (middle + 1, last)
+            )
+        for index in range(first, len(rules.traffic)):
+            period = rules.traffic[index]
             if now < period.until:
                 covered = (period.until - now) / period.factor
                 if covered >= time:
                     return float(now - departure + time * period.factor)
                 now, time = period.until, time - covered
     return time
+
+
+@subroutine
+def pace_of(rules: Rules | None, driver: Record) -> float:
+    """How many times a leg's shortest time a vehicle takes, traffic aside."""
+    return 1.0 if rules is None else float(driver.travel_factor)
+
+
+@subroutine
+def service_of(rules: Rules | None, driver: Record, node: Record) -> float:
+    return float(node.service if rules is None else node.service * driver.service_factor)
 
 
 @subroutine

@@ -7,9 +7,10 @@ A route has at most one call at the store, anywhere before the first job that la
 from math import inf
 
 from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules
-from simroute.engine.evaluation import DRAFT, evaluate, first_shortage
+from simroute.engine.data.travel import leg
+from simroute.engine.evaluation import DRAFT, any_change, evaluate, first_shortage
 from simroute.engine.insertion_cost import MARGIN, detour_via, exact_cost, leg_cost
-from simroute.engine.progress import place_of
+from simroute.engine.progress import charge_for, place_of
 from simroute.engine.random import Random, uniform
 from simroute.engine.route_data import Position, Tours, costing, nowhere
 from simroute.engine.routes import write_route
@@ -109,8 +110,10 @@ def _with_call(
     for after in range(span[0], min(span[1] + 1, call)):
         before, behind = stops[after], stops[after + 1 + (moves and after + 1 == call)]
         own = detour_via(data, driver, int64(before.place), place, int64(behind.place)) - saving
-        start = max(before.leave + data.travel.time[before.place, place], node.earliest)
-        end = start + node.service * driver.service_factor + data.travel.time[place, behind.place]
+        start = max(before.leave + leg(data.travel, before.place, place)[1], node.earliest)
+        end = (
+            start + node.service * driver.service_factor + leg(data.travel, place, behind.place)[1]
+        )
         if own >= best.cost or start > node.latest or (end > behind.latest and not moves):
             continue
         for index in range(call):
@@ -127,7 +130,9 @@ def _with_call(
 def _cheaper(
     data: ProblemData, rules: Rules, tours: Tours, job: Record, at: Position, best: Position
 ) -> Position:
-    if at.cost < best.cost - MARGIN:
+    node = data.nodes[job.first]
+    soonest = max(tours.stops[at.vehicle, at.first_after].leave, node.earliest)
+    if at.cost + charge_for(rules, data.vehicles[at.vehicle], node, soonest) < best.cost - MARGIN:
         cost = exact_cost(data, rules, tours, job, at, best.cost)
         if cost < best.cost - MARGIN:
             return costing(at, cost)
@@ -150,7 +155,10 @@ def drop_errands(
             or uniform(random) < chance
         ):
             nodes = tours.draft[: _moved(tours, vehicle, position, int64(NONE))]
-            if evaluate(data, rules, tours, vehicle, nodes, DRAFT) <= route.running_cost + MARGIN:
+            if (
+                evaluate(data, rules, tours, vehicle, nodes, DRAFT, any_change())
+                <= route.running_cost + MARGIN
+            ):
                 write_route(data, tours, vehicle, nodes)
             elif driver.max_flight == inf:
                 _move_call(data, rules, tours, vehicle, position)
@@ -166,7 +174,7 @@ def _move_call(data: ProblemData, rules: Rules, tours: Tours, vehicle: int, call
         cost = without + _via_store(data, driver, stops[after], stops[after + 1])
         if cost < least and not call - 1 <= after <= call:
             _moved(tours, vehicle, call, after)
-            cost = evaluate(data, rules, tours, vehicle, nodes, DRAFT)
+            cost = evaluate(data, rules, tours, vehicle, nodes, DRAFT, any_change())
             if cost < least:
                 least, best = cost, after
     if best != NONE:

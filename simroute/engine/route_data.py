@@ -29,11 +29,28 @@ STOP = record(
 
 RULED_STOP = record(
     STOP,
-    aboard=np.int32,  # The number of loads, on leaving.
+    # With `leave` and `load`, the vehicle's `Progress` when it leaves.
     start=np.float64,
-    opens=np.float64,  # When the jobs before it had ended in other routes, as it was timed.
+    distance_so_far=np.float64,
+    driving_so_far=np.float64,
+    work=np.float64,
     flown=np.float64,
+    charges=np.float64,
+    arrived=np.float64,
+    came=np.float64,
+    left=np.float64,
+    opens=np.float64,  # When the jobs before it had ended in other routes, as it was timed.
+    aboard=np.int32,
+    next_break=np.int32,
+    loading=np.bool_,
+    # What `look_back` finds.
+    rides=np.int32,  # How many rides with a limit are under way when it leaves.
+    safe=np.float64,  # Leaving by then keeps all later rules at no further cost, breaks aside.
+    leeway=np.float64,  # How long breaks may take, even after a wait for a later window.
     spare_flight=np.float64,  # The most by which the leg to the next stop could grow.
+    on_time_by=np.float64,  # Each unit of time by which it arrives later costs `late_cost` or more.
+    late_cost=np.float64,
+    full=np.bool_,  # Whether a further dimension has no room for the job that is being inserted.
 )
 
 ROUTE = record(
@@ -55,8 +72,10 @@ ROUTE = record(
 RULED_ROUTE = record(
     ROUTE,
     feasible=np.bool_,
+    resumable=np.bool_,  # Whether the record at each stop follows from the stops before it alone.
     running_cost=np.float64,  # All but the fixed cost and the penalty for changes.
     charges=np.float64,
+    longest_step=np.float64,  # Of its drives, setups and services.
 )
 
 RIDE = record(
@@ -85,9 +104,9 @@ class Tours(NamedTuple):
     prices: Table
     """One row."""
     draft: Ints
-    """Room for the nodes of a route."""
+    """Scratch space for the nodes of a route."""
     rides: Table
-    """By node: room for the evaluator."""
+    """By node: scratch space for the evaluator."""
 
 
 class Chains(NamedTuple):

@@ -19,9 +19,10 @@ from simroute.engine.data.problem_data import (
     Rules,
     Table,
 )
-from simroute.engine.evaluation import KEEP, evaluate
+from simroute.engine.data.travel import leg, leg_to
+from simroute.engine.evaluation import KEEP, Change, evaluate
 from simroute.engine.precedence import most_retimings, stale_route
-from simroute.engine.progress import place_of
+from simroute.engine.progress import pace_of, place_of
 from simroute.engine.route_data import (
     PRICES,
     RIDE,
@@ -58,7 +59,7 @@ def blank_tours(data: ProblemData, longest: int) -> Tours:
         empty_subset(vehicles),
         data.type_starts[:-1].copy(),
         np.array([(inf, inf)], PRICES),
-        np.empty(len(data.nodes) + 3, np.int64),
+        np.empty(max(len(data.nodes), longest) + 3, np.int64),
         np.empty(0 if data.rules is None else len(data.nodes), RIDE),
     )
 
@@ -78,11 +79,18 @@ def nodes_of(tours: Tours, vehicle: int) -> list[int]:
     return list(tours.stops["node"][vehicle, 1 : tours.routes["length"][vehicle] + 1].tolist())
 
 
+def without_idle_errands(nodes: Sequence[int], errands: int) -> list[int]:
+    """Some nodes, less each errand that no job comes straight after."""
+    return [
+        node for node, following in pairwise([*nodes, errands]) if min(node, following) < errands
+    ]
+
+
 def chain_route(data: ProblemData, chains: Chains, vehicle: int, nodes: Sequence[int]) -> None:
     """`store_route`, for use outside kernels."""
     errands = len(data.nodes) if data.rules is None else data.rules.errands
-    pairs = pairwise([*nodes, errands])
-    nodes = [n if n < errands else errands + then for n, then in pairs if min(n, then) < errands]
+    pairs = pairwise([*without_idle_errands(nodes, errands), errands])
+    nodes = [node if node < errands else errands + following for node, following in pairs]
     chains.first[vehicle] = nodes[0] if nodes else NONE
     chains.successor[nodes] = [*nodes[1:], NONE][: len(nodes)]
 
@@ -99,7 +107,7 @@ def load_routes(data: ProblemData, tours: Tours, chains: Chains, broken: Ints) -
             tours.stops[vehicle, length].node = node
             node = chains.successor[node]
         rebuild(data, tours, vehicle, length)
-    count, circling = 0, _retime_followers(data, data.rules, tours)
+    count, circling = 0, retime_all_followers(data, data.rules, tours)
     for vehicle in range(len(data.vehicles)):
         if vehicle == circling or not is_allowed(data, tours, vehicle):
             broken[count] = vehicle
@@ -107,15 +115,15 @@ def load_routes(data: ProblemData, tours: Tours, chains: Chains, broken: Ints) -
     return count
 
 
-@subroutine
-def _retime_followers(data: ProblemData, rules: Rules | None, tours: Tours) -> int:
-    """Returns a vehicle whose jobs wait in a circle, or NONE."""
+@shared
+def retime_all_followers(data: ProblemData, rules: Rules | None, tours: Tours) -> int:
+    """Time routes again until all agree. Returns a vehicle whose jobs wait in a circle, or NONE."""
     if rules is not None:
         for _ in range(most_retimings(rules)):
             vehicle = stale_route(data, rules, tours)
             if vehicle == NONE:
                 break
-            time_route(data, rules, tours, vehicle)
+            time_route(data, rules, tours, vehicle, 0)
     return stale_route(data, rules, tours)
 
 
@@ -132,7 +140,7 @@ def store_route(data: ProblemData, tours: Tours, vehicle: int, chains: Chains) -
 
 @subroutine
 def _in_chain(rules: Rules | None, node: int, following: int) -> int:
-    """The number that a node has before another. An errand that leads to no job has none."""
+    """A node's number in a chain. An errand is numbered by the job after it, or else left out."""
     if rules is None or node < rules.errands:
         return node
     return int64(rules.errands + following if 0 <= following < rules.errands else NONE)
@@ -148,6 +156,24 @@ def copy_nodes(tours: Tours, vehicle: int, room: Ints) -> int:
 
 
 @lean_kernel
+def try_route(data: ProblemData, tours: Tours, vehicle: int, nodes: Ints) -> bool:
+    """Give a vehicle these nodes in place of its route, and say whether they keep the rules."""
+    vacate(data, tours, vehicle)
+    write_route(data, tours, vehicle, nodes)
+    circling = retime_all_followers(data, data.rules, tours)
+    return vehicle != circling and is_allowed(data, tours, vehicle)
+
+
+@subroutine
+def vacate(data: ProblemData, tours: Tours, vehicle: int) -> None:
+    """Mark the jobs of a route that is about to be replaced as being in none."""
+    for position in range(1, tours.routes[vehicle].length + 1):
+        node = tours.stops[vehicle, position].node
+        if tours.vehicle_of[node] == vehicle and not data.nodes[node].errand:
+            tours.vehicle_of[node] = NONE
+
+
+@shared
 def write_route(data: ProblemData, tours: Tours, vehicle: int, nodes: Ints) -> None:
     for index, node in enumerate(nodes):
         tours.stops[vehicle, index + 1].node = node
@@ -163,7 +189,7 @@ def rebuild(data: ProblemData, tours: Tours, vehicle: int, length: int) -> None:
     for position in range(1, length + 1):
         _settle(data, tours, vehicle, stops[position], stops[position].node)
     for position in range(length + 1):
-        _link(data, stops[position], stops[position + 1])
+        _link(data, driver, stops[position], stops[position + 1])
     _recount(data, tours, vehicle, length)
     refresh(data, tours, vehicle, 0, length + 1)
 
@@ -171,7 +197,8 @@ def rebuild(data: ProblemData, tours: Tours, vehicle: int, length: int) -> None:
 @shared
 def close_gaps(data: ProblemData, rules: Rules | None, tours: Tours, vehicle: int) -> None:
     """Drop the stops whose `vehicle_of` has been cleared, and errands that now lead to no job."""
-    if rules is not None:
+    driver = data.vehicles[vehicle]
+    if rules is not None and driver.errand != NONE:
         count = 0
         for node in tours.draft[: copy_nodes(tours, vehicle, tours.draft)]:
             twice = count > 0 and min(node, tours.draft[count - 1]) >= rules.errands
@@ -187,7 +214,7 @@ def close_gaps(data: ProblemData, rules: Rules | None, tours: Tours, vehicle: in
             in_gap = True
             continue
         if in_gap:
-            _link(data, stops[kept], stops[position])
+            _link(data, driver, stops[kept], stops[position])
             first_gap, last_gap, in_gap = min(first_gap, kept), kept, False
         kept += 1
         stops[kept] = stops[position]
@@ -195,25 +222,25 @@ def close_gaps(data: ProblemData, rules: Rules | None, tours: Tours, vehicle: in
     refresh(data, tours, vehicle, first_gap, last_gap + 1)
 
 
-@subroutine
+@shared
 def insert_node(data: ProblemData, tours: Tours, vehicle: int, after: int, node: int) -> None:
     """Put a node behind the stop at position `after`. The route then needs a `refresh`."""
-    stops, route = tours.stops[vehicle], tours.routes[vehicle]
+    stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], data.vehicles[vehicle]
     for position in range(route.length + 1, after, -1):
         stops[position + 1] = stops[position]
     before, stop = stops[after], stops[after + 1]
     old_distance, old_time = before.distance, before.time
     _settle(data, tours, vehicle, stop, node)
-    before.distance = data.travel.distance_to[stop.place, before.place]
-    before.time = data.travel.time_to[stop.place, before.place]
-    _link(data, stop, stops[after + 2])
+    before.distance, time = leg_to(data.travel, stop.place, before.place)
+    before.time = time * pace_of(data.rules, driver)
+    _link(data, driver, stop, stops[after + 2])
     route.length += 1
     route.distance += before.distance + stop.distance - old_distance
     route.driving += before.time + stop.time - old_time
     _count(route, data.nodes[node], vehicle)
 
 
-@subroutine
+@shared
 def refresh(data: ProblemData, tours: Tours, vehicle: int, first: int, last: int) -> None:
     """Bring cost, schedule and loads up to date after a change between two positions."""
     stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], data.vehicles[vehicle]
@@ -233,11 +260,11 @@ def refresh(data: ProblemData, tours: Tours, vehicle: int, first: int, last: int
     note_use(data, tours, vehicle)
 
 
-@subroutine
-def time_route(data: ProblemData, rules: Rules, tours: Tours, vehicle: int) -> None:
-    """Let the evaluator set a route's times, loads and cost."""
+@shared
+def time_route(data: ProblemData, rules: Rules, tours: Tours, vehicle: int, head: int) -> None:
+    """Let the evaluator set a route's times, loads and cost. Its first `head` stops are old."""
     route, nodes = tours.routes[vehicle], tours.draft[: copy_nodes(tours, vehicle, tours.draft)]
-    evaluate(data, rules, tours, int64(vehicle), nodes, KEEP)
+    evaluate(data, rules, tours, int64(vehicle), nodes, KEEP, Change(head, int64(0), inf))
     route.cost = route.running_cost + route.moved * data.change_penalty
     route.cost += data.vehicles[vehicle].fixed_cost if route.length else 0.0
 
@@ -247,7 +274,7 @@ def _reschedule(
     data: ProblemData, rules: Rules | None, tours: Tours, vehicle: int, first: int, last: int
 ) -> None:
     if rules is not None:
-        time_route(data, rules, tours, vehicle)
+        time_route(data, rules, tours, vehicle, max(0, first - 1))
         return
     stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], data.vehicles[vehicle]
     route.overload = max(0.0, max(route.start_load, route.end_load) - driver.capacity)
@@ -279,7 +306,7 @@ def penalty(tours: Tours, route: Record) -> float:
     return float(for_load + (route.warp * prices.warp if route.warp else 0.0))
 
 
-@subroutine
+@shared
 def is_allowed(data: ProblemData, tours: Tours, vehicle: int) -> bool:
     """Whether a route keeps every rule that has no price. An empty one does."""
     stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], data.vehicles[vehicle]
@@ -308,7 +335,7 @@ def _is_feasible(rules: Rules | None, route: Record) -> bool:
 def _schedule(
     nodes: Table, stops: Table, route: Record, driver: Record, first: int, last: int
 ) -> None:
-    """Each pass ends where, outside the change, it finds what was there before."""
+    """Set the earliest and the latest times. Past the change, a pass ends at an unchanged one."""
     end = route.length + 1
     stops[0].leave, stops[0].warp_before = max(driver.ready, route.release), 0.0
     for position in range(max(first, 1), end):
@@ -346,9 +373,9 @@ def _settle(data: ProblemData, tours: Tours, vehicle: int, stop: Record, node: i
 
 
 @subroutine
-def _link(data: ProblemData, stop: Record, following: Record) -> None:
-    stop.distance = data.travel.distance[stop.place, following.place]
-    stop.time = data.travel.time[stop.place, following.place]
+def _link(data: ProblemData, driver: Record, stop: Record, following: Record) -> None:
+    stop.distance, time = leg(data.travel, stop.place, following.place)
+    stop.time = time * pace_of(data.rules, driver)
 
 
 @subroutine

@@ -32,7 +32,7 @@ def layout(kind: Any) -> object:
     return kind.instance_class, kind.fields, [*map(layout, kind.types)]
 
 
-class Reference(types.Type):  # type: ignore[misc]
+class Reference(types.Type):
     """The type of a pointer to the fields of a named tuple."""
 
     def __init__(self, name: str, members: dict[str, Any]) -> None:

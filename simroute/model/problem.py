@@ -88,15 +88,17 @@ class Solution:
 
     @classmethod
     def of(cls, problem: Problem, routes: Routes) -> Self:
-        """Price and check routes in plain Python."""
+        """Price and check routes in plain Python. A vehicle that is never used stays put."""
         cost = distance = 0.0
         feasible, ends = True, problem.job_ends(routes)
         for vehicle in problem.vehicles:
             route = routes.get(vehicle.id, ())
+            if not (route or vehicle.in_use):
+                continue
             driven = problem.timetable(vehicle, route, ends)
             distance += driven.distance
             cost += driven.charges + vehicle.cost_of(driven.distance, driven.travel_time)
-            cost += vehicle.fixed_cost if route and not vehicle.in_use else 0.0
+            cost += 0.0 if vehicle.in_use else vehicle.fixed_cost
             feasible &= not driven.violations
         used = {id: route for id, route in routes.items() if route}
         stops = [stop for route in used.values() for stop in only_stops(route)]

@@ -46,6 +46,8 @@ class Hindsight:
     _known: dict[str, Request] = field(default_factory=dict, init=False, repr=False)
     _stages: dict[str, list[_Stage]] = field(default_factory=dict, init=False, repr=False)
     _put_off: dict[str, PutOff] = field(default_factory=dict, init=False, repr=False)
+    _takers: dict[str, str] = field(default_factory=dict, init=False, repr=False)
+    _followed: bool = field(default=False, init=False, repr=False)
 
     def check(self, day: Problem) -> None:
         check(as_solver(self.solver), day)
@@ -62,12 +64,28 @@ class Hindsight:
         fresh = {v.id: v for v in now.vehicles if v.id in entered or v.id not in self._stages}
         if fresh:
             self._plan_shifts(now, fresh)
-        for vehicle in now.vehicles:
+        waiting = {request.id for request in now.waiting}
+        for vehicle in now.vehicles if fresh else self._concerned(now):
             stages = self._stages[vehicle.id]
             if vehicle.id not in fresh:
-                stages[:] = self._still_ahead(now, vehicle, stages)
+                stages[:] = self._still_ahead(now, vehicle, stages, waiting)
             plan[vehicle] = _sound(now, vehicle, self._route(now, vehicle, stages))
-        return plan if is_sound(now, plan) else now.plan
+        self._followed = is_sound(now, plan)
+        return plan if self._followed else now.plan
+
+    def _concerned(self, now: Snapshot) -> Sequence[Vehicle]:
+        """The vehicles whose routes may have to change. After any upset, that is all of them."""
+        by_plan = all(news.kind in ("announce", "delay", "cancel") for news in now.news)
+        if now.rules.decision_delay or not (by_plan and self._followed):
+            return now.vehicles
+        named = {news.vehicle for news in now.news}
+        named.update(self._takers.get(news.request.id) for news in now.news if news.request)
+        routes = now.routes
+        return [
+            vehicle
+            for vehicle in now.vehicles
+            if vehicle.id in named or (not routes.get(vehicle.id) and self._stages[vehicle.id][1:])
+        ]
 
     def _plan_shifts(self, now: Snapshot, fresh: dict[str, Vehicle]) -> None:
         """Give the shifts that have come into view all the work that no other shift has."""
@@ -85,6 +103,7 @@ class Hindsight:
         for vehicle in fresh.values():
             route = routes.get(vehicle.id, ())
             self._stages[vehicle.id] = _stages(vehicle, route)
+            self._takers |= {stop.request.id: vehicle.id for stop in only_stops(route)}
             self._put_off[vehicle.id] = problem.timetable(vehicle, route, ends).put_off
 
     def _solve(self, now: Snapshot, left: Sequence[Request]) -> tuple[Problem, Routes]:
@@ -120,9 +139,11 @@ class Hindsight:
                 best = min(best, Solution.of(problem, spelled), key=lambda s: rank(problem, s))
         return problem, best.routes
 
-    def _still_ahead(self, now: Snapshot, vehicle: Vehicle, stages: list[_Stage]) -> list[_Stage]:
+    def _still_ahead(
+        self, now: Snapshot, vehicle: Vehicle, stages: list[_Stage], waiting: set[str]
+    ) -> list[_Stage]:
         """Less the stops that are made or withdrawn, and the moves that are made."""
-        waiting, aboard = ({r.id for r in each} for each in (now.waiting, vehicle.aboard))
+        aboard = {request.id for request in vehicle.aboard}
         ahead, moves = list[_Stage](), tuple[Move, ...]()
         for stage in stages:
             moves, stop = moves + stage.moves, stage.stop

@@ -15,7 +15,7 @@ from simroute.model.steps import taken_on
 from simroute.model.vehicle import FEW_VEHICLES
 from simroute.policies.adapter import replan
 from simroute.policies.insertion import Insertion
-from simroute.policies.near import insert_all, merged, part_of, plan_of
+from simroute.policies.near import insert_unassigned, merged, part_of, plan_of
 from simroute.solvers.registry import DEFAULT_SOLVER, as_solver
 from simroute.solvers.ruin_recreate.brief import BriefSearch
 from simroute.solvers.support import check_dispatching
@@ -53,7 +53,7 @@ class Reoptimize:
         self._budget = Budget(self.iterations, self.time_limit).or_default(DEFAULT_ITERATIONS)
         usual = self.solver == DEFAULT_SOLVER and not (self.settings or self.make_room)
         short = usual and not self.time_limit and (self.iterations or 0) <= _MOST_BRIEF
-        self._brief = BriefSearch(self.change_penalty) if short and not self.margin else None
+        self._brief = BriefSearch(self.change_penalty) if short else None
         self._most = self.neighbourhood or (FEW_VEHICLES if short else None)
         self._gathered, self._due = list[News](), inf
 
@@ -80,48 +80,35 @@ class Reoptimize:
         return plan
 
     def _search(self, now: Snapshot, news: tuple[News, ...]) -> Plan:
-        if self._most is None:
+        if self._brief:
+            return self._search_briefly(self._brief, now, news)
+        if self._most is None or len(now.vehicles) <= self._most:
             return self._replan(now)
         state = state_of(now)
-        whole = len(state.vehicles) <= self._most
-        brief = self._brief if state.steady and now.rules.reassign else None
-        if whole and (state.ruled or not brief):
-            return self._replan(now)
-        spoilt = state.spoilt()
-        if brief and not spoilt and self._search_briefly(brief, now, state, news):
-            return plan_of(now, state)
-        if whole:
-            return self._replan(now)
-        state = state_of(now)
-        vehicles = set(spoilt)
+        vehicles = set(state.broken())
         for request in (*now.unassigned, *_upset(state, news)):
             vehicles.update(_neighbours(state, request, self._most))
         part = part_of(now, state, vehicles, filter(state.in_reach, now.unassigned))
         return merged(now, part, self._replan(part)) if vehicles else now.plan
 
-    def _search_briefly(
-        self, brief: BriefSearch, now: Snapshot, state: FleetState, news: tuple[News, ...]
-    ) -> bool:
-        """Insert what fits, and then improve. Says whether all that it met was plain."""
-        if not insert_all(state, unassigned := now.unassigned):
-            return False
-        if len(state.vehicles) <= (most := self._most or 0):
+    def _search_briefly(self, brief: BriefSearch, now: Snapshot, news: tuple[News, ...]) -> Plan:
+        """Insert what fits, and then improve the routes around each piece of news."""
+        state, most = state_of(now), self._most or 0
+        left = insert_unassigned(now, state, news, self.margin)
+        if len(state.vehicles) <= most or state.rows.has_precedence:
             groups = [state.on_duty()]
         else:
             new = [item.request for item in news if item.request and item.kind == "announce"]
             groups = [_neighbours(state, r, most) for r in (*new, *_upset(state, news))]
-        iterations = self._budget.iterations or 0
+        iterations, unassigned = self._budget.iterations or 0, state.nodes_of(left)
         for_a_job = _ITERATIONS_A_JOB if self.iterations is None else inf
         searched = set[int]()
         for turn, vehicles in enumerate(groups if iterations else ()):
-            if searched.issuperset(vehicles):
-                continue
-            searched.update(vehicles)
-            left = state.left_for(vehicles, unassigned)
-            seed = derive_seed(now.seed, repr(now.time), turn)
-            if not brief.improve(state, vehicles, left, iterations, for_a_job, seed):
-                return False
-        return True
+            if not searched.issuperset(vehicles):
+                searched.update(vehicles)
+                seed, reassign = derive_seed(now.seed, repr(now.time), turn), now.rules.reassign
+                brief.improve(state, vehicles, unassigned, iterations, for_a_job, seed, reassign)
+        return plan_of(now, state)
 
     def _replan(self, now: Snapshot) -> Plan:
         seed = derive_seed(now.seed, repr(now.time))
@@ -138,9 +125,8 @@ def _upset(state: FleetState, news: tuple[News, ...]) -> list[Request]:
 
 def _neighbours(state: FleetState, request: Request, most: int) -> list[int]:
     """The vehicles nearest to a request that could be on time. Few of them are idle."""
-    if len(near := state.in_reach(request)) <= most:
+    if len(near := state.in_reach(request, most)) <= most:
         return near
-    near = state.closest(request)
     idle = [number for number in near if not state.routes[number]]
     surplus = set(idle[max(1, most // 4) :])
     return sorted([number for number in near if number not in surplus][:most])

@@ -34,7 +34,8 @@ def insertions(now, plan, request):
 
 def cost(now, vehicle, route):
     way, fixed = now.timetable(vehicle, route), vehicle.fixed_cost * (not vehicle.in_use)
-    return vehicle.cost_of(way.distance, way.travel_time) + way.charges + fixed * bool(route)
+    used = bool(route) or vehicle.in_use
+    return vehicle.cost_of(way.distance, way.travel_time) + way.charges + fixed if used else 0.0
 
 
 def checked_insertion(found):
@@ -81,7 +82,7 @@ def test_rows_and_places_are_freed_and_nothing_changes(cache_mb, monkeypatch):
     monkeypatch.setattr(fleet_state, "_SPARE_PLACES", 0)
     world, policy, rows = World(today), make_policy("insertion"), []
     while now := world.next_decision():
-        rows.append(len(state_of(now).tables.requests))
+        rows.append(state_of(now).rows.job_count)
         world.follow(policy.decide(now))
 
     assert 20 < roomy.metrics["served"] < 200
@@ -96,13 +97,20 @@ def test_a_route_may_grow_longer_than_the_room_that_it_began_with():
     assert (run.metrics["served"], run.metrics["distance"]) == (70, 100)
 
 
-def test_more_skills_than_a_number_has_bits():
+def test_each_of_many_skills_finds_its_vehicle():
     fleet = [van(f"v{n}", skills=frozenset({f"s{n}"})) for n in range(70)]
     now = Snapshot.of(0, Plane(), fleet, [])
     takers = [now.cheapest_insertion(visit("a", 1, skills=v.skills)).vehicle for v in fleet[60:]]
 
     assert takers == fleet[60:]
     assert now.cheapest_insertion(visit("a", 1, skills=frozenset({"none"}))) is None
+
+
+def test_an_unused_vehicle_is_charged_the_whole_way_to_its_end():
+    fleet = [van("passing", end=at(50)), van("near", place=at(12), depot=at(12))]
+    found = Snapshot.of(0, Plane(), fleet, []).cheapest_insertion(visit("a", 10))
+
+    assert (found.vehicle.id, found.cost) == ("near", 4)
 
 
 def test_the_nearest_vehicles_are_those_that_could_be_there_first():

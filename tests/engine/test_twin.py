@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from simroute import Budget, Problem, Solution
 from simroute.engine.data.encoding import Encoding, Numbering
 from simroute.engine.data.problem_data import NONE
+from simroute.engine.data.travel import legs_between
 from simroute.engine.routes import blank_chains, blank_tours, chain_route, load_routes
 from simroute.solvers.ranking import rank
 from simroute.solvers.ruin_recreate import RuinRecreate
@@ -48,6 +49,8 @@ def test_both_agree_on_whether_routes_are_feasible_and_on_their_cost(seed, ruled
     problem, rng = problem_of(seed), np.random.default_rng(seed)
     encoding = Encoding(problem, numbering=Numbering.of(), ruled=ruled)
     data, tours = encoding.data, blank_tours(encoding.data, len(encoding.data.nodes))
+    load_routes(data, tours, blank_chains(data), np.empty(len(data.vehicles), np.int64))
+    idle = tours.routes["cost"].sum()
     for _ in range(5):
         chains = blank_chains(data)
         for vehicle, route in enumerate(random_routes(data, rng)):
@@ -58,7 +61,7 @@ def test_both_agree_on_whether_routes_are_feasible_and_on_their_cost(seed, ruled
         # On a single trip the engine also keeps the loading before the tour, and unloading after.
         assert solution.feasible == (not broken) or (broken and not problem.reloads)
         if not broken:
-            assert tours.routes["cost"].sum() == pytest.approx(solution.cost)
+            assert tours.routes["cost"].sum() - idle == pytest.approx(solution.cost)
 
 
 @settings(max_examples=150)
@@ -71,3 +74,14 @@ def test_a_search_keeps_every_rule_and_never_ends_worse_than_it_began(seed):
     assert first.feasible
     assert better.feasible
     assert rank(problem, better) <= rank(problem, replace(first, cost=first.cost + 1e-6))
+
+
+@settings(max_examples=60)
+@given(seeds)
+def test_a_leg_that_is_measured_is_that_of_the_matrices(seed):
+    problem = problem_of(seed)
+    tabulated, measured = (Encoding(problem, most_tabulated=most).data for most in (100, 0))
+    places = np.arange(len(tabulated.travel.distance) - 1)
+    legs = legs_between(measured.travel, places[:, None], places)
+
+    np.testing.assert_allclose(legs, np.array(tabulated.travel[:2])[:, :-1, :-1], rtol=1e-9)

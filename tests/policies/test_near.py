@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from simroute import Place, Plane, Request, Side, Snapshot, Stop, Vehicle, make_policy
-from simroute.model.dispatch.snapshot import Rules
+from simroute.engine.data.rows import ProblemRows
+from simroute.model.dispatch.snapshot import News, Rules
 from simroute.model.problem import Budget
+from simroute.model.steps import only_stops
 from simroute.policies import first_free, insertion
 from simroute.policies.adapter import replan
 from simroute.solvers.registry import make_solver
@@ -61,14 +63,6 @@ def test_first_free_sends_no_idle_vehicle_that_the_decision_makes_late():
     assert play(today, make_policy("first-free")).metrics["distance"] == 0
 
 
-def test_with_a_margin_the_vehicles_in_reach_do_as_well_as_all(monkeypatch):
-    today = taxis(40, 50)
-    near = play(today, make_policy("insertion", margin=0.2))
-    monkeypatch.setattr(insertion, "FEW_VEHICLES", 40)
-
-    assert near.events.equals(play(today, make_policy("insertion", margin=0.2)).events)
-
-
 @pytest.mark.parametrize("options", [{}, {"batch": 7.0}])
 def test_a_search_of_one_or_two_routes_keeps_every_rule_and_promise(options):
     for seed in range(30):
@@ -91,6 +85,48 @@ def test_routes_away_from_the_news_are_left_alone(neighbourhood, keeper):
 
     assert plan.routes[keeper] == (Stop(planned, "visit"),)
     assert plan.request_ids() == {"planned", "new"}
+
+
+@pytest.mark.parametrize("policy", ["insertion", "reoptimize"])
+def test_a_late_route_keeps_what_fits_and_hands_over_the_rest(policy):
+    urgent, patient = visit("urgent", 10, latest=15), visit("patient", 90)
+    fleet = [van("late", place=at(90), free_at=8, returns=False), van("spare", returns=False)]
+    route = Stop(urgent, "visit"), Stop(patient, "visit")
+    now = Snapshot.of(0, Plane(), fleet, [urgent, patient], {"late": route})
+
+    plan = make_policy(policy).decide(now._replace(news=(News("delay", None, "late"),)))
+
+    assert [only_stops(plan[vehicle]) for vehicle in fleet] == [route[1:], route[:1]]
+
+
+def test_a_route_that_is_on_time_only_without_the_margin_is_kept_and_takes_nothing_new():
+    tight, new = visit("tight", 10, latest=11), visit("new", 12)
+    fleet = [van("busy", returns=False), van("far", place=at(60), returns=False)]
+    now = Snapshot.of(0, Plane(), fleet, [tight, new], {"busy": (Stop(tight, "visit"),)})
+
+    plan = insertion.Insertion(margin=0.2).decide(now)
+
+    assert [plan[vehicle] for vehicle in fleet] == [(Stop(r, "visit"),) for r in (tight, new)]
+
+
+def test_a_long_backlog_is_taken_up_by_value_once_there_is_room():
+    backlog = [visit(str(n), 1, service=1, value=100.0 - n) for n in range(90)]
+    now = Snapshot.of(0, Plane(), [van(returns=False, shift_end=41)], backlog)
+
+    plan = insertion.Insertion().decide(now._replace(news=(News("repair", None, "van"),)))
+
+    assert plan.request_ids() == {str(n) for n in range(40)}
+
+
+def test_a_backlog_that_fits_nowhere_is_only_sampled(monkeypatch):
+    backlog, tried = [visit(str(n), 100) for n in range(500)], []
+    now = Snapshot.of(0, Plane(), [van(shift_end=50)], [*backlog, visit("new", 5)])
+    add = ProblemRows.add_request
+    monkeypatch.setattr(ProblemRows, "add_request", lambda *given: tried.append(1) or add(*given))
+
+    plan = insertion.Insertion().decide(now._replace(news=now.news[-1:]))
+
+    assert (plan.request_ids(), len(tried)) == ({"new"}, 33)
 
 
 def test_a_batch_gathers_news_before_it_decides():

@@ -1,40 +1,31 @@
-"""From a `Problem` to the tables that kernels read, and from their routes back to stops."""
+"""A static problem as rows that are filled once, and from a search's routes back to stops.
+
+Since no further request will come, alike vehicles can share a type, and sides at the depot can be
+folded into the ends of a route.
+"""
 
 from collections.abc import Collection, Iterable, Sequence
-from itertools import accumulate
 from math import inf
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from simroute.engine.data.needs import Ability, Needs
-from simroute.engine.data.problem_data import (
-    JOB,
-    LOADING,
-    NODE,
-    NONE,
-    TOURING,
-    UNLOADING,
-    VEHICLE,
-    ProblemData,
-    Table,
-)
-from simroute.engine.data.rules import encode_rules, has_rules, narrow_to_rides, ruled_nodes
-from simroute.engine.data.travel import travel_between
-from simroute.engine.data.vehicle_types import SLACK, sort_into_types, vehicle_row
+from simroute.engine.data.problem_data import LOADING, NONE, UNLOADING, ProblemData, Rules, Table
+from simroute.engine.data.rows import ProblemRows
+from simroute.engine.data.rules import has_rules
+from simroute.engine.data.travel import Travel, matrices
+from simroute.engine.data.vehicle_types import SLACK, sort_into_types
 from simroute.engine.route_data import Chains
 from simroute.engine.routes import node_lists
-from simroute.model.arrays import Bools
 from simroute.model.place import DEPOT, Place
 from simroute.model.problem import Problem, Routes
 from simroute.model.request import Request
-from simroute.model.steps import Action, Move, Stop, only_stops, stops_of
-from simroute.model.terms import PLAIN_JOB, PLAIN_SIDE
+from simroute.model.steps import Move, Stop, only_stops, stops_of
+from simroute.model.terms import PLAIN_SIDE
 from simroute.model.vehicle import Vehicle
 
 Driven = TypeVar("Driven", bound=Stop | Move)
-
-_NO_DEPOT_WINDOWS = (-inf, inf, inf)
 
 
 class Numbering(NamedTuple):
@@ -55,7 +46,8 @@ class Encoding:
     `start` says which vehicles have a plan, and which job pays `change_penalty` for leaving which.
     With a `numbering` to build on, jobs of another encoding may join, so no vehicle is left out.
     With `ruled`, the data has `rules` even if the problem is plain. Each vehicle in `distinct` is a
-    type of its own.
+    type of its own. Beyond `most_tabulated` places, its `travel` has no matrices if the network can
+    do without.
     """
 
     def __init__(
@@ -66,6 +58,7 @@ class Encoding:
         numbering: Numbering | None = None,
         ruled: bool = False,
         distinct: Collection[str] = (),
+        most_tabulated: float = inf,
     ) -> None:
         planned = {id: route for id, route in (start or {}).items() if route}
         kept = {vehicle.id for vehicle in problem.vehicles} if numbering else planned
@@ -81,53 +74,29 @@ class Encoding:
         self.problem = problem
         self.vehicles: list[Vehicle] = [vehicle for alike in types for vehicle in alike]
         """By number, each as it will be after its locked stops."""
-        self.stops: list[Stop] = []
-        """By node."""
 
-        self.numbering = Numbering(dict(places), dict(needs))
-        self._places, self._needs = self.numbering
-        self._nodes: list[tuple[Any, ...]] = []
-        self._jobs: list[tuple[Any, ...]] = []
-        self._ride_ends: dict[int, float] = {}
         firsts = [alike[0] for alike in types]
-        abilities = [Ability.of(problem, vehicle) for vehicle in firsts]
         foldable = not problem.reloads and not (ruled and _rules_at_depot(problem, firsts))
-        self._folds_deliveries = foldable and self._can_fold_deliveries(firsts, abilities)
+        self._folds_deliveries = foldable and self._can_fold_deliveries(firsts)
         self._folds_collections = foldable and self._can_fold_collections()
-        self._speed = max((vehicle.speed_factor for vehicle in firsts), default=1.0)
-        self._efficiency = max(
-            (v.technician.efficiency if v.technician else 1.0 for v in firsts), default=1.0
-        )
-        vehicles = self._vehicle_table(firsts).repeat([len(alike) for alike in types])
+        rows = self._rows = ProblemRows(problem.network, firsts, problem.reloads, places, needs)
+        rows.ruled = ruled
+        rows.set_traffic(problem.traffic, problem.travel_factor)
+        for number, vehicle in enumerate(firsts):
+            rows.set_terms(number, vehicle, problem.objective == "vehicles" and not vehicle.locked)
+            rows.set_state(number, vehicle, problem.time)
         self._add_jobs(planned if change_penalty else {})
-        vehicles["end"] = np.minimum(vehicles["end"], len(self._places))
-        nodes, jobs = np.array(self._nodes, NODE), np.array(self._jobs, JOB)
-        for node, ride_end in self._ride_ends.items():
-            nodes["latest"][node] = min(nodes["latest"][node], ride_end)
-        has_pairs = len(nodes) > len(jobs)
-        depot_windows = bool(
-            (nodes["release"] > vehicles["ready"].min(initial=inf)).any()
-            or (np.minimum(nodes["leave_by"], nodes["return_by"]) < inf).any()
+        if rows.has_precedence:
+            ends = problem.job_ends({vehicle.id: vehicle.locked for vehicle in problem.vehicles})
+            rows.link(rows.jobs["first"][: rows.job_count].tolist(), ends)
+        rows.trim()
+        self.stops = rows.stops
+        """By node."""
+        self.numbering = Numbering(rows.places, rows.rules.needs)
+        tabulated = len(rows.places) <= most_tabulated or rows.points.asks_network
+        self.data = self._static_data(types, tabulated)._replace(
+            change_penalty=float(change_penalty)
         )
-        has_deadlines = (nodes["latest"] < inf).any() or any(
-            alike[0].shift_end < inf for alike in types
-        )
-        lightest = problem.travel_factor * min(problem.traffic.factors) / self._speed
-        self.data = ProblemData(
-            nodes,
-            jobs,
-            vehicles,
-            np.cumsum([0, *map(len, types)]),
-            self._able(firsts, abilities),
-            travel_between(list(self._places), problem.network, lightest),
-            None,
-            float(change_penalty),
-            timed=bool(has_pairs or depot_windows or has_deadlines or ruled),
-            depot_windows=depot_windows,
-            mixed_loads=bool(has_pairs or ((nodes["change"] > 0).any() and nodes["preload"].any())),
-        )
-        if ruled:
-            self._add_rules(firsts)
 
     def longest_route(self) -> int:
         """The most stops that a route within its capacity can have."""
@@ -165,56 +134,37 @@ class Encoding:
             *(Stop(request, "dropoff") for request in unloading),
         ]
 
-    def _vehicle_table(self, types: list[Vehicle]) -> Table:
-        problem, counts = self.problem, self.problem.objective == "vehicles"
-        rows = (len(vehicle.breaks_left) + 1 for vehicle in types)
-        first_breaks = accumulate(rows, initial=1)
-        return np.array(
-            [
-                vehicle_row(
-                    v,
-                    problem.time,
-                    self._number,
-                    n,
-                    counts and not v.locked,
-                    first,
-                    self._efficiency,
-                    self._speed,
-                )
-                for n, (v, first) in enumerate(zip(types, first_breaks, strict=False))
-            ],
-            VEHICLE,
+    def _static_data(self, types: list[list[Vehicle]], tabulated: bool) -> ProblemData:
+        """The rows with a vehicle for each of a type, and with what the whole problem allows."""
+        places, problem = self._rows.places, self.problem
+        data = self._rows.data(with_points=not tabulated)
+        nodes, travel = data.nodes[: len(self.stops)], data.travel
+        vehicles = data.vehicles.repeat([len(alike) for alike in types])
+        if tabulated:
+            vehicles["end"] = np.minimum(vehicles["end"], len(places))
+            legs = matrices(list(places), problem.network, travel.factor)
+            travel = Travel(*legs, travel.geometry, travel.points, travel.factor)
+        has_pairs = len(nodes) > len(data.jobs)
+        depot_windows = bool(
+            (nodes["release"] > vehicles["ready"].min(initial=inf)).any()
+            or (np.minimum(nodes["leave_by"], nodes["return_by"]) < inf).any()
+        )
+        has_deadlines = (nodes["latest"] < inf).any() or (vehicles["shift_end"] < inf).any()
+        if data.rules is not None:
+            _limit_work_to_span(nodes, vehicles, data.rules)
+            _narrow_to_rides(nodes, vehicles, data.rules)
+        return data._replace(
+            vehicles=vehicles,
+            type_starts=np.cumsum([0, *map(len, types)]),
+            travel=travel,
+            timed=bool(has_pairs or depot_windows or has_deadlines or data.rules),
+            depot_windows=depot_windows,
+            mixed_loads=bool(has_pairs or ((nodes["change"] > 0).any() and nodes["preload"].any())),
         )
 
-    def _add_rules(self, types: list[Vehicle]) -> None:
-        data, problem = self.data, self.problem
-        requests = [self.stops[node].request for node in data.jobs["first"]]
-        numbers = {request.id: job for job, request in enumerate(requests)}
-        after = [request.job.after if request.job else () for request in requests]
-        before = [[numbers[id] for id in ids if id in numbers] for ids in after]
-        rules = encode_rules(problem, types, list(self._needs), self._places, before, self.stops)
-        errands = (len(data.nodes) + 1) * bool((data.vehicles["errand"] != NONE).any())
-        nodes = ruled_nodes(data.nodes, self.stops, errands)
-        firsts = data.jobs["first"]
-        nodes["needs"][: len(self.stops)] = data.jobs["needs"][data.nodes["job"]]
-        nodes["preloaded"][firsts] = nodes["boards"][firsts] < 0
-        nodes["linked"][firsts] = np.diff(rules.before.starts) + np.diff(rules.followers.starts) > 0
-        ends = problem.job_ends({vehicle.id: vehicle.locked for vehicle in problem.vehicles})
-        for first, ids in zip(firsts, after, strict=True):
-            for id in ids:
-                if id not in numbers:
-                    nodes["earliest"][first] = max(nodes["earliest"][first], ends.get(id, -inf))
-        fleet, serving = data.vehicles, data.nodes[data.nodes["service"] > 0]
-        at_ends = np.isin(serving["place"], [fleet["start"], fleet["end"]]) | serving["at_depot"]
-        # All work then lies within the span, and leaving later cannot shorten it.
-        if not at_ends.any() and len(problem.traffic.factors) == 1:
-            fleet["max_duration"] = np.minimum(fleet["max_duration"], fleet["max_span"])
-        narrow_to_rides(nodes, fleet, rules)
-        self.data = data._replace(nodes=nodes, rules=rules)
-
-    def _can_fold_deliveries(self, types: list[Vehicle], abilities: list[Ability]) -> bool:
+    def _can_fold_deliveries(self, types: list[Vehicle]) -> bool:
         """Whether every route that loads does so where it starts, and in no time."""
-        loaders = (vehicle for vehicle, able in zip(types, abilities, strict=True) if able.can_load)
+        loaders = (vehicle for vehicle in types if Ability.of(vehicle, reloads=False).can_load)
         return all(
             vehicle.place == vehicle.depot
             and not any(held.dropoff.at_depot for held in vehicle.aboard)
@@ -251,74 +201,43 @@ class Encoding:
                 self._add_request(request, previous.get(request.id, NONE))
 
     def _add_load_aboard(self, request: Request, holder: int) -> None:
-        vehicle, first = self.vehicles[holder], len(self._nodes)
+        vehicle = self.vehicles[holder]
         stage = LOADING if vehicle.place == vehicle.depot else UNLOADING
-        self._add_node(request, "dropoff", NONE, preload=request.size, depot_stage=stage)
-        if (ride_end := dict(vehicle.ride_ends).get(request.id)) is not None:
-            self._ride_ends[first] = ride_end + SLACK
-        row = self._needs.setdefault(Needs(sizes=request.sizes), len(self._needs))
-        self._jobs.append((first, NONE, holder, row, True, 0.0, request.size))
+        self._rows.add_load(request, holder, dict(vehicle.ride_ends).get(request.id, inf), stage)
 
     def _add_request(self, request: Request, previous: int) -> None:
-        pickup, dropoff, first, second = request.pickup, request.dropoff, len(self._nodes), NONE
+        rows, pickup, dropoff = self._rows, request.pickup, request.dropoff
         loads, unloads = pickup.place == DEPOT, dropoff.place == DEPOT
-        if request.is_visit:
-            self._add_node(request, "visit", previous)
-        elif self._folds_deliveries and loads and not unloads:
-            windows = (_release(request), pickup.latest + SLACK, inf)
-            self._add_node(request, "dropoff", previous, request.size, windows)
+        if self._folds_deliveries and loads and not unloads:
+            windows = _release(request), pickup.latest + SLACK, inf
+            rows.add_folded(Stop(request, "dropoff"), previous, windows)
         elif self._folds_collections and unloads and not loads:
-            self._add_node(request, "pickup", previous, 0.0, (-inf, inf, dropoff.latest + SLACK))
+            rows.add_folded(Stop(request, "pickup"), previous, (-inf, inf, dropoff.latest + SLACK))
         else:
-            self._add_node(request, "pickup", previous, depot_stage=LOADING)
-            self._add_node(request, "dropoff", NONE)
-            second = first + 1
-        row = self._needs.setdefault(Needs.of(request), len(self._needs))
-        self._jobs.append((first, second, NONE, row, request.required, request.value, request.size))
+            rows.add_request(request, previous)
 
-    def _add_node(
-        self,
-        request: Request,
-        action: Action,
-        previous: int,
-        preload: float = 0.0,
-        depot_windows: tuple[float, float, float] = _NO_DEPOT_WINDOWS,
-        depot_stage: int = UNLOADING,
-    ) -> None:
-        place, earliest, latest, service = (
-            request.dropoff if action == "dropoff" else request.pickup
-        )
-        change, service = request.size, service / self._efficiency
-        # A side's window is narrowed by that of the other side, which rules out positions early.
-        if action == "dropoff":
-            change = -change
-            earliest = max(earliest, depot_windows[0])
-        elif action == "pickup":
-            latest = min(latest, request.dropoff.latest - service)
-        at_depot = place == DEPOT
-        stage = depot_stage if at_depot and not self.problem.reloads else TOURING
-        self.stops.append(Stop(request, action))
-        self._nodes.append(
-            (
-                *(len(self._jobs), 0 if at_depot else self._number(place), at_depot, stage),
-                *(previous, max(earliest, request.time), latest + SLACK, service, change, preload),
-                *depot_windows,
-            )
-        )
 
-    def _number(self, place: Place) -> int:
-        return self._places.setdefault(place, len(self._places))
+def _limit_work_to_span(nodes: Table, vehicles: Table, rules: Rules) -> None:
+    """If all work lies within the span, and leaving later cannot shorten it, the span bounds it."""
+    serving = nodes[nodes["service"] > 0]
+    at_ends = np.isin(serving["place"], [vehicles["start"], vehicles["end"]]) | serving["at_depot"]
+    if not at_ends.any() and len(rules.traffic) == 1:
+        vehicles["max_duration"] = np.minimum(vehicles["max_duration"], vehicles["max_span"])
 
-    def _able(self, types: list[Vehicle], abilities: list[Ability]) -> Bools:
-        columns = {able: [row.met_by(able) for row in self._needs] for able in set(abilities)}
-        table = np.array([columns[able] for able in abilities], np.bool_)
-        table = np.ascontiguousarray(table.reshape(len(abilities), len(self._needs)).T)
-        for row, needs in enumerate(self._needs):
-            if needs.job != PLAIN_JOB:
-                table[row] &= [v.suits(needs.job) for v in types]
-            if needs.sizes and (needs.takes_room or needs.job != PLAIN_JOB):
-                table[row] &= [v.holds(needs.sizes) for v in types]
-        return table
+
+def _narrow_to_rides(nodes: Table, vehicles: Table, rules: Rules) -> None:
+    """Narrow each window of a ride by the other (Cordeau, 2006), which rules out positions early.
+
+    With breaks or traffic, only the evaluator knows how far a pickup is put off.
+    """
+    pickups = np.flatnonzero((nodes["max_ride"] < inf) & (nodes["boards"] > 0))
+    slowest = vehicles["service_factor"].max(initial=1.0)
+    longest = nodes["max_ride"][pickups] + nodes["service"][pickups] * slowest
+    earliest, latest, dropoffs = nodes["earliest"], nodes["latest"], pickups + 1
+    latest[dropoffs] = np.minimum(latest[dropoffs], latest[pickups] + longest)
+    if len(rules.traffic) == 1 and (rules.breaks["earliest"] == inf).all():
+        earliest[pickups] = np.maximum(earliest[pickups], earliest[dropoffs] - longest)
+    earliest[dropoffs] = np.maximum(earliest[dropoffs], earliest[pickups])
 
 
 def _rules_at_depot(problem: Problem, fleet: list[Vehicle]) -> bool:

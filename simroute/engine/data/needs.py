@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from simroute.engine.data.vehicle_types import is_overloaded
 from simroute.model.place import DEPOT
-from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.model.terms import PLAIN_JOB, Job, Sizes
 from simroute.model.vehicle import Vehicle
@@ -18,10 +17,10 @@ class Ability(NamedTuple):
     overloaded: bool
 
     @classmethod
-    def of(cls, problem: Problem, vehicle: Vehicle) -> "Ability":
+    def of(cls, vehicle: Vehicle, reloads: bool) -> "Ability":
         on_a_trip = bool(vehicle.aboard or vehicle.locked) and vehicle.place != vehicle.depot
         has_depot = vehicle.depot is not None
-        can_load = has_depot and (problem.reloads or not on_a_trip)
+        can_load = has_depot and (reloads or not on_a_trip)
         return cls(vehicle.skills, has_depot, can_load, is_overloaded(vehicle))
 
 

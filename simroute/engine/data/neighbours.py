@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from simroute.engine.data.problem_data import NONE, ProblemData, Record, Table
+from simroute.engine.data.problem_data import NONE, ProblemData, Record
+from simroute.engine.data.travel import leg, leg_to
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
 
@@ -32,27 +33,24 @@ def find_neighbours(data: ProblemData, count: int) -> Neighbours:
     is_anchor[jobs["first"]] |= ~is_anchor[seconds]
     anchors = np.flatnonzero(is_anchor)
     nearest = np.zeros((len(nodes), min(count, len(anchors))), np.uint32)
-    travel = data.travel
-    legs = (travel.time, travel.time_to) if data.timed else (travel.distance, travel.distance_to)
-    _rank(nodes, anchors, *legs, nearest, np.empty(nearest.shape[1]))
+    rank_neighbours(data, anchors, nearest, np.empty(nearest.shape[1]))
     return Neighbours(anchors, nearest)
 
 
 @lean_kernel
-def _rank(
-    nodes: Table,
-    anchors: Ints,
-    outbound: Floats,
-    inbound: Floats,
-    nearest: Nearest,
-    gaps: Floats,
-) -> None:
+def rank_neighbours(data: ProblemData, anchors: Ints, nearest: Nearest, gaps: Floats) -> None:
+    """Fill the anchors' rows of `nearest`. `gaps` is room for as many numbers as a row has."""
+    nodes, travel = data.nodes, data.travel
     for anchor in anchors:
         node, row, filled = nodes[anchor], nearest[anchor], 1
         row[0], gaps[0], bar = anchor, -inf, inf
         for candidate in anchors:
             other = nodes[candidate]
-            there, back = outbound[node.place, other.place], inbound[node.place, other.place]
+            out, home = (
+                leg(travel, node.place, other.place),
+                leg_to(travel, node.place, other.place),
+            )
+            there, back = (out[1], home[1]) if data.timed else (out[0], home[0])
             if min(there, back) > bar or candidate == anchor:
                 continue
             gap = min(_gap(node, other, there), _gap(other, node, back))

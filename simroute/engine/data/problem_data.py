@@ -1,26 +1,30 @@
-"""A problem as kernels see it: tables of records, and matrices of legs.
+"""A problem as kernels see it: tables of records, and the legs between its places.
 
 A job is a request, or a load aboard. It has one node, or a pair of them. When a route is a single
 trip, a side at the depot needs no node: it is folded into the start or the end of the route.
 Every limit here has the tolerance for rounding added already.
 
 A plain problem has no `rules`: its loads, windows and route limits are checked in constant time,
-and exactly. With `rules`, the times of legs and services here are the shortest that they can be.
-The same checks then only rule changes out, and the evaluator has the last word.
+and exactly. With `rules`, those checks take the lightest traffic and no breaks or setups. They then
+only rule changes out, and the evaluator has the last word.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from simroute.jit import by_reference
+from simroute.engine.data.travel import Travel
+from simroute.jit import by_reference, direct
 from simroute.model.arrays import Bools, Floats, Ints
 
 Table = NDArray[Any]
 """An array of records."""
 Record = Any
 """One row of a table. It is a view, so writing to a field changes the table."""
+
+Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 NONE = -1
 """In place of the number of a node or a vehicle."""
@@ -38,11 +42,18 @@ def record(base: np.dtype[Any] | None = None, /, **fields: type) -> np.dtype[Any
     return np.dtype((np.record, np.dtype([*fields.items(), *inherited], align=True)))
 
 
+def joined(first: np.dtype[Any], second: np.dtype[Any]) -> np.dtype[Any]:
+    """A row with two halves, which can be written one at a time."""
+    return record(second, **{name: first[name].type for name in first.names or ()})
+
+
 NODE = record(
     job=np.uint32,
     place=np.uint32,
-    at_depot=np.bool_,  # If so, `place` gives way to the depot of the vehicle.
+    at_depot=np.bool_,  # If so, the vehicle's depot stands in for `place`.
     stage=np.int8,
+    boards=np.int8,  # The change in the number of loads aboard.
+    preloaded=np.bool_,  # Whether its load is aboard from the start of the route.
     previous=np.int32,  # The vehicle that the job is charged for leaving, on its first node.
     earliest=np.float64,
     latest=np.float64,
@@ -52,85 +63,74 @@ NODE = record(
     release=np.float64,  # With `leave_by`, when the route may start.
     leave_by=np.float64,
     return_by=np.float64,
-)
-
-RULED_NODE = record(
-    NODE,
+    closes=np.float64,  # Its own `latest`, before a ride narrows that or a delay widens it.
+    # The rest is read only under further rules.
     needs=np.uint32,  # Its row of `Rules.fees`, `Rules.supplies` and `Rules.sizes`.
-    boards=np.int8,  # The change in the number of loads aboard.
-    preloaded=np.bool_,  # Whether its load is aboard from the start of the route.
     errand=np.bool_,
     linked=np.bool_,  # Whether it follows another job, or is followed.
+    first_window=np.uint32,  # With `windows`, its rows of `Rules.windows`.
+    windows=np.uint32,
     due=np.float64,
     late_cost=np.float64,
     late_fee=np.float64,
     setup=np.float64,
     max_ride=np.float64,  # On both nodes of a pair, of which the drop-off is the next.
-    first_window=np.uint32,  # With `windows`, its rows of `Rules.windows`.
-    windows=np.uint32,
 )
 
 JOB = record(
     first=np.uint32,
     second=np.int32,  # Or NONE.
-    holder=np.int32,  # The vehicle that has it aboard, or NONE.
+    holder=np.int32,  # The only vehicle that may have it, because it is aboard. Or NONE.
     needs=np.uint32,  # Its row of `ProblemData.able`.
     required=np.bool_,
     value=np.float64,
     load=np.float64,
+    ride_end=np.float64,  # Once it is aboard, the last moment to drop it off.
+    tried=np.int64,  # The revision of a fleet's state at which it last fitted nowhere.
 )
 
-VEHICLE = record(
-    vehicle_type=np.uint32,  # Vehicles of a type are interchangeable, and numbered in a row.
+VEHICLE_STATE = record(
     start=np.uint32,
+    first_break=np.uint32,  # Its breaks lie in a row, and end with one that never comes.
+    errand=np.int32,  # The place where it refuels, or of the store that it may call at, or NONE.
+    supplied=np.bool_,  # Whether it has called at its store.
+    loading=np.bool_,
+    ready=np.float64,
+    max_distance=np.float64,  # With `max_duration`, what is left of the limit.
+    max_duration=np.float64,
+    fixed_cost=np.float64,
+    flown=np.float64,
+    arrived=np.float64,
+    left_at=np.float64,
+)
+
+VEHICLE_TERMS = record(
+    vehicle_type=np.uint32,  # Vehicles of a type are interchangeable, and numbered in a row.
     end=np.uint32,
     depot=np.uint32,  # Or where it refuels, if it has none.
     counts=np.bool_,  # Whether the objective counts it once it has a stop.
     returns=np.bool_,
-    supplied=np.bool_,  # Whether it has called at its store.
-    errand=np.int32,  # The place where it refuels, or of the store that it may call at, or NONE.
-    first_break=np.uint32,  # Its breaks lie in a row, and end with one that never comes.
-    ready=np.float64,
+    one_origin=np.bool_,
     shift_end=np.float64,
     capacity=np.float64,
-    max_distance=np.float64,  # With `max_duration`, what is left of the limit.
-    max_duration=np.float64,
-    fixed_cost=np.float64,
     distance_cost=np.float64,
     time_cost=np.float64,
+    travel_factor=np.float64,  # How many times a leg's time it takes. It is never below 1.
+    service_factor=np.float64,  # Likewise for a node's `service`.
     overtime_from=np.float64,
     overtime_cost=np.float64,
     max_flight=np.float64,
-    flown=np.float64,
     errand_time=np.float64,
-    service_factor=np.float64,  # How many times a node's `service` it takes.
-    travel_factor=np.float64,  # Likewise for the time of a leg.
     max_span=np.float64,
     last_pickup=np.float64,
     depot_setup=np.float64,
-    arrived=np.float64,
-    left_at=np.float64,
-    one_origin=np.bool_,
-    loading=np.bool_,
 )
+
+VEHICLE = joined(VEHICLE_STATE, VEHICLE_TERMS)
 
 BREAK = record(earliest=np.float64, latest=np.float64, duration=np.float64)
 WINDOW = record(earliest=np.float64, latest=np.float64)
 PERIOD = record(until=np.float64, factor=np.float64)
-
-
-@by_reference
-class Travel(NamedTuple):
-    """Legs between places. The last place is nowhere: open routes end there, at no cost.
-
-    `distance_to[b, a]` is `distance[a, b]`, so that all legs of one place lie in two rows.
-    Matrices that are equal are one array.
-    """
-
-    distance: Floats
-    time: Floats
-    distance_to: Floats
-    time_to: Floats
 
 
 class Lists(NamedTuple):
@@ -146,6 +146,8 @@ class Rules(NamedTuple):
 
     traffic: Table
     """Periods, in each of which a leg takes `factor` times as long as in `Travel`."""
+    slowest: float
+    """The largest of those factors."""
     breaks: Table
     windows: Table
     """Those of the nodes that have several, in order of their starts."""
@@ -174,7 +176,7 @@ class Rules(NamedTuple):
 
 @by_reference
 class ProblemData(NamedTuple):
-    """What a search never changes. The flags let it skip the rules that a problem lacks."""
+    """What a search does not change. The flags let it skip the rules that a problem lacks."""
 
     nodes: Table
     jobs: Table
@@ -192,3 +194,13 @@ class ProblemData(NamedTuple):
     """Whether a folded side limits when its route starts or ends."""
     mixed_loads: bool
     """Whether a load can peak midway, so that routes keep the load at each stop."""
+
+
+def by_rules(kernel: Kernel) -> Kernel:
+    """Like `direct`, for a kernel that first takes a `ProblemData`, with rules or without."""
+    plain, ruled = direct(kernel), direct(kernel)
+
+    def call(data: ProblemData, *arguments: object) -> object:
+        return (plain if data.rules is None else ruled)(data, *arguments)
+
+    return cast(Kernel, call)

@@ -1,4 +1,4 @@
-"""The further rules of a problem as tables: all that cannot be checked in constant time."""
+"""The tables that tell what requests need of vehicles, and those of the further rules."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
@@ -6,30 +6,20 @@ from math import inf
 
 import numpy as np
 
-from simroute.engine.data.needs import Needs
-from simroute.engine.data.problem_data import (
-    BREAK,
-    NODE,
-    NONE,
-    PERIOD,
-    RULED_NODE,
-    TOURING,
-    WINDOW,
-    Lists,
-    Rules,
-    Table,
-)
+from simroute.engine.data.needs import Ability, Needs
+from simroute.engine.data.problem_data import BREAK, PERIOD, WINDOW, Lists, Rules, Table
+from simroute.engine.data.tables import enlarged
 from simroute.engine.data.vehicle_types import SLACK
 from simroute.errors import InputError
+from simroute.model.arrays import Bools, Floats
 from simroute.model.place import Place
 from simroute.model.problem import Problem
-from simroute.model.steps import Stop
-from simroute.model.terms import PLAIN_SIDE, PLAIN_TECHNICIAN, SideTerms
-from simroute.model.traffic import Traffic
+from simroute.model.terms import PLAIN_JOB, PLAIN_TECHNICIAN, Break
+from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
 
 _NEVER = (inf, inf, 0.0)
-_BOARDS = {"pickup": 1, "dropoff": -1, "visit": 0}
+_NO_ROWS = np.zeros((0, 0))
 
 
 def has_rules(problem: Problem) -> bool:
@@ -41,108 +31,180 @@ def has_rules(problem: Problem) -> bool:
     )
 
 
-def traffic_alone(traffic: Traffic, lightest: float) -> Rules:
-    """For a table of legs whose times are `lightest` times those in free flow."""
-    periods = zip((*traffic.starts[1:], inf), traffic.scaled(1 / lightest).factors, strict=True)
-    none, no_lists = np.zeros((0, 0)), as_lists([])
-    tables = np.array(list(periods), PERIOD), np.array([_NEVER], BREAK), np.zeros(0, WINDOW)
-    return Rules(
-        *tables, none, none, none, none, none, none, none, no_lists, no_lists, np.zeros(0), 0
-    )
+class RuleTables:
+    """They gain a row for each new kind of need, and a column for each new dimension or item.
 
-
-def encode_rules(
-    problem: Problem,
-    types: Sequence[Vehicle],
-    needs: Sequence[Needs],
-    places: Mapping[Place, int],
-    before: Sequence[Sequence[int]],
-    stops: Sequence[Stop],
-) -> Rules:
-    """`types` has a vehicle of each. `before` lists, for each job, those that it must follow."""
-    terms = [vehicle.technician or PLAIN_TECHNICIAN for vehicle in types]
-    breaks = [_NEVER, *(row for v in types for row in (*(b[:3] for b in v.breaks_left), _NEVER))]
-    landing_limits = np.full(
-        (len(types) * any(v.landing_limits for v in types), len(places) + 1), inf
-    )
-    for row, vehicle in enumerate(types):
-        for place, limit in vehicle.landing_limits:
-            if place in places:
-                landing_limits[row, places[place]] = limit + SLACK
-    # A tool is a part that a van either lacks or never runs out of.
-    wanted = [_items(row.job.tools, row.job.parts, 1.0) for row in needs]
-    names = sorted({name for items in wanted for name in items})
-    stock = [_items(own.tools, v.parts_left, inf) for v, own in zip(types, terms, strict=True)]
-    followers: list[list[int]] = [[] for _ in before]
-    for job, others in enumerate(before):
-        for other in others:
-            followers[other].append(job)
-    dimensions = sorted({name for row in needs for name, _ in row.sizes})
-    fees = np.zeros((len(needs), len(types)))
-    for index, asked in enumerate(needs):
-        if asked.job.preferred is not None:
-            fees[index] = [asked.job.charge(vehicle.id, -inf) for vehicle in types]
-    return traffic_alone(problem.traffic, min(problem.traffic.factors))._replace(
-        breaks=np.array(breaks, BREAK),
-        windows=np.array(
-            [(a, b + SLACK) for s in stops for a, b in sorted(s.terms.windows)], WINDOW
-        ),
-        sizes=_amounts([dict(row.sizes) for row in needs], dimensions),
-        capacities=_amounts([dict(vehicle.capacities) for vehicle in types], dimensions) + SLACK,
-        landing_limits=landing_limits,
-        fees=fees,
-        supplies=_amounts(wanted, names),
-        stock=_amounts(stock, names) + SLACK,
-        before=as_lists(before),
-        followers=as_lists(followers),
-        depths=np.array(_depths(before), np.float64),
-        errands=len(stops),
-    )
-
-
-def ruled_nodes(plain: Table, stops: Sequence[Stop], errands: int) -> Table:
-    """The nodes with their further terms, and then so many errands."""
-    nodes = np.zeros(len(plain) + errands, RULED_NODE)
-    for name in NODE.names or ():
-        nodes[name][: len(plain)] = plain[name]
-    terms = [*map(_terms_of, stops), *[PLAIN_SIDE] * errands]
-    for name in ("due", "late_cost", "late_fee", "setup"):
-        nodes[name] = [getattr(each, name) for each in terms]
-    nodes["windows"] = counts = [len(each.windows) for each in terms]
-    nodes["first_window"] = np.cumsum(counts) - counts
-    nodes["max_ride"] = [stop.request.max_ride + SLACK for stop in stops] + [inf] * errands
-    for node, stop in zip(nodes, stops if any(counts) else (), strict=False):
-        node["latest"] = min(node["latest"], stop.closes + SLACK)
-    nodes["boards"][: len(plain)] = [_BOARDS[stop.action] for stop in stops]
-    spare = nodes[len(plain) :]
-    spare["errand"] = spare["at_depot"] = True
-    spare["stage"], spare["previous"] = TOURING, NONE
-    spare["earliest"] = spare["release"] = -inf
-    spare["latest"] = spare["leave_by"] = spare["return_by"] = inf
-    return nodes
-
-
-def narrow_to_rides(nodes: Table, vehicles: Table, rules: Rules) -> None:
-    """Narrow each window of a ride by the other (Cordeau, 2006), which rules out positions early.
-
-    With breaks or traffic, only the evaluator knows how far a pickup is put off.
+    `changed` says whether `able` and `rules` would give other arrays than they last did.
     """
-    pickups = np.flatnonzero((nodes["max_ride"] < inf) & (nodes["boards"] > 0))
-    slowest = vehicles["service_factor"].max(initial=1.0)
-    longest = nodes["max_ride"][pickups] + nodes["service"][pickups] * slowest
-    earliest, latest, dropoffs = nodes["earliest"], nodes["latest"], pickups + 1
-    latest[dropoffs] = np.minimum(latest[dropoffs], latest[pickups] + longest)
-    if len(rules.traffic) == 1 and (rules.breaks["earliest"] == inf).all():
-        earliest[pickups] = np.maximum(earliest[pickups], earliest[dropoffs] - longest)
-    earliest[dropoffs] = np.maximum(earliest[dropoffs], earliest[pickups])
+
+    def __init__(self, types: Sequence[Vehicle], reloads: bool, needs: Iterable[Needs]) -> None:
+        self.needs: dict[Needs, int] = {}
+        self.changed = True
+        self._types, self._reloads = list(types), reloads
+        self._abilities = [Ability.of(vehicle, reloads) for vehicle in types]
+        self._able, self._fees = np.zeros((1, len(types)), np.bool_), np.zeros((1, len(types)))
+        self._dimensions, self._items = _Amounts(len(types)), _Amounts(len(types))
+        self._breaks, self._first_breaks = [_NEVER], {tuple[Break, ...](): 0}
+        self._break_table = np.array(self._breaks, BREAK)
+        self._windows, self._window_count = np.zeros(0, WINDOW), 0
+        self._before: Mapping[int, Sequence[int]] = {}
+        self._links = _links({}, 0)
+        self.set_traffic(FREE_FLOW)
+        for number, vehicle in enumerate(types):
+            self._stock_up(number, vehicle)
+        for each in needs:
+            self.row_of(each)
+
+    def set_traffic(self, traffic: Traffic) -> None:
+        """Its factors count from that of the lightest period."""
+        factors = traffic.scaled(1 / min(traffic.factors)).factors
+        self._traffic = np.array([*zip((*traffic.starts[1:], inf), factors, strict=True)], PERIOD)
+        self._slowest, self.changed = float(max(factors)), True
+
+    def set_type(self, number: int, vehicle: Vehicle) -> None:
+        known, ability = self._types[number], Ability.of(vehicle, self._reloads)
+        self._types[number] = vehicle
+        if (vehicle.terms, ability) != (known.terms, self._abilities[number]) or vehicle.technician:
+            self._abilities[number] = ability
+            self._stock_up(number, vehicle)
+            self._able[: len(self.needs), number] = [
+                _can_meet(needs, vehicle, ability) for needs in self.needs
+            ]
+            self.changed |= vehicle.landing_limits != known.landing_limits
+
+    def set_stock(self, number: int, vehicle: Vehicle) -> None:
+        """Note the tools and parts that a technician has left."""
+        tools = (vehicle.technician or PLAIN_TECHNICIAN).tools
+        self._items.offer(number, _items(tools, vehicle.parts_left, inf))
+
+    def row_of(self, needs: Needs) -> int:
+        row = self.needs.get(needs)
+        return self._add_needs(needs) if row is None else row
+
+    def first_break(self, breaks: tuple[Break, ...]) -> int:
+        """The row of `Rules.breaks` where these begin."""
+        if (first := self._first_breaks.get(breaks)) is None:
+            first = self._first_breaks[breaks] = len(self._breaks)
+            self._breaks += [*(pause[:3] for pause in breaks), _NEVER]
+            self.changed = True
+        return first
+
+    def first_window(self, windows: Sequence[tuple[float, float]]) -> int:
+        """Add rows to `Rules.windows`, and return where they begin."""
+        first, end = self._window_count, self._window_count + len(windows)
+        if end > len(self._windows):
+            self._windows = enlarged(self._windows, 2 * end)
+        self._windows[first:end] = [(opens, closes + SLACK) for opens, closes in sorted(windows)]
+        self._window_count, self.changed = end, True
+        return first
+
+    def link(self, before: Mapping[int, Sequence[int]], jobs: int) -> None:
+        """Say for some jobs which others they must follow."""
+        self._before, self._links, self.changed = before, _links(before, jobs), True
+
+    def able(self) -> Bools:
+        return self._able[: len(self.needs)]
+
+    def rules(self, jobs: int, errands: int, places: Mapping[Place, int], room: int) -> Rules:
+        """For a table of so many `jobs`, and with `room` for so many places."""
+        if len(self._links[0].starts) != jobs + 1:
+            self.link(self._before, jobs)
+        if len(self._break_table) != len(self._breaks):
+            self._break_table = np.array(self._breaks, BREAK)
+        count = len(self.needs)
+        return Rules(
+            self._traffic,
+            self._slowest,
+            self._break_table,
+            self._windows[: self._window_count],
+            self._dimensions.wanted[:count],
+            self._dimensions.offered,
+            self._landing_limits(places, room),
+            self._fees[:count],
+            _NO_ROWS,
+            self._items.wanted[:count],
+            self._items.offered,
+            *self._links,
+            errands,
+        )
+
+    def _stock_up(self, number: int, vehicle: Vehicle) -> None:
+        if vehicle.terms.capacities or self._dimensions.columns:
+            self._dimensions.offer(number, dict(vehicle.capacities))
+        if vehicle.terms.technician or self._items.columns:
+            self.set_stock(number, vehicle)
+
+    def _add_needs(self, needs: Needs) -> int:
+        # Sizes may differ from one request to the next, so they are not taken to each vehicle.
+        unsized = self.row_of(needs._replace(sizes=())) if needs.sizes else None
+        row = self.needs[needs] = len(self.needs)
+        if row == len(self._able):
+            self._able, self._fees = enlarged(self._able, 2 * row), enlarged(self._fees, 2 * row)
+        self._dimensions.want(row, dict(needs.sizes))
+        self._items.want(row, _items(needs.job.tools, needs.job.parts, 1.0))
+        if unsized is None:
+            fleet = zip(self._types, self._abilities, strict=True)
+            self._able[row] = [_can_meet(needs, vehicle, ability) for vehicle, ability in fleet]
+        else:
+            holds = (self._dimensions.wanted[row] <= self._dimensions.offered).all(axis=1)
+            self._able[row] = self._able[unsized] & (holds | (not _needs_room(needs)))
+        if needs.job.preferred is not None:
+            self._fees[row] = [needs.job.charge(vehicle.id, -inf) for vehicle in self._types]
+        self.changed = True
+        return row
+
+    def _landing_limits(self, places: Mapping[Place, int], room: int) -> Floats:
+        limited = [
+            (n, v.landing_limits) for n, v in enumerate(self._types) if v.terms.landing_limits
+        ]
+        table = np.full((len(self._types) * bool(limited), room), inf)
+        for number, limits in limited:
+            for place, limit in limits:
+                table[number, places[place]] = limit + SLACK
+        return table
 
 
-def _terms_of(stop: Stop) -> SideTerms:
-    """With the soft window of its job, if that has one."""
-    job = stop.request.job
-    if not job or job.due == inf or stop.action == "dropoff":
-        return stop.terms
-    return stop.terms._replace(due=job.due, late_cost=job.late_cost, late_fee=job.late_fee)
+class _Amounts:
+    """Named amounts: what each row of needs has `wanted`, and what each type has `offered`."""
+
+    def __init__(self, types: int) -> None:
+        self.columns: dict[str, int] = {}
+        self.wanted, self.offered = np.zeros((1, 0)), np.zeros((types, 0))
+        self._offers: dict[int, Mapping[str, float]] = {}
+
+    def want(self, row: int, amounts: Mapping[str, float]) -> None:
+        if row == len(self.wanted):
+            self.wanted = enlarged(self.wanted, 2 * row)
+        for name, amount in amounts.items():
+            column = self._column(name)
+            self.wanted[row, column] = amount
+
+    def offer(self, number: int, amounts: Mapping[str, float]) -> None:
+        self._offers[number] = amounts
+        self.offered[number] = [amounts.get(name, 0.0) + SLACK for name in self.columns]
+
+    def _column(self, name: str) -> int:
+        """Only what is wanted gets a column, since kernels go through all of them."""
+        if name not in self.columns:
+            column = self.columns[name] = len(self.columns)
+            self.wanted = enlarged(self.wanted, len(self.wanted), column + 1)
+            self.offered = enlarged(self.offered, len(self.offered), column + 1, fill=SLACK)
+            for number, amounts in self._offers.items():
+                self.offered[number, column] += amounts.get(name, 0.0)
+        return self.columns[name]
+
+
+def _can_meet(needs: Needs, vehicle: Vehicle, ability: Ability) -> bool:
+    return (
+        needs.met_by(ability)
+        and (needs.job == PLAIN_JOB or vehicle.suits(needs.job))
+        and (not needs.sizes or not _needs_room(needs) or vehicle.holds(needs.sizes))
+    )
+
+
+def _needs_room(needs: Needs) -> bool:
+    """A load that is aboard already has found its room."""
+    return needs.takes_room or needs.job != PLAIN_JOB
 
 
 def as_lists(lists: Sequence[Sequence[int]]) -> Lists:
@@ -150,26 +212,25 @@ def as_lists(lists: Sequence[Sequence[int]]) -> Lists:
     return Lists(np.cumsum([0, *map(len, lists)], dtype=np.int64), items)
 
 
-def _depths(before: Sequence[Sequence[int]]) -> list[int]:
-    depths = [0] * len(before)
+def _links(before: Mapping[int, Sequence[int]], jobs: int) -> tuple[Lists, Lists, Table]:
+    """`Rules.before`, `Rules.followers` and `Rules.depths`."""
+    followers, depths = dict[int, list[int]](), np.zeros(jobs)
+    for job, others in before.items():
+        for other in others:
+            followers.setdefault(other, []).append(job)
     try:
-        for job in TopologicalSorter(
-            {n: jobs for n, jobs in enumerate(before) if jobs}
-        ).static_order():
-            depths[job] = max((depths[other] + 1 for other in before[job]), default=0)
+        for job in TopologicalSorter(before).static_order():
+            depths[job] = max((depths[other] + 1 for other in before.get(job, ())), default=0)
     except CycleError:
-        raise InputError(
-            "some jobs wait for each other in a circle. Check their `after`."
-        ) from None
-    return depths
+        problem = "some jobs wait for each other in a circle. Check their `after`."
+        raise InputError(problem) from None
+    earlier, later = ([each.get(job, ()) for job in range(jobs)] for each in (before, followers))
+    return as_lists(earlier), as_lists(later), depths
 
 
 def _items(
     tools: Iterable[str], parts: Iterable[tuple[str, float]], each: float
 ) -> dict[str, float]:
-    return {f"tool {name}": each for name in tools} | {f"part {name}": n for name, n in parts}
-
-
-def _amounts(holders: Sequence[Mapping[str, float]], names: Sequence[str]) -> Table:
-    rows = [[items.get(name, 0.0) for name in names] for items in holders]
-    return np.array(rows, np.float64).reshape(len(holders), len(names))
+    """A tool counts as a part that a van either lacks or never runs out of."""
+    named = {f"tool {name}": each for name in sorted(tools)}
+    return named | {f"part {name}": amount for name, amount in parts}

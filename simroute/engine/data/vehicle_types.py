@@ -1,14 +1,11 @@
 """Vehicles as a search sees them: past their locked stops, and sorted into types."""
 
-from collections.abc import Callable, Collection
-from math import inf
+from collections.abc import Collection
 from typing import Any
 
-from simroute.engine.data.problem_data import NONE
-from simroute.model.place import DEPOT, Place
+from simroute.model.place import DEPOT
 from simroute.model.problem import Problem
 from simroute.model.steps import Move
-from simroute.model.terms import PLAIN_TECHNICIAN
 from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle
 from simroute.network.matrix import UNREACHABLE
@@ -49,47 +46,6 @@ def sort_into_types(
         if vehicle.id in kept or len(alike) < len(problem.requests):
             alike.append(vehicle)
     return [alike for alike in types.values() if alike]
-
-
-def vehicle_row(
-    vehicle: Vehicle,
-    now: float,
-    number: Callable[[Place], int],
-    vehicle_type: int = 0,
-    counts: bool = False,
-    first_break: int = 0,
-    best_efficiency: float = 1.0,
-    best_speed: float = 1.0,
-) -> tuple[Any, ...]:
-    """A row of `VEHICLE`. The end of an open route is left as the largest number there is."""
-    terms, start = vehicle.technician or PLAIN_TECHNICIAN, number(vehicle.place)
-    end = number(vehicle.destination) if vehicle.returns else NONE % 2**32
-    depot = number(vehicle.home) if vehicle.depot or vehicle.flies else start
-    errand, errand_time = NONE, 0.0
-    if vehicle.max_flight < inf:
-        errand = depot
-    elif terms.store and not vehicle.supplied:
-        errand, errand_time = number(terms.store), terms.store_time
-    return (
-        *(vehicle_type, start, end, depot),
-        *(counts, vehicle.returns, vehicle.supplied, errand, first_break),
-        vehicle.ready(now),
-        vehicle.shift_end + SLACK,
-        inf if is_overloaded(vehicle) else vehicle.capacity + SLACK,
-        min(vehicle.max_distance - vehicle.driven + SLACK, FARTHEST),
-        min(vehicle.max_duration - vehicle.worked + SLACK, FARTHEST),
-        0.0 if vehicle.in_use else vehicle.fixed_cost,
-        *(vehicle.distance_cost, vehicle.time_cost, vehicle.overtime_from, vehicle.overtime_cost),
-        *(
-            vehicle.max_flight + SLACK,
-            vehicle.flown,
-            errand_time,
-            best_efficiency / terms.efficiency,
-        ),
-        *(best_speed / vehicle.speed_factor, vehicle.max_span + SLACK, vehicle.last_pickup + SLACK),
-        *(vehicle.depot_setup if vehicle.depot else 0.0, vehicle.parked_since, vehicle.left_at),
-        *(vehicle.one_origin, vehicle.loading),
-    )
 
 
 def is_overloaded(vehicle: Vehicle) -> bool:

@@ -1,50 +1,37 @@
 """The compiled state of a fleet, which lives as long as the day and is told what changes."""
 
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping, Sequence
 from math import inf
-from struct import Struct
-from typing import Any
 
 import numpy as np
 
-from simroute.engine.data.geometry import Points
-from simroute.engine.data.problem_data import NONE, VEHICLE, Table
-from simroute.engine.data.vehicle_types import vehicle_row
-from simroute.engine.route_data import Chains
-from simroute.engine.state.fleet_tables import (
-    HAS_DEPOT,
-    OUTLOOK,
-    REQUEST,
-    SIDE,
-    TERMS,
-    FleetTables,
-    Moment,
-    list_in_reach,
-    list_nearest,
-    note_gaps,
-)
-from simroute.engine.state.subproblem import (
-    Part,
-    blank_part,
-    copy_back,
-    insert_cheapest,
-    list_spoilt,
-)
-from simroute.jit import direct
+from simroute.engine.data.problem_data import NONE, ProblemData, by_rules
+from simroute.engine.data.rows import ProblemRows
+from simroute.engine.data.tables import bytes_of, enlarged, row_writer
+from simroute.engine.data.vehicle_types import SLACK, is_overloaded, past_locked_stops
+from simroute.engine.random import seeded
+from simroute.engine.route_data import Chains, Tours
+from simroute.engine.routes import blank_tours, without_idle_errands
+from simroute.engine.state import outlooks, planning
+from simroute.engine.state.outlooks import OUTLOOK, UPDATE, Fleet, Moment
+from simroute.engine.state.planning import MOST_NODES_ADDED
+from simroute.model.arrays import Ints
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT, Network, Place
-from simroute.model.request import Request, Side
-from simroute.model.steps import Route, Stop, only_stops
-from simroute.model.traffic import Traffic
+from simroute.model.problem import Problem
+from simroute.model.request import Request
+from simroute.model.steps import Route, Stop, essentials
+from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
 
-_FIRST_REQUESTS, _FIRST_STOPS = 64, 16
+_FIRST_STOPS = 16
 _SPARE_ROWS, _SPARE_PLACES = 4000, 64
-_MOST_SKILLS = 62
 
-_in_reach, _insert, _spoilt = direct(list_in_reach), direct(insert_cheapest), direct(list_spoilt)
-_nearest, _gaps, _copy_back = direct(list_nearest), direct(note_gaps), direct(copy_back)
+_in_reach, _nearest = by_rules(outlooks.list_in_reach), by_rules(outlooks.list_nearest)
+_broken, _insert = by_rules(planning.list_broken), by_rules(planning.insert_each)
+_adopt = by_rules(planning.adopt_chains)
+_write_update, _OUTLOOK_SIZE = row_writer(UPDATE), OUTLOOK.itemsize
 
 
 def state_of(now: Snapshot, plan: Plan | None = None) -> "FleetState":
@@ -58,92 +45,113 @@ def state_of(now: Snapshot, plan: Plan | None = None) -> "FleetState":
 
 
 class FleetState:
-    """Vehicles are numbered in the order of the fleet. A request is encoded once, into a row.
+    """A problem that changes, with a timed route for each vehicle, under every rule.
 
-    The rows of requests that are in no route are freed from time to time.
+    Vehicles are numbered in the order of the fleet, and each is a type of its own. A request gets
+    its rows when it is first needed. From time to time all rows are begun afresh, which forgets the
+    requests and places that are done with.
     """
-
-    _tables: FleetTables
 
     def __init__(self, network: Network, fleet: Iterable[Vehicle]) -> None:
         self.vehicles = list(fleet)
         self.numbers = {vehicle.id: number for number, vehicle in enumerate(self.vehicles)}
         self.routes: list[Route] = [()] * len(self.vehicles)
-        self.ruled = set[int]()
-        """The vehicles that have further terms."""
         self.replanned = list[int]()
         """The vehicles whose routes it has changed itself. Whoever keeps it clears this."""
         self.promised: Container[str] = ()
-        self.now = Moment(-inf, -inf, 1.0, 0)
-        self.steady = True
-        """Whether traffic is the same all day."""
+        self.now = Moment(-inf, -inf, 0.0, 0)
+        self.mended = False
+        """Whether a route has been mended since the time was set."""
 
-        self._traffic: Traffic | None = None
-        self._delay = 0.0
-        self._points, self._skills = Points(network), dict[str, int]()
-        self._rows: dict[int, int] = {}
-        """By the identity of a request, which `stops` keeps alive."""
-        self.stops: list[Any] = [None] * 2 * _FIRST_REQUESTS
-        """By the number of a side."""
-        self._free = list(range(_FIRST_REQUESTS))
-        self._revision, self._inspected, self._most_rows = 1, 0, _SPARE_ROWS
-        self.part = blank_part(1, _FIRST_STOPS)
-        count = len(self.vehicles)
-        self._spans = [(0, 0)] * count
-        """Where each vehicle's stops begin in its row, and their number."""
-        self._on_duty = [True] * count
-        self._use(
-            FleetTables(
-                self._points.geometry,
-                np.zeros(2 * _FIRST_REQUESTS, SIDE),
-                np.zeros(_FIRST_REQUESTS, REQUEST),
-                np.zeros(count, OUTLOOK),
-                np.zeros(count, TERMS),
-                np.zeros(count, VEHICLE),
-                np.zeros((count, _FIRST_STOPS), np.int64),
-                np.zeros(count + 1, np.int64),
-                np.zeros(count + 1),
-            )
-        )
+        self._network, self._traffic, self._delay = network, FREE_FLOW, 0.0
+        self._on_duty, self._random = [True] * len(self.vehicles), seeded(0)
         self._encode_fleet()
 
-    @property
-    def tables(self) -> FleetTables:
-        if self._tables.geometry is not self._points.geometry:
-            self._tables = self._tables._replace(geometry=self._points.geometry)
-        return self._tables
+    def _encode_fleet(self) -> None:
+        """Begin the rows afresh."""
+        count, routes = len(self.vehicles), self.routes
+        self.rows = ProblemRows(self._network, self.vehicles)
+        self.rows.set_traffic(self._traffic)
+        self.fleet = Fleet(
+            np.zeros(count, OUTLOOK),
+            np.zeros((count, _FIRST_STOPS), np.int64),
+            np.zeros(count + 1, np.int64),
+            np.zeros(count + 1),
+        )
+        self.ahead = list(self.vehicles)
+        """The vehicles as they will be after their locked stops."""
+        self.excused = set[int]()
+        """The vehicles whose limits have been widened, until they next change."""
+        self.untidy = set[int]()
+        """The vehicles that run errands, and have changed. `prepare` clears this."""
+        self._nodes: dict[int, int] = {}
+        """By the identity of a request, which the rows keep alive."""
+        self._data: ProblemData | None = None
+        self._outlook_bytes, self._locked = bytes_of(self.fleet.outlooks), set[int]()
+        self._outpaced = self._sizes_vary = False
+        self.routes, self._spans = [()] * count, [(0, 0)] * count
+        """Where each vehicle's nodes begin in its row, and their number."""
+        for number, vehicle in enumerate(self.vehicles):
+            self._set_terms(number, vehicle)
+            if self._on_duty[number]:
+                self.set(number, vehicle, routes[number])
+            else:
+                self.withdraw(number)
+        self._most_rows = 2 * (self.rows.job_count + len(self.rows.places)) + 3 * _SPARE_ROWS
+        self._most_places = 2 * len(self.rows.places) + _SPARE_PLACES
 
     def set(self, number: int, vehicle: Vehicle, route: Route) -> None:
-        """Note where a vehicle will next be free, and its route. Its terms are as they were."""
-        known, (first, length) = self.routes[number], self._spans[number]
-        if route is not known:
-            done = len(known) - len(route)
-            if done >= 0 and length == len(known) and route == known[done:]:
-                first, length = first + done, length - done
-            else:
-                first, length = 0, self._write_route(number, route)
-            self.routes[number], self._spans[number] = route, (first, length)
+        """Note where a vehicle will next be free, and its route. It may have other terms."""
         self.vehicles[number], self._on_duty[number] = vehicle, True
-        x, y = self._points.of(vehicle.place)
-        _pack_outlook(
-            self._outlook_bytes, number * _OUTLOOK_SIZE, vehicle.free_at, x, y, vehicle.driven,
-            vehicle.worked, self._revision, first, length, len(vehicle.aboard), vehicle.busy,
-            route,
+        if vehicle.state.locked and self.now.time > -inf:
+            vehicle = past_locked_stops(self.problem(), vehicle)
+        _, terms, state = self.ahead[number]
+        other_home = vehicle.state.origin is not state.origin or not state.origin
+        if vehicle.terms is not terms or other_home or number in self.excused:
+            self._set_terms(number, vehicle)
+        state, rows, self.ahead[number] = vehicle.state, self.rows, vehicle
+        rows.set_state(number, vehicle, -inf)
+        known, (first, length) = self.routes[number], self._spans[number]
+        done, as_written = len(known) - len(route), not (state.locked or self._sizes_vary)
+        if as_written and done >= 0 and length == len(known) and route == known[done:]:
+            first, length = first + done, length - done
+        elif not (as_written and route is known) or vehicle.terms.technician:
+            first, length = 0, self._write_route(number, vehicle, route)
+        self.routes[number], self._spans[number] = route, (first, length)
+        _write_update(
+            self._outlook_bytes, number * _OUTLOOK_SIZE, state.free_at, self.now.revision + 1,
+            first, length, len(state.aboard), state.busy, route, True,
         )  # fmt: skip
+        if state.ride_ends:
+            self._write_ride_ends(vehicle)
+        if state.locked:
+            self._locked.add(number)
+        if rows.runs_errands(number):
+            self.untidy.add(number)
+
+    def _set_terms(self, number: int, vehicle: Vehicle) -> None:
+        rows, outlook = self.rows, self.fleet.outlooks[number]
+        self._outpaced |= rows.outpaced_by(vehicle)
+        rows.set_terms(number, vehicle)
+        driver, self.ahead[number] = rows.vehicles[number], vehicle
+        outlook["shift_start"], outlook["has_depot"] = vehicle.shift_start, bool(vehicle.depot)
+        outlook["travel_factor"] = driver["travel_factor"]
+        outlook["service_factor"] = driver["service_factor"]
+        if number in self.excused and vehicle.landing_limits:
+            rows.rules.changed = True
+        (self.excused.add if is_overloaded(vehicle) else self.excused.discard)(number)
 
     def withdraw(self, number: int) -> None:
-        self.set(number, self.vehicles[number], ())
-        self._tables.outlooks["free_at"][number], self._on_duty[number] = inf, False
+        self.set(number, self.vehicles[number]._replace(locked=()), ())
+        self.fleet.outlooks["free_at"][number], self._on_duty[number] = inf, False
 
     def set_all(self, vehicles: Iterable[Vehicle], routes: Mapping[str, Route]) -> None:
         """Make these the vehicles on duty. They must be of its fleet, but may have other terms."""
         absent = set(self.numbers.values())
         for vehicle in vehicles:
             absent.remove(number := self.numbers[vehicle.id])
-            route, changed = routes.get(vehicle.id, ()), vehicle is not self.vehicles[number]
-            if changed:
-                self.set_terms(number, vehicle)
-            if changed or route != self.routes[number] or not self._on_duty[number]:
+            route, known = routes.get(vehicle.id, ()), self.vehicles[number]
+            if vehicle is not known or route != self.routes[number] or not self._on_duty[number]:
                 self.set(number, vehicle, route)
         for number in absent:
             if self._on_duty[number]:
@@ -153,192 +161,158 @@ class FleetState:
         self, time: float, delay: float, traffic: Traffic, promised: Container[str]
     ) -> None:
         """Call this after each round of changes. `delay` is how long a decision takes."""
-        now, factor = self.now, self.now.travel_factor
-        if traffic is not self._traffic or time < now.time or delay != self._delay:
-            self._traffic, self._delay, self.steady = traffic, delay, len(traffic.factors) == 1
-            self._tables.requests["tried"], factor = NONE, float(min(traffic.factors))
-        if len(self._rows) > self._most_rows:
-            self._free_rows()
-        if len(self._points) > self._most_places:
+        rows, (before, _, _, revision) = self.rows, self.now
+        self.now = tuple.__new__(Moment, (time + 0.0, time + delay + 0.0, 0.0, revision))
+        if time < before or delay != self._delay:
+            self._delay, rows.jobs["tried"] = delay, 0
+        worn = rows.job_count + len(rows.places) > self._most_rows
+        other_traffic = traffic is not self._traffic and traffic != self._traffic
+        if worn or other_traffic or self._outpaced or len(rows.points) > self._most_places:
+            self._traffic = traffic
             self._encode_fleet()
-        self.promised = promised
-        self.now = tuple.__new__(Moment, (time + 0.0, time + delay + 0.0, factor, self._revision))
-        self._revision += 1
+        while_locked, self._locked = self._locked, set()
+        for number in while_locked:
+            if self._on_duty[number]:
+                self.set(number, self.vehicles[number], self.routes[number])
+        self.promised, self.mended = promised, False
+        self.now = tuple.__new__(Moment, (*self.now[:3], revision + 1))
 
-    def row_of(self, request: Request) -> int:
-        row = self._rows.get(id(request))
-        return self._encode(request) if row is None else row
+    def problem(self) -> Problem:
+        """Its network, time and traffic, for timetables."""
+        return Problem(self._network, (), (), self.now.time, traffic=self._traffic)
+
+    def tables(self) -> tuple[ProblemData, Tours, Fleet]:
+        """What kernels work on. A new request or a longer route may replace them."""
+        data = self.rows.data()
+        if data is not self._data:
+            known, self._data = self._data, data
+            if (
+                not known
+                or known.nodes is not data.nodes
+                or type(known.rules) is not type(data.rules)
+            ):
+                self._tours = blank_tours(data, self.fleet.routes.shape[1])
+                self.fleet.outlooks["stale"] = True
+        return data, self._tours, self.fleet
+
+    def node_of(self, request: Request) -> int:
+        """The node of its pickup or visit. That of a drop-off is the next."""
+        if (node := self._nodes.get(id(request))) is None:
+            node = self._nodes[id(request)] = self.rows.add_request(request)
+            self._sizes_vary |= request.size_distribution is not None
+        return node
+
+    def nodes_of(self, requests: Sequence[Request]) -> Ints:
+        self._most_rows = max(self._most_rows, 6 * len(requests))  # A backlog is not done with.
+        return np.array(list(map(self.node_of, requests)), np.int64)
 
     def on_duty(self) -> list[int]:
         return [number for number, on_duty in enumerate(self._on_duty) if on_duty]
 
-    def left_for(self, vehicles: list[int], requests: Iterable[Request]) -> list[Request]:
-        """Those of some requests that it has not planned, and that one of the vehicles reaches."""
-        planned = {id(stop[0]) for number in self.replanned for stop in self.routes[number]}
-        among = set(vehicles)
-        left = (request for request in requests if id(request) not in planned)
-        return [request for request in left if not among.isdisjoint(self.in_reach(request))]
+    def in_reach(self, request: Request, most: int = 2**62) -> list[int]:
+        """The vehicles that are equipped for a request and could be on time, whatever the rules.
 
-    def in_reach(self, request: Request) -> list[int]:
-        """The vehicles that are equipped for a request and could be on time, whatever the rules."""
-        row = self.row_of(request)
-        count = _in_reach(tables := self.tables, row, self.now, NONE)
-        return tables.listed[:count].tolist() if count else []
-
-    def closest(self, request: Request) -> list[int]:
-        """Those `in_reach`, beginning with the one whose route comes nearest to the request."""
-        if len(near := self.in_reach(request)) < 2:
-            return near
-        _gaps(tables := self.tables, self.row_of(request), len(near))
-        return [near[index] for index in tables.keys[: len(near)].argsort(kind="stable").tolist()]
+        If there are more than `most`, they begin with the one whose route comes nearest to it.
+        """
+        node, fleet = self.node_of(request), self.fleet
+        count = _in_reach(self.rows.data(), fleet, node, self.now, most)
+        near = fleet.listed[:count]
+        return list(
+            (near[fleet.keys[:count].argsort(kind="stable")] if count > most else near).tolist()
+        )
 
     def nearest(self, place: Place, most: int, idle: bool, travel_factor: float) -> list[int]:
         """The vehicles that could be at a place first."""
-        spot = np.array([self._side(Side(place))], SIDE)
-        now, most = self.now._replace(travel_factor=travel_factor), min(most, len(self.vehicles))
-        count = _nearest(self.tables, spot, now, idle, most) if most > 0 else 0
-        return list(self._tables.listed[:count].tolist())
-
-    def spoilt(self) -> list[int]:
-        """The vehicles whose routes may have come to break a rule since this was last asked."""
-        since, self._inspected = self._inspected, self.now.revision
-        count = _spoilt(tables := self.tables, self.part, self.now, since)
-        return tables.listed[:count].tolist() if count else []
-
-    def insert(self, request: Request) -> tuple[int, float]:
-        """As `insert_cheapest`, which needs steady traffic."""
-        row = self.row_of(request)
-        taker, cost = _insert(self.tables, self.part, row, self.now)
-        if taker >= 0:
-            self._read_route(taker, self._spans[taker][1] + 2 - request.is_visit)
-        return taker, cost
-
-    def part_for(self, vehicles: list[int], requests: int) -> Part:
-        """With room for these vehicles' routes and so many further requests."""
-        nodes = sum([self._spans[number][1] for number in vehicles]) + 2 * requests
-        if nodes > self._longest or len(vehicles) > len(self.part.members):
-            self._make_room(len(vehicles), nodes)
-        return self.part
-
-    def adopt(self, chains: Chains) -> None:
-        """Take over new routes for the vehicles of the `part`."""
-        count = _copy_back(tables := self.tables, self.part, chains, self._revision)
-        for number in tables.listed[:count].tolist():
-            self._read_route(number, tables.outlooks["length"].item(number))
-
-    def _read_route(self, number: int, length: int) -> None:
-        sides = self._tables.routes[number, :length].tolist()
-        self.routes[number] = tuple(map(self.stops.__getitem__, sides))
-        self._spans[number] = 0, length
-        self.replanned.append(number)
-        if length + 2 > self._longest:
-            self._make_room(1, length + 2)
-
-    def _write_route(self, number: int, route: Route) -> int:
-        row_of = self.row_of
-        sides = [2 * row_of(stop[0]) + (stop[1] == "dropoff") for stop in only_stops(route)]
-        if len(sides) + 2 > self._longest:
-            self._make_room(1, len(sides) + 2)
-        self._tables.routes[number, : len(sides)] = sides
-        return len(sides)
-
-    def set_terms(self, number: int, vehicle: Vehicle) -> None:
-        fresh = vehicle._replace(driven=0.0, worked=0.0, aboard=())
-        plain = vehicle.is_plain and not vehicle.locked
-        (self.ruled.discard if plain else self.ruled.add)(number)
-        abilities = self._bits(vehicle.skills) | HAS_DEPOT * (vehicle.depot is not None)
-        points = *self._points.of(vehicle.destination), *self._points.of(vehicle.home)
-        self._tables.vehicles[number] = vehicle_row(fresh, 0.0, lambda _: 0)
-        terms = vehicle.shift_start, vehicle.speed_factor, abilities, *points, plain
-        self._tables.terms[number] = terms
-
-    def _encode_fleet(self) -> None:
-        """Begin afresh, which forgets the places that are no longer in use."""
-        self._points.clear()
-        self._rows, self._free = {}, list(range(len(self._tables.requests)))
-        for number, (vehicle, route) in enumerate(zip(self.vehicles, self.routes, strict=True)):
-            self.set_terms(number, vehicle)
-            self.routes[number], self._spans[number] = (), (0, 0)
-            if self._on_duty[number]:
-                self.set(number, vehicle, route)
-        self._most_places = 2 * len(self._points) + _SPARE_PLACES
-
-    def _encode(self, request: Request) -> int:
-        if not self._free:
-            self._add_rows()
-        row = self._rows[id(request)] = self._free.pop()
-        pickup, dropoff = self._side(request.pickup), self._side(request.dropoff)
-        _pack_side(self._side_bytes, 2 * row * _SIDE_SIZE, *pickup)
-        _pack_side(self._side_bytes, (2 * row + 1) * _SIDE_SIZE, *dropoff)
-        needs = HAS_DEPOT * (pickup[2] or dropoff[2])
-        plain = request.is_plain and not request.size_distribution
-        if request.skills:
-            needs |= self._bits(request.skills)
-            plain = plain and all(map(self._skills.get, request.skills))
-        _pack_request(
-            self._request_bytes, row * _REQUEST_SIZE, request.time, request.size, request.value,
-            needs, request.is_visit, request.required, plain, NONE, NONE,
-        )  # fmt: skip
-        self.stops[2 * row] = _new(Stop, (request, "visit" if request.is_visit else "pickup"))
-        self.stops[2 * row + 1] = _new(Stop, (request, "dropoff"))
-        return row
-
-    def _side(self, side: Side) -> tuple[float, float, bool, float, float, float]:
-        place, earliest, latest, service = side
-        x, y = (0.0, 0.0) if (at_depot := place == DEPOT) else self._points.of(place)
-        return x, y, at_depot, earliest, latest, service
-
-    def _bits(self, skills: frozenset[str]) -> int:
-        """Skills beyond the bits of a number have none, and are left to the general solver."""
-        known = self._skills
-        for skill in sorted(skills - known.keys()):
-            known[skill] = 2 << len(known) if len(known) < _MOST_SKILLS else 0
-        return sum(known[skill] for skill in skills)
-
-    def _free_rows(self) -> None:
-        """Those of the requests that are in no route. One that still waits is encoded again."""
-        outlooks, routes = self._tables.outlooks, self._tables.routes
-        positions = np.arange(routes.shape[1]) - outlooks["first"][:, None]
-        in_use = np.zeros(len(self._tables.requests), np.bool_)
-        in_use[routes[(positions >= 0) & (positions < outlooks["length"][:, None])] // 2] = True
-        self._rows = {id(self.stops[2 * row][0]): row for row in np.flatnonzero(in_use).tolist()}
-        self._free = np.flatnonzero(~in_use).tolist()
-        self._most_rows = 2 * len(self._rows) + len(self.vehicles) + _SPARE_ROWS
-
-    def _add_rows(self) -> None:
-        tables, count = self._tables, len(self._tables.requests)
-        self._free += range(count, 2 * count)
-        self.stops += [None] * 2 * count
-        self._use(tables._replace(sides=_doubled(tables.sides), requests=_doubled(tables.requests)))
-
-    def _make_room(self, vehicles: int, nodes: int) -> None:
-        data, routes = self.part.data, self._tables.routes
-        if vehicles > len(data.vehicles) or nodes > len(data.nodes):
-            roomy = max(len(data.nodes), nodes + nodes // 2)
-            self.part = blank_part(max(len(data.vehicles), vehicles), roomy)
-        if nodes > routes.shape[1]:
-            routes = np.pad(routes, ((0, 0), (0, nodes)))
-        self._use(self._tables._replace(routes=routes))
-
-    def _use(self, tables: FleetTables) -> None:
-        self._tables = tables
-        self._longest = min(tables.routes.shape[1], len(self.part.data.nodes))
-        self._side_bytes, self._request_bytes, self._outlook_bytes = (
-            table.view(np.uint8).data for table in (tables.sides, tables.requests, tables.outlooks)
+        number, most = (
+            NONE if place == DEPOT else self.rows.number_of(place),
+            min(most, len(self.vehicles)),
         )
+        data, pace = self.rows.data(), travel_factor / min(self._traffic.factors)
+        count = _nearest(data, self.fleet, number, self.now, pace, idle, most) if most > 0 else 0
+        return list(self.fleet.listed[:count].tolist())
 
+    def broken(self) -> list[int]:
+        """The vehicles whose routes break a rule. It times all routes that have changed."""
+        count = _broken(*self.tables(), self.now)
+        return self.fleet.listed[:count].tolist() if count else []
 
-def _doubled(table: Table) -> Table:
-    larger = np.zeros(2 * len(table), table.dtype)
-    larger[: len(table)] = table
-    return larger
+    def insert(self, requests: Sequence[Request]) -> tuple[list[int], float]:
+        """Put each request in where it adds least. Call `prepare` for them first.
 
+        Returns the vehicle of each, or NONE, and the cost that the last one adds.
+        """
+        nodes, takers, cost = self.nodes_of(requests), list[int](), inf
+        while len(takers) < len(requests):
+            rest = nodes[len(takers) :] if takers else nodes
+            done, cost = _insert(*self.tables(), rest, self.now, True, self._random)
+            takers += (new := rest[:done].tolist())
+            for number in dict.fromkeys(new):
+                if number != NONE:
+                    self._read_route(number)
+        return takers, cost
 
-def _packer(kind: np.dtype[Any]) -> Any:
-    """Writes a record into the bytes of a table, several times as fast as NumPy does."""
-    return Struct("".join(kind[name].char for name in kind.names or ())).pack_into
+    def any_fits(self, requests: Sequence[Request]) -> bool:
+        """Whether `insert` would find room for one of these."""
+        nodes = self.nodes_of(requests)
+        return bool(_insert(*self.tables(), nodes, self.now, False, self._random)[1] < inf)
 
+    def adopt(self, vehicles: Ints, chains: Chains) -> None:
+        """Take over new routes for some vehicles."""
+        count = _adopt(self.rows.data(), self.fleet, vehicles, chains, self.now)
+        for number in self.fleet.listed[:count].tolist():
+            self._read_route(number)
 
-_pack_side, _pack_request, _pack_outlook = map(_packer, (SIDE, REQUEST, OUTLOOK))
-_SIDE_SIZE, _REQUEST_SIZE, _OUTLOOK_SIZE = SIDE.itemsize, REQUEST.itemsize, OUTLOOK.itemsize
-_new = tuple.__new__
+    def replace_route(self, number: int, nodes: Sequence[int]) -> None:
+        """Give a vehicle other nodes. Its row of `Tours` stays as it is."""
+        errand, outlook = self.rows.errand, self.fleet.outlooks[number]
+        self.widen(len(nodes))
+        self.fleet.routes[number, : len(nodes)] = [NONE if n >= errand else n for n in nodes]
+        outlook["first"], outlook["length"] = 0, len(nodes)
+        outlook["changed"] = self.now.revision + 1
+        self._read_route(number)
+
+    def widen(self, stops: int) -> None:
+        """Make room for a route of so many stops, and for one more insertion."""
+        if stops + MOST_NODES_ADDED > self.fleet.routes.shape[1]:
+            width, count = (stops + MOST_NODES_ADDED) * 3 // 2, len(self.vehicles)
+            self.fleet = self.fleet._replace(routes=enlarged(self.fleet.routes, count, width))
+            if self._data:
+                tours = self._tours
+                draft = enlarged(tours.draft, max(len(tours.draft), width + MOST_NODES_ADDED))
+                self._tours = tours._replace(
+                    stops=enlarged(tours.stops, count, width + 2), draft=draft
+                )
+
+    def _read_route(self, number: int) -> None:
+        length, vehicle = self.fleet.outlooks["length"].item(number), self.vehicles[number]
+        nodes, stops = self.fleet.routes[number, :length].tolist(), self.rows.stops
+        if NONE in nodes:
+            route = tuple(vehicle.errands()[-1][0] if n == NONE else stops[n] for n in nodes)
+        else:
+            route = tuple(map(stops.__getitem__, nodes))
+        self.routes[number], self._spans[number] = vehicle.state.locked + route, (0, length)
+        self.replanned.append(number)
+        self.widen(length)
+
+    def _write_route(self, number: int, vehicle: Vehicle, route: Route) -> int:
+        """With the loads as the vehicle has them, since a size may have come to light."""
+        node_of, state, nodes = self.node_of, vehicle.state, list[int]()
+        held = {request.id: request for request in state.aboard} if self._sizes_vary else {}
+        for step in essentials(route):
+            if not isinstance(step, Stop):
+                nodes.append(NONE)
+            elif not (state.locked and step in state.locked):
+                nodes.append(node_of(held.get(step[0].id, step[0])) + (step[1] == "dropoff"))
+        if NONE in nodes:
+            errand, wanted = self.rows.errand, self.rows.vehicles["errand"][number] != NONE
+            spelled = [errand if node == NONE else node for node in nodes if wanted or node != NONE]
+            nodes = [NONE if n == errand else n for n in without_idle_errands(spelled, errand)]
+        self.widen(len(nodes))
+        self.fleet.routes[number, : len(nodes)] = nodes
+        return len(nodes)
+
+    def _write_ride_ends(self, vehicle: Vehicle) -> None:
+        ends = dict(vehicle.ride_ends)
+        for request in vehicle.aboard:
+            node, rows = self.node_of(request), self.rows
+            rows.jobs["ride_end"][rows.nodes["job"][node]] = ends.get(request.id, inf) + SLACK

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from simroute.engine.random import Random, seeded
+from simroute.engine.state.fleet_state import state_of
 from simroute.errors import InputError
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.promises import broken_promises
@@ -22,7 +23,7 @@ from simroute.policies.evolution.population import (
     evolve,
     list_routes,
 )
-from simroute.policies.evolution.tables import Tables
+from simroute.policies.evolution.present import Present, Tasks
 from simroute.solvers.support import refuse
 from simroute.support.chance import stream
 
@@ -42,7 +43,9 @@ class Evolution:
     generations: Annotated[float, Field(ge=0, allow_inf_nan=False)] = 1.0
     """For each unit of simulated time."""
 
-    _tables: Tables | None = field(init=False, default=None, repr=False)
+    _tasks: Tasks | None = field(init=False, default=None, repr=False)
+    _fleet: list[str] = field(init=False, default_factory=list, repr=False)
+    _room: int = field(init=False, default=0, repr=False)
     _candidates: Population = field(init=False, repr=False)
     _anticipation: Anticipation = field(init=False, repr=False)
     _random: Random = field(init=False, repr=False)
@@ -55,23 +58,17 @@ class Evolution:
     def decide(self, now: Snapshot) -> Plan:
         if not now.vehicles:
             return now.plan
-        tables = self._tables or self._begin(now)
-        former_rows, former_room = tables.rows, tables.room
-        present, waiting = tables.read(now)
-        if tables.rows is not former_rows or tables.room != former_room:
-            rows = [former_rows.get(vehicle.id) for vehicle in now.vehicles]
-            self._candidates = self._candidates.resized(rows, tables.room)
-
-        candidates, random = self._candidates, self._random
-        catch_up(present, candidates, waiting, random)
+        tasks = self._tasks or self._begin(now)
+        present, renumbered = tasks.read(now, state_of(now))
+        candidates, random = self._fitted(now, present, renumbered), self._random
+        catch_up(present, candidates, random)
         generations = self._generations_due(now.time)
-        best = evolve(present, candidates, waiting, self._anticipation, generations, random)
-        tables.forget_finished(waiting)
+        best = evolve(present, candidates, self._anticipation, generations, random)
 
         end = list_routes(present, candidates, best)
-        listing, step_of = iter(candidates.route[:end].tolist()), tables.steps
+        listing = iter(candidates.route[:end].tolist())
         routes = {
-            vehicle.id: (*vehicle.locked, *[step_of[side] for side in islice(listing, length)])
+            vehicle.id: (*vehicle.locked, *map(tasks.step, islice(listing, length)))
             for vehicle, length in zip(now.vehicles, listing, strict=False)
         }
         plan = Plan(now.vehicles, routes, now.time)
@@ -79,14 +76,31 @@ class Evolution:
         plan.review_steps = True
         return plan
 
-    def _begin(self, now: Snapshot) -> Tables:
+    def _fitted(
+        self, now: Snapshot, present: Present, renumbered: dict[int, int] | None
+    ) -> Population:
+        """The population, with arrays that suit the fleet and the tasks of the present."""
+        candidates, fleet = self._candidates, [vehicle.id for vehicle in now.vehicles]
+        if renumbered is not None:
+            candidates = candidates.renumbered(renumbered, over=len(present.is_move) - 1)
+        requests = len(present.waiting) + int(present.aboard.sum())
+        if fleet != self._fleet or requests > self._room:
+            rows = {id: row for row, id in enumerate(self._fleet)}
+            self._fleet, self._room = fleet, max(self._room, 2 * requests)
+            candidates = candidates.resized([rows.get(id) for id in fleet], self._room)
+        if len(candidates.missing) != len(present.is_move):
+            candidates = candidates._replace(missing=np.zeros(len(present.is_move), np.int64))
+        self._candidates = candidates
+        return candidates
+
+    def _begin(self, now: Snapshot) -> Tasks:
         self.check(now.problem())
         moves, self._anticipation = self._anticipated_moves(now)
         self._random = seeded(now.seed, "evolution")
         self._candidates = Population.empty(self.population, self._random)
         self._last_time = now.time
-        self._tables = Tables(moves)
-        return self._tables
+        self._tasks = Tasks(moves)
+        return self._tasks
 
     def _anticipated_moves(self, now: Snapshot) -> tuple[list[Move], Anticipation]:
         """The moves that a mutation may add, and the chance of each."""

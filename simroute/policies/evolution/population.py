@@ -7,9 +7,10 @@ import numpy as np
 
 from simroute.engine.data.problem_data import Table
 from simroute.engine.random import Random, below, normal, uniform
-from simroute.jit import lean_kernel, subroutine
+from simroute.jit import by_reference, lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
-from simroute.policies.evolution.repair import MOVE, Present, repair
+from simroute.policies.evolution.present import Present
+from simroute.policies.evolution.repair import can_serve, repair
 
 MOVES_PER_VEHICLE = 3
 """A candidate holds at most this many anticipated moves for each vehicle of the fleet.
@@ -22,12 +23,13 @@ TRAITS = np.dtype([("alpha", "f8"), ("fitness", "f8"), ("moves", "i8")])
 
 
 class Anticipation(NamedTuple):
-    """Site `i` is task `i`. With no sites, no moves are anticipated."""
+    """The `potentials` are those of `Present.sites`. With no sites, no moves are anticipated."""
 
     potentials: Floats
     least_alpha: float
 
 
+@by_reference
 class Population(NamedTuple):
     """A row for each candidate, and as many again for their offspring."""
 
@@ -64,7 +66,13 @@ class Population(NamedTuple):
                 starts[candidate, vehicle + 1] = len(kept)
             genes[candidate, : len(kept)] = kept
         scores, route = np.zeros((rows, vehicles), SCORE), np.zeros(2 * room + vehicles, np.int64)
-        return Population(genes, starts, scores, self.traits, route, np.zeros(tasks, np.int64))
+        return Population(genes, starts, scores, self.traits, route, self.missing)
+
+    def renumbered(self, numbers: dict[int, int], over: int) -> "Population":
+        """With new numbers for some tasks, and `over` for all others."""
+        table = np.full(max(self.genes.max(initial=0), *numbers, 0) + 1, over)
+        table[list(numbers)] = list(numbers.values())
+        return self._replace(genes=table[self.genes])
 
 
 @subroutine
@@ -93,7 +101,8 @@ def _take(population: Population, candidate: int, vehicle: int, position: int) -
 
 @subroutine
 def _copy(population: Population, source: int, target: int) -> None:
-    genes, starts, scores, traits, _, _ = population
+    genes, starts = population.genes, population.starts
+    scores, traits = population.scores, population.traits
     vehicles = scores.shape[1]
     for position in range(starts[source, vehicles]):
         genes[target, position] = genes[source, position]
@@ -161,7 +170,7 @@ def _swap(population: Population, candidate: int, random: Random) -> None:
 
 @subroutine
 def _anticipate(
-    population: Population, candidate: int, anticipation: Anticipation, random: Random
+    now: Present, population: Population, candidate: int, anticipation: Anticipation, random: Random
 ) -> None:
     """Let α adapt, then give each vehicle a move to a site with probability α / vehicles."""
     potentials, least_alpha = anticipation
@@ -176,7 +185,7 @@ def _anticipate(
             while share >= 0 and site + 1 < len(potentials):
                 site += 1
                 share -= potentials[site]
-            _append(population, candidate, vehicle, site)
+            _append(population, candidate, vehicle, now.sites[site])
             _outdate(population, candidate, vehicle)
             traits["moves"] += 1
 
@@ -207,8 +216,8 @@ def _drop_finished(now: Present, population: Population, candidate: int) -> None
         last = starts[candidate, vehicle + 1]
         for position in range(first, last):
             gene = genes[candidate, position]
-            if now.tasks[gene]["kind"] == MOVE:
-                keep = now.sides[2 * gene].place != now.vehicles[vehicle].start
+            if now.is_move[gene]:
+                keep = now.data.nodes[gene].place != now.data.vehicles[now.vehicles[vehicle]].start
                 moves += keep
             else:
                 keep = missing[gene] == 1
@@ -225,18 +234,18 @@ def _random_vehicle(now: Present, task: int, random: Random) -> int:
     """Any of the vehicles that could serve a task, each as likely. Any at all if there is none."""
     vehicles = len(now.vehicles)
     chosen, able = below(random, vehicles), 0
-    if not now.able[chosen, task]:
+    if not can_serve(now, chosen, task):
         for vehicle in range(vehicles):
-            able += now.able[vehicle, task]
-            if now.able[vehicle, task] and below(random, able) == 0:
+            able += can_serve(now, vehicle, task)
+            if can_serve(now, vehicle, task) and below(random, able) == 0:
                 chosen = vehicle
     return chosen
 
 
 @lean_kernel
-def catch_up(now: Present, population: Population, waiting: Ints, random: Random) -> None:
+def catch_up(now: Present, population: Population, random: Random) -> None:
     """Take finished tasks out of every candidate, and give new requests to random vehicles."""
-    missing = population.missing
+    missing, waiting = population.missing, now.waiting
     for candidate in range(len(population.genes) // 2):
         for task in waiting:
             missing[task] = 1
@@ -251,7 +260,6 @@ def catch_up(now: Present, population: Population, waiting: Ints, random: Random
 def evolve(
     now: Present,
     population: Population,
-    waiting: Ints,
     anticipation: Anticipation,
     generations: int,
     random: Random,
@@ -259,8 +267,8 @@ def evolve(
     """Run some generations and return the fittest candidate."""
     size = len(population.genes) // 2
     available = 1e-300  # The value of the loads available, and never zero.
-    for task in waiting:
-        available += now.tasks[task]["value"]
+    for task in now.waiting:
+        available += now.data.jobs[now.data.nodes[task].job].value
     for candidate in range(size):
         _evaluate(now, population, candidate, available)
 
@@ -271,7 +279,7 @@ def evolve(
             _copy(population, _tournament(population, parents, size, random), child)
             _swap(population, child, random)
             if len(anticipation.potentials):
-                _anticipate(population, child, anticipation, random)
+                _anticipate(now, population, child, anticipation, random)
             _evaluate(now, population, child, available)
         parents, offspring = offspring, parents
 
@@ -291,7 +299,7 @@ def list_routes(now: Present, population: Population, candidate: int) -> int:
     for vehicle in range(len(now.vehicles)):
         route = listing[end + 1 :]
         length = repair(now, vehicle, genes, starts[vehicle], starts[vehicle + 1], route).steps
-        while length > 1 and now.tasks[route[length - 1] // 2]["kind"] == MOVE:
+        while length > 1 and now.is_move[route[length - 1]]:
             length -= 1
         listing[end] = length
         end += 1 + length

@@ -152,7 +152,7 @@ def _cover_from_station(
     driver, route, time = data.vehicles[vehicle], tours.routes[vehicle], data.travel.time
     last = tours.stops[vehicle, route.length]
     pace = driver.travel_factor * demand.traffic
-    work = pace * (route.driving - last.time) + driver.service_factor * route.service
+    work = demand.traffic * (route.driving - last.time) + driver.service_factor * route.service
     free_at = max(last.leave, driver.ready + work) + wait
     station = int64(last.place) if station == NONE else station
     way, loads, sizes = pace * time[last.place, station], 0, 0.0

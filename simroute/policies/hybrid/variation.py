@@ -14,6 +14,7 @@ from simroute.engine.journal import (
     remove_job,
     retime_followers,
 )
+from simroute.engine.precedence import has_links
 from simroute.engine.random import Random, below, shuffle, uniform
 from simroute.engine.resupply import drop_errands
 from simroute.engine.route_data import Chains, Tours, nowhere
@@ -180,7 +181,7 @@ def insert_pool(
                     inserted, first_vehicle = inserted + 1, int64(NONE)
                 elif job.holder != NONE:
                     return NONE
-        if turn and (inserted == before or not _has_precedence(data.rules)):
+        if turn and (inserted == before or not has_links(data.rules)):
             break
     return inserted
 
@@ -204,11 +205,6 @@ def _insert(data: ProblemData, work: Workspace, number: int, only: int, headroom
         if job.holder != NONE or (only == NONE and not headroom):
             return False
         only, headroom = int64(NONE), headroom if only != NONE else 0.0
-
-
-@subroutine
-def _has_precedence(rules: Rules | None) -> bool:
-    return False if rules is None else len(rules.followers.items) > 0
 
 
 @subroutine

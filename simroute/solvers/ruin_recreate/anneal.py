@@ -48,9 +48,9 @@ def anneal(
 ) -> int:
     """Run a batch, and return the number of iterations done."""
     random = state.random
-    vehicles, cost, penalised = totals(data, tours)
+    vehicles, cost, penalised = totals(data, tours, state)
     for iteration in range(batch.iterations):
-        spare = spare_to_try(data, tours, random, batch.retyping)
+        spare = spare_to_try(data, tours, state, batch.retyping)
         # The settings are drawn first, so that a hopeless rebuild can be given up early.
         settings = Settings(
             batch.cost_temperature * exponential(random) + TIE,
@@ -99,12 +99,12 @@ def try_job(
 @lean_kernel
 def accept(data: ProblemData, tours: Tours, state: State) -> None:
     """Go on from the routes as they stand, however they came about."""
-    for job in range(len(data.jobs)):
+    for job in state.jobs:
         set_member(state.pool, job, True)
-    for vehicle in range(len(data.vehicles)):
+    for vehicle in state.vehicles:
         set_member(state.stale, vehicle, True)
     commit(data, tours, state)
-    vehicles, cost, penalised = totals(data, tours)
+    vehicles, cost, penalised = totals(data, tours, state)
     if not penalised:
         keep_if_best(data, tours, state, vehicles, cost)
 
@@ -183,10 +183,11 @@ def _grow_urgency(state: State) -> bool:
 
 
 @subroutine
-def totals(data: ProblemData, tours: Tours) -> tuple[int, float, int]:
+def totals(data: ProblemData, tours: Tours, state: State) -> tuple[int, float, int]:
     """The vehicles that count, the cost with penalties, and the routes that pay one."""
     vehicles, cost, penalised = 0, 0.0, 0
-    for vehicle, route in enumerate(tours.routes):
+    for vehicle in state.vehicles:
+        route = tours.routes[vehicle]
         vehicles += int(route.length > 0 and data.vehicles[vehicle].counts)
         cost += route.cost + penalty(tours, route)
         penalised += int(penalty(tours, route) > 0)

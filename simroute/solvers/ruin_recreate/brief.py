@@ -1,29 +1,31 @@
-"""A brief search of a part of the fleet's compiled state, with next to nothing to set up."""
+"""A brief search of some routes of a fleet's state, in place and with next to nothing to set up."""
 
 from math import inf
 
 import numpy as np
 
-from simroute.engine.data.neighbours import Neighbours, find_neighbours
-from simroute.engine.data.problem_data import NONE, ProblemData
+from simroute.engine.data.neighbours import Neighbours, rank_neighbours
+from simroute.engine.data.problem_data import NONE, ProblemData, by_rules
 from simroute.engine.data.vehicle_types import FARTHEST
 from simroute.engine.insertion_cost import leg_cost
-from simroute.engine.route_data import Chains, Tours
-from simroute.engine.routes import node_lists
+from simroute.engine.precedence import has_links
+from simroute.engine.random import seeded
+from simroute.engine.route_data import Tours
+from simroute.engine.routes import note_use
 from simroute.engine.state.fleet_state import FleetState
-from simroute.engine.state.subproblem import Part, copy_part
-from simroute.jit import direct, lean_kernel
-from simroute.model.arrays import Floats
-from simroute.model.request import Request
+from simroute.engine.state.outlooks import BROKEN, FIT, Fleet, Moment, can_reach
+from simroute.engine.state.planning import job_waiting, update_route
+from simroute.jit import int64, lean_kernel, subroutine
+from simroute.model.arrays import Bools, Floats, Ints
 from simroute.solvers.ruin_recreate.anneal import Batch, accept, anneal
 from simroute.solvers.ruin_recreate.cooling import Cooling
 from simroute.solvers.ruin_recreate.guide import RETYPING
-from simroute.solvers.ruin_recreate.state import WORST, State, blank_state
+from simroute.solvers.ruin_recreate.state import WORST, State, anchor_of, blank_state
 
 _NEIGHBOURS, _NEAREST_LEGS = 32, 10
 _STEPS = 5
 _FEWEST_JOBS = 8
-"""A smaller part is searched as long as one of so many."""
+"""Fewer jobs are searched for as long as so many."""
 
 
 class BriefSearch:
@@ -31,84 +33,137 @@ class BriefSearch:
 
     def __init__(self, change_penalty: float = 0.0) -> None:
         self._change_penalty = float(change_penalty)
-        self._part: Part | None = None
+        self._tours: Tours | None = None
+
+    def __reduce__(self) -> tuple[type, tuple[float]]:
+        return BriefSearch, (self._change_penalty,)
 
     def improve(
         self,
         fleet: FleetState,
         vehicles: list[int],
-        unassigned: list[Request],
+        unassigned: Ints,
         iterations: int,
         iterations_a_job: float,
         seed: int,
-    ) -> bool:
-        """Improve some vehicles' routes, and fit in what it can. Says whether they were plain."""
-        rows = np.array(list(map(fleet.row_of, unassigned)), np.int64)
-        part = fleet.part_for(vehicles, len(rows))
-        if not _copy_part(fleet.tables, part, np.array(vehicles, np.int64), rows, fleet.now):
-            return False
-        _, jobs, nodes, _ = part.counts.item(0)
-        if jobs < 2:
-            return True
-        if part is not self._part:
-            self._part, self._state = part, blank_state(part.data, part.tours, part.random.copy())
-            self._orders = np.full((3, len(part.data.jobs)), -1.0)
-        state, (data, tours) = self._state, self._cut_to_size(part, len(vehicles), jobs, nodes)
-        promised = self._require_promised(fleet, part, data, jobs - len(rows))
-        neighbours, state.random[0] = find_neighbours(data, _NEIGHBOURS), seed
-        short_leg, mean_value, mixed = _prepare(data, neighbours, self._orders, state)
+        reassign: bool = True,
+    ) -> None:
+        """Improve some vehicles' routes, and fit in what it can of the requests of some nodes.
+
+        A promised request stays in some route, and without `reassign` in its own.
+        """
+        members = np.array(vehicles, np.int64)
+        stops = int(fleet.fleet.outlooks["length"][members].sum()) + 2 * len(unassigned)
+        fleet.widen(stops * 2 if fleet.rows.errand < len(fleet.rows.nodes) else stops)
+        data, tours, outlooks = fleet.tables()
+        if tours is not self._tours:
+            self._allocate(data, tours)
+        tables, found = (data, tours, outlooks, fleet.now), (self._state.jobs, self._anchors)
+        count, jobs, nodes, anchors = _gather(*tables, members, unassigned, *found)
+        if jobs < 2 or not count:
+            return
+        members, numbers = members[:count], self._state.jobs[:jobs]
+        state = State._make((numbers, members, members, nodes / jobs, *self._state[4:]))
+        width, state.random[0] = min(_NEIGHBOURS, anchors), seed
+        nearest = self._nearest[: len(data.nodes) * width].reshape(-1, width)
+        neighbours = Neighbours(self._anchors[:anchors], nearest)
+        if self._change_penalty:
+            data = data._replace(change_penalty=self._change_penalty)
+        promised, holders = _promised(fleet, data, numbers), data.jobs["holder"][numbers]
+        _rank(data, *neighbours, self._gaps)
+        scales = _prepare(data, tours, neighbours, self._orders, state, promised, reassign)
         _accept(data, tours, state)
 
+        short_leg, mean_value, mixed = scales
         size = max(1, int(min(iterations, iterations_a_job * max(jobs, _FEWEST_JOBS))) // _STEPS)
         cooling = Cooling().within(size * _STEPS / jobs)
-        removal = cooling.removed, cooling.longest, len(vehicles), False, RETYPING * mixed
+        removal = cooling.removed, cooling.longest, count, False, RETYPING * mixed
         for step in range(min(_STEPS, iterations)):
             heat = cooling.for_cost(short_leg, step / (_STEPS - 1))
             batch = Batch(size, heat, cooling.for_value(mean_value, step / _STEPS), *removal)
             _anneal(data, neighbours, self._orders, tours, state, batch)
-        # A required request is worth as much to the search as a promised one.
-        if not state.best_score.item(0)[0] or promised <= _nodes_in(state, len(vehicles)):
-            fleet.adopt(state.best)
-        return True
+        data.jobs["holder"][numbers] = holders
+        outlooks.outlooks["stale"][state.stale.order[: state.stale.size[0]]] = True
+        fleet.adopt(members, state.best)
+        fleet.broken()
 
-    def _cut_to_size(
-        self, part: Part, vehicles: int, jobs: int, nodes: int
-    ) -> tuple[ProblemData, Tours]:
-        data, tours = part.data, part.tours
-        tables = data.nodes[:nodes], data.jobs[:jobs], data.vehicles[:vehicles]
-        return (
-            ProblemData._make((*tables, *data[3:7], self._change_penalty, *data[8:])),
-            Tours(
-                tours.stops,
-                tours.routes[:vehicles],
-                *tours[2:4],
-                tours.spare[:vehicles],
-                *tours[5:],
-            ),
-        )
-
-    @staticmethod
-    def _require_promised(
-        fleet: FleetState, part: Part, data: ProblemData, planned: int
-    ) -> set[int]:
-        """Returns the first nodes of those that are planned."""
-        if not fleet.promised:
-            return set()
-        firsts = data.jobs["first"]
-        sides = part.sides[firsts].tolist()
-        promised = np.array([fleet.stops[side].request.id in fleet.promised for side in sides])
-        data.jobs["required"] |= promised
-        return set(firsts[:planned][promised[:planned]].tolist())
+    def _allocate(self, data: ProblemData, tours: Tours) -> None:
+        self._tours, self._state = tours, blank_state(data, tours, seeded(0))
+        self._orders, self._gaps = np.full((3, len(data.jobs)), -1.0), np.empty(_NEIGHBOURS)
+        self._anchors = np.empty(len(data.nodes), np.int64)
+        self._nearest = np.zeros(len(data.nodes) * _NEIGHBOURS, np.uint32)
 
 
-def _nodes_in(state: State, vehicles: int) -> set[int]:
-    routes = node_lists(Chains(state.best.first[:vehicles], state.best.successor))
-    return {node for route in routes for node in route}
+def _promised(fleet: FleetState, data: ProblemData, jobs: Ints) -> Bools:
+    if not fleet.promised:
+        return np.zeros(len(jobs), np.bool_)
+    stops, firsts = fleet.rows.stops, data.jobs["first"][jobs].tolist()
+    return np.array([stops[first].request.id in fleet.promised for first in firsts])
 
 
 @lean_kernel
-def _reset(
-    data: ProblemData, neighbours: Neighbours, orders: Floats, state: State
+def gather(
+    data: ProblemData,
+    tours: Tours,
+    fleet: Fleet,
+    now: Moment,
+    vehicles: Ints,
+    unassigned: Ints,
+    jobs: Ints,
+    anchors: Ints,
+) -> tuple[int, int, int, int]:
+    """Keep the `vehicles` that can be searched, and list their jobs and those that they can reach.
+
+    Returns how many vehicles, jobs, nodes and anchors there are. Where jobs wait for others, a
+    search may change any route, so it takes every vehicle or none.
+    """
+    members = count = 0
+    for vehicle in vehicles:
+        update_route(data, tours, fleet, vehicle, now)
+        condition = fleet.outlooks[vehicle].condition
+        if has_links(data.rules) and condition == BROKEN:
+            return 0, 0, 0, 0
+        if condition == FIT or has_links(data.rules):
+            vehicles[members], members = vehicle, members + 1
+    tours.used.size[0] = 0
+    for vehicle in vehicles[:members]:
+        note_use(data, tours, vehicle)
+        tours.routes[vehicle].moved = 0
+        for position in range(1, tours.routes[vehicle].length + 1):
+            number = tours.stops[vehicle, position].node
+            node = data.nodes[number]
+            if not node.errand and data.jobs[node.job].first == number:
+                jobs[count], node.previous, count = node.job, vehicle, count + 1
+    for first in unassigned:
+        reached = has_links(data.rules)
+        for vehicle in vehicles[:members]:
+            reached = reached or can_reach(data, fleet, vehicle, first, now)
+        if reached and tours.vehicle_of[first] == NONE:
+            job_waiting(data, first)
+            jobs[count], data.nodes[first].previous, count = data.nodes[first].job, NONE, count + 1
+
+    nodes = found = 0
+    for job in jobs[: count if members else 0]:
+        first, anchor = int64(data.jobs[job].first), anchor_of(data, job)
+        for number in range(first, first + 1 + (data.jobs[job].second != NONE)):
+            node, nodes = data.nodes[number], nodes + 1
+            if number == anchor or not node.at_depot:
+                anchors[found], found = number, found + 1
+            if node.at_depot:
+                owner = tours.vehicle_of[number]
+                node.place = data.vehicles[vehicles[0] if owner == NONE else owner].depot
+    return members, count, nodes, found
+
+
+@lean_kernel
+def reset(
+    data: ProblemData,
+    tours: Tours,
+    neighbours: Neighbours,
+    orders: Floats,
+    state: State,
+    promised: Bools,
+    reassign: bool,
 ) -> tuple[float, float, bool]:
     """Forget the last search, and let one order of insertion in three go by value.
 
@@ -118,26 +173,48 @@ def _reset(
     best = state.best_score[0]
     best.missing, best.lost, best.vehicles, best.cost = WORST
     values, optional, highest, lowest = 0.0, 0, 0.0, inf
-    for number, job in enumerate(data.jobs):
-        state.urgency[number] = inf if job.holder != NONE else job.required
-        if not job.required:
+    for index, number in enumerate(state.jobs):
+        job = data.jobs[number]
+        owner = tours.vehicle_of[job.first]
+        job.required |= promised[index]
+        if promised[index] and not reassign:
+            job.holder = owner
+        bound = job.holder != NONE or (promised[index] and owner != NONE)
+        state.urgency[number] = inf if bound else job.required
+        if not state.urgency[number]:
             values, optional = values + job.value, optional + 1
             highest, lowest = max(highest, job.value), min(lowest, job.value)
-    for number, job in enumerate(data.jobs):
-        orders[0, number] = max(0.0, 1 - job.value / highest) if highest > lowest else -1.0
+    for number in state.jobs:
+        value = data.jobs[number].value
+        orders[0, number] = max(0.0, 1 - value / highest) if highest > lowest else -1.0
+    return _short_leg(data, neighbours, state), values / max(1, optional), _differ(data, state)
 
-    first, mixed, costs, legs = data.vehicles[0], False, 0.0, 0
-    for driver in data.vehicles:
+
+@subroutine
+def _short_leg(data: ProblemData, neighbours: Neighbours, state: State) -> float:
+    costs, legs = 0.0, 0
+    for index, anchor in enumerate(neighbours.anchors):
+        driver, place = (
+            data.vehicles[state.vehicles[index % len(state.vehicles)]],
+            data.nodes[anchor].place,
+        )
+        for rank in range(1, min(_NEAREST_LEGS, neighbours.nearest.shape[1])):
+            other = data.nodes[neighbours.nearest[anchor, rank]].place
+            cost = leg_cost(data, driver, int64(place), int64(other))
+            if 0 < cost < 1e-3 * FARTHEST:
+                costs, legs = costs + cost, legs + 1
+    return costs / max(1, legs)
+
+
+@subroutine
+def _differ(data: ProblemData, state: State) -> bool:
+    first, mixed = data.vehicles[state.vehicles[0]], False
+    for vehicle in state.vehicles:
+        driver = data.vehicles[vehicle]
         mixed |= driver.capacity != first.capacity or driver.fixed_cost != first.fixed_cost
         mixed |= driver.distance_cost != first.distance_cost or driver.time_cost != first.time_cost
-    for anchor in neighbours.anchors:
-        driver = data.vehicles[anchor % len(data.vehicles)]
-        for other in neighbours.nearest[anchor, 1:_NEAREST_LEGS]:
-            way = data.nodes[anchor].place, data.nodes[other].place
-            if 0 < data.travel.time[way] < FARTHEST:
-                costs, legs = costs + leg_cost(data, driver, *way), legs + 1
-    return costs / max(1, legs), values / max(1, optional), mixed
+    return mixed
 
 
-_copy_part, _prepare = direct(copy_part), direct(_reset)
-_accept, _anneal = direct(accept), direct(anneal)
+_gather, _rank, _prepare = by_rules(gather), by_rules(rank_neighbours), by_rules(reset)
+_accept, _anneal = by_rules(accept), by_rules(anneal)

@@ -86,7 +86,7 @@ def _anneal(
 ) -> None:
     random, touched = state.random, state.journal.touched
     standing, trial = surcharges[0], surcharges[1]
-    vehicles, cost, _ = totals(data, tours)
+    vehicles, cost, _ = totals(data, tours, state)
     at_risk = 0.0
     for vehicle in range(len(standing)):
         standing[vehicle] = surcharge(data, tours, risk, vehicle)

@@ -6,6 +6,7 @@ import numpy as np
 
 from simroute.engine.data.neighbours import Neighbours, find_neighbours
 from simroute.engine.data.problem_data import NONE, ProblemData
+from simroute.engine.data.travel import legs_between
 from simroute.model.arrays import Floats
 
 _NEIGHBOURS = 64
@@ -27,8 +28,8 @@ class Guide(NamedTuple):
 def make_guide(data: ProblemData) -> Guide:
     neighbours = find_neighbours(data, _NEIGHBOURS)
     places, anchors, vehicles = data.nodes["place"], neighbours.anchors, data.vehicles
-    legs = places[anchors, None], places[neighbours.nearest[anchors, :10]]
-    distances, times = data.travel.distance[legs], data.travel.time[legs]
+    nearby = places[neighbours.nearest[anchors, :10]]
+    distances, times = legs_between(data.travel, places[anchors, None], nearby)
     costs = distances * vehicles["distance_cost"].mean() + times * vehicles["time_cost"].mean()
     values = data.jobs["value"][~data.jobs["required"]]
     mean_value = float(values.mean()) if len(values) else 0.0
@@ -46,7 +47,7 @@ def _orders(data: ProblemData) -> Floats:
     last = nodes[np.where(jobs["second"] == NONE, jobs["first"], jobs["second"])]
     places = np.where(first["at_depot"], last["place"], first["place"])
     depots = np.unique(data.vehicles["depot"])
-    remoteness = data.travel.distance[np.ix_(depots, places)].min(axis=0)
+    remoteness = legs_between(data.travel, depots[:, None], places)[0].min(axis=0)
     weighted_keys = [(4, -jobs["load"]), (2, -remoteness), (1, remoteness), (2, -jobs["value"])]
     if data.timed:
         widths = first["latest"] - first["earliest"]

@@ -145,7 +145,8 @@ def _list_spare(data: ProblemData, tours: Tours, state: State, fleet: int, if_fr
     if tours.used.size[0] >= fleet:
         return 0
     count = 0
-    for vehicle_type, vehicle in enumerate(tours.spare):
+    for vehicle_type in state.types:
+        vehicle = tours.spare[vehicle_type]
         if vehicle < data.type_starts[vehicle_type + 1] and not (
             if_free and data.vehicles[vehicle].counts
         ):

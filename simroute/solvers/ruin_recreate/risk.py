@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from simroute.engine.data.encoding import Encoding
 from simroute.engine.data.problem_data import ProblemData, Record, Table
 from simroute.engine.data.vehicle_types import SLACK
+from simroute.engine.insertion_cost import leg_cost
 from simroute.engine.route_data import Tours
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats
@@ -82,12 +83,12 @@ def _list_calls(
         node = data.nodes[stops[length - index if backwards else index + 1].node]
         if not node.at_depot:
             call = risk.calls[count]
-            call.customer, call.leg = node.job, _leg(data, driver, previous, node.place)
-            call.to_depot = _leg(data, driver, node.place, driver.depot)
-            call.from_depot = _leg(data, driver, driver.depot, node.place)
+            call.customer, call.leg = node.job, leg_cost(data, driver, previous, node.place)
+            call.to_depot = leg_cost(data, driver, node.place, driver.depot)
+            call.from_depot = leg_cost(data, driver, driver.depot, node.place)
             call.level = risk.rule.floor + risk.rule.share * data.jobs[node.job].load
             count, previous = count + 1, node.place
-    risk.calls[count].leg = _leg(data, driver, previous, driver.end)
+    risk.calls[count].leg = leg_cost(data, driver, previous, driver.end)
     return count
 
 
@@ -101,10 +102,3 @@ def _cost(data: ProblemData, risk: Risk, count: int, capacity: float) -> float:
         trips = risk.refills[after] - risk.refills[before]
         cost, before = cost + call.leg + trips * (call.to_depot + call.from_depot), after
     return float(cost)
-
-
-@subroutine
-def _leg(data: ProblemData, driver: Record, origin: int, destination: int) -> float:
-    distance, time = data.travel.distance, data.travel.time
-    leg = origin, destination
-    return float(distance[leg] * driver.distance_cost + time[leg] * driver.time_cost)

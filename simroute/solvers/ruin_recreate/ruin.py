@@ -6,12 +6,12 @@ from simroute.engine.data.neighbours import Neighbours
 from simroute.engine.data.problem_data import NONE, ProblemData, Rules
 from simroute.engine.journal import remove_followers, touch, unassign
 from simroute.engine.progress import is_errand
-from simroute.engine.random import Random, below, uniform
+from simroute.engine.random import below, uniform
 from simroute.engine.resupply import drop_errands
 from simroute.engine.route_data import Tours
 from simroute.engine.routes import close_gaps
 from simroute.engine.subset import has, set_member
-from simroute.jit import int64, subroutine
+from simroute.jit import int64, shared, subroutine
 from simroute.solvers.ruin_recreate.state import State, anchor_of
 from simroute.solvers.ruin_recreate.two_opt_star import (
     best_cut,
@@ -30,7 +30,7 @@ _MERGE_FLIGHTS = 0.3
 _UNSERVED_DRAWN, _UNSERVED_NEARBY = 5, 10
 
 
-@subroutine
+@shared
 def ruin(
     data: ProblemData,
     neighbours: Neighbours,
@@ -48,8 +48,8 @@ def ruin(
     waiting = unserved.size[0]
     # Now and then a string may be longer than the mean route, so that a long route can go whole.
     if uniform(random) < 0.9:
-        mean_jobs = (len(data.jobs) - waiting) / max(1, tours.used.size[0])
-        longest = min(longest, mean_jobs * len(data.nodes) / len(data.jobs))
+        mean_jobs = (len(state.jobs) - waiting) / max(1, tours.used.size[0])
+        longest = min(longest, mean_jobs * state.stops_per_job)
     strings = 1 + int(uniform(random) * (4 * removed / (1 + longest) - 1))
 
     if waiting and uniform(random) < _START_AT_UNSERVED:
@@ -81,14 +81,14 @@ def ruin(
 
 
 @subroutine
-def spare_to_try(data: ProblemData, tours: Tours, random: Random, chance: float) -> int:
+def spare_to_try(data: ProblemData, tours: Tours, state: State, chance: float) -> int:
     """With this chance, an unused vehicle of a random type. Otherwise NONE.
 
     Job by job, a vehicle that is dear but large never seems worth its cost.
     """
-    if not chance or uniform(random) >= chance:
+    if not chance or uniform(state.random) >= chance:
         return int64(NONE)
-    vehicle_type = below(random, len(tours.spare))
+    vehicle_type = state.types[below(state.random, len(state.types))]
     spare = tours.spare[vehicle_type]
     return int64(spare if spare < data.type_starts[vehicle_type + 1] else NONE)
 
@@ -142,7 +142,7 @@ def _load_of(data: ProblemData, state: State) -> float:
 
 @subroutine
 def _drop_errands(data: ProblemData, rules: Rules | None, tours: Tours, state: State) -> None:
-    if rules is not None:
+    if rules is not None and len(data.nodes) > rules.errands:
         chance = 0.5 if uniform(state.random) < _MERGE_FLIGHTS else 0.0
         for vehicle in state.journal.touched.order[: state.journal.touched.size[0]]:
             if data.vehicles[vehicle].errand != NONE:

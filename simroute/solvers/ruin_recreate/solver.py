@@ -34,6 +34,8 @@ from simroute.support.options import NonNegative
 
 _ITERATIONS_PER_REQUEST = 2000
 _MOST_DEFAULT_ITERATIONS = 2_000_000
+_MOST_TABULATED = 2000
+"""With more places, measuring a leg is as quick as fetching it, and needs no matrix."""
 
 
 @dataclass
@@ -63,7 +65,7 @@ class RuinRecreate:
     def solve(
         self, problem: Problem, budget: Budget, seed: int = 0, start: Routes | None = None
     ) -> Solution:
-        rule = self._rule if problem.requests else None
+        rule, posed = self._rule if problem.requests else None, problem
         check(self, problem)
         if rule:
             check_suits(problem, "planning for recourse")
@@ -83,7 +85,7 @@ class RuinRecreate:
 
             thinned = fewest_routes(problem, budget, seed, start or {})
             start = thinned or start
-        encoding = Encoding(problem, start, self.change_penalty)
+        encoding = Encoding(problem, start, self.change_penalty, most_tabulated=_MOST_TABULATED)
         data, first_routes = encoding.data, Start(encoding, start or {})
         randoms = [seeded(seed, "ruin-recreate", worker) for worker in range(self.workers)]
         searches = [
@@ -96,7 +98,11 @@ class RuinRecreate:
         def best() -> Solution:
             found = min((search.best for search in searches), key=lambda found: found.score)
             routes = encoding.routes(found.chains)
-            return priced(problem, routes, rule) if rule else Solution.of(problem, routes)
+            return (
+                priced(replace(posed, reloads=False), routes, rule)
+                if rule
+                else Solution.of(problem, routes)
+            )
 
         try:
             for search in searches:

@@ -35,6 +35,12 @@ _SCORE = record(missing=np.int64, lost=np.float64, vehicles=np.int64, cost=np.fl
 
 @by_reference
 class State(NamedTuple):
+    jobs: Ints
+    vehicles: Ints
+    types: Ints
+    """With `jobs` and `vehicles`, what the search is about. It leaves all others alone."""
+    stops_per_job: float
+
     unserved: Subset
     urgency: Floats
     """By job: what leaving it out weighs, ahead of all value and cost."""
@@ -63,6 +69,10 @@ class State(NamedTuple):
 def blank_state(data: ProblemData, tours: Tours, random: Random) -> State:
     jobs, vehicles = len(data.jobs), len(data.vehicles)
     return State(
+        jobs=np.arange(jobs),
+        vehicles=np.arange(vehicles),
+        types=np.arange(len(tours.spare)),
+        stops_per_job=len(data.nodes) / max(1, jobs),
         unserved=empty_subset(jobs),
         urgency=usual_urgency(data),
         best=blank_chains(data),

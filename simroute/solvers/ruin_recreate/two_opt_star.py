@@ -3,6 +3,7 @@
 from math import inf, nan
 
 from simroute.engine.data.problem_data import NONE, ProblemData
+from simroute.engine.data.travel import leg
 from simroute.engine.progress import is_errand
 from simroute.engine.route_data import Tours
 from simroute.engine.routes import rebuild
@@ -62,13 +63,14 @@ def swap_tails(
 @subroutine
 def best_cut(data: ProblemData, tours: Tours, one: Cut, partner: int) -> int:
     """The cut of another route that joins up with `one` most cheaply, and in time, or NONE."""
-    distance, chosen, least = data.travel.distance, NONE, inf
+    travel, chosen, least = data.travel, NONE, inf
     head, tail = tours.stops[one[0], one[1]], tours.stops[one[0], one[1] + 1]
     riding = 0
     for cut in range(tours.routes[partner].length + 1):
         last, first = tours.stops[partner, cut], tours.stops[partner, cut + 1]
         riding += _pairs_opened(data, last.node) if cut and data.mixed_loads else 0
-        added = distance[head.place, first.place] + distance[last.place, tail.place] - last.distance
+        added = leg(travel, head.place, first.place)[0] + leg(travel, last.place, tail.place)[0]
+        added -= last.distance
         if added < least and not riding and _in_time(data, tours, one, (partner, cut)):
             chosen, least = cut, added
     return chosen
@@ -98,7 +100,7 @@ def _in_time(data: ProblemData, tours: Tours, one: Cut, other: Cut) -> bool:
 @subroutine
 def _joins(data: ProblemData, tours: Tours, head: Cut, tail: Cut) -> bool:
     last, first = tours.stops[head[0], head[1]], tours.stops[tail[0], tail[1] + 1]
-    return bool(last.leave + data.travel.time[last.place, first.place] <= first.latest)
+    return bool(last.leave + leg(data.travel, last.place, first.place)[1] <= first.latest)
 
 
 @subroutine

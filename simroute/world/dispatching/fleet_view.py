@@ -38,8 +38,6 @@ class FleetView:
         self._vehicles: tuple[Vehicle, ...] | None = None
         self._compiled: FleetState | None = None
         self._lent = False
-        self._entered = [v.id for v in fleet if self._outlooks.get(v.id, v).terms != v.terms]
-        """The vehicles of which the compiled state has the terms of another shift."""
         self._in_order = False
 
     def saved(self) -> SavedView:
@@ -71,7 +69,6 @@ class FleetView:
         self.routes[vehicle.id], self._outlooks[vehicle.id] = (), vehicle
         self.stale.pop(vehicle.id, None)
         self._vehicles, self.touched[vehicle.id], self._in_order = None, None, False
-        self._entered.append(vehicle.id)
 
     def compiled(self, changes: Mapping[str, Route]) -> "FleetState":
         """The compiled state, with other routes for some vehicles until the next call."""
@@ -85,9 +82,6 @@ class FleetView:
             touched[state.vehicles[number].id] = None
         state.replanned.clear()
         numbers, outlooks, routes = state.numbers, self._outlooks, self.routes
-        while self._entered:
-            if (id := self._entered.pop()) in routes:
-                state.set_terms(numbers[id], outlooks[id])
         for id in touched:
             if id in routes:
                 state.set(numbers[id], outlooks[id], routes[id])

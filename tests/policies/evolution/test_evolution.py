@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from simroute.engine.state.fleet_state import state_of
 from simroute.errors import InputError
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT, Place
@@ -15,8 +16,8 @@ from simroute.model.vehicle import Vehicle
 from simroute.network.plane import Plane
 from simroute.policies.evolution import AnticipatoryEvolution, Evolution
 from simroute.policies.evolution.population import MOVES_PER_VEHICLE
+from simroute.policies.evolution.present import Tasks
 from simroute.policies.evolution.repair import repair
-from simroute.policies.evolution.tables import Tables
 
 HOME = Place(0.0, 0.0)
 
@@ -105,14 +106,14 @@ def test_repair_matches_its_naive_twin():
     for _ in range(200):
         now = random_snapshot(rng)
         moves = [Move(site) for site in now.forecast.sites]
-        tables = Tables(moves)
-        present, waiting = tables.read(now)
-        tasks = dict(enumerate(moves)) | dict(zip(waiting.tolist(), now.waiting, strict=True))
+        reader = Tasks(moves)
+        present, _ = reader.read(now, state_of(now))
+        tasks = dict(zip([*present.sites, *present.waiting], [*moves, *now.waiting], strict=True))
         for row, vehicle in enumerate(now.vehicles):
-            genes, sides = rng.permutation([*tasks, 0, 1]), np.zeros(64, np.int64)
+            genes, sides = rng.permutation([*tasks, *present.sites[:2]]), np.zeros(64, np.int64)
             found = repair(present, row, genes, 0, len(genes), sides)
             route, served, infeasible = naive_repair(now, vehicle, [tasks[g] for g in genes])
-            assert tuple(tables.steps[side] for side in sides[: found.steps]) == route
+            assert tuple(map(reader.step, sides[: found.steps])) == route
             assert found.value == sum(request.value for request in served)
             assert found.required == sum(request.required for request in served)
             assert found.infeasible_moves == infeasible
@@ -121,9 +122,9 @@ def test_repair_matches_its_naive_twin():
 
 
 def tasks_by_vehicle(policy, candidate):
-    tables, population = policy._tables, policy._candidates
+    tasks, population = policy._tasks, policy._candidates
     genes = np.split(population.genes[candidate], population.starts[candidate])[1:-1]
-    steps = [[tables.steps[2 * gene] for gene in route] for route in genes]
+    steps = [[tasks.step(gene) for gene in route] for route in genes]
     return [[s.request if isinstance(s, Stop) else Move(s.place) for s in r] for r in steps]
 
 
@@ -218,8 +219,7 @@ def test_a_long_day_of_new_places_reuses_its_arrays_and_keeps_plans_feasible():
         route = policy.decide(now)[vehicle]
         assert now.timetable(vehicle, route).feasible
         assert {stop.request for stop in only_stops(route)} <= set(waiting)
-    assert policy._tables.room < 300
-    assert len(policy._tables._places.legs) < 300
+    assert policy._candidates.genes.shape[1] < 30
 
 
 def test_a_request_whose_size_turns_out_different_is_read_again():

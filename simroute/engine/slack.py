@@ -1,0 +1,120 @@
+"""What each stop's record says about the rest of its route, under further rules.
+
+Some bounds let insertion rule a position out, or price it from below. Others let the evaluator end
+early: once a changed route is back on its old stops, the old record may prove how it will end.
+"""
+
+from math import inf
+
+from simroute.engine.data.problem_data import ProblemData, Record, Rules
+from simroute.engine.data.vehicle_types import FARTHEST
+from simroute.engine.progress import Progress
+from simroute.engine.route_data import Tours
+from simroute.jit import shared, subroutine
+
+_SAME_TIME = 1e-9
+
+
+@shared
+def look_back(data: ProblemData, rules: Rules, tours: Tours, vehicle: int) -> None:
+    """Note the bounds at each stop of a route that has just been timed, from its end backwards."""
+    driver, route, stops = data.vehicles[vehicle], tours.routes[vehicle], tours.stops[vehicle]
+    end = stops[route.length + 1]
+    end.latest = min(driver.shift_end, route.return_by)
+    end.on_time_by, end.late_cost = max(driver.overtime_from, end.leave), driver.overtime_cost
+    flight, rides, longest = end.flown, 0, 0.0
+    safe, leeway = _safe_end(rules, driver, end), inf
+    for position in range(route.length, -1, -1):
+        stop, behind = stops[position], stops[position + 1]
+        safe, longest = safe - stop.time * rules.slowest, max(longest, stop.time * rules.slowest)
+        stop.safe, stop.leeway, stop.rides = safe, leeway, rides
+        stop.spare_flight, stop.latest = driver.max_flight - flight, behind.latest - stop.time
+        if position == 0:
+            break
+        node, before = data.nodes[stop.node], stops[position - 1]
+        service = node.service * driver.service_factor
+        stop.latest = min(stop.latest - service, node.latest)
+        _note_lateness(node, stop, behind, service)
+        if stop.place == driver.depot and not before.aboard:
+            flight = before.time + (0.0 if before.place == driver.depot else before.flown)
+        elif stop.place == driver.depot and not stop.aboard:
+            flight = stop.flown
+
+        length = driver.errand_time if node.errand else service
+        setup = max(node.setup, driver.depot_setup)
+        start_by = min(safe - length, _safe_start(rules, driver, node, stop.start))
+        leeway = min(leeway, start_by - (stop.start if node.windows else node.earliest))
+        safe = start_by - setup if stop.start <= start_by else -inf
+        longest = max(longest, max(length, setup))
+        if node.max_ride < inf and not node.preloaded:
+            safe, rides = -inf, rides - node.boards
+    stops[0].latest, route.longest_step = min(stops[0].latest, route.leave_by), longest
+
+
+@subroutine
+def _safe_end(rules: Rules, driver: Record, end: Record) -> float:
+    """The last end of a route that is sure to break no rule and to add no cost."""
+    counts_time = driver.time_cost > 0 or driver.max_duration < FARTHEST
+    if driver.max_flight < inf or (counts_time and rules.slowest > 1):
+        return -inf
+    safe = min(end.latest, driver.overtime_from)
+    if driver.max_span < inf:
+        safe = min(safe, end.left + driver.max_span)
+    return float(safe if end.leave <= safe else -inf)
+
+
+@subroutine
+def _safe_start(rules: Rules, driver: Record, node: Record, start: float) -> float:
+    """The last start of a service that is on time, and in the same window as `start`."""
+    last = min(min(node.latest, node.due), driver.last_pickup if node.boards > 0 else inf)
+    for index in range(node.first_window, node.first_window + node.windows):
+        if start <= rules.windows[index].latest:
+            return float(min(last, rules.windows[index].latest))
+    return float(last)
+
+
+@subroutine
+def _note_lateness(node: Record, stop: Record, behind: Record, service: float) -> None:
+    """Of this stop and the later ones, find those for which a delay here would first cost more."""
+    own = max(node.due, stop.start) if node.late_cost else inf
+    later = behind.on_time_by - stop.time - service if behind.late_cost else inf
+    if abs(own - later) < _SAME_TIME:
+        stop.on_time_by, stop.late_cost = max(own, later), node.late_cost + behind.late_cost
+    elif own < later:
+        stop.on_time_by, stop.late_cost = own, node.late_cost
+    else:
+        stop.on_time_by, stop.late_cost = later, behind.late_cost
+
+
+@subroutine
+def least_late_cost(rules: Rules | None, stop: Record, arrival: float) -> float:
+    """What arriving at a stop then must add to the cost of lateness and overtime, at least."""
+    if rules is None or arrival <= stop.on_time_by:
+        return 0.0
+    return float(stop.late_cost * (arrival - stop.on_time_by))
+
+
+@subroutine
+def ends_as_before(
+    rules: Rules, driver: Record, route: Record, stop: Record, end: Record, at: Progress
+) -> bool:
+    """Whether a vehicle that leaves a stop as `at` will keep every rule, at the rest's old cost.
+
+    It will if it is just as it was there, or if it is early enough whatever comes in between.
+    """
+    if (
+        stop.rides
+        or (driver.one_origin and at.loading != stop.loading)
+        or (driver.max_flight < inf and at.flown != stop.flown)
+        or (driver.max_span < inf and (at.came == -inf or at.left != end.left))
+    ):
+        return False
+    if at.time == stop.leave and at.next_break == stop.next_break and at.arrived == stop.arrived:
+        return True
+    delay, index = 0.0, at.next_break
+    while at.time <= stop.safe and rules.breaks[index].earliest < inf:
+        # Before a step that outlasts its window, a break has to wait for that window to open.
+        pause = rules.breaks[index]
+        delay += pause.duration + max(0.0, route.longest_step - (pause.latest - pause.earliest))
+        index += 1
+    return bool(at.time + delay <= stop.safe and delay <= stop.leeway)
