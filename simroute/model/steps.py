@@ -43,6 +43,8 @@ class Move(NamedTuple):
 
     place: Place
     reason: str = ""
+    goal: Place | None = None
+    """Where the whole move leads, if this step is one hop of it. It is recorded, not driven to."""
 
 
 class Wait(NamedTuple):

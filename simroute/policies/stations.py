@@ -106,11 +106,11 @@ def hops(now: Snapshot, origin: Place, station: Place, trip: float, reason: str)
     if origin == station or (time := now.network.leg(origin, station).time) == inf:
         return []
     if now.rules.diversion:
-        return [Move(station, reason)]
+        return [Move(station, reason, station)]
     count = min(ceil(_HOPS_A_TRIP * time / trip), 2 * _HOPS_A_TRIP)
     turns = (now.network.next_turn(origin, station, time * n / count) for n in range(1, count))
     places = dict.fromkeys([*(turn.place for turn in turns), station])
-    return [Move(place, reason) for place in places if place != origin]
+    return [Move(place, reason, station) for place in places if place != origin]
 
 
 def turns_midway(network: Network, stations: list[Place]) -> bool:

@@ -138,6 +138,21 @@ def test_a_move_and_a_wait_put_a_vehicle_where_work_appears():
     assert (run.metrics["anticipatory_moves"], run.metrics["pickups_after_moves"]) == (1, 1)
 
 
+def test_each_hop_logs_the_goal_of_its_move_though_the_vehicle_never_gets_there():
+    def set_out(now, plan):
+        if now.time == 0:
+            plan[now.vehicles[0]] = [Move(at(x), "busy corner", goal=at(30)) for x in (10, 20)]
+
+    run = play(day([visit("a", 20, time=50, latest=60)]), Scripted(set_out))
+
+    assert story(run, "goal", "move") == [
+        (0, "goal", 30),
+        (0, "move", 10),
+        (10, "goal", 30),
+        (10, "move", 20),
+    ]
+
+
 def test_a_policy_can_ask_to_be_called_at_a_time():
     def dawdle(now, plan):
         if now.time < 7:

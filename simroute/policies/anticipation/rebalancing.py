@@ -170,7 +170,9 @@ class Rebalancing:
         hops = np.arange(1, round(_PERIOD / _HOP) + 2) * _HOP * self._crossing
         turns = (now.network.next_turn(vehicle.place, target, time).place for time in hops.tolist())
         reason = f"towards a region that expects {expected:.1f} requests"
-        way = tuple(Move(turn, reason) for turn in dict.fromkeys(turns) if turn != vehicle.place)
+        way = tuple(
+            Move(turn, reason, target) for turn in dict.fromkeys(turns) if turn != vehicle.place
+        )
         return () if vehicle.limited and not now.timetable(vehicle, way).within_limits else way
 
 

@@ -131,16 +131,22 @@ def _genuine(state: SimulationState, vehicle: Vehicle, step: Step) -> Step:
         return step
     if not isinstance(step, Move):
         raise BrokenRule(vehicle.id, f"{step!r:.60} is not a Stop, Move or Wait")
-    if not isinstance(step.place, Place):
-        raise BrokenRule(vehicle.id, f"a Move takes a Place(x, y), not {step.place!r:.60}")
-    place, network = vehicle.resolve(step.place), state.day.network
+    place = _known(state, vehicle, step.place)
+    goal = None if step.goal is None else _known(state, vehicle, step.goal)
+    return step if (place, goal) == (step.place, step.goal) else Move(place, step.reason, goal)
+
+
+def _known(state: SimulationState, vehicle: Vehicle, given: Place) -> Place:
+    """The network's own place for one that a move names."""
+    if not isinstance(given, Place):
+        raise BrokenRule(vehicle.id, f"a Move takes a Place(x, y), not {given!r:.60}")
+    place, network = vehicle.resolve(given), state.day.network
     if not all(isinstance(axis, Real) and isfinite(axis) for axis in (place.x, place.y)):
         raise BrokenRule(vehicle.id, f"a move leads to {place}, which is nowhere")
     try:
-        known = network.place(place.id) if place.id else network.locate(place.x, place.y)
+        return network.place(place.id) if place.id else network.locate(place.x, place.y)
     except InputError as error:
         raise BrokenRule(vehicle.id, f"a move leads nowhere: {error}".rstrip(".")) from None
-    return step if known == step.place else Move(known, step.reason)
 
 
 def _claim(

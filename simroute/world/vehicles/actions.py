@@ -73,7 +73,11 @@ class Actions(PhasedProcess):
         if self.doing.fetches_supplies(step):
             purpose = SUPPLIES
         elif target not in (self.vehicle.home, self.vehicle.end):
-            self._add_row((self._clock.now, "move", self.id, None, target, None, step.reason))
+            now = self._clock.now
+            if step.goal is not None:
+                goal = self.vehicle.resolve(step.goal)
+                self._add_row((now, "goal", self.id, None, goal, None, None))
+            self._add_row((now, "move", self.id, None, target, None, step.reason))
             purpose = "move"
         return self._drive(target, purpose, None, then)
 
