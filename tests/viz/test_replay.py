@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 import simroute
 from simroute import Break, InputError, Move, Place, Request, Side, Sphere, Technician, Vehicle
 from simroute.record.run import TRACE_COLUMNS
-from simroute_viz.replay.timeline import STATES
+from simroute_viz.replay.history.timeline import STATES
 from tests.stories import Scripted, at, collect, day, play, van
 from tests.stories import visit as job
 
@@ -173,7 +173,7 @@ def test_planned_routes_keep_to_the_streets(watch):
 def test_tiles_that_need_a_referer_are_asked_for_only_by_a_page_that_sends_one(
     browser, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("simroute_viz.replay.tiles._WANTS_REFERER", "localhost")
+    monkeypatch.setattr("simroute_viz.replay.maps.tiles._WANTS_REFERER", "localhost")
     order = Request("a", Side(Place(0.02, 0.01)), Side(Place(-0.02, -0.01)))
     run = play(day([order], [Vehicle("v", Place(0, 0), Place(0, 0))], Sphere()))
     shown = simroute.replay(run, tiles="http://localhost/{z}/{x}/{y}.png", credit="Mock maps")

@@ -6,20 +6,20 @@ from typing import Self
 import polars as pl
 
 from simroute.record.run import Run
-from simroute_viz.replay.activities import activities_of
-from simroute_viz.replay.background import Bounds, background_of
-from simroute_viz.replay.captions import captions_of
 from simroute_viz.replay.clock import Clock
-from simroute_viz.replay.demand import demand_marks, lives_of, losses_of
-from simroute_viz.replay.fleet import fleet_marks
-from simroute_viz.replay.looks import CLUTTER, LOOKS, LOST_DEMAND, Look, Marks, Trace
-from simroute_viz.replay.plans import planned_routes
-from simroute_viz.replay.stories import stories_of
-from simroute_viz.replay.streets import street_times
-from simroute_viz.replay.tally import notes_of, tally_of
+from simroute_viz.replay.history.activities import activities_of
+from simroute_viz.replay.history.stories import stories_of
+from simroute_viz.replay.history.tally import notes_of, tally_of
+from simroute_viz.replay.history.timeline import timeline_of
+from simroute_viz.replay.history.tracks import tracks_of
+from simroute_viz.replay.maps.background import Bounds, background_of
+from simroute_viz.replay.maps.captions import captions_of
+from simroute_viz.replay.maps.demand import demand_marks, lives_of, losses_of
+from simroute_viz.replay.maps.fleet import fleet_marks
+from simroute_viz.replay.maps.looks import CLUTTER, LOOKS, LOST_DEMAND, Look, Marks, Trace
+from simroute_viz.replay.maps.plans import planned_routes
+from simroute_viz.replay.maps.streets import street_times
 from simroute_viz.replay.thinning import Selection
-from simroute_viz.replay.timeline import timeline_of
-from simroute_viz.replay.tracks import tracks_of
 from simroute_viz.theme import OPENSTREETMAP_CREDIT
 
 _MOST_VEHICLES_IN_DETAIL = 60

@@ -11,14 +11,14 @@ from simroute.record.run import Run
 from simroute.support import limits
 from simroute.support.files import PathLike
 from simroute_viz.page import Page
-from simroute_viz.replay.background import Bounds, across_date_line, shared_bounds
 from simroute_viz.replay.clock import Clock
 from simroute_viz.replay.labels import labels_of
-from simroute_viz.replay.player import player_page
+from simroute_viz.replay.maps.background import Bounds, across_date_line, shared_bounds
+from simroute_viz.replay.maps.tiles import Tiles
+from simroute_viz.replay.player.page import player_page
 from simroute_viz.replay.scene import Scene
 from simroute_viz.replay.still import still
 from simroute_viz.replay.thinning import selection_of
-from simroute_viz.replay.tiles import Tiles
 from simroute_viz.theme import escape
 
 

@@ -1,4 +1,4 @@
-"""One moment of a replay as an ordinary plotly figure. assets/marks.js draws the same, moving."""
+"""One moment of a replay as an ordinary plotly figure. marks.js draws the same, moving."""
 
 from collections.abc import Sequence
 from math import ceil, sqrt
@@ -9,9 +9,9 @@ import plotly.graph_objects as go
 import polars as pl
 from plotly.subplots import make_subplots
 
-from simroute_viz.replay.looks import LEGEND, LOOKS, LOST_DEMAND, Look, Trace
+from simroute_viz.replay.maps.looks import LEGEND, LOOKS, LOST_DEMAND, Look, Trace
+from simroute_viz.replay.maps.streets import along_streets, street_graph
 from simroute_viz.replay.scene import Scene
-from simroute_viz.replay.streets import along_streets, street_graph
 from simroute_viz.theme import TEMPLATE, escape
 
 _ATTRIBUTES = {"text": "text", "position": "textposition", "hover": "hovertext"}

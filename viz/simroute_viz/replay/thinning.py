@@ -9,7 +9,7 @@ import polars as pl
 
 from simroute.record.run import Run
 from simroute.support import limits
-from simroute_viz.replay.streets import MAIN_ROAD, ranked
+from simroute_viz.replay.maps.streets import MAIN_ROAD, ranked
 
 _STRETCHES = 10
 

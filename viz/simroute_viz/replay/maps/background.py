@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from simroute.record.run import Run
-from simroute_viz.replay.looks import EXPECTED_DEMAND, LOST_DEMAND, STREETS, Trace
+from simroute_viz.replay.maps.looks import EXPECTED_DEMAND, LOST_DEMAND, STREETS, Trace
 
 _MARGIN = 0.06
 _CELLS = 120

@@ -12,7 +12,7 @@ import polars as pl
 from simroute.network.sphere import EARTH_RADIUS
 from simroute.record.run import Run
 from simroute.support.units import DAY, METRES, SECONDS, DistanceUnit, Units
-from simroute_viz.replay.background import Bounds
+from simroute_viz.replay.maps.background import Bounds
 
 _SAMPLES = 100
 

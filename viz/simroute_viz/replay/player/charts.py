@@ -9,8 +9,8 @@ import polars as pl
 from simroute.record.metrics.measure import success_course
 from simroute.record.run import Run
 from simroute_viz.replay.clock import Clock
-from simroute_viz.replay.looks import Trace
-from simroute_viz.replay.tally import at_most
+from simroute_viz.replay.history.tally import at_most
+from simroute_viz.replay.maps.looks import Trace
 from simroute_viz.theme import FAINT, MUTED, TEMPLATE, colour, dash, escape, symbol
 
 _POINTS, _MOST_TRACED, _MOST_LABELS, _LONGEST_LABEL = 1_500, 6, 8, 14

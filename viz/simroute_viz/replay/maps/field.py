@@ -4,7 +4,7 @@ import polars as pl
 
 from simroute.record.run import Run
 from simroute_viz.replay.clock import FOREVER, Clock
-from simroute_viz.replay.looks import Marks
+from simroute_viz.replay.maps.looks import Marks
 from simroute_viz.replay.thinning import Selection
 from simroute_viz.replay.wording import escaped
 

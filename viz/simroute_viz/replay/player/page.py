@@ -5,20 +5,21 @@ from importlib.resources import files
 from typing import Any
 
 from simroute_viz.page import Page
-from simroute_viz.replay.charts import charts_of, line_of
 from simroute_viz.replay.clock import Clock
-from simroute_viz.replay.legend import legend_html, line_sample
-from simroute_viz.replay.looks import FOCUS, LOOKS, Look
-from simroute_viz.replay.packing import columns, differences, packed
-from simroute_viz.replay.scales import length_scale, time_scale
+from simroute_viz.replay.history.tally import verdict_of
+from simroute_viz.replay.history.timeline import STATES
+from simroute_viz.replay.maps.looks import FOCUS, LOOKS, Look
+from simroute_viz.replay.maps.tiles import Tiles
+from simroute_viz.replay.player.charts import charts_of, line_of
+from simroute_viz.replay.player.legend import legend_html, line_sample
+from simroute_viz.replay.player.packing import columns, differences, packed
+from simroute_viz.replay.player.scales import length_scale, time_scale
 from simroute_viz.replay.scene import Scene
-from simroute_viz.replay.tally import verdict_of
-from simroute_viz.replay.tiles import Tiles
-from simroute_viz.replay.timeline import STATES
 from simroute_viz.theme import TEMPLATE, escape
 
-_ASSETS = files("simroute_viz.replay") / "assets"
-_SCRIPTS = "marks units router labels tiles map timeline panel card chart playback controls main"
+_ASSETS = files("simroute_viz.replay.player") / "assets"
+_SCRIPTS = """map/marks units map/router map/labels map/tiles map/map timeline panel card chart
+playback controls main"""
 _ALWAYS_COUNTED = ("served", "lost", "open")
 _COUNTED_IF_ANY = ("failures", "restocks", "breakdowns")
 

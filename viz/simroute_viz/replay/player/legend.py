@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from simroute_viz.replay.looks import LEGEND, LOOKS, Trace
+from simroute_viz.replay.history.timeline import STATES
+from simroute_viz.replay.maps.looks import LEGEND, LOOKS, Trace
 from simroute_viz.replay.scene import Scene
-from simroute_viz.replay.timeline import STATES
 
 _CROSS = "M-.7-.7L.7.7M-.7.7L.7-.7"
 _CIRCLE = "M-1 0A1 1 0 1 0 1 0A1 1 0 1 0-1 0Z"

@@ -5,8 +5,8 @@ import polars as pl
 from simroute.analysis.wording import dimension_of, lapse
 from simroute.record.run import Run
 from simroute_viz.replay.clock import FOREVER, Clock
-from simroute_viz.replay.field import field_marks
-from simroute_viz.replay.looks import Marks, by_look
+from simroute_viz.replay.maps.field import field_marks
+from simroute_viz.replay.maps.looks import Marks, by_look
 from simroute_viz.replay.thinning import Selection
 from simroute_viz.replay.wording import brief_number, escaped, number, phrase
 from simroute_viz.theme import escape

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from simroute_viz.replay.background import Bounds
 from simroute_viz.replay.clock import Clock
+from simroute_viz.replay.maps.background import Bounds
 from simroute_viz.replay.wording import escaped
 
 _LONGEST = 32

@@ -8,8 +8,8 @@ from typing import Any
 import polars as pl
 import polars.selectors as cs
 
-from simroute_viz.replay.background import Bounds
 from simroute_viz.replay.clock import Clock
+from simroute_viz.replay.maps.background import Bounds
 
 _PLACES, _TIMES = ("x", "y"), ("time", "start", "end", "due")
 

@@ -1,4 +1,4 @@
-"""The streets' ranks, and the ways that planned routes take. assets/router.js is the page's twin.
+"""The streets' ranks, and the ways that planned routes take. router.js is the page's twin.
 
 A run holds the paths of the legs that were driven, and not of those that were only planned. These
 take the quickest way, at the pace at which each street was driven in each direction.

@@ -5,7 +5,7 @@ import polars as pl
 from simroute.analysis.wording import dimension_of, terms
 from simroute.record.run import Run
 from simroute_viz.replay.clock import FOREVER, Clock
-from simroute_viz.replay.looks import Marks, by_look
+from simroute_viz.replay.maps.looks import Marks, by_look
 from simroute_viz.replay.thinning import Selection
 
 # A request is urgent in this last share of the time between its announcement and its deadline.

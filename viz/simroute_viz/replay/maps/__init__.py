@@ -1,0 +1,1 @@
+"""What a map draws: its background, and the marks of vehicles and requests."""

@@ -1,0 +1,1 @@
+"""The page that plays a replay: its markup, charts, legend, data and scripts."""
