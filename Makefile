@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 DEMO := runs/demo
 
-.PHONY: demo test lint schema
+.PHONY: demo picture test lint schema
 
 demo: .venv/installed
 	$(BIN)/python docs/demo.py $(DEMO)
+
+picture: demo .venv/installed-dev
+	$(BIN)/python docs/screenshot.py $(DEMO)/replay.html docs/replay.png --time 1540
 
 test: lint
 	$(BIN)/pytest -q -n 2 --dist worksteal

@@ -25,6 +25,11 @@ _LINES = {
     "change": "taken from vehicle {vehicle}",
     "served": "served",
 }
+_FAILURES = {
+    "pickup": "{} is full, and leaves {} behind",
+    "dropoff": "{} runs out, {} short",
+}
+"""By the service that fails, which is logged just before."""
 _LATE = {"late": "after its window closed", "overdue": "after it was due"}
 
 
@@ -56,7 +61,7 @@ def stories(run: Run, ids: Collection[str]) -> dict[str, list[Line]]:
 
 
 def _lines(events: Sequence[Row], run: Run) -> Iterator[Line]:
-    passing = False
+    passing, before = False, ""
     for row, following in zip(events, [*events[1:], None], strict=True):
         time, event, detail = row["time"], row["event"], row["detail"]
         vehicle = f"vehicle {row['vehicle']}"
@@ -70,10 +75,10 @@ def _lines(events: Sequence[Row], run: Run) -> Iterator[Line]:
         elif event == "setup":
             yield Line(time, f"{vehicle} sets up, for {run.units.duration(row['amount'])}")
         elif event == "failure":
-            yield Line(time, f"the load does not fit, and {figure(row['amount'])} is left over")
+            yield Line(time, _FAILURES[before].format(vehicle, figure(row["amount"])))
         elif event == "lost":
             yield Line(time, f"lost ({detail}): {meaning(detail)}")
         elif event in _LINES:
             late = (f", {lapse(row[k], run.units)} {text}" for k, text in _LATE.items() if row[k])
             yield Line(time, _LINES[event].format_map(row) + next(late, ""))
-        passing = detail == "passing"
+        passing, before = detail == "passing", event

@@ -3,6 +3,8 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
+import simroute
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -28,3 +30,15 @@ def visit(browser):
     yield call
     page.close()
     assert troubles == []
+
+
+@pytest.fixture
+def watch(visit, tmp_path):
+    """Opens the replay of some runs, and waits until it is drawn."""
+
+    def call(*runs, at="", **options):
+        page = visit(simroute.replay(*runs, **options).save(tmp_path / "replay.html"), at)
+        page.wait_for_selector(".player.ready")
+        return page
+
+    return call

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 import simroute
 from simroute.support import limits
@@ -117,7 +118,7 @@ def test_a_report_opens_with_the_answer_on_a_phone(visit, tmp_path):
     assert page.locator("img").count() == 0
 
 
-def test_routes_and_a_front_are_drawn(visit, tmp_path):
+def test_routes_and_a_front_are_drawn_light_or_dark(visit, tmp_path):
     from tests.solvers.stochastic.problems import scattered
 
     settings, file = {"population": 20}, tmp_path / "front.html"
@@ -125,4 +126,8 @@ def test_routes_and_a_front_are_drawn(visit, tmp_path):
         scattered(12), "stochastic-moea", iterations=5000, settings=settings, plot=file
     )
 
-    assert visit(file).locator(".figure >> nth=0 >> .point").count() == len(found.front) + 1
+    page = visit(file)
+    assert page.locator(".figure >> nth=0 >> .point").count() == len(found.front) + 1
+    page.emulate_media(color_scheme="dark")
+    paper = page.locator(".figure .main-svg").first
+    expect(paper).to_have_css("background-color", "rgb(21, 25, 30)")

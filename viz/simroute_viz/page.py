@@ -1,15 +1,18 @@
 """One HTML page that opens offline, with plotly.js inside it."""
 
+import json
 import re
 from dataclasses import dataclass
 from html import escape as escape_attribute
+from importlib.resources import files
 from pathlib import Path
 
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from simroute.support.files import FileKind, PathLike, write_atomically
-from simroute_viz.theme import FAINT, FONT, INK, MUTED, escape
+from simroute_viz import theme
+from simroute_viz.theme import FONT, css_colour, escape
 
 PAGE = FileKind(
     "page",
@@ -18,10 +21,15 @@ PAGE = FileKind(
     ),
 )
 
+_VARIABLES = " ".join(
+    f"--{name}: {css_colour(getattr(theme, name.upper()))};"
+    for name in ("ink", "paper", "muted", "rule", "faint", "notice")
+)
+
 _STYLE = f"""
-:root {{ --ink: {INK}; --muted: {MUTED}; --faint: {FAINT}; }}
+:root {{ {_VARIABLES} color-scheme: light dark; }}
 * {{ box-sizing: border-box; }}
-body {{ margin: 0; font: 16px/1.45 {FONT}; color: var(--ink); background: white; }}
+body {{ margin: 0; font: 16px/1.45 {FONT}; color: var(--ink); background: var(--paper); }}
 main {{ max-width: 72rem; margin: 0 auto; padding: 1rem 1.5rem; }}
 h1 {{ font-size: 1.5rem; margin: 0 0 0.25rem; }}
 h2 {{ font-size: 1.15rem; margin: 2rem 0 0.5rem; }}
@@ -32,20 +40,10 @@ th, td {{ padding: 0.3rem 0.75rem; border-bottom: 1px solid var(--faint); text-a
 .number {{ text-align: right; }}
 """
 
-# A figure that is folded away has no size, so it is drawn when it is first shown.
-_DRAW_FIGURES = """
-function drawFigures() {
-  for (const box of document.querySelectorAll(".figure:not(.js-plotly-plot)")) {
-    if (box.closest("details:not([open])")) continue;
-    const figure = JSON.parse(box.nextElementSibling.textContent);
-    const config = { responsive: true, displaylogo: false, showSendToCloud: false };
-    if (box.clientWidth < 600) config.displayModeBar = false;
-    Plotly.newPlot(box, figure.data, figure.layout, config);
-  }
-}
-drawFigures();
-document.addEventListener("toggle", drawFigures, true);
-"""
+_SCRIPT = f"""
+const DARK = {json.dumps(theme.DARK)};
+const COLOUR = /{theme.COLOUR.pattern}/g;
+{(files("simroute_viz") / "page.js").read_text(encoding="utf-8")}"""
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -68,7 +66,7 @@ class Page:
             '<link rel="icon" href="data:,">\n'
             f"<style>{_STYLE}{self.style}</style>\n</head>\n<body>\n{self.body}\n"
             f"<script>{get_plotlyjs()}</script>\n"
-            f'<script type="module">{_DRAW_FIGURES}{self.script}</script>\n</body>\n</html>\n'
+            f'<script type="module">{_SCRIPT}{self.script}</script>\n</body>\n</html>\n'
         )
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> Path:

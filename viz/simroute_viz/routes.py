@@ -14,6 +14,7 @@ from simroute_viz.theme import (
     INK,
     OPENSTREETMAP_CREDIT,
     PALETTE,
+    PAPER,
     TEMPLATE,
     VERMILION,
     colour,
@@ -79,7 +80,7 @@ def _figure(problem: Problem, solution: Solution) -> go.Figure:
     if solution.unserved:
         traces.append(_unserved(solution.unserved))
     depots = list(dict.fromkeys(vehicle.home for vehicle in problem.vehicles))
-    marker = {"symbol": "square", "size": 13, "color": INK, "line": {"color": "white", "width": 1}}
+    marker = {"symbol": "square", "size": 13, "color": INK, "line": {"color": PAPER, "width": 1}}
     traces.append(
         _trace(depots, name="depot", mode="markers", marker=marker, hoverinfo="name", legendrank=1)
     )

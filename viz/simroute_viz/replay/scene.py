@@ -7,14 +7,16 @@ import polars as pl
 
 from simroute.record.run import Run
 from simroute_viz.replay.clock import Clock
-from simroute_viz.replay.history.activities import activities_of
+from simroute_viz.replay.history.activities import periods_of, spells_of
+from simroute_viz.replay.history.notes import notes_of
 from simroute_viz.replay.history.stories import stories_of
-from simroute_viz.replay.history.tally import notes_of, tally_of
+from simroute_viz.replay.history.tally import tally_of
 from simroute_viz.replay.history.timeline import timeline_of
 from simroute_viz.replay.history.tracks import tracks_of
 from simroute_viz.replay.maps.background import Bounds, background_of
 from simroute_viz.replay.maps.captions import captions_of
 from simroute_viz.replay.maps.demand import demand_marks, lives_of, losses_of
+from simroute_viz.replay.maps.field import field_marks
 from simroute_viz.replay.maps.fleet import fleet_marks
 from simroute_viz.replay.maps.looks import CLUTTER, LOOKS, LOST_DEMAND, Look, Marks, Trace
 from simroute_viz.replay.maps.plans import planned_routes
@@ -43,13 +45,24 @@ class Scene:
     omissions: list[str]
 
     @classmethod
-    def of(cls, run: Run, label: str, selection: Selection, bounds: Bounds, clock: Clock) -> Self:
-        activities, lives = activities_of(run, selection), lives_of(run, selection, clock)
+    def of(
+        cls,
+        run: Run,
+        label: str,
+        selection: Selection,
+        bounds: Bounds,
+        differences: pl.DataFrame,
+        clock: Clock,
+    ) -> Self:
+        periods, lives = periods_of(run, selection), lives_of(run, selection, differences, clock)
+        spells = spells_of(periods)
+        notes = notes_of(selection, periods, spells, clock)
         marks = {
             **demand_marks(lives, clock),
-            **fleet_marks(run, selection, activities, clock),
-            "plan": planned_routes(run.plans, selection, activities, clock),
-            "reason": captions_of(activities, bounds, clock),
+            **fleet_marks(run, spells, notes, clock),
+            **field_marks(run, selection, clock),
+            "plan": planned_routes(run.plans, selection, periods, clock),
+            "reason": captions_of(spells, clock),
         }
         return cls(
             run=run,
@@ -64,8 +77,8 @@ class Scene:
                 if name in marks and marks[name].height
             },
             tally=tally_of(run, clock),
-            notes=notes_of(selection, clock),
-            timeline=timeline_of(selection, activities, clock),
+            notes=notes.select("time", "text"),
+            timeline=timeline_of(selection, spells, clock),
             stories=stories_of(run, lives),
             omissions=selection.omissions,
         )
@@ -87,6 +100,8 @@ class Scene:
 
 def _drawn_columns(rows: pl.DataFrame, look: Look) -> pl.DataFrame:
     place = {"pin": ("x", "y"), "line": ("x", "y", "track")}.get(look.kind, ("track",))
-    wanted = ("text", "position", "hover", "story", *("due",) * bool(look.ramps))
+    wanted = ["text", "hover", "story", *["due"] * bool(look.ramps)]
+    if look.kind == "ahead" and not rows["goal_x"].has_nulls():
+        wanted += ["goal_x", "goal_y"]
     extras = [name for name in wanted if name in rows.columns]
     return rows.select("start", "end", *place, *extras).sort("start", maintain_order=True)

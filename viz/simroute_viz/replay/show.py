@@ -12,6 +12,7 @@ from simroute.support import limits
 from simroute.support.files import PathLike
 from simroute_viz.page import Page
 from simroute_viz.replay.clock import Clock
+from simroute_viz.replay.history.differences import differences_of
 from simroute_viz.replay.labels import labels_of
 from simroute_viz.replay.maps.background import Bounds, across_date_line, shared_bounds
 from simroute_viz.replay.maps.tiles import Tiles
@@ -75,8 +76,7 @@ def replay(
     if base_map.shown and not any(each.geographic for each in bounds):
         raise InputError("--tiles: a base map needs a run whose places are in degrees.")
     names = map(escape, labels or labels_of(loaded))
-    scenes = [
-        Scene.of(*each, clock) for each in zip(loaded, names, selections, bounds, strict=True)
-    ]
+    parts = zip(loaded, names, selections, bounds, differences_of(loaded), strict=True)
+    scenes = [Scene.of(*each, clock) for each in parts]
     scenarios = " · ".join(dict.fromkeys(run.name for run in loaded if run.name))
     return Replay(title or scenarios or "Replay", scenes, clock, base_map)

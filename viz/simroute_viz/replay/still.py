@@ -9,8 +9,9 @@ import plotly.graph_objects as go
 import polars as pl
 from plotly.subplots import make_subplots
 
+from simroute_viz.replay.maps.captions import with_room
 from simroute_viz.replay.maps.looks import LEGEND, LOOKS, LOST_DEMAND, Look, Trace
-from simroute_viz.replay.maps.streets import along_streets, street_graph
+from simroute_viz.replay.maps.streets import Point, along_streets, street_graph
 from simroute_viz.replay.scene import Scene
 from simroute_viz.theme import TEMPLATE, escape
 
@@ -50,13 +51,20 @@ def points_at(scene: Scene, name: str, time: float) -> Trace:
     """What a look's trace holds at a time."""
     look = LOOKS[name]
     rows = scene.marks[name].filter(pl.col("start") <= time, pl.col("end") > time)
+    if name == "reason":
+        rows = with_room(rows, scene.bounds)
     points: Trace = {"x": [], "y": []}
-    graph = street_graph(scene.streets) if look.kind == "line" and rows.height else None
+    on_streets = rows.height and (look.kind == "line" or "goal_x" in rows)
+    graph = street_graph(scene.streets) if on_streets else None
     for row in rows.iter_rows(named=True):
-        if graph:
-            row["x"], row["y"] = zip(*along_streets(graph, row["x"], row["y"]), strict=True)
-        for axis in "xy":
-            points[axis] += _coordinates(scene, look, row, axis, time)
+        shape = _shape(scene, look, row, time)
+        if graph is not None and "goal_x" in row:
+            shape += along_streets(graph, [shape[-1], (row["goal_x"], row["goal_y"])])[1:]
+        elif graph is not None:
+            shape = along_streets(graph, shape)
+        gap = [None] * (look.kind in ("line", "ahead"))
+        points["x"] += [x for x, _ in shape] + gap
+        points["y"] += [y for _, y in shape] + gap
     points |= {key: rows[column].to_list() for column, key in _ATTRIBUTES.items() if column in rows}
     if "story" in rows:
         told = scene.stories.select("id", "terms")[rows["story"]].iter_rows()
@@ -68,18 +76,15 @@ def points_at(scene: Scene, name: str, time: float) -> Trace:
     return points
 
 
-def _coordinates(
-    scene: Scene, look: Look, row: dict[str, Any], axis: str, time: float
-) -> list[float | None]:
+def _shape(scene: Scene, look: Look, row: dict[str, Any], time: float) -> list[Point]:
     if look.kind == "pin":
-        return [row[axis]]
+        return [(row["x"], row["y"])]
     if look.kind == "line":
-        return [*row[axis], None]
-    times, values = (scene.tracks[column][row["track"]].to_numpy() for column in ("time", axis))
-    here = float(np.interp(time, times, values))
-    if look.kind == "vehicle":
-        return [here]
-    return [here, *values[(time < times) & (times <= row["end"])].tolist(), None]
+        return list(zip(row["x"], row["y"], strict=True))
+    times, x, y = (scene.tracks[column][row["track"]].to_numpy() for column in ("time", "x", "y"))
+    here = float(np.interp(time, times, x)), float(np.interp(time, times, y))
+    ahead = (time < times) & (times <= row["end"]) & (look.kind == "ahead")
+    return [here, *zip(x[ahead].tolist(), y[ahead].tolist(), strict=True)]
 
 
 def _key(look: Look) -> Trace:

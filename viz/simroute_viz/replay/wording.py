@@ -4,8 +4,10 @@ import polars as pl
 
 from simroute_viz.theme import ENTITIES
 
+LONGEST_TEXT = 200
 
-def escaped(column: str | pl.Expr, longest: int = 200) -> pl.Expr:
+
+def escaped(column: str | pl.Expr, longest: int = LONGEST_TEXT) -> pl.Expr:
     """Users' text, cut to a length, and made safe for the page and for plotly."""
     text = (pl.col(column) if isinstance(column, str) else column).cast(pl.String).fill_null("")
     cut = text.str.head(longest - 1).str.strip_chars_end() + "…"
@@ -33,3 +35,7 @@ def phrase(condition: pl.Expr, template: str, *values: pl.Expr) -> pl.Expr:
     """`template` filled in where `condition` holds, and nothing elsewhere."""
     filled = pl.format(template, *values) if values else pl.lit(template)
     return pl.when(condition).then(filled).otherwise(pl.lit(""))
+
+
+BECAUSE = phrase(pl.col("reason") != "", ": {}", escaped("reason"))
+"""The policy's reason, to end a sentence with."""

@@ -1,87 +1,171 @@
-"""What each vehicle is doing at any time, read from its events."""
+"""What a vehicle can be doing, and what each one is doing at any time, read from its events.
+
+A new activity takes a line in `ACTIVITIES`, and one in `_BEGUN_BY` for the event that begins it.
+The map, the timeline, the legend and the comparison of runs all follow from those.
+"""
+
+from typing import NamedTuple
 
 import polars as pl
 
 from simroute.analysis.services import with_further_loads, with_lateness, with_load
 from simroute.record.metrics.outcomes import STOPS
 from simroute.record.run import Run
+from simroute_viz import theme
 from simroute_viz.replay.clock import FOREVER
+from simroute_viz.replay.history.moves import with_hops, with_moves
 from simroute_viz.replay.thinning import Selection
 
-_EVENT, _DETAIL = pl.col("event"), pl.col("detail")
 
-_AFTER = {
-    "shift_start": "idle",
-    "shift_end": "off",
-    "depart": "driving",
-    "arrive": "arrived",
-    "wait": "waiting",
+class Bar(NamedTuple):
+    """How the timeline shows an activity."""
+
+    name: str
+    colour: str
+    free: bool = False
+    """Whether the vehicle has no work in hand, and so could take a new request."""
+
+
+class Activity(NamedTuple):
+    words: str
+    """They complete "the vehicle is"."""
+    bar: Bar
+    look: str | None = None
+    """Of the vehicle on the map. With none, it is drawn as empty or as loaded."""
+    leg: str | None = None
+    """The look of the way ahead, if the vehicle is travelling."""
+
+
+TRAVELLING = Bar("travelling", theme.SKY)
+TRAVELLING_LOADED = Bar("travelling loaded", theme.BLUE)
+_SERVING = Bar("serving", theme.GREEN)
+_WAITING = Bar("waiting", theme.ORANGE)
+
+ACTIVITIES = {
+    "to pickup": Activity("heading to pick up", TRAVELLING, leg="leg"),
+    "to dropoff": Activity("heading to drop off", TRAVELLING, leg="leg"),
+    "to visit": Activity("heading to visit", TRAVELLING, leg="leg"),
+    "to home": Activity("heading home", TRAVELLING, leg="leg"),
+    "to restock": Activity(
+        "heading to the depot to empty or refill", TRAVELLING, "restocking", "restock_leg"
+    ),
+    "to refuel": Activity("heading back to refuel", TRAVELLING, "refuelling", "refuel_leg"),
+    "to supplies": Activity("heading to the store", TRAVELLING, "supplying", "supplies_leg"),
+    "to move": Activity(
+        "moving ahead of demand",
+        Bar("anticipatory move", theme.ANTICIPATION, free=True),
+        "moving",
+        "move_leg",
+    ),
+    "standing by": Activity(
+        "standing by", Bar("standing by", theme.PALE_ANTICIPATION, free=True), "standing_by"
+    ),
+    "serving": Activity("serving", _SERVING),
+    "supplying": Activity("taking tools and parts", _SERVING, "supplying"),
+    "setup": Activity("setting up", Bar("setting up", theme.OLIVE)),
+    "early": Activity("waiting to serve", _WAITING),
+    "waiting": Activity("waiting on purpose", _WAITING, "waiting"),
+    "resting": Activity("on a break", Bar("on a break", theme.MUTED), "resting"),
+    "broken": Activity("broken down", Bar("broken down", theme.INK), "broken"),
+    "idle": Activity("idle", Bar("idle", theme.FAINT, free=True), "idle"),
+}
+"""A leg is "to" the purpose that its `depart` event names."""
+
+_EVENT, _DETAIL, _ACTIVITY = pl.col("event"), pl.col("detail"), pl.col("activity")
+
+_BEGUN_BY = {
     **dict.fromkeys(STOPS, "serving"),
-    "finish": "idle",
-    "restock": "idle",
+    **dict.fromkeys(("shift_start", "arrive", "finish", "restock", "resume", "repair"), "idle"),
+    "depart": "travelling",
+    "wait": "waiting",
     "break": "resting",
     "supplies": "supplying",
     "setup": "setup",
-    "resume": "idle",
     "breakdown": "broken",
-    "repair": "idle",
+    "shift_end": "off duty",
 }
-_AFTER_LEG_FOR = {"move": "waiting", "home": "idle", "refuel": "idle"}
+
+# To fill other rows from. It is empty where the vehicle leaves, which stops the filling.
+_SERVED = (
+    pl.when(_EVENT.is_in(STOPS))
+    .then("request")
+    .when(_EVENT.is_in(["depart", "shift_end"]))
+    .then(pl.lit(""))
+)
 
 
-def activities_of(run: Run, selection: Selection) -> pl.DataFrame:
-    """A row for each period, from `start` to `end`, in which a vehicle does one thing.
+def of_activity(field: str) -> pl.Expr:
+    """A field of each row's `Activity` that holds text."""
+    texts = {name: getattr(activity, field) for name, activity in ACTIVITIES.items()}
+    return _ACTIVITY.replace_strict(texts, return_dtype=pl.String)
+
+
+def periods_of(run: Run, selection: Selection) -> pl.DataFrame:
+    """A row for each period, from `start` to `end`, between two events of a vehicle.
 
     Beside the columns of the event that begins it, a row has the `activity`, the `load`, the
     `purpose` of the latest leg, the policy's `reason`, where the period ends (`end_x`, `end_y`),
-    and for an anticipatory move its `goal_x` and `goal_y`.
+    the request `served_here` last, and the columns of `with_moves`.
     """
-    events = selection.driven.filter(_EVENT.is_in(list(_AFTER)))
-    purpose = pl.when(_EVENT == "depart").then(_DETAIL).forward_fill().over("track")
+    events = with_hops(selection.driven).filter(_EVENT.is_in(list(_BEGUN_BY)))
     events = with_lateness(with_further_loads(events, run), run.requests)
-    periods = with_load(_with_reasons(events, selection)).with_columns(
+    periods = with_load(events).with_columns(
         start="time",
         end=pl.col("time").shift(-1, fill_value=FOREVER).over("track"),
         end_x=pl.col("x").shift(-1).over("track").fill_null(pl.col("x")),
         end_y=pl.col("y").shift(-1).over("track").fill_null(pl.col("y")),
-        purpose=purpose,
+        purpose=pl.when(_EVENT == "depart").then(_DETAIL).forward_fill().over("track"),
+        served_here=_SERVED.forward_fill().over("track"),
     )
-    activity = (
-        pl.when(_EVENT == "arrive", _DETAIL.ne_missing("diverted"))
-        .then(pl.col("purpose").replace_strict(_AFTER_LEG_FOR, default="arrived"))
-        # A service that takes no time has no `finish`.
-        .when(_EVENT.is_in(STOPS), _EVENT.shift(-1).over("track").ne_missing("finish"))
-        .then(pl.lit("idle"))
-        .when(_EVENT == "resume", _EVENT.shift(-1).over("track").is_in(STOPS))
-        .then(pl.lit("arrived"))
-        .otherwise(_EVENT.replace_strict(_AFTER))
-    )
-    return _idle_after_waits(periods.with_columns(activity=activity))
-
-
-def _with_reasons(events: pl.DataFrame, selection: Selection) -> pl.DataFrame:
-    """A wait has its own reason. That of a move also holds for the stay at its goal."""
-    moves = (
-        selection.driven.filter(_EVENT == "move")
-        .select("track", "time", event=pl.lit("depart"), reason="detail", goal_x="x", goal_y="y")
-        .unique(["track", "time"], keep="last")
-    )
+    periods = _idle_after_waits(with_moves(periods)).with_columns(activity=_activity())
     reason = (
-        pl.when(_EVENT == "wait")
+        pl.when(_ACTIVITY.is_in(["waiting", "resting"]))
         .then(_DETAIL)
-        .when(_EVENT == "arrive")
-        .then(pl.col("reason").shift().over("track"))
-        .otherwise("reason")
+        .when(_ACTIVITY.is_in(["to move", "standing by"]))
+        .then("reason")
     )
-    joined = events.join(moves, on=["track", "time", "event"], how="left", maintain_order="left")
-    return joined.with_columns(reason=reason)
+    request = pl.when(_ACTIVITY == "early").then(_next_served()).otherwise("request")
+    return periods.with_columns(reason=reason, request=request)
+
+
+def spells_of(periods: pl.DataFrame) -> pl.DataFrame:
+    """The periods on duty that take time, with those joined in which nothing changes."""
+    same = pl.struct("track", "activity", "request", "reason", "move", "load", "served_here")
+    return (
+        periods.filter(pl.col("start") < pl.col("end"))
+        .with_columns(spell=same.rle_id())
+        .with_columns(pl.col("end").last().over("spell"))
+        .filter(pl.col("spell").is_first_distinct(), _ACTIVITY != "off duty")
+    )
+
+
+def _activity() -> pl.Expr:
+    begun = _EVENT.replace_strict(_BEGUN_BY)
+    set_out = pl.when(_EVENT == "depart").then(pl.col("request").fill_null(""))
+    came_for = set_out.when(_EVENT.is_in(STOPS)).then(pl.lit("")).forward_fill().over("track")
+    return (
+        pl.when(begun == "travelling")
+        .then("to " + pl.col("purpose"))
+        # A service that takes no time has no `finish`.
+        .when(begun == "serving", _EVENT.shift(-1).over("track").ne_missing("finish"))
+        .then(pl.lit("idle"))
+        .when(begun == "idle", came_for != "", came_for == _next_served())
+        .then(pl.lit("early"))
+        .when(begun == "idle", pl.col("move").is_not_null())
+        .then(pl.lit("standing by"))
+        .otherwise(begun)
+    )
+
+
+def _next_served() -> pl.Expr:
+    return _SERVED.backward_fill().over("track")
 
 
 def _idle_after_waits(periods: pl.DataFrame) -> pl.DataFrame:
-    """No event marks the end of a wait, so a period that outlasts one is split."""
+    """No event marks the end of a wait, so a period that outlasts one is split at a `resume`."""
     until = pl.when(_EVENT == "wait").then("amount")
-    idle = periods.filter(until < pl.col("end")).with_columns(
-        start="amount", activity=pl.lit("idle"), reason=pl.lit(None, pl.String)
+    after = periods.filter(until < pl.col("end")).with_columns(
+        start="amount", event=pl.lit("resume")
     )
-    rest = periods.with_columns(end=pl.min_horizontal(until, "end"))
-    return pl.concat([rest, idle]).sort("track", "row", maintain_order=True)
+    waits = periods.with_columns(end=pl.min_horizontal(until, "end"))
+    return pl.concat([waits, after]).sort("track", "row", maintain_order=True)

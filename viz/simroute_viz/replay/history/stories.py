@@ -11,7 +11,10 @@ _MOST_STEPS = 600_000
 
 
 def stories_of(run: Run, lives: pl.DataFrame) -> pl.DataFrame:
-    """A row for each of `lives`, with lists `time`, `clock` and `text`. All text is plain."""
+    """A row for each of `lives`, with lists `time`, `clock` and `text`. All text is plain.
+
+    `opens` is the first moment at which a vehicle could have begun the request.
+    """
     told = stories(run, lives["id"].to_list())
     lines = [(id, *line) for id, story in told.items() for line in story]
     schema = {"id": pl.String, "time": pl.Float64, "text": pl.String}
@@ -21,15 +24,19 @@ def stories_of(run: Run, lives: pl.DataFrame) -> pl.DataFrame:
     places = {
         axis: pl.concat_list(f"pickup_{axis}", f"dropoff_{axis}").list.drop_nulls() for axis in "xy"
     }
-    outcome = pl.concat_str(
-        pl.col("ending").fill_null("open"), "reason", separator=": ", ignore_nulls=True
-    )
-    lost = lives.filter(ending="lost")["id"].to_list()
+    # Losses that another run avoided come first, since a reader is led to them.
+    lost = lives.filter(ending="lost").sort(pl.col("difference").is_null(), "story")["id"].to_list()
     whys = Explainer(run).whys(lost, _MOST_STEPS) if lost else {}
     return lives.select(
         "id",
         pl.col("terms").list.join("; "),
-        outcome=outcome,
+        pl.col("ending").fill_null("open"),
+        pl.col("reason").str.replace_all("-", " "),
+        "served_by",
+        "difference",
+        opens=pl.max_horizontal("time", "pickup_earliest"),
+        is_booked=pl.col("pickup_earliest") > pl.col("time"),
+        from_depot=pl.col("pickup_x").is_null(),
         why=pl.Series([whys.get(id, []) for id in lives["id"]], dtype=pl.List(pl.String)),
         **places,
     ).join(table.with_columns(clock=clock).group_by("id").all(), on="id", maintain_order="left")

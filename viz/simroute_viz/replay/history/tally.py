@@ -1,4 +1,4 @@
-"""The figures and notes that keep pace with the map. They count the whole run, thinned or not."""
+"""The figures that keep pace with the map. They count the whole run, thinned or not."""
 
 from math import ceil
 
@@ -9,8 +9,6 @@ from simroute.record.metrics.scales import written
 from simroute.record.metrics.summary import is_priced
 from simroute.record.run import Run
 from simroute_viz.replay.clock import FOREVER, Clock
-from simroute_viz.replay.thinning import Selection
-from simroute_viz.replay.wording import escaped, number, phrase
 from simroute_viz.theme import escape
 
 _TALLY_ROWS = 40_000
@@ -42,33 +40,6 @@ def tally_of(run: Run, clock: Clock) -> pl.DataFrame:
         .filter(clock.shows(pl.col("time"), pl.col("time").shift(-1, fill_value=FOREVER)))
     )
     return at_most(totals, _TALLY_ROWS)
-
-
-def notes_of(selection: Selection, clock: Clock) -> pl.DataFrame:
-    """A line of `text` for each event that the map alone does not explain."""
-    vehicle, request = "vehicle " + escaped("vehicle"), "request " + escaped("request")
-    amount, because = number(pl.col("amount")), phrase(_DETAIL != "", ": {}", escaped("detail"))
-    wordings = {
-        "move": vehicle + " moves ahead of demand" + because,
-        "wait": vehicle + " waits" + because,
-        "failure": pl.format("{} falls short at {}, with {} left over", vehicle, request, amount),
-        "restock": vehicle + " restocks",
-        "decline": vehicle + " hands back " + request,
-        "cancel": request + " is cancelled, and " + vehicle + " takes it back",
-        "breakdown": vehicle + " breaks down",
-        "repair": vehicle + " is repaired",
-        "arrive diverted": vehicle + " changes course",
-        "lost refused": request + " is refused",
-        "lost cancelled": request + " is cancelled",
-        "lost late": request + " is served late",
-        "lost breakdown": request + " is lost in a breakdown",
-    }
-    kind = pl.when(_EVENT.is_in(["arrive", "lost"])).then(_EVENT + " " + _DETAIL).otherwise(_EVENT)
-    text = pl.coalesce(pl.when(kind == name).then(wording) for name, wording in wordings.items())
-    noted = selection.events.filter(
-        kind.is_in(list(wordings)), clock.shows(pl.col("time"), pl.col("time"))
-    )
-    return noted.select("time", text=text)
 
 
 def verdict_of(run: Run) -> str:

@@ -1,44 +1,26 @@
-"""Each vehicle's day as a bar: driving, serving, waiting and resting."""
+"""Each vehicle's day as a row of bars, one for each thing that it does."""
 
 import polars as pl
 
 from simroute_viz.replay.clock import Clock
+from simroute_viz.replay.history.activities import ACTIVITIES, TRAVELLING, TRAVELLING_LOADED
 from simroute_viz.replay.thinning import Selection
-from simroute_viz.theme import BLUE, FAINT, GREEN, INK, MUTED, ORANGE, PURPLE, SKY
 
-STATES = {
-    "driving": SKY,
-    "driving loaded": BLUE,
-    "serving": GREEN,
-    "setting up": PURPLE,
-    "waiting": ORANGE,
-    "on a break": MUTED,
-    "broken down": INK,
-    "idle": FAINT,
-}
-"""With their colours. A vehicle that is off duty has no bar."""
-
-_STATE_OF = {
-    "arrived": "waiting",
-    "supplying": "serving",
-    "setup": "setting up",
-    "resting": "on a break",
-    "broken": "broken down",
-}
+BARS = list(dict.fromkeys([TRAVELLING, TRAVELLING_LOADED, *(a.bar for a in ACTIVITIES.values())]))
+"""In the legend's order. A vehicle that is off duty has no bar."""
 
 
-def timeline_of(selection: Selection, activities: pl.DataFrame, clock: Clock) -> pl.DataFrame:
-    """A row for each track: its vehicle's `id`, and lists `start`, `end` and `state` (a number)."""
-    activity = pl.col("activity")
-    loaded = (activity == "driving") & (pl.col("load") > 0)
-    state = pl.when(loaded).then(pl.lit("driving loaded")).otherwise(activity.replace(_STATE_OF))
-    numbers = {name: number for number, name in enumerate(STATES)}
+def timeline_of(selection: Selection, spells: pl.DataFrame, clock: Clock) -> pl.DataFrame:
+    """A row for each track: its vehicle's `id`, and lists `start`, `end` and `bar` (a number)."""
+    numbers = {name: BARS.index(activity.bar) for name, activity in ACTIVITIES.items()}
+    bar = pl.col("activity").replace_strict(numbers, return_dtype=pl.Int64)
+    loaded = (bar == BARS.index(TRAVELLING)) & (pl.col("load") > 0)
     periods = (
-        clock.crop(activities.filter(activity != "off"))
+        clock.crop(spells)
         .select(
             "track",
             pl.col("start", "end").clip(clock.start, clock.end),
-            state=state.replace_strict(numbers, return_dtype=pl.Int64),
+            bar=pl.when(loaded).then(BARS.index(TRAVELLING_LOADED)).otherwise(bar),
         )
         .filter(pl.col("start") < pl.col("end"))
         .group_by("track")
@@ -47,5 +29,5 @@ def timeline_of(selection: Selection, activities: pl.DataFrame, clock: Clock) ->
     return (
         selection.vehicles.select("track", "id")
         .join(periods, on="track", how="left", maintain_order="left")
-        .select("id", pl.col("start", "end", "state").fill_null([]))
+        .select("id", pl.col("start", "end", "bar").fill_null([]))
     )

@@ -3,6 +3,7 @@
 import polars as pl
 
 from simroute.analysis.wording import dimension_of, terms
+from simroute.record.metrics.outcomes import STOPS
 from simroute.record.run import Run
 from simroute_viz.replay.clock import FOREVER, Clock
 from simroute_viz.replay.maps.looks import Marks, by_look
@@ -14,8 +15,13 @@ _ENDINGS_OF_THEIR_OWN = ("late", "refused", "cancelled")
 _MOST_LOSSES_KEPT = 1_000
 
 
-def lives_of(run: Run, selection: Selection, clock: Clock) -> pl.DataFrame:
-    """The requests that are seen, numbered by `story`, with when each is `loaded` and `ended`."""
+def lives_of(
+    run: Run, selection: Selection, differences: pl.DataFrame, clock: Clock
+) -> pl.DataFrame:
+    """The requests that are seen, numbered by `story`, with when each is `loaded` and `ended`.
+
+    Each has the vehicle that it was `served_by`, and its number if it is one of the `differences`.
+    """
     event, time = pl.col("event"), pl.col("time")
     ends = event.is_in(["served", "lost"])
     courses = selection.events.group_by(id="request").agg(
@@ -24,9 +30,11 @@ def lives_of(run: Run, selection: Selection, clock: Clock) -> pl.DataFrame:
         ended=time.filter(ends).min().fill_null(FOREVER),
         ending=event.filter(ends).first(),
         reason=pl.col("detail").filter(ends).first(),
+        served_by=pl.col("vehicle").filter(event.is_in(STOPS)).first(),
     )
     lives = selection.requests.join(courses.filter("announced"), on="id", maintain_order="left")
     lives = lives.filter(clock.shows(time, pl.col("ended") + clock.flash)).with_row_index("story")
+    lives = lives.join(differences, on="id", how="left", maintain_order="left")
     dimension = dimension_of(run.vehicles)
     phrases = [list(terms(row, run.units, dimension)) for row in lives.iter_rows(named=True)]
     return lives.with_columns(
@@ -56,7 +64,13 @@ def demand_marks(lives: pl.DataFrame, clock: Clock) -> Marks:
     carried = lives.filter(pl.col("kind").is_in(["carry", "deliver"])).with_columns(
         *_at("dropoff"), start="loaded", end="ended"
     )
+    differing = waiting.drop_nulls("difference").with_columns(
+        start="time",
+        end=reached + clock.flash,
+        look=pl.col("ending").replace({"served": "won", "lost": "missed"}),
+    )
     return {
+        **by_look(clock.crop(differing)),
         "open": clock.crop(calm),
         "urgent": clock.crop(urgent),
         "overdue": clock.crop(overdue),

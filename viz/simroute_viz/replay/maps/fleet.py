@@ -5,123 +5,74 @@ import polars as pl
 from simroute.analysis.wording import dimension_of, lapse
 from simroute.record.run import Run
 from simroute_viz.replay.clock import FOREVER, Clock
-from simroute_viz.replay.maps.field import field_marks
+from simroute_viz.replay.history.activities import of_activity
 from simroute_viz.replay.maps.looks import Marks, by_look
-from simroute_viz.replay.thinning import Selection
-from simroute_viz.replay.wording import brief_number, escaped, number, phrase
+from simroute_viz.replay.wording import BECAUSE, brief_number, escaped, number, phrase
 from simroute_viz.theme import escape
 
-_ACTIVITY, _PURPOSE, _LOAD = pl.col("activity"), pl.col("purpose"), pl.col("load")
-_DRIVING = _ACTIVITY == "driving"
+_ACTIVITY, _LOAD = pl.col("activity"), pl.col("load")
+_FLASHED_NOTES = ("diversion", "full", "ran_out")
 
 _LOOK = (
-    pl.when(_ACTIVITY == "broken")
-    .then(pl.lit("broken"))
-    .when(_ACTIVITY == "waiting")
-    .then(pl.lit("waiting"))
-    .when(_ACTIVITY == "resting")
-    .then(pl.lit("resting"))
-    .when((_ACTIVITY == "supplying") | (_DRIVING & (_PURPOSE == "supplies")))
-    .then(pl.lit("supplying"))
-    .when(_DRIVING, _PURPOSE == "move")
-    .then(pl.lit("moving"))
-    .when(_DRIVING, _PURPOSE == "restock")
-    .then(pl.lit("restocking"))
-    .when(_DRIVING, _PURPOSE == "refuel")
-    .then(pl.lit("refuelling"))
-    .when(_LOAD > 0)
+    pl.when(_LOAD > 0, of_activity("look").fill_null("idle") == "idle")
     .then(pl.lit("loaded"))
-    .when(_ACTIVITY == "idle")
-    .then(pl.lit("idle"))
-    .otherwise(pl.lit("empty"))
-)
-_LEG = _PURPOSE.replace_strict(
-    {purpose: f"{purpose}_leg" for purpose in ("move", "restock", "refuel", "supplies")},
-    default="leg",
+    .otherwise(of_activity("look").fill_null("empty"))
 )
 
-_HEADING = {
-    "pickup": "driving to pick up",
-    "dropoff": "driving to drop off",
-    "visit": "driving to visit",
-    "restock": "driving back to restock",
-    "refuel": "flying back to refuel",
-    "supplies": "driving to the store",
-    "move": "moving ahead of demand",
-    "home": "driving home",
-}
-_DOING = {
-    "arrived": "waiting",
-    "broken": "broken down",
-    "resting": "on a break",
-    "supplying": "taking tools and parts",
-    "setup": "setting up",
-}
 
-
-def fleet_marks(run: Run, selection: Selection, activities: pl.DataFrame, clock: Clock) -> Marks:
+def fleet_marks(run: Run, spells: pl.DataFrame, notes: pl.DataFrame, clock: Clock) -> Marks:
     depots = run.shifts.select(x="depot_x", y="depot_y").drop_nulls().drop_nans().unique()
-    on_duty = clock.crop(activities.filter(_ACTIVITY != "off")).with_columns(look=_LOOK)
+    on_duty = clock.crop(spells).with_columns(look=_LOOK)
     at_depot = pl.struct("x", "y").is_in(depots.to_struct().implode())
     parked = (pl.col("look") == "idle") & at_depot
     load = phrase(_LOAD > 0, "{}", brief_number(_LOAD))
     text = pl.when(_ACTIVITY == "broken").then(pl.lit("!")).otherwise(load)
-    vehicles = on_duty.filter(~parked).with_columns(text=text, hover=_description(run, activities))
-    overtime = vehicles.filter(_ACTIVITY != "idle").with_columns(
+    vehicles = on_duty.filter(~parked).with_columns(text=text, hover=_description(run, spells))
+    overtime = vehicles.filter(~_ACTIVITY.is_in(["idle", "standing by"])).with_columns(
         start=pl.max_horizontal("start", pl.col("shift_end") + 1e-6)
     )
-    event, detail = pl.col("event"), pl.col("detail")
-    diversions = selection.driven.filter(event == "arrive", detail == "diverted")
-    failures = selection.driven.filter(event == "failure")
+    legs = on_duty.with_columns(look=of_activity("leg")).drop_nulls("look")
+    flashed = clock.flashes(notes.filter(pl.col("kind").is_in(_FLASHED_NOTES)))
     return {
         **by_look(vehicles),
-        **by_look(on_duty.filter(_DRIVING).select("start", "end", "track", look=_LEG)),
+        **by_look(legs.select("start", "end", "track", "look", "goal_x", "goal_y")),
+        **by_look(flashed.rename({"kind": "look", "text": "hover"})),
+        "goal": _goals(on_duty),
         "overtime": clock.crop(overtime).drop("text"),
         "depot": _depots(depots, on_duty.filter(parked)),
         **_landing_limits(run),
         **_end_places(run),
-        **field_marks(run, selection, clock),
-        "diversion": clock.flashes(diversions).with_columns(
-            hover=pl.format("vehicle {} changes course", escaped("vehicle"))
-        ),
-        "failure": clock.flashes(failures).with_columns(
-            hover=pl.format(
-                "request {}: {} left over", escaped("request"), number(pl.col("amount"))
-            )
-        ),
     }
 
 
-def _description(run: Run, activities: pl.DataFrame) -> pl.Expr:
-    doing = pl.when(_DRIVING).then(_PURPOSE.replace(_HEADING)).otherwise(_ACTIVITY.replace(_DOING))
+def _description(run: Run, spells: pl.DataFrame) -> pl.Expr:
     capacity, late = pl.col("capacity"), pl.max_horizontal("late", "overdue")
     further = (
         phrase(pl.col(name) > 0, "<br>{} {}", number(pl.col(name)), pl.lit(escape(name[5:])))
-        for name in activities.select("^load .*$").columns
+        for name in spells.select("^load .*$").columns
     )
     unit = pl.lit(escape(f" {dimension_of(run.vehicles)}".rstrip()))
-    lateness = {
-        time: lapse(time, run.units) for time in activities.select(late).to_series() if time
-    }
-    return pl.format(
-        "<b>vehicle {}</b><br>{}{}{}{}{}{}{}{}{}",
-        escaped("vehicle"),
-        doing,
-        phrase(
-            _ACTIVITY.is_in(["driving", "serving"]) & pl.col("request").is_not_null(),
-            " {}",
-            escaped("request"),
-        ),
-        phrase(_ACTIVITY == "resting", ": {}", escaped("detail")),
-        phrase(pl.col("reason") != "", ": {}", escaped("reason")),
-        phrase(
-            late > 0, ", {} late", late.replace_strict(lateness, default="", return_dtype=pl.String)
-        ),
+    lateness = {time: lapse(time, run.units) for time in spells.select(late).to_series() if time}
+    lapses = late.replace_strict(lateness, default="", return_dtype=pl.String)
+    idle, for_request = _ACTIVITY == "idle", pl.col("request").is_not_null()
+    return pl.concat_str(
+        pl.format("<b>vehicle {}</b><br>", escaped("vehicle")),
+        of_activity("words"),
+        phrase(for_request & ~idle, " {}", escaped("request")),
+        phrase(idle & (pl.col("served_here") != ""), " where it served {}", escaped("served_here")),
+        BECAUSE,
+        phrase(~idle & (late > 0), ", {} late", lapses),
         phrase(_LOAD > 0, "<br>load {}", number(_LOAD)),
         phrase((_LOAD > 0) & capacity.is_finite(), " of {}", number(capacity)),
         phrase(_LOAD > 0, "{}", unit),
-        pl.concat_str(pl.lit(""), *further),
+        *further,
     )
+
+
+def _goals(spells: pl.DataFrame) -> pl.DataFrame:
+    hover = pl.format("<b>goal of vehicle {}</b>{}", escaped("vehicle"), BECAUSE)
+    moves = spells.filter(_ACTIVITY == "to move")
+    return moves.select("start", "end", x="goal_x", y="goal_y", hover=hover)
 
 
 def _end_places(run: Run) -> Marks:

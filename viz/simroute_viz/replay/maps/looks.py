@@ -6,10 +6,19 @@ from typing import Any, Literal
 
 import polars as pl
 
-from simroute_viz.theme import BLUE, GREEN, INK, MUTED, ORANGE, SKY, VERMILION, translucent
-
-# Paul Tol's purple, which unlike the palette's is dark enough to carry white figures.
-ANTICIPATION = "#AA3377"
+from simroute_viz.theme import (
+    ANTICIPATION,
+    BLUE,
+    GREEN,
+    INK,
+    MUTED,
+    ORANGE,
+    PAPER,
+    SKY,
+    STREET_COLOURS,
+    VERMILION,
+    translucent,
+)
 
 Trace = dict[str, Any]
 Marks = dict[str, pl.DataFrame]
@@ -27,7 +36,8 @@ class Look:
 
     Each row shows from its `start` until its `end`. A `pin` stands at `x`, `y`, and a `line` runs
     through lists of them. A `vehicle` moves along its `track`, and `ahead` is that track
-    from now to the row's end. Looks with the same `legend` share an entry there.
+    from now to the row's end, and on to its `goal_x`, `goal_y` if it has them. Looks
+    with the same `legend` share an entry there.
     """
 
     legend: str
@@ -42,7 +52,7 @@ def _line(colour: str, width: float, dash: str = "solid") -> Trace:
     return {"mode": "lines", "line": line, "hoverinfo": "skip"}
 
 
-def _marker(symbol: str, size: float, fill: str, edge: str = "white", width: float = 1) -> Trace:
+def _marker(symbol: str, size: float, fill: str, edge: str = PAPER, width: float = 1) -> Trace:
     marker = {
         "symbol": symbol,
         "size": size,
@@ -54,7 +64,7 @@ def _marker(symbol: str, size: float, fill: str, edge: str = "white", width: flo
 
 def _badge(symbol: str, size: float, colour: str, *, hollow: bool = False) -> Trace:
     """A marker with a figure inside."""
-    fill, contrast = ("white", colour) if hollow else (colour, "white")
+    fill, contrast = (PAPER, colour) if hollow else (colour, PAPER)
     font = {"size": 11, "color": contrast, "weight": 700}
     marker = _marker(symbol, size, fill, contrast, 2 if hollow else 1)
     return marker | {"mode": "markers+text", "textfont": font}
@@ -66,10 +76,11 @@ def _ring(size: float) -> Trace:
 
 def _caption(colour: str) -> Trace:
     # The marker is unseen: it holds the text clear of whatever stands there.
-    halo = ", ".join(["0 0 2px white"] * 4)
+    halo = ", ".join([f"0 0 2px {PAPER}"] * 4)
     return {
         "mode": "markers+text",
         "marker": {"size": 15, "opacity": 0},
+        "textposition": "top center",
         "textfont": {"size": 12, "color": colour, "shadow": halo},
         "hoverinfo": "skip",
     }
@@ -96,42 +107,45 @@ _CLEAR = "rgba(0,0,0,0)"
 _LOSS = translucent(VERMILION, 0.7)
 
 STREETS: list[Trace] = [
-    look | {"name": "street"}
-    for look in (
-        *(_line("#D5DAE0", 0.8), _line("#BFC6CF", 1.1), _line("#A8B1BD", 1.7)),
-        *(_line("#DCC9A3", 2.5), _line("#D8B3A6", 3.2)),
-    )
+    _line(colour, width) | {"name": "street"}
+    for colour, width in zip(STREET_COLOURS, (0.8, 1.1, 1.7, 2.5, 3.2), strict=True)
 ]
-"""By rank, from paths to motorways. They are pale, so that routes stand out on them."""
+"""By rank, from paths to motorways."""
 EXPECTED_DEMAND = _shading("expected demand", "#7FB8B0")
 LOST_DEMAND = _shading("lost demand", VERMILION)
 
 LOOKS = {
     "plan": Look("planned route", "line", _line(translucent(BLUE, 0.5), 1.2, "dot")),
     "leg": Look("current leg", "ahead", _line(translucent(BLUE, 0.75), 1.8)),
-    "restock_leg": Look("restocking trip", "ahead", _line(GREEN, 2.2, "dashdot")),
+    "restock_leg": Look("trip to empty or refill", "ahead", _line(GREEN, 2.2, "dashdot")),
     "refuel_leg": Look("refuelling trip", "ahead", _line(GREEN, 2.2, "longdash")),
     "supplies_leg": Look("fetching supplies", "ahead", _line(GREEN, 2.2, "dashdot")),
     "move_leg": Look("anticipatory move", "ahead", _line(ANTICIPATION, 2, "dash")),
     "followed_plan": Look("", "line", _line(INK, 2, "dot")),
     "followed_leg": Look("", "ahead", _line(INK, 2.5)),
     "landing_limit": Look("landing limit", "pin", _marker("octagon", 24, _CLEAR, MUTED, 1.5)),
-    "home": Look("home", "pin", _marker("square", 8, "white", MUTED, 1.5)),
-    "store": Look("store", "pin", _marker("square-x", 15, "white", GREEN, 2)),
+    "home": Look("home", "pin", _marker("square", 8, PAPER, MUTED, 1.5)),
+    "store": Look("store", "pin", _marker("square-x", 15, PAPER, GREEN, 2)),
     "lost_earlier": Look("lost earlier", "pin", _marker("x-thin", 5, _LOSS, _LOSS, 1.3)),
     "served": _flash("served", _marker("circle", 14, _CLEAR, GREEN, 2.5), growth=3),
     "lost": _flash("lost", _marker("x-thin", 8, INK, INK, 2)),
     "late": _flash("served late", _marker("hourglass", 12, INK)),
-    "refused": _flash("refused", _marker("circle-x", 12, "white", INK, 1.5)),
-    "cancelled": _flash("cancelled", _marker("square-x", 11, "white", MUTED, 1.5)),
+    "refused": _flash("refused", _marker("circle-x", 12, PAPER, INK, 1.5)),
+    "cancelled": _flash("cancelled", _marker("square-x", 11, PAPER, MUTED, 1.5)),
+    "won": Look("served here, lost elsewhere", "pin", _marker("diamond", 22, _CLEAR, GREEN, 2)),
+    "missed": Look(
+        "lost here, served elsewhere", "pin", _marker("square", 21, _CLEAR, VERMILION, 2)
+    ),
+    "goal": Look("goal of a move", "pin", _marker("cross-thin", 11, _CLEAR, ANTICIPATION, 2.5)),
     "dropoff": Look("drop-off due", "pin", _marker("triangle-down", 10, SKY, BLUE)),
     "open": Look("open request", "pin", _marker("triangle-up", 10, ORANGE), {"size": (9, 12)}),
     "urgent": Look("urgent", "pin", _marker("triangle-up", 15, VERMILION), {"size": (13, 17)}),
     "overdue": Look("overdue", "pin", _marker("hourglass", 14, VERMILION)),
     "change": _flash("schedule change", _marker("diamond", 16, _CLEAR, ORANGE, 2.5), growth=2),
     "diversion": _flash("diversion", _marker("star-diamond", 14, BLUE)),
-    "failure": _flash("load does not fit", _marker("star", 20, VERMILION), growth=2),
-    "idle": Look("idle", "vehicle", _marker("circle", 10, "white", MUTED, 1.5)),
+    "full": _flash("vehicle is full", _marker("star", 20, VERMILION), growth=2),
+    "ran_out": _flash("vehicle runs out", _marker("star", 20, PAPER, VERMILION, 2), growth=2),
+    "idle": Look("idle", "vehicle", _marker("circle", 10, PAPER, MUTED, 1.5)),
     "depot": Look(
         "depot",
         "pin",
@@ -142,25 +156,28 @@ LOOKS = {
     "overtime": Look("overtime", "vehicle", _marker("circle", 30, _CLEAR, VERMILION, 2.5)),
     "empty": Look("vehicle", "vehicle", _badge("circle", 15, BLUE, hollow=True)),
     "loaded": Look("vehicle with load", "vehicle", _badge("circle", 21, BLUE)),
-    "restocking": Look("restocking trip", "vehicle", _badge("square", 18, GREEN)),
+    "restocking": Look("trip to empty or refill", "vehicle", _badge("square", 18, GREEN)),
     "refuelling": Look("refuelling trip", "vehicle", _badge("square", 16, GREEN, hollow=True)),
     "supplying": Look("fetching supplies", "vehicle", _badge("square", 16, GREEN)),
     "resting": Look("on a break", "vehicle", _badge("octagon", 15, MUTED)),
     "waiting": Look(
-        "waiting on purpose", "vehicle", _badge("diamond", 15, ANTICIPATION, hollow=True)
+        "waiting on purpose", "vehicle", _badge("hexagon", 17, ANTICIPATION, hollow=True)
     ),
+    "standing_by": Look("standing by", "vehicle", _badge("diamond", 15, ANTICIPATION, hollow=True)),
     "moving": Look("anticipatory move", "vehicle", _badge("diamond", 16, ANTICIPATION)),
     "broken": Look("broken down", "vehicle", _badge("octagon", 22, INK)),
     "reason": Look("reasons", "pin", _caption(ANTICIPATION)),
+    "nearest": Look("", "line", _line(INK, 1.5)),
+    "nearest_names": Look("", "pin", _caption(INK) | _ring(26) | {"mode": "markers+text"}),
     "followed": Look("", "vehicle", _ring(34)),
     "found": Look("", "line", _ring(26) | _line(INK, 1, "dash") | {"mode": "lines+markers"}),
 }
 """In the order of drawing, from the bottom up."""
 
-FOCUS = ("followed_plan", "followed_leg", "followed", "found")
+FOCUS = ("followed_plan", "followed_leg", "followed", "found", "nearest", "nearest_names")
 """The looks that the page fills in itself, for the vehicle followed or the request found."""
 
-CLUTTER = ("plan", "leg", "dropoff", "served", "reason", "lost_earlier")
+CLUTTER = ("plan", "leg", "dropoff", "served", "reason", "lost_earlier", "goal")
 """What a crowded map leaves out at first. A vehicle that is followed still shows its route."""
 
 LEGEND = {
@@ -169,6 +186,8 @@ LEGEND = {
         "loaded",
         "idle",
         "moving",
+        "goal",
+        "standing_by",
         "waiting",
         "reason",
         "leg",
@@ -177,7 +196,8 @@ LEGEND = {
         "refuelling",
         "supplying",
         "resting",
-        "failure",
+        "full",
+        "ran_out",
         "diversion",
         "broken",
         "overtime",
@@ -194,6 +214,8 @@ LEGEND = {
         "late",
         "refused",
         "cancelled",
+        "won",
+        "missed",
     ),
     "Places": ("depot", "landing_limit", "home", "store"),
 }

@@ -8,9 +8,12 @@ from simroute_viz.replay.thinning import Selection
 
 
 def planned_routes(
-    plans: pl.DataFrame, selection: Selection, activities: pl.DataFrame, clock: Clock
+    plans: pl.DataFrame, selection: Selection, periods: pl.DataFrame, clock: Clock
 ) -> pl.DataFrame:
-    """Lines that go on from where a vehicle's present step ends, through the steps after it."""
+    """Lines that go on from where a vehicle's present step ends, through the steps after it.
+
+    The further hops of a move that is under way are left to that move's own line.
+    """
     tracks = selection.vehicles.select("track", vehicle="id")
     plans = (
         plans.with_row_index("plan")
@@ -19,24 +22,27 @@ def planned_routes(
     )
     shown = clock.crop(plans)
     changes = (
-        pl.concat([plans.select("track", "start", "plan"), _deeds(activities)], how="diagonal")
+        pl.concat([plans.select("track", "start", "plan"), _deeds(periods)], how="diagonal")
         .sort("track", "start", maintain_order=True)
-        .with_columns(pl.col("plan", "step", "end_x", "end_y").forward_fill().over("track"))
+        .with_columns(
+            pl.col("plan", "step", "end_x", "end_y", "moving").forward_fill().over("track")
+        )
         .join(_steps(shown), on=["plan", "step"], how="left", maintain_order="left")
     )
     # A leg that will be cut short does not reach its step, which so stays in the line.
     reached = (pl.col("x") == pl.col("end_x")) & (pl.col("y") == pl.col("end_y"))
     done = (pl.col("index") + reached).fill_null(0).cum_max().over("plan")
-    periods = (
-        changes.select("track", "start", "plan", "end_x", "end_y", done=done)
+    remainders = (
+        changes.select("track", "start", "plan", "end_x", "end_y", "moving", done=done)
         .unique(["track", "start"], keep="last", maintain_order=True)
         .filter(pl.struct(pl.exclude("start")).rle_id().is_first_distinct())
         .with_columns(end=_next("start"))
     )
+    only_moves = pl.col("action").list.slice("done").list.eval(pl.element() == "move").list.all()
     return (
-        clock.crop(periods.drop_nulls("end_x"))
-        .join(shown.select("plan", "x", "y"), on="plan", maintain_order="left")
-        .filter(pl.col("done") < pl.col("x").list.len())
+        clock.crop(remainders.drop_nulls("end_x"))
+        .join(shown.select("plan", "x", "y", "action"), on="plan", maintain_order="left")
+        .filter(pl.col("done") < pl.col("x").list.len(), ~(pl.col("moving") & only_moves))
         .with_columns(
             pl.concat_list(f"end_{axis}", pl.col(axis).list.slice("done")).alias(axis)
             for axis in "xy"
@@ -49,7 +55,7 @@ def _next(time: str) -> pl.Expr:
 
 
 def _step_name(action: pl.Expr, x: pl.Expr, y: pl.Expr) -> pl.Expr:
-    """A stop is known by its request, and a move by its goal."""
+    """A stop is known by its request, and a move by the place where it ends."""
     return pl.coalesce(pl.format("{} {}", action, "request"), pl.format("{} {}", x, y))
 
 
@@ -67,10 +73,12 @@ def _steps(plans: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _deeds(activities: pl.DataFrame) -> pl.DataFrame:
-    """Activities, each with the name of the step that it sets out for or serves, if any."""
+def _deeds(periods: pl.DataFrame) -> pl.DataFrame:
+    """Periods, each with the name of the step that it sets out for or serves, if any."""
     event = pl.col("event")
     action = pl.when(event == "depart").then("purpose").otherwise(event)
-    step = _step_name(action, pl.coalesce("goal_x", "end_x"), pl.coalesce("goal_y", "end_y"))
+    moving = pl.col("activity") == "to move"
+    x, y = (pl.when(moving).then(f"hop_{axis}").otherwise(f"end_{axis}") for axis in "xy")
+    step = _step_name(action, x, y)
     step = pl.when(event.is_in(["depart", *STOPS])).then(step).otherwise(pl.lit(""))
-    return activities.select("track", "start", "end_x", "end_y", step=step)
+    return periods.select("track", "start", "end_x", "end_y", step=step, moving=moving)

@@ -84,12 +84,10 @@ def street_graph(streets: pl.DataFrame) -> "nx.MultiDiGraph[Point]":
     return graph
 
 
-def along_streets(
-    graph: "nx.MultiDiGraph[Point]", x: Sequence[float], y: Sequence[float]
-) -> list[Point]:
+def along_streets(graph: "nx.MultiDiGraph[Point]", stops: Sequence[Point]) -> list[Point]:
     """A line through these stops. Where no street leads, it is straight."""
-    line = [(x[0], y[0])]
-    for start, end in pairwise(zip(x, y, strict=True)):
+    line = [stops[0]]
+    for start, end in pairwise(stops):
         try:
             junctions = nx.bidirectional_dijkstra(graph, start, end, "time")[1]
         except (nx.NodeNotFound, nx.NetworkXNoPath):

@@ -16,7 +16,10 @@ from simroute_viz.theme import FAINT, MUTED, TEMPLATE, colour, dash, escape, sym
 _POINTS, _MOST_TRACED, _MOST_LABELS, _LONGEST_LABEL = 1_500, 6, 8, 14
 
 Chart = dict[str, Any]
-"""A `title`, a plotly figure's `data` and `layout`, and the `rows` of labels up its side."""
+"""A `title`, a plotly figure's `data` and `layout`, and the `rows` of labels up its side.
+
+A trace of what a policy recorded has its run's number as `meta`, so that the heading can name it.
+"""
 
 
 def line_of(run: int) -> Trace:
@@ -24,11 +27,11 @@ def line_of(run: int) -> Trace:
 
 
 def charts_of(runs: Sequence[Run], clock: Clock) -> list[Chart]:
-    percent = {"range": [0, 1.04], "tickformat": ".0%", "dtick": 0.25}
+    percent = {"range": [0, 1.04], "tickformat": ".0%", "dtick": 0.5}
     curves = [_share_served(run, clock) | {"line": line_of(n)} for n, run in enumerate(runs)]
     traced = pl.concat([run.trace.with_columns(run=n) for n, run in enumerate(runs)])
     return [
-        _chart("Served, of the requests that have ended", curves, percent, clock),
+        _chart("Share served so far", curves, percent, clock),
         *(
             chart
             for rows in traced.partition_by("name")[:_MOST_TRACED]
@@ -54,7 +57,7 @@ def _traced(rows: pl.DataFrame, clock: Clock) -> Iterator[Chart]:
     lines = [
         {"x": part["time"].to_list(), "y": part["value"].to_list(), "mode": "lines"}
         | {"line": line_of(part["run"][0]) | {"width": 1.5}}
-        | {"text": [f"{value:,.4g}" for value in part["value"]]}
+        | {"text": [f"{value:,.4g}" for value in part["value"]], "meta": part["run"][0]}
         for part in _by_run(rows.filter(pl.col("value").is_finite()))
     ]
     if lines:
@@ -63,6 +66,7 @@ def _traced(rows: pl.DataFrame, clock: Clock) -> Iterator[Chart]:
     labels = labelled["label"].unique(maintain_order=True).to_list()[:_MOST_LABELS]
     marks = [
         {"x": part["time"].to_list(), "text": part["label"].to_list(), "mode": "markers"}
+        | {"meta": part["run"][0]}
         | {"y": [labels.index(label) if label in labels else None for label in part["label"]]}
         | {"marker": {"color": colour(part["run"][0]), "symbol": symbol(part["run"][0]), "size": 4}}
         for part in _by_run(labelled)

@@ -11,19 +11,22 @@ import polars.selectors as cs
 from simroute_viz.replay.clock import Clock
 from simroute_viz.replay.maps.background import Bounds
 
-_PLACES, _TIMES = ("x", "y"), ("time", "start", "end", "due")
+_PLACES, _TIMES = ("x", "y"), ("time", "start", "end", "due", "opens")
 
 
 def columns(rows: pl.DataFrame, bounds: Bounds, clock: Clock) -> dict[str, list[Any]]:
     rounded = []
-    for names, decimals in ((_PLACES, bounds.decimals), (_TIMES, clock.decimals)):
+    for names, decimals in (
+        ((*_PLACES, "goal_x", "goal_y"), bounds.decimals),
+        (_TIMES, clock.decimals),
+    ):
         named = cs.by_name(*names, require_all=False)
         rounded.append((named & cs.float()).round(decimals))
         rounded.append((named & cs.list()).list.eval(pl.element().round(decimals)))
     return rows.with_columns(rounded).to_dict(as_series=False)
 
 
-def differences(tracks: pl.DataFrame, bounds: Bounds, clock: Clock) -> dict[str, Any]:
+def track_steps(tracks: pl.DataFrame, bounds: Bounds, clock: Clock) -> dict[str, Any]:
     """Tracks as whole steps from point to point, which take a third of the room."""
     scales = {"time": 10**clock.decimals, **dict.fromkeys(_PLACES, 10**bounds.decimals)}
     packed = {}

@@ -7,19 +7,23 @@ from typing import Any
 from simroute_viz.page import Page
 from simroute_viz.replay.clock import Clock
 from simroute_viz.replay.history.tally import verdict_of
-from simroute_viz.replay.history.timeline import STATES
+from simroute_viz.replay.history.timeline import BARS
 from simroute_viz.replay.maps.looks import FOCUS, LOOKS, Look
 from simroute_viz.replay.maps.tiles import Tiles
 from simroute_viz.replay.player.charts import charts_of, line_of
 from simroute_viz.replay.player.legend import legend_html, line_sample
-from simroute_viz.replay.player.packing import columns, differences, packed
+from simroute_viz.replay.player.packing import columns, packed, track_steps
 from simroute_viz.replay.player.scales import length_scale, time_scale
 from simroute_viz.replay.scene import Scene
 from simroute_viz.theme import TEMPLATE, escape
 
 _ASSETS = files("simroute_viz.replay.player") / "assets"
-_SCRIPTS = """map/marks units map/router map/labels map/tiles map/map timeline panel card chart
-playback controls main"""
+_SCRIPTS = (
+    *("elements", "units", "playback", "controls", "layout", "panel", "timeline", "chart"),
+    *(f"map/{name}" for name in ("marks", "router", "labels", "tiles", "gestures", "focus", "map")),
+    *(f"card/{name}" for name in ("nearest", "card", "search", "comparison")),
+    "main",
+)
 _ALWAYS_COUNTED = ("served", "lost", "open")
 _COUNTED_IF_ANY = ("failures", "restocks", "breakdowns")
 
@@ -36,7 +40,7 @@ def player_page(title: str, scenes: Sequence[Scene], clock: Clock, tiles: Tiles)
         "looks": {name: _look(look) for name, look in LOOKS.items()},
         "focus": FOCUS,
         "hidden": sorted(hidden | (set() if tiles.shown else {"base map"})),
-        "states": list(STATES.items()),
+        "bars": [{"name": bar.name, "color": bar.colour, "free": bar.free} for bar in BARS],
         "tiles": tiles._asdict() | {"needsReferer": tiles.needs_referer},
         "backgrounds": backgrounds,
         "scenes": [
@@ -55,7 +59,7 @@ def player_page(title: str, scenes: Sequence[Scene], clock: Clock, tiles: Tiles)
         legend=legend_html(scenes),
         data=packed(data),
     )
-    script = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS.split())
+    script = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
     return Page(title, body, _asset("player.css"), script)
 
 
@@ -81,11 +85,12 @@ def _scene_data(scene: Scene, clock: Clock) -> dict[str, Any]:
         "geographic": bounds.geographic,
         "credit": scene.credit,
         "crowded": scene.crowded,
+        "hasAllVehicles": scene.tracks.height == scene.run.vehicles.height,
         "length": length_scale(scene.run, bounds),
         "streets": scene.streets.select("forward", "backward").to_dict(as_series=False),
         "marks": {name: columns(rows, bounds, clock) for name, rows in scene.marks.items()},
         **{name: columns(getattr(scene, name), bounds, clock) for name in tables},
-        **differences(scene.tracks, bounds, clock),
+        **track_steps(scene.tracks, bounds, clock),
     }
 
 

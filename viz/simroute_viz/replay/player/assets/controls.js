@@ -9,9 +9,9 @@ function toggleFullscreen() {
 }
 
 class Controls {
-  constructor(playback, scale) {
-    this.playback = playback;
-    this.scale = scale;
+  /** `otherAction(key)` gives what a key does that is not one of the clock's, if anything. */
+  constructor(playback, scale, otherAction) {
+    Object.assign(this, { playback, scale, otherAction });
     for (const id of ["play", "time", "slider", "speed", "fullscreen", "search"]) {
       this[id] = document.getElementById(id);
     }
@@ -48,10 +48,9 @@ class Controls {
       End: () => playback.seek(playback.end),
       f: toggleFullscreen,
       F: toggleFullscreen,
-      "/": () => this.search.focus(),
-    }[event.key];
+    }[event.key] ?? this.otherAction(event.key);
     const pressesButton = event.key === " " && event.target instanceof HTMLButtonElement;
-    const types = event.target === this.search;
+    const types = event.target === this.search || (event.target.id === "pair" && /Up|Down| /.test(event.key));
     if (!action || pressesButton || types || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
     action();

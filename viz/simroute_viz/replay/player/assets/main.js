@@ -18,16 +18,19 @@ const playback = new Playback(data, show);
 const sections = [...player.querySelectorAll(".panel")];
 const labels = sections.map((section) => section.querySelector("h2").textContent);
 const card = new Card(data, labels, playback, scale, setFocus);
+const comparison = new Comparison(data, labels, card, playback);
+const search = new Search(data, labels, card);
 const panels = sections.map((section, run) => new Panel(section, data.scenes[run], scale));
-const maps = sections.map((section, run) => {
-  return new RunMap(section.querySelector(".map"), data.scenes[run], data, hidden, (what) => pick(run, what));
-});
+const maps = sections.map((section, run) => new RunMap(section.querySelector(".map"), data.scenes[run], data, hidden, show));
 const timelines = sections.map((section, run) => {
   const box = section.querySelector(".timeline");
-  return new Timeline(box, data.scenes[run], data.states, playback, scale, (what) => pick(run, what));
+  return new Timeline(box, data.scenes[run], data.bars, playback, scale, (what) => pick(run, what));
 });
-const charts = data.charts.map((figure) => new Chart(player.querySelector(".charts"), figure, playback, scale));
-const controls = new Controls(playback, scale);
+const charts = data.charts.map((figure) => new Chart(player.querySelector(".charts"), figure, labels, playback, scale));
+const controls = new Controls(playback, scale, (key) => {
+  const actions = { n: () => comparison.step(1), p: () => comparison.step(-1), "/": () => search.box.focus() };
+  return actions[key.toLowerCase()] ?? mapAction(maps[0], key);
+});
 let mounted = false;
 
 function show() {
@@ -40,15 +43,13 @@ function pick(run, { track, story }) {
   else card.follow(run, track);
 }
 
-function setFocus(choice) {
-  const focuses = data.scenes.map(({ stories }, run) => {
-    const story = stories.id.indexOf(choice?.id);
-    return story >= 0 ? { story } : choice?.run === run ? { track: choice.track } : null;
-  });
+/** By run, the `track` to follow or the `story` to mark, if any. */
+function setFocus(choices) {
+  const follows = (run) => choices[run]?.track !== undefined;
   // Maps share their view, so the one with a vehicle to follow has the last word.
-  for (const run of [...maps.keys()].sort((a, b) => (a === choice?.run) - (b === choice?.run))) {
-    maps[run].setFocus(focuses[run], playback.time);
-    timelines[run].mark(focuses[run]?.track);
+  for (const run of [...maps.keys()].sort((a, b) => follows(a) - follows(b))) {
+    maps[run].setFocus(choices[run], playback.time);
+    timelines[run].mark(choices[run]?.track ?? choices[run]?.near?.[0]?.track);
   }
   show();
 }
@@ -56,11 +57,12 @@ function setFocus(choice) {
 async function mount() {
   mounted = false;
   const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
-  arrangePanels(player.querySelector(".panels"), data.scenes[0].aspect, rem);
-  const widths = data.charts.flatMap(({ rows }) => rows.map((row) => textWidth(row, 0.8 * rem)));
-  const left = Math.max(3 * rem, ...widths);
-  for (const timeline of timelines) timeline.mount(rem);
-  await Promise.all([...charts.map((chart) => chart.mount(rem, left)), ...maps.map((map) => map.mount())]);
+  arrange(player, data.scenes[0].aspect, rem);
+  // Charts that stand above one another share their margin, so that their times line up.
+  const margins = charts.map((chart) => chart.margin(rem));
+  const left = (n) => (player.classList.contains("charts-below") ? margins[n] : Math.max(...margins));
+  for (const part of [comparison, ...timelines]) part.mount(rem);
+  await Promise.all([...charts.map((chart, n) => chart.mount(rem, left(n))), ...maps.map((map) => map.mount())]);
   mounted = true;
   show();
 }
@@ -94,21 +96,23 @@ bars.addEventListener("click", () => {
 });
 
 await mount();
-for (const map of maps) {
+maps.forEach((map, run) => {
   map.alike = maps.filter((other) => JSON.stringify(other.scene.layout) === JSON.stringify(map.scene.layout));
-  map.listen(show);
-}
+  listenForGestures(map, (what) => pick(run, what));
+});
 for (const button of player.querySelectorAll("[data-legend]")) {
   button.setAttribute("aria-pressed", !hidden.has(button.dataset.legend));
   button.addEventListener("click", () => toggleEntry(button));
 }
 obeyAddress();
 window.addEventListener("hashchange", obeyAddress);
-let resizing;
+darkMode.addEventListener("change", mount);
+let [resizing, width] = [null, innerWidth];
 window.addEventListener("resize", () => {
-  clearTimeout(resizing);
   // A phone's address bar comes and goes while scrolling, and changes nothing here.
-  const unchanged = ({ element, width, height }) => element.clientWidth === width && element.clientHeight === height;
-  resizing = setTimeout(() => maps.every(unchanged) || mount(), 100);
+  if (innerWidth === width && getComputedStyle(player).display !== "grid") return;
+  width = innerWidth;
+  clearTimeout(resizing);
+  resizing = setTimeout(mount, 100);
 });
 player.classList.add("ready");

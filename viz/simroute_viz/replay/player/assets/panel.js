@@ -1,10 +1,6 @@
 // The figures above a map and the notes below it.
 
-const NOTES_SHOWN = 2;
-
-function write(element, html) {
-  if (element.written !== html) element.innerHTML = element.written = html;
-}
+const NOTES_SHOWN = 2; // The older one is seen only if both fit in full.
 
 class Panel {
   constructor(element, scene, scale) {
@@ -34,7 +30,7 @@ class Panel {
     const row = countUpTo(tally.time, time) - 1;
     const ended = tally.served[row] + tally.lost[row];
     write(this.ratio, ended ? `${formatNumber((100 * tally.served[row]) / ended, 1)}%` : "");
-    write(this.ended, ended ? `served, of ${formatNumber(ended)} ended` : "none has ended yet");
+    write(this.ended, ended ? `served, of\n${formatNumber(ended)} ended` : "none has\nended yet");
     for (const count of this.counts) write(count, this.figure(count, tally[count.dataset.count][row]));
     if (!notes.time.length) return;
     const latest = countUpTo(notes.time, time) - 1;
@@ -44,18 +40,4 @@ class Panel {
     });
     write(this.notes, lines.map((line) => `<li>${line}</li>`).join(""));
   }
-}
-
-/** Choose the number of columns that gives the largest maps. */
-function arrangePanels(element, aspect, rem) {
-  const count = element.children.length;
-  const textHeight = 9 * rem;
-  const mapWidth = (columns) => {
-    const height = element.clientHeight / Math.ceil(count / columns) - textHeight;
-    return Math.min(element.clientWidth / columns, height * aspect);
-  };
-  const choices = Array.from({ length: count }, (_, index) => index + 1);
-  const columns = choices.reduce((best, other) => (mapWidth(other) > mapWidth(best) ? other : best));
-  element.style.setProperty("--columns", columns);
-  element.classList.toggle("stacked", columns < count);
 }

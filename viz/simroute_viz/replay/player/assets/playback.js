@@ -31,6 +31,10 @@ class Playback {
     this.onChange();
   }
 
+  plays(time) {
+    return this.stretches.some(([since, until]) => since <= time && time <= until);
+  }
+
   /** Go on, or back, by what plays in so many seconds. */
   skip(seconds) {
     this.seek(this.time + seconds * this.pace * this.speed, seconds < 0);

@@ -1,11 +1,5 @@
 // A bar for each vehicle, coloured by what it is doing. A click follows it, from that time on.
 
-function element(tag, properties = {}, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
-}
-
 /** Which of a track's periods holds a time, or -1 when the vehicle is off duty. */
 function periodAt({ start, end }, track, time) {
   const period = countUpTo(start[track], time) - 1;
@@ -13,9 +7,10 @@ function periodAt({ start, end }, track, time) {
 }
 
 class Timeline {
-  constructor(box, scene, states, playback, scale, onPick) {
-    Object.assign(this, { box, periods: scene.timeline, states, playback, scale });
+  constructor(box, scene, kinds, playback, scale, onPick) {
+    Object.assign(this, { box, periods: scene.timeline, kinds, playback, scale });
     for (const part of ["rows", "ticks", "cursor"]) this[part] = box.querySelector(`.${part}`);
+    box.style.setProperty("--vehicles", this.periods.id.length);
     this.bars = this.periods.id.map((id, track) => {
       const name = element("button", { textContent: id, title: `Follow ${id}` });
       const bar = element("canvas", { width: 1, height: 1 });
@@ -59,23 +54,23 @@ class Timeline {
   }
 
   paint(track) {
-    const [bar, { start, end, state }] = [this.bars[track], this.periods];
-    bar.width = Math.ceil(this.width * devicePixelRatio);
-    const pen = bar.getContext("2d");
-    state[track].forEach((number, period) => {
+    const [canvas, { start, end, bar }, kinds] = [this.bars[track], this.periods, themed(this.kinds)];
+    canvas.width = Math.ceil(this.width * devicePixelRatio);
+    const pen = canvas.getContext("2d");
+    bar[track].forEach((number, period) => {
       const [from, to] = [start, end].map((times) => (this.offset(times[track][period]) - this.left) * devicePixelRatio);
-      pen.fillStyle = this.states[number][1];
+      pen.fillStyle = kinds[number].color;
       // Each period covers the seam with the next, which then paints over it.
       pen.fillRect(from, 0, to - from + 0.5, 1);
     });
   }
 
   describe(track, time) {
-    const { start, end, state } = this.periods;
+    const { start, end, bar } = this.periods;
     const period = periodAt(this.periods, track, time);
     if (period < 0) return "off duty";
     const [from, to] = [start, end].map((times) => this.scale.clock(times[track][period]));
-    return `${this.states[state[track][period]][0]}, ${from} to ${to}`;
+    return `${this.kinds[bar[track][period]].name}, ${from} to ${to}`;
   }
 
   mark(track) {

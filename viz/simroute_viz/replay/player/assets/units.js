@@ -91,3 +91,10 @@ function scaleBar({ x, unit }, xPerPixel, most) {
   const figure = (small ? 1000 * length : length).toLocaleString("en", { maximumFractionDigits: 9 });
   return { width: length / (xPerPixel * x), text: `${figure} ${small ? "m" : (unit ?? "")}`.trim() };
 }
+
+/** A length on the map, given in units of x, such as "2.4 km". */
+function formatLength({ x, unit }, across) {
+  const length = across * x;
+  if (unit === "km" && length < 1) return `${formatNumber(1000 * length)} m`;
+  return `${formatNumber(length, 1)} ${unit ?? ""}`.trim();
+}

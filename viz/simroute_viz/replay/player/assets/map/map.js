@@ -7,12 +7,16 @@ const AT_ONCE = {
   frame: { duration: 0, redraw: false },
 };
 const DESIGN_SIZE = 500; // Pixels across the map for which the looks give their sizes.
+// Plotly removes the element of an empty label, and a later frame does not bring it back.
+const BLANK = " ";
+const CLOSEST = 1e5; // How many times the reader can magnify the whole map.
+const FURTHEST = 0.05;
 const CROWDED_SCALE = 0.4;
 const REACH = 18; // Pixels from a click to what it picks.
 const FOLLOWING_MARGIN = 0.2; // The view moves when a followed vehicle is this near to its edge.
 
 function resized(look, scale, crowded) {
-  const { trace, ramps } = structuredClone(look);
+  const { trace, ramps } = themed(look);
   const shrinks = crowded && look.legend && look.kind !== "line";
   if (shrinks && look.kind === "vehicle") trace.mode = "markers";
   const factor = shrinks ? CROWDED_SCALE * scale : scale;
@@ -22,34 +26,21 @@ function resized(look, scale, crowded) {
     trace.marker.opacity ??= 1;
     if (shrinks && trace.marker.line) trace.marker.line.width *= 0.6;
   }
-  if (trace.textfont) trace.textfont.size *= scale;
+  if (trace.textfont) trace.textfont.size *= look.kind === "pin" ? Math.max(scale, 0.95) : scale;
   if (trace.line) trace.line.width *= factor;
   if (ramps.size) ramps.size = ramps.size.map((size) => size * factor);
   return { ...look, trace, ramps };
 }
 
 class RunMap {
-  /** `hidden` holds the legend's entries that are off. `onPick` hears of clicks. */
-  constructor(element, scene, data, hidden, onPick) {
-    Object.assign(this, { element, scene, data, hidden, dragging: false, focus: null, alike: [this] });
+  /** `hidden` holds the legend's entries that are off. `redraw` is called when the view has moved. */
+  constructor(element, scene, data, hidden, redraw) {
+    Object.assign(this, { element, scene, data, hidden, redraw, focus: null, alike: [this], drawings: [] });
     for (const part of ["background", "stage", "scale"]) this[part] = element.querySelector(`.${part}`);
     this.baseMap = new BaseMap(element.querySelector(".tiles"), element.querySelector(".credit"), data.tiles, scene.credit);
     const streets = data.backgrounds[scene.background].filter((trace) => trace.name === "street");
     const [x, y] = ["x", "y"].map((axis) => streets.flatMap((trace) => trace[axis]));
     if (streets.length) scene.router = new Router({ x, y }, scene);
-    for (const button of element.querySelectorAll("[data-zoom]")) {
-      const factor = Number(button.dataset.zoom);
-      button.addEventListener("click", () => this.setView(factor ? this.zoomed(factor) : this.home()));
-    }
-    // Plotly covers the page while a button is down, so the release is heard on the window.
-    this.stage.addEventListener("pointerdown", (down) => {
-      const release = (up) => {
-        const moved = Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY);
-        const picked = moved < 5 && this.pick(up);
-        if (picked) onPick(picked);
-      };
-      window.addEventListener("pointerup", release, { once: true });
-    });
   }
 
   /** Draw from scratch, to fill the element. */
@@ -63,7 +54,7 @@ class RunMap {
     });
     this.view = this.home();
     const layout = () => {
-      const { template, xaxis, yaxis } = structuredClone(this.scene.layout);
+      const { template, xaxis, yaxis } = themed(this.scene.layout);
       return {
         template,
         xaxis: { ...xaxis, range: [...this.view.x] },
@@ -72,7 +63,7 @@ class RunMap {
         height,
         margin: { l: 0, r: 0, t: 0, b: 0 },
         showlegend: false,
-        dragmode: "pan",
+        dragmode: false,
         paper_bgcolor: "rgba(0,0,0,0)",
         plot_bgcolor: "rgba(0,0,0,0)",
       };
@@ -80,48 +71,60 @@ class RunMap {
     const traces = this.layers.map(({ name, look }) => {
       return { ...structuredClone(look.trace), name, x: [null], y: [null] };
     });
-    // Inside a notebook the wheel is for scrolling.
-    const config = { displayModeBar: false, doubleClick: false, scrollZoom: window === window.top };
+    const config = { displayModeBar: false, doubleClick: false, scrollZoom: false };
     await Plotly.react(this.background, this.backgroundTraces(), layout(), { staticPlot: true });
     await Plotly.react(this.stage, traces, layout(), config);
     this.drawFurniture();
   }
 
-  /** Keep the background, and maps of the same area, under the reader's drags and zooms. */
-  listen(redraw) {
-    this.redraw = redraw;
-    const viewOf = ({ xaxis, yaxis }) => ({ x: [...xaxis.range], y: [...yaxis.range] });
-    this.stage.on("plotly_relayouting", (ranges) => {
-      this.dragging = true;
-      const [x, y] = ["x", "y"].map((axis) => [0, 1].map((end) => ranges[`${axis}axis.range[${end}]`]));
-      if (![...x, ...y].includes(undefined)) this.setView({ x, y }, this.stage);
-    });
-    this.stage.on("plotly_relayout", () => {
-      if (this.alike.some((map) => map.moving)) return;
-      this.dragging = false;
-      this.setView(viewOf(this.stage.layout), this.stage);
-    });
-    this.stage.on("plotly_doubleclick", () => this.setView(this.home()));
-  }
-
-  async setView(view, except = null) {
-    const plots = this.alike.flatMap((map) => [map.background, map.stage]).filter((plot) => plot !== except);
+  /** Maps of the same area move together. */
+  setView(view) {
     for (const map of this.alike) {
       map.view = view;
-      map.drawFurniture();
+      map.moving ??= map.catchUp();
     }
-    this.moving = true;
-    await Promise.all(plots.map((plot) => Plotly.relayout(plot, { "xaxis.range": [...view.x], "yaxis.range": [...view.y] })));
-    this.moving = false;
-    if (!this.dragging) this.redraw();
+  }
+
+  /** Bring the figures to the view. That waits for the next frame, since gestures come quicker. */
+  async catchUp() {
+    for (let drawn; drawn !== this.view; ) {
+      await new Promise(requestAnimationFrame);
+      drawn = this.view;
+      this.drawFurniture();
+      const ranges = () => ({ "xaxis.range": [...drawn.x], "yaxis.range": [...drawn.y] });
+      await Promise.all([this.background, this.stage].map((plot) => Plotly.relayout(plot, ranges())));
+    }
+    this.moving = null;
+    this.redraw();
+  }
+
+  showAll() {
+    this.setView(this.home());
+  }
+
+  /** Shift what is drawn by so many pixels. */
+  pan([across, down]) {
+    this.setView(this.around(this.fromPixel(this.width / 2 - across, this.height / 2 - down), this.perPixel));
+  }
+
+  /** Magnify by a factor, about a pixel that keeps its place. */
+  zoom(wanted, [across, down] = [this.width / 2, this.height / 2]) {
+    const sofar = this.homePerPixel / this.perPixel;
+    const factor = Math.min(CLOSEST, Math.max(FURTHEST, wanted * sofar)) / sofar;
+    const middle = this.fromPixel(across + (this.width / 2 - across) / factor, down + (this.height / 2 - down) / factor);
+    this.setView(this.around(middle, this.perPixel / factor));
   }
 
   /** All of the run, true to scale. */
   home() {
     const { xaxis, yaxis } = this.scene.layout;
+    return this.around([xaxis, yaxis].map(({ range }) => (range[0] + range[1]) / 2), this.homePerPixel);
+  }
+
+  get homePerPixel() {
+    const { xaxis, yaxis } = this.scene.layout;
     const [across, up] = [xaxis, yaxis].map(({ range }) => range[1] - range[0]);
-    const perPixel = Math.max(across / this.width, (up * yaxis.scaleratio) / this.height);
-    return this.around([xaxis, yaxis].map(({ range }) => (range[0] + range[1]) / 2), perPixel);
+    return Math.max(across / this.width, (up * yaxis.scaleratio) / this.height);
   }
 
   around([x, y], perPixel) {
@@ -134,8 +137,9 @@ class RunMap {
     return (this.view.x[1] - this.view.x[0]) / this.width;
   }
 
-  zoomed(factor) {
-    return this.around([this.view.x, this.view.y].map(([low, high]) => (low + high) / 2), this.perPixel / factor);
+  fromPixel(across, down) {
+    const { x, y } = this.view;
+    return [x[0] + across * this.perPixel, y[1] - (down * (y[1] - y[0])) / this.height];
   }
 
   toPixel = (x, y) => {
@@ -162,7 +166,7 @@ class RunMap {
 
   backgroundTraces() {
     const traces = this.data.backgrounds[this.scene.background];
-    return traces.map((trace) => ({ ...trace, visible: !this.hidden.has(trace.name) }));
+    return traces.map((trace) => ({ ...themed(trace), visible: !this.hidden.has(trace.name) }));
   }
 
   redrawBackground() {
@@ -170,34 +174,17 @@ class RunMap {
     return Plotly.react(this.background, this.backgroundTraces(), this.background.layout, { staticPlot: true });
   }
 
-  /** The vehicle nearest to a click, or else the request. */
-  pick({ clientX, clientY }) {
-    const frame = this.element.getBoundingClientRect();
+  /** The vehicle nearest to a pixel, or else the request. */
+  pick([across, down]) {
     const found = this.drawings.flatMap(({ layer: { marks, look }, rows, points }) => {
       if (!marks || !(look.kind === "vehicle" || marks.story)) return [];
       return rows.map((row, n) => {
         const [x, y] = this.toPixel(points.x[n], points.y[n]);
-        const away = Math.hypot(frame.x + x - clientX, frame.y + y - clientY);
+        const away = Math.hypot(x - across, y - down);
         return marks.story ? { story: marks.story[row], away } : { track: marks.track[row], away: away - 6 };
       });
     });
     return found.filter(({ away }) => away < REACH).sort((a, b) => a.away - b.away)[0];
-  }
-
-  /** The points of a layer that marks the followed vehicle or the request found. */
-  focusPoints({ name, look }, time) {
-    const { scene, focus } = this;
-    if (name === "found") {
-      return focus?.story === undefined ? { x: [] } : { x: scene.stories.x[focus.story], y: scene.stories.y[focus.story] };
-    }
-    if (focus?.track === undefined) return { x: [] };
-    if (name === "followed") return shapeOf(scene, { track: [focus.track] }, look.kind, 0, time);
-    for (const [source, marks] of Object.entries(scene.marks)) {
-      if (this.data.looks[source].kind !== look.kind) continue;
-      const row = rowsShowing(marks, time).find((row) => marks.track[row] === focus.track);
-      if (row !== undefined) return shapeOf(scene, marks, look.kind, row, time);
-    }
-    return { x: [] };
   }
 
   /** Mark a `track` or a `story`, or nothing. The view closes in on a vehicle, until it is let go. */
@@ -206,32 +193,32 @@ class RunMap {
     [this.focus, this.followedAt] = [focus, time];
     if (focus?.track !== undefined) {
       this.viewBefore ??= this.view;
-      const closer = (this.home().x[1] - this.home().x[0]) / this.width / (crowded ? 4 : 1.6);
+      const closer = this.homePerPixel / (crowded ? 4 : 1.6);
       return this.setView(this.around(positionOf(tracks, focus.track, time), Math.min(closer, this.perPixel)));
     }
     if (this.viewBefore) this.setView(this.viewBefore);
     this.viewBefore = null;
-    if (stories.x[focus?.story]?.length) this.keepInView([stories.x[focus.story][0], stories.y[focus.story][0]], 0.02);
+    if (focus?.story === undefined) return;
+    const places = stories.x[focus.story].map((x, n) => [x, stories.y[focus.story][n]]);
+    if (![...places, ...focus.near.map(({ place }) => place)].every((place) => this.isInView(place, 0))) this.showAll();
   }
 
-  keepInView([x, y], margin) {
+  isInView([x, y], margin) {
     const [across, down] = this.toPixel(x, y);
-    if ([across / this.width, down / this.height].some((share) => Math.abs(share - 0.5) > 0.5 - margin)) {
-      this.setView(this.around([x, y], this.perPixel));
-    }
+    return [across / this.width, down / this.height].every((share) => Math.abs(share - 0.5) <= 0.5 - margin);
   }
 
   /** Update the traces that differ from what is drawn. */
   show(time) {
-    // Plotly shifts the whole stage during a drag, so points drawn meanwhile would shift twice.
-    if (this.dragging || this.moving) return;
     if (this.focus?.track !== undefined && time !== this.followedAt) {
       this.followedAt = time;
-      this.keepInView(positionOf(this.scene.tracks, this.focus.track, time), FOLLOWING_MARGIN);
+      const place = positionOf(this.scene.tracks, this.focus.track, time);
+      if (!this.isInView(place, FOLLOWING_MARGIN)) this.setView(this.around(place, this.perPixel));
     }
+    if (this.moving) return;
     this.drawings = this.layers.map((layer) => {
       const { marks, look } = layer;
-      if (!marks) return { layer, rows: [], points: this.focusPoints(layer, time) };
+      if (!marks) return { layer, rows: [], points: focusPoints(this.scene, this.data.looks, this.focus, layer.name, time) };
       const rows = this.hidden.has(look.legend) ? [] : rowsShowing(marks, time);
       const points = pointsAt(this.scene, marks, look, rows, time);
       if (!look.trace.mode.includes("text")) delete points.text;
@@ -244,14 +231,19 @@ class RunMap {
       // Growth by a fraction of a pixel is not worth a redraw.
       const sizes = marker?.size?.map((size) => Math.round(2 * size));
       const drawn = x.length ? String([rows, x, y, text, textposition, sizes, marker?.opacity]) : "";
-      if (drawn === layer.drawn) return;
-      layer.drawn = drawn;
+      // Plotly drops a frame that the next one overtakes, so a change is sent until it has been drawn.
+      if (drawn === layer.drawn && !layer.awaited) return;
+      [layer.drawn, layer.awaited] = [drawn, frame];
+      if (text) points.text = text.map((label) => label || BLANK);
       // A trace with no points at all would drop out of the figure.
       frame.data.push(x.length ? points : { x: [null], y: [null] });
       frame.traces.push(index);
     });
-    // Plotly rejects a frame when the next one overtakes it.
-    if (frame.traces.length) Plotly.animate(this.stage, frame, AT_ONCE).catch((error) => {
+    if (!frame.traces.length) return;
+    const confirm = () => {
+      for (const layer of this.layers) if (layer.awaited === frame) layer.awaited = null;
+    };
+    Plotly.animate(this.stage, frame, AT_ONCE).then(confirm, (error) => {
       if (error) throw error;
     });
   }

@@ -1,6 +1,6 @@
 // From a scene's tables of marks to the points of its traces at one time. still.py is its twin.
 
-const ATTRIBUTES = { text: "text", position: "textposition", hover: "hovertext" };
+const ATTRIBUTES = { text: "text", hover: "hovertext" };
 
 /** How many of the sorted `times` are at or before `time`. */
 function countUpTo(times, time) {
@@ -11,10 +11,6 @@ function countUpTo(times, time) {
     else high = middle;
   }
   return low;
-}
-
-function escapeText(text) {
-  return text.replace(/[&<>"'%$]/g, (letter) => `&#${letter.charCodeAt(0)};`);
 }
 
 /** From the steps in which tracks are stored to their points. */
@@ -30,7 +26,7 @@ function unpackTracks(tracks) {
 function rowsShowing(marks, time) {
   const rows = [];
   const begun = countUpTo(marks.start, time);
-  for (let row = 0; row < begun; row++) if (marks.end[row] > time) rows.push(row);
+  for (let row = 0; row < begun; row++) if (marks.end[row] > time && !marks.leftOut?.[row]) rows.push(row);
   return rows;
 }
 
@@ -48,15 +44,16 @@ function positionOf(tracks, track, time) {
 /** The points of one row of marks. */
 function shapeOf(scene, marks, kind, row, time) {
   if (kind === "pin") return { x: [marks.x[row]], y: [marks.y[row]] };
-  if (kind === "line") {
-    const stops = { x: marks.x[row], y: marks.y[row] };
-    return scene.router?.through(stops) ?? stops;
-  }
+  const planned = (stops) => scene.router?.through(stops) ?? stops;
+  if (kind === "line") return planned({ x: marks.x[row], y: marks.y[row] });
   const [{ tracks }, track] = [scene, marks.track[row]];
   const [x, y] = positionOf(tracks, track, time);
   if (kind === "vehicle") return { x: [x], y: [y] };
   const ahead = [time, marks.end[row]].map((moment) => countUpTo(tracks.time[track], moment));
-  return { x: [x, ...tracks.x[track].slice(...ahead)], y: [y, ...tracks.y[track].slice(...ahead)] };
+  const way = { x: [x, ...tracks.x[track].slice(...ahead)], y: [y, ...tracks.y[track].slice(...ahead)] };
+  if (!marks.goal_x) return way;
+  const rest = planned({ x: [way.x.pop(), marks.goal_x[row]], y: [way.y.pop(), marks.goal_y[row]] });
+  return { x: [...way.x, ...rest.x], y: [...way.y, ...rest.y] };
 }
 
 function ramp(marks, row, [from, to], time) {
