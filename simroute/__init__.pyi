@@ -1,5 +1,4 @@
 from .analysis.explanation import explain as explain
-from .analysis.export import export as export
 from .api import solve as solve
 from .api import study as study
 from .errors import InputError as InputError
@@ -35,13 +34,15 @@ from .network.sphere import Sphere as Sphere
 from .record.audit import audit as audit
 from .record.folder import load_run as load_run
 from .record.run import Run as Run
+from .results import export as export
+from .results import summary as summary
 from .scenario.build.policy import make_policy as make_policy
 from .scenario.build.scenario import load_scenario as load_scenario
 from .scenario.checks.check import check as check
 from .scenario.run import run as run
 from .scenario.starter import init as init
 from .studies.folder import load_study as load_study
-from .studies.study import Study as Study
+from .studies.results.study import Study as Study
 from .viz import replay as replay
 from .world.snapshot import Snapshot as Snapshot
 from .world.world import World as World

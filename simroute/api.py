@@ -18,9 +18,10 @@ from simroute.support.files import PathLike
 from simroute.support.notices import once, warn
 
 if TYPE_CHECKING:
+    from simroute.record.metrics.measure import OwnMetrics
     from simroute.scenario.build.policy import Choice
     from simroute.scenario.build.scenario import Scenario
-    from simroute.studies.study import Study
+    from simroute.studies.results.study import Study
 
 Objective = Literal["distance", "vehicles"]
 
@@ -101,12 +102,13 @@ def study(
     scheduler: str | None = None,
     overwrite: bool = False,
     on_progress: Callable[[int, int], None] | None = None,
+    metrics: "OwnMetrics | None" = None,
 ) -> "Study":
     """Run a study, or what is left of it in the folder `out`, and write its report there.
 
     `design` is a file, a shipped name, or the content of one as a mapping. `policies` join those
     that it names. With `overwrite`, it replaces the study that is there. If it is stopped,
-    the same call goes on.
+    the same call goes on. `metrics` are your own, each a function of a `Run`, by name.
     """
     from simroute.studies.design import Design
     from simroute.studies.folder import REPORT
@@ -114,7 +116,7 @@ def study(
     from simroute_viz.page import PAGE
     from simroute_viz.report import report
 
-    checked = Design(design, policies)
+    checked = Design(design, policies, metrics)
     if out is not None:
         PAGE.check_destination(Path(out, REPORT), overwrite=True)
 
@@ -137,9 +139,7 @@ def _warn_of_losses(result: "Study") -> None:
     from simroute.scenario.checks.causes import likeliest_cause
 
     if "served" in result.scan.collect_schema():
-        runs = result.scan.filter(pl.col("error").is_null()).group_by(
-            "policy", *result.header.sweep
-        )
+        runs = result.runs.filter(pl.col("error").is_null()).group_by("policy", *result.axes)
         totals = runs.agg(pl.col("requests", "served", "^lost_.*$").sum())
         best = totals.sort(pl.col("served") / pl.col("requests")).last().collect()
         if cause := likeliest_cause(best.row(0, named=True)):

@@ -9,9 +9,8 @@ import polars as pl
 from simroute.formats.tables.header import is_ignored
 from simroute.record.metrics.catalogue import Metric
 from simroute.record.run import Run
-from simroute.support.units import SECONDS, Units
+from simroute.support.units import SECONDS, SHORT_TIME_UNITS, Units
 
-_SHORT = {"seconds": "s", "minutes": "min", "hours": "h", "days": "days"}
 _LONGEST = 5e10
 """In seconds. A time further off has no date that a spreadsheet can show."""
 
@@ -42,7 +41,8 @@ def in_repeated_hour(moments: pl.Series) -> pl.Series:
 
 
 def duration(title: str, time: pl.Expr, units: Units) -> pl.Expr:
-    return time.round(3).alias(f"{title} ({_SHORT[units.time_unit]})" if units.time_unit else title)
+    unit = units.time_unit and SHORT_TIME_UNITS[units.time_unit]
+    return time.round(3).alias(f"{title} ({unit})" if unit else title)
 
 
 def distance(title: str, length: pl.Expr, units: Units) -> pl.Expr:

@@ -1,8 +1,8 @@
 """Writing a run as a workbook, a CSV file or GeoJSON."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
-from typing import Literal
 
 import polars as pl
 
@@ -13,27 +13,21 @@ from simroute.analysis.tables import requests_table, stops_table, vehicles_table
 from simroute.analysis.workbook import workbook
 from simroute.errors import InputError, suggestion
 from simroute.formats.text import inert
-from simroute.record.folder import as_run
 from simroute.record.run import Run
-from simroute.support.files import FileKind, PathLike, drafting, write_atomically
+from simroute.support.files import FileKind, drafting, write_atomically
 from simroute.support.notices import warn
 
 _TABLES = {"requests": requests_table, "stops": stops_table, "vehicles": vehicles_table}
 _HEADS = rb"id,outcome,reason,vehicle,announced|vehicle,step,action,request,|vehicle,served,stops,"
-_CSV = FileKind("table", re.compile(rb"(\xef\xbb\xbf)?(" + _HEADS + rb")"))
+_OF_STUDIES = (
+    rb"[^\n]*\b(policy,days,|,days met,|,what differs,|,repeat,seed,day,|,repeat,id,time,)"
+)
+_CSV = FileKind("table", re.compile(rb"(\xef\xbb\xbf)?(" + _HEADS + b"|" + _OF_STUDIES + b")"))
 _KINDS = {".xlsx": WORKBOOK, ".csv": _CSV, ".geojson": GEOJSON}
 _NEGATIVE = re.compile(r"-\d+([.,]\d+)?")
 
 
-def export(
-    run: Run | PathLike,
-    out: PathLike,
-    *,
-    table: Literal["requests", "stops", "vehicles"] | None = None,
-    overwrite: bool = False,
-) -> Path:
-    """Write a run as `.xlsx`, `.geojson` or `.csv`. The last holds one `table`: the requests."""
-    path = Path(out)
+def export_run(run: Run, path: Path, table: str | None, overwrite: bool) -> None:
     if (kind := _KINDS.get(path.suffix.lower())) is None:
         raise InputError.at(path, "name a file that ends in .xlsx, .csv or .geojson.")
     if table is not None and kind is not _CSV:
@@ -41,20 +35,24 @@ def export(
     if table not in (None, *_TABLES):
         raise InputError(f'--table: there is no table "{table}". {suggestion(str(table), _TABLES)}')
     kind.check_destination(path, overwrite)
-    record = as_run(run)
-    if kind is GEOJSON and record.physics["kind"] == "matrix":
+    if kind is GEOJSON and run.physics["kind"] == "matrix":
         problem = "the places of a matrix have no coordinates, so there is no map of this run."
         raise InputError.at(path, f"{problem} Export it as .xlsx or .csv.")
-    if not record.complete:
+    if not run.complete:
         warn('The run is incomplete. Requests that had not ended have the outcome "open".')
     if kind is WORKBOOK:
-        write_atomically(path, workbook(record, str(path)))
+        write_atomically(path, workbook(run, str(path)))
     elif kind is _CSV:
-        write_atomically(path, _csv(_TABLES[table or "requests"](record)))
+        write_atomically(path, _csv(_TABLES[table or "requests"](run)))
     else:
         with drafting(path) as draft, draft.open("w", encoding="utf-8", newline="\n") as stream:
-            write_geojson(record, stream)
-    return path
+            write_geojson(run, stream)
+
+
+def write_table(path: Path, table: Callable[[], pl.DataFrame], overwrite: bool) -> None:
+    """Any table as a CSV file, once it is clear that nothing is lost by that."""
+    _CSV.check_destination(path, overwrite)
+    write_atomically(path, _csv(table()))
 
 
 def _csv(table: pl.DataFrame) -> str:

@@ -12,7 +12,19 @@ from typing import Annotated
 
 import typer
 
-from simroute.cli import audit, catalogue, check, explain, export, init, replay, run, solve, study
+from simroute.cli import (
+    audit,
+    catalogue,
+    check,
+    explain,
+    export,
+    init,
+    replay,
+    run,
+    solve,
+    study,
+    summary,
+)
 from simroute.cli.console import NoticeHandler, complain, notice
 from simroute.errors import InputError, SimrouteError
 from simroute.support.garbage import collect_rarely_until_exit
@@ -29,6 +41,7 @@ app.command()(check.check)
 app.command()(replay.replay)
 app.command()(explain.explain)
 app.command()(export.export)
+app.command()(summary.summary)
 app.command()(audit.audit)
 app.command()(solve.solve)
 app.command()(study.study)

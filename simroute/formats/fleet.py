@@ -31,7 +31,7 @@ from simroute.support import limits
 from simroute.support.units import DistanceUnit
 
 _BY_DISTANCE = ("max_distance", "distance_cost")
-_RATES = ("time_cost",)
+_RATES = ("time_cost", "duty_cost")
 _SHIFT = ("shift_start", "shift_end")
 _DURATIONS = ("max_duration", "max_flight", "max_span")
 VEHICLE_COLUMNS: Schema = {

@@ -55,6 +55,7 @@ class Vehicle(_Halves):
     fixed_cost: float
     distance_cost: float
     time_cost: float
+    duty_cost: float
     overtime_cost: float
     technician: Technician | None
     flies: bool

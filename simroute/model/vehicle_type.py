@@ -54,6 +54,8 @@ class VehicleType(NamedTuple):
     distance_cost: float = 1.0
     time_cost: float = 0.0
     """The cost of a unit of driving time."""
+    duty_cost: float = 0.0
+    """The pay for a unit of time on duty. No plan changes it, so no solver counts it."""
     overtime_cost: float = 0.0
 
     technician: Technician | None = None

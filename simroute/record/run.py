@@ -10,6 +10,7 @@ import polars as pl
 from simroute.record.metrics.catalogue import METRICS, Figures
 from simroute.record.metrics.measure import measure
 from simroute.record.metrics.outcomes import Outcome, outcomes_of
+from simroute.record.metrics.shifts import Shift, shifts_of
 from simroute.record.metrics.summary import summary
 from simroute.record.storage import EXTRAS, TABLES, Header, write_run
 from simroute.support.files import PathLike
@@ -52,7 +53,7 @@ class Run:
     """The legs between the places of a matrix, for the explanation of losses."""
     later_shifts: pl.DataFrame = field(default_factory=pl.DataFrame, repr=False)
     """With the columns of `vehicles`, which has each vehicle in its first shift."""
-    given_metrics: Any = field(default_factory=dict, repr=False)
+    given_metrics: Mapping[str, float | None] = field(default_factory=dict, repr=False)
     """Those that are not read from the log: the user's own, and all that it was saved with."""
 
     @cached_property
@@ -80,6 +81,11 @@ class Run:
     def outcomes(self) -> list[Outcome]:
         """What became of each request, in the order of `requests`."""
         return outcomes_of(self.requests, self.events)
+
+    @cached_property
+    def work(self) -> list[Shift]:
+        """What was done in each shift, in the order of `shifts`."""
+        return shifts_of(self.shifts, self.events, self.outcomes, self.units)
 
     @cached_property
     def metrics(self) -> Figures:

@@ -17,7 +17,7 @@ from simroute.record.log import Log
 _NUMBER, _TEXT, _FLAG = pl.Float64(), pl.String(), pl.Boolean()
 _VEHICLE_NUMBERS = (
     *("capacity", "shift_start", "shift_end", "max_distance", "max_duration"),
-    *("fixed_cost", "distance_cost", "time_cost"),
+    *("fixed_cost", "distance_cost", "time_cost", "duty_cost"),
 )
 
 

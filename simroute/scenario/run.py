@@ -4,10 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-import polars as pl
-
-from simroute.formats.tables.table import Table
 from simroute.model.problem import Problem
+from simroute.record.metrics.measure import OwnMetrics, check_own
 from simroute.record.run import Run
 from simroute.record.storage import check_destination
 from simroute.scenario.build.policy import Choice, choose_policy
@@ -15,6 +13,7 @@ from simroute.scenario.build.scenario import Scenario, load_scenario
 from simroute.scenario.checks.causes import likeliest_cause
 from simroute.scenario.checks.check import doubts
 from simroute.scenario.checks.effects import refuse_idle_settings
+from simroute.scenario.finishing import finished
 from simroute.support.files import PathLike, is_taken
 from simroute.support.notices import once, warn
 from simroute.world.world import World
@@ -30,13 +29,15 @@ def run(
     *,
     overwrite: bool = False,
     on_progress: Callable[[int, int], None] | None = None,
+    metrics: OwnMetrics | None = None,
 ) -> Run:
     """Simulate one day, and write its run folder if `out` is given.
 
     `scenario` is a file, a shipped name, or the content of one as a mapping. `settings` change it
     by dotted key. A run that is interrupted, or whose policy fails, is saved as incomplete,
-    but never over an earlier run.
+    but never over an earlier run. `metrics` are your own, each a function of the `Run`, by name.
     """
+    check_own(own_metrics := {} if metrics is None else metrics)
     loaded = load_scenario(scenario, settings)
     if out is not None:
         check_destination(out, overwrite)
@@ -57,8 +58,7 @@ def run(
             replace(world.result(), trace=chosen.trace()).save(out)
             error.add_note(f"What ran until then is saved in {out}, marked as incomplete.")
         raise
-    result = replace(world.result(), yardsticks=chosen.yardsticks(day), trace=chosen.trace())
-    result = _with_extras(result, loaded)
+    result = finished(world.result(), loaded, chosen, day, own_metrics)
     if cause := likeliest_cause(result.metrics, found):
         in_seconds = loaded.units.time_unit and not loaded.clock.unit
         warn(
@@ -68,29 +68,3 @@ def run(
     if out is not None:
         result.save(out, overwrite=overwrite)
     return result
-
-
-def _with_extras(run: Run, scenario: Scenario) -> Run:
-    """The run with the columns of the user's tables that were neither used nor ignored."""
-    inputs, fleet = scenario.inputs, []
-    if inputs.demand_columns and _has_extras(inputs.demand_columns.table):
-        requests = inputs.request_table
-        rows = {requests.ids[row]: row for row in scenario.rows.tolist()}
-        run = replace(run, request_extras=_extras(requests.table, rows))
-    for key, columns in inputs.fleet_columns.items():
-        if _has_extras(columns.table):
-            fleet.append(_extras(columns.table, scenario.vehicle_rows(key)))
-    return replace(run, vehicle_extras=pl.concat(fleet, how="diagonal")) if fleet else run
-
-
-def _has_extras(table: Table) -> bool:
-    return len(table.header.unused) > len(table.ignored)
-
-
-def _extras(table: Table, rows: Mapping[str, int]) -> pl.DataFrame:
-    columns = {"id": list(rows)}
-    for title, texts in table.unused_texts(list(rows.values())):
-        while title in columns:
-            title += "'"
-        columns[title] = texts
-    return pl.DataFrame(columns, dict.fromkeys(columns, pl.String))

@@ -1,75 +1,40 @@
 """A study file, and the runs that it asks for."""
 
-import json
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from glob import glob
-from itertools import product
+from itertools import product, starmap
 from math import prod
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
-
-from pydantic import ConfigDict, Field, field_validator
+from typing import Any, NamedTuple
 
 from simroute.errors import InputError, suggestion
 from simroute.policies.configured import options_of
 from simroute.policies.registry import named_policy
-from simroute.record.metrics import METRICS
+from simroute.record.metrics.measure import OwnMetrics, check_own
 from simroute.scenario.build.policy import Choice, constructor_of, name_of
 from simroute.scenario.build.scenario import Scenario, load_scenario
 from simroute.scenario.schema.document import Document
-from simroute.scenario.schema.values import Table
-from simroute.scenario.shipped import FOLDER, find, shipped_scenarios, shipped_studies
-from simroute.studies.header import FORMAT, Header, Listed, Source
-from simroute.studies.statistics import HINDSIGHT
-from simroute.studies.targets.target import USUAL_TRIES, Target, TargetTable
+from simroute.scenario.schema.fleet import FleetTable
+from simroute.scenario.shipped import find, shipped_scenarios, shipped_studies
+from simroute.studies.grouping import scenario_labels
+from simroute.studies.header import FORMAT
+from simroute.studies.results.statistics import HINDSIGHT
+from simroute.studies.settings import CASE, for_the_day, is_option, merged
+from simroute.studies.study_file import PolicyEntry, StudyFile
+from simroute.studies.targets.posing import groups_in, posed
+from simroute.studies.targets.target import USUAL_TRIES, Target, Value
 from simroute.support import limits
 from simroute.support.files import PathLike
 from simroute.support.options import OptionError, validate
-from simroute.support.units import Units
 
-_NOT_SETTINGS = {"seed": "replications", "policy.seed": "repeats", "policy.name": "policies"}
-
-
-class PolicyEntry(Table):
-    """A policy's name. The other keys are its options."""
-
-    model_config = ConfigDict(extra="allow")
-    name: Any
-    label: str | None = None
-
-
-class StudyFile(Table):
-    format: Annotated[int, Field(ge=1, le=FORMAT)] = FORMAT
-    name: str = ""
-    scenario: Annotated[list[Any], Field(min_length=1)]
-    policies: list[PolicyEntry] = Field(default=[])
-    replications: Annotated[int, Field(ge=1)] = 1
-    repeats: Annotated[int, Field(ge=1)] = 1
-    seed: int | None = None
-    sweep: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default={})
-    set: dict[str, Any] = Field(default={})
-    baseline: str | None = None
-    metrics: Annotated[list[str], Field(min_length=1)] = Field(default=["success_ratio"])
-    hindsight: bool = False
-    target: TargetTable | None = None
-
-    @field_validator("scenario", mode="before")
-    @classmethod
-    def _take_one_as_a_list(cls, value: Any) -> Any:
-        return value if isinstance(value, list | tuple) else [value]
-
-    @field_validator("policies", mode="before")
-    @classmethod
-    def _take_names_as_tables(cls, entries: Any) -> Any:
-        if not isinstance(entries, list | tuple):
-            return entries
-        return [entry if isinstance(entry, Mapping) else {"name": entry} for entry in entries]
-
-    @field_validator("sweep", "set", mode="before")
-    @classmethod
-    def _join_unquoted_keys(cls, table: Any) -> Any:
-        return dict(_dotted(table)) if isinstance(table, Mapping) else table
+_COLUMNS = (
+    *("scenario", "policy", CASE, "replication", "repeat", "seed", "day", "date", "error"),
+    *("run", "origin"),
+)
+"""Of the table of runs, and so no names for a metric."""
 
 
 class Contender(NamedTuple):
@@ -83,7 +48,7 @@ class Contender(NamedTuple):
 
     def options_in(self, settings: Mapping[str, Any]) -> dict[str, Any]:
         """The `policy.` settings that it knows, and over them its own options."""
-        given = {key.removeprefix("policy."): settings[key] for key in settings if _is_option(key)}
+        given = {key.removeprefix("policy."): settings[key] for key in settings if is_option(key)}
         return {key: given[key] for key in given if key in self.known} | self.options
 
 
@@ -98,97 +63,93 @@ class Job(NamedTuple):
     seed: int
     date: str | None = None
     """Which of the scenario's separate days."""
-    value: float | None = None
-    """Of the target's key."""
+    value: Value = ()
+    """Of the target's keys."""
 
 
 class Design:
     """A checked study. Only `added` policies, and those of a mapping, may be a user's code."""
 
-    def __init__(self, source: PathLike | Mapping[str, Any], added: Sequence[Choice] = ()) -> None:
+    def __init__(
+        self,
+        source: PathLike | Mapping[str, Any],
+        added: Sequence[Choice] = (),
+        own_metrics: OwnMetrics | None = None,
+    ) -> None:
         if isinstance(source, Mapping):
             self.document = Document(dict(source), unnamed="study").with_settings({})
         else:
             self.document = Document.read(find(source, shipped_studies(), "study.toml"))
+        self.own_metrics = {} if own_metrics is None else own_metrics
+        check_own(self.own_metrics, _COLUMNS)
+        self._daily: dict[str, Scenario] = {}
         with self.document.blaming():
             self.document.check_format(FORMAT)
             self.file = file = validate(StudyFile, self.document.content)
-            self.target = Target.of(file.target) if file.target else None
-            self._check_keys()
+            self.settings = file.settings
+            file.check_settings()
+            file.check_metrics(self.own_metrics)
             self.scenarios = dict(self._find_scenarios())
             self.contenders = self._contenders(added)
-        sizes = len(self.contenders), file.replications, file.repeats
-        runs_a_day = prod(map(len, file.sweep.values())) * prod(sizes)
-        limits.SWEEP_RUNS.check(runs_a_day * len(self.scenarios), self.document.name)
-        self._daily: dict[str, Scenario] = {}
+            sizes = self.settings.size, len(self.contenders), file.replications, file.repeats
+            limits.SWEEP_RUNS.check(prod(sizes) * len(self.scenarios), self.document.name)
+            self.target = self._target()
+            file.check_searched(self.target.keys if self.target else ())
         self.dates = list(map(self._dates_of, self.scenarios))
-        self.size = runs_a_day * sum(map(len, self.dates))
+        self.size = prod(sizes) * sum(map(len, self.dates))
         """Its runs, or with a target those at one value."""
         limits.SWEEP_RUNS.check(self.size * (USUAL_TRIES if self.target else 1), self.document.name)
-        self.target = self.target and self._described(self.target)
 
     @property
     def name(self) -> str:
         return self.file.name or (self.document.path.stem if self.document.path else "Study")
 
-    @property
-    def metrics(self) -> list[str]:
-        """The target's comes first."""
-        first = [self.target.metric] if self.target else []
-        return list(dict.fromkeys([*first, *self.file.metrics]))
-
-    def header(self, complete: bool) -> Header:
-        file, sources = self.file, []
-        for (name, document), dates in zip(self.scenarios.items(), self.dates, strict=True):
-            scenario, path = Scenario(document), document.path
-            words = None if path is None else path.stem if path.parent == FOLDER else str(path)
-            seed = scenario.inputs.written.policy.seed
-            sources.append(
-                Source(
-                    id=name,
-                    name=scenario.name,
-                    path=words,
-                    policy_seed=seed,
-                    dates=list(filter(None, dates)),
-                )
-            )
-        policies = [
-            Listed(label=each.label, name=each.name, options=each.options, known=sorted(each.known))
-            for each in self.contenders
-        ]
-        return Header(
-            name=self.name,
-            complete=complete,
-            runs=self.size,
-            scenarios=sources,
-            policies=policies,
-            baseline=file.baseline or policies[0].label,
-            metrics=self.metrics,
-            target=self.target,
-            **file.model_dump(include={"replications", "repeats", "sweep", "set"}),
-        )
+    @cached_property
+    def scenario_labels(self) -> dict[str, str]:
+        """For each file, the scenario that it is a day of."""
+        if self.file.pool_scenarios:
+            return dict.fromkeys(self.scenarios, self.name)
+        counts = zip(self.scenarios, map(len, self.dates), strict=True)
+        many = [name for name, dates in counts if dates * self.file.replications > 1]
+        return scenario_labels(self.scenarios, many)
 
     def jobs(self) -> Iterator[Job]:
-        """Each scenario and date has a range of seeds, so that days are independent."""
+        """Each day of a scenario has its own range of seeds, and all scenarios share those."""
         file, count = self.file, self.file.replications
         own = [document.content.get("seed", 0) for document in self.scenarios.values()]
         firsts = own if file.seed is None else [file.seed] * len(own)
-        days = [(scenario, date) for scenario, dates in enumerate(self.dates) for date in dates]
-        for setting in range(prod(map(len, file.sweep.values()))):
-            for number, (scenario, date) in enumerate(days):
-                for replication in range(count):
-                    seed = firsts[scenario] + number * count + replication
-                    for policy, repeat in product(range(len(self.contenders)), range(file.repeats)):
-                        yield Job(setting, scenario, replication, policy, repeat, seed, date)
+        days, numbers, seen = [], dict[tuple[int, str | None], int](), Counter[str]()
+        for scenario, label in enumerate(self.scenario_labels.values()):
+            for date in self.dates[scenario]:
+                days.append((scenario, date, numbers.setdefault((seen[label], date), len(numbers))))
+            seen[label] += 1
+        for setting, (scenario, date, number) in product(range(self.settings.size), days):
+            for replication in range(count):
+                seed = firsts[scenario] + number * count + replication
+                for policy, repeat in product(range(len(self.contenders)), range(file.repeats)):
+                    yield Job(setting, scenario, replication, policy, repeat, seed, date)
 
     def variations(self) -> list[dict[str, Any]]:
-        """Few settings, that between them have every value of the sweep."""
-        first = self.file.set | swept(self.file.sweep, 0)
-        others = [{key: v} for key, values in self.file.sweep.items() for v in values[1:]]
-        if target := self.target:
-            first[target.key] = target.written(target.value(0))
-            others += [{target.key: target.written(target.value(n))} for n in (1, target.steps)]
-        return [first, *(first | change for change in others)]
+        """Few settings, that between them have every case and every value of the sweep."""
+        first, sweep = self.combinations([])[0], self.file.sweep
+        others = [{key: value} for key, values in sweep.items() for value in values[1:]]
+        others += map(self.target.settings, self.target.corners[1:]) if self.target else ()
+        return [*self.combinations([]), *(first | change for change in others)]
+
+    def combinations(self, keys: Sequence[str]) -> list[dict[str, Any]]:
+        """Each case with each combination of these swept keys. All else has its first value."""
+        axes, target = self.settings.axes, self.target
+        choices = [axes[key] if key in (CASE, *keys) else axes[key][:1] for key in axes]
+        rows = (dict(zip(axes, values, strict=True)) for values in product(*choices))
+        sought = target.settings(target.corners[0]) if target else {}
+        return [merged(self.settings.of(row), sought) for row in rows]
+
+    def groups_of(self, job: Job) -> Sequence[FleetTable]:
+        """The tables among which a roster is sought, as they are written in a job's setting."""
+        assert self.target
+        document = list(self.scenarios.values())[job.scenario]
+        scenario = self.varied(document, self.settings.of(self.settings.row(job.setting)))
+        return groups_in(scenario, self.target)
 
     def first_of(self, name: str) -> Scenario:
         """A scenario in the first setting. One whose files were read for its dates is kept."""
@@ -204,68 +165,36 @@ class Design:
         first, settings = self.first_of(name), self.variations()
         if (dates := first.open_dates()) == [None]:
             return dates
-        moving = {
-            k: vs for k, vs in self.file.sweep.items() if any(_moving_days({k: v}) for v in vs)
-        }
-        settings += [
-            settings[0] | dict(zip(moving, values, strict=True))
-            for values in product(*moving.values())
-        ]
+        sweep = self.file.sweep
+        settings += self.combinations(
+            [k for k in sweep if any(_moving_days({k: v}) for v in sweep[k])]
+        )
         days, seen = set(first.days.rows), {repr(_moving_days(settings[0]))}
         for each in settings:
             if (key := repr(_moving_days(each))) not in seen:
                 seen.add(key)
                 other = self.varied(self.scenarios[name], each)
                 if _dates_written(other) != _dates_written(first):
-                    changed = next(key for key in each if each[key] is not settings[0][key])
+                    changed = next(
+                        k for k in each | settings[0] if each.get(k) is not settings[0].get(k)
+                    )
+                    field = f"sweep.{changed}" if changed in sweep else "cases"
                     problem = f"its values give {name} different days, which cannot be compared."
-                    raise InputError.at(self.document.name, problem, field=f"sweep.{changed}")
+                    raise InputError.at(self.document.name, problem, field=field)
                 days.update(other.days.rows)
         return [first.inputs.clock.day_name(day) for day in sorted(days)]
 
-    def _described(self, target: Target) -> Target:
-        """With what its answer may say of the scenarios, as far as they all agree."""
-        varied = {target.key, *self.file.sweep}
-        facts = []
-        for name in self.scenarios:
-            scenario = self.first_of(name)
-            tables, units = scenario.tables, scenario.units
-            groups = [*tables.fleet, *tables.technicians]
-            counts = target.key.endswith(".count") and target.key.startswith(("fleet", "techn"))
-            whole = counts and len(groups) == 1 and not groups[0].file and "fleet" not in varied
-            deadline = (
-                "demand.deadline" not in varied and units.time_unit and tables.demand.deadline
-            )
-            facts.append(
-                {
-                    "noun": ("vehicle" if tables.fleet else "technician") if whole else "",
-                    "deadline": units.duration(deadline).replace(".0 ", " ") if deadline else "",
-                    "units": Units(units.time_unit, units.distance_unit),
-                }
-            )
-        agreed = {k: v for k, v in facts[0].items() if all(other[k] == v for other in facts)}
-        return target.model_copy(update=agreed)
-
-    def _check_keys(self) -> None:
-        file = self.file
-        if self.target:
-            key = self.target.key
-            if key in _NOT_SETTINGS or "." not in key:
-                raise OptionError("target.key", 'name a dotted key, such as "fleet.count".')
-            if key in file.sweep or key in file.set:
-                raise OptionError("target.key", f"{key} is under [sweep] or [set] too.")
-        for table, keys in (("sweep", file.sweep), ("set", file.set)):
-            for key in keys.keys() & _NOT_SETTINGS.keys():
-                raise OptionError(f"{table}.{key}", f"a study sets this by `{_NOT_SETTINGS[key]}`.")
-        for key, values in file.sweep.items():
-            if key.partition(".")[0] == key and key != "fleet":
-                raise OptionError(f"sweep.{key}", 'write a dotted key, such as "fleet.capacity".')
-            if len({json.dumps(value, default=repr) for value in values}) < len(values):
-                raise OptionError(f"sweep.{key}", "a value is there twice.")
-        for metric in file.metrics:
-            if metric not in METRICS:
-                hint = suggestion(metric, METRICS)
-                raise OptionError("metrics", f'there is no metric "{metric}". {hint}')
+    def _target(self) -> Target | None:
+        if self.file.target is None:
+            return None
+        rows = [self.settings.row(number) for number in range(self.settings.size)]
+        changed = {key for row in rows for key in self.settings.changes(row)}
+        settings = [
+            self.settings.of(rows[0]),
+            *(self.settings.of(rows[0] | {CASE: label}) for label in self.settings.cases),
+        ]
+        scenarios = starmap(self.varied, product(self.scenarios.values(), settings))
+        return posed(self.file.target, scenarios, changed)
 
     def _find_scenarios(self) -> Iterator[tuple[str, Document]]:
         """Each with the words by which `simroute run` finds it."""
@@ -300,12 +229,9 @@ class Design:
             hint = suggestion(baseline, labels)
             raise OptionError("baseline", f'there is no policy "{baseline}" here. {hint}')
         known = {f"policy.{option}" for each in contenders for option in each.known}
-        named = {f"sweep.{key}": key for key in self.file.sweep}
-        named |= {f"set.{key}": key for key in self.file.set}
-        for where, key in (
-            named | ({"target.key": self.target.key} if self.target else {})
-        ).items():
-            if _is_option(key) and key not in known:
+        sought = {"target.key": self.file.target.key} if self.file.target else {}
+        for where, key in (self.file.written_keys() | sought).items():
+            if is_option(key) and key not in known:
                 hint = suggestion(key, known)
                 raise OptionError(where, f"no policy here has this option. {hint}")
         return contenders
@@ -322,32 +248,6 @@ class Design:
         shown = [f"{key}={value}" for key, value in options.items()]
         label = entry.label or " ".join([name_of(choice), *shown])
         return Contender(label, choice, name, options, frozenset(options_of(constructor)))
-
-
-def swept(sweep: Mapping[str, Sequence[Any]], setting: int) -> dict[str, Any]:
-    """The values of a numbered setting. The last key changes fastest."""
-    chosen = {}
-    for key, values in reversed(list(sweep.items())):
-        setting, index = divmod(setting, len(values))
-        chosen[key] = values[index]
-    return dict(reversed(chosen.items()))
-
-
-def for_the_day(settings: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in settings.items() if not _is_option(key)}
-
-
-def _is_option(key: str) -> bool:
-    return key.startswith("policy.")
-
-
-def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    limits.NESTING.check(prefix.count("."), "study")
-    for key, value in table.items():
-        if isinstance(value, Mapping):
-            yield from _dotted(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
 
 
 def _moving_days(settings: Mapping[str, Any]) -> dict[str, Any]:

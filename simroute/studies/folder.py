@@ -7,7 +7,7 @@ import polars as pl
 from simroute.errors import InputError
 from simroute.record.storage import NewerFormatError, read_header
 from simroute.studies.header import FORMAT, Header
-from simroute.studies.study import Study
+from simroute.studies.results.study import Study
 from simroute.support.files import (
     PathLike,
     is_taken,
@@ -17,20 +17,24 @@ from simroute.support.files import (
 )
 
 HEADER, RESULTS, JOURNAL, REPORT = "study.json", "results.parquet", "journal.sqlite", "report.html"
-TARGET = "target.csv"
+TARGET, REQUESTS = "target.csv", "requests.parquet"
 
 
 def load_study(folder: PathLike) -> Study:
     """Open a study folder."""
     header, file = read_header(Path(folder, HEADER), Header, FORMAT), Path(folder, RESULTS)
     try:
-        study = Study(header, file.read_bytes())
-        study.scan.select("scenario", "policy", "day", "error", *header.sweep).head(1).collect()
+        results, requests = file.read_bytes(), None
+        columns = ("scenario", "policy", "day", "error", *header.settings.axes)
+        pl.scan_parquet(results).select(columns).head(1).collect()
+        if header.keeps_requests:
+            requests = (file := Path(folder, REQUESTS)).read_bytes()
+            pl.scan_parquet(requests).select("run").head(1).collect()
     except OSError as error:
         raise InputError.at(file, f"cannot be read: {error.strerror or error}.") from None
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
         raise InputError.at(file, "is damaged. Run the study again to write it anew.") from None
-    return study
+    return Study(header, results, requests)
 
 
 def prepare_folder(folder: Path, overwrite: bool) -> Header | None:

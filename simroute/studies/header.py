@@ -4,7 +4,10 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from simroute.studies.names import Name
+from simroute.studies.settings import Settings
 from simroute.studies.targets.target import Target
+from simroute.support.units import Units
 
 FORMAT = 1
 
@@ -12,6 +15,7 @@ FORMAT = 1
 class Source(BaseModel):
     id: str
     name: str
+    """The label of the scenario. Files that share one are its days."""
     path: str | None
     """What `simroute run` takes for it, if anything does."""
     policy_seed: int
@@ -38,6 +42,20 @@ class Header(BaseModel):
     repeats: int
     sweep: dict[str, list[Any]]
     set: dict[str, Any]
+    cases: dict[str, dict[str, Any]] = {}
     metrics: list[str]
+    """Those of its tables."""
+    metrics_are_chosen: bool = True
+    """If the user named none, the report adds those that have something to tell."""
+    keeps_requests: bool = False
+    definitions: int = 1
+    """Of the metrics. Under the first, each figure of a study is a plain mean of its days."""
     target: Target | None = None
-    """Its key is the last of `sweep`, with the values that any policy was tried at."""
+    """Its keys are the last of `sweep`, with the values that any policy was tried at."""
+    units: Units = Units()
+    """As far as all its scenarios agree."""
+    names: dict[str, Name] = {}
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(self.set, self.cases, self.sweep)

@@ -11,21 +11,23 @@ from typing import Any, NamedTuple
 from pydantic import TypeAdapter, ValidationError
 
 from simroute.errors import InputError, SimrouteError
+from simroute.record.metrics.catalogue import Figures
 
-_SET_UP = """
+_RUN = "(name TEXT PRIMARY KEY, metrics TEXT, error TEXT, varies INTEGER, requests BLOB)"
+_SET_UP = f"""
 PRAGMA journal_mode = WAL;
 PRAGMA synchronous = NORMAL;
 BEGIN EXCLUSIVE;
 CREATE TABLE IF NOT EXISTS inputs (name TEXT PRIMARY KEY, fingerprint TEXT);
-CREATE TABLE IF NOT EXISTS runs (name TEXT PRIMARY KEY, metrics TEXT, error TEXT, varies INTEGER);
+CREATE TABLE IF NOT EXISTS runs {_RUN};
 COMMIT;
 """
-_START_DRAFT = """
+_START_DRAFT = f"""
 BEGIN;
 DROP TABLE IF EXISTS draft_inputs;
 DROP TABLE IF EXISTS draft_runs;
 CREATE TABLE draft_inputs (name TEXT PRIMARY KEY, fingerprint TEXT);
-CREATE TABLE draft_runs (name TEXT PRIMARY KEY, metrics TEXT, error TEXT, varies INTEGER);
+CREATE TABLE draft_runs {_RUN};
 COMMIT;
 """
 _ADOPT_DRAFT = """
@@ -41,12 +43,14 @@ COMMIT;
 class Outcome(NamedTuple):
     """A run's metrics, or why it has none."""
 
-    metrics: dict[str, float | None] | None
+    metrics: Figures | None
     error: str | None = None
     varies: bool = True
     """Whether its day changes with the seed."""
     files: Mapping[str, str] | None = None
     """By path, a digest of each file that the user's policy read."""
+    requests: bytes | None = None
+    """What became of each request, packed. `Journal.requests` reads it back."""
 
 
 class Outline(NamedTuple):
@@ -128,8 +132,20 @@ class Journal:
 
     def save(self, run: str, outcome: Outcome) -> None:
         metrics = json.dumps(outcome.metrics, separators=(",", ":"))
-        row = run, metrics, outcome.error, outcome.varies
-        self._connection.execute(f"REPLACE INTO {self._runs} VALUES (?, ?, ?, ?)", row)
+        row = run, metrics, outcome.error, outcome.varies, outcome.requests
+        self._connection.execute(f"REPLACE INTO {self._runs} VALUES (?, ?, ?, ?, ?)", row)
+
+    def drop_runs(self) -> None:
+        """Start its table of runs anew, as this release lays it out."""
+        table = self._runs
+        self._connection.executescript(
+            f"BEGIN; DROP TABLE {table}; CREATE TABLE {table} {_RUN}; COMMIT;"
+        )
+
+    def requests(self, run: str) -> bytes | None:
+        query = f"SELECT requests FROM {self._runs} WHERE name = ?"
+        row = self._connection.execute(query, (run,)).fetchone()
+        return row[0] if row else None
 
     def succeeded(self, run: str) -> bool:
         outcome = self.outcome(run)

@@ -7,6 +7,7 @@ from pathlib import Path
 from simroute.errors import InputError
 from simroute.studies.design import Design
 from simroute.studies.journal import Journal, Outline
+from simroute.studies.workers.bundle import DEFINED
 from simroute.studies.workers.own_code import fingerprint
 from simroute.studies.workers.own_data import ABSENT, digest_of
 
@@ -30,6 +31,8 @@ def journal_to_fill(
         raise InputError.at(folder, f"{obstacle} {_ADVICE}")
     else:
         journal = saved
+    if not journal.has_results():
+        journal.drop_runs()
     journal.remember({**inputs, **_files_now(journal, design)}, _outline(design))
     return journal
 
@@ -53,6 +56,8 @@ def _obstacle(journal: Journal, design: Design, inputs: Mapping[str, str]) -> st
     replaces = earlier and earlier.file != outline.file and earlier.parts - outline.parts
     if replaces or not shares_a_scenario:
         return "holds the runs of another study."
+    if known.get(DEFINED) != inputs[DEFINED]:
+        return "holds runs whose metrics an earlier release defined otherwise. They stay readable."
     # A policy that is left out, or that has only ever failed, has no runs to mix with.
     at_stake = {contender.label for contender in design.contenders} & journal.policies()
     for name in journal.changed({**inputs, **_files_now(journal, design)}):
@@ -83,6 +88,7 @@ def _outline(design: Design) -> Outline:
     parts.update(f"policy {contender.label}" for contender in design.contenders)
     parts.update(f"{key} = {value!r}" for key, values in file.sweep.items() for value in values)
     parts.update({f"seed {file.seed}": 1, f"sweep of {sorted(file.sweep)}": 1})
+    parts.update(f"case {case.label}" for case in file.cases)
     parts.update(replications=file.replications, repeats=file.repeats)
     if file.target:
         parts.update(["target", f"target {file.target.model_dump_json(exclude_defaults=True)}"])

@@ -3,20 +3,20 @@
 import json
 import logging
 import pickle
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from simroute.errors import InputError, SimrouteError
-from simroute.studies.design import Design, Job, swept
+from simroute.studies.describing import header_of
+from simroute.studies.design import Design, Job
 from simroute.studies.folder import JOURNAL, TARGET, load_study, prepare_folder
 from simroute.studies.header import Header
 from simroute.studies.journal import DamagedJournalError, Journal, open_journal
+from simroute.studies.results.study import Study
 from simroute.studies.resuming import journal_to_fill, remember_files
-from simroute.studies.study import Study
-from simroute.studies.tables import as_parquet, write_tables
+from simroute.studies.tables import Row, as_parquet, write_tables
 from simroute.studies.targets.search import Search
 from simroute.studies.workers.bundle import pack
 from simroute.studies.workers.cluster import ClusterWorkers
@@ -41,6 +41,7 @@ def run_study(
     if workers is not None and (workers < 1 or scheduler):
         raise InputError("--workers is 1 or more, and does not go with --scheduler.")
     bundle, inputs = pack(design)
+    header = header_of(design)
     earlier = prepare_folder(folder, overwrite)
     if overwrite and earlier:
         _drop_damaged_journal(folder / JOURNAL)
@@ -56,7 +57,7 @@ def run_study(
             raise InputError.at(folder / TARGET, problem)
         journal = journal_to_fill(saved, design, inputs, folder, overwrite)
         replaces = journal.is_draft and saved.has_results()
-        ledger = _Ledger(design, journal)
+        ledger = _Ledger(design, header, journal)
         with _saying_how_to_go_on(folder):
             try:
                 ledger.complete(start_workers, on_progress)
@@ -69,7 +70,7 @@ def run_study(
                 raise
         if replaces and not journal.has_results():
             problem = f"Every run failed, so the earlier results in {folder} are kept."
-            raise SimrouteError(f"{problem} The first error: {next(ledger.rows())['error']}")
+            raise SimrouteError(f"{problem} The first error: {next(ledger.rows()).cells['error']}")
         with _saying_how_to_go_on(folder):
             if had_target and not design.target:
                 (folder / TARGET).unlink(missing_ok=True)
@@ -108,13 +109,13 @@ def _had_target(earlier: Header | None, saved: Journal) -> bool:
 class _Ledger:
     """Knows a run by its content, so that a study can grow and keep the runs that it has."""
 
-    def __init__(self, design: Design, journal: Journal) -> None:
-        self._design, self._journal = design, journal
+    def __init__(self, design: Design, header: Header, journal: Journal) -> None:
+        self._design, self._header, self._journal = design, header, journal
         self._scenarios = list(design.scenarios)
         self._search = Search(design, design.target) if design.target else None
 
     def header(self, complete: bool) -> Header:
-        header = self._design.header(complete)
+        header = self._header.model_copy(update={"complete": complete})
         return self._search.amended(header) if self._search else header
 
     def complete(self, start_workers: Callable[[], Workers], on_progress: Progress | None) -> None:
@@ -138,19 +139,21 @@ class _Ledger:
             if saved and search:
                 _log.info("%d of %d runs were saved already.", saved, before)
 
-    def rows(self) -> Iterator[dict[str, Any]]:
-        design = self._design
-        for job in self._search.jobs() if self._search else design.jobs():
-            if outcome := self._journal.outcome(self._name(job)):
-                scenario = self._scenarios[job.scenario]
-                day = scenario
+    def rows(self, jobs: Iterable[Job] | None = None) -> Iterator[Row]:
+        """Of these jobs or of all, those that have ended."""
+        design, target = self._design, self._design.target
+        if jobs is None:
+            jobs = self._search.jobs() if self._search else design.jobs()
+        for job in jobs:
+            if outcome := self._journal.outcome(name := self._name(job)):
+                day = scenario = self._scenarios[job.scenario]
                 if job.date is not None:
                     day = job.date if len(self._scenarios) == 1 else f"{scenario}, {job.date}"
-                yield {
+                cells = {
                     "scenario": scenario,
                     "policy": design.contenders[job.policy].label,
-                    **swept(design.file.sweep, job.setting),
-                    **({design.target.key: job.value} if design.target else {}),
+                    **design.settings.row(job.setting),
+                    **dict(zip(target.keys if target else (), job.value, strict=True)),
                     "replication": job.replication,
                     "repeat": job.repeat,
                     "seed": job.seed,
@@ -159,19 +162,20 @@ class _Ledger:
                     **(outcome.metrics or {}),
                     "error": outcome.error,
                 }
+                yield Row(cells, self._journal.requests(name))
 
-    def _study(self) -> Study:
+    def _study(self, jobs: Iterable[Job]) -> Study:
         header = self.header(complete=False)
-        return Study(header, as_parquet(header, self.rows()))
+        return Study(header, *as_parquet(header, self.rows(jobs)))
 
     def _pending(self, jobs: Iterator[Job]) -> Iterator[Job]:
         return (job for job in jobs if not self._journal.succeeded(self._name(job)))
 
     def _name(self, job: Job) -> str:
-        label = self._design.contenders[job.policy].label
-        setting = swept(self._design.file.sweep, job.setting)
-        if (target := self._design.target) and job.value is not None:
-            setting[target.key] = target.written(job.value)
+        design = self._design
+        setting = design.settings.changes(design.settings.row(job.setting))
+        setting |= design.target.settings(job.value) if design.target else {}
+        label = design.contenders[job.policy].label
         parts = self._scenarios[job.scenario], label, setting, job.seed, job.repeat
         return json.dumps(
             parts if job.date is None else (*parts, job.date), sort_keys=True, default=repr

@@ -1,6 +1,6 @@
 """Labelled figures, for a terminal and for a notebook."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from textwrap import fill
 
@@ -30,3 +30,13 @@ def as_html(title: str, pairs: Iterable[tuple[str, str]]) -> str:
     left = ' style="text-align: left"'
     rows = (f"<tr><th{left}>{escape(a)}</th><td{left}>{escape(b)}</td></tr>" for a, b in pairs)
     return f"<table><caption{left}>{escape(title)}</caption>{''.join(rows)}</table>"
+
+
+def tabulated(texts: Sequence[Sequence[str]], numbers: Sequence[Sequence[str]]) -> str:
+    """Columns of text and then of numbers, each headed by its first cell."""
+    columns = []
+    for group, pad in ((texts, str.ljust), (numbers, str.rjust)):
+        for column in group:
+            width = max(map(len, column))
+            columns.append([pad(cell, width) for cell in column])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))

@@ -14,6 +14,12 @@ DistanceUnit = Literal["m", "km", "mi"]
 DAY = 86_400.0
 HOUR = 3600.0
 SECONDS: dict[TimeUnit, float] = {"seconds": 1.0, "minutes": 60.0, "hours": HOUR, "days": DAY}
+SHORT_TIME_UNITS: dict[TimeUnit, str] = {
+    "seconds": "s",
+    "minutes": "min",
+    "hours": "h",
+    "days": "days",
+}
 METRES: dict[DistanceUnit, float] = {"m": 1.0, "km": 1000.0, "mi": 1609.344}
 
 _OFFSET = re.compile(r"(?:utc|gmt)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", re.IGNORECASE | re.ASCII)

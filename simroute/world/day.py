@@ -43,6 +43,8 @@ class Day:
     """The rows of the user's table that were left out on request, over all of the table's days."""
     true_sizes: Mapping[str, float] = field(default_factory=dict)
     """By request, the uncertain sizes that are not left to chance."""
+    lost_cost: float = 0.0
+    """The price of each request that is lost, unless its customer cancelled it."""
 
     @property
     def shifts(self) -> tuple[Vehicle, ...]:

@@ -49,6 +49,7 @@ def record(day: Day, log: Log, policy: str, scenario: Mapping[str, Any], complet
         decisions=tables.decisions(log.decisions),
         potentials=tables.potentials(day.forecast),
         yardsticks={},
+        given_metrics={},
         matrix=geography.matrix(day.network, _places(day, log) if has_losses else ()),
         **geography.tables(day.network, events),
     )
@@ -74,5 +75,6 @@ def _physics(day: Day) -> dict[str, Any]:
         "cancellations": odds.cancel_share > 0,
         "breakdowns": odds.breakdown_every < inf,
         "breakdown_loads": odds.breakdown_loads,
+        "lost_cost": day.lost_cost,
         "rows_left_out": day.rows_left_out,
     }

@@ -56,11 +56,11 @@ def test_a_day_that_no_seed_changes_counts_once(study):
     assert "on a single day" in said.out
 
 
-def test_files_of_one_name_are_days_and_hindsight_gives_a_gap(study):
+def test_files_may_be_pooled_as_days_and_hindsight_gives_a_gap(study):
     for day, deadline in enumerate((15, 20, 25)):
         text = Path("scenario.toml").read_text().replace("deadline = 60", f"deadline = {deadline}")
         Path(f"day-{day}.toml").write_text(text)
-    study('scenario = "day-*.toml"\npolicies = ["first-free"]\nhindsight = true')
+    study('scenario = "day-*"\npolicies = ["first-free"]\nhindsight = true\npool_scenarios = true')
     row = simroute.load_study("out").summary.row(0, named=True)
 
     assert row["days"] == 3

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import simroute
-from simroute import DEPOT, Request, Side, SideTerms
-from simroute.record.metrics.catalogue import METRICS
+from simroute import DEPOT, InputError, Request, Side, SideTerms
+from simroute.record.metrics.catalogue import COST_PARTS, METRICS
 from simroute.record.metrics.measure import success_course
 from tests.stories import at, collect, day, play, van, visit
 
@@ -135,6 +135,55 @@ def test_a_vehicle_with_no_work_is_not_used_wherever_its_day_ends():
     assert (result["vehicles_used"], result["cost_fixed"]) == (1, 70)
 
 
+def test_a_cost_is_the_sum_of_its_parts_in_the_scenario_s_currency():
+    fleet = {"count": 2, "shift": [0, 480], "duty_cost": "30/h", "fixed_cost": 50}
+    calls = {"x": [10, 500], "y": [0, 0]}
+    keys = scenario(calls, fleet | {"distance_cost": 0.5}, deadline=60, lost_cost=200)
+    run = simroute.run(keys | {"currency": "CHF"}, "first-free")
+
+    parts = {part.name: run.metrics[part.name] for part in COST_PARTS if run.metrics[part.name]}
+    assert parts == {"cost_fixed": 50, "cost_duty": 480, "cost_distance": 10, "cost_lost": 200}
+    assert run.metrics["cost"] == run.metrics["cost_per_served"] == 740
+    assert "740.00 CHF" in str(run)
+
+
+def test_a_shift_is_paid_though_the_day_s_work_ended_before_it():
+    keys = scenario({"x": [10], "y": [0]}, {"shift": [0, 60], "duty_cost": 1})
+    keys["fleet"].append({"count": 1, "shift": [600, 700], "duty_cost": 1})
+    result = simroute.run(keys, "first-free").metrics
+
+    assert (result["cost_duty"], result["utilisation"]) == (160, 20 / 60)
+
+
+@pytest.mark.parametrize(
+    ("shift", "times", "dates"),
+    [
+        (["07:00", "15:00"], ["04 09:00", "05 09:00", "06 07:30"], 3),
+        (["22:00", "06:00"], ["04 23:00", "05 02:00"], 1),
+        (["22:00", "06:00"], ["04 01:00", "05 01:00", "05 23:00"], 2),
+    ],
+)
+def test_each_date_of_a_stretch_pays_for_one_shift(shift, times, dates):
+    calls = {
+        "time": [f"2027-05-{time}" for time in times],
+        "x": [5] * len(times),
+        "y": [0] * len(times),
+    }
+    fleet = {"shift": shift, "duty_cost": "10/h", "distance_cost": 0}
+    result = simroute.run(scenario(calls, fleet), "first-free").metrics
+
+    assert (result["dates"], result["cost_per_day"]) == (dates, pytest.approx(80))
+
+
+def test_a_vehicle_is_used_once_and_its_fixed_cost_paid_for_each_shift_of_work():
+    calls = {"time": [f"2027-05-0{day} 09:00" for day in (3, 4, 6)], "x": [6] * 3, "y": [0] * 3}
+    fleet = {"count": 2, "shift": ["08:00", "10:00"], "fixed_cost": 40}
+    result = simroute.run(scenario(calls, fleet, deadline=30), "first-free").metrics
+
+    assert (result["vehicles_used"], result["cost_fixed"]) == (1, 3 * 40)
+    assert result["utilisation"] == pytest.approx(3 * 12 / (2 * 4 * 120))
+
+
 def test_a_saved_run_opens_with_the_figures_that_it_was_saved_with(tmp_path):
     RUN.save(tmp_path / "run")
     header = json.loads((file := tmp_path / "run" / "run.json").read_text())
@@ -142,6 +191,30 @@ def test_a_saved_run_opens_with_the_figures_that_it_was_saved_with(tmp_path):
     file.write_text(json.dumps(header))
 
     assert simroute.load_run(tmp_path / "run").metrics == RUN.metrics | header["metrics"]
+
+
+def test_a_user_s_own_metrics_are_printed_and_saved(tmp_path):
+    own = {"farthest": lambda run: run.requests["pickup_x"].max(), "unknown": lambda run: None}
+    run = simroute.run(scenario({"x": [3, 8], "y": [0, 0]}), "first-free", metrics=own)
+    run.save(tmp_path / "run")
+
+    assert simroute.load_run(tmp_path / "run").metrics == run.metrics
+    assert (run.metrics["farthest"], run.metrics["unknown"]) == (8, None)
+    assert "farthest" in str(run)
+
+
+@pytest.mark.parametrize(
+    ("own", "message"),
+    [
+        ({"cost": len}, 'uses the name "cost"'),
+        ({"mine": 3}, "must be a function"),
+        ({"mine": lambda run: "high"}, "not a number"),
+        (["cost"], "names with functions"),
+    ],
+)
+def test_a_mistaken_metric_is_refused(own, message):
+    with pytest.raises(InputError, match=message):
+        simroute.run(scenario({"x": [3], "y": [0]}), "first-free", metrics=own)
 
 
 calls = st.lists(
@@ -155,7 +228,7 @@ def generated(calls, shift_end):
         collect(f"r{n}", x, time, by=time + 90) if n % 2 else visit(f"r{n}", x, time, service=work)
         for n, (x, time, work) in enumerate(calls)
     ]
-    terms = {"shift_end": shift_end, "fixed_cost": 9}
+    terms = {"shift_end": shift_end, "fixed_cost": 9, "duty_cost": 2}
     return requests, [van("v1", **terms), van("v2", **terms)]
 
 

@@ -11,7 +11,9 @@ from hypothesis import strategies as st
 import simroute
 from simroute import InputError
 from simroute.cli.app import main
+from simroute.studies.targets.bisection import least, next_values
 from simroute.studies.targets.target import Point, Target, TargetTable
+from simroute.support.units import Units
 
 SCENARIO = """
 time_unit = "minutes"
@@ -30,13 +32,13 @@ TARGET = {"at_least": 0.9, "key": "fleet.count", "between": [1, 9]}
 
 
 def searched(mean, margin, last, **table):
-    target = Target.of(TargetTable(**{"key": "a.b", "between": [0, last], **table}))
+    target = Target.of(TargetTable(**{"key": "a.b", "between": [0, last], **table}), Units())
     curve = {}
-    while values := target.next_values(curve):
+    while values := next_values(target, curve):
         assert not curve.keys() & values
-        curve |= {v: Point(mean(v), mean(v) - margin, mean(v) + margin) for v in values}
-    tests = target.may_suffice, target.suffices, target.surely_suffices
-    return [target.least(curve, test) for test in tests], curve
+        curve |= {v: Point(mean(*v), mean(*v) - margin, mean(*v) + margin) for v in values}
+    found = (least(curve, t) for t in (target.may_suffice, target.suffices, target.surely_suffices))
+    return [value and value[0] for value in found], curve
 
 
 @given(st.integers(1, 2000), st.integers(-50, 2100), st.integers(0, 30))
@@ -66,7 +68,7 @@ def test_fractions_go_by_a_round_step_and_a_ceiling_is_a_target_too():
 
 
 @pytest.fixture
-def study(tmp_path, monkeypatch):
+def study(tmp_path, monkeypatch, jobs_run):
     """On three days, 3, 4 and 5 orders come at once. A vehicle is in time for one of them."""
     monkeypatch.chdir(tmp_path)
     rows = [f"2026-03-0{n},00:00,10,0" for n in (3, 4, 5) for _ in range(n)]
@@ -84,9 +86,9 @@ def test_the_least_fleet_is_found_with_its_uncertainty_and_can_be_run_again(stud
     result = study()
     row = pl.read_csv("out/target.csv").row(0, named=True)
 
-    # With 4 the days give 1, 1 and 0.8. With 2, the interval of 0.52 ends at 0.86.
+    # With 4, one of 12 orders is lost. With 2, the interval of 0.5 ends at 0.81.
     assert (row["policy"], row["fleet.count"], row["low"], row["high"]) == ("first-free", 4, 3, 5)
-    assert (row["mean"], row["days"], row["days_met"]) == (pytest.approx(2.8 / 3), 3, 2)
+    assert (row["mean"], row["days"], row["days_met"]) == (pytest.approx(11 / 12), 3, 2)
     assert "4 vehicles are enough to serve 90% of the requests within 15 min" in str(result)
     assert result.results.group_by("fleet.count").len()["len"].unique().to_list() == [3]
     with pytest.raises(SystemExit):
@@ -104,7 +106,7 @@ def test_each_setting_has_its_answer_or_says_what_stands_in_the_way(study):
 
     assert table["demand.deadline", "fleet.count"].rows() == [(5, None), (15, 4), (35, 2)]
     assert "100.0% of the requests are lost as no-time" in table["note"][0]
-    assert "With demand.deadline = 5: no number of vehicles from 1 to 9 is enough" in str(result)
+    assert "With deadline 5 min: no number of vehicles from 1 to 9 is enough" in str(result)
 
 
 def test_values_may_carry_a_unit_and_policies_meet_at_each_others_answers(study):
@@ -133,6 +135,8 @@ def test_values_may_carry_a_unit_and_policies_meet_at_each_others_answers(study)
         ({"between": [9, 1]}, "the lesser value first"),
         ({"between": [1, "many"]}, "'many' is no number"),
         ({"between": [1, float("inf")]}, "inf is no number"),
+        ({"metric": "mean_wait", "at_least": "3 km"}, '"km" is no unit of mean_wait'),
+        ({"key": "fleet.*.count", "metric": "cost"}, "what more vehicles improve"),
         ({"step": 0}, "target.step"),
         ({"step": 0.5}, "fleet.count"),
     ],

@@ -89,7 +89,7 @@ def test_a_report_draws_its_figures_and_gives_the_command_for_a_run(visit, tmp_p
     assert page.evaluate("document.body.scrollHeight") < 1100
     for title in ("Success ratio in detail", "Replay a run"):
         page.click(f"text={title}")
-    page.wait_for_function("document.querySelectorAll('.js-plotly-plot').length >= 6")
+    page.wait_for_function("document.querySelectorAll('.js-plotly-plot').length >= 5")
     page.select_option("select >> nth=1", index=1)
     page.select_option("select >> nth=3", index=2)
     page.fill("#picker input >> nth=0", "3")

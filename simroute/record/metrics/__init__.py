@@ -1,5 +1,1 @@
 """A run's metrics: what each one means, how it is read from the log, and how it is written."""
-
-from simroute.record.metrics.catalogue import METRICS
-
-__all__ = ["METRICS"]

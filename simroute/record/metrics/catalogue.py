@@ -26,6 +26,8 @@ class Metric:
 
     Without one, each day counts the same.
     """
+    total: str | None = None
+    """The metric that it spreads over its weight, if a day may have that and no weight."""
     of: Literal["wait", "lead_time", "ride"] | None = None
     """For a statistic of the requests' times: which time."""
     quantile: float | None = None
@@ -43,7 +45,7 @@ def _count(name: str, label: str, meaning: str, better: Literal["more", "less"] 
 
 def _wait(name: str, label: str, meaning: str, quantile: float | None) -> Metric:
     weight = None if quantile == 1 else "reached"
-    return Metric(name, label, "duration", "less", meaning, weight, "wait", quantile)
+    return Metric(name, label, "duration", "less", meaning, weight, of="wait", quantile=quantile)
 
 
 def _time(name: str, label: str, meaning: str) -> Metric:
@@ -144,7 +146,13 @@ _OTHERS = (
         *("cost_per_served", "cost per request served", "money", "less"),
         "the whole cost, over the number served",
         weight="served",
+        total="cost",
     ),
+    Metric(
+        *("cost_per_day", "cost per day", "money", "less", "the whole cost, over the dates"),
+        weight="dates",
+    ),
+    _count("dates", "dates", "how many days the run stands for", None),
     _count("anticipatory_moves", "anticipatory moves", "empty moves, not to the depot", None),
     _count("pickups_after_moves", "pickups after moves", "pickups and visits that came next", None),
     _count("diversions", "diversions", "legs that were cut short", None),

@@ -12,7 +12,7 @@ import polars as pl
 from simroute.errors import InputError
 from simroute.record.metrics.catalogue import METRICS, Figures
 from simroute.record.metrics.outcomes import ratio, rows_of, service_metrics
-from simroute.record.metrics.shifts import fleet_costs, fleet_metrics, shifts_of
+from simroute.record.metrics.shifts import dates_of, fleet_costs, fleet_metrics
 
 if TYPE_CHECKING:
     from simroute.record.run import Run
@@ -27,10 +27,10 @@ _EVENT_COUNTS = {
 
 def measure(run: "Run") -> Figures:
     """Every metric. Those that only some policies can give are None."""
-    outcomes, physics = run.outcomes, run.physics
-    shifts = shifts_of(run.shifts, run.events, outcomes, run.units)
+    outcomes, shifts, physics = run.outcomes, run.work, run.physics
     incidents = _incidents(run.events)
-    lost_cost = run.scenario.get("demand", {}).get("lost_cost", 0.0)
+    lost_cost = physics.get("lost_cost", 0.0)
+    dates = 1 if run.date else dates_of(shifts, outcomes, run.units)
     costs = fleet_costs(shifts) | {
         "cost_lateness": fsum(outcome.cost_lateness for outcome in outcomes),
         "cost_lost": lost_cost * sum(outcome.missed for outcome in outcomes),
@@ -41,11 +41,12 @@ def measure(run: "Run") -> Figures:
     return {
         **dict.fromkeys(METRICS),
         **service_metrics(outcomes),
-        **fleet_metrics(shifts),
-        **({} if physics.get("distances", True) else {"distance": None, "empty_distance": None}),
+        **fleet_metrics(shifts, physics.get("distances", True)),
         **costs,
         "cost": cost,
         "cost_per_served": ratio(cost, sum(outcome.served for outcome in outcomes)),
+        "cost_per_day": cost / dates,
+        "dates": dates,
         **incidents,
         "end_time": run.events["time"][-1] if len(run.events) else 0.0,
         "rows_left_out": physics.get("rows_left_out", 0),

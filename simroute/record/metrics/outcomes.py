@@ -8,12 +8,12 @@ from typing import Any
 
 import polars as pl
 
-from simroute.model.tolerance import TOLERANCE
 from simroute.record.metrics.catalogue import SERVICE, Figures
 from simroute.record.metrics.losses import LOSS_REASONS, loss_metric
 
 STOPS = ("pickup", "dropoff", "visit")
 
+_ROUNDING = 1e-6
 _TIMED = [metric for metric in SERVICE if metric.of]
 _LOSS_METRICS = {reason: loss_metric(reason) for reason in LOSS_REASONS}
 
@@ -42,6 +42,8 @@ class Outcome:
     not_preferred: bool = False
     cost_lateness: float = 0.0
     cost_other: float = 0.0
+    opening: float = 0.0
+    """When it was announced, or the time for which it was booked."""
 
     @property
     def on_time(self) -> bool:
@@ -58,6 +60,10 @@ def outcomes_of(requests: pl.DataFrame, events: pl.DataFrame) -> list[Outcome]:
     terms = _Columns(requests)
     heads = zip(terms["id"], terms["time"], terms["value"], terms["required"], strict=True)
     outcomes = [Outcome(*head) for head in heads]
+    for outcome, *earliest in zip(
+        outcomes, terms["pickup_earliest"], terms["dropoff_earliest"], strict=True
+    ):
+        outcome.opening = max(outcome.time, *earliest)
     rows = {outcome.id: row for row, outcome in enumerate(outcomes)}
     has_due_times = "due" in requests.columns or "pickup_due" in requests.columns
     loaded: dict[str, float] = {}
@@ -144,7 +150,7 @@ class _Columns(dict[str, list[Any]]):
 def _booked(terms: Mapping[str, list[Any]], row: int, side: str, start: float) -> float:
     """From when the customer expected a service: of several windows, the one that it began in."""
     windows = terms[f"{side}_windows"][row] if terms[f"{side}_windows"] else ()
-    opened = (each["earliest"] for each in windows if each["earliest"] <= start + TOLERANCE)
+    opened = (each["earliest"] for each in windows if each["earliest"] <= start + _ROUNDING)
     # In separate days, an order of the evening before has a time below 0 and a window from 0.
     booked: float = max(terms["time"][row], terms[f"{side}_earliest"][row] or -inf, *opened)
     return booked
@@ -156,7 +162,7 @@ def _charge(
     """Note a stop's lateness and its price. A job's own due time comes before that of its side."""
     is_job = bool(terms["due"]) and terms["due"][row] < inf
     prefix = "" if is_job else f"{side}_"
-    if terms[f"{prefix}due"] and (late := start - terms[f"{prefix}due"][row]) > TOLERANCE:
+    if terms[f"{prefix}due"] and (late := start - terms[f"{prefix}due"][row]) > _ROUNDING:
         outcome.jobs_overdue += is_job
         outcome.overdue += not is_job
         outcome.lateness += late

@@ -31,10 +31,10 @@ class Scale(NamedTuple):
         """A value that the user gave, with no more places than it has."""
         return self._with_unit(self.number(value, _MOST_PLACES).rstrip("0").rstrip("."))
 
-    def difference(self, value: float) -> str:
+    @property
+    def of_differences(self) -> "Scale":
         """Shares differ by points."""
-        text = self._replace(unit="points") if self.unit == "%" else self
-        return text.text(value, [0.0])
+        return self._replace(unit="points") if self.unit == "%" else self
 
     def number(self, value: float, places: int) -> str:
         return f"{round(value * self.factor, places) + 0.0:,.{places}f}"

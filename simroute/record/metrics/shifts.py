@@ -1,8 +1,7 @@
 """What each vehicle did in each of its shifts, and the metrics of any group of shifts."""
 
-import datetime as dt
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from math import fsum, inf
 from typing import Any
@@ -39,7 +38,7 @@ class Shift:
     length: float = 0.0
     """With its overtime. It is 0 for a shift that begins after the day is over."""
     paid: float = 0.0
-    """Its length, even if the day's work ran out before it began."""
+    """Its length, if it belongs to the run's dates, even if their work ran out before it began."""
     moves: int = 0
     pickups_after_moves: int = 0
 
@@ -60,24 +59,38 @@ def shifts_of(
     rows = zip(*(table[name].to_list() for name in names), strict=True)
     shifts = [Shift(dict(zip(names, row, strict=True))) for row in rows]
     last_event = events["time"][-1] if len(events) else 0.0
-    real = [each for each in outcomes if each.reason in (None, *COULD_HAVE_BEEN_SERVED)]
-    last_end = max((last_event if each.ended is None else each.ended for each in real), default=0.0)
-    _Tally(shifts, last_end).add(events)
+    ends = (last_event if each.ended is None else each.ended for each in _real(outcomes))
+    _Tally(shifts, last_end := max(ends, default=0.0)).add(events)
     day_end = last_end + max((shift.closing for shift in shifts), default=0.0)
-    midnight = _next_midnight(max((each.time for each in real), default=0.0), units)
+    period = dates_of(shifts, outcomes, units) * _day_length(units)
+    firsts: dict[str, float] = {}
+    earliest = min((shift.terms["shift_start"] for shift in shifts), default=0.0)
     for shift in shifts:
         start, end = shift.terms["shift_start"], shift.regular_end
-        length = max(0.0, (day_end if end == inf else end + shift.overtime) - start)
+        end = day_end if end == inf else end + shift.overtime
+        length, first = max(0.0, end - start), firsts.setdefault(shift.terms["id"], start)
         shift.length = length if start <= day_end or shift.used else 0.0
-        shift.paid = length if start < midnight else shift.length
+        if start >= (earliest if start == first else first) + period:
+            shift.paid = shift.length
+        else:
+            # Where the night before the first date is paid from midnight, the last ends at one.
+            cut = max(first + period, day_end) if start > first else inf
+            shift.paid = min(length, cut - start)
     return shifts
 
 
-def fleet_metrics(shifts: Sequence[Shift]) -> Figures:
+def dates_of(shifts: Sequence[Shift], outcomes: Sequence[Outcome], units: Units) -> int:
+    """How many working days the requests span, each of 24 hours from the first shift's start."""
+    start = min((shift.terms["shift_start"] for shift in shifts), default=0.0)
+    last = max((outcome.opening for outcome in _real(outcomes)), default=start)
+    return int(max(0.0, last - start) / _day_length(units)) + 1
+
+
+def fleet_metrics(shifts: Sequence[Shift], has_distances: bool) -> Figures:
     length = fsum(shift.length for shift in shifts)
     return {
-        "distance": fsum(shift.distance for shift in shifts),
-        "empty_distance": fsum(shift.empty_distance for shift in shifts),
+        "distance": fsum(shift.distance for shift in shifts) if has_distances else None,
+        "empty_distance": fsum(s.empty_distance for s in shifts) if has_distances else None,
         "travel_time": fsum(shift.driving for shift in shifts),
         "setup_time": fsum(shift.setup for shift in shifts),
         "shift_time": length,
@@ -176,13 +189,9 @@ class _Tally:
             shift.closing += end - max(start, self._last_end)
 
 
-def _next_midnight(time: float, units: Units) -> float:
-    """With no clock, time 0 is taken for midnight. With no unit of time there is none."""
-    if units.time_unit is None:
-        return inf
-    time, seconds = max(time, 0.0), SECONDS[units.time_unit]
-    now = units.moment(time)
-    if isinstance(now, dt.datetime):
-        now = now - now.replace(hour=0, minute=0, second=0, microsecond=0)
-    since = time * seconds if now is None else now.total_seconds()
-    return round(time + (DAY - since % DAY) / seconds, 6)
+def _real(outcomes: Sequence[Outcome]) -> Iterator[Outcome]:
+    return (each for each in outcomes if each.reason in (None, *COULD_HAVE_BEEN_SERVED))
+
+
+def _day_length(units: Units) -> float:
+    return DAY / SECONDS[units.time_unit] if units.time_unit else inf

@@ -202,6 +202,7 @@ class Scenario:
             later,
             midnights,
             self.inputs.rows_left_out,
+            lost_cost=file.demand.lost_cost,
         )
 
     def traffic(self, requests: Sequence[Request]) -> Traffic:

@@ -45,6 +45,8 @@ class DemandKeys(Table):
     """Time from the announcement until a drop-off or a visit with no `due` of its own is late."""
     late_cost: Rate = 1.0
     late_fee: Amount = 0.0
+    lost_cost: Amount = 0.0
+    """The price of each request that is lost, unless the customer cancelled it."""
     sizes: dict[str, Amount] = Field(default={})
     """In named dimensions, for loads that have none of their own."""
 

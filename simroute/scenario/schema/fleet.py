@@ -82,6 +82,9 @@ class FleetTable(TableOptions, Located):
     fixed_cost: Amount = 0.0
     distance_cost: Amount = 1.0
     time_cost: Rate = 0.0
+    """For each unit of time spent driving."""
+    duty_cost: Rate = 0.0
+    """For each unit of time on duty, whether the vehicle is used or not."""
     max_distance: DistanceLimit = inf
     max_duration: TimeLimit = inf
     max_flight: TimeLimit = inf

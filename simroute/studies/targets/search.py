@@ -1,18 +1,19 @@
 """The runs of a study with a target, chosen round by round from the results so far."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from functools import partial
-from itertools import product
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache, partial
 
 from simroute.studies.design import Design, Job
 from simroute.studies.header import Header
-from simroute.studies.study import Study
-from simroute.studies.targets.answers import curves
-from simroute.studies.targets.target import Target
+from simroute.studies.results.study import Study
+from simroute.studies.targets import bisection, roster
+from simroute.studies.targets.answers import answer_in
+from simroute.studies.targets.points import points
+from simroute.studies.targets.target import Point, Target, Value
 
-Values = dict[tuple[int, int, int], set[float]]
-"""By the numbers of a setting, a scenario and a policy."""
+Searcher = tuple[int, str, int]
+"""The number of a setting, the label of a scenario, and the number of a policy."""
 
 
 class Search:
@@ -20,46 +21,56 @@ class Search:
 
     def __init__(self, design: Design, target: Target) -> None:
         self._design, self._target = design, target
-        self._tried: Values = defaultdict(set)
+        self._groups_of = cache(design.groups_of)
+        self._labels = list(design.scenario_labels.values())
+        self._jobs: dict[Searcher, Job] = {self._searcher(job): job for job in design.jobs()}
+        self._curves: dict[Searcher, dict[Value, Point | None]] = {each: {} for each in self._jobs}
 
-    def jobs(self, values: Values | None = None) -> Iterator[Job]:
+    def jobs(self, values: Mapping[Searcher, Iterable[Value]] | None = None) -> Iterator[Job]:
         """At these values, or at all that were asked for so far. Each meets the same days."""
-        values = self._tried if values is None else values
-        for value in sorted(set[float]().union(*values.values())):
+        askers = defaultdict(set)
+        for searcher, own in (self._curves if values is None else values).items():
+            for value in own:
+                askers[value].add(searcher)
+        for value in sorted(askers):
             for job in self._design.jobs():
-                if value in values.get(_searcher(job), ()):
+                if self._searcher(job) in askers[value]:
                     yield job._replace(value=value)
 
-    def rounds(self, results: Callable[[], Study]) -> Iterator[Callable[[], Iterator[Job]]]:
+    def rounds(
+        self, results: Callable[[list[Job]], Study]
+    ) -> Iterator[Callable[[], Iterator[Job]]]:
         """Each round's jobs, which must have ended before the next is asked for."""
-        wanted = {_searcher(job): set(self._target.next_values({})) for job in self._design.jobs()}
-        while any(wanted.values()):
+        while any((wanted := self._wanted()).values()):
             for searcher, values in wanted.items():
-                self._tried[searcher] |= values
+                self._curves[searcher] |= dict.fromkeys(values)
             yield partial(self.jobs, wanted)
-            wanted = self._next(results())
+            jobs = list(self.jobs(wanted))
+            for _, value, point, runs in points(results(jobs)):
+                self._curves[self._searcher(jobs[runs["run"][0]])][value] = point
 
     def amended(self, header: Header) -> Header:
-        values = sorted(set[float]().union(*self._tried.values()))
-        sweep, runs = header.sweep | {self._target.key: values}, sum(1 for _ in self.jobs())
-        return header.model_copy(update={"sweep": sweep, "runs": runs})
+        tried = {value for curve in self._curves.values() for value in curve}
+        values = {key: sorted({at[n] for at in tried}) for n, key in enumerate(self._target.keys)}
+        update = {"sweep": header.sweep | values, "runs": sum(1 for _ in self.jobs())}
+        return header.model_copy(update=update)
 
-    def _next(self, study: Study) -> Values:
+    def _wanted(self) -> dict[Searcher, list[Value]]:
         """Once all searches have ended, every policy is run at the others' answers too."""
-        target, jobs = self._target, list(self.jobs())
-        wanted: Values = {}
-        answers: Values = defaultdict(set)
-        for _, curve, runs in curves(study.named.with_row_index("job"), target, study.axes):
-            least = target.least(curve, target.suffices)
-            searchers = {_searcher(jobs[number]) for number in runs["job"]}
-            values = set(target.next_values(curve))
-            wanted |= {searcher: values - self._tried[searcher] for searcher in searchers}
-            for (setting, scenario, _), policy in product(searchers, range(len(study.labels))):
-                answers[setting, scenario, policy] |= set() if least is None else {least}
+        wanted = {searcher: self._next_values(searcher) for searcher in self._curves}
         if any(wanted.values()):
             return wanted
-        return {searcher: values - self._tried[searcher] for searcher, values in answers.items()}
+        answers: dict[tuple[int, str], set[Value]] = defaultdict(set)
+        for searcher, curve in self._curves.items():
+            answers[searcher[:2]].update(filter(None, [answer_in(self._target, curve)]))
+        return {each: sorted(answers[each[:2]] - c.keys()) for each, c in self._curves.items()}
 
+    def _next_values(self, searcher: Searcher) -> list[Value]:
+        target, curve = self._target, self._curves[searcher]
+        if not target.is_roster:
+            return bisection.next_values(target, curve)
+        groups = self._groups_of(self._jobs[searcher])
+        return roster.next_values(target, curve, [groups[n].fixed_cost for n in target.groups])
 
-def _searcher(job: Job) -> tuple[int, int, int]:
-    return job.setting, job.scenario, job.policy
+    def _searcher(self, job: Job) -> Searcher:
+        return job.setting, self._labels[job.scenario], job.policy

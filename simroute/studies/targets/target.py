@@ -1,49 +1,76 @@
-"""A study's `[target]`, and the search for the least value of a key that meets it."""
+"""A study's `[target]`: a level that a metric must reach, and the values that may reach it."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from math import ceil, floor, isfinite, log10
 from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from simroute.errors import suggestion
-from simroute.record.metrics.catalogue import METRICS
+from simroute.record.metrics.catalogue import METRICS, SERVICE, Metric, metric_named
 from simroute.support import limits
 from simroute.support.options import OptionError
 from simroute.support.quantities import Finite
-from simroute.support.units import Units
+from simroute.support.units import SECONDS, SHORT_TIME_UNITS, Units
 
-SHARES = ("success_ratio", "success_bound", "utilisation")
 USUAL_TRIES = 30
 """About as many values as a long search tries, to count a study's runs before it starts."""
+ROSTER_KEYS = ("fleet.*.count", "technicians.*.count")
+
+Value = tuple[float, ...]
+"""One number for each of the target's keys."""
 
 _QUANTITY = re.compile(r"\s*(-?\d+(?:\.\d+)?)\s*([A-Za-z/][A-Za-z/ ]*)")
-# A mean need not rise with every step, so this many values below an answer are tried one by one.
-_STEPS_BACK, _STEPS_BACK_ON_ONE_DAY = 8, 3
 _ROUNDING = 1e-12
 
 
 class TargetTable(BaseModel):
     model_config = ConfigDict(extra="forbid")
     metric: str = "success_ratio"
-    at_least: Finite | None = None
-    at_most: Finite | None = None
+    at_least: Finite | str | None = None
+    at_most: Finite | str | None = None
     key: str
     between: Annotated[list[Any], Field(min_length=2, max_length=2)]
     step: Any = None
 
 
+class Costs(NamedTuple):
+    """The mean cost of a run, by how its parts change with the fleet."""
+
+    duty: float = 0.0
+    fixed: float = 0.0
+    driving: float = 0.0
+    penalties: float = 0.0
+    """For lateness, losses, overtime and the like, which more vehicles lessen."""
+
+
 class Point(NamedTuple):
-    """A metric's mean at one value of the key, and its interval if there are several days."""
+    """What the runs at one value show."""
 
     mean: float
-    low: float | None
-    high: float | None
+    """The figure that is held against the target, over all days."""
+    low: float | None = None
+    high: float | None = None
+    """The ends of its interval, if it has one."""
+    days: int = 1
+    days_met: int = 0
+    missed: float = 0.0
+    """The share of requests that are lost, other than by cancelling."""
+    costs: Costs = Costs()
+    dates: float = 1.0
+    """How many days a run stands for."""
+
+    @property
+    def cost_per_day(self) -> float:
+        return sum(self.costs) / self.dates
+
+    @property
+    def figures(self) -> list[float]:
+        return [figure for figure in (self.mean, self.low, self.high) if figure is not None]
 
 
-Curve = Mapping[float, Point | None]
-"""By the values tried. None where a run failed, or the policy has no such metric."""
+Curve = Mapping[Value, Point | None]
+"""By the values tried. None where a run failed, or there was nothing to measure."""
 
 
 class Target(BaseModel):
@@ -61,19 +88,25 @@ class Target(BaseModel):
     noun: str = ""
     """What the key counts, if it is the size of the whole fleet."""
     deadline: str = ""
-    units: Units = Units()
+    groups: list[int] = []
+    """For a roster, the numbers of the tables whose counts are sought."""
+    may_be_empty: bool = False
+    """Whether there are further vehicles, so that all those counts may be 0."""
 
     @classmethod
-    def of(cls, table: TargetTable) -> Self:
-        if table.metric not in METRICS:
-            hint = suggestion(table.metric, METRICS)
-            raise OptionError("target.metric", f'there is no metric "{table.metric}". {hint}')
+    def of(cls, table: TargetTable, units: Units) -> Self:
         levels = table.model_dump(include={"at_least", "at_most"}, exclude_none=True)
         if len(levels) != 1:
             raise OptionError("target", "give either at_least or at_most.")
-        ((bound, level),) = levels.items()
-        if table.metric in SHARES and not 0 <= level <= 1:
+        ((bound, given),) = levels.items()
+        metric = metric_named(table.metric)
+        level = _level(given, metric, units, bound) if isinstance(given, str) else given
+        if metric.unit == "share" and not 0 <= level <= 1:
             raise OptionError(f"target.{bound}", f"{table.metric} is a share, such as 0.95.")
+        of_the_fleet = metric.name in METRICS and metric not in SERVICE
+        if table.key in ROSTER_KEYS and of_the_fleet and metric.name != "overtime":
+            problem = "a roster is sought for what more vehicles improve, such as success_ratio."
+            raise OptionError("target.metric", problem)
         (first, unit), (last, other) = (_quantity(end, "between") for end in table.between)
         if unit != other or not first < last:
             raise OptionError("target.between", "give the lesser value first, both in one unit.")
@@ -84,8 +117,35 @@ class Target(BaseModel):
                 raise OptionError("target.step", "give a number above 0, in the unit of between.")
         elif isinstance(first + last, float):
             step = 10.0 ** floor(log10((last - first) / 10))
-        sought = {"metric": table.metric, "level": level, "at_least": bound == "at_least"}
+        if table.key in ROSTER_KEYS and not isinstance(first + last + step, int):
+            raise OptionError("target.between", "give whole numbers of vehicles.")
+        sought: dict[str, Any] = {
+            "metric": table.metric,
+            "level": level,
+            "at_least": bound == "at_least",
+        }
         return cls(**sought, key=table.key, first=first, last=last, step=step, unit=unit)
+
+    @property
+    def is_roster(self) -> bool:
+        return self.key in ROSTER_KEYS
+
+    @property
+    def keys(self) -> list[str]:
+        """Those that the search sets."""
+        return [self.key.replace("*", str(number)) for number in self.groups] or [self.key]
+
+    @property
+    def corners(self) -> list[Value]:
+        """Values to check before the search starts."""
+        if not self.is_roster:
+            return [(self.value(index),) for index in (0, 1, self.steps)]
+        full, groups = (self.last,) * len(self.groups), range(len(self.groups))
+        least = [(*full[:n], self.first, *full[n + 1 :]) for n in groups]
+        return [full, *(at for at in least if any(at))]
+
+    def settings(self, value: Value) -> dict[str, float | str]:
+        return dict(zip(self.keys, map(self.written, value), strict=True))
 
     @property
     def steps(self) -> int:
@@ -108,45 +168,27 @@ class Target(BaseModel):
         return self.is_met_by(point.mean)
 
     def may_suffice(self, point: Point) -> bool:
-        return any(self.is_met_by(figure) for figure in point if figure is not None)
+        return any(map(self.is_met_by, point.figures))
 
     def surely_suffices(self, point: Point) -> bool:
-        return all(self.is_met_by(figure) for figure in point if figure is not None)
+        return all(map(self.is_met_by, point.figures))
 
-    def least(self, curve: Curve, passes: Callable[[Point], bool]) -> float | None:
-        return min((at for at, point in curve.items() if point and passes(point)), default=None)
-
-    def next_values(self, curve: Curve) -> list[float]:
-        """What to try next, or nothing once the search is over.
-
-        It tries both ends, and bisects for where the mean, and each end of its interval, meets the
-        target. Then it tries the values just below the answer that chance alone may have hidden.
-        """
-
-        def untried(*indices: int) -> list[float]:
-            return sorted({self.value(index) for index in indices} - curve.keys())
-
-        def spread(start: int, parts: int) -> list[float]:
-            return untried(*(start + (self.steps - start) * n // parts for n in range(parts + 1)))
-
-        tests = self.suffices, self.may_suffice, self.surely_suffices
-        firsts = [None if (at := self.least(curve, t)) is None else self._index(at) for t in tests]
-        answer, hopeful, _ = firsts
-        if wanted := spread(0, 1) or (spread(0, 4) if answer is None else []):
-            return wanted
-        tried = list(map(self._index, curve))
-        for first in filter(None, firsts):
-            if wanted := untried((max(n for n in tried if n < first) + first) // 2):
-                return wanted
-        if answer is None or hopeful is None:
-            return [] if hopeful is None else spread(hopeful, _STEPS_BACK)
-        if all(point.low is None for point in curve.values() if point):
-            hopeful = max(0, answer - _STEPS_BACK_ON_ONE_DAY)
-        return untried(*range(max(hopeful, answer - _STEPS_BACK), answer))
-
-    def _index(self, value: float) -> int:
+    def index(self, value: float) -> int:
         is_last = value == self.value(self.steps)
         return self.steps if is_last else round((value - self.first) / self.step)
+
+
+def _level(text: str, metric: Metric, units: Units, key: str) -> float:
+    """A share such as "95%", or a duration such as "15 min"."""
+    if metric.unit == "share" and (found := re.fullmatch(r"\s*(\d{1,3}(\.\d+)?)\s*%", text)):
+        return float(found[1]) / 100
+    number, word = _quantity(text, key)
+    named = [u for u, short in SHORT_TIME_UNITS.items() if word in (short, u, u.removesuffix("s"))]
+    if metric.unit != "duration" or not named:
+        raise OptionError(f"target.{key}", f'"{word}" is no unit of {metric.name}. Give a number.')
+    if units.time_unit is None:
+        raise OptionError(f"target.{key}", "the scenario has no time_unit. Give a plain number.")
+    return number * SECONDS[named[0]] / SECONDS[units.time_unit]
 
 
 def _quantity(given: Any, key: str) -> tuple[int | float, str]:

@@ -15,20 +15,24 @@ from simroute.formats.benchmarks import read_problem
 from simroute.formats.tables.frames import Frame
 from simroute.formats.text import files_read
 from simroute.policies.registry import POLICIES
+from simroute.record.metrics.catalogue import DEFINITIONS
 from simroute.scenario.build.policy import choose_policy, constructor_of
 from simroute.scenario.build.scenario import Scenario
 from simroute.scenario.checks.check import days_in, doubts
 from simroute.scenario.checks.effects import NO_EFFECT, has_effect
 from simroute.scenario.schema.demand import BenchmarkTable
 from simroute.studies.design import Contender, Design
+from simroute.studies.settings import FILE_KEYS, Settings
 from simroute.studies.targets.target import Target
 from simroute.studies.workers.ignored import label_of, without_ignored_columns
 from simroute.studies.workers.own_code import fingerprint, packed
 from simroute.studies.workers.own_data import attributes_of
-from simroute.support.notices import warn
+from simroute.support.notices import collected, warn
 from simroute.support.options import OptionError, configure, option_names
 
-_FILE_KEYS = ("file", "nodes", "edges", "routes")
+DEFINED = "the definitions of the metrics"
+"""The name of that input. A study of an earlier release lacks it."""
+
 # A sweep of one of these is checked at each of its values.
 _KEYS_OF_READING = {"file", "nodes", "edges", "sheet", "days", "area", "speed", "shift"}
 
@@ -39,11 +43,12 @@ class StudyBundle(NamedTuple):
     names: list[dict[str, str | Frame]]
     """For each scenario, by `label_of` each of its files: a name in `files`, or a table."""
     files: dict[str, bytes]
-    sweep: dict[str, list[Any]]
-    fixed: dict[str, Any]
+    settings: Settings
     contenders: list[bytes]
     """Packed one by one, so that each run gets a fresh copy."""
     target: Target | None
+    own_metrics: bytes
+    keeps_requests: bool
 
     def contender(self, number: int) -> Contender:
         found: Contender = pickle.loads(self.contenders[number])
@@ -54,6 +59,8 @@ def pack(design: Design) -> tuple[StudyBundle, dict[str, str]]:
     """The bundle, and a fingerprint of each input. Bad input is refused here, before any run."""
     _try_out(design)
     inputs = {"simroute": version("simroute"), "[set]": fingerprint(design.file.set)}
+    inputs |= {DEFINED: str(DEFINITIONS), "keep_requests": str(design.file.keep_requests)}
+    inputs["one of your own metrics"] = fingerprint(dict(design.own_metrics))
     scenarios = []
     files: dict[str, bytes] = {}
     names: list[dict[str, str | Frame]] = []
@@ -79,12 +86,17 @@ def pack(design: Design) -> tuple[StudyBundle, dict[str, str]]:
         scenarios.append(with_files(content, label_of))
     for contender in design.contenders:
         inputs[f"policy {contender.label}"] = fingerprint((contender.choice, contender.options))
-    contenders = list(map(_packed, design.contenders))
+    contenders = [
+        _packed(each, f"policy {each.label}", "Pass its class, not an object.")
+        for each in design.contenders
+    ]
     for contender in design.contenders:
         inputs |= _loaded_by(contender, design.variations())
-    sweep, fixed = with_files([design.file.sweep, design.file.set], label_of)
+    settings = Settings(*with_files(list(design.settings), label_of))
+    own_metrics = _packed(dict(design.own_metrics), "metrics:", "Give plain functions.")
     bundle = StudyBundle(
-        inputs["simroute"], scenarios, names, files, sweep, fixed, contenders, design.target
+        *(inputs["simroute"], scenarios, names, files, settings, contenders),
+        *(design.target, own_metrics, design.file.keep_requests),
     )
     return bundle, inputs
 
@@ -97,7 +109,7 @@ def with_files(content: Any, rename: Callable[[str | Frame], Any], key: str = ""
         return [with_files(value, rename, key) for value in content]
     if isinstance(content, Frame):
         return rename(content)
-    names_a_file = isinstance(content, str | Path) and key.rpartition(".")[2] in _FILE_KEYS
+    names_a_file = isinstance(content, str | Path) and key.rpartition(".")[2] in FILE_KEYS
     return rename(str(content)) if names_a_file else content
 
 
@@ -109,14 +121,16 @@ def _try_out(design: Design) -> None:
         day = first.on(design.dates[number][0]).day()
         _warn_of(first)
         if number == 0:
-            _refuse_idle_keys(design, first)
+            with collected():
+                _refuse_idle_keys(design, first)
         for settings in variations[1:]:
             other = design.varied(document, settings)
-            key = next((key for key in settings if settings[key] is not variations[0][key]), "")
-            if key.rpartition(".")[2] in _KEYS_OF_READING:
+            changed = (key for key in settings if settings[key] is not variations[0].get(key))
+            if key := next((k for k in changed if k.rpartition(".")[2] in _KEYS_OF_READING), None):
                 if bool(other.dates) != bool(first.dates):
                     problem = f"its values give {name} different days, which cannot be compared."
-                    raise InputError.at(design.document.name, problem, field=f"sweep.{key}")
+                    field = f"sweep.{key}" if key in design.file.sweep else "cases"
+                    raise InputError.at(design.document.name, problem, field=field)
                 _warn_of(other)
         for contender in design.contenders if number == 0 else ():
             for options in {repr(o): o for o in map(contender.options_in, variations)}.values():
@@ -130,13 +144,19 @@ def _refuse_idle_keys(design: Design, first: Scenario) -> None:
     file, variations = design.file, design.variations()
     tried = {f"sweep.{key}": (key, values) for key, values in file.sweep.items()}
     tried |= {f"set.{key}": (key, [value]) for key, value in file.set.items()}
-    if target := design.target:
+    if (target := design.target) and not target.is_roster:
         tried["target.key"] = target.key, [variations[0][target.key]]
     for where, (key, values) in tried.items():
         bases = [settings for settings in variations if settings[key] is variations[0][key]]
         others = starmap(design.varied, product(design.scenarios.values(), bases))
         if not any(has_effect(each, key, values) for each in chain([first], others)):
             raise design.document.locate(OptionError(where, NO_EFFECT))
+    for number, case in enumerate(file.cases):
+        bases = [s for s in variations if all(s.get(key) is v for key, v in case.set.items())]
+        for key, value in case.set.items():
+            others = starmap(design.varied, product(design.scenarios.values(), bases))
+            if not any(has_effect(each, key, [value]) for each in others):
+                raise design.document.locate(OptionError(f"cases.{number}.{key}", NO_EFFECT))
 
 
 def _warn_of(scenario: Scenario) -> None:
@@ -174,9 +194,8 @@ def is_built_in(contender: Contender) -> bool:
     return isinstance(contender.choice, str) and contender.choice in POLICIES
 
 
-def _packed(contender: Contender) -> bytes:
+def _packed(code: object, what: str, advice: str) -> bytes:
     try:
-        return packed(contender)
+        return packed(code)
     except (pickle.PicklingError, TypeError) as error:
-        problem = f"cannot be sent to a worker: {error}. Pass its class, not an object."
-        raise InputError(f"policy {contender.label} {problem}") from None
+        raise InputError(f"{what} cannot be sent to a worker: {error}. {advice}") from None

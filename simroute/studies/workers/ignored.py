@@ -1,7 +1,6 @@
 """Keeping the columns under `ignore` from a study's workers, which may be on other machines."""
 
-from collections.abc import Iterator, Mapping
-from itertools import product
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -43,11 +42,9 @@ def without_ignored_columns(design: Design) -> dict[str, Excerpt]:
     }
 
 
-def _ways_of_reading(design: Design) -> Iterator[dict[str, Any]]:
-    sweep, first = design.file.sweep, design.variations()[0]
-    keys = [key for key in sweep if key.rpartition(".")[2] in _KEYS_OF_TABLES]
-    for values in product(*(sweep[key] for key in keys)):
-        yield first | dict(zip(keys, values, strict=True))
+def _ways_of_reading(design: Design) -> list[dict[str, Any]]:
+    sweep = design.file.sweep
+    return design.combinations([key for key in sweep if key.rpartition(".")[2] in _KEYS_OF_TABLES])
 
 
 def _ignores(content: Any) -> bool:

@@ -20,8 +20,12 @@ from simroute.errors import SimrouteError
 from simroute.formats.tables.frames import Frame
 from simroute.scenario.build.policy import choose_policy
 from simroute.scenario.build.scenario import Scenario, load_scenario
-from simroute.studies.design import Job, for_the_day, swept
+from simroute.scenario.finishing import finished
+from simroute.studies.design import Job
 from simroute.studies.journal import Outcome
+from simroute.studies.settings import for_the_day, merged
+from simroute.studies.tables import packed_requests
+from simroute.studies.targets.target import Value
 from simroute.studies.workers.bundle import StudyBundle, is_built_in, with_files
 from simroute.studies.workers.ignored import label_of
 from simroute.studies.workers.own_data import files_loaded
@@ -58,6 +62,8 @@ class _Worker:
             file.write_bytes(content)
         self._scenario = lru_cache(maxsize=2)(self._load)
         self._on_date = lru_cache(maxsize=2)(Scenario.on)
+        self._resolved = lru_cache(maxsize=2)(lambda scenario: scenario.resolved(0))
+        self._own_metrics = pickle.loads(bundle.own_metrics)
 
     def attempt(self, job: Job) -> Outcome:
         try:
@@ -81,18 +87,18 @@ class _Worker:
         watching = nullcontext() if is_built_in(contender) else files_loaded(self._folder.name)
         with watching as files:
             chosen = choose_policy(scenario, contender.choice, day, options)
-            world = World(day, contender.label)
+            resolved = self._resolved(scenario) | {"seed": job.seed}
+            world = World(day, contender.label, resolved)
             world.run(chosen.policy)
-        metrics = world.result().metrics | chosen.yardsticks(day)
-        return Outcome(metrics, None, scenario.varies, files)
+        run = finished(world.result(), scenario, chosen, day, self._own_metrics)
+        requests = packed_requests(run) if self._bundle.keeps_requests else None
+        return Outcome(run.metrics, None, scenario.varies, files, requests)
 
-    def _load(
-        self, scenario: int, setting: int, value: float | None
-    ) -> tuple[Scenario, dict[str, Any]]:
-        settings = self._bundle.fixed | swept(self._bundle.sweep, setting)
-        if (target := self._bundle.target) and value is not None:
-            settings[target.key] = target.written(value)
-        content, changes = self._bundle.scenarios[scenario], for_the_day(settings)
+    def _load(self, scenario: int, setting: int, value: Value) -> tuple[Scenario, dict[str, Any]]:
+        bundle = self._bundle
+        settings = bundle.settings.of(bundle.settings.row(setting))
+        settings = merged(settings, bundle.target.settings(value) if bundle.target else {})
+        content, changes = bundle.scenarios[scenario], for_the_day(settings)
         return load_scenario(*self._local([content, changes], scenario)), settings
 
     def _local(self, content: Any, scenario: int) -> Any:

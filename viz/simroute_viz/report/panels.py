@@ -3,18 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import ceil
+from textwrap import wrap
 from typing import Any
 
 import plotly.graph_objects as go
 import polars as pl
 from plotly.subplots import make_subplots
 
-from simroute.studies.findings import setting
-from simroute.studies.study import Study
+from simroute.studies.results.analysis import Analysis
+from simroute.studies.results.study import Study
 from simroute_viz.page import figure_html
 from simroute_viz.theme import TEMPLATE, colour, dash, escape, symbol
 
-MOST_PANELS, _COLUMNS = 12, 3
+MOST_PANELS, _COLUMNS, _MOST_TICKS = 12, 3, 6
 LAYOUT = {
     "template": TEMPLATE,
     "legend": {"orientation": "h", "yref": "container", "yanchor": "top", "y": 1, "x": 0},
@@ -24,7 +25,9 @@ LAYOUT = {
 
 @dataclass(frozen=True)
 class Panels:
-    study: Study
+    """For one metric."""
+
+    analysis: Analysis
     along: str | None
     """The target's key, or the numeric key with the most values, or else any key."""
     others: list[str]
@@ -32,20 +35,33 @@ class Panels:
     """The keys whose values are all finite numbers."""
 
     @classmethod
-    def of(cls, study: Study) -> "Panels":
-        days = study.days
+    def of(cls, analysis: Analysis) -> "Panels":
+        study, days = analysis.study, analysis.days
         numeric = [
             k for k in study.axes if days[k].dtype.is_numeric() and days[k].is_finite().all()
         ]
         ranked = sorted(study.axes, key=lambda key: (key in numeric, days[key].n_unique()))
         along = ranked[-1] if ranked else None
         if target := study.header.target:
-            along = target.key
-        return cls(study, along, [key for key in study.axes if key != along], numeric)
+            along = target.keys[0]
+        return cls(analysis, along, [key for key in study.axes if key != along], numeric)
+
+    @property
+    def study(self) -> Study:
+        return self.analysis.study
+
+    @property
+    def title(self) -> str:
+        """The metric with its unit, for an axis whose numbers are `scaled`."""
+        return self.analysis.scale.titled(self.analysis.metric.label)
+
+    def scaled(self, table: pl.DataFrame, *columns: str) -> pl.DataFrame:
+        return table.with_columns(pl.col(*columns) * self.analysis.scale.factor)
 
     def figure(self, table: pl.DataFrame, title: str) -> tuple[go.Figure, list["Panel"]]:
         """An empty figure, and the rows of `table` for each of its panels."""
         parts = table.partition_by(self.others)[:MOST_PANELS] if self.others else [table]
+        names = self.study.names
         columns = 2 if len(parts) == 4 else min(len(parts), _COLUMNS)
         rows = ceil(len(parts) / columns)
         figure = make_subplots(
@@ -53,14 +69,17 @@ class Panels:
             columns,
             shared_yaxes="all",
             subplot_titles=[
-                escape(setting(part.row(0, named=True), self.others)) for part in parts
+                escape(names.setting(part.row(0, named=True), self.others)) for part in parts
             ],
             vertical_spacing=0.32 / rows,
             horizontal_spacing=0.04,
         )
         figure.update_layout(LAYOUT, height=110 + 300 * rows).update_annotations(font_size=14)
         kind = "linear" if self.along in self.numeric else "category"
-        figure.update_xaxes(title=escape(self.along or ""), type=kind)
+        below = names.axis(self.along) if self.along in self.numeric and self.along else ""
+        figure.update_xaxes(title=escape(below), type=kind)
+        if below and self.along and table[self.along].n_unique() <= _MOST_TICKS:
+            figure.update_xaxes(tickvals=table[self.along].unique().to_list())
         figure.update_yaxes(title=escape(title), col=1)
         cells = [{"row": n // columns + 1, "col": n % columns + 1} for n in range(len(parts))]
         return figure, list(map(Panel, parts, cells))
@@ -71,12 +90,14 @@ class Panels:
                 yield label, rows.sort(self.along) if self.along in self.numeric else rows
 
     def positions(self, rows: pl.DataFrame) -> list[Any]:
-        values = rows[self.along or "policy"].to_list()
-        return values if self.along in self.numeric else list(map(escape, values))
+        key = self.along or "policy"
+        if key in self.numeric:
+            return rows[key].to_list()
+        return [wrapped(self.study.names.phrase(key, value)) for value in rows[key]]
 
-    def look(self, label: str) -> dict[str, Any]:
-        """What marks a policy's trace, in every figure."""
-        number = self.study.labels.index(label)
+    def look(self, label: str, number: int | None = None) -> dict[str, Any]:
+        """What marks a policy's trace in every figure, or else a series with that `number`."""
+        number = self.study.labels.index(label) if number is None else number
         return {
             "name": escape(label),
             "legendgroup": str(number),
@@ -89,6 +110,11 @@ class Panels:
 class Panel:
     rows: pl.DataFrame
     cell: dict[str, int]
+
+
+def wrapped(label: str) -> str:
+    """In short lines, so that a tick's label need not be turned on its side."""
+    return "<br>".join(map(escape, wrap(label, 18)))
 
 
 def shown(figure: go.Figure) -> str:

@@ -5,8 +5,6 @@ import plotly.graph_objects as go
 import polars as pl
 from polars import col
 
-from simroute.studies.findings import setting
-from simroute_viz.report.curves import spoken
 from simroute_viz.report.panels import LAYOUT, Panels
 from simroute_viz.theme import INK, escape
 
@@ -14,14 +12,14 @@ _MOST_POINTS = 3000
 _BOX = {"lowerfence": 0.0, "q1": 0.25, "median": 0.5, "q3": 0.75, "upperfence": 1.0}
 
 
-def boxes(panels: Panels, metric: str) -> go.Figure:
+def boxes(panels: Panels) -> go.Figure:
     study = panels.study
     table = (
-        study.days.filter(metric=metric)
+        panels.scaled(panels.analysis.days, "value")
         .group_by(*study.axes, "policy", maintain_order=True)
         .agg(**{name: col("value").quantile(share, "linear") for name, share in _BOX.items()})
     )
-    figure, parts = panels.figure(table, spoken(metric))
+    figure, parts = panels.figure(table, panels.title)
     for panel in parts:
         for label, rows in panels.series(panel.rows):
             look = panels.look(label)
@@ -35,31 +33,36 @@ def boxes(panels: Panels, metric: str) -> go.Figure:
     return figure.update_layout(boxmode="group" if panels.along else "overlay")
 
 
-def against_time(panels: Panels, metric: str) -> go.Figure:
+def against_time(panels: Panels) -> go.Figure:
     """A point for each policy and setting. The median leaves out runs that had to compile."""
     study, figure = panels.study, go.Figure(layout=LAYOUT)
-    seconds = study.day_means(["mean_decision_seconds"]).group_by(*study.axes, "policy")
+    seconds = study.analysis("mean_decision_seconds").days.group_by(*study.axes, "policy")
     timed = seconds.agg(milliseconds=1000 * col("value").median())
-    table = study.summary.filter(metric=metric).join(timed, [*study.axes, "policy"])
+    table = panels.scaled(panels.analysis.summary, "mean").join(timed, [*study.axes, "policy"])
     for label, rows in panels.series(table):
         figure.add_scatter(
             x=rows["milliseconds"].to_list(),
             y=rows["mean"].to_list(),
-            text=[escape(setting(row, study.axes)) for row in rows.iter_rows(named=True)],
+            text=[
+                escape(study.names.setting(row, study.axes)) for row in rows.iter_rows(named=True)
+            ],
             mode="markers",
             **panels.look(label),
         )
     figure.update_xaxes(title="milliseconds a decision", type="log")
-    return figure.update_yaxes(title=spoken(metric))
+    return figure.update_yaxes(title=escape(panels.title))
 
 
 def pickups(panels: Panels, label: str) -> tuple[go.Figure, str]:
     """A policy's runs, with a line through those of the setting where moves lead to most."""
-    keys, after = list(panels.study.header.sweep), col("pickups_after_moves")
-    runs = panels.study.scan.filter(col("error").is_null(), policy=label)
+    keys, after = panels.study.axes, col("pickups_after_moves")
+    runs = panels.study.runs.filter(col("error").is_null(), policy=label)
     table = runs.select(*keys, after, "served").collect()
     best = table.filter(after.mean().over(keys or pl.lit(0)).rank("dense", descending=True) == 1)
-    figure, where = go.Figure(layout=LAYOUT), setting(best.row(0, named=True), keys)
+    figure, where = (
+        go.Figure(layout=LAYOUT),
+        panels.study.names.setting(best.row(0, named=True), keys),
+    )
     for rows, name, opacity in ((table, "all runs", 0.15), (best, where or label, 0.9)):
         rows = rows.gather_every(len(rows) // _MOST_POINTS + 1)
         look = panels.look(label) | {"name": escape(name), "legendgroup": "", "opacity": opacity}
