@@ -11,7 +11,7 @@ from simroute.record.storage import check_destination
 from simroute.scenario.build.policy import Choice, choose_policy
 from simroute.scenario.build.scenario import Scenario, load_scenario
 from simroute.scenario.checks.causes import likeliest_cause
-from simroute.scenario.checks.check import doubts
+from simroute.scenario.checks.check import findings
 from simroute.scenario.checks.effects import refuse_idle_settings
 from simroute.scenario.finishing import finished
 from simroute.support.files import PathLike, is_taken
@@ -44,7 +44,7 @@ def run(
     day = loaded.day(seed)
     refuse_idle_settings(loaded)
     chosen = choose_policy(loaded, policy, day)
-    found = doubts(loaded, [Problem(day.network, day.shifts, day.requests)])
+    found = findings(loaded, [Problem(day.network, day.shifts, day.requests)])
     for finding in found:
         warn(finding.text)
     table = {**chosen.options, "name": chosen.name, "seed": day.policy_seed}

@@ -57,7 +57,7 @@ def check(
         with loaded.inputs.reading():
             days = days_in(loaded)
             choose_policy(loaded, None, loaded.on(loaded.open_dates()[0]).day())
-        found = doubts(loaded, days, thorough=True)
+        found = findings(loaded, days, thorough=True)
         facts = list(_facts(loaded, days))
     refuse_idle_settings(loaded)
     facts += [
@@ -70,7 +70,7 @@ def days_in(scenario: Scenario) -> list[Problem]:
     return [scenario.on(date).problem() for date in scenario.open_dates()]
 
 
-def doubts(scenario: Scenario, days: Sequence[Problem], thorough: bool = False) -> list[Finding]:
+def findings(scenario: Scenario, days: Sequence[Problem], thorough: bool = False) -> list[Finding]:
     quick = _QUICK_ON_ROADS if isinstance(days[0].network, Roads) else _QUICK
     trips = _THOROUGH if thorough else quick
     return [*far_places(scenario, days), *unservable(scenario, days, trips)]

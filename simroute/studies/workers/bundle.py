@@ -18,7 +18,7 @@ from simroute.policies.registry import POLICIES
 from simroute.record.metrics.catalogue import DEFINITIONS
 from simroute.scenario.build.policy import choose_policy, constructor_of
 from simroute.scenario.build.scenario import Scenario
-from simroute.scenario.checks.check import days_in, doubts
+from simroute.scenario.checks.check import days_in, findings
 from simroute.scenario.checks.effects import NO_EFFECT, has_effect
 from simroute.scenario.schema.demand import BenchmarkTable
 from simroute.studies.design import Contender, Design
@@ -160,8 +160,8 @@ def _refuse_idle_keys(design: Design, first: Scenario) -> None:
 
 
 def _warn_of(scenario: Scenario) -> None:
-    for doubt in doubts(scenario, days_in(scenario)):
-        warn(doubt.text)
+    for finding in findings(scenario, days_in(scenario)):
+        warn(finding.text)
 
 
 def _with_companions(path: Path, is_benchmark: bool) -> dict[str, bytes]:
