@@ -9,8 +9,6 @@ import pytest
 import simroute
 from simroute import RESTOCK, InputError, PlanError, Stop, make_policy
 from simroute.solvers.registry import make_solver
-from simroute.solvers.stochastic.pricing import priced
-from simroute.solvers.stochastic.rules import Rule
 
 
 def scenario(**tables):
@@ -130,8 +128,7 @@ def test_the_expected_cost_of_a_sure_day_in_traffic_is_its_cost():
     )
 
     metrics = simroute.run(paid_by_time, make_policy("a-priori", iterations=10)).metrics
-    problem = simroute.load_scenario(paid_by_time).problem()
-    solution = priced(problem, simroute.solve(problem, iterations=10).routes, Rule())
+    solution = simroute.solve(paid_by_time, iterations=10, recourse="return-trip")
 
     # Of the 36 units, 20 are driven in free flow and 16 at a quarter of the speed.
     cost = pytest.approx(7 + 2 * (20 + 4 * 16))

@@ -19,6 +19,7 @@ from simroute import (
     Vehicle,
     make_policy,
 )
+from simroute.model.dispatch.snapshot import News
 from tests.random_days import random_day
 from tests.stories import play
 
@@ -72,7 +73,7 @@ def test_a_method_replans_the_trips_not_yet_begun_and_leaves_the_others():
     ]
     route = (Stop(held, "dropoff"), *crossed[0], *crossed[1])
     now = Snapshot.of(0, Plane(), [van], [*east, *west], {"van": route})
-    now = now._replace(news=("delay",))
+    now = now._replace(news=(News("delay"),))
 
     planned = make_policy("reoptimize", solver="grasp-els").decide(now)[van]
 
