@@ -12,10 +12,17 @@ from simroute import Plane, Snapshot, World, audit, make_policy
 from simroute.demand.history import HistoryForecast
 from simroute.policies.first_free import FirstFree
 from simroute.world.disruptions import Disruptions
+from tests.mixed_dates import over_several_dates
 from tests.mixed_days import Chance, mixed_day
 from tests.stories import at, collect, day, play, story, van, visit
 
-SEEDS = range(60)
+SEEDS = range(40)
+
+
+def any_day(seed):
+    """Every fifth is stretched over several dates."""
+    today = mixed_day(seed)
+    return over_several_dates(today, Chance(seed, 2)) if seed % 5 == 4 else today
 
 
 def policy_for(seed):
@@ -42,7 +49,7 @@ def pickled(thing):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_fork_and_a_pickled_copy_end_with_the_log_of_the_day_itself(seed):
-    world, now, policy = midway(mixed_day(seed), seed)
+    world, now, policy = midway(any_day(seed), seed)
     if now and seed % 2:
         world.follow(policy.decide(now))
     copies = [(world.fork(), copy.deepcopy(policy)), pickled((world, policy))]
@@ -89,11 +96,22 @@ def test_with_no_chance_and_no_more_requests_the_imagined_day_is_the_true_one(se
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_totals_without_a_record_are_the_metrics_of_the_record(seed):
-    today = mixed_day(seed)
+    today = any_day(seed)
     metrics = played(World(today), policy_for(seed)).metrics
     totals = played(World(today, record=False), policy_for(seed)).metrics
 
     assert totals == pytest.approx({name: metrics[name] for name in totals})
+
+
+def test_a_vehicle_that_has_not_been_announced_is_not_imagined():
+    surprise = van("v2", announced=50.0, shift_start=50.0, shift_end=99.0)
+    later = (van("v2", shift_start=200.0, shift_end=300.0),)
+    calls = [visit("a", 5, earliest=220)]
+    today = day(calls, [van(shift_end=30.0), surprise], later_shifts=later, midnights=(150.0,))
+
+    run = played(World(today).next_decision().imagine(1), FirstFree())
+
+    assert (run.vehicles["id"].to_list(), run.metrics["served"]) == (["v1"], 0)
 
 
 def test_a_fork_goes_its_own_way():

@@ -27,6 +27,7 @@ class FurtherAudit:
         self._left, self._last = inf, -inf
         self._loaded_here: set[str] = set()
         self._picked_up: set[str] = set()
+        self._returning: set[str] = set()
         self._setup_ends: float | None = None
 
     def see(self, event: Row) -> None:
@@ -44,6 +45,14 @@ class FurtherAudit:
             self._setup_ends = None
         elif kind in ("pickup", "dropoff", "visit") and event["request"] in self._requests:
             self._serve(event, self._requests[event["request"]])
+        elif (
+            kind == "lost"
+            and event["detail"] == "cancelled"
+            and event["request"] in self._returning
+        ):
+            self._parked = -inf  # Unloading returned goods is a service here too.
+        elif kind == "cancel":
+            self._returning.add(event["request"])
         elif kind == "shift_end" and not self._by_chance:
             span, longest = self._last - self._left, vehicle["max_span"]
             problem = f"it is out for {span:g}, over its max_span of {longest:g}"

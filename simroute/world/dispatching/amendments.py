@@ -96,7 +96,7 @@ def unloading_only(day: Day, now: float, vehicle: Vehicle, route: Route) -> Rout
 def with_return(
     day: Day, now: float, vehicle: Vehicle, route: Route, load: Request
 ) -> Route | None:
-    """A route that also takes a load aboard back to the depot. None if there is no way there.
+    """A route that also takes a load aboard back to the depot. None if it cannot get there.
 
     That is at its next call there or at its end, unless the room is needed for a pickup before.
     """
@@ -111,12 +111,12 @@ def with_return(
     ways = []
     for index in dict.fromkeys((latest, *reversed(pickups), 0)):
         way = (*route[:index], Stop(load, "dropoff"), *route[index:])
-        if all(v.rule != "capacity" for v in loading_violations(vehicle, way, vehicle.aboard)):
-            ways.append((_harm(day, now, vehicle, way)[0], way))
-            if not ways[-1][0]:
-                break
-    harm, way = min(ways, key=lambda pair: pair[0], default=(inf, ()))
-    return way if harm < inf else None
+        broken = {v.rule for v in evaluate(vehicle, way, day.network, now, day.traffic).violations}
+        if not broken:
+            return way
+        if broken.isdisjoint({"capacity", "no-way", "landing-limit"}):
+            ways.append(way)
+    return min(ways, key=lambda way: _harm(day, now, vehicle, way)[0], default=None)
 
 
 def handed_back(

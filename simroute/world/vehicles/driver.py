@@ -45,7 +45,7 @@ class Driver(Actions):
         shorter = self._without(request)
         route = with_return(self._day, self._clock.now, self.expected(), shorter, back)
         if request.from_stock or route is None:
-            # The goods are part of its stock, or there is no way back and they are written off.
+            # The goods are part of its stock, or they cannot be taken back and are written off.
             del doing.aboard[back.id]
             state.settle(request, self.id, "cancelled")
             route = shorter
