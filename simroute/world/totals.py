@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Totals(NamedTuple):
-    """So far. Each means what the metric of that name does, once the day is over."""
+    """So far. Each means what the metric of that name does, but `cost` leaves out `duty_cost`."""
 
     requests: int = 0
     served: int = 0

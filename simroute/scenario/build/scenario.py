@@ -124,12 +124,15 @@ class Scenario:
     def benchmark(self) -> Problem | None:
         return self.inputs.benchmark
 
-    def world(self, seed: int | None = None) -> World:
+    def world(self, seed: int | None = None, *, record: bool = True) -> World:
         """A world to step through, from one decision to the next.
 
-        Whoever steps it makes the plans, so `[policy]` is neither applied nor recorded.
+        Whoever steps it makes the plans, so `[policy]` is neither applied nor recorded. Without a
+        `record`, it keeps only its `totals`.
         """
         day = self.day(seed)
+        if not record:
+            return World(day, record=False)
         policy = {"name": "stepped", "seed": day.policy_seed}
         return World(day, scenario=self.resolved(day.seed) | {"policy": policy})
 
