@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from copy import copy
 from functools import cached_property
 from heapq import heappop, heappush
+from itertools import accumulate
 from math import inf
 
 from simroute.model.dispatch.reasons import could_serve_alone, kinds_of
@@ -39,6 +40,10 @@ class Roster:
         for shift in day.later_shifts:
             self.upcoming[shift.id].append(shift)
         self._next_start = self._first_start_to_come()
+        periods = sorted((shift.shift_start, shift.shift_end) for shift in day.shifts)
+        self._starts = [start for start, _ in periods]
+        self._ends = list(accumulate((end for _, end in periods), max, initial=-inf))
+        """For any number of the first shifts to start, when the last of them ends."""
         self._followed = {id for r in day.requests if r.job for id in r.job.after}
         """The jobs that others follow. They are never kept back, or they would seem to be done."""
         self._kept: list[tuple[float, str, Request]] = []
@@ -98,9 +103,11 @@ class Roster:
         self._next_start = inf
 
     def can_wait(self, request: Request) -> bool:
-        """Whether a shift that is not yet in view starts before a request runs out."""
-        in_time = self._next_start <= request.expiry and self._next_start < inf
-        return in_time and request.id not in self._followed
+        """Whether a shift that is not yet in view is on duty while a request is open."""
+        if self._next_start == inf or request.id in self._followed:
+            return False
+        last_end = self._ends[bisect_right(self._starts, request.expiry)]
+        return self._next_start <= request.expiry and request.opening <= last_end
 
     def is_for_later(self, request: Request, now: float) -> bool:
         """Whether it can wait, and every shift in view is over before it could be served."""

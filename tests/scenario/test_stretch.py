@@ -130,6 +130,17 @@ def test_a_request_that_nobody_can_serve_adds_no_working_day(scenario):
     assert (run.metrics["served"], shifts(run)) == (1, [(540, 1020)])
 
 
+def test_a_booking_for_a_day_off_is_refused_at_once(scenario):
+    table = "time,x,y,earliest,latest\n" + "\n".join(
+        f"2026-06-01 10:00,6,0,2026-06-{day} 10:00,2026-06-{day} 12:00" for day in ("07", "08")
+    )
+    keys = {"fleet": OFFICE_HOURS | {"weekdays": "Mon-Fri"}, "rules": {"answer": "immediately"}}
+    run = played(scenario(table, **keys, **CLOCKED))
+
+    assert run.events.filter(event="lost")["time", "detail"].rows() == [(600, "refused")]
+    assert visits(run) == [7 * DAY + 600]
+
+
 def test_one_date_with_no_deadline_stays_one_day(scenario):
     run = played(scenario(orders((0, "10:00"), (0, "18:00")), fleet=OFFICE_HOURS, **CLOCKED))
 
