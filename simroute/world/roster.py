@@ -58,9 +58,10 @@ class Roster:
         """Without the shifts that have yet to be announced."""
         twin = self.copy()
         twin.upcoming.clear()
-        for shift in (s for shifts in self.upcoming.values() for s in shifts if s.announced <= now):
-            twin.upcoming[shift.id].append(shift)
         twin._latest = {id: shift for id, shift in self._latest.items() if shift.announced <= now}
+        for shift in (s for id in twin._latest for s in self.upcoming.get(id, ())):
+            if shift.announced <= now:
+                twin.upcoming[shift.id].append(shift)
         twin.__dict__.pop("fleet", None)
         twin._next_start = twin._first_start_to_come()
         return twin

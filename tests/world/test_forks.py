@@ -104,6 +104,17 @@ def test_the_totals_without_a_record_are_the_metrics_of_the_record(seed):
     assert totals == pytest.approx({name: metrics[name] for name in totals})
 
 
+def test_a_vehicle_that_has_not_been_announced_is_not_imagined():
+    surprise = van("v2", announced=50.0, shift_start=50.0, shift_end=99.0)
+    later = (van("v2", shift_start=200.0, shift_end=300.0),)
+    calls = [visit("a", 5, earliest=220)]
+    today = day(calls, [van(shift_end=30.0), surprise], later_shifts=later, midnights=(150.0,))
+
+    run = played(World(today).next_decision().imagine(1), FirstFree())
+
+    assert (run.vehicles["id"].to_list(), run.metrics["served"]) == (["v1"], 0)
+
+
 def test_a_fork_goes_its_own_way():
     world = World(day([visit("a", 5)]))
     idle = world.next_decision().plan
