@@ -11,10 +11,10 @@ import pytest
 import simroute
 from simroute.cli.app import main
 from simroute.policies.registry import POLICIES
-from simroute.record.metrics import METRICS
+from simroute.record.metrics.catalogue import METRICS
 from simroute.scenario.schema.scenario_file import ScenarioFile
 from simroute.solvers.registry import SOLVERS
-from simroute.studies.design import StudyFile
+from simroute.studies.study_file import StudyFile
 from simroute.studies.targets.target import TargetTable
 from simroute.support.options import import_object, option_names
 
@@ -70,11 +70,11 @@ def scenario_keys():
     ("pages", "names"),
     [
         (f"scenarios {APPLICATIONS}", scenario_keys()),
-        ("studies", [*StudyFile.model_fields, *TargetTable.model_fields]),
+        ("studies targets", [*StudyFile.model_fields, *TargetTable.model_fields]),
         ("reference", simroute.__all__),
         ("policies", options_in(POLICIES, "simroute.policies.")),
         (f"solvers published-solvers {APPLICATIONS}", options_in(SOLVERS)),
-        ("results", [name for name in METRICS if not name.startswith("lost_")]),
+        ("metrics money", [name for name in METRICS if not name.startswith("lost_")]),
     ],
 )
 def test_a_reference_leaves_nothing_out(pages, names):

@@ -41,26 +41,37 @@ def summary(
     elif not by:
         print(found)
     elif isinstance(found, simroute.Study):
-        print(_as_text(simroute.summary(found, by), found.header.units, found.names))
+        print(
+            _as_text(
+                simroute.summary(found, by),
+                found.header.units,
+                found.names,
+                [*found.axes, "policy"],
+            )
+        )
         print("The groups hold the requests of all runs.", *found.caveats(), sep="\n")
     else:
-        print(_as_text(simroute.summary(found, by), found.units, Names({})))
+        print(_as_text(simroute.summary(found, by), found.units, Names({}), []))
         if left_out := found.metrics["rows_left_out"]:
             print(f"Rows left out, which count in no figure: {left_out:,}.")
 
 
-def _as_text(table: "pl.DataFrame", units: "Units", names: "Names") -> str:
+def _as_text(table: "pl.DataFrame", units: "Units", names: "Names", settings: list[str]) -> str:
     from simroute.record.metrics.catalogue import METRICS
     from simroute.record.metrics.scales import scale_of
     from simroute.support.summaries import tabulated
 
     heads = table.get_columns()[: table.columns.index("requests")]
-    texts = [
-        [names.axis(head.name) if head.name in names else head.name]
-        + ["(none)" if value in (None, "") else str(value) for value in head]
-        for head in heads
-        if head.name != "policy" or head.n_unique() > 1
-    ]
+    # What all rows of a study share is said once, above the table.
+    shared = {
+        head.name: head[0] for head in heads if head.name in settings and head.n_unique() == 1
+    }
+    texts = []
+    for head in (head for head in heads if head.name not in shared):
+        if head.name in settings:
+            texts.append([names.title(head.name), *(names.value(head.name, v) for v in head)])
+        else:
+            texts.append([head.name, *("(none)" if v in (None, "") else str(v) for v in head)])
     numbers = []
     for name in (name for name in _SHOWN if name in table.columns):
         if name == "on_time_ratio" and table["on_time"].equals(table["served"]):
@@ -68,4 +79,4 @@ def _as_text(table: "pl.DataFrame", units: "Units", names: "Names") -> str:
         scale = scale_of(METRICS[name], units, table[name])
         cells = ("" if value is None else scale.text(value) for value in table[name])
         numbers.append([METRICS[name].label, *cells])
-    return tabulated(texts, numbers)
+    return f"{names.setting(shared, list(shared))}\n{tabulated(texts, numbers)}".lstrip("\n")

@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from simroute.studies.settings import CASE
 from simroute.support.notices import counted
 from simroute.support.units import SHORT_TIME_UNITS, Units
 
@@ -30,7 +31,7 @@ _LABELS = {
 }
 # Their keys need no word on which table they are in.
 _EVIDENT = ("demand", "fleet", "network", "rules", "policy", "uncertainty")
-_GROUP_TERMS = {"shift": "on", "depot": "at", "skills": "with", "capacity": "of capacity"}
+_GROUP_TERMS = {"shift": "from", "depot": "at", "skills": "with", "capacity": "of capacity"}
 _LONGEST_VALUE = 60
 
 
@@ -91,9 +92,6 @@ class Names:
     def __init__(self, names: Mapping[str, Name]) -> None:
         self._names = names
 
-    def __contains__(self, key: str) -> bool:
-        return key in self._names
-
     def __getitem__(self, key: str) -> Name:
         return self._names.get(key) or name_of(key, {}, Units())
 
@@ -111,6 +109,10 @@ class Names:
     def phrase(self, key: str, value: Any) -> str:
         return self[key].phrase(value) if _is_dotted(key) else str(value)
 
+    def in_a_sentence(self, key: str, value: Any) -> str:
+        """A case's label may be any words, so it is quoted."""
+        return f'"{value}"' if key == CASE else self.phrase(key, value)
+
     def setting(self, row: Mapping[str, Any], keys: Sequence[str]) -> str:
         return ", ".join(self.phrase(key, row[key]) for key in keys)
 
@@ -124,7 +126,7 @@ def _is_dotted(key: str) -> bool:
 
 
 def _group(groups: Sequence[Mapping[str, Any]], index: int) -> str:
-    """What sets one table of vehicles apart from the others, such as "on 06:00 to 14:00"."""
+    """What sets one table of vehicles apart from the others, such as "from 06:00 to 14:00"."""
     if len(groups) == 1:
         return ""
     own, words, rivals = groups[index], list[str](), [g for n, g in enumerate(groups) if n != index]

@@ -10,6 +10,7 @@ import simroute
 from simroute import DEPOT, InputError, Request, Side, SideTerms
 from simroute.record.metrics.catalogue import COST_PARTS, METRICS
 from simroute.record.metrics.measure import success_course
+from simroute.world.disruptions import Disruptions
 from tests.stories import at, collect, day, play, van, visit
 
 RUN = play(
@@ -133,6 +134,12 @@ def test_a_vehicle_with_no_work_is_not_used_wherever_its_day_ends():
     result = figures([visit("a", 5)], fleet)
 
     assert (result["vehicles_used"], result["cost_fixed"]) == (1, 70)
+
+
+def test_a_leg_that_ends_in_a_breakdown_is_no_diversion():
+    result = play(day([visit("a", 500)], disruptions=Disruptions(breakdown_every=60))).metrics
+
+    assert (result["breakdowns"] > 0, result["diversions"]) == (True, 0)
 
 
 def test_a_cost_is_the_sum_of_its_parts_in_the_scenario_s_currency():

@@ -104,7 +104,9 @@ def test_a_run_s_workbook_has_its_figures_as_numbers(run, tmp_path):
 
 
 def test_a_study_s_workbook_has_numbers_under_the_user_s_words(tmp_path, capsys):
-    simroute.study(DESIGN | {"sweep": {"demand.deadline": [20, 120]}}, tmp_path / "study")
+    simroute.study(
+        DESIGN | {"sweep": {"demand.deadline": ["20 min", "120 min"]}}, tmp_path / "study"
+    )
     printed(capsys, "export", tmp_path / "study", "--out", tmp_path / "s.xlsx")
     book = sheets(tmp_path / "s.xlsx")
     head, short, long = book["Figures"]

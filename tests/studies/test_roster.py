@@ -88,8 +88,8 @@ def test_a_study_finds_the_cheapest_counts_and_says_them_by_their_shifts(tmp_pat
     assert row["cost"] == pytest.approx(120 + 2 * 210)
     assert len(jobs_run) < 2 * 7**3 / 8
     assert (
-        "1 vehicle on 06:00 to 12:00, 0 vehicles on 12:00 to 20:00 "
-        "and 2 vehicles on 06:00 to 20:00 "
+        "1 vehicle from 06:00 to 12:00, 0 vehicles from 12:00 to 20:00 "
+        "and 2 vehicles from 06:00 to 20:00 "
         "are enough to serve 100% of the requests within 10 min, under first-free. "
         "It costs 540.00 GBP a day, or 90.00 GBP for each request served."
     ) in str(study)

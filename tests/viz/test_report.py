@@ -65,7 +65,9 @@ def test_a_roster_s_report_fits_a_phone_and_never_shows_a_key(opened):
     page.wait_for_function("document.querySelectorAll('.js-plotly-plot').length == 2")
     page.wait_for_function("document.documentElement.scrollWidth <= 375")
 
-    assert page.inner_text(".answer").startswith("2 vehicles on 07:00 to 12:00 and 1 vehicle on")
+    assert page.inner_text(".answer").startswith(
+        "2 vehicles from 07:00 to 12:00 and 1 vehicle from"
+    )
     assert page.inner_text(".answer") in str(study)
     assert "fleet." not in page.inner_text("main")
     assert page.locator("img").count() == 0

@@ -155,7 +155,7 @@ _OTHERS = (
     _count("dates", "dates", "how many days the run stands for", None),
     _count("anticipatory_moves", "anticipatory moves", "empty moves, not to the depot", None),
     _count("pickups_after_moves", "pickups after moves", "pickups and visits that came next", None),
-    _count("diversions", "diversions", "legs that were cut short", None),
+    _count("diversions", "diversions", "legs that a new plan cut short", None),
     _count("declines", "requests handed back", "by a driver who had no time left", "less"),
     _count("breakdowns", "breakdowns", "of vehicles", "less"),
     _count("failures", "route failures", "uncertain sizes that did not fit", "less"),

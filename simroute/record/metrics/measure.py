@@ -101,6 +101,12 @@ def _incidents(events: pl.DataFrame) -> dict[str, int]:
     details = Counter((event, detail) for _, event, detail in rows_of(events, "detail") if detail)
     return {
         **{name: kinds[event] for name, event in _EVENT_COUNTS.items()},
-        "diversions": details["arrive", "diverted"],
+        "diversions": _diversions(events) if details["arrive", "diverted"] else 0,
         "restocks": details["depart", "restock"],
     }
+
+
+def _diversions(events: pl.DataFrame) -> int:
+    """A leg that ends in a breakdown is cut short too, but by no one's choice."""
+    cut_short = events.filter(event="arrive", detail="diverted")
+    return cut_short.join(events.filter(event="breakdown"), ["vehicle", "time"], "anti").height

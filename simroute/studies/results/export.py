@@ -148,6 +148,21 @@ def _figure(study: Study, metric: Metric, column: str, title: str) -> pl.Expr:
 
 def _titled(study: Study, table: pl.DataFrame) -> pl.DataFrame:
     """With the user's words in place of dotted keys, unless two columns would have one title."""
-    titles = {key: study.names.axis(key) for key in study.axes if key in table.columns}
+    titles = {}
+    for key in (key for key in study.axes if key in table.columns):
+        is_plain = table[key].dtype.is_numeric()
+        titles[key] = study.names.axis(key) if is_plain else study.names.title(key)
+        if key in study.header.sweep and (found := _with_one_unit(table[key])):
+            table, titles[key] = table.with_columns(found[0]), f"{titles[key]} ({found[1]})"
     others = [*(name for name in table.columns if name not in titles), *titles.values()]
     return table.rename({key: title for key, title in titles.items() if others.count(title) == 1})
+
+
+def _with_one_unit(values: pl.Series) -> tuple[pl.Series, str] | None:
+    """Values such as "20 min" and "45 min" as numbers, and their unit."""
+    if values.dtype != pl.String:
+        return None
+    numbers, units = values.str.extract_groups(r"^(\d+\.?\d*) ?([a-z/]+)$").struct.unnest()
+    if units.has_nulls() or units.n_unique() != 1:
+        return None
+    return numbers.cast(pl.Float64).alias(values.name), units[0]

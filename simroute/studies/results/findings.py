@@ -74,16 +74,17 @@ def _difference(analysis: Analysis, key: str, row: Row) -> str:
     word = "under" if key == "policy" else "with"
     others = [k for k in analysis.keys if k != key and analysis.days[k].n_unique() > 1]
     text = (
-        f"{metric.label[0].upper()}{metric.label[1:]}: {scale.text(own, [other])} {word} "
-        f"{names.phrase(key, first)}, against {scale.text(other, [own])} {word} "
-        f"{names.phrase(key, second)}{f' (both with {names.setting(row, others)})' * bool(others)}"
+        f"{metric.label[0].upper()}{metric.label[1:]}: "
+        f"{scale.text(own, [other])} {word} {names.in_a_sentence(key, first)}, against "
+        f"{scale.text(other, [own])} {word} {names.in_a_sentence(key, second)}"
     )
+    text += f" (in both: {names.setting(row, others)})" * bool(others)
     in_pair = (col(key) == row[key]) | (col(key).cast(pl.String) == row["versus"])
     pair = analysis.summary.filter(in_pair, *(col(k) == row[k] for k in analysis.keys if k != key))
     if (pair["days"] > row["days"]).any():
         text += f", on the {counted(row['days'], 'day')} that they share"
     if row["days"] < 2:
-        return f"{text}. The two {UNDECIDED} from chance on a single day."
+        return f"{text}. That {UNDECIDED} from chance on a single day."
     if row["verdict"] == UNDECIDED:
         return f"{text}. On these {row['days']:,} days that {UNDECIDED} from chance."
     way = {"higher": "longer", "lower": "shorter"} if metric.unit == "duration" else {}

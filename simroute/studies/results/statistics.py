@@ -133,8 +133,7 @@ def _paired(days: pl.DataFrame, keys: Sequence[str], along: str, pairs: Pairs) -
         own.filter(~certain).join(others.filter(certain), [*rest, "versus", "origin"]),
     ]
     (mean, value), (versus_mean, base) = _pooled("total", "weight"), _pooled("base", "base_weight")
-    same = (value - base).abs() <= _ROUNDING * base.abs()
-    difference = pl.when(same).then(0.0).otherwise(value - base)
+    difference = pl.when(_are_same(value, base)).then(0.0).otherwise(value - base)
     return (
         pl.concat(sides, how="diagonal")
         .sort("row", "pair")
@@ -143,13 +142,17 @@ def _paired(days: pl.DataFrame, keys: Sequence[str], along: str, pairs: Pairs) -
             days=pl.len(),
             mean=mean,
             versus_mean=versus_mean,
-            difference=difference.mean(),
+            difference=pl.when(_are_same(mean, versus_mean)).then(0.0).otherwise(difference.mean()),
             sd=difference.std(),
             gain=pl.when(versus_mean != 0).then(difference.mean() / versus_mean.abs()),
             gain_sd=((value - base * mean / versus_mean) / versus_mean).std(),
         )
         .filter(col("mean").is_finite(), col("versus_mean").is_finite())
     )
+
+
+def _are_same(value: pl.Expr, base: pl.Expr) -> pl.Expr:
+    return (value - base).abs() <= _ROUNDING * base.abs()
 
 
 def _critical(table: pl.DataFrame, family: int = 1) -> pl.Series:

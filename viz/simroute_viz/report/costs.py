@@ -10,7 +10,7 @@ from simroute.record.metrics.scales import scale_of
 from simroute.studies.results.study import Study
 from simroute.studies.targets.points import daily_mean
 from simroute_viz.report import markup
-from simroute_viz.report.panels import LAYOUT, shown
+from simroute_viz.report.panels import LAYOUT, shown, wrapped
 from simroute_viz.theme import colour, escape
 
 _MOST_BARS = 24
@@ -38,17 +38,19 @@ def costs(study: Study) -> Iterator[str]:
     units = study.header.units
     scale = scale_of(METRICS["cost"], units, daily["cost"])
     if len(means) <= _MOST_BARS:
-        figure = go.Figure(layout=LAYOUT | {"barmode": "stack", "height": 170 + 56 * len(means)})
+        figure = go.Figure(layout=LAYOUT | {"barmode": "stack", "height": 170 + 70 * len(means)})
         rows = list(range(len(means)))
         for number, part in enumerate(parts):
-            look = {"name": part.label, "marker_color": colour(number), "width": 0.4}
+            look = {"name": part.label, "marker_color": colour(number), "width": 0.3}
             figure.add_bar(x=daily[part.name], y=rows, orientation="h", hoverinfo="x+name", **look)
         # Above its bar, a label takes none of a narrow page's width.
         for row, label in enumerate(means):
-            place = {"x": 0, "y": row - 0.2, "xanchor": "left", "yanchor": "bottom"}
-            figure.add_annotation(text=escape(label), showarrow=False, font_size=13, **place)
+            place = {"x": 0, "y": row - 0.15, "xanchor": "left", "yanchor": "bottom"}
+            figure.add_annotation(
+                text=wrapped(label, 48), showarrow=False, font_size=12, align="left", **place
+            )
         figure.update_layout(legend_traceorder="normal", margin_l=10)
-        figure.update_yaxes(visible=False, range=[len(means) - 0.6, -0.7])
+        figure.update_yaxes(visible=False, range=[len(means) - 0.6, -0.8])
         yield shown(figure.update_xaxes(title=escape(scale.titled("cost per day"))))
     each_served = [
         each["cost"] / each["served"] if each["served"] else None for each in means.values()

@@ -18,8 +18,8 @@ def folded(title: str, parts: Iterable[str]) -> str:
 
 
 def bullets(sentences: Iterable[str], figures: Sequence[tuple[str, str]] = ()) -> str:
-    items = [f"<b>{escape(label)}</b>: {escape(text)}" for label, text in figures[:MOST_ROWS]]
-    items += map(escape, sentences)
+    items = list(map(escape, sentences))
+    items += (f"<b>{escape(label)}</b>: {escape(text)}" for label, text in figures[:MOST_ROWS])
     return f"<ul>{''.join(f'<li>{item}</li>' for item in items)}</ul>" if items else ""
 
 

@@ -112,17 +112,19 @@ class Panel:
     cell: dict[str, int]
 
 
-def wrapped(label: str) -> str:
-    """In short lines, so that a tick's label need not be turned on its side."""
-    return "<br>".join(map(escape, wrap(label, 18)))
+def wrapped(label: str, width: int = 18) -> str:
+    """In short lines, so that a label need not be turned on its side or be cut off."""
+    return "<br>".join(map(escape, wrap(label, width)))
 
 
 def shown(figure: go.Figure) -> str:
-    """As HTML, with each policy once in the legend."""
+    """As HTML, with each policy once in the legend, if there are several."""
     seen = set()
     for trace in figure.data:
         if trace.legendgroup and trace.showlegend is not False:
             trace.showlegend = trace.legendgroup not in seen
             seen.add(trace.legendgroup)
+    if len(seen) == 1:
+        figure.update_layout(showlegend=False, margin_t=35)
     height, figure.layout.height = figure.layout.height or 410, None
     return figure_html(figure, f"{height}px")

@@ -32,7 +32,8 @@ input { width: 5rem; }
 pre { white-space: pre-wrap; background: var(--faint); padding: 0.75rem; user-select: all; }
 summary { cursor: pointer; margin: 0.5rem 0; }
 .wide { overflow-x: auto; margin-bottom: 1rem; }
-td { white-space: nowrap; }
+table { font-size: 0.9rem; }
+td { min-width: 5.5rem; }
 .caveat { border-left: 4px solid var(--muted); padding-left: 0.75rem; }
 @media (max-width: 600px) { .answer { font-size: 1.1rem; } }
 """
