@@ -42,7 +42,7 @@ def test_a_helicopter_goes_back_for_fuel_between_two_flights():
 
     assert story(flown, "pickup") == [(10, "pickup", "out"), (20 + 20 + 15, "pickup", "far")]
     assert flown.events.filter(detail="refuel")["time"].to_list() == [20]
-    assert "flying back to refuel" in str(replay(flown).figure(30).to_dict())
+    assert "heading back to refuel" in str(replay(flown).figure(30).to_dict())
 
 
 def test_a_flight_that_is_too_long_is_an_impossible_plan():
