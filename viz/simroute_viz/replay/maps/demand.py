@@ -30,7 +30,7 @@ def lives_of(
         ended=time.filter(ends).min().fill_null(FOREVER),
         ending=event.filter(ends).first(),
         reason=pl.col("detail").filter(ends).first(),
-        served_by=pl.col("vehicle").filter(event.is_in(STOPS)).first(),
+        served_by=pl.col("vehicle").filter(event.is_in(STOPS)).last(),
     )
     lives = selection.requests.join(courses.filter("announced"), on="id", maintain_order="left")
     lives = lives.filter(clock.shows(time, pl.col("ended") + clock.flash)).with_row_index("story")

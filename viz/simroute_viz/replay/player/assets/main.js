@@ -60,7 +60,7 @@ async function mount() {
   arrange(player, data.scenes[0].aspect, rem);
   // Charts that stand above one another share their margin, so that their times line up.
   const margins = charts.map((chart) => chart.margin(rem));
-  const left = (n) => (player.classList.contains("charts-below") ? margins[n] : Math.max(...margins));
+  const left = (n) => (player.dataset.beside === "nothing" ? margins[n] : Math.max(...margins));
   for (const part of [comparison, ...timelines]) part.mount(rem);
   await Promise.all([...charts.map((chart, n) => chart.mount(rem, left(n))), ...maps.map((map) => map.mount())]);
   mounted = true;

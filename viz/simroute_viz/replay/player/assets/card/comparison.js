@@ -1,6 +1,7 @@
 // The requests that one run served and another lost: stepping through them, and what they have in common.
 
 const DIFFERENCE_LOOKS = ["won", "missed"];
+const MOST_DISTANCES = 300_000; // For one run's summary. More would freeze the page.
 
 /** Such as "12 idle, 3 serving", with the commonest first. */
 function tallied(names) {
@@ -99,16 +100,19 @@ class Comparison {
       const stories = requests.map(({ story }) => story[run]).filter((story) => story !== undefined);
       const lost = stories.filter((story) => ending[story] === "lost");
       const served = stories.filter((story) => ending[story] === "served");
-      const fleets = stories.map((story) => vehiclesNear(scene, this.data.bars, story, opens[story]));
+      const step = Math.ceil((stories.length * scene.timeline.id.length) / MOST_DISTANCES);
+      const sample = stories.filter((_, n) => n % step === 0);
+      const fleets = sample.map((story) => vehiclesNear(scene, this.data.bars, story, opens[story]));
       const nearest = fleets.flatMap((vehicles) => vehicles.slice(0, 1));
       const free = fleets.flatMap((vehicles) => vehicles.find(({ bar }) => bar.free) ?? []);
       const usually = (vehicles) => formatLength(scene.length, median(vehicles.map(({ away }) => away)));
       const sentences = [
         lost.length && `Reasons for the losses: ${tallied(lost.map((story) => reason[story]))}.`,
+        step > 1 && `What follows is from an even sample of ${formatNumber(sample.length)} requests.`,
         nearest.length && scene.length.x && `The nearest vehicle was a median of ${usually(nearest)} away.`,
         nearest.length && `What it was doing: ${tallied(nearest.map(({ bar }) => bar.name))}.`,
         free.length && scene.length.x && `The nearest free one was a median of ${usually(free)} away.`,
-        free.length < stories.length && `For ${formatNumber(stories.length - free.length)} of them, no vehicle was free.`,
+        free.length < sample.length && `For ${formatNumber(sample.length - free.length)} of them, no vehicle was free.`,
       ];
       const heading = `served ${formatNumber(served.length)}, lost ${formatNumber(lost.length)}`;
       return this.card.section(run, heading, ...sentences.filter(Boolean).map((text) => paragraph("near", text)));
