@@ -49,7 +49,7 @@ def seconds(source, policy, share, settings=None):
     options = {"margin": settings.pop("policy.margin")} if "policy.margin" in settings else {}
     scenario = load_scenario(source, settings)
     last = max(request.time for request in scenario.day().requests)
-    for part in (WARM_UP, share):
+    for part in (min(WARM_UP, share / 10), share):
         world, began = scenario.world(), process_time()
         with suppress(Enough):
             world.run(Until(make_policy(policy, **options), last * part if part < 1 else np.inf))
@@ -97,25 +97,30 @@ def spots(count, *sides, size=10.0):
     return {f"{side}_{axis}": rng.uniform(0, size, count) for side in sides for axis in "xy"}
 
 
-def couriers(folder, orders, vans, patience=20):
+def couriers(folder, orders, vans, patience=20, service=1):
     times = np.linspace(0, 600, orders)
     windows = {"pickup_latest": times + patience, "dropoff_latest": times + patience + 40}
-    return town(folder, vans, {"time": times, **spots(orders, "pickup", "dropoff"), **windows})
+    columns = {"time": times, "pickup_service": float(service), **windows}
+    return town(folder, vans, columns | spots(orders, "pickup", "dropoff"))
 
 
 def tenfold(options, folder):
+    """From 1,000 orders a day to 10,000."""
     for policy in options.policies:
-        for label, vans in (("enough vans", 10), ("too few vans", 3)):
+        for label, vans in (("enough vans", 25), ("too few vans", 10)):
             times = [
-                seconds(couriers(folder, 400 * n, vans * n), policy, options.share) for n in (1, 10)
+                seconds(couriers(folder, 1000 * n, vans * n), policy, options.share)
+                for n in (1, 10)
             ]
             compare(f"ten times the orders and vans, {policy}, {label}", *times)
 
 
 def backlog(options, folder):
-    """Five vans, and orders that can wait all day."""
+    """Three vans that are soon booked up, and orders that can wait all day."""
     for policy in options.policies:
-        times = [seconds(couriers(folder, n, 5, 720), policy, options.share) for n in (600, 6000)]
+        times = [
+            seconds(couriers(folder, n, 3, 720, 20), policy, options.share) for n in (600, 6000)
+        ]
         compare(f"ten times the backlog, {policy}", *times)
 
 

@@ -12,7 +12,6 @@ from simroute.model.dispatch.snapshot import News, Snapshot
 from simroute.model.problem import Budget, Problem, Solver
 from simroute.model.request import Request
 from simroute.model.steps import taken_on
-from simroute.model.vehicle import FEW_VEHICLES
 from simroute.policies.adapter import replan
 from simroute.policies.insertion import Insertion
 from simroute.policies.near import insert_unassigned, merged, part_of, plan_of
@@ -23,7 +22,8 @@ from simroute.support.chance import derive_seed
 from simroute.support.options import Count, NonNegative, Positive
 
 DEFAULT_ITERATIONS = 300
-_ITERATIONS_A_JOB = 4
+_ITERATIONS_FOR_NEWS, _ROUTES_FOR_NEWS = 100, 16
+"""What one piece of news gets by default. It is the same in a fleet of any size."""
 _MOST_BRIEF = 1000
 """Beyond so many iterations, the solver's whole strategy is worth setting up."""
 
@@ -54,7 +54,7 @@ class Reoptimize:
         usual = self.solver == DEFAULT_SOLVER and not (self.settings or self.make_room)
         short = usual and not self.time_limit and (self.iterations or 0) <= _MOST_BRIEF
         self._brief = BriefSearch(self.change_penalty) if short else None
-        self._most = self.neighbourhood or (FEW_VEHICLES if short else None)
+        self._most = self.neighbourhood or (_ROUTES_FOR_NEWS if short else None)
         self._gathered, self._due = list[News](), inf
 
     def check(self, day: Problem) -> None:
@@ -101,13 +101,14 @@ class Reoptimize:
             new = [item.request for item in news if item.request and item.kind == "announce"]
             groups = [_neighbours(state, r, most) for r in (*new, *_upset(state, news))]
         iterations, unassigned = self._budget.iterations or 0, state.nodes_of(left)
-        for_a_job = _ITERATIONS_A_JOB if self.iterations is None else inf
+        if self.iterations is None:
+            iterations = min(iterations, _ITERATIONS_FOR_NEWS * len(news))
         searched = set[int]()
         for turn, vehicles in enumerate(groups if iterations else ()):
             if not searched.issuperset(vehicles):
                 searched.update(vehicles)
                 seed, reassign = derive_seed(now.seed, repr(now.time), turn), now.rules.reassign
-                brief.improve(state, vehicles, unassigned, iterations, for_a_job, seed, reassign)
+                brief.improve(state, vehicles, unassigned, iterations, seed, reassign)
         return plan_of(now, state)
 
     def _replan(self, now: Snapshot) -> Plan:

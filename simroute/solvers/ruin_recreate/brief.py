@@ -24,8 +24,6 @@ from simroute.solvers.ruin_recreate.state import WORST, State, anchor_of, blank_
 
 _NEIGHBOURS, _NEAREST_LEGS = 32, 10
 _STEPS = 5
-_FEWEST_JOBS = 8
-"""Fewer jobs are searched for as long as so many."""
 
 
 class BriefSearch:
@@ -44,7 +42,6 @@ class BriefSearch:
         vehicles: list[int],
         unassigned: Ints,
         iterations: int,
-        iterations_a_job: float,
         seed: int,
         reassign: bool = True,
     ) -> None:
@@ -75,7 +72,7 @@ class BriefSearch:
         _accept(data, tours, state)
 
         short_leg, mean_value, mixed = scales
-        size = max(1, int(min(iterations, iterations_a_job * max(jobs, _FEWEST_JOBS))) // _STEPS)
+        size = max(1, iterations // _STEPS)
         cooling = Cooling().within(size * _STEPS / jobs)
         removal = cooling.removed, cooling.longest, count, False, RETYPING * mixed
         for step in range(min(_STEPS, iterations)):
