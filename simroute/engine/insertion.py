@@ -15,7 +15,7 @@ from simroute.engine.random import Random, uniform
 from simroute.engine.resupply import supplied_from, with_errand
 from simroute.engine.route_data import Position, Tours, costing, nowhere
 from simroute.engine.routes import insert_node, refresh, write_route
-from simroute.engine.slack import least_late_cost
+from simroute.engine.slack import least_late_cost, spare_time
 from simroute.jit import int64, shared, subroutine
 
 ANYWHERE = (0, 2**30)
@@ -180,6 +180,7 @@ def _place_single(
         if (
             cost < bar
             and _within_limits(route, driver, detour, there + onward - before.time + service)
+            and there + onward - before.time + service <= spare_time(rules, before)
             and before.stage <= node.stage <= behind.stage
             and uniform(random) >= scan.blink
         ):
@@ -226,6 +227,7 @@ def _place_pair(
             there * pace + time - before.time,
         )
         spare = inf if driver.depot in (source, target) else _spare_flight(rules, before)
+        spare = min(spare, spare_time(rules, before))
         charge, late = (
             charge_for(rules, driver, pickup, start),
             least_late_cost(rules, behind, leave + time),

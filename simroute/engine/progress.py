@@ -179,13 +179,8 @@ def charge_for(rules: Rules | None, driver: Record, node: Record, start: float) 
 def in_traffic(rules: Rules | None, departure: float, time: float) -> float:
     """How long a leg takes that takes `time` in the lightest traffic, as in `Traffic.arrival`."""
     if rules is not None:
-        now, first, last = departure, 0, len(rules.traffic) - 1
-        while first < last:
-            middle = (first + last) // 2
-            first, last = (
-                (first, middle) if now < rules.traffic[middle].until else (middle + 1, last)
-            )
-        for index in range(first, len(rules.traffic)):
+        now = departure
+        for index in range(_period_at(rules, now), len(rules.traffic)):
             period = rules.traffic[index]
             if now < period.until:
                 covered = (period.until - now) / period.factor
@@ -193,6 +188,28 @@ def in_traffic(rules: Rules | None, departure: float, time: float) -> float:
                     return float(now - departure + time * period.factor)
                 now, time = period.until, time - covered
     return time
+
+
+@subroutine
+def last_departure(rules: Rules, arrival: float, time: float) -> float:
+    """When such a leg must begin to end at `arrival`, as in `Traffic.departure`."""
+    index = _period_at(rules, arrival)
+    while index and arrival < inf:
+        since = rules.traffic[index - 1].until
+        covered = (arrival - since) / rules.traffic[index].factor
+        if covered >= time:
+            break
+        arrival, time, index = since, time - covered, index - 1
+    return float(arrival - time * rules.traffic[index].factor)
+
+
+@subroutine
+def _period_at(rules: Rules, time: float) -> int:
+    first, last = 0, len(rules.traffic) - 1
+    while first < last:
+        middle = (first + last) // 2
+        first, last = (first, middle) if time < rules.traffic[middle].until else (middle + 1, last)
+    return first
 
 
 @subroutine

@@ -47,6 +47,7 @@ RULED_STOP = record(
     rides=np.int32,  # How many rides with a limit are under way when it leaves.
     safe=np.float64,  # Leaving by then keeps all later rules at no further cost, breaks aside.
     leeway=np.float64,  # How long breaks may take, even after a wait for a later window.
+    spare_time=np.float64,  # The most driving and service that could be added from here on.
     spare_flight=np.float64,  # The most by which the leg to the next stop could grow.
     on_time_by=np.float64,  # Each unit of time by which it arrives later costs `late_cost` or more.
     late_cost=np.float64,

@@ -8,9 +8,10 @@ from math import inf
 
 from simroute.engine.data.problem_data import ProblemData, Record, Rules
 from simroute.engine.data.vehicle_types import FARTHEST
-from simroute.engine.progress import Progress
+from simroute.engine.progress import Progress, last_departure
 from simroute.engine.route_data import Tours
 from simroute.jit import shared, subroutine
+from simroute.model.tolerance import TOLERANCE
 
 _SAME_TIME = 1e-9
 
@@ -28,7 +29,8 @@ def look_back(data: ProblemData, rules: Rules, tours: Tours, vehicle: int) -> No
         stop, behind = stops[position], stops[position + 1]
         safe, longest = safe - stop.time * rules.slowest, max(longest, stop.time * rules.slowest)
         stop.safe, stop.leeway, stop.rides = safe, leeway, rides
-        stop.spare_flight, stop.latest = driver.max_flight - flight, behind.latest - stop.time
+        stop.spare_flight = driver.max_flight - flight
+        stop.latest = last_departure(rules, behind.latest, stop.time)
         if position == 0:
             break
         node, before = data.nodes[stop.node], stops[position - 1]
@@ -49,6 +51,36 @@ def look_back(data: ProblemData, rules: Rules, tours: Tours, vehicle: int) -> No
         if node.max_ride < inf and not node.preloaded:
             safe, rides = -inf, rides - node.boards
     stops[0].latest, route.longest_step = min(stops[0].latest, route.leave_by), longest
+    _note_spare_time(data, rules, tours, vehicle)
+
+
+@subroutine
+def _note_spare_time(data: ProblemData, rules: Rules, tours: Tours, vehicle: int) -> None:
+    """The most work that could be added after each stop, given the breaks and setups to come.
+
+    Without it, a route that is full to the end of its shift would seem to have room everywhere.
+    """
+    driver, route, stops = data.vehicles[vehicle], tours.routes[vehicle], tours.stops[vehicle]
+    last, work, setups, longest = stops[route.length + 1].latest, 0.0, 0.0, 0.0
+    for position in range(route.length, -1, -1):
+        stop = stops[position]
+        last, work = last_departure(rules, last, stop.time), work + stop.time
+        # Each of two new stops may spare the setup of a stop at its place.
+        idle, index = max(0.0, setups - 2 * longest), stop.next_break
+        while rules.breaks[index].latest + 2 * TOLERANCE < stop.leave + work:
+            idle, index = idle + rules.breaks[index].duration, index + 1
+        stop.spare_time = (last - stop.leave) * rules.slowest - idle if last < inf else inf
+        if position:
+            node = data.nodes[stop.node]
+            service = node.service * driver.service_factor
+            last, work = last - service, work + service
+            if position > 1 and stop.place != stops[position - 1].place:
+                setups, longest = setups + node.setup, max(longest, node.setup)
+
+
+@subroutine
+def spare_time(rules: Rules | None, stop: Record) -> float:
+    return inf if rules is None else float(stop.spare_time)
 
 
 @subroutine

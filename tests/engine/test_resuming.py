@@ -19,6 +19,7 @@ RULES = {
     "speed": ({"speed_factor": 0.7, "time_cost": 0.5, "max_duration": 200.0}, {}, {}),
     "breaks": ({"breaks": LUNCH}, {}, {}),
     "overtime": ({"overtime_from": 120.0, "overtime_cost": 0.4, "breaks": LUNCH}, {}, {}),
+    "a full shift": ({"breaks": LUNCH, "shift_end": 175.0}, {}, {"setup": 1.5}),
     "span": ({"max_span": 200.0}, {}, {}),
     "one origin": ({"one_origin": True, "last_pickup": 220.0}, {}, {}),
     "dimensions": ({"capacities": (("crates", 5.0),)}, {"sizes": (("crates", 2.0),)}, {}),
@@ -81,15 +82,17 @@ def fill(fleet, rule, traffic, requests):
 @pytest.mark.parametrize("traffic", [FREE_FLOW, RUSH_HOURS], ids=["free flow", "rush hours"])
 @pytest.mark.parametrize("rule", RULES)
 def test_a_long_route_takes_each_request_where_it_adds_least(rule, traffic):
-    van = Vehicle("van", HOME, HOME, 4, shift_end=280.0, **RULES[rule][0])
+    van = Vehicle("van", HOME, HOME, 4, **{"shift_end": 280.0} | RULES[rule][0])
     van = van._replace(time_cost=0.0) if traffic is RUSH_HOURS else van
 
-    assert len(fill([van], rule, traffic, 21)[van]) > 15
+    assert len(fill([van], rule, traffic, 21)[van]) > 12
 
 
 def test_so_does_a_large_fleet_in_which_each_vehicle_has_other_rules():
     terms = [terms for terms, _, _ in RULES.values()] * 4
     places = [Place(n % 10, n // 4) for n in range(len(terms))]
-    fleet = [Vehicle(str(n), at, at, 2, shift_end=230.0, **terms[n]) for n, at in enumerate(places)]
+    fleet = [
+        Vehicle(str(n), at, at, 2, **{"shift_end": 230.0} | terms[n]) for n, at in enumerate(places)
+    ]
 
     assert sum(map(bool, fill(fleet, "lateness", FREE_FLOW, 45).routes.values())) > 5
