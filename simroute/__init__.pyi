@@ -21,10 +21,12 @@ from .model.request import SizeDistribution as SizeDistribution
 from .model.steps import REFUEL as REFUEL
 from .model.steps import RESTOCK as RESTOCK
 from .model.steps import SUPPLIES as SUPPLIES
+from .model.steps import Charge as Charge
 from .model.steps import Move as Move
 from .model.steps import Stop as Stop
 from .model.steps import Wait as Wait
 from .model.terms import Break as Break
+from .model.terms import Charger as Charger
 from .model.terms import Job as Job
 from .model.terms import SideTerms as SideTerms
 from .model.terms import Technician as Technician

@@ -6,7 +6,7 @@ from io import StringIO
 
 from simroute.formats.text import File, inert
 from simroute.model.problem import Problem, Solution
-from simroute.model.steps import Move, Stop
+from simroute.model.steps import Call, Stop
 from simroute.support.files import FileKind, write_atomically
 
 SCHEDULE = FileKind("table of steps", re.compile(rb"vehicle,action,request,time,x,y,place\b"))
@@ -35,5 +35,5 @@ def write_schedule(path: File, problem: Problem, solution: Solution) -> None:
     write_atomically(path, text.getvalue())
 
 
-def _words(step: Stop | Move) -> tuple[str, str]:
-    return (step.reason, "") if isinstance(step, Move) else (step.action, step.request.id)
+def _words(step: Call) -> tuple[str, str]:
+    return (step.action, step.request.id) if isinstance(step, Stop) else (step.reason, "")

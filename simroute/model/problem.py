@@ -6,16 +6,17 @@ from typing import ClassVar, Literal, Protocol, Self
 
 from simroute.model.place import Network, waypoints
 from simroute.model.request import Request
-from simroute.model.steps import Move, Route, Stop, only_stops
+from simroute.model.splitting import made_whole
+from simroute.model.steps import Call, Move, Route, only_stops
 from simroute.model.timing.evaluation import NO_ENDS, Ends, Timetable, after, evaluate
 from simroute.model.timing.precedence import job_ends
 from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
 
-Routes = Mapping[str, tuple[Stop | Move, ...]]
+Routes = Mapping[str, tuple[Call, ...]]
 """Stops by vehicle id, those at the depot, the locked ones and those for loads aboard included.
 
-The only moves are the calls that a route cannot do without, such as `REFUEL`.
+The only other steps are the calls that a route cannot do without, such as `REFUEL` or a `Charge`.
 """
 
 
@@ -41,6 +42,8 @@ class Problem:
     name: str = ""
     traffic: Traffic = FREE_FLOW
     """The share of `travel_factor` that applies at each time. Ignoring it errs on the safe side."""
+    balance_cost: float = 0.0
+    """For each unit of driving and service of the vehicle that has the most."""
 
     further_needs: ClassVar[tuple[str, ...]] = ()
     """What a solver must support besides the features of the vehicles and the requests."""
@@ -89,20 +92,21 @@ class Solution:
     @classmethod
     def of(cls, problem: Problem, routes: Routes) -> Self:
         """Price and check routes in plain Python. A vehicle that is never used stays put."""
-        cost = distance = 0.0
+        cost = distance = longest = 0.0
         feasible, ends = True, problem.job_ends(routes)
         for vehicle in problem.vehicles:
             route = routes.get(vehicle.id, ())
             if not (route or vehicle.in_use):
                 continue
             driven = problem.timetable(vehicle, route, ends)
-            distance += driven.distance
+            distance, longest = distance + driven.distance, max(longest, driven.worked)
             cost += driven.charges + vehicle.cost_of(driven.distance, driven.travel_time)
             cost += 0.0 if vehicle.in_use else vehicle.fixed_cost
             feasible &= not driven.violations
+        cost += problem.balance_cost * longest if problem.balance_cost else 0.0
         used = {id: route for id, route in routes.items() if route}
         stops = [stop for route in used.values() for stop in only_stops(route)]
-        served = {stop.request.id for stop in stops}
+        served = made_whole({stop.request.id: stop.request for stop in stops}, problem.requests)
         unserved = tuple(request for request in problem.requests if request.id not in served)
         held = (request for vehicle in problem.vehicles for request in vehicle.aboard)
         locked = (stop.request for vehicle in problem.vehicles for stop in vehicle.locked)
@@ -115,13 +119,11 @@ class Solution:
         return cls(used, unserved, cost, distance, len(used), feasible)
 
 
-def by_way_of(
-    network: Network, vehicle: Vehicle, route: Sequence[Stop | Move]
-) -> tuple[Stop | Move, ...]:
+def by_way_of(network: Network, vehicle: Vehicle, route: Sequence[Call]) -> tuple[Call, ...]:
     """The route with a move to each place that its legs lead through."""
     if not hasattr(network, "waypoints"):
         return tuple(route)
-    place, steps = vehicle.place, list[Stop | Move]()
+    place, steps = vehicle.place, list[Call]()
     for step in (*route, Move(vehicle.destination)) if vehicle.returns else route:
         origin, place = place, vehicle.resolve(step.place)
         steps += (*(Move(turn.place, "via") for turn in waypoints(network, origin, place)), step)

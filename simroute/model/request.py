@@ -1,7 +1,8 @@
 """Requests: a pickup, a drop-off, both, or a plain visit."""
 
-from dataclasses import dataclass
-from math import inf
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import floor, inf
 from typing import Any, Literal, NamedTuple, Self
 
 from simroute.model.place import DEPOT, Place
@@ -60,6 +61,10 @@ class Request:
     pickup_terms: SideTerms = PLAIN_SIDE
     """Those of a visit, too."""
     dropoff_terms: SideTerms = PLAIN_SIDE
+    split: bool = False
+    """Whether it may go in `parts`. It is served when all of them have arrived."""
+    part_of: tuple[str, ...] = ()
+    """For a part: the ids of the requests that it was cut from, the customer's own first."""
 
     @classmethod
     def visit(cls, id: str, side: Side, **details: Any) -> Self:
@@ -90,9 +95,30 @@ class Request:
         plain_sides = self.pickup_terms == PLAIN_SIDE == self.dropoff_terms
         return plain_sides and not (self.job or self.sizes or self.max_ride < inf)
 
+    @property
+    def can_split(self) -> bool:
+        """Whether it may be split, and is a load of known size."""
+        return self.split and not (self.is_visit or self.size_distribution)
+
+    def parts(self, shares: Sequence[float]) -> tuple["Request", ...]:
+        """Cut it in these proportions, which may be sizes. Each part takes the full service."""
+        total = sum(shares)
+
+        def part(number: int, share: float) -> Request:
+            return replace(
+                self,
+                id=f"{self.id}#{number}",
+                size=_rounded_down(self.size * share),
+                sizes=tuple((name, _rounded_down(size * share)) for name, size in self.sizes),
+                value=self.value * share,
+                part_of=(*self.part_of, self.id),
+            )
+
+        return tuple(part(number, share / total) for number, share in enumerate(shares, 1))
+
     def sent_back(self) -> "Request":
         """A delivery that was cancelled on board, as a load to be taken to the depot."""
-        kept = {name: getattr(self, name) for name in ("time", "size", "sizes", "value")}
+        kept = {name: getattr(self, name) for name in ("time", "size", "sizes", "value", "part_of")}
         return Request(self.id, Side(self.dropoff.place), **kept)
 
     @property
@@ -109,3 +135,8 @@ class Request:
         """After this time there is no use in setting out for the request."""
         pickup, dropoff = self.pickup.latest, self.dropoff.latest
         return pickup if pickup < dropoff else dropoff
+
+
+def _rounded_down(size: float) -> float:
+    """To nine decimals, so that a full load is not too large by a rounding error."""
+    return floor(size * 1e9 + 1e-3) / 1e9

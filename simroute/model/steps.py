@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from simroute.model.place import DEPOT, Place
 from simroute.model.request import Request, Side
-from simroute.model.terms import SideTerms
+from simroute.model.terms import Charger, SideTerms
 
 Action = Literal["pickup", "dropoff", "visit"]
 
@@ -54,6 +54,24 @@ class Wait(NamedTuple):
     reason: str = ""
 
 
+class Charge(NamedTuple):
+    """Drive to a charger, queue for a plug, and take so much energy, or as much as fits.
+
+    In a plan, the charger may be given by its id.
+    """
+
+    charger: Charger
+    amount: float = inf
+
+    @property
+    def place(self) -> Place:
+        return self.charger.place
+
+    @property
+    def reason(self) -> str:
+        return "charge"
+
+
 RESTOCK = Move(DEPOT, "restock")
 """Drive to the depot, to empty what was collected and to fill up for uncertain deliveries."""
 
@@ -63,9 +81,12 @@ REFUEL = Move(DEPOT, "refuel")
 SUPPLIES = "supplies"
 """The reason of a technician's move to the store, for tools and parts."""
 
-_NEEDED = (REFUEL.reason, SUPPLIES)
+_NEEDED, _ALWAYS_NEEDED = (REFUEL.reason, SUPPLIES), (Stop, Charge)
 
-Step = Stop | Move | Wait
+Call = Stop | Move | Charge
+"""A step that has a place."""
+
+Step = Call | Wait
 Route = tuple[Step, ...]
 
 
@@ -92,16 +113,16 @@ def taken_on(route: Route) -> list[Request]:
     return [step.request for step in route if isinstance(step, Stop) and step.action != "dropoff"]
 
 
-def without_waits(route: Route) -> tuple[Stop | Move, ...]:
+def without_waits(route: Route) -> tuple[Call, ...]:
     return tuple(step for step in route if not isinstance(step, Wait))
 
 
-def essentials(route: Route) -> tuple[Stop | Move, ...]:
-    """The stops, and the calls for fuel or supplies: all that a solver's route may hold."""
+def essentials(route: Route) -> tuple[Call, ...]:
+    """The stops, and the calls for energy or supplies: all that a solver's route may hold."""
     return tuple(
         step
         for step in route
-        if isinstance(step, Stop) or (isinstance(step, Move) and step.reason in _NEEDED)
+        if isinstance(step, _ALWAYS_NEEDED) or (isinstance(step, Move) and step.reason in _NEEDED)
     )
 
 

@@ -1,4 +1,4 @@
-"""Further terms: those of a side, of a visit that is a job, and of a vehicle's driver."""
+"""Further terms: those of a side, of a visit that is a job, of a driver and of a charger."""
 
 from math import inf
 from typing import NamedTuple
@@ -74,6 +74,16 @@ class Break(NamedTuple):
         start = max(now, opens)
         pressing = start >= self.latest or start + length > self.latest + TOLERANCE
         return pressing or max(now, self.earliest) + self.duration <= start
+
+
+class Charger(NamedTuple):
+    """A place to charge at. Vehicles queue for its plugs in order of arrival."""
+
+    id: str
+    place: Place
+    rate: float
+    """The energy that each plug gives in a unit of time."""
+    plugs: float = inf
 
 
 class Technician(NamedTuple):

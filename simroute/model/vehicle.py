@@ -1,13 +1,15 @@
 """Vehicles, in the morning or under way."""
 
+from itertools import compress
 from math import inf
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+from simroute.errors import PlanError, suggestion
 from simroute.model.place import DEPOT, Place
 from simroute.model.request import Request
-from simroute.model.steps import REFUEL, SUPPLIES, Move, Route, Stop
-from simroute.model.terms import PLAIN_TECHNICIAN, Break, Job, Parts, Sizes, Technician
+from simroute.model.steps import REFUEL, SUPPLIES, Charge, Move, Route, Stop
+from simroute.model.terms import PLAIN_TECHNICIAN, Break, Charger, Job, Parts, Sizes, Technician
 from simroute.model.vehicle_type import VehicleState, VehicleType
 
 FEW_VEHICLES = 32
@@ -41,6 +43,11 @@ class Vehicle(_Halves):
     capacities: Sizes
     one_origin: bool
     depot_setup: float
+    loading_time: float
+    bays: float
+    battery: float
+    consumption: float
+    chargers: tuple[Charger, ...]
     shift_start: float
     shift_end: float
     announced: float
@@ -50,6 +57,9 @@ class Vehicle(_Halves):
     max_distance: float
     max_duration: float
     max_span: float
+    max_trips: float
+    max_stops: float
+    max_driving: tuple[float, float]
     max_flight: float
     landing_limits: tuple[tuple[Place, float], ...]
     fixed_cost: float
@@ -81,6 +91,13 @@ class Vehicle(_Halves):
     parts_used: Parts
     supplied: bool
     doing: str | None
+    energy_used: float
+    to_load: bool
+    trips: int
+    on_trip: bool
+    stops: int
+    at_wheel: float
+    rested_at: float
 
     def __new__(
         cls,
@@ -157,6 +174,11 @@ class Vehicle(_Halves):
         return max(0.0, self.capacity - self.stock - held)
 
     @property
+    def energy(self) -> float:
+        """What is left in its battery."""
+        return self.terms.battery - self.state.energy_used
+
+    @property
     def in_use(self) -> bool:
         """Whether its fixed cost is already spent."""
         return self.driven > 0 or self.worked > 0 or bool(self.aboard)
@@ -170,6 +192,22 @@ class Vehicle(_Halves):
     def resolve(self, place: Place) -> Place:
         """`place` itself, or this vehicle's own depot for `DEPOT`."""
         return self.home if place == DEPOT else place
+
+    def charger(self, id: str) -> Charger:
+        """The one of its chargers that has this id."""
+        for charger in self.terms.chargers:
+            if charger.id == id:
+                return charger
+        hint = suggestion(str(id), [charger.id for charger in self.terms.chargers])
+        raise PlanError(f'vehicle {self.id} can use no charger "{id}". {hint}'.rstrip())
+
+    def with_chargers(self, route: Route) -> Route:
+        """The route with a `Charger` wherever a `Charge` has only an id."""
+        named = [isinstance(s, Charge) and not isinstance(s.charger, Charger) for s in route]
+        steps: list[Any] = list(route)
+        for index in compress(range(len(route)), named):
+            steps[index] = Charge(self.charger(steps[index].charger), steps[index].amount)
+        return tuple(steps) if any(named) else route
 
     def can_serve(self, request: Request) -> bool:
         """Whether it has the room, skills and depot for a request, time aside."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from simroute.model.place import Place
 from simroute.model.request import Request
 from simroute.model.steps import Stop
-from simroute.model.terms import Break, Parts, Sizes, Technician
+from simroute.model.terms import Break, Charger, Parts, Sizes, Technician
 
 
 class VehicleType(NamedTuple):
@@ -29,6 +29,16 @@ class VehicleType(NamedTuple):
     one_origin: bool = False
     """Whether all that is aboard must have been loaded in one call at one place."""
     depot_setup: float = 0.0
+    loading_time: float = 0.0
+    """What it spends at its depot after the pickups of each trip, before it can leave."""
+    bays: float = inf
+    """How many vehicles can load at its depot at once."""
+
+    battery: float = inf
+    """The energy that it holds when full, as it is at the start of each shift."""
+    consumption: float = 1.0
+    """The energy that it uses for a unit of distance."""
+    chargers: tuple[Charger, ...] = ()
 
     shift_start: float = 0.0
     shift_end: float = inf
@@ -45,6 +55,12 @@ class VehicleType(NamedTuple):
     """The most driving plus service. Waiting does not count."""
     max_span: float = inf
     """The most time from first leaving to coming back, waiting included."""
+    max_trips: float = inf
+    """A trip is a run of stops away from its depot. The next begins after a stop there."""
+    max_stops: float = inf
+    """The most services, not counting those of a side at `DEPOT`."""
+    max_driving: tuple[float, float] = (inf, 0.0)
+    """After so much driving, it must stand still for so long."""
     max_flight: float = inf
     """The most driving plus service between refuellings, for which it must be home and empty."""
     landing_limits: tuple[tuple[Place, float], ...] = ()
@@ -72,12 +88,19 @@ class VehicleType(NamedTuple):
         return self.max_flight < inf or bool(self.landing_limits)
 
     @property
+    def has_range_or_trip_rules(self) -> bool:
+        """Whether it has a battery, a loading time, or a limit on trips, stops or driving."""
+        limits = self.battery, self.max_trips, self.max_stops, self.max_driving[0]
+        return self.loading_time > 0 or limits != (inf, inf, inf, inf)
+
+    @property
     def is_plain(self) -> bool:
         """Whether it has no term that takes the evaluator to check."""
         return (
             not (self.technician or self.breaks or self.landing_limits or self.capacities)
             and self.max_flight == self.max_span == self.last_pickup == self.overtime_from == inf
             and (self.speed_factor, self.depot_setup, self.one_origin) == (1, 0, False)
+            and not self.has_range_or_trip_rules
         )
 
     @property
@@ -122,3 +145,16 @@ class VehicleState(NamedTuple):
     """Whether it has called at its store, and so has all tools and parts."""
     doing: str | None = None
     """The id of the job that ends at `free_at`."""
+
+    energy_used: float = 0.0
+    """What its battery lacks of being full."""
+    to_load: bool = False
+    """Whether it has yet to spend its `loading_time` on what it has picked up."""
+    trips: int = 0
+    """The trips that it has begun, if it has `max_trips` or `max_stops`."""
+    on_trip: bool = False
+    stops: int = 0
+    at_wheel: float = 0.0
+    """Its driving since the last rest, if it has `max_driving`."""
+    rested_at: float = 0.0
+    """When it will have rested, if it does no work until then."""

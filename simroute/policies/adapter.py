@@ -8,7 +8,7 @@ from simroute.model.dispatch.promises import is_sound
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.problem import Budget, Problem, Routes, Solver
 from simroute.model.request import Request
-from simroute.model.steps import Move, Route, Stop, essentials, only_stops, taken_on
+from simroute.model.steps import Call, Move, Route, Stop, essentials, only_stops, taken_on
 from simroute.model.vehicle import Vehicle
 from simroute.solvers.registry import make_solver
 
@@ -105,8 +105,8 @@ def with_namesakes(routes: Routes, requests: Iterable[Request]) -> Routes:
     """The same routes, with each request swapped for its namesake among `requests`."""
     named = {request.id: request for request in requests}
 
-    def swapped(step: Stop | Move) -> Stop | Move:
-        if isinstance(step, Move):
+    def swapped(step: Call) -> Call:
+        if not isinstance(step, Stop):
             return step
         return Stop(named.get(step.request.id, step.request), step.action)
 

@@ -12,7 +12,18 @@ from simroute.model.dispatch.promises import is_sound
 from simroute.model.dispatch.snapshot import Rules, Snapshot
 from simroute.model.problem import Budget, Problem, Routes, Solution, Solver, by_way_of
 from simroute.model.request import Request
-from simroute.model.steps import Move, Route, Step, Stop, Wait, only_stops, taken_on, without
+from simroute.model.steps import (
+    Call,
+    Charge,
+    Move,
+    Route,
+    Step,
+    Stop,
+    Wait,
+    only_stops,
+    taken_on,
+    without,
+)
 from simroute.model.timing.progress import NOT_PUT_OFF, PutOff
 from simroute.model.vehicle import Vehicle
 from simroute.network.matrix import Matrix
@@ -29,7 +40,7 @@ _MOST_SOLVES = 4
 class _Stage(NamedTuple):
     """A stop with the moves that lead to it, or those that lead home."""
 
-    moves: tuple[Move, ...]
+    moves: tuple[Move | Charge, ...]
     stop: Stop | None
 
 
@@ -144,7 +155,7 @@ class Hindsight:
     ) -> list[_Stage]:
         """Less the stops that are made or withdrawn, and the moves that are made."""
         aboard = {request.id for request in vehicle.aboard}
-        ahead, moves = list[_Stage](), tuple[Move, ...]()
+        ahead, moves = list[_Stage](), tuple[Move | Charge, ...]()
         for stage in stages:
             moves, stop = moves + stage.moves, stage.stop
             id = stop.request.id if stop else ""
@@ -251,12 +262,14 @@ def _calls(vehicle: Vehicle, stops: Sequence[Stop]) -> Iterator[list[Stop]]:
     return (list(call) for _, call in groupby(stops, lambda stop: vehicle.resolve(stop.place)))
 
 
-def _stages(vehicle: Vehicle, route: Sequence[Stop | Move]) -> list[_Stage]:
-    stages, moves = [], tuple[Move, ...]()
+def _stages(vehicle: Vehicle, route: Sequence[Call]) -> list[_Stage]:
+    stages, moves = [], tuple[Move | Charge, ...]()
     for step in route:
         if isinstance(step, Stop):
             stages.append(_Stage(moves, step))
             moves = ()
+        elif isinstance(step, Charge):
+            moves += (step,)
         else:
             moves += (step._replace(place=vehicle.resolve(step.place)),)
     return [*stages, _Stage(moves, None)]

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from simroute.errors import InputError
-from simroute.model.features import UNDER_WAY, beyond
+from simroute.model.features import EVERYTHING, UNDER_WAY, beyond
 from simroute.model.problem import Problem, Solver
 from simroute.solvers.registry import SOLVERS
 from simroute.support.options import import_object
@@ -23,9 +23,8 @@ def solver_for(problem: Problem) -> str:
     for name, entry in SOLVERS.items():
         if not beyond(problem, import_object(entry.reference).supports):
             return name
-    raise InputError(
-        f"no solver can plan with {' and '.join(problem.further_needs)} and these rules."
-    )
+    needs = " and ".join(beyond(problem, EVERYTHING) or problem.further_needs)
+    raise InputError(f"no solver can plan with {needs} and these rules.")
 
 
 def check(solver: Solver, problem: Problem) -> None:

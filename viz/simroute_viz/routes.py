@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from simroute.model.place import DEPOT, Place, is_from_openstreetmap
 from simroute.model.problem import Problem, Solution
 from simroute.model.request import Request
-from simroute.model.steps import Move, Stop
+from simroute.model.steps import Call, Stop
 from simroute.model.vehicle import Vehicle
 from simroute_viz.page import Page, figure_html
 from simroute_viz.theme import (
@@ -94,9 +94,7 @@ def _figure(problem: Problem, solution: Solution) -> go.Figure:
     return go.Figure(traces, layout)
 
 
-def _route(
-    vehicle: Vehicle, stops: Sequence[Stop | Move], number: int, scale: float
-) -> list[go.Scatter]:
+def _route(vehicle: Vehicle, stops: Sequence[Call], number: int, scale: float) -> list[go.Scatter]:
     """The route between its stops, and faintly its legs to and from the depot."""
     name = escape(f"vehicle {vehicle.id}")
     shared = {"name": name, "legendgroup": name}
@@ -107,7 +105,7 @@ def _route(
         place = vehicle.resolve(stop.place)
         tour.append(place)
         inner.append(None if stop.place == DEPOT else place)
-        label = stop.reason if isinstance(stop, Move) else f"{stop.action} {stop.request.id}"
+        label = f"{stop.action} {stop.request.id}" if isinstance(stop, Stop) else stop.reason
         labels.append(escape(label))
     if vehicle.returns:
         tour.append(vehicle.destination)

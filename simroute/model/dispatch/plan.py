@@ -40,9 +40,10 @@ class Plan:
 
     A policy is asked again when there is news or a vehicle runs out of steps. Set `review_at` to
     be asked at a time as well, or `review_steps` to be asked before any vehicle leaves a stop.
+    With `top_up`, a vehicle that stands idle at a charger charges until it or the plug is needed.
     """
 
-    __slots__ = ("_all", "_changes", "_standing", "review_at", "review_steps")
+    __slots__ = ("_all", "_changes", "_standing", "review_at", "review_steps", "top_up")
 
     def __init__(
         self,
@@ -57,7 +58,7 @@ class Plan:
         self._all: dict[str, Route] | None = None
         """The standing routes with the changes, once somebody has asked for all."""
         self.review_at = inf
-        self.review_steps = False
+        self.review_steps = self.top_up = False
 
     @property
     def routes(self) -> Mapping[str, Route]:
@@ -70,6 +71,7 @@ class Plan:
         twin = starting_from(self._standing)
         twin._changes.update(self._changes)
         twin.review_at, twin.review_steps = self.review_at, self.review_steps
+        twin.top_up = self.top_up
         return twin
 
     def __getitem__(self, vehicle: Vehicle) -> Route:
@@ -88,7 +90,8 @@ class Plan:
                 f"a route is a sequence of steps, not {steps!r:.60}. "
                 "To add one request or step, use plan.append(vehicle, request)."
             )
-        route = self._changes[vehicle.id] = tuple(steps)
+        route = vehicle.with_chargers(tuple(steps)) if vehicle.terms.chargers else tuple(steps)
+        self._changes[vehicle.id] = route
         if self._all is not None:
             self._all[vehicle.id] = route
 
@@ -121,9 +124,9 @@ class Plan:
         return {step.request.id for route in routes for step in route if isinstance(step, Stop)}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        reviews = {"review_at": self.review_at, "review_steps": self.review_steps}
+        options = {name: getattr(self, name) for name in ("review_at", "review_steps", "top_up")}
         standing = self._standing
-        return Plan, (standing.vehicles, dict(self.routes), standing.time), (None, reviews)
+        return Plan, (standing.vehicles, dict(self.routes), standing.time), (None, options)
 
     def __repr__(self) -> str:
         return f"Plan({dict(self.routes)!r})"
@@ -140,7 +143,7 @@ def starting_from(standing: Standing) -> Plan:
     """The standing plan, at a cost that does not depend on the size of the fleet."""
     plan = object.__new__(Plan)
     plan._standing, plan._changes, plan._all = standing, {}, None
-    plan.review_at, plan.review_steps = inf, False
+    plan.review_at, plan.review_steps, plan.top_up = inf, False, False
     return plan
 
 

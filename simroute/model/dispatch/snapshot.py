@@ -13,6 +13,7 @@ from simroute.model.place import DEPOT, Network, Place
 from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.model.steps import Route, only_stops
+from simroute.model.terms import Charger
 from simroute.model.timing.evaluation import NO_ENDS, Ends, Timetable, evaluate
 from simroute.model.timing.precedence import job_ends
 from simroute.model.traffic import FREE_FLOW, Traffic
@@ -27,6 +28,7 @@ class Rules(NamedTuple):
     decision_delay: float = 0.0
     change_cost: float = 0.0
     reassign: bool = True
+    balance_cost: float = 0.0
 
 
 class News(NamedTuple):
@@ -45,6 +47,21 @@ class Insertion(NamedTuple):
     vehicle: Vehicle
     route: Route
     cost: float
+
+
+class Queue(NamedTuple):
+    """The plugs of a charger, or the loading bays of a depot, and who is at them."""
+
+    place: Place
+    charger: str | None
+    """Its id, or None for a depot's bays."""
+    capacity: float
+    using: tuple[str, ...]
+    """The ids of the vehicles that are charging or loading."""
+    waiting: tuple[str, ...]
+    """In order of arrival."""
+    free_at: float
+    """When the turn would come of a vehicle that joined it now."""
 
 
 class Snapshot(NamedTuple):
@@ -72,6 +89,8 @@ class Snapshot(NamedTuple):
     """How far travel times scatter: their standard deviation over their mean."""
     queries: "Queries | None" = None
     """Its maker's answers to the questions that take the engine or a world."""
+    queues: tuple[Queue, ...] = ()
+    """The plugs and bays that are limited in number."""
 
     @classmethod
     def of(
@@ -100,6 +119,11 @@ class Snapshot(NamedTuple):
         """The requests announced since the last decision, less those already withdrawn."""
         new = {item.request.id for item in self.news if item.kind == "announce" and item.request}
         return [request for request in self.waiting if request.id in new] if new else []
+
+    @property
+    def chargers(self) -> tuple[Charger, ...]:
+        """Those that any of the vehicles can use."""
+        return tuple(dict.fromkeys(c for v in self.vehicles for c in v.terms.chargers))
 
     def vehicle(self, id: str) -> Vehicle | None:
         """The vehicle with this id, if it is among `vehicles`."""
@@ -183,7 +207,8 @@ class Snapshot(NamedTuple):
             )
         if not self.rules.reassign:
             vehicles, requests = self._kept_together(vehicles, requests)
-        problem = Problem(self.network, vehicles, requests, self.time)
+        balance = self.rules.balance_cost
+        problem = Problem(self.network, vehicles, requests, self.time, balance_cost=balance)
         return problem if self.traffic == FREE_FLOW else problem.in_traffic(self.traffic)
 
     def _kept_together(

@@ -30,7 +30,7 @@ class Timetable:
     """A route, worked through. Totals include the way home, when the vehicle returns."""
 
     starts: list[float]
-    """For each step: the start of service, the arrival of a move, or the end of a wait."""
+    """For each step: when service or charging starts, a move arrives, or a wait ends."""
     last_place: Place
     free_at: float
     """When the last step ends."""
@@ -45,6 +45,8 @@ class Timetable:
     violations: tuple[Violation, ...]
     """Every broken rule, even a missing skill or drop-off, which `feasible` does not look at."""
     put_off: PutOff
+    worked: float
+    """The driving and service of its whole shift."""
     _given: _Given = field(repr=False, compare=False)
 
     @property
@@ -73,6 +75,7 @@ def evaluate(
     excess, and the route is driven again. A job waits for those that it must follow, as far as
     `ends` tells of them. An empty route keeps every limit, since the vehicle need not set out.
     """
+    route = vehicle.with_chargers(route) if vehicle.terms.chargers else route
     walk, given = (
         Walk(vehicle, network, now, traffic),
         (vehicle, route, network, now, traffic, ends),
@@ -106,7 +109,7 @@ def _timetable(walk: Walk, misloads: tuple[Violation, ...], given: _Given) -> Ti
         overloaded |= violation.rule in ("capacity", "expected-load")
         within_limits &= not route or violation.rule not in LIMITS
     totals = walk.distance, walk.driving, list(walk.late), overloaded, within_limits, walk.charges
-    return Timetable(starts, place, free_at, *totals, violations, walk.put_off, given)
+    return Timetable(starts, place, free_at, *totals, violations, walk.put_off, walk.worked, given)
 
 
 def _missed(way: Timetable) -> int:

@@ -10,9 +10,10 @@ from types import MappingProxyType
 from typing import Literal, NamedTuple, Self
 
 from simroute.model.place import Place
-from simroute.model.steps import SUPPLIES, Move, Stop
-from simroute.model.terms import PLAIN_TECHNICIAN
+from simroute.model.steps import SUPPLIES, Charge, Move, Stop
+from simroute.model.terms import PLAIN_TECHNICIAN, Break
 from simroute.model.tolerance import TOLERANCE
+from simroute.model.traffic import Traffic
 from simroute.model.vehicle import Vehicle
 from simroute.model.vehicle_type import VehicleState
 
@@ -28,13 +29,21 @@ NOT_PUT_OFF: PutOff = {}
 
 
 class Pause(NamedTuple):
-    """What must come first: the next break, a setup that lasts `time`, or a wait until `time`."""
+    """What must come first: the next break, work that lasts `time`, or a wait until `time`."""
 
-    kind: Literal["break", "setup", "wait"]
+    kind: Literal["break", "setup", "loading", "wait"]
     time: float = 0.0
 
 
 _BREAK = Pause("break")
+
+
+class Halt(NamedTuple):
+    """A standstill in the middle of a leg: for a break, or else to rest from driving."""
+
+    start: float
+    end: float
+    for_break: Break | None = None
 
 
 def opening(stop: Stop, ends: Ends = NO_ENDS) -> float:
@@ -64,6 +73,12 @@ class Progress:
         self.breaks = terms.breaks[state.breaks_taken :]
         """Those that are left."""
         self.parts_used, self.supplied = state.parts_used, state.supplied
+        self.energy_used, self.to_load = state.energy_used, state.to_load
+        self.trips, self.on_trip, self.stops = state.trips, state.on_trip, state.stops
+        self.at_wheel, self.rested_at = state.at_wheel, state.rested_at
+        self.tires = terms.max_driving[0] < inf
+        self.set_out = -inf
+        """When it last began to drive, from a place or after a halt."""
         self.distance = self.driving = self.charges = 0.0
         """With the time spent driving and the charges for lateness: the totals since `vehicle`."""
 
@@ -96,6 +111,13 @@ class Progress:
             self.parts_used,
             self.supplied,
             given.doing,
+            self.energy_used,
+            self.to_load,
+            self.trips,
+            self.on_trip,
+            self.stops,
+            self.at_wheel,
+            self.rested_at,
         )
         return tuple.__new__(VehicleState, fields)  # Several times as quick as the constructor.
 
@@ -105,7 +127,12 @@ class Progress:
             return _BREAK
         return Pause("wait", opens) if now < opens else None
 
+    def pause_before_wait(self, now: float, until: float) -> Pause | None:
+        return self._pause_to_load(now) if self.to_load else self.pause_before(now, until)
+
     def pause_before_drive(self, now: float, length: float) -> Pause | None:
+        if self.to_load:
+            return self._pause_to_load(now)
         if now < (leaves := self.put_off.get(None, -inf)) and self.left_at == inf:
             return self.pause_before(now, leaves)
         return self.pause_before(now, length=length)
@@ -125,6 +152,45 @@ class Progress:
             return self.pause_before(now, opens, stop.side.service / self.technician.efficiency)
         return None
 
+    def next_halt(self, arrival: float) -> Halt | None:
+        """The first halt of a drive that would otherwise end at `arrival`.
+
+        A break that falls near a rest is taken within that rest.
+        """
+        if arrival == inf:
+            return None
+        limit, rest = self.terms.max_driving
+        spent = self.set_out + max(0.0, limit - self.at_wheel)
+        must_rest = spent < arrival - TOLERANCE
+        due = self.breaks[0] if self.breaks and not self.flies else None
+        if due and arrival + must_rest * rest > due.latest + TOLERANCE:
+            start = spent if must_rest and spent <= due.latest else max(due.earliest, self.set_out)
+            if start >= due.earliest:
+                return Halt(start, start + due.duration, due)
+            if start + rest > due.earliest:
+                return Halt(start, due.earliest)
+        if not must_rest:
+            return None
+        return Halt(spent, spent + rest if spent > self.set_out + TOLERANCE else self.rested_at)
+
+    def halt(self, halt: Halt) -> None:
+        if self.tires and halt.start > self.set_out + TOLERANCE:
+            self._leave_wheel(halt.start)
+        if halt.end >= self.rested_at - TOLERANCE:
+            self.at_wheel = 0.0
+        if halt.for_break:
+            self.breaks = self.breaks[1:]
+        self.set_out = halt.end
+
+    def drive_through(self, free_flow: float, traffic: Traffic) -> tuple[float, float]:
+        """Take the halts in what is left of a leg. Returns the arrival, and the time halted."""
+        halted = 0.0
+        while halt := self.next_halt(arrival := traffic.arrival(self.set_out, free_flow)):
+            free_flow -= traffic.covered(self.set_out, halt.start)
+            halted += halt.end - halt.start
+            self.halt(halt)
+        return arrival, halted
+
     def fetches_supplies(self, move: Move) -> bool:
         return move.reason == SUPPLIES and self.terms.technician is not None
 
@@ -134,13 +200,16 @@ class Progress:
         return self.terms.one_origin and bool(self.aboard) and not self.loading
 
     def depart(self, now: float) -> None:
-        self.loading = False
+        self.loading, self.set_out = False, now
+        if self.tires and now >= self.rested_at - TOLERANCE:
+            self.at_wheel = 0.0
         if self.flies and self._can_refuel():
             self._refuel()
         if self.terms.max_span < inf and now < self.left_at:
             self.left_at = now
 
     def arrive(self, now: float, place: Place, distance: float, duration: float) -> None:
+        """`duration` is the time spent driving, without halts."""
         self.place, self.arrived = place, now
         self.driven += distance
         self.distance += distance
@@ -148,6 +217,10 @@ class Progress:
         self.driving += duration
         if self.flies:
             self.flown += duration
+        if self.terms.battery < inf:
+            self.energy_used += distance * self.terms.consumption
+        if self.tires:
+            self._leave_wheel(now)
 
     def start_service(self, now: float, stop: Stop) -> float:
         """Call this before goods are loaded or unloaded. Returns the service's expected length."""
@@ -163,7 +236,13 @@ class Progress:
             if self._can_refuel():
                 self._refuel()
             self.flown += length
+        if self.tires:
+            self._work(now, length)
+        if self.terms.max_trips < inf or self.terms.max_stops < inf:
+            self._count(stop)
         if action == "pickup":
+            if self.terms.loading_time and self.place == self.terms.depot:
+                self.to_load = True
             self.loading = self.loading or not self.aboard
             if request.max_ride < inf:
                 self.ride_ends = {**self.ride_ends, request.id: now + length + request.max_ride}
@@ -179,6 +258,8 @@ class Progress:
         self.worked += extra
         if self.flies:
             self.flown += extra
+        if self.tires:
+            self.rested_at += extra
         if stop.action == "pickup" and (request := stop.request).max_ride < inf:
             self.ride_ends = {**self.ride_ends, request.id: now + request.max_ride}
 
@@ -191,10 +272,53 @@ class Progress:
         self.arrived += self.breaks[0].duration  # No setup runs meanwhile.
         self.breaks = self.breaks[1:]
 
+    def start_work(self, now: float, pause: Pause) -> None:
+        """Begin a setup, or the loading for a trip."""
+        if pause.kind == "loading":
+            self.to_load = False
+        if self.tires:
+            self._work(now, pause.time)
+
+    def restock(self) -> None:
+        """A call at the depot for bulk goods ends a trip, and the next has to be loaded."""
+        self.on_trip = False
+        if self.terms.loading_time and any(load.from_stock for load in self.aboard.values()):
+            self.to_load = True
+
+    def energy_taken(self, step: Charge) -> float:
+        return min(step.amount, self.energy_used)
+
+    def charging_time(self, step: Charge) -> float:
+        return self.energy_taken(step) / step.charger.rate
+
+    def charge(self, step: Charge) -> None:
+        self.energy_used -= self.energy_taken(step)
+
     def overtime_charge(self, end: float) -> float:
         terms = self.terms
         paid = terms.overtime_from < end < inf
         return (end - terms.overtime_from) * terms.overtime_cost if paid else 0.0
+
+    def _pause_to_load(self, now: float) -> Pause:
+        length = self.terms.loading_time
+        return self.pause_before(now, length=length) or Pause("loading", length)
+
+    def _count(self, stop: Stop) -> None:
+        away = self.place != self.terms.depot
+        self.trips += away and not self.on_trip
+        self.stops += not stop.side.at_depot
+        self.on_trip = away
+
+    def _work(self, now: float, length: float) -> None:
+        """Any standstill before it counts as a rest if it was long enough."""
+        if length > 0:
+            if now >= self.rested_at - TOLERANCE:
+                self.at_wheel = 0.0
+            self.rested_at = now + length + self.terms.max_driving[1]
+
+    def _leave_wheel(self, now: float) -> None:
+        self.at_wheel += now - self.set_out
+        self.rested_at = now + self.terms.max_driving[1]
 
     def _can_refuel(self) -> bool:
         return not self.aboard and self.place == self.vehicle.home

@@ -22,6 +22,9 @@ Rule = Literal[
     "max-ride",
     "last-pickup",
     "one-origin",
+    "battery",
+    "max-trips",
+    "max-stops",
 ]
 
 MISTAKES: frozenset[Rule] = frozenset({"capacity", "sequence", "skill", "technician", "supplies"})
@@ -29,7 +32,7 @@ MISTAKES: frozenset[Rule] = frozenset({"capacity", "sequence", "skill", "technic
 
 LIMITS: frozenset[Rule] = frozenset[Rule](
     {"no-way", "shift", "max-distance", "max-duration", "max-flight", "landing-limit", "supplies"}
-) | {"max-span", "last-pickup", "one-origin"}
+) | {"max-span", "last-pickup", "one-origin", "battery", "max-trips", "max-stops"}
 """What `Timetable.within_limits` speaks of."""
 
 _SENTENCES: dict[Rule, str] = {
@@ -45,6 +48,9 @@ _SENTENCES: dict[Rule, str] = {
     "last-pickup": "request {request} is picked up at {value:g}, after last_pickup, {limit:g}",
     "max-flight": "a flight takes {value:g}, over the longest flight of {limit:g}",
     "landing-limit": "it lands at {place} with {value:g}, over the landing limit of {limit:g}",
+    "battery": "its battery runs flat on the way to {place}, by {excess:g}",
+    "max-trips": "it makes {value:g} trips, over its max_trips of {limit:g}",
+    "max-stops": "it makes {value:g} stops, over its max_stops of {limit:g}",
 }
 
 

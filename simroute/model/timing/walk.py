@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from math import inf
 
 from simroute.model.place import Network, Place
-from simroute.model.steps import Step, Stop, Wait
+from simroute.model.steps import RESTOCK, Charge, Step, Stop, Wait
 from simroute.model.timing.progress import (
     NO_ENDS,
     NOT_PUT_OFF,
@@ -53,8 +53,16 @@ class Walk(Progress):
             opens = opening(step, ends)
             return self._serve(step, opens if opens > not_before else not_before)
         if isinstance(step, Wait):
-            return self._spend(max(step.until, not_before), 0.0)
+            while pause := self.pause_before_wait(self.time, max(step.until, not_before)):
+                self._pause(pause)
+            return self.time
         self._drive(self.vehicle.resolve(step.place))
+        if isinstance(step, Charge):
+            start = self._spend(not_before, self.charging_time(step))
+            self.charge(step)
+            return start
+        if step.reason == RESTOCK.reason and self.place == self.terms.depot:
+            self.restock()
         if self.fetches_supplies(step) and self.place == self.technician.store:
             self.supplied = True
             return self._spend(not_before, self.technician.store_time)
@@ -80,6 +88,10 @@ class Walk(Progress):
             self._limit("max-distance", self.driven, terms.max_distance)
         if self.worked > terms.max_duration:
             self._limit("max-duration", self.worked, terms.max_duration)
+        if self.trips:
+            self._limit("max-trips", self.trips, terms.max_trips)
+        if self.stops:
+            self._limit("max-stops", self.stops, terms.max_stops)
         if self.time > terms.overtime_from:
             self.charges += self.overtime_charge(self.time)
 
@@ -153,8 +165,11 @@ class Walk(Progress):
     def _pause(self, pause: Pause) -> None:
         if pause.kind == "break":
             self.take_break()
+        elif pause.kind == "wait":
+            self.time = pause.time
         else:
-            self.time = pause.time if pause.kind == "wait" else self.time + pause.time
+            self.start_work(self.time, pause)
+            self.time += pause.time
 
     def _drive(self, target: Place) -> None:
         if target == self.place:
@@ -166,19 +181,24 @@ class Walk(Progress):
         while True:
             arrival = self._traffic.arrival(self.time, free_flow)
             length = arrival - self.time if arrival < inf else free_flow
-            may_pause = self.breaks or self.put_off
+            may_pause = self.breaks or self.put_off or self.to_load
             if not (pause := may_pause and self.pause_before_drive(self.time, length)):
                 break
             self._pause(pause)
         if self.left_at == inf and self.terms.max_span < inf:
             self._work_at = {**self._work_at, None: self.worked}
         self.depart(self.time)
+        if self.tires and arrival < inf:
+            arrival, halted = self.drive_through(free_flow, self._traffic)
+            length = arrival - self.time - halted
         if self.flies:
             load = sum(request.size for request in self.aboard.values())
             limit = dict(self.terms.landing_limits).get(target, inf)
             self._limit("landing-limit", load, limit, place=target)
         self.arrive(arrival, target, distance, length)
         self.time, self._last_arrival = arrival, (arrival, self.worked)
+        if self.energy_used:
+            self._limit("battery", self.energy_used, self.terms.battery, place=target)
 
     def _refuel(self) -> None:
         """A flight that is too long is noted once, and again for each request that it takes on."""

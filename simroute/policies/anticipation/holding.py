@@ -5,7 +5,7 @@ from math import inf
 
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
-from simroute.model.steps import Move, Route, Step, Stop, Wait, essentials, only_stops
+from simroute.model.steps import Call, Route, Step, Stop, Wait, essentials, only_stops
 from simroute.model.vehicle import Vehicle
 from simroute.policies.parts.caution import Caution, if_harmless
 
@@ -34,7 +34,7 @@ class Holding:
                     plan[vehicle] = self._held(now, vehicle, route)
         return plan
 
-    def _held(self, now: Snapshot, vehicle: Vehicle, route: tuple[Stop | Move, ...]) -> Route:
+    def _held(self, now: Snapshot, vehicle: Vehicle, route: tuple[Call, ...]) -> Route:
         departures = self._caution.departures(now, vehicle, route)
         until = self._worth_holding_until(now, departures[-1])
         return if_harmless(now, vehicle, _with_waits(now, vehicle, route, departures, until), route)
@@ -50,7 +50,7 @@ class Holding:
 def _with_waits(
     now: Snapshot,
     vehicle: Vehicle,
-    route: tuple[Stop | Move, ...],
+    route: tuple[Call, ...],
     departures: list[float],
     until: float,
 ) -> Iterator[Step]:

@@ -17,7 +17,7 @@ from simroute.model.dispatch.promises import is_sound
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT, Place
 from simroute.model.problem import Problem, Routes
-from simroute.model.steps import Move, Route, Step, Stop, Wait, essentials, only_stops
+from simroute.model.steps import Call, Route, Step, Stop, Wait, essentials, only_stops
 from simroute.model.vehicle import Vehicle
 from simroute.policies.adapter import as_plan, as_problem
 from simroute.policies.anticipation.futures import Futures
@@ -201,12 +201,12 @@ class Lookahead:
             self._positionings[vehicle.id] = replace(positionings[winner], reason=reason)
 
     def _with_waits(
-        self, now: Snapshot, vehicle: Vehicle, stops: tuple[Stop | Move, ...], reserve: float
+        self, now: Snapshot, vehicle: Vehicle, stops: tuple[Call, ...], reserve: float
     ) -> Iterator[Step]:
         """The stops, with the waits that the rollouts take a vehicle to make."""
         place, load = vehicle.place, vehicle.load
         for stop, latest in zip(stops, self._caution.departures(now, vehicle, stops), strict=True):
-            if isinstance(stop, Move):
+            if not isinstance(stop, Stop):
                 yield stop
                 place = vehicle.resolve(stop.place)
                 continue

@@ -127,7 +127,7 @@ class Present(EngineQueries):
 def snapshot(present: Present, state: SimulationState, news: tuple[News, ...]) -> AnySnapshot:
     day = state.day
     parts = present.time, day.network, None, None, None, None, news, None, day.forecast, day.rules
-    rest = day.traffic, state.setting.policy_seed, day.disruptions.travel_cv, present
+    rest = day.traffic, state.setting.policy_seed, day.disruptions.travel_cv, present, ()
     return tuple.__new__(_Live, parts + rest)
 
 

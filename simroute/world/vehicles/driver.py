@@ -5,7 +5,7 @@ from math import inf
 from simroute.model.dispatch.snapshot import News
 from simroute.model.place import Place
 from simroute.model.request import Request
-from simroute.model.steps import RESTOCK, Move, Route, Stop, Wait, taken_on, without
+from simroute.model.steps import RESTOCK, Charge, Move, Route, Stop, Wait, taken_on, without
 from simroute.model.timing.evaluation import NO_ENDS, Ends, evaluate, may_put_off
 from simroute.model.timing.progress import NOT_PUT_OFF, Pause, PutOff, opening
 from simroute.model.tolerance import TOLERANCE
@@ -152,6 +152,7 @@ class Driver(Actions):
         doing, done = self.doing, Driver._after_step
         if isinstance(step := doing.route[0], Wait):
             return self._begin_wait(step)
+        assert not isinstance(step, Charge)
         if self._state.has_bulk and not self._ready_for(step):
             return done
         target, blocked, ends = self.vehicle.resolve(step.place), False, NO_ENDS
