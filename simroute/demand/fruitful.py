@@ -6,9 +6,10 @@ from math import ceil, floor, hypot, inf
 from typing import Annotated
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from simroute.demand.generated import SAMPLED, Generated
+from simroute.demand.initial import InitialKeys
 from simroute.model.arrays import Floats
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.request import Request, Side
@@ -19,10 +20,8 @@ from simroute.support.quantities import Amount, Duration, Factor, PositiveDurati
 _STRAY = 5
 
 
-class FruitfulRegions(BaseModel):
+class FruitfulRegions(InitialKeys):
     """Loads to collect from clustered sites. The defaults are the paper's Table 1."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     width: Factor = 200.0
     height: Factor = 200.0
@@ -43,7 +42,11 @@ class FruitfulRegions(BaseModel):
 
     @property
     def typical_requests(self) -> float:
-        """Roughly how many loads a day has, before anything is drawn."""
+        return self.initial + self.typical_loads
+
+    @property
+    def typical_loads(self) -> float:
+        """Roughly how many loads the sites have, before anything is drawn."""
         return self.sites * hypot(self.loads, self.cluster_sd, self.site_sd)
 
     def generate(
@@ -62,7 +65,9 @@ class FruitfulRegions(BaseModel):
 
         origins = rng.permutation(np.repeat(np.arange(self.sites), counts))
         times = forecast.entry_times(1, len(origins), rng)
-        return Generated(forecast.loads("L", origins.tolist(), times.tolist()), forecast)
+        drawn = forecast.loads("L", origins.tolist(), times.tolist())
+        requests = self.with_initial(drawn, forecast.draw_at, seed)
+        return Generated(requests, self.still_to_come(forecast))
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -87,9 +92,11 @@ class FruitfulForecast:
         interval, stray = self.generator.interval, _STRAY * self.generator.interval_sd
         first = max(1, floor((max(start, 0.0) - stray) / interval))
         times = self.entry_times(first, ceil((end + stray) / interval), rng)
-        times = times[(times > start) & (times <= end)]
+        return self.draw_at(SAMPLED, times[(times > start) & (times <= end)], rng)
+
+    def draw_at(self, prefix: str, times: Floats, rng: np.random.Generator) -> list[Request]:
         origins = rng.choice(len(self.sites), len(times), p=self.potentials)
-        return self.loads(SAMPLED, origins.tolist(), times.tolist())
+        return self.loads(prefix, origins.tolist(), times.tolist())
 
     def entry_times(self, first: int, last: int, rng: np.random.Generator) -> Floats:
         """When the loads of these turns are announced, in order."""
@@ -109,4 +116,4 @@ class FruitfulForecast:
         ]
 
     def _capped(self, start: float, end: float) -> float:
-        return min(end, max(start, 0.0) + self.generator.typical_requests * self.generator.interval)
+        return min(end, max(start, 0.0) + self.generator.typical_loads * self.generator.interval)

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from simroute.demand.generated import SAMPLED, Generated
+from simroute.demand.initial import InitialKeys
 from simroute.model.arrays import Floats, Ints
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.request import Request, Side
@@ -51,10 +52,8 @@ class HotSpot(BaseModel):
     """The part of the day in which it draws requests. All day when absent."""
 
 
-class PoissonDemand(BaseModel):
+class PoissonDemand(InitialKeys):
     """A Poisson process from time 0 to `duration`."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     duration: PositiveDuration = 1000.0
     rate: Rate | Rates = 0.1
@@ -90,7 +89,7 @@ class PoissonDemand(BaseModel):
     @property
     def typical_requests(self) -> float:
         """The mean number of requests in a day."""
-        return float(self.periods(0.0, inf)[1].sum())
+        return self.initial + float(self.periods(0.0, inf)[1].sum())
 
     def periods(self, start: float, end: float) -> tuple[Floats, Floats]:
         """The edges of the periods in which nothing changes, and the requests expected in each."""
@@ -105,7 +104,9 @@ class PoissonDemand(BaseModel):
         self, network: Network, seed: int, deadline: float | None, required: bool = False
     ) -> Generated:
         forecast = PoissonForecast(self, network, deadline or inf, required)
-        return Generated(forecast.draw("R", 0.0, inf, stream(seed, "poisson")), forecast)
+        drawn = forecast.draw("R", 0.0, inf, stream(seed, "poisson"))
+        requests = self.with_initial(drawn, forecast.draw_at, seed)
+        return Generated(requests, self.still_to_come(forecast))
 
 
 class _Mixture:
@@ -166,11 +167,12 @@ class PoissonForecast:
     def draw(
         self, prefix: str, start: float, end: float, rng: np.random.Generator
     ) -> list[Request]:
-        demand = self._demand
-        edges, means = demand.periods(start, end)
+        edges, means = self._demand.periods(start, end)
         period = np.repeat(np.arange(len(means)), rng.poisson(means))
-        times = np.sort(rng.uniform(edges[period], edges[period + 1]))
-        count = len(times)
+        return self.draw_at(prefix, np.sort(rng.uniform(edges[period], edges[period + 1])), rng)
+
+    def draw_at(self, prefix: str, times: Floats, rng: np.random.Generator) -> list[Request]:
+        demand, count = self._demand, len(times)
         opens = times + _draw(demand.notice, count, rng)
         closes = opens + _draw(inf if demand.window is None else demand.window, count, rng)
         services = _draw(demand.service, count, rng).tolist()

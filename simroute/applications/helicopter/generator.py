@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from math import ceil, inf
 from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field
+from numpy.random import Generator
+from pydantic import Field
 
+from simroute.demand.initial import InitialKeys
 from simroute.errors import InputError
+from simroute.model.arrays import Floats
 from simroute.model.place import Network, Place
 from simroute.model.problem import Problem
 from simroute.model.request import Request, Side
@@ -21,10 +24,8 @@ from simroute.support.quantities import Duration
 _MOST_DRAWS = 1000
 
 
-class Shuttles(BaseModel):
+class Shuttles(InitialKeys):
     """Platforms spread evenly over a square around the first vehicle's base."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     sites: Annotated[int, Field(ge=2, le=10_000)] = 20
     requests: Count = 50
@@ -39,12 +40,14 @@ class Shuttles(BaseModel):
 
     @property
     def typical_requests(self) -> float:
-        return self.requests
+        return self.initial + self.requests
 
     def pose(self, network: Network, fleet: Sequence[Vehicle], seed: int) -> Problem:
         """One passenger a request, whom some vehicle can fly alone, and the fleet with limits."""
         if not fleet:
             raise InputError("these passengers need a helicopter. Add [[fleet]].")
+        if self.dynamism and not self.duration:
+            raise InputError("dynamism needs a duration, over which the passengers call.")
         rng, base = stream(seed, "shuttles"), fleet[0].home
         offsets = rng.uniform(-self.width / 2, self.width / 2, (self.sites, 2)).tolist()
         sites = [network.locate(base.x + east, base.y + north) for east, north in offsets]
@@ -56,7 +59,7 @@ class Shuttles(BaseModel):
         ]
         fresh = {v._replace(id="", place=v.home, shift_end=inf) for v in fleet}
 
-        def passenger(id: str, time: float) -> Request:
+        def passenger(id: str, time: float, rng: Generator) -> Request:
             for _ in range(_MOST_DRAWS):
                 ends = rng.choice(self.sites, 2, replace=False)
                 pickup, dropoff = (Side(sites[end], service=self.service) for end in ends)
@@ -65,8 +68,12 @@ class Shuttles(BaseModel):
                     return request
             raise InputError("hardly any passenger can be flown. Lower width, or raise max_flight.")
 
-        times = sorted(stream(seed, "calls").uniform(0, self.duration, self.requests).tolist())
-        requests = (passenger(f"P{number}", time) for number, time in enumerate(times, 1))
+        def draw_at(prefix: str, times: Floats, rng: Generator) -> list[Request]:
+            numbered = enumerate(sorted(times.tolist()), 1)
+            return [passenger(f"{prefix}{number}", time, rng) for number, time in numbered]
+
+        times = stream(seed, "calls").uniform(0, self.duration, self.requests)
+        requests = self.with_initial(draw_at("P", times, rng), draw_at, seed)
         return Problem(network, tuple(fleet), tuple(requests), name=f"shuttles {seed}")
 
 
