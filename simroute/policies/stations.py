@@ -23,8 +23,9 @@ _HOPS_A_TRIP, _SAMPLE = 24, 20
 
 def likely_sites(forecast: Forecast, most: int) -> tuple[list[Place], Floats]:
     """Up to `most` sites that stand for all, and the share of the requests near each."""
-    keep = [n for n, site in enumerate(forecast.sites) if site != DEPOT and forecast.potentials[n]]
-    sites, shares = [forecast.sites[n] for n in keep], forecast.potentials[keep]
+    every, potentials = forecast.sites, forecast.potentials
+    keep = [n for n, site in enumerate(every) if site != DEPOT and potentials[n]]
+    sites, shares = [every[n] for n in keep], potentials[keep]
     if len(sites) <= most:
         return sites, shares
     labels, middles = cluster(coordinates(sites), shares, most)

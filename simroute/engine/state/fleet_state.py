@@ -12,7 +12,7 @@ from simroute.engine.data.vehicle_types import SLACK, is_overloaded, past_locked
 from simroute.engine.random import seeded
 from simroute.engine.route_data import Chains, Tours
 from simroute.engine.routes import blank_tours, without_idle_errands
-from simroute.engine.state import outlooks, planning
+from simroute.engine.state import offers, outlooks, planning
 from simroute.engine.state.outlooks import OUTLOOK, UPDATE, Fleet, Moment
 from simroute.engine.state.planning import MOST_NODES_ADDED
 from simroute.model.arrays import Ints
@@ -31,6 +31,7 @@ _SPARE_ROWS, _SPARE_PLACES = 4000, 64
 _in_reach, _nearest = by_rules(outlooks.list_in_reach), by_rules(outlooks.list_nearest)
 _broken, _insert = by_rules(planning.list_broken), by_rules(planning.insert_each)
 _adopt = by_rules(planning.adopt_chains)
+_offers, _take_offer = by_rules(offers.list_offers), by_rules(offers.take_offer)
 _write_update, _OUTLOOK_SIZE = row_writer(UPDATE), OUTLOOK.itemsize
 
 
@@ -255,6 +256,20 @@ class FleetState:
         """Whether `insert` would find room for one of these."""
         nodes = self.nodes_of(requests)
         return bool(_insert(*self.tables(), nodes, self.now, False, self._random)[1] < inf)
+
+    def first_offers(self, requests: Sequence[Request]) -> tuple[int, dict[int, float]]:
+        """The index of the first request that fits somewhere, and by vehicle the cost it adds."""
+        nodes = self.nodes_of(requests)
+        index, count = _offers(*self.tables(), nodes, self.now, self._random)
+        listed, costs = self.fleet.listed[:count].tolist(), self.fleet.keys[:count].tolist()
+        return index, dict(zip(listed, costs, strict=True))
+
+    def insert_into(self, number: int, request: Request) -> bool:
+        """Like `insert`, with no choice of vehicle. Says whether the request fits."""
+        node = self.node_of(request)
+        if fits := bool(_take_offer(*self.tables(), node, number, self.now, self._random)):
+            self._read_route(number)
+        return fits
 
     def adopt(self, vehicles: Ints, chains: Chains) -> None:
         """Take over new routes for some vehicles."""

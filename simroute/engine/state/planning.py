@@ -136,7 +136,7 @@ def insert_each(
         firsts[index] = taker = best.vehicle
         if taker != NONE and keep:
             insert_job(data, tours, job, best)
-            if not _confirm(data, tours, fleet, taker, now):
+            if not confirm(data, tours, fleet, taker, now):
                 firsts[index] = taker = NONE
         if taker == NONE:
             job.tried = now.revision
@@ -146,7 +146,7 @@ def insert_each(
 
 
 @subroutine
-def _confirm(data: ProblemData, tours: Tours, fleet: Fleet, taker: int, now: Moment) -> bool:
+def confirm(data: ProblemData, tours: Tours, fleet: Fleet, taker: int, now: Moment) -> bool:
     """Keep an insertion, unless it turns out to spoil a route whose jobs wait for others."""
     sound = retime_all_followers(data, data.rules, tours) == NONE and is_allowed(data, tours, taker)
     for vehicle in range(len(fleet.outlooks) if has_links(data.rules) else 0):
