@@ -103,12 +103,14 @@ def study(
     overwrite: bool = False,
     on_progress: Callable[[int, int], None] | None = None,
     metrics: "OwnMetrics | None" = None,
+    model: object = None,
 ) -> "Study":
     """Run a study, or what is left of it in the folder `out`, and write its report there.
 
     `design` is a file, a shipped name, or the content of one as a mapping. `policies` join those
     that it names. With `overwrite`, it replaces the study that is there. If it is stopped,
     the same call goes on. `metrics` are your own, each a function of a `Run`, by name.
+    `model` is your own model of the days, as for `load_scenario`.
     """
     from simroute.studies.design import Design
     from simroute.studies.folder import REPORT
@@ -116,7 +118,7 @@ def study(
     from simroute_viz.page import PAGE
     from simroute_viz.report import report
 
-    checked = Design(design, policies, metrics)
+    checked = Design(design, policies, metrics, model)
     if out is not None:
         PAGE.check_destination(Path(out, REPORT), overwrite=True)
 

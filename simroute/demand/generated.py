@@ -1,5 +1,7 @@
 """What generators and forecasts have in common."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from simroute.model.dispatch.forecast import Forecast
@@ -15,6 +17,18 @@ class Generated(NamedTuple):
 
     requests: list[Request]
     forecast: Forecast
+
+
+def renumbered(requests: Sequence[Request], prefix: str, first: int = 1) -> list[Request]:
+    """With new ids. A job still follows those of its predecessors that are among them."""
+    ids = {request.id: f"{prefix}{number}" for number, request in enumerate(requests, first)}
+    renamed = []
+    for number, request in enumerate(requests, first):
+        job = request.job and request.job._replace(
+            after=tuple(ids[id] for id in request.job.after if id in ids)
+        )
+        renamed.append(replace(request, id=f"{prefix}{number}", job=job))
+    return renamed
 
 
 def site_of(request: Request) -> Place:

@@ -65,6 +65,7 @@ class Replicas:
             original.skills,
             original.size_distribution,
             original.is_visit,
+            extras=original.extras,
         )
 
 

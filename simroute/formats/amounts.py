@@ -112,6 +112,14 @@ def amounts(
     return table.checked(name, values, default, least=0, unlimited=unlimited)
 
 
+def amounts_like(table: Table, name: str, other: str) -> Floats:
+    """A column in the unit of an `other`, where both have one. An empty cell is NaN."""
+    own, wanted = unit_of(table, name), unit_of(table, other)
+    if own and wanted and own.measures != wanted.measures:
+        raise table.error(None, name, f"this is not in a unit of {wanted.measures}, as {other} is.")
+    return amounts(table, name) * (own.size / wanted.size if own and wanted else 1.0)
+
+
 def is_distance(unit: Unit | None) -> bool:
     return unit is not None and unit.measures == "distance"
 

@@ -12,6 +12,7 @@ import numpy as np
 from simroute.formats.amounts import amounts
 from simroute.formats.places import Places, place_columns
 from simroute.formats.request_terms import REQUEST_FAMILIES, TERM_COLUMNS, RequestTerms
+from simroute.formats.request_truth import TRUTH_COLUMNS, TruthColumns
 from simroute.formats.tables.grid import open_grids
 from simroute.formats.tables.header import is_ignored, with_titles_in
 from simroute.formats.tables.options import TableOptions
@@ -23,6 +24,7 @@ from simroute.formats.time.moments import Moment
 from simroute.formats.time.time_columns import TimeColumns
 from simroute.formats.time.times import Times
 from simroute.model.arrays import Bools, Floats, Ints
+from simroute.model.extras import NO_EXTRAS, Extras
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.request import Request, Side, SizeDistribution
 from simroute.support import limits
@@ -44,6 +46,7 @@ REQUEST_COLUMNS: Schema = {
     },
     **dict.fromkeys(("required", "skills", "date"), "text"),
     **TERM_COLUMNS,
+    **TRUTH_COLUMNS,
 }
 _AT_DEPOT = Side()
 # A request whose window opens on a later day, and this long after it is made, is for that day.
@@ -141,6 +144,8 @@ class RequestTable:
         self._required, self._skills = table.flags("required", False), table.sets("skills")
         self.terms = RequestTerms(self.times, self.announced, self._visits.placed, self._reads_due)
         self._refuse_misfits(has_depot)
+        away = self._pickups.placed, self._dropoffs.placed
+        self.truth = TruthColumns(self.times, self.announced, self._sizes, *away)
 
     @cached_property
     def rows(self) -> Ints:
@@ -184,16 +189,30 @@ class RequestTable:
         sides = (each.of(rows) for each in (self._pickups, self._dropoffs, self._visits))
         numbers = (self.announced, self._sizes, self._spreads, self._values)
         columns = zip(rows.tolist(), *sides, *(n[rows].tolist() for n in numbers), strict=True)
-        requests = []
+        requests, extras, is_uncertain = [], self._extras, self._is_uncertain
         for row, pickup, dropoff, visit, time, size, sd, value in columns:
             if is_visit := visit.place is not DEPOT:
                 pickup, dropoff, size = visit, visit, 0.0
-            spread = SizeDistribution("normal", size, sd) if sd else None
+            spread = SizeDistribution("normal", size, sd) if is_uncertain[row] else None
             details = time, size, value, self._required[row], self._skills[row], spread, is_visit
-            requests.append(Request(self.ids[row], pickup, dropoff, *details))
+            requests.append(Request(self.ids[row], pickup, dropoff, *details, extras=extras[row]))
         if self.terms.given:
             return list(map(self._with_terms, requests, rows.tolist()))
         return requests
+
+    @cached_property
+    def _is_uncertain(self) -> list[bool]:
+        return list(((self._spreads > 0) | ~np.isnan(self.truth.sizes)).tolist())
+
+    @cached_property
+    def _extras(self) -> list[Extras]:
+        """For each row, its cells in the columns that are neither used nor ignored."""
+        table = self.table
+        if len(table.header.unused) == len(table.ignored):
+            return [NO_EXTRAS] * len(table)
+        columns = dict(table.unused_texts(range(len(table))))
+        positions = {title: position for position, title in enumerate(columns)}
+        return [Extras(positions, cells) for cells in zip(*columns.values(), strict=True)]
 
     def _with_terms(self, request: Request, row: int) -> Request:
         """With further windows, a side's own runs from the first's start to the last's end."""

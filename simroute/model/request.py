@@ -1,10 +1,11 @@
 """Requests: a pickup, a drop-off, both, or a plain visit."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from math import floor, inf
 from typing import Any, Literal, NamedTuple, Self
 
+from simroute.model.extras import NO_EXTRAS
 from simroute.model.place import DEPOT, Place
 from simroute.model.terms import PLAIN_SIDE, Job, SideTerms, Sizes
 
@@ -65,6 +66,8 @@ class Request:
     """Whether it may go in `parts`. It is served when all of them have arrived."""
     part_of: tuple[str, ...] = ()
     """For a part: the ids of the requests that it was cut from, the customer's own first."""
+    extras: Mapping[str, Any] = field(default=NO_EXTRAS, compare=False, repr=False)
+    """For the user's own policies and models, such as the other columns of a table."""
 
     @classmethod
     def visit(cls, id: str, side: Side, **details: Any) -> Self:
@@ -118,7 +121,8 @@ class Request:
 
     def sent_back(self) -> "Request":
         """A delivery that was cancelled on board, as a load to be taken to the depot."""
-        kept = {name: getattr(self, name) for name in ("time", "size", "sizes", "value", "part_of")}
+        names = "time", "size", "sizes", "value", "part_of", "extras"
+        kept = {name: getattr(self, name) for name in names}
         return Request(self.id, Side(self.dropoff.place), **kept)
 
     @property

@@ -8,9 +8,8 @@ from simroute.model.dispatch.promises import is_sound
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.problem import Budget, Problem, Routes, Solver
 from simroute.model.request import Request
-from simroute.model.steps import Call, Move, Route, Stop, essentials, only_stops, taken_on
+from simroute.model.steps import Call, Move, Route, Stop, essentials, only_stops
 from simroute.model.vehicle import Vehicle
-from simroute.solvers.registry import make_solver
 
 
 def replan(
@@ -88,17 +87,6 @@ def as_plan(now: Snapshot, problem: Problem, routes: Routes) -> Plan:
         if steps != standing and not (vehicle.flies and _resolved(vehicle, steps) == standing):
             plan[vehicle] = steps
     return plan if is_sound(now, plan) else now.plan
-
-
-def with_request(now: Snapshot, vehicle: Vehicle, route: Route, request: Request) -> Route | None:
-    """A route's stops with a request at its cheapest place among them, if it fits anywhere."""
-    stops = only_stops(route)
-    planned = {each.id: each for each in taken_on(stops)}
-    alone = now._replace(
-        vehicles=(vehicle,), waiting=(*planned.values(), request), routes={vehicle.id: stops}
-    )
-    plan = replan(alone, make_solver(), Budget(iterations=0), now.seed)
-    return plan[vehicle] if plan.request_ids() >= {*planned, request.id} else None
 
 
 def with_namesakes(routes: Routes, requests: Iterable[Request]) -> Routes:

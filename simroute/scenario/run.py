@@ -30,15 +30,17 @@ def run(
     overwrite: bool = False,
     on_progress: Callable[[int, int], None] | None = None,
     metrics: OwnMetrics | None = None,
+    model: object = None,
 ) -> Run:
     """Simulate one day, and write its run folder if `out` is given.
 
     `scenario` is a file, a shipped name, or the content of one as a mapping. `settings` change it
     by dotted key. A run that is interrupted, or whose policy fails, is saved as incomplete,
     but never over an earlier run. `metrics` are your own, each a function of the `Run`, by name.
+    `model` is your own model of the day, as for `load_scenario`.
     """
     check_own(own_metrics := {} if metrics is None else metrics)
-    loaded = load_scenario(scenario, settings)
+    loaded = load_scenario(scenario, settings, model=model)
     if out is not None:
         check_destination(out, overwrite)
     day = loaded.day(seed)

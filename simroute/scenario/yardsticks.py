@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from copy import deepcopy
-from dataclasses import replace
 from math import inf
 from statistics import fmean
 
@@ -60,7 +59,7 @@ class Yardsticks:
         """The cost of the routes on the same day with other luck."""
         policy = self._policy
         options = policy.options | {"routes": routes, "recourse": deepcopy(self._recourse)}
-        world = World(replace(day, seed=derive_seed(day.seed, "expected cost", number)))
+        world = World(day.with_other_luck(derive_seed(day.seed, "expected cost", number)))
         world.run(Configured(policy.name, policy.constructor, options))
         return world.result().metrics["cost"] or 0.0
 
@@ -69,5 +68,5 @@ def _only_sizes_matter(day: Day, problem: Problem, routes: Routes) -> bool:
     """Whether every request is planned, and nothing but their sizes can change the cost."""
     planned = sum(len(taken_on(route)) for route in routes.values())
     steady = problem.traffic == FREE_FLOW or not any(v.time_cost for v in problem.vehicles)
-    undisturbed = not day.disruptions.cancel_share and day.disruptions.breakdown_every == inf
-    return planned == len(problem.requests) and steady and undisturbed
+    undisturbed = not day.has_cancellations and day.disruptions.breakdown_every == inf
+    return planned == len(problem.requests) and steady and undisturbed and not day.model

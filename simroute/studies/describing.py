@@ -42,7 +42,7 @@ def header_of(design: Design) -> Header:
 def _sources(design: Design) -> list[Source]:
     sources = []
     for (id, document), dates in zip(design.scenarios.items(), design.dates, strict=True):
-        path = document.path
+        path = None if document.model else document.path  # No command can pass a model.
         sources.append(
             Source(
                 id=id,

@@ -75,6 +75,7 @@ class Design:
         source: PathLike | Mapping[str, Any],
         added: Sequence[Choice] = (),
         own_metrics: OwnMetrics | None = None,
+        model: object = None,
     ) -> None:
         if isinstance(source, Mapping):
             self.document = Document(dict(source), unnamed="study").with_settings({})
@@ -89,7 +90,7 @@ class Design:
             self.settings = file.settings
             file.check_settings()
             file.check_metrics(self.own_metrics)
-            self.scenarios = dict(self._find_scenarios())
+            self.scenarios = dict(self._find_scenarios(model))
             self.contenders = self._contenders(added)
             sizes = self.settings.size, len(self.contenders), file.replications, file.repeats
             limits.SWEEP_RUNS.check(prod(sizes) * len(self.scenarios), self.document.name)
@@ -196,23 +197,26 @@ class Design:
         scenarios = starmap(self.varied, product(self.scenarios.values(), settings))
         return posed(self.file.target, scenarios, changed)
 
-    def _find_scenarios(self) -> Iterator[tuple[str, Document]]:
+    def _find_scenarios(self, model: object) -> Iterator[tuple[str, Document]]:
         """Each with the words by which `simroute run` finds it."""
         folder = self.document.folder
         for number, entry in enumerate(self.file.scenario, 1):
             if not isinstance(entry, str | Path):
                 if not (isinstance(entry, Mapping) or hasattr(entry, "document")):
                     raise OptionError("scenario", f"{entry!r:.40} is not a file name.")
-                yield f"scenario {number}", load_scenario(entry).document
+                yield f"scenario {number}", load_scenario(entry, model=model).document
                 continue
             named = [str(entry)] if (folder / entry).exists() else []
             named = named or sorted(glob(str(entry), root_dir=folder, recursive=True))  # noqa: PTH207
             if not named and str(entry) not in shipped_scenarios():
                 raise OptionError("scenario", f"there is no file {folder / entry}.")
             for name in named:
-                yield name, load_scenario(folder / name).document
+                yield name, load_scenario(folder / name, model=model).document
             if not named:
-                yield str(entry), load_scenario(shipped_scenarios()[str(entry)]).document
+                yield (
+                    str(entry),
+                    load_scenario(shipped_scenarios()[str(entry)], model=model).document,
+                )
 
     def _contenders(self, added: Sequence[Choice]) -> list[Contender]:
         entries = list(self.file.policies)

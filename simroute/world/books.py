@@ -82,6 +82,9 @@ class Books:
 
     settled: int = 0
     served: int = 0
+    required_served: int = 0
+    missed: int = 0
+    """The requests that are lost, other than by cancellation."""
     earned: float = 0.0
     changes: int = 0
     """How often a planned request has gone to another vehicle, or to none."""

@@ -18,6 +18,7 @@ class Customers:
             rules.answer == "immediately" and not rules.decision_delay and state.setting.is_certain
         )
         """If so, a request needs watching only if it should be left out after all."""
+        self._may_cancel = state.day.has_cancellations
 
     def set_timers(self) -> None:
         """For a world that goes on from the past alone, be that the morning."""
@@ -84,8 +85,8 @@ class Customers:
             state.keep_back(request)
         else:
             self._show(request)
-        if state.day.disruptions.cancel_share:
-            self._cancel_at(state.chance.cancellation(request), request)
+        if self._may_cancel:
+            self._cancel_at(max(state.chance.cancellation(request), state.clock.now), request)
 
     def _show(self, request: Request) -> None:
         state = self._state

@@ -1,7 +1,6 @@
 """The truth about one day, of which a policy sees only the past."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from math import inf
 
 from simroute.model.dispatch.forecast import Forecast
@@ -12,9 +11,11 @@ from simroute.model.problem import Routes
 from simroute.model.request import Request
 from simroute.model.sizes import draw_sizes
 from simroute.model.traffic import FREE_FLOW, Traffic
+from simroute.model.truth import Truth
 from simroute.model.vehicle import Vehicle
 from simroute.support.chance import stream
 from simroute.world.disruptions import Disruptions
+from simroute.world.user_model import UserModel
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,8 +42,9 @@ class Day:
     """In a stretch of several dates, when each date after the first begins."""
     rows_left_out: int = 0
     """The rows of the user's table that were left out on request, over all of the table's days."""
-    true_sizes: Mapping[str, float] = field(default_factory=dict)
-    """By request, the uncertain sizes that are not left to chance."""
+    truth: Truth = Truth()  # noqa: RUF009
+    """What is not left to chance. It goes before the `model`, and that before `disruptions`."""
+    model: UserModel | None = None
     lost_cost: float = 0.0
     """The price of each request that is lost, unless its customer cancelled it."""
 
@@ -62,14 +64,38 @@ class Day:
     @property
     def is_certain(self) -> bool:
         """Whether all goes as a plan expects."""
-        odds = self.disruptions
-        upset = odds.travel_cv or odds.service_cv or odds.cancel_share or odds.breakdown_every < inf
+        upset = self.uncertain_travel or self.uncertain_service or self.has_cancellations
+        upset = upset or self.disruptions.breakdown_every < inf
         return not (upset or any(request.size_distribution for request in self.requests))
+
+    @property
+    def uncertain_travel(self) -> bool:
+        return self.disruptions.travel_cv > 0 or bool(self.model_of("travel_time"))
+
+    @property
+    def uncertain_service(self) -> bool:
+        given = self.truth.services is not None or bool(self.model_of("service_time"))
+        return given or self.disruptions.service_cv > 0
+
+    @property
+    def has_cancellations(self) -> bool:
+        return self.disruptions.cancel_share > 0 or self.truth.cancellations is not None
+
+    def model_of(self, method: str) -> UserModel | None:
+        """The user's model, if it has this method."""
+        return self.model if self.model and method in self.model.methods else None
+
+    def with_other_luck(self, seed: int) -> "Day":
+        """The same requests, with all else drawn afresh."""
+        model = self.model and self.model.afresh(seed)
+        return replace(self, seed=seed, truth=self.truth.withheld(), model=model)
 
     def true_size(self, request: Request) -> float:
         if not request.size_distribution:
             return request.size
-        if request.id in self.true_sizes:
-            return self.true_sizes[request.id]
+        if (given := self.truth.sizes) and request.id in given:
+            return given[request.id]
+        if model := self.model_of("size"):
+            return model.size(self.seed, request)
         rng = stream(self.seed, "size", request.id)
         return float(draw_sizes(request.size_distribution, rng, 1)[0])

@@ -29,8 +29,8 @@ class Disruptions:
         return _lognormal(self.travel_cv, seed, "travel", repr((origin, destination)), nth)
 
     def service_time(self, seed: int, stop: Stop) -> float:
-        factor = _lognormal(self.service_cv, seed, "service", stop.request.id, stop.action)
-        return stop.side.service * factor
+        expected, key = stop.side.service, (stop.request.id, stop.action)
+        return expected and expected * _lognormal(self.service_cv, seed, "service", *key)
 
     def cancellation(self, seed: int, request: Request) -> float:
         """When the customer would withdraw the request, if it is still waiting then."""

@@ -118,8 +118,10 @@ class SimulationState(Books):
         self.log.add_row((self.clock.now, outcome, vehicle, id, None, request.value, loss))
         if not loss:
             self.served += 1
+            self.required_served += request.required
             self.earned += request.value
             return
+        self.missed += loss != "cancelled"
         self.waiting.pop(id, None)
         self.unassigned.pop(id, None)
         self.late.discard(id)

@@ -84,15 +84,23 @@ class World:
     def totals(self) -> Totals:
         """The requests, the value served, the distance and the cost so far."""
         state = self._state
-        changes = state.changes * state.day.rules.change_cost
+        fees = state.changes * state.day.rules.change_cost + state.missed * state.day.lost_cost
         requests = state.announced, state.served, state.earned
-        past = Totals(*requests, state.past_shifts.distance, state.past_shifts.cost + changes)
+        past = Totals(*requests, state.past_shifts.distance, state.past_shifts.cost + fees)
         return self._fleet.added_to(past)
 
     @property
     def value_served(self) -> float:
         """Of the requests served so far."""
         return self._state.earned
+
+    @property
+    def required_served(self) -> int:
+        return self._state.required_served
+
+    @property
+    def time(self) -> float:
+        return self._state.clock.now
 
     @rarely_collected()
     def result(self) -> Run:

@@ -29,6 +29,8 @@ class VehicleAudit:
         self._departure: Row | None = None
         self._service: tuple[float, float] = (0.0, 0.0)
         """When the last service began, and how long it was expected to take."""
+        self._may_overrun = False
+        """Whether the last step was a service that was expected to take no time, and may have."""
         self._turned_at: Row | None = None
         self.loads = Loads(vehicle["capacity"], findings)
         self._driven = self._worked = 0.0
@@ -61,6 +63,9 @@ class VehicleAudit:
         if kind not in _STEPS:
             return
         needed, following, check = _STEPS[kind]
+        if kind == "finish" and self._may_overrun:
+            self._state = "serving"
+        self._may_overrun = False
         problem = f"{kind} while the vehicle is {self._state}"
         self._require(self._state == needed, "sequence", event, problem)
         self._state = following
@@ -133,6 +138,8 @@ class VehicleAudit:
         self._service = event["time"], request[f"{side}_service"] / efficiency
         if self._service[1] > 0:
             self._state = "serving"
+        else:
+            self._may_overrun = self._physics["uncertain_service"]
         self._require(request["id"] not in self._returning, "delivery", event, "it was cancelled")
         if kind != "visit":
             self.loads.handle(event, request)

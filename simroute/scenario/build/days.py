@@ -13,6 +13,7 @@ from simroute.formats.time.moments import read_moment
 from simroute.model.arrays import Ints
 from simroute.model.dispatch.reasons import could_serve_alone
 from simroute.model.request import Request
+from simroute.model.truth import Truth
 from simroute.model.vehicle import Vehicle
 from simroute.scenario.build.fleet import Fleet
 from simroute.scenario.build.inputs import Inputs
@@ -53,6 +54,14 @@ class Days:
             ]
             self._requests[day] = sorted(requests, key=lambda request: request.time)
         return self._requests[day]
+
+    def truth_on(self, day: int) -> Truth:
+        table = self._inputs.request_table
+        if not table.truth.given:
+            return Truth()
+        rows = {table.ids[row]: row for row in self.rows.get(day, np.zeros(0, np.int64)).tolist()}
+        requests = self.requests_on(day) if rows else []
+        return table.truth.of(requests, [rows[request.id] for request in requests])
 
     def chosen(self, picked: object) -> int | None:
         """The day that the key `day` picks, or else the first. None unless days are separate."""

@@ -20,7 +20,7 @@ from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.network.roads import Roads
 from simroute.scenario.build.sites import sites_of
-from simroute.scenario.schema.demand import BenchmarkTable
+from simroute.scenario.schema.demand import BenchmarkTable, ModelTable
 from simroute.scenario.schema.demand_keys import FileDemand
 from simroute.scenario.schema.document import Document
 from simroute.scenario.schema.keys import KeyReader, clock_keys
@@ -62,6 +62,7 @@ class Inputs:
             self.written = validate(ScenarioFile, content, self.keys)
             """The tables, whose times and speeds are not yet in the scenario's units."""
             demand = self.written.demand
+            self._check_model()
             self._vroom = demand.open_vroom() if isinstance(demand, BenchmarkTable) else None
         if self._vroom:
             self._stated[1] = self._vroom.clock_keys
@@ -280,6 +281,16 @@ class Inputs:
         if isinstance(table, RoadsTable) or table.is_in_seconds:
             return stated or ("m" if self.keys.has_distances else None)
         return stated or self.keys.speed_unit
+
+    def _check_model(self) -> None:
+        model, advice = self.document.model, "Pass it from Python, as in run(scenario, model=...)."
+        if self.written.model and not model:
+            raise OptionError("model", f'this needs the model "{self.written.model}". {advice}')
+        draws_requests = model is not None and "requests" in model.methods
+        if isinstance(self.written.demand, ModelTable) and not draws_requests:
+            raise OptionError("demand.kind", f"this needs a model with requests(rng). {advice}")
+        if draws_requests and not isinstance(self.written.demand, ModelTable):
+            raise OptionError("demand.kind", "has no effect, since the model draws the requests.")
 
     def _time_unit(self) -> TimeUnit | None:
         keys, tables = self.keys, self._columns

@@ -1,10 +1,10 @@
 """A checked scenario, and the days that it describes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from math import inf
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from simroute.applications.shops.week import ChosenWeek
 from simroute.demand.amended import AmendedForecast
 from simroute.demand.daily import on_each_day
 from simroute.demand.degraded import DegradedForecast
+from simroute.demand.history import HistoryForecast
+from simroute.demand.modelled import forecast_by
 from simroute.formats.fleet import rows_on_duty
 from simroute.formats.time.clock import Clock
 from simroute.formats.time.times import Times
@@ -22,14 +24,21 @@ from simroute.model.jobs import check_jobs, has_jobs
 from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.model.traffic import FREE_FLOW, Traffic
+from simroute.model.truth import Truth
 from simroute.model.vehicle import Vehicle
 from simroute.scenario.build.days import Days
 from simroute.scenario.build.fleet import Fleet
 from simroute.scenario.build.inputs import Inputs
+from simroute.scenario.build.modelling import (
+    ModelRequests,
+    as_uncertain,
+    check_sizes_can_vary,
+    with_model,
+)
 from simroute.scenario.build.profiles import on_every_day, repeated
 from simroute.scenario.build.stretch import Shifts, Stretch, by_vehicle
 from simroute.scenario.checks.misreading import doubt_reading
-from simroute.scenario.schema.demand import BenchmarkTable, PoissonTable
+from simroute.scenario.schema.demand import BenchmarkTable, ModelTable, PoissonTable
 from simroute.scenario.schema.demand_keys import Application, DemandKeys, FileDemand
 from simroute.scenario.schema.document import Document
 from simroute.scenario.schema.scenario_file import ScenarioFile
@@ -41,22 +50,30 @@ from simroute.support.options import OptionError
 from simroute.support.units import Units
 from simroute.world.day import Day
 from simroute.world.disruptions import Disruptions
+from simroute.world.user_model import UserModel
 from simroute.world.world import World
-
-if TYPE_CHECKING:
-    from simroute.demand.history import HistoryForecast
 
 
 def load_scenario(
-    source: "Scenario | PathLike | Mapping[str, Any]", settings: Mapping[str, Any] | None = None
+    source: "Scenario | PathLike | Mapping[str, Any]",
+    settings: Mapping[str, Any] | None = None,
+    *,
+    model: object = None,
 ) -> "Scenario":
-    """Check a scenario: a file, a shipped name, or the content of one as a mapping."""
+    """Check a scenario: a file, a shipped name, or the content of one as a mapping.
+
+    `model` is an object with any of `requests(rng)`, `travel_time(leg, rng)`,
+    `service_time(stop, rng)` and `size(request, rng)`, which draw what really happens.
+    """
     if isinstance(source, Scenario):
-        return Scenario(source.document.with_settings(settings)) if settings else source
-    if isinstance(source, Mapping):
+        if not settings and model is None:
+            return source
+        document = source.document
+    elif isinstance(source, Mapping):
         document = Document(dict(source))
     else:
         document = Document.read(find(source, shipped_scenarios()))
+    document = document if model is None else with_model(document, model)
     return Scenario(document.with_settings(settings or {}))
 
 
@@ -153,10 +170,12 @@ class Scenario:
         file, demand = self.tables, self.tables.demand
         if isinstance(demand, FileDemand | BenchmarkTable):
             drawn = isinstance(demand, BenchmarkTable) and bool(demand.dynamism)
-            sized = any(request.size_distribution for request in self.problem().requests)
+            given = self._truth.sizes or {}
+            sized = any(r.size_distribution and r.id not in given for r in self.problem().requests)
         else:
             drawn, sized = True, bool(file.uncertainty.sizes or file.uncertainty.size_cv)
         upset = file.uncertainty.disruptions() != Disruptions()
+        upset |= bool((model := self.document.model) and model.methods - {"requests"})
         return (drawn and demand.seed is None) or sized or upset
 
     def problem(self, seed: int | None = None) -> Problem:
@@ -176,12 +195,13 @@ class Scenario:
     def _drawn_day(self, seed: int | None) -> Day:
         file = self.tables
         seed = file.seed if seed is None else seed
-        problem, own_forecast = self._draw(seed, staged=True)
+        problem, own_forecast, model = self._draw(seed, staged=True)
         with self.document.blaming():
             forecast = learned = self._forecast(own_forecast)
             first, later, midnights = self._shifts(problem)
         if forecast and self._amends:
             forecast = AmendedForecast(forecast, self._amended)
+        forecast = forecast and AmendedForecast(forecast, self._blurred)
         with self.document.blaming("uncertainty.breakdown_every"):
             file.uncertainty.check_breakdowns(replace(problem, vehicles=first + later))
         if forecast and (file.forecast.noise or file.forecast.shift):
@@ -205,6 +225,8 @@ class Scenario:
             later,
             midnights,
             self.inputs.rows_left_out,
+            self._truth,
+            model,
             lost_cost=file.demand.lost_cost,
         )
 
@@ -278,27 +300,46 @@ class Scenario:
         [request] = self._on_terms([request])
         return self._amended(request) if self._amends else request
 
-    def _draw(self, seed: int, staged: bool) -> tuple[Problem, Forecast | None]:
-        file, demand = self.tables, self.tables.demand
+    @cached_property
+    def _blurred(self) -> Callable[[Request], Request]:
+        """Gives a request its `size_distribution`, be it one of the day's or a sampled one."""
+        blur, model = self.tables.uncertainty.blur, self.document.model
+        return partial(as_uncertain, blur) if model and "size" in model.methods else blur
+
+    @cached_property
+    def _truth(self) -> Truth:
+        is_table = isinstance(self.tables.demand, FileDemand)
+        return self.days.truth_on(self._day or 0) if is_table else Truth()
+
+    def _draw(self, seed: int, staged: bool) -> tuple[Problem, Forecast | None, UserModel | None]:
+        demand, own_seed = self.tables.demand, seed
         seed = seed if demand.seed is None else demand.seed
+        model = self.document.model
+        model = model and model.on_day(seed if isinstance(demand, ModelTable) else own_seed)
         with self.document.blaming():
             doubt_reading(self.inputs, self.fleet)
-            problem, forecast = self._demand(seed)
+            problem, forecast = self._demand(seed, model)
             if staged and isinstance(demand, Application):
                 with self.document.blaming("demand"):
                     problem = demand.stage(problem, seed)
             amended = map(self._amended, problem.requests) if self._amends else problem.requests
-            requests = tuple(map(file.uncertainty.blur, amended))
+            requests = tuple(map(self._blurred, amended))
+            if model and "size" in model.methods:
+                check_sizes_can_vary(model, requests)
             if has_jobs(problem.vehicles, requests):
                 with self.document.blaming("demand"):
                     check_jobs(problem.vehicles, requests)
             _check_fleet_suits(problem.vehicles, requests)
-        return replace(problem, requests=requests, name=self.name), forecast
+        return replace(problem, requests=requests, name=self.name), forecast, model
 
-    def _demand(self, seed: int) -> tuple[Problem, Forecast | None]:
+    def _demand(self, seed: int, model: UserModel | None) -> tuple[Problem, Forecast | None]:
         demand, network, fleet = self.tables.demand, self.inputs.network, self.fleet.vehicles
         if isinstance(demand, FileDemand):
             return Problem(network, fleet, tuple(self._requests)), None
+        if isinstance(demand, ModelTable):
+            assert model
+            forecast = self._model_forecast
+            return Problem(network, fleet, tuple(self._drawn_by(model)())), forecast
         if isinstance(demand, BenchmarkTable):
             assert self.benchmark
             return replace(demand.adapt(self.benchmark, seed), vehicles=fleet), None
@@ -312,6 +353,14 @@ class Scenario:
                 return replace(posed, requests=tuple(demand.impose(posed.requests))), None
             requests, forecast = demand.generate(network, seed, demand.deadline, demand.required)
         return Problem(network, fleet, tuple(requests)), forecast
+
+    def _drawn_by(self, model: UserModel) -> ModelRequests:
+        return ModelRequests(model, self.inputs.network, self.tables.demand, self.fleet.spelling)
+
+    @cached_property
+    def _model_forecast(self) -> Forecast | None:
+        assert self.document.model
+        return forecast_by(self._drawn_by(self.document.model.unplayed()), self.inputs.network)
 
     @cached_property
     def _requests(self) -> list[Request]:
@@ -341,10 +390,8 @@ class Scenario:
         return None if table.kind == "none" else own
 
     @cached_property
-    def _learned(self) -> "HistoryForecast | None":
+    def _learned(self) -> HistoryForecast | None:
         """From the history, or from the earlier days, of which the first has none."""
-        from simroute.demand.history import HistoryForecast
-
         inputs = self.inputs
         if self.tables.forecast.kind != "earlier-days":
             days = inputs.history

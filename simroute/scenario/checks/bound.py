@@ -24,15 +24,15 @@ class _Fastest:
 
     def __init__(self, day: Day) -> None:
         self._network = network = day.network
-        odds = day.disruptions
+        travel, service = day.uncertain_travel, day.uncertain_service
         # Times that vary by chance, and hops that round to nothing, can be as short as one likes.
         rounded = isinstance(network, Plane) and network.rounding != "none"
-        self._pace = 0.0 if odds.travel_cv or rounded else min(day.traffic.factors)
-        self._service = 0.0 if odds.service_cv else 1.0
+        self._pace = 0.0 if travel or rounded else min(day.traffic.factors)
+        self._service = 0.0 if service else 1.0
         if isinstance(network, Matrix):
             self._network = network.with_shortcuts()
         # A vehicle that chance delays works on past the end of its shift.
-        self._shifts_bind = not (odds.travel_cv or odds.service_cv or odds.repair_time)
+        self._shifts_bind = not (travel or service or day.disruptions.repair_time)
 
     def serves(self, vehicle: Vehicle, request: Request) -> bool:
         if not vehicle.can_serve(request):

@@ -39,6 +39,12 @@ class ShuttlesTable(Shuttles, Application):
     kind: Literal["shuttles"]
 
 
+class ModelTable(DemandKeys):
+    """The requests are those of a model that is passed from Python."""
+
+    kind: Literal["model"]
+
+
 class BenchmarkTable(DemandKeys):
     """A benchmark or VROOM file. It gives the network too, and the fleet if there is no other."""
 
@@ -87,6 +93,7 @@ DemandTable = Annotated[
     TableDemand
     | FruitfulTable
     | PoissonTable
+    | ModelTable
     | BenchmarkTable
     | ShuttlesTable
     | ShopsTable

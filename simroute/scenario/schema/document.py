@@ -12,6 +12,7 @@ from simroute.formats.tables.frames import Frame, is_frame
 from simroute.formats.text import read_text
 from simroute.support import limits
 from simroute.support.options import OptionError, read_toml
+from simroute.world.user_model import UserModel
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class Document:
     settings: Mapping[str, Any] = field(default_factory=dict)
     settings_from: str = "--set"
     unnamed: str = "scenario"
+    model: UserModel | None = None
+    """The user's code that goes with it, which no file can give."""
 
     @classmethod
     def read(cls, path: Path) -> Self:

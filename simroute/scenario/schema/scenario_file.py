@@ -54,6 +54,8 @@ class ScenarioFile(ClockKeys, Table):
     format: Annotated[int, Field(ge=1, le=FORMAT)] = FORMAT
     name: str = ""
     seed: int = 0
+    model: str | None = None
+    """The class of the model that a run was made with. The scenario runs only with a model."""
     distance_unit: DistanceUnit | None = None
     """Of the network's lengths, or of x and y on a plane."""
     currency: Annotated[str, Field(min_length=1, max_length=20)] | None = None

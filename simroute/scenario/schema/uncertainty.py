@@ -70,7 +70,8 @@ class UncertaintyTable(Table):
     def blur(self, request: Request) -> Request:
         """The request with the distribution that its size follows, if that is uncertain."""
         own = request.size_distribution
-        if request.kind not in ("deliver", "collect") or not (own or self.sizes or self.size_cv):
+        own = None if own and own.kind == "normal" and not own.sd else own
+        if not (own or self.sizes or self.size_cv) or request.kind not in ("deliver", "collect"):
             return request
         if own and not self.sizes:
             return with_distribution(request, own)

@@ -40,6 +40,8 @@ _KEYS_OF_READING = {"file", "nodes", "edges", "sheet", "days", "area", "speed", 
 class StudyBundle(NamedTuple):
     version: str
     scenarios: list[dict[str, Any]]
+    models: list[bytes]
+    """For each scenario, the user's model or None."""
     names: list[dict[str, str | Frame]]
     """For each scenario, by `label_of` each of its files: a name in `files`, or a table."""
     files: dict[str, bytes]
@@ -61,7 +63,7 @@ def pack(design: Design) -> tuple[StudyBundle, dict[str, str]]:
     inputs = {"simroute": version("simroute"), "[set]": fingerprint(design.file.set)}
     inputs |= {DEFINED: str(DEFINITIONS), "keep_requests": str(design.file.keep_requests)}
     inputs["one of your own metrics"] = fingerprint(dict(design.own_metrics))
-    scenarios = []
+    scenarios, models = [], []
     files: dict[str, bytes] = {}
     names: list[dict[str, str | Frame]] = []
     excerpts = without_ignored_columns(design)
@@ -69,6 +71,10 @@ def pack(design: Design) -> tuple[StudyBundle, dict[str, str]]:
     for name, document in design.scenarios.items():
         is_benchmark = isinstance(design.first_of(name).inputs.written.demand, BenchmarkTable)
         inputs[f"scenario {name}"] = fingerprint(document.content)
+        model = document.model and document.model.given
+        if document.model:
+            inputs[f"the model of {name}"] = fingerprint(model)
+        models.append(_packed(model, "the model", "Open files and connections in its methods."))
         written: list[str | Frame] = []
         with_files([document.content, everything], written.append)
         names.append({})
@@ -95,7 +101,7 @@ def pack(design: Design) -> tuple[StudyBundle, dict[str, str]]:
     settings = Settings(*with_files(list(design.settings), label_of))
     own_metrics = _packed(dict(design.own_metrics), "metrics:", "Give plain functions.")
     bundle = StudyBundle(
-        *(inputs["simroute"], scenarios, names, files, settings, contenders),
+        *(inputs["simroute"], scenarios, models, names, files, settings, contenders),
         *(design.target, own_metrics, design.file.keep_requests),
     )
     return bundle, inputs

@@ -81,11 +81,13 @@ class _Worker:
         # The study has given the notices already, with the user's own names for the files.
         with collected():
             scenario = self._on_date(scenario, job.date)
-            contender, day = self._bundle.contender(job.policy), scenario.day(job.seed)
-        day = replace(day, policy_seed=day.policy_seed + job.repeat)
+        contender = self._bundle.contender(job.policy)
         options = self._local(contender.options_in(settings), job.scenario)
-        watching = nullcontext() if is_built_in(contender) else files_loaded(self._folder.name)
-        with watching as files:
+        has_own_code = scenario.document.model or not is_built_in(contender)
+        with files_loaded(self._folder.name) if has_own_code else nullcontext() as files:
+            with collected():
+                day = scenario.day(job.seed)
+            day = replace(day, policy_seed=day.policy_seed + job.repeat)
             chosen = choose_policy(scenario, contender.choice, day, options)
             resolved = self._resolved(scenario) | {"seed": job.seed}
             world = World(day, contender.label, resolved)
@@ -99,7 +101,8 @@ class _Worker:
         settings = bundle.settings.of(bundle.settings.row(setting))
         settings = merged(settings, bundle.target.settings(value) if bundle.target else {})
         content, changes = bundle.scenarios[scenario], for_the_day(settings)
-        return load_scenario(*self._local([content, changes], scenario)), settings
+        model = pickle.loads(bundle.models[scenario])
+        return load_scenario(*self._local([content, changes], scenario), model=model), settings
 
     def _local(self, content: Any, scenario: int) -> Any:
         names, folder = self._bundle.names[scenario], Path(self._folder.name)

@@ -3,10 +3,11 @@
 from dataclasses import replace
 from math import inf
 
+from simroute.demand.generated import renumbered
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.request import Request
 from simroute.model.steps import taken_on
-from simroute.support.chance import stream
+from simroute.support.chance import DayStream, derive_seed
 from simroute.world.books import Books, copy_books
 from simroute.world.day import Day
 from simroute.world.dispatching.fleet_view import SavedView
@@ -28,7 +29,8 @@ def as_known(saved: Saved) -> Saved:
         later_shifts=tuple(v for v in setting.day.later_shifts if v.announced <= saved.time),
         seed=0,
         routes=None,
-        true_sizes=saved.books.sizes,
+        truth=setting.day.truth.withheld(),
+        model=setting.day.model and setting.day.model.unplayed(),
     )
     setting, log = setting.for_day(day), saved.log.up_to(saved.mark)
     return saved._replace(setting=setting, roster=roster, log=log, mark=log.mark(), future=None)
@@ -36,10 +38,12 @@ def as_known(saved: Saved) -> Saved:
 
 def imagined(known: Saved, now: Snapshot, seed: int) -> Saved:
     """What is `known`, followed by requests from the snapshot's forecast."""
-    day, books = known.setting.day, Books()
+    seed = derive_seed(seed, "imagined")  # Or the seed of the true day would give its true luck.
+    day, books = known.setting.day.with_other_luck(seed), Books()
     requests = day.requests + _sampled(now, seed, len(day.requests))
+    truth = day.truth._replace(sizes=known.books.sizes)
     setting = known.setting.for_day(
-        replace(day, requests=requests, seed=seed, forecast=now.forecast)
+        replace(day, requests=requests, forecast=now.forecast, truth=truth)
     )
     copy_books(known.books, books)
     books.asked, books.thinking, books.plan_due_at, books.review_at = now.news, None, inf, inf
@@ -49,16 +53,10 @@ def imagined(known: Saved, now: Snapshot, seed: int) -> Saved:
 
 def _sampled(now: Snapshot, seed: int, known: int) -> tuple[Request, ...]:
     """They are numbered on from those known, so that an imagined world can imagine in its turn."""
-    drawn = now.forecast.sample(now.time, inf, stream(seed, "imagined")) if now.forecast else []
-    ids = {request.id: f"imagined-{known + n}" for n, request in enumerate(drawn, 1)}
-    requests = []
-    for number, request in enumerate(drawn, known + 1):
-        job = request.job and request.job._replace(
-            after=tuple(ids[id] for id in request.job.after if id in ids)
-        )
-        time = max(request.time, now.time)
-        requests.append(replace(request, id=f"imagined-{number}", time=time, job=job))
-    return tuple(requests)
+    rng = DayStream(seed, "requests", day=seed)
+    drawn = now.forecast.sample(now.time, inf, rng) if now.forecast else []
+    requests = renumbered(drawn, "imagined-", known + 1)
+    return tuple(r if r.time >= now.time else replace(r, time=now.time) for r in requests)
 
 
 def taken_up(now: Snapshot) -> Saved:

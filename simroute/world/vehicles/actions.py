@@ -28,6 +28,7 @@ class Actions(PhasedProcess):
         self._plain, self._has_jobs = setting.is_plain, setting.has_jobs
         self._add_row = state.log.add_row
         self._may_turn = day.rules.diversion or day.disruptions.breakdown_every < inf
+        self._uncertain_service = day.uncertain_service
         self._may_pass = hasattr(day.network, "waypoints")
         self._as_expected = setting.is_plain and setting.is_certain and not self._may_turn
         """If so, the view need not hear of a vehicle until the step that it began is over."""
@@ -46,10 +47,10 @@ class Actions(PhasedProcess):
         A vehicle that may be diverted is seen on its way, so its pace is known.
         """
         doing, day, now = self.doing, self._day, self._clock.now
-        odds, attempts = day.disruptions, self._state.chance.attempts()
-        if (drive := doing.drive) and odds.travel_cv and not (day.rules.diversion or doing.failing):
-            lucks = (chance.travel_factor(drive.origin, drive.destination) for chance in attempts)
-            drives = (drive._replace(luck=luck) for luck in lucks)
+        attempts, is_seen = self._state.chance.attempts(), day.rules.diversion or doing.failing
+        if (drive := doing.drive) and day.uncertain_travel and drive.leg.time and not is_seen:
+            leg = self.vehicle, drive.origin, drive.destination, drive.departure
+            drives = (drive._replace(luck=chance.travel_factor(*leg)) for chance in attempts)
             ends_now = (
                 day.traffic.covered(drive.departure, now) * drive.speed_factor / drive.leg.time
             )
@@ -57,7 +58,7 @@ class Actions(PhasedProcess):
                 (d for d in drives if d.arrival(day) > now), drive._replace(luck=ends_now)
             )
             doing.phase, doing.turn, doing.asleep = Actions._drive_on, None, False
-        elif (service := doing.service) and odds.service_cv:
+        elif (service := doing.service) and day.uncertain_service:
             lengths = (c.service_time(service.stop) / doing.technician.efficiency for c in attempts)
             so_far = now - service.start
             doing.service = service._replace(
@@ -84,7 +85,8 @@ class Actions(PhasedProcess):
     def _drive(self, target: Place, purpose: str, request: str | None, then: Phase) -> Phase | None:
         day, doing, now = self._day, self.doing, self._clock.now
         origin, speed = doing.place, doing.terms.speed_factor
-        luck = 1.0 if self._as_expected else self._state.chance.travel_factor(origin, target)
+        chance = self._state.chance
+        luck = 1.0 if self._as_expected else chance.travel_factor(self.vehicle, origin, target, now)
         leg = day.network.leg(origin, target)
         fields = origin, target, leg, now, luck, speed, purpose, request, (), False
         drive = doing.drive = tuple.__new__(Drive, fields)
@@ -148,12 +150,12 @@ class Actions(PhasedProcess):
         doing.stop, doing.progressed, doing.set_to_work = None, True, True
         if not (expected and self._as_expected):
             self._changed()
-        if not expected:
+        if self._uncertain_service:
+            actual = self._state.chance.service_time(stop) / doing.technician.efficiency
+        if not (expected or actual):
             if self._has_jobs:
                 self._precedence.end(stop.request)
             return then
-        if not self._as_expected:
-            actual = self._state.chance.service_time(stop) / doing.technician.efficiency
         doing.service = tuple.__new__(Service, (stop, now, expected, actual))
         doing.occupied_until, doing.then = now + expected, then
         return self._wait_for(now + actual, Actions._finish_service)

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple, Self
 from simroute.model.steps import Move, Route, Stop, Wait
 from simroute.model.timing.progress import Progress
 from simroute.model.vehicle import Vehicle
-from simroute.world.totals import Totals
 from simroute.world.vehicles.cargo import Cargo
 from simroute.world.vehicles.drive import Drive
 
@@ -66,9 +65,16 @@ class Activity(Progress):
     def busy(self) -> bool:
         return bool(self.drive or self.stop or self.errand or self.occupied_until)
 
-    def added_to(self, totals: Totals, now: float) -> Totals:
-        """With the distance and the cost of this shift so far."""
-        cost = self.vehicle.cost_of(self.distance, self.driving) + self.charges
-        cost += self.terms.fixed_cost * (self.set_to_work and not self.vehicle.in_use)
-        cost += self.overtime_charge(now if self.phase else self.due) * self.started
-        return totals._replace(distance=totals.distance + self.distance, cost=totals.cost + cost)
+    def cost(self, now: float) -> float:
+        """Of this shift so far. If it has an end, the pay for its regular hours counts at once."""
+        terms, end = self.terms, now if self.phase else self.due
+        cost = self.distance * terms.distance_cost + self.driving * terms.time_cost + self.charges
+        if terms.fixed_cost and self.set_to_work and not self.vehicle.in_use:
+            cost += terms.fixed_cost
+        if terms.overtime_cost and self.started:
+            cost += self.overtime_charge(end)
+        if terms.duty_cost:
+            regular_end = min(terms.shift_end, terms.overtime_from)
+            paid_until = max(regular_end, end) if regular_end < inf else now
+            cost += terms.duty_cost * max(0.0, paid_until - terms.shift_start)
+        return cost

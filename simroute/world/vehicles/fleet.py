@@ -1,6 +1,6 @@
 """The drivers of a world: one for each shift, with its breakdowns."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from math import inf
 
 from simroute.model.dispatch.snapshot import News
@@ -57,9 +57,7 @@ class Fleet:
         return bool(self._witness)
 
     def added_to(self, totals: Totals) -> Totals:
-        for driver in self.drivers.values():
-            totals = driver.doing.added_to(totals, self._state.clock.now)
-        return totals
+        return _with_shifts(totals, self.drivers.values(), self._state.clock.now)
 
     def _add_driver(self, shift: Vehicle) -> Driver:
         doing = Activity(shift, Driver.await_shift)
@@ -99,7 +97,7 @@ class Fleet:
         shift = state.roster.advance(id)
         shift = shift._replace(shift_start=max(shift.shift_start, ready, state.clock.now))
         if last:
-            state.past_shifts = last.doing.added_to(state.past_shifts, state.clock.now)
+            state.past_shifts = _with_shifts(state.past_shifts, [last], state.clock.now)
         state.view.enter(shift)
         self._start(self._add_driver(shift))
         self._wear_out(shift, last is None)
@@ -119,6 +117,14 @@ class Fleet:
         if on_duty and not self._state.closed:
             driver.fail()
             self._wear_out(shift, is_first_shift, nth + 1)
+
+
+def _with_shifts(totals: Totals, drivers: Iterable[Driver], now: float) -> Totals:
+    *requests, distance, cost = totals
+    for driver in drivers:
+        distance += driver.doing.distance
+        cost += driver.doing.cost(now)
+    return Totals._make((*requests, distance, cost))
 
 
 def _is_active(doing: Activity) -> bool:
