@@ -96,7 +96,7 @@ def test_with_no_chance_and_no_more_requests_the_imagined_day_is_the_true_one(se
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_totals_without_a_record_are_the_metrics_of_the_record(seed):
-    today = any_day(seed)
+    today = replace(any_day(seed), lost_cost=3.0)
     metrics = played(World(today), policy_for(seed)).metrics
     totals = played(World(today, record=False), policy_for(seed)).metrics
     metrics["cost"] -= metrics["cost_duty"]
