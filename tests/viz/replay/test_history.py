@@ -9,7 +9,9 @@ from simroute.model.dispatch.snapshot import Rules
 from simroute.model.request import SizeDistribution
 from simroute.policies.stations import hops
 from simroute.world.disruptions import Disruptions
+from simroute_viz.replay.history.activities import ACTIVITIES, TRAVELLING_LOADED
 from simroute_viz.replay.history.timeline import BARS
+from tests.mixed_days import mixed_day
 from tests.stories import Scripted, at, day, play, van, visit
 
 REASON = "the harbour is expected to be busy for the rest of the afternoon"
@@ -137,6 +139,16 @@ def test_a_tanker_runs_out_and_a_refuse_lorry_is_full(side, failure, restock):
 
     assert notes == {f"vehicle v1 {failure}", f"vehicle v1 {restock} at the depot"}
     assert failure.replace(" at request b", "") in str(simroute.explain(run, "b"))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_under_any_rules_the_bars_of_travel_add_up_to_the_time_driven(seed):
+    run = play(mixed_day(seed), simroute.make_policy("first-free", idle="cover"))
+    bars = scene_of(run).timeline.explode("start", "end", "bar")
+    on_the_way = {BARS.index(activity.bar) for activity in ACTIVITIES.values() if activity.leg}
+    driven = bars.filter(pl.col("bar").is_in([*on_the_way, BARS.index(TRAVELLING_LOADED)]))
+
+    assert (driven["end"] - driven["start"]).sum() == pytest.approx(run.metrics["travel_time"])
 
 
 def test_the_bad_day_has_the_breakdowns_and_cancellations_that_it_promises():

@@ -7,11 +7,11 @@ from simroute_viz.theme import ENTITIES
 LONGEST_TEXT = 200
 
 
-def escaped(column: str | pl.Expr, longest: int = LONGEST_TEXT) -> pl.Expr:
+def escaped(column: str) -> pl.Expr:
     """Users' text, cut to a length, and made safe for the page and for plotly."""
-    text = (pl.col(column) if isinstance(column, str) else column).cast(pl.String).fill_null("")
-    cut = text.str.head(longest - 1).str.strip_chars_end() + "…"
-    short = pl.when(text.str.len_chars() > longest).then(cut).otherwise(text)
+    text = pl.col(column).cast(pl.String).fill_null("")
+    cut = text.str.head(LONGEST_TEXT - 1).str.strip_chars_end() + "…"
+    short = pl.when(text.str.len_chars() > LONGEST_TEXT).then(cut).otherwise(text)
     return short.str.replace_many(ENTITIES)
 
 
