@@ -222,7 +222,7 @@ def close_gaps(data: ProblemData, rules: Rules | None, tours: Tours, vehicle: in
     refresh(data, tours, vehicle, first_gap, last_gap + 1)
 
 
-@shared
+@subroutine
 def insert_node(data: ProblemData, tours: Tours, vehicle: int, after: int, node: int) -> None:
     """Put a node behind the stop at position `after`. The route then needs a `refresh`."""
     stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], data.vehicles[vehicle]
@@ -240,7 +240,7 @@ def insert_node(data: ProblemData, tours: Tours, vehicle: int, after: int, node:
     _count(route, data.nodes[node], vehicle)
 
 
-@shared
+@subroutine
 def refresh(data: ProblemData, tours: Tours, vehicle: int, first: int, last: int) -> None:
     """Bring cost, schedule and loads up to date after a change between two positions."""
     stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], data.vehicles[vehicle]

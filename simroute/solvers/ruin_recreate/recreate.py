@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from simroute.engine.data.neighbours import Nearest
 from simroute.engine.data.problem_data import NONE, ProblemData
-from simroute.engine.insertion import cheaper_position, insert_job
+from simroute.engine.insertion import cheaper_position_in_place, insert_job
 from simroute.engine.journal import changes, retime_followers, touch
 from simroute.engine.random import below
 from simroute.engine.route_data import Position, Tours, nowhere
@@ -115,7 +115,7 @@ def _best_position(
         else:
             count = _list_spare(data, tours, state, settings.fleet, found)
         for vehicle in state.candidates[:count]:
-            best = cheaper_position(
+            best = cheaper_position_in_place(
                 data, tours, details, vehicle, best, settings.blink, settings.headroom, state.random
             )
     return best
