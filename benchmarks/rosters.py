@@ -11,7 +11,7 @@ import polars as pl
 import simroute
 
 SHIFTS = (["06:00", "14:00"], ["14:00", "22:00"], ["10:00", "18:00"])
-LEVEL, DAYS = 0.9, 2
+LEVEL, DAYS = 0.8, 2
 
 
 def service(seed, groups):

@@ -73,4 +73,6 @@ def _names(design: Design, units: Units) -> dict[str, Name]:
     content = design.first_of(next(iter(design.scenarios))).document.content
     keys = [*design.file.sweep, *(design.target.keys if design.target else ())]
     names = {key: name_of(key, content, units) for key in keys}
+    if design.target and design.target.unit:
+        names[design.target.key].unit = design.target.unit
     return names | {key: names[key].called(label) for key, label in design.file.labels.items()}

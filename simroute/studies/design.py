@@ -32,9 +32,9 @@ from simroute.support.options import OptionError, validate
 
 _COLUMNS = (
     *("scenario", "policy", CASE, "replication", "repeat", "seed", "day", "date", "error"),
-    *("run", "origin"),
+    *("run", "origin", "days", "note"),
 )
-"""Of the table of runs, and so no names for a metric."""
+"""Of a study's tables, and so no names for a metric."""
 
 
 class Contender(NamedTuple):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, model_validator
 
 from simroute.studies.names import Name
 from simroute.studies.settings import Settings
@@ -55,6 +55,14 @@ class Header(BaseModel):
     units: Units = Units()
     """As far as all its scenarios agree."""
     names: dict[str, Name] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _find_units(cls, content: Any) -> Any:
+        """Under the first definitions, only a target had units."""
+        target = content.get("target") if isinstance(content, dict) else None
+        has_units = isinstance(target, dict) and "units" in target
+        return {"units": target["units"], **content} if target and has_units else content
 
     @property
     def settings(self) -> Settings:

@@ -31,7 +31,7 @@ _LABELS = {
 }
 # Their keys need no word on which table they are in.
 _EVIDENT = ("demand", "fleet", "network", "rules", "policy", "uncertainty")
-_GROUP_TERMS = {"shift": "from", "depot": "at", "skills": "with", "capacity": "of capacity"}
+_GROUP_TERMS = {"shift": "from", "depot": "at", "skills": "skilled in", "capacity": "of capacity"}
 _LONGEST_VALUE = 60
 
 

@@ -143,7 +143,7 @@ class _Ledger:
         """Of these jobs or of all, those that have ended."""
         design, target = self._design, self._design.target
         if jobs is None:
-            jobs = self._search.jobs() if self._search else design.jobs()
+            jobs = self._search.all_jobs() if self._search else design.jobs()
         for job in jobs:
             if outcome := self._journal.outcome(name := self._name(job)):
                 day = scenario = self._scenarios[job.scenario]

@@ -104,3 +104,15 @@ def test_vehicles_with_no_price_are_made_as_few_as_can_be(jobs_run):
 
     assert sum(study.target["fleet.0.count", "fleet.1.count", "fleet.2.count"].row(0)) == 3
     assert "has the fewest vehicles" in " ".join(str(study).split())
+
+
+def test_each_case_has_its_own_roster_in_the_order_of_the_cases(jobs_run):
+    cases = [{"label": "strict"}, {"label": "lax", "demand.deadline": 200}]
+    target = {"key": "fleet.*.count", "between": [0, 3], "at_least": 1}
+    design = {"scenario": town(CALLS, FLEET[:2], deadline=10), "policies": ["first-free"]}
+    table = simroute.study(design | {"cases": cases, "target": target}).target
+
+    assert table["case", "fleet.0.count", "fleet.1.count"].rows() == [
+        ("strict", 3, 2),
+        ("lax", 1, 1),
+    ]

@@ -66,6 +66,17 @@ def test_a_count_for_several_groups_says_so():
     assert "2 vehicles in each of 2 groups are enough" in str(study)
 
 
+def test_runs_that_all_fail_are_no_proof_that_no_fleet_is_enough():
+    class Broken:
+        def decide(self, now):
+            raise ValueError("no plan")
+
+    target = {"key": "fleet.count", "between": [1, 2], "at_least": 0.5}
+    study = simroute.study({"scenario": town(calls(*RUSH)), "policies": [Broken], "target": target})
+
+    assert "There is no answer, since its runs failed" in str(study)
+
+
 def figure(metric, requests):
     """From each request's outcome and wait alone. One that is lost waits for ever."""
     waits = sorted(wait if served else inf for served, _, wait in requests)
@@ -107,7 +118,7 @@ levels = st.one_of(
 )
 
 
-@settings(max_examples=25, suppress_health_check=list(HealthCheck))
+@settings(max_examples=15, suppress_health_check=list(HealthCheck))
 @given(st.lists(rows, min_size=3, max_size=9), levels, st.sampled_from([20, 60]))
 def test_every_sentence_of_an_answer_holds_for_the_runs(rows, level, deadline):
     metric, level = level

@@ -78,7 +78,7 @@ def test_scenarios_meet_the_same_days():
     )
 
     assert result.what_ifs["days", "difference"].rows() == [(14, 0)]
-    assert "The scenario makes no difference" in str(result)
+    assert "Changing the scenario makes no difference" in str(result)
 
 
 def test_a_day_without_chance_is_paired_with_each_draw_of_it():
@@ -103,7 +103,8 @@ def test_the_study_leads_with_what_matters_most_in_the_user_s_words():
     pairs = result.what_ifs.filter(key="demand.deadline")
 
     assert lead.startswith(
-        "The deadline makes the greatest difference. Success ratio: 100.0% with deadline 90 min"
+        "Changing the deadline makes the greatest difference. "
+        "Success ratio: 100.0% with deadline 90 min"
     )
     assert f"That is {100 * pairs['difference'].max():.1f} points" in lead
     assert "number of vans" in " ".join(rest)

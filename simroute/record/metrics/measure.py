@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from simroute.errors import InputError
-from simroute.record.metrics.catalogue import METRICS, Figures
+from simroute.record.metrics.catalogue import METRICS, Figures, metric_named
 from simroute.record.metrics.outcomes import ratio, rows_of, service_metrics
 from simroute.record.metrics.shifts import dates_of, fleet_costs, fleet_metrics
 
@@ -64,7 +64,8 @@ def check_own(metrics: OwnMetrics, reserved: tuple[str, ...] = ()) -> None:
     for name, function in metrics.items():
         if not (isinstance(name, str) and name.replace(" ", "_").isidentifier()):
             raise InputError(f"metrics: {name!r} is no name. Use letters, digits and underscores.")
-        if name in METRICS or name in reserved or name.startswith("lost_"):
+        taken = {*METRICS, *reserved, *(metric.label for metric in METRICS.values())}
+        if {name, metric_named(name).label} & taken or name.startswith("lost_"):
             raise InputError(f'metrics: simroute uses the name "{name}" itself. Choose another.')
         if not callable(function):
             raise InputError(f'metrics: "{name}" must be a function that takes a run.')

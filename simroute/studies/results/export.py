@@ -96,7 +96,7 @@ def _answers(study: Study) -> pl.DataFrame:
         *(_figure(study, metric, name, metric.label + end) for name, end in ends.items()),
         "days",
         col("days_met").alias("days met"),
-        _figure(study, METRICS["cost"], "cost", "cost"),
+        _figure(study, METRICS["cost"], "cost", "cost of a run"),
         "note",
     )
     return _titled(study, table)

@@ -47,13 +47,13 @@ def effects(analysis: Analysis) -> list[str]:
         title = study.names.title(key)
         title = f"number of {title}" if "." in key and study.names[key].noun else title
         if row["difference"] == 0:
-            sentences.append(f"The {title} makes no difference to the {label}.")
+            sentences.append(f"Changing the {title} makes no difference to the {label}.")
             continue
         opening = ""
         if len(greatest) > 1 and not sentences:
-            opening = f"The {title} makes the greatest difference. "
+            opening = f"Changing the {title} makes the greatest difference. "
         elif pairs > 1:
-            opening = f"The {title} makes at most this difference. "
+            opening = f"Changing the {title} makes at most this difference. "
         sentences.append(opening + _difference(analysis, key, row))
     apart = [
         key for key in study.varied if analysis.days[key].n_unique() > 1 and tables[key].is_empty()

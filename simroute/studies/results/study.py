@@ -145,10 +145,8 @@ class Study:
     def requests(self) -> pl.LazyFrame:
         """A row for each request of each `run`."""
         if self._requests is None:
-            problem = (
-                "keeps no requests: it has keep_requests = false, or an earlier release ran it."
-            )
-            raise InputError(f'The study "{self.name}" {problem} Run it again with --overwrite.')
+            causes = "It has keep_requests = false, or an earlier release ran it, or no run ended."
+            raise InputError(f'The study "{self.name}" keeps no requests. {causes}')
         return pl.scan_parquet(self._requests)
 
     def analysis(self, metric: str) -> Analysis:

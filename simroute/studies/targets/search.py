@@ -26,16 +26,10 @@ class Search:
         self._jobs: dict[Searcher, Job] = {self._searcher(job): job for job in design.jobs()}
         self._curves: dict[Searcher, dict[Value, Point | None]] = {each: {} for each in self._jobs}
 
-    def jobs(self, values: Mapping[Searcher, Iterable[Value]] | None = None) -> Iterator[Job]:
-        """At these values, or at all that were asked for so far. Each meets the same days."""
-        askers = defaultdict(set)
-        for searcher, own in (self._curves if values is None else values).items():
-            for value in own:
-                askers[value].add(searcher)
-        for value in sorted(askers):
-            for job in self._design.jobs():
-                if self._searcher(job) in askers[value]:
-                    yield job._replace(value=value)
+    def all_jobs(self) -> list[Job]:
+        """All that were asked for so far, in the order of the design and then by value."""
+        order = {searcher: number for number, searcher in enumerate(self._curves)}
+        return sorted(self._jobs_at(self._curves), key=lambda job: order[self._searcher(job)])
 
     def rounds(
         self, results: Callable[[list[Job]], Study]
@@ -44,16 +38,27 @@ class Search:
         while any((wanted := self._wanted()).values()):
             for searcher, values in wanted.items():
                 self._curves[searcher] |= dict.fromkeys(values)
-            yield partial(self.jobs, wanted)
-            jobs = list(self.jobs(wanted))
+            yield partial(self._jobs_at, wanted)
+            jobs = list(self._jobs_at(wanted))
             for _, value, point, runs in points(results(jobs)):
                 self._curves[self._searcher(jobs[runs["run"][0]])][value] = point
 
     def amended(self, header: Header) -> Header:
         tried = {value for curve in self._curves.values() for value in curve}
         values = {key: sorted({at[n] for at in tried}) for n, key in enumerate(self._target.keys)}
-        update = {"sweep": header.sweep | values, "runs": sum(1 for _ in self.jobs())}
+        update = {"sweep": header.sweep | values, "runs": len(self.all_jobs())}
         return header.model_copy(update=update)
+
+    def _jobs_at(self, values: Mapping[Searcher, Iterable[Value]]) -> Iterator[Job]:
+        """Each value meets the same days."""
+        askers = defaultdict(set)
+        for searcher, own in values.items():
+            for value in own:
+                askers[value].add(searcher)
+        for value in sorted(askers):
+            for job in self._design.jobs():
+                if self._searcher(job) in askers[value]:
+                    yield job._replace(value=value)
 
     def _wanted(self) -> dict[Searcher, list[Value]]:
         """Once all searches have ended, every policy is run at the others' answers too."""

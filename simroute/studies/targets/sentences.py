@@ -122,14 +122,14 @@ def _headline(study: "Study", answers: Sequence["Answer"]) -> str:
     target, names = _target(study), study.names
     measured = [answer for answer in answers if answer.point]
     first = min(measured, key=lambda answer: answer.rank(target), default=None)
-    if first is None or first.value is None:
+    if first is None or first.point is None or first.measured_at is None:
+        return "there is no answer, since its runs failed or had nothing to measure."
+    if first.value is None:
         name = names[target.keys[0]]
         ends = " to ".join(name.value(target.written(end)) for end in (target.first, target.last))
         what = f"{'number of ' * bool(name.noun)}{name.title} from {ends}"
         what = f"roster of {ends} {name.noun}s in each group" if target.is_roster else what
         text = f"no {what} is enough {goal(study)}."
-        if first is None or first.point is None or first.measured_at is None:
-            return text
         under = f"with {spoken(study, first.measured_at)} under {first.which['policy']}"
         if first.point.mean == inf:
             return f"{text} At best {_PERCENT.text(first.point.missed)} are lost, {under}."
@@ -203,7 +203,7 @@ def _obstacles(study: "Study", answer: "Answer") -> Iterator[str]:
     assert at
     lost = {reason: shares[reason] for reason in LOSS_REASONS if shares.get(reason)}
     of_losses = (*_SHARES_SERVED, "served", "on_time", "value_served", "required_missed")
-    if target.metric in of_losses or _counts_losses(study):
+    if is_about_losses := target.metric in of_losses or _counts_losses(study):
         for reason in sorted(lost, key=lost.__getitem__, reverse=True)[:_MOST_REASONS]:
             share = _PERCENT.text(lost[reason])
             yield f"{share} of the requests are lost as {reason}: {meaning(reason)}."
@@ -215,7 +215,8 @@ def _obstacles(study: "Study", answer: "Answer") -> Iterator[str]:
         yield f"No number of these {target.noun}s can serve more than {most}."
     elif at < measured[-1]:
         yield f"More, up to {spoken(study, measured[-1])}, did no better."
-        if target.noun and lost and max(lost, key=lost.__getitem__) == "out-of-reach":
+        commonest = max(lost, key=lost.__getitem__, default=None)
+        if target.noun and is_about_losses and commonest == "out-of-reach":
             yield "Check the speed and the shifts. The policy anticipate spreads idle vehicles out."
     elif not lost or lost.keys() - {*_BEYOND_NUMBERS, "cancelled"}:
         yield f"More than {spoken(study, at)} may do better."
