@@ -48,11 +48,15 @@ def seconds(source, policy, share, settings=None):
     settings = dict(settings or {})
     options = {"margin": settings.pop("policy.margin")} if "policy.margin" in settings else {}
     scenario = load_scenario(source, settings)
-    last = max(request.time for request in scenario.day().requests)
+    requests = scenario.day().requests
+    last = max(request.time for request in requests)
     for part in (min(WARM_UP, share / 10), share):
-        world, began = scenario.world(), process_time()
+        world, deciding = scenario.world(), make_policy(policy, **options)
+        if policy == "hindsight":
+            deciding.reveal(requests)
+        began = process_time()
         with suppress(Enough):
-            world.run(Until(make_policy(policy, **options), last * part if part < 1 else np.inf))
+            world.run(Until(deciding, last * part if part < 1 else np.inf))
     return process_time() - began, world.value_served
 
 

@@ -22,8 +22,9 @@ from simroute.support.chance import derive_seed
 from simroute.support.options import Count, NonNegative, Positive
 
 DEFAULT_ITERATIONS = 300
-_ITERATIONS_FOR_NEWS, _ROUTES_FOR_NEWS = 100, 16
+_ITERATIONS_FOR_NEWS, _ROUTES_FOR_NEWS, _STEPS_FOR_NEWS = 100, 16, 64
 """What one piece of news gets by default. It is the same in a fleet of any size."""
+_FEWEST_ROUTES = 4
 _MOST_BRIEF = 1000
 """Beyond so many iterations, the solver's whole strategy is worth setting up."""
 
@@ -99,7 +100,8 @@ class Reoptimize:
             groups = [state.on_duty()]
         else:
             new = [item.request for item in news if item.request and item.kind == "announce"]
-            groups = [_neighbours(state, r, most) for r in (*new, *_upset(state, news))]
+            steps = inf if self.neighbourhood else _STEPS_FOR_NEWS
+            groups = [_neighbours(state, r, most, steps) for r in (*new, *_upset(state, news))]
         iterations, unassigned = self._budget.iterations or 0, state.nodes_of(left)
         if self.iterations is None:
             iterations = min(iterations, _ITERATIONS_FOR_NEWS * len(news))
@@ -124,10 +126,17 @@ def _upset(state: FleetState, news: tuple[News, ...]) -> list[Request]:
     return declined + [request for route in routes for request in taken_on(route)[:1]]
 
 
-def _neighbours(state: FleetState, request: Request, most: int) -> list[int]:
-    """The vehicles nearest to a request that could be on time. Few of them are idle."""
-    if len(near := state.in_reach(request, most)) <= most:
-        return near
-    idle = [number for number in near if not state.routes[number]]
-    surplus = set(idle[max(1, most // 4) :])
-    return sorted([number for number in near if number not in surplus][:most])
+def _neighbours(state: FleetState, request: Request, most: int, steps: float = inf) -> list[int]:
+    """The vehicles nearest to a request that could be on time. Few of them are idle.
+
+    It takes no more once their routes have so many `steps`, since those are what a search costs.
+    """
+    near, routes, chosen = state.in_reach(request, most=0), state.routes, list[int]()
+    idle = max(1, most // 4) if len(near) > most else most
+    for number in near:
+        if len(chosen) == most or (steps <= 0 and len(chosen) >= _FEWEST_ROUTES):
+            break
+        if routes[number] or (idle := idle - 1) >= 0:
+            chosen.append(number)
+            steps -= len(routes[number])
+    return sorted(chosen)
