@@ -114,8 +114,11 @@ def _comparisons(study: Study) -> pl.DataFrame:
         differing = col("key").replace({key: study.names.title(key) for key in study.varied})
         parts.append(
             rows.select(
-                *(pl.lit(title).alias("metric"), differing.alias("what differs")),
-                *(*analysis.keys, "versus", "days", *converted, "verdict"),
+                pl.lit(title).alias("metric"),
+                differing.alias("what differs"),
+                col(*analysis.keys, "versus", "days"),
+                *converted,
+                "verdict",
             ).rename({"mean": "figure", "versus_mean": "figure of the other"})
         )
     return _titled(study, pl.concat(parts)) if parts else pl.DataFrame()

@@ -9,6 +9,7 @@ from simroute_viz.report.panels import shown
 from simroute_viz.theme import escape
 
 MOST_ROWS, _MOST_ROWS_OPEN = 300, 12
+_LONGEST_UNBROKEN = 24
 
 
 def folded(title: str, parts: Iterable[str]) -> str:
@@ -24,8 +25,12 @@ def bullets(sentences: Iterable[str], figures: Sequence[tuple[str, str]] = ()) -
 
 
 def table(title: str, heads: Sequence[str], rows: Iterable[Sequence[object]], total: int) -> str:
+    def cell(tag: str, content: object) -> str:
+        long = ' class="long"' * (len(str(content)) > _LONGEST_UNBROKEN)
+        return f"<{tag}{long}>{escape(content)}</{tag}>"
+
     def line(tag: str, cells: Sequence[object]) -> str:
-        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
+        return f"<tr>{''.join(cell(tag, content) for content in cells)}</tr>"
 
     title += f": the first {MOST_ROWS} of {total:,}" * (total > MOST_ROWS)
     body = line("th", heads) + "".join(line("td", row) for row in islice(rows, MOST_ROWS))

@@ -33,7 +33,8 @@ pre { white-space: pre-wrap; background: var(--faint); padding: 0.75rem; user-se
 summary { cursor: pointer; margin: 0.5rem 0; }
 .wide { overflow-x: auto; margin-bottom: 1rem; }
 table { font-size: 0.9rem; }
-td { min-width: 5.5rem; }
+td { white-space: nowrap; }
+td.long { white-space: normal; min-width: 12rem; }
 .caveat { border-left: 4px solid var(--muted); padding-left: 0.75rem; }
 @media (max-width: 600px) { .answer { font-size: 1.1rem; } }
 """
