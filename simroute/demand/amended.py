@@ -1,4 +1,4 @@
-"""A forecast whose samples get the terms that the day's own requests do."""
+"""Forecasts that are another one with something changed."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,20 +12,41 @@ from simroute.model.request import Request
 
 
 @dataclass(frozen=True)
-class AmendedForecast:
-    forecast: Forecast
-    amend: Callable[[Request], Request]
+class DerivedForecast:
+    """Answers as its `base` does, where a subclass does not."""
+
+    base: Forecast
 
     @property
     def sites(self) -> Sequence[Place]:
-        return self.forecast.sites
+        return self.base.sites
 
     @property
     def potentials(self) -> Floats:
-        return self.forecast.potentials
+        return self.base.potentials
 
     def expected(self, start: float, end: float) -> Floats:
-        return self.forecast.expected(start, end)
+        return self.base.expected(start, end)
+
+
+@dataclass(frozen=True)
+class AmendedForecast(DerivedForecast):
+    """Its samples get the terms that the day's own requests do."""
+
+    amend: Callable[[Request], Request]
 
     def sample(self, start: float, end: float, rng: np.random.Generator) -> list[Request]:
-        return list(map(self.amend, self.forecast.sample(start, end, rng)))
+        return list(map(self.amend, self.base.sample(start, end, rng)))
+
+
+@dataclass(frozen=True)
+class ThinnedForecast(DerivedForecast):
+    """Expects a share of the requests."""
+
+    share: float
+
+    def expected(self, start: float, end: float) -> Floats:
+        return self.base.expected(start, end) * self.share
+
+    def sample(self, start: float, end: float, rng: np.random.Generator) -> list[Request]:
+        return [r for r in self.base.sample(start, end, rng) if rng.random() < self.share]

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from simroute.demand.amended import DerivedForecast
 from simroute.model.arrays import Floats
 from simroute.model.dispatch.forecast import Forecast
-from simroute.model.place import Place
 from simroute.model.request import Request, Side
 from simroute.model.terms import PLAIN_SIDE, SideTerms
 
@@ -45,31 +45,22 @@ def on_each_day(forecast: Forecast, day_starts: Sequence[float], length: float) 
 
 
 @dataclass(frozen=True)
-class DailyForecast:
+class DailyForecast(DerivedForecast):
     """Expects on each day what a forecast expects of one."""
 
-    one_day: Forecast
     day_starts: Sequence[float]
     length: float
     """How long after its start a day can still bring requests."""
 
-    @property
-    def sites(self) -> Sequence[Place]:
-        return self.one_day.sites
-
-    @property
-    def potentials(self) -> Floats:
-        return self.one_day.potentials
-
     def expected(self, start: float, end: float) -> Floats:
-        days = (self.one_day.expected(start - at, end - at) for at in self._days(start, end))
+        days = (self.base.expected(start - at, end - at) for at in self._days(start, end))
         return sum(days, np.zeros(len(self.sites)))
 
     def sample(self, start: float, end: float, rng: np.random.Generator) -> list[Request]:
         requests = [
             delayed(replace(request, id=f"{request.id}.{number}") if number else request, at)
             for number, at in enumerate(self._days(start, end))
-            for request in self.one_day.sample(start - at, end - at, rng)
+            for request in self.base.sample(start - at, end - at, rng)
         ]
         return sorted(requests, key=lambda request: request.time)
 

@@ -1,16 +1,16 @@
 """Requests that are known at time 0, and the degree of dynamism."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, model_validator
 
+from simroute.demand.amended import ThinnedForecast
 from simroute.demand.daily import delayed
 from simroute.model.arrays import Floats
 from simroute.model.dispatch.forecast import Forecast
-from simroute.model.place import Place
 from simroute.model.request import Request
 from simroute.support.chance import stream
 from simroute.support.options import Count, OptionError, Share
@@ -62,25 +62,3 @@ def _brought_forward(requests: Sequence[Request], dynamism: float, seed: int) ->
     known = set(late[round(dynamism * len(requests)) :])
     moved = (delayed(r, -r.time) if index in known else r for index, r in enumerate(requests))
     return sorted(moved, key=lambda request: request.time)
-
-
-@dataclass(frozen=True)
-class ThinnedForecast:
-    """Expects a share of what another forecast does."""
-
-    whole: Forecast
-    share: float
-
-    @property
-    def sites(self) -> Sequence[Place]:
-        return self.whole.sites
-
-    @property
-    def potentials(self) -> Floats:
-        return self.whole.potentials
-
-    def expected(self, start: float, end: float) -> Floats:
-        return self.whole.expected(start, end) * self.share
-
-    def sample(self, start: float, end: float, rng: np.random.Generator) -> list[Request]:
-        return [r for r in self.whole.sample(start, end, rng) if rng.random() < self.share]

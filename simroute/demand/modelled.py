@@ -1,17 +1,16 @@
 """Requests that a user's own code draws: checking them, and forecasting by drawing more."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from math import inf
 from numbers import Real
 
 import numpy as np
 
+from simroute.demand.amended import DerivedForecast
 from simroute.demand.generated import SAMPLED, renumbered
 from simroute.demand.history import HistoryForecast
 from simroute.errors import InputError
-from simroute.model.arrays import Floats
-from simroute.model.dispatch.forecast import Forecast
 from simroute.model.place import Network, Place
 from simroute.model.request import Request, Side
 from simroute.network.plane import Plane
@@ -23,25 +22,14 @@ _MOST_DAYS, _ENOUGH_REQUESTS = 30, 3000
 Draw = Callable[[np.random.Generator], Sequence[Request]]
 
 
-class ModelForecast:
-    """A sample is a part of a fresh day. Sites and rates are learned from some such days."""
+@dataclass(frozen=True)
+class ModelForecast(DerivedForecast):
+    """A sample is a part of a fresh day. Its `base` has learned from some such days."""
 
-    def __init__(self, draw: Draw, learned: Forecast) -> None:
-        self._draw, self._learned = draw, learned
-
-    @property
-    def sites(self) -> Sequence[Place]:
-        return self._learned.sites
-
-    @property
-    def potentials(self) -> Floats:
-        return self._learned.potentials
-
-    def expected(self, start: float, end: float) -> Floats:
-        return self._learned.expected(start, end)
+    draw: Draw
 
     def sample(self, start: float, end: float, rng: np.random.Generator) -> list[Request]:
-        return renumbered([r for r in self._draw(rng) if start < r.time <= end], SAMPLED)
+        return renumbered([r for r in self.draw(rng) if start < r.time <= end], SAMPLED)
 
 
 def forecast_by(draw: Draw, network: Network) -> ModelForecast | None:
@@ -49,7 +37,7 @@ def forecast_by(draw: Draw, network: Network) -> ModelForecast | None:
     days: list[Sequence[Request]] = []
     while len(days) < _MOST_DAYS and sum(map(len, days)) < _ENOUGH_REQUESTS:
         days.append(draw(stream(0, "forecast", len(days))))
-    return ModelForecast(draw, HistoryForecast(days, network)) if any(days) else None
+    return ModelForecast(HistoryForecast(days, network), draw) if any(days) else None
 
 
 def checked(drawn: Sequence[object], network: Network) -> list[Request]:

@@ -39,15 +39,16 @@ class UsualObserver:
     def blank(self) -> dict[str, Any]:
         """For the end of the day."""
         mask = (np.arange(self._actions.count) == 0).astype(np.int8)
-        return {name: np.zeros(shape) for name, shape in self._shapes.items()} | {
-            "action_mask": mask
-        }
+        return self._zeros() | {"action_mask": mask}
+
+    def _zeros(self) -> dict[str, Any]:
+        return {name: np.zeros(shape) for name, shape in self._shapes.items()}
 
     def __call__(self, dialogue: Dialogue) -> dict[str, Any]:
         now, question, row_of = dialogue.now, dialogue.question, self._actions.of_vehicle
         assert now
         assert question
-        seen: dict[str, Any] = {name: np.zeros(shape) for name, shape in self._shapes.items()}
+        seen = self._zeros()
         seen["time"][0], seen["action_mask"] = now.time, question.mask.copy()
         seen["vehicles"] = vehicles = self._vehicles(now, question.plan.routes)
         if question.vehicle:
@@ -73,9 +74,7 @@ class UsualObserver:
             route, known = routes.get(vehicle.id, ()), described.get(vehicle.id)
             if not (known and known[0] is vehicle and known[1] is route):
                 described[vehicle.id] = vehicle, route
-                free_at = (
-                    now.timetable(vehicle, route).free_at if route else vehicle.ready(now.time)
-                )
+                free_at = now.timetable(vehicle, route).free_at if route else vehicle.ready(0.0)
                 stops = sum([isinstance(step, Stop) for step in route])
                 work = min(free_at, _LARGEST), vehicle.load, stops
                 rows[row_of(vehicle.id) - 1, :-1] = *vehicle.place[:2], *work, 1.0

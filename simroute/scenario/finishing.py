@@ -15,20 +15,21 @@ from simroute.world.day import Day
 
 def finished(run: Run, scenario: Scenario, chosen: Chosen, day: Day, metrics: OwnMetrics) -> Run:
     run = replace(run, yardsticks=chosen.yardsticks(day), trace=chosen.trace())
-    run = _with_extras(run, scenario)
+    run = _with_extras(run, scenario, day)
     return replace(run, given_metrics=run.metrics | measure_own(run, metrics)) if metrics else run
 
 
-def _with_extras(run: Run, scenario: Scenario) -> Run:
+def _with_extras(run: Run, scenario: Scenario, day: Day) -> Run:
     """The run with the columns of the user's tables that were neither used nor ignored."""
     inputs, fleet = scenario.inputs, []
     if inputs.demand_columns and _has_extras(inputs.demand_columns.table):
-        requests = inputs.request_table
-        rows = {requests.ids[row]: row for row in scenario.rows.tolist()}
-        run = replace(run, request_extras=_extras(requests.table, rows))
-    for key, columns in inputs.fleet_columns.items():
-        if _has_extras(columns.table):
-            fleet.append(_extras(columns.table, scenario.vehicle_rows(key)))
+        titles = day.requests[0].extras if day.requests else ()
+        columns = {title: [request.extras[title] for request in day.requests] for title in titles}
+        run = replace(run, request_extras=_texts([r.id for r in day.requests], columns))
+    for key, read in inputs.fleet_columns.items():
+        if _has_extras(read.table):
+            rows = scenario.vehicle_rows(key)
+            fleet.append(_texts(list(rows), dict(read.table.unused_texts(list(rows.values())))))
     return replace(run, vehicle_extras=pl.concat(fleet, how="diagonal")) if fleet else run
 
 
@@ -36,10 +37,5 @@ def _has_extras(table: Table) -> bool:
     return len(table.header.unused) > len(table.ignored)
 
 
-def _extras(table: Table, rows: Mapping[str, int]) -> pl.DataFrame:
-    columns = {"id": list(rows)}
-    for title, texts in table.unused_texts(list(rows.values())):
-        while title in columns:
-            title += "'"
-        columns[title] = texts
-    return pl.DataFrame(columns, dict.fromkeys(columns, pl.String))
+def _texts(ids: list[str], columns: Mapping[str, list[str]]) -> pl.DataFrame:
+    return pl.DataFrame({"id": ids, **columns}, dict.fromkeys(("id", *columns), pl.String))

@@ -4,7 +4,10 @@ from typing import NamedTuple
 
 
 class Totals(NamedTuple):
-    """So far. Each means what the metric of that name does, but `cost` leaves out `duty_cost`."""
+    """So far. Each means what the metric of that name does, once the day is over.
+
+    Only `duty_cost` may differ a little: it is paid in full for each shift that has come into view.
+    """
 
     requests: int = 0
     served: int = 0

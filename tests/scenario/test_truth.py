@@ -148,3 +148,13 @@ def test_a_request_sampled_from_a_history_has_extras_and_an_uncertain_size(scena
     [sampled] = first_snapshot(bins).forecast.sample(0, inf, np.random.default_rng(0))
 
     assert (sampled.extras["Tier"], sampled.size_distribution.sd) == ("gold", 1)
+
+
+def test_a_pickled_snapshot_holds_nothing_of_later_rows_even_in_its_forecast(scenario, tmp_path):
+    (history := tmp_path / "history.csv").write_text("time,x,y\n5,1,0\n")
+    calls = scenario("id,time,x,y\nfirst,0,1,0\nsurprise,9,2,0\n", {"max_wait": 30})
+
+    now = first_snapshot(calls | {"forecast": {"file": str(history)}})
+
+    assert now.forecast.sample(0, inf, np.random.default_rng(0))[0].pickup.latest == 35
+    assert b"surprise" not in pickle.dumps(now)

@@ -1,4 +1,6 @@
 import pickle
+from copy import deepcopy
+from dataclasses import replace
 from itertools import count
 from math import inf
 from types import SimpleNamespace
@@ -8,6 +10,8 @@ import pytest
 
 import simroute
 from simroute import Place, Request, Side
+from simroute.world.user_model import UserModel
+from tests.mixed_days import mixed_day
 from tests.stories import story
 
 FLEET = {"depots": [{"x": 0, "y": 0}], "fleet": [{"count": 2, "capacity": 20}]}
@@ -196,3 +200,28 @@ def collections(**methods):
 def test_a_slip_in_a_model_is_named(slip, message):
     with pytest.raises(simroute.InputError, match=message):
         simroute.run(FLEET, "first-free", model=slip)
+
+
+class Erratic:
+    """Some drives and services take no time at all, and some that should take none do."""
+
+    def travel_time(self, leg, rng):
+        return leg.expected * rng.choice([0, 0.5, 1, 3])
+
+    def service_time(self, stop, rng):
+        return rng.choice([0, stop.side.service, 7])
+
+    def size(self, request, rng):
+        return request.size * rng.choice([0, 1, 2.5])
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_day_with_any_rules_stays_sound_under_a_model_and_so_does_its_imagined_future(seed):
+    today = replace(mixed_day(seed), model=UserModel(Erratic).on_day(seed))
+    world, policy = simroute.World(today), simroute.make_policy("first-free")
+    world.run(policy, until=np.median([request.time for request in today.requests] or [0]))
+    now = world.next_decision()
+
+    for each in (world, now.imagine(1)) if now else (world,):
+        each.run(deepcopy(policy), until=inf if each is world else now.time + 200)
+        assert simroute.audit(each.result()) == []

@@ -197,13 +197,20 @@ class Table:
         return {n for n, title in titles if is_ignored(title, self.options.ignore)} - used
 
     def unused_texts(self, rows: Sequence[int]) -> Iterator[tuple[str, list[str]]]:
-        """The title of each column that is neither used nor ignored, and its cells in some rows."""
+        """The title of each column that is neither used nor ignored, and its cells in some rows.
+
+        A title that is taken, as "id" always is, gets an apostrophe.
+        """
         wanted, header = {self.lines[row] for row in rows}, self.header
         found = {line: cells for line, cells in header.grid.rows() if line in wanted}
         picked = [found[self.lines[row]] for row in rows]
         skipped = self.ignored | {column.position for column in header.columns.values()}
+        taken = {"id"}
         for n, title in enumerate(header.titles):
             if title and n not in skipped:
+                while title in taken:
+                    title += "'"
+                taken.add(title)
                 yield title, [as_text(cells[n]) if n < len(cells) else "" for cells in picked]
 
     def cells(self, name: str) -> Sequence[Cell]:

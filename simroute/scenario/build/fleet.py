@@ -8,8 +8,7 @@ from math import inf
 from simroute.formats.fleet import begins_on, vehicle_count
 from simroute.formats.time.clock import Clock
 from simroute.formats.time.times import Times
-from simroute.model.place import DEPOT, Place, has_distances
-from simroute.model.request import Request
+from simroute.model.place import DEPOT, has_distances
 from simroute.model.vehicle import Vehicle
 from simroute.scenario.build.inputs import Inputs
 from simroute.scenario.build.spelling import Spelling
@@ -78,19 +77,6 @@ class Fleet:
             named = map(self.dimensions.of_vehicle, shifts)
             self._by_clock[clock] = list(map(self.spelling.of_vehicle, named))
         return self._by_clock[clock]
-
-    def direct_time(self, request: Request) -> float:
-        """In free flow. `DEPOT` means the nearest."""
-        depots = self._depots if request.kind != "carry" else ()
-        ends = (
-            [depot if s.at_depot else s.place for s in request.sides] for depot in depots or [DEPOT]
-        )
-        network = self._inputs.network
-        return min((network.leg(*pair).time for pair in ends if DEPOT not in pair), default=inf)
-
-    @cached_property
-    def _depots(self) -> list[Place]:
-        return list({vehicle.depot: None for vehicle in self.rows if vehicle.depot})
 
     def _groups(self, clock: Clock) -> Iterator[list[Vehicle]]:
         """Each table's vehicles. Those with no id are numbered alike on every date."""

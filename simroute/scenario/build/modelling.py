@@ -1,6 +1,6 @@
 """A user's model in a scenario: what it replaces, and the requests that it draws."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,8 +9,8 @@ from simroute.demand.modelled import checked
 from simroute.errors import InputError
 from simroute.formats.tables.options import ClockKeys
 from simroute.model.place import Network
-from simroute.model.request import Request, SizeDistribution
-from simroute.scenario.build.spelling import Spelling
+from simroute.model.request import Request
+from simroute.scenario.build.terms import ScenarioTerms
 from simroute.scenario.schema.demand_keys import DemandKeys
 from simroute.scenario.schema.document import Document
 from simroute.support import limits
@@ -43,8 +43,7 @@ class ModelRequests:
 
     model: UserModel
     network: Network
-    demand: DemandKeys
-    spelling: Spelling
+    terms: ScenarioTerms
 
     def __call__(self, rng: np.random.Generator | None = None) -> list[Request]:
         """Those of the model's own day, or with `rng` those of a sampled one."""
@@ -54,15 +53,7 @@ class ModelRequests:
             requests = checked(drawn, self.network)
         except InputError as error:
             raise self.model.error("requests", str(error)) from None
-        return self.spelling.applied_to(self.demand.impose(requests))
-
-
-def as_uncertain(blur: Callable[[Request], Request], request: Request) -> Request:
-    """A request whose size a model draws. Policies expect the stated one, if they know no more."""
-    request = blur(request)
-    if request.size_distribution or request.kind not in ("deliver", "collect"):
-        return request
-    return replace(request, size_distribution=SizeDistribution("normal", request.size))
+        return self.terms.imposed(requests)
 
 
 def check_sizes_can_vary(model: UserModel, requests: Sequence[Request]) -> None:

@@ -1,8 +1,8 @@
 """A checked scenario, and the days that it describes."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from math import inf
 from typing import Any
 
@@ -31,15 +31,15 @@ from simroute.scenario.build.fleet import Fleet
 from simroute.scenario.build.inputs import Inputs
 from simroute.scenario.build.modelling import (
     ModelRequests,
-    as_uncertain,
     check_sizes_can_vary,
     with_model,
 )
 from simroute.scenario.build.profiles import on_every_day, repeated
 from simroute.scenario.build.stretch import Shifts, Stretch, by_vehicle
+from simroute.scenario.build.terms import ScenarioTerms
 from simroute.scenario.checks.misreading import doubt_reading
 from simroute.scenario.schema.demand import BenchmarkTable, ModelTable, PoissonTable
-from simroute.scenario.schema.demand_keys import Application, DemandKeys, FileDemand
+from simroute.scenario.schema.demand_keys import Application, FileDemand
 from simroute.scenario.schema.document import Document
 from simroute.scenario.schema.scenario_file import ScenarioFile
 from simroute.scenario.shipped import find, shipped_scenarios
@@ -199,9 +199,7 @@ class Scenario:
         with self.document.blaming():
             forecast = learned = self._forecast(own_forecast)
             first, later, midnights = self._shifts(problem)
-        if forecast and self._amends:
-            forecast = AmendedForecast(forecast, self._amended)
-        forecast = forecast and AmendedForecast(forecast, self._blurred)
+        forecast = forecast and AmendedForecast(forecast, self._terms.completed)
         with self.document.blaming("uncertainty.breakdown_every"):
             file.uncertainty.check_breakdowns(replace(problem, vehicles=first + later))
         if forecast and (file.forecast.noise or file.forecast.shift):
@@ -261,7 +259,7 @@ class Scenario:
 
     def _shifts(self, problem: Problem) -> Shifts:
         """An application or a benchmark poses its own day, in which nothing repeats."""
-        if isinstance(self._demand_keys, Application | BenchmarkTable):
+        if isinstance(self.inputs.written.demand, Application | BenchmarkTable):
             return Shifts(tuple(problem.vehicles))
         if self._day is None and self.inputs.has_calendar:
             shifts = Stretch(self.clock, problem.requests).shifts(self.fleet)
@@ -280,31 +278,12 @@ class Scenario:
         return shift._replace(id=f"{shift.id} from {self.units.clock(shift.shift_start)}")
 
     @cached_property
-    def _demand_keys(self) -> DemandKeys:
-        """Those of `[demand]`, for what is the same on every day."""
-        return self.inputs.tables(self.inputs.clock).demand
-
-    @property
-    def _amends(self) -> bool:
-        return bool(self.fleet.dimensions.names) or self._demand_keys.has_further_terms
-
-    def _amended(self, request: Request) -> Request:
-        """With the further terms of `[demand]`, and its first named size as its `size`."""
-        demand, columns = self._demand_keys, self.inputs.demand_columns
-        if demand.has_further_terms:
-            request = demand.amend(request, self.fleet.direct_time)
-        return self.fleet.dimensions.of_request(request, columns is None or "size" in columns.table)
+    def _terms(self) -> ScenarioTerms:
+        return ScenarioTerms(self.inputs, self.fleet)
 
     def _finished(self, request: Request) -> Request:
         """A request of the table with all that the scenario adds to it."""
-        [request] = self._on_terms([request])
-        return self._amended(request) if self._amends else request
-
-    @cached_property
-    def _blurred(self) -> Callable[[Request], Request]:
-        """Gives a request its `size_distribution`, be it one of the day's or a sampled one."""
-        blur, model = self.tables.uncertainty.blur, self.document.model
-        return partial(as_uncertain, blur) if model and "size" in model.methods else blur
+        return self._terms.completed(*self._terms.imposed([request]))
 
     @cached_property
     def _truth(self) -> Truth:
@@ -322,8 +301,7 @@ class Scenario:
             if staged and isinstance(demand, Application):
                 with self.document.blaming("demand"):
                     problem = demand.stage(problem, seed)
-            amended = map(self._amended, problem.requests) if self._amends else problem.requests
-            requests = tuple(map(self._blurred, amended))
+            requests = tuple(map(self._terms.completed, problem.requests))
             if model and "size" in model.methods:
                 check_sizes_can_vary(model, requests)
             if has_jobs(problem.vehicles, requests):
@@ -355,7 +333,7 @@ class Scenario:
         return Problem(network, fleet, tuple(requests)), forecast
 
     def _drawn_by(self, model: UserModel) -> ModelRequests:
-        return ModelRequests(model, self.inputs.network, self.tables.demand, self.fleet.spelling)
+        return ModelRequests(model, self.inputs.network, self._terms)
 
     @cached_property
     def _model_forecast(self) -> Forecast | None:
@@ -376,10 +354,7 @@ class Scenario:
         table, dimensions = inputs.request_table, self.fleet.dimensions
         todays = np.isin(np.arange(len(table.table)), self.rows)
         table.terms.check_dimensions(todays, dimensions.names, dimensions.first)
-        return self._on_terms(requests)
-
-    def _on_terms(self, requests: Sequence[Request]) -> list[Request]:
-        return self.fleet.spelling.applied_to(self._demand_keys.impose(requests))
+        return self._terms.imposed(requests)
 
     def _forecast(self, own: Forecast | None) -> Forecast | None:
         table = self.tables.forecast
@@ -399,7 +374,8 @@ class Scenario:
             raise OptionError("forecast.kind", 'earlier days need days = "separate" in [demand].')
         else:
             days = [self.days.requests_on(day) for day in self.days.rows if day < self._day]
-        return HistoryForecast(list(map(self._on_terms, days)), inputs.network) if days else None
+        days = list(map(self._terms.imposed, days))
+        return HistoryForecast(days, inputs.network) if days else None
 
 
 def _check_fleet_suits(fleet: Sequence[Vehicle], requests: Sequence[Request]) -> None:
