@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from math import ceil, inf, isclose
 
+from simroute.errors import InputError
 from simroute.model.request import Request
 from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle
@@ -23,6 +24,16 @@ def cut_to_fit(request: Request, fleet: Sequence[Vehicle]) -> tuple[Request, ...
         return (request,)
     full = max(1, ceil(1 / share - 1e-9) - 1)
     return request.parts([*[share] * full, 1 - share * full])
+
+
+def check_ids(requests: Sequence[Request]) -> None:
+    """Refuse an id that a part of another request could be given."""
+    splitting = {request.id for request in requests if request.can_split}
+    for request in requests:
+        whole, _, number = request.id.rpartition("#")
+        if whole in splitting and number.isdecimal():
+            problem = f'request "{request.id}" has the id that a part of "{whole}" would have'
+            raise InputError(f"{problem}. Rename one of them.")
 
 
 def add_up_to(parts: Iterable[Request], whole: Request) -> bool:

@@ -199,7 +199,7 @@ class Vehicle(_Halves):
             if charger.id == id:
                 return charger
         hint = suggestion(str(id), [charger.id for charger in self.terms.chargers])
-        raise PlanError(f'vehicle {self.id} can use no charger "{id}". {hint}'.rstrip())
+        raise PlanError(f'there is no charger "{id}" for vehicle {self.id}. {hint}')
 
     def with_chargers(self, route: Route) -> Route:
         """The route with a `Charger` wherever a `Charge` has only an id."""

@@ -103,6 +103,24 @@ class VehicleType(NamedTuple):
             and not self.has_range_or_trip_rules
         )
 
+    def senseless_term(self) -> str | None:
+        """What is wrong with its battery, its chargers, its bays or its rests, if anything."""
+        counts = self.bays, *(charger.plugs for charger in self.chargers)
+        checks = {
+            "battery must be above 0, and consumption 0 or more": self.battery
+            > 0
+            <= self.consumption,
+            "a charger's rate must be above 0": all(c.rate > 0 for c in self.chargers),
+            "its chargers must differ in id": len({c.id for c in self.chargers})
+            == len(self.chargers),
+            "plugs and bays must be whole numbers from 1": all(
+                n == inf or n == int(n) >= 1 for n in counts
+            ),
+            "max_driving takes two times above 0": self.max_driving[0] == inf
+            or min(self.max_driving) > 0,
+        }
+        return next((problem for problem, holds in checks.items() if not holds), None)
+
     @property
     def limited(self) -> bool:
         """Whether a route can be too long for it, too heavy to land, or short of supplies."""

@@ -9,14 +9,16 @@ from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import Place, has_gaps
 from simroute.model.request import Request
-from simroute.model.steps import Route, Stop, stops_of
-from simroute.model.timing.evaluation import NO_ENDS, Ends
+from simroute.model.steps import Charge, Route, Stop, stops_of
+from simroute.model.timing.charging import with_charging
+from simroute.model.timing.evaluation import NO_ENDS, Ends, after
 from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle
+from simroute.policies.parts.charging import TO_A_CHARGER
 from simroute.policies.parts.idling import BACK_TO_DEPOT
 from simroute.policies.parts.just_in_time import NOT_YET
 
-_ADDED = NOT_YET, BACK_TO_DEPOT.reason
+_ADDED = NOT_YET, BACK_TO_DEPOT.reason, TO_A_CHARGER
 
 
 class Slot(NamedTuple):
@@ -119,6 +121,8 @@ def assign(now: Snapshot, plan: Plan, request: Request, offers: Iterable[Offer])
             vehicle = vehicle._replace(free_at=max(vehicle.free_at, now.time + delay))
         for errand in vehicle.errands():
             longer = work[:position] + errand + stops_of(request) + work[position:]
+            if vehicle.battery < inf:
+                longer = _charged_from(now, vehicle, longer, position)
             timetable = now.timetable(vehicle, longer, ends or NO_ENDS)
             if not timetable.within_limits or any(s.request is request for s in timetable.late):
                 continue
@@ -129,6 +133,15 @@ def assign(now: Snapshot, plan: Plan, request: Request, offers: Iterable[Offer])
                     free_at=timetable.free_at
                 )
     return None
+
+
+def _charged_from(now: Snapshot, vehicle: Vehicle, route: Route, position: int) -> Route:
+    """With the charging planned anew from the last stop before a position, if any will do."""
+    while position and isinstance(route[position - 1], Charge):
+        position -= 1
+    kept, rest = route[:position], tuple(s for s in route[position:] if not isinstance(s, Charge))
+    then = after(vehicle, kept, now.network, now.time, now.traffic)
+    return kept + (with_charging(then, rest, now.network, now.time, now.traffic) or rest)
 
 
 def _follows(request: Request) -> bool:

@@ -15,6 +15,14 @@ _WINDOWS = pl.List(pl.Struct({"earliest": _NUMBER, "latest": _NUMBER}))
 _BREAKS = pl.List(
     pl.Struct({**dict.fromkeys(("earliest", "latest", "duration"), _NUMBER), "reason": _TEXT})
 )
+_CHARGERS = {
+    "id": _TEXT,
+    "x": _NUMBER,
+    "y": _NUMBER,
+    "place": _TEXT,
+    "rate": _NUMBER,
+    "plugs": _NUMBER,
+}
 
 
 def further_request_columns(requests: Sequence[Request]) -> list[pl.Series]:
@@ -50,6 +58,24 @@ def working_hours_columns(fleet: Sequence[Vehicle]) -> list[pl.Series]:
         pl.Series("overtime_cost", [vehicle.overtime_cost for vehicle in fleet], _NUMBER),
         _lists("breaks", [[each._asdict() for each in v.breaks_left] for v in fleet], _BREAKS),
     ]
+
+
+def range_and_trip_columns(fleet: Sequence[Vehicle]) -> list[pl.Series]:
+    numbers = ("battery", "consumption", "loading_time", "bays", "max_trips", "max_stops")
+    chargers = [[charger.id for charger in vehicle.chargers] for vehicle in fleet]
+    return [
+        *(pl.Series(name, [getattr(v, name) for v in fleet], _NUMBER) for name in numbers),
+        pl.Series("max_driving", [vehicle.max_driving[0] for vehicle in fleet], _NUMBER),
+        pl.Series("rest", [vehicle.max_driving[1] for vehicle in fleet], _NUMBER),
+        pl.Series("chargers", chargers, pl.List(_TEXT)),
+    ]
+
+
+def charger_table(fleet: Sequence[Vehicle]) -> pl.DataFrame:
+    if not (chargers := dict.fromkeys(c for vehicle in fleet for c in vehicle.chargers)):
+        return pl.DataFrame()
+    rows = [(id, x, y, place or None, rate, plugs) for id, (x, y, place), rate, plugs in chargers]
+    return pl.DataFrame(rows, _CHARGERS, orient="row")
 
 
 def _named(sizes: Sizes) -> list[dict[str, Any]]:

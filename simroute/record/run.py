@@ -1,7 +1,7 @@
 """A finished run: its log, and whatever else it takes to audit and replay it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,7 @@ from simroute.record.metrics.measure import measure
 from simroute.record.metrics.outcomes import Outcome, outcomes_of
 from simroute.record.metrics.shifts import Shift, shifts_of
 from simroute.record.metrics.summary import summary
+from simroute.record.parts import as_parts
 from simroute.record.storage import EXTRAS, TABLES, Header, write_run
 from simroute.support.files import PathLike
 from simroute.support.summaries import as_html, as_text
@@ -53,6 +54,9 @@ class Run:
     """The legs between the places of a matrix, for the explanation of losses."""
     later_shifts: pl.DataFrame = field(default_factory=pl.DataFrame, repr=False)
     """With the columns of `vehicles`, which has each vehicle in its first shift."""
+    chargers: pl.DataFrame = field(default_factory=pl.DataFrame, repr=False)
+    parts: pl.DataFrame = field(default_factory=pl.DataFrame, repr=False)
+    """Of the requests that were split: the columns of `requests`, and the whole's id as `request`."""
     given_metrics: Mapping[str, float | None] = field(default_factory=dict, repr=False)
     """Those that are not read from the log: the user's own, and all that it was saved with."""
 
@@ -61,6 +65,15 @@ class Run:
         """A row for each shift. The nth `shift_start` of a vehicle begins its nth row."""
         later = self.later_shifts
         return pl.concat([self.vehicles, later]) if later.height else self.vehicles
+
+    @cached_property
+    def by_part(self) -> "Run":
+        """The same run with each part as a request of its own, beside the wholes."""
+        if not self.parts.height:
+            return self
+        events, plans = as_parts(self.events, self.plans)
+        requests = pl.concat([self.requests, self.parts.drop("request")])
+        return replace(self, events=events, plans=plans, requests=requests, parts=pl.DataFrame())
 
     @cached_property
     def units(self) -> Units:
@@ -85,7 +98,7 @@ class Run:
     @cached_property
     def work(self) -> list[Shift]:
         """What was done in each shift, in the order of `shifts`."""
-        return shifts_of(self.shifts, self.events, self.outcomes, self.units)
+        return shifts_of(self.shifts, self.by_part.events, self.outcomes, self.units)
 
     @cached_property
     def metrics(self) -> Figures:

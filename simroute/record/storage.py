@@ -45,6 +45,8 @@ EXTRAS = {
     "trace": "time name value label",
     "matrix": "place distance time",
     "later_shifts": TABLES["vehicles"],
+    "chargers": "id x y place rate plugs",
+    "parts": TABLES["requests"] + " request",
 }
 """Tables that only some runs have."""
 

@@ -10,11 +10,12 @@ import polars as pl
 from simroute.model.dispatch.forecast import Forecast
 from simroute.model.place import DEPOT, Place
 from simroute.model.request import Request
-from simroute.model.steps import Route, Stop, Wait
+from simroute.model.steps import Charge, Move, Route, Stop, Wait
 from simroute.model.vehicle import Vehicle
 from simroute.record.log import Log
 
 _NUMBER, _TEXT, _FLAG = pl.Float64(), pl.String(), pl.Boolean()
+_OTHER_STEPS: dict[type, str] = {Move: "move", Charge: "charge"}
 _VEHICLE_NUMBERS = (
     *("capacity", "shift_start", "shift_end", "max_distance", "max_duration"),
     *("fixed_cost", "distance_cost", "time_cost", "duty_cost"),
@@ -81,7 +82,9 @@ def plans(rows: Sequence[tuple[float, str, Route]], fleet: Sequence[Vehicle]) ->
             pl.Series("row", np.repeat(np.arange(len(rows)), counts), pl.UInt32),
             *_places("", places)[:2],
             pl.Series(
-                "action", [s.action if isinstance(s, Stop) else "move" for s in steps], _TEXT
+                "action",
+                [s.action if isinstance(s, Stop) else _OTHER_STEPS.get(type(s)) for s in steps],
+                _TEXT,
             ),
             pl.Series(
                 "request", [s.request.id if isinstance(s, Stop) else None for s in steps], _TEXT

@@ -10,6 +10,7 @@ from simroute.model.request import Request
 from simroute.model.steps import Route
 from simroute.model.vehicle import Vehicle
 from simroute.world.patience import Patience
+from simroute.world.queues import Claims
 from simroute.world.totals import Totals
 
 
@@ -22,6 +23,18 @@ class Thinking(NamedTuple):
     changes: Mapping[str, Route]
     review_at: float
     review_steps: bool
+    top_up: bool
+
+
+class Whole(NamedTuple):
+    """A customer's request that goes in parts."""
+
+    request: Request
+    open_parts: tuple[str, ...]
+    loss: str | None = None
+    """Why it is lost, once a part is."""
+    begun: bool = False
+    """Whether a part has arrived."""
 
 
 @dataclass
@@ -57,6 +70,15 @@ class Books:
     sizes: dict[str, float] = field(default_factory=dict)
     """The uncertain sizes that have been revealed."""
 
+    wholes: dict[str, Whole] = field(default_factory=dict)
+    """Those that have not ended. Their parts are open in their place."""
+    parts: dict[str, Request] = field(default_factory=dict)
+    """All that have been cut so far."""
+
+    claims: Claims = field(default_factory=dict)
+    want_plugs: dict[str, None] = field(default_factory=dict)
+    """The idle vehicles that would top up if a plug came free."""
+
     jobs_ended: set[str] = field(default_factory=set)
     jobs_lost: dict[str, None] = field(default_factory=dict)
     blocked: list[str] = field(default_factory=list)
@@ -71,6 +93,7 @@ class Books:
     """When the `thinking` takes effect."""
     review_at: float = inf
     review_steps: bool = False
+    top_up: bool = False
     held: list[str] = field(default_factory=list)
     """The vehicles that are ready to go on, once this moment's decision is made."""
     patience: Patience = Patience()  # noqa: RUF009 (immutable)
@@ -90,6 +113,7 @@ class Books:
     """How often a planned request has gone to another vehicle, or to none."""
     past_shifts: Totals = Totals()  # noqa: RUF009
     """The distance and cost of the shifts whose vehicles have gone on to another."""
+    longest_past_work: float = 0.0
 
 
 _BLANK = vars(Books())

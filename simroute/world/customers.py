@@ -6,6 +6,7 @@ from math import inf
 from simroute.model.dispatch.reasons import left_waiting, unfit
 from simroute.model.dispatch.snapshot import News
 from simroute.model.request import Request
+from simroute.model.splitting import cut_to_fit
 from simroute.model.vehicle import FEW_VEHICLES, Vehicle
 from simroute.world.state import SimulationState
 from simroute.world.vehicles.driver import Driver
@@ -19,6 +20,7 @@ class Customers:
         )
         """If so, a request needs watching only if it should be left out after all."""
         self._may_cancel = state.day.has_cancellations
+        state.on_part_lost = lambda id: state.clock.call_at(state.clock.now, self._call_off, id)
 
     def set_timers(self) -> None:
         """For a world that goes on from the past alone, be that the morning."""
@@ -29,6 +31,8 @@ class Customers:
                     clock.call_at(request.expiry, self._expire, request)
             elif id in state.waiting and not self._answered_at_once:
                 self._watch(request)
+        wholes = (whole.request for whole in state.wholes.values())
+        for request in (*(r for id, r in state.open.items() if id not in state.parts), *wholes):
             if state.day.disruptions.cancel_share:
                 times = (chance.cancellation(request) for chance in state.chance.attempts())
                 self._cancel_at(next((time for time in times if time > clock.now), inf), request)
@@ -78,13 +82,17 @@ class Customers:
     def _announce(self, request: Request) -> None:
         state = self._state
         state.announce(request)
-        if reason := unfit(request, state.setting.kinds):
+        parts = cut_to_fit(request, state.setting.kinds) if request.split else (request,)
+        if reason := unfit(parts[0], state.setting.kinds):
             state.settle(request, None, reason)
             return
-        if state.roster.upcoming and state.roster.is_for_later(request, state.clock.now):
-            state.keep_back(request)
-        else:
-            self._show(request)
+        if len(parts) > 1:
+            state.cut(request, parts)
+        for part in parts:
+            if state.roster.upcoming and state.roster.is_for_later(part, state.clock.now):
+                state.keep_back(part)
+            else:
+                self._show(part)
         if self._may_cancel:
             self._cancel_at(max(state.chance.cancellation(request), state.clock.now), request)
 
@@ -113,9 +121,9 @@ class Customers:
 
     def _expire(self, request: Request) -> None:
         state = self._state
-        if request.id in state.open:
-            state.expired[request.id] = state.clock.next_turn(), request
-            state.overdue.add(request.id)
+        for part in (request,) if request.id in state.open else state.open_parts(request):
+            state.expired[part.id] = state.clock.next_turn(), part
+            state.overdue.add(part.id)
 
     def _cancel_at(self, time: float, request: Request) -> None:
         if time < inf:
@@ -124,16 +132,35 @@ class Customers:
     def _cancel(self, request: Request) -> None:
         """A customer can withdraw until a vehicle has served at the customer's own place."""
         state = self._state
-        if request.id not in state.open:
+        parts, whole = state.open_parts(request), state.wholes.get(request.id)
+        carriers = [self._carrier(part) for part in parts]
+        if any(carriers) and (request.kind != "deliver" or request.id in state.sizes):
             return
+        if whole and (whole.begun or whole.loss):
+            return
+        for part, driver in zip(parts, carriers, strict=True):
+            if driver:
+                state.report(News("cancel", part))
+                driver.take_back(driver.doing.aboard[part.id])
+            else:
+                self._withdraw(part, "cancelled")
+
+    def _call_off(self, id: str) -> None:
+        """Withdraw the parts of a lost request that have not been picked up."""
+        if whole := self._state.wholes.get(id):
+            for part in self._state.open_parts(whole.request):
+                if not self._carrier(part):
+                    self._withdraw(part, whole.loss)
+
+    def _carrier(self, request: Request) -> Driver | None:
+        driver = self._drivers.get(self._state.owner.get(request.id, ""))
+        return driver if driver and request.id in driver.doing.aboard else None
+
+    def _withdraw(self, request: Request, reason: str | None) -> None:
+        state = self._state
         driver = self._drivers.get(state.owner.get(request.id, ""))
-        if driver and (held := driver.doing.aboard.get(request.id)):
-            if held.kind == "deliver" and request.id not in state.sizes:
-                state.report(News("cancel", request))
-                driver.take_back(held)
-            return
         if driver or request.id in state.waiting:
             state.report(News("cancel", request))
         if driver:
             driver.forget(request)
-        state.settle(request, None, "cancelled")
+        state.settle(request, None, reason)

@@ -15,6 +15,7 @@ from simroute.model.truth import Truth
 from simroute.model.vehicle import Vehicle
 from simroute.support.chance import stream
 from simroute.world.disruptions import Disruptions
+from simroute.world.queues import limited_facilities
 from simroute.world.user_model import UserModel
 
 
@@ -65,7 +66,9 @@ class Day:
     def is_certain(self) -> bool:
         """Whether all goes as a plan expects."""
         upset = self.uncertain_travel or self.uncertain_service or self.has_cancellations
-        upset = upset or self.disruptions.breakdown_every < inf
+        upset = (
+            upset or self.disruptions.breakdown_every < inf or bool(limited_facilities(self.shifts))
+        )
         return not (upset or any(request.size_distribution for request in self.requests))
 
     @property

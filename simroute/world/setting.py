@@ -11,8 +11,10 @@ from simroute.model.dispatch.reasons import kinds_of
 from simroute.model.jobs import as_technicians, check_jobs
 from simroute.model.place import has_gaps
 from simroute.model.request import Request
+from simroute.model.splitting import check_ids
 from simroute.support.chance import derive_seed
 from simroute.world.day import Day
+from simroute.world.queues import limited_facilities
 from simroute.world.vehicles.idle import can_end_on_time
 
 
@@ -30,6 +32,8 @@ class Setting:
         self.is_plain, self.is_certain = day.is_plain, day.is_certain
         self.has_limits = self.has_gaps or any(vehicle.limited for vehicle in shifts)
         self.has_rides = not self.is_plain and any(r.max_ride < inf for r in day.requests)
+        self.has_splits = any([request.split for request in day.requests])
+        self.facilities = () if self.is_plain else limited_facilities(shifts)
         self.policy_seed = derive_seed(day.seed, "policy", day.policy_seed)
         self.arrivals = sorted(day.requests, key=attrgetter("time"))
         """The requests in order of announcement."""
@@ -47,6 +51,11 @@ class Setting:
     def check(self) -> None:
         """Raise `InputError` if the day cannot be played."""
         day = self.day
+        for vehicle in () if self.is_plain else day.shifts:
+            if problem := vehicle.terms.senseless_term():
+                raise InputError(f'vehicle "{vehicle.id}": {problem}.')
+        if self.has_splits:
+            check_ids(day.requests)
         for vehicle in day.shifts if self.has_gaps else ():
             if vehicle.returns and inf in day.network.leg(vehicle.place, vehicle.destination):
                 raise InputError(f'vehicle "{vehicle.id}" has no way from its start to its end.')

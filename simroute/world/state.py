@@ -1,16 +1,17 @@
 """What the world's processes share, and a copy of it from which a world can go on."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from simroute.model.dispatch.snapshot import News
 from simroute.model.place import DEPOT
 from simroute.model.request import Request
 from simroute.record.log import Log, Mark, NoLog
-from simroute.world.books import Books, copy_books
+from simroute.world.books import Books, Whole, copy_books
 from simroute.world.chance import Chance
 from simroute.world.clock import Clock, Timer
 from simroute.world.dispatching.fleet_view import FleetView, SavedView
+from simroute.world.queues import Queues
 from simroute.world.roster import Roster
 from simroute.world.setting import Setting
 from simroute.world.vehicles.activity import Activity
@@ -55,6 +56,10 @@ class SimulationState(Books):
         self.chance = saved.future.chance.copy() if saved.future else Chance(self.day)
         self.view = FleetView(self.day.vehicles, self.day.network, saved.view)
         self.on_loss: Callable[[Request, str], None] | None = None
+        self.on_part_lost: Callable[[str], None]
+        """Hears the id of a whole whose other parts are of no use any more."""
+        self.wake_driver: Callable[[str], None]
+        self.queues = Queues(self.clock, self.claims, lambda id: self.wake_driver(id))  # noqa: PLW0108
         self.end_sleep: Callable[[str, int], None]
         """Wakes a vehicle, if it still sleeps the sleep that has this turn."""
         self.at_work = 0
@@ -107,12 +112,49 @@ class SimulationState(Books):
         if id in self.expired:
             self.overdue.add(id)
 
+    def cut(self, request: Request, parts: Sequence[Request]) -> None:
+        """Open the parts of a request that no vehicle is committed to, in its place."""
+        id, ids = request.id, tuple(part.id for part in parts)
+        whole = self.wholes.get(parts[0].part_of[0]) or Whole(request, ())
+        others = tuple(other for other in whole.open_parts if other != id)
+        self.wholes[parts[0].part_of[0]] = whole._replace(open_parts=others + ids)
+        for part in parts:
+            self.open[part.id] = self.parts[part.id] = part
+            self.log.add(self.clock.now, "split", None, part.id, None, part.size)
+            if id in self.fleet_at:
+                self.fleet_at[part.id] = self.fleet_at[id]
+            if id in self.expired:
+                self.expired[part.id] = self.clock.next_turn(), part
+            if id in self.promised:
+                self.promised.add(part.id)
+            if id in self.waiting:
+                self.release(part)
+        for book in (self.open, self.waiting, self.unassigned, self.fleet_at, self.expired):
+            book.pop(id, None)
+        self.promised.discard(id)
+
+    def open_parts(self, request: Request) -> list[Request]:
+        """What is open of a request: itself, or the parts that it has been cut into."""
+        if request.id in self.open:
+            return [self.open[request.id]]
+        whole = self.wholes.get(request.part_of[0] if request.part_of else request.id)
+        parts = (self.open[id] for id in whole.open_parts) if whole else ()
+        return [part for part in parts if request.id in self.parts[part.id].part_of]
+
     def settle(self, request: Request, vehicle: str | None, loss: str | None = None) -> None:
         """End a request: served, or lost for a reason."""
         id = request.id
         for book in (self.open, self.owner, self.fleet_at, self.expired):
             book.pop(id, None)
         self.promised.discard(id)
+        if loss:
+            self.waiting.pop(id, None)
+            self.unassigned.pop(id, None)
+            self.late.discard(id)
+            self.returning.discard(id)
+        if request.part_of and id in self.parts:
+            self._settle_part(request, vehicle, loss)
+            return
         self.settled += 1
         outcome = "lost" if loss else "served"
         self.log.add_row((self.clock.now, outcome, vehicle, id, None, request.value, loss))
@@ -122,9 +164,19 @@ class SimulationState(Books):
             self.earned += request.value
             return
         self.missed += loss != "cancelled"
-        self.waiting.pop(id, None)
-        self.unassigned.pop(id, None)
-        self.late.discard(id)
-        self.returning.discard(id)
         if self.on_loss:
             self.on_loss(request, loss)
+
+    def _settle_part(self, part: Request, vehicle: str | None, loss: str | None) -> None:
+        """The whole ends with its last part. One that is only late is still delivered in full."""
+        self.log.add(self.clock.now, "part_end", vehicle, part.id, None, part.size, loss)
+        whole = self.wholes[id := part.part_of[0]]
+        left = tuple(other for other in whole.open_parts if other != part.id)
+        reason = whole.loss if loss is None or whole.loss not in (None, "late") else loss
+        if not left:
+            del self.wholes[id]
+            self.settle(whole.request, vehicle, reason)
+            return
+        self.wholes[id] = Whole(whole.request, left, reason, whole.begun or loss in (None, "late"))
+        if loss not in (None, "late"):
+            self.on_part_lost(id)

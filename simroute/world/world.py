@@ -16,8 +16,8 @@ from simroute.support.notices import warn
 from simroute.world.books import Thinking
 from simroute.world.customers import Customers
 from simroute.world.day import Day
+from simroute.world.dispatching.broken_rule import BrokenRule
 from simroute.world.dispatching.dispatch import Dispatch, Verdict
-from simroute.world.dispatching.inspection import BrokenRule
 from simroute.world.patience import PATIENCE, Patience, horizon_of
 from simroute.world.recording import record
 from simroute.world.setting import Setting
@@ -85,6 +85,8 @@ class World:
         """The requests, the value served, the distance and the cost so far."""
         state = self._state
         fees = state.changes * state.day.rules.change_cost + state.missed * state.day.lost_cost
+        if balance_cost := state.day.rules.balance_cost:
+            fees += balance_cost * self._fleet.longest_work()
         requests = state.announced, state.served, state.earned
         past = Totals(*requests, state.past_shifts.distance, state.past_shifts.cost + fees)
         return self._fleet.added_to(past)
@@ -109,7 +111,8 @@ class World:
         if not setting.records:
             return self.totals  # type: ignore[return-value]
         day = replace(state.day, later_shifts=tuple(state.roster.seen))
-        return record(day, state.log, setting.policy_name, setting.scenario, state.complete)
+        about = setting.policy_name, setting.scenario, state.complete
+        return record(day, state.log, *about, list(state.parts.values()))
 
     def __getstate__(self) -> Saved:
         state = self._state
@@ -189,8 +192,8 @@ class World:
             problem = f"it called sys.exit({leaving.code!r}), and should have returned a Plan"
             raise PlanError(f"{self._culprit()}: {problem}.") from None
 
-    def _check(self, plan: Plan) -> tuple[Verdict, tuple[News, ...], float, bool]:
-        """What is to be adopted of a plan, the news that it answers, and its reviews."""
+    def _check(self, plan: Plan) -> tuple[Verdict, tuple[News, ...], float, bool, bool]:
+        """What is to be adopted of a plan, the news that it answers, and its options."""
         seconds, now, state = perf_counter() - self._asked_at, self._asking, self._state
         if now is None:
             raise PlanError("No decision is due. Call next_decision before follow.")
@@ -208,15 +211,15 @@ class World:
             raise PlanError(f"{self._culprit()}, vehicle {vehicle}: {rule}.") from None
         self._asking = None
         if delay := now.rules.decision_delay:
-            plans = state.view.routes.copy(), verdict.asked, review, plan.review_steps
+            plans = state.view.routes.copy(), verdict.asked, review, plan.review_steps, plan.top_up
             state.thinking = Thinking(now.time, now.news, *plans)
             state.plan_due_at = now.time + delay
             state.clock.call_at(state.plan_due_at, self._do_nothing)
         state.log.add_decision(now.time, seconds)
-        return verdict, now.news, review, plan.review_steps
+        return verdict, now.news, review, plan.review_steps, plan.top_up
 
     def _adopt(
-        self, verdict: Verdict, news: tuple[News, ...], review_at: float, steps: bool
+        self, verdict: Verdict, news: tuple[News, ...], review_at: float, steps: bool, top_up: bool
     ) -> None:
         state = self._state
         self._dispatch.let_go()
@@ -225,6 +228,9 @@ class World:
             return
         self._dispatch.adopt(verdict, news)
         state.review_steps = steps
+        if top_up != state.top_up:
+            state.top_up = top_up
+            self._fleet.wake_those_with_room_to_charge()
         if review_at != state.review_at:
             state.review_at = review_at if review_at > state.clock.now else inf
             if state.review_at < inf:
@@ -234,7 +240,7 @@ class World:
         state = self._state
         state.thinking, state.plan_due_at = None, inf
         verdict = self._dispatch.reconcile(then.standing, then.changes)
-        self._adopt(verdict, then.news, then.review_at, then.review_steps)
+        self._adopt(verdict, then.news, then.review_at, then.review_steps, then.top_up)
         state.decision_due |= then.time < then.review_at <= state.clock.now
 
     def _do_nothing(self) -> None:

@@ -1,10 +1,14 @@
 """What a new plan owes to the standing one: to keep accepted requests, and to add no danger."""
 
 from collections.abc import Container, Iterable, Mapping
+from math import inf
 
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
+from simroute.model.request import Request
+from simroute.model.splitting import made_whole
 from simroute.model.steps import Route, Stop, only_stops
+from simroute.model.timing.charging import runs_flat
 from simroute.model.timing.evaluation import NO_ENDS, Ends
 from simroute.model.timing.violations import Violation
 from simroute.model.vehicle import Vehicle
@@ -19,12 +23,14 @@ def on_time(now: Snapshot, plan: Plan) -> set[str]:
 
 def on_time_in(now: Snapshot, routes: Assigned, ends: Ends = NO_ENDS) -> set[str]:
     """Like `on_time`, for some routes alone."""
-    planned, late = set[str](), set[str]()
+    planned, late = dict[str, Request](), set[str]()
     for vehicle, route in routes:
         if route:
-            planned.update([step.request.id for step in route if isinstance(step, Stop)])
+            planned.update({s.request.id: s.request for s in route if isinstance(s, Stop)})
             late.update([stop.request.id for stop in now.timetable(vehicle, route, ends).late])
-    return planned - late
+    punctual = {id: request for id, request in planned.items() if id not in late}
+    has_parts = any([request.part_of for request in punctual.values()])
+    return set(punctual) | (made_whole(punctual, now.waiting) if has_parts else set())
 
 
 def broken_promises(now: Snapshot, plan: Plan) -> dict[str, str]:
@@ -66,14 +72,18 @@ def unkept(
     return broken
 
 
-def unsafe_flight(now: Snapshot, vehicle: Vehicle, route: Route) -> Violation | None:
-    """A landing that is too heavy or a flight that is too long, unless chance has made it so."""
-    if not vehicle.flies or route == (standing := now.plan[vehicle]):
+def unsafe_route(now: Snapshot, vehicle: Vehicle, route: Route) -> Violation | None:
+    """A flat battery, a landing too heavy or a flight too long, unless chance has made it so."""
+    if not (vehicle.flies or runs_flat(vehicle, route, now.network)):
         return None
-    way = standing or vehicle.way_home()
+    if route == (standing := now.plan[vehicle]):
+        return None
+    if vehicle.battery < inf and vehicle.in_use:
+        route = route or vehicle.way_home()
+    way = standing or (vehicle.way_home() if vehicle.flies or vehicle.in_use else ())
     excused = {(v.rule, v.place) for v in now.timetable(vehicle, way).violations}
     for violation in now.timetable(vehicle, route).violations:
-        if violation.rule in ("max-flight", "landing-limit") and (
+        if violation.rule in ("max-flight", "landing-limit", "battery") and (
             (violation.rule, violation.place) not in excused
         ):
             return violation
@@ -82,5 +92,5 @@ def unsafe_flight(now: Snapshot, vehicle: Vehicle, route: Route) -> Violation | 
 
 def is_sound(now: Snapshot, plan: Plan) -> bool:
     """Whether the world would take a plan that is well formed."""
-    unsafe = any(unsafe_flight(now, v, plan[v]) for v in now.vehicles if v.flies)
+    unsafe = any(unsafe_route(now, v, plan[v]) for v in now.vehicles if v.flies or v.battery < inf)
     return not (unsafe or broken_promises(now, plan))

@@ -5,8 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from simroute.model.place import DEPOT, Network
 from simroute.model.problem import Problem
 from simroute.model.request import Request
-from simroute.model.steps import stops_of
-from simroute.model.timing.evaluation import evaluate
+from simroute.model.splitting import cut_to_fit
+from simroute.model.steps import Route, stops_of
+from simroute.model.timing.charging import with_charging
+from simroute.model.timing.evaluation import Timetable, evaluate
 from simroute.model.timing.violations import LIMITS, Rule
 from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
@@ -30,13 +32,14 @@ def could_serve_alone(
     """Whether a vehicle with nothing else to do could serve a request once it is announced."""
     ways, now = (errand + stops_of(request) for errand in shift.errands()), max(0.0, request.time)
     return shift.can_serve(request) and any(
-        evaluate(shift, way, network, now, traffic).feasible for way in ways
+        _charged(shift, way, network, now, traffic).feasible for way in ways
     )
 
 
 def left_out(problem: Problem, request: Request) -> str:
     """The reason for a request that a solution does not serve."""
     fleet, traffic = problem.vehicles, problem.traffic.scaled(problem.travel_factor)
+    request = cut_to_fit(request, fleet)[0]
     return unfit(request, fleet) or left_waiting(
         request, fleet, fleet, problem.network, problem.time, traffic
     )
@@ -71,7 +74,7 @@ def left_waiting(
         for vehicle in (vehicle for vehicle in vehicles if vehicle.can_serve(request)):
             for errand in vehicle.errands():
                 first = vehicle.unloading() if vehicle.one_origin else ()
-                way = evaluate(vehicle, first + errand + stops_of(request), network, now, traffic)
+                way = _charged(vehicle, first + errand + stops_of(request), network, now, traffic)
                 yield (rules := {v.rule for v in way.violations if v.rule in _OBSTACLES})
                 if not rules:
                     return
@@ -89,3 +92,11 @@ def left_waiting(
         if limits := [rules for rules in ways if rules <= _NAMED_LIMITS - {"no-way"}]:
             return min((len(rules), min(rules)) for rules in limits)[1]
     return "out-of-reach" if set() in there else "no-time"
+
+
+def _charged(
+    vehicle: Vehicle, route: Route, network: Network, now: float, traffic: Traffic
+) -> Timetable:
+    """The timetable of a route with the charging that it needs, if any will do."""
+    route = with_charging(vehicle, route, network, now, traffic) or route
+    return evaluate(vehicle, route, network, now, traffic)

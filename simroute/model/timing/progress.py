@@ -152,6 +152,11 @@ class Progress:
             return self.pause_before(now, opens, stop.side.service / self.technician.efficiency)
         return None
 
+    @property
+    def may_halt(self) -> bool:
+        """Whether it may have to stop in the middle of a leg."""
+        return self.tires
+
     def next_halt(self, arrival: float) -> Halt | None:
         """The first halt of a drive that would otherwise end at `arrival`.
 
@@ -259,7 +264,7 @@ class Progress:
         if self.flies:
             self.flown += extra
         if self.tires:
-            self.rested_at += extra
+            self.rested_at = now + self.terms.max_driving[1]
         if stop.action == "pickup" and (request := stop.request).max_ride < inf:
             self.ride_ends = {**self.ride_ends, request.id: now + request.max_ride}
 

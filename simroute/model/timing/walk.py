@@ -188,7 +188,7 @@ class Walk(Progress):
         if self.left_at == inf and self.terms.max_span < inf:
             self._work_at = {**self._work_at, None: self.worked}
         self.depart(self.time)
-        if self.tires and arrival < inf:
+        if self.may_halt and arrival < inf:
             arrival, halted = self.drive_through(free_flow, self._traffic)
             length = arrival - self.time - halted
         if self.flies:

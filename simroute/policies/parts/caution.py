@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from math import inf
 
-from simroute.model.dispatch.promises import unsafe_flight
+from simroute.model.dispatch.promises import unsafe_route
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.steps import Route, Step, only_stops
 from simroute.model.timing.evaluation import Timetable, latest_departures
@@ -49,7 +49,7 @@ def if_harmless(now: Snapshot, vehicle: Vehicle, steps: Iterable[Step], instead:
     if instead and has_precedence(now.waiting):
         return instead
     new, old = (now.timetable(vehicle, way or vehicle.way_home()) for way in (route, instead))
-    return route if is_no_worse(new, old) and not unsafe_flight(now, vehicle, route) else instead
+    return route if is_no_worse(new, old) and not unsafe_route(now, vehicle, route) else instead
 
 
 def is_no_worse(new: Timetable, old: Timetable) -> bool:

@@ -8,6 +8,7 @@ from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.request import Request
 from simroute.model.steps import (
     REFUEL,
+    Charge,
     Move,
     Route,
     Step,
@@ -19,6 +20,7 @@ from simroute.model.steps import (
     without,
     without_waits,
 )
+from simroute.model.timing.charging import with_charging
 from simroute.model.timing.evaluation import Ends, evaluate
 from simroute.model.timing.loading import loading_violations
 from simroute.model.timing.progress import opening
@@ -110,11 +112,12 @@ def with_return(
     ]
     ways = []
     for index in dict.fromkeys((latest, *reversed(pickups), 0)):
-        way = (*route[:index], Stop(load, "dropoff"), *route[index:])
+        way: Route = (*route[:index], Stop(load, "dropoff"), *route[index:])
+        way = with_charging(vehicle, way, day.network, now, day.traffic) or way
         broken = {v.rule for v in evaluate(vehicle, way, day.network, now, day.traffic).violations}
         if not broken:
             return way
-        if broken.isdisjoint({"capacity", "no-way", "landing-limit"}):
+        if broken.isdisjoint({"capacity", "no-way", "landing-limit", "battery"}):
             ways.append(way)
     return min(ways, key=lambda way: _harm(day, now, vehicle, way)[0], default=None)
 
@@ -126,7 +129,8 @@ def handed_back(
 
     With a call at the store go the jobs that rely on it.
     """
-    step = route[0]
+    if isinstance(step := route[0], Charge):
+        return None
     if step.action == "dropoff" if isinstance(step, Stop) else (step,) == vehicle.way_home():
         return None
     # In a matrix, the way home through further jobs may be the quicker one.
@@ -146,14 +150,18 @@ def reconciled(then: Route, now: Snapshot, vehicle: Vehicle, route: Route) -> Ro
     Loads that came aboard meanwhile, and that it knows nothing of, are dropped off first.
     """
     standing = now.routes[vehicle.id]
-    servable = {request.id for request in (*now.waiting, *vehicle.aboard)}
+    waiting = {request.id for request in now.waiting}
     aboard = {request.id for request in vehicle.aboard}
     rest = [
         step
         for step in route
         if not isinstance(step, Stop)
         or (
-            step.request.id in servable
+            (
+                step.request.id in waiting
+                or step.request.id in aboard
+                or not waiting.isdisjoint(step.request.part_of)
+            )
             and (step.action == "dropoff" or step.request.id not in aboard)
         )
     ]

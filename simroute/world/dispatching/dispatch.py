@@ -1,5 +1,6 @@
 """Snapshots go out, and plans come in, are checked, and reach the drivers."""
 
+from collections import ChainMap
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 from weakref import ref
@@ -7,13 +8,16 @@ from weakref import ref
 from simroute.model.dispatch.plan import Plan, changes_to
 from simroute.model.dispatch.promises import broken_promises, on_time, on_time_in, unkept
 from simroute.model.dispatch.snapshot import News, Snapshot
+from simroute.model.request import Request
 from simroute.model.steps import Route, Stop, only_stops, taken_on
 from simroute.model.timing.resumption import WalkedRoute, walk_on
 from simroute.model.timing.violations import LIMITS
 from simroute.model.timing.walk import Walk
 from simroute.model.vehicle import Vehicle
 from simroute.world.dispatching.amendments import reconciled, shortened, within_limits
-from simroute.world.dispatching.inspection import BrokenRule, handovers, inspect
+from simroute.world.dispatching.broken_rule import BrokenRule
+from simroute.world.dispatching.cuts import Cuts, cuts_in
+from simroute.world.dispatching.inspection import handovers, inspect
 from simroute.world.dispatching.present import Present, Restore, snapshot
 from simroute.world.state import SimulationState
 from simroute.world.vehicles.driver import Driver
@@ -30,9 +34,10 @@ class Verdict(NamedTuple):
     """What the drivers will do of the routes that were asked for."""
     punctual: set[str]
     """If requests are answered at once: those in the `agreed` routes that will be on time."""
+    cuts: Cuts
 
 
-_NO_CHANGE = Verdict({}, {}, set())
+_NO_CHANGE = Verdict({}, {}, set(), {})
 
 
 class Dispatch:
@@ -62,7 +67,10 @@ class Dispatch:
         state, view = self._state, self._state.view
         if not (changes := self._changes(plan)):
             return _NO_CHANGE
-        agreed = asked = inspect(state, now, changes)
+        cuts = cuts_in(state, changes) if state.setting.has_splits else {}
+        parts = {part.id: part for own in cuts.values() for part in own} if cuts else None
+        waiting = ChainMap(parts, state.waiting) if parts else state.waiting
+        agreed = asked = inspect(state, now, changes, waiting)
         punctual: set[str] = set()
         for id, route in asked.items() if self._answers or state.setting.has_limits else ():
             if (shorter := self._time(now, view.vehicle(id), route, punctual)) is not route:
@@ -70,7 +78,8 @@ class Dispatch:
                     raise BrokenRule(id, "a plan that hands deliveries over must fit the shifts")
                 agreed = agreed | {id: shorter}
         if not self._answers:
-            return Verdict(asked, agreed, punctual)
+            return Verdict(asked, agreed, punctual, cuts)
+        punctual.update(id for id, own in cuts.items() if all(p.id in punctual for p in own))
         if self._has_jobs:
             amended = Plan(now.vehicles, {**now.routes, **agreed}, now.time)
             punctual, broken = on_time(now, amended), broken_promises(now, amended)
@@ -80,7 +89,7 @@ class Dispatch:
         for request, vehicle in broken.items():
             how = "on time" if now.rules.reassign else "on time and with this vehicle"
             raise BrokenRule(vehicle, f"request {request} was promised, and must stay {how}")
-        return Verdict(asked, agreed, punctual)
+        return Verdict(asked, agreed, punctual, cuts)
 
     def reconcile(self, then: Mapping[str, Route], asked: Mapping[str, Route]) -> Verdict:
         """Like `check`, for changes to earlier routes. If they no longer work, there are none."""
@@ -96,7 +105,9 @@ class Dispatch:
 
     def adopt(self, verdict: Verdict, news: tuple[News, ...]) -> None:
         """Hand checked routes to the drivers, and answer the requests among `news`."""
-        asked, agreed, punctual = verdict
+        asked, agreed, punctual, cuts = verdict
+        for id, parts in cuts.items():
+            self._state.cut(self._state.waiting[id], parts)
         for id, route in asked.items() if agreed is not asked else ():
             if agreed[id] is not route:
                 self._log_declines(id, route, agreed[id])
@@ -168,12 +179,18 @@ class Dispatch:
     def _answer(self, agreed: Changes, punctual: set[str], news: tuple[News, ...]) -> Changes:
         """Accept the new requests that are planned on time, and refuse the others.
 
-        One that can wait for a later shift is answered when that shift comes into view.
+        One that can wait for a later shift is answered when that shift comes into view. One that
+        goes in parts gets one answer for them all.
         """
         state, now, refused = self._state, self._state.clock.now, []
         keepers = {} if state.day.rules.reassign else _takers(agreed)
         for kind, request, _ in news:
-            if kind != "announce" or request is None or request.id not in state.waiting:
+            if kind != "announce" or request is None:
+                continue
+            if request.split and (whole := state.wholes.get((*request.part_of, request.id)[0])):
+                refused += self._answer_parts(whole.request, punctual)
+                continue
+            if request.id not in state.waiting:
                 continue
             if request.id in punctual:
                 state.promised.add(request.id)
@@ -181,14 +198,31 @@ class Dispatch:
                 state.log.add_row((now, "accept", None, request.id, None, None, keeper))
                 continue
             refused.append(request.id)
-            if state.roster.can_wait(request):
-                state.keep_back(request)
-            else:
-                state.settle(request, None, "refused")
+            self._refuse(request)
         if not (refused and agreed):
             return agreed
         vehicle = state.view.vehicle
         return {id: shortened(state.day, now, vehicle(id), r, refused) for id, r in agreed.items()}
+
+    def _answer_parts(self, whole: Request, punctual: set[str]) -> list[str]:
+        """Returns the ids of the parts that are refused."""
+        state = self._state
+        parts = [part for part in state.open_parts(whole) if part.id in state.waiting]
+        if not parts or parts[0].id in state.promised:
+            return []
+        if all(part.id in punctual for part in parts):
+            state.promised.update(part.id for part in parts)
+            state.log.add(state.clock.now, "accept", None, whole.id)
+            return []
+        for part in parts:
+            self._refuse(part)
+        return [part.id for part in parts]
+
+    def _refuse(self, request: Request) -> None:
+        if self._state.roster.can_wait(request):
+            self._state.keep_back(request)
+        else:
+            self._state.settle(request, None, "refused")
 
     def _hand_over(self, changes: Changes) -> None:
         if handed := handovers(self._state, changes):
@@ -214,7 +248,7 @@ class Dispatch:
             for request in taken_on(route):
                 state.assign(request, id)
         for request in dropped:
-            if request.id not in state.owner:
+            if request.id not in state.owner and request.id in state.open:
                 state.release(request)
 
 

@@ -4,16 +4,18 @@ from collections.abc import Iterable, Iterator, Mapping
 from math import isfinite
 from numbers import Real
 
-from simroute.errors import InputError
-from simroute.model.dispatch.promises import unsafe_flight
+from simroute.errors import InputError, PlanError
+from simroute.model.dispatch.promises import unsafe_route
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import Place
 from simroute.model.request import Request
-from simroute.model.steps import Move, Route, Step, Stop, Wait, only_stops
+from simroute.model.steps import Charge, Move, Route, Step, Stop, Wait, only_stops
+from simroute.model.terms import Charger
 from simroute.model.timing.loading import loading_violations
 from simroute.model.timing.violations import MISTAKES
 from simroute.model.vehicle import Vehicle
 from simroute.world.dispatching.amendments import with_return
+from simroute.world.dispatching.broken_rule import BrokenRule
 from simroute.world.state import SimulationState
 
 _BINDING = (
@@ -21,10 +23,7 @@ _BINDING = (
     *("time", "size", "sizes", "max_ride", "is_visit", "job"),
 )
 """The fields of a request that a timetable depends on."""
-
-
-class BrokenRule(Exception):
-    """Holds the id of the vehicle, and a sentence on the rule."""
+_CHARGING = '. Add a Charge, or set charging = "opportunity" in [policy]'
 
 
 def handovers(state: SimulationState, new: Mapping[str, Route]) -> dict[str, Request]:
@@ -41,8 +40,13 @@ def handovers(state: SimulationState, new: Mapping[str, Route]) -> dict[str, Req
     }
 
 
-def inspect(state: SimulationState, now: Snapshot, new: Mapping[str, Route]) -> dict[str, Route]:
-    """The `new` routes with the world's own requests in them. Raises `BrokenRule`."""
+def inspect(
+    state: SimulationState, now: Snapshot, new: Mapping[str, Route], waiting: Mapping[str, Request]
+) -> dict[str, Route]:
+    """The `new` routes with the world's own requests in them. Raises `BrokenRule`.
+
+    `waiting` has the parts that the plan cuts, too.
+    """
     for id, route in new.items() if state.has_bulk else ():
         for stop in only_stops(route):
             _check_form(id, stop)
@@ -67,7 +71,7 @@ def inspect(state: SimulationState, now: Snapshot, new: Mapping[str, Route]) -> 
             if isinstance(step, Stop):
                 request, action = step
                 if action != "dropoff":
-                    known[request.id] = _claim(state, request.id, id, takers, kept, new)
+                    known[request.id] = _claim(state, waiting, request.id, id, takers, kept, new)
                 if (own := known.get(request.id, request)) is not request:
                     step = _with_own(state, id, step, own)
             steps.append(step)
@@ -78,8 +82,8 @@ def inspect(state: SimulationState, now: Snapshot, new: Mapping[str, Route]) -> 
             if violation.rule in MISTAKES:
                 raise BrokenRule(id, str(violation))
         inspected[id] = kept + rest
-        if not state.setting.is_plain and (unsafe := unsafe_flight(now, vehicle, inspected[id])):
-            raise BrokenRule(id, str(unsafe))
+        if not state.setting.is_plain and (unsafe := unsafe_route(now, vehicle, inspected[id])):
+            raise BrokenRule(id, str(unsafe) + _CHARGING * (unsafe.rule == "battery"))
     return inspected
 
 
@@ -129,11 +133,26 @@ def _genuine(state: SimulationState, vehicle: Vehicle, step: Step) -> Step:
         if not isfinite(step.until):
             raise BrokenRule(vehicle.id, f"a wait until {step.until} never ends")
         return step
+    if isinstance(step, Charge):
+        return _known_charge(vehicle, step)
     if not isinstance(step, Move):
-        raise BrokenRule(vehicle.id, f"{step!r:.60} is not a Stop, Move or Wait")
+        raise BrokenRule(vehicle.id, f"{step!r:.60} is not a Stop, Move, Wait or Charge")
     place = _known(state, vehicle, step.place)
     goal = None if step.goal is None else _known(state, vehicle, step.goal)
     return step if (place, goal) == (step.place, step.goal) else Move(place, step.reason, goal)
+
+
+def _known_charge(vehicle: Vehicle, step: Charge) -> Charge:
+    if not (isinstance(step.amount, Real) and step.amount >= 0):
+        problem = f"a Charge takes an amount of 0 or more, not {step.amount!r:.60}"
+        raise BrokenRule(vehicle.id, problem)
+    try:
+        own = vehicle.charger(
+            step.charger.id if isinstance(step.charger, Charger) else step.charger
+        )
+    except PlanError as error:
+        raise BrokenRule(vehicle.id, str(error).rstrip(".")) from None
+    return step if own == step.charger else Charge(own, step.amount)
 
 
 def _known(state: SimulationState, vehicle: Vehicle, given: Place) -> Place:
@@ -151,6 +170,7 @@ def _known(state: SimulationState, vehicle: Vehicle, given: Place) -> Place:
 
 def _claim(
     state: SimulationState,
+    waiting: Mapping[str, Request],
     request: str,
     taker: str,
     takers: dict[str, str],
@@ -158,7 +178,7 @@ def _claim(
     new: Mapping[str, Route],
 ) -> Request:
     """Note who takes a request, unless another route, or the `kept` part of this one, has it."""
-    if (own := state.waiting.get(request)) is None:
+    if (own := waiting.get(request)) is None:
         status = "already taken" if request in state.open else "unknown or over"
         raise BrokenRule(taker, f"request {request} is {status}")
     if rival := takers.get(request) or state.owner.get(request):

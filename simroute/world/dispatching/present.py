@@ -6,7 +6,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from simroute.model.dispatch.plan import Plan, changes_to, starting_from
-from simroute.model.dispatch.snapshot import News
+from simroute.model.dispatch.snapshot import News, Queue
 from simroute.model.dispatch.snapshot import Snapshot as AnySnapshot
 from simroute.model.request import Request
 from simroute.model.steps import Route
@@ -14,13 +14,14 @@ from simroute.model.vehicle import Vehicle
 from simroute.world.books import Books
 from simroute.world.dispatching.imagination import as_known, imagined
 from simroute.world.dispatching.queries import EngineQueries
+from simroute.world.queues import as_seen
 from simroute.world.snapshot import Snapshot
 from simroute.world.state import Saved, SimulationState
 
 if TYPE_CHECKING:
     from simroute.engine.state.fleet_state import FleetState
 
-_COPIED = ("vehicles", "waiting", "unassigned", "routes", "promised")
+_COPIED = ("vehicles", "waiting", "unassigned", "routes", "promised", "queues")
 
 Restore = Callable[[Saved], Any]
 """Makes a world from its data."""
@@ -55,6 +56,7 @@ class Present(EngineQueries):
         """None once it is frozen."""
         self.books: Books = state
         self.view, self.time, self._restore = state.view, state.clock.now, restore
+        self._setting = state.setting
 
     @property
     def vehicles(self) -> tuple[Vehicle, ...]:
@@ -85,6 +87,12 @@ class Present(EngineQueries):
         if self._promised is None:
             self._promised = frozenset(self.books.promised)
         return self._promised
+
+    @property
+    def queues(self) -> tuple[Queue, ...]:
+        return tuple(
+            as_seen(each, self.books.claims, self.time) for each in self._setting.facilities
+        )
 
     def route_of(self, vehicle: str) -> Route:
         return (self.view.routes if self.state else self.routes).get(vehicle, ())
@@ -127,7 +135,7 @@ class Present(EngineQueries):
 def snapshot(present: Present, state: SimulationState, news: tuple[News, ...]) -> AnySnapshot:
     day = state.day
     parts = present.time, day.network, None, None, None, None, news, None, day.forecast, day.rules
-    rest = day.traffic, state.setting.policy_seed, day.disruptions.travel_cv, present, ()
+    rest = day.traffic, state.setting.policy_seed, day.disruptions.travel_cv, present, None
     return tuple.__new__(_Live, parts + rest)
 
 
@@ -138,7 +146,7 @@ class _Live(Snapshot):
     queries: Present
 
     if not TYPE_CHECKING:
-        vehicles, waiting, unassigned, routes, promised = (
+        vehicles, waiting, unassigned, routes, promised, queues = (
             property(attrgetter(f"queries.{name}")) for name in _COPIED
         )
 

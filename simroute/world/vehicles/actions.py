@@ -4,8 +4,9 @@ from math import inf
 
 from simroute.model.dispatch.snapshot import News
 from simroute.model.place import Place, waypoints
-from simroute.model.steps import REFUEL, RESTOCK, SUPPLIES, Move, Route, Stop, Wait
-from simroute.model.timing.progress import Pause
+from simroute.model.steps import REFUEL, RESTOCK, SUPPLIES, Call, Charge, Route, Stop, Wait
+from simroute.model.timing.charging import runs_flat, with_charging
+from simroute.model.timing.progress import Halt, Pause
 from simroute.model.vehicle import Vehicle
 from simroute.world.precedence import Precedence
 from simroute.world.state import SimulationState
@@ -37,8 +38,8 @@ class Actions(PhasedProcess):
 
     def expected(self) -> Vehicle:
         """The vehicle as a dispatcher expects it to be when it is next free."""
-        if self.doing.drive and self._day.rules.diversion:
-            self._changed()  # It will have moved on by the next look.
+        if self.doing.top_up or (self.doing.drive and self._day.rules.diversion):
+            self._changed()  # It will have charged or moved on by the next look.
         return expected_state(self.doing, self._day, self._clock.now, self._plain)
 
     def draw_afresh(self) -> None:
@@ -48,16 +49,21 @@ class Actions(PhasedProcess):
         """
         doing, day, now = self.doing, self._day, self._clock.now
         attempts, is_seen = self._state.chance.attempts(), day.rules.diversion or doing.failing
-        if (drive := doing.drive) and day.uncertain_travel and drive.leg.time and not is_seen:
+        if (
+            (drive := doing.drive)
+            and day.uncertain_travel
+            and drive.leg.time > drive.behind
+            and not is_seen
+        ):
+            ahead = drive.leg.time - drive.behind
             leg = self.vehicle, drive.origin, drive.destination, drive.departure
             drives = (drive._replace(luck=chance.travel_factor(*leg)) for chance in attempts)
-            ends_now = (
-                day.traffic.covered(drive.departure, now) * drive.speed_factor / drive.leg.time
-            )
+            ends_now = day.traffic.covered(drive.departure, now) * drive.speed_factor / ahead
             doing.drive = next(
                 (d for d in drives if d.arrival(day) > now), drive._replace(luck=ends_now)
             )
-            doing.phase, doing.turn, doing.asleep = Actions._drive_on, None, False
+            if doing.phase is not Actions._end_halt:
+                doing.phase, doing.turn, doing.asleep = Actions._drive_on, None, False
         elif (service := doing.service) and day.uncertain_service:
             lengths = (c.service_time(service.stop) / doing.technician.efficiency for c in attempts)
             so_far = now - service.start
@@ -67,9 +73,11 @@ class Actions(PhasedProcess):
             doing.due = max(now, service.start + doing.service.actual)
         self._changed()
 
-    def _drive_for(self, step: Stop | Move, target: Place, then: Phase) -> Phase | None:
+    def _drive_for(self, step: Call, target: Place, then: Phase) -> Phase | None:
         if isinstance(step, Stop):
             return self._drive(target, step.action, step.request.id, then)
+        if isinstance(step, Charge):
+            return self._drive(target, step.reason, None, then)
         purpose = step.reason if step.reason in _ERRANDS else "home"
         if self.doing.fetches_supplies(step):
             purpose = SUPPLIES
@@ -88,30 +96,61 @@ class Actions(PhasedProcess):
         chance = self._state.chance
         luck = 1.0 if self._as_expected else chance.travel_factor(self.vehicle, origin, target, now)
         leg = day.network.leg(origin, target)
-        fields = origin, target, leg, now, luck, speed, purpose, request, (), False
+        fields = origin, target, leg, now, luck, speed, purpose, request, (), False, 0.0, 0.0
         drive = doing.drive = tuple.__new__(Drive, fields)
         doing.depart(now)
         doing.then, doing.set_to_work = then, True
         self._changed()
         self._add_row((now, "depart", self.id, request, origin, doing.cargo.load, purpose))
-        if self._may_pass or self._may_turn:
+        if self._may_pass or self._may_turn or (not self._plain and doing.may_halt):
             return Actions._drive_on
         return self._go_on_at(drive.arrival(day), Actions._arrive)
 
     def _drive_on(self) -> Phase | None:
-        """As far as the next place on its way, or else to the end unless it has to turn."""
+        """As far as the next halt or place on its way, or else to the end unless it has to turn."""
         day, doing, now = self._day, self.doing, self._clock.now
         drive = doing.drive
         assert drive is not None
-        if ahead := waypoints(day.network, drive.origin, drive.destination)[len(drive.passed) :]:
-            return self._wait_for(max(now, drive.passing(day, ahead[0])), Actions._pass_by)
-        if self._may_turn and now < (arrival := drive.arrival(day)):
-            diverted = day.rules.diversion and doing.available
-            if not (doing.failing or (diverted and self._target() != drive.destination)):
-                return self._sleep(arrival, Actions._drive_on)
+        ahead = waypoints(day.network, drive.origin, drive.destination)[len(drive.passed) :]
+        arrival = drive.arrival(day)
+        listens = self._may_turn and not ahead and now < arrival
+        if listens and self._must_turn(drive):
             drive = doing.drive = drive.cut_short(day, now)
+            arrival, listens = drive.arrival(day), False
             self._changed()
-        return self._go_on_at(drive.arrival(day), Actions._arrive)
+        halt = None if self._plain or not doing.may_halt else doing.next_halt(arrival)
+        if halt and halt.start <= now:
+            return self._halt(halt._replace(start=now, end=halt.end + (now - halt.start)))
+        until = halt.start if halt else arrival
+        if ahead and ((passing := drive.passing(day, ahead[0])) <= until or not halt):
+            return self._wait_for(max(now, passing), Actions._pass_by)
+        if listens:
+            return self._sleep(until, Actions._drive_on)
+        return self._go_on_at(until, Actions._drive_on if halt else Actions._arrive)
+
+    def _must_turn(self, drive: Drive) -> bool:
+        doing = self.doing
+        may_divert = self._day.rules.diversion and doing.available
+        return doing.failing or (may_divert and self._target() != drive.destination)
+
+    def _halt(self, halt: Halt) -> Phase | None:
+        assert self.doing.drive is not None
+        self.doing.drive = self.doing.drive.after(self._day, halt)
+        self.doing.halt(halt)
+        self._changed()
+        due = halt.for_break
+        self._log_halt("break" if due else "rest", halt.end - halt.start, due and due.reason)
+        return self._wait_for(halt.end, Actions._end_halt)
+
+    def _end_halt(self) -> Phase | None:
+        self._log_halt("resume", None, "driving")
+        return Actions._drive_on
+
+    def _log_halt(self, event: str, amount: float | None, detail: str | None) -> None:
+        """Its place is the next at which the vehicle could turn."""
+        assert self.doing.drive is not None
+        place = self.doing.drive.next_turn(self._day, self._clock.now).place
+        self._add_row((self._clock.now, event, self.id, None, place, amount, detail))
 
     def _pass_by(self) -> Phase | None:
         doing, drive = self.doing, self.doing.drive
@@ -126,10 +165,10 @@ class Actions(PhasedProcess):
     def _arrive(self) -> Phase | None:
         doing, drive, now = self.doing, self.doing.drive, self._clock.now
         assert drive is not None
-        _, place, (distance, _), departure, luck, _, _, request, passed, diverted = drive
+        _, place, (distance, _), departure, luck, _, _, request, passed, diverted, _, before = drive
         doing.drive = None
-        doing.arrive(now, place, distance, now - departure)
-        if now > departure:
+        doing.arrive(now, place, distance, before + (now - departure))
+        if now > departure or before:
             doing.progressed = True
         if not (self._as_expected and doing.stop):
             self._changed()
@@ -144,10 +183,9 @@ class Actions(PhasedProcess):
         doing, now = self.doing, self._clock.now
         actual = expected = doing.start_service(now, stop)
         route = serve(self._state, doing, stop, now)
-        if route is not doing.route:
-            self._reroute(route)
-            self._log_plan()
         doing.stop, doing.progressed, doing.set_to_work = None, True, True
+        if route is not doing.route:
+            self._amend(route)
         if not (expected and self._as_expected):
             self._changed()
         if self._uncertain_service:
@@ -180,6 +218,7 @@ class Actions(PhasedProcess):
         if pause.kind == "wait":
             return self._sleep(pause.time, then)
         if pause.kind == "setup":
+            self.doing.start_work(self._clock.now, pause)
             return self._spend("setup", pause.time, None, then)
         due = self.doing.breaks[0]
         if self._clock.now < due.earliest:
@@ -219,8 +258,15 @@ class Actions(PhasedProcess):
             return None
         return self.vehicle.resolve(step.place)
 
-    def _log_plan(self) -> None:
-        self._state.log.add_plan(self._clock.now, self.id, self.doing.route)
+    def _amend(self, route: Route) -> None:
+        """Follow a route that the world has changed, with any charging that the change calls for."""
+        day, now = self._day, self._clock.now
+        if self.doing.terms.battery < inf and (route or self.doing.set_to_work):
+            vehicle = self.expected()
+            if runs_flat(vehicle, route, day.network):
+                route = with_charging(vehicle, route, day.network, now, day.traffic) or route
+        self._reroute(route)
+        self._state.log.add_plan(now, self.id, route)
 
     def _log(
         self,

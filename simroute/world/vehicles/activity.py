@@ -4,9 +4,11 @@ from collections.abc import Callable
 from math import inf
 from typing import Any, NamedTuple, Self
 
-from simroute.model.steps import Move, Route, Stop, Wait
+from simroute.model.steps import Charge, Move, Route, Stop, Wait
+from simroute.model.terms import Charger
 from simroute.model.timing.progress import Progress
 from simroute.model.vehicle import Vehicle
+from simroute.world.queues import Facility
 from simroute.world.vehicles.cargo import Cargo
 from simroute.world.vehicles.drive import Drive
 
@@ -19,6 +21,26 @@ class Service(NamedTuple):
     start: float
     expected: float
     actual: float
+
+
+class Dock(NamedTuple):
+    """Charging or loading, from when the vehicle joins the queue."""
+
+    facility: Facility
+    length: float
+    amount: float
+    """What is logged: the energy, or the loading time."""
+
+
+class TopUp(NamedTuple):
+    """An idle vehicle's charging, which may end at any moment."""
+
+    charger: Charger
+    start: float
+    full_at: float
+
+    def energy(self, now: float, room: float) -> float:
+        return room if now >= self.full_at else min(room, (now - self.start) * self.charger.rate)
 
 
 class Activity(Progress):
@@ -40,11 +62,13 @@ class Activity(Progress):
         self.cargo = Cargo(vehicle.capacity, self.aboard, vehicle.stock)
         self.stop: Stop | None = None
         """The stop that it is committed to and has not begun to serve."""
-        self.errand: Move | None = None
-        """The same for a call at the store."""
+        self.errand: Move | Charge | None = None
+        """The same for a call at the store or at a charger."""
         self.drive: Drive | None = None
         self.service: Service | None = None
         self.wait: Wait | None = None
+        self.dock: Dock | None = None
+        self.top_up: TopUp | None = None
         self.occupied_until: float | None = None
         """The expected end of a service, pause or repair under way."""
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from simroute.model.place import Leg, Place, Turn
+from simroute.model.timing.progress import Halt
 from simroute.world.day import Day
 
 
@@ -11,6 +12,7 @@ class Drive(NamedTuple):
     destination: Place
     leg: Leg
     departure: float
+    """When it set out, or after a halt when it goes on."""
     luck: float
     """How many times longer than expected it takes."""
     speed_factor: float
@@ -19,19 +21,28 @@ class Drive(NamedTuple):
     passed: tuple[Turn, ...] = ()
     """The places on its way that lie behind, where a table has no direct way."""
     diverted: bool = False
+    behind: float = 0.0
+    """The part of the leg that lay behind at `departure`, in free-flow time."""
+    driving: float = 0.0
+    """How long it had driven by then."""
 
     def arrival(self, day: Day) -> float:
-        return day.traffic.arrival(self.departure, self.leg.time / self.speed_factor * self.luck)
+        ahead = (self.leg.time - self.behind) / self.speed_factor * self.luck
+        return day.traffic.arrival(self.departure, ahead if ahead > 0 else 0.0)
 
     def passing(self, day: Day, turn: Turn) -> float:
-        return day.traffic.arrival(self.departure, turn.leg.time / self.speed_factor * self.luck)
+        return self._replace(leg=turn.leg).arrival(day)
 
     def expected_arrival(self, day: Day) -> float:
-        return day.traffic.arrival(self.departure, self.leg.time / self.speed_factor)
+        return day.traffic.arrival(
+            self.departure, (self.leg.time - self.behind) / self.speed_factor
+        )
 
     def progress(self, day: Day, now: float) -> float:
         """The part that lies behind, in free-flow time."""
-        return day.traffic.covered(self.departure, now) / self.luck * self.speed_factor
+        return (
+            self.behind + day.traffic.covered(self.departure, now) / self.luck * self.speed_factor
+        )
 
     def next_turn(self, day: Day, now: float) -> Turn:
         return day.network.next_turn(self.origin, self.destination, self.progress(day, now))
@@ -39,4 +50,12 @@ class Drive(NamedTuple):
     def cut_short(self, day: Day, now: float) -> "Drive":
         """The same drive, ended at the first chance."""
         place, leg = self.next_turn(day, now)
-        return self._replace(destination=place, leg=leg, diverted=place != self.destination)
+        diverted = self.diverted or place != self.destination
+        return self._replace(destination=place, leg=leg, diverted=diverted)
+
+    def after(self, day: Day, halt: Halt) -> "Drive":
+        """What is left of it when a halt is over."""
+        driving = self.driving + halt.start - self.departure
+        return self._replace(
+            departure=halt.end, behind=self.progress(day, halt.start), driving=driving
+        )

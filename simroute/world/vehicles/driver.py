@@ -5,7 +5,8 @@ from math import inf
 from simroute.model.dispatch.snapshot import News
 from simroute.model.place import Place
 from simroute.model.request import Request
-from simroute.model.steps import RESTOCK, Charge, Move, Route, Stop, Wait, taken_on, without
+from simroute.model.steps import RESTOCK, Call, Charge, Move, Route, Stop, Wait, taken_on, without
+from simroute.model.timing.charging import with_charging
 from simroute.model.timing.evaluation import NO_ENDS, Ends, evaluate, may_put_off
 from simroute.model.timing.progress import NOT_PUT_OFF, Pause, PutOff, opening
 from simroute.model.tolerance import TOLERANCE
@@ -17,11 +18,11 @@ from simroute.world.dispatching.amendments import (
     with_return,
 )
 from simroute.world.vehicles import idle
-from simroute.world.vehicles.actions import Actions
 from simroute.world.vehicles.activity import Phase
+from simroute.world.vehicles.docking import Docking
 
 
-class Driver(Actions):
+class Driver(Docking):
     """Follows a route. A step leaves the route when the vehicle commits to it.
 
     That is at departure, or with diversion at the start of service. A vehicle may set out for a job
@@ -34,8 +35,8 @@ class Driver(Actions):
 
     def forget(self, request: Request) -> None:
         """Drop a cancelled request. A vehicle that cannot divert still drives to where it was."""
-        self.follow(self._without(request))
-        self._log_plan()
+        self._amend(self._without(request))
+        self.wake()
 
     def take_back(self, request: Request) -> None:
         """Return a cancelled delivery to the depot. It is lost when it is unloaded there."""
@@ -55,8 +56,8 @@ class Driver(Actions):
             state.promised.discard(back.id)
             self._log("cancel", back.id)
         self._changed()
-        self.follow(route)
-        self._log_plan()
+        self._amend(route)
+        self.wake()
 
     def wind_up(self) -> None:
         """Keep only what it must still do when the day closes."""
@@ -95,13 +96,16 @@ class Driver(Actions):
         return Driver._go_on
 
     def _go_on(self) -> Phase | None:
-        if self.doing.failing:
-            return self._break_down()
-        if self.doing.route:
-            return self._take_step()
-        if self._rests_until() > self._clock.now:
+        doing = self.doing
+        if not doing.route and self._rests_until() > self._clock.now:
             return Driver._look_around
-        self.doing.available, self.doing.put_off = False, NOT_PUT_OFF
+        if doing.top_up:
+            self._end_top_up()
+        if doing.failing:
+            return self._break_down()
+        if doing.route:
+            return self._take_step()
+        doing.available, doing.put_off = False, NOT_PUT_OFF
         self._view.withdraw(self.id)
         return Driver._go_home
 
@@ -142,9 +146,10 @@ class Driver(Actions):
         if len(day.traffic.factors) > 1:
             leave = idle.before_the_rush(self._when_idle(), day, now)
         if now < leave:
-            return self._sleep(leave if leave < until else until, Driver._look_around)
-        self._reroute(self.expected().way_home())
-        self._log_plan()
+            until = leave if leave < until else until
+            until = self._top_up_until(until) if self.doing.energy_used else until
+            return self._sleep(until, Driver._look_around)
+        self._amend(self.expected().way_home())
         return Driver._look_around
 
     def _take_step(self) -> Phase | None:
@@ -152,7 +157,6 @@ class Driver(Actions):
         doing, done = self.doing, Driver._after_step
         if isinstance(step := doing.route[0], Wait):
             return self._begin_wait(step)
-        assert not isinstance(step, Charge)
         if self._state.has_bulk and not self._ready_for(step):
             return done
         target, blocked, ends = self.vehicle.resolve(step.place), False, NO_ENDS
@@ -185,14 +189,14 @@ class Driver(Actions):
             state.decision_due, doing.progressed = True, False
         return Driver._look_around
 
-    def _commit(self, step: Stop | Move) -> None:
+    def _commit(self, step: Call) -> None:
         doing = self.doing
         self._reroute(doing.route[1:])
         self._changed()
         if isinstance(step, Stop):
             doing.stop = step
             self._state.waiting.pop(step.request.id, None)
-        elif doing.fetches_supplies(step):
+        elif isinstance(step, Charge) or doing.fetches_supplies(step):
             doing.errand = step
 
     def _work(self) -> Phase | None:
@@ -203,6 +207,8 @@ class Driver(Actions):
             return done
         if pause := self._pause_before_work(step):
             return self._take_pause(pause, Driver._work)
+        if isinstance(step, Charge):
+            return self._charge(step, done)
         if isinstance(step, Move):
             doing.errand, doing.supplied = None, True
             return self._spend("supplies", doing.technician.store_time, None, done)
@@ -215,10 +221,10 @@ class Driver(Actions):
 
     def _begin_wait(self, step: Wait) -> Phase | None:
         doing, now = self.doing, self._clock.now
-        if not (pause := doing.pause_before(now, step.until)):
+        if not (pause := doing.pause_before_wait(now, step.until)):
             self._reroute(doing.route[1:])
             return Driver._after_step
-        if pause.kind == "break":
+        if pause.kind != "wait":
             return self._take_pause(pause, Driver._after_step)
         self._log("wait", None, step.until, step.reason)
         doing.wait = step
@@ -228,22 +234,25 @@ class Driver(Actions):
         doing, step, now = self.doing, self.doing.wait, self._clock.now
         assert step is not None
         if doing.route[:1] == (step,) and now < step.until and not doing.failing:
-            return self._sleep(step.until, Driver._wait_on)
+            until = self._top_up_until(step.until) if doing.energy_used else step.until
+            return self._sleep(until, Driver._wait_on)
         doing.progressed |= now >= step.until
         return Driver._after_step
 
     def _pause_before_drive(self, target: Place) -> Pause | None:
         doing, day, now = self.doing, self._day, self._clock.now
-        if not (doing.breaks or doing.put_off):
+        if not (doing.breaks or doing.put_off or doing.to_load):
             return None
         free_flow = day.network.leg(doing.place, target).time / doing.terms.speed_factor
         return doing.pause_before_drive(now, day.traffic.arrival(now, free_flow) - now)
 
     def _pause_before_work(
-        self, step: Stop | Move, ends: Ends = NO_ENDS, blocked: bool = False
+        self, step: Call, ends: Ends = NO_ENDS, blocked: bool = False
     ) -> Pause | None:
         """The setup, break or wait that comes before a step at this place, if any does."""
         doing, now = self.doing, self._clock.now
+        if isinstance(step, Charge):
+            return doing.pause_before(now, length=self._time_to_charge(step))
         if isinstance(step, Move):
             length = doing.technician.store_time if doing.fetches_supplies(step) else 0.0
             return doing.pause_before(now, length=length)
@@ -273,8 +282,7 @@ class Driver(Actions):
         return declined is not None
 
     def _decline(self, route: Route, declined: list[str]) -> None:
-        self._reroute(without(route, *declined))
-        self._log_plan()
+        self._amend(without(route, *declined))
         for request in (self._state.open[id] for id in declined):
             self._state.release(request)
             self._log("decline", request.id)
@@ -286,7 +294,7 @@ class Driver(Actions):
         in_time = self._clock.now <= self.doing.terms.last_pickup + TOLERANCE
         return request.is_revealed or (in_time and not self.doing.mixes_origins)
 
-    def _ready_for(self, step: Stop | Move) -> bool:
+    def _ready_for(self, step: Call) -> bool:
         """Restock if it is at the depot. Says whether `step` can go ahead as the next one."""
         doing, vehicle = self.doing, self.vehicle
         cargo, at_depot = doing.cargo, doing.place == vehicle.depot
@@ -299,6 +307,7 @@ class Driver(Actions):
             self._reroute(due + tuple(other for other in doing.route if other not in due))
             return False
         if at_depot and not at_counter and cargo.restock(vehicle, doing.route):
+            doing.restock()
             self._log("restock", None, cargo.load)
             self._changed()
         if not (isinstance(step, Stop) and cargo.blocks(step)):
@@ -306,19 +315,21 @@ class Driver(Actions):
         if at_depot or not self._can_restock_for(step):
             doing.aboard.pop(id := step.request.id, None)
             self._state.settle(step.request, self.id, "no-room")
-            self._reroute(without(doing.route, id) if at_depot else self._without(step.request))
+            self._amend(without(doing.route, id) if at_depot else self._without(step.request))
             self._changed()
             doing.progressed = True
         else:
-            self._reroute((RESTOCK, *doing.route))
-        self._log_plan()
+            self._amend((RESTOCK, *doing.route))
         return False
 
     def _can_restock_for(self, stop: Stop) -> bool:
-        """Whether there is a way to the depot, and from there to the stop."""
+        """Whether there is a way to the depot and from there to the stop, and a trip to spare."""
         leg, depot = self._day.network.leg, self.vehicle.home
         ways = *leg(self.doing.place, depot), *leg(depot, self.vehicle.resolve(stop.place))
-        return inf not in ways
+        doing, day, now = self.doing, self._day, self._clock.now
+        route = (RESTOCK, *doing.route)
+        lasts = with_charging(self.expected(), route, day.network, now, day.traffic) is not None
+        return inf not in ways and doing.trips < doing.terms.max_trips and lasts
 
     def _without(self, request: Request) -> Route:
         """Give up any commitment to a request. Returns the route without it."""
@@ -338,8 +349,7 @@ class Driver(Actions):
         doing.route, doing.stop = (doing.stop, *doing.route) if doing.stop else doing.route, None
         for request in taken_on(doing.route):
             state.release(request)
-        self._reroute(self._unloading())
-        self._log_plan()
+        self._amend(self._unloading())
         state.report(News("breakdown", None, self.id))
         return self._occupy(odds.repair_time, Driver._end_repair)
 

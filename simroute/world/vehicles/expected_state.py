@@ -22,7 +22,8 @@ def expected_state(doing: Activity, day: Day, now: float, plain: bool) -> Vehicl
     if drive and day.rules.diversion:
         place, leg = drive.next_turn(day, now)
         ahead = max(0.0, leg.time - drive.progress(day, now)) / drive.speed_factor
-        free_at, distance, busy = day.traffic.arrival(now, ahead), leg.distance, False
+        free_at = day.traffic.arrival(max(now, drive.departure), ahead)
+        distance, busy = leg.distance, False
         driving = free_at - drive.departure
     elif drive:
         place, distance, busy = drive.destination, drive.leg.distance, True
@@ -32,9 +33,15 @@ def expected_state(doing: Activity, day: Day, now: float, plain: bool) -> Vehicl
         stock = max(0.0, stock - stop.request.size)
 
     if not plain:
-        arrived = doing.copy() if drive else doing
+        arrived = doing.copy() if drive or doing.top_up else doing
+        if drive and doing.may_halt:
+            free_flow = day.traffic.covered(drive.departure, free_at)
+            free_at, halted = arrived.drive_through(free_flow, day.traffic)
+            driving = free_at - drive.departure - halted
         if drive:
-            arrived.arrive(free_at, place, distance, driving)
+            arrived.arrive(free_at, place, distance, drive.driving + driving)
+        elif doing.top_up:
+            arrived.energy_used -= doing.top_up.energy(now, doing.energy_used)
         job = stop or (doing.service and doing.service.stop)
         job_id = job.request.id if job and terms.technician else None
         given = VehicleState(place, morning.origin, busy=busy, stock=stock, doing=job_id)

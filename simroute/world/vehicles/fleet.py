@@ -23,7 +23,7 @@ class Fleet:
         self.on_new_shift: Callable[[], None] = lambda: None
         self._witness = ""
         """The vehicle that was last found active, and most likely still is."""
-        state.end_sleep = self._end_sleep
+        state.end_sleep, state.wake_driver = self._end_sleep, lambda id: self.drivers[id].wake()
 
     def start(self) -> None:
         for driver in self.drivers.values():
@@ -58,6 +58,16 @@ class Fleet:
 
     def added_to(self, totals: Totals) -> Totals:
         return _with_shifts(totals, self.drivers.values(), self._state.clock.now)
+
+    def wake_those_with_room_to_charge(self) -> None:
+        for driver in self.drivers.values():
+            if driver.doing.energy_used:
+                driver.wake()
+
+    def longest_work(self) -> float:
+        """The most driving and service of any shift so far."""
+        current = (driver.doing.worked for driver in self.drivers.values())
+        return max([self._state.longest_past_work, *current])
 
     def _add_driver(self, shift: Vehicle) -> Driver:
         doing = Activity(shift, Driver.await_shift)
@@ -97,6 +107,7 @@ class Fleet:
         shift = state.roster.advance(id)
         shift = shift._replace(shift_start=max(shift.shift_start, ready, state.clock.now))
         if last:
+            state.longest_past_work = max(state.longest_past_work, last.doing.worked)
             state.past_shifts = _with_shifts(state.past_shifts, [last], state.clock.now)
         state.view.enter(shift)
         self._start(self._add_driver(shift))

@@ -2,7 +2,9 @@
 
 from math import inf
 
+from simroute.model.steps import Move
 from simroute.model.timing.evaluation import Walk
+from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle
 from simroute.world.day import Day
 
@@ -36,7 +38,19 @@ def end_of_day(vehicle: Vehicle, day: Day, now: float) -> float:
     end = min(end, vehicle.left_at + vehicle.max_span)
     if end == inf or not vehicle.way_home():
         return end
-    return day.traffic.departure(end, _way_home(vehicle, day))
+    leave = day.traffic.departure(end, _way_home(vehicle, day))
+    return _before_rests(vehicle, day, leave, end) if vehicle.max_driving[0] < inf else leave
+
+
+def _before_rests(vehicle: Vehicle, day: Day, leave: float, end: float) -> float:
+    """A departure by `leave` that is home by `end` in spite of the rests on the way."""
+    while leave > vehicle.free_at:
+        walk = Walk(vehicle._replace(breaks=(), breaks_taken=0), day.network, leave, day.traffic)
+        walk.take(Move(vehicle.destination))
+        if walk.time <= end + TOLERANCE:
+            break
+        leave -= walk.time - end
+    return leave
 
 
 def before_the_rush(vehicle: Vehicle, day: Day, now: float) -> float:
