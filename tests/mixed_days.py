@@ -13,6 +13,7 @@ import simroute
 from simroute import (
     DEPOT,
     Break,
+    Charger,
     Job,
     Plane,
     Request,
@@ -24,7 +25,7 @@ from simroute import (
 )
 from simroute.demand.history import HistoryForecast
 from simroute.model.dispatch.snapshot import Rules
-from simroute.model.features import BASICS, PLAIN, UNDER_WAY, beyond
+from simroute.model.features import BASICS, EVERYTHING, PLAIN, UNDER_WAY, beyond
 from simroute.model.sizes import with_distribution
 from simroute.model.terms import SideTerms
 from simroute.model.traffic import FREE_FLOW, Traffic
@@ -72,15 +73,16 @@ class Chance:
         return bool(self.rng.random() < share)
 
 
-def findings(seed, repeat=True, several_dates=None):
+def findings(seed, repeat=True, several_dates=None, further_rules=True):
     """Unless `several_dates` says so, every fifth day is stretched over several."""
     day = mixed_day(seed)
+    day = with_further_rules(day, seed) if further_rules else day
     if (seed % 5 == 4 if several_dates is None else several_dates) and not day.routes:
         day = over_several_dates(day, Chance(seed, 2))
     name, options = policy_for(day, seed)
     runs = [play(day, name, options) for _ in range(1 + repeat)]
     faults = [] if runs[0].events.equals(runs[-1].events) else [f"{name} does not repeat"]
-    sure = day.is_certain
+    sure = day.is_certain and not _is_unplanned(day)
     played = {name: runs[0]} | ({"hindsight": play(day, "hindsight", HINDSIGHT)} if sure else {})
     for policy, run in played.items():
         faults += [f"{policy}: {violation}" for violation in simroute.audit(run)]
@@ -98,9 +100,11 @@ def play(day, name, options):
 
 
 def policy_for(day, seed):
-    chance, problem = Chance(seed, 1), simroute.Problem(day.network, day.shifts, day.requests)
+    chance, problem = Chance(seed, 1), _problem_of(day)
     plain = day.rules.reassign and not beyond(problem, PLAIN)
     choices = GENERAL | (FOR_PLAIN_DAYS if plain else {})
+    if _is_unplanned(day):
+        choices = {name: GENERAL[name] for name in ("first-free", "nearest")}
     if day.forecast is None:
         choices.pop("ea-anticipatory", None)
     name = chance.pick(*choices)
@@ -116,6 +120,15 @@ def policy_for(day, seed):
     if any(request.size_distribution for request in day.requests) and chance.odds(0.7):
         options["recourse"] = chance.pick("threshold", "optimal-restocking", "replan")
     return name, options
+
+
+def _is_unplanned(day):
+    return bool(beyond(_problem_of(day), EVERYTHING))
+
+
+def _problem_of(day):
+    balance_cost = day.rules.balance_cost
+    return simroute.Problem(day.network, day.shifts, day.requests, balance_cost=balance_cost)
 
 
 def mixed_day(seed):
@@ -171,6 +184,46 @@ def mixed_day(seed):
     )
     fleet = [v if can_end_on_time(v, day) else v._replace(end=None) for v in fleet]
     return replace(day, vehicles=tuple(fleet))
+
+
+def with_further_rules(day, seed):
+    """Half of the days get batteries, loading, limits on trips and stops, rests, splits or balance.
+
+    They have a stream of chance of their own, so that a seed's day is otherwise the same.
+    """
+    chance = Chance(seed, 3)
+    share = chance.pick(0.0, 0.0, 0.2, 0.5)
+    if not share or day.routes:
+        return day
+    places = [p for r in day.requests for p in (r.pickup.place, r.dropoff.place) if p != DEPOT]
+    sites = day.vehicles[0].home, *(chance.pick(*places) for _ in range(2))
+    chargers = tuple(
+        Charger(f"c{n}", site, chance.pick(2.0, 10.0), chance.pick(1, 1, 2, inf))
+        for n, site in enumerate(sites)
+        if chance.odds(0.7)
+    )
+    loading = {"loading_time": chance.pick(4.0, 12.0), "bays": chance.pick(1, 1, inf)}
+    kinds = {
+        "battery": lambda: {
+            "battery": chance.pick(90.0, 140.0),
+            "consumption": chance.pick(1.0, 1.5),
+            "chargers": chargers,
+        },
+        "loading": lambda: loading,
+        "trips": lambda: {"max_trips": chance.pick(1, 2)},
+        "stops": lambda: {"max_stops": chance.pick(2, 5)},
+        "rests": lambda: {"max_driving": chance.pick((12.0, 5.0), (40.0, 10.0), (30.0, 20.0))},
+    }
+    chosen = [terms for terms in kinds.values() if chance.odds(share)]
+    fleet = []
+    for vehicle in day.vehicles:
+        terms = {name: term for kind in chosen if chance.odds(0.8) for name, term in kind().items()}
+        ruled = vehicle._replace(**terms)
+        fleet.append(ruled if can_end_on_time(ruled, day) else vehicle)
+    splits = chance.odds(share)
+    requests = [replace(r, split=True) if splits and chance.odds(0.7) else r for r in day.requests]
+    rules = day.rules._replace(balance_cost=2.0 * chance.odds(share))
+    return replace(day, vehicles=tuple(fleet), requests=tuple(requests), rules=rules)
 
 
 def _another_solver(problem):

@@ -74,7 +74,7 @@ def test_no_kernel_reads_or_writes_past_the_end_of_an_array():
     ],
 )
 def test_a_rare_day_has_no_fault(seed):
-    found = findings(seed, several_dates=False)
+    found = findings(seed, several_dates=False, further_rules=False)
 
     assert found.faults == []
     assert not found.hindsight_behind

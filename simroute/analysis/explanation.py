@@ -16,7 +16,7 @@ from simroute.analysis.services import with_lateness
 from simroute.analysis.situation import Situation, situation
 from simroute.analysis.story import Line, stories
 from simroute.analysis.verdicts import Obstacle, obstacles_in, sentence
-from simroute.analysis.wording import dimension_of, lapse, length, terms
+from simroute.analysis.wording import dimension_of, figure, lapse, length, terms
 from simroute.errors import InputError
 from simroute.model.problem import Problem
 from simroute.model.request import Request
@@ -88,7 +88,7 @@ def explain(run: Run | PathLike, request: str | int) -> Explanation:
     """A request's story. For a loss, also the nearest vehicles and what stopped each."""
     record, id = as_run(run), str(request)
     explainer = Explainer(record)
-    if id not in explainer.history.numbers:
+    if not (record.requests["id"] == id).any():
         raise InputError.at("the run" if run is record else str(run), _no_such(id, record))
     story = stories(record, [id]).get(id, [])
     ends = record.events.filter(pl.col("event").is_in(["served", "lost"]), request=id)
@@ -117,7 +117,9 @@ class Explainer:
     """Explains the losses of one run."""
 
     def __init__(self, run: Run) -> None:
-        self.history, self._run, self._units, self._steps = History(run), run, run.units, 0
+        self._run, self._units, self._steps = run.by_part, run.units, 0
+        self.history = History(self._run)
+        self._part_ends = run.events.filter(event="part_end")
         physics = run.physics
         self._detours_help = (
             physics["kind"] == "matrix" or physics.get("rounding", "none") != "none"
@@ -133,6 +135,13 @@ class Explainer:
         return found
 
     def why(self, id: str, reason: str) -> Why:
+        ends = self._part_ends
+        if ends.height and (own := ends.filter(request=id)).height:
+            part, size = own.filter(detail=reason)["part", "amount"].row(0)
+            why = self.why(part, reason)
+            which = f"The first to be lost was {part}, of size {figure(size)}."
+            why.notes.insert(0, f"It was to go in {own.height} parts. {which}")
+            return why
         request = self.history.request(id)
         if reason in _PLAIN_REASONS:
             return Why()
@@ -214,6 +223,8 @@ class Explainer:
         gap = length(away, units) if self.history.run.has_distances else units.duration(leg.time)
         text = f"{gap} {far}" if away < inf else "With no way there"
         text, ready = text if away else near, vehicle.ready(now)
+        if vehicle.battery < inf:
+            text += f", with {figure(vehicle.energy)} of {figure(vehicle.battery)} in its battery"
         if not now + TOLERANCE < ready < inf:
             return text
         state = "on its break until" if then.on_break else "busy until"

@@ -36,8 +36,10 @@ class Shift(NamedTuple):
 class History:
     def __init__(self, run: Run) -> None:
         self.run, self.traffic = run, restore.traffic_of(run)
+        self._chargers = restore.chargers_of(run)
         self.fleet = {
-            row["id"]: restore.vehicle_from(row) for row in run.vehicles.iter_rows(named=True)
+            row["id"]: restore.vehicle_from(row, self._chargers)
+            for row in run.vehicles.iter_rows(named=True)
         }
         self.request: Callable[[str], Request] = cache(
             lambda id: restore.request_from(self.row(id))
@@ -121,6 +123,8 @@ class History:
             last = next(ends, None)
             until = inf if last is None else events[last - 1].time
             own = plans.filter(pl.col("time").is_between(since, until))
-            shifts.append(Shift(restore.vehicle_from(row), events[first:last], own, until))
+            shifts.append(
+                Shift(restore.vehicle_from(row, self._chargers), events[first:last], own, until)
+            )
             first, since = last or len(events), until
         return shifts

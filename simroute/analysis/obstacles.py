@@ -10,6 +10,7 @@ from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.model.steps import REFUEL, Route, Stop, stops_of
 from simroute.model.terms import Break
+from simroute.model.timing.charging import runs_flat, with_charging
 from simroute.model.timing.evaluation import Timetable
 from simroute.model.timing.precedence import has_precedence
 from simroute.model.timing.violations import MISTAKES, Violation
@@ -22,7 +23,7 @@ _OF_TIME = {"late", "max-ride", "last-pickup", "shift", "max-span", "max-duratio
 _ORDER = (
     *("skill", "technician", "no-way", "capacity", "expected-load", "supplies", "late"),
     *("last-pickup", "shift", "max-span", "max-duration", "max-distance", "max-flight"),
-    *("landing-limit", "one-origin", "max-ride", "sequence"),
+    *("landing-limit", "one-origin", "max-ride", "max-trips", "max-stops", "battery", "sequence"),
 )
 # Every position is tried in a route that has no more than so many. In others, the likeliest.
 _MOST_TRIED, _NEAREST, _LIKELIEST = 330, 50, 12
@@ -96,10 +97,12 @@ class Trial:
         """What it breaks if it goes there as soon as it is free, and leaves all else undone."""
         ways = []
         rules = (
-            _OF_TIME | {"no-way"} | (set() if vehicle.aboard else {"max-flight", "landing-limit"})
+            _OF_TIME
+            | {"no-way", "battery", "max-stops"}
+            | (set() if vehicle.aboard else {"max-flight", "landing-limit", "max-trips"})
         )
         for errand in vehicle.errands():
-            route = errand + stops_of(self._request)
+            route = self._charged(vehicle, errand + stops_of(self._request))
             found = _breaches(self._problem.timetable(vehicle, route), route)
             if errand == vehicle.errands()[-1] or all(
                 b.violation.rule != "supplies" for b in found
@@ -109,11 +112,12 @@ class Trial:
 
     def _beside_plan(self, vehicle: Vehicle) -> Verdict:
         plan = self._routes.get(vehicle.id, ())
-        before = self._timetable(vehicle, plan)
-        known = {_key(b): b.violation.excess for b in _breaches(before, plan)}
+        before = self._timetable(vehicle, charged := self._charged(vehicle, plan))
+        known = {_key(b): b.violation.excess for b in _breaches(before, charged)}
         positions, tried_all = self._positions(vehicle, plan)
         ways = []
-        for route in self._insertions(vehicle, plan, positions):
+        for stops in self._insertions(vehicle, plan, positions):
+            route = self._charged(vehicle, stops)
             timetable = self._timetable(vehicle, route)
             found = _breaches(timetable, route)
             new = [b for b in found if b.violation.excess > known.get(_key(b), -inf) + TOLERANCE]
@@ -156,6 +160,17 @@ class Trial:
             return sum(violation.excess for violation in broken if violation.rule in _OF_TIME)
 
         return [*sorted(near, key=harm)[:_LIKELIEST], gaps[0], gaps[-1]]
+
+    def _charged(self, vehicle: Vehicle, route: Route) -> Route:
+        """With the charging that it needs, unless the request is late or too large even without."""
+        problem, id = self._problem, self._request.id
+        if not runs_flat(vehicle, route, problem.network):
+            return route
+        if any(v.request == id for v in problem.timetable(vehicle, route).violations):
+            return route
+        self.steps += len(route) * len(vehicle.chargers)
+        traffic = problem.traffic.scaled(problem.travel_factor)
+        return with_charging(vehicle, route, problem.network, problem.time, traffic) or route
 
     def _timetable(self, vehicle: Vehicle, route: Route) -> Timetable:
         problem = self._problem

@@ -1,6 +1,6 @@
 """A run's tables as the model's objects again, so that the evaluator can be asked of them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from math import inf
 
 import numpy as np
@@ -9,7 +9,7 @@ import polars as pl
 from simroute.analysis.wording import Row
 from simroute.model.place import DEPOT, Leg, Legs, Network, Place, Turn
 from simroute.model.request import Request, Side, SizeDistribution
-from simroute.model.terms import PLAIN_JOB, Break, Job, SideTerms, Sizes, Technician
+from simroute.model.terms import PLAIN_JOB, Break, Charger, Job, SideTerms, Sizes, Technician
 from simroute.model.traffic import Traffic
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import Plane
@@ -21,7 +21,8 @@ from simroute.record.run import Run
 _VEHICLE_FIELDS = (
     *("capacity", "shift_start", "shift_end", "returns", "max_distance", "max_duration"),
     *("max_flight", "speed_factor", "max_span", "last_pickup", "depot_setup", "one_origin"),
-    *("overtime_from", "overtime_cost"),
+    *("overtime_from", "overtime_cost", "battery", "consumption", "loading_time", "bays"),
+    *("max_trips", "max_stops"),
 )
 
 
@@ -65,7 +66,14 @@ def request_from(row: Row) -> Request:
     )
 
 
-def vehicle_from(row: Row) -> Vehicle:
+def chargers_of(run: Run) -> dict[str, Charger]:
+    return {
+        id: Charger(id, Place(x, y, place or ""), rate, plugs)
+        for id, x, y, place, rate, plugs in run.chargers.iter_rows()
+    }
+
+
+def vehicle_from(row: Row, chargers: Mapping[str, Charger]) -> Vehicle:
     """As it was in the morning."""
     start, technician = Place(row["x"], row["y"], row["place"] or ""), None
     if "tools" in row:
@@ -90,6 +98,8 @@ def vehicle_from(row: Row) -> Vehicle:
         dimension=row.get("dimension") or "",
         end=place_in(row, "end_"),
         arrived=row["shift_start"],
+        chargers=tuple(chargers[id] for id in row.get("chargers", ())),
+        max_driving=(row.get("max_driving", inf), row.get("rest", 0.0)),
     )
 
 
@@ -117,7 +127,7 @@ def _roads(run: Run) -> Roads:
     ids = pl.concat([links["origin"], links["destination"]]).unique(maintain_order=True)
     named = [
         table.select(place=f"{prefix}place", x=f"{prefix}x", y=f"{prefix}y")
-        for table in (run.events, run.requests, run.shifts)
+        for table in (run.events, run.requests, run.shifts, run.chargers)
         for prefix in (name.removesuffix("place") for name in table.columns if "place" in name)
     ]
     known = pl.concat(named).unique("place")

@@ -9,16 +9,26 @@ from simroute.record.metrics.outcomes import STOPS
 from simroute.record.run import Run
 
 _EVENT = pl.col("event")
+_DELAYS = ("setup", "queue", "loading", "charge", "rest")
 
 
-def with_setups_named(events: pl.DataFrame) -> pl.DataFrame:
-    """Each `setup` with the request that is served after it, if any is."""
-    if not (events["event"] == "setup").any():
+def with_delays_named(events: pl.DataFrame) -> pl.DataFrame:
+    """Each setup, queue, loading, charge and rest with the request that is served after it.
+
+    A top-up delays nothing, and a setup is for a service at the same place.
+    """
+    if not events["event"].is_in(_DELAYS).any():
         return events
-    served = pl.when(_EVENT.is_in(STOPS)).then("request").when(_EVENT == "depart").then(pl.lit(""))
-    following = served.backward_fill().over("vehicle").replace("", None)
+
+    def next_served(unless: pl.Expr) -> pl.Expr:
+        served = pl.when(_EVENT.is_in(STOPS)).then("request").when(unless).then(pl.lit(""))
+        return served.backward_fill().over("vehicle").replace("", None)
+
+    goes_idle = _EVENT.is_in(["shift_end", "top_up"]) | pl.col("detail").is_in(["home", "move"])
+    delays = _EVENT.is_in(_DELAYS) & _EVENT.shift().over("vehicle").ne_missing("top_up")
+    request = pl.when(_EVENT == "setup").then(next_served(_EVENT == "depart"))
     return events.with_columns(
-        request=pl.when(_EVENT == "setup").then(following).otherwise("request")
+        request=request.when(delays).then(next_served(goes_idle)).otherwise("request")
     )
 
 
@@ -39,7 +49,7 @@ def with_lateness(events: pl.DataFrame, requests: pl.DataFrame) -> pl.DataFrame:
             closes = pl.min_horizontal(closes, ends.list.max())
         due = pl.when(limit("due") < inf).then(limit("due")).otherwise(limit(f"{side}_due"))
         limits |= {f"late_{side}": closes, f"overdue_{side}": due}
-    first_call = _EVENT.is_in(STOPS) & pl.struct("event", "request").is_first_distinct()
+    first_call = _EVENT.is_in(STOPS) & pl.struct("^(event|request|part)$").is_first_distinct()
 
     def past(name: str) -> pl.Expr:
         moment = pl.when(_EVENT == "dropoff").then(f"{name}_dropoff").otherwise(f"{name}_pickup")
@@ -76,7 +86,7 @@ def further_sizes(run: Run) -> pl.DataFrame:
 
 def with_further_loads(events: pl.DataFrame, run: Run) -> pl.DataFrame:
     """With columns such as `load kg`. The events come in order, each with its `row` in the log."""
-    sizes = further_sizes(run)
+    sizes = further_sizes(run := run.by_part)
     if sizes.width == 1:
         return events
     row, amounts = pl.col("row"), pl.col("^size .*$")
@@ -102,3 +112,9 @@ def with_further_loads(events: pl.DataFrame, run: Run) -> pl.DataFrame:
     )
     joined = events.join_asof(loads, on="row", by="vehicle", check_sortedness=False)
     return joined.with_columns(pl.col("^load .*$").fill_null(0.0))
+
+
+def time_halted() -> pl.Expr:
+    """For each event of one vehicle: how long it stands still in the middle of a leg."""
+    on_leg = pl.when(_EVENT.is_in(["depart", "arrive"])).then(_EVENT == "depart").forward_fill()
+    return pl.when(on_leg & _EVENT.is_in(["break", "rest"])).then("amount").otherwise(0.0)

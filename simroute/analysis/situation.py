@@ -1,26 +1,28 @@
 """A vehicle at a past moment, as its dispatcher saw it: when it is next free, and its plan."""
 
 from collections.abc import Iterator
-from itertools import takewhile
+from itertools import dropwhile, takewhile
 from math import inf, nextafter
 from typing import NamedTuple, cast
 
 from simroute.analysis.history import Event, History, Shift
+from simroute.analysis.running_totals import RunningTotals
 from simroute.model.place import Place, Turn
 from simroute.model.request import Request
 from simroute.model.sizes import remainder, revealed
-from simroute.model.steps import REFUEL, SUPPLIES, Action, Move, Stop
+from simroute.model.steps import REFUEL, SUPPLIES, Action, Call, Move, Stop
 from simroute.model.terms import PLAIN_TECHNICIAN, Parts
 from simroute.model.timing.evaluation import after
 from simroute.model.vehicle import Vehicle
 from simroute.record.log import PLAN_STEPS_KEPT
 from simroute.record.metrics.outcomes import STOPS
 
-Steps = tuple[Stop | Move, ...]
+Steps = tuple[Call, ...]
 
-_PAUSES = ("setup", "break", "supplies")
+_PAUSES = ("setup", "break", "supplies", "loading")
 # Within a moment these come before its decision. What a vehicle begins anew comes after.
-_ENDINGS = ("shift_start", "arrive", "finish", "resume", "repair", "breakdown")
+_ENDINGS = ("shift_start", "arrive", "finish", "resume", "repair", "breakdown", "unplug")
+_DOCKS = ("charge", "loading")
 _OUTCOMES = ("served", "lost", "failure")
 
 
@@ -61,7 +63,8 @@ class _Diary:
         self._ride_ends: dict[str, float] = {}
         self._done: set[tuple[str, str]] = set()
         self._departure: Event | None = None
-        self._committed: Stop | Move | None = None
+        self._committed: Call | None = None
+        self._totals, self._queues = RunningTotals(vehicle), False
         self._service: tuple[Event, float] | None = None
 
         events, read = self._events, 0
@@ -73,6 +76,8 @@ class _Diary:
     def situation(self) -> Situation:
         history, now = self._history, self._now
         self._forget_cancelled(nextafter(now, inf))
+        if self._queues and (turn := next((e for e in self._future if e.event in _DOCKS), None)):
+            self._read(turn, [])
         self._committed = self._committed or self._waited_for()
         here = self._end_drive(self._departure) if self._departure else self._place
         route = self._route()
@@ -91,6 +96,7 @@ class _Diary:
             left_at=self._left_at,
             loading=self._loading,
             ride_ends=tuple(item for item in self._ride_ends.items() if item[0] in self._aboard),
+            **self._totals.fields(now),
         )
         if step := self._committed:
             network, traffic = history.network, history.traffic
@@ -105,12 +111,18 @@ class _Diary:
             return event.time < self._now
         if event.event == "break" and not self._left_of(self._plans_before() - 1):
             return True
-        goes_on = self._committed is not None or self._departure is not None
+        goes_on = self._committed is not None or self._departure is not None or self._queues
         return event.event in _ENDINGS + _OUTCOMES or (goes_on and event.event != "decline")
 
     def _read(self, event: Event, following: list[Event]) -> None:
         kind, id = event.event, event.request
         self._forget_cancelled(event.time)
+        if kind in ("break", "rest") and self._departure:
+            self._breaks_taken += kind == "break"
+            self._totals.stand_still(event)
+            return
+        self._free_at = max(self._free_at, self._totals.read(event))
+        self._queues = kind == "queue" or (self._queues and kind not in _DOCKS)
         if kind == "depart" and not self._departure:
             self._depart(event)
         elif kind == "arrive":
@@ -124,6 +136,8 @@ class _Diary:
         elif kind == "breakdown":
             repairs = (e.time for e in self._events_from(event.time) if e.event == "repair")
             self._committed, self._free_at = None, next(repairs, event.time)
+        elif kind == "charge":
+            self._committed = None
         elif kind == "restock":
             self._gathered.clear()
         elif kind == "cancel":
@@ -144,6 +158,7 @@ class _Diary:
     def _depart(self, event: Event) -> None:
         self._refuel_if_possible()
         self._departure, self._loading, self._committed = event, False, None
+        self._totals.set_off(event)
         if self._vehicle.max_span < inf:
             self._left_at = min(self._left_at, event.time)
         if event.detail in STOPS:
@@ -152,12 +167,17 @@ class _Diary:
                 self._committed = stop
         elif event.detail == SUPPLIES and self._terms.store and not self._diverts:
             self._committed = Move(self._terms.store, SUPPLIES)
+        elif event.detail == "charge" and not self._diverts:
+            later = dropwhile(lambda other: other is not event, self._events)
+            self._committed = self._totals.next_charge(later)
 
     def _arrive(self, event: Event) -> None:
         self._passed += event.amount
         if event.detail != "passing" and self._departure:
             self._driven += self._passed
-            self._worked += event.time - self._departure.time
+            halted = sum(halt.end - halt.start for halt in self._totals.halts)
+            self._worked += event.time - self._departure.time - halted
+            self._totals.arrive(event.time, event.place, self._passed, 0.0)
             self._place, self._arrived = event.place, event.time
             self._departure, self._passed = None, 0.0
 
@@ -166,6 +186,7 @@ class _Diary:
         id, stop = event.request, self._stop(event.request, event.event)
         request, is_pickup = stop.request, event.event == "pickup"
         self._loading |= is_pickup and not self._aboard
+        self._totals.start_service(event.time, stop)
         if is_pickup and request.size_distribution and not stop.side.at_depot:
             self._gathered[id] = self._gathered.get(id, 0.0) + event.amount
         if left_over:
@@ -190,6 +211,9 @@ class _Diary:
     def _finish(self, event: Event, start: Event, expected: float) -> None:
         self._free_at, self._worked = event.time, self._worked + event.amount - expected
         self._doing = None
+        self._totals.overrun(
+            event.time, self._stop(start.request, start.event), event.amount - expected
+        )
         if start.event == "pickup" and event.request in self._ride_ends:
             self._ride_ends[event.request] += event.amount - expected
 
@@ -211,18 +235,39 @@ class _Diary:
         arrivals = (e for e in self._future if e.event == "arrive" and e.detail != "passing")
         arrival, origin, speed = next(arrivals, None), self._place, self._vehicle.speed_factor
         goal = self._goal(departure, arrival)
-        progress = traffic.covered(departure.time, now) * speed
-        if arrival and (whole := traffic.covered(departure.time, arrival.time)):
-            progress *= network.leg(origin, arrival.place).time / (whole * speed)
+        totals, ahead = self._totals, takewhile(lambda event: event is not arrival, self._future)
+        later = [(e.time, e.time + e.amount) for e in ahead if e.event in ("break", "rest")]
+        halts = [*(halt[:2] for halt in totals.halts), *later]
+
+        def covered(until: float) -> float:
+            still = sum(traffic.covered(start, min(end, until)) for start, end in halts)
+            return traffic.covered(departure.time, until) - still
+
+        progress, pace = covered(now) * speed, 1.0
+        if arrival and (whole := covered(arrival.time)):
+            pace = network.leg(origin, arrival.place).time / (whole * speed)
+        progress *= pace
         turn = here = network.next_turn(origin, arrival.place if arrival else goal, progress)
         if self._diverts:
-            end = traffic.arrival(now, max(0.0, turn.leg.time - progress) / speed)
+            end = traffic.arrival(
+                max(now, totals.set_out), max(0.0, turn.leg.time - progress) / speed
+            )
         else:
             turn = Turn(goal, network.leg(origin, goal))
-            end = traffic.arrival(departure.time, turn.leg.time / speed)
+            end = traffic.arrival(
+                totals.set_out, turn.leg.time / speed - covered(totals.set_out) * pace
+            )
+        halted = sum(halt.end - halt.start for halt in totals.halts)
+        if totals.may_halt:
+            end, more = totals.drive_through(traffic.covered(totals.set_out, end), traffic)
+            self._breaks_taken, halted = (
+                len(totals.terms.breaks) - len(totals.breaks),
+                halted + more,
+            )
+        totals.arrive(end, turn.place, turn.leg.distance, 0.0)
         self._place, self._free_at, self._arrived = turn.place, end, end
         self._driven += turn.leg.distance
-        self._worked += end - departure.time
+        self._worked += end - departure.time - halted
         return here.place
 
     def _goal(self, departure: Event, arrival: Event | None) -> Place:
@@ -233,6 +278,8 @@ class _Diary:
             return vehicle.resolve(self._stop(departure.request, departure.detail).place)
         if departure.detail == "move":
             return next(event.place for event in reversed(self._past) if event.event == "move")
+        if departure.detail == "charge" and arrival:
+            return arrival.place  # It was cut short, and where it was heading is not recorded.
         goals = {SUPPLIES: self._terms.store, "home": vehicle.destination}
         return goals.get(departure.detail) or vehicle.home
 
@@ -244,7 +291,9 @@ class _Diary:
         plans = self._plans
         earlier = self._plans_before()
         steps = self._left_of(earlier - 1)
-        deeds = (e for e in self._future if e.event in (*STOPS, "depart", "wait", "breakdown"))
+        deeds = (
+            e for e in self._future if e.event in (*STOPS, *_DOCKS, "depart", "wait", "breakdown")
+        )
         if (deed := next(deeds, None)) is None or deed.event not in STOPS:
             return None
         stop = self._stop(deed.request, deed.event)
@@ -300,8 +349,10 @@ class _Diary:
     def _steps_in(self, plan: int) -> Steps:
         """A move keeps a reason only if it is a call for supplies or for fuel."""
         row = self._plans.row(plan, named=True)
-        vehicle, store, steps = self._vehicle, self._terms.store, list[Stop | Move]()
+        vehicle, store, steps = self._vehicle, self._terms.store, list[Call]()
         for x, y, action, id in zip(row["x"], row["y"], row["action"], row["request"], strict=True):
+            if action == "charge":
+                continue  # How much is not recorded, so whoever needs the charging plans it again.
             if action != "move":
                 steps.append(self._stop(id, action))
             elif store and store[:2] == (x, y):
@@ -320,7 +371,7 @@ class _Diary:
         kept = {id: r for id, r in self._aboard.items() if id in held or not r.from_stock}
         return tuple((held | kept).values())
 
-    def _put_off(self, step: Stop | Move) -> dict[str | None, float]:
+    def _put_off(self, step: Call) -> dict[str | None, float]:
         """A pickup that waited for the sake of its ride is taken to start when it did."""
         if not isinstance(step, Stop) or step.action != "pickup" or step.request.max_ride == inf:
             return {}
@@ -355,7 +406,11 @@ class _Diary:
 
 
 def _is_homeward(event: Event) -> bool:
-    return event.event in ("depart", "arrive") and event.detail in (None, "home", "passing")
+    return (
+        event.event == "rest"
+        or event.detail == "driving"
+        or (event.event in ("depart", "arrive") and event.detail in (None, "home", "passing"))
+    )
 
 
 def _is(events: list[Event], kind: str) -> bool:

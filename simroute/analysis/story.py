@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import polars as pl
 
-from simroute.analysis.services import with_lateness, with_setups_named
+from simroute.analysis.services import with_delays_named, with_lateness
 from simroute.analysis.wording import Row, figure, lapse
 from simroute.record.metrics.losses import meaning
 from simroute.record.run import Run
+from simroute.support.units import Units
 
 _ERRANDS = {"pickup": "pick it up", "dropoff": "drop it off", "visit": "visit"}
 _LINES = {
@@ -25,6 +26,7 @@ _LINES = {
     "change": "taken from vehicle {vehicle}",
     "served": "served",
 }
+_DELAYS = {"setup": "sets up", "loading": "loads", "rest": "rests on the way"}
 _FAILURES = {
     "pickup": "{} is full, and leaves {} behind",
     "dropoff": "{} runs out, {} short",
@@ -41,18 +43,21 @@ class Line(NamedTuple):
 def stories(run: Run, ids: Collection[str]) -> dict[str, list[Line]]:
     """By id, the story of each of these requests. One that was never announced has none."""
     wanted = pl.col("request").is_in(pl.Series(list(ids), dtype=pl.String).implode())
+    loads = ["request", "part"] if run.parts.height else ["request"]
     planned = (
-        run.plans.select("time", "vehicle", "request")
+        run.plans.select("time", "vehicle", *loads)
         .filter(pl.col("request").list.len() > 0)
-        .explode("request")
+        .explode(loads)
         .filter(wanted)
-        .filter(pl.col("vehicle").ne_missing(pl.col("vehicle").shift().over("request")))
+        .filter(pl.col("vehicle").ne_missing(pl.col("vehicle").shift().over(loads[-1])))
         .with_columns(event=pl.lit("planned"))
     )
-    events = with_setups_named(run.events).filter(wanted).drop("x", "y", "place")
+    events = with_delays_named(run.events).filter(wanted).drop("x", "y", "place")
     events = with_lateness(events, run.requests)
     # Within a moment, a plan comes after the news and before what vehicles then do.
-    phase = pl.col("event").replace_strict({"announce": 0, "accept": 0, "planned": 1}, default=2)
+    phase = pl.col("event").replace_strict(
+        {"announce": 0, "split": 0, "accept": 0, "planned": 1}, default=2
+    )
     rows = pl.concat([events, planned], how="diagonal").sort("time", phase, maintain_order=True)
     by_request = defaultdict(list)
     for row in rows.iter_rows(named=True):
@@ -61,24 +66,32 @@ def stories(run: Run, ids: Collection[str]) -> dict[str, list[Line]]:
 
 
 def _lines(events: Sequence[Row], run: Run) -> Iterator[Line]:
-    passing, before = False, ""
-    for row, following in zip(events, [*events[1:], None], strict=True):
-        time, event, detail = row["time"], row["event"], row["detail"]
-        vehicle = f"vehicle {row['vehicle']}"
-        at_once = following is not None and following["time"] == time
-        if event == "depart" and not passing:
-            yield Line(time, f"{vehicle} sets out to {_ERRANDS.get(detail, detail)}")
-        elif event == "arrive" and detail == "diverted":
-            yield Line(time, f"{vehicle} stops short on its way there")
-        elif event == "arrive" and not at_once:
-            yield Line(time, f"{vehicle} arrives")
-        elif event == "setup":
-            yield Line(time, f"{vehicle} sets up, for {run.units.duration(row['amount'])}")
-        elif event == "failure":
-            yield Line(time, _FAILURES[before].format(vehicle, figure(row["amount"])))
-        elif event == "lost":
-            yield Line(time, f"lost ({detail}): {meaning(detail)}")
-        elif event in _LINES:
-            late = (f", {lapse(row[k], run.units)} {text}" for k, text in _LATE.items() if row[k])
-            yield Line(time, _LINES[event].format_map(row) + next(late, ""))
-        passing, before = detail == "passing", event
+    for before, row, following in zip([None, *events], events, [*events[1:], None], strict=False):
+        if text := _text(row, before or {}, following or {}, run.units):
+            is_part = row.get("part") not in (None, row["request"])
+            yield Line(row["time"], f"part {row['part']}: {text}" if is_part else text)
+
+
+def _text(row: Row, before: Row, following: Row, units: Units) -> str | None:
+    event, detail, vehicle = row["event"], row["detail"], f"vehicle {row['vehicle']}"
+    if event == "depart" and before.get("detail") != "passing":
+        return f"{vehicle} sets out to {_ERRANDS.get(detail, detail)}"
+    if event == "arrive" and detail == "diverted":
+        return f"{vehicle} stops short on its way there"
+    if event == "arrive" and following.get("time") != row["time"]:
+        return f"{vehicle} arrives"
+    if event == "queue":
+        what = "a loading bay" if detail is None else f"a plug at {detail}"
+        return f"{vehicle} queues for {what}, for {units.duration(row['amount'])}"
+    if event == "charge":
+        return f"{vehicle} charges {figure(row['amount'])} at {detail}"
+    if event in _DELAYS:
+        return f"{vehicle} {_DELAYS[event]}, for {units.duration(row['amount'])}"
+    if event == "split":
+        return f"cut off, with a size of {figure(row['amount'])}"
+    if event == "failure":
+        return _FAILURES[before["event"]].format(vehicle, figure(row["amount"]))
+    if event == "lost" or (event == "part_end" and detail):
+        return f"lost ({detail}): {meaning(detail)}"
+    late = (f", {lapse(row[k], units)} {text}" for k, text in _LATE.items() if row[k])
+    return _LINES[event].format_map(row) + next(late, "") if event in _LINES else None

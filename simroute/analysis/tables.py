@@ -8,6 +8,7 @@ from simroute.analysis import columns
 from simroute.analysis.explanation import Explainer
 from simroute.analysis.services import (
     further_sizes,
+    time_halted,
     with_further_loads,
     with_lateness,
     with_load,
@@ -26,6 +27,7 @@ _ACTIONS = {
     **SIDES,
     **{"shift_start": "start", "shift_end": "end", "break": "break", "supplies": "supplies"},
     **{"restock": "restock", "breakdown": "breakdown"},
+    **{event: event for event in ("queue", "loading", "charge", "rest")},
 }
 _GOALS = {"move": "move", "home": "return", "refuel": "refuel"}
 
@@ -115,7 +117,7 @@ def stops_table(run: Run) -> pl.DataFrame:
         "vehicle",
         pl.int_range(pl.len()).over("vehicle").alias("step"),
         "action",
-        "request",
+        pl.col("^(request|part)$"),
         *(columns.moment(name, pl.col(name), units) for name in ("arrive", "start", "leave")),
         pl.coalesce(*map(pl.lit, windows)).alias("window"),
         *([columns.duration("setup", pl.col("setup"), units)] * bool(table["setup"].sum())),
@@ -123,6 +125,10 @@ def stops_table(run: Run) -> pl.DataFrame:
         *_distance(pl.col("distance"), run),
         pl.col("load").alias(f"load {dimension}".rstrip()),
         pl.col("^load .*$"),
+        *(
+            [pl.when(_EVENT == "charge").then(_AMOUNT).alias("energy charged")]
+            * bool(run.chargers.height)
+        ),
         *columns.place("", "", table, run),
     )
     return columns.with_extras(shown, "request", run)
@@ -181,7 +187,9 @@ def vehicles_table(run: Run) -> pl.DataFrame:
         return _AMOUNT.filter(_EVENT.eq(event)).sum()
 
     busy = _EVENT.is_in(["depart", "arrive", "finish", *STOPS])
-    totals = run.events.group_by(id="vehicle").agg(
+    plugged_in = _TIME - pl.when(_EVENT == "charge").then(_TIME).forward_fill()
+    events = run.events.with_columns(halted=time_halted().over("vehicle"))
+    totals = events.group_by(id="vehicle").agg(
         served=(_EVENT == "served").sum(),
         stops=_EVENT.is_in(STOPS).sum(),
         first=_TIME.filter(busy).first(),
@@ -189,12 +197,18 @@ def vehicles_table(run: Run) -> pl.DataFrame:
         distance=total("arrive"),
         driving=(_TIME - pl.when(_EVENT == "depart").then(_TIME).forward_fill())
         .filter(_EVENT == "arrive")
-        .sum(),
+        .sum()
+        - pl.col("halted").sum(),
         serving=total("finish") + total("setup") + total("supplies"),
         breaks=total("break"),
+        resting=total("rest"),
+        loading=total("loading"),
+        charging=plugged_in.filter(_EVENT == "unplug").sum(),
+        queueing=total("queue"),
     )
     table = run.vehicles.select("id").join(totals, on="id", how="left", maintain_order="left")
-    times = ("driving", "serving", "breaks")
+    further = [name for name in ("resting", "loading", "charging", "queueing") if table[name].sum()]
+    times = ("driving", "serving", "breaks", *further)
     shown = table.select(
         pl.col("id").alias("vehicle"),
         pl.col("served", "stops").fill_null(0),

@@ -1,17 +1,19 @@
 """What kept a vehicle from a request, in words and in figures."""
 
+from collections.abc import Iterator
 from math import inf
 from typing import NamedTuple
 
 from simroute.analysis.obstacles import Breach, Verdict
 from simroute.analysis.wording import SIDES, figure, lapse, length
 from simroute.model.request import Request
-from simroute.model.steps import Route, only_stops
+from simroute.model.steps import Charge, Route, only_stops
 from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle
 from simroute.support.notices import counted
 from simroute.support.units import Units
 
+_OF_TIME = ("late", "shift", "max-span", "max-ride", "last-pickup")
 _WITHOUT_AMOUNT = ("skill", "technician", "supplies", "no-way", "one-origin", "sequence", "blocked")
 
 
@@ -60,7 +62,23 @@ def sentence(
     else:
         text = f"It is not equipped: it would {said}."
     causes = dict.fromkeys(_breaks_to_blame(b, units) for b in verdict.breaches if b.breaks)
+    if any(b.violation.rule in _OF_TIME for b in verdict.breaches):
+        causes |= dict.fromkeys(_further_delays(verdict.breaches[0].route, vehicle, units))
     return " ".join([text[0].upper() + text[1:], *causes])
+
+
+def _further_delays(route: Route, vehicle: Vehicle, units: Units) -> Iterator[str]:
+    """What takes time on a route besides driving, service and breaks."""
+    calls = [step for step in route if isinstance(step, Charge)]
+    if charging := sum(step.amount / step.charger.rate for step in calls):
+        ids = " and ".join(dict.fromkeys(step.charger.id for step in calls))
+        yield f"That includes {units.duration(charging)} of charging at {ids}."
+    loads = (s for s in only_stops(route) if s.action == "pickup")
+    if vehicle.loading_time and any(vehicle.resolve(s.place) == vehicle.depot for s in loads):
+        yield f"Loading takes {units.duration(vehicle.loading_time)} for each trip."
+    if (limit := vehicle.max_driving[0]) < inf:
+        rest = units.duration(vehicle.max_driving[1])
+        yield f"It must rest for {rest} after {units.duration(limit)} of driving."
 
 
 def _breaks_to_blame(breach: Breach, units: Units) -> str:
@@ -109,6 +127,9 @@ def _would(breach: Breach, vehicle: Vehicle, request: Request, units: Units) -> 
         "max-flight": f"fly {time} longer than its max_flight of {longest}",
         "max-distance": f"drive {length(v.excess, units)} beyond its max_distance of "
         + units.distance(v.limit),
+        "battery": f"run its battery flat on the way to {place}, {figure(v.excess)} short",
+        "max-trips": f"make {figure(v.value)} trips, over its max_trips of {figure(v.limit)}",
+        "max-stops": f"make {figure(v.value)} stops, over its max_stops of {figure(v.limit)}",
         "no-way": f"find no way to {place}",
         "one-origin": "mix loads from two calls, against one_origin",
         "skill": f"need the skill {skills}" if skills else "need a depot",

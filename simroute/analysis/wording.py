@@ -86,6 +86,8 @@ def terms(request: Row, units: Units, dimension: str = "") -> Iterator[str]:
         yield f"size {'about ' * request['uncertain']}{size}"
     if request["value"] != 1:
         yield f"value {figure(request['value'])}"
+    if request.get("split"):
+        yield "may go in parts"
     if request["required"]:
         yield "required"
     named = {

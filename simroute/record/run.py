@@ -56,7 +56,7 @@ class Run:
     """With the columns of `vehicles`, which has each vehicle in its first shift."""
     chargers: pl.DataFrame = field(default_factory=pl.DataFrame, repr=False)
     parts: pl.DataFrame = field(default_factory=pl.DataFrame, repr=False)
-    """Of the requests that were split: the columns of `requests`, and the whole's id as `request`."""
+    """Of the requests that were split, as in `requests`, with the whole's id as `request`."""
     given_metrics: Mapping[str, float | None] = field(default_factory=dict, repr=False)
     """Those that are not read from the log: the user's own, and all that it was saved with."""
 

@@ -47,7 +47,7 @@ def record(
         fleet = fleet.hstack(further_vehicle_columns(day.shifts))
     if any(vehicle.terms.has_range_or_trip_rules for vehicle in day.shifts):
         fleet, events = fleet.hstack(range_and_trip_columns(day.shifts)), _as_charged(events)
-    if any([request.split for request in requests]):
+    if any(request.split for request in requests):
         table = table.hstack([pl.Series("split", [request.split for request in requests])])
     part_table = pl.DataFrame()
     if parts:

@@ -32,7 +32,7 @@ class Setting:
         self.is_plain, self.is_certain = day.is_plain, day.is_certain
         self.has_limits = self.has_gaps or any(vehicle.limited for vehicle in shifts)
         self.has_rides = not self.is_plain and any(r.max_ride < inf for r in day.requests)
-        self.has_splits = any([request.split for request in day.requests])
+        self.has_splits = any(map(attrgetter("split"), day.requests))
         self.facilities = () if self.is_plain else limited_facilities(shifts)
         self.policy_seed = derive_seed(day.seed, "policy", day.policy_seed)
         self.arrivals = sorted(day.requests, key=attrgetter("time"))

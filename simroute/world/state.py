@@ -59,7 +59,7 @@ class SimulationState(Books):
         self.on_part_lost: Callable[[str], None]
         """Hears the id of a whole whose other parts are of no use any more."""
         self.wake_driver: Callable[[str], None]
-        self.queues = Queues(self.clock, self.claims, lambda id: self.wake_driver(id))  # noqa: PLW0108
+        self.queues = Queues(self.clock, self.claims, lambda id: self.wake_driver(id))
         self.end_sleep: Callable[[str, int], None]
         """Wakes a vehicle, if it still sleeps the sleep that has this turn."""
         self.at_work = 0

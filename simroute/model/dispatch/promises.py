@@ -29,7 +29,7 @@ def on_time_in(now: Snapshot, routes: Assigned, ends: Ends = NO_ENDS) -> set[str
             planned.update({s.request.id: s.request for s in route if isinstance(s, Stop)})
             late.update([stop.request.id for stop in now.timetable(vehicle, route, ends).late])
     punctual = {id: request for id, request in planned.items() if id not in late}
-    has_parts = any([request.part_of for request in punctual.values()])
+    has_parts = any(request.part_of for request in punctual.values())
     return set(punctual) | (made_whole(punctual, now.waiting) if has_parts else set())
 
 

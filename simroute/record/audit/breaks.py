@@ -20,7 +20,7 @@ class BreakAudit:
                 self._take_break(event)
             case "supplies":
                 self._back_at = event["time"] + self._store_time
-            case "setup":
+            case "setup" | "loading" | "rest":
                 self._back_at = event["time"] + (event["amount"] or 0.0)
             case "resume":
                 problem = f"is back at work, and should be at {self._back_at:g}"

@@ -41,4 +41,4 @@ def equal(one: float, other: float) -> bool:
 def left_to_chance(physics: Mapping[str, Any]) -> bool:
     """Whether a day could go otherwise than a sound plan expects."""
     uncertain = ("uncertain_travel", "uncertain_service", "uncertain_sizes")
-    return any(physics[chance] for chance in (*uncertain, "breakdowns", "cancellations"))
+    return any(physics[chance] for chance in (*uncertain, "breakdowns", "cancellations", "queued"))

@@ -30,6 +30,8 @@ class FlightAudit:
                 self._flown = 0.0
             if kind != "depart":
                 self._check_landing(event)
+        elif kind == "rest":
+            self._flown -= event["amount"] or 0.0
         elif kind in ("arrive", "finish") and self._began:
             self._check_flight(event, self._began)
             # Where it passes or changes course, it lands only if it goes on to serve there.

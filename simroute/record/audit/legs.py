@@ -1,6 +1,6 @@
 """How long legs are, worked out afresh from what a run folder holds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from math import atan2, ceil, cos, dist, floor, inf, radians, sin
 from typing import NamedTuple
@@ -38,13 +38,18 @@ class LegCheck:
             self._links = {row[:2]: row[2:] for row in run.links.iter_rows()}
 
     def objection(
-        self, start: Spot, end: Spot, distance: float, times: tuple[float, float], speed: float
+        self,
+        start: Spot,
+        end: Spot,
+        distance: float,
+        stretches: Sequence[tuple[float, float]],
+        speed: float,
     ) -> str:
-        """What is wrong with a leg of this distance, driven between two times, if anything."""
-        departure, arrival = times
+        """What is wrong with a leg of this distance, driven in these stretches of time."""
         free_flow = speed * sum(
             max(0.0, min(arrival, until) - max(departure, since)) / factor
             for (since, until), factor in self._periods
+            for departure, arrival in stretches
         )
         by_chance = self._physics["uncertain_travel"]
         if self._physics["kind"] == "roads":

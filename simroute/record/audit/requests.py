@@ -42,7 +42,7 @@ def audit_request(
     else:
         late = ending["detail"] == "late"
         require(late == done, "outcome", ending, "the reason for its loss is not what happened")
-    _check_answer(life, ending, physics, findings)
+    check_answer(life, ending, physics, findings)
 
 
 def _first_attempts(request: Row, life: list[Row], findings: Findings) -> tuple[list[Row], bool]:
@@ -87,7 +87,7 @@ def _keeps_its_ride(request: Row, life: list[Row]) -> bool:
     return True
 
 
-def _check_answer(
+def check_answer(
     life: list[Row], ending: Row, physics: Mapping[str, Any], findings: Findings
 ) -> None:
     if physics["answer"] != "immediately":

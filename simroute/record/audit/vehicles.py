@@ -27,6 +27,8 @@ class VehicleAudit:
         self._depot = Spot.of(vehicle, "depot_")
         self._state = "not yet on duty"
         self._departure: Row | None = None
+        self._moments: list[float] = []
+        """When it began and stopped driving, in turn, on the leg under way."""
         self._service: tuple[float, float] = (0.0, 0.0)
         """When the last service began, and how long it was expected to take."""
         self._may_overrun = False
@@ -60,6 +62,9 @@ class VehicleAudit:
             self.loads.lose(event)
         elif kind == "failure" and (request := self._requests.get(event["request"])):
             self.loads.fail(event, request)
+        if kind == "rest" or (kind in _HALTS and self._state in ("driving", "halted")):
+            self._halt(event)
+            return
         if kind not in _STEPS:
             return
         needed, following, check = _STEPS[kind]
@@ -104,7 +109,15 @@ class VehicleAudit:
             self._require(at_most(used, vehicle[limit]), "limit", event, problem)
 
     def _depart(self, event: Row) -> None:
-        self._departure = event
+        self._departure, self._moments = event, [event["time"]]
+
+    def _halt(self, event: Row) -> None:
+        """A halt in the middle of a leg, or its end."""
+        needed, following = _HALTS[event["event"]]
+        problem = f"{event['event']} while the vehicle is {self._state}"
+        if self._require(self._state == needed, "sequence", event, problem):
+            self._state = following
+            self._moments.append(event["time"])
 
     def _arrive(self, event: Row) -> None:
         start, end, departure = self._spot, Spot.of(event), self._departure
@@ -112,13 +125,15 @@ class VehicleAudit:
         if start is None or end is None or departure is None or event["amount"] is None:
             self._require(False, "teleport", event, "an arrival that ends no leg")
             return
-        times = departure["time"], event["time"]
+        stretches = list(
+            zip(self._moments[::2], [*self._moments[1::2], event["time"]], strict=False)
+        )
         objection = self._legs.objection(
-            start, end, event["amount"], times, self._vehicle.get("speed_factor", 1.0)
+            start, end, event["amount"], stretches, self._vehicle.get("speed_factor", 1.0)
         )
         self._require(not objection, "teleport", event, objection)
         self._driven += event["amount"]
-        self._worked += times[1] - times[0]
+        self._worked += sum(until - since for since, until in stretches)
         if event["detail"] == "diverted":
             self._turned_at = event
         elif event["detail"] != "passing" and (request := self._requests.get(departure["request"])):
@@ -163,6 +178,11 @@ class VehicleAudit:
         return Spot.of(request, "dropoff_" if action == "dropoff" else "pickup_") or self._depot
 
 
+_HALTS = {
+    "break": ("driving", "halted"),
+    "rest": ("driving", "halted"),
+    "resume": ("halted", "driving"),
+}
 # For each event: the state it needs, the state it leads to, and what else to check.
 _STEPS = {
     "shift_start": ("not yet on duty", "standing", VehicleAudit._start_shift),
@@ -178,6 +198,10 @@ _STEPS = {
     "setup": ("standing", "pausing", None),
     "break": ("standing", "pausing", None),
     "supplies": ("standing", "pausing", None),
+    "queue": ("standing", "standing", None),
+    "loading": ("standing", "pausing", None),
+    "charge": ("standing", "charging", None),
+    "unplug": ("charging", "standing", None),
     "resume": ("pausing", "standing", None),
     "breakdown": ("standing", "broken down", VehicleAudit._break_down),
     "repair": ("broken down", "standing", None),

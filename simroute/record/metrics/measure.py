@@ -12,7 +12,7 @@ import polars as pl
 from simroute.errors import InputError
 from simroute.record.metrics.catalogue import METRICS, Figures, metric_named
 from simroute.record.metrics.outcomes import ratio, rows_of, service_metrics
-from simroute.record.metrics.shifts import dates_of, fleet_costs, fleet_metrics
+from simroute.record.metrics.shifts import dates_of, fleet_costs, fleet_metrics, longest_work
 
 if TYPE_CHECKING:
     from simroute.record.run import Run
@@ -22,6 +22,7 @@ OwnMetrics = Mapping[str, Callable[["Run"], float | None]]
 _EVENT_COUNTS = {
     **{"declines": "decline", "breakdowns": "breakdown", "failures": "failure"},
     **{"breaks": "break", "store_calls": "supplies", "schedule_changes": "change"},
+    "charges": "charge",
 }
 
 
@@ -34,6 +35,7 @@ def measure(run: "Run") -> Figures:
     costs = fleet_costs(shifts) | {
         "cost_lateness": fsum(outcome.cost_lateness for outcome in outcomes),
         "cost_lost": lost_cost * sum(outcome.missed for outcome in outcomes),
+        "cost_balance": physics.get("balance_cost", 0.0) * longest_work(shifts),
         "cost_other": fsum(outcome.cost_other for outcome in outcomes)
         + physics.get("change_cost", 0.0) * incidents["schedule_changes"],
     }
@@ -48,6 +50,7 @@ def measure(run: "Run") -> Figures:
         "cost_per_day": cost / dates,
         "dates": dates,
         **incidents,
+        "requests_split": run.parts["request"].n_unique() if run.parts.height else 0,
         "end_time": run.events["time"][-1] if len(run.events) else 0.0,
         "rows_left_out": physics.get("rows_left_out", 0),
         "decisions": len(seconds),

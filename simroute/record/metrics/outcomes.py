@@ -68,23 +68,24 @@ def outcomes_of(requests: pl.DataFrame, events: pl.DataFrame) -> list[Outcome]:
     has_due_times = "due" in requests.columns or "pickup_due" in requests.columns
     loaded: dict[str, float] = {}
     begun: set[tuple[str, str]] = set()
-    for time, event, vehicle, id, detail in rows_of(events, "vehicle", "request", "detail"):
+    names = "vehicle", "request", "part" if "part" in events.columns else "request", "detail"
+    for time, event, vehicle, id, part, detail in rows_of(events, *names):
         if id is None:
             continue
-        outcome = outcomes[row := rows[id]]
+        outcome, load = outcomes[row := rows[id]], part or id
         if event in ("pickup", "finish"):
-            loaded[id] = time
+            loaded[load] = time
         if event in STOPS:
             outcome.vehicle = vehicle
             # A size that does not fit takes further calls, which are no new stops.
-            if (id, event) in begun:
+            if (load, event) in begun:
                 continue
-            begun.add((id, event))
+            begun.add((load, event))
             side = "dropoff" if event == "dropoff" else "pickup"
-            if (side == "dropoff") == (terms["kind"][row] == "deliver"):
+            if (side == "dropoff") == (terms["kind"][row] == "deliver") and outcome.wait is None:
                 outcome.wait = max(0.0, time - _booked(terms, row, side, time))
-            if event == "dropoff" and id in loaded:
-                outcome.ride = time - loaded[id]
+            if event == "dropoff" and load in loaded:
+                outcome.ride = max(outcome.ride or 0.0, time - loaded[load])
             if has_due_times:
                 _charge(outcome, terms, row, side, time)
         elif event == "served":

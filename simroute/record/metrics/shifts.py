@@ -13,6 +13,7 @@ from simroute.record.metrics.losses import COULD_HAVE_BEEN_SERVED
 from simroute.record.metrics.outcomes import STOPS, Outcome, ratio, rows_of
 from simroute.support.units import DAY, SECONDS, Units
 
+_OF_FURTHER_RULES = frozenset({"rest", "break", "loading", "queue", "charge", "unplug"})
 _TERMS = {
     *("id", "shift_start", "shift_end", "overtime_from"),
     *("fixed_cost", "duty_cost", "distance_cost", "time_cost", "overtime_cost"),
@@ -30,8 +31,15 @@ class Shift:
     empty_distance: float = 0.0
     driving: float = 0.0
     setup: float = 0.0
+    service: float = 0.0
+    loading: float = 0.0
     work: float = 0.0
-    """Driving, setup and service."""
+    """Driving, setup, loading and service."""
+    charging: float = 0.0
+    energy_charged: float = 0.0
+    plug_queue: float = 0.0
+    bay_queue: float = 0.0
+    rest: float = 0.0
     closing: float = 0.0
     """The part of its work that came after the day's last request had ended."""
     overtime: float = 0.0
@@ -93,6 +101,14 @@ def fleet_metrics(shifts: Sequence[Shift], has_distances: bool) -> Figures:
         "empty_distance": fsum(s.empty_distance for s in shifts) if has_distances else None,
         "travel_time": fsum(shift.driving for shift in shifts),
         "setup_time": fsum(shift.setup for shift in shifts),
+        "loading_time": fsum(shift.loading for shift in shifts),
+        "charging_time": fsum(shift.charging for shift in shifts),
+        "energy_charged": fsum(shift.energy_charged for shift in shifts),
+        "queue_time": fsum(shift.plug_queue + shift.bay_queue for shift in shifts),
+        "plug_queue_time": fsum(shift.plug_queue for shift in shifts),
+        "bay_queue_time": fsum(shift.bay_queue for shift in shifts),
+        "rest_time": fsum(shift.rest for shift in shifts),
+        "longest_work": longest_work(shifts),
         "shift_time": length,
         "utilisation": ratio(fsum(shift.work for shift in shifts), length),
         "vehicles_used": len({shift.terms["id"] for shift in shifts if shift.used}),
@@ -100,6 +116,10 @@ def fleet_metrics(shifts: Sequence[Shift], has_distances: bool) -> Figures:
         "anticipatory_moves": sum(shift.moves for shift in shifts),
         "pickups_after_moves": sum(shift.pickups_after_moves for shift in shifts),
     }
+
+
+def longest_work(shifts: Sequence[Shift]) -> float:
+    return max((shift.driving + shift.service for shift in shifts), default=0.0)
 
 
 def fleet_costs(shifts: Sequence[Shift]) -> dict[str, float]:
@@ -128,7 +148,8 @@ class _Tally:
         self._carriers: dict[str, str] = {}
         self._aboard: Counter[str] = Counter()
         self._legs: dict[str, tuple[float, bool]] = {}
-        """By vehicle: when its leg began, and whether it is empty."""
+        """By vehicle: when it began to drive on its leg, and whether it is empty."""
+        self._plugged_in: dict[str, float] = {}
         self._moved: dict[str, float] = {}
         """By vehicle, if it has served no stop since an anticipatory move: when it last arrived."""
 
@@ -148,14 +169,37 @@ class _Tally:
                 shift.used, after_move = True, self._moved.pop(vehicle, None) is not None
                 shift.pickups_after_moves += after_move and event != "dropoff"
             elif event == "finish":
+                shift.service += amount
                 self._work(shift, time - amount, time)
             elif event in ("setup", "supplies"):
                 shift.setup += amount * (event == "setup")
                 self._work(shift, time, time + amount)
+            elif event in _OF_FURTHER_RULES:
+                self._add_further(shift, vehicle, time, event, amount, detail)
             elif event == "shift_start":
                 self._current[vehicle] = self._coming[vehicle].pop()
             elif event == "shift_end":
                 shift.overtime = max(0.0, time - shift.regular_end)
+
+    def _add_further(
+        self, shift: Shift, vehicle: str, time: float, event: str, amount: float, detail: str | None
+    ) -> None:
+        if event in ("rest", "break") and vehicle in self._legs:
+            since, empty = self._legs[vehicle]
+            self._legs[vehicle] = time + amount, empty
+            shift.rest += amount * (event == "rest")
+            self._drive(shift, since, time)
+        elif event == "loading":
+            shift.loading += amount
+            self._work(shift, time, time + amount)
+        elif event == "queue":
+            shift.plug_queue += amount * (detail is not None)
+            shift.bay_queue += amount * (detail is None)
+        elif event == "charge":
+            self._plugged_in[vehicle] = time
+        elif event == "unplug":
+            shift.charging += time - self._plugged_in.pop(vehicle)
+            shift.energy_charged += amount
 
     def _carry(self, request: str, vehicle: str | None) -> None:
         if request in self._carriers:
@@ -175,13 +219,16 @@ class _Tally:
             self._moved.pop(vehicle, None)
 
     def _arrive(self, shift: Shift, vehicle: str, time: float, distance: float) -> None:
-        departed, empty = self._legs[vehicle]
+        departed, empty = self._legs.pop(vehicle)
         shift.distance += distance
         shift.empty_distance += distance * empty
-        shift.driving += time - departed
-        self._work(shift, departed, time)
+        self._drive(shift, departed, time)
         if vehicle in self._moved:
             self._moved[vehicle] = time
+
+    def _drive(self, shift: Shift, start: float, end: float) -> None:
+        shift.driving += end - start
+        self._work(shift, start, end)
 
     def _work(self, shift: Shift, start: float, end: float) -> None:
         shift.work += end - start

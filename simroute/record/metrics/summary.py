@@ -12,7 +12,8 @@ _UNLESS_ZERO = (
     *("required_missed", "accepted", "broken_promises", "anticipatory_moves"),
     *("pickups_after_moves", "diversions", "breakdowns", "failures", "restocks", "overtime"),
     *("planned_cost", "expected_cost", "success_bound", "overdue", "jobs_overdue", "lateness"),
-    *("not_preferred", "store_calls", "schedule_changes"),
+    *("not_preferred", "store_calls", "schedule_changes", "requests_split", "charges"),
+    *("energy_charged", "loading_time", "plug_queue_time", "bay_queue_time", "rest_time"),
 )
 
 

@@ -259,7 +259,7 @@ class Actions(PhasedProcess):
         return self.vehicle.resolve(step.place)
 
     def _amend(self, route: Route) -> None:
-        """Follow a route that the world has changed, with any charging that the change calls for."""
+        """Follow a route that the world has changed, with any charging that it now needs."""
         day, now = self._day, self._clock.now
         if self.doing.terms.battery < inf and (route or self.doing.set_to_work):
             vehicle = self.expected()

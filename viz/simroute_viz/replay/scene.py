@@ -20,6 +20,7 @@ from simroute_viz.replay.maps.field import field_marks
 from simroute_viz.replay.maps.fleet import fleet_marks
 from simroute_viz.replay.maps.looks import CLUTTER, LOOKS, LOST_DEMAND, Look, Marks, Trace
 from simroute_viz.replay.maps.plans import planned_routes
+from simroute_viz.replay.maps.queues import queue_marks
 from simroute_viz.replay.maps.streets import street_times
 from simroute_viz.replay.thinning import Selection
 from simroute_viz.theme import OPENSTREETMAP_CREDIT
@@ -61,6 +62,7 @@ class Scene:
             **demand_marks(lives, clock),
             **fleet_marks(run, spells, notes, clock),
             **field_marks(run, selection, clock),
+            **queue_marks(run),
             "plan": planned_routes(run.plans, selection, periods, clock),
             "reason": captions_of(spells, clock),
         }

@@ -44,7 +44,9 @@ def selection_of(run: Run) -> Selection:
     shift_end = pl.min_horizontal(pl.col("^(shift_end|overtime_from)$")).alias("shift_end")
     nth = pl.int_range(pl.len(), dtype=pl.Int64).over("id")
     shifts = run.shifts.join(vehicles["id", "track"], on="id", maintain_order="left")
-    terms = shifts.select("track", "capacity", shift_end, vehicle="id", shift=nth)
+    terms = shifts.select(
+        "track", pl.col("^(capacity|battery|consumption)$"), shift_end, vehicle="id", shift=nth
+    )
     begun = (event == "shift_start").cast(pl.Int64).cum_sum().over("vehicle")
     driven = events.with_columns(shift=(begun - 1).clip(0)).join(
         terms, on=["vehicle", "shift"], maintain_order="left"

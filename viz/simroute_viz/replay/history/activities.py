@@ -51,6 +51,7 @@ ACTIVITIES = {
     ),
     "to refuel": Activity("heading back to refuel", TRAVELLING, "refuelling", "refuel_leg"),
     "to supplies": Activity("heading to the store", TRAVELLING, "supplying", "supplies_leg"),
+    "to charge": Activity("heading to a charger", TRAVELLING, "to_charger", "charger_leg"),
     "to move": Activity(
         "moving ahead of demand",
         Bar("anticipatory move", theme.ANTICIPATION, free=True),
@@ -63,6 +64,13 @@ ACTIVITIES = {
     "serving": Activity("serving", _SERVING),
     "supplying": Activity("taking tools and parts", _SERVING, "supplying"),
     "setup": Activity("setting up", Bar("setting up", theme.OLIVE)),
+    "loading": Activity("loading at the depot", Bar("loading", theme.OLIVE), "loading"),
+    "queueing": Activity("queueing", Bar("queueing", theme.VERMILION), "queueing"),
+    "charging": Activity("charging", Bar("charging", theme.PURPLE), "charging"),
+    "topping up": Activity(
+        "idle, and charging", Bar("topping up", theme.RULE, free=True), "topping_up"
+    ),
+    "pausing": Activity("resting from driving", Bar("resting", theme.MUTED), "pausing"),
     "early": Activity("waiting to serve", _WAITING),
     "waiting": Activity("waiting on purpose", _WAITING, "waiting"),
     "resting": Activity("on a break", Bar("on a break", theme.MUTED), "resting"),
@@ -81,6 +89,11 @@ _BEGUN_BY = {
     "break": "resting",
     "supplies": "supplying",
     "setup": "setup",
+    "loading": "loading",
+    "queue": "queueing",
+    "charge": "charging",
+    "unplug": "idle",
+    "rest": "pausing",
     "breakdown": "broken",
     "shift_end": "off duty",
 }
@@ -107,9 +120,10 @@ def periods_of(run: Run, selection: Selection) -> pl.DataFrame:
     `purpose` of the latest leg, the policy's `reason`, where the period ends (`end_x`, `end_y`),
     the request `served_here` last, and the columns of `with_moves`.
     """
-    events = with_hops(selection.driven).filter(_EVENT.is_in(list(_BEGUN_BY)))
+    events = with_hops(selection.driven).with_columns(tops_up=_EVENT.shift() == "top_up")
+    events = _with_legs_resumed(events.filter(_EVENT.is_in(list(_BEGUN_BY))))
     events = with_lateness(with_further_loads(events, run), run.requests)
-    periods = with_load(events).with_columns(
+    periods = _with_energy(with_load(events)).with_columns(
         start="time",
         end=pl.col("time").shift(-1, fill_value=FOREVER).over("track"),
         end_x=pl.col("x").shift(-1).over("track").fill_null(pl.col("x")),
@@ -121,6 +135,12 @@ def periods_of(run: Run, selection: Selection) -> pl.DataFrame:
     reason = (
         pl.when(_ACTIVITY.is_in(["waiting", "resting"]))
         .then(_DETAIL)
+        .when(_ACTIVITY == "queueing")
+        .then(
+            pl.when(_DETAIL.is_null())
+            .then(pl.lit("all bays are in use"))
+            .otherwise(pl.lit("all plugs are in use"))
+        )
         .when(_ACTIVITY.is_in(["to move", "standing by"]))
         .then("reason")
     )
@@ -139,6 +159,28 @@ def spells_of(periods: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def _with_energy(events: pl.DataFrame) -> pl.DataFrame:
+    """With the `energy` that is left after each event, on a day with batteries."""
+    if "battery" not in events.columns:
+        return events
+    gain = (
+        pl.when(_EVENT == "unplug").then(1.0).when(_EVENT == "arrive").then(-pl.col("consumption"))
+    )
+    change = (gain * pl.col("amount")).fill_null(0.0).cum_sum().over("track", "shift")
+    return events.with_columns(energy=pl.col("battery") + change)
+
+
+def _with_legs_resumed(events: pl.DataFrame) -> pl.DataFrame:
+    """The end of a halt in the middle of a leg, as the departure of that leg once more."""
+    drives_on = (_EVENT == "resume") & (_DETAIL == "driving")
+    names = ("event", "request", "amount", "detail")
+    leg = pl.when(_EVENT == "depart").then(pl.struct(names)).forward_fill().over("track")
+    return events.with_columns(
+        pl.when(drives_on).then(leg.struct.field(name)).otherwise(name).alias(name)
+        for name in names
+    )
+
+
 def _activity() -> pl.Expr:
     begun = _EVENT.replace_strict(_BEGUN_BY)
     set_out = pl.when(_EVENT == "depart").then(pl.col("request").fill_null(""))
@@ -146,6 +188,8 @@ def _activity() -> pl.Expr:
     return (
         pl.when(begun == "travelling")
         .then("to " + pl.col("purpose"))
+        .when(begun == "charging", pl.col("tops_up"))
+        .then(pl.lit("topping up"))
         # A service that takes no time has no `finish`.
         .when(begun == "serving", _EVENT.shift(-1).over("track").ne_missing("finish"))
         .then(pl.lit("idle"))

@@ -21,6 +21,8 @@ _WORDINGS = {
     "halt": _VEHICLE + " stops on its way",
     "decline": _VEHICLE + " hands back " + _REQUEST,
     "cancel": _REQUEST + " is cancelled, and " + _VEHICLE + " takes it back",
+    "queue": _VEHICLE + " has to queue",
+    "rest": _VEHICLE + " rests on its way",
     "breakdown": _VEHICLE + " breaks down",
     "repair": _VEHICLE + " is repaired",
     "lost refused": _REQUEST + " is refused",

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from simroute.analysis.services import time_halted
 from simroute.record.run import Run
 from simroute_viz.replay.clock import FOREVER, Clock
 from simroute_viz.replay.thinning import Selection
@@ -15,19 +16,42 @@ def tracks_of(run: Run, selection: Selection, clock: Clock) -> pl.DataFrame:
     columns = ("track", "row", "time", "x", "y")
     # Between two shifts a vehicle is not drawn, and may be taken to another start.
     event, several = pl.col("event"), pl.col("shift").max().over("track") > 0
-    ends = selection.driven.filter(
+    # Until the halts are put back in, time is that of a clock that stops during them.
+    driven = selection.driven.with_columns(halt=time_halted().over("track"))
+    driven = driven.with_columns(halted=(pl.col("halt").cum_sum() - pl.col("halt")).over("track"))
+    driven = driven.with_columns(time=pl.col("time") - pl.col("halted"))
+    ends = driven.filter(
         event.is_in(["depart", "arrive"]) | (several & event.is_in(["shift_start", "shift_end"]))
     )
     mornings = selection.vehicles.with_columns(row=-1, time=clock.start - clock.pace)
     parts = (mornings, _corners(ends, run.paths), ends)
     points = pl.concat([part.select(columns) for part in parts], how="vertical_relaxed")
+    points = _with_halts(
+        points.sort("track", "row", maintain_order=True), driven.filter(pl.col("halt") > 0)
+    )
     time, on_roads = pl.col("time"), run.paths.height > 0
     before, after = time.shift(1, fill_value=-FOREVER), time.shift(-1, fill_value=FOREVER)
     return (
-        points.sort("track", "row", maintain_order=True)
-        .filter(clock.shows(before.over("track"), after.over("track")))
+        points.filter(clock.shows(before.over("track"), after.over("track")))
         .group_by("track", maintain_order=True)
         .agg("time", "x", "y", legs=pl.arg_where(pl.col("row").is_last_distinct() & on_roads))
+    )
+
+
+def _with_halts(points: pl.DataFrame, halts: pl.DataFrame) -> pl.DataFrame:
+    """With two points for each halt, where the vehicle has got to, and with the true times."""
+    if not halts.height:
+        return points
+    starts = halts.select("track", "time", pause=0.0)
+    both = pl.concat(
+        [points, starts, halts.select("track", "time", pause="halt")], how="diagonal_relaxed"
+    )
+    place = pl.col("x", "y").interpolate_by("time").fill_nan(None).forward_fill().over("track")
+    return both.sort("track", "time", maintain_order=True).select(
+        "track",
+        pl.col("row").backward_fill().over("track"),
+        pl.col("time") + pl.col("pause").fill_null(0.0).cum_sum().over("track"),
+        place,
     )
 
 

@@ -35,6 +35,7 @@ class Bounds:
                 *([run.shifts.select(x="end_x", y="end_y")] if "end_x" in run.vehicles else []),
                 run.requests.select(x="pickup_x", y="pickup_y"),
                 run.requests.select(x="dropoff_x", y="dropoff_y"),
+                *([run.chargers.select("x", "y")] if run.chargers.height else []),
                 run.potentials.select("x", "y"),
                 run.paths.select("x", "y").explode("x", "y"),
             ]
@@ -91,7 +92,16 @@ def across_date_line(run: Run) -> Run:
     if not (run.physics.get("geographic") and len(x) and np.ptp(x % 360) < np.ptp(x) - 1e-6):
         return run
     longitudes = pl.col("^(.*_)?x$")
-    tables = ("events", "requests", "vehicles", "plans", "potentials", "streets", "paths")
+    tables = (
+        "events",
+        "requests",
+        "vehicles",
+        "plans",
+        "potentials",
+        "streets",
+        "paths",
+        "chargers",
+    )
     return replace(
         run, **{name: getattr(run, name).with_columns(longitudes % 360) for name in tables}
     )

@@ -66,7 +66,15 @@ def _description(run: Run, spells: pl.DataFrame) -> pl.Expr:
         phrase((_LOAD > 0) & capacity.is_finite(), " of {}", number(capacity)),
         phrase(_LOAD > 0, "{}", unit),
         *further,
+        *_energy(spells),
     )
+
+
+def _energy(spells: pl.DataFrame) -> list[pl.Expr]:
+    if "battery" not in spells.columns:
+        return []
+    battery, share = pl.col("battery"), (100 * pl.col("energy") / pl.col("battery")).round()
+    return [phrase(battery.is_finite(), "<br>battery {}% when this began", number(share))]
 
 
 def _goals(spells: pl.DataFrame) -> pl.DataFrame:

@@ -12,8 +12,10 @@ from simroute_viz.theme import (
     GREEN,
     INK,
     MUTED,
+    OLIVE,
     ORANGE,
     PAPER,
+    PURPLE,
     SKY,
     STREET_COLOURS,
     VERMILION,
@@ -86,6 +88,10 @@ def _caption(colour: str) -> Trace:
     }
 
 
+def _labelled(position: str) -> Trace:
+    return {"mode": "markers+text", "textposition": position, "textfont": _caption(INK)["textfont"]}
+
+
 def _flash(legend: str, trace: Trace, growth: float = 1.0) -> Look:
     """A mark of something that has just happened, which fades away."""
     size = trace["marker"]["size"]
@@ -120,12 +126,19 @@ LOOKS = {
     "restock_leg": Look("trip to empty or refill", "ahead", _line(GREEN, 2.2, "dashdot")),
     "refuel_leg": Look("refuelling trip", "ahead", _line(GREEN, 2.2, "longdash")),
     "supplies_leg": Look("fetching supplies", "ahead", _line(GREEN, 2.2, "dashdot")),
+    "charger_leg": Look("going to charge", "ahead", _line(PURPLE, 2.2, "dashdot")),
     "move_leg": Look("anticipatory move", "ahead", _line(ANTICIPATION, 2, "dash")),
     "followed_plan": Look("", "line", _line(INK, 2, "dot")),
     "followed_leg": Look("", "ahead", _line(INK, 2.5)),
     "landing_limit": Look("landing limit", "pin", _marker("octagon", 24, _CLEAR, MUTED, 1.5)),
     "home": Look("home", "pin", _marker("square", 8, PAPER, MUTED, 1.5)),
     "store": Look("store", "pin", _marker("square-x", 15, PAPER, GREEN, 2)),
+    "charger": Look(
+        "charger", "pin", _marker("pentagon", 25, _CLEAR, PURPLE, 2) | _labelled("middle right")
+    ),
+    "bays": Look(
+        "loading bays", "pin", _marker("square", 27, _CLEAR, OLIVE, 2) | _labelled("middle left")
+    ),
     "lost_earlier": Look("lost earlier", "pin", _marker("x-thin", 5, _LOSS, _LOSS, 1.3)),
     "served": _flash("served", _marker("circle", 14, _CLEAR, GREEN, 2.5), growth=3),
     "lost": _flash("lost", _marker("x-thin", 8, INK, INK, 2)),
@@ -159,6 +172,12 @@ LOOKS = {
     "restocking": Look("trip to empty or refill", "vehicle", _badge("square", 18, GREEN)),
     "refuelling": Look("refuelling trip", "vehicle", _badge("square", 16, GREEN, hollow=True)),
     "supplying": Look("fetching supplies", "vehicle", _badge("square", 16, GREEN)),
+    "to_charger": Look("going to charge", "vehicle", _badge("pentagon", 16, PURPLE, hollow=True)),
+    "topping_up": Look("topping up", "vehicle", _marker("pentagon", 11, PURPLE)),
+    "queueing": Look("queueing", "vehicle", _badge("hexagram", 21, VERMILION, hollow=True)),
+    "charging": Look("charging", "vehicle", _badge("pentagon", 17, PURPLE)),
+    "loading": Look("loading", "vehicle", _badge("square", 16, OLIVE)),
+    "pausing": Look("resting", "vehicle", _badge("octagon", 15, MUTED, hollow=True)),
     "resting": Look("on a break", "vehicle", _badge("octagon", 15, MUTED)),
     "waiting": Look(
         "waiting on purpose", "vehicle", _badge("hexagon", 17, ANTICIPATION, hollow=True)
@@ -195,7 +214,13 @@ LEGEND = {
         "restocking",
         "refuelling",
         "supplying",
+        "to_charger",
+        "charging",
+        "topping_up",
+        "queueing",
+        "loading",
         "resting",
+        "pausing",
         "full",
         "ran_out",
         "diversion",
@@ -217,6 +242,6 @@ LEGEND = {
         "won",
         "missed",
     ),
-    "Places": ("depot", "landing_limit", "home", "store"),
+    "Places": ("depot", "bays", "charger", "landing_limit", "home", "store"),
 }
 """The looks that stand for each entry of the legend, under their headings."""

@@ -22,6 +22,8 @@ _OUTLINES = {
     "x-thin": "M-1-1L1 1M-1 1L1-1",
     "cross-thin": "M-1.3 0H1.3M0-1.3V1.3",
     "hexagon": "M0-1L.87-.5V.5L0 1L-.87.5V-.5Z",
+    "hexagram": "M0-1.2L.35-.6H1.04L.7 0L1.04.6H.35L0 1.2L-.35.6H-1.04L-.7 0L-1.04-.6H-.35Z",
+    "pentagon": "M0-1L.95-.31L.59.81H-.59L-.95-.31Z",
     "hourglass": "M-1-1H1L-1 1H1Z",
     "octagon": "M-.4-1H.4L1-.4V.4L.4 1H-.4L-1 .4V-.4Z",
     "star": "M0-1.2L.3-.4H1.2L.45.15L.75 1L0 .5L-.75 1L-.45.15L-1.2-.4H-.3Z",
