@@ -61,7 +61,7 @@ class RunningTotals(Progress):
         return -inf
 
     def next_charge(self, events: Iterable[Event]) -> Charge | None:
-        """The call at a charger for which the first of some events sets out, if it comes to that."""
+        """The charge for which the first of some events sets out, if it comes to that."""
         for event in events:
             if event.event == "charge":
                 return self._as_step(event)

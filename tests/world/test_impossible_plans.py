@@ -36,7 +36,7 @@ def off(request):
         ({"v9": [up(A), off(A)]}, "v9: there is no such vehicle on duty"),
         ({"v1": [Move(Place(nan, 0))]}, "v1: a move leads to .* nowhere"),
         ({"v1": [Wait(inf)]}, "v1: a wait until inf never ends"),
-        ({"v1": [A]}, "v1: .* is not a Stop, Move or Wait"),
+        ({"v1": [A]}, "v1: .* is not a Stop, Move, Wait or Charge"),
     ],
 )
 def test_an_impossible_plan_names_policy_time_vehicle_and_rule(routes, message):

@@ -49,7 +49,7 @@ def test_a_snapshot_is_a_named_tuple_like_any_other():
     now = World(TODAY).next_decision()
     plain = Snapshot(**now._asdict())
 
-    assert (now[2], now[-2], repr(now)) == (now.vehicles, now.travel_cv, repr(plain))
+    assert (now[2], now[-3], repr(now)) == (now.vehicles, now.travel_cv, repr(plain))
     assert now._replace(time=5.0) == plain._replace(time=5.0)
     assert copy.copy(now) == plain
     assert now.announced == plain.announced == [TODAY.requests[0]]
