@@ -1,10 +1,10 @@
 """All that a dispatcher could know at one moment, and what a policy is."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from math import inf
 from types import MappingProxyType
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
 from simroute.errors import SimrouteError
 from simroute.model.dispatch.forecast import Forecast
@@ -18,6 +18,9 @@ from simroute.model.timing.evaluation import NO_ENDS, Ends, Timetable, evaluate
 from simroute.model.timing.precedence import job_ends
 from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 class Rules(NamedTuple):
@@ -174,6 +177,17 @@ class Snapshot(NamedTuple):
             world.follow(plan)
         return world
 
+    def simulate(
+        self, plans: Sequence[Plan], futures: int | Iterable[Iterable[Request]], until: float = inf
+    ) -> "pl.DataFrame":
+        """How each plan would turn out in each future, if `insertion` dealt with what comes.
+
+        `futures` is how many to draw from the forecast, or a list of requests for each. Those
+        announced after `until` are left out, and all work that has been taken on is finished.
+        The table has a row for each `plan` and `future`, with `served`, `value` and `cost`.
+        """
+        return self._maker().simulate(self, plans, futures, until)
+
     def _kept_state(self, plan: Plan | None) -> Any:
         """The engine's `FleetState` with the routes of a plan, if a world keeps one up to date."""
         return self.queries and self.queries.kept_state(self, plan)
@@ -251,6 +265,14 @@ class Queries(Protocol):
     ) -> list[Vehicle]: ...
 
     def imagine(self, now: Snapshot, seed: int) -> Any: ...
+
+    def simulate(
+        self,
+        now: Snapshot,
+        plans: Sequence[Plan],
+        futures: int | Iterable[Iterable[Request]],
+        until: float,
+    ) -> "pl.DataFrame": ...
 
     def kept_state(self, now: Snapshot, plan: Plan | None) -> Any: ...
 

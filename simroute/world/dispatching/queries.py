@@ -1,5 +1,6 @@
 """The engine's answers to a snapshot's queries."""
 
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from simroute.model.dispatch.plan import Plan
@@ -9,6 +10,8 @@ from simroute.model.request import Request
 from simroute.model.vehicle import Vehicle
 
 if TYPE_CHECKING:
+    import polars as pl
+
     from simroute.engine.state.fleet_state import FleetState
 
 
@@ -30,6 +33,17 @@ class EngineQueries:
         from simroute.engine.state.queries import nearest_vehicles
 
         return nearest_vehicles(now, place, count, idle_in)
+
+    def simulate(
+        self,
+        now: Snapshot,
+        plans: Sequence[Plan],
+        futures: int | Iterable[Iterable[Request]],
+        until: float,
+    ) -> "pl.DataFrame":
+        from simroute.engine.simulation.query import simulate
+
+        return simulate(now, plans, futures, until)
 
     def kept_state(self, now: Snapshot, plan: Plan | None) -> "FleetState | None":
         return None

@@ -1,0 +1,1 @@
+"""Playing plans through sampled futures, on the rows and with the evaluator of a fleet's state."""

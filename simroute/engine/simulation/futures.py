@@ -1,0 +1,66 @@
+"""Sampled requests as rows of a fleet's state."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from simroute.engine.data.rows import ProblemRows
+from simroute.engine.simulation.tables import CERTAIN, Arrivals
+from simroute.engine.state.fleet_state import FleetState
+from simroute.model.arrays import Bools, Floats, Ints
+from simroute.model.request import Request
+from simroute.model.sizes import draw_sizes
+
+
+class Futures:
+    """Some ways in which the day could go on. They can serve many decisions, each from its time."""
+
+    def __init__(self, futures: Iterable[Iterable[Request]], rng: np.random.Generator) -> None:
+        """`rng` draws the true sizes."""
+        each = [sorted(map(_unlinked, future), key=_turn) for future in futures]
+        self.requests = [request for future in each for request in future]
+        self.times: Floats = np.array([request.time for request in self.requests], np.float64)
+        self._bounds: Ints = np.cumsum([0, *map(len, each)], dtype=np.int64)
+        self._sizes = true_sizes(self.requests, 1, rng)[0]
+        self._rows: ProblemRows | None = None
+
+    def __len__(self) -> int:
+        return len(self._bounds) - 1
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_rows": None}
+
+    def nodes_in(self, state: FleetState) -> Ints:
+        """The first node of each request."""
+        if state.rows is not self._rows:
+            self._rows, self._firsts = state.rows, state.nodes_of(self.requests)
+        return self._firsts
+
+    def between(self, start: float, end: float) -> Bools:
+        """For each request, whether it is announced after `start`, and no later than `end`."""
+        return (self.times > start) & (self.times <= end)
+
+    def arrivals(self, state: FleetState, chosen: Bools) -> Arrivals:
+        rows = np.flatnonzero(chosen)
+        bounds, firsts = rows.searchsorted(self._bounds), self.nodes_in(state)
+        return Arrivals(firsts[rows], self.times[rows], self._sizes[rows], bounds[:-1], bounds[1:])
+
+
+def true_sizes(requests: Sequence[Request], count: int, rng: np.random.Generator) -> Floats:
+    """So many draws (rows) for each request."""
+    sizes = np.full((count, len(requests)), CERTAIN)
+    for index, request in enumerate(requests):
+        if request.size_distribution:
+            sizes[:, index] = draw_sizes(request.size_distribution, rng, count)
+    return sizes
+
+
+def _turn(request: Request) -> tuple[float, bool, float]:
+    return request.time, not request.required, -request.value
+
+
+def _unlinked(request: Request) -> Request:
+    """A sampled job waits for no other."""
+    job = request.job
+    return replace(request, job=job._replace(after=())) if job and job.after else request

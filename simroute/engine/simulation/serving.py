@@ -1,0 +1,82 @@
+"""What a service in a simulation does to its request, and to what the vehicle has aboard."""
+
+from math import inf
+
+from simroute.engine.data.problem_data import ProblemData, Record, Rules
+from simroute.engine.data.vehicle_types import SLACK
+from simroute.engine.data.problem_data import NONE
+from simroute.engine.precedence import listed
+from simroute.engine.progress import Progress
+from simroute.engine.simulation.tables import CERTAIN, Play
+from simroute.engine.state.outlooks import Moment
+from simroute.engine.state.planning import update_route
+from simroute.jit import int64, subroutine
+
+
+@subroutine
+def note_service(
+    data: ProblemData, rules: Rules | None, play: Play, vehicle: int, number: int, at: Progress
+) -> None:
+    """Take a node off the front of its route, and count its request if that is now served."""
+    node, driver = data.nodes[number], data.vehicles[vehicle]
+    outlook, motion = play.fleet.outlooks[vehicle], play.motions[vehicle]
+    outlook.first, outlook.length = outlook.first + 1, outlook.length - 1
+    motion.step += motion.step < motion.last_step
+    if node.errand:
+        if driver.max_flight == inf:
+            driver.supplied, driver.errand = True, NONE
+        return
+    job, fate, outcome = data.jobs[node.job], play.fates[node.job], play.outcome[0]
+    outlook.aboard += node.boards
+    motion.whole += node.change if fate.true_size == CERTAIN else 0.0
+    fate.late |= at.start > min(node.closes, job.ride_end if node.boards < 0 else inf)
+    if node.boards > 0:
+        job.ride_end = at.time + node.max_ride + SLACK
+    elif not fate.late:
+        outcome.served, outcome.value = outcome.served + 1, outcome.value + job.value
+        outcome.required += job.required
+    if rules is not None:
+        for item in range(rules.stock.shape[1] if node.boards >= 0 else 0):
+            rules.stock[vehicle, item] -= rules.supplies[node.needs, item]
+        if node.linked:
+            _release_followers(data, rules, int64(node.job), at.time)
+
+
+@subroutine
+def give_up(data: ProblemData, play: Play, vehicle: int, first: int) -> None:
+    """Drop the next request of a route, and with it the plan's moves and waits."""
+    outlook, route = play.fleet.outlooks[vehicle], play.fleet.routes[vehicle]
+    second, length = first + data.nodes[first].boards, 0
+    for node in route[outlook.first + 1 : outlook.first + outlook.length]:
+        route[length] = node
+        length += node != second
+    outlook.first, outlook.length, outlook.stale = 0, length, True
+    play.motions[vehicle].step = play.motions[vehicle].last_step
+    time_again(data, play, vehicle)
+
+
+@subroutine
+def time_again(data: ProblemData, play: Play, vehicle: int) -> None:
+    """Time the rest of a route, from when the vehicle is next free."""
+    update_route(data, play.tours, play.fleet, vehicle, Moment(-inf, -inf, 0.0, int64(0)))
+
+
+@subroutine
+def room_for_bulk(driver: Record, motion: Record) -> float:
+    """How much it can take on or hand out for a request of uncertain size."""
+    return float(max(0.0, driver.capacity - motion.whole - motion.bulk))
+
+
+@subroutine
+def _release_followers(data: ProblemData, rules: Rules, job: int, end: float) -> None:
+    """Those that followed a job wait for its end instead."""
+    starts, items = rules.before
+    for follower in listed(rules.followers, job):
+        node = data.nodes[data.jobs[follower].first]
+        node.earliest, index = max(node.earliest, end), starts[follower]
+        while items[index] != job:
+            index += 1
+        for later in range(index, len(items) - 1):
+            items[later] = items[later + 1]
+        for other in range(follower + 1, len(starts)):
+            starts[other] -= 1
