@@ -19,6 +19,7 @@ from simroute.engine.progress import (
     cost_of,
     drive,
     finish,
+    last_departure,
     place_of,
     set_out,
 )
@@ -148,34 +149,21 @@ def _idle(data: ProblemData, rules: Rules | None, play: Play, vehicle: int, unti
         there = _drive(data, rules, driver, _progress(data, play, vehicle, time), station)
         home = _finish(data, rules, driver, there)
         if home.feasible and not home.charges:
-            return _go(data, rules, play, vehicle, station, -inf, until, np.True_, -1 - vehicle)
-    end, returns = driver.shift_end, driver.returns and play.motions[vehicle].in_use
+            return _go(data, rules, play, vehicle, station, -inf, until, True, -1 - vehicle)
+    returns = driver.returns and play.motions[vehicle].in_use
+    way = leg(data.travel, driver.start, driver.end)[1] * driver.travel_factor if returns else 0.0
+    leaves = driver.shift_end - way
     if rules is not None:
         pause = rules.breaks[driver.first_break]
         if pause.earliest < inf and _can_take_break(data, rules, play, vehicle, pause):
             return _take_break(rules, play, driver, vehicle, time, until)
-        end = min(
-            min(end, driver.overtime_from), min(pause.latest, driver.left_at + driver.max_span)
-        )
-    way = leg(data.travel, driver.start, driver.end)[1] * driver.travel_factor if returns else 0.0
-    if (leaves := _leave_by(rules, end, way)) >= until:
+        end = min(driver.shift_end, driver.overtime_from)
+        end = min(end, min(pause.latest, driver.left_at + driver.max_span))
+        leaves = last_departure(rules, end, way)
+    if leaves >= until:
         return float(leaves)
     go_home(data, rules, play, vehicle, leaves)
     return inf
-
-
-@subroutine
-def _leave_by(rules: Rules | None, arrival: float, time: float) -> float:
-    """The inverse of `in_traffic`: when a leg must begin to end at `arrival`."""
-    if rules is not None and arrival < inf:
-        for index in range(len(rules.traffic) - 1, 0, -1):
-            since, factor = rules.traffic[index - 1].until, rules.traffic[index].factor
-            if since < arrival:
-                if (arrival - since) / factor >= time:
-                    return float(arrival - time * factor)
-                arrival, time = since, time - (arrival - since) / factor
-        return float(arrival - time * rules.traffic[0].factor)
-    return arrival - time
 
 
 @subroutine
@@ -212,11 +200,10 @@ def _go(
     A vehicle that `may_turn` is, on a plane, only as far as it has got by `until`.
     """
     outlook, driver = play.fleet.outlooks[vehicle], data.vehicles[vehicle]
-    if rules is not None and leaves > outlook.free_at:
-        pause = rules.breaks[driver.first_break]
-        if _comes_first(pause, outlook.free_at, leaves, 0.0):
-            return _take_break(rules, play, driver, vehicle, outlook.free_at, until)
-    if (time := max(outlook.free_at, leaves)) >= until:
+    if leaves > outlook.free_at and _break_comes_first(rules, driver, outlook.free_at, leaves):
+        return _take_break(rules, play, driver, vehicle, outlook.free_at, until)
+    time = max(outlook.free_at, leaves)
+    if time >= until:
         return float(time)
     if place == driver.start:
         outlook.free_at = time
@@ -228,14 +215,9 @@ def _go(
     overrun = _luck(play, key) - 1 if there.distance < FARTHEST else 0.0
     length = there.driving * (1 + overrun)
     if may_turn and time + length > until and data.travel.geometry.kind == PLANE:
-        points, turn = data.travel.points, play.motions[vehicle].turn
-        for axis in range(2):
-            origin = points[driver.start, axis]
-            points[turn, axis] = origin + (points[place, axis] - origin) * (until - time) / length
-        share = (until - time) / length
-        _keep(
-            data, play, vehicle, _partway(at, there, share, turn), share * there.driving * overrun
-        )
+        turn = _turning_point(data, play.motions[vehicle], at.place, place, (until - time) / length)
+        there = _drive(data, rules, driver, at, turn)
+        _keep(data, play, vehicle, there, until - there.time)
         outlook.free_at = until
     else:
         _keep(data, play, vehicle, there, there.driving * overrun)
@@ -243,11 +225,21 @@ def _go(
 
 
 @subroutine
-def _partway(at: Progress, there: Progress, share: float, place: int) -> Progress:
-    """Every running value grows evenly along a drive."""
-    time, rest = at.time + share * there.driving, (1 - share) * there.driving
-    totals = share * there.distance, there.driving - rest, there.work - rest, there.flown - rest
-    return Progress(place, time, *there[2:5], *totals, there.charges, time, time, *there[12:])
+def _turning_point(data: ProblemData, motion: Record, origin: int, end: int, share: float) -> int:
+    """The place so far along a straight line. The vehicle's two places take turns to hold it."""
+    points, turn = data.travel.points, int64(motion.turn + (origin == motion.turn))
+    for axis in range(2):
+        points[turn, axis] = points[origin, axis] + share * (
+            points[end, axis] - points[origin, axis]
+        )
+    return turn
+
+
+@subroutine
+def _break_comes_first(rules: Rules | None, driver: Record, time: float, opens: float) -> bool:
+    if rules is None:
+        return False
+    return _comes_first(rules.breaks[driver.first_break], time, opens, 0.0)
 
 
 @subroutine
@@ -267,7 +259,8 @@ def _take_break(
     if rules is None:
         return inf
     pause, outlook = rules.breaks[driver.first_break], play.fleet.outlooks[vehicle]
-    if (start := max(time, pause.earliest)) >= until:
+    start = max(time, pause.earliest)
+    if start >= until:
         return float(start)
     driver.first_break, driver.arrived = driver.first_break + 1, driver.arrived + pause.duration
     outlook.free_at, outlook.stale = start + pause.duration, True

@@ -2,9 +2,8 @@
 
 from math import inf
 
-from simroute.engine.data.problem_data import ProblemData, Record, Rules
+from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules
 from simroute.engine.data.vehicle_types import SLACK
-from simroute.engine.data.problem_data import NONE
 from simroute.engine.precedence import listed
 from simroute.engine.progress import Progress
 from simroute.engine.simulation.tables import CERTAIN, Play

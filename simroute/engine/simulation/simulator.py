@@ -54,7 +54,7 @@ class Candidate(NamedTuple):
 
 
 class Workspace:
-    """The large tables that plays write to. Keep one, so that they are not made at each decision."""
+    """The large tables that plays write to. Keep one, to spare making them at each decision."""
 
     def __init__(self) -> None:
         self._shape: tuple[object, ...] = ()
@@ -73,8 +73,8 @@ class Workspace:
             self._jobs = np.zeros(len(source.jobs), source.jobs.dtype)
             self._tours, self._fates = blank_tours(source, self._width), np.zeros(shape[1], FATE)
             self._routes = np.zeros((count, self._width), np.int64)
-        # Each vehicle gets a further place, for wherever it is called off a drive.
-        places = len(travel.points) + count
+        # Each vehicle gets two further places, for wherever it is called off a drive.
+        places = len(travel.points) + 2 * count
         if rules is not None:
             errand, limits = slice(rules.errands, rules.errands + 1), rules.landing_limits
             self._nodes[errand] = source.nodes[errand]
@@ -132,7 +132,9 @@ class Simulation:
         self._present = Present(
             np.array(vehicles, np.int64),
             state.fleet.outlooks,
-            np.array([_motion(v, turns + n) for n, v in zip(vehicles, fleet, strict=True)], MOTION),
+            np.array(
+                [_motion(v, turns + 2 * n) for n, v in zip(vehicles, fleet, strict=True)], MOTION
+            ),
             firsts,
             np.array([request.id in promised for request in known], np.int64),
             true_sizes(known, len(futures), np.random.default_rng(seed) if uncertain else _UNUSED),

@@ -40,7 +40,7 @@ MOTION = record(
     load=np.float64,  # As expected.
     whole=np.float64,  # The true load of certain size.
     bulk=np.float64,  # What it has truly collected or handed out since it was at its depot.
-    turn=np.int64,  # A place of its own, for wherever it is called off a drive.
+    turn=np.int64,  # The first of two places of its own, for wherever it is called off a drive.
 )
 
 FATE = record(key=np.int64, true_size=np.float64, late=np.bool_)

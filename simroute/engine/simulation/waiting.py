@@ -49,7 +49,8 @@ def held_until(
         reserve = conduct.linger if node.boards < 0 else max(conduct.linger, conduct.hold)
     else:
         return -inf
-    if reserve == inf or (last := _last_departure(rules, driver, stops, position)) == inf:
+    last = _last_departure(rules, driver, stops, position)
+    if reserve == inf or last == inf:
         return -inf
     return float(min(last - reserve, conduct.wait_until))
 
