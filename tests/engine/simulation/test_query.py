@@ -77,7 +77,9 @@ def test_travel_times_are_drawn_and_all_plans_meet_the_same():
     served = now.simulate([planned(now, call)] * 2, 400)["served"]
 
     assert served[:400].equals(served[400:])
-    assert served.mean() == pytest.approx(0.558, abs=0.08)  # A lognormal is below its mean so often.
+    assert served.mean() == pytest.approx(
+        0.558, abs=0.08
+    )  # A lognormal is below its mean so often.
 
 
 def test_a_plan_that_serves_a_request_twice_is_refused():
@@ -98,6 +100,8 @@ def test_changing_the_requests_after_a_moment_changes_nothing_before_it(seed):
 
     day = mixed_day(seed)
     early = [request for request in day.requests if request.time < 60]
-    other = replace(day, requests=(*early, replace(day.requests[-1], id="late", time=60.0, job=None)))
+    other = replace(
+        day, requests=(*early, replace(day.requests[-1], id="late", time=60.0, job=None))
+    )
 
     assert list(tables(other)) == list(tables(day))
