@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import simroute
-from simroute import Move, Wait
+from simroute import Wait
 from simroute.model.steps import only_stops
 from simroute.world.disruptions import Disruptions
 from tests.mixed_days import mixed_day
