@@ -1,7 +1,7 @@
 """Snapshots go out, and plans come in, are checked, and reach the drivers."""
 
 from collections import ChainMap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import NamedTuple
 from weakref import ref
 
@@ -72,11 +72,13 @@ class Dispatch:
         waiting = ChainMap(parts, state.waiting) if parts else state.waiting
         agreed = asked = inspect(state, now, changes, waiting)
         punctual: set[str] = set()
+        handed = handovers(state, asked)
         for id, route in asked.items() if self._answers or state.setting.has_limits else ():
-            if (shorter := self._time(now, view.vehicle(id), route, punctual)) is not route:
-                if handovers(state, asked):
-                    raise BrokenRule(id, "a plan that hands deliveries over must fit the shifts")
+            vehicle = _having_given(view.vehicle(id), handed) if handed else view.vehicle(id)
+            if (shorter := self._time(now, vehicle, route, punctual)) is not route:
                 agreed = agreed | {id: shorter}
+                if handed and handovers(state, agreed) != handed:
+                    raise BrokenRule(id, "a plan that hands deliveries over must fit the shifts")
         if not self._answers:
             return Verdict(asked, agreed, punctual, cuts)
         punctual.update(id for id, own in cuts.items() if all(p.id in punctual for p in own))
@@ -250,6 +252,11 @@ class Dispatch:
         for request in dropped:
             if request.id not in state.owner and request.id in state.open:
                 state.release(request)
+
+
+def _having_given(vehicle: Vehicle, handed: Container[str]) -> Vehicle:
+    """A vehicle without the deliveries that others take over from it."""
+    return vehicle._replace(aboard=tuple(r for r in vehicle.aboard if r.id not in handed))
 
 
 def _takers(routes: Changes) -> dict[str, str]:
