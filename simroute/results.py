@@ -12,7 +12,7 @@ from simroute.record.run import Run
 from simroute.studies.folder import HEADER, JOURNAL, load_study
 from simroute.studies.results.export import breakdown_of_study, export_study
 from simroute.studies.results.study import Study
-from simroute.support.files import PathLike
+from simroute.support.files import PathLike, refuse_unwritable
 
 
 def summary(result: Run | Study | PathLike, by: str | Sequence[str] = ()) -> pl.DataFrame:
@@ -35,7 +35,8 @@ def export(
     A `.csv` file holds one `table`. A run has "requests" (the default), "stops" and "vehicles". A
     study has "summary" (the default), "answers", "comparisons", "runs" and "requests".
     """
-    found, path = opened(run), Path(out)
+    refuse_unwritable(path := Path(out))
+    found = opened(run)
     if isinstance(found, Study):
         export_study(found, path, table, overwrite)
     else:

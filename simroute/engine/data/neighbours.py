@@ -10,6 +10,7 @@ from simroute.engine.data.problem_data import NONE, ProblemData, Record
 from simroute.engine.data.travel import leg, leg_to
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
+from simroute.support import limits
 
 # What a unit of forced waiting or lateness adds to a unit of travel (Vidal et al., 2013).
 _WAITING_WEIGHT = 0.2
@@ -32,6 +33,8 @@ def find_neighbours(data: ProblemData, count: int) -> Neighbours:
     seconds = np.where(jobs["second"] == NONE, jobs["first"], jobs["second"])
     is_anchor[jobs["first"]] |= ~is_anchor[seconds]
     anchors = np.flatnonzero(is_anchor)
+    # Ranking takes no memory for each pair of places, but it does take time.
+    limits.SOLVER_PLACES.check(len(np.unique(nodes["place"][anchors])), "the problem")
     nearest = np.zeros((len(nodes), min(count, len(anchors))), np.uint32)
     rank_neighbours(data, anchors, nearest, np.empty(nearest.shape[1]))
     return Neighbours(anchors, nearest)

@@ -234,7 +234,8 @@ class Study:
         dates = len({date for source in self.header.scenarios for date in source.dates})
         on = f" on {counted(dates, 'date')}" if dates else ""
         state = "" if self.complete else ", incomplete"
-        return f"{self.name}: {counted(self.header.runs, 'run')}{on}{state}"
+        under = f", under {self.labels[0]}" if len(self.labels) == 1 else ""
+        return f"{self.name}: {counted(self.header.runs, 'run')}{on}{under}{state}"
 
     def __str__(self) -> str:
         lines = [self._title]
