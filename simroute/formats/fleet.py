@@ -12,6 +12,7 @@ from simroute.errors import suggestion
 from simroute.formats.amounts import amounts, is_distance, prices_by_distance, unit_of
 from simroute.formats.contracts import CONTRACT_COLUMNS
 from simroute.formats.places import Places, place_columns
+from simroute.formats.range_and_trips import RANGE_AND_TRIP_COLUMNS, range_and_trip_terms
 from simroute.formats.tables.grid import as_text
 from simroute.formats.tables.numerals import Cell
 from simroute.formats.tables.options import TableOptions
@@ -45,6 +46,7 @@ VEHICLE_COLUMNS: Schema = {
     "speed_factor": "number",
     **dict.fromkeys(("last_pickup", "announced"), "moment"),
     **CONTRACT_COLUMNS,
+    **RANGE_AND_TRIP_COLUMNS,
 }
 _CAPACITY = re.compile(r"capacity_([^\W\d]\w*)")
 
@@ -98,6 +100,7 @@ def vehicles_in(
     for name in _RATES:
         columns[name] = times.rates(name, getattr(template, name)).tolist()
     columns |= {name: each.tolist() for name, each in _amounts(table, template, unit).items()}
+    columns |= range_and_trip_terms(times, template, unit)
     usual = getattr(table.options, "weekdays", None)
     weekdays = table.each("weekdays", lambda cell: read_weekdays(as_text(cell)), usual)
     places.report("vehicles")

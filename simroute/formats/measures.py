@@ -47,6 +47,26 @@ def read_rate(text: str) -> float | None:
     return number / SECONDS[UNIT_NAMES[time]] if not what and time in UNIT_NAMES else None
 
 
+def read_energy(text: str) -> float | None:
+    """In kWh, of a text such as "60 kWh"."""
+    number, name = _split(text)
+    return number if name == "kwh" else None
+
+
+def read_power(text: str) -> float | None:
+    """In kWh a second, of a text such as "50 kW"."""
+    number, name = _split(text)
+    return number / SECONDS["hours"] if name == "kw" else None
+
+
+def read_consumption(text: str) -> tuple[float, Measure] | None:
+    """The energy and the distance of a text such as "0.2 kWh/km" or "18 kWh/100 km"."""
+    energy, way = [*_PER.split(text.lower().strip(), maxsplit=1), ""][:2]
+    amount = Numerals().read_if_number(energy.strip().removesuffix("kwh").strip())
+    distance = read_distance(way) or read_distance(f"1 {way}")
+    return (amount, distance) if amount is not None and distance and distance.metric > 0 else None
+
+
 def _split(text: str) -> tuple[float, str]:
     found = _MEASURE.fullmatch(" ".join(text.lower().split()))
     if found and (number := Numerals().read_if_number(found[1])) is not None:

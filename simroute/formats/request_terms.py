@@ -20,6 +20,7 @@ TERM_COLUMNS: Schema = {
     **{f"{prefix}due": "moment" for prefix in PREFIXES},
     **dict.fromkeys(("late_cost", "late_fee"), "number"),
     "max_ride": "duration",
+    "split": "text",
 }
 _WINDOW = re.compile(r"(pickup_|dropoff_|)(?:earliest|latest)_([1-9]\d?)")
 _SIZE = re.compile(r"size_(?!sd$)([^\W\d]\w*)")
@@ -48,6 +49,7 @@ class RequestTerms:
         if not self.given:
             return
         self._max_ride = times.durations("max_ride", inf, unlimited=True)
+        self._split = table.flags("split", getattr(options, "split", False))
         self._late_cost = times.rates("late_cost", getattr(options, "late_cost", 1.0))
         self._late_fee = amounts(table, "late_fee", getattr(options, "late_fee", 0.0))
         self._setups = {prefix: times.durations(f"{prefix}setup", nan) for prefix in PREFIXES}
@@ -73,9 +75,9 @@ class RequestTerms:
             raise self._table.error(None, "size", problem)
 
     def sizes(self, row: int) -> dict[str, Any]:
-        """A load's `sizes` and `max_ride`."""
+        """A load's `sizes`, `max_ride` and `split`."""
         sizes = tuple((name, column.item(row)) for name, column in self._sizes.items())
-        return {"sizes": sizes, "max_ride": self._max_ride.item(row)}
+        return {"sizes": sizes, "max_ride": self._max_ride.item(row), "split": self._split[row]}
 
     def of_side(self, row: int, prefix: str, own: tuple[float, float], at_depot: bool) -> SideTerms:
         """`own` is the side's first window, which counts among the further ones if bounded."""

@@ -6,7 +6,7 @@ from io import StringIO
 
 from simroute.formats.text import File, inert
 from simroute.model.problem import Problem, Solution
-from simroute.model.steps import Call, Stop
+from simroute.model.steps import Call, Charge, Stop
 from simroute.support.files import FileKind, write_atomically
 
 SCHEDULE = FileKind("table of steps", re.compile(rb"vehicle,action,request,time,x,y,place\b"))
@@ -36,4 +36,6 @@ def write_schedule(path: File, problem: Problem, solution: Solution) -> None:
 
 
 def _words(step: Call) -> tuple[str, str]:
+    if isinstance(step, Charge):
+        return f"charge {step.amount:.6g} at {step.charger.id}", ""
     return (step.action, step.request.id) if isinstance(step, Stop) else (step.reason, "")

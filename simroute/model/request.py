@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from math import floor, inf
 from typing import Any, Literal, NamedTuple, Self
 
+from simroute.errors import PlanError
 from simroute.model.extras import NO_EXTRAS
 from simroute.model.place import DEPOT, Place
 from simroute.model.terms import PLAIN_SIDE, Job, SideTerms, Sizes
@@ -105,6 +106,8 @@ class Request:
 
     def parts(self, shares: Sequence[float]) -> tuple["Request", ...]:
         """Cut it in these proportions, which may be sizes. Each part takes the full service."""
+        if not self.can_split:
+            raise PlanError(f"request {self.id} may not be split.")
         total = sum(shares)
 
         def part(number: int, share: float) -> Request:

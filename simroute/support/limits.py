@@ -37,6 +37,7 @@ NESTING = Limit(32, "levels of nesting", "No file of this kind needs so many.")
 
 REQUESTS = Limit(1_000_000, "requests", "Simulate a shorter period.")
 VEHICLES = Limit(100_000, "vehicles", "Use a smaller fleet.")
+CHARGERS = Limit(1_000, "chargers", "Keep those in the area that is served.")
 PLACES = Limit(2_000_000, "places", "Cut the network down to the area that is served.")
 MATRIX_PLACES = Limit(10_000, "places in a matrix", "Use coordinates or roads instead.")
 SOLVER_PLACES = Limit(20_000, "places in one search", "Split the problem by area or by time.")

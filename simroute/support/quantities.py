@@ -86,3 +86,9 @@ Rates = Annotated[
 """Like `Factors`, times in order, each with a value. Clock times may go on past midnight."""
 Speed = Annotated[Factor, _converted("speed"), _OR_TEXT]
 DistanceLimit = Annotated[Limit, _converted("distance"), _OR_TEXT]
+Energy = Annotated[Limit, Field(gt=0), _converted("energy"), _OR_TEXT]
+Power = Annotated[Factor, _converted("power"), _OR_TEXT]
+"""Energy for each unit of time."""
+Consumption = Annotated[Amount, _converted("consumption"), _OR_TEXT]
+"""Energy for each unit of distance."""
+Count = Annotated[int, Field(ge=1, le=int(limits.LARGEST_NUMBER))]

@@ -69,7 +69,8 @@ def with_charging(
                     break
                 barred.add(label.calls[_call_to_blame(least, timetable(least))].leg)
 
-    best, least, ideal = None, (inf, inf), _harm(timetable(bare))
+    best, ideal = None, _harm(timetable(bare))
+    least: tuple[float, ...] = (inf,)
     for way in ways():
         if (harm := _harm(timetable(way))) <= ideal:
             return way
@@ -103,9 +104,10 @@ def _lasts(vehicle: Vehicle, route: Route, network: Network, keeps_reserve: bool
     return used + max(home * vehicle.consumption, reserve) <= most
 
 
-def _harm(way: Timetable) -> tuple[float, float]:
-    """The rules broken, the battery's aside, and the cost of lateness and overtime."""
-    return sum(v.rule != "battery" for v in way.violations), round(way.charges, 6)
+def _harm(way: Timetable) -> tuple[float, ...]:
+    """How many other rules than the battery's it breaks, by how much, and the cost of delays."""
+    excesses = [violation.excess for violation in way.violations if violation.rule != "battery"]
+    return len(excesses), round(sum(excesses), 6), round(way.charges, 6)
 
 
 def _call_to_blame(route: Route, way: Timetable) -> int:

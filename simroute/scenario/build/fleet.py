@@ -4,17 +4,21 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from math import inf
+from typing import Any
 
 from simroute.formats.fleet import begins_on, vehicle_count
 from simroute.formats.time.clock import Clock
 from simroute.formats.time.times import Times
 from simroute.model.place import DEPOT, has_distances
+from simroute.model.terms import Charger
 from simroute.model.vehicle import Vehicle
 from simroute.scenario.build.inputs import Inputs
 from simroute.scenario.build.spelling import Spelling
+from simroute.scenario.schema.chargers import chargers_of
 from simroute.scenario.schema.demand import BenchmarkTable
 from simroute.scenario.schema.demand_keys import Application
 from simroute.scenario.schema.dimensions import Dimensions
+from simroute.scenario.schema.fleet import DepotTable
 from simroute.support import limits
 from simroute.support.options import OptionError
 
@@ -56,9 +60,10 @@ class Fleet:
             if count > 1:
                 raise OptionError("fleet", f'there are {count} vehicles "{id}". Ids must differ.')
         rows = [vehicle for vehicles in groups for vehicle in vehicles]
-        if not has_distances(inputs.network) and any(row.max_distance < inf for row in rows):
-            problem = "the matrix has only times. Give it distances, or a speed in [network]."
-            raise OptionError("fleet.max_distance", problem)
+        for key in () if has_distances(inputs.network) else ("max_distance", "battery"):
+            if any(getattr(row, key) < inf for row in rows):
+                problem = "the matrix has only times. Give it distances, or a speed in [network]."
+                raise OptionError(f"fleet.{key}", problem)
         return rows
 
     @property
@@ -91,14 +96,27 @@ class Fleet:
             earlier += vehicle_count(columns.table) if columns else table.count or 0
 
     def _with_rules(self, vehicles: Iterable[Vehicle]) -> list[Vehicle]:
-        """With the terms that the depots and `[rules]` give to every vehicle."""
+        """With the terms that the depots, the chargers and `[rules]` give to every vehicle."""
         inputs, file = self._inputs, self._inputs.tables(self._inputs.clock)
-        setups = {inputs.depots[depot.id]: depot.setup for depot in file.depots if depot.setup}
-        if not (file.rules.one_origin or setups):
-            return list(vehicles)
+        depots = {inputs.depots[depot.id]: _terms_of(depot) for depot in file.depots}
+        of_all: dict[str, Any] = {"one_origin": True} if file.rules.one_origin else {}
+        electric: dict[str, Any] = {"chargers": self._chargers}
         return [
             v._replace(
-                depot_setup=setups.get(v.depot or DEPOT, 0.0), one_origin=file.rules.one_origin
+                **of_all | depots.get(v.depot or DEPOT, {}) | (electric if v.battery < inf else {})
             )
             for v in vehicles
         ]
+
+    @cached_property
+    def _chargers(self) -> tuple[Charger, ...]:
+        inputs = self._inputs
+        return chargers_of(inputs.tables(inputs.clock).chargers, inputs.network, inputs.clock)
+
+
+def _terms_of(depot: DepotTable) -> dict[str, Any]:
+    """What a depot means for its vehicles."""
+    setup = {"depot_setup": depot.setup} if depot.setup else {}
+    return setup | (
+        {"loading_time": depot.loading, "bays": depot.bays or inf} if depot.loading else {}
+    )

@@ -33,7 +33,7 @@ from simroute.support.options import OptionError, validate
 from simroute.support.units import METRES, DistanceUnit, TimeUnit, Units
 
 # Where tables differ on the clock, the earlier one here gives the scenario's.
-_TABLES = ("demand", "fleet", "technicians", "network", "forecast")
+_TABLES = ("demand", "fleet", "technicians", "chargers", "network", "forecast")
 # What takes long to read, and the tables of a scenario that it depends on.
 _READ_FROM = {
     "network": {"network"},

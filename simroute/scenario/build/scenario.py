@@ -308,7 +308,8 @@ class Scenario:
                 with self.document.blaming("demand"):
                     check_jobs(problem.vehicles, requests)
             _check_fleet_suits(problem.vehicles, requests)
-        return replace(problem, requests=requests, name=self.name), forecast, model
+        terms: dict[str, Any] = {"name": self.name, "balance_cost": self.tables.rules.balance_cost}
+        return replace(problem, requests=requests, **terms), forecast, model
 
     def _demand(self, seed: int, model: UserModel | None) -> tuple[Problem, Forecast | None]:
         demand, network, fleet = self.tables.demand, self.inputs.network, self.fleet.vehicles

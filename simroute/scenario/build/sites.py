@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from simroute.errors import InputError
+from simroute.formats.chargers import open_chargers
 from simroute.formats.networks.osm import Sites
 from simroute.formats.places import place_columns
 from simroute.formats.requests import open_requests
@@ -29,7 +30,7 @@ def sites_of(file: ScenarioFile, tables: Iterable[Table]) -> Sites:
         pairs = [(spot.lon, spot.lat), (spot.x, spot.y)]
         points.append(np.array(pairs, float))
         ids |= {spot.place or ""}
-    for table in (*tables, *_history(file)):
+    for table in (*tables, *_history(file), *_chargers(file)):
         for side in _SIDES:
             named, x, y, lat, lon = place_columns(side)
             own = _points(table, lon, lat) if lat in table else _points(table, x, y)
@@ -52,11 +53,17 @@ def _points(table: Table, east: str, north: str) -> Floats:
 
 
 def _located(file: ScenarioFile) -> Iterator[Located]:
-    yield from file.depots
+    yield from (*file.depots, *file.chargers)
     for fleet in file.fleets().values():
         yield fleet
         axes = {axis: getattr(fleet, f"end_{axis}") for axis in ("x", "y", "lat", "lon")}
         yield Located.model_construct(place=fleet.end, **axes)
+
+
+def _chargers(file: ScenarioFile) -> Iterator[Table]:
+    for table in file.chargers:
+        with suppress(InputError):
+            yield from [open_chargers(table.file, table)] if table.file is not None else ()
 
 
 def _history(file: ScenarioFile) -> list[Table]:

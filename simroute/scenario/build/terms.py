@@ -21,6 +21,8 @@ class ScenarioTerms:
             inputs.document.model,
         )
         shared = {key: getattr(tables.demand, key) for key in DemandKeys.model_fields}
+        if columns and "split" in columns.table:
+            shared["split"] = False  # The table has read it, for its empty cells alone.
         self._demand, self._uncertainty = DemandKeys.model_construct(**shared), tables.uncertainty
         self._has_further_terms = self._demand.has_further_terms
         self._spelling, self._dimensions = fleet.spelling, fleet.dimensions

@@ -1,5 +1,6 @@
 """An upper bound on the success ratio, which no policy can pass."""
 
+from dataclasses import replace
 from math import inf
 
 from simroute.model.place import Place
@@ -35,7 +36,8 @@ class _Fastest:
         self._shifts_bind = not (travel or service or day.disruptions.repair_time)
 
     def serves(self, vehicle: Vehicle, request: Request) -> bool:
-        if not vehicle.can_serve(request):
+        least = replace(request, size=0.0, sizes=()) if request.can_split else request
+        if not vehicle.can_serve(least):
             return False
         place, time = vehicle.place, vehicle.shift_start
         efficiency = vehicle.technician.efficiency if vehicle.technician else 1.0

@@ -24,6 +24,10 @@ _BY_REASON = {
     "max_span": "would have kept a vehicle out for longer than its max_span. Check it",
     "max_ride": "take longer than their max_ride even directly. Check it, and its unit",
     "last_pickup": "could not be reached before the vehicles' last_pickup. Check the shifts",
+    "battery": "lay beyond the range of the batteries. Check the chargers, and that consumption is "
+    "for each unit of the network's distance",
+    "max_trips": "came when the vehicles had made their max_trips. Check it",
+    "max_stops": "came when the vehicles had made their max_stops. Check it",
     "refused": "were refused when announced. The fleet may be too small or too slow",
     "late": "were served late. Plans may need a margin for the uncertainty",
 }

@@ -11,7 +11,9 @@ from simroute.model.dispatch.reasons import unfit
 from simroute.model.place import DEPOT
 from simroute.model.problem import Problem
 from simroute.model.request import Request
+from simroute.model.splitting import cut_to_fit
 from simroute.model.steps import stops_of
+from simroute.model.timing.charging import with_charging
 from simroute.model.timing.evaluation import evaluate
 from simroute.model.traffic import Traffic
 from simroute.model.vehicle import Vehicle
@@ -60,7 +62,8 @@ def _faults(day: Problem, traffic: Traffic, step: int) -> Iterator[tuple[Request
     able: dict[object, list[Vehicle]] = {}
     missed = _outside_shifts(day).tolist()
     _search_ahead(day, day.requests[::step])
-    for row, request in enumerate(day.requests):
+    for row, whole in enumerate(day.requests):
+        request = replace(cut_to_fit(whole, fleet)[0], id=whole.id) if whole.split else whole
         if request.expiry < request.time:
             yield request, "closed"
             continue
@@ -109,7 +112,8 @@ def _fault_of_trip(
     shortest = inf
     for vehicle in vehicles:
         for errand in vehicle.errands():
-            way = evaluate(vehicle, errand + stops, day.network, 0.0, traffic)
+            route = with_charging(vehicle, errand + stops, day.network, 0.0, traffic)
+            way = evaluate(vehicle, route or errand + stops, day.network, 0.0, traffic)
             if way.within_limits and not way.late and way.travel_time < limits.NO_WAY:
                 return None
             shortest = min(shortest, way.travel_time)

@@ -49,12 +49,19 @@ class DemandKeys(Table):
     """The price of each request that is lost, unless the customer cancelled it."""
     sizes: dict[str, Amount] = Field(default={})
     """In named dimensions, for loads that have none of their own."""
+    split: bool = False
+    """Whether a load may go in parts."""
 
     @property
     def has_further_terms(self) -> bool:
         limits = self.max_wait, self.max_delay, self.max_ride, self.due
         setups = self.setup, self.pickup_setup, self.dropoff_setup
-        return bool(self.sizes) or any(setups) or any(limit is not None for limit in limits)
+        return (
+            self.split
+            or bool(self.sizes)
+            or any(setups)
+            or any(limit is not None for limit in limits)
+        )
 
     def amend(self, request: Request, direct_time: Callable[[Request], float]) -> Request:
         """The request under the further terms."""
@@ -82,7 +89,13 @@ class DemandKeys(Table):
         )
         sizes = {name.casefold(): size for name, size in self.sizes.items()} | dict(request.sizes)
         request = replace(request, pickup=pickup, dropoff=dropoff, sizes=tuple(sizes.items()))
-        return replace(request, max_ride=ride, pickup_terms=first, dropoff_terms=last)
+        return replace(
+            request,
+            split=request.split or self.split,
+            max_ride=ride,
+            pickup_terms=first,
+            dropoff_terms=last,
+        )
 
     def _with_setup(self, terms: SideTerms, side: Side, setup: float) -> SideTerms:
         return terms._replace(setup=terms.setup or setup or (0.0 if side.at_depot else self.setup))

@@ -14,6 +14,9 @@ from simroute.support import limits
 from simroute.support.options import OptionError, read_toml
 from simroute.world.user_model import UserModel
 
+_LISTS = ("fleet", "technicians", "chargers")
+"""The lists of tables that may hold a DataFrame."""
+
 
 @dataclass(frozen=True)
 class Document:
@@ -103,7 +106,7 @@ def _copied(value: Any, key: str = "", depth: int = 0) -> Any:
     limits.NESTING.check(depth, "scenario")
     if isinstance(value, Mapping):
         return {k: _copied(item, f"{key}.{k}".lstrip("."), depth + 1) for k, item in value.items()}
-    if isinstance(value, list) or (isinstance(value, tuple) and key in ("fleet", "technicians")):
+    if isinstance(value, list) or (isinstance(value, tuple) and key in _LISTS):
         return [_copied(item, key, depth + 1) for item in value]
     return Frame(value, key) if is_frame(value) else value
 

@@ -33,13 +33,17 @@ from simroute.support.options import OptionError
 from simroute.support.quantities import (
     Amount,
     Breaks,
+    Consumption,
+    Count,
     DistanceLimit,
     Duration,
+    Energy,
     Factor,
     Finite,
     Limit,
     Moment,
     Period,
+    PositiveDuration,
     Rate,
     TimeLimit,
 )
@@ -47,7 +51,7 @@ from simroute.support.units import DistanceUnit
 
 _CONVERTED = {
     *("depot", "skills", "landing_limits", "capacity", "end", "last_pickup", "announced"),
-    *("breaks", "overtime_cost"),
+    *("breaks", "overtime_cost", "max_trips", "max_stops", "max_driving"),
 }
 
 _ONE_OR_MORE = WithJsonSchema({"type": ["string", "array"]})
@@ -58,6 +62,16 @@ class DepotTable(Located):
     id: str = "depot"
     setup: Duration = 0.0
     """Parking or docking, before the first service of each call."""
+    loading: Duration = 0.0
+    """The time to load for each trip."""
+    bays: Count | None = None
+    """How many vehicles can load at once. By default any number."""
+
+    @model_validator(mode="after")
+    def _check_bays(self) -> Self:
+        if self.bays and "loading" not in self.model_fields_set:
+            raise OptionError("bays", "a vehicle takes a bay while it loads. Set loading too.")
+        return self
 
 
 class LandingLimit(Located):
@@ -104,6 +118,14 @@ class FleetTable(TableOptions, Located):
     max_span: TimeLimit = inf
     """The most time from first leaving to coming back, waiting included."""
     last_pickup: Moment | None = None
+    battery: Energy = inf
+    """The energy when full, as it is at the start of each shift."""
+    consumption: Consumption = 1.0
+    """The energy for each unit of distance."""
+    max_trips: Count | None = None
+    max_stops: Count | None = None
+    max_driving: tuple[PositiveDuration, PositiveDuration] | None = None
+    """After so much driving, a rest of so long."""
 
     @field_validator("capacity", mode="wrap")
     @classmethod
@@ -190,6 +212,9 @@ class FleetTable(TableOptions, Located):
             capacities=tuple(self.capacity.items()) if isinstance(self.capacity, dict) else (),
             end=self._end(network, depots, key),
             last_pickup=inf if self.last_pickup is None else self.last_pickup,
+            max_trips=self.max_trips or inf,
+            max_stops=self.max_stops or inf,
+            max_driving=self.max_driving or (inf, 0.0),
             announced=max(0.0, self.announced),
             shift_start=self.shift[0],
             shift_end=self.shift[1],

@@ -10,7 +10,15 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from simroute.formats.measures import Measure, read_distance, read_rate, read_speed
+from simroute.formats.measures import (
+    Measure,
+    read_consumption,
+    read_distance,
+    read_energy,
+    read_power,
+    read_rate,
+    read_speed,
+)
 from simroute.formats.tables.options import ClockKeys
 from simroute.formats.text import quoted
 from simroute.formats.time.clock import Clock
@@ -149,6 +157,26 @@ class KeyReader:
         if (distance := read_distance(value)) is None:
             raise ValueError(f'{quoted(value)} is not a number, or a distance such as "200 km"')
         return self._in_own_unit(distance)
+
+    def energy(self, value: Any, _: Earlier) -> Any:
+        if not isinstance(value, str) or _number(value) is not None:
+            return value
+        if (energy := read_energy(value)) is None:
+            raise ValueError(f'{quoted(value)} is not a number, or an energy such as "60 kWh"')
+        return energy
+
+    def power(self, value: Any, earlier: Earlier) -> Any:
+        if isinstance(value, str) and (power := read_power(value)) is not None:
+            self.has_units = True
+            return power * self.clock.seconds
+        return self.rate(value, earlier)
+
+    def consumption(self, value: Any, _: Earlier) -> Any:
+        if not isinstance(value, str) or _number(value) is not None:
+            return value
+        if (found := read_consumption(value)) is None:
+            raise ValueError(f'{quoted(value)} is not a number, or such as "18 kWh/100 km"')
+        return found[0] / self._in_own_unit(found[1])
 
     def _in_own_unit(self, measure: Measure) -> float:
         self.has_distances = True

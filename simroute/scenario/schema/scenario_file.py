@@ -8,6 +8,7 @@ from pydantic import ConfigDict, Field, ValidationInfo, field_validator
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
 from simroute.formats.tables.options import ClockKeys
+from simroute.scenario.schema.chargers import ChargerTable
 from simroute.scenario.schema.demand import DemandTable
 from simroute.scenario.schema.field_service import TechniciansTable
 from simroute.scenario.schema.fleet import DepotTable, FleetTable
@@ -15,7 +16,7 @@ from simroute.scenario.schema.forecast import ForecastTable
 from simroute.scenario.schema.networks import NetworkTable, PlaneTable
 from simroute.scenario.schema.uncertainty import UncertaintyTable
 from simroute.scenario.schema.values import Table
-from simroute.support.quantities import Amount, Duration
+from simroute.support.quantities import Amount, Duration, Rate
 from simroute.support.units import DistanceUnit
 
 FORMAT = 1
@@ -26,6 +27,8 @@ class RulesTable(Table):
     diversion: bool = False
     decision_delay: Duration = 0.0
     change_cost: Amount = 0.0
+    balance_cost: Rate = 0.0
+    """For each unit of time in the longest day's work."""
     one_origin: bool = False
     """Whether all that is aboard must have been loaded in one call at one place."""
     reassign: bool = True
@@ -62,6 +65,7 @@ class ScenarioFile(ClockKeys, Table):
     """What costs are labelled with, such as "EUR"."""
     network: NetworkTable = PlaneTable()
     depots: tuple[DepotTable, ...] = ()
+    chargers: tuple[ChargerTable, ...] = ()
     fleet: tuple[FleetTable, ...] = ()
     technicians: tuple[TechniciansTable, ...] = ()
     demand: DemandTable
@@ -83,7 +87,7 @@ class ScenarioFile(ClockKeys, Table):
             usual = "matrix" if info.field_name == "network" else "benchmark"
         return {"kind": usual, **table} if isinstance(table, dict) else table
 
-    @field_validator("depots", "fleet", "technicians", mode="before")
+    @field_validator("depots", "chargers", "fleet", "technicians", mode="before")
     @classmethod
     def _take_one_table_as_a_list(cls, tables: Any) -> Any:
         return [tables] if isinstance(tables, dict) else tables
@@ -109,7 +113,7 @@ def json_schema() -> dict[str, Any]:
     schema = ScenarioFile.model_json_schema(schema_generator=_ForToml)
     for key in ("network", "demand"):
         del schema["properties"][key]["discriminator"]
-    for key in ("depots", "fleet", "technicians"):
+    for key in ("depots", "chargers", "fleet", "technicians"):
         tables = schema["properties"][key]
         schema["properties"][key] = {"anyOf": [tables, tables["items"]]}
     schema["$defs"]["TableDemand"]["required"].remove("kind")
