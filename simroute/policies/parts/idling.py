@@ -4,7 +4,7 @@ from simroute.demand.learned import Learner
 from simroute.model.dispatch.plan import Plan, changed_routes
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT, Place
-from simroute.model.steps import Move, Route, only_stops
+from simroute.model.steps import Charge, Move, Route, Stop, only_stops
 from simroute.model.vehicle import Vehicle
 from simroute.policies.parts.caution import if_harmless
 from simroute.policies.stations import Cover, hops
@@ -74,7 +74,7 @@ class Staying:
 
     def revise(self, now: Snapshot, plan: Plan) -> Plan:
         for id, route in changed_routes(now.plan, plan).items():
-            if route and not only_stops(route) and (vehicle := now.vehicle(id)):
+            if route and _is_idle(route) and (vehicle := now.vehicle(id)):
                 plan[vehicle] = ()
         return plan
 
@@ -124,7 +124,11 @@ class Covering:
 
 
 def _without_stops(now: Snapshot, plan: Plan) -> list[Vehicle]:
-    return [v for v in now.vehicles if v.shift_start <= now.time and not only_stops(plan[v])]
+    return [v for v in now.vehicles if v.shift_start <= now.time and _is_idle(plan[v])]
+
+
+def _is_idle(route: Route) -> bool:
+    return not any(isinstance(step, Stop | Charge) for step in route)
 
 
 def _way_to_depot(now: Snapshot, vehicle: Vehicle) -> Route:
