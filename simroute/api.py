@@ -162,7 +162,7 @@ def adapted(
         from simroute.demand.benchmark import with_random_sizes
 
         problem = with_random_sizes(problem)
-    return replace(problem, objective=objective or problem.objective)
+    return replace(problem, objective=objective) if objective else problem
 
 
 def _write(out: Path, task: Task, solution: Solution, overwrite: bool) -> None:

@@ -1,13 +1,13 @@
 """Static problems, their solutions, and what a solver is."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, Literal, Protocol, Self
 
 from simroute.model.place import Network, waypoints
 from simroute.model.request import Request
 from simroute.model.splitting import made_whole
-from simroute.model.steps import Call, Move, Route, only_stops
+from simroute.model.steps import Call, Move, Route, Stop, only_stops
 from simroute.model.timing.evaluation import NO_ENDS, Ends, Timetable, after, evaluate
 from simroute.model.timing.precedence import job_ends
 from simroute.model.traffic import FREE_FLOW, Traffic
@@ -18,6 +18,8 @@ Routes = Mapping[str, tuple[Call, ...]]
 
 The only other steps are the calls that a route cannot do without, such as `REFUEL` or a `Charge`.
 """
+VIA = "via"
+"""The reason of a move to a place that a leg leads through."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -119,6 +121,18 @@ class Solution:
         return cls(used, unserved, cost, distance, len(used), feasible)
 
 
+def with_namesakes(routes: Routes, requests: Iterable[Request]) -> Routes:
+    """The same routes, with each request swapped for its namesake among `requests`."""
+    named = {request.id: request for request in requests}
+
+    def swapped(step: Call) -> Call:
+        if not isinstance(step, Stop):
+            return step
+        return Stop(named.get(step.request.id, step.request), step.action)
+
+    return {id: tuple(map(swapped, route)) for id, route in routes.items() if route}
+
+
 def by_way_of(network: Network, vehicle: Vehicle, route: Sequence[Call]) -> tuple[Call, ...]:
     """The route with a move to each place that its legs lead through."""
     if not hasattr(network, "waypoints"):
@@ -126,7 +140,7 @@ def by_way_of(network: Network, vehicle: Vehicle, route: Sequence[Call]) -> tupl
     place, steps = vehicle.place, list[Call]()
     for step in (*route, Move(vehicle.destination)) if vehicle.returns else route:
         origin, place = place, vehicle.resolve(step.place)
-        steps += (*(Move(turn.place, "via") for turn in waypoints(network, origin, place)), step)
+        steps += (*(Move(turn.place, VIA) for turn in waypoints(network, origin, place)), step)
     return tuple(steps[: len(steps) - vehicle.returns])
 
 

@@ -1,45 +1,36 @@
 """Dispatching with a static solver: a snapshot becomes a problem, and its solution a plan."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.promises import is_sound
 from simroute.model.dispatch.snapshot import Snapshot
-from simroute.model.problem import Budget, Problem, Routes, Solver
+from simroute.model.problem import VIA, Budget, Problem, Routes, Solver, with_namesakes
 from simroute.model.request import Request
-from simroute.model.steps import Call, Move, Route, Stop, essentials, only_stops
+from simroute.model.steps import Move, Route, essentials, only_stops
 from simroute.model.vehicle import Vehicle
 
 
-def replan(
-    now: Snapshot,
-    solver: Solver,
-    budget: Budget,
-    seed: int,
-    margin: float = 0.0,
-    ejections: int = 0,
-) -> Plan:
-    """Improve on the standing plan, allowing `margin` more time for travel and service.
-
-    With `ejections`, the ejection pool first makes room for the requests that fit nowhere.
-    """
+def replan(now: Snapshot, solver: Solver, budget: Budget, seed: int, margin: float = 0.0) -> Plan:
+    """Improve on the standing plan, allowing `margin` more time for travel and service."""
     problem, start = as_problem(now, margin)
     if not problem.vehicles:
         return now.plan
-    if ejections:
-        from simroute.solvers.published.ejection_pool.room import make_room
-
-        start = make_room(problem, start, ejections, seed)
     return as_plan(now, problem, solve_under_way(solver, problem, budget, seed, start))
 
 
 def solve_under_way(
     solver: Solver, problem: Problem, budget: Budget, seed: int, start: Routes
 ) -> Routes:
-    """A method for trips from a depot plans only those that have not begun."""
+    """A method for trips from a depot plans only those that have not begun.
+
+    Where a solution spells out the places that its legs lead through, those are left to the world.
+    """
     solve = getattr(solver, "solve_under_way", solver.solve)
-    return solve(problem, budget, seed, start).routes
+    return {
+        id: tuple(step for step in route if not (isinstance(step, Move) and step.reason == VIA))
+        for id, route in solve(problem, budget, seed, start).routes.items()
+    }
 
 
 def as_problem(now: Snapshot, margin: float = 0.0) -> tuple[Problem, Routes]:
@@ -87,18 +78,6 @@ def as_plan(now: Snapshot, problem: Problem, routes: Routes) -> Plan:
         if steps != standing and not (vehicle.flies and _resolved(vehicle, steps) == standing):
             plan[vehicle] = steps
     return plan if is_sound(now, plan) else now.plan
-
-
-def with_namesakes(routes: Routes, requests: Iterable[Request]) -> Routes:
-    """The same routes, with each request swapped for its namesake among `requests`."""
-    named = {request.id: request for request in requests}
-
-    def swapped(step: Call) -> Call:
-        if not isinstance(step, Stop):
-            return step
-        return Stop(named.get(step.request.id, step.request), step.action)
-
-    return {id: tuple(map(swapped, route)) for id, route in routes.items() if route}
 
 
 def _padded(request: Request, factor: float) -> Request:

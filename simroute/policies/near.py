@@ -1,6 +1,7 @@
 """Deciding near the news: on the fleet's state, or for a solver on a part of the snapshot."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from operator import attrgetter
 from types import MappingProxyType
 
 from simroute.engine.data.problem_data import NONE
@@ -10,24 +11,27 @@ from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.promises import is_sound
 from simroute.model.dispatch.snapshot import News, Snapshot
 from simroute.model.request import Request
-from simroute.model.steps import essentials, taken_on
-from simroute.model.timing.precedence import has_precedence
+from simroute.model.steps import Route, essentials, taken_on
 from simroute.support.chance import derive_seed
 
 _SAMPLE = 16
 """Of a backlog, the newest so many requests are tried at a decision, and as many of the others."""
+_NONE_SOLVED: Mapping[int, Route] = MappingProxyType({})
+_time_of = attrgetter("time")
 
 
 def insert_unassigned(
-    now: Snapshot, state: FleetState, news: Sequence[News], margin: float
+    now: Snapshot, state: FleetState, news: Sequence[News], margin: float, effort: float = 1.0
 ) -> Sequence[Request]:
     """Mend the broken routes. Then insert the required requests, and then the others by value.
 
     The whole of a long backlog is gone through only if there is room for a sample of it.
-    Returns the requests that it has tried and left out, of a backlog just the sample.
+    Returns the requests that it has tried and left out, of a backlog just the sample, whose size
+    grows with `effort`.
     """
     unassigned = now.unassigned
-    requests = _sample(now, unassigned, len(news))
+    size = int(min(_SAMPLE * effort, max(_SAMPLE, len(unassigned))))
+    requests = _sample(now, unassigned, len(news), size)
     dropped = prepare(now, state, requests, margin)
     whole = len(requests) < len(unassigned) and (
         state.rows.has_precedence or state.any_fits(requests[: len(requests) - len(news)])
@@ -40,14 +44,16 @@ def insert_unassigned(
     requests = _in_turn(state, requests) if len(requests) > 1 else requests
     takers, _ = state.insert(requests)
     left = [request for request, taker in zip(requests, takers, strict=True) if taker == NONE]
-    return _sample(now, left, 0) if whole and not state.rows.has_precedence else left
+    return _sample(now, left, 0, size) if whole and not state.rows.has_precedence else left
 
 
-def _sample(now: Snapshot, oldest_first: Sequence[Request], new: int) -> Sequence[Request]:
-    older = len(oldest_first) - new - _SAMPLE
-    if older <= _SAMPLE:
+def _sample(
+    now: Snapshot, oldest_first: Sequence[Request], new: int, size: int
+) -> Sequence[Request]:
+    older = len(oldest_first) - new - size
+    if older <= size:
         return oldest_first
-    step = -(-older // _SAMPLE)
+    step = -(-older // size)
     first = derive_seed(now.seed, "backlog", repr(now.time)) % step
     return *oldest_first[first:older:step], *oldest_first[older:]
 
@@ -61,37 +67,37 @@ def _in_turn(state: FleetState, requests: Sequence[Request]) -> list[Request]:
     return turns
 
 
-def plan_of(now: Snapshot, state: FleetState) -> Plan:
+def plan_of(now: Snapshot, state: FleetState, solved: Mapping[int, Route] = _NONE_SOLVED) -> Plan:
     """The standing plan with the routes that the state has changed, if the world would take that.
 
-    A vehicle whose stops are as they were keeps its moves and waits too.
+    Routes that a solver has `solved` since, by vehicle number, take the place of the state's. A
+    vehicle whose stops are as they were keeps its moves and waits too.
     """
     plan = now.plan
-    for number in state.replanned:
-        vehicle, route = state.vehicles[number], state.routes[number]
+    for number in (*state.replanned, *solved):
+        vehicle, route = state.vehicles[number], solved.get(number, state.routes[number])
         if len(route) > len(standing := plan[vehicle]) or route != essentials(standing):
             plan[vehicle] = route
     return now.plan if state.mended and not is_sound(now, plan) else plan
 
 
 def part_of(
-    now: Snapshot, state: FleetState, vehicles: Collection[int], unassigned: Iterable[Request]
+    now: Snapshot, state: FleetState, routes: Mapping[int, Route], unassigned: Iterable[Request]
 ) -> Snapshot:
-    """A snapshot with just some vehicles and their work. Jobs that follow others keep it whole."""
-    if has_precedence(now.waiting):
-        return now
-    fleet, standing = tuple(state.vehicles[number] for number in sorted(vehicles)), now.plan
-    routes, unassigned = {vehicle.id: standing[vehicle] for vehicle in fleet}, tuple(unassigned)
-    waiting = *(request for route in routes.values() for request in taken_on(route)), *unassigned
-    theirs = (*waiting, *(request for vehicle in fleet for request in vehicle.aboard))
+    """A snapshot with just the vehicles of some numbers, which have these routes.
+
+    The time that a decision takes is in `free_at`, for those that have no standing route.
+    """
+    fleet, unassigned = tuple(state.vehicles[number] for number in routes), tuple(unassigned)
+    if delay := now.rules.decision_delay:
+        standing, later = now.plan, now.time + delay
+        fleet = tuple(v if standing[v] else v._replace(free_at=v.ready(later)) for v in fleet)
+    by_id = MappingProxyType({state.vehicles[number].id: r for number, r in routes.items()})
+    locked = {stop.request.id for vehicle in fleet for stop in vehicle.locked}
+    planned = [request for route in routes.values() for request in taken_on(route)]
+    waiting = sorted((r for r in (*planned, *unassigned) if r.id not in locked), key=_time_of)
+    theirs = (*planned, *unassigned, *(request for vehicle in fleet for request in vehicle.aboard))
     promised = frozenset(request.id for request in theirs if request.id in state.promised)
-    parts = fleet, waiting, unassigned, MappingProxyType(routes), now.news, promised
-    return Snapshot(now.time, now.network, *parts, now.forecast, now.rules, now.traffic, now.seed)
-
-
-def merged(now: Snapshot, part: Snapshot, plan: Plan) -> Plan:
-    """The standing plan with the routes that a part has been given."""
-    whole = now.plan
-    for vehicle in part.vehicles:
-        whole[vehicle] = plan[vehicle]
-    return whole
+    parts = fleet, tuple(waiting), unassigned, by_id, (), promised
+    rules = now.rules._replace(decision_delay=0.0)
+    return Snapshot(now.time, now.network, *parts, None, rules, now.traffic, now.seed)

@@ -1,5 +1,6 @@
 """Re-optimisation near each piece of news."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from math import inf
 from typing import Annotated, Any
@@ -7,31 +8,31 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from simroute.engine.state.fleet_state import FleetState, state_of
+from simroute.engine.state.part import Part, Source
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import News, Snapshot
 from simroute.model.problem import Budget, Problem, Solver
 from simroute.model.request import Request
-from simroute.model.steps import taken_on
-from simroute.policies.adapter import replan
+from simroute.model.steps import Route, essentials, taken_on
+from simroute.policies.adapter import as_plan, as_problem, solve_under_way
 from simroute.policies.insertion import Insertion
-from simroute.policies.near import insert_unassigned, merged, part_of, plan_of
-from simroute.solvers.registry import DEFAULT_SOLVER, as_solver
-from simroute.solvers.ruin_recreate.brief import BriefSearch
+from simroute.policies.near import insert_unassigned, part_of, plan_of
+from simroute.solvers.registry import DEFAULT_SOLVER, SOLVERS, as_solver
+from simroute.solvers.ruin_recreate import RuinRecreate
 from simroute.solvers.support import check_dispatching
 from simroute.support.chance import derive_seed
 from simroute.support.options import Count, NonNegative, Positive
 
 DEFAULT_ITERATIONS = 300
-_ITERATIONS_FOR_NEWS, _ROUTES_FOR_NEWS, _STEPS_FOR_NEWS = 100, 16, 64
-"""What one piece of news gets by default. It is the same in a fleet of any size."""
-_FEWEST_ROUTES = 4
-_MOST_BRIEF = 1000
-"""Beyond so many iterations, the solver's whole strategy is worth setting up."""
+_ROUTES, _STEPS, _FEWEST_ROUTES = 32, 256, 4
+"""The size of a part for `DEFAULT_ITERATIONS`. A larger budget has parts larger in proportion."""
+_ITERATIONS_A_REQUEST, _FEWEST_ITERATIONS = 5, 40
+"""By default a part with few requests left to pick up gets less than `DEFAULT_ITERATIONS`."""
 
 
 @dataclass
 class Reoptimize:
-    """Hand the present to a static solver, warm-started from the standing plan."""
+    """Insert what is new, and have a static solver improve the routes around each piece of news."""
 
     solver: str | Solver = "ruin-recreate"
     iterations: Count | None = None
@@ -47,15 +48,21 @@ class Reoptimize:
     batch: NonNegative = 0.0
     """How long news is gathered before a search."""
     neighbourhood: Annotated[int, Field(ge=1)] | None = None
-    """The most routes searched for a piece of news. For long searches the default is all."""
+    """The most routes searched for a piece of news. By default it grows with the budget."""
 
     def __post_init__(self) -> None:
         self._solver = as_solver(self.solver, self.settings, change_penalty=self.change_penalty)
-        self._budget = Budget(self.iterations, self.time_limit).or_default(DEFAULT_ITERATIONS)
-        usual = self.solver == DEFAULT_SOLVER and not (self.settings or self.make_room)
-        short = usual and not self.time_limit and (self.iterations or 0) <= _MOST_BRIEF
-        self._brief = BriefSearch(self.change_penalty) if short else None
-        self._most = self.neighbourhood or (_ROUTES_FOR_NEWS if short else None)
+        solver, budget = self._solver, Budget(self.iterations, self.time_limit)
+        self._budget = budget.or_default(DEFAULT_ITERATIONS)
+        # The methods of papers, and the ejection pool, are meant for the whole present.
+        published = getattr(solver, "name", None) in SOLVERS.keys() - {DEFAULT_SOLVER}
+        whole = published or self.make_room or self.time_limit
+        self._effort = inf if whole else max(1, (self.iterations or 0) / DEFAULT_ITERATIONS)
+        self._scales_budget = budget == Budget() and not whole
+        # This saves posing each part as a problem, and gives the same routes.
+        self._in_place = None
+        if type(solver) is RuinRecreate and not self.make_room:
+            self._in_place = solver.brief_search(self._budget)
         self._gathered, self._due = list[News](), inf
 
     def check(self, day: Problem) -> None:
@@ -81,41 +88,56 @@ class Reoptimize:
         return plan
 
     def _search(self, now: Snapshot, news: tuple[News, ...]) -> Plan:
-        if self._brief:
-            return self._search_briefly(self._brief, now, news)
-        if self._most is None or len(now.vehicles) <= self._most:
-            return self._replan(now)
-        state = state_of(now)
-        vehicles = set(state.broken())
-        for request in (*now.unassigned, *_upset(state, news)):
-            vehicles.update(_neighbours(state, request, self._most))
-        part = part_of(now, state, vehicles, filter(state.in_reach, now.unassigned))
-        return merged(now, part, self._replan(part)) if vehicles else now.plan
+        state, solved = state_of(now), dict[int, Route]()
+        left = insert_unassigned(now, state, news, self.margin, self._effort)
+        parts = [(part, self._budget_for(state, part)) for part in self._parts(state, news)]
+        for turn, (vehicles, budget) in enumerate(parts):
+            seed = derive_seed(now.seed, repr(now.time), turn)
+            if self._in_place:
+                nodes, iterations = state.nodes_of(left), budget.iterations or 0
+                self._in_place.improve(state, vehicles, nodes, iterations, seed, now.rules.reassign)
+            else:
+                routes = {n: solved.get(n, essentials(state.routes[n])) for n in vehicles}
+                planned = {request.id for route in solved.values() for request in taken_on(route)}
+                part = part_of(now, state, routes, (r for r in left if r.id not in planned))
+                solved |= self._solve(part, state, budget, seed)
+        return plan_of(now, state, solved)
 
-    def _search_briefly(self, brief: BriefSearch, now: Snapshot, news: tuple[News, ...]) -> Plan:
-        """Insert what fits, and then improve the routes around each piece of news."""
-        state, most = state_of(now), self._most or 0
-        left = insert_unassigned(now, state, news, self.margin)
+    def _parts(self, state: FleetState, news: tuple[News, ...]) -> Iterator[list[int]]:
+        """The vehicles near each piece of news, unless earlier parts have had them all."""
+        most = self.neighbourhood or _ROUTES * self._effort
         if len(state.vehicles) <= most or state.rows.has_precedence:
-            groups = [state.on_duty()]
-        else:
-            new = [item.request for item in news if item.request and item.kind == "announce"]
-            steps = inf if self.neighbourhood else _STEPS_FOR_NEWS
-            groups = [_neighbours(state, r, most, steps) for r in (*new, *_upset(state, news))]
-        iterations, unassigned = self._budget.iterations or 0, state.nodes_of(left)
-        if self.iterations is None:
-            iterations = min(iterations, _ITERATIONS_FOR_NEWS * len(news))
-        searched = set[int]()
-        for turn, vehicles in enumerate(groups if iterations else ()):
-            if not searched.issuperset(vehicles):
+            yield state.on_duty()
+            return
+        steps, searched = inf if self.neighbourhood else _STEPS * self._effort, set[int]()
+        new = [item.request for item in news if item.request and item.kind == "announce"]
+        for request in (*new, *_upset(state, news)):
+            if not searched.issuperset(vehicles := _neighbours(state, request, int(most), steps)):
                 searched.update(vehicles)
-                seed, reassign = derive_seed(now.seed, repr(now.time), turn), now.rules.reassign
-                brief.improve(state, vehicles, unassigned, iterations, seed, reassign)
-        return plan_of(now, state)
+                yield vehicles
 
-    def _replan(self, now: Snapshot) -> Plan:
-        seed = derive_seed(now.seed, repr(now.time))
-        return replan(now, self._solver, self._budget, seed, self.margin, self.make_room)
+    def _budget_for(self, state: FleetState, vehicles: list[int]) -> Budget:
+        if not self._scales_budget:
+            return self._budget
+        requests = sum([len(taken_on(state.routes[number])) for number in vehicles])
+        wanted = max(_FEWEST_ITERATIONS, _ITERATIONS_A_REQUEST * requests)
+        return Budget(min(wanted, DEFAULT_ITERATIONS))
+
+    def _solve(
+        self, part: Snapshot, state: FleetState, budget: Budget, seed: int
+    ) -> dict[int, Route]:
+        """Pose a part as a problem. Returns the routes that the solver changes, by vehicle."""
+        problem, start = as_problem(part, margin := state.now.margin)
+        if not problem.vehicles:
+            return {}
+        source = Source(part, tuple(state.vehicles), state.rows.ruled, margin)
+        problem = Part.of(problem, source, start)
+        if self.make_room:
+            from simroute.solvers.published.ejection_pool.room import make_room
+
+            start = make_room(problem, start, self.make_room, seed)
+        plan = as_plan(part, problem, solve_under_way(self._solver, problem, budget, seed, start))
+        return {state.numbers[v.id]: plan[v] for v in part.vehicles if plan[v] != part.routes[v.id]}
 
 
 def _upset(state: FleetState, news: tuple[News, ...]) -> list[Request]:
@@ -126,7 +148,7 @@ def _upset(state: FleetState, news: tuple[News, ...]) -> list[Request]:
     return declined + [request for route in routes for request in taken_on(route)[:1]]
 
 
-def _neighbours(state: FleetState, request: Request, most: int, steps: float = inf) -> list[int]:
+def _neighbours(state: FleetState, request: Request, most: int, steps: float) -> list[int]:
     """The vehicles nearest to a request that could be on time. Few of them are idle.
 
     It takes no more once their routes have so many `steps`, since those are what a search costs.

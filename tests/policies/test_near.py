@@ -23,7 +23,7 @@ class FromScratch:
         return replan(now, make_solver(), Budget(iterations=0), 0) if now.news else now.plan
 
 
-def taxis(vehicles, requests, **details):
+def taxis(vehicles, requests, patience=15, **details):
     rng = np.random.default_rng(vehicles)
 
     def place():
@@ -31,7 +31,9 @@ def taxis(vehicles, requests, **details):
 
     fleet = [Vehicle(str(n), place(), capacity=3, returns=False) for n in range(vehicles)]
     trips = [
-        Request(str(n), Side(place(), n, n + 15, 1), Side(place(), n, n + 120, 1), n)
+        Request(
+            str(n), Side(place(), n, n + patience, 1), Side(place(), n, n + patience + 105, 1), n
+        )
         for n in range(requests)
     ]
     return Day(Plane(), tuple(fleet), tuple(trips), **details)

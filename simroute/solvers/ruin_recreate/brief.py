@@ -14,9 +14,12 @@ from simroute.engine.route_data import Tours
 from simroute.engine.routes import note_use
 from simroute.engine.state.fleet_state import FleetState
 from simroute.engine.state.outlooks import BROKEN, FIT, Fleet, Moment, can_reach
+from simroute.engine.state.part import Part
 from simroute.engine.state.planning import job_waiting, update_route
 from simroute.jit import int64, lean_kernel, subroutine
 from simroute.model.arrays import Bools, Floats, Ints
+from simroute.model.problem import Solution, with_namesakes
+from simroute.model.steps import essentials
 from simroute.solvers.ruin_recreate.anneal import Batch, accept, anneal
 from simroute.solvers.ruin_recreate.cooling import Cooling
 from simroute.solvers.ruin_recreate.guide import RETYPING
@@ -57,11 +60,11 @@ class BriefSearch:
             self._allocate(data, tours)
         tables, found = (data, tours, outlooks, fleet.now), (self._state.jobs, self._anchors)
         count, jobs, nodes, anchors = _gather(*tables, members, unassigned, *found)
-        if jobs < 2 or not count:
+        if jobs < 2 or not (count and iterations):
             return
         members, numbers = members[:count], self._state.jobs[:jobs]
         state = State._make((numbers, members, members, nodes / jobs, *self._state[4:]))
-        width, state.random[0] = min(_NEIGHBOURS, anchors), seed
+        width, state.random[0] = min(_NEIGHBOURS, anchors), seed % 2**64
         nearest = self._nearest[: len(data.nodes) * width].reshape(-1, width)
         neighbours = Neighbours(self._anchors[:anchors], nearest)
         if self._change_penalty:
@@ -83,6 +86,16 @@ class BriefSearch:
         outlooks.outlooks["stale"][state.stale.order[: state.stale.size[0]]] = True
         fleet.adopt(members, state.best)
         fleet.broken()
+
+    def solve(self, part: Part, iterations: int, seed: int) -> Solution:
+        """The same search, on a state that is filled for it from the part's source."""
+        assert part.source
+        now, fleet = part.source.now, part.source.state()
+        vehicles = [fleet.numbers[vehicle.id] for vehicle in part.vehicles]
+        unassigned = fleet.nodes_of(now.unassigned)
+        self.improve(fleet, vehicles, unassigned, iterations, seed, now.rules.reassign)
+        routes = {fleet.vehicles[n].id: essentials(fleet.routes[n]) for n in vehicles}
+        return Solution.of(part, with_namesakes(routes, part.requests))
 
     def _allocate(self, data: ProblemData, tours: Tours) -> None:
         self._tours, self._state = tours, blank_state(data, tours, seeded(0))

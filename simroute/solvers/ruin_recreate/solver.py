@@ -12,6 +12,7 @@ from simroute.engine.data.problem_data import ProblemData
 from simroute.engine.data.rules import has_rules
 from simroute.engine.random import seeded
 from simroute.engine.start import Start
+from simroute.engine.state.part import Part
 from simroute.jit import clock
 from simroute.model.features import EVERYTHING, PLAIN
 from simroute.model.place import Place
@@ -22,6 +23,7 @@ from simroute.model.traffic import FREE_FLOW
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import Plane
 from simroute.solvers.interrupt import Interrupted
+from simroute.solvers.ruin_recreate.brief import BriefSearch
 from simroute.solvers.ruin_recreate.expected import ExpectedSearch
 from simroute.solvers.ruin_recreate.guide import make_guide
 from simroute.solvers.ruin_recreate.search import Search
@@ -34,6 +36,8 @@ from simroute.support.options import NonNegative
 
 _ITERATIONS_PER_REQUEST = 2000
 _MOST_DEFAULT_ITERATIONS = 2_000_000
+_MOST_BRIEF = 1000
+"""Beyond so many iterations, the whole strategy is worth setting up."""
 _MOST_TABULATED = 2000
 """With more places, measuring a leg is as quick as fetching it, and needs no matrix."""
 
@@ -62,9 +66,18 @@ class RuinRecreate:
         if self._rule:
             self.name, self.supports = "ruin-recreate with a recourse", PLAIN
 
+    def brief_search(self, budget: Budget) -> BriefSearch | None:
+        """What a part of a fleet under way gets, if the budget is too short for the strategy."""
+        short = budget.time_limit is None and budget.iterations in range(_MOST_BRIEF + 1)
+        alone = self.workers == 1 and not self._rule
+        return BriefSearch(self.change_penalty) if short and alone else None
+
     def solve(
         self, problem: Problem, budget: Budget, seed: int = 0, start: Routes | None = None
     ) -> Solution:
+        brief = self.brief_search(budget)
+        if brief and isinstance(problem, Part) and problem.source and start == problem.start:
+            return brief.solve(problem, budget.iterations or 0, seed)
         rule, posed = self._rule if problem.requests else None, problem
         check(self, problem)
         if rule:

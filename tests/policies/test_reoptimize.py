@@ -1,0 +1,81 @@
+"""Whatever the solver, `reoptimize` poses the same parts with the same budget."""
+
+import pickle
+from dataclasses import replace
+
+import pytest
+
+import simroute
+from simroute import Solution, make_policy
+from simroute.model.dispatch.snapshot import Rules
+from simroute.model.traffic import FREE_FLOW, Traffic
+from tests.mixed_days import mixed_day
+from tests.policies.test_near import taxis
+from tests.stories import play
+
+
+class Wrapper:
+    """It hands each problem on to the default solver, and remembers what it was asked."""
+
+    def __init__(self):
+        self.asked = []
+
+    def solve(self, problem, budget, seed=0, start=None):
+        start = Solution.of(problem, start)
+        found = simroute.solve(problem, iterations=budget.iterations, seed=seed, start=start)
+        self.asked.append((problem, budget, seed, start, found))
+        return found
+
+
+def assert_same_with_a_wrapper(today, **options):
+    usual = play(today, make_policy("reoptimize", **options))
+    wrapped = play(today, make_policy("reoptimize", solver=Wrapper(), **options))
+
+    assert usual.events.equals(wrapped.events)
+    return usual
+
+
+@pytest.mark.parametrize("traffic", [FREE_FLOW, Traffic.of([(15.0, 1.5), (30.0, 1.2)])])
+@pytest.mark.parametrize("options", [{}, {"margin": 0.1}, {"batch": 5.0, "neighbourhood": 6}])
+def test_a_wrapper_that_does_nothing_changes_nothing_in_a_large_fleet(traffic, options):
+    today = taxis(40, 40, 90, rules=Rules("immediately"), traffic=traffic)
+
+    run = assert_same_with_a_wrapper(today, **options)
+
+    assert not run.events.equals(play(today, make_policy("insertion")).events)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_wrapper_that_does_nothing_changes_nothing_under_any_rules(seed):
+    assert_same_with_a_wrapper(mixed_day(seed), neighbourhood=(None, 2)[seed % 2])
+
+
+def test_a_wrapper_that_does_nothing_changes_nothing_in_a_long_search():
+    assert_same_with_a_wrapper(taxis(20, 12), iterations=1500)
+
+
+def test_a_part_that_is_stored_is_solved_alike_after_the_day():
+    play(taxis(40, 30), make_policy("reoptimize", solver=(wrapper := Wrapper())))
+    problem, budget, seed, start, found = pickle.loads(pickle.dumps(wrapper.asked[-1]))
+
+    assert Wrapper().solve(problem, budget, seed, start.routes).cost == found.cost
+
+
+def test_a_part_that_a_solver_alters_is_solved_as_altered():
+    play(taxis(20, 30), make_policy("reoptimize", solver=(wrapper := Wrapper())))
+    problem, budget, seed, start, _ = max(wrapper.asked, key=lambda asked: len(asked[3].routes))
+    kept = replace(problem, vehicles=tuple(v for v in problem.vehicles if v.id not in start.routes))
+
+    found = Wrapper().solve(kept, budget, seed, start.routes)
+
+    assert start.routes
+    assert found.routes.keys().isdisjoint(start.routes)
+
+
+@pytest.mark.parametrize(("iterations", "fleet"), [(None, range(1, 33)), (3000, [80])])
+def test_a_larger_budget_is_given_more_of_the_fleet(iterations, fleet):
+    wrapper = Wrapper()
+    play(taxis(80, 5), make_policy("reoptimize", solver=wrapper, iterations=iterations))
+
+    assert wrapper.asked
+    assert all(len(problem.vehicles) in fleet for problem, *_ in wrapper.asked)
