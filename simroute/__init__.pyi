@@ -1,4 +1,5 @@
 from .analysis.explanation import explain as explain
+from .api import calibrate as calibrate
 from .api import solve as solve
 from .api import study as study
 from .errors import InputError as InputError

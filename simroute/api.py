@@ -1,4 +1,4 @@
-"""The calls that join several layers: solving a file, and running a study with its report."""
+"""The calls that join several layers: solving a file, and a study or a fit with its page."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -14,10 +14,11 @@ from simroute.network.plane import Rounding
 from simroute.scenario.build.task import Task, output_format, set_task
 from simroute.solvers.interrupt import Interrupted
 from simroute.solvers.registry import make_solver
-from simroute.support.files import PathLike
+from simroute.support.files import PathLike, write_atomically
 from simroute.support.notices import once, warn
 
 if TYPE_CHECKING:
+    from simroute.calibration.result import Calibration
     from simroute.record.metrics.measure import OwnMetrics
     from simroute.scenario.build.policy import Choice
     from simroute.scenario.build.scenario import Scenario
@@ -131,6 +132,40 @@ def study(
         options = workers, scheduler, overwrite, on_progress
         result = run_study(checked, folder, *options, write_report)
     _warn_of_losses(result)
+    return result
+
+
+@once()
+def calibrate(
+    scenario: "Scenario | PathLike | Mapping[str, Any]",
+    out: PathLike | None = None,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    overwrite: bool = False,
+    on_progress: Callable[[int, int], None] | None = None,
+) -> "Calibration":
+    """Fit a scenario to the dispatch log that is its demand, and check it on days left out.
+
+    `out` is the fitted scenario to write, such as `fitted.toml`. Beside it goes `fitted.html`, a
+    page that compares real and simulated waits. `settings` change the scenario by dotted key.
+    """
+    from simroute.calibration.calibrating import calibrated
+    from simroute.calibration.writing import FITTED, scenario_text, seen_from
+    from simroute.scenario.build.scenario import load_scenario
+    from simroute_viz.calibration import calibration_page
+    from simroute_viz.page import PAGE
+
+    loaded = load_scenario(scenario, settings)
+    if out is None:
+        return calibrated(loaded, on_progress)[0]
+    if (out := Path(out)).suffix.lower() != ".toml":
+        raise InputError.at(out, "is to be a scenario. Give it a name such as fitted.toml.")
+    FITTED.check_destination(out, overwrite)
+    PAGE.check_destination(page := out.with_suffix(".html"), overwrite)
+    seen_from(out.parent, loaded.document)  # Refuses what no file can hold, before the long part.
+    result, fitted = calibrated(loaded, on_progress)
+    write_atomically(out, scenario_text(result, fitted, out.parent))
+    calibration_page(result).save(page, overwrite=True)
     return result
 
 

@@ -14,6 +14,7 @@ import typer
 
 from simroute.cli import (
     audit,
+    calibrate,
     catalogue,
     check,
     explain,
@@ -45,6 +46,7 @@ app.command()(summary.summary)
 app.command()(audit.audit)
 app.command()(solve.solve)
 app.command()(study.study)
+app.command()(calibrate.calibrate)
 app.command("list")(catalogue.catalogue)
 app.command()(init.init)
 

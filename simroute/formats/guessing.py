@@ -11,6 +11,7 @@ import numpy as np
 
 from simroute.errors import InputError
 from simroute.formats.amounts import split_amount
+from simroute.formats.log_guessing import is_group, log_titles
 from simroute.formats.places import look_like_degrees
 from simroute.formats.requests import column_kind
 from simroute.formats.tables import titles
@@ -18,13 +19,14 @@ from simroute.formats.tables.grid import Grid, as_text, open_grids
 from simroute.formats.tables.header import top_rows
 from simroute.formats.tables.numerals import Numerals
 from simroute.formats.tables.options import DEFAULT_OPTIONS
+from simroute.formats.tables.points import read_point
 from simroute.formats.text import File, quoted
 from simroute.formats.time.moments import closest_order, looks_dated, read_duration, read_moment
 from simroute.formats.time.timestamps import likely_kind
 from simroute.support.notices import some
 from simroute.support.units import DAY
 
-Kind = Literal["number", "clock", "date", "moment", "duration", "text"]
+Kind = Literal["number", "clock", "date", "moment", "duration", "point", "text"]
 
 _ROWS = 5000
 _PICKUP = titles.PICKUP_WORDS | {"restaurant", "store", "shop", "merchant", "warehouse", "vendor"}
@@ -44,7 +46,7 @@ _IDS = {
     "trip",
     "request",
 }
-_AT_DOOR = re.compile(r"x|y|lat|lon|service|(earliest|latest)(_\d+)?")
+_AT_DOOR = re.compile(r"x|y|lat|lon|location|service|(earliest|latest)(_\d+)?")
 _ROUND_TIME = re.compile(r"\d\d?:(00|15|30|45)(:00)?( ?[ap]m)?", re.IGNORECASE)
 
 
@@ -71,12 +73,13 @@ def guess_options(file: File) -> dict[str, Any]:
         for n, title in enumerate(names)
         if title and names.count(title) == 1
     ]
-    chosen = _places(found)
+    chosen = _places(found) or _points(found)
     if not chosen:
         problem = (
             f"no two columns look like coordinates. They are {some([*map(quoted, names)], 30)}."
         )
         raise InputError.at(file, f"{problem} Run init with no --from, and name them in `columns`.")
+    chosen |= _log_columns(found)
     for guess in (_own_names, _times, _details):
         rest = [c for c in found if c not in chosen.values() and not titles.is_outcome(c.title)]
         chosen |= {name: c for name, c in guess(rest, chosen).items() if name not in chosen}
@@ -97,9 +100,9 @@ def guess_options(file: File) -> dict[str, Any]:
         "," in cell for c in chosen.values() if c.numbers for cell in c.cells
     ):
         options["decimal"] = ","
-    options["ignore"] = [
-        t for t in dict.fromkeys(names) if t and t not in options["columns"].values()
-    ]
+    # Whatever is not known to be harmless may be personal.
+    kept = {*options["columns"].values(), *(c.title for c in found if is_group(c.title, c.cells))}
+    options["ignore"] = [title for title in dict.fromkeys(names) if title and title not in kept]
     return options
 
 
@@ -123,6 +126,8 @@ def _number(cell: str) -> float | None:
 
 
 def _kind(cell: str) -> Kind:
+    if read_point(cell) and cell.count(".") == 2:
+        return "point"
     if _number(cell) is not None:
         return "number"
     if looks_dated(cell):
@@ -170,6 +175,29 @@ def _places(columns: list[_Column]) -> dict[str, _Column]:
     if len(sides) > 1:
         sides.pop("", None)
     return {side + axis: column for side, pair in sides.items() for axis, column in pair.items()}
+
+
+def _points(columns: list[_Column]) -> dict[str, _Column]:
+    """Columns with both degrees in a cell. Of two, the pickup's comes first or says so."""
+    found = [column for column in columns if column.kind == "point"][:2]
+    if len(found) < 2:
+        return {_side(column.words) + "location": column for column in found}
+    found.sort(key=lambda column: ("pickup_", "", "dropoff_").index(_side(column.words)))
+    return dict(zip(("pickup_location", "dropoff_location"), found, strict=True))
+
+
+def _log_columns(columns: list[_Column]) -> dict[str, _Column]:
+    """Of two times for one role, as of arriving on scene and at a hospital, the earlier counts."""
+    by_title = {column.title: column for column in columns}
+    timed = [column.title for column in sorted(filter(_is_timed, columns), key=_usual_time)]
+    others = {column.title: column.cells for column in columns if column.title not in timed}
+    return {name: by_title[title] for name, title in log_titles(timed, others).items()}
+
+
+def _is_timed(column: _Column) -> bool:
+    is_ours = "actual" in column.words and not column.words & {"vehicle", "unit"}
+    stamped = _stamps(column) in ("unix", "unix-ms", "excel")
+    return column.kind in ("clock", "moment") or stamped or (is_ours and column.kind == "number")
 
 
 def _are_degrees(x: _Column, y: _Column) -> bool:

@@ -21,6 +21,7 @@ def read_history(
     network: Network,
     options: TableOptions = DEFAULT_OPTIONS,
     clock: Clock | None = None,
+    service: float = 0.0,
 ) -> list[list[Request]]:
     """Earlier requests by day. A column `day` tells the days apart, or else their dates do."""
     columns = open_requests(path, options, schema={"day": "text", **REQUEST_COLUMNS})
@@ -41,7 +42,7 @@ def read_history(
         undated = np.isnan(days) & table.usable()
         table.doubt(undated, "time", "this has no date, as other rows do. Add one, or a column day")
     days = np.nan_to_num(days)
-    requests = RequestTable(columns, network, clock, days=days, groups=groups)
+    requests = RequestTable(columns, network, clock, days=days, groups=groups, service=service)
     return [requests.requests(rows) for rows in requests.rows_by_day().values()]
 
 

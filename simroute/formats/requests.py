@@ -9,17 +9,19 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from simroute.formats.actuals import ACTUAL_COLUMNS, Actuals, read_actuals
 from simroute.formats.amounts import amounts
 from simroute.formats.places import Places, place_columns
 from simroute.formats.request_terms import REQUEST_FAMILIES, TERM_COLUMNS, RequestTerms
 from simroute.formats.request_truth import TRUTH_COLUMNS, TruthColumns
 from simroute.formats.tables.grid import open_grids
 from simroute.formats.tables.header import is_ignored, with_titles_in
-from simroute.formats.tables.options import TableOptions
+from simroute.formats.tables.options import TableOptions, days_chosen
+from simroute.formats.tables.points import point_columns
 from simroute.formats.tables.table import Schema, in_order, read_table
 from simroute.formats.text import File
 from simroute.formats.time.calendar import days_of
-from simroute.formats.time.clock import Clock
+from simroute.formats.time.clock import DATED, Clock
 from simroute.formats.time.moments import Moment
 from simroute.formats.time.time_columns import TimeColumns
 from simroute.formats.time.times import Times
@@ -47,6 +49,7 @@ REQUEST_COLUMNS: Schema = {
     **dict.fromkeys(("required", "skills", "date"), "text"),
     **TERM_COLUMNS,
     **TRUTH_COLUMNS,
+    **ACTUAL_COLUMNS,
 }
 _AT_DEPOT = Side()
 # A request whose window opens on a later day, and this long after it is made, is for that day.
@@ -56,7 +59,8 @@ _AHEAD = 6 * HOUR
 def column_kind(name: str) -> str | None:
     """What a column of a table of requests holds, if it is one."""
     family = (kind for pattern, kind in REQUEST_FAMILIES.items() if pattern.fullmatch(name))
-    return REQUEST_COLUMNS.get(name) or next(family, None)
+    point = "text" if name in point_columns(REQUEST_COLUMNS) else None
+    return REQUEST_COLUMNS.get(name) or point or next(family, None)
 
 
 def open_requests(
@@ -113,11 +117,14 @@ class RequestTable:
         has_depot: bool = True,
         days: Floats | None = None,
         groups: Ints | None = None,
+        service: float = 0.0,
     ) -> None:
         """With a daily clock each row counts from time 0 of its own day, or of that in `days`.
 
-        The rows of one day, or of one of the `groups`, belong together.
+        The rows of one day, or of one of the `groups`, belong together. `service` is for each stop
+        away from the depot whose cell is empty.
         """
+        self._service = service
         self.table = table = columns.table
         self._places = Places(table, network, getattr(table.options, "area", None))
         if not any(map(self._places.given, _PREFIXES)):
@@ -151,12 +158,42 @@ class RequestTable:
     def rows(self) -> Ints:
         """The rows that are read. The others are refused here, or left out and counted."""
         table, places = self.table, self._places
-        if len(table) and places.outside.all():
+        places.outside &= self.chosen
+        places.dropped &= self.chosen
+        if len(table) and places.outside[self.chosen].all():
             problem = "every row lies outside the area. Write it as [west, south, east, north]."
             raise table.error(None, "area", problem)
-        kept = table.settle(~places.outside) & ~places.dropped
+        kept = table.settle(self.chosen & ~places.outside) & ~places.dropped
         places.report("requests")
         return np.flatnonzero(kept)
+
+    @cached_property
+    def chosen(self) -> Bools:
+        """The rows on the table's `dates`, if it has that key."""
+        table, days = self.table, days_of(self.times, "time")
+        first, last = days_chosen(table.options)
+        if last < inf and not ((first <= days) & (days <= last)).any():
+            problem = "the table has no dates to choose from."
+            if (dated := days[days >= DATED]).size:
+                span = (self.times.clock.day_name(int(day)) for day in (dated.min(), dated.max()))
+                problem = f"no request is on these. The table runs from {' to '.join(span)}."
+            raise table.error(None, "dates", problem)
+        return np.asarray(~((days < first) | (days > last)))
+
+    @cached_property
+    def actuals(self) -> Actuals:
+        wanted = np.isin(np.arange(len(self.table)), self.rows)
+        return read_actuals(self.times, self.announced, wanted)
+
+    @property
+    def time_on_site(self) -> Floats:
+        """By row, as the table plans it."""
+        return self._pickups.service + self._dropoffs.service + self._visits.service
+
+    def first_place(self, row: int) -> Place:
+        """Where a row's first stop away from the depot is."""
+        sides = self._visits, self._pickups, self._dropoffs
+        return next(filter(None, (side.places[row] for side in sides)))
 
     @property
     def is_visit(self) -> Bools:
@@ -292,9 +329,9 @@ class RequestTable:
         # A window that closes before time 0 stays open for the instant of its end, and is missed.
         earliest = np.minimum(np.maximum(earliest, 0.0), latest)
         placed = np.array([place is not None for place in places], bool)
-        return _Sides(
-            places, placed, earliest, latest, self.times.durations(f"{prefix}service", 0.0)
-        )
+        own = self.times.durations(f"{prefix}service")
+        service = np.where(np.isnan(own), placed * self._service, own)
+        return _Sides(places, placed, earliest, latest, service)
 
     def _refuse_misfits(self, has_depot: bool) -> None:
         """Rows that are neither a visit nor a load."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from math import ceil
 from pathlib import Path
 from typing import Any
@@ -9,40 +10,29 @@ from typing import Any
 import numpy as np
 
 from simroute.errors import InputError
+from simroute.formats.actuals import ACTUAL_COLUMNS
 from simroute.formats.guessing import guess_options
+from simroute.formats.log_guessing import vehicle_kinds
 from simroute.formats.places import FAILED_GEOCODE
 from simroute.formats.requests import RequestTable, column_kind, open_requests
 from simroute.formats.tables.options import RowOptions
 from simroute.formats.tables.titles import suggested
 from simroute.formats.text import File
 from simroute.formats.time.calendar import own_clock
+from simroute.model.arrays import Ints
 from simroute.model.place import Network
 from simroute.model.request import Request
 from simroute.network.plane import Plane
 from simroute.network.sphere import Sphere
 from simroute.scenario.checks.locations import why_polar
 from simroute.scenario.checks.outliers import Spread, points_of
+from simroute.scenario.study_drafts import POLICY_STUDY, roster_study
 from simroute.support.doubts import noted
-from simroute.support.notices import collected, counted
+from simroute.support.notices import collected, counted, some, warn
 from simroute.support.options import as_toml
 
-STUDY = """\
-# Each policy on every day of the scenario. Run it with: simroute study study.toml
-scenario = "scenario.toml"
-policies = [  # `simroute list` shows the others; "anticipate" is slower, and may serve more
-    "first-free",
-    "insertion",
-    { name = "insertion", label = "spread out", idle = "cover" },
-]
-
-# How many vehicles serve 95% on time? To find out, take the # off these five lines.
-# [target]
-# metric = "on_time_ratio"
-# at_least = 0.95
-# key = "fleet.count"
-# between = [2, 40]
-"""
 _KM_AN_HOUR, _DEADLINE_MINUTES = 20, 60
+_FIT_IT = " `simroute calibrate` fits the speed and the other times to it."
 _WHY = {
     "sheet": "the sheet with the most rows",
     "date_order": "the order in which the dates lie closest together",
@@ -51,10 +41,17 @@ _WHY = {
 }
 
 
-def draft_scenario(file: File, name: str, extract: str | None = None) -> str:
-    """`name` is how the scenario is to refer to the file, and `extract` to its streets."""
+def draft_files(file: File, name: str, extract: str | None = None) -> dict[str, str]:
+    """The scenario and the study, by file name.
+
+    `name` is how the scenario is to refer to the file, and `extract` to its streets.
+    """
     with collected(), noted():
-        return "\n".join(_Draft(file, extract).lines(name)) + "\n"
+        draft = _Draft(file, extract)
+        files = {"scenario.toml": "\n".join(draft.lines(name)) + "\n", "study.toml": draft.study()}
+    for notice in draft.notices(name):
+        warn(notice)
+    return files
 
 
 class _Draft:
@@ -63,7 +60,7 @@ class _Draft:
     def __init__(self, file: File, extract: str | None) -> None:
         self._keys, self._extract = guess_options(file), extract
         self._names = self._keys["columns"]
-        self._in_degrees = any(name.endswith("lat") for name in self._names)
+        self._in_degrees = any(name.endswith(("lat", "location")) for name in self._names)
         if extract and not self._in_degrees:
             raise InputError.at(file, "--map needs latitudes and longitudes, and this has none.")
         network: Network = Sphere() if self._in_degrees else Plane()
@@ -84,6 +81,51 @@ class _Draft:
             raise InputError.at(file, f"{problem} If so, exchange their titles.")
         self._far = int(self._spread.is_far(points).any(axis=1).sum())
         self._carries = all(request.kind == "carry" for request in self._requests)
+        self._table, self._is_log = table, any(name in self._names for name in ACTUAL_COLUMNS)
+        self._has_fleet = "actual_vehicle" in self._names
+        # Work that has no stop at a depot is done one request at a time.
+        self._is_callout = self._is_log and all(
+            r.kind in ("visit", "carry") for r in self._requests
+        )
+
+    def study(self) -> str:
+        if not (self._is_callout and self._on_clock):
+            return POLICY_STUDY
+        hours = (self._table.announced[self._table.rows] / 60 % 24).tolist()
+        most = max(map(self._most_jobs_at_once, self._table.rows_by_day().values()))
+        return roster_study(hours, most or self._vehicles(), "actual_start" in self._names)
+
+    def _most_jobs_at_once(self, rows: Ints) -> int:
+        _, dispatch, start, end = self._table.actuals
+        begins, ends = np.fmin(dispatch, start)[rows], end[rows]
+        begins, ends = np.sort(begins[begins < ends]), np.sort(ends[begins < ends])
+        return int((np.arange(len(begins)) + 1 - ends.searchsorted(begins, "right")).max(initial=0))
+
+    def notices(self, name: str) -> Iterator[str]:
+        if not self._is_log:
+            return
+        can_be_fitted = "actual_start" in self._names
+        yield f"{Path(name).name} is a log of what happened." + _FIT_IT * can_be_fitted
+        if self._time_on_site is None and not self._table.time_on_site.any():
+            yield "No time on site is known, so every job takes none. Set `service` in [demand]."
+        for title, kinds in self._vehicle_kinds.items():
+            yield (
+                f"Its vehicles differ in {as_toml(title)}: {some(kinds, len(kinds))}. All of them "
+                "would take any request. Keep those that do the same work, by `where` in [demand]."
+            )
+
+    @cached_property
+    def _time_on_site(self) -> float | None:
+        """The log's mean, in minutes, if its requests are visits."""
+        _, _, start, end = self._table.actuals
+        times = (end - start)[(end >= start) & self._table.is_visit]
+        return float(times.mean()) if len(times) else None
+
+    @cached_property
+    def _vehicle_kinds(self) -> dict[str, list[str]]:
+        table = self._table.table
+        groups = dict(table.unused_texts(range(len(table)))) if self._has_fleet else {}
+        return vehicle_kinds(self._table.actuals.vehicles, groups)
 
     def lines(self, name: str) -> Iterator[str]:
         yield "# Guessed from an export. Read each line marked GUESS, and then run: simroute check"
@@ -101,13 +143,14 @@ class _Draft:
         yield from self._network()
         yield from self._fleet()
         yield from self._demand(name)
-        if len(self._days) > 1:
+        if len(self._days) > 1 and not self._is_log:
             yield from (
                 "",
                 "[forecast]",
                 'kind = "earlier-days"  # each day learns from those before',
             )
-        yield from ("", "[policy]", 'name = "insertion"  # `simroute list` shows the others')
+        policy = "nearest" if self._is_callout else "insertion"
+        yield from ("", "[policy]", f'name = "{policy}"  # `simroute list` shows the others')
 
     def _network(self) -> Iterator[str]:
         yield from ("", "[network]")
@@ -120,7 +163,7 @@ class _Draft:
             yield _line("kind", kind) + '  # or "roads", with a file'
             yield _line("speed", f"{_KM_AN_HOUR} km/h", "as the crow flies")
 
-    def _fleet(self) -> Iterator[str]:
+    def _depot(self) -> Iterator[str]:
         middle = self._spread.middle
         if self._extract:
             # The very middle may lie in a lake, and a request is by a street.
@@ -130,11 +173,18 @@ class _Draft:
         place = {"lat": north, "lon": east} if self._in_degrees else {"x": east, "y": north}
         yield from ("", "[[depots]]")
         yield from (_line(key, value, "the middle of the requests") for key, value in place.items())
+
+    def _fleet(self) -> Iterator[str]:
+        if not (self._has_fleet and self._is_callout):
+            yield from self._depot()
         yield from ("", "[[fleet]]")
-        yield _line("count", self._vehicles(), "enough for the busiest hour")
+        if self._has_fleet:
+            yield "from_log = true  # the vehicles that the log names, on duty when it shows them"
+        else:
+            yield _line("count", self._vehicles(), "enough for the busiest hour")
         if capacity := self._capacity():
             yield _line("capacity", capacity, "from the largest size")
-        else:
+        elif not self._table.is_visit.all():
             yield "# capacity = 1  # each request counts as 1"
         if self._extract:
             yield "# speed_factor = 0.7  # 1 is the speed limit, which traffic seldom allows"
@@ -142,7 +192,8 @@ class _Draft:
             yield _line("skills", skills, "all that the requests need")
         if self._carries:
             yield _line("returns", False, "vehicles end the day where their last request does")
-        yield '# shift = ["08:00", "18:00"]' if self._on_clock else "# shift = [0, 600]"
+        if not self._has_fleet:
+            yield '# shift = ["08:00", "18:00"]' if self._on_clock else "# shift = [0, 600]"
 
     def _capacity(self) -> int | dict[str, int]:
         """Room for the largest request, or for five of them on a round. It is 0 with no sizes."""
@@ -165,14 +216,9 @@ class _Draft:
 
     def _demand(self, name: str) -> Iterator[str]:
         yield from ("", "[demand]", _line("file", name))
-        if self._daily:
-            yield f'days = "separate"  # {counted(len(self._days), "day")}; `day` picks one'
-        if "time" in self._names and not any(
-            key.endswith(("latest", "due")) for key in self._names
-        ):
-            yield _line(
-                "deadline", f"{_DEADLINE_MINUTES} min", "from the announcement to the drop-off"
-            )
+        yield from self._log_keys() if self._is_log else self._order_keys()
+        if not self._table.time_on_site.any():
+            yield self._service()
         yield from (
             _line(key, self._keys[key], why) for key, why in _WHY.items() if key in self._keys
         )
@@ -193,6 +239,24 @@ class _Draft:
             yield '# time = "Ordered at"  # GUESS: there is none, so all is known from the start'
         for key, title in self._names.items():
             yield _line(key, title, "" if key == title else "by its title and its cells")
+
+    def _order_keys(self) -> Iterator[str]:
+        if self._daily:
+            yield f'days = "separate"  # {counted(len(self._days), "day")}; `day` picks one'
+        has_deadlines = any(key.endswith(("latest", "due")) for key in self._names)
+        if "time" in self._names and not has_deadlines:
+            why = "from the announcement to the drop-off"
+            yield _line("deadline", f"{_DEADLINE_MINUTES} min", why)
+
+    def _log_keys(self) -> Iterator[str]:
+        """Its dates run as one stretch, and with no deadline, as they did in life."""
+        if kinds := self._vehicle_kinds:
+            yield f"# {_line('where', kinds, 'keep only the kinds that do the same work')}"
+
+    def _service(self) -> str:
+        if self._time_on_site is None:
+            return '# service = "10 min"  # no time on site is known, so a stop takes none'
+        return f'service = "{self._time_on_site:.1f} min"  # the mean time on site in the log'
 
 
 def _may_matter(title: str) -> bool:

@@ -54,9 +54,9 @@ def _say_what_is_left(scenario: Path) -> None:
 
 
 def _guessed(folder: Path, table: Any, extract: PathLike | None) -> dict[str, bytes]:
-    from simroute.scenario.draft import STUDY, draft_scenario
+    from simroute.scenario.draft import draft_files
 
-    files = {"study.toml": STUDY}
+    files = {}
     if is_frame(table):
         table, name = Frame(table, "init"), "requests.csv"
         csv.writer(text := StringIO()).writerows(cells for _, cells in table.rows())
@@ -64,7 +64,7 @@ def _guessed(folder: Path, table: Any, extract: PathLike | None) -> dict[str, by
     else:
         name = _seen_from(folder, table)
     streets = None if extract is None else _seen_from(folder, extract)
-    files["scenario.toml"] = draft_scenario(table, name, streets)
+    files |= draft_files(table, name, streets)
     return {name: text.encode(errors="replace") for name, text in files.items()}
 
 

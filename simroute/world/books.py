@@ -49,6 +49,8 @@ class Books:
     announced: int = 0
     all_announced: bool = False
     open: dict[str, Request] = field(default_factory=dict)
+    in_handling: dict[str, Request] = field(default_factory=dict)
+    """The open requests that the policy has yet to hear of."""
     waiting: dict[str, Request] = field(default_factory=dict)
     unassigned: dict[str, Request] = field(default_factory=dict)
     owner: dict[str, str] = field(default_factory=dict)

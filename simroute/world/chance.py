@@ -68,6 +68,11 @@ class Chance:
     def size(self, request: Request) -> float:
         return self._day.true_size(request)
 
+    def end_of_handling(self, request: Request) -> float:
+        """A request that is known from the start needs no handling."""
+        handling = self._odds.handling_time(self._seed, request) if request.time else 0.0
+        return min(request.time + handling, max(request.time, request.expiry))
+
     def cancellation(self, request: Request) -> float:
         if (given := self._day.truth.cancellations) and request.id in given:
             return given[request.id]

@@ -1,6 +1,6 @@
 """Announcing requests, and withdrawing those that run out or are cancelled."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from math import inf
 
 from simroute.model.dispatch.reasons import left_waiting, unfit
@@ -20,13 +20,18 @@ class Customers:
         )
         """If so, a request needs watching only if it should be left out after all."""
         self._may_cancel = state.day.has_cancellations
+        self._handling = state.day.disruptions.handling
         state.on_part_lost = lambda id: state.clock.call_at(state.clock.now, self._call_off, id)
 
     def set_timers(self) -> None:
         """For a world that goes on from the past alone, be that the morning."""
         state, clock = self._state, self._state.clock
         for id, request in state.open.items():
-            if id in state.fleet_at:
+            if id in state.in_handling:
+                ends = (chance.end_of_handling(request) for chance in state.chance.attempts())
+                end = next((time for time in ends if time > clock.now), clock.now)
+                clock.call_at(end, self._end_handling, request)
+            elif id in state.fleet_at:
                 if id not in state.expired and request.expiry < inf:
                     clock.call_at(request.expiry, self._expire, request)
             elif id in state.waiting and not self._answered_at_once:
@@ -82,10 +87,27 @@ class Customers:
     def _announce(self, request: Request) -> None:
         state = self._state
         state.announce(request)
-        parts = cut_to_fit(request, state.setting.kinds) if request.split else (request,)
+        parts = self._parts_of(request)
         if reason := unfit(parts[0], state.setting.kinds):
             state.settle(request, None, reason)
             return
+        if self._handling and (end := state.chance.end_of_handling(request)) > state.clock.now:
+            state.in_handling[request.id] = request
+            state.clock.call_at(end, self._end_handling, request)
+        else:
+            self._pass_on(request, parts)
+        if self._may_cancel:
+            self._cancel_at(max(state.chance.cancellation(request), state.clock.now), request)
+
+    def _end_handling(self, request: Request) -> None:
+        if self._state.in_handling.pop(request.id, None):
+            self._pass_on(request, self._parts_of(request))
+
+    def _parts_of(self, request: Request) -> Sequence[Request]:
+        return cut_to_fit(request, self._state.setting.kinds) if request.split else (request,)
+
+    def _pass_on(self, request: Request, parts: Sequence[Request]) -> None:
+        state = self._state
         if len(parts) > 1:
             state.cut(request, parts)
         for part in parts:
@@ -93,8 +115,6 @@ class Customers:
                 state.keep_back(part)
             else:
                 self._show(part)
-        if self._may_cancel:
-            self._cancel_at(max(state.chance.cancellation(request), state.clock.now), request)
 
     def _show(self, request: Request) -> None:
         state = self._state

@@ -69,6 +69,7 @@ class Day:
         upset = (
             upset or self.disruptions.breakdown_every < inf or bool(limited_facilities(self.shifts))
         )
+        upset = upset or self.disruptions.handling > 0
         return not (upset or any(request.size_distribution for request in self.requests))
 
     @property

@@ -23,6 +23,8 @@ class Disruptions:
     breakdown_every: float = inf
     repair_time: float = 0.0
     breakdown_loads: Literal["stay", "lost"] = "stay"
+    handling: float = 0.0
+    handling_cv: float = 0.0
 
     def travel_factor(self, seed: int, origin: Place, destination: Place, nth: int) -> float:
         """How many times longer than expected the `nth` drive between two places takes."""
@@ -31,6 +33,10 @@ class Disruptions:
     def service_time(self, seed: int, stop: Stop) -> float:
         expected, key = stop.side.service, (stop.request.id, stop.action)
         return expected and expected * _lognormal(self.service_cv, seed, "service", *key)
+
+    def handling_time(self, seed: int, request: Request) -> float:
+        """How long after its announcement the policy hears of a request."""
+        return self.handling * _lognormal(self.handling_cv, seed, "handling", request.id)
 
     def cancellation(self, seed: int, request: Request) -> float:
         """When the customer would withdraw the request, if it is still waiting then."""

@@ -144,7 +144,7 @@ class SimulationState(Books):
     def settle(self, request: Request, vehicle: str | None, loss: str | None = None) -> None:
         """End a request: served, or lost for a reason."""
         id = request.id
-        for book in (self.open, self.owner, self.fleet_at, self.expired):
+        for book in (self.open, self.in_handling, self.owner, self.fleet_at, self.expired):
             book.pop(id, None)
         self.promised.discard(id)
         if loss:

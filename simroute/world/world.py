@@ -264,6 +264,8 @@ class World:
             return True
         if state.decision_due or state.thinking or state.review_at < inf or state.roster.upcoming:
             return False
+        if state.in_handling:
+            return False
         return not self._fleet.is_active() and all(r.expiry == inf for r in state.open.values())
 
     def _close(self) -> None:
@@ -271,7 +273,7 @@ class World:
         state.closed, state.plan_due_at = True, inf
         for driver in self._fleet.drivers.values():
             driver.wind_up()
-        for request in [*state.waiting.values(), *state.kept_back()]:
+        for request in [*state.waiting.values(), *state.kept_back(), *state.in_handling.values()]:
             self._customers.give_up(request)
 
     def _wind_down(self, until: float) -> None:

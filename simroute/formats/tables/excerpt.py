@@ -38,6 +38,7 @@ class Excerpt(Frame):
 def _masked_rows(tables: Sequence[Table]) -> Rows:
     """The header and the rows, in which a star replaces each cell that is ignored and not used."""
     used = {column.position for table in tables for column in table.header.columns.values()}
+    used |= {position for table in tables for position in table.selection.positions}
     ignored = {position for table in tables for position in table.ignored} - used
     headers = {table.header.line for table in tables}
     lines = {line for table in tables for line in table.lines}

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from contextlib import nullcontext
+from math import inf
 from typing import Annotated, Any, Literal
 
 from pydantic import (
@@ -10,6 +11,7 @@ from pydantic import (
     Field,
     ValidationInfo,
     ValidatorFunctionWrapHandler,
+    WithJsonSchema,
     field_validator,
     model_validator,
 )
@@ -21,6 +23,7 @@ from simroute.support.units import DAY, TimeUnit, zone_named
 Timestamps = Literal["unix", "unix-ms", "excel", "hhmm"]
 Area = tuple[float, float, float, float]
 """West, south, east and north."""
+_ONE_OR_MORE = WithJsonSchema({"type": ["array", "string", "number", "boolean"]})
 
 
 class ClockKeys(BaseModel):
@@ -102,12 +105,50 @@ class RowOptions(TableOptions):
         default=None, description="West, south, east and north. Rows outside it are left out."
     )
 
+    where: dict[str, Annotated[tuple[str, ...], _ONE_OR_MORE]] = Field(
+        default={}, description='Only the rows with these values, as in { Type = ["van"] }.'
+    )
+    dates: tuple[str, str] | None = Field(
+        default=None, description="Only the requests from the first of these dates to the last."
+    )
+
+    @field_validator("where", mode="before")
+    @classmethod
+    def _values_as_texts(cls, where: Any) -> Any:
+        if not isinstance(where, dict):
+            return where
+        lists = (given if isinstance(given, list | tuple) else [given] for given in where.values())
+        return dict(zip(where, (list(map(str, values)) for values in lists), strict=True))
+
+    @field_validator("dates", mode="before")
+    @classmethod
+    def _two_dates_in_order(cls, dates: Any) -> Any:
+        if dates is None:
+            return None
+        try:
+            first, last = (dt.date.fromisoformat(str(date)) for date in dates)
+        except (TypeError, ValueError):
+            raise ValueError(
+                'write a first and a last date: ["2026-03-02", "2026-03-08"]'
+            ) from None
+        if last < first:
+            raise ValueError("the last date is before the first")
+        return str(first), str(last)
+
     @field_validator("area")
     @classmethod
     def _south_of_north(cls, area: Area | None) -> Area | None:
         if area and area[1] > area[3]:
             raise ValueError("write it as [west, south, east, north]")
         return area
+
+
+def days_chosen(options: TableOptions) -> tuple[float, float]:
+    """The ordinals of the first and the last of a table's `dates`."""
+    if not (isinstance(options, RowOptions) and options.dates):
+        return -inf, inf
+    first, last = (dt.date.fromisoformat(date).toordinal() for date in options.dates)
+    return first, last
 
 
 DEFAULT_OPTIONS = TableOptions()

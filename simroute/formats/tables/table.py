@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cached_property
+from functools import cached_property, partial
 from math import inf, isnan, nan
 from operator import itemgetter
 from typing import Literal, TypeVar
@@ -23,6 +23,8 @@ from simroute.formats.tables.header import (
 )
 from simroute.formats.tables.numerals import Cell, Numerals
 from simroute.formats.tables.options import RowOptions, TableOptions
+from simroute.formats.tables.points import point_columns, read_point, split_points
+from simroute.formats.tables.selection import Selection
 from simroute.formats.tables.unused import doubt_unused
 from simroute.formats.text import File, quoted
 from simroute.model.arrays import Bools, Floats, Ints
@@ -83,7 +85,8 @@ def read_table(
         kinds = (kind for family, kind in (families or {}).items() if family.fullmatch(name))
         if name not in schema and (kind := next(kinds, None)):
             schema = {**schema, name: kind}
-    header = find_header(grids, file, schema, options)
+    known = {**schema, **dict.fromkeys(point_columns(schema), "text")}
+    header = find_header(grids, file, known, options)
     if header is None:
         raise InputError.at(
             file,
@@ -103,7 +106,9 @@ class Table:
         self, file: File, header: Header, schema: Schema, options: TableOptions, limit: limits.Limit
     ) -> None:
         check_names(header, file, options)
+        degrees = split_points(header, point_columns(schema), options.columns)
         doubt_unused(header, file, schema, options.ignore)
+        self.selection = Selection(header, file, getattr(options, "where", {}))
         self._bad = BadRows(options.bad_rows == "skip") if isinstance(options, RowOptions) else None
         self.file, self.header, self.options, self._schema = file, header, options, schema
         height = header.grid.height()
@@ -113,11 +118,14 @@ class Table:
         limits.CELLS.check(height * len(header.columns), file)
         self.lines, rows, misshapen = self._rows()
         limit.check(len(rows), file)
+        self.selection.check(len(rows))
         self._cells = {
             name: list(map(itemgetter(n), rows)) for n, name in enumerate(header.columns)
         }
         for row, problem in misshapen.items():
             self.reject(np.array([row]), None, problem)
+        for name in degrees:
+            self._cells[name] = self.each(name, partial(_degrees, name[-3:]), "")
         _read.get([]).append(self)
         if len(rows) > 2 and any(_TOTAL.match(as_text(cell)) for cell in rows[-1]):
             self._refuse_sums()
@@ -212,6 +220,11 @@ class Table:
                     title += "'"
                 taken.add(title)
                 yield title, [as_text(cells[n]) if n < len(cells) else "" for cells in picked]
+
+    def clear(self, name: str, texts: Collection[str]) -> None:
+        """Empty a column's cells that hold one of some texts, which are given in lower case."""
+        if name in self:
+            self._cells[name] = ["" if as_text(c).lower() in texts else c for c in self.cells(name)]
 
     def cells(self, name: str) -> Sequence[Cell]:
         return self._cells.get(name) or [""] * len(self)
@@ -345,6 +358,8 @@ class Table:
                 problem = f"there are {len(cells)} cells, but {width} columns."
                 hint = f"Put quotation marks around a cell that holds {header.grid.separator!r}."
                 misshapen[len(lines)], cells = f"{problem} {hint}", [""] * needed
+            elif not self.selection.keeps(cells):
+                continue
             if len(cells) < needed:
                 short.append((len(lines), len(cells)))
                 cells = [*cells, *[""] * (needed - len(cells))]
@@ -369,6 +384,13 @@ def read_flag(cell: Cell) -> bool:
     if (flag := _FLAGS.get(text.casefold().removesuffix(".0"))) is None:
         raise ValueError(f"{quoted(text)} is not true or false.")
     return flag
+
+
+def _degrees(axis: str, cell: Cell) -> Cell:
+    if (point := read_point(cell)) is None:
+        forms = '"(52.37, 4.89)" or "POINT (4.89 52.37)"'
+        raise ValueError(f"{quoted(as_text(cell))} is not a latitude and longitude like {forms}.")
+    return point.lat if axis == "lat" else point.lon
 
 
 def _read_set(cell: Cell) -> frozenset[str]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from simroute.formats.tables.options import days_chosen
 from simroute.formats.tables.table import Table
 from simroute.formats.time.clock import DATED, Clock
 from simroute.formats.time.time_columns import TimeColumns
@@ -96,10 +97,11 @@ def days_of(times: Times, name: str) -> Floats:
 
 def _first_day(times: Times) -> int | None:
     usable = times.table.usable()
+    first, _ = days_chosen(times.table.options)
     firsts = [times.local(name)[0] for name in list(times.columns.moments)[:1]]
     for days in (*firsts, times.row_days):
         if (known := days[usable & ~np.isnan(days)]).size:
-            return int(known.min())
+            return int(known[known >= first].min(initial=known.max()))
     return None
 
 

@@ -1,6 +1,7 @@
 """A table's columns of moments as they are written, before there is a clock to count them by."""
 
 import re
+from collections.abc import Sequence
 from functools import cached_property
 from math import nan
 from typing import NamedTuple
@@ -32,7 +33,7 @@ _USUAL = (
     r"(?: (?P<half>[AP])M)?$"
 )
 _IN_UTC = re.compile(r"(?<![a-z])(utc|gmt)(?![a-z]| ?[+-])", re.IGNORECASE)
-_NOTHING = {"nan", "nat", "na", "n/a", "#n/a", "null", "none", "-", "?"}
+NOTHING = {"nan", "nat", "na", "n/a", "#n/a", "null", "none", "-", "?"}
 _SERIALS = range(20_000, 80_000)
 
 
@@ -63,11 +64,16 @@ class _Split(NamedTuple):
 class TimeColumns:
     """Reads the columns that a table's schema calls moments, and its column `date`."""
 
-    def __init__(self, table: Table, zero: Moment | None = None) -> None:
-        """A `zero` with a date lets Unix times near it be known as such."""
+    def __init__(
+        self, table: Table, zero: Moment | None = None, further: Sequence[str] = ()
+    ) -> None:
+        """A `zero` with a date lets Unix times near it be known as such.
+
+        `further` columns are read as moments too.
+        """
         self.table = table
-        self._plain = {name: table.plain(name) for name in table.named("moment", "duration")}
-        names = table.named("moment")
+        names = [*table.named("moment"), *further]
+        self._plain = {name: table.plain(name) for name in (*names, *table.named("duration"))}
         splits = {name: _split(table.texts(name)) for name in names if self._plain[name] is None}
         self._texts = {text for split in splits.values() for text in split.dates}
         for name, split in splits.items():
@@ -207,7 +213,7 @@ class TimeColumns:
         text = re.sub(r"^([12]\d{3})([01]\d)([0-3]\d)$", r"\1-\2-\3", text)
         if looks_dated(text):
             return self._moment(text).day or 0
-        if text.lower() in _NOTHING:
+        if text.lower() in NOTHING:
             raise ValueError(f"{quoted(text)} is not a date.")
         return text
 

@@ -31,7 +31,7 @@ class Times:
         self.clock = clock.for_table(self.table.options)
         if zero_days is None:
             zero_days = np.full(len(self.table), float(self.clock.zero.day or 0))
-        self._zero_days = zero_days
+        self.zero_days = zero_days
 
     @cached_property
     def dates(self) -> Floats:
@@ -61,13 +61,13 @@ class Times:
             return undated
         if self.counts_through:
             dates = np.full(len(dates), np.nanmin(dates))
-        starts = np.nan_to_num(clock.day_starts(dates, self._zero_days))
+        starts = np.nan_to_num(clock.day_starts(dates, self.zero_days))
         return np.where(np.isnan(dates), undated, clock.own_start + starts)
 
     def on_row_days(self, seconds: Floats, after: Floats) -> Floats:
         """A clock time for each row, which is on the next day if it would come before `after`."""
         days, local = self._days_of(np.full(len(seconds), nan)), np.full(len(seconds), nan)
-        zero_days = np.nan_to_num(self._zero_days)
+        zero_days = np.nan_to_num(self.zero_days)
         own, following = (self.clock.times(days + n, seconds, local, zero_days) for n in (0, 1))
         return np.where(own < after, following, own)
 
@@ -153,7 +153,7 @@ class Times:
     def _days_of(self, days: Floats) -> Floats:
         """Where a moment has no day, that of its row, or else the one that the clock reads."""
         days = np.where(np.isnan(days), self.row_days, days)
-        undated = np.nan_to_num(self._zero_days) + (self.clock.later or 0)
+        undated = np.nan_to_num(self.zero_days) + (self.clock.later or 0)
         return np.where(np.isnan(days), undated, days)
 
     def _column(self, name: str) -> Written:
@@ -175,15 +175,13 @@ class Times:
         if "date" in table and not np.isnan(self.dates).all():
             undated = on_clock & np.isnan(column.day) & np.isnan(self.row_days)
             table.refuse(undated, "date", "this cell is empty.")
-        days, zero_days = self._days_of(column.day), np.nan_to_num(self._zero_days)
-        if (
-            on_clock & ((days >= DATED) != (zero_days >= DATED)) & ~np.isnan(self._zero_days)
-        ).any():
+        days, zero_days = self._days_of(column.day), np.nan_to_num(self.zero_days)
+        if (on_clock & ((days >= DATED) != (zero_days >= DATED)) & ~np.isnan(self.zero_days)).any():
             problem = "dates cannot be matched with days that have only a number or a name."
             raise table.error(None, name, f"{problem} Write the days of all files in one way.")
         days = days + later
         times = clock.times(days, column.seconds, column.offset, zero_days, fold)
-        if (on_clock & np.isnan(times) & ~np.isnan(self._zero_days)).any():
+        if (on_clock & np.isnan(times) & ~np.isnan(self.zero_days)).any():
             problem = "these times are in another zone than the scenario, which takes a date."
             raise table.error(None, name, f"{problem} Add one to them, or to time_zero.")
         changes = clock.changes(days, column.seconds) * (on_clock & np.isnan(column.offset))

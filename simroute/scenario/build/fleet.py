@@ -12,20 +12,21 @@ from simroute.formats.time.times import Times
 from simroute.model.place import DEPOT, has_distances
 from simroute.model.terms import Charger
 from simroute.model.vehicle import Vehicle
+from simroute.scenario.build.duties import Duties
 from simroute.scenario.build.inputs import Inputs
 from simroute.scenario.build.spelling import Spelling
 from simroute.scenario.schema.chargers import chargers_of
 from simroute.scenario.schema.demand import BenchmarkTable
 from simroute.scenario.schema.demand_keys import Application
 from simroute.scenario.schema.dimensions import Dimensions
-from simroute.scenario.schema.fleet import DepotTable
+from simroute.scenario.schema.fleet import DepotTable, FleetTable
 from simroute.support import limits
 from simroute.support.options import OptionError
 
 
 class Fleet:
     def __init__(self, inputs: Inputs) -> None:
-        self._inputs = inputs
+        self._inputs, self._duties = inputs, Duties(inputs)
         self._by_clock: dict[Clock, list[Vehicle]] = {}
 
     @cached_property
@@ -70,7 +71,9 @@ class Fleet:
     def has_dates(self) -> bool:
         """Whether some vehicles work only on certain dates or days of the week."""
         inputs = self._inputs
-        return any(table.weekdays for table in inputs.written.fleets().values()) or any(
+        return any(
+            t.weekdays or t.has_logged_duties for t in inputs.written.fleets().values()
+        ) or any(
             columns.has_dates or "weekdays" in columns.table
             for columns in inputs.fleet_columns.values()
         )
@@ -90,10 +93,32 @@ class Fleet:
         for key, table in inputs.tables(clock).fleets().items():
             columns = inputs.fleet_columns.get(key)
             times = Times(columns, clock) if columns else None
-            vehicles = table.build(inputs.network, inputs.depots, key, earlier, times, unit)
+            if table.from_log:
+                vehicles = self._from_log(table, key, earlier, clock)
+            else:
+                vehicles = table.build(inputs.network, inputs.depots, key, earlier, times, unit)
             works = times or begins_on(table.weekdays, table.shift[0], clock)
             yield self._with_rules(vehicles if works else ())
             earlier += vehicle_count(columns.table) if columns else table.count or 0
+
+    def _from_log(self, table: FleetTable, key: str, earlier: int, clock: Clock) -> list[Vehicle]:
+        """With no place or depot, they start where the log has work, and need not go back."""
+        inputs = self._inputs
+        if not inputs.demand_columns:
+            raise OptionError(f"{key}.from_log", "there is no log, since [demand] has no table.")
+        template = table.template(inputs.network, inputs.depots, key)
+        own = None if template.place == DEPOT else template.place
+        if not (own or template.end):
+            template = template._replace(returns=False)
+        if table.count is None:
+            shifts = [
+                template._replace(id=id, place=own or place, shift_start=start, shift_end=end)
+                for id, start, end, place in self._duties.on(clock)
+            ]
+        else:
+            places = enumerate(self._duties.start_places(key, table.count), earlier + 1)
+            shifts = [template._replace(id=f"v{n}", place=own or place) for n, place in places]
+        return [table.under_contract(shift, key) for shift in shifts]
 
     def _with_rules(self, vehicles: Iterable[Vehicle]) -> list[Vehicle]:
         """With the terms that the depots, the chargers and `[rules]` give to every vehicle."""

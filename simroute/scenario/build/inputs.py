@@ -20,7 +20,7 @@ from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.network.roads import Roads
 from simroute.scenario.build.sites import sites_of
-from simroute.scenario.schema.demand import BenchmarkTable, ModelTable
+from simroute.scenario.schema.demand import BenchmarkTable, ModelTable, TableDemand
 from simroute.scenario.schema.demand_keys import FileDemand
 from simroute.scenario.schema.document import Document
 from simroute.scenario.schema.keys import KeyReader, clock_keys
@@ -210,12 +210,14 @@ class Inputs:
         """Of the demand's table, over all its days."""
         if self.demand_columns is None:
             return 0
-        return len(self.request_table.table) - len(self.request_table.rows)
+        return int(self.request_table.chosen.sum()) - len(self.request_table.rows)
 
     @cached_property
     @rarely_collected()
     def history(self) -> list[list[Request]]:
-        return self.written.forecast.read(self.network, self.clock, self._file_demand)
+        demand = self.tables(self.clock).demand
+        service = demand.service if isinstance(demand, TableDemand) else 0.0
+        return self.written.forecast.read(self.network, self.clock, self._file_demand, service)
 
     def as_written(self, resolved: dict[str, Any]) -> dict[str, Any]:
         """Resolved tables, in which those with a clock of their own keep the user's numbers.

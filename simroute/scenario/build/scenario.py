@@ -14,6 +14,7 @@ from simroute.demand.daily import on_each_day
 from simroute.demand.degraded import DegradedForecast
 from simroute.demand.history import HistoryForecast
 from simroute.demand.modelled import forecast_by
+from simroute.demand.scaling import scaled
 from simroute.formats.fleet import rows_on_duty
 from simroute.formats.time.clock import Clock
 from simroute.formats.time.times import Times
@@ -38,7 +39,7 @@ from simroute.scenario.build.profiles import on_every_day, repeated
 from simroute.scenario.build.stretch import Shifts, Stretch, by_vehicle
 from simroute.scenario.build.terms import ScenarioTerms
 from simroute.scenario.checks.misreading import doubt_reading
-from simroute.scenario.schema.demand import BenchmarkTable, ModelTable, PoissonTable
+from simroute.scenario.schema.demand import BenchmarkTable, ModelTable, PoissonTable, TableDemand
 from simroute.scenario.schema.demand_keys import Application, FileDemand
 from simroute.scenario.schema.document import Document
 from simroute.scenario.schema.scenario_file import ScenarioFile
@@ -169,12 +170,16 @@ class Scenario:
         """Whether another seed gives another day."""
         file, demand = self.tables, self.tables.demand
         if isinstance(demand, FileDemand | BenchmarkTable):
-            drawn = isinstance(demand, BenchmarkTable) and bool(demand.dynamism)
+            drawn = (
+                bool(demand.dynamism) if isinstance(demand, BenchmarkTable) else self._scale != 1
+            )
             given = self._truth.sizes or {}
             sized = any(r.size_distribution and r.id not in given for r in self.problem().requests)
         else:
             drawn, sized = True, bool(file.uncertainty.sizes or file.uncertainty.size_cv)
-        upset = file.uncertainty.disruptions() != Disruptions()
+        upset = file.uncertainty.disruptions(demand.handling) != Disruptions(
+            handling=demand.handling
+        )
         upset |= bool((model := self.document.model) and model.methods - {"requests"})
         return (drawn and demand.seed is None) or sized or upset
 
@@ -216,7 +221,7 @@ class Scenario:
             forecast,
             Rules(**file.rules.model_dump(exclude={"one_origin"})),
             self.traffic(problem.requests),
-            file.uncertainty.disruptions(),
+            file.uncertainty.disruptions(file.demand.handling),
             seed,
             file.policy.seed,
             problem.routes if isinstance(problem, ChosenWeek) else None,
@@ -314,7 +319,7 @@ class Scenario:
     def _demand(self, seed: int, model: UserModel | None) -> tuple[Problem, Forecast | None]:
         demand, network, fleet = self.tables.demand, self.inputs.network, self.fleet.vehicles
         if isinstance(demand, FileDemand):
-            return Problem(network, fleet, tuple(self._requests)), None
+            return Problem(network, fleet, tuple(self._scaled(self._requests, seed))), None
         if isinstance(demand, ModelTable):
             assert model
             forecast = self._model_forecast
@@ -357,6 +362,17 @@ class Scenario:
         table.terms.check_dimensions(todays, dimensions.names, dimensions.first)
         return self._terms.imposed(requests)
 
+    @property
+    def _scale(self) -> float:
+        demand = self.inputs.written.demand
+        return demand.scale if isinstance(demand, TableDemand) else 1.0
+
+    def _scaled(self, requests: list[Request], seed: int) -> list[Request]:
+        if self._scale == 1:
+            return requests
+        limits.REQUESTS.check(len(requests) * self._scale, self.document.name, field="demand.scale")
+        return scaled(requests, self._scale, seed, self.clock.day_length)
+
     def _forecast(self, own: Forecast | None) -> Forecast | None:
         table = self.tables.forecast
         if table.kind in ("history", "earlier-days") or (table.kind is None and table.file):
@@ -375,7 +391,7 @@ class Scenario:
             raise OptionError("forecast.kind", 'earlier days need days = "separate" in [demand].')
         else:
             days = [self.days.requests_on(day) for day in self.days.rows if day < self._day]
-        days = list(map(self._terms.imposed, days))
+        days = [self._scaled(self._terms.imposed(day), seed) for seed, day in enumerate(days)]
         return HistoryForecast(days, inputs.network) if days else None
 
 

@@ -101,6 +101,9 @@ def _fault_of_trip(
     day: Problem, traffic: Traffic, request: Request, vehicles: list[Vehicle]
 ) -> str | None:
     """A vehicle may set out before the announcement, as if it had foreseen it."""
+    are_all_tried = len(vehicles) <= _MOST_VEHICLES_TRIED
+    if not are_all_tried and (request.kind != "carry" or request.expiry == inf):
+        return None
     pickup = request.pickup._replace(earliest=max(request.pickup.earliest, request.time))
     held = replace(request, pickup=pickup, dropoff=pickup if request.is_visit else request.dropoff)
     stops = stops_of(held)
@@ -117,11 +120,11 @@ def _fault_of_trip(
             if way.within_limits and not way.late and way.travel_time < limits.NO_WAY:
                 return None
             shortest = min(shortest, way.travel_time)
-    if shortest >= limits.NO_WAY and len(vehicles) <= _MOST_VEHICLES_TRIED:
+    if shortest >= limits.NO_WAY and are_all_tried:
         return "way"
-    if len(vehicles) <= _MOST_VEHICLES_TRIED:
-        return "time" if all(map(is_late, vehicles)) else "reach"
-    return "time" if request.kind == "carry" and all(map(is_late, vehicles)) else None
+    if all(map(is_late, vehicles)):
+        return "time"
+    return "reach" if are_all_tried else None
 
 
 def _detail(scenario: Scenario, day: Problem, fault: str, request: Request) -> str:

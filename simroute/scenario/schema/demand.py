@@ -11,8 +11,12 @@ from simroute.demand.fruitful import FruitfulRegions
 from simroute.demand.poisson import PoissonDemand
 from simroute.formats.benchmarks import Benchmark, read_problem
 from simroute.formats.json_files import is_json
+from simroute.formats.requests import RequestTable
 from simroute.formats.text import read_text
+from simroute.formats.time.clock import Clock
+from simroute.formats.time.time_columns import TimeColumns
 from simroute.formats.vroom.problem import VroomFile
+from simroute.model.place import Network
 from simroute.model.problem import Problem
 from simroute.network.plane import Rounding
 from simroute.scenario.schema.demand_keys import Application, DemandKeys, FileDemand
@@ -20,11 +24,20 @@ from simroute.scenario.schema.field_service import FieldServiceTable, JobsTable
 from simroute.scenario.schema.shops import ShopsTable
 from simroute.scenario.schema.values import File
 from simroute.support.options import OptionError, Share
-from simroute.support.quantities import PositiveTimeLimit, TimeLimit
+from simroute.support.quantities import Duration, Factor, PositiveTimeLimit, TimeLimit
 
 
 class TableDemand(FileDemand):
     kind: Literal["table"]
+    service: Duration = 0.0
+    """The time at each stop away from the depot, for rows that give none."""
+    scale: Factor = 1.0
+    """So many times the table's requests. Those that are added are like the others."""
+
+    def read(
+        self, columns: TimeColumns, network: Network, clock: Clock, has_depot: bool
+    ) -> RequestTable:
+        return RequestTable(columns, network, clock, has_depot=has_depot, service=self.service)
 
 
 class FruitfulTable(FruitfulRegions, DemandKeys):

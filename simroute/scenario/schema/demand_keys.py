@@ -32,6 +32,8 @@ class DemandKeys(Table):
     required: bool = False
     seed: int | None = None
     """Draws the day, when it should not change with the scenario's seed."""
+    handling: Duration = 0.0
+    """From the announcement until the policy hears of a request. It is a part of the wait."""
     max_wait: Duration | None = None
     """The latest pickup, counted from the booked pickup time, or else from the announcement."""
     max_delay: Duration | None = None
@@ -145,7 +147,7 @@ class FileDemand(RowOptions, DemandKeys):
     def read(
         self, columns: TimeColumns, network: Network, clock: Clock, has_depot: bool
     ) -> RequestTable:
-        return RequestTable(columns, network, clock, has_depot=has_depot)
+        raise NotImplementedError
 
     def check(
         self, table: RequestTable, rows: Ints, requests: Sequence[Request], fleet: Sequence[Vehicle]

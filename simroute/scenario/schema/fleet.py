@@ -83,6 +83,8 @@ class FleetTable(TableOptions, Located):
 
     count: Annotated[int, Field(ge=0, le=limits.VEHICLES.most)] | None = None
     file: TableFile | None = None
+    from_log: bool = False
+    """The vehicles and duties of the demand's log. With `count`, only their places to start."""
     depot: str | None = None
     capacity: Limit | dict[str, Limit] = inf
     """A number, or one for each named dimension."""
@@ -147,8 +149,10 @@ class FleetTable(TableOptions, Located):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if (self.count is None) == (self.file is None):
-            raise ValueError("give either count or file")
+        if (self.count is None and not self.from_log) == (self.file is None):
+            raise ValueError("give either count or file, or from_log = true")
+        if self.has_logged_duties and (self.shift != (0, inf) or self.weekdays):
+            raise OptionError("from_log", "the log gives the shifts. For others, give a count too.")
         if self.shift[1] < self.shift[0]:
             raise ValueError(
                 'the shift ends before it starts. Past midnight, write "29:00" for 05:00'
@@ -157,6 +161,10 @@ class FleetTable(TableOptions, Located):
             advice = "its start and end, or as its earliest start, latest start and length"
             raise OptionError("breaks", f"write each as {advice}.")
         return self
+
+    @property
+    def has_logged_duties(self) -> bool:
+        return self.from_log and self.count is None
 
     @property
     def contract(self) -> Contract:
@@ -181,11 +189,7 @@ class FleetTable(TableOptions, Located):
         """The vehicles, named `v1`, `v2` and so on after the `earlier` ones unless in a file."""
         template = self.template(network, depots, key)
         if not times:
-            try:
-                template = self.contract.applied_to(template)
-            except ValueError as error:
-                raise OptionError(f"{key}.breaks", str(error)) from None
-            return self.copies(template, key, earlier)
+            return self.copies(self.under_contract(template, key), key, earlier)
         starts, _ = shifts(times, (template.shift_start, template.shift_end))
         contracts, vehicles = contracts_in(times, starts, self.contract), []
         for row, vehicle in vehicles_in(times, network, template, depots, unit):
@@ -194,6 +198,12 @@ class FleetTable(TableOptions, Located):
             except ValueError as error:
                 raise times.table.error(row, "breaks", str(error)) from None
         return vehicles
+
+    def under_contract(self, vehicle: Vehicle, key: str) -> Vehicle:
+        try:
+            return self.contract.applied_to(vehicle)
+        except ValueError as error:
+            raise OptionError(f"{key}.breaks", str(error)) from None
 
     def template(self, network: Network, depots: Mapping[str, Place], key: str) -> Vehicle:
         first = next(iter(depots.values()), None)

@@ -21,7 +21,7 @@ from simroute.support.quantities import Amount
 
 # What a history shares with the demand's table, whatever program wrote it.
 _ALWAYS_SHARED = {"time_unit", "time_zero", "time_zone", "bad_rows", "area", "ignore"}
-_SHARED_IF_FITTING = {"decimal", "date_order", "encoding", "timestamps"}
+_SHARED_IF_FITTING = {"decimal", "date_order", "encoding", "timestamps", "where"}
 
 
 class ForecastTable(RowOptions, Table):
@@ -39,7 +39,9 @@ class ForecastTable(RowOptions, Table):
             raise OptionError("file", "earlier days come from the demand's table. Remove this key.")
         return self
 
-    def read(self, network: Network, clock: Clock, like: RowOptions | None) -> list[list[Request]]:
+    def read(
+        self, network: Network, clock: Clock, like: RowOptions | None, service: float
+    ) -> list[list[Request]]:
         """The history's days. It is read `like` the demand's table, as far as that fits it."""
         if self.file is None:
             raise OptionError("forecast.file", "is missing.")
@@ -47,11 +49,11 @@ class ForecastTable(RowOptions, Table):
         fuller = options._with(like, _SHARED_IF_FITTING) if like else options
         try:
             with collected() as notices, noted() as doubts:
-                days = read_history(self.file, network, fuller, clock)
+                days = read_history(self.file, network, fuller, clock, service)
         except InputError:
             if fuller == options:
                 raise
-            days = read_history(self.file, network, options, clock)
+            days = read_history(self.file, network, options, clock, service)
         else:
             for notice in notices:
                 warn(notice)

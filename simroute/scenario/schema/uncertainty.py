@@ -27,6 +27,7 @@ class UncertaintyTable(Table):
     """`[time, factor]` pairs: from that time on, travel takes this many times as long."""
     travel_cv: Amount = 0.0
     service_cv: Amount = 0.0
+    handling_cv: Amount = 0.0
     cancel_share: Share = 0.0
     cancel_after: PositiveTimeLimit | None = None
     breakdown_every: PositiveTimeLimit | None = None
@@ -43,14 +44,16 @@ class UncertaintyTable(Table):
             raise ValueError('sizes = "empirical" and size_factors go together')
         return self
 
-    def disruptions(self) -> Disruptions:
+    def disruptions(self, handling: float = 0.0) -> Disruptions:
         """Without the details of what never happens, so that equal odds compare as equal."""
         keys = set(Disruptions.__slots__)
         if not self.cancel_share:
             keys -= {"cancel_after"}
         if not self.breakdown_every:
             keys -= {"repair_time", "breakdown_loads"}
-        return Disruptions(**self.model_dump(include=keys, exclude_none=True))
+        if not handling:
+            keys -= {"handling_cv"}
+        return Disruptions(handling=handling, **self.model_dump(include=keys, exclude_none=True))
 
     def check_breakdowns(self, problem: Problem) -> None:
         """Refuse a day so long that its vehicles would fail and be mended without end."""

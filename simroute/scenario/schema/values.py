@@ -72,10 +72,15 @@ class Located(Table):
 
     @model_validator(mode="after")
     def _check_one_place(self) -> Self:
-        given = [k for k in ("x", "y", "lat", "lon", "place") if getattr(self, k) is not None]
+        given = list(self.place_keys)
         if given not in ([], ["x", "y"], ["lat", "lon"], ["place"]):
             raise ValueError(f"give x and y, lat and lon, or place; not {' and '.join(given)}")
         return self
+
+    @property
+    def place_keys(self) -> dict[str, Any]:
+        """Those that give its place."""
+        return self.model_dump(include=set(Located.model_fields), exclude_none=True)
 
     def find(self, network: Network, key: str) -> Place | None:
         """The place, if the table gives one. `key` is the table's own, for errors."""
