@@ -46,11 +46,28 @@ def solve(
     map: PathLike | None = None,
     overwrite: bool = False,
 ) -> Solution:
-    """Solve a benchmark file, a scenario or a `Problem`. Ctrl-C ends the search with its best.
+    """Solve a static problem. Ctrl-C ends the search with the best solution so far.
 
-    `settings` are the solver's options, and a scenario's dotted keys. `out` is a file to write: a
-    solution file, a `.csv` table of steps, or for a VROOM problem its `.json` answer. `plot` is a
-    page to write. `map` is an OpenStreetMap extract, for a VROOM problem that has no matrix.
+    Args:
+        problem: A `Problem`, a benchmark file, or a scenario in any form that `run` takes.
+        solver: The name of a solver, or your own object. By default the scenario's, or else
+            `ruin-recreate`.
+        time_limit: The most seconds to search, not counting compiling and reading.
+        iterations: The most iterations. Only this kind of budget repeats exactly.
+        seed: Decides the solver's random numbers, and the day of a scenario.
+        open: Whether routes end at their last customer.
+        objective: "distance", or "vehicles" to use the fewest vehicles first.
+        rounding: How the legs of a benchmark file are rounded. By default as the file declares.
+        random_sizes: Whether to remove the time windows and make the sizes uncertain, as Cheong and
+            Tan (2009) do.
+        recourse: The name of a recourse, under which the expected cost is minimised.
+        settings: The solver's options, and a scenario's dotted keys.
+        start: A solution, or a solution file, to start from.
+        out: A file to write: a solution file, a `.csv` table of steps, or the `.json` answer to a
+            VROOM problem.
+        plot: An HTML page to write, which draws the routes.
+        map: An OpenStreetMap extract, for a VROOM problem that has no matrix.
+        overwrite: Whether to replace what simroute wrote there earlier.
     """
     if (time_limit is not None and not 0 < time_limit < float("inf")) or (iterations or 0) < 0:
         raise InputError("--time-limit must be above 0, and --iterations 0 or more.")
@@ -106,12 +123,19 @@ def study(
     metrics: "OwnMetrics | None" = None,
     model: object = None,
 ) -> "Study":
-    """Run a study, or what is left of it in the folder `out`, and write its report there.
+    """Run a study and write its report. If it is stopped, the same call goes on with it.
 
-    `design` is a file, a shipped name, or the content of one as a mapping. `policies` join those
-    that it names. With `overwrite`, it replaces the study that is there. If it is stopped,
-    the same call goes on. `metrics` are your own, each a function of a `Run`, by name.
-    `model` is your own model of the days, as for `load_scenario`.
+    Args:
+        design: A study file, the name of a shipped one, or a dictionary with the content of one.
+        out: The study folder. Runs that it holds already are not made again. Without a folder,
+            nothing is saved.
+        policies: Further policies, beside those that the design names.
+        workers: The number of processes on this machine. By default one for each core.
+        scheduler: The address of a Dask scheduler, to run on its cluster instead.
+        overwrite: Whether to start afresh, and replace the study in that folder.
+        on_progress: Is called now and then with the number of runs done, and of all.
+        metrics: Your own metrics by name. Each is a function of a `Run`.
+        model: Your own model of the days, as for `load_scenario`.
     """
     from simroute.studies.design import Design
     from simroute.studies.folder import REPORT
@@ -144,10 +168,15 @@ def calibrate(
     overwrite: bool = False,
     on_progress: Callable[[int, int], None] | None = None,
 ) -> "Calibration":
-    """Fit a scenario to the dispatch log that is its demand, and check it on days left out.
+    """Fit a scenario to a dispatch log, and check it on days that were left out of the fit.
 
-    `out` is the fitted scenario to write, such as `fitted.toml`. Beside it goes `fitted.html`, a
-    page that compares real and simulated waits. `settings` change the scenario by dotted key.
+    Args:
+        scenario: A scenario whose table of requests is the log, in any form that `run` takes.
+        out: The fitted scenario to write, such as `fitted.toml`. Beside it goes `fitted.html`, a
+            page that compares real and simulated waits.
+        settings: Changes to the scenario by dotted key, such as `{"fleet.count": 3}`.
+        overwrite: Whether to replace what simroute wrote there earlier.
+        on_progress: Is called now and then with the work done, and all that there is.
     """
     from simroute.calibration.calibrating import calibrated
     from simroute.calibration.writing import FITTED, scenario_text, seen_from

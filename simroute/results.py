@@ -18,8 +18,12 @@ from simroute.support.files import PathLike, refuse_unwritable
 def summary(result: Run | Study | PathLike, by: str | Sequence[str] = ()) -> pl.DataFrame:
     """The metrics of a run's or a study's requests, with a row for each group of them.
 
-    `by` is "hour", "weekday", "date", "vehicle", a term such as "kind", or any column of the user's
-    table, or a list of those. A study has these rows for each of its policies and settings.
+    A study has these rows for each of its policies and settings.
+
+    Args:
+        result: A run or a study, or its folder.
+        by: What to group by: "hour", "weekday", "date", "vehicle", "reason", a term such as "kind",
+            or the title of a column of your table. It may be a list of those.
     """
     found, names = opened(result), [by] if isinstance(by, str) else by
     if isinstance(found, Study):
@@ -30,10 +34,15 @@ def summary(result: Run | Study | PathLike, by: str | Sequence[str] = ()) -> pl.
 def export(
     run: Run | Study | PathLike, out: PathLike, *, table: str | None = None, overwrite: bool = False
 ) -> Path:
-    """Write a run as `.xlsx`, `.geojson` or `.csv`, or a study as `.xlsx` or `.csv`.
+    """Write a run or a study as a workbook, a table or a map, and return the path.
 
-    A `.csv` file holds one `table`. A run has "requests" (the default), "stops" and "vehicles". A
-    study has "summary" (the default), "answers", "comparisons", "runs" and "requests".
+    Args:
+        run: A run or a study, or its folder.
+        out: The file to write. It ends in `.xlsx` or `.csv`, or for a run in `.geojson`.
+        table: The one table that a `.csv` file holds. A run has "requests" (the default), "stops"
+            and "vehicles". A study has "summary" (the default), "answers", "comparisons", "runs"
+            and "requests".
+        overwrite: Whether to replace what simroute wrote there earlier.
     """
     refuse_unwritable(path := Path(out))
     found = opened(run)

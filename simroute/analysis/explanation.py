@@ -52,16 +52,24 @@ class Why:
 
 @dataclass(frozen=True, repr=False)
 class Explanation:
-    """It prints as a story. docs/results.md describes the attributes."""
+    """What `explain` returns. It prints as a story."""
 
     request: str
+    """The request's id."""
     outcome: str
+    """"served", "lost", or "open" in a run that was stopped."""
     reason: str | None
+    """Why it was lost, such as "out-of-reach". None unless it was."""
     terms: str
+    """What it asked for, in words."""
     story: list[Line]
+    """What happened to it. Each line has a `time` and a `text`."""
     time: float | None
+    """For a loss, the moment at which the vehicles were examined."""
     obstacles: list[Obstacle]
+    """For a loss, the nearest vehicles, each with what stopped it."""
     why: list[str]
+    """For a loss, its causes in sentences."""
     _lines: list[tuple[str, str]]
     _why: Why
 
@@ -85,7 +93,12 @@ class Explanation:
 
 
 def explain(run: Run | PathLike, request: str | int) -> Explanation:
-    """A request's story. For a loss, also the nearest vehicles and what stopped each."""
+    """Tell a request's story. For a loss, also name the nearest vehicles and what stopped each.
+
+    Args:
+        run: A run, or its folder.
+        request: The request's id.
+    """
     record, id = as_run(run), str(request)
     explainer = Explainer(record)
     if not (record.requests["id"] == id).any():

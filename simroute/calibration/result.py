@@ -70,7 +70,7 @@ class Comparison(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Calibration:
-    """Of its attributes, `settings`, `figures`, `verdict`, `differences` and `notes` are public."""
+    """What `calibrate` returns. It prints as a summary."""
 
     name: str
     units: Units
@@ -104,6 +104,7 @@ class Calibration:
 
     @property
     def verdict(self) -> str:
+        """A sentence that says how well the simulated waits match those of the log."""
         pairs, days = self.comparison.headline, counted(self.days_left_out, "day")
         where = (
             f"On {days} left out of the fit"

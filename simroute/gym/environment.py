@@ -32,9 +32,8 @@ _MOST_EMPTY_DAYS = 100
 class DispatchEnv(gymnasium.Env[Any, np.int64]):
     """Asks, for each new request, who takes it; and for each vehicle that falls idle, where to.
 
-    Action 0 declines, or stays put. The next ones are the vehicles, and the last the stations.
-    An action that the mask forbids counts as 0. `observe` and `reward` are your own functions of
-    the snapshot, and `model` is as for `simroute.run`. Without a `record`, days keep only totals.
+    Action 0 declines, or stays put. The next ones are the vehicles, and the last the stations. An
+    action that the mask forbids counts as 0.
     """
 
     def __init__(
@@ -49,6 +48,18 @@ class DispatchEnv(gymnasium.Env[Any, np.int64]):
         model: object = None,
         record: bool = True,
     ) -> None:
+        """Make the environment of a scenario.
+
+        Args:
+            scenario: A scenario in any form that `simroute.run` takes.
+            settings: Changes to the scenario by dotted key, such as `{"fleet.count": 3}`.
+            stations: The most places that an idle vehicle can be sent to.
+            render_mode: It must be None. To watch a day, replay its `result()`.
+            observe: Your own observation, as a function of the snapshot and perhaps the `Question`.
+            reward: Your own reward, as a function of the snapshot and perhaps the `Transition`.
+            model: Your own model of the day, as for `load_scenario`.
+            record: Whether days keep a log. Without one they are quicker, and keep only totals.
+        """
         if render_mode is not None:
             raise InputError("there is no render_mode. Watch simroute.replay(env.result()).")
         self._scenario = forked.loaded(load_scenario(scenario, settings, model=model))
@@ -74,6 +85,7 @@ class DispatchEnv(gymnasium.Env[Any, np.int64]):
         return self._observation(), self._info()
 
     def step(self, action: np.int64) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        """Answer the question, and play on until the next one or the end of the day."""
         dialogue, taken, earlier = self._dialogue, as_action(action), self._totals
         before = dialogue.shown() if self._reward and dialogue.question else None
         if dialogue.question:

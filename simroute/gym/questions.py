@@ -50,12 +50,15 @@ class Question(NamedTuple):
     """Either who takes a `request`, or where an idle `vehicle` goes."""
 
     request: Request | None
+    """The request that needs a vehicle, or None if the question is about a vehicle."""
     vehicle: Vehicle | None
+    """The vehicle that has fallen idle, or None if the question is about a request."""
     mask: NDArray[np.int8]
     """For each action, 1 if it is allowed."""
     costs: Mapping[str, float]
     """By id, the vehicles that could take the request, and the cost that it would add."""
     stations: Sequence[Place]
+    """The places that an idle vehicle can be sent to."""
     plan: Plan
     """With the answers that have been given at this decision. It is not to be changed."""
 

@@ -20,7 +20,9 @@ class Transition(NamedTuple):
     """From one question to the next."""
 
     before: Snapshot
+    """The snapshot in which the question was asked."""
     action: int
+    """The agent's answer."""
     gained: Totals
     """The requests announced and served meanwhile, the value served, the distance and the cost."""
 

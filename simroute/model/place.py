@@ -8,11 +8,14 @@ from simroute.model.arrays import Floats
 
 
 class Place(NamedTuple):
-    """A point. On a sphere `x` is the longitude; on a matrix or roads `id` names the node."""
+    """A point, or a node of a matrix or of roads."""
 
     x: float
+    """Its position to the east. In degrees, the longitude."""
     y: float
+    """Its position to the north. In degrees, the latitude."""
     id: str = ""
+    """On a matrix or on roads, the name of the node."""
 
 
 DEPOT = Place(inf, inf, "depot")

@@ -32,20 +32,25 @@ class Problem:
     """
 
     network: Network
+    """How vehicles travel, such as a `Plane` or a `Sphere`."""
     vehicles: tuple[Vehicle, ...]
+    """The fleet."""
     requests: tuple[Request, ...]
+    """The work that is to be planned."""
     time: float = 0.0
     """No vehicle leaves earlier."""
     objective: Literal["distance", "vehicles"] = "distance"
+    """With "vehicles", fewer vehicles count before a lower cost."""
     reloads: bool = True
     """Whether a route may call at the depot midway, and so make several trips."""
     travel_factor: float = 1.0
     """Travel takes this many times as long as the network says: traffic, or a safety margin."""
     name: str = ""
+    """The title of summaries and pages."""
     traffic: Traffic = FREE_FLOW
     """The share of `travel_factor` that applies at each time. Ignoring it errs on the safe side."""
     balance_cost: float = 0.0
-    """For each unit of driving and service of the vehicle that has the most."""
+    """The price of each unit of driving and service of the vehicle that has the most."""
 
     further_needs: ClassVar[tuple[str, ...]] = ()
     """What a solver must support besides the features of the vehicles and the requests."""
@@ -78,14 +83,20 @@ class Problem:
 
 @dataclass(frozen=True, slots=True)
 class Solution:
-    """Routes, with their cost. `feasible` means no rule broken and no required request left."""
+    """Routes, with their cost."""
 
     routes: Routes
+    """The steps of each vehicle that is used, by its id."""
     unserved: tuple[Request, ...]
+    """The requests that are in no route."""
     cost: float
+    """Of driving, of the vehicles used, of overtime and of lateness."""
     distance: float
+    """The length of all routes."""
     vehicles: int
+    """The number of vehicles that are used."""
     feasible: bool
+    """Whether no rule is broken, and no required request is left out."""
     objectives: Mapping[str, float] = field(default_factory=dict)
     """Further figures by which the solver judged it."""
     front: tuple["Solution", ...] = field(default=(), repr=False)
@@ -146,20 +157,29 @@ def by_way_of(network: Network, vehicle: Vehicle, route: Sequence[Call]) -> tupl
 
 @dataclass(frozen=True, slots=True)
 class Budget:
-    """When a search ends: at the first limit that is set, or by the solver's own default.
-
-    Only a budget of `iterations` repeats exactly. `time_limit` is in seconds, compiling aside.
-    """
+    """When a search ends: at the first limit that is set, or by the solver's own default."""
 
     iterations: int | None = None
+    """The most iterations. Only this kind of budget repeats exactly."""
     time_limit: float | None = None
+    """The most seconds, not counting compiling."""
 
     def or_default(self, iterations: int) -> "Budget":
+        """This budget, or one of so many iterations if it sets no limit."""
         return self if self != Budget() else Budget(iterations)
 
 
 class Solver(Protocol):
+    """Anything with this method can solve static problems, and plan for a policy."""
+
     def solve(
         self, problem: Problem, budget: Budget, seed: int = 0, start: Routes | None = None
     ) -> Solution:
-        """The best solution found, which is no worse than a feasible `start`."""
+        """The best solution found, which is no worse than a feasible `start`.
+
+        Args:
+            problem: What to solve.
+            budget: When to stop.
+            seed: Decides the solver's random numbers.
+            start: Routes to start from, by vehicle id.
+        """

@@ -12,57 +12,70 @@ from simroute.model.terms import PLAIN_SIDE, Job, SideTerms, Sizes
 
 
 class Side(NamedTuple):
-    """One end of a request. The window bounds the start of service, ends included."""
+    """One end of a request: its pickup or its drop-off."""
 
     place: Place = DEPOT
+    """Where it is. By default the depot of the vehicle that serves it."""
     earliest: float = 0.0
+    """The opening of its time window. A vehicle that comes sooner waits."""
     latest: float = inf
+    """The last moment at which service may start."""
     service: float = 0.0
+    """How long the service takes."""
 
     @property
     def at_depot(self) -> bool:
+        """Whether its place is `DEPOT`."""
         return self.place == DEPOT
 
 
 class SizeDistribution(NamedTuple):
-    """What is known of a size until a vehicle arrives.
-
-    `mean` and `sd` are the parameters of the named distribution, a normal's before it is cut at
-    zero. An empirical size is one of `values`, each as likely as the others.
-    """
+    """What is known of a size until a vehicle arrives."""
 
     kind: Literal["normal", "poisson", "uniform", "gamma", "empirical"]
+    """The family of the distribution."""
     mean: float
+    """Its mean. For a normal distribution, that is before it is cut off at zero."""
     sd: float = 0.0
+    """Its standard deviation, likewise."""
     values: tuple[float, ...] = ()
+    """For an empirical size, the values that it may have, each as likely as the others."""
 
 
 @dataclass(frozen=True, slots=True)
 class Request:
-    """A job announced at `time`. A side left out is the depot; for a visit, see `visit`.
-
-    With a `size_distribution`, `size` is only the size to expect. One side must then be the depot.
-    """
+    """One piece of work. A side that is left out is at the depot. For a visit, see `visit`."""
 
     id: str
+    """Its name, which no other request of the day has."""
     pickup: Side = Side()  # noqa: RUF009 (immutable)
+    """Where and when the load is picked up."""
     dropoff: Side = Side()  # noqa: RUF009
+    """Where and when it is dropped off."""
     time: float = 0.0
+    """When it is announced."""
     size: float = 1.0
+    """The room that it takes. With a `size_distribution`, this is only the size to expect."""
     value: float = 1.0
+    """What it is worth to serve."""
     required: bool = False
+    """Whether it goes before all requests that are not required."""
     skills: frozenset[str] = frozenset()
+    """A vehicle must have all of these to serve it."""
     size_distribution: SizeDistribution | None = None
+    """Makes its size uncertain. One side must then be at the depot."""
     is_visit: bool = False
+    """Whether it is a call at one place that carries nothing."""
     job: Job | None = None
-    """The further terms of a visit."""
+    """The further terms of a visit in field service."""
     sizes: Sizes = ()
-    """In further dimensions, by name. `size` is the first."""
+    """Its sizes in further dimensions, as pairs of name and amount. `size` is the first."""
     max_ride: float = inf
     """The most time from the end of the pickup's service to the start of the drop-off's."""
     pickup_terms: SideTerms = PLAIN_SIDE
-    """Those of a visit, too."""
+    """The setup, further time windows and due time of its pickup, or of a visit."""
     dropoff_terms: SideTerms = PLAIN_SIDE
+    """The same for its drop-off."""
     split: bool = False
     """Whether it may go in `parts`. It is served when all of them have arrived."""
     part_of: tuple[str, ...] = ()
@@ -77,6 +90,7 @@ class Request:
 
     @property
     def kind(self) -> Literal["visit", "collect", "deliver", "carry"]:
+        """What it asks for, which follows from its sides."""
         if self.is_visit:
             return "visit"
         if self.dropoff.at_depot:
@@ -130,6 +144,7 @@ class Request:
 
     @property
     def sides(self) -> tuple[Side, Side]:
+        """Its pickup and its drop-off."""
         return self.pickup, self.dropoff
 
     @property

@@ -15,14 +15,18 @@ class Stop(NamedTuple):
     """Drive to one side of a request, wait for its window, and serve it."""
 
     request: Request
+    """The request that is served."""
     action: Action
+    """"pickup", "dropoff" or "visit"."""
 
     @property
     def side(self) -> Side:
+        """The side of the request that it serves."""
         return self.request.dropoff if self.action == "dropoff" else self.request.pickup
 
     @property
     def terms(self) -> SideTerms:
+        """The further terms of that side."""
         return self.request.dropoff_terms if self.action == "dropoff" else self.request.pickup_terms
 
     @property
@@ -32,17 +36,20 @@ class Stop(NamedTuple):
 
     @property
     def place(self) -> Place:
+        """Where it is. That may be `DEPOT`."""
         return (self.request.dropoff if self.action == "dropoff" else self.request.pickup).place
 
 
 class Move(NamedTuple):
-    """Drive to a place with nothing to serve there. The replay shows `reason`.
+    """Drive to a place with nothing to serve there.
 
     A move to anywhere but the vehicle's own depot counts as anticipatory.
     """
 
     place: Place
+    """Where to drive."""
     reason: str = ""
+    """Why, in words that the replay shows."""
     goal: Place | None = None
     """Where the whole move leads, if this step is one hop of it. It is recorded, not driven to."""
 
@@ -51,17 +58,18 @@ class Wait(NamedTuple):
     """Stay put until a time, or until a new plan says otherwise."""
 
     until: float
+    """The time at which the vehicle goes on."""
     reason: str = ""
+    """Why, in words that the replay shows."""
 
 
 class Charge(NamedTuple):
-    """Drive to a charger, queue for a plug, and take so much energy, or as much as fits.
-
-    In a plan, the charger may be given by its id.
-    """
+    """Drive to a charger, queue for a plug, and charge."""
 
     charger: Charger
+    """Where to charge. In a plan, it may be given by its id."""
     amount: float = inf
+    """The energy to take, if so much fits. By default the battery is filled."""
 
     @property
     def place(self) -> Place:

@@ -23,11 +23,12 @@ class _Halves(NamedTuple):
 
 
 class Vehicle(_Halves):
-    """A vehicle's `terms`, and its `state` as it will be when it is next free.
+    """A vehicle's `id`, its `terms`, and its `state` as it will be when it is next free.
 
-    In the morning that is at its starting point. Under way, it is at the end of the step that it
-    is committed to. The fields of both halves are given, read and replaced by their own names:
-    `Vehicle("van", place, capacity=3).capacity` is 3.
+    In the morning that is at its starting point. Under way, it is at the end of the step that it is
+    committed to. The terms are a `VehicleType` and the state is a `VehicleState`. The fields of
+    both are given, read and replaced by their own names: `Vehicle("van", place,
+    capacity=3).capacity` is 3. Only `id`, `place`, `depot` and `capacity` may be given by position.
     """
 
     __slots__ = ()
@@ -152,18 +153,22 @@ class Vehicle(_Halves):
 
     @property
     def breaks_left(self) -> tuple[Break, ...]:
+        """The breaks of its shift that it has not yet taken."""
         return self.terms.breaks[self.state.breaks_taken :]
 
     @property
     def parts_left(self) -> Parts:
+        """The parts that it still has in the van."""
         return (self.terms.technician or PLAIN_TECHNICIAN).parts_left(self.state.parts_used)
 
     @property
     def home(self) -> Place:
+        """Its depot, or without one the place where its day began."""
         return self.terms.depot or self.state.origin or self.state.place
 
     @property
     def load(self) -> float:
+        """The total size of the requests aboard."""
         aboard = self.state.aboard
         return sum([request.size for request in aboard]) if aboard else 0.0
 

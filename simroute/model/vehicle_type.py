@@ -17,18 +17,22 @@ class VehicleType(NamedTuple):
     end: Place | None = None
     """Where it returns to, if that is not its `home`."""
     returns: bool = True
+    """Whether it drives back at the end of its day."""
     skills: frozenset[str] = frozenset()
+    """It serves a request only if it has all the skills that the request asks for."""
     speed_factor: float = 1.0
     """At 0.8, each leg takes 1.25 times as long."""
 
     capacity: float = inf
+    """The most load that it can hold."""
     dimension: str = ""
     """The name of the dimension that `capacity` is in."""
     capacities: Sizes = ()
-    """In further dimensions, by name. It has no room in one that is missing."""
+    """Its capacity in further dimensions, by name. It has no room in one that is missing."""
     one_origin: bool = False
     """Whether all that is aboard must have been loaded in one call at one place."""
     depot_setup: float = 0.0
+    """The time to park or dock, once for each call at its depot."""
     loading_time: float = 0.0
     """What it spends at its depot after the pickups of each trip, before it can leave."""
     bays: float = inf
@@ -39,18 +43,23 @@ class VehicleType(NamedTuple):
     consumption: float = 1.0
     """The energy that it uses for a unit of distance."""
     chargers: tuple[Charger, ...] = ()
+    """The chargers that it may use."""
 
     shift_start: float = 0.0
+    """When it comes on duty."""
     shift_end: float = inf
+    """When all its work and the way back must have ended, overtime included."""
     announced: float = 0.0
     """When policies first hear of this shift."""
     breaks: tuple[Break, ...] = ()
-    """In order of time."""
+    """The breaks of its shift, in order of time."""
     overtime_from: float = inf
     """From then until `shift_end`, each unit of time costs `overtime_cost`."""
     last_pickup: float = inf
+    """No pickup starts later."""
 
     max_distance: float = inf
+    """The most distance that it may drive."""
     max_duration: float = inf
     """The most driving plus service. Waiting does not count."""
     max_span: float = inf
@@ -67,12 +76,15 @@ class VehicleType(NamedTuple):
     """Places, each with the most load aboard when it arrives there from another place."""
 
     fixed_cost: float = 0.0
+    """The cost of setting it to work at all."""
     distance_cost: float = 1.0
+    """The cost of a unit of distance."""
     time_cost: float = 0.0
     """The cost of a unit of driving time."""
     duty_cost: float = 0.0
     """The pay for a unit of time on duty. No plan changes it, so no solver counts it."""
     overtime_cost: float = 0.0
+    """The cost of a unit of time past `overtime_from`."""
 
     technician: Technician | None = None
     """Its speed of work, its tools and its parts, if it does field service."""
@@ -131,10 +143,13 @@ class VehicleState(NamedTuple):
     """A vehicle when it is next free: at `place`, from `free_at`, with the loads `aboard`."""
 
     place: Place
+    """Where it is when it is next free."""
     origin: Place | None = None
     """Where its day began, when that is not `place`. It returns there if it has no depot."""
     free_at: float = 0.0
+    """When it is next free."""
     aboard: tuple[Request, ...] = ()
+    """The requests that it has picked up, and not yet dropped off."""
     locked: tuple[Stop, ...] = ()
     """Stops that its route must begin with."""
     busy: bool = False
@@ -157,8 +172,10 @@ class VehicleState(NamedTuple):
     ride_ends: Sizes = ()
     """For the loads aboard that have a `max_ride`, by id: the last moment to drop them off."""
     breaks_taken: int = 0
+    """How many of its `breaks` it has taken."""
 
     parts_used: Parts = ()
+    """The parts that its jobs have used up."""
     supplied: bool = False
     """Whether it has called at its store, and so has all tools and parts."""
     doing: str | None = None
@@ -171,7 +188,9 @@ class VehicleState(NamedTuple):
     trips: int = 0
     """The trips that it has begun, if it has `max_trips` or `max_stops`."""
     on_trip: bool = False
+    """Whether its last stop was away from its depot."""
     stops: int = 0
+    """What it has used of `max_stops`."""
     at_wheel: float = 0.0
     """Its driving since the last rest, if it has `max_driving`."""
     rested_at: float = 0.0

@@ -19,10 +19,12 @@ TRUNCATION_GUARD = 1e-9
 
 @dataclass(frozen=True, slots=True)
 class Plane:
-    """Euclidean travel. `nint` rounds a leg half up, `ceil` up, and `trunc1` down to a tenth."""
+    """Travel in straight lines."""
 
     speed: float = 1.0
+    """The distance that is covered in a unit of time."""
     rounding: Rounding = "none"
+    """Of a leg's length: `nint` rounds half up, `ceil` up, and `trunc1` down to a tenth."""
 
     def locate(self, x: float, y: float) -> Place:
         return Place(x, y)

@@ -22,6 +22,7 @@ class Sphere:
     """Travel as the crow flies. A place's `x` is its longitude and `y` its latitude."""
 
     speed: float = 1.0
+    """The kilometres that are covered in a unit of time."""
     geographic: ClassVar[bool] = True
 
     def locate(self, x: float, y: float) -> Place:

@@ -8,7 +8,11 @@ from simroute.support.files import PathLike
 
 
 def load_run(folder: PathLike) -> Run:
-    """Open a run folder."""
+    """Open a run that was saved.
+
+    Args:
+        folder: The run folder.
+    """
     path = Path(folder)
     parts = read_run(path.parent if path.name == "run.json" else path)
     return Run(given_metrics=parts.pop("metrics"), **parts)

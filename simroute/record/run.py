@@ -23,29 +23,44 @@ TRACE_COLUMNS = {"time": pl.Float64, "name": pl.String, "value": pl.Float64, "la
 
 @dataclass(frozen=True)
 class Run:
-    """The record of one day. docs/results.md describes every table."""
+    """The record of one day. It prints as a summary."""
 
     name: str
+    """The scenario's name."""
     policy: str
+    """The policy's name."""
     seed: int
+    """The seed of the day."""
     complete: bool
     """False when the run was interrupted, or its policy failed."""
     scenario: Mapping[str, Any] = field(repr=False)
+    """Every key of the scenario, with the defaults filled in. `simroute.run` takes it."""
     physics: Mapping[str, Any] = field(repr=False)
+    """The network's kind and speed, and the rules and kinds of chance that were in force."""
     events: pl.DataFrame = field(repr=False)
+    """The log: a row for each event, in order."""
     requests: pl.DataFrame = field(repr=False)
+    """A row for each request, with its terms."""
     vehicles: pl.DataFrame = field(repr=False)
+    """A row for each vehicle, with the terms of its first shift."""
     plans: pl.DataFrame = field(repr=False)
+    """A row for each change of one vehicle's route."""
     decisions: pl.DataFrame = field(repr=False)
+    """A row for each decision, with the seconds that the policy took."""
     potentials: pl.DataFrame = field(repr=False)
+    """A row for each site of the forecast, with its share of the requests."""
     links: pl.DataFrame = field(repr=False)
+    """A row for each street, or for each entry of a matrix that was driven."""
     streets: pl.DataFrame = field(repr=False)
+    """On roads, the shape of each street."""
     paths: pl.DataFrame = field(repr=False)
+    """On roads, the way that each leg took."""
     yardsticks: Mapping[str, float] = field(default_factory=dict, repr=False)
     """Figures to hold the run against, which its log cannot give. They join its metrics."""
     request_extras: pl.DataFrame = field(default_factory=pl.DataFrame, repr=False)
     """By `id`, the columns of the user's table that were not used, as text."""
     vehicle_extras: pl.DataFrame = field(default_factory=pl.DataFrame, repr=False)
+    """By `id`, the columns of the fleet's table that were not used, as text."""
     trace: pl.DataFrame = field(
         default_factory=lambda: pl.DataFrame(schema=TRACE_COLUMNS), repr=False
     )
@@ -53,12 +68,13 @@ class Run:
     matrix: pl.DataFrame = field(default_factory=pl.DataFrame, repr=False)
     """The legs between the places of a matrix, for the explanation of losses."""
     later_shifts: pl.DataFrame = field(default_factory=pl.DataFrame, repr=False)
-    """With the columns of `vehicles`, which has each vehicle in its first shift."""
+    """A row for each shift after a vehicle's first, with the columns of `vehicles`."""
     chargers: pl.DataFrame = field(default_factory=pl.DataFrame, repr=False)
+    """A row for each charger."""
     parts: pl.DataFrame = field(default_factory=pl.DataFrame, repr=False)
-    """Of the requests that were split, as in `requests`, with the whole's id as `request`."""
+    """A row for each part of a split request, with the id of the whole as `request`."""
     given_metrics: Mapping[str, float | None] = field(default_factory=dict, repr=False)
-    """Those that are not read from the log: the user's own, and all that it was saved with."""
+    """The metrics that are not read from the log: the user's own, and any that were saved."""
 
     @cached_property
     def shifts(self) -> pl.DataFrame:
@@ -77,6 +93,7 @@ class Run:
 
     @cached_property
     def units(self) -> Units:
+        """What the run's times and distances mean."""
         return Units.of(self.scenario)
 
     @property
@@ -107,7 +124,12 @@ class Run:
         return {**measured, **self.yardsticks, **self.given_metrics}
 
     def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
-        """Write the run folder, all at once."""
+        """Write the run folder, all at once.
+
+        Args:
+            folder: Where to write it.
+            overwrite: Whether to replace an earlier run there.
+        """
         header = {name: getattr(self, name) for name in Header.model_fields}
         names = [*TABLES, *(name for name in EXTRAS if getattr(self, name).height)]
         write_run(folder, header, {name: getattr(self, name) for name in names}, overwrite)

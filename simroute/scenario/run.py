@@ -32,12 +32,22 @@ def run(
     metrics: OwnMetrics | None = None,
     model: object = None,
 ) -> Run:
-    """Simulate one day, and write its run folder if `out` is given.
+    """Simulate one day.
 
-    `scenario` is a file, a shipped name, or the content of one as a mapping. `settings` change it
-    by dotted key. A run that is interrupted, or whose policy fails, is saved as incomplete,
-    but never over an earlier run. `metrics` are your own, each a function of the `Run`, by name.
-    `model` is your own model of the day, as for `load_scenario`.
+    A run that is interrupted, or whose policy fails, is saved in `out` as incomplete, but never
+    over an earlier run.
+
+    Args:
+        scenario: A scenario file, the name of a shipped one, a dictionary with the content of one,
+            or what `load_scenario` returned.
+        policy: The name of a policy, or your own class or object. By default the scenario's.
+        seed: Decides all that is random about the day. By default the scenario's.
+        settings: Changes to the scenario by dotted key, such as `{"fleet.count": 3}`.
+        out: The run folder to write. Without one, nothing is saved.
+        overwrite: Whether to replace an earlier run in that folder.
+        on_progress: Is called now and then with the number of requests ended, and of all.
+        metrics: Your own metrics by name. Each is a function of the `Run`.
+        model: Your own model of the day, as for `load_scenario`.
     """
     check_own(own_metrics := {} if metrics is None else metrics)
     loaded = load_scenario(scenario, settings, model=model)

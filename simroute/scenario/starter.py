@@ -15,11 +15,13 @@ from simroute.support.notices import collected, warn
 
 
 def init(folder: PathLike = ".", table: PathLike | Any = None, map: PathLike | None = None) -> Path:
-    """Write a commented scenario, and return its path.
+    """Write a commented scenario to start from, and return its path.
 
-    With `table`, a file or a DataFrame of requests, the scenario and a study of its days are
-    guessed from it. Without, it comes with a sample table. `map` is an OpenStreetMap extract,
-    on whose streets the requests are served.
+    Args:
+        folder: Where to write it.
+        table: A file or a DataFrame of requests, from which the scenario and a study of its days
+            are guessed. Without one, the scenario comes with a sample table.
+        map: An OpenStreetMap extract, on whose streets the requests are served.
     """
     folder = Path(folder)
     if folder.is_file():

@@ -21,7 +21,11 @@ TARGET, REQUESTS = "target.csv", "requests.parquet"
 
 
 def load_study(folder: PathLike) -> Study:
-    """Open a study folder."""
+    """Open a study that was saved.
+
+    Args:
+        folder: The study folder.
+    """
     header, file = read_header(Path(folder, HEADER), Header, FORMAT), Path(folder, RESULTS)
     try:
         results, requests = file.read_bytes(), None

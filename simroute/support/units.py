@@ -45,13 +45,17 @@ class Units:
     """What a run's numbers mean. Whatever its scenario left as plain numbers is None."""
 
     time_unit: TimeUnit | None = None
+    """"seconds", "minutes", "hours" or "days"."""
     distance_unit: DistanceUnit | None = None
+    """"m", "km" or "mi"."""
     time_zero: str | None = None
-    """In ISO 8601: a clock time, with its date if the day has one."""
+    """The moment that is time 0, in ISO 8601: a clock time, with its date if the day has one."""
     time_zone: str | None = None
+    """The zone of the local clock, such as "Europe/Zurich"."""
     crs: str | None = None
     """The coordinate system of projected roads."""
     currency: str | None = None
+    """The label of costs."""
 
     @classmethod
     def of(cls, scenario: Mapping[str, Any]) -> Self:
@@ -112,6 +116,7 @@ class Units:
         return f"{seconds / 60:.1f} min" if abs(seconds) < 2 * HOUR else f"{seconds / HOUR:,.1f} h"
 
     def kilometres(self, distance: float) -> float | None:
+        """A distance of the run in kilometres, or None if distances have no unit."""
         return distance * METRES[self.distance_unit] / 1000 if self.distance_unit else None
 
     def distance(self, distance: float) -> str:
@@ -123,6 +128,7 @@ class Units:
         return f"{self.kilometres(distance):,.1f} km"
 
     def km_per_hour(self, speed: float) -> float | None:
+        """A speed of the run in km/h, or None if it has no units."""
         if self.time_unit is None or (kilometres := self.kilometres(speed)) is None:
             return None
         return kilometres * HOUR / SECONDS[self.time_unit]

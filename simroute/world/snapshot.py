@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 
 
 class Snapshot(model.Snapshot):
-    """The present, read-only. Build one from live positions with `Snapshot.of`."""
+    """All that a dispatcher could know at one moment. It is read-only.
+
+    Build one from live positions with `Snapshot.of`.
+    """
 
     __slots__ = ()
 
@@ -29,7 +32,15 @@ class Snapshot(model.Snapshot):
         waiting: Iterable[Request],
         routes: Mapping[str, Route] = MappingProxyType({}),
     ) -> model.Snapshot:
-        """A snapshot outside a simulation, in which every unassigned request is news."""
+        """A snapshot outside a simulation, in which every unassigned request is news.
+
+        Args:
+            time: The present time.
+            network: How vehicles travel, such as a `Plane` or a `Sphere`.
+            vehicles: Each as it will be when it is next free.
+            waiting: The requests that no vehicle has picked up or is committed to.
+            routes: The standing routes, by vehicle id.
+        """
         return super().of(time, network, vehicles, waiting, routes)._replace(queries=_Outside())
 
 

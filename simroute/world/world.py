@@ -65,9 +65,12 @@ class World:
         until: float | None = None,
         on_progress: Callable[[int, int], None] | None = None,
     ) -> None:
-        """Let a policy make every decision, up to and including the time `until`.
+        """Let a policy make the decisions. It can be called again, to go on from where it stopped.
 
-        `on_progress` hears of requests ended, out of all.
+        Args:
+            policy: The policy, as an object.
+            until: The last time at which it decides. By default it plays to the end of the day.
+            on_progress: Is called now and then with the number of requests ended, and of all.
         """
         state, until = self._state, inf if until is None else until
         # No variable holds the snapshot or the plan, which would have to be copied in full.
@@ -93,15 +96,17 @@ class World:
 
     @property
     def value_served(self) -> float:
-        """Of the requests served so far."""
+        """The value of the requests served so far."""
         return self._state.earned
 
     @property
     def required_served(self) -> int:
+        """The number of required requests served so far."""
         return self._state.required_served
 
     @property
     def time(self) -> float:
+        """The simulated time."""
         return self._state.clock.now
 
     @rarely_collected()

@@ -41,10 +41,13 @@ _BY_FIRST_LINE_WIDTH: dict[int, _Reader] = {
 def read_problem(
     path: File, rounding: Rounding | None = None, map: File | None = None
 ) -> Benchmark:
-    """Read a benchmark file in any of the formats that docs/solvers.md lists.
+    """Read a benchmark file as a `Problem`. Its format is recognised by its content.
 
-    Without `rounding`, legs are rounded as the file declares, and not at all if it does not.
-    `map` is an OpenStreetMap extract, for a VROOM problem that has no matrix.
+    Args:
+        path: The file.
+        rounding: How legs are rounded: "none", "nint", "ceil" or "trunc1". By default as the file
+            declares, and not at all if it does not.
+        map: An OpenStreetMap extract, for a VROOM problem that has no matrix.
     """
     if rounding is not None and rounding not in get_args(Rounding):
         raise InputError(

@@ -38,9 +38,11 @@ class _Given(NamedTuple):
 class Plan:
     """Each vehicle's route, from the moment it is next free.
 
-    A policy is asked again when there is news or a vehicle runs out of steps. Set `review_at` to
-    be asked at a time as well, or `review_steps` to be asked before any vehicle leaves a stop.
-    With `top_up`, a vehicle that stands idle at a charger charges until it or the plug is needed.
+    Start from `now.plan`. `plan[vehicle]` is a route, a tuple of steps, and can be assigned to.
+
+    A policy is asked again when there is news or a vehicle runs out of steps. Set `review_at` to be
+    asked at a time as well, or `review_steps` to be asked before any vehicle leaves a stop. With
+    `top_up`, a vehicle that stands idle at a charger charges until it or the plug is needed.
     """
 
     __slots__ = ("_all", "_changes", "_standing", "review_at", "review_steps", "top_up")
@@ -68,6 +70,7 @@ class Plan:
         return MappingProxyType(self._all)
 
     def copy(self) -> "Plan":
+        """A plan with the same routes, which can be changed without changing this one."""
         twin = starting_from(self._standing)
         twin._changes.update(self._changes)
         twin.review_at, twin.review_steps = self.review_at, self.review_steps

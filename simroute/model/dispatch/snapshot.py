@@ -27,11 +27,17 @@ class Rules(NamedTuple):
     """The rules of dispatching, as in a scenario's `[rules]`."""
 
     answer: Literal["later", "immediately"] = "later"
+    """With "immediately", each new request is accepted or refused by the next plan."""
     diversion: bool = False
+    """Whether a vehicle may change course under way."""
     decision_delay: float = 0.0
+    """The simulated time until a plan takes effect."""
     change_cost: float = 0.0
+    """The cost of each planned request that a later plan takes from its vehicle."""
     reassign: bool = True
+    """Whether an accepted request may be given to another vehicle."""
     balance_cost: float = 0.0
+    """The price of each unit of time in the longest day's work."""
 
 
 class News(NamedTuple):
@@ -40,29 +46,37 @@ class News(NamedTuple):
     kind: Literal[
         "announce", "cancel", "decline", "delay", "breakdown", "repair", "failure", "shift"
     ]
+    """What has happened. With "shift", the next shift of a vehicle has come into view."""
     request: Request | None = None
+    """The request concerned, if there is one."""
     vehicle: str | None = None
+    """The id of the vehicle concerned, if there is one."""
 
 
 class Insertion(NamedTuple):
-    """A vehicle, its route with a request in it, and the cost that this adds."""
+    """Where a request fits best."""
 
     vehicle: Vehicle
+    """The vehicle that takes it."""
     route: Route
+    """That vehicle's route, with the request in it."""
     cost: float
+    """The cost that this adds."""
 
 
 class Queue(NamedTuple):
     """The plugs of a charger, or the loading bays of a depot, and who is at them."""
 
     place: Place
+    """Where it is."""
     charger: str | None
-    """Its id, or None for a depot's bays."""
+    """The charger's id, or None for a depot's bays."""
     capacity: float
+    """The number of plugs or bays."""
     using: tuple[str, ...]
     """The ids of the vehicles that are charging or loading."""
     waiting: tuple[str, ...]
-    """In order of arrival."""
+    """The ids of the vehicles that wait their turn, in order of arrival."""
     free_at: float
     """When the turn would come of a vehicle that joined it now."""
 
@@ -71,7 +85,9 @@ class Snapshot(NamedTuple):
     """The present, read-only."""
 
     time: float
+    """The present time."""
     network: Network
+    """How vehicles travel. `network.leg(a, b)` has the `distance` and the free-flow `time`."""
     vehicles: tuple[Vehicle, ...]
     """Those with a shift in view that has not ended, each as it will be when it is next free."""
     waiting: tuple[Request, ...]
@@ -81,13 +97,17 @@ class Snapshot(NamedTuple):
     routes: Mapping[str, Route]
     """The standing routes, by vehicle id."""
     news: tuple[News, ...] = ()
+    """What has been learned since the last decision."""
     promised: frozenset[str] = frozenset()
     """Ids of the open requests that were accepted, and that every plan must keep."""
     forecast: Forecast | None = None
+    """What may be expected of the requests to come, if the scenario says."""
     rules: Rules = Rules()
+    """What the dispatcher is allowed to do."""
     traffic: Traffic = FREE_FLOW
+    """How much longer travel takes at each time of the day."""
     seed: int = 0
-    """For the policy's own chance. It is the same all day."""
+    """A seed for the policy's own random numbers. It is the same all day."""
     travel_cv: float = 0.0
     """How far travel times scatter: their standard deviation over their mean."""
     queries: "Queries | None" = None
@@ -278,11 +298,15 @@ class Queries(Protocol):
 
 
 class Policy(Protocol):
+    """Anything with this method can dispatch."""
+
     def decide(self, now: Snapshot) -> Plan:
         """The plan to follow from now on."""
 
 
 class Recourse(Protocol):
+    """Anything with this method can be the `recourse` of a policy."""
+
     def revise(self, now: Snapshot, plan: Plan) -> Plan:
         """Another policy's plan, changed to allow for uncertain sizes.
 

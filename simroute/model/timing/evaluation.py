@@ -32,12 +32,17 @@ class Timetable:
     starts: list[float]
     """For each step: when service or charging starts, a move arrives, or a wait ends."""
     last_place: Place
+    """Where the last step ends."""
     free_at: float
     """When the last step ends."""
     distance: float
+    """The length of the route."""
     travel_time: float
+    """The time spent driving."""
     late: list[Stop]
+    """The stops that would start after their time window has closed."""
     overloaded: bool
+    """Whether the load would at some point exceed the capacity."""
     within_limits: bool
     """Whether the shift and the vehicle's limits are kept, and its tools and parts suffice."""
     charges: float
@@ -45,6 +50,7 @@ class Timetable:
     violations: tuple[Violation, ...]
     """Every broken rule, even a missing skill or drop-off, which `feasible` does not look at."""
     put_off: PutOff
+    """The pickups and the departure that are put off, to keep `max_ride` or `max_span`."""
     worked: float
     """The driving and service of its whole shift."""
     _given: _Given = field(repr=False, compare=False)
@@ -58,6 +64,7 @@ class Timetable:
 
     @property
     def feasible(self) -> bool:
+        """Whether no stop is late, no load is too large, and the vehicle's limits are kept."""
         return self.within_limits and not self.late and not self.overloaded
 
 

@@ -22,7 +22,13 @@ from simroute.support.files import PathLike
 
 
 def audit(run: Run | PathLike) -> list[Violation]:
-    """Every broken rule in a run or a run folder, in order of time. A sound log has none."""
+    """Check a run against every rule, and list the broken ones in order of time.
+
+    The list is empty for a sound run.
+
+    Args:
+        run: A run, or its folder.
+    """
     run, findings = as_run(run), Findings()
     parts = defaultdict[str, list[Row]](list)
     for part in run.parts.iter_rows(named=True):

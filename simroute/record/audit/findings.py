@@ -10,10 +10,15 @@ class Violation(NamedTuple):
     """One broken rule, and where in the log it shows."""
 
     rule: str
+    """A short name for the rule."""
     time: float
+    """The time of the event that breaks it."""
     vehicle: str | None
+    """The id of the vehicle concerned, if there is one."""
     request: str | None
+    """The id of the request concerned, if there is one."""
     message: str
+    """What is wrong, in words."""
 
     def __str__(self) -> str:
         vehicle = f", vehicle {self.vehicle}" if self.vehicle is not None else ""

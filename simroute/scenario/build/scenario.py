@@ -61,10 +61,13 @@ def load_scenario(
     *,
     model: object = None,
 ) -> "Scenario":
-    """Check a scenario: a file, a shipped name, or the content of one as a mapping.
+    """Load a scenario and check its keys.
 
-    `model` is an object with any of `requests(rng)`, `travel_time(leg, rng)`,
-    `service_time(stop, rng)` and `size(request, rng)`, which draw what really happens.
+    Args:
+        source: A scenario file, the name of a shipped one, or a dictionary with the content of one.
+        settings: Changes to the scenario by dotted key, such as `{"fleet.count": 3}`.
+        model: An object with any of the methods `requests(rng)`, `travel_time(leg, rng)`,
+            `service_time(stop, rng)` and `size(request, rng)`, which draw what really happens.
     """
     if isinstance(source, Scenario):
         if not settings and model is None:
@@ -95,6 +98,7 @@ class Scenario:
 
     @property
     def name(self) -> str:
+        """The scenario's `name`, or else that of its file."""
         path = self.document.path
         unnamed = path and (path.resolve().parent.name if path.stem == "scenario" else path.stem)
         return self.inputs.written.name or unnamed or "Scenario"
@@ -143,10 +147,13 @@ class Scenario:
         return self.inputs.benchmark
 
     def world(self, seed: int | None = None, *, record: bool = True) -> World:
-        """A world to step through, from one decision to the next.
+        """A world in the morning, to play or to step through.
 
-        Whoever steps it makes the plans, so `[policy]` is neither applied nor recorded. Without a
-        `record`, it keeps only its `totals`.
+        Whoever plays it makes the plans, so `[policy]` is neither applied nor recorded.
+
+        Args:
+            seed: Decides all that is random about the day. By default the scenario's.
+            record: Whether to keep a log. Without one, the world keeps only its `totals`.
         """
         day = self.day(seed)
         if not record:

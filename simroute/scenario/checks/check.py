@@ -34,8 +34,11 @@ class Check:
     """What `check` found. It prints as a summary."""
 
     name: str
+    """The scenario's name."""
     facts: list[tuple[str, str]]
+    """What was read, as pairs of a label and a text."""
     warnings: list[str]
+    """What looks wrong, though it would be run as it is written."""
 
     def __str__(self) -> str:
         found = counted(len(self.warnings), "warning") + ":" if self.warnings else "No warnings."
@@ -50,7 +53,13 @@ class Check:
 def check(
     scenario: Scenario | PathLike | Mapping[str, Any], settings: Mapping[str, Any] | None = None
 ) -> Check:
-    """Read a scenario and all its days, and run nothing. Raises `InputError` as a run would."""
+    """Read a scenario and all its days, and run nothing. It raises `InputError` as a run would.
+
+    Args:
+        scenario: A scenario file, the name of a shipped one, a dictionary with the content of one,
+            or what `load_scenario` returned.
+        settings: Changes to the scenario by dotted key, such as `{"fleet.count": 3}`.
+    """
     with collected() as notices, tables_read() as tables:
         # Anew, since a scenario gives its notices only when it first reads its files.
         loaded = Scenario(load_scenario(scenario, settings).document)

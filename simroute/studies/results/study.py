@@ -30,7 +30,10 @@ class Section(NamedTuple):
 
 
 class Study:
-    """A study's results. docs/studies.md describes the public attributes."""
+    """A study's results. It prints as its findings.
+
+    `name` is its title, and `complete` is false if it was stopped before its end.
+    """
 
     def __init__(self, header: Header, results: bytes, requests: bytes | None = None) -> None:
         """The tables are given as the content of their Parquet files."""

@@ -30,7 +30,12 @@ class Replay:
         self._title, self._scenes, self._clock, self._tiles = title, scenes, clock, tiles
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> Path:
-        """Write one HTML file that opens offline."""
+        """Write one HTML file that opens offline, and return its path.
+
+        Args:
+            path: The file to write.
+            overwrite: Whether to replace an earlier page.
+        """
         return self._page().save(path, overwrite=overwrite)
 
     def figure(self, time: float) -> go.Figure:
@@ -58,10 +63,14 @@ def replay(
     tiles: str | None = None,
     credit: str | None = None,
 ) -> Replay:
-    """Replay runs, or run folders.
+    """Make a replay that plays runs side by side.
 
-    By default the title is the scenario's name, and each label says how its run differs.
-    `tiles` is the address of a base map for data in degrees, and `credit` names its maker.
+    Args:
+        *runs: Up to nine runs, or their folders.
+        labels: A heading for each run. By default each says how its run differs from the others.
+        title: The title of the page. By default the scenario's name.
+        tiles: For data in degrees, the address of a base map, with {z}, {x} and {y} in it.
+        credit: Who made that base map, as the page should name them.
     """
     if not runs:
         raise InputError("a replay needs a run, or the folder of one.")
