@@ -25,7 +25,7 @@ from simroute import (
 )
 from simroute.demand.history import HistoryForecast
 from simroute.model.dispatch.snapshot import Rules
-from simroute.model.features import BASICS, EVERYTHING, PLAIN, UNDER_WAY, beyond
+from simroute.model.features import BASICS, PLAIN, UNDER_WAY, beyond
 from simroute.model.sizes import with_distribution
 from simroute.model.terms import SideTerms
 from simroute.model.traffic import FREE_FLOW, Traffic
@@ -82,7 +82,7 @@ def findings(seed, repeat=True, several_dates=None, further_rules=True):
     name, options = policy_for(day, seed)
     runs = [play(day, name, options) for _ in range(1 + repeat)]
     faults = [] if runs[0].events.equals(runs[-1].events) else [f"{name} does not repeat"]
-    sure = day.is_certain and not _is_unplanned(day)
+    sure = day.is_certain
     played = {name: runs[0]} | ({"hindsight": play(day, "hindsight", HINDSIGHT)} if sure else {})
     for policy, run in played.items():
         faults += [f"{policy}: {violation}" for violation in simroute.audit(run)]
@@ -103,8 +103,6 @@ def policy_for(day, seed):
     chance, problem = Chance(seed, 1), _problem_of(day)
     plain = day.rules.reassign and not beyond(problem, PLAIN)
     choices = GENERAL | (FOR_PLAIN_DAYS if plain else {})
-    if _is_unplanned(day):
-        choices = {name: GENERAL[name] for name in ("first-free", "nearest")}
     if day.forecast is None:
         choices.pop("ea-anticipatory", None)
     name = chance.pick(*choices)
@@ -120,10 +118,6 @@ def policy_for(day, seed):
     if any(request.size_distribution for request in day.requests) and chance.odds(0.7):
         options["recourse"] = chance.pick("threshold", "optimal-restocking", "replan")
     return name, options
-
-
-def _is_unplanned(day):
-    return bool(beyond(_problem_of(day), EVERYTHING))
 
 
 def _problem_of(day):

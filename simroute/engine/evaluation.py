@@ -11,9 +11,12 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from simroute.engine.balance import added_balance_cost
+from simroute.engine.charging.labels import NO_CALLS, node_of_call
+from simroute.engine.charging.planner import plan_charging
 from simroute.engine.data.problem_data import LOADING, NONE, ProblemData, Record, Rules, Table
 from simroute.engine.data.vehicle_types import SLACK
-from simroute.engine.precedence import LAG, comes_in_turn, first_follower, opening
+from simroute.engine.precedence import LAG, comes_in_turn, first_follower, has_links, opening
 from simroute.engine.progress import (
     Progress,
     call_at,
@@ -63,8 +66,51 @@ def evaluate(
     """The cost of a route less the fixed cost, or infinity if it breaks a rule.
 
     With `keep`, the nodes are those in the vehicle's row, which is given their times and loads.
-    Without, they are a draft, which may not hold up a follower in another route.
+    Without, they are a draft, which may not hold up a follower in another route. A draft's cost
+    includes what it adds to the cost of balance.
+
+    A vehicle with a battery is timed without charging first, and then with the cheapest calls at
+    chargers. Its stops keep the former times, which no charging can beat, unless other routes wait
+    for them.
     """
+    driver, route = data.vehicles[vehicle], tours.routes[vehicle]
+    bar = Change(change.head, change.tail, change.bar + route.charging_cost)
+    bare = _drive_route(data, rules, tours, vehicle, nodes, keep, bar, NO_CALLS)
+    guess = route.charging_cost
+    if keep:
+        route.charging_cost = 0.0
+    if driver.battery == inf or bare == inf or not (len(nodes) or driver.energy_used):
+        return bare
+    most = inf if keep else route.running_cost + change.bar - bare
+    calls = plan_charging(data, rules, tours.charging, driver, nodes, driver.ready, guess, most)
+    if calls == NO_CALLS:
+        return bare
+    cost, rewrite = inf, keep and has_links(rules)
+    if calls != NONE:
+        cost = _drive_route(data, rules, tours, vehicle, nodes, rewrite, any_change(), calls)
+    if keep:
+        route.feasible = cost < inf
+        route.resumable &= route.feasible and not rewrite
+        if route.feasible:
+            end = tours.charging.end[0]
+            route.worked, route.charges = driver.worked + end.work, end.charges
+            cost = route.running_cost = end.cost
+            route.charging_cost = cost - bare
+    return cost
+
+
+@shared
+def _drive_route(
+    data: ProblemData,
+    rules: Rules,
+    tours: Tours,
+    vehicle: int,
+    nodes: Ints,
+    keep: bool,
+    change: Change,
+    calls: int,
+) -> float:
+    """As `evaluate`, with so many of the calls at chargers that were last planned."""
     driver, route, stops = data.vehicles[vehicle], tours.routes[vehicle], tours.stops[vehicle]
     load, gain, peak, aboard, release, leave_by, return_by = 0.0, 0.0, 0.0, 0, -inf, inf, inf
     stage, possible, alone = LOADING, True, len(rules.pair_fees) == 0
@@ -89,6 +135,7 @@ def evaluate(
 
     at, feasible, pair_fees, passes = set_out(driver, load, aboard, ready, leave), False, 0.0, 0
     loads_matter = driver.one_origin or driver.max_flight < inf or len(rules.landing_limits) > 0
+    loads_matter |= rules.breaks[driver.first_break].earliest < inf
     same_start = ready == stops[0].leave and (aboard == stops[0].aboard or not loads_matter)
     if not (route.resumable and alone and same_start and return_by >= route.return_by):
         change = any_change()
@@ -102,6 +149,7 @@ def evaluate(
             set_out(driver, load, aboard, ready, leave),
             keep,
             change,
+            calls,
         )
         change, passes = any_change(), passes + 1
         end = at.came if driver.returns else at.time
@@ -117,7 +165,14 @@ def evaluate(
         route.feasible, route.running_cost, route.charges = feasible, cost, at.charges
         route.resumable = feasible and alone and passes == 1
         note_progress(stops[len(nodes) + 1], at)
+        on_duty = ready < inf and (len(nodes) > 0 or driver.worked > 0)
+        route.worked = driver.worked + at.work if on_duty else 0.0
         look_back(data, rules, tours, vehicle)
+    if calls:
+        ending = tours.charging.end[0]
+        ending.cost, ending.work, ending.charges = cost, at.work, at.charges
+    if not keep:
+        cost += added_balance_cost(rules, tours, vehicle, driver.worked + at.work - route.worked)
     return cost if feasible else inf
 
 
@@ -131,17 +186,21 @@ def _one_pass(
     at: Progress,
     keep: bool,
     change: Change,
+    calls: int,
 ) -> tuple[Progress, bool, bool, float]:
     """The route's end, whether it can be feasible, whether a pickup was put off, and pair fees."""
     driver, route, stops = data.vehicles[vehicle], tours.routes[vehicle], tours.stops[vehicle]
     feasible, put_off, pair_fees, last = at.feasible, False, 0.0, int64(NONE)
-    rides = tours.rides
+    rides, called = tours.rides, 0
     head, at = _resume(stops, change.head, at, keep)
-    for index in range(head, len(nodes)):
+    for turn in range(head, len(nodes) + calls):
         if not (keep or (feasible and at.feasible)):
             return at, False, put_off, pair_fees
-        number = nodes[index]
-        node, opens = data.nodes[number], -inf
+        index, opens = turn - called, -inf
+        if called < calls and tours.charging.calls[called].leg == index:
+            number, node = int64(NONE), node_of_call(rules, tours.charging, called)
+        else:
+            number, node = nodes[index], data.nodes[nodes[index]]
         if node.linked:
             opens = opening(data, rules, tours, vehicle, node.job)
             feasible &= opens < inf and comes_in_turn(data, rules, node.job, nodes[index:])
@@ -149,18 +208,17 @@ def _one_pass(
         if node.max_ride < inf:
             earliest = max(earliest, rides[number].put_off)
         at = call_at(data.travel, rules, driver, at, node, earliest)
+        if node.charger:
+            called += 1
+            continue
         if keep:
             note_progress(stops[index + 1], at)
             stops[index + 1].opens = opens
         elif node.linked:
             feasible &= at.time + LAG <= first_follower(data, rules, tours, vehicle, node.job)
-        if node.max_ride < inf and node.boards > 0:
-            rides[number + 1].began, rides[number + 1].work = at.time, at.work
-        elif node.max_ride < inf and at.start - rides[number].began > node.max_ride:
-            work = at.work - (at.time - at.start) - rides[number].work
-            feasible &= work <= node.max_ride * rules.slowest
-            service = data.nodes[number - 1].service * driver.service_factor
-            rides[number - 1].put_off, put_off = at.start - (node.max_ride - SLACK) - service, True
+        if node.max_ride < inf:
+            too_long, mendable = _note_ride(data, rules, rides, driver, number, at)
+            put_off, feasible = put_off | too_long, feasible & mendable
         if len(rules.pair_fees) and not node.errand:
             pair_fees += 0.0 if last == NONE else rules.pair_fees[last, number]
             last = int64(number)
@@ -175,6 +233,22 @@ def _one_pass(
                 return at, feasible and at.feasible, put_off, pair_fees
     at = finish(data.travel, rules, driver, at)
     return at, feasible and at.feasible, put_off, pair_fees
+
+
+@subroutine
+def _note_ride(
+    data: ProblemData, rules: Rules, rides: Table, driver: Record, number: int, at: Progress
+) -> tuple[bool, bool]:
+    """Whether a ride that ends here has its pickup put off, and whether it can be short enough."""
+    node = data.nodes[number]
+    if node.boards > 0:
+        rides[number + 1].began, rides[number + 1].work = at.time, at.work
+    elif at.start - rides[number].began > node.max_ride:
+        work = at.work - (at.time - at.start) - rides[number].work
+        service = data.nodes[number - 1].service * driver.service_factor
+        rides[number - 1].put_off = at.start - (node.max_ride - SLACK) - service
+        return True, bool(work <= node.max_ride * rules.slowest)
+    return False, True
 
 
 @subroutine

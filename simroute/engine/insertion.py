@@ -7,6 +7,7 @@ bound on each position's cost, and the evaluator is asked about as few of them a
 from math import inf
 from typing import NamedTuple
 
+from simroute.engine.balance import added_balance_cost
 from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules, Table
 from simroute.engine.data.travel import leg, leg_to
 from simroute.engine.insertion_cost import MARGIN, draft, exact_cost
@@ -86,7 +87,14 @@ def _cheapest(
     blink: float,
     random: Random,
 ) -> Position:
-    """The position with the lowest bound is tried first. It is the cheapest if it meets that."""
+    """The position with the lowest bound is tried first. It is the cheapest if it meets that.
+
+    The scan knows nothing of chargers, so its costs count from that of the route without them.
+    """
+    if not _has_stops_left(data, rules, tours, job, vehicle):
+        return nowhere(bar)
+    credit = _charging_cost(rules, tours.routes[vehicle])
+    bar += credit
     supplied = supplied_from(data, rules, tours, job, vehicle)
     first, last = max(span[0], supplied), min(span[1], int64(tours.routes[vehicle].length))
     if rules is not None and rules.sizes.shape[1]:
@@ -104,6 +112,7 @@ def _cheapest(
         best = costing(best, cost) if cost < bar - MARGIN else nowhere(bar)
         if best.vehicle != NONE and cost < bound + MARGIN:
             break
+    best = costing(best, best.cost - credit)
     found = with_errand(data, rules, tours, job, vehicle, supplied, span, best.cost)
     return best if found.vehicle == NONE else found
 
@@ -112,7 +121,38 @@ def _cheapest(
 def _price(
     data: ProblemData, rules: Rules | None, tours: Tours, job: Record, at: Position, bar: float
 ) -> float:
-    return at.cost if rules is None else exact_cost(data, rules, tours, job, at, bar)
+    if rules is None:
+        return at.cost
+    credit = _charging_cost(rules, tours.routes[at.vehicle])
+    return exact_cost(data, rules, tours, job, at, bar - credit) + credit
+
+
+@subroutine
+def _charging_cost(rules: Rules | None, route: Record) -> float:
+    return 0.0 if rules is None else float(route.charging_cost)
+
+
+@subroutine
+def _has_stops_left(
+    data: ProblemData, rules: Rules | None, tours: Tours, job: Record, vehicle: int
+) -> bool:
+    if rules is None or data.vehicles[vehicle].max_stops == inf:
+        return True
+    served = tours.stops[vehicle, tours.routes[vehicle].length + 1].served
+    served += not data.nodes[job.first].at_depot
+    served += job.second != NONE and not data.nodes[job.second].at_depot
+    return bool(served <= data.vehicles[vehicle].max_stops)
+
+
+@subroutine
+def _is_a_trip_too_many(
+    rules: Rules | None, driver: Record, before: Record, behind: Record, end: Record
+) -> bool:
+    """Whether a stop at the depot between two others would be."""
+    if rules is None:
+        return False
+    parts_a_trip = before.on_trip and behind.on_trip and behind.served > before.served
+    return bool(parts_a_trip and end.trips + 1 > driver.max_trips)
 
 
 @shared
@@ -181,6 +221,9 @@ def _place_single(
                 cost += warp * warp_price
             cost += charge_for(rules, driver, node, start)
             cost += least_late_cost(rules, behind, start + service + onward)
+            cost += added_balance_cost(
+                rules, tours, vehicle, there + onward - before.time + service
+            )
         if (
             cost < bar
             and _within_limits(route, driver, detour, there + onward - before.time + service)
@@ -212,13 +255,15 @@ def _place_pair(
         _max_ride(rules, pickup),
     )
     first, last = _span_in_window(stops, scan.first, until, pickup, 0.0)
-    bar = best.cost - MARGIN
+    bar, end = best.cost - MARGIN, stops[route.length + 1]
 
     for pickup_after in range(last, first - 1, -1):
         before, behind = stops[pickup_after], stops[pickup_after + 1]
         if _is_full(rules, before, room) or not before.stage <= pickup.stage <= behind.stage:
             continue
         if behind.place == source and pickup_after < last and _could_follow(data, pickup, behind):
+            continue
+        if source == driver.depot and _is_a_trip_too_many(rules, driver, before, behind, end):
             continue
         pickup_detour, there = leg_to(travel, source, before.place)
         start = max(before.leave + there * pace, pickup.earliest)
@@ -259,6 +304,7 @@ def _place_pair(
             cost = detour * driver.distance_cost + delay * driver.time_cost + charge
             cost += charge_for(rules, driver, dropoff, start)
             cost += max(late, least_late_cost(rules, behind, start + unloading + onward))
+            cost += added_balance_cost(rules, tours, vehicle, delay + service)
             if (
                 cost < bar
                 and delay + service <= spare

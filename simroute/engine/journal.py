@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.balance import balance_cost
 from simroute.engine.data.problem_data import NONE, ProblemData, Rules, Table
 from simroute.engine.precedence import listed, most_retimings, stale_route
 from simroute.engine.route_data import Tours
@@ -71,7 +72,22 @@ def changes(journal: Journal, data: ProblemData, tours: Tours) -> tuple[int, flo
         cost += new.cost - old.cost + (penalty(tours, new) - penalty(tours, old))
         if data.vehicles[vehicle].counts:
             vehicles += int(new.length > 0) - int(old.length > 0)
-    return vehicles, cost
+    return vehicles, cost + _more_balance_cost(journal, data.rules, tours)
+
+
+@subroutine
+def _more_balance_cost(journal: Journal, rules: Rules | None, tours: Tours) -> float:
+    if rules is None or not rules.balance_cost:
+        return 0.0
+    touched, most = journal.touched, 0.0
+    for vehicle in range(len(tours.routes)):
+        was = (
+            journal.routes[touched.rank[vehicle]]
+            if has(touched, vehicle)
+            else tours.routes[vehicle]
+        )
+        most = max(most, was.worked)
+    return float(balance_cost(rules, tours) - rules.balance_cost * most)
 
 
 @subroutine

@@ -5,12 +5,13 @@ limits are widened just enough for the order that is least late.
 """
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from itertools import permutations
+from itertools import compress, permutations
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.charging.steps import charged_somehow
 from simroute.engine.data.problem_data import NONE, ProblemData, Rules, by_rules
 from simroute.engine.data.vehicle_types import SLACK
 from simroute.engine.progress import drive, set_out
@@ -19,8 +20,7 @@ from simroute.engine.routes import try_route, without_idle_errands
 from simroute.jit import int64, lean_kernel
 from simroute.model.place import Place
 from simroute.model.problem import Problem
-from simroute.model.steps import Stop
-from simroute.model.timing.evaluation import Timetable
+from simroute.model.steps import Route, Stop
 from simroute.model.vehicle import Vehicle
 
 _MOST_LOADS_TO_PERMUTE = 5
@@ -29,6 +29,8 @@ _LIMITS = {
     "max-distance": "max_distance",
     "max-duration": "max_duration",
     "max-span": "max_span",
+    "max-trips": "max_trips",
+    "max-stops": "max_stops",
 }
 
 _try_route = by_rules(try_route)
@@ -99,10 +101,10 @@ class Mender(NamedTuple):
         nodes = self.data.nodes
 
         def harm(order: list[int]) -> tuple[float, ...]:
-            way = self._timetable(vehicle, order)
+            way = self.problem.timetable(vehicle, self._route(vehicle, order))
             unsafe, lateness = (
                 sum(v.excess for v in way.violations if v.rule in rules)
-                for rules in (("landing-limit", "max-flight"), ("late",))
+                for rules in (("landing-limit", "max-flight", "battery"), ("late",))
             )
             return unsafe, len(way.late), lateness, not way.within_limits, way.distance
 
@@ -118,8 +120,9 @@ class Mender(NamedTuple):
             self.data.rules,
             self.data.nodes["latest"],
         )
-        way = self._timetable(vehicle, loads)
-        latest[loads] = np.maximum(latest[loads], np.add(way.starts, SLACK))
+        way = self.problem.timetable(vehicle, route := self._route(vehicle, loads))
+        starts = list(compress(way.starts, [isinstance(step, Stop) for step in route]))
+        latest[loads] = np.maximum(latest[loads], np.add(starts, SLACK))
         for broken in way.violations:
             if broken.rule == "max-span":
                 driver.max_duration += broken.excess
@@ -135,8 +138,8 @@ class Mender(NamedTuple):
                 driver.max_distance = driver.max_duration = driver.shift_end = inf
         self._try(number, loads)
 
-    def _timetable(self, vehicle: Vehicle, loads: list[int]) -> Timetable:
-        return self.problem.timetable(vehicle, tuple(self.stops[node] for node in loads))
+    def _route(self, vehicle: Vehicle, loads: list[int]) -> Route:
+        return charged_somehow(self.problem, vehicle, [self.stops[node] for node in loads])
 
     def _try(self, number: int, nodes: list[int]) -> bool:
         route = np.array(without_idle_errands(nodes, len(self.stops)), np.int64)

@@ -7,8 +7,20 @@ it can do only for an argument, so these functions take it as one.
 from math import inf
 from typing import NamedTuple
 
-from simroute.engine.data.problem_data import NONE, Record, Rules, record
+from simroute.engine.data.problem_data import NONE, TALLY, Record, Rules, record
 from simroute.engine.data.travel import Travel, leg
+from simroute.engine.pauses import (
+    Tally,
+    after_service,
+    after_work,
+    comes_first,
+    drive_with_pauses,
+    end_of,
+    may_pause,
+    note_tally,
+    tally_of,
+)
+from simroute.engine.traffic import in_traffic
 from simroute.jit import int64, subroutine
 from simroute.model.tolerance import TOLERANCE
 
@@ -36,10 +48,11 @@ class Progress(NamedTuple):
     """When it first left, or until then the earliest that it may."""
     loading: bool
     next_break: int
+    tally: Tally
     feasible: bool
 
 
-PROGRESS = record(**Progress.__annotations__)
+PROGRESS = record(TALLY, **{k: v for k, v in Progress.__annotations__.items() if v is not Tally})
 
 
 @subroutine
@@ -52,7 +65,20 @@ def set_out(driver: Record, load: float, aboard: int, time: float, leave: float 
         driver.left_at if driver.left_at < inf else leave,
         driver.loading,
     )
-    return Progress(*state, *further, int64(driver.first_break), time < inf)
+    return Progress(*state, *further, int64(driver.first_break), tally_of(driver), time < inf)
+
+
+@subroutine
+def keep_progress(driver: Record, at: Progress) -> None:
+    """Make it the state from which the vehicle next sets out. The caller keeps time and loads."""
+    driver.start, driver.first_break, driver.loading = at.place, at.next_break, at.loading
+    driver.max_distance -= at.distance
+    driver.max_duration -= at.work
+    driver.worked += at.work
+    driver.energy_used += at.distance * driver.consumption
+    driver.flown, driver.arrived = at.flown, at.arrived
+    driver.left_at = at.left if at.left > -inf else inf
+    note_tally(driver, at.tally)
 
 
 @subroutine
@@ -63,50 +89,60 @@ def call_at(
     at = drive(travel, rules, driver, at, place_of(rules, driver, node))
     length, aboard, flown, charges = node.service, at.aboard, at.flown, at.charges
     start, next_break, arrived, loading = max(at.time, opens), at.next_break, at.arrived, at.loading
-    work, feasible = at.work + length, at.feasible
+    work, tally, feasible = at.work + length, at.tally, at.feasible
     if rules is not None:
-        length = driver.errand_time if node.errand else length * driver.service_factor
-        work = at.work + (0.0 if node.errand else length)
-        if not (node.errand and driver.max_flight < inf):
-            start, next_break, arrived = _when_served(rules, driver, at, node, opens, length)
+        resupplies = node.errand and not node.charger
+        if not node.charger:
+            length = driver.errand_time if resupplies else length * driver.service_factor
+        if not (resupplies and driver.max_flight < inf):
+            ride = _boarding_time(travel, rules, driver, at, node)
+            start, next_break, arrived, tally = _when_served(
+                rules, driver, at, node, opens, length, ride
+            )
         if node.boards > 0:
             loading |= not aboard
             feasible &= (start <= driver.last_pickup) & (loading | (not driver.one_origin))
-        aboard, flown = aboard + node.boards, _flown(driver, at) + length
+        work, aboard = at.work, aboard + node.boards
+        if not node.errand:
+            work, flown = work + length, _flown(driver, at) + length
+            tally = after_service(driver, tally, node, at.place, start, length)
+        elif resupplies:
+            flown = _flown(driver, at) + length
         charges += charge_for(rules, driver, node, start)
     load = at.load + node.change
     feasible &= (start <= node.latest) & (flown <= driver.max_flight)
     feasible &= (node.change <= 0) | (load <= driver.capacity)
     state = at.place, start + length, start, load, aboard, at.distance, at.driving, work, flown
-    return Progress(*state, charges, arrived, at.came, at.left, loading, next_break, feasible)
+    further = arrived, at.came, at.left, loading, next_break, tally
+    return Progress(*state, charges, *further, feasible)
 
 
 @subroutine
 def drive(
     travel: Travel, rules: Rules | None, driver: Record, at: Progress, place: int
 ) -> Progress:
+    """With the loading and the breaks that come before the drive, and the halts on the way."""
     distance, least = leg(travel, at.place, place)
-    length, departure, flown = least, at.time, at.flown
+    length, time, flown = least, at.time + least, at.flown
     arrived, came, left, loading = at.arrived, at.came, at.left, at.loading
-    next_break, feasible = at.next_break, at.feasible
+    next_break, tally, feasible = at.next_break, at.tally, at.feasible
     if rules is not None and place != at.place:
-        leaves = driver.max_span < inf and driver.left_at == inf and came == -inf
-        while leaves and _comes_first(rules.breaks[next_break], departure, left, 0.0):
-            departure, next_break = _after(rules.breaks[next_break], departure), next_break + 1
-        departure = max(departure, left) if leaves else departure
-        while True:
-            length = in_traffic(rules, departure, least * driver.travel_factor)
-            if not _comes_first(rules.breaks[next_break], departure, 0.0, length):
-                break
-            departure, next_break = _after(rules.breaks[next_break], departure), next_break + 1
-        arrived = came = departure + length
+        least, leaves = least * driver.travel_factor, driver.max_span < inf and came == -inf
+        leaves &= driver.left_at == inf
+        departure, length = at.time, in_traffic(rules, at.time, least)
+        time = departure + length
+        if leaves or may_pause(rules.breaks[next_break], driver, tally, departure, time):
+            departure, time, length, next_break, tally = drive_with_pauses(
+                rules, driver, tally, next_break, departure, left if leaves else -inf, least
+            )
+        arrived = came = time
         left, loading, flown = departure if leaves else left, False, _flown(driver, at) + length
         feasible &= flown <= driver.max_flight
         if len(rules.landing_limits):
             feasible &= at.load <= rules.landing_limits[driver.vehicle_type, place]
-    totals = at.distance + distance, at.driving + length, at.work + length, flown
-    state = int64(place), departure + length, at.start, at.load, at.aboard
-    return Progress(*state, *totals, at.charges, arrived, came, left, loading, next_break, feasible)
+    totals = at.distance + distance, at.driving + length, at.work + length, flown, at.charges
+    state = int64(place), time, at.start, at.load, at.aboard
+    return Progress(*state, *totals, arrived, came, left, loading, next_break, tally, feasible)
 
 
 @subroutine
@@ -114,9 +150,9 @@ def finish(travel: Travel, rules: Rules | None, driver: Record, at: Progress) ->
     """Go home, if the vehicle returns, and check the limits of its day, all but the span."""
     if driver.returns:
         at = drive(travel, rules, driver, at, int64(driver.end))
-    feasible = at.feasible & _within_limits(driver, at.time, at.distance, at.work)
+    feasible = at.feasible & _within_limits(driver, at.time, at.distance, at.work, at.tally)
     charges = at.charges + driver.overtime_cost * max(0.0, at.time - driver.overtime_from)
-    state, further = at[:9], at[10:15]
+    state, further = at[:9], at[10:16]
     return Progress(*state, charges, *further, feasible)
 
 
@@ -127,6 +163,7 @@ def note_progress(stop: Record, at: Progress) -> None:
     stop.distance_so_far, stop.driving_so_far, stop.work = at.distance, at.driving, at.work
     stop.flown, stop.charges, stop.arrived, stop.came = at.flown, at.charges, at.arrived, at.came
     stop.left, stop.loading, stop.next_break = at.left, at.loading, at.next_break
+    note_tally(stop, at.tally)
 
 
 @subroutine
@@ -135,7 +172,8 @@ def progress_at(stop: Record, more_load: float, more_aboard: int) -> Progress:
     state = int64(stop.place), stop.leave, stop.start, stop.load + more_load
     totals = stop.distance_so_far, stop.driving_so_far, stop.work, stop.flown, stop.charges
     further = stop.arrived, stop.came, stop.left, stop.loading, int64(stop.next_break)
-    return Progress(*state, int64(stop.aboard + more_aboard), *totals, *further, stop.leave < inf)
+    aboard = int64(stop.aboard + more_aboard)
+    return Progress(*state, aboard, *totals, *further, tally_of(stop), stop.leave < inf)
 
 
 @subroutine
@@ -148,13 +186,16 @@ def skip_to_end(driver: Record, at: Progress, stop: Record, end: Record) -> Prog
         at.work + (old.work - stop.work),
     )
     totals = distance, driving, work, old.flown, at.charges + (old.charges - stop.charges)
-    feasible = at.feasible & _within_limits(driver, old.time, distance, work)
-    return Progress(*old[:5], *totals, *old[10:15], feasible)
+    trips = at.tally.trips + int64(end.trips - stop.trips)
+    tally = Tally(trips, at.tally.served + int64(end.served - stop.served), *old.tally[2:])
+    feasible = at.feasible & _within_limits(driver, old.time, distance, work, tally)
+    return Progress(*old[:5], *totals, *old[10:15], tally, feasible)
 
 
 @subroutine
-def _within_limits(driver: Record, time: float, distance: float, work: float) -> bool:
+def _within_limits(driver: Record, time: float, distance: float, work: float, tally: Tally) -> bool:
     limits_kept = (distance <= driver.max_distance) & (work <= driver.max_duration)
+    limits_kept &= (tally.trips <= driver.max_trips) & (tally.served <= driver.max_stops)
     return bool(limits_kept & (time <= driver.shift_end))
 
 
@@ -176,43 +217,6 @@ def charge_for(rules: Rules | None, driver: Record, node: Record, start: float) 
 
 
 @subroutine
-def in_traffic(rules: Rules | None, departure: float, time: float) -> float:
-    """How long a leg takes that takes `time` in the lightest traffic, as in `Traffic.arrival`."""
-    if rules is not None:
-        now = departure
-        for index in range(_period_at(rules, now), len(rules.traffic)):
-            period = rules.traffic[index]
-            if now < period.until:
-                covered = (period.until - now) / period.factor
-                if covered >= time:
-                    return float(now - departure + time * period.factor)
-                now, time = period.until, time - covered
-    return time
-
-
-@subroutine
-def last_departure(rules: Rules, arrival: float, time: float) -> float:
-    """When such a leg must begin to end at `arrival`, as in `Traffic.departure`."""
-    index = _period_at(rules, arrival)
-    while index and arrival < inf:
-        since = rules.traffic[index - 1].until
-        covered = (arrival - since) / rules.traffic[index].factor
-        if covered >= time:
-            break
-        arrival, time, index = since, time - covered, index - 1
-    return float(arrival - time * rules.traffic[index].factor)
-
-
-@subroutine
-def _period_at(rules: Rules, time: float) -> int:
-    first, last = 0, len(rules.traffic) - 1
-    while first < last:
-        middle = (first + last) // 2
-        first, last = (first, middle) if time < rules.traffic[middle].until else (middle + 1, last)
-    return first
-
-
-@subroutine
 def pace_of(rules: Rules | None, driver: Record) -> float:
     """How many times a leg's shortest time a vehicle takes, traffic aside."""
     return 1.0 if rules is None else float(driver.travel_factor)
@@ -230,7 +234,7 @@ def is_errand(rules: Rules | None, node: Record) -> bool:
 
 @subroutine
 def place_of(rules: Rules | None, driver: Record, node: Record) -> int:
-    if is_errand(rules, node) and driver.errand != NONE:
+    if is_errand(rules, node) and driver.errand != NONE and not node.charger:
         return int64(driver.errand)
     return int64(driver.depot if node.at_depot else node.place)
 
@@ -242,37 +246,42 @@ def _flown(driver: Record, at: Progress) -> float:
 
 
 @subroutine
+def _boarding_time(
+    travel: Travel, rules: Rules, driver: Record, at: Progress, node: Record
+) -> float:
+    """What a break would otherwise have to wait for after this service: the ride that it begins."""
+    if at.aboard or node.board_by == -inf or rules.breaks[at.next_break].earliest == inf:
+        return 0.0
+    ride = leg(travel, at.place, int64(node.goal))[1] * driver.travel_factor / rules.lightest
+    return float(ride + node.goal_service * driver.service_factor)
+
+
+@subroutine
 def _when_served(
-    rules: Rules, driver: Record, at: Progress, node: Record, opens: float, length: float
-) -> tuple[float, int, float]:
-    """The start of a service after its setup and any breaks, the next break, and `arrived`."""
-    time, next_break, arrived = at.time, at.next_break, at.arrived
+    rules: Rules,
+    driver: Record,
+    at: Progress,
+    node: Record,
+    opens: float,
+    length: float,
+    ride: float,
+) -> tuple[float, int, float, Tally]:
+    """The start of a service after its setup and any breaks, and what those have changed."""
+    time, next_break, arrived, tally = at.time, at.next_break, at.arrived, at.tally
     setup = 0.0 if node.errand else max(node.setup, driver.depot_setup * (at.place == driver.depot))
     while True:
         pause, left = rules.breaks[next_break], arrived + setup - time if setup else 0.0
-        if left > 0 and not _comes_first(pause, time, 0.0, left):
+        if left > 0 and not comes_first(pause, time, 0.0, left):
+            tally = after_work(driver, tally, time, left if left > TOLERANCE / 100 else 0.0)
             time, left = arrived + setup, 0.0
         start = max(time, opens)
         for index in range(node.first_window, node.first_window + node.windows):
             if start <= rules.windows[index].latest:
                 start = max(start, rules.windows[index].earliest)
                 break
-        if left <= 0 and not _comes_first(pause, time, start, length):
-            return start, next_break, arrived if node.errand else -inf
-        time, next_break, arrived = _after(pause, time), next_break + 1, arrived + pause.duration
+        fits_before = ride > 0 and pause.earliest <= start
+        fits_before &= end_of(pause, time) <= min(node.board_by, driver.last_pickup)
+        if left <= 0 and not comes_first(pause, time, start, length + ride * fits_before):
+            return start, next_break, arrived if node.errand else -inf, tally
+        time, next_break, arrived = end_of(pause, time), next_break + 1, arrived + pause.duration
         setup = setup if left > 0 else 0.0
-
-
-@subroutine
-def _after(pause: Record, time: float) -> float:
-    return float(max(time, pause.earliest) + pause.duration)
-
-
-@subroutine
-def _comes_first(pause: Record, now: float, opens: float, length: float) -> bool:
-    """As `Break.comes_first`."""
-    start = max(now, opens)
-    pressing = start >= pause.latest or start + length > pause.latest + TOLERANCE
-    return bool(
-        pause.earliest < inf and (pressing or max(now, pause.earliest) + pause.duration <= start)
-    )

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.data.problem_data import NONE, Table, record
+from simroute.engine.charging.labels import Charging
+from simroute.engine.data.problem_data import NONE, TALLY, Table, joined, record
 from simroute.engine.subset import Subset
 from simroute.jit import by_reference, inlined, int64
 from simroute.model.arrays import Ints
@@ -28,7 +29,7 @@ STOP = record(
 )
 
 RULED_STOP = record(
-    STOP,
+    joined(TALLY, STOP),
     # With `leave` and `load`, the vehicle's `Progress` when it leaves.
     start=np.float64,
     distance_so_far=np.float64,
@@ -76,6 +77,8 @@ RULED_ROUTE = record(
     resumable=np.bool_,  # Whether the record at each stop follows from the stops before it alone.
     running_cost=np.float64,  # All but the fixed cost and the penalty for changes.
     charges=np.float64,
+    charging_cost=np.float64,  # What calls at chargers add. The stops are timed without them.
+    worked=np.float64,  # In the whole shift.
     longest_step=np.float64,  # Of its drives, setups and services.
 )
 
@@ -108,6 +111,10 @@ class Tours(NamedTuple):
     """Scratch space for the nodes of a route."""
     rides: Table
     """By node: scratch space for the evaluator."""
+    busiest: Ints
+    """The one vehicle that has the most work, where that has a cost."""
+    charging: Charging
+    """Scratch space for the evaluator. Without further rules there is none."""
 
 
 class Chains(NamedTuple):

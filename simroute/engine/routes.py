@@ -7,9 +7,12 @@ A search may let routes be overloaded or late, at a price. Lateness is then coun
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from math import inf
+from typing import cast
 
 import numpy as np
 
+from simroute.engine.balance import note_work
+from simroute.engine.charging.labels import Charging, blank_charging
 from simroute.engine.data.problem_data import (
     LOADING,
     NONE,
@@ -61,6 +64,8 @@ def blank_tours(data: ProblemData, longest: int) -> Tours:
         np.array([(inf, inf)], PRICES),
         np.empty(max(len(data.nodes), longest) + 3, np.int64),
         np.empty(0 if data.rules is None else len(data.nodes), RIDE),
+        np.zeros(1, np.int64),
+        cast(Charging, data.rules and blank_charging(len(data.nodes), len(data.rules.chargers))),
     )
 
 
@@ -289,7 +294,8 @@ def _reschedule(
 
 @subroutine
 def note_use(data: ProblemData, tours: Tours, vehicle: int) -> None:
-    """Keep `used` and `spare` true to the length of a route."""
+    """Keep `used`, `spare` and `busiest` true to a route."""
+    note_work(data.rules, tours, vehicle)
     vehicle_type, in_use = data.vehicles[vehicle].vehicle_type, tours.routes[vehicle].length > 0
     set_member(tours.used, vehicle, in_use)
     spare = tours.spare[vehicle_type] if in_use else min(tours.spare[vehicle_type], vehicle)

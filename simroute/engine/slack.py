@@ -8,8 +8,9 @@ from math import inf
 
 from simroute.engine.data.problem_data import ProblemData, Record, Rules
 from simroute.engine.data.vehicle_types import FARTHEST
-from simroute.engine.progress import Progress, last_departure
+from simroute.engine.progress import Progress
 from simroute.engine.route_data import Tours
+from simroute.engine.traffic import last_departure
 from simroute.jit import shared, subroutine
 from simroute.model.tolerance import TOLERANCE
 
@@ -27,10 +28,12 @@ def look_back(data: ProblemData, rules: Rules, tours: Tours, vehicle: int) -> No
     safe, leeway = _safe_end(rules, driver, end), inf
     for position in range(route.length, -1, -1):
         stop, behind = stops[position], stops[position + 1]
-        safe, longest = safe - stop.time * rules.slowest, max(longest, stop.time * rules.slowest)
+        loading = driver.loading_time if stop.to_load and stop.place != behind.place else 0.0
+        safe -= loading + stop.time * rules.slowest
+        longest = max(longest, max(loading, stop.time * rules.slowest))
         stop.safe, stop.leeway, stop.rides = safe, leeway, rides
         stop.spare_flight = driver.max_flight - flight
-        stop.latest = last_departure(rules, behind.latest, stop.time)
+        stop.latest = last_departure(rules, behind.latest, stop.time) - loading
         if position == 0:
             break
         node, before = data.nodes[stop.node], stops[position - 1]
@@ -56,12 +59,12 @@ def look_back(data: ProblemData, rules: Rules, tours: Tours, vehicle: int) -> No
 
 @subroutine
 def _note_spare_time(data: ProblemData, rules: Rules, tours: Tours, vehicle: int) -> None:
-    """The most work that could be added after each stop, given the breaks and setups to come.
+    """The most work that could be added after each stop, given the breaks, setups and charging.
 
     Without it, a route that is full to the end of its shift would seem to have room everywhere.
     """
     driver, route, stops = data.vehicles[vehicle], tours.routes[vehicle], tours.stops[vehicle]
-    last, work, setups, longest = stops[route.length + 1].latest, 0.0, 0.0, 0.0
+    last, work, energy, setups, longest = stops[route.length + 1].latest, 0.0, 0.0, 0.0, 0.0
     for position in range(route.length, -1, -1):
         stop = stops[position]
         last, work = last_departure(rules, last, stop.time), work + stop.time
@@ -69,6 +72,8 @@ def _note_spare_time(data: ProblemData, rules: Rules, tours: Tours, vehicle: int
         idle, index = max(0.0, setups - 2 * longest), stop.next_break
         while rules.breaks[index].latest + 2 * TOLERANCE < stop.leave + work:
             idle, index = idle + rules.breaks[index].duration, index + 1
+        energy += stop.distance * driver.consumption + (0.0 if position else driver.energy_used)
+        idle += max(0.0, energy - driver.battery - TOLERANCE) * driver.charging_pace
         stop.spare_time = (last - stop.leave) * rules.slowest - idle if last < inf else inf
         if position:
             node = data.nodes[stop.node]
@@ -76,6 +81,10 @@ def _note_spare_time(data: ProblemData, rules: Rules, tours: Tours, vehicle: int
             last, work = last - service, work + service
             if position > 1 and stop.place != stops[position - 1].place:
                 setups, longest = setups + node.setup, max(longest, node.setup)
+    for position in range(route.length if driver.battery < inf else 0):
+        stops[position + 1].spare_time = min(
+            stops[position].spare_time, stops[position + 1].spare_time
+        )
 
 
 @subroutine
@@ -86,8 +95,8 @@ def spare_time(rules: Rules | None, stop: Record) -> float:
 @subroutine
 def _safe_end(rules: Rules, driver: Record, end: Record) -> float:
     """The last end of a route that is sure to break no rule and to add no cost."""
-    counts_time = driver.time_cost > 0 or driver.max_duration < FARTHEST
-    if driver.max_flight < inf or (counts_time and rules.slowest > 1):
+    counts_time = driver.time_cost + rules.balance_cost > 0 or driver.max_duration < FARTHEST
+    if min(driver.max_flight, driver.max_driving) < inf or (counts_time and rules.slowest > 1):
         return -inf
     safe = min(end.latest, driver.overtime_from)
     if driver.max_span < inf:
@@ -138,6 +147,8 @@ def ends_as_before(
         stop.rides
         or (driver.one_origin and at.loading != stop.loading)
         or (driver.max_flight < inf and at.flown != stop.flown)
+        or (at.tally.on_trip != stop.on_trip or at.tally.to_load != stop.to_load)
+        or (at.tally.at_wheel != stop.at_wheel or at.tally.rested_at != stop.rested_at)
         or (driver.max_span < inf and (at.came == -inf or at.left != end.left))
     ):
         return False

@@ -19,7 +19,7 @@ from simroute.engine.routes import (
     nodes_of,
 )
 from simroute.model.problem import Routes
-from simroute.model.steps import Stop, essentials
+from simroute.model.steps import Charge, Stop, essentials
 
 
 class Start:
@@ -74,6 +74,7 @@ def _as_nodes(encoding: Encoding, plan: Routes) -> dict[int, list[int]]:
             nodes = (
                 node_of.get((step.request.id, step.action)) if isinstance(step, Stop) else errand
                 for step in essentials(plan.get(vehicle.id, ()))
+                if not isinstance(step, Charge)
             )
             free = [n for n in nodes if n is not None and n not in placed and n < len(data.nodes)]
             routes[number] = whole_jobs(data, number, free, held.get(number, {}))

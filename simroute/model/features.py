@@ -133,8 +133,6 @@ _FURTHER: dict[str, Test] = {
     "further windows": _a_side(lambda terms: terms.windows),
     "soft windows of pickups, drop-offs or plain visits": _a_side(lambda terms: terms.due < inf),
     "ride times": _a_request(lambda request: request.max_ride < inf),
-}
-_UNPLANNED: dict[str, Test] = {
     "batteries": _a_vehicle(lambda vehicle: vehicle.battery < inf),
     "loading times": _a_vehicle(lambda vehicle: vehicle.loading_time),
     "a limit on trips": _a_vehicle(lambda vehicle: vehicle.max_trips < inf),
@@ -144,14 +142,14 @@ _UNPLANNED: dict[str, Test] = {
     "balanced work": lambda problem: problem.balance_cost,
 }
 _GROUPS = _BASICS, _BEYOND_TRIPS, _OF_FLEETS, _UNDER_WAY, _OF_FLIGHTS, _OF_JOBS, _FURTHER
-_TESTS = {name: test for group in (*_GROUPS, _UNPLANNED) for name, test in group.items()}
+_TESTS = {name: test for group in _GROUPS for name, test in group.items()}
 
 BASICS, BEYOND_TRIPS, FLEETS, UNDER_WAY, FLIGHT_RULES, JOB_RULES, _ = map(frozenset, _GROUPS)
 """`BEYOND_TRIPS` keep a request from being a single stop on a trip from a depot."""
 PLAIN = BASICS | BEYOND_TRIPS | FLEETS | UNDER_WAY
 """Loads, windows and route limits, in any mix."""
 NO_REASSIGNING = "accepted requests that stay with their vehicle"
-EVERYTHING = frozenset({*_TESTS, NO_REASSIGNING} - _UNPLANNED.keys())
+EVERYTHING = frozenset({*_TESTS, NO_REASSIGNING})
 
 
 def beyond(problem: Problem, supported: Collection[str]) -> list[str]:

@@ -12,6 +12,7 @@ from simroute.model.vehicle import Vehicle
 
 MOST_PARTS = 10_000
 """A request that would need more counts as too large."""
+_UNITS_IN_A_VEHICLE = 20
 
 
 def cut_to_fit(request: Request, fleet: Sequence[Vehicle]) -> tuple[Request, ...]:
@@ -24,6 +25,27 @@ def cut_to_fit(request: Request, fleet: Sequence[Vehicle]) -> tuple[Request, ...
         return (request,)
     full = max(1, ceil(1 / share - 1e-9) - 1)
     return request.parts([*[share] * full, 1 - share * full])
+
+
+def smallest_share(request: Request, fleet: Sequence[Vehicle]) -> float:
+    """The share of a request in multiples of which planners cut it. At 1 they leave it whole.
+
+    It is a twentieth of a full load, or the nearest whole number where the loads are counted.
+    """
+    empty = replace(request, size=0.0, sizes=())
+    able = [vehicle for vehicle in fleet if vehicle.can_serve(empty)] if request.can_split else []
+    held = [share for vehicle in able if 0 < (share := _share_held(vehicle, request)) < inf]
+    share = max(held, default=inf) / _UNITS_IN_A_VEHICLE
+    amounts = request.size, *(vehicle.capacity for vehicle in able if vehicle.capacity < inf)
+    if share < 1 and request.size and all(amount % 1 == 0 for amount in amounts):
+        share = max(1, round(share * request.size)) / request.size
+    return min(1.0, share)
+
+
+def as_part(whole: Request, part: Request) -> Request:
+    """A part of a request, given that of a copy whose terms were changed."""
+    own = {name: getattr(part, name) for name in ("id", "size", "sizes", "value", "part_of")}
+    return replace(whole, **own)
 
 
 def check_ids(requests: Sequence[Request]) -> None:

@@ -12,6 +12,7 @@ from simroute.model.dispatch.promises import is_sound
 from simroute.model.dispatch.snapshot import Rules, Snapshot
 from simroute.model.problem import Budget, Problem, Routes, Solution, Solver, by_way_of
 from simroute.model.request import Request
+from simroute.model.splitting import as_part, cut_to_fit
 from simroute.model.steps import (
     Call,
     Charge,
@@ -58,14 +59,19 @@ class Hindsight:
     _stages: dict[str, list[_Stage]] = field(default_factory=dict, init=False, repr=False)
     _put_off: dict[str, PutOff] = field(default_factory=dict, init=False, repr=False)
     _takers: dict[str, str] = field(default_factory=dict, init=False, repr=False)
+    _parts: dict[str, list[str]] = field(default_factory=dict, init=False, repr=False)
+    """By the id of a request that its plan cuts, those of the parts."""
+    _fleet: Sequence[Vehicle] = field(default=(), init=False, repr=False)
     _followed: bool = field(default=False, init=False, repr=False)
 
     def check(self, day: Problem) -> None:
         check(as_solver(self.solver), day)
+        self._fleet = day.vehicles
 
     def reveal(self, requests: Sequence[Request]) -> None:
         """Learn the day's requests. No other policy is told them."""
         self._known, self._stages = {request.id: request for request in requests}, {}
+        self._parts = {}
 
     def decide(self, now: Snapshot) -> Plan:
         if not self._known and now.waiting:
@@ -75,19 +81,29 @@ class Hindsight:
         fresh = {v.id: v for v in now.vehicles if v.id in entered or v.id not in self._stages}
         if fresh:
             self._plan_shifts(now, fresh)
-        waiting = {request.id for request in now.waiting}
+        waiting = self._waiting(now)
         for vehicle in now.vehicles if fresh else self._concerned(now):
             stages = self._stages[vehicle.id]
             if vehicle.id not in fresh:
                 stages[:] = self._still_ahead(now, vehicle, stages, waiting)
             plan[vehicle] = _sound(now, vehicle, self._route(now, vehicle, stages))
+        for request in now.waiting if self._parts else ():
+            if (parts := self._parts.get(request.id)) and not plan.request_ids().issuperset(parts):
+                for vehicle in now.vehicles:
+                    plan[vehicle] = without(plan[vehicle], *parts)
         self._followed = is_sound(now, plan)
         return plan if self._followed else now.plan
+
+    def _waiting(self, now: Snapshot) -> set[str]:
+        """The ids of the waiting requests, and of the parts that it has planned for them."""
+        ids = {request.id for request in now.waiting}
+        return ids.union(*(parts for id, parts in self._parts.items() if id in ids))
 
     def _concerned(self, now: Snapshot) -> Sequence[Vehicle]:
         """The vehicles whose routes may have to change. After any upset, that is all of them."""
         by_plan = all(news.kind in ("announce", "delay", "cancel") for news in now.news)
-        if now.rules.decision_delay or not (by_plan and self._followed):
+        to_cut = any(news.request and news.request.can_split for news in now.news)
+        if now.rules.decision_delay or to_cut or not (by_plan and self._followed):
             return now.vehicles
         named = {news.vehicle for news in now.news}
         named.update(self._takers.get(news.request.id) for news in now.news if news.request)
@@ -102,7 +118,10 @@ class Hindsight:
         """Give the shifts that have come into view all the work that no other shift has."""
         others = (self._stages[v.id] for v in now.vehicles if v.id not in fresh)
         taken = {stage.stop.request.id for stages in others for stage in stages if stage.stop}
-        waiting = {request.id for request in now.waiting}
+        if not self._stages:  # The world will make the same cuts.
+            fleet = self._fleet or now.vehicles
+            self._known = {p.id: p for r in self._known.values() for p in cut_to_fit(r, fleet)}
+        waiting = self._waiting(now)
         closing = max(vehicle.shift_end for vehicle in fresh.values())
         left = [
             request
@@ -110,12 +129,23 @@ class Hindsight:
             if id not in taken and (id in waiting or now.time < request.time <= closing)
         ]
         problem, routes = self._solve(now._replace(vehicles=tuple(fresh.values())), left)
+        self._note_parts(routes)
         ends = problem.job_ends(routes)
         for vehicle in fresh.values():
             route = routes.get(vehicle.id, ())
             self._stages[vehicle.id] = _stages(vehicle, route)
             self._takers |= {stop.request.id: vehicle.id for stop in only_stops(route)}
             self._put_off[vehicle.id] = problem.timetable(vehicle, route, ends).put_off
+
+    def _note_parts(self, routes: Routes) -> None:
+        """Let the parts that the solver has made take the place of their requests."""
+        parts = [r for route in routes.values() for r in taken_on(route) if r.id not in self._known]
+        wholes = [next(id for id in part.part_of if id in self._known) for part in parts]
+        for part, whole in zip(parts, wholes, strict=True):
+            self._known[part.id] = as_part(self._known[whole], part)
+            self._parts.setdefault(whole, []).append(part.id)
+        for whole in set(wholes):
+            del self._known[whole]
 
     def _solve(self, now: Snapshot, left: Sequence[Request]) -> tuple[Problem, Routes]:
         solver = as_solver(self.solver)

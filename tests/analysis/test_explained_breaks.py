@@ -9,12 +9,9 @@ LUNCH = "its break of 20.0, which must start between 50.0 and 60.0"
 @pytest.mark.parametrize(
     ("call", "said"),
     [
-        # It rests from 50 to 70, and arrives at 160 in place of 90.
-        (
-            visit("a", 90, latest=120),
-            f"40.0 late for the visit. That is due to {LUNCH}, and cannot interrupt a drive",
-        ),
-        (visit("a", 90, latest=80), f"80.0 late for the visit. 70.0 of that is due to {LUNCH},"),
+        # It rests on the way from 50 to 70, and arrives at 110 in place of 90.
+        (visit("a", 90, latest=100), f"10.0 late for the visit. That is due to {LUNCH}."),
+        (visit("a", 90, latest=80), f"30.0 late for the visit. 20.0 of that is due to {LUNCH}."),
         (visit("a", 10, time=55, latest=70), "on its break until 70.0"),
     ],
 )

@@ -26,6 +26,11 @@ RULES = {
     "rides": ({}, {"max_ride": 25.0}, {}),
     "setups": ({"depot_setup": 2.0, "breaks": LUNCH}, {}, {"setup": 1.5}),
     "windows": ({"breaks": LUNCH}, {}, {"windows": ((0.0, 50.0), (90.0, 130.0), (170.0, 300.0))}),
+    "loading": ({"loading_time": 6.0, "breaks": LUNCH}, {}, {}),
+    "trips": ({"max_trips": 2, "loading_time": 1.0}, {}, {}),
+    "stops": ({"max_stops": 15}, {}, {}),
+    "rests": ({"max_driving": (14.0, 6.0)}, {}, {"setup": 1.5}),
+    "rests and breaks": ({"max_driving": (20.0, 9.0), "breaks": LUNCH}, {}, {}),
     "lateness": ({}, {}, {"due": 70.0, "late_cost": 0.1, "late_fee": 0.5}),
 }
 

@@ -1,6 +1,7 @@
 """The compiled evaluator against the model's, on the vehicles and requests of generated days."""
 
 from dataclasses import replace
+from math import inf
 
 import numpy as np
 import pytest
@@ -14,14 +15,16 @@ from simroute.engine.data.travel import legs_between
 from simroute.engine.routes import blank_chains, blank_tours, chain_route, load_routes
 from simroute.solvers.ranking import rank
 from simroute.solvers.ruin_recreate import RuinRecreate
-from tests.mixed_days import mixed_day
+from tests.mixed_days import mixed_day, with_further_rules
 
 seeds = st.integers(0, 10**6)
 
 
 def problem_of(seed):
-    day = mixed_day(seed)
-    requests = tuple(replace(r, required=False, size_distribution=None) for r in day.requests)
+    day = with_further_rules(mixed_day(seed), seed)
+    requests = tuple(
+        replace(r, required=False, size_distribution=None, split=False) for r in day.requests
+    )
     return Problem(day.network, day.vehicles, requests, reloads=seed % 4 > 0).in_traffic(
         day.traffic
     )
@@ -59,7 +62,9 @@ def test_both_agree_on_whether_routes_are_feasible_and_on_their_cost(seed, ruled
         solution = Solution.of(problem, encoding.routes(chains))
 
         # On a single trip the engine also keeps the loading before the tour, and unloading after.
-        assert solution.feasible == (not broken) or (broken and not problem.reloads)
+        # Under other rules, it may miss a way to charge that the model finds.
+        may_miss = not problem.reloads or any(v.battery < inf for v in problem.vehicles)
+        assert solution.feasible == (not broken) or (broken and may_miss)
         if not broken:
             assert tours.routes["cost"].sum() - idle == pytest.approx(solution.cost)
 

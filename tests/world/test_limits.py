@@ -146,7 +146,7 @@ def test_hindsight_finds_the_short_cut_that_an_online_policy_might():
 def test_a_vehicle_whose_breaks_keep_it_from_its_end_is_refused():
     lunch = simroute.Break(40, 70, 15)
     start, end = simroute.Place(0.0, 0.0), simroute.Place(80.0, 0.0)
-    van = simroute.Vehicle("van", start, end=end, shift_end=120, breaks=(lunch,))
+    van = simroute.Vehicle("van", start, end=end, shift_end=90, breaks=(lunch,))
 
     with pytest.raises(simroute.InputError, match=r"van.*within its shift and its breaks"):
         simroute.World(Day(simroute.Plane(), (van,), ()))

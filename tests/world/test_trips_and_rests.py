@@ -123,3 +123,22 @@ def test_an_idle_vehicle_leaves_for_home_early_enough_to_rest_on_the_way():
     run = play(day(calls, fleet), make_policy("first-free", idle="stay"))
 
     assert story(run, "depart", "shift_end")[1:] == [(350, "depart", 120), (500, "shift_end", 0)]
+
+
+def test_a_drive_too_long_to_hold_the_break_has_it_on_the_way():
+    driver = van(breaks=(Break(60, 70, 20),), returns=False)
+
+    run = play(day([visit("far", 150, latest=175)], [driver]))
+
+    assert story(run, "break", "visit") == [(60, "break", 60), (170, "visit", "far")]
+    assert run.metrics["travel_time"] == 150
+
+
+@pytest.mark.parametrize(("latest", "pickup", "ride"), [(99, 45, 12), (44, 5, 52)])
+def test_a_break_comes_before_boarding_a_rider_if_the_pickup_can_wait(latest, pickup, ride):
+    rider = Request("rider", Side(at(5), latest=latest), Side(at(17)))
+
+    run = play(day([rider], [van(breaks=(Break(5, 15, 40),))]))
+
+    assert [time for time, *_ in story(run, "pickup", "dropoff")] == [pickup, 57]
+    assert run.metrics["longest_ride"] == ride

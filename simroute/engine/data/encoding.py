@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from simroute.engine.charging.steps import ChargingSteps
 from simroute.engine.data.needs import Ability, Needs
 from simroute.engine.data.problem_data import LOADING, NONE, UNLOADING, ProblemData, Rules, Table
 from simroute.engine.data.rows import ProblemRows
@@ -21,11 +22,11 @@ from simroute.engine.routes import node_lists
 from simroute.model.place import DEPOT, Place
 from simroute.model.problem import Problem, Routes
 from simroute.model.request import Request
-from simroute.model.steps import Move, Stop, only_stops, stops_of
+from simroute.model.steps import Call, Move, Stop, only_stops, stops_of
 from simroute.model.terms import PLAIN_SIDE
 from simroute.model.vehicle import Vehicle
 
-Driven = TypeVar("Driven", bound=Stop | Move)
+Driven = TypeVar("Driven", bound=Call)
 
 
 class Numbering(NamedTuple):
@@ -76,12 +77,15 @@ class Encoding:
         """By number, each as it will be after its locked stops."""
 
         firsts = [alike[0] for alike in types]
-        foldable = not problem.reloads and not (ruled and _rules_at_depot(problem, firsts))
+        single_trips = bool(firsts) and not numbering and all(map(_makes_one_trip, firsts))
+        reloads = problem.reloads and not single_trips
+        foldable = not reloads and not (ruled and _rules_at_depot(problem, firsts))
         self._folds_deliveries = foldable and self._can_fold_deliveries(firsts)
         self._folds_collections = foldable and self._can_fold_collections()
-        rows = self._rows = ProblemRows(problem.network, firsts, problem.reloads, places, needs)
+        rows = self._rows = ProblemRows(problem.network, firsts, reloads, places, needs)
         rows.ruled = ruled
         rows.set_traffic(problem.traffic, problem.travel_factor)
+        rows.set_balance_cost(problem.balance_cost)
         for number, vehicle in enumerate(firsts):
             rows.set_terms(number, vehicle, problem.objective == "vehicles" and not vehicle.locked)
             rows.set_state(number, vehicle, problem.time)
@@ -109,13 +113,22 @@ class Encoding:
         return longest
 
     def routes(self, chains: Chains) -> Routes:
-        """The steps of each vehicle, with the locked and the folded stops."""
+        """The steps of each vehicle, with the locked and the folded stops, and its charging."""
         routes = {}
-        for vehicle, nodes in zip(self.vehicles, node_lists(chains), strict=True):
-            if nodes or vehicle.locked:
-                steps = self.unfolded(vehicle, self.steps(vehicle, nodes))
-                routes[vehicle.id] = (*vehicle.locked, *steps)
+        for number, nodes in enumerate(node_lists(chains)):
+            vehicle = self.vehicles[number]
+            steps = self.charged_steps(number, nodes)
+            if steps or vehicle.locked:
+                routes[vehicle.id] = (*vehicle.locked, *self.unfolded(vehicle, steps))
         return routes
+
+    def charged_steps(self, number: int, nodes: list[int]) -> tuple[Call, ...]:
+        vehicle = self.vehicles[number]
+        steps = self.steps(vehicle, nodes)
+        if vehicle.battery == inf:
+            return steps
+        charging = ChargingSteps(self.data, self._rows.rules.chargers)
+        return charging.added(self.problem, number, vehicle, nodes, steps)
 
     def steps(self, vehicle: Vehicle, nodes: Iterable[int]) -> tuple[Stop | Move, ...]:
         stops, errand = self.stops, vehicle.errands()[-1]
@@ -228,14 +241,15 @@ def _limit_work_to_span(nodes: Table, vehicles: Table, rules: Rules) -> None:
 def _narrow_to_rides(nodes: Table, vehicles: Table, rules: Rules) -> None:
     """Narrow each window of a ride by the other (Cordeau, 2006), which rules out positions early.
 
-    With breaks or traffic, only the evaluator knows how far a pickup is put off.
+    With breaks, rests, charging or traffic, only the evaluator knows how far a pickup is put off.
     """
     pickups = np.flatnonzero((nodes["max_ride"] < inf) & (nodes["boards"] > 0))
     slowest = vehicles["service_factor"].max(initial=1.0)
     longest = nodes["max_ride"][pickups] + nodes["service"][pickups] * slowest
     earliest, latest, dropoffs = nodes["earliest"], nodes["latest"], pickups + 1
     latest[dropoffs] = np.minimum(latest[dropoffs], latest[pickups] + longest)
-    if len(rules.traffic) == 1 and (rules.breaks["earliest"] == inf).all():
+    steady = len(rules.traffic) == 1 and (rules.breaks["earliest"] == inf).all()
+    if steady and (np.minimum(vehicles["max_driving"], vehicles["battery"]) == inf).all():
         earliest[pickups] = np.maximum(earliest[pickups], earliest[dropoffs] - longest)
     earliest[dropoffs] = np.maximum(earliest[dropoffs], earliest[pickups])
 
@@ -248,6 +262,8 @@ def _rules_at_depot(problem: Problem, fleet: list[Vehicle]) -> bool:
         v.flies
         or v.one_origin
         or v.depot_setup
+        or v.loading_time
+        or v.on_trip
         or v.last_pickup < inf
         # A break could fit into the wait for a load.
         or (v.breaks_left and last_release > v.ready(problem.time))
@@ -260,6 +276,11 @@ def _rules_at_depot(problem: Problem, fleet: list[Vehicle]) -> bool:
         )
         for request in problem.requests
     )
+
+
+def _makes_one_trip(vehicle: Vehicle) -> bool:
+    """Whether its `max_trips` says no more and no less than that it cannot reload."""
+    return vehicle.max_trips == 1 and not vehicle.trips and vehicle.place == vehicle.depot
 
 
 def _release(request: Request) -> float:

@@ -10,6 +10,7 @@ only rule changes out, and the evaluator has the last word.
 """
 
 from collections.abc import Callable
+from math import inf
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -67,6 +68,7 @@ NODE = record(
     # The rest is read only under further rules.
     needs=np.uint32,  # Its row of `Rules.fees`, `Rules.supplies` and `Rules.sizes`.
     errand=np.bool_,
+    charger=np.bool_,  # Whether it is a call at a charger, which is an errand of the evaluator's.
     linked=np.bool_,  # Whether it follows another job, or is followed.
     first_window=np.uint32,  # With `windows`, its rows of `Rules.windows`.
     windows=np.uint32,
@@ -75,6 +77,9 @@ NODE = record(
     late_fee=np.float64,
     setup=np.float64,
     max_ride=np.float64,  # On both nodes of a pair, of which the drop-off is the next.
+    goal=np.uint32,  # With `goal_service`, the drop-off of a pickup that has a `board_by`.
+    goal_service=np.float64,
+    board_by=np.float64,  # A break goes before a ride if it ends by then. Or minus infinity.
 )
 
 JOB = record(
@@ -89,7 +94,18 @@ JOB = record(
     tried=np.int64,  # The revision of a fleet's state at which it last fitted nowhere.
 )
 
+TALLY = record(
+    trips=np.int32,
+    served=np.int32,
+    on_trip=np.bool_,
+    to_load=np.bool_,
+    at_wheel=np.float64,
+    rested_at=np.float64,
+)
+"""A `Tally`, as vehicles and stops keep it."""
+
 VEHICLE_STATE = record(
+    TALLY,
     start=np.uint32,
     first_break=np.uint32,  # Its breaks lie in a row, and end with one that never comes.
     errand=np.int32,  # The place where it refuels, or of the store that it may call at, or NONE.
@@ -102,6 +118,8 @@ VEHICLE_STATE = record(
     flown=np.float64,
     arrived=np.float64,
     left_at=np.float64,
+    worked=np.float64,
+    energy_used=np.float64,
 )
 
 VEHICLE_TERMS = record(
@@ -111,6 +129,10 @@ VEHICLE_TERMS = record(
     counts=np.bool_,  # Whether the objective counts it once it has a stop.
     returns=np.bool_,
     one_origin=np.bool_,
+    flies=np.bool_,
+    keeps_reserve=np.bool_,  # Whether its route should end within reach of a charger.
+    first_charger=np.uint32,  # With `chargers`, its rows of `Rules.chargers`.
+    chargers=np.uint32,
     shift_end=np.float64,
     capacity=np.float64,
     distance_cost=np.float64,
@@ -124,12 +146,26 @@ VEHICLE_TERMS = record(
     max_span=np.float64,
     last_pickup=np.float64,
     depot_setup=np.float64,
+    loading_time=np.float64,
+    bay_free_at=np.float64,  # When the queue at its depot's bays will have gone.
+    max_trips=np.float64,
+    max_stops=np.float64,
+    max_driving=np.float64,
+    rest=np.float64,
+    battery=np.float64,
+    consumption=np.float64,
+    charging_pace=np.float64,  # The time for a unit of energy at its quickest charger.
 )
 
 VEHICLE = joined(VEHICLE_STATE, VEHICLE_TERMS)
 
 BREAK = record(earliest=np.float64, latest=np.float64, duration=np.float64)
 WINDOW = record(earliest=np.float64, latest=np.float64)
+CHARGER = record(
+    place=np.int64,
+    pace=np.float64,  # The time for a unit of energy.
+    free_at=np.float64,  # When the queue at its plugs will have gone.
+)
 PERIOD = record(until=np.float64, factor=np.float64)
 
 
@@ -148,7 +184,11 @@ class Rules(NamedTuple):
     """Periods, in each of which a leg takes `factor` times as long as in `Travel`."""
     slowest: float
     """The largest of those factors."""
+    lightest: float
+    """How many times its free-flow time a leg takes in `Travel`, for the sake of traffic."""
+    balance_cost: float
     breaks: Table
+    chargers: Table
     windows: Table
     """Those of the nodes that have several, in order of their starts."""
     sizes: Floats
@@ -194,6 +234,14 @@ class ProblemData(NamedTuple):
     """Whether a folded side limits when its route starts or ends."""
     mixed_loads: bool
     """Whether a load can peak midway, so that routes keep the load at each stop."""
+
+
+def make_errands(nodes: Table) -> None:
+    nodes["errand"] = nodes["at_depot"] = True
+    nodes["stage"], nodes["previous"] = TOURING, NONE
+    nodes["earliest"] = nodes["release"] = nodes["board_by"] = -inf
+    for limit in ("latest", "closes", "leave_by", "return_by", "due", "max_ride"):
+        nodes[limit] = inf
 
 
 def by_rules(kernel: Kernel) -> Kernel:

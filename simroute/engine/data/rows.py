@@ -22,7 +22,7 @@ from simroute.engine.data.problem_data import (
     VEHICLE_STATE,
     VEHICLE_TERMS,
     ProblemData,
-    Table,
+    make_errands,
 )
 from simroute.engine.data.rules import RuleTables
 from simroute.engine.data.tables import bytes_of, enlarged, row_writer
@@ -71,10 +71,13 @@ class ProblemRows:
         self.ruled = False
         """Whether any row has a further rule."""
         self.has_precedence = self._has_errands = False
+        self.keeps_reserve = False
+        """Whether more requests may come, for which vehicles should be able to reach a charger."""
 
         self._reloads, self._vehicle_bytes = reloads, bytes_of(self.vehicles)
         self._network, self._errands = network, [NONE] * len(types)
         self._speed = max((vehicle.terms.speed_factor for vehicle in types), default=1.0)
+        self._has_breaks = any(vehicle.terms.breaks for vehicle in types)
         self._efficiency = max(map(_efficiency, types), default=1.0)
         self._traffic, self._travel_factor = FREE_FLOW, 1 / self._speed
         self._coordinates, self._located = np.zeros((_FIRST_ROWS, 3)), 0
@@ -95,12 +98,19 @@ class ProblemRows:
         """Travel takes `factor` times as long again."""
         self._traffic = traffic.scaled(factor)
         self._travel_factor = min(self._traffic.factors) / self._speed
-        self.rules.set_traffic(traffic)
+        self.rules.set_traffic(self._traffic)
         self.ruled |= len(traffic.factors) > 1
 
-    def outpaced_by(self, vehicle: Vehicle) -> bool:
-        """Whether a vehicle is too quick for these rows, whose times are the shortest possible."""
-        return vehicle.terms.speed_factor > self._speed or _efficiency(vehicle) > self._efficiency
+    def set_balance_cost(self, cost: float) -> None:
+        self.rules.balance_cost, self.rules.changed = float(cost), True
+        self.ruled |= cost > 0
+
+    def suits(self, vehicle: Vehicle) -> bool:
+        """The rows have the shortest times of their fleet, and know of breaks only from it."""
+        quicker = (
+            vehicle.terms.speed_factor > self._speed or _efficiency(vehicle) > self._efficiency
+        )
+        return not quicker and (self._has_breaks or not vehicle.terms.breaks)
 
     def set_terms(self, number: int, vehicle: Vehicle, counts: bool = False) -> None:
         """Call `set_state` afterwards. `counts` says whether the objective counts the vehicle."""
@@ -115,15 +125,21 @@ class ProblemRows:
             errand, errand_time = place(own.store), own.store_time
         for limited, _ in terms.landing_limits:
             place(limited)
+        chargers, has_depot = terms.chargers if terms.battery < inf else (), bool(terms.depot)
+        first_charger = self.rules.first_charger(chargers, (place(c.place) for c in chargers))
         _write_terms(
             self._vehicle_bytes, number * _VEHICLE_SIZE + VEHICLE_STATE.itemsize,
-            number, end, depot, counts, terms.returns, terms.one_origin, terms.shift_end + SLACK,
+            number, end, depot, counts, terms.returns, terms.one_origin, terms.flies,
+            self.keeps_reserve, first_charger, len(chargers), terms.shift_end + SLACK,
             inf if is_overloaded(vehicle) else terms.capacity + SLACK,
             terms.distance_cost, terms.time_cost,
             self._speed / terms.speed_factor, self._efficiency / own.efficiency,
             terms.overtime_from, terms.overtime_cost, terms.max_flight + SLACK, errand_time,
             terms.max_span + SLACK, terms.last_pickup + SLACK,
-            terms.depot_setup if terms.depot else 0.0,
+            terms.depot_setup * has_depot, terms.loading_time * has_depot, -inf,
+            terms.max_trips if has_depot else inf, terms.max_stops, *terms.max_driving,
+            terms.battery, terms.consumption if terms.battery < inf else 0.0,
+            min((1 / charger.rate for charger in chargers), default=0.0),
         )  # fmt: skip
         self._errands[number] = errand
         self.rules.set_type(number, vehicle)
@@ -151,7 +167,8 @@ class ProblemRows:
             duration if duration < FARTHEST else FARTHEST,
             0.0 if state.driven or vehicle.in_use else self._cost_of_use(vehicle, now),
             state.flown, vehicle.parked_since,
-            state.left_at,
+            state.left_at, state.worked, state.energy_used,
+            state.trips, state.stops, state.on_trip, state.to_load, state.at_wheel, state.rested_at,
         )  # fmt: skip
 
     def runs_errands(self, number: int) -> bool:
@@ -248,14 +265,27 @@ class ProblemRows:
         if terms.windows:
             first_window, latest = self.rules.first_window(terms.windows), min(latest, stop.closes)
         at_depot, boards = place == DEPOT, _BOARDS[action]
+        number, goal, goal_service, board_by = (
+            0 if at_depot else self.number_of(place),
+            0,
+            0.0,
+            -inf,
+        )
+        if self._has_breaks and boards > 0 and request.kind == "carry" and not terms.windows:
+            goal, board_by = (
+                self.number_of(request.dropoff.place),
+                min(stop.closes, terms.due) + SLACK,
+            )
+            goal_service = request.dropoff.service / self._efficiency
         _write_node(
             self._node_bytes, len(self.stops) * _NODE_SIZE,
-            self.job_count - 1, 0 if at_depot else self.number_of(place), at_depot,
+            self.job_count - 1, number, at_depot,
             depot_stage if at_depot and not self._reloads else TOURING, boards, preloaded, previous,
             max(earliest, request.time), latest + SLACK, service,
             -size if boards < 0 else size, size if preloaded else 0.0, *depot_windows,
-            latest + SLACK, needs, False, False, first_window, len(terms.windows),
+            latest + SLACK, needs, False, False, False, first_window, len(terms.windows),
             terms.due, terms.late_cost, terms.late_fee, terms.setup, request.max_ride + SLACK,
+            goal, goal_service, board_by,
         )  # fmt: skip
         self.stops.append(stop)
 
@@ -268,7 +298,7 @@ class ProblemRows:
             self.nodes[: len(self.stops)], nodes + (nodes + 1) * self._has_errands
         )
         if self._has_errands:
-            _make_errands(self.nodes[nodes:])
+            make_errands(self.nodes[nodes:])
         self._job_bytes, self._node_bytes = bytes_of(self.jobs), bytes_of(self.nodes)
         self._data = None
 
@@ -314,11 +344,3 @@ def _terms_of(stop: Stop) -> SideTerms:
     if not job or job.due == inf or stop.action == "dropoff":
         return stop.terms
     return stop.terms._replace(due=job.due, late_cost=job.late_cost, late_fee=job.late_fee)
-
-
-def _make_errands(nodes: Table) -> None:
-    nodes["errand"] = nodes["at_depot"] = True
-    nodes["stage"], nodes["previous"] = TOURING, NONE
-    nodes["earliest"] = nodes["release"] = -inf
-    for limit in ("latest", "closes", "leave_by", "return_by", "due", "max_ride"):
-        nodes[limit] = inf

@@ -7,14 +7,14 @@ from math import inf
 import numpy as np
 
 from simroute.engine.data.needs import Ability, Needs
-from simroute.engine.data.problem_data import BREAK, PERIOD, WINDOW, Lists, Rules, Table
+from simroute.engine.data.problem_data import BREAK, CHARGER, PERIOD, WINDOW, Lists, Rules, Table
 from simroute.engine.data.tables import enlarged
 from simroute.engine.data.vehicle_types import SLACK
 from simroute.errors import InputError
 from simroute.model.arrays import Bools, Floats
 from simroute.model.place import Place
 from simroute.model.problem import Problem
-from simroute.model.terms import PLAIN_JOB, PLAIN_TECHNICIAN, Break
+from simroute.model.terms import PLAIN_JOB, PLAIN_TECHNICIAN, Break, Charger
 from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
 
@@ -25,6 +25,7 @@ _NO_ROWS = np.zeros((0, 0))
 def has_rules(problem: Problem) -> bool:
     return (
         len(problem.traffic.factors) > 1
+        or problem.balance_cost > 0
         or not all(vehicle.is_plain for vehicle in problem.vehicles)
         or not all(request.is_plain for request in problem.requests)
         or not all(held.is_plain for vehicle in problem.vehicles for held in vehicle.aboard)
@@ -47,6 +48,9 @@ class RuleTables:
         self._breaks, self._first_breaks = [_NEVER], {tuple[Break, ...](): 0}
         self._break_table = np.array(self._breaks, BREAK)
         self._windows, self._window_count = np.zeros(0, WINDOW), 0
+        self.chargers, self.charger_rows = list[Charger](), np.zeros(0, CHARGER)
+        self._first_chargers = {tuple[Charger, ...](): 0}
+        self.balance_cost = 0.0
         self._before: Mapping[int, Sequence[int]] = {}
         self._links = _links({}, 0)
         self.set_traffic(FREE_FLOW)
@@ -57,7 +61,8 @@ class RuleTables:
 
     def set_traffic(self, traffic: Traffic) -> None:
         """Its factors count from that of the lightest period."""
-        factors = traffic.scaled(1 / min(traffic.factors)).factors
+        self._lightest = float(min(traffic.factors))
+        factors = traffic.scaled(1 / self._lightest).factors
         self._traffic = np.array([*zip((*traffic.starts[1:], inf), factors, strict=True)], PERIOD)
         self._slowest, self.changed = float(max(factors)), True
 
@@ -89,6 +94,18 @@ class RuleTables:
             self.changed = True
         return first
 
+    def first_charger(self, chargers: tuple[Charger, ...], places: Iterable[int]) -> int:
+        """The row of `Rules.chargers` where these begin. `places` has their numbers."""
+        if (first := self._first_chargers.get(chargers)) is None:
+            first = self._first_chargers[chargers] = len(self.chargers)
+            self.chargers += chargers
+            self.charger_rows, self.changed = enlarged(self.charger_rows, len(self.chargers)), True
+            self.charger_rows[first:] = [
+                (place, 1 / charger.rate, -inf)
+                for charger, place in zip(chargers, places, strict=True)
+            ]
+        return first
+
     def first_window(self, windows: Sequence[tuple[float, float]]) -> int:
         """Add rows to `Rules.windows`, and return where they begin."""
         first, end = self._window_count, self._window_count + len(windows)
@@ -115,7 +132,10 @@ class RuleTables:
         return Rules(
             self._traffic,
             self._slowest,
+            self._lightest,
+            self.balance_cost,
             self._break_table,
+            self.charger_rows,
             self._windows[: self._window_count],
             self._dimensions.wanted[:count],
             self._dimensions.offered,

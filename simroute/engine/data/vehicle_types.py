@@ -41,6 +41,7 @@ def sort_into_types(
             vehicle.in_use and vehicle.fixed_cost > 0,
             vehicle.max_distance - vehicle.driven,
             vehicle.max_duration - vehicle.worked,
+            vehicle.worked * problem.balance_cost,
         )
         alike = types.setdefault(key, [])
         if vehicle.id in kept or len(alike) < len(problem.requests):

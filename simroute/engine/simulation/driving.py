@@ -8,18 +8,19 @@ from math import exp, inf
 
 import numpy as np
 
+from simroute.engine.charging.driving import charge_on_the_way
 from simroute.engine.data.geometry import PLANE
 from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules
 from simroute.engine.data.travel import leg
 from simroute.engine.data.vehicle_types import FARTHEST
+from simroute.engine.pauses import comes_first
 from simroute.engine.progress import (
     Progress,
-    _comes_first,
     call_at,
     cost_of,
     drive,
     finish,
-    last_departure,
+    keep_progress,
     place_of,
     set_out,
 )
@@ -28,6 +29,7 @@ from simroute.engine.simulation.serving import give_up, note_service, room_for_b
 from simroute.engine.simulation.tables import CERTAIN, MOVE, WAIT, Play
 from simroute.engine.simulation.waiting import departure
 from simroute.engine.state.outlooks import BROKEN
+from simroute.engine.traffic import last_departure
 from simroute.jit import int64, shared, subroutine
 from simroute.model.tolerance import TOLERANCE
 
@@ -53,6 +55,8 @@ def go_home(data: ProblemData, rules: Rules | None, play: Play, vehicle: int, ti
     outlook, driver = play.fleet.outlooks[vehicle], data.vehicles[vehicle]
     if play.motions[vehicle].in_use and outlook.free_at < inf:
         at = _progress(data, play, vehicle, max(time, outlook.free_at))
+        end = play.tours.routes[vehicle].length + 1
+        at = charge_on_the_way(data, rules, play.tours, vehicle, end, at)
         play.outcome[0].cost += cost_of(driver, _finish(data, rules, driver, at))
     outlook.free_at = inf
 
@@ -91,6 +95,11 @@ def _make_call(
         if not _finish(data, rules, driver, at).feasible:
             give_up(data, play, vehicle, number)
             return float(outlook.free_at)
+    at = _progress(data, play, vehicle, outlook.free_at)
+    at = charge_on_the_way(data, rules, play.tours, vehicle, position, at)
+    if at.time > outlook.free_at:
+        _keep(data, play, vehicle, at, 0.0)
+        return float(outlook.free_at)
     if driver.start != place:
         leaves = departure(data, rules, play.tours, play.conducts[vehicle], vehicle, position)
         key = -1 - vehicle if node.errand else 2 * fate.key + (node.boards < 0)
@@ -200,7 +209,7 @@ def _go(
     A vehicle that `may_turn` is, on a plane, only as far as it has got by `until`.
     """
     outlook, driver = play.fleet.outlooks[vehicle], data.vehicles[vehicle]
-    if leaves > outlook.free_at and _break_comes_first(rules, driver, outlook.free_at, leaves):
+    if leaves > outlook.free_at and _break_comes_first(rules, driver, outlook.free_at, leaves, 0.0):
         return _take_break(rules, play, driver, vehicle, outlook.free_at, until)
     time = max(outlook.free_at, leaves)
     if time >= until:
@@ -210,10 +219,11 @@ def _go(
         return float(time)
     at = _progress(data, play, vehicle, time)
     there = _drive(data, rules, driver, at, place)
-    if there.next_break != at.next_break:
+    if not driver.to_load and _break_comes_first(rules, driver, time, -inf, there.driving):
         return _take_break(rules, play, driver, vehicle, time, until)
     overrun = _luck(play, key) - 1 if there.distance < FARTHEST else 0.0
     length = there.driving * (1 + overrun)
+    may_turn &= there.time <= time + there.driving + TOLERANCE  # A halt is not cut short.
     if may_turn and time + length > until and data.travel.geometry.kind == PLANE:
         turn = _turning_point(data, play.motions[vehicle], at.place, place, (until - time) / length)
         there = _drive(data, rules, driver, at, turn)
@@ -236,10 +246,15 @@ def _turning_point(data: ProblemData, motion: Record, origin: int, end: int, sha
 
 
 @subroutine
-def _break_comes_first(rules: Rules | None, driver: Record, time: float, opens: float) -> bool:
+def _break_comes_first(
+    rules: Rules | None, driver: Record, time: float, opens: float, drive: float
+) -> bool:
+    """Before a wait or a drive. One whose window is yet to open is taken on the way."""
     if rules is None:
         return False
-    return _comes_first(rules.breaks[driver.first_break], time, opens, 0.0)
+    pause = rules.breaks[driver.first_break]
+    on_the_way = drive > 0 and time < pause.earliest and not driver.flies
+    return comes_first(pause, time, opens, drive) and not on_the_way
 
 
 @subroutine
@@ -275,7 +290,7 @@ def _progress(data: ProblemData, play: Play, vehicle: int, time: float) -> Progr
 
 @subroutine
 def _keep(data: ProblemData, play: Play, vehicle: int, at: Progress, delay: float) -> None:
-    """Make a step's end the vehicle's state, and pay for it. This is the inverse of `set_out`."""
+    """Make a step's end the vehicle's state, and pay for it."""
     driver, motion = data.vehicles[vehicle], play.motions[vehicle]
     outlook, outcome = play.fleet.outlooks[vehicle], play.outcome[0]
     outcome.cost += cost_of(driver, at) + delay * driver.time_cost
@@ -284,11 +299,10 @@ def _keep(data: ProblemData, play: Play, vehicle: int, at: Progress, delay: floa
     if not motion.in_use:
         outcome.cost, motion.in_use = outcome.cost + motion.fixed_cost, True
     outlook.free_at, outlook.stale, motion.load = at.time + delay, True, at.load
-    driver.start, driver.first_break, driver.loading = at.place, at.next_break, at.loading
-    driver.max_distance -= at.distance
-    driver.max_duration -= at.work + delay
+    keep_progress(driver, at)
+    driver.max_duration -= delay
     driver.flown, driver.arrived = at.flown + delay, at.arrived + delay
-    driver.left_at = at.left if at.left > -inf else inf
+    driver.rested_at += delay
     if at.place == driver.depot:
         motion.bulk = 0.0
 

@@ -34,7 +34,7 @@ from simroute.engine.state.upkeep import prepare
 from simroute.model.arrays import Bools, Ints
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.request import Request
-from simroute.model.steps import Route, Stop, Wait, essentials
+from simroute.model.steps import Move, Route, Stop, Wait, essentials
 from simroute.model.vehicle import Vehicle
 from simroute.support.chance import derive_seed
 
@@ -225,7 +225,7 @@ def _steps(
                 steps.append((nodes[step.request.id] + (step.action == "dropoff"), 0, -inf))
         elif isinstance(step, Wait):
             steps.append((WAIT, 0, step.until))
-        elif step is not None:
+        elif isinstance(step, Move):  # Charging is planned as the vehicle goes.
             errand = rows.vehicles["errand"][number] != NONE and essentials((step,)) and following
             steps.append(
                 (NONE if errand else MOVE, rows.number_of(vehicle.resolve(step.place)), -inf)

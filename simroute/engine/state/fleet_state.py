@@ -5,6 +5,7 @@ from math import inf
 
 import numpy as np
 
+from simroute.engine.charging.steps import ChargingSteps
 from simroute.engine.data.problem_data import NONE, ProblemData, by_rules
 from simroute.engine.data.rows import ProblemRows
 from simroute.engine.data.tables import bytes_of, enlarged, row_writer
@@ -21,7 +22,7 @@ from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.problem import Problem
 from simroute.model.request import Request
-from simroute.model.steps import Route, Stop, essentials
+from simroute.model.steps import Call, Charge, Route, Stop, essentials
 from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
 
@@ -73,6 +74,7 @@ class FleetState:
         count, routes = len(self.vehicles), self.routes
         self.rows = ProblemRows(self._network, self.vehicles)
         self.rows.set_traffic(self._traffic)
+        self.rows.keeps_reserve = True
         self.fleet = Fleet(
             np.zeros(count, OUTLOOK),
             np.zeros((count, _FIRST_STOPS), np.int64),
@@ -85,11 +87,14 @@ class FleetState:
         """The vehicles whose limits have been widened, until they next change."""
         self.untidy = set[int]()
         """The vehicles that run errands, and have changed. `prepare` clears this."""
+        self.recharged = set[int]()
+        """The vehicles that have a battery, and have changed. `prepare` clears this."""
         self._nodes: dict[int, int] = {}
         """By the identity of a request, which the rows keep alive."""
         self._data: ProblemData | None = None
+        self._tours: Tours
         self._outlook_bytes, self._locked = bytes_of(self.fleet.outlooks), set[int]()
-        self._outpaced = self._sizes_vary = False
+        self._outgrown = self._sizes_vary = False
         self.routes, self._spans = [()] * count, [(0, 0)] * count
         """Where each vehicle's nodes begin in its row, and their number."""
         for number, vehicle in enumerate(self.vehicles):
@@ -113,7 +118,8 @@ class FleetState:
         state, rows, self.ahead[number] = vehicle.state, self.rows, vehicle
         rows.set_state(number, vehicle, -inf)
         known, (first, length) = self.routes[number], self._spans[number]
-        done, as_written = len(known) - len(route), not (state.locked or self._sizes_vary)
+        done = len(known) - len(route)
+        as_written = not (state.locked or self._sizes_vary) and vehicle.terms.battery == inf
         if as_written and done >= 0 and length == len(known) and route == known[done:]:
             first, length = first + done, length - done
         elif not (as_written and route is known) or vehicle.terms.technician:
@@ -129,10 +135,12 @@ class FleetState:
             self._locked.add(number)
         if rows.runs_errands(number):
             self.untidy.add(number)
+        if vehicle.terms.battery < inf:
+            self.recharged.add(number)
 
     def _set_terms(self, number: int, vehicle: Vehicle) -> None:
         rows, outlook = self.rows, self.fleet.outlooks[number]
-        self._outpaced |= rows.outpaced_by(vehicle)
+        self._outgrown |= not rows.suits(vehicle)
         rows.set_terms(number, vehicle)
         driver, self.ahead[number] = rows.vehicles[number], vehicle
         outlook["shift_start"], outlook["has_depot"] = vehicle.shift_start, bool(vehicle.depot)
@@ -168,7 +176,7 @@ class FleetState:
             self._delay, rows.jobs["tried"] = delay, 0
         worn = rows.job_count + len(rows.places) > self._most_rows
         other_traffic = traffic is not self._traffic and traffic != self._traffic
-        if worn or other_traffic or self._outpaced or len(rows.points) > self._most_places:
+        if worn or other_traffic or self._outgrown or len(rows.points) > self._most_places:
             self._traffic = traffic
             self._encode_fleet()
         while_locked, self._locked = self._locked, set()
@@ -191,6 +199,7 @@ class FleetState:
                 not known
                 or known.nodes is not data.nodes
                 or type(known.rules) is not type(data.rules)
+                or (data.rules and len(data.rules.chargers) > len(self._tours.charging.ways))
             ):
                 self._tours = blank_tours(data, self.fleet.routes.shape[1])
                 self.fleet.outlooks["stale"] = True
@@ -299,15 +308,29 @@ class FleetState:
                 )
 
     def _read_route(self, number: int) -> None:
-        length, vehicle = self.fleet.outlooks["length"].item(number), self.vehicles[number]
-        nodes, stops = self.fleet.routes[number, :length].tolist(), self.rows.stops
+        length = self.fleet.outlooks["length"].item(number)
+        self.give_steps(number, self.steps_of(number, self.fleet.routes[number, :length].tolist()))
+        self._spans[number] = 0, length
+        self.widen(length)
+
+    def steps_of(self, number: int, nodes: list[int]) -> tuple[Call, ...]:
+        """The route that a vehicle's nodes come to, after its locked stops. An errand is NONE."""
+        vehicle, stops = self.ahead[number], self.rows.stops
         if NONE in nodes:
             route = tuple(vehicle.errands()[-1][0] if n == NONE else stops[n] for n in nodes)
         else:
             route = tuple(map(stops.__getitem__, nodes))
-        self.routes[number], self._spans[number] = vehicle.state.locked + route, (0, length)
+        if vehicle.terms.battery == inf:
+            return route
+        data, tours, _ = self.tables()
+        charging = ChargingSteps(data, self.rows.rules.chargers, tours.charging)
+        nodes = [self.rows.errand if node == NONE else node for node in nodes]
+        return charging.added(self.problem(), number, vehicle, nodes, route)
+
+    def give_steps(self, number: int, steps: Route) -> None:
+        """Note the route that a vehicle's nodes now come to."""
+        self.routes[number] = self.vehicles[number].state.locked + steps
         self.replanned.append(number)
-        self.widen(length)
 
     def _write_route(self, number: int, vehicle: Vehicle, route: Route) -> int:
         """With the loads as the vehicle has them, since a size may have come to light."""
@@ -315,7 +338,7 @@ class FleetState:
         held = {request.id: request for request in state.aboard} if self._sizes_vary else {}
         for step in essentials(route):
             if not isinstance(step, Stop):
-                nodes.append(NONE)
+                nodes += [] if isinstance(step, Charge) else [NONE]
             elif not (state.locked and step in state.locked):
                 nodes.append(node_of(held.get(step[0].id, step[0])) + (step[1] == "dropoff"))
         if NONE in nodes:

@@ -8,6 +8,7 @@ from simroute.engine.mending import Mender, excuse_flight, whole_jobs
 from simroute.engine.random import seeded
 from simroute.engine.resupply import drop_errands
 from simroute.engine.routes import nodes_of
+from simroute.engine.state.charging import allow_for_queues, holds_on_paper, review_charging
 from simroute.engine.state.fleet_state import FleetState
 from simroute.engine.state.outlooks import FIT, TIGHT
 from simroute.model.dispatch.snapshot import Snapshot
@@ -32,6 +33,11 @@ def prepare(
         state.node_of(request)
     if margin:
         state.now, rows.ruled = state.now._replace(margin=float(margin)), True
+    if now.rules.balance_cost != rows.rules.balance_cost:
+        rows.set_balance_cost(now.rules.balance_cost)
+        state.fleet.outlooks["stale"] = True
+    if now.queues:
+        allow_for_queues(state, now.queues)
     if rows.has_precedence:
         _link(now, state, requests)
         # One tight route could hold up all others, so either all have the margin or none has.
@@ -41,11 +47,23 @@ def prepare(
         vehicle, data = state.ahead[number], rows.data()
         if data.rules is not None and vehicle.max_flight < inf and not vehicle.aboard:
             excuse_flight(data, data.rules, number)
+    dropped = _mend_all(state, among)
+    if state.untidy:
+        _drop_errands(state)
+    if state.recharged and among is None:
+        review_charging(state)
+    return dropped
+
+
+def _mend_all(state: FleetState, among: Container[int] | None) -> dict[int, list[Request]]:
     dropped: dict[int, list[Request]] = {}
     done = set[int]()
     # Mending one route can break another, whose jobs wait for it.
     while broken := [n for n in state.broken() if n not in done and (among is None or n in among)]:
-        for number in broken[: 1 if rows.has_precedence else None]:
+        for number in broken[: 1 if state.rows.has_precedence else None]:
+            if holds_on_paper(state, number):
+                done.add(number)
+                continue
             had = taken_on(state.routes[number])
             if not _mend(state, number):
                 done.add(number)
@@ -54,8 +72,6 @@ def prepare(
                 dropped.setdefault(number, []).extend(lost)
             else:
                 done.add(number)
-    if state.untidy:
-        _drop_errands(state)
     return dropped
 
 

@@ -9,7 +9,7 @@ from math import inf
 from types import MappingProxyType
 from typing import Literal, NamedTuple, Self
 
-from simroute.model.place import Place
+from simroute.model.place import Network, Place
 from simroute.model.steps import SUPPLIES, Charge, Move, Stop
 from simroute.model.terms import PLAIN_TECHNICIAN, Break
 from simroute.model.tolerance import TOLERANCE
@@ -135,9 +135,13 @@ class Progress:
             return self._pause_to_load(now)
         if now < (leaves := self.put_off.get(None, -inf)) and self.left_at == inf:
             return self.pause_before(now, leaves)
+        if self.breaks and now < self.breaks[0].earliest and not self.flies:
+            return None  # If the break cannot wait for the arrival, it is taken on the way.
         return self.pause_before(now, length=length)
 
-    def pause_before_service(self, now: float, stop: Stop, opens: float) -> Pause | None:
+    def pause_before_service(
+        self, now: float, stop: Stop, opens: float, network: Network
+    ) -> Pause | None:
         request, action = stop
         terms = request.dropoff_terms if action == "dropoff" else request.pickup_terms
         if terms.setup or self.terms.depot_setup:
@@ -148,6 +152,8 @@ class Progress:
             opens = max(opens, self.put_off.get(request.id, opens))
         if terms.windows:
             opens = terms.next_opening(max(opens, now))
+        if self.breaks and self._breaks_before_boarding(now, stop, opens, network):
+            return _BREAK
         if now < opens or self.breaks:
             return self.pause_before(now, opens, stop.side.service / self.technician.efficiency)
         return None
@@ -155,7 +161,7 @@ class Progress:
     @property
     def may_halt(self) -> bool:
         """Whether it may have to stop in the middle of a leg."""
-        return self.tires
+        return self.tires or (bool(self.breaks) and not self.flies)
 
     def next_halt(self, arrival: float) -> Halt | None:
         """The first halt of a drive that would otherwise end at `arrival`.
@@ -303,6 +309,21 @@ class Progress:
         terms = self.terms
         paid = terms.overtime_from < end < inf
         return (end - terms.overtime_from) * terms.overtime_cost if paid else 0.0
+
+    def _breaks_before_boarding(
+        self, now: float, stop: Stop, opens: float, network: Network
+    ) -> bool:
+        """Whether the next break would fall into a ride, and can come before it at no cost."""
+        (request, action), due, start = stop, self.breaks[0], max(now, opens)
+        if action != "pickup" or self.aboard or due.earliest > start or request.kind != "carry":
+            return False
+        pickup, dropoff, terms = request.pickup, request.dropoff, request.pickup_terms
+        closes = min(pickup.latest, terms.due, self.terms.last_pickup)
+        if terms.windows or max(now, due.earliest) + due.duration > closes + TOLERANCE:
+            return False
+        drive = network.leg(pickup.place, dropoff.place).time / self.terms.speed_factor
+        services = (pickup.service + dropoff.service) / self.technician.efficiency
+        return start + services + drive > due.latest + TOLERANCE
 
     def _pause_to_load(self, now: float) -> Pause:
         length = self.terms.loading_time

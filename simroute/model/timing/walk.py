@@ -104,7 +104,7 @@ class Walk(Progress):
         start = inf
         if opens < inf:
             self._drive(self.vehicle.resolve(side.place))
-            while pause := self.pause_before_service(self.time, stop, opens):
+            while pause := self.pause_before_service(self.time, stop, opens, self._network):
                 self._pause(pause)
             start = self.time
             self.time += self.start_service(start, stop)

@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.charging.driving import charge_on_the_way
 from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules, Table, record
 from simroute.engine.insertion import cheaper_position, insert_job
-from simroute.engine.progress import call_at, in_traffic, is_errand, set_out
+from simroute.engine.progress import call_at, is_errand, keep_progress, set_out
 from simroute.engine.random import Random
 from simroute.engine.route_data import Chains, Position, Tours, costing, nowhere
 from simroute.engine.routes import load_routes, rebuild, refresh
+from simroute.engine.traffic import in_traffic
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
 from simroute.model.tolerance import TOLERANCE
@@ -177,12 +179,10 @@ def _drive_on(
         if node.change > 0:
             data.nodes[there.node + 1].preload = node.change
         at = set_out(driver, here.load, int(here.load > 0), leaves)
+        at = charge_on_the_way(data, data.rules, tours, vehicle, done + 1, at)
         at = call_at(data.travel, data.rules, driver, at, node, node.earliest)
-        driver.start, driver.ready, driver.first_break = at.place, at.time, at.next_break
-        driver.max_distance -= at.distance
-        driver.max_duration -= at.work
-        driver.flown, driver.arrived, driver.loading = at.flown, at.arrived, at.loading
-        driver.left_at = at.left if at.left > -inf else inf
+        keep_progress(driver, at)
+        driver.ready = at.time
         driver.supplied |= is_errand(data.rules, node)
         cost += _price(stage, vehicle, at.distance, at.driving) + at.charges
         done += 1

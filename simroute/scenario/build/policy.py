@@ -8,14 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from simroute.errors import InputError
 from simroute.model.dispatch.snapshot import Policy
-from simroute.model.features import EVERYTHING, NO_REASSIGNING, beyond
+from simroute.model.features import NO_REASSIGNING
 from simroute.model.problem import Problem, Solution
 from simroute.policies.configured import Configured, options_of
-from simroute.policies.first_free import FirstFree
 from simroute.policies.hindsight import Hindsight
-from simroute.policies.nearest import Nearest
 from simroute.policies.registry import PolicyClass, chosen_policy, named_policy
 from simroute.policies.trace import Trace
 from simroute.record.run import TRACE_COLUMNS
@@ -26,8 +23,6 @@ from simroute.support.options import OptionError
 from simroute.world.day import Day
 
 Choice = str | Policy | PolicyClass
-
-_SIMPLE_RULES = FirstFree, Nearest
 
 
 class _WithoutReassigning(Problem):
@@ -95,13 +90,11 @@ def choose_policy(
 def prepare(policy: Policy, day: Day) -> None:
     """Let a built-in policy refuse a day before it starts, and tell hindsight what is to come."""
     inner = policy.policy if isinstance(policy, Configured) else policy
-    if type(inner).__module__.startswith("simroute.") and not isinstance(inner, _SIMPLE_RULES):
+    if type(inner).__module__.startswith("simroute.") and hasattr(inner, "check"):
         kind = Problem if day.rules.reassign else _WithoutReassigning
-        problem = kind(day.network, day.shifts, day.requests, balance_cost=day.rules.balance_cost)
-        if unplanned := " and ".join(beyond(problem, EVERYTHING)):
-            raise InputError(f"only first-free and nearest can plan with {unplanned}.")
-        if hasattr(inner, "check"):
-            inner.check(problem)
+        inner.check(
+            kind(day.network, day.shifts, day.requests, balance_cost=day.rules.balance_cost)
+        )
     if isinstance(inner, Hindsight):
         inner.reveal(day.requests)
 

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from simroute.engine.balance import balance_cost
 from simroute.engine.data.neighbours import Nearest, Neighbours
 from simroute.engine.data.problem_data import NONE, ProblemData, Rules
 from simroute.engine.journal import all_allowed, changes, more_penalised, unassign, undo
@@ -185,7 +186,7 @@ def _grow_urgency(state: State) -> bool:
 @subroutine
 def totals(data: ProblemData, tours: Tours, state: State) -> tuple[int, float, int]:
     """The vehicles that count, the cost with penalties, and the routes that pay one."""
-    vehicles, cost, penalised = 0, 0.0, 0
+    vehicles, cost, penalised = 0, balance_cost(data.rules, tours), 0
     for vehicle in state.vehicles:
         route = tours.routes[vehicle]
         vehicles += int(route.length > 0 and data.vehicles[vehicle].counts)

@@ -157,11 +157,17 @@ class Search:
         accept(self.data, self._tours, self._state)
 
     def _empty_route(self) -> bool:
-        """Make the jobs of a short route urgent and take its vehicle away, if that could work."""
+        """Make the jobs of a short route urgent and take its vehicle away, if that could work.
+
+        A vehicle counts if the objective says so, or if it costs more than all the driving does.
+        """
         data, tours, state = self.data, self._tours, self._state
-        if not data.vehicles["counts"].any():
+        fixed = data.vehicles["fixed_cost"]
+        running = tours.routes["cost"].sum() - fixed[tours.routes["length"] > 0].sum()
+        counts = data.vehicles["counts"] | (fixed > max(0.0, running))
+        if not counts.any():
             return False
-        removable = data.vehicles["counts"] & self._removable()
+        removable = counts & self._removable()
         used = int(tours.used.size[0])
         load = max(tours.routes["start_load"].sum(), tours.routes["end_load"].sum())
         room = np.sort(data.vehicles["capacity"])[::-1][: used - 1].sum()
@@ -170,7 +176,7 @@ class Search:
 
         served = tours.vehicle_of[data.jobs["first"]] != NONE
         state.urgency[:] = np.maximum(usual_urgency(data), served)
-        free = ~data.vehicles["counts"] & (tours.routes["length"] == 0)
+        free = ~counts & (tours.routes["length"] == 0)
         self._fleet = used - 1 + int(free.sum())
         return self._drop_shortest(removable)
 

@@ -2,10 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import replace
 
 from simroute.model.request import Request
-from simroute.model.splitting import add_up_to
+from simroute.model.splitting import add_up_to, as_part
 from simroute.model.steps import Route, Stop
 from simroute.world.dispatching.broken_rule import BrokenRule
 from simroute.world.state import SimulationState
@@ -36,10 +35,7 @@ def cuts_in(state: SimulationState, new: Mapping[str, Route]) -> Cuts:
         if not (all(_is_part(part, whole) for part in parts) and add_up_to(parts, whole)):
             advice = "Make them with request.parts, and plan them all"
             raise BrokenRule(vehicle, f"the parts of request {id} do not add up to it. {advice}")
-        cuts[id] = tuple(
-            replace(whole, id=p.id, size=p.size, sizes=p.sizes, value=p.value, part_of=p.part_of)
-            for p in parts
-        )
+        cuts[id] = tuple(as_part(whole, part) for part in parts)
     return cuts
 
 

@@ -256,7 +256,7 @@ class Driver(Docking):
         if isinstance(step, Move):
             length = doing.technician.store_time if doing.fetches_supplies(step) else 0.0
             return doing.pause_before(now, length=length)
-        pause = doing.pause_before_service(now, step, opening(step, ends))
+        pause = doing.pause_before_service(now, step, opening(step, ends), self._day.network)
         if blocked:
             self._state.blocked.append(self.id)
             return pause or Pause("wait", doing.breaks[0].latest if doing.breaks else inf)

@@ -7,6 +7,7 @@ import numpy as np
 
 from simroute.applications.field_service.solvers.encoding import HOME, FieldData
 from simroute.engine.data.problem_data import NONE, Record, Table, record
+from simroute.engine.pauses import note_tally, tally_of
 from simroute.engine.precedence import LAG, listed
 from simroute.engine.progress import PROGRESS, Progress, call_at, cost_of, finish, set_out
 from simroute.engine.route_data import Chains, Tours
@@ -167,6 +168,7 @@ def _extended(
         h.left,
         h.loading,
         h.next_break,
+        tally_of(h),
         h.feasible,
     )
     if opens == inf or at.time > data.nodes[job].latest or not data.able[job, technician]:
@@ -195,4 +197,6 @@ def _needs_store(day: FieldData, schedule: Schedule, technician: int, job: int) 
 def _move(head: Record, at: Progress) -> None:
     head.place, head.time, head.start, head.load, head.aboard = at[:5]
     head.distance, head.driving, head.work, head.flown, head.charges = at[5:10]
-    head.arrived, head.came, head.left, head.loading, head.next_break, head.feasible = at[10:]
+    head.arrived, head.came, head.left, head.loading, head.next_break = at[10:15]
+    head.feasible = at.feasible
+    note_tally(head, at.tally)

@@ -165,7 +165,7 @@ def _resume(driver: Record, at: Progress, label: Record) -> Progress:
     """At home, between two flights."""
     state = int64(driver.depot), label.time, label.time, 0.0, int64(0)
     totals = label.distance, 0.0, label.work, 0.0, 0.0
-    return Progress(*state, *totals, -inf, -inf, -inf, False, at.next_break, at.feasible)
+    return Progress(*state, *totals, -inf, -inf, -inf, False, at.next_break, at.tally, at.feasible)
 
 
 @subroutine

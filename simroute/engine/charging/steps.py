@@ -1,0 +1,89 @@
+"""A route's calls at chargers as steps, for a plan or a solution."""
+
+from collections.abc import Sequence
+from math import inf
+
+import numpy as np
+
+from simroute.engine.charging.labels import Charging, blank_charging
+from simroute.engine.charging.planner import plan_charging
+from simroute.engine.data.problem_data import NONE, ProblemData, Rules
+from simroute.jit import direct, lean_kernel
+from simroute.model.arrays import Ints
+from simroute.model.problem import Problem
+from simroute.model.steps import Call, Charge, Stop, without_waits
+from simroute.model.terms import Charger
+from simroute.model.timing.charging import with_charging
+from simroute.model.vehicle import Vehicle
+
+
+class ChargingSteps:
+    """It plans just as the evaluator does, and so finds the calls that a route was priced with."""
+
+    def __init__(
+        self, data: ProblemData, chargers: Sequence[Charger], scratch: Charging | None = None
+    ) -> None:
+        self._data, self._chargers = data, chargers
+        self._scratch = scratch or blank_charging(len(data.nodes), len(chargers))
+
+    def added(
+        self,
+        problem: Problem,
+        number: int,
+        vehicle: Vehicle,
+        nodes: list[int],
+        steps: Sequence[Call],
+    ) -> tuple[Call, ...]:
+        """The `steps` of some nodes, with a `Charge` wherever the vehicle needs one."""
+        data, route = self._data, list(steps)
+        if data.rules is None or not (nodes or vehicle.in_use):
+            return ()
+        count = _plan(data, data.rules, self._scratch, number, np.array(nodes, np.int64))
+        if count == NONE:
+            return charged_somehow(problem, vehicle, route)
+        calls = self._scratch.calls[:count].tolist()
+        for leg, charger, amount, _, _ in reversed(calls):
+            route.insert(leg, Charge(self._chargers[charger], amount))
+        # Jobs in other routes may wait for this one, and would suffer from a longer call.
+        if (
+            calls
+            and data.vehicles["keeps_reserve"][number]
+            and not data.nodes["linked"][nodes].any()
+        ):
+            leg, _, _, room, _ = calls[-1]
+            return _topped_up(problem, vehicle, tuple(route), leg + count - 1, room)
+        return tuple(route)
+
+
+def charged_somehow(problem: Problem, vehicle: Vehicle, route: Sequence[Call]) -> tuple[Call, ...]:
+    """For a route that may be late whatever is done. If it must run flat, it stays as it is."""
+    traffic = problem.traffic.scaled(problem.travel_factor)
+    charged = with_charging(vehicle, tuple(route), problem.network, problem.time, traffic)
+    return tuple(route) if charged is None else without_waits(charged)
+
+
+def _topped_up(
+    problem: Problem, vehicle: Vehicle, route: tuple[Call, ...], last: int, room: float
+) -> tuple[Call, ...]:
+    """For requests to come, the `last` call fills its `room`, or half, if that harms no stop."""
+    charge = route[last]
+    if isinstance(charge, Charge) and any(isinstance(step, Stop) for step in route[last:]):
+        for amount in (room, (room + charge.amount) / 2):
+            fuller = *route[:last], charge._replace(amount=amount), *route[last + 1 :]
+            way = problem.timetable(vehicle, fuller)
+            if way.feasible and (
+                not way.charges or way.charges <= problem.timetable(vehicle, route).charges
+            ):
+                return fuller
+    return route
+
+
+@lean_kernel
+def plan_calls(
+    data: ProblemData, rules: Rules, charging: Charging, vehicle: int, nodes: Ints
+) -> int:
+    driver = data.vehicles[vehicle]
+    return plan_charging(data, rules, charging, driver, nodes, driver.ready, 0.0, inf)
+
+
+_plan = direct(plan_calls)
