@@ -6,6 +6,7 @@ from types import MappingProxyType
 
 from simroute.engine.data.problem_data import NONE
 from simroute.engine.state.fleet_state import FleetState
+from simroute.engine.state.splitting import insert_in_parts
 from simroute.engine.state.upkeep import prepare
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.promises import is_sound
@@ -25,6 +26,7 @@ def insert_unassigned(
 ) -> Sequence[Request]:
     """Mend the broken routes. Then insert the required requests, and then the others by value.
 
+    A new request that fits nowhere whole goes in parts, if it may and they all fit.
     The whole of a long backlog is gone through only if there is room for a sample of it.
     Returns the requests that it has tried and left out, of a backlog just the sample, whose size
     grows with `effort`.
@@ -44,6 +46,9 @@ def insert_unassigned(
     requests = _in_turn(state, requests) if len(requests) > 1 else requests
     takers, _ = state.insert(requests)
     left = [request for request, taker in zip(requests, takers, strict=True) if taker == NONE]
+    if any(request.split for request in left):
+        new = {id(item.request) for item in news} | {id(r) for rs in dropped.values() for r in rs}
+        left = [r for r in left if not (id(r) in new and insert_in_parts(state, r))]
     return _sample(now, left, 0, size) if whole and not state.rows.has_precedence else left
 
 
@@ -100,4 +105,5 @@ def part_of(
     promised = frozenset(request.id for request in theirs if request.id in state.promised)
     parts = fleet, tuple(waiting), unassigned, by_id, (), promised
     rules = now.rules._replace(decision_delay=0.0)
-    return Snapshot(now.time, now.network, *parts, None, rules, now.traffic, now.seed)
+    part = Snapshot(now.time, now.network, *parts, None, rules, now.traffic, now.seed)
+    return part._replace(queues=now.queues)

@@ -70,7 +70,7 @@ class ProblemRows:
         self.vehicles = np.zeros(len(types), VEHICLE)
         self.ruled = False
         """Whether any row has a further rule."""
-        self.has_precedence = self._has_errands = False
+        self.has_precedence = self.has_parts = self._has_errands = False
         self.keeps_reserve = False
         """Whether more requests may come, for which vehicles should be able to reach a charger."""
 
@@ -239,6 +239,8 @@ class ProblemRows:
             first, second, holder, row, required, value, request.size, inf, 0,
         )  # fmt: skip
         self.job_count += 1
+        if request.part_of:
+            self.has_parts = True
         if not request.is_plain:
             self.ruled = True
             self.has_precedence |= bool(request.job and request.job.after)

@@ -69,7 +69,7 @@ class BriefSearch:
         neighbours = Neighbours(self._anchors[:anchors], nearest)
         if self._change_penalty:
             data = data._replace(change_penalty=self._change_penalty)
-        promised, holders = _promised(fleet, data, numbers), data.jobs["holder"][numbers]
+        promised, holders = _promised(fleet, data, tours, numbers), data.jobs["holder"][numbers]
         _rank(data, *neighbours, self._gaps)
         scales = _prepare(data, tours, neighbours, self._orders, state, promised, reassign)
         _accept(data, tours, state)
@@ -104,11 +104,18 @@ class BriefSearch:
         self._nearest = np.zeros(len(data.nodes) * _NEIGHBOURS, np.uint32)
 
 
-def _promised(fleet: FleetState, data: ProblemData, jobs: Ints) -> Bools:
-    if not fleet.promised:
+def _promised(fleet: FleetState, data: ProblemData, tours: Tours, jobs: Ints) -> Bools:
+    """A part that is planned counts as promised, since its whole request would be lost with it."""
+    if not (fleet.promised or fleet.rows.has_parts):
         return np.zeros(len(jobs), np.bool_)
-    stops, firsts = fleet.rows.stops, data.jobs["first"][jobs].tolist()
-    return np.array([stops[first].request.id in fleet.promised for first in firsts])
+    firsts = data.jobs["first"][jobs]
+    requests = [fleet.rows.stops[first].request for first in firsts.tolist()]
+    promised = np.array([request.id in fleet.promised for request in requests])
+    if fleet.rows.has_parts:
+        promised |= np.array([bool(r.part_of) for r in requests]) & (
+            tours.vehicle_of[firsts] != NONE
+        )
+    return promised
 
 
 @lean_kernel

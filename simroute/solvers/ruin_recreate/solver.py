@@ -88,6 +88,10 @@ class RuinRecreate:
         elif budget.iterations is None:
             wanted = _ITERATIONS_PER_REQUEST * max(1, len(problem.requests))
             budget = Budget(iterations=min(wanted, _MOST_DEFAULT_ITERATIONS))
+        if any(request.can_split for request in problem.requests):
+            from simroute.solvers.splitting import solve_in_parts
+
+            return solve_in_parts(self, problem, budget, seed, start)
         began, thinned = clock(), None
         if (
             problem.objective == "vehicles"
