@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from simroute.model.problem import Problem
 from simroute.model.request import Request
-from simroute.model.steps import REFUEL, Route, Stop, stops_of
+from simroute.model.steps import REFUEL, Charge, Route, Stop, stops_of
 from simroute.model.terms import Break
 from simroute.model.timing.charging import runs_flat, with_charging
 from simroute.model.timing.evaluation import Timetable
@@ -39,6 +39,8 @@ class Breach(NamedTuple):
     """The driver's breaks that make it worse."""
     without_breaks: float = 0.0
     """By how much the rule would be missed without those."""
+    delays: tuple[str, ...] = ()
+    """Which of "charging", "loading" and "resting" make it worse."""
 
 
 class Verdict(NamedTuple):
@@ -67,18 +69,31 @@ class Trial:
         return verdict._replace(breaches=tuple(self._blame(vehicle, b) for b in verdict.breaches))
 
     def _blame(self, vehicle: Vehicle, breach: Breach) -> Breach:
-        """The breach with the breaks that add to it, found by leaving them out in turn."""
+        """With the breaks and other delays that add to it, found by leaving each out in turn."""
         if breach.violation.rule not in _OF_TIME:
             return breach
         blamed, excess = list[Break](), breach.violation.excess
         for index, rest in enumerate(left := vehicle.breaks_left):
             without = vehicle._replace(breaks=left[index + 1 :], breaks_taken=0)
-            found = _breaches(self._timetable(without, breach.route), breach.route)
-            less = max((b.violation.excess for b in found if _key(b) == _key(breach)), default=0.0)
-            if less < excess - TOLERANCE:
+            if (less := self._excess(breach, without, breach.route)) < excess - TOLERANCE:
                 blamed.append(rest)
                 excess = less
-        return breach._replace(breaks=tuple(blamed), without_breaks=excess)
+        delays = self._delays(vehicle, breach) if vehicle.terms.has_range_or_trip_rules else ()
+        return breach._replace(breaks=tuple(blamed), without_breaks=excess, delays=delays)
+
+    def _delays(self, vehicle: Vehicle, breach: Breach) -> tuple[str, ...]:
+        route, bar = breach.route, breach.violation.excess - TOLERANCE
+        without = {
+            "charging": (vehicle, tuple(step for step in route if not isinstance(step, Charge))),
+            "loading": (vehicle._replace(loading_time=0.0), route),
+            "resting": (vehicle._replace(max_driving=(inf, 0.0)), route),
+        }
+        return tuple(name for name, way in without.items() if self._excess(breach, *way) < bar)
+
+    def _excess(self, breach: Breach, vehicle: Vehicle, route: Route) -> float:
+        """By how much another vehicle or route breaks the same rule."""
+        found = _breaches(self._timetable(vehicle, route), route)
+        return max((b.violation.excess for b in found if _key(b) == _key(breach)), default=0.0)
 
     def _verdict(self, vehicle: Vehicle, detours_help: bool) -> Verdict:
         stops = stops_of(self._request)

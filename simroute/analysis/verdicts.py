@@ -13,7 +13,6 @@ from simroute.model.vehicle import Vehicle
 from simroute.support.notices import counted
 from simroute.support.units import Units
 
-_OF_TIME = ("late", "shift", "max-span", "max-ride", "last-pickup")
 _WITHOUT_AMOUNT = ("skill", "technician", "supplies", "no-way", "one-origin", "sequence", "blocked")
 
 
@@ -62,23 +61,21 @@ def sentence(
     else:
         text = f"It is not equipped: it would {said}."
     causes = dict.fromkeys(_breaks_to_blame(b, units) for b in verdict.breaches if b.breaks)
-    if any(b.violation.rule in _OF_TIME for b in verdict.breaches):
-        causes |= dict.fromkeys(_further_delays(verdict.breaches[0].route, vehicle, units))
+    causes |= dict.fromkeys(cause for b in verdict.breaches for cause in _delays(b, vehicle, units))
     return " ".join([text[0].upper() + text[1:], *causes])
 
 
-def _further_delays(route: Route, vehicle: Vehicle, units: Units) -> Iterator[str]:
-    """What takes time on a route besides driving, service and breaks."""
-    calls = [step for step in route if isinstance(step, Charge)]
-    if charging := sum(step.amount / step.charger.rate for step in calls):
+def _delays(breach: Breach, vehicle: Vehicle, units: Units) -> Iterator[str]:
+    if "charging" in breach.delays:
+        calls = [step for step in breach.route if isinstance(step, Charge)]
+        time = units.duration(sum(step.amount / step.charger.rate for step in calls))
         ids = " and ".join(dict.fromkeys(step.charger.id for step in calls))
-        yield f"That includes {units.duration(charging)} of charging at {ids}."
-    loads = (s for s in only_stops(route) if s.action == "pickup")
-    if vehicle.loading_time and any(vehicle.resolve(s.place) == vehicle.depot for s in loads):
+        yield f"Its route needs {time} of charging at {ids}."
+    if "loading" in breach.delays:
         yield f"Loading takes {units.duration(vehicle.loading_time)} for each trip."
-    if (limit := vehicle.max_driving[0]) < inf:
-        rest = units.duration(vehicle.max_driving[1])
-        yield f"It must rest for {rest} after {units.duration(limit)} of driving."
+    if "resting" in breach.delays:
+        driving, rest = map(units.duration, vehicle.max_driving)
+        yield f"It must rest for {rest} after {driving} of driving."
 
 
 def _breaks_to_blame(breach: Breach, units: Units) -> str:

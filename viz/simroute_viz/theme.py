@@ -12,6 +12,7 @@ SKY = "#56B4E9"
 VERMILION = "#D55E00"
 # Paul Tol's olive, and his purple, which is dark enough to carry white figures.
 OLIVE = "#999933"
+BROWN = "#A0714A"
 ANTICIPATION = "#AA3377"
 PALE_ANTICIPATION = "#E6BBD4"
 

@@ -9,7 +9,7 @@ from math import inf
 from typing import NamedTuple
 
 from simroute.model.place import Network, Place
-from simroute.model.steps import Charge, Route, Step, Stop, Wait
+from simroute.model.steps import Charge, Move, Route, Step, Stop, Wait
 from simroute.model.terms import Charger
 from simroute.model.timing.evaluation import NO_ENDS, Ends, Timetable, evaluate
 from simroute.model.tolerance import TOLERANCE
@@ -51,37 +51,32 @@ def with_charging(
     """
     if vehicle.battery == inf:
         return route
+    reserves = _reserves(vehicle, route, network)
+    if _lasts(vehicle, route, network, reserves[0]):
+        return route
     bare = tuple(step for step in route if not isinstance(step, Charge))
 
     def timetable(steps: Route) -> Timetable:
         return evaluate(vehicle, steps or vehicle.way_home(), network, now, traffic, ends)
 
-    def ways() -> Iterator[Route]:
-        for keeps_reserve in (True, False):
-            if _lasts(vehicle, route, network, keeps_reserve):
-                yield route
-                continue
-            planner, barred = _Planner(vehicle, bare, network, keeps_reserve), set[int]()
-            while (label := planner.least_detour(barred)) is not None:
-                yield planner.route(label, fills=True)
-                yield (least := planner.route(label, fills=False))
-                if not label.calls:
-                    break
-                barred.add(label.calls[_call_to_blame(least, timetable(least))].leg)
-
-    best, ideal = None, _harm(timetable(bare))
-    least: tuple[float, ...] = (inf,)
-    for way in ways():
-        if (harm := _harm(timetable(way))) <= ideal:
-            return way
-        if harm < least:
-            best, least = way, harm
-    return best
+    ideal, harmful = _harm(timetable(bare)), dict[tuple[float, ...], Route]()
+    for reserve in reserves:
+        if _lasts(vehicle, route, network, reserve):
+            return route
+        planner, barred = _Planner(vehicle, bare, network, reserve), set[int]()
+        while (label := planner.least_detour(barred)) is not None:
+            way = timetable(least := planner.route(label, fills=False))
+            if _harm(way) <= ideal or not label.calls:
+                full = planner.route(label, fills=True)
+                return full if _harm(timetable(full)) <= ideal else least
+            harmful.setdefault(_harm(way), least)
+            barred.add(label.calls[_call_to_blame(least, way)].leg)
+    return harmful[min(harmful)] if harmful else None
 
 
 def runs_flat(vehicle: Vehicle, route: Route, network: Network) -> bool:
     """Whether the battery is empty before the route, and the way home, are over."""
-    return vehicle.battery < inf and not _lasts(vehicle, route, network, keeps_reserve=False)
+    return vehicle.battery < inf and not _lasts(vehicle, route, network, 0.0)
 
 
 def energy_to_charger(vehicle: Vehicle, place: Place, network: Network) -> float:
@@ -90,7 +85,18 @@ def energy_to_charger(vehicle: Vehicle, place: Place, network: Network) -> float
     return min(distances, default=0.0) * vehicle.consumption
 
 
-def _lasts(vehicle: Vehicle, route: Route, network: Network, keeps_reserve: bool) -> bool:
+def _reserves(vehicle: Vehicle, route: Route, network: Network) -> tuple[float, ...]:
+    """The energy to keep at the end for reaching a charger, and failing that none."""
+    calls = (
+        vehicle.resolve(step.place) for step in reversed(route) if isinstance(step, Stop | Move)
+    )
+    last = next(calls, vehicle.place)
+    home = network.leg(last, vehicle.destination).distance if vehicle.returns else 0.0
+    reserve = energy_to_charger(vehicle, last, network)
+    return (reserve, 0.0) if reserve > home * vehicle.consumption else (0.0,)
+
+
+def _lasts(vehicle: Vehicle, route: Route, network: Network, reserve: float) -> bool:
     place, used, most = vehicle.place, vehicle.energy_used, vehicle.battery + TOLERANCE
     for step in route:
         if not isinstance(step, Wait):
@@ -100,7 +106,7 @@ def _lasts(vehicle: Vehicle, route: Route, network: Network, keeps_reserve: bool
                 return False
             used -= min(used, step.amount) if isinstance(step, Charge) else 0.0
     home = network.leg(place, vehicle.destination).distance if vehicle.returns else 0.0
-    reserve = energy_to_charger(vehicle, place, network) if keeps_reserve else 0.0
+    reserve = 0.0 if route and isinstance(route[-1], Charge) else reserve
     return used + max(home * vehicle.consumption, reserve) <= most
 
 
@@ -117,13 +123,13 @@ def _call_to_blame(route: Route, way: Timetable) -> int:
 
 
 class _Planner:
-    def __init__(self, vehicle: Vehicle, route: Route, network: Network, keeps_reserve: bool):
+    def __init__(self, vehicle: Vehicle, route: Route, network: Network, reserve: float) -> None:
         self._vehicle, self._route, self._network = vehicle, route, network
         calls = [(n, step) for n, step in enumerate(route) if not isinstance(step, Wait)]
         self._starts = [0, *(n + 1 for n, _ in calls)]
         """For each leg, the position in the route at which it begins."""
         self._places = [vehicle.place, *(vehicle.resolve(step.place) for _, step in calls)]
-        self._reserve = keeps_reserve * energy_to_charger(vehicle, self._places[-1], network)
+        self._reserve = reserve
         self._most = vehicle.battery + TOLERANCE
         self._sites = [charger.place for charger in vehicle.chargers]
         self._between = network.legs(self._sites, self._sites).distance.tolist()

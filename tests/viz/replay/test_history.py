@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 import simroute
-from simroute import Move, Request, Side, Stop, Wait
+from simroute import Charge, Charger, Move, Request, Side, Stop, Wait
 from simroute.model.dispatch.snapshot import Rules
 from simroute.model.request import SizeDistribution
 from simroute.policies.stations import hops
@@ -155,3 +155,31 @@ def test_the_bad_day_has_the_breakdowns_and_cancellations_that_it_promises():
     figures = simroute.run("bad-day", "first-free").metrics
 
     assert min(figures["breakdowns"], figures["lost_cancelled"]) >= 2
+
+
+def test_a_vehicle_stands_still_on_the_map_while_it_rests_in_the_middle_of_a_leg():
+    run = play(day([visit("far", 30)], [van(max_driving=(10.0, 5.0), returns=False)]))
+
+    times, xs = scene_of(run).tracks.select("time", "x").row(0)
+    assert list(zip(times, xs, strict=True))[-5:] == [
+        (10, 10),
+        (15, 10),
+        (25, 20),
+        (30, 20),
+        (40, 30),
+    ]
+    assert bars_of(run)[:3] == [(0, "travelling"), (10, "on a break"), (15, "travelling")]
+
+
+def test_a_queue_for_a_plug_is_in_the_timeline_and_counted_at_the_charger():
+    terms = {"battery": 50.0, "returns": False, "chargers": (Charger("c", at(0), 1.0, plugs=1),)}
+    fleet = [van("v1", place=at(12), **terms), van("v2", place=at(10), **terms)]
+
+    def all_charge(now, plan):
+        for vehicle in now.vehicles if now.time == 0 else ():
+            plan[vehicle] = [Charge("c")]
+
+    run = play(day([visit("a", 1, time=40, latest=40)], fleet), Scripted(all_charge))
+
+    assert bars_of(run)[:3] == [(0, "travelling"), (12, "queueing"), (20, "charging")]
+    assert [drawn(run, time, "charger").text for time in (15, 25)] == [("1 in queue",), ("",)]

@@ -39,6 +39,7 @@ class Activity(NamedTuple):
 TRAVELLING = Bar("travelling", theme.SKY)
 TRAVELLING_LOADED = Bar("travelling loaded", theme.BLUE)
 _SERVING = Bar("serving", theme.GREEN)
+_ON_A_BREAK = Bar("on a break", theme.MUTED)
 _WAITING = Bar("waiting", theme.ORANGE)
 
 ACTIVITIES = {
@@ -64,16 +65,16 @@ ACTIVITIES = {
     "serving": Activity("serving", _SERVING),
     "supplying": Activity("taking tools and parts", _SERVING, "supplying"),
     "setup": Activity("setting up", Bar("setting up", theme.OLIVE)),
-    "loading": Activity("loading at the depot", Bar("loading", theme.OLIVE), "loading"),
+    "loading": Activity("loading at the depot", Bar("loading", theme.BROWN), "loading"),
     "queueing": Activity("queueing", Bar("queueing", theme.VERMILION), "queueing"),
     "charging": Activity("charging", Bar("charging", theme.PURPLE), "charging"),
     "topping up": Activity(
         "idle, and charging", Bar("topping up", theme.RULE, free=True), "topping_up"
     ),
-    "pausing": Activity("resting from driving", Bar("resting", theme.MUTED), "pausing"),
+    "pausing": Activity("resting from driving", _ON_A_BREAK, "resting"),
     "early": Activity("waiting to serve", _WAITING),
     "waiting": Activity("waiting on purpose", _WAITING, "waiting"),
-    "resting": Activity("on a break", Bar("on a break", theme.MUTED), "resting"),
+    "resting": Activity("on a break", _ON_A_BREAK, "resting"),
     "broken": Activity("broken down", Bar("broken down", theme.INK), "broken"),
     "idle": Activity("idle", Bar("idle", theme.FAINT, free=True), "idle"),
 }

@@ -9,10 +9,10 @@ import polars as pl
 from simroute_viz.theme import (
     ANTICIPATION,
     BLUE,
+    BROWN,
     GREEN,
     INK,
     MUTED,
-    OLIVE,
     ORANGE,
     PAPER,
     PURPLE,
@@ -137,7 +137,7 @@ LOOKS = {
         "charger", "pin", _marker("pentagon", 25, _CLEAR, PURPLE, 2) | _labelled("middle right")
     ),
     "bays": Look(
-        "loading bays", "pin", _marker("square", 27, _CLEAR, OLIVE, 2) | _labelled("middle left")
+        "loading bays", "pin", _marker("square", 27, _CLEAR, BROWN, 2) | _labelled("middle left")
     ),
     "lost_earlier": Look("lost earlier", "pin", _marker("x-thin", 5, _LOSS, _LOSS, 1.3)),
     "served": _flash("served", _marker("circle", 14, _CLEAR, GREEN, 2.5), growth=3),
@@ -172,12 +172,11 @@ LOOKS = {
     "restocking": Look("trip to empty or refill", "vehicle", _badge("square", 18, GREEN)),
     "refuelling": Look("refuelling trip", "vehicle", _badge("square", 16, GREEN, hollow=True)),
     "supplying": Look("fetching supplies", "vehicle", _badge("square", 16, GREEN)),
-    "to_charger": Look("going to charge", "vehicle", _badge("pentagon", 16, PURPLE, hollow=True)),
+    "to_charger": Look("going to charge", "vehicle", _badge("circle", 15, PURPLE, hollow=True)),
     "topping_up": Look("topping up", "vehicle", _marker("pentagon", 11, PURPLE)),
     "queueing": Look("queueing", "vehicle", _badge("hexagram", 21, VERMILION, hollow=True)),
     "charging": Look("charging", "vehicle", _badge("pentagon", 17, PURPLE)),
-    "loading": Look("loading", "vehicle", _badge("square", 16, OLIVE)),
-    "pausing": Look("resting", "vehicle", _badge("octagon", 15, MUTED, hollow=True)),
+    "loading": Look("loading", "vehicle", _badge("square", 16, BROWN)),
     "resting": Look("on a break", "vehicle", _badge("octagon", 15, MUTED)),
     "waiting": Look(
         "waiting on purpose", "vehicle", _badge("hexagon", 17, ANTICIPATION, hollow=True)
@@ -220,7 +219,6 @@ LEGEND = {
         "queueing",
         "loading",
         "resting",
-        "pausing",
         "full",
         "ran_out",
         "diversion",
