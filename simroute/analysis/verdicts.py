@@ -79,7 +79,7 @@ def _delays(breach: Breach, vehicle: Vehicle, units: Units) -> Iterator[str]:
 
 
 def _breaks_to_blame(breach: Breach, units: Units) -> str:
-    """A break is taken between drives and services, so it can cost more time than it lasts."""
+    """A break cannot interrupt a service, so it can cost more time than it lasts."""
     named = " and ".join(
         f"its break of {units.duration(each.duration)}, which must start "
         + (
@@ -92,7 +92,7 @@ def _breaks_to_blame(breach: Breach, units: Units) -> str:
     lost = breach.violation.excess - breach.without_breaks
     share = f"{lapse(lost, units)} of that is due to" if breach.without_breaks else "That is due to"
     lasts = sum(each.duration for each in breach.breaks)
-    whole = ", and cannot interrupt a drive or a service" if lost > lasts + TOLERANCE else ""
+    whole = ", and cannot interrupt a service" if lost > lasts + TOLERANCE else ""
     return f"{share} {named}{whole}."
 
 

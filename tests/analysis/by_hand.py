@@ -74,10 +74,17 @@ class ByHand:
         km, time = self.now.network.leg(self.place, place)
         self.miss("no-way", None, max(km, time) == inf)
         time /= v.speed_factor
-        while self.rests_before(self.time, traffic.arrival(self.time, time) - self.time):
-            pass
-        self.left, arrival = min(self.left, self.time), traffic.arrival(self.time, time)
-        self.work(arrival - self.time if arrival < inf else time)
+        while self.breaks and (v.flies or self.time >= self.breaks[0].earliest):
+            if not self.rests_before(self.time, traffic.arrival(self.time, time) - self.time):
+                break
+        self.left, driving = min(self.left, self.time), 0.0
+        while self.breaks and self.breaks[0].latest + 1e-6 < traffic.arrival(self.time, time) < inf:
+            earliest, _, duration, _ = self.breaks.pop(0)
+            halt = max(self.time, earliest)
+            time, driving = time - traffic.covered(self.time, halt), driving + halt - self.time
+            self.time = halt + duration
+        arrival = traffic.arrival(self.time, time)
+        self.work(driving + arrival - self.time if arrival < inf else time)
         self.used["km"] += km
         self.place, self.time, self.parked, self.came = place, arrival, arrival, arrival
         load = sum(request.size for request in self.held.values())
@@ -98,6 +105,8 @@ class ByHand:
         if stop.action == "pickup":
             opens = max(opens, self.put_off.get(id, 0))
         length = side.service / (v.technician.efficiency if v.technician else 1)
+        while self.would_keep_a_rider_waiting(stop, opens):
+            self.rests_before(inf, 0)
         start, self.parked = self.begin(opens, length, terms.windows), -inf
         self.work(length)
         closes = min(side.latest, max((end for _, end in terms.windows), default=inf))
@@ -110,6 +119,20 @@ class ByHand:
             self.held[id], self.ride_ends[id] = request, self.time + request.max_ride
             self.miss("last-pickup", id, start - v.last_pickup)
             self.weigh(id)
+
+    def would_keep_a_rider_waiting(self, stop, opens):
+        """For the next break, if that can just as well come before the pickup."""
+        v, (pickup, dropoff), start = self.v, stop.request.sides, max(self.time, opens)
+        if not self.breaks or self.held or (stop.action, stop.request.kind) != ("pickup", "carry"):
+            return False
+        earliest, latest, duration, _ = self.breaks[0]
+        drive = self.now.network.leg(pickup.place, dropoff.place).time / v.speed_factor
+        work = (pickup.service + dropoff.service) / (v.technician.efficiency if v.technician else 1)
+        in_time = max(self.time, earliest) + duration <= min(
+            pickup.latest, stop.terms.due, v.last_pickup
+        )
+        needed = start + work + drive > latest + 1e-6
+        return needed and in_time and earliest <= start and not stop.terms.windows
 
     def weigh(self, id):
         held = self.held.values()

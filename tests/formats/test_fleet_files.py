@@ -118,6 +118,16 @@ def test_vehicles_that_may_not_reload_make_one_trip_each(read, trips):
     assert solved(read(f"CAPACITY: 5\nVEHICLES_FIXED_COST: 9\n{POINTS}{trips}")).vehicles == 2
 
 
+@pytest.mark.parametrize(("reloads", "unserved"), [(1, 1), (2, 0)])
+def test_a_vehicle_reloads_no_more_often_than_it_may(read, reloads, unserved):
+    points = "NODE_COORD_SECTION\n1 0 0\n2 4 0\n3 0 5\n4 0 -6\nDEMAND_SECTION\n1 0\n2 3\n3 3\n4 3\n"
+    head = f"DIMENSION: 4\nVEHICLES: 1\nCAPACITY: 4\nVEHICLES_MAX_RELOADS: {reloads}\n"
+
+    problem = read(f"{head}{points}VEHICLES_RELOAD_DEPOT_SECTION\n1 1\n")
+
+    assert len(simroute.solve(problem, iterations=50).unserved) == unserved
+
+
 def test_a_keyword_that_is_not_known_is_refused(read):
     with pytest.raises(InputError, match="line 1: SALESMEN is not supported"):
         read(f"SALESMEN: 2\nCAPACITY: 20\n{POINTS}")

@@ -131,6 +131,16 @@ def test_costs_and_limits_are_those_of_the_vehicle(solve, vehicle, matrices, cos
     assert (summary["cost"], summary["unassigned"]) == (cost, unassigned)
 
 
+def test_a_shipment_counts_as_two_of_a_vehicle_s_max_tasks(solve):
+    ends = {"pickup": {"id": 8, "location_index": 1}, "delivery": {"id": 9, "location_index": 2}}
+
+    answers = (
+        solve(problem([at(1), at(4)], {"max_tasks": n}, shipments=[ends])) for n in (1, 3, 4)
+    )
+
+    assert [answer["summary"]["unassigned"] for answer in answers] == [3, 1, 0]
+
+
 def test_the_search_starts_from_the_steps_of_the_vehicles(solve):
     route = [{"type": "start"}, *({"type": "job", "id": id} for id in (2, 1, 3))]
     answer = solve(problem([at(1), at(2), at(3)], {"steps": route}), iterations=0)

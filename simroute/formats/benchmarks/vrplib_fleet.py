@@ -89,18 +89,12 @@ def _vehicles(
 def with_trips(
     file: Keywords, fleet: Sequence[Vehicle], requests: Sequence[Request], places: dict[int, Place]
 ) -> tuple[tuple[Vehicle, ...], bool]:
-    """The fleet, and whether it reloads. Among others that do, a vehicle may load only at first."""
+    """The fleet with each limit on trips that could be reached, and whether it reloads at all."""
     trips = _most_trips(file, fleet, places)
-    loads = sum(request.kind == "deliver" for request in requests)
-    if max(trips) == 1 or min(trips) >= loads:
-        return tuple(fleet), max(trips) > 1
-    if any(1 < most < loads for most in trips):
-        key = _MAX_RELOADS if _MAX_RELOADS in file else f"{_MAX_RELOADS}_SECTION"
-        raise file.error(key, "a limit that a vehicle could reach is not supported, except 0.")
-    if any(request.time for request in requests):
-        raise file.error(_RELOAD, "with release times, either all vehicles reload or none does.")
-    once = (vehicle._replace(last_pickup=vehicle.shift_start) for vehicle in fleet)
-    return tuple(a if most == 1 else b for a, b, most in zip(once, fleet, trips, strict=True)), True
+    if max(trips) == 1:
+        return tuple(fleet), False
+    limits = (most if most < len(requests) else inf for most in trips)
+    return tuple(v._replace(max_trips=most) for v, most in zip(fleet, limits, strict=True)), True
 
 
 def _most_trips(file: Keywords, fleet: Sequence[Vehicle], places: dict[int, Place]) -> list[float]:

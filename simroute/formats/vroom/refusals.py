@@ -49,8 +49,6 @@ def _of_vehicle(given: Input, vehicle: Vehicle, played: bool) -> Iterator[Refusa
         yield "costs.per_task_hour", "a cost for the time at tasks is not supported."
     if played and vehicle.ends[0] is None:
         yield "start", "a vehicle in a scenario must start somewhere."
-    if vehicle.max_tasks < given.task_count and (played or not given.is_fullest_at_an_end):
-        yield "max_tasks", f"this is not supported {'in a scenario' if played else _UP_AND_DOWN}."
     for number, pause in enumerate(vehicle.breaks):
         if pause.max_load is not None:
             yield f"breaks.{number}.max_load", "a limit on the load in a break is not supported."

@@ -16,8 +16,6 @@ from simroute.model.terms import Break, SideTerms, Sizes
 from simroute.model.vehicle import Vehicle
 from simroute.support.units import HOUR
 
-_TASKS = "tasks"
-
 
 def request_id(demand: schema.Job | schema.Shipment) -> str:
     """A job's id, or for a shipment those of its two ends, as in "4-5"."""
@@ -38,7 +36,7 @@ class Terms:
     def vehicle(self, number: int, start: Place, depot: Place, end: Place | None) -> Vehicle:
         """Without its costs and its limit for the length of legs, which depend on the network."""
         given = self.given.vehicles[number]
-        capacity, capacities = self._sizes(given.capacity or (inf,), given.max_tasks)
+        capacity, capacities = self._sizes(given.capacity or (inf,))
         opens, closes = self._window(given.time_window)
         return Vehicle(
             str(given.id),
@@ -53,22 +51,18 @@ class Terms:
             shift_start=opens,
             shift_end=closes,
             breaks=self._breaks(number, opens, closes),
+            max_stops=given.max_tasks if given.max_tasks < self.given.task_count else inf,
             fixed_cost=given.costs.fixed,
             time_cost=given.costs.per_hour / HOUR,
         )
 
     @cached_property
-    def _counts_tasks(self) -> bool:
-        """Whether `max_tasks` is kept, as one more dimension in which each job has a size of 1."""
-        return any(vehicle.max_tasks < self.given.task_count for vehicle in self.given.vehicles)
-
-    @cached_property
     def _only_totals_count(self) -> bool:
         """Whether each job is treated as a delivery of the larger of its two amounts.
 
-        That is exact where a route is fullest at one of its ends, which these features require.
+        That is exact where a route is fullest at one of its ends, which jobs with both require.
         """
-        return self._counts_tasks or any(job.exchanges for job in self.given.jobs)
+        return any(job.exchanges for job in self.given.jobs)
 
     @cached_property
     def _shared(self) -> set[Place]:
@@ -81,7 +75,7 @@ class Terms:
     def _job(self, job: schema.Job) -> Request:
         side, terms = self._side(job)
         id, details = request_id(job), self._details(job, 1)
-        size, sizes = self._sizes(tuple(map(max, job.amounts())), 1)
+        size, sizes = self._sizes(tuple(map(max, job.amounts())))
         if any(job.delivered) or self._only_totals_count:
             return Request(id, dropoff=side, size=size, sizes=sizes, dropoff_terms=terms, **details)
         if any(job.pickup):
@@ -90,7 +84,7 @@ class Terms:
 
     def _shipment(self, shipment: schema.Shipment) -> Request:
         (pickup, first), (dropoff, last) = map(self._side, (shipment.pickup, shipment.delivery))
-        size, sizes = self._sizes(shipment.amount, 2)
+        size, sizes = self._sizes(shipment.amount)
         details = self._details(shipment, 2)
         details.update(pickup_terms=first, dropoff_terms=last)
         return Request(request_id(shipment), pickup, dropoff, size=size, sizes=sizes, **details)
@@ -100,10 +94,10 @@ class Terms:
         value = tasks * (1.0 + demand.priority * (self.given.task_count + 1))
         return {"value": value, "skills": frozenset(map(str, demand.skills))}
 
-    def _sizes(self, amounts: schema.Amounts, tasks: float) -> tuple[float, Sizes]:
+    def _sizes(self, amounts: schema.Amounts) -> tuple[float, Sizes]:
         """That of the first dimension, and the others by their numbers."""
         further = [(str(number), size) for number, size in enumerate(amounts[1:], 2) if size]
-        return amounts[0] if amounts else 0.0, (*further, *[(_TASKS, tasks)] * self._counts_tasks)
+        return amounts[0] if amounts else 0.0, tuple(further)
 
     def _side(self, task: schema.Task) -> tuple[Side, SideTerms]:
         """VROOM's window bounds the start of the setup, and ours the start of the service.

@@ -77,6 +77,8 @@ class Progress:
         self.trips, self.on_trip, self.stops = state.trips, state.on_trip, state.stops
         self.at_wheel, self.rested_at = state.at_wheel, state.rested_at
         self.tires = terms.max_driving[0] < inf
+        self.may_halt = self.tires or (bool(self.breaks) and not self.flies)
+        """Whether it may have to stop in the middle of a leg."""
         self.set_out = -inf
         """When it last began to drive, from a place or after a halt."""
         self.distance = self.driving = self.charges = 0.0
@@ -157,11 +159,6 @@ class Progress:
         if now < opens or self.breaks:
             return self.pause_before(now, opens, stop.side.service / self.technician.efficiency)
         return None
-
-    @property
-    def may_halt(self) -> bool:
-        """Whether it may have to stop in the middle of a leg."""
-        return self.tires or (bool(self.breaks) and not self.flies)
 
     def next_halt(self, arrival: float) -> Halt | None:
         """The first halt of a drive that would otherwise end at `arrival`.

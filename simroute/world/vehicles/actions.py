@@ -102,7 +102,7 @@ class Actions(PhasedProcess):
         doing.then, doing.set_to_work = then, True
         self._changed()
         self._add_row((now, "depart", self.id, request, origin, doing.cargo.load, purpose))
-        if self._may_pass or self._may_turn or (not self._plain and doing.may_halt):
+        if self._may_pass or self._may_turn or doing.may_halt:
             return Actions._drive_on
         return self._go_on_at(drive.arrival(day), Actions._arrive)
 
@@ -118,7 +118,7 @@ class Actions(PhasedProcess):
             drive = doing.drive = drive.cut_short(day, now)
             arrival, listens = drive.arrival(day), False
             self._changed()
-        halt = None if self._plain or not doing.may_halt else doing.next_halt(arrival)
+        halt = doing.next_halt(arrival) if doing.may_halt else None
         if halt and halt.start <= now:
             return self._halt(halt._replace(start=now, end=halt.end + (now - halt.start)))
         until = halt.start if halt else arrival

@@ -39,11 +39,12 @@ def end_of_day(vehicle: Vehicle, day: Day, now: float) -> float:
     if end == inf or not vehicle.way_home():
         return end
     leave = day.traffic.departure(end, _way_home(vehicle, day))
-    return _before_rests(vehicle, day, leave, end) if vehicle.max_driving[0] < inf else leave
+    may_pause = vehicle.to_load or vehicle.max_driving[0] < inf
+    return _before_pauses(vehicle, day, leave, end) if may_pause else leave
 
 
-def _before_rests(vehicle: Vehicle, day: Day, leave: float, end: float) -> float:
-    """A departure by `leave` that is home by `end` in spite of the rests on the way."""
+def _before_pauses(vehicle: Vehicle, day: Day, leave: float, end: float) -> float:
+    """A departure by `leave` that is home by `end` in spite of any loading and rests."""
     while leave > vehicle.free_at:
         walk = Walk(vehicle._replace(breaks=(), breaks_taken=0), day.network, leave, day.traffic)
         walk.take(Move(vehicle.destination))
