@@ -1,7 +1,7 @@
 """How the world changes a possible plan: when requests go, to fit the limits, or if it is stale."""
 
 from collections import Counter
-from collections.abc import Collection, Container
+from collections.abc import Collection, Container, Set
 from math import inf
 
 from simroute.model.dispatch.snapshot import Snapshot
@@ -144,13 +144,13 @@ def handed_back(
     return [v.request for v in lacking if v.rule == "supplies" and v.request]
 
 
-def reconciled(then: Route, now: Snapshot, vehicle: Vehicle, route: Route) -> Route:
+def reconciled(
+    route: Route, then: Route, standing: Route, vehicle: Vehicle, waiting: Set[str]
+) -> Route:
     """A route planned when the standing one was `then`, less what has been done or has gone since.
 
     Loads that came aboard meanwhile, and that it knows nothing of, are dropped off first.
     """
-    standing = now.routes[vehicle.id]
-    waiting = {request.id for request in now.waiting}
     aboard = {request.id for request in vehicle.aboard}
     rest = [
         step

@@ -95,13 +95,13 @@ class Dispatch:
 
     def reconcile(self, then: Mapping[str, Route], asked: Mapping[str, Route]) -> Verdict:
         """Like `check`, for changes to earlier routes. If they no longer work, there are none."""
-        now, planned = self.snapshot(), {**then, **asked}
-        routes = {
-            v.id: reconciled(then.get(v.id, ()), now, v, planned.get(v.id, ()))
-            for v in now.vehicles
-        }
+        now, waiting = self.snapshot(), self._state.waiting.keys()
+        plan = now.plan
+        for id, route in asked.items():
+            if vehicle := now.vehicle(id):
+                plan[vehicle] = reconciled(route, then.get(id, ()), plan[vehicle], vehicle, waiting)
         try:
-            return self.check(now, Plan(now.vehicles, routes, now.time))
+            return self.check(now, plan)
         except BrokenRule:
             return _NO_CHANGE
 
