@@ -71,6 +71,8 @@ class Traffic:
 
     def covered(self, start: float, end: float) -> float:
         """The free-flow time that a vehicle gets through between two moments."""
+        if len(self.factors) == 1:
+            return max(0.0, end - start) / self.factors[0]
         ends = (*self.starts[1:], inf)
         return sum(
             max(0.0, min(end, until) - max(start, since)) / factor

@@ -1,14 +1,17 @@
 """The rule of most control rooms: send the nearest idle vehicle, or else let the request queue."""
 
+from itertools import filterfalse
 from math import inf
+from operator import attrgetter
 
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
-from simroute.model.place import Place
 from simroute.model.request import Request
 from simroute.model.steps import Route, Stop
 from simroute.model.vehicle import Vehicle
-from simroute.policies.slots import Backlog, Offer, Slot, approach, assign, booked_for, work_in
+from simroute.policies.slots import Backlog, Offer, Slot, assign, booked_for, nearest_first, work_in
+
+_is_busy = attrgetter("state.busy")
 
 
 class Nearest:
@@ -20,8 +23,8 @@ class Nearest:
 
     def __init__(self) -> None:
         self._backlog = Backlog()
-        self._declined: dict[str, tuple[Place, float]] = {}
-        """For each idle vehicle that could take nothing queued: where it was, and until when."""
+        self._declined: dict[str, Offer] = {}
+        """The idle vehicles that could take nothing queued, with their slots at that time."""
 
     def decide(self, now: Snapshot) -> Plan:
         plan = now.plan
@@ -30,10 +33,10 @@ class Nearest:
             return plan
         for news in now.news:
             self._declined.pop(news.vehicle or "", None)
-        routes = plan.routes
-        free = [v for v in now.vehicles if not v.state.busy and v.shift_start <= now.time]
+        routes = now.routes
+        free = [v for v in filterfalse(_is_busy, now.vehicles) if v.terms.shift_start <= now.time]
         idle = {v.id: (v, slot) for v in free if (slot := _idle_slot(now, v, routes.get(v.id, ())))}
-        freed = {id: idle[id] for id in idle if self._declined.get(id) != _stand(idle[id])}
+        freed = {id: idle[id] for id in idle if self._has_moved(idle[id])} if queue else {}
         sent = 0
         for request in queue:
             if not freed:
@@ -41,17 +44,23 @@ class Nearest:
             sent += self._send(now, plan, request, freed, idle)
         for request in new:
             sent += self._send(now, plan, request, idle)
-        self._declined = {id: _stand(offer) for id, offer in idle.items()}
+        self._declined = idle
         if sent < len(queue) + len(new):
             plan.review_at = _end_of_next_break(now, plan)
         return plan
 
+    def _has_moved(self, offer: Offer) -> bool:
+        """Whether a vehicle is idle elsewhere, or for longer, than when it declined the queue."""
+        vehicle, slot = offer
+        _, old = self._declined.get(vehicle.id, (None, None))
+        return not old or old.place != slot.place or old.until != slot.until
+
     def _send(self, now: Snapshot, plan: Plan, request: Request, *pools: dict[str, Offer]) -> bool:
         """Send the nearest of the first pool that can do it, and keep all the pools up to date."""
-        able = [offer for offer in pools[0].values() if offer[0].can_serve(request)]
-        if len(able) > 1:
-            able.sort(key=lambda offer: approach(now, offer, request))
-        if not (taken := assign(now, plan, request, able)):
+        offers = list(pools[0].values())
+        if len(offers) > 1:
+            offers = nearest_first(now, offers, request, now.time)
+        if not (taken := assign(now, plan, request, offers)):
             self._backlog.pass_over(request)
             return False
         self._backlog.take(request)
@@ -75,11 +84,6 @@ def _idle_slot(now: Snapshot, vehicle: Vehicle, route: Route) -> Slot | None:
     if isinstance(first, Stop) and (until := booked_for(first.request)) > now.time:
         return Slot.of(vehicle, len(work), until)
     return None
-
-
-def _stand(offer: Offer) -> tuple[Place, float]:
-    _, slot = offer
-    return slot.place, slot.until
 
 
 def _end_of_next_break(now: Snapshot, plan: Plan) -> float:

@@ -1,11 +1,12 @@
 """What `first-free` and `nearest` share: a backlog, and serving a request whole when free."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import takewhile
 from math import inf
 from typing import NamedTuple
 
 from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.reach import approaches
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import Place, has_gaps
 from simroute.model.request import Request
@@ -39,7 +40,8 @@ class Slot(NamedTuple):
         """Where and when a vehicle is next free."""
         state = vehicle.state
         free_at = vehicle.ready(0.0)
-        return Slot(state.place, free_at, state.driven, state.worked, steps_after, until)
+        fields = state.place, free_at, state.driven, state.worked, steps_after, until
+        return tuple.__new__(Slot, fields)
 
 
 Offer = tuple[Vehicle, Slot]
@@ -94,11 +96,15 @@ def work_in(route: Route) -> Route:
     return tuple([step for step in route if isinstance(step, Stop) or step.reason not in _ADDED])
 
 
-def approach(now: Snapshot, offer: Offer, request: Request) -> float:
-    """How long a vehicle drives from its slot to the start of a request, in free flow."""
-    vehicle, slot = offer
-    leg = now.network.leg(slot.place, vehicle.resolve(request.pickup.place))
-    return leg.time / vehicle.terms.speed_factor
+def nearest_first(
+    now: Snapshot, offers: Sequence[Offer], request: Request, start: float
+) -> list[Offer]:
+    """Offers by their way to a request, less those that would be late if they left at `start`."""
+    vehicles, places = [offer[0] for offer in offers], [offer[1].place for offer in offers]
+    ways = approaches(vehicles, places, request, now.network)
+    longest = (request.pickup.latest + TOLERANCE - start) / min(now.traffic.factors)
+    near = [index for index, way in enumerate(ways) if way <= longest]
+    return [offers[index] for index in sorted(near, key=ways.__getitem__)]
 
 
 def assign(now: Snapshot, plan: Plan, request: Request, offers: Iterable[Offer]) -> Offer | None:

@@ -7,7 +7,6 @@ from simroute.model.dispatch.reasons import left_waiting, unfit
 from simroute.model.dispatch.snapshot import News
 from simroute.model.request import Request
 from simroute.model.splitting import cut_to_fit
-from simroute.model.vehicle import FEW_VEHICLES, Vehicle
 from simroute.world.state import SimulationState
 from simroute.world.vehicles.driver import Driver
 
@@ -124,20 +123,11 @@ class Customers:
             self._watch(request)
 
     def _watch(self, request: Request) -> None:
-        """Note who could have come for a request, and when it runs out."""
+        """Note when a request runs out, and the fleet as it is, to tell why if it is lost."""
         state, expiry = self._state, request.expiry
-        state.fleet_at[request.id] = self._candidates(request)
+        state.fleet_at[request.id] = state.view.vehicles() if state.setting.records else ()
         if expiry < inf:
             state.clock.call_at(expiry, self._expire, request)
-
-    def _candidates(self, request: Request) -> tuple[Vehicle, ...]:
-        """The fleet as it is now, of which those that could not be on time may be missing."""
-        state = self._state
-        if len(state.day.vehicles) <= FEW_VEHICLES or request.expiry == inf:
-            return state.view.vehicles()
-        fleet = state.view.compiled({})
-        fleet.set_time(state.clock.now, 0.0, state.day.traffic, state.promised)
-        return tuple(map(fleet.vehicles.__getitem__, fleet.in_reach(request)))
 
     def _expire(self, request: Request) -> None:
         state = self._state

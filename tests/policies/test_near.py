@@ -8,7 +8,7 @@ from simroute.engine.data.rows import ProblemRows
 from simroute.model.dispatch.snapshot import News, Rules
 from simroute.model.problem import Budget
 from simroute.model.steps import only_stops
-from simroute.policies import first_free, insertion
+from simroute.policies import insertion
 from simroute.policies.adapter import replan
 from simroute.solvers.registry import make_solver
 from simroute.world.day import Day
@@ -48,14 +48,20 @@ def test_insertion_decides_as_it_would_with_every_vehicle_encoded_anew(answer):
     assert 20 < run.metrics["served"] < 80
 
 
-@pytest.mark.parametrize("delay", [0.0, 2.0])
-def test_first_free_loses_nothing_by_asking_only_the_vehicles_in_reach(monkeypatch, delay):
-    today = taxis(40, 80, rules=Rules(decision_delay=delay))
-    near = play(today, make_policy("first-free"))
-    monkeypatch.setattr(first_free, "FEW_VEHICLES", 40)
+class NewEachTime:
+    """It enters every vehicle's slots at every decision."""
 
-    assert near.events.equals(play(today, make_policy("first-free")).events)
-    assert 10 < near.metrics["served"] < 80
+    def decide(self, now):
+        return make_policy("first-free", waiting="drive-first", idle="stay").decide(now)
+
+
+@pytest.mark.parametrize("delay", [0.0, 2.0])
+def test_first_free_loses_nothing_by_looking_only_at_the_vehicles_that_have_changed(delay):
+    today = taxis(40, 80, rules=Rules("immediately", decision_delay=delay))
+    kept = play(today, make_policy("first-free", waiting="drive-first", idle="stay"))
+
+    assert kept.events.equals(play(today, NewEachTime()).events)
+    assert 10 < kept.metrics["served"] < 80
 
 
 def test_first_free_sends_no_idle_vehicle_that_the_decision_makes_late():

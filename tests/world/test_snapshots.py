@@ -7,8 +7,8 @@ from dataclasses import replace
 import pytest
 
 from simroute import Plan, PlanError, Snapshot, World, make_policy
+from simroute.model.dispatch import reasons
 from simroute.model.dispatch.snapshot import Rules
-from simroute.world import customers
 from tests.mixed_days import mixed_day
 from tests.stories import collect, day, losses, play, van
 
@@ -78,8 +78,8 @@ def test_an_old_plan_is_checked_in_full():
 
 def test_the_reasons_for_losses_need_only_the_vehicles_in_reach(monkeypatch):
     days = [replace(mixed_day(seed), rules=Rules()) for seed in range(40)]
-    with_all = [losses(play(today)) for today in days]
-    monkeypatch.setattr(customers, "FEW_VEHICLES", 0)
+    in_reach = [losses(play(today)) for today in days]
+    monkeypatch.setattr(reasons, "_in_reach", lambda fleet, *_: fleet)
 
-    assert [losses(play(today)) for today in days] == with_all
-    assert {"passed-over", "out-of-reach"} <= {why for each in with_all for why in each.values()}
+    assert [losses(play(today)) for today in days] == in_reach
+    assert {"passed-over", "out-of-reach"} <= {why for each in in_reach for why in each.values()}

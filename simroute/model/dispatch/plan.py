@@ -118,7 +118,7 @@ class Plan:
         return [
             vehicle
             for vehicle in self._standing.vehicles
-            if not vehicle.busy and not routes.get(vehicle.id) and vehicle.shift_start <= now
+            if not (vehicle.state.busy or routes.get(vehicle.id)) and vehicle.shift_start <= now
         ]
 
     def request_ids(self) -> set[str]:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from simroute.model.place import DEPOT, Network
+from simroute.model.dispatch.reach import approaches
+from simroute.model.place import DEPOT, Network, has_gaps
 from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.model.splitting import cut_to_fit
@@ -10,6 +11,7 @@ from simroute.model.steps import Route, stops_of
 from simroute.model.timing.charging import with_charging
 from simroute.model.timing.evaluation import Timetable, evaluate
 from simroute.model.timing.violations import LIMITS, Rule
+from simroute.model.tolerance import TOLERANCE
 from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
 
@@ -66,7 +68,7 @@ def left_waiting(
 ) -> str:
     """The reason for a request that nobody came for, given the fleet as it was `now`.
 
-    `then` may leave out the vehicles that would have been late. The fleet's `kinds` save time.
+    The fleet's `kinds` save time.
     """
 
     def obstacles(vehicles: Iterable[Vehicle]) -> Iterator[set[Rule]]:
@@ -79,7 +81,7 @@ def left_waiting(
                 if not rules:
                     return
 
-    if set() in (found := list(obstacles(then))):
+    if set() in (found := list(obstacles(_in_reach(then, request, network, now, traffic)))):
         return "passed-over"
     anew = obstacles(fleet)
     if "no-way" in next(anew, ()) and all("no-way" in rules for rules in anew):
@@ -92,6 +94,18 @@ def left_waiting(
         if limits := [rules for rules in ways if rules <= _NAMED_LIMITS - {"no-way"}]:
             return min((len(rules), min(rules)) for rules in limits)[1]
     return "out-of-reach" if set() in there else "no-time"
+
+
+def _in_reach(
+    fleet: Sequence[Vehicle], request: Request, network: Network, now: float, traffic: Traffic
+) -> Iterator[Vehicle]:
+    """The vehicles, less some that would be late. Where legs are missing, a detour may help."""
+    if has_gaps(network):
+        return iter(fleet)
+    last_chance, lightest = request.expiry + TOLERANCE, min(traffic.factors)
+    free = [vehicle for vehicle in fleet if vehicle.state.free_at <= last_chance]
+    ways = zip(free, approaches(free, [v.state.place for v in free], request, network), strict=True)
+    return (vehicle for vehicle, way in ways if vehicle.ready(now) + way * lightest <= last_chance)
 
 
 def _charged(

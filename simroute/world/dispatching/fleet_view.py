@@ -108,8 +108,8 @@ class FleetView:
         stale, outlooks, touched = self.stale, self._outlooks, self.touched
         self.stale, self._vehicles = {}, None
         for id, outlook in stale.items():
-            if id in outlooks:
-                outlooks[id], touched[id] = outlook(), None
+            if id in outlooks and (vehicle := outlook()) is not outlooks[id]:
+                outlooks[id], touched[id] = vehicle, None
 
     def _compile(self) -> "FleetState":
         from simroute.engine.state.fleet_state import FleetState  # Only now, as it imports numba.

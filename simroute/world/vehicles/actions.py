@@ -1,5 +1,6 @@
 """What a vehicle does in the world: it drives, serves and rests, and logs each of those."""
 
+from functools import partial
 from math import inf
 
 from simroute.model.dispatch.snapshot import News
@@ -38,9 +39,18 @@ class Actions(PhasedProcess):
 
     def expected(self) -> Vehicle:
         """The vehicle as a dispatcher expects it to be when it is next free."""
-        if self.doing.top_up or (self.doing.drive and self._day.rules.diversion):
-            self._changed()  # It will have charged or moved on by the next look.
-        return expected_state(self.doing, self._day, self._clock.now, self._plain)
+        doing, now = self.doing, self._clock.now
+        vehicle = expected_state(doing, self._day, now, self._plain)
+        if doing.top_up or (doing.drive and self._day.rules.diversion):
+            self._view.stale[self.id] = partial(self._expected_again, now, vehicle)
+        return vehicle
+
+    def _expected_again(self, then: float, seen: Vehicle) -> Vehicle:
+        """For a vehicle that charges or moves on as time passes, with no event to say so."""
+        if self._clock.now != then:
+            return self.expected()
+        self._view.stale[self.id] = partial(self._expected_again, then, seen)
+        return seen
 
     def draw_afresh(self) -> None:
         """Draw again how long the drive or service under way lasts, given that it is not over.

@@ -20,8 +20,9 @@ def expected_state(doing: Activity, day: Day, now: float, plain: bool) -> Vehicl
     drive, stop, stock = doing.drive, doing.stop, doing.cargo.stock
     busy = bool(stop or doing.occupied_until or doing.errand)
     if drive and day.rules.diversion:
-        place, leg = drive.next_turn(day, now)
-        ahead = max(0.0, leg.time - drive.progress(day, now)) / drive.speed_factor
+        behind = drive.progress(day, now)
+        place, leg = day.network.next_turn(drive.origin, drive.destination, behind)
+        ahead = max(0.0, leg.time - behind) / drive.speed_factor
         free_at = day.traffic.arrival(max(now, drive.departure), ahead)
         distance, busy = leg.distance, False
         driving = free_at - drive.departure
