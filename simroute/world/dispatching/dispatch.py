@@ -88,9 +88,9 @@ class Dispatch:
         else:
             standing = [(view.vehicle(id), view.routes[id]) for id in agreed]
             broken = unkept(now, standing, state.promised, punctual, agreed)
-        for request, vehicle in broken.items():
+        for request, keeper in broken.items():
             how = "on time" if now.rules.reassign else "on time and with this vehicle"
-            raise BrokenRule(vehicle, f"request {request} was promised, and must stay {how}")
+            raise BrokenRule(keeper, f"request {request} was promised, and must stay {how}")
         return Verdict(asked, agreed, punctual, cuts)
 
     def reconcile(self, then: Mapping[str, Route], asked: Mapping[str, Route]) -> Verdict:
