@@ -2,13 +2,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 DEMO := runs/demo
 
-.PHONY: demo picture test lint schema
+.PHONY: demo picture docs test lint schema
 
 demo: .venv/installed
-	$(BIN)/python docs/demo.py $(DEMO)
+	$(BIN)/python docs/tools/demo.py $(DEMO)
 
 picture: demo .venv/installed-dev
-	$(BIN)/python docs/screenshot.py $(DEMO)/replay.html docs/replay.png --time 1540
+	$(BIN)/python docs/tools/screenshot.py $(DEMO)/replay.html docs/pictures/replay.png --time 1540
+
+docs: .venv/installed-docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs build
+	@echo "Open site/index.html in a browser."
 
 test: lint
 	$(BIN)/pytest -q -n 2 --dist worksteal
@@ -29,6 +33,10 @@ $(BIN)/python:
 	$(BIN)/python -m pip install -q -e .
 	touch $@
 
+.venv/installed-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e '.[docs]'
+	touch $@ .venv/installed
+
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e '.[dev]'
-	touch $@ .venv/installed
+	touch $@ .venv/installed .venv/installed-docs

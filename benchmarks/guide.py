@@ -1,6 +1,6 @@
-"""The examples of docs/researchers.md at full size.
+"""The examples of docs/guides/researchers.md at full size.
 
-    python benchmarks/guide.py [--value-function] [--figure docs/dynamism.png]
+    python benchmarks/guide.py [--value-function] [--figure docs/pictures/dynamism.png]
 
 It fails unless the trained value function beats `insertion`, with an interval that excludes zero.
 """
@@ -12,7 +12,7 @@ from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-GUIDE = Path(__file__).parents[1] / "docs" / "researchers.md"
+GUIDE = Path(__file__).parents[1] / "docs" / "guides" / "researchers.md"
 FULL_SIZE = {"TRAINING_DAYS": 100, "TEST_DAYS": 100}
 
 
@@ -45,7 +45,7 @@ def main():
             print(*names["summary"].select("demand.dynamism", "policy", "mean").rows(), sep="\n")
         if arguments.figure:
             draw(Path(folder, "dynamism.html"), arguments.figure)
-    [lead] = names["lead_of_value_function"].to_dicts()
+    lead = names["lead_of_value_function"]
     assert (lead["policy"], lead["low"] > 0) == ("ValueFunction", True), lead
 
 

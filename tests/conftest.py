@@ -1,3 +1,4 @@
+from concurrent.futures import Future
 from pathlib import Path
 
 import pytest
@@ -32,3 +33,29 @@ def shared():
 def own_street_cache(tmp_path, monkeypatch):
     """Keeps the extracts of a test out of the user's cache."""
     monkeypatch.setattr("simroute.formats.networks.osm.cache_folder", lambda: tmp_path / "cache")
+
+
+@pytest.fixture
+def jobs_run(monkeypatch):
+    """Runs studies in this process, and lists each job that is run."""
+    from simroute.studies.workers.work import run_batch
+
+    jobs = []
+
+    class InProcess:
+        slots = 1
+
+        def __init__(self, bundle, count):
+            self.bundle = bundle
+
+        def submit(self, batch):
+            jobs.extend(batch)
+            future = Future()
+            future.set_result(run_batch(self.bundle, batch))
+            return future
+
+        def close(self):
+            pass
+
+    monkeypatch.setattr("simroute.studies.runner.LocalWorkers", InProcess)
+    return jobs

@@ -1,4 +1,4 @@
-"""The keys of a study file. docs/studies.md is its manual."""
+"""The keys of a study file. docs/studies/studies.md is its manual."""
 
 import json
 from collections.abc import Collection, Iterator, Mapping

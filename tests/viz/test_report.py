@@ -4,7 +4,6 @@ import pytest
 
 import simroute
 from simroute_viz.report import report
-from tests.studies.conftest import jobs_run  # noqa: F401
 from tests.studies.towns import calls, town
 
 pytestmark = pytest.mark.usefixtures("jobs_run")

@@ -1,4 +1,4 @@
-"""The scenario file as a whole. docs/scenarios.md is its manual."""
+"""The scenario file as a whole. docs/scenarios/ is its manual."""
 
 import json
 from math import inf

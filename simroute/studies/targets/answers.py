@@ -85,7 +85,7 @@ def best(answers: Sequence[Answer], target: Target) -> Answer | None:
 
 
 def answer_table(study: "Study", answers: Sequence[Answer]) -> pl.DataFrame:
-    """docs/targets.md describes the columns."""
+    """docs/studies/targets.md describes the columns."""
     target, schema = study.header.target, study.runs.collect_schema()
     assert target
     columns = {key: schema[key] for key in ("policy", *study.axes)}
