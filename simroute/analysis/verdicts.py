@@ -20,7 +20,9 @@ class Obstacle(NamedTuple):
     """One rule that stopped one vehicle. With no `rule`, nothing did."""
 
     vehicle: str
+    """The id of the vehicle."""
     rule: str | None
+    """The rule that it would have broken."""
     amount: float | None = None
     """By how much the rule is missed, in the run's units."""
     request: str | None = None

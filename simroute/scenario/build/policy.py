@@ -47,7 +47,12 @@ class Chosen(NamedTuple):
 
 
 def make_policy(name: str, **options: Any) -> Policy:
-    """A fresh policy by name, with the options that `[policy]` takes."""
+    """Make a fresh policy by its name.
+
+    Args:
+        name: A built-in policy, or one that an installed package has registered.
+        **options: The policy's options, as `[policy]` takes them.
+    """
     return Configured(name, chosen_policy(name), options)
 
 
