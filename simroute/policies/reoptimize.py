@@ -24,10 +24,11 @@ from simroute.support.chance import derive_seed
 from simroute.support.options import Count, NonNegative, Positive
 
 DEFAULT_ITERATIONS = 300
-_ROUTES, _STEPS, _FEWEST_ROUTES = 32, 256, 4
+_ROUTES, _STEPS, _FEWEST_ROUTES = 32, 192, 4
 """The size of a part for `DEFAULT_ITERATIONS`. A larger budget has parts larger in proportion."""
-_ITERATIONS_A_REQUEST, _FEWEST_ITERATIONS = 5, 40
-"""By default a part with few requests left to pick up gets less than `DEFAULT_ITERATIONS`."""
+_ITERATIONS_A_REQUEST, _FEWEST_ITERATIONS = 4, 40
+_MOST_STEPS_SCANNED = 6000
+"""An iteration takes as long as routes are, so this bounds iterations times steps a route."""
 
 
 @dataclass
@@ -117,11 +118,13 @@ class Reoptimize:
                 yield vehicles
 
     def _budget_for(self, state: FleetState, vehicles: list[int]) -> Budget:
+        """The default is less for a part with few requests to pick up, or with long routes."""
         if not self._scales_budget:
             return self._budget
-        requests = sum([len(taken_on(state.routes[number])) for number in vehicles])
-        wanted = max(_FEWEST_ITERATIONS, _ITERATIONS_A_REQUEST * requests)
-        return Budget(min(wanted, DEFAULT_ITERATIONS))
+        routes = list(filter(None, map(state.routes.__getitem__, vehicles)))
+        wanted = _ITERATIONS_A_REQUEST * sum(map(len, map(taken_on, routes)))
+        affordable = _MOST_STEPS_SCANNED * len(routes) // max(1, sum(map(len, routes)))
+        return Budget(max(_FEWEST_ITERATIONS, min(wanted, affordable, DEFAULT_ITERATIONS)))
 
     def _solve(
         self, part: Snapshot, state: FleetState, budget: Budget, seed: int
