@@ -2,6 +2,7 @@ from .analysis.explanation import explain as explain
 from .api import calibrate as calibrate
 from .api import solve as solve
 from .api import study as study
+from .compiling import compile as compile
 from .errors import InputError as InputError
 from .errors import PlanError as PlanError
 from .errors import SimrouteError as SimrouteError

@@ -17,6 +17,7 @@ from simroute.cli import (
     calibrate,
     catalogue,
     check,
+    compile,
     explain,
     export,
     init,
@@ -49,6 +50,7 @@ app.command()(study.study)
 app.command()(calibrate.calibrate)
 app.command("list")(catalogue.catalogue)
 app.command()(init.init)
+app.command()(compile.compile)
 
 
 def _print_version(asked: bool) -> None:

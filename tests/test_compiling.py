@@ -1,0 +1,41 @@
+import pytest
+
+import simroute
+from simroute import compiling
+from simroute.policies.registry import POLICIES
+from simroute.solvers.registry import SOLVERS
+
+
+class Reached(Exception):
+    """Raised in place of compiling."""
+
+
+def reached(*_, **__):
+    raise Reached
+
+
+@pytest.mark.parametrize("name", POLICIES)
+def test_every_policy_takes_one_of_the_small_days(name, monkeypatch):
+    monkeypatch.setattr(simroute.World, "run", reached)
+
+    with pytest.raises(Reached):
+        compiling._try_policy(name)
+
+
+# The shipped week of shops reaches evita's kernels.
+@pytest.mark.parametrize("name", sorted(SOLVERS.keys() - {"evita"}))
+def test_every_solver_takes_one_of_the_small_problems(name, monkeypatch):
+    monkeypatch.setattr("simroute.jit.cache.KernelCache.load_overload", reached)
+    monkeypatch.setattr("simroute.engine.data.encoding.Encoding.__init__", reached)
+    monkeypatch.setattr(simroute.Solution, "of", reached)
+
+    with pytest.raises(Reached):
+        compiling._try_solver(name)
+
+
+def test_a_cache_that_cannot_be_written_is_refused(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("SIMROUTE_CACHE", str(tmp_path / "file" / "cache"))
+
+    with pytest.raises(simroute.InputError, match="cannot be written"):
+        simroute.compile()
