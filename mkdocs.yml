@@ -19,8 +19,16 @@ theme:
     logo: material/truck-fast
   features: [content.code.copy, navigation.footer, search.highlight, toc.follow]
   palette:
-    - { media: "(prefers-color-scheme: light)", scheme: default, primary: blue grey }
-    - { media: "(prefers-color-scheme: dark)", scheme: slate, primary: blue grey }
+    - media: "(prefers-color-scheme)"
+      toggle: { icon: material/brightness-auto, name: Use light colours }
+    - media: "(prefers-color-scheme: light)"
+      scheme: default
+      primary: blue grey
+      toggle: { icon: material/brightness-7, name: Use dark colours }
+    - media: "(prefers-color-scheme: dark)"
+      scheme: slate
+      primary: blue grey
+      toggle: { icon: material/brightness-4, name: Follow the system's colours }
 extra_css: [site.css]
 extra:
   polyfills: [search/worker.js]  # written by the hooks
@@ -37,6 +45,7 @@ plugins:
         python:
           paths: [., viz]
           options:
+            docstring_section_style: list
             filters: ["!^_"]
             preload_modules: [simroute_viz]
             heading_level: 3
@@ -48,8 +57,8 @@ plugins:
             show_labels: false
             show_root_full_path: false
             show_root_heading: true
+            show_signature_annotations: true
             show_source: false
-            docstring_section_style: list
 
 nav:
   - Start here: index.md
