@@ -33,6 +33,7 @@ class Plane:
         raise InputError(f'a plane has no place "{id}". Give x and y instead.')
 
     def leg(self, origin: Place, destination: Place) -> Leg:
+        """The `distance` and the `time` from one place to another."""
         distance = hypot(destination.x - origin.x, destination.y - origin.y)
         if self.rounding == "nint":
             distance = float(floor(distance + 0.5))

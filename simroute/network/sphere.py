@@ -36,6 +36,7 @@ class Sphere:
         raise InputError(f'a sphere has no place "{id}". Give lat and lon instead.')
 
     def leg(self, origin: Place, destination: Place) -> Leg:
+        """The `distance` in kilometres and the `time` from one place to another."""
         north, east = radians(destination.y - origin.y), radians(destination.x - origin.x)
         narrowing = cos(radians(origin.y)) * cos(radians(destination.y))
         haversine = sin(north / 2) ** 2 + narrowing * sin(east / 2) ** 2
