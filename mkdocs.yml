@@ -119,6 +119,7 @@ nav:
       - reference/problems.md
       - reference/dispatching.md
       - reference/records.md
+      - reference/compiling.md
       - reference/limits.md
       - reference/glossary.md
   - Behind it:

@@ -44,8 +44,10 @@ def compile(
 ) -> Path:
     """Compile the kernels of every policy and solver, and return the folder that keeps them.
 
-    `workers` is the number of processes, by default one for each core. `on_progress` hears how many
-    of the policies, solvers and shipped scenarios are done, out of all.
+    Args:
+        workers: The number of processes. By default one for each core.
+        on_progress: Is called with the number of policies, solvers and shipped scenarios that are
+            done, and of all.
     """
     if workers is not None and workers < 1:
         raise InputError("--workers must be 1 or more.")
