@@ -91,7 +91,8 @@ def part_of(
 ) -> Snapshot:
     """A snapshot with just the vehicles of some numbers, which have these routes.
 
-    The time that a decision takes is in `free_at`, for those that have no standing route.
+    The time that a decision takes is in `free_at`, for those that have no standing route. A
+    planned part of a request counts as promised, since the whole would be lost with it.
     """
     fleet, unassigned = tuple(state.vehicles[number] for number in routes), tuple(unassigned)
     if delay := now.rules.decision_delay:
@@ -103,7 +104,8 @@ def part_of(
     waiting = sorted((r for r in (*planned, *unassigned) if r.id not in locked), key=_time_of)
     theirs = (*planned, *unassigned, *(request for vehicle in fleet for request in vehicle.aboard))
     promised = frozenset(request.id for request in theirs if request.id in state.promised)
+    promised |= {request.id for request in planned if request.part_of}
     parts = fleet, tuple(waiting), unassigned, by_id, (), promised
     rules = now.rules._replace(decision_delay=0.0)
-    part = Snapshot(now.time, now.network, *parts, None, rules, now.traffic, now.seed)
+    part = Snapshot(now.time, now.network, *parts, None, rules, now.traffic, queues=now.queues)
     return part._replace(queues=now.queues)

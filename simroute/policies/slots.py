@@ -6,9 +6,9 @@ from math import inf
 from typing import NamedTuple
 
 from simroute.model.dispatch.plan import Plan
-from simroute.model.dispatch.reach import approaches
+from simroute.model.dispatch.reach import approaches, is_unconstrained
 from simroute.model.dispatch.snapshot import Snapshot
-from simroute.model.place import Place, has_gaps
+from simroute.model.place import Place
 from simroute.model.request import Request
 from simroute.model.steps import Charge, Route, Stop, stops_of
 from simroute.model.timing.charging import with_charging
@@ -117,7 +117,7 @@ def assign(now: Snapshot, plan: Plan, request: Request, offers: Iterable[Offer])
         if not (vehicle.can_serve(request) and (rest := _rest_of(now, vehicle, slot, request))):
             continue
         work = work_in(plan[vehicle])
-        if not slot.steps_after and _is_unconstrained(now, vehicle, request):
+        if not slot.steps_after and is_unconstrained(vehicle, request, now.network):
             plan[vehicle] = work + stops_of(request)
             return vehicle, rest
         if ends is None and vehicle.technician:
@@ -186,9 +186,3 @@ def _rest_of(now: Snapshot, vehicle: Vehicle, slot: Slot, request: Request) -> S
         and worked + drive / speed * lightest <= terms.max_duration + TOLERANCE
     )
     return Slot(place, time, driven, worked, steps_after, until) if fits else None
-
-
-def _is_unconstrained(now: Snapshot, vehicle: Vehicle, request: Request) -> bool:
-    """Whether there is no rule that a request could break at the end of a route."""
-    limited = vehicle.terms.limited or has_gaps(now.network)
-    return not limited and request.expiry == inf and request.is_plain

@@ -1,8 +1,9 @@
-"""How long vehicles take to get to a request, for ruling most of them out without a timetable."""
+"""What can be told of a vehicle and a request without working out a timetable."""
 
 from collections.abc import Sequence
+from math import inf
 
-from simroute.model.place import DEPOT, Network, Place
+from simroute.model.place import DEPOT, Network, Place, has_gaps
 from simroute.model.request import Request
 from simroute.model.vehicle import Vehicle
 
@@ -21,3 +22,9 @@ def approaches(
     else:
         times = network.legs(origins, [start]).time[:, 0].tolist()
     return [time / v.terms.speed_factor for time, v in zip(times, vehicles, strict=True)]
+
+
+def is_unconstrained(vehicle: Vehicle, request: Request, network: Network) -> bool:
+    """Whether there is no rule that a request could break at the end of a route."""
+    unlimited = request.expiry == inf and not (vehicle.terms.limited or has_gaps(network))
+    return unlimited and request.is_plain

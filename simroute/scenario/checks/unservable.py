@@ -7,6 +7,7 @@ from math import ceil, inf
 import numpy as np
 
 from simroute.model.arrays import Bools
+from simroute.model.dispatch.reach import is_unconstrained
 from simroute.model.dispatch.reasons import unfit
 from simroute.model.place import DEPOT
 from simroute.model.problem import Problem
@@ -101,6 +102,8 @@ def _fault_of_trip(
     day: Problem, traffic: Traffic, request: Request, vehicles: list[Vehicle]
 ) -> str | None:
     """A vehicle may set out before the announcement, as if it had foreseen it."""
+    if is_unconstrained(vehicles[0], request, day.network):
+        return None
     are_all_tried = len(vehicles) <= _MOST_VEHICLES_TRIED
     if not are_all_tried and (request.kind != "carry" or request.expiry == inf):
         return None
