@@ -68,9 +68,25 @@ def compare(label, base, other):
     )
 
 
+def further_rules():
+    """Settings under which each rule binds on the couriers' day."""
+    depot, sites = {"x": 5, "y": 5}, ((5, 5), (2, 2), (2, 8), (8, 2), (8, 8))
+    chargers = [{"id": f"c{n}", "x": x, "y": y, "rate": 4} for n, (x, y) in enumerate(sites)]
+    return {
+        "loading": {"depots": [depot | {"loading": 3, "bays": 2}]},
+        "max_trips": {"fleet.max_trips": 2},
+        "max_stops": {"fleet.max_stops": 80},
+        "max_driving": {"fleet.max_driving": [90, 15]},
+        "split": {"demand.split": True, "fleet.capacity": 1.5},
+        "balance": {"rules.balance_cost": 1},
+        "battery": {"fleet.battery": 30, "chargers": chargers},
+        "plugs": {"fleet.battery": 30, "chargers": [each | {"plugs": 2} for each in chargers]},
+    }
+
+
 def rules(options, _):
     folder = options.shared / "cases/couriers"
-    switches = json.loads((folder / "rules.json").read_text())
+    switches = json.loads((folder / "rules.json").read_text()) | further_rules()
     for policy in options.policies:
         plain = seconds(folder / "scenario.toml", policy, options.share)
         for name in options.only or switches:
