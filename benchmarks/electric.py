@@ -14,7 +14,9 @@ def main():
     parser.add_argument("--only", nargs="+")
     options = parser.parse_args()
     with (options.cases / "reference.csv").open() as file:
-        known = [row for row in csv.DictReader(file) if row["case"] in (options.only or row["case"])]
+        known = [
+            row for row in csv.DictReader(file) if row["case"] in (options.only or row["case"])
+        ]
     vehicles, distance, best_distance = 0, 0.0, 0.0
     for row in known:
         policy = simroute.make_policy("hindsight", time_limit=options.seconds)

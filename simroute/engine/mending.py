@@ -21,6 +21,7 @@ from simroute.jit import int64, lean_kernel
 from simroute.model.place import Place
 from simroute.model.problem import Problem
 from simroute.model.steps import Route, Stop
+from simroute.model.timing.charging import runs_flat
 from simroute.model.vehicle import Vehicle
 
 _MOST_LOADS_TO_PERMUTE = 5
@@ -97,21 +98,29 @@ class Mender(NamedTuple):
         return self._try(number, nodes_of_kept())
 
     def _least_late(self, vehicle: Vehicle, loads: list[int]) -> list[int]:
-        """The order of drop-offs that is safest, then has the fewest late, then is least late."""
+        """The order of drop-offs that is safest, then has the fewest late, then is least late.
+
+        That leaves charging out, but an order in which the battery must run flat is passed over.
+        """
         nodes = self.data.nodes
 
         def harm(order: list[int]) -> tuple[float, ...]:
-            way = self.problem.timetable(vehicle, self._route(vehicle, order))
+            way = self.problem.timetable(vehicle, tuple(self.stops[node] for node in order))
             unsafe, lateness = (
                 sum(v.excess for v in way.violations if v.rule in rules)
-                for rules in (("landing-limit", "max-flight", "battery"), ("late",))
+                for rules in (("landing-limit", "max-flight"), ("late",))
             )
             return unsafe, len(way.late), lateness, not way.within_limits, way.distance
 
         orders: Iterable[Iterable[int]] = (loads, sorted(loads, key=lambda n: nodes["latest"][n]))
         if len(loads) <= _MOST_LOADS_TO_PERMUTE and len({self.stops[n].place for n in loads}) > 1:
             orders = permutations(loads)
-        return min((sorted(order, key=lambda n: nodes["stage"][n]) for order in orders), key=harm)
+        ranked = sorted(
+            (sorted(each, key=lambda n: nodes["stage"][n]) for each in orders), key=harm
+        )
+        network = self.problem.network
+        lasting = (o for o in ranked if not runs_flat(vehicle, self._route(vehicle, o), network))
+        return next(lasting, ranked[0])
 
     def _excuse(self, number: int, vehicle: Vehicle, loads: list[int]) -> None:
         """Widen the limits that this order of drop-offs breaks."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,14 @@ from simroute.model.timing.charging import with_charging
 from simroute.model.vehicle import Vehicle
 
 
+class ChargeCall(NamedTuple):
+    leg: int
+    """The number of nodes before it."""
+    step: Charge
+    room: float
+    """What would fill the battery."""
+
+
 class ChargingSteps:
     """It plans just as the evaluator does, and so finds the calls that a route was priced with."""
 
@@ -25,6 +34,20 @@ class ChargingSteps:
     ) -> None:
         self._data, self._chargers = data, chargers
         self._scratch = scratch or blank_charging(len(data.nodes), len(chargers))
+
+    def calls(self, number: int, nodes: Sequence[int]) -> list[ChargeCall] | None:
+        """Those of a vehicle with these nodes, or None if no charging keeps it in time."""
+        data = self._data
+        assert data.rules is not None
+        count = _plan(data, data.rules, self._scratch, number, np.array(nodes, np.int64))
+        return (
+            None
+            if count == NONE
+            else [
+                ChargeCall(leg, Charge(self._chargers[charger], amount), room)
+                for leg, charger, amount, room, _ in self._scratch.calls[:count].tolist()
+            ]
+        )
 
     def added(
         self,
@@ -36,22 +59,20 @@ class ChargingSteps:
     ) -> tuple[Call, ...]:
         """The `steps` of some nodes, with a `Charge` wherever the vehicle needs one."""
         data, route = self._data, list(steps)
-        if data.rules is None or not (nodes or vehicle.in_use):
+        if not (nodes or vehicle.in_use):
             return ()
-        count = _plan(data, data.rules, self._scratch, number, np.array(nodes, np.int64))
-        if count == NONE:
+        if (calls := self.calls(number, nodes)) is None:
             return charged_somehow(problem, vehicle, route)
-        calls = self._scratch.calls[:count].tolist()
-        for leg, charger, amount, _, _ in reversed(calls):
-            route.insert(leg, Charge(self._chargers[charger], amount))
+        for call in reversed(calls):
+            route.insert(call.leg, call.step)
         # Jobs in other routes may wait for this one, and would suffer from a longer call.
         if (
             calls
             and data.vehicles["keeps_reserve"][number]
             and not data.nodes["linked"][nodes].any()
         ):
-            leg, _, _, room, _ = calls[-1]
-            return _topped_up(problem, vehicle, tuple(route), leg + count - 1, room)
+            last = calls[-1].leg + len(calls) - 1
+            return _topped_up(problem, vehicle, tuple(route), last, calls[-1].room)
         return tuple(route)
 
 

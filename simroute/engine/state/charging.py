@@ -1,6 +1,6 @@
 """Keeping a fleet's charging true to its delays, and to the queues at plugs and bays."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from math import inf
 
 import numpy as np
@@ -8,12 +8,15 @@ import numpy as np
 from simroute.engine.state.fleet_state import FleetState
 from simroute.engine.state.outlooks import BROKEN
 from simroute.model.dispatch.snapshot import Queue
-from simroute.model.steps import Charge, Route, essentials
+from simroute.model.steps import Charge, essentials
 from simroute.model.tolerance import TOLERANCE
 
 
-def allow_for_queues(state: FleetState, queues: Iterable[Queue]) -> None:
-    """Let no vehicle count on a plug or a bay before those that are there have had their turn."""
+def allow_for_queues(state: FleetState, queues: Iterable[Queue]) -> list[int]:
+    """Let no vehicle count on a plug or a bay before those that are there have had their turn.
+
+    Returns the vehicles whose routes that may concern.
+    """
     rules, drivers, outlooks = state.rows.rules, state.rows.vehicles, state.fleet.outlooks
     busy = {q.charger or q.place: q.free_at for q in queues if q.free_at > state.now.time}
     plugs = [busy.get(charger.id, -inf) for charger in rules.chargers]
@@ -22,11 +25,11 @@ def allow_for_queues(state: FleetState, queues: Iterable[Queue]) -> None:
     ]
     changed = drivers["bay_free_at"] != bays
     if plugs != rules.charger_rows["free_at"].tolist():
-        changed |= (drivers["chargers"] > 0) & (outlooks["length"] > 0)
+        changed |= [Charge in map(type, route) for route in state.routes]
         state.rows.jobs["tried"] = 0
-        state.recharged.update(np.flatnonzero(changed & (drivers["battery"] < inf)).tolist())
     rules.charger_rows["free_at"], drivers["bay_free_at"] = plugs, bays
     outlooks["stale"][changed], outlooks["changed"][changed] = True, state.now.revision + 1
+    return list(np.flatnonzero(changed).tolist())
 
 
 def holds_on_paper(state: FleetState, number: int) -> bool:
@@ -40,23 +43,22 @@ def holds_on_paper(state: FleetState, number: int) -> bool:
     return not state.problem().timetable(vehicle, essentials(route)).violations
 
 
-def review_charging(state: FleetState) -> None:
-    """Plan the charging of the changed routes anew, where it is late or goes to other chargers."""
-    outlooks = state.fleet.outlooks
-    for number in sorted(state.recharged):
-        standing, vehicle = essentials(state.routes[number]), state.vehicles[number]
-        if outlooks["condition"][number] == BROKEN or not _chargers(standing):
+def review_charging(state: FleetState, delayed: Collection[int], queueing: Iterable[int]) -> None:
+    """Plan charging anew where other chargers are now better, or a delay has made it harmful."""
+    for number in sorted({*delayed, *queueing}):
+        standing = essentials(state.routes[number])
+        chargers = [step.charger for step in standing if isinstance(step, Charge)]
+        if not chargers or state.fleet.outlooks["condition"][number] == BROKEN:
             continue
-        first, length = outlooks["first"][number], outlooks["length"][number]
-        steps = state.steps_of(number, state.fleet.routes[number, first : first + length].tolist())
-        way, new = (
-            state.problem().timetable(vehicle, r) for r in (standing, vehicle.locked + steps)
-        )
-        harmed = not way.feasible or way.charges > new.charges + TOLERANCE
-        if new.feasible and (harmed or _chargers(steps) != _chargers(standing)):
-            state.give_steps(number, steps)
-    state.recharged.clear()
-
-
-def _chargers(route: Route) -> list[str]:
-    return [step.charger.id for step in route if isinstance(step, Charge)]
+        nodes, vehicle = state.nodes_in(number), state.vehicles[number]
+        calls = state.charging().calls(number, nodes) or ()
+        same = [call.step.charger for call in calls] == chargers
+        if same and number not in delayed:
+            continue
+        timetable = state.problem().timetable
+        if (old := timetable(vehicle, standing)).feasible and same and not old.charges:
+            continue
+        new = timetable(vehicle, route := state.steps_of(number, nodes))
+        if new.feasible and not (same and old.feasible and old.charges <= new.charges + TOLERANCE):
+            state.routes[number] = route
+            state.replanned.append(number)

@@ -22,7 +22,7 @@ from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.problem import Problem
 from simroute.model.request import Request
-from simroute.model.steps import Call, Charge, Route, Stop, essentials
+from simroute.model.steps import Charge, Route, Stop, essentials
 from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
 
@@ -87,8 +87,6 @@ class FleetState:
         """The vehicles whose limits have been widened, until they next change."""
         self.untidy = set[int]()
         """The vehicles that run errands, and have changed. `prepare` clears this."""
-        self.recharged = set[int]()
-        """The vehicles that have a battery, and have changed. `prepare` clears this."""
         self._nodes: dict[int, int] = {}
         """By the identity of a request, which the rows keep alive."""
         self._data: ProblemData | None = None
@@ -135,8 +133,6 @@ class FleetState:
             self._locked.add(number)
         if rows.runs_errands(number):
             self.untidy.add(number)
-        if vehicle.terms.battery < inf:
-            self.recharged.add(number)
 
     def _set_terms(self, number: int, vehicle: Vehicle) -> None:
         rows, outlook = self.rows, self.fleet.outlooks[number]
@@ -307,30 +303,34 @@ class FleetState:
                     stops=enlarged(tours.stops, count, width + 2), draft=draft
                 )
 
-    def _read_route(self, number: int) -> None:
-        length = self.fleet.outlooks["length"].item(number)
-        self.give_steps(number, self.steps_of(number, self.fleet.routes[number, :length].tolist()))
-        self._spans[number] = 0, length
-        self.widen(length)
+    def nodes_in(self, number: int) -> list[int]:
+        """A vehicle's route as kernels have it."""
+        outlooks, errand = self.fleet.outlooks, self.rows.errand
+        first, length = outlooks["first"].item(number), outlooks["length"].item(number)
+        nodes = self.fleet.routes[number, first : first + length].tolist()
+        return [errand if node == NONE else node for node in nodes] if NONE in nodes else nodes
 
-    def steps_of(self, number: int, nodes: list[int]) -> tuple[Call, ...]:
-        """The route that a vehicle's nodes come to, after its locked stops. An errand is NONE."""
-        vehicle, stops = self.ahead[number], self.rows.stops
-        if NONE in nodes:
-            route = tuple(vehicle.errands()[-1][0] if n == NONE else stops[n] for n in nodes)
+    def steps_of(self, number: int, nodes: list[int]) -> Route:
+        """The route that some nodes come to for a vehicle, with its locked stops and charging."""
+        vehicle, stops, errand = self.ahead[number], self.rows.stops, self.rows.errand
+        if max(nodes, default=NONE) >= errand:
+            route = tuple(vehicle.errands()[-1][0] if n >= errand else stops[n] for n in nodes)
         else:
             route = tuple(map(stops.__getitem__, nodes))
-        if vehicle.terms.battery == inf:
-            return route
-        data, tours, _ = self.tables()
-        charging = ChargingSteps(data, self.rows.rules.chargers, tours.charging)
-        nodes = [self.rows.errand if node == NONE else node for node in nodes]
-        return charging.added(self.problem(), number, vehicle, nodes, route)
+        if vehicle.terms.battery < inf:
+            charged = self.charging().added(self.problem(), number, vehicle, nodes, route)
+            return self.vehicles[number].state.locked + charged
+        return self.vehicles[number].state.locked + route
 
-    def give_steps(self, number: int, steps: Route) -> None:
-        """Note the route that a vehicle's nodes now come to."""
-        self.routes[number] = self.vehicles[number].state.locked + steps
+    def charging(self) -> ChargingSteps:
+        data, tours, _ = self.tables()
+        return ChargingSteps(data, self.rows.rules.chargers, tours.charging)
+
+    def _read_route(self, number: int) -> None:
+        nodes = self.nodes_in(number)
+        self.routes[number], self._spans[number] = self.steps_of(number, nodes), (0, len(nodes))
         self.replanned.append(number)
+        self.widen(len(nodes))
 
     def _write_route(self, number: int, vehicle: Vehicle, route: Route) -> int:
         """With the loads as the vehicle has them, since a size may have come to light."""

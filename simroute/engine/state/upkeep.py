@@ -36,8 +36,7 @@ def prepare(
     if now.rules.balance_cost != rows.rules.balance_cost:
         rows.set_balance_cost(now.rules.balance_cost)
         state.fleet.outlooks["stale"] = True
-    if now.queues:
-        allow_for_queues(state, now.queues)
+    queueing = allow_for_queues(state, queues) if (queues := now.queues) else ()
     if rows.has_precedence:
         _link(now, state, requests)
         # One tight route could hold up all others, so either all have the margin or none has.
@@ -50,8 +49,9 @@ def prepare(
     dropped = _mend_all(state, among)
     if state.untidy:
         _drop_errands(state)
-    if state.recharged and among is None:
-        review_charging(state)
+    if rows.rules.chargers and among is None:
+        named = (state.numbers.get(news.vehicle or "") for news in now.news)
+        review_charging(state, {number for number in named if number is not None}, queueing)
     return dropped
 
 
