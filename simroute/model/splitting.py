@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from math import ceil, inf, isclose
+from math import ceil, floor, inf, isclose, log10
 
 from simroute.errors import InputError
 from simroute.model.request import Request
@@ -12,7 +12,6 @@ from simroute.model.vehicle import Vehicle
 
 MOST_PARTS = 10_000
 """A request that would need more counts as too large."""
-_UNITS_IN_A_VEHICLE = 20
 
 
 def cut_to_fit(request: Request, fleet: Sequence[Vehicle]) -> tuple[Request, ...]:
@@ -27,19 +26,24 @@ def cut_to_fit(request: Request, fleet: Sequence[Vehicle]) -> tuple[Request, ...
     return request.parts([*[share] * full, 1 - share * full])
 
 
-def smallest_share(request: Request, fleet: Sequence[Vehicle]) -> float:
-    """The share of a request in multiples of which planners cut it. At 1 they leave it whole.
+def smallest_share(request: Request, fleet: Sequence[Vehicle], units: int) -> float:
+    """The share of a request in multiples of which a planner cuts it. At 1 it stays whole.
 
-    It is a twentieth of a full load, or the nearest whole number where the loads are counted.
+    It is a round amount, of which about so many `units` fill a vehicle. Where the load and the
+    capacities are whole numbers, so is that amount.
     """
     empty = replace(request, size=0.0, sizes=())
     able = [vehicle for vehicle in fleet if vehicle.can_serve(empty)] if request.can_split else []
     held = [share for vehicle in able if 0 < (share := _share_held(vehicle, request)) < inf]
-    share = max(held, default=inf) / _UNITS_IN_A_VEHICLE
-    amounts = request.size, *(vehicle.capacity for vehicle in able if vehicle.capacity < inf)
-    if share < 1 and request.size and all(amount % 1 == 0 for amount in amounts):
-        share = max(1, round(share * request.size)) / request.size
-    return min(1.0, share)
+    if not held:
+        return 1.0
+    size = request.size or 1.0
+    rough = max(held) * size / units
+    amounts = (digit * 10.0 ** floor(log10(rough)) for digit in (1, 2, 5, 10))
+    amount = min(amounts, key=lambda amount: abs(amount - rough))
+    if request.size and all(v.capacity == inf or v.capacity % 1 == size % 1 == 0 for v in able):
+        amount = max(1.0, amount)
+    return min(1.0, amount / size)
 
 
 def as_part(whole: Request, part: Request) -> Request:

@@ -16,6 +16,7 @@ from simroute.model.splitting import cut_to_fit, smallest_share
 from simroute.model.steps import Call, Stop, only_stops
 from simroute.solvers.ranking import no_worse, rank
 
+_UNITS_IN_A_VEHICLE = 20
 # Shares of the budget.
 _UNCUT, _IN_PIECES, _JOINED = 0.35, 0.5, 0.15
 
@@ -66,7 +67,7 @@ def _pieces(load: Request, problem: Problem) -> Sequence[Request]:
 
     They share the load's service, and any of them can be the last to be served.
     """
-    unit, shares = smallest_share(load, problem.vehicles), list[float]()
+    unit, shares = smallest_share(load, problem.vehicles, _UNITS_IN_A_VEHICLE), list[float]()
     while (share := unit * 2 ** len(shares)) + sum(shares) < 1 - unit / 2:
         shares.append(share)
     if not shares:

@@ -9,7 +9,7 @@ from simroute.engine.state.fleet_state import FleetState
 from simroute.model.request import Request
 from simroute.model.splitting import smallest_share
 
-_MOST_PARTS = 8
+_MOST_PARTS, _UNITS_IN_A_VEHICLE = 8, 200
 
 
 @dataclass
@@ -27,7 +27,7 @@ def insert_in_parts(state: FleetState, request: Request) -> bool:
     A plan must hold all the parts, so they count as promised until the next decision.
     """
     unit, before, shares = (
-        smallest_share(request, state.vehicles),
+        smallest_share(request, state.vehicles, _UNITS_IN_A_VEHICLE),
         list(state.routes),
         list[float](),
     )

@@ -20,6 +20,8 @@ from simroute.solvers.ruin_recreate.state import WORST, Score, blank_state, usua
 from simroute.solvers.stopping import StoppingCriterion
 
 _NO_NEIGHBOURS = np.empty((0, 0), np.uint32)
+_PATIENCE, _NEARLY_ALL_IN = 0.2, 5
+"""A try at one vehicle fewer ends after this share of its time, if more jobs were always out."""
 
 
 class Found(NamedTuple):
@@ -89,14 +91,16 @@ class Search:
         self, guide: Guide, stopping: StoppingCriterion, share: float, cooling: Cooling, thin: bool
     ) -> None:
         """Fit in the required jobs. If `thin`, also do with fewer vehicles, where those count."""
-        insisted = False
-        for iterations, _ in stopping.batches(share):
-            while iterations and (
-                self._state.urgency[self._unserved].any() or (thin and self._empty_route())
-            ):
+        insisted, since, fewest = False, inf, inf
+        for iterations, gone in stopping.batches(share):
+            while iterations:
+                if not (left := np.count_nonzero(self._state.urgency[self._unserved])):
+                    if not (thin and self._empty_route()):
+                        break
+                    since, fewest, left = gone, inf, len(self._unserved)
                 iterations -= self._run(guide, iterations, cooling, 0.0, insist=True)
-                insisted = True
-            if iterations:
+                insisted, fewest = True, min(fewest, left)
+            if iterations or (gone - since > _PATIENCE and fewest > _NEARLY_ALL_IN):
                 break
         if insisted:
             self._state.urgency[:] = usual_urgency(self.data)
