@@ -70,6 +70,7 @@ def test_no_kernel_reads_or_writes_past_the_end_of_an_array():
         pytest.param(50871, id="a span that fits only once the rush is over"),
         pytest.param(52933, id="a coming request that spares a setup within a span"),
         pytest.param(51129, id="a spared setup that nothing depends on"),
+        pytest.param(6498, id="tails swapped where a follower has left the route"),
         pytest.param(24733, id="a change of course at a site with a landing limit"),
     ],
 )

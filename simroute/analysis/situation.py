@@ -51,7 +51,7 @@ class _Diary:
         self._history, self._now, self._vehicle = history, now, vehicle
         self._diverts = history.run.physics["diversion"]
         self._terms = vehicle.technician or PLAIN_TECHNICIAN
-        self._breaks_taken, self._supplied = 0, False
+        self._supplied = False
         self._parts_used: Parts = ()
         self._doing: str | None = None
         self._place, self._arrived, self._left_at = vehicle.place, vehicle.arrived, inf
@@ -88,7 +88,6 @@ class _Diary:
             driven=self._driven,
             worked=self._worked,
             flown=self._worked - self._refuelled,
-            breaks_taken=self._breaks_taken,
             parts_used=self._parts_used,
             supplied=self._supplied,
             doing=self._vehicle.technician and self._doing,
@@ -118,7 +117,6 @@ class _Diary:
         kind, id = event.event, event.request
         self._forget_cancelled(event.time)
         if kind in ("break", "rest") and self._departure:
-            self._breaks_taken += kind == "break"
             self._totals.stand_still(event)
             return
         self._free_at = max(self._free_at, self._totals.read(event))
@@ -158,7 +156,7 @@ class _Diary:
     def _depart(self, event: Event) -> None:
         self._refuel_if_possible()
         self._departure, self._loading, self._committed = event, False, None
-        self._totals.set_off(event)
+        self._totals.depart(event.time)
         if self._vehicle.max_span < inf:
             self._left_at = min(self._left_at, event.time)
         if event.detail in STOPS:
@@ -175,8 +173,7 @@ class _Diary:
         self._passed += event.amount
         if event.detail != "passing" and self._departure:
             self._driven += self._passed
-            halted = sum(halt.end - halt.start for halt in self._totals.halts)
-            self._worked += event.time - self._departure.time - halted
+            self._worked += event.time - self._departure.time - self._totals.halted
             self._totals.arrive(event.time, event.place, self._passed, 0.0)
             self._place, self._arrived = event.place, event.time
             self._departure, self._passed = None, 0.0
@@ -220,7 +217,6 @@ class _Diary:
     def _pause(self, event: Event) -> None:
         self._free_at = event.time + event.amount
         if event.event == "break":
-            self._breaks_taken += 1
             self._arrived += event.amount
         elif event.event == "supplies":
             self._supplied, self._committed = True, None
@@ -235,39 +231,24 @@ class _Diary:
         arrivals = (e for e in self._future if e.event == "arrive" and e.detail != "passing")
         arrival, origin, speed = next(arrivals, None), self._place, self._vehicle.speed_factor
         goal = self._goal(departure, arrival)
-        totals, ahead = self._totals, takewhile(lambda event: event is not arrival, self._future)
-        later = [(e.time, e.time + e.amount) for e in ahead if e.event in ("break", "rest")]
-        halts = [*(halt[:2] for halt in totals.halts), *later]
-
-        def covered(until: float) -> float:
-            still = sum(traffic.covered(start, min(end, until)) for start, end in halts)
-            return traffic.covered(departure.time, until) - still
-
-        progress, pace = covered(now) * speed, 1.0
-        if arrival and (whole := covered(arrival.time)):
-            pace = network.leg(origin, arrival.place).time / (whole * speed)
-        progress *= pace
+        totals, pace = self._totals, speed
+        if arrival and (whole := totals.covered(traffic, arrival.time, self._future)):
+            pace = network.leg(origin, arrival.place).time / whole
+        progress = totals.covered(traffic, now) * pace
         turn = here = network.next_turn(origin, arrival.place if arrival else goal, progress)
         if self._diverts:
-            end = traffic.arrival(
-                max(now, totals.set_out), max(0.0, turn.leg.time - progress) / speed
-            )
+            since, ahead = max(now, totals.set_out), max(0.0, turn.leg.time - progress)
         else:
             turn = Turn(goal, network.leg(origin, goal))
-            end = traffic.arrival(
-                totals.set_out, turn.leg.time / speed - covered(totals.set_out) * pace
-            )
-        halted = sum(halt.end - halt.start for halt in totals.halts)
+            since = totals.set_out
+            ahead = turn.leg.time - totals.covered(traffic, since) * pace
+        end = traffic.arrival(since, ahead / speed)
         if totals.may_halt:
-            end, more = totals.drive_through(traffic.covered(totals.set_out, end), traffic)
-            self._breaks_taken, halted = (
-                len(totals.terms.breaks) - len(totals.breaks),
-                halted + more,
-            )
+            end, _ = totals.drive_through(traffic.covered(totals.set_out, end), traffic)
         totals.arrive(end, turn.place, turn.leg.distance, 0.0)
         self._place, self._free_at, self._arrived = turn.place, end, end
         self._driven += turn.leg.distance
-        self._worked += end - departure.time - halted
+        self._worked += end - departure.time - totals.halted
         return here.place
 
     def _goal(self, departure: Event, arrival: Event | None) -> Place:

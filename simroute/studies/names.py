@@ -12,6 +12,7 @@ from simroute.support.notices import counted
 from simroute.support.units import SHORT_TIME_UNITS, Units
 
 _NOUNS = {"fleet": "vehicle", "technicians": "technician"}
+_FACILITIES = {("chargers", "plugs"): ("plug", "charger"), ("depots", "bays"): ("bay", "depot")}
 _DURATIONS = (
     *("deadline", "due", "max_wait", "max_delay", "max_ride", "service", "loading"),
     *("setup", "pickup_setup", "dropoff_setup", "overtime", "max_duration", "max_span"),
@@ -20,6 +21,8 @@ _DURATIONS = (
 _PRICES = ("fixed_cost", "lost_cost", "late_fee", "change_cost")
 _LABELS = {
     "demand.due": "due after",
+    "chargers.rate": "charging rate",
+    "depots.loading": "loading time",
     "demand.scale": "demand times",
     "demand.file": "requests of",
     "demand.service": "time on site",
@@ -76,6 +79,11 @@ def name_of(key: str, scenario: Mapping[str, Any], units: Units) -> Name:
     if table in _NOUNS and last == "count":
         each = f"in each of {len(groups)} groups" if index is None and len(groups) > 1 else ""
         return Name(label=which or each, noun=_NOUNS[table])
+    if (table, last) in _FACILITIES:
+        noun, where = _FACILITIES[table, last]
+        own = groups[index].get("id") if index is not None and index < len(groups) else None
+        each = f"each {where}" if index is None else f"{where} {index + 1}"
+        return Name(label=f"at {own or each}", noun=noun)
     words = [*[table] * (table not in _EVIDENT), *(w for w in middle if not w.isdecimal()), last]
     label = _LABELS.get(key) or " ".join(words).replace("_", " ")
     label += f" of the {_NOUNS.get(table, 'one')}s {which}" * bool(which)

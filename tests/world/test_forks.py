@@ -13,7 +13,7 @@ from simroute.demand.history import HistoryForecast
 from simroute.policies.first_free import FirstFree
 from simroute.world.disruptions import Disruptions
 from tests.mixed_dates import over_several_dates
-from tests.mixed_days import Chance, mixed_day
+from tests.mixed_days import Chance, mixed_day, with_further_rules
 from tests.stories import at, collect, day, play, story, van, visit
 
 SEEDS = range(40)
@@ -21,7 +21,7 @@ SEEDS = range(40)
 
 def any_day(seed):
     """Every fifth is stretched over several dates."""
-    today = mixed_day(seed)
+    today = with_further_rules(mixed_day(seed), seed)
     return over_several_dates(today, Chance(seed, 2)) if seed % 5 == 4 else today
 
 

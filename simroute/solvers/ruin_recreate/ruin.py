@@ -147,13 +147,15 @@ def _drop_errands(data: ProblemData, rules: Rules | None, tours: Tours, state: S
         for vehicle in state.journal.touched.order[: state.journal.touched.size[0]]:
             if data.vehicles[vehicle].errand != NONE:
                 drop_errands(data, rules, tours, vehicle, chance, state.random)
-            state.gaps[vehicle] = min(state.gaps[vehicle], tours.routes[vehicle].length)
 
 
 @subroutine
 def _cross(data: ProblemData, tours: Tours, state: State) -> None:
     """Swap the tails of two ruined routes, which insertion alone would take many steps to do."""
     touched, random = state.journal.touched, state.random
+    for ruined in touched.order[: touched.size[0]]:
+        # Followers and errands may have left a route since its gap was noted.
+        state.gaps[ruined] = min(state.gaps[ruined], tours.routes[ruined].length)
     vehicle = touched.order[0]
     one = cut_between_pairs(data, tours, (vehicle, state.gaps[vehicle]))
     if touched.size[0] > 1:
