@@ -24,9 +24,9 @@ from simroute.support.chance import derive_seed
 from simroute.support.options import Count, NonNegative, Positive
 
 DEFAULT_ITERATIONS = 300
-_ROUTES, _STEPS, _FEWEST_ROUTES = 32, 192, 4
+_ROUTES, _STEPS, _FEWEST_ROUTES = 24, 96, 4
 """The size of a part for `DEFAULT_ITERATIONS`. A larger budget has parts larger in proportion."""
-_ITERATIONS_A_REQUEST, _FEWEST_ITERATIONS = 4, 40
+_ITERATIONS_A_REQUEST, _FEWEST_ITERATIONS, _MOST_ITERATIONS = 10, 40, 150
 _MOST_STEPS_SCANNED = 6000
 """An iteration takes as long as routes are, so this bounds iterations times steps a route."""
 
@@ -124,7 +124,7 @@ class Reoptimize:
         routes = list(filter(None, map(state.routes.__getitem__, vehicles)))
         wanted = _ITERATIONS_A_REQUEST * sum(map(len, map(taken_on, routes)))
         affordable = _MOST_STEPS_SCANNED * len(routes) // max(1, sum(map(len, routes)))
-        return Budget(max(_FEWEST_ITERATIONS, min(wanted, affordable, DEFAULT_ITERATIONS)))
+        return Budget(max(_FEWEST_ITERATIONS, min(wanted, affordable, _MOST_ITERATIONS)))
 
     def _solve(
         self, part: Snapshot, state: FleetState, budget: Budget, seed: int
