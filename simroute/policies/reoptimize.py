@@ -25,7 +25,7 @@ from simroute.support.options import Count, NonNegative, Positive
 
 DEFAULT_ITERATIONS = 300
 _ROUTES, _STEPS, _FEWEST_ROUTES = 24, 96, 4
-"""The size of a part for `DEFAULT_ITERATIONS`. A larger budget has parts larger in proportion."""
+"""The size of a part. Beyond `DEFAULT_ITERATIONS`, it grows in proportion to the budget."""
 _ITERATIONS_A_REQUEST, _FEWEST_ITERATIONS, _MOST_ITERATIONS = 10, 40, 150
 _MOST_STEPS_SCANNED = 6000
 """An iteration takes as long as routes are, so this bounds iterations times steps a route."""

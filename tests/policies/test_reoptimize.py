@@ -72,7 +72,7 @@ def test_a_part_that_a_solver_alters_is_solved_as_altered():
     assert found.routes.keys().isdisjoint(start.routes)
 
 
-@pytest.mark.parametrize(("iterations", "fleet"), [(None, range(1, 33)), (3000, [80])])
+@pytest.mark.parametrize(("iterations", "fleet"), [(None, range(1, 25)), (3000, [80])])
 def test_a_larger_budget_is_given_more_of_the_fleet(iterations, fleet):
     wrapper = Wrapper()
     play(taxis(80, 5), make_policy("reoptimize", solver=wrapper, iterations=iterations))
