@@ -1,4 +1,4 @@
-from .analysis.explanation import explain as explain
+from .analysis.explaining.explanation import explain as explain
 from .api import calibrate as calibrate
 from .api import solve as solve
 from .api import study as study

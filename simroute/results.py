@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from simroute.analysis.breakdown import breakdown_of_run
-from simroute.analysis.export import export_run
+from simroute.analysis.exports.export import export_run
 from simroute.record.folder import load_run
 from simroute.record.run import Run
 from simroute.studies.folder import HEADER, JOURNAL, load_study

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from simroute.analysis import columns
+from simroute.analysis.exports import columns
 from simroute.errors import InputError, suggestion
 from simroute.record.metrics.catalogue import FLEET, SERVICE, Figures
 from simroute.record.metrics.outcomes import Outcome, service_metrics

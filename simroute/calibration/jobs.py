@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from simroute.formats.request_terms import PREFIXES
+from simroute.formats.demand.terms import PREFIXES
 from simroute.model.arrays import Bools, Floats, Ints
 from simroute.model.request import Request
 from simroute.record.run import Run

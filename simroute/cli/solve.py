@@ -48,7 +48,7 @@ def solve(
     as_json: AsJson = False,
 ) -> None:
     """Solve a static problem. Ctrl-C ends the search, and keeps its best."""
-    from simroute.analysis.left_out import omissions
+    from simroute.analysis.explaining.left_out import omissions
     from simroute.api import adapted
     from simroute.scenario.build.task import set_task
     from simroute.support.options import parse_settings

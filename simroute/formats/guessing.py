@@ -11,9 +11,9 @@ import numpy as np
 
 from simroute.errors import InputError
 from simroute.formats.amounts import split_amount
+from simroute.formats.demand.requests import column_kind
 from simroute.formats.log_guessing import is_group, log_titles
 from simroute.formats.places import look_like_degrees
-from simroute.formats.requests import column_kind
 from simroute.formats.tables import titles
 from simroute.formats.tables.grid import Grid, as_text, open_grids
 from simroute.formats.tables.header import top_rows

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from simroute.errors import InputError
-from simroute.formats.actuals import ACTUAL_COLUMNS
+from simroute.formats.demand.actuals import ACTUAL_COLUMNS
+from simroute.formats.demand.requests import RequestTable, column_kind, open_requests
 from simroute.formats.guessing import guess_options
 from simroute.formats.log_guessing import vehicle_kinds
 from simroute.formats.places import FAILED_GEOCODE
-from simroute.formats.requests import RequestTable, column_kind, open_requests
 from simroute.formats.tables.options import RowOptions
 from simroute.formats.tables.titles import suggested
 from simroute.formats.text import File

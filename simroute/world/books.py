@@ -9,9 +9,9 @@ from simroute.model.dispatch.snapshot import News
 from simroute.model.request import Request
 from simroute.model.steps import Route
 from simroute.model.vehicle import Vehicle
-from simroute.world.patience import Patience
-from simroute.world.queues import Claims
+from simroute.world.dispatching.patience import Patience
 from simroute.world.totals import Totals
+from simroute.world.vehicles.queues import Claims
 
 
 class Thinking(NamedTuple):

@@ -15,8 +15,8 @@ from simroute.model.truth import Truth
 from simroute.model.vehicle import Vehicle
 from simroute.support.chance import stream
 from simroute.world.disruptions import Disruptions
-from simroute.world.queues import limited_facilities
 from simroute.world.user_model import UserModel
+from simroute.world.vehicles.queues import limited_facilities
 
 
 @dataclass(frozen=True, slots=True)

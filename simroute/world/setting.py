@@ -14,8 +14,8 @@ from simroute.model.request import Request
 from simroute.model.splitting import check_ids
 from simroute.support.chance import derive_seed
 from simroute.world.day import Day
-from simroute.world.queues import limited_facilities
 from simroute.world.vehicles.idle import can_end_on_time
+from simroute.world.vehicles.queues import limited_facilities
 
 
 class Setting:

@@ -11,10 +11,10 @@ from simroute.world.books import Books, Whole, copy_books
 from simroute.world.chance import Chance
 from simroute.world.clock import Clock, Timer
 from simroute.world.dispatching.fleet_view import FleetView, SavedView
-from simroute.world.queues import Queues
 from simroute.world.roster import Roster
 from simroute.world.setting import Setting
 from simroute.world.vehicles.activity import Activity
+from simroute.world.vehicles.queues import Queues
 
 
 class Future(NamedTuple):

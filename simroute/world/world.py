@@ -18,7 +18,7 @@ from simroute.world.customers import Customers
 from simroute.world.day import Day
 from simroute.world.dispatching.broken_rule import BrokenRule
 from simroute.world.dispatching.dispatch import Dispatch, Verdict
-from simroute.world.patience import PATIENCE, Patience, horizon_of
+from simroute.world.dispatching.patience import PATIENCE, Patience, horizon_of
 from simroute.world.recording import record
 from simroute.world.setting import Setting
 from simroute.world.state import Future, Saved, SimulationState

@@ -129,7 +129,7 @@ def test_a_story_tells_the_repeated_hours_apart():
 
 
 def test_a_loss_that_an_export_does_not_explain_in_full_says_so(run, tmp_path, monkeypatch):
-    monkeypatch.setattr("simroute.analysis.tables._MOST_STEPS", -1)
+    monkeypatch.setattr("simroute.analysis.exports.tables._MOST_STEPS", -1)
 
     why = pl.read_csv(simroute.export(run, tmp_path / "day.csv"))["why"]
 

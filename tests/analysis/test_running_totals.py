@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from simroute import World, make_policy
-from simroute.analysis.history import History
-from simroute.analysis.situation import situation
+from simroute.analysis.explaining.history import History
+from simroute.analysis.explaining.situation import situation
 from tests.mixed_days import mixed_day, with_further_rules
 
 FIELDS = ("energy_used", "to_load", "trips", "stops", "at_wheel", "breaks_taken")

@@ -1,10 +1,10 @@
 """Tables read on their own, as a scenario reads them together."""
 
-from simroute.formats.fleet import open_vehicles, vehicles_in
-from simroute.formats.requests import RequestTable, open_requests
+from simroute.formats.demand.requests import RequestTable, open_requests
 from simroute.formats.tables.options import DEFAULT_OPTIONS
 from simroute.formats.time.calendar import own_clock
 from simroute.formats.time.times import Times
+from simroute.formats.vehicles.fleet import open_vehicles, vehicles_in
 
 
 def read_requests(path, network, options=DEFAULT_OPTIONS):

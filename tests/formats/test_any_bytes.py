@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import simroute
 from simroute import InputError, Place, Plane, Vehicle
 from simroute.formats.benchmarks.solutions import read_solution
-from simroute.formats.history import read_history
+from simroute.formats.demand.history import read_history
 from simroute.formats.networks.graphs import read_graphml
 from simroute.formats.networks.matrices import read_matrix
 from simroute.formats.networks.osm import read_extract

@@ -8,8 +8,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from simroute import InputError, Plane
+from simroute.formats.demand.requests import open_requests
 from simroute.formats.guessing import guess_options
-from simroute.formats.requests import open_requests
 from simroute.formats.tables.options import TableOptions
 from simroute.formats.time.moments import read_moment
 from tests.formats.readers import read_requests

@@ -12,7 +12,7 @@ import pytest
 import xlsxwriter
 
 from simroute import InputError, Place, Plane, Request, Side, Sphere, Vehicle
-from simroute.formats.history import read_history
+from simroute.formats.demand.history import read_history
 from simroute.formats.tables.frames import Frame
 from simroute.formats.tables.options import TableOptions
 from tests.formats.readers import read_requests, read_vehicles

@@ -4,7 +4,7 @@ import pytest
 
 from simroute import DEPOT, Move, Request, Side, Stop, Wait, World
 from simroute.policies.first_free import FirstFree
-from simroute.world.patience import PATIENCE
+from simroute.world.dispatching.patience import PATIENCE
 from tests.stories import Scripted, at, collect, day, losses, play, story, van, visit
 
 

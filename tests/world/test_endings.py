@@ -7,7 +7,8 @@ import pytest
 
 from simroute import DEPOT, Break, PlanError, Request, Side, Stop, audit
 from simroute.policies.first_free import FirstFree
-from simroute.world import patience, world
+from simroute.world import world
+from simroute.world.dispatching import patience
 from simroute.world.disruptions import Disruptions
 from tests.stories import Scripted, at, collect, day, losses, play, story, van, visit
 

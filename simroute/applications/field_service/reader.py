@@ -6,10 +6,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from simroute.formats.contracts import Contract, absence, breaks_in, contracts_in
-from simroute.formats.fleet import VEHICLE_COLUMNS, depot_named, shifts, vehicles_in
+from simroute.formats.demand.requests import RequestTable
 from simroute.formats.places import place_columns
-from simroute.formats.requests import RequestTable
 from simroute.formats.tables.grid import as_text
 from simroute.formats.tables.numerals import Cell
 from simroute.formats.tables.table import Schema
@@ -17,6 +15,8 @@ from simroute.formats.text import quoted
 from simroute.formats.time.clock import Clock
 from simroute.formats.time.time_columns import TimeColumns
 from simroute.formats.time.times import Times
+from simroute.formats.vehicles.contracts import Contract, absence, breaks_in, contracts_in
+from simroute.formats.vehicles.fleet import VEHICLE_COLUMNS, depot_named, shifts, vehicles_in
 from simroute.model.arrays import Floats, Ints
 from simroute.model.jobs import first_flaw
 from simroute.model.place import Network, Place

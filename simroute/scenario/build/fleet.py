@@ -6,9 +6,9 @@ from functools import cached_property
 from math import inf
 from typing import Any
 
-from simroute.formats.fleet import begins_on, vehicle_count
 from simroute.formats.time.clock import Clock
 from simroute.formats.time.times import Times
+from simroute.formats.vehicles.fleet import begins_on, vehicle_count
 from simroute.model.place import DEPOT, has_distances
 from simroute.model.terms import Charger
 from simroute.model.vehicle import Vehicle

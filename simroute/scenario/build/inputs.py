@@ -7,13 +7,13 @@ from functools import cached_property
 from typing import Any
 
 from simroute.errors import InputError
-from simroute.formats.fleet import dimensions_in
+from simroute.formats.demand.requests import RequestTable, with_size_columns
 from simroute.formats.networks.osm import Sites
-from simroute.formats.requests import RequestTable, with_size_columns
 from simroute.formats.tables.options import TableOptions
 from simroute.formats.time.calendar import assumed, titled_unit, with_days
 from simroute.formats.time.clock import Clock
 from simroute.formats.time.time_columns import TimeColumns
+from simroute.formats.vehicles.fleet import dimensions_in
 from simroute.model.arrays import Ints
 from simroute.model.place import Network, Place
 from simroute.model.problem import Problem

@@ -15,9 +15,9 @@ from simroute.demand.degraded import DegradedForecast
 from simroute.demand.history import HistoryForecast
 from simroute.demand.modelled import forecast_by
 from simroute.demand.scaling import scaled
-from simroute.formats.fleet import rows_on_duty
 from simroute.formats.time.clock import Clock
 from simroute.formats.time.times import Times
+from simroute.formats.vehicles.fleet import rows_on_duty
 from simroute.model.arrays import Ints
 from simroute.model.dispatch.forecast import Forecast
 from simroute.model.dispatch.snapshot import Rules

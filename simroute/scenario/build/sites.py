@@ -6,11 +6,11 @@ from contextlib import suppress
 import numpy as np
 
 from simroute.errors import InputError
-from simroute.formats.chargers import open_chargers
+from simroute.formats.demand.requests import open_requests
 from simroute.formats.networks.osm import Sites
 from simroute.formats.places import place_columns
-from simroute.formats.requests import open_requests
 from simroute.formats.tables.table import Table
+from simroute.formats.vehicles.chargers import open_chargers
 from simroute.model.arrays import Floats
 from simroute.scenario.schema.demand_keys import FileDemand
 from simroute.scenario.schema.scenario_file import ScenarioFile

@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from simroute.formats.amounts import amounts, unit_named, unit_of
-from simroute.formats.requests import RequestTable
+from simroute.formats.demand.requests import RequestTable
 from simroute.formats.tables.table import Table
 from simroute.formats.tables.unused import doubt_sizes
 from simroute.model.vehicle import Vehicle

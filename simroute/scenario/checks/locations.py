@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from simroute.formats.demand.requests import RequestTable
 from simroute.formats.places import FAILED_GEOCODE, look_like_degrees
-from simroute.formats.requests import RequestTable
 from simroute.formats.tables.table import Table
 from simroute.formats.tables.titles import AXES, words
 from simroute.model.arrays import Bools, Floats

@@ -7,9 +7,9 @@ from typing import Self
 from pydantic import model_validator
 
 from simroute.errors import InputError
-from simroute.formats.chargers import chargers_in, open_chargers
 from simroute.formats.tables.options import TableOptions
 from simroute.formats.time.clock import Clock
+from simroute.formats.vehicles.chargers import chargers_in, open_chargers
 from simroute.model.place import Network
 from simroute.model.terms import Charger
 from simroute.scenario.schema.values import Located, TableFile

@@ -10,8 +10,8 @@ from simroute.demand.benchmark import announce_late, as_collection, with_random_
 from simroute.demand.fruitful import FruitfulRegions
 from simroute.demand.poisson import PoissonDemand
 from simroute.formats.benchmarks import Benchmark, read_problem
+from simroute.formats.demand.requests import RequestTable
 from simroute.formats.json_files import is_json
-from simroute.formats.requests import RequestTable
 from simroute.formats.text import read_text
 from simroute.formats.time.clock import Clock
 from simroute.formats.time.time_columns import TimeColumns

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from simroute.formats.requests import RequestTable, open_requests
+from simroute.formats.demand.requests import RequestTable, open_requests
 from simroute.formats.tables.options import RowOptions
 from simroute.formats.time.clock import Clock
 from simroute.formats.time.moments import Moment

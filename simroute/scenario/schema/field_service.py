@@ -12,13 +12,13 @@ from simroute.applications.field_service.reader import (
     JobTable,
     technicians_in,
 )
-from simroute.formats.contracts import absence
-from simroute.formats.fleet import open_vehicles
-from simroute.formats.requests import RequestTable, open_requests
+from simroute.formats.demand.requests import RequestTable, open_requests
 from simroute.formats.time import moments
 from simroute.formats.time.clock import Clock
 from simroute.formats.time.time_columns import TimeColumns
 from simroute.formats.time.times import Times
+from simroute.formats.vehicles.contracts import absence
+from simroute.formats.vehicles.fleet import open_vehicles
 from simroute.model.arrays import Ints
 from simroute.model.place import Network, Place
 from simroute.model.request import Request

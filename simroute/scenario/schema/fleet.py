@@ -16,13 +16,13 @@ from pydantic import (
 )
 
 from simroute.errors import InputError
-from simroute.formats.contracts import Contract, contracts_in, fixed_break
-from simroute.formats.fleet import depot_named, open_vehicles, shifts, vehicles_in
 from simroute.formats.tables.options import TableOptions
 from simroute.formats.time import moments
 from simroute.formats.time.time_columns import TimeColumns
 from simroute.formats.time.times import Times
 from simroute.formats.time.weekdays import read_weekdays
+from simroute.formats.vehicles.contracts import Contract, contracts_in, fixed_break
+from simroute.formats.vehicles.fleet import depot_named, open_vehicles, shifts, vehicles_in
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.terms import Break
 from simroute.model.vehicle import Vehicle

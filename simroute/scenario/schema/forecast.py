@@ -5,8 +5,8 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from simroute.errors import InputError
-from simroute.formats.history import read_history
-from simroute.formats.requests import column_kind
+from simroute.formats.demand.history import read_history
+from simroute.formats.demand.requests import column_kind
 from simroute.formats.tables.grid import open_grids
 from simroute.formats.tables.header import with_titles_in
 from simroute.formats.tables.options import RowOptions

@@ -6,10 +6,10 @@ from pathlib import Path
 import polars as pl
 from polars import col
 
-from simroute.analysis import columns
 from simroute.analysis.breakdown import breakdown
-from simroute.analysis.export import write_table
-from simroute.analysis.sheets import WORKBOOK, Fact, as_workbook
+from simroute.analysis.exports import columns
+from simroute.analysis.exports.export import write_table
+from simroute.analysis.exports.sheets import WORKBOOK, Fact, as_workbook
 from simroute.errors import InputError, suggestion
 from simroute.record.metrics.catalogue import COST_PARTS, METRICS, Metric, metric_named
 from simroute.studies.results.analysis import Analysis

@@ -11,7 +11,7 @@ from simroute.support.chance import DayStream, derive_seed
 from simroute.world.books import Books, copy_books
 from simroute.world.day import Day
 from simroute.world.dispatching.fleet_view import SavedView
-from simroute.world.patience import Patience
+from simroute.world.dispatching.patience import Patience
 from simroute.world.setting import Setting
 from simroute.world.state import Saved
 from simroute.world.vehicles.activity import Activity

@@ -14,9 +14,9 @@ from simroute.model.vehicle import Vehicle
 from simroute.world.books import Books
 from simroute.world.dispatching.imagination import as_known, imagined
 from simroute.world.dispatching.queries import EngineQueries
-from simroute.world.queues import as_seen
 from simroute.world.snapshot import Snapshot
 from simroute.world.state import Saved, SimulationState
+from simroute.world.vehicles.queues import as_seen
 
 if TYPE_CHECKING:
     from simroute.engine.state.fleet_state import FleetState

@@ -9,11 +9,11 @@ from simroute.model.steps import REFUEL, RESTOCK, SUPPLIES, Call, Charge, Route,
 from simroute.model.timing.charging import runs_flat, with_charging
 from simroute.model.timing.progress import Halt, Pause
 from simroute.model.vehicle import Vehicle
-from simroute.world.precedence import Precedence
 from simroute.world.state import SimulationState
 from simroute.world.vehicles.activity import Activity, Phase, Service
 from simroute.world.vehicles.drive import Drive
 from simroute.world.vehicles.expected_state import expected_state
+from simroute.world.vehicles.precedence import Precedence
 from simroute.world.vehicles.process import PhasedProcess
 from simroute.world.vehicles.service import serve
 

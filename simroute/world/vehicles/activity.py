@@ -8,9 +8,9 @@ from simroute.model.steps import Charge, Move, Route, Stop, Wait
 from simroute.model.terms import Charger
 from simroute.model.timing.progress import Progress
 from simroute.model.vehicle import Vehicle
-from simroute.world.queues import Facility
 from simroute.world.vehicles.cargo import Cargo
 from simroute.world.vehicles.drive import Drive
+from simroute.world.vehicles.queues import Facility
 
 Phase = Callable[[Any], "Phase | None"]
 """A method of the driver. It returns the phase that follows at once, or None if time must pass."""

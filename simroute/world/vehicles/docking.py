@@ -6,9 +6,9 @@ from simroute.model.dispatch.snapshot import News
 from simroute.model.steps import Charge
 from simroute.model.timing.progress import Pause
 from simroute.model.tolerance import TOLERANCE
-from simroute.world.queues import Claim, Facility, next_turn
 from simroute.world.vehicles.actions import Actions
 from simroute.world.vehicles.activity import Dock, Phase, TopUp
+from simroute.world.vehicles.queues import Claim, Facility, next_turn
 
 
 class Docking(Actions):

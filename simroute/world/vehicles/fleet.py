@@ -5,11 +5,11 @@ from math import inf
 
 from simroute.model.dispatch.snapshot import News
 from simroute.model.vehicle import Vehicle
-from simroute.world.precedence import Precedence
 from simroute.world.state import SimulationState
 from simroute.world.totals import Totals
 from simroute.world.vehicles.activity import Activity
 from simroute.world.vehicles.driver import Driver
+from simroute.world.vehicles.precedence import Precedence
 
 
 class Fleet:

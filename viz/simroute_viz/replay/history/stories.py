@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from simroute.analysis.explanation import Explainer
-from simroute.analysis.story import stories
+from simroute.analysis.explaining.explanation import Explainer
+from simroute.analysis.explaining.story import stories
 from simroute.record.run import Run
 
 _MOST_STEPS = 600_000

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from simroute.analysis.wording import dimension_of, terms
+from simroute.analysis.explaining.wording import dimension_of, terms
 from simroute.record.metrics.outcomes import STOPS
 from simroute.record.run import Run
 from simroute_viz.replay.clock import FOREVER, Clock

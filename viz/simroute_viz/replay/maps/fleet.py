@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from simroute.analysis.wording import dimension_of, lapse
+from simroute.analysis.explaining.wording import dimension_of, lapse
 from simroute.record.run import Run
 from simroute_viz.replay.clock import FOREVER, Clock
 from simroute_viz.replay.history.activities import of_activity

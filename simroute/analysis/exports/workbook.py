@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from simroute.analysis import columns
-from simroute.analysis.sheets import Fact, as_workbook
-from simroute.analysis.tables import requests_table, stops_table, vehicles_table
+from simroute.analysis.exports import columns
+from simroute.analysis.exports.sheets import Fact, as_workbook
+from simroute.analysis.exports.tables import requests_table, stops_table, vehicles_table
 from simroute.record.metrics.summary import worth_listing
 from simroute.record.run import Run
 from simroute.support import limits

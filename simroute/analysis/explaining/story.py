@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import polars as pl
 
+from simroute.analysis.explaining.wording import Row, figure, lapse
 from simroute.analysis.services import with_delays_named, with_lateness
-from simroute.analysis.wording import Row, figure, lapse
 from simroute.record.metrics.losses import meaning
 from simroute.record.run import Run
 from simroute.support.units import Units

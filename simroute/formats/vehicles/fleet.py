@@ -10,9 +10,7 @@ import numpy as np
 
 from simroute.errors import suggestion
 from simroute.formats.amounts import amounts, is_distance, prices_by_distance, unit_of
-from simroute.formats.contracts import CONTRACT_COLUMNS
 from simroute.formats.places import Places, place_columns
-from simroute.formats.range_and_trips import RANGE_AND_TRIP_COLUMNS, range_and_trip_terms
 from simroute.formats.tables.grid import as_text
 from simroute.formats.tables.numerals import Cell
 from simroute.formats.tables.options import TableOptions
@@ -25,6 +23,8 @@ from simroute.formats.time.moments import Moment
 from simroute.formats.time.time_columns import TimeColumns
 from simroute.formats.time.times import Times
 from simroute.formats.time.weekdays import read_weekdays
+from simroute.formats.vehicles.contracts import CONTRACT_COLUMNS
+from simroute.formats.vehicles.range_and_trips import RANGE_AND_TRIP_COLUMNS, range_and_trip_terms
 from simroute.model.arrays import Floats
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.vehicle import Vehicle

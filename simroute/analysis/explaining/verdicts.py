@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from math import inf
 from typing import NamedTuple
 
-from simroute.analysis.obstacles import Breach, Verdict
-from simroute.analysis.wording import SIDES, figure, lapse, length
+from simroute.analysis.explaining.obstacles import Breach, Verdict
+from simroute.analysis.explaining.wording import SIDES, figure, lapse, length
 from simroute.model.request import Request
 from simroute.model.steps import Charge, Route, only_stops
 from simroute.model.tolerance import TOLERANCE

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from simroute.formats.requests import REQUEST_COLUMNS, RequestTable, open_requests
+from simroute.formats.demand.requests import REQUEST_COLUMNS, RequestTable, open_requests
 from simroute.formats.tables.options import DEFAULT_OPTIONS, TableOptions
 from simroute.formats.tables.table import in_order
 from simroute.formats.text import File

@@ -11,7 +11,7 @@ from zipfile import ZipFile
 import polars as pl
 import xlsxwriter
 
-from simroute.analysis.columns import in_repeated_hour
+from simroute.analysis.exports.columns import in_repeated_hour
 from simroute.support.files import FileKind
 
 # As the archive's comment, which a spreadsheet drops: a workbook that was edited is not ours.

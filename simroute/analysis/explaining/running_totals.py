@@ -5,7 +5,7 @@ from itertools import takewhile
 from math import inf
 from typing import Any
 
-from simroute.analysis.history import Event
+from simroute.analysis.explaining.history import Event
 from simroute.model.steps import Charge
 from simroute.model.timing.progress import Halt, Pause, Progress
 from simroute.model.traffic import Traffic

@@ -8,10 +8,10 @@ from typing import Any, TextIO
 import numpy as np
 import polars as pl
 
-from simroute.analysis import columns
+from simroute.analysis.explaining.wording import SIDES, dimension_of
+from simroute.analysis.exports import columns
+from simroute.analysis.exports.tables import outcomes_table, sides_of
 from simroute.analysis.services import with_further_loads
-from simroute.analysis.tables import outcomes_table, sides_of
-from simroute.analysis.wording import SIDES, dimension_of
 from simroute.formats.networks.projection import project
 from simroute.model.arrays import Floats
 from simroute.record.run import Run

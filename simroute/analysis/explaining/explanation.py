@@ -9,14 +9,14 @@ from math import cos, inf, radians
 import numpy as np
 import polars as pl
 
-from simroute.analysis.history import History
-from simroute.analysis.obstacles import Trial
-from simroute.analysis.restore import UnknownLegError
+from simroute.analysis.explaining.history import History
+from simroute.analysis.explaining.obstacles import Trial
+from simroute.analysis.explaining.restore import UnknownLegError
+from simroute.analysis.explaining.situation import Situation, situation
+from simroute.analysis.explaining.story import Line, stories
+from simroute.analysis.explaining.verdicts import Obstacle, obstacles_in, sentence
+from simroute.analysis.explaining.wording import dimension_of, figure, lapse, length, terms
 from simroute.analysis.services import with_lateness
-from simroute.analysis.situation import Situation, situation
-from simroute.analysis.story import Line, stories
-from simroute.analysis.verdicts import Obstacle, obstacles_in, sentence
-from simroute.analysis.wording import dimension_of, figure, lapse, length, terms
 from simroute.errors import InputError
 from simroute.model.problem import Problem
 from simroute.model.request import Request

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from simroute.analysis import columns
-from simroute.analysis.explanation import Explainer
+from simroute.analysis.explaining.explanation import Explainer
+from simroute.analysis.explaining.wording import SIDES, dimension_of, window
+from simroute.analysis.exports import columns
 from simroute.analysis.services import (
     further_sizes,
     time_halted,
@@ -13,7 +14,6 @@ from simroute.analysis.services import (
     with_lateness,
     with_load,
 )
-from simroute.analysis.wording import SIDES, dimension_of, window
 from simroute.record.metrics.losses import meaning
 from simroute.record.metrics.outcomes import STOPS
 from simroute.record.run import Run

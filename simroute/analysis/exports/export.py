@@ -6,11 +6,11 @@ from pathlib import Path
 
 import polars as pl
 
-from simroute.analysis.columns import as_text
-from simroute.analysis.geojson import GEOJSON, write_geojson
-from simroute.analysis.sheets import WORKBOOK
-from simroute.analysis.tables import requests_table, stops_table, vehicles_table
-from simroute.analysis.workbook import workbook
+from simroute.analysis.exports.columns import as_text
+from simroute.analysis.exports.geojson import GEOJSON, write_geojson
+from simroute.analysis.exports.sheets import WORKBOOK
+from simroute.analysis.exports.tables import requests_table, stops_table, vehicles_table
+from simroute.analysis.exports.workbook import workbook
 from simroute.errors import InputError, suggestion
 from simroute.formats.text import inert
 from simroute.record.run import Run

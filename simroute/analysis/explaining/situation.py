@@ -5,8 +5,8 @@ from itertools import dropwhile, takewhile
 from math import inf, nextafter
 from typing import NamedTuple, cast
 
-from simroute.analysis.history import Event, History, Shift
-from simroute.analysis.running_totals import RunningTotals
+from simroute.analysis.explaining.history import Event, History, Shift
+from simroute.analysis.explaining.running_totals import RunningTotals
 from simroute.model.place import Place, Turn
 from simroute.model.request import Request
 from simroute.model.sizes import remainder, revealed

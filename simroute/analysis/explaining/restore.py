@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 import polars as pl
 
-from simroute.analysis.wording import Row
+from simroute.analysis.explaining.wording import Row
 from simroute.model.place import DEPOT, Leg, Legs, Network, Place, Turn
 from simroute.model.request import Request, Side, SizeDistribution
 from simroute.model.terms import PLAIN_JOB, Break, Charger, Job, SideTerms, Sizes, Technician

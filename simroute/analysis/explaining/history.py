@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from simroute.analysis import restore
-from simroute.analysis.wording import Row
+from simroute.analysis.explaining import restore
+from simroute.analysis.explaining.wording import Row
 from simroute.model.arrays import Floats
 from simroute.model.place import Network, Place
 from simroute.model.request import Request

@@ -5,13 +5,13 @@ from math import inf, nan
 import numpy as np
 
 from simroute.formats.places import Places, place_columns
-from simroute.formats.range_and_trips import counts
 from simroute.formats.tables.options import TableOptions
 from simroute.formats.tables.table import Schema, Table, read_table
 from simroute.formats.text import File
 from simroute.formats.time.clock import Clock
 from simroute.formats.time.time_columns import TimeColumns
 from simroute.formats.time.times import Times
+from simroute.formats.vehicles.range_and_trips import counts
 from simroute.model.arrays import Floats
 from simroute.model.place import Network
 from simroute.model.terms import Charger

@@ -3,8 +3,8 @@
 from math import inf
 from typing import NamedTuple
 
-from simroute.analysis.obstacles import Trial
-from simroute.analysis.verdicts import sentence
+from simroute.analysis.explaining.obstacles import Trial
+from simroute.analysis.explaining.verdicts import sentence
 from simroute.model.dispatch.reasons import left_out
 from simroute.model.problem import Problem, Solution
 from simroute.model.request import Request

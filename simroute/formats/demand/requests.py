@@ -9,11 +9,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from simroute.formats.actuals import ACTUAL_COLUMNS, Actuals, read_actuals
 from simroute.formats.amounts import amounts
+from simroute.formats.demand.actuals import ACTUAL_COLUMNS, Actuals, read_actuals
+from simroute.formats.demand.terms import REQUEST_FAMILIES, TERM_COLUMNS, RequestTerms
+from simroute.formats.demand.truth import TRUTH_COLUMNS, TruthColumns
 from simroute.formats.places import Places, place_columns
-from simroute.formats.request_terms import REQUEST_FAMILIES, TERM_COLUMNS, RequestTerms
-from simroute.formats.request_truth import TRUTH_COLUMNS, TruthColumns
 from simroute.formats.tables.grid import open_grids
 from simroute.formats.tables.header import is_ignored, with_titles_in
 from simroute.formats.tables.options import TableOptions, days_chosen

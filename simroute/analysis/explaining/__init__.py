@@ -1,0 +1,1 @@
+"""What happened to a request, and why, from the run alone."""

@@ -1,0 +1,1 @@
+"""Tables of vehicles and of chargers."""
