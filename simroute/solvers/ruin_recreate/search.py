@@ -94,7 +94,7 @@ class Search:
         insisted, since, fewest = False, inf, inf
         for iterations, gone in stopping.batches(share):
             while iterations:
-                if not (left := np.count_nonzero(self._state.urgency[self._unserved])):
+                if not (left := int(np.count_nonzero(self._state.urgency[self._unserved]))):
                     if not (thin and self._empty_route()):
                         break
                     since, fewest, left = gone, inf, len(self._unserved)
