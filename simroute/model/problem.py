@@ -6,7 +6,7 @@ from typing import ClassVar, Literal, Protocol, Self
 
 from simroute.model.place import Network, waypoints
 from simroute.model.request import Request
-from simroute.model.splitting import made_whole
+from simroute.model.splitting import as_part, made_whole
 from simroute.model.steps import Call, Move, Route, Stop, only_stops
 from simroute.model.timing.evaluation import NO_ENDS, Ends, Timetable, after, evaluate
 from simroute.model.timing.precedence import job_ends
@@ -133,13 +133,20 @@ class Solution:
 
 
 def with_namesakes(routes: Routes, requests: Iterable[Request]) -> Routes:
-    """The same routes, with each request swapped for its namesake among `requests`."""
+    """The same routes, with each request swapped for its namesake among `requests`.
+
+    A part that has no namesake takes the terms of the request that it was cut from.
+    """
     named = {request.id: request for request in requests}
 
     def swapped(step: Call) -> Call:
         if not isinstance(step, Stop):
             return step
-        return Stop(named.get(step.request.id, step.request), step.action)
+        request = step.request
+        for whole in request.part_of:
+            if whole in named and request.id not in named:
+                named[request.id] = as_part(named[whole], request)
+        return Stop(named.get(request.id, request), step.action)
 
     return {id: tuple(map(swapped, route)) for id, route in routes.items() if route}
 

@@ -98,6 +98,17 @@ def test_a_load_that_fits_nowhere_whole_goes_in_parts_and_counts_once(policy):
     assert (metrics["requests"], metrics["served"], metrics["distance"]) == (3, 3, 40)
 
 
+def test_parts_that_are_cut_under_a_margin_have_the_true_service_times():
+    fleet = [van(str(n), capacity=90, max_trips=1) for n in range(3)]
+    sides = (Side(Place(100.0, y), service=10) for y in (-1.0, 0.0, 1.0))
+    loads = [Request(str(n), dropoff=side, size=60, split=True) for n, side in enumerate(sides)]
+
+    run = play(day(loads, fleet), "reoptimize", {"iterations": 1500, "margin": 0.2})
+
+    assert (run.metrics["served"], run.metrics["vehicles_used"]) == (3, 2)
+    assert run.events.filter(event="finish")["amount"].to_list() == [10] * 4
+
+
 def test_a_load_that_could_go_only_in_part_leaves_its_room_to_another():
     fleet = [van(capacity=10, max_trips=2)]
     loads = [delivery("vast", at(10), 25, split=True, value=100), delivery("small", at(10), 9)]
