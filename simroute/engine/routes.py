@@ -165,8 +165,9 @@ def try_route(data: ProblemData, tours: Tours, vehicle: int, nodes: Ints) -> boo
     """Give a vehicle these nodes in place of its route, and say whether they keep the rules."""
     vacate(data, tours, vehicle)
     write_route(data, tours, vehicle, nodes)
+    # Any vehicle of a circle may be the one that is named, so it need not be this one.
     circling = retime_all_followers(data, data.rules, tours)
-    return vehicle != circling and is_allowed(data, tours, vehicle)
+    return circling == NONE and is_allowed(data, tours, vehicle)
 
 
 @subroutine

@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from simroute import SUPPLIES, Move, Solution, Stop
@@ -58,6 +58,7 @@ def test_any_chromosome_gives_a_schedule_that_the_model_accepts_at_the_same_cost
 
 
 @given(seeds)
+@example(564).via("jobs of two routes that wait for each other in a circle")
 def test_any_routes_settle_into_a_sound_schedule_and_a_sound_one_stays(seed):
     problem, rng = optional(seed), np.random.default_rng(seed)
     jumble = {vehicle.id: () for vehicle in problem.vehicles}
