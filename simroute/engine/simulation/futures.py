@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
+from simroute.engine.data.problem_data import NONE
 from simroute.engine.data.rows import ProblemRows
 from simroute.engine.simulation.tables import CERTAIN, Arrivals
 from simroute.engine.state.fleet_state import FleetState
@@ -31,20 +33,26 @@ class Futures:
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_rows": None}
 
-    def nodes_in(self, state: FleetState) -> Ints:
-        """The first node of each request."""
-        if state.rows is not self._rows:
-            self._rows, self._firsts = state.rows, state.nodes_of(self.requests)
-        return self._firsts
-
     def between(self, start: float, end: float) -> Bools:
         """For each request, whether it is announced after `start`, and no later than `end`."""
         return (self.times > start) & (self.times <= end)
 
+    def one(self, future: int, chosen: Bools) -> list[Request]:
+        """The `chosen` requests of one future."""
+        begin, end = self._bounds[future : future + 2].tolist()
+        return list(compress(self.requests[begin:end], chosen[begin:end]))
+
     def arrivals(self, state: FleetState, chosen: Bools) -> Arrivals:
+        """A request gets its rows when it is first chosen."""
+        if state.rows is not self._rows:
+            self._rows, self._firsts = state.rows, np.full(len(self.requests), NONE)
         rows = np.flatnonzero(chosen)
-        bounds, firsts = rows.searchsorted(self._bounds), self.nodes_in(state)
-        return Arrivals(firsts[rows], self.times[rows], self._sizes[rows], bounds[:-1], bounds[1:])
+        new = rows[self._firsts[rows] == NONE]
+        self._firsts[new] = state.nodes_of([self.requests[row] for row in new.tolist()])
+        bounds = rows.searchsorted(self._bounds)
+        return Arrivals(
+            self._firsts[rows], self.times[rows], self._sizes[rows], bounds[:-1], bounds[1:]
+        )
 
 
 def true_sizes(requests: Sequence[Request], count: int, rng: np.random.Generator) -> Floats:

@@ -64,6 +64,8 @@ class FleetState:
         self.now = Moment(-inf, -inf, 0.0, 0)
         self.mended = False
         """Whether a route has been mended since the time was set."""
+        self.spare_places = 0
+        """How many further places it holds legs for, such as those of sampled requests."""
 
         self._network, self._traffic, self._delay = network, FREE_FLOW, 0.0
         self._on_duty, self._random = [True] * len(self.vehicles), seeded(0)
@@ -172,7 +174,8 @@ class FleetState:
             self._delay, rows.jobs["tried"] = delay, 0
         worn = rows.job_count + len(rows.places) > self._most_rows
         other_traffic = traffic is not self._traffic and traffic != self._traffic
-        if worn or other_traffic or self._outgrown or len(rows.points) > self._most_places:
+        crowded = len(rows.points) > self._most_places + self.spare_places
+        if worn or other_traffic or self._outgrown or crowded:
             self._traffic = traffic
             self._encode_fleet()
         while_locked, self._locked = self._locked, set()

@@ -1,5 +1,6 @@
 """Sending idle vehicles to the regions that will need them, by an assignment."""
 
+from collections.abc import Container
 from math import inf
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from simroute.model.request import Request
 from simroute.model.steps import Move, Route, only_stops
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import coordinates
+from simroute.policies.anticipation.judge import expected_gain
 from simroute.policies.parts.caution import if_harmless
 from simroute.support.chance import stream
 
@@ -51,6 +53,8 @@ class Rebalancing:
         sites = [forecast.sites[number] for number in self._sites.tolist()]
         self._middles: list[Place] = []
         self._crossing, self._due = 0.0, -inf
+        self.targets: dict[str, Place] = {}
+        """Where it last proposed that vehicles should go."""
         if len(set(sites)) < 2:
             return
         shares = forecast.potentials[self._sites] + 1e-12
@@ -64,15 +68,10 @@ class Rebalancing:
         self._sample: list[Request] = []
         self._harm: _Harm | None = None
 
-    def revise(self, now: Snapshot, plan: Plan) -> Plan:
-        """The plan with new moves for the vehicles without stops, if a review is due."""
-        if not self._crossing:
-            return plan
-        # A review would keep the day open for a request that nobody can serve.
-        if all(request.expiry < inf for request in now.unassigned):
-            plan.review_at = now.time + self._crossing
-        if now.time < self._due:
-            return plan
+    def revise(self, now: Snapshot, plan: Plan, placed: Container[str]) -> None:
+        """If it is time to, give new moves to the vehicles without stops that are not `placed`."""
+        if not self._crossing or now.time < self._due:
+            return
         self._due, horizon = now.time + _PERIOD * self._crossing, _HORIZON * self._crossing
         rng = stream(now.seed, "rebalancing", repr(now.time))
         if len(self._sample) < _SAMPLE:
@@ -80,23 +79,23 @@ class Rebalancing:
             self._harm = self._harm_to(now, self._sample) if self._sample else None
         fleet = [v for v in now.vehicles if now.time < min(v.shift_end, v.last_pickup)]
         if not (self._harm and fleet):
-            return plan
+            return
         share = min(1.0, _MOST_ASSIGNED / len(fleet))
         fleet = [vehicle for vehicle in fleet if rng.random() < share]
         expected = self.forecast.expected(now.time, now.time + horizon)[self._sites]
         by_region = np.bincount(self._regions, share * expected).astype(float)
         targets = self._targets(now, plan, fleet, by_region)
+        self.targets = {id: place for id, (place, _) in targets.items()}
         for vehicle in fleet:
-            if not (only_stops(plan[vehicle]) or vehicle.aboard):
+            if not (only_stops(plan[vehicle]) or vehicle.aboard or vehicle.id in placed):
                 target = targets.get(vehicle.id)
                 way = self._first_hops(now, vehicle, *target) if target else ()
                 plan[vehicle] = if_harmless(now, vehicle, way, ())
-        return plan
 
     def _targets(
         self, now: Snapshot, plan: Plan, fleet: list[Vehicle], expected: Floats
-    ) -> dict[str, tuple[Place, float]]:
-        """For each vehicle that should move: where to, and the requests expected there."""
+    ) -> dict[str, tuple[Place, str]]:
+        """For each vehicle that should move: where to, and what that is expected to gain."""
         assert self._harm
         horizon = _HORIZON * self._crossing
         ends = [_end_of(now, vehicle, plan[vehicle]) for vehicle in fleet]
@@ -137,10 +136,14 @@ class Rebalancing:
         moving = saving(np.maximum(free_in + drives - comes_in, 0)) - costs[:, regions]
         moving *= movable
         pairs = zip(*linear_sum_assignment(np.maximum(staying, moving), maximize=True), strict=True)
+        gains, loses = moving - np.maximum(staying, 0), self._harm.lost[-1] > self._harm.lost[0]
         return {
-            fleet[n].id: (self._middles[regions[slot]], float(expected[regions[slot]]))
+            fleet[n].id: (
+                self._middles[regions[slot]],
+                expected_gain(loses * gains[n, slot] / worth, gains[n, slot]),
+            )
             for n, slot in pairs
-            if moving[n, slot] > max(staying[n, slot], 0) + 1e-9 and drives[n, slot] > 0
+            if gains[n, slot] > 1e-9 and drives[n, slot] > 0
         }
 
     def _harm_to(self, now: Snapshot, sample: list[Request]) -> _Harm:
@@ -165,11 +168,10 @@ class Rebalancing:
                     charges += terms.late_cost * late + terms.late_fee * (late > 0)
         return _Harm(times, lost / len(sample), charges / len(sample))
 
-    def _first_hops(self, now: Snapshot, vehicle: Vehicle, target: Place, expected: float) -> Route:
+    def _first_hops(self, now: Snapshot, vehicle: Vehicle, target: Place, reason: str) -> Route:
         """Short moves until the next review, since a vehicle finishes any move that it begins."""
         hops = np.arange(1, round(_PERIOD / _HOP) + 2) * _HOP * self._crossing
         turns = (now.network.next_turn(vehicle.place, target, time).place for time in hops.tolist())
-        reason = f"towards a region that expects {expected:.1f} requests"
         way = tuple(
             Move(turn, reason, target) for turn in dict.fromkeys(turns) if turn != vehicle.place
         )

@@ -1,110 +1,129 @@
-"""The sets of routes that a decision chooses between."""
+"""Generators of routes: the plans that one decision chooses between."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
-from typing import NamedTuple
 
-import numpy as np
-
-from simroute.engine.candidates import accepted, candidates
-from simroute.engine.data.encoding import Encoding
-from simroute.engine.data.problem_data import NONE, ProblemData
-from simroute.engine.route_data import Chains
-from simroute.engine.routes import blank_tours, load_routes, node_lists
-from simroute.engine.start import Start
-from simroute.model.arrays import Bools
+from simroute.engine.state.fleet_state import state_of
+from simroute.engine.state.queries import first_offers, route_with
+from simroute.engine.state.upkeep import prepare
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.problem import Problem, Routes
-from simroute.model.steps import only_stops
+from simroute.model.request import Request
+from simroute.model.steps import Route, Stop, essentials, only_stops, taken_on
+from simroute.policies.adapter import as_plan, as_problem
+from simroute.policies.anticipation.scope import Scope
+from simroute.policies.near import part_of
+from simroute.solvers.ruin_recreate.brief import BriefSearch
 
-Solve = Callable[[Problem, Routes], Routes]
+Solve = Callable[[Problem, Routes, float], Routes]
+"""Takes a start, and how many times the usual budget to spend."""
 
-_CANDIDATES_FOR_NEW, _CANDIDATES_FOR_OLD, _MOST_TURNED = 5, 2, 2
-# How much more than an even share of the work a vehicle may get, in the spread-out routings.
+_MOST_OFFERS, _MOST_TURNED = 4, 2
+_MOST_EFFORT, _REQUESTS_AN_EFFORT = 10, 3
+"""A search gets the budget once for so many requests, up to a limit."""
 _UNEVENNESS = (1.1, 1.2, 1.3, 1.4, 1.5, 1.7, 2.0, 2.4)
+"""How much more than an even share of the work a vehicle may get, in the spread-out routes."""
 
 
-class Routing(NamedTuple):
-    chains: Chains
-    value: float
-    """Of the requests in it."""
+def solved(now: Snapshot, scope: Scope, plan: Plan, solve: Solve, margin: float) -> Iterator[Plan]:
+    """The solver's routes. When much work comes at once, also some that share it more evenly.
 
-
-def routings(
-    encoding: Encoding,
-    standing: Routes,
-    new: Collection[str],
-    solve: Solve | None,
-    rng: np.random.Generator,
-) -> list[Routing]:
-    """The solver's routes first, then the standing ones with one more request, or one turned.
-
-    None of them leaves out more required requests than another does.
+    Those cost more, but pass by more of what may come.
     """
-    data, problem = encoding.data, encoding.problem
-    kept = Start(encoding, standing).chains
-    found = [*_with_one_more(encoding, kept, new), kept]
-    found += islice(_with_one_turned(data, kept, rng), _MOST_TURNED)
-    if solve:
-        solved = solve(problem, standing)
-        spread = _spread_out(problem, solved, solve) if len(new) > len(problem.vehicles) else ()
-        found[:0] = [Start(encoding, routes).chains for routes in (solved, *spread)]
-    distinct = {_shape(data, chains): chains for chains in found}.values()
-    served = [_served(data, chains) for chains in distinct]
-    required = [int(data.jobs["required"][jobs].sum()) for jobs in served]
-    return [
-        Routing(chains, float(data.jobs["value"][jobs].sum()))
-        for chains, jobs, count in zip(distinct, served, required, strict=True)
-        if count == max(required)
-    ]
-
-
-def _with_one_more(encoding: Encoding, chains: Chains, new: Collection[str]) -> Iterator[Chains]:
-    data = encoding.data
-    if not len(left := np.flatnonzero(~_served(data, chains))):
+    planned, pairs = _planned(scope, plan), zip(scope.numbers, scope.vehicles, strict=True)
+    left_out = [request for request in scope.requests if request.id not in planned]
+    part = part_of(now, state_of(now), {n: essentials(plan[v]) for n, v in pairs}, left_out)
+    problem, start = as_problem(part, margin)
+    if not problem.vehicles:
         return
-    tours, broken = blank_tours(data, len(data.nodes)), np.empty_like(chains.first)
-    spare = tours if data.rules is None else blank_tours(data, len(data.nodes))
-    load_routes(data, tours, chains, broken)
-    room, seen = {True: _CANDIDATES_FOR_NEW, False: _CANDIDATES_FOR_OLD}, set()
-    for candidate in candidates(data, tours, left)[:200]:
-        is_new = encoding.stops[data.jobs[candidate.job].first].request.id in new
-        # Idle vehicles that are alike make the same offer.
-        idle = chains.first[candidate.vehicle] == NONE
-        key = (
-            candidate.job,
-            data.vehicles[candidate.vehicle].vehicle_type if idle else -1 - candidate.vehicle,
+    effort = min(max(1.0, len(problem.requests) / _REQUESTS_AN_EFFORT), _MOST_EFFORT)
+    routes = solve(problem, start, effort)
+    found = [routes]
+    if len(now.announced) > len(problem.vehicles) > 1:
+        found += [solve(limited, routes, 1.0) for limited in _with_even_shares(problem, routes)]
+    known = {request.id for request in scope.requests}
+    for each in found:
+        improved, whole = as_plan(part, problem, each), plan.copy()
+        for vehicle in part.vehicles:
+            if improved[vehicle] != part.routes[vehicle.id]:
+                whole[vehicle] = improved[vehicle]
+        if _planned(scope, whole) <= known:  # Else it has cut a request into further parts.
+            yield whole
+
+
+def other_takers(now: Snapshot, scope: Scope, request: Request) -> Iterator[Plan]:
+    """The standing plan with a request in each of the routes where it costs least."""
+    if request not in scope.requests:
+        return
+    _, offers = first_offers(now, [request], now.plan)
+    takers = sorted((v for v in scope.vehicles if v.id in offers), key=lambda v: offers[v.id])
+    # Idle vehicles that are alike make the same offer.
+    distinct = {(offers[v.id], v.place, v.free_at): v for v in reversed(takers)}
+    for vehicle in list(distinct.values())[-_MOST_OFFERS:]:
+        if route := route_with(now, request, vehicle, plan := now.plan):
+            plan[vehicle] = route
+            yield plan
+
+
+def turned_round(now: Snapshot, scope: Scope, plan: Plan, turn: int) -> Iterator[Plan]:
+    """Either way round, a tour of visits costs about the same but passes places at other times."""
+    tours = [v for v in scope.vehicles if len(route := plan[v]) > 2 and all(map(_is_visit, route))]
+    for index in range(min(_MOST_TURNED, len(tours))):
+        vehicle, turned = tours[(turn + index) % len(tours)], plan.copy()
+        turned[vehicle] = plan[vehicle][::-1]
+        if now.timetable(vehicle, turned[vehicle]).feasible:
+            yield turned
+
+
+def for_sampled_day(
+    now: Snapshot,
+    scope: Scope,
+    plan: Plan,
+    sampled: Sequence[Request],
+    search: BriefSearch,
+    iterations: int,
+    seed: int,
+    margin: float,
+) -> Plan:
+    """Routes for the known requests and some sampled ones, with the sampled taken out again.
+
+    This is the multiple-scenario approach of Bent and Van Hentenryck (2004). Known requests end up
+    with the vehicle, and on the trip or the day, where they will have company.
+    """
+    state, planned = state_of(now, plan), _planned(scope, plan)
+    left_out = [request for request in scope.requests if request.id not in planned]
+    prepare(now, state, [*sampled, *left_out], margin, among=())
+    state.insert(sampled)
+    nodes = state.nodes_of([*sampled, *left_out])
+    search.improve(state, scope.numbers, nodes, iterations, seed, now.rules.reassign)
+    unreal, found = set(map(id, sampled)), plan.copy()
+    for number, vehicle in zip(scope.numbers, scope.vehicles, strict=True):
+        route = tuple(
+            step
+            for step in state.routes[number]
+            if not (isinstance(step, Stop) and id(step.request) in unreal)
         )
-        if room[is_new] and key not in seen:
-            room[is_new] -= 1
-            seen.add(key)
-            more = accepted(data, tours, chains, candidate)
-            # A job may have put off one that a job in another route waits for.
-            if data.rules is None or not load_routes(data, spare, more, broken):
-                yield more
+        if route != essentials(plan[vehicle]):
+            found[vehicle] = route if only_stops(route) else ()
+    return found
 
 
-def _with_one_turned(
-    data: ProblemData, chains: Chains, rng: np.random.Generator
-) -> Iterator[Chains]:
-    """Either way round a route costs about the same, but it passes places at other times."""
-    if data.mixed_loads or (data.vehicles["errand"] != NONE).any():
-        return
-    tours, broken = blank_tours(data, len(data.nodes)), np.empty_like(chains.first)
-    routes = list(node_lists(chains))
-    for vehicle in rng.permutation(len(routes)):
-        if len(route := routes[vehicle]) > 2:
-            turned = Chains(chains.first.copy(), chains.successor.copy())
-            turned.first[vehicle], turned.successor[route] = route[-1], [NONE, *route[:-1]]
-            if not load_routes(data, tours, turned, broken):
-                yield turned
-
-
-def _spread_out(problem: Problem, routes: Routes, solve: Solve) -> Iterator[Routes]:
-    """Routes that share the work more evenly. They cost more, but pass by more of what may come."""
-    driven = [
-        problem.timetable(vehicle, routes.get(vehicle.id, ())) for vehicle in problem.vehicles
+def distinct_and_complete(scope: Scope, plans: Iterable[Plan]) -> list[Plan]:
+    """Each different plan once, less those that leave out more required requests than another."""
+    distinct: dict[object, Plan] = {}
+    known = {request.id for request in scope.requests}
+    for plan in (plan for plan in plans if _planned(scope, plan) <= known):
+        distinct.setdefault(tuple(_shape(plan[vehicle]) for vehicle in scope.vehicles), plan)
+    required = {request.id for request in scope.requests if request.required}
+    counts = [
+        len(required & _planned(scope, plan)) if required else 0 for plan in distinct.values()
     ]
+    return [plan for plan, n in zip(distinct.values(), counts, strict=True) if n == max(counts)]
+
+
+def _with_even_shares(problem: Problem, routes: Routes) -> Iterator[Problem]:
+    driven = [problem.timetable(v, routes.get(v.id, ())) for v in problem.vehicles]
     service = sum(stop.side.service for route in routes.values() for stop in only_stops(route))
     share = (sum(way.travel_time for way in driven) + service) / len(problem.vehicles)
     for factor in _UNEVENNESS:
@@ -114,21 +133,18 @@ def _spread_out(problem: Problem, routes: Routes, solve: Solve) -> Iterator[Rout
             else v._replace(max_duration=min(v.max_duration, v.worked + factor * share))
             for v in problem.vehicles
         )
-        yield solve(replace(problem, vehicles=fleet), routes)
+        yield replace(problem, vehicles=fleet)
 
 
-def _served(data: ProblemData, chains: Chains) -> Bools:
-    """By job: whether it is in a route."""
-    placed = np.zeros(len(data.nodes), np.bool_)
-    for route in node_lists(chains):
-        placed[route] = True
-    return np.take(placed, data.jobs["first"].astype(np.int64))
+def _planned(scope: Scope, plan: Plan) -> set[str]:
+    return {request.id for vehicle in scope.vehicles for request in taken_on(plan[vehicle])}
 
 
-def _shape(data: ProblemData, chains: Chains) -> tuple[tuple[int, ...], ...]:
-    """The same for routings that differ only in the order of stops at one place."""
-    nodes = data.nodes
-    places = np.where(nodes["at_depot"], NONE, nodes["place"].astype(np.int64)).tolist()
-    return tuple(
-        (*(places[node] for node in route), *sorted(route)) for route in node_lists(chains)
-    )
+def _is_visit(step: object) -> bool:
+    return isinstance(step, Stop) and step.action == "visit" and not step.request.job
+
+
+def _shape(route: Route) -> tuple[object, ...]:
+    """The same for routes that differ only in the order of stops at one place."""
+    stops = only_stops(route)
+    return *(stop.place for stop in stops), *sorted(stop.request.id for stop in stops)

@@ -138,7 +138,7 @@ def _departures(
         if (leave := now.traffic.departure(arrival, drive)) <= free_at[index] + TOLERANCE:
             continue
         first = index
-        while first and _can_load_until(vehicle, loading := route[first - 1], leave):
+        while first and can_load_until(vehicle, loading := route[first - 1], leave):
             assert isinstance(loading, Stop)
             first, leave = first - 1, leave - loading.side.service
         yield first, _Departure(leave, free_at[first], places[first] != origin)
@@ -152,7 +152,8 @@ def _opening(stop: Stop, start: float, timetable: Timetable) -> float:
     return max((opens for opens in openings if opens <= start + TOLERANCE), default=start)
 
 
-def _can_load_until(vehicle: Vehicle, step: Step, time: float) -> bool:
+def can_load_until(vehicle: Vehicle, step: Step, time: float) -> bool:
+    """Whether a step loads goods at the depot, and could still do so at a time."""
     if not (isinstance(step, Stop) and _is_loading(step)):
         return False
     return time <= min(step.closes, step.terms.due, vehicle.last_pickup)

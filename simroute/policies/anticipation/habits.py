@@ -1,0 +1,58 @@
+"""What the fleet does between decisions: where vehicles stand, and how long they wait."""
+
+from dataclasses import dataclass, field, replace
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from simroute.engine.data.problem_data import NONE, Table
+from simroute.engine.data.rows import ProblemRows
+from simroute.engine.simulation.tables import CONDUCT
+from simroute.model.place import Place
+from simroute.model.vehicle import Vehicle
+
+
+class Habit(NamedTuple):
+    """A vehicle waits for more work until only some slack is left, as a share of `Habits.slack`."""
+
+    hold: float = inf
+    """The share that it keeps when it waits at its depot, or empty. At infinity it does not wait."""
+    linger: float = inf
+    """The same when it waits elsewhere with loads aboard, and room for more."""
+    station: Place | None = None
+    """Where it goes when it is idle. `DEPOT` is its own, and with None it stays."""
+
+
+@dataclass(frozen=True)
+class Habits:
+    usual: Habit = Habit()  # noqa: RUF009 (immutable)
+    own: dict[str, Habit] = field(default_factory=dict)
+    """By vehicle id, where that differs."""
+    price: float = inf
+    """The most cost at which a unit of optional value is taken on."""
+    slack: float = inf
+    """The usual time that a request can wait."""
+    wait_until: float = inf
+
+    def of(self, vehicle: Vehicle) -> Habit:
+        return self.own.get(vehicle.id, self.usual)
+
+    def with_own(self, vehicle: Vehicle, **changes: Any) -> "Habits":
+        return replace(self, own=self.own | {vehicle.id: self.of(vehicle)._replace(**changes)})
+
+    def with_all(self, **changes: Any) -> "Habits":
+        own = {id: habit._replace(**changes) for id, habit in self.own.items()}
+        return replace(self, usual=self.usual._replace(**changes), own=own)
+
+    def conducts(self, vehicles: list[Vehicle], rows: ProblemRows) -> Table:
+        """As a simulation reads them."""
+        table = []
+        for vehicle in vehicles:
+            hold, linger, station = self.of(vehicle)
+            number = rows.number_of(vehicle.resolve(station)) if station else NONE
+            table.append((number, self._kept(hold), self._kept(linger), self.wait_until, True))
+        return np.array(table, CONDUCT)
+
+    def _kept(self, share: float) -> float:
+        return share * self.slack if 0 < share < inf else share

@@ -1,0 +1,124 @@
+"""The one judge of `anticipate`: candidates race each other through the same sampled futures."""
+
+from collections.abc import Sequence
+from math import sqrt
+from time import perf_counter
+from typing import NamedTuple
+
+import numpy as np
+
+from simroute.engine.data.problem_data import Table
+from simroute.engine.simulation.query import changes_in
+from simroute.engine.simulation.simulator import Candidate, Simulation, Workspace
+from simroute.engine.state.fleet_state import state_of
+from simroute.model.arrays import Floats
+from simroute.model.dispatch.snapshot import Snapshot
+from simroute.model.request import Request
+from simroute.policies.anticipation.sampling import Sampler
+from simroute.policies.anticipation.scope import Scope
+
+# The aims rank required requests, then value, then cost. In requests of mean value, this is what
+# being required adds, and what the mean cost of serving a request weighs.
+_REQUIRED_BONUS, _COST_WEIGHT = 10.0, 0.02
+_ROUNDS = (0.17, 0.4, 1.0)
+"""The share of the futures that the candidates still in the race have met after each round."""
+
+
+class Verdict(NamedTuple):
+    """The winner, and by how much it leads the first candidate in a future, on average."""
+
+    winner: int = 0
+    served: float = 0.0
+    saving: float = 0.0
+
+    @property
+    def gain(self) -> str:
+        return expected_gain(self.served, self.saving)
+
+
+def expected_gain(served: float, saving: float) -> str:
+    """The reason for a move, in the first aim that it furthers."""
+    if served >= 0.005:
+        return f"expects to serve {served:.2f} more requests"
+    return (
+        f"expects to save {saving:.3g} in cost" if saving > 0 else "expects more valuable requests"
+    )
+
+
+class Judge:
+    """For one decision. Of the sampled requests, its scope gets its share nearest to its focus."""
+
+    def __init__(
+        self,
+        now: Snapshot,
+        scope: Scope,
+        sampler: Sampler,
+        workspace: Workspace,
+        rng: np.random.Generator,
+        deadline: float,
+    ) -> None:
+        self._now, self._scope, self._sampler = now, scope, sampler
+        self._workspace, self._rng, self._deadline = workspace, rng, deadline
+        self._chosen = sampler.futures.between(now.time, now.time + sampler.horizon)
+        if scope.share < 1 and self._chosen.any():
+            gaps = np.hypot(*(sampler.sites - scope.focus[:2]).T)
+            self._chosen &= gaps <= np.quantile(gaps[self._chosen], scope.share, method="lower")
+
+    def sampled_day(self) -> list[Request]:
+        """The requests of one of the futures, picked at random."""
+        futures = self._sampler.futures
+        return futures.one(int(self._rng.integers(1, len(futures))), self._chosen)
+
+    def race(
+        self, candidates: Sequence[Candidate], doubt: float, cost_doubt: float, trust: float = 1.0
+    ) -> Verdict:
+        """The best candidate, by successive halving.
+
+        The first stays in throughout, and wins unless it trails by `doubt` standard errors, or by
+        `cost_doubt` behind one that serves no more. Of the cost that sampled requests add, the
+        share `trust` counts.
+        """
+        if len(candidates) == 1:
+            return Verdict()
+        now, scope, futures = self._now, self._scope, self._sampler.futures
+        setting = scope.numbers, scope.requests, candidates, futures, self._chosen, self._workspace
+        simulation = Simulation(now, state_of(now), *setting)
+        order, alive, played = (
+            self._rng.permutation(np.arange(1, len(futures))),
+            np.arange(len(candidates)),
+            0,
+        )
+        simulation.play(alive, np.zeros(1, np.int64))
+        certain = (1 - trust) * simulation.outcomes["cost"][:, 0] + self._change_fees(candidates)
+        for share in _ROUNDS:
+            until = max(round(share * len(order)), 2)
+            simulation.play(alive, order[played:until])
+            outcomes = simulation.outcomes[alive[:, None], order[:until]]
+            usual_cost = outcomes["cost"][0].sum() / max(1, outcomes["served"][0].sum())
+            outcomes["cost"] = trust * outcomes["cost"] + certain[alive, None]
+            played, rivals, leads = until, alive[1:], self._leads(outcomes, usual_cost)
+            means, errors = leads.mean(axis=1), leads.std(axis=1) / sqrt(played)
+            ranking = np.argsort(-means, kind="stable")
+            hopeful, best = ranking[(means + 1.5 * errors)[ranking] > 1e-12], ranking[0]
+            alive = np.append(0, rivals[hopeful[: (len(rivals) + 1) // 2]])
+            settled = len(alive) == 2 and means[best] > 3 * errors[best] + 1e-12
+            if len(alive) == 1 or settled or perf_counter() > self._deadline:
+                break
+        served, cost = ((outcomes[k][best + 1] - outcomes[k][0]).mean() for k in ("served", "cost"))
+        if means[best] <= (doubt if served > 0 else cost_doubt) * errors[best] + 1e-12:
+            return Verdict()
+        return Verdict(int(rivals[best]), float(served), -float(cost))
+
+    def _leads(self, outcomes: Table, usual_cost: float) -> Floats:
+        """Of each further candidate (row) over the first, in requests of mean value."""
+        scores = (
+            outcomes["value"] / self._sampler.mean_value + _REQUIRED_BONUS * outcomes["required"]
+        )
+        scores -= outcomes["cost"] * (_COST_WEIGHT / (usual_cost or outcomes["cost"].max() or 1.0))
+        return np.asarray(scores[1:] - scores[0])
+
+    def _change_fees(self, candidates: Sequence[Candidate]) -> Floats:
+        if not (fee := self._now.rules.change_cost):
+            return np.zeros(len(candidates))
+        standing = {vehicle.id: self._now.plan[vehicle] for vehicle in self._scope.vehicles}
+        return fee * np.array([changes_in(standing, each.routes) for each in candidates])

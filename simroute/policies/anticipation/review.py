@@ -1,0 +1,114 @@
+"""One decision's questions to the judge: which routes, how long to wait, and where to stand."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from math import inf
+
+from simroute.engine.simulation.simulator import Candidate
+from simroute.engine.state.fleet_state import state_of
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.promises import is_sound
+from simroute.model.dispatch.snapshot import Snapshot
+from simroute.model.place import Place
+from simroute.model.steps import Move, Route, essentials, only_stops
+from simroute.model.vehicle import Vehicle
+from simroute.policies.anticipation.habits import Habits
+from simroute.policies.anticipation.judge import Judge, Verdict
+from simroute.policies.anticipation.scope import Scope
+from simroute.policies.parts.caution import is_no_worse
+
+_SLACK_SHARES = (0.0, 0.1, 0.25, 0.5, inf)
+_PRICES = (0.07, 0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.6, 0.8, 1.1, inf)
+"""As shares of the cost of a round trip, for a request of mean value."""
+_SETTLED = 14
+"""With up to so many waiting requests for each new one, later savings count in full."""
+_ROUTE_DOUBT, _HABIT_DOUBT = (0.5, 0.5), (0.8, 1.5)
+"""Standard errors by which another candidate must lead, if it serves more and if it does not."""
+
+
+class Review:
+    """Each question changes `plan` or `habits`, if the judge finds something better."""
+
+    def __init__(
+        self, now: Snapshot, scope: Scope, judge: Judge, plan: Plan, habits: Habits
+    ) -> None:
+        self._now, self._scope, self._judge = now, scope, judge
+        self.plan, self.habits = plan, habits
+        self.trust = (
+            min(1.0, _SETTLED * max(1, len(now.announced)) / max(1, len(scope.requests))) ** 2
+        )
+        """How much of a later saving is put down to the choice of routes.
+
+        The simulated dispatcher never moves a request. The more of them wait for each that is new,
+        the more of that saving the solver would find later anyway.
+        """
+
+    def routes(self, plans: Sequence[Plan]) -> None:
+        conducts = self.habits.conducts(self._scope.vehicles, state_of(self._now).rows)
+        candidates = [Candidate(self._routes(plan), conducts, self.habits.price) for plan in plans]
+        winner = plans[self._judge.race(candidates, *_ROUTE_DOUBT, self.trust).winner]
+        self.plan = winner if winner is plans[0] or is_sound(self._now, winner) else plans[0]
+
+    def price(self, usual: float) -> None:
+        """`usual` is the cost of a round trip for a unit of value."""
+        self._choose(replace(self.habits, price=share * usual) for share in _PRICES)
+
+    def fleets_wait(self, kind: str) -> None:
+        self._choose(self.habits.with_all(**{kind: share}) for share in _SLACK_SHARES)
+
+    def own_wait(self, vehicle: Vehicle) -> None:
+        kind = "linger" if self._collects(vehicle) else "hold"
+        shares = (
+            share for share in _SLACK_SHARES if share != getattr(self.habits.of(vehicle), kind)
+        )
+        self._choose(self.habits.with_own(vehicle, **{kind: share}) for share in shares)
+
+    def station(self, vehicle: Vehicle, places: Iterable[Place | None]) -> Verdict:
+        """For an idle vehicle."""
+        others = [p for p in dict.fromkeys(places) if p != self.habits.of(vehicle).station]
+        return self._choose(self.habits.with_own(vehicle, station=place) for place in others)
+
+    def detour(self, vehicle: Vehicle, places: Iterable[Place]) -> tuple[Place | None, Verdict]:
+        """Where a vehicle should go, if anywhere, while it waits for a booking."""
+        now, stops, routes = self._now, essentials(self.plan[vehicle]), self._routes(self.plan)
+        direct = now.timetable(vehicle, stops)
+        ways = {place: (Move(place), *stops) for place in places}
+        ways = {
+            p: way for p, way in ways.items() if is_no_worse(now.timetable(vehicle, way), direct)
+        }
+        conducts = self.habits.conducts(self._scope.vehicles, state_of(now).rows)
+        options = (routes, *(routes | {vehicle.id: way} for way in ways.values()))
+        candidates = [Candidate(each, conducts, self.habits.price) for each in options]
+        verdict = self._judge.race(candidates, *_HABIT_DOUBT)
+        return [None, *ways][verdict.winner], verdict
+
+    def _choose(self, others: Iterable[Habits]) -> Verdict:
+        options = [self.habits, *(each for each in others if each != self.habits)]
+        routes, vehicles, rows = (
+            self._routes(self.plan),
+            self._scope.vehicles,
+            state_of(self._now).rows,
+        )
+        candidates = [
+            Candidate(routes, each.conducts(vehicles, rows), each.price) for each in options
+        ]
+        verdict = self._judge.race(candidates, *_HABIT_DOUBT)
+        self.habits = options[verdict.winner]
+        return verdict
+
+    def _routes(self, plan: Plan) -> dict[str, Route]:
+        """Less the steps that habits stand for. A move before a booking stays."""
+        routes = {}
+        for vehicle in self._scope.vehicles:
+            route = plan[vehicle]
+            routes[vehicle.id] = stops = essentials(route) if only_stops(route) else ()
+            if stops and isinstance(route[0], Move) and route[0].goal:
+                routes[vehicle.id] = Move(route[0].goal), *stops
+        return routes
+
+    def _collects(self, vehicle: Vehicle) -> bool:
+        """Whether it has loads aboard away from its depot, or will after its next stop."""
+        first = only_stops(self.plan[vehicle])[0]
+        return bool(vehicle.aboard and vehicle.place != vehicle.depot) or (
+            first.action == "pickup" and not first.side.at_depot
+        )
