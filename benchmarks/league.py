@@ -53,6 +53,25 @@ def fresh(_: Path) -> Iterator[Day]:
         yield Day(f"{seed} {capacity} {deadline}", "fruitful-regions", settings)
 
 
+def noisy_forecast(shared: Path) -> Iterator[Day]:
+    """`fruitful`, with a history of three days on which each load's site is drawn by chance."""
+    for day in fruitful(shared):
+        exact = pl.read_csv(day.scenario / "history.csv")
+        sites = exact.select("pickup_x", "pickup_y")
+        history = pl.concat(
+            exact.select("time", day=n).hstack(
+                sites.sample(fraction=1, with_replacement=True, shuffle=True, seed=n)
+            )
+            for n in range(3)
+        )
+        yield day._replace(settings=day.settings | {"forecast.file": history})
+
+
+def soft_deadlines(shared: Path) -> Iterator[Day]:
+    for seed in range(1, 9):
+        yield Day(str(seed), shared / "cases/soft-deadlines", {"seed": seed})
+
+
 def recorded(case: str, column: str | None = None) -> Any:
     def days(shared: Path) -> Iterator[Day]:
         folder, published = shared / "cases" / case, {}
@@ -121,10 +140,21 @@ FAMILIES = {
     "meals": recorded("meals"),
     "click-to-door": recorded("click-to-door", "published_dispatcher"),
     "groceries": recorded("groceries"),
+    "week": recorded("week"),
+    "same-day": recorded("same-day", "distance"),
+    "soft-deadlines": soft_deadlines,
+    "noisy-forecast": noisy_forecast,
     "kilby": kilby,
     "lackner": lackner,
     "gendreau": gendreau,
 } | {name: lambda _, name=name: [Day(name, name)] for name in SHIPPED}
+
+
+OWN_MEASURES = (
+    {"waves": "travel_time", "vienna": "optional_served"}
+    | dict.fromkeys(("kilby", "same-day"), "distance")
+    | dict.fromkeys(("week", "soft-deadlines"), "cost")
+)
 
 
 def own_measure(family: str, run: simroute.Run) -> float | None:
@@ -133,7 +163,7 @@ def own_measure(family: str, run: simroute.Run) -> float | None:
         ordered = run.requests.select(request="id", ordered="time")
         handed = run.events.filter(event="dropoff").join(ordered, "request")
         return (handed["time"] - handed["ordered"]).mean()
-    name = {"waves": "travel_time", "kilby": "distance", "vienna": "optional_served"}.get(family)
+    name = OWN_MEASURES.get(family)
     return run.metrics[name] if name else None
 
 

@@ -12,9 +12,6 @@ from simroute.model.steps import REFUEL, SUPPLIES, Charge, Move, Route, Stop
 from simroute.model.terms import PLAIN_TECHNICIAN, Break, Charger, Job, Parts, Sizes, Technician
 from simroute.model.vehicle_type import VehicleState, VehicleType
 
-FEW_VEHICLES = 32
-"""A fleet of this size is planned as a whole. In a larger one, the engine finds those in reach."""
-
 
 class _Halves(NamedTuple):
     id: str

@@ -6,7 +6,6 @@ import simroute
 from simroute import Plane, Request, Side, make_policy
 from simroute.demand.history import HistoryForecast
 from simroute.model.dispatch.snapshot import Rules
-from simroute.model.vehicle import FEW_VEHICLES
 from tests.stories import at, collect, day, losses, play, story, van, visit
 
 
@@ -51,10 +50,12 @@ def test_without_a_forecast_it_learns_from_the_day():
     assert run.metrics["served"] >= 12
 
 
-def test_on_a_calm_day_work_is_held_and_bundled_with_what_comes_later():
-    calls = [visit(f"r{n}", 50, 150 * n, latest=2000) for n in range(4)]
-    history = [visit(str(t), 50, t, latest=2000) for t in range(0, 600, 37)]
-    today = day(calls, [van(f"v{n}") for n in range(3)], forecast=forecast_of(history))
+def test_work_is_held_and_bundled_with_what_comes_later():
+    def deliver(time):
+        return Request(str(time), dropoff=Side(at(50), latest=2000), time=time)
+
+    calls, history = map(deliver, range(0, 600, 150)), list(map(deliver, range(0, 600, 37)))
+    today = day(list(calls), [van(f"v{n}") for n in range(3)], forecast=forecast_of(history))
 
     run = play(today, make_policy("anticipate"))
 
@@ -66,14 +67,17 @@ def test_a_large_fleet_is_rebalanced_to_the_regions_that_will_need_it():
     def calls(times):
         return [visit(f"{x} {t}", x, t, latest=t + 10) for t in times for x in (-100, 100)]
 
-    fleet = [van(f"v{n}") for n in range(FEW_VEHICLES + 1)]
+    fleet = [van(f"v{n}") for n in range(40)]
     today = day(calls(range(200, 400, 40)), fleet, forecast=forecast_of(calls(range(0, 400, 40))))
 
     run = play(today, make_policy("anticipate"))
 
     assert run.metrics["served"] == 10
     assert play(today, make_policy("reoptimize")).metrics["served"] == 0
-    assert all("region" in reason for reason in run.events.filter(event="move")["detail"])
+    assert all(
+        reason.startswith("expects to serve")
+        for reason in run.events.filter(event="move")["detail"]
+    )
 
 
 def test_a_remote_call_is_refused_when_it_would_cost_several_near_ones():
@@ -100,6 +104,57 @@ def test_a_delivery_waits_for_the_wave_that_goes_its_way_and_an_urgent_one_does_
     loaded = {request: time for time, _, request in story(run, "pickup")}
     assert (loaded["urgent0"], loaded["patient"]) == (0, 200)
     assert run.metrics["distance"] == 2 * 24 + 2 * 54
+
+
+def test_a_booking_in_the_evening_does_not_keep_a_vehicle_from_getting_ready():
+    def ride(id, x, time, opens):
+        return Request(id, Side(at(x), opens, opens + 8), Side(at(x + 4)), time)
+
+    rides = [ride(f"r{time}", -70, time, time) for time in range(120, 300, 45)]
+    forecast = HistoryForecast([rides] * 4, Plane())
+    today = day(
+        [ride("booked", 9, 0, 700), *rides], [van(capacity=3, shift_end=900)], forecast=forecast
+    )
+
+    run = play(today, make_policy("anticipate"))
+
+    assert run.metrics["served"] == 5
+    assert story(run, "dropoff")[-1] == (704, "dropoff", "booked")
+    assert set(run.events.filter(event="goal")["x"]) == {-70}
+
+
+def test_an_order_is_put_off_until_the_day_on_which_it_has_company():
+    tomorrow = [visit(f"t{n}", 60 + n, 1000, latest=1400, required=True) for n in range(5)]
+    orders = [
+        visit("urgent", 30, latest=400, required=True),
+        visit("patient", 58, latest=1400, required=True),
+    ]
+    tours = [van("today", shift_end=400), van("tomorrow", shift_start=1000, shift_end=1400)]
+    week = day([*orders, *tomorrow], tours, forecast=forecast_of([*orders, *tomorrow]))
+
+    distances = [
+        play(week, make_policy(name)).metrics["distance"] for name in ("anticipate", "reoptimize")
+    ]
+
+    assert distances == [2 * 30 + 2 * 64, 2 * 58 + 2 * 64]
+
+
+def test_vehicles_that_never_come_on_duty_change_nothing():
+    history = [collect(str(t), 100, t, by=t + 120) for t in range(0, 1100, 50)]
+    absent = [van(f"late{n}", shift_start=90_000, shift_end=90_001) for n in range(40)]
+
+    alone, among = (
+        story(
+            play(
+                day(far_loads(4), fleet, forecast=forecast_of(history)), make_policy("anticipate")
+            ),
+            "pickup",
+        )
+        for fleet in ([van()], [van(), *absent])
+    )
+
+    assert len(alone) == 4
+    assert among == alone
 
 
 def test_it_serves_more_fruitful_loads_than_the_papers_algorithm():

@@ -17,7 +17,7 @@ class Habit(NamedTuple):
     """A vehicle waits for more work until only some slack is left, as a share of `Habits.slack`."""
 
     hold: float = inf
-    """The share that it keeps when it waits at its depot, or empty. At infinity it does not wait."""
+    """What it keeps when it waits at its depot, or empty. At infinity it does not wait."""
     linger: float = inf
     """The same when it waits elsewhere with loads aboard, and room for more."""
     station: Place | None = None

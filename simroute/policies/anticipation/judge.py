@@ -58,7 +58,7 @@ class Judge:
         deadline: float,
     ) -> None:
         self._now, self._scope, self._sampler = now, scope, sampler
-        self._workspace, self._rng, self._deadline = workspace, rng, deadline
+        self._workspace, self.rng, self._deadline = workspace, rng, deadline
         self._chosen = sampler.futures.between(now.time, now.time + sampler.horizon)
         if scope.share < 1 and self._chosen.any():
             gaps = np.hypot(*(sampler.sites - scope.focus[:2]).T)
@@ -67,7 +67,7 @@ class Judge:
     def sampled_day(self) -> list[Request]:
         """The requests of one of the futures, picked at random."""
         futures = self._sampler.futures
-        return futures.one(int(self._rng.integers(1, len(futures))), self._chosen)
+        return futures.one(int(self.rng.integers(1, len(futures))), self._chosen)
 
     def race(
         self, candidates: Sequence[Candidate], doubt: float, cost_doubt: float, trust: float = 1.0
@@ -84,7 +84,7 @@ class Judge:
         setting = scope.numbers, scope.requests, candidates, futures, self._chosen, self._workspace
         simulation = Simulation(now, state_of(now), *setting)
         order, alive, played = (
-            self._rng.permutation(np.arange(1, len(futures))),
+            self.rng.permutation(np.arange(1, len(futures))),
             np.arange(len(candidates)),
             0,
         )
@@ -121,4 +121,4 @@ class Judge:
         if not (fee := self._now.rules.change_cost):
             return np.zeros(len(candidates))
         standing = {vehicle.id: self._now.plan[vehicle] for vehicle in self._scope.vehicles}
-        return fee * np.array([changes_in(standing, each.routes) for each in candidates])
+        return np.array([fee * changes_in(standing, each.routes) for each in candidates])

@@ -1,8 +1,6 @@
-"""Where vehicles without work stand: flows propose for all, and the judge decides where it looks."""
+"""Where free vehicles stand: flows propose for all, and the judge decides where it looks."""
 
 from math import inf
-
-import numpy as np
 
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
@@ -12,22 +10,21 @@ from simroute.model.vehicle import Vehicle
 from simroute.policies.anticipation.rebalancing import Rebalancing
 from simroute.policies.anticipation.review import Review
 from simroute.policies.anticipation.sampling import Sampler
-from simroute.policies.anticipation.scope import Scope
 from simroute.policies.parts.caution import if_harmless
 from simroute.policies.stations import Cover, find_stations, hops
 
 _DRAWN_STATIONS, _MOST_REVIEWED = 2, 10
-_COVER = (0.1, 0.4, 0.8)
+_DISCOUNTS = (0.1, 0.4, 0.8)
+"""For `Cover`: how much a site still counts when another vehicle covers it."""
 
 
 class Positioning:
     def __init__(self, now: Snapshot, sampler: Sampler) -> None:
-        self._sampler, self._flows = sampler, Rebalancing(now, sampler.forecast)
+        self.sampler, self._flows = sampler, Rebalancing(now, sampler.forecast)
         self._stations = find_stations(now, sampler.forecast)
         self._cover = Cover(now, sampler.forecast)
         self._judged: dict[str, float] = {}
         """For each free vehicle that the judge has placed, until when the flows leave it alone."""
-        self._reasons: dict[str, str] = {}
 
     def unplaced(self, now: Snapshot, plan: Plan) -> list[Vehicle]:
         """The free vehicles that the judge has not placed since they last had work."""
@@ -37,13 +34,14 @@ class Positioning:
         self._judged = {id: t for id, t in self._judged.items() if id in free and t > now.time}
         return [vehicle for id, vehicle in free.items() if id not in self._judged]
 
-    def review(self, now: Snapshot, scope: Scope, review: Review, rng: np.random.Generator) -> None:
+    def review(self, review: Review) -> None:
         """Place the vehicles that have come free, or else think again about one of the others."""
+        now, scope, rng = review.now, review.scope, review.judge.rng
         free = [vehicle for vehicle in scope.vehicles if self._is_free(now, review.plan, vehicle)]
         unplaced = [vehicle for vehicle in free if vehicle.id not in self._judged]
         again = (
             [free[rng.integers(len(free))]]
-            if free and now.time < self._sampler.last_call and rng.random() < 0.5
+            if free and now.time < self.sampler.last_call and rng.random() < 0.5
             else []
         )
         for vehicle in unplaced[:_MOST_REVIEWED] or again:
@@ -55,10 +53,10 @@ class Positioning:
                 v.resolve(review.habits.of(v).station or v.place) for v in free if v is not vehicle
             ]
             places += [
-                self._cover.best(now, vehicle, others, d) for d in _COVER if self._cover.sites
+                self._cover.best(now, vehicle, others, d) for d in _DISCOUNTS if self._cover.sites
             ]
             self._place(now, review, vehicle, places)
-            self._judged[vehicle.id] = now.time + self._sampler.horizon
+            self._judged[vehicle.id] = now.time + self.sampler.horizon
 
     def rebalance(self, now: Snapshot, plan: Plan) -> None:
         """Move the other idle vehicles as the flows propose, and ask to be called again."""
@@ -66,13 +64,13 @@ class Positioning:
         # A review would keep the day open for a request that nobody can serve.
         if (
             now.forecast
-            and now.time < self._sampler.last_call
+            and now.time < self.sampler.last_call
             and all(r.expiry < inf for r in now.unassigned)
         ):
-            plan.review_at = now.time + self._sampler.trip / 2
+            plan.review_at = now.time + self.sampler.trip / 2
 
     def _place(self, now: Snapshot, review: Review, vehicle: Vehicle, places: list[Place]) -> None:
-        plan, trip = review.plan, self._sampler.trip
+        plan, trip = review.plan, self.sampler.trip
         if stops := essentials(plan[vehicle]):
             goal, verdict = review.detour(vehicle, places)
             if goal:
@@ -88,19 +86,17 @@ class Positioning:
         verdict = review.station(
             vehicle, [usual, *(p for p in places if usual != DEPOT or p != vehicle.depot)]
         )
-        if verdict.winner:
-            self._reasons[vehicle.id] = verdict.gain
         if verdict.winner or vehicle.id not in self._judged:
             # The part `idle` takes a vehicle back to load.
             station = review.habits.of(vehicle).station
             goal = vehicle.place if station in (None, DEPOT) else station
-            way = hops(now, vehicle.place, goal, trip, self._reasons.get(vehicle.id, "its station"))
-            plan[vehicle] = if_harmless(now, vehicle, way, ())
+            moves = hops(now, vehicle.place, goal, trip, verdict.gain)
+            plan[vehicle] = if_harmless(now, vehicle, moves, ())
 
     def _is_free(self, now: Snapshot, plan: Plan, vehicle: Vehicle) -> bool:
         """Whether it is empty, with no stop that opens within a round trip."""
         if vehicle.state.aboard or vehicle.terms.shift_start > now.time:
             return False
         if stops := only_stops(route := plan[vehicle]):
-            return stops[0].side.earliest > vehicle.ready(now.time) + self._sampler.trip
+            return stops[0].side.earliest > vehicle.ready(now.time) + self.sampler.trip
         return bool(route) or not vehicle.state.busy

@@ -32,7 +32,7 @@ class Review:
     def __init__(
         self, now: Snapshot, scope: Scope, judge: Judge, plan: Plan, habits: Habits
     ) -> None:
-        self._now, self._scope, self._judge = now, scope, judge
+        self.now, self.scope, self.judge = now, scope, judge
         self.plan, self.habits = plan, habits
         self.trust = (
             min(1.0, _SETTLED * max(1, len(now.announced)) / max(1, len(scope.requests))) ** 2
@@ -44,10 +44,10 @@ class Review:
         """
 
     def routes(self, plans: Sequence[Plan]) -> None:
-        conducts = self.habits.conducts(self._scope.vehicles, state_of(self._now).rows)
+        conducts = self.habits.conducts(self.scope.vehicles, state_of(self.now).rows)
         candidates = [Candidate(self._routes(plan), conducts, self.habits.price) for plan in plans]
-        winner = plans[self._judge.race(candidates, *_ROUTE_DOUBT, self.trust).winner]
-        self.plan = winner if winner is plans[0] or is_sound(self._now, winner) else plans[0]
+        winner = plans[self.judge.race(candidates, *_ROUTE_DOUBT, self.trust).winner]
+        self.plan = winner if winner is plans[0] or is_sound(self.now, winner) else plans[0]
 
     def price(self, usual: float) -> None:
         """`usual` is the cost of a round trip for a unit of value."""
@@ -70,36 +70,36 @@ class Review:
 
     def detour(self, vehicle: Vehicle, places: Iterable[Place]) -> tuple[Place | None, Verdict]:
         """Where a vehicle should go, if anywhere, while it waits for a booking."""
-        now, stops, routes = self._now, essentials(self.plan[vehicle]), self._routes(self.plan)
+        now, stops, routes = self.now, essentials(self.plan[vehicle]), self._routes(self.plan)
         direct = now.timetable(vehicle, stops)
         ways = {place: (Move(place), *stops) for place in places}
         ways = {
             p: way for p, way in ways.items() if is_no_worse(now.timetable(vehicle, way), direct)
         }
-        conducts = self.habits.conducts(self._scope.vehicles, state_of(now).rows)
+        conducts = self.habits.conducts(self.scope.vehicles, state_of(now).rows)
         options = (routes, *(routes | {vehicle.id: way} for way in ways.values()))
         candidates = [Candidate(each, conducts, self.habits.price) for each in options]
-        verdict = self._judge.race(candidates, *_HABIT_DOUBT)
+        verdict = self.judge.race(candidates, *_HABIT_DOUBT)
         return [None, *ways][verdict.winner], verdict
 
     def _choose(self, others: Iterable[Habits]) -> Verdict:
         options = [self.habits, *(each for each in others if each != self.habits)]
         routes, vehicles, rows = (
             self._routes(self.plan),
-            self._scope.vehicles,
-            state_of(self._now).rows,
+            self.scope.vehicles,
+            state_of(self.now).rows,
         )
         candidates = [
             Candidate(routes, each.conducts(vehicles, rows), each.price) for each in options
         ]
-        verdict = self._judge.race(candidates, *_HABIT_DOUBT)
+        verdict = self.judge.race(candidates, *_HABIT_DOUBT)
         self.habits = options[verdict.winner]
         return verdict
 
     def _routes(self, plan: Plan) -> dict[str, Route]:
         """Less the steps that habits stand for. A move before a booking stays."""
-        routes = {}
-        for vehicle in self._scope.vehicles:
+        routes: dict[str, Route] = {}
+        for vehicle in self.scope.vehicles:
             route = plan[vehicle]
             routes[vehicle.id] = stops = essentials(route) if only_stops(route) else ()
             if stops and isinstance(route[0], Move) and route[0].goal:

@@ -16,9 +16,10 @@ from simroute.policies.anticipation.scope import Scope
 from simroute.policies.near import part_of
 from simroute.solvers.ruin_recreate.brief import BriefSearch
 
-Solve = Callable[[Problem, Routes, float], Routes]
-"""Takes a start, and how many times the usual budget to spend."""
+Solve = Callable[[Problem, Routes, float, float], Routes]
+"""Takes a start, the share of the decision's budget to spend, and a factor for its iterations."""
 
+_SHARE = 0.2
 _MOST_OFFERS, _MOST_TURNED = 4, 2
 _MOST_EFFORT, _REQUESTS_AN_EFFORT = 10, 3
 """A search gets the budget once for so many requests, up to a limit."""
@@ -38,10 +39,12 @@ def solved(now: Snapshot, scope: Scope, plan: Plan, solve: Solve, margin: float)
     if not problem.vehicles:
         return
     effort = min(max(1.0, len(problem.requests) / _REQUESTS_AN_EFFORT), _MOST_EFFORT)
-    routes = solve(problem, start, effort)
+    routes = solve(problem, start, _SHARE, effort / _SHARE)
     found = [routes]
     if len(now.announced) > len(problem.vehicles) > 1:
-        found += [solve(limited, routes, 1.0) for limited in _with_even_shares(problem, routes)]
+        found += [
+            solve(each, routes, _SHARE, 1 / _SHARE) for each in _with_even_shares(problem, routes)
+        ]
     known = {request.id for request in scope.requests}
     for each in found:
         improved, whole = as_plan(part, problem, each), plan.copy()

@@ -26,7 +26,7 @@ _TRIPS_AHEAD, _HORIZONS_DRAWN = 0.75, 4
 _FEWEST_REQUESTS, _MOST_REQUESTS = 30, 300
 """In one future, as far as the day has them."""
 _TRUSTED_SHARE = 0.25
-"""A learned forecast cannot know when orders stop. It is believed for this much of the rest of the day."""
+"""A learned forecast cannot know when orders stop. It counts for this share of the time left."""
 _CARE_FOR_PROMISES = 4
 """An answer cannot be taken back, so it is weighed in this many times the futures."""
 _USUAL_SIZE, _FEWEST_FUTURES, _MOST_MORE = 250, 8, 2
@@ -52,6 +52,7 @@ class Sampler:
         end = now.time + 1000 * self.trip
         self.last_call = _first_time(lambda time: self._expected(time, end) < 0.5, now.time, end)
         """From this time on, no more requests are to be expected."""
+        self.refresh(now)
 
     def refresh(self, now: Snapshot) -> None:
         """Make `futures` reach a horizon ahead. In the first of them nothing comes.
@@ -73,7 +74,9 @@ class Sampler:
             self.mean_value = float(np.mean([request.value for request in glimpse])) or 1.0
             self.has_optional = not all(request.required for request in glimpse)
             self.loads_at_depot = 2 * sum(r.pickup.at_depot for r in glimpse) > len(glimpse)
-        wanted = max(_TRIPS_AHEAD * self.trip + self.patience, fewest - now.time)
+        wanted = max(
+            _TRIPS_AHEAD * self.trip + self.patience, min(fewest, self.last_call) - now.time
+        )
         self.horizon = max(0.0, min(wanted, most - now.time))
         self._drawn_until = now.time + _HORIZONS_DRAWN * self.horizon
         fleet = sum(vehicle.shift_start <= now.time + self.horizon for vehicle in now.vehicles)

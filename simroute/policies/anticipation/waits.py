@@ -8,9 +8,9 @@ import numpy as np
 from simroute.engine.data.problem_data import ProblemData, Table, by_rules
 from simroute.engine.route_data import Tours
 from simroute.engine.simulation.waiting import held_until
+from simroute.engine.state.fleet_state import state_of
 from simroute.jit import lean_kernel
 from simroute.model.arrays import Floats
-from simroute.engine.state.fleet_state import state_of
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT

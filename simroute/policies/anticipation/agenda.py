@@ -1,0 +1,66 @@
+"""What the judge is asked when requests are announced, and how many candidates it is given."""
+
+from collections.abc import Iterator
+from math import sqrt
+
+from simroute.model.dispatch.plan import Plan, changed_routes
+from simroute.model.steps import only_stops
+from simroute.policies.anticipation import routings
+from simroute.policies.anticipation.review import Review
+from simroute.policies.anticipation.sampling import Sampler
+from simroute.solvers.ruin_recreate.brief import BriefSearch
+
+_FLEET_REVIEW_EVERY = 3
+_SAMPLED_DAYS, _SAMPLED_REQUESTS = 8, 24
+"""The most that are solved for one new request, and how many of the next requests each has."""
+_LEARNING_RATE = 0.05
+
+
+class Agenda:
+    def __init__(self, iterations: int, margin: float) -> None:
+        self._iterations, self._margin, self._search = iterations, margin, BriefSearch()
+        self._reviews = 0
+        self._wins = 0.5
+        """The share of recent decisions that a plan for a sampled day has won."""
+
+    def go_through(self, review: Review, sampler: Sampler, plans: list[Plan]) -> None:
+        """Settle the fleet's habits, then the routes, then the wait of a vehicle with new work."""
+        self._review_fleet(review, sampler)
+        sampled = list(self._for_sampled_days(review))
+        plans = [*plans, *self._neighbours(review), *sampled]
+        review.routes(routings.distinct_and_complete(review.scope, plans))
+        if sampled:
+            won = any(plan is review.plan for plan in sampled)
+            self._wins += _LEARNING_RATE * (won - self._wins)
+        changed = changed_routes(review.now.plan, review.plan)
+        for vehicle in review.scope.vehicles:
+            if only_stops(changed.get(vehicle.id, ())):
+                review.own_wait(vehicle)
+                break
+
+    def _review_fleet(self, review: Review, sampler: Sampler) -> None:
+        """The habits of the whole fleet take turns. At first all are reviewed."""
+        turn, due = divmod(self._reviews, _FLEET_REVIEW_EVERY)
+        for number, habit in enumerate(("hold", "linger", "price")):
+            if self._reviews == 0 or (due == 0 and turn % 3 == number):
+                if habit != "price":
+                    review.fleets_wait(habit)
+                elif sampler.has_optional:
+                    review.price(sampler.trip_cost / sampler.mean_value)
+        self._reviews += 1
+
+    def _neighbours(self, review: Review) -> Iterator[Plan]:
+        """The standing plan declines what is new. The others place it otherwise, or turn a tour."""
+        now, scope = review.now, review.scope
+        yield now.plan
+        yield from routings.other_takers(now, scope, now.announced[-1])
+        yield from routings.turned_round(now, scope, review.plan, self._reviews)
+
+    def _for_sampled_days(self, review: Review) -> Iterator[Plan]:
+        """The more is new, and the more often such plans have won, the more days are solved."""
+        now, scope, rng = review.now, review.scope, review.judge.rng
+        promise = review.trust * max(self._wins, _LEARNING_RATE) * sqrt(len(now.announced))
+        for _ in range(int(_SAMPLED_DAYS * promise + rng.random()) if scope.requests else 0):
+            if day := review.judge.sampled_day()[:_SAMPLED_REQUESTS]:
+                settings = self._search, self._iterations, int(rng.integers(2**62)), self._margin
+                yield routings.for_sampled_day(now, scope, review.plan, day, *settings)
