@@ -6,6 +6,7 @@ Loads appear around three hot spots, and must reach the depot in time.
 """
 
 import argparse
+import logging
 from time import process_time
 
 import simroute
@@ -28,6 +29,7 @@ def main() -> None:
     parser.add_argument("--sizes", type=int, nargs="+", default=SIZES)
     parser.add_argument("--seeds", type=int, default=3)
     options = parser.parse_args()
+    logging.getLogger("simroute").setLevel(logging.ERROR)
     simroute.run(scenario(1), "anticipate")  # Loads the kernels.
     print("| vehicles | requests | `reoptimize` | `anticipate` | ms a request |")
     for size in options.sizes:

@@ -94,11 +94,12 @@ class Anticipate:
 
         plan = reacting.decide(now)
         touched = list(changed_routes(now.plan, plan))
-        self._credit += min(1.0, MOST_VEHICLES / max(1, self._working))
+        self._credit += min(1.0, MOST_VEHICLES / max(1, self._working)) ** 1.5
         if self._credit >= 1:
             self._credit -= 1
             scope = self._scope(now, plan, positioning)
-            plan = self._look_closely(now, scope, plan, positioning, solve, deadline)
+            better = self._look_closely(now, scope, plan.copy(), positioning, solve, deadline)
+            plan = better if is_sound(now, better) else plan
             touched = [vehicle.id for vehicle in scope.vehicles if now.news]
         habits = self._habits
         if not now.forecast:
@@ -106,7 +107,7 @@ class Anticipate:
         add_waits(now, plan, [v for id in touched if (v := now.vehicle(id))], habits, self._caution)
         if positioning:
             positioning.rebalance(now, plan)
-        return plan if is_sound(now, plan) else reacting.decide(now)
+        return plan
 
     def _begin(self, now: Snapshot) -> Reoptimize:
         """What has to wait for the first snapshot."""

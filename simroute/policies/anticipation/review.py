@@ -54,7 +54,12 @@ class Review:
         self._choose(replace(self.habits, price=share * usual) for share in _PRICES)
 
     def fleets_wait(self, kind: str) -> None:
-        self._choose(self.habits.with_all(**{kind: share}) for share in _SLACK_SHARES)
+        """To make a whole fleet wait longer, a small part of it must show more of a gain."""
+        kept = getattr(self.habits.usual, kind)
+        shorter = (self.habits.with_all(**{kind: s}) for s in _SLACK_SHARES if s >= kept)
+        longer = (self.habits.with_all(**{kind: s}) for s in _SLACK_SHARES if s < kept)
+        if not self._choose(shorter).winner:
+            self._choose(longer, caution=max(1.0, self.scope.fleet / len(self.scope.vehicles)))
 
     def own_wait(self, vehicle: Vehicle) -> None:
         kind = "linger" if self._collects(vehicle) else "hold"
@@ -82,7 +87,7 @@ class Review:
         verdict = self.judge.race(candidates, *_HABIT_DOUBT)
         return [None, *ways][verdict.winner], verdict
 
-    def _choose(self, others: Iterable[Habits]) -> Verdict:
+    def _choose(self, others: Iterable[Habits], caution: float = 1.0) -> Verdict:
         options = [self.habits, *(each for each in others if each != self.habits)]
         routes, vehicles, rows = (
             self._routes(self.plan),
@@ -92,7 +97,7 @@ class Review:
         candidates = [
             Candidate(routes, each.conducts(vehicles, rows), each.price) for each in options
         ]
-        verdict = self.judge.race(candidates, *_HABIT_DOUBT)
+        verdict = self.judge.race(candidates, caution * _HABIT_DOUBT[0], caution * _HABIT_DOUBT[1])
         self.habits = options[verdict.winner]
         return verdict
 

@@ -26,8 +26,10 @@ class Scope(NamedTuple):
     """Theirs in the fleet's state."""
     requests: list[Request]
     """Those that are planned for these vehicles, and the newest in reach of those in no route."""
+    fleet: int
+    """How many vehicles it was chosen from."""
     working: int
-    """How many vehicles of the whole fleet have been set to work."""
+    """How many of those have been set to work."""
     share: float
     """The part of those that it holds, and so the part of the demand that falls to it."""
 
@@ -64,4 +66,4 @@ def scope_around(
     cut = {id for request in planned for id in request.part_of}
     requests = list({r.id: r for r in (*planned, *unassigned) if r.id not in cut}.values())
     numbers = [state.numbers[vehicle.id] for vehicle in vehicles]
-    return Scope(focus, vehicles, numbers, requests, len(working), share)
+    return Scope(focus, vehicles, numbers, requests, len(fleet), len(working), share)
