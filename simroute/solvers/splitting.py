@@ -15,6 +15,7 @@ from simroute.model.request import Request
 from simroute.model.splitting import cut_to_fit, smallest_share
 from simroute.model.steps import Call, Stop, only_stops
 from simroute.solvers.ranking import no_worse, rank
+from simroute.solvers.stopping import budget_share
 
 _UNITS_IN_A_VEHICLE = 20
 # Shares of the budget.
@@ -38,7 +39,7 @@ def solve_in_parts(
     def solve(posed: Problem, cuts: Cuts, share: float, routes: Routes) -> Routes:
         parts = (part for load in loads for part in cuts.get(load.id, (load,)))
         posed = replace(posed, requests=tuple(replace(part, split=False) for part in parts))
-        return solver.solve(posed, _share_of(budget, share), seed, routes).routes
+        return solver.solve(posed, budget_share(budget, share), seed, routes).routes
 
     def finished(cuts: Cuts, routes: Routes) -> Solution:
         """Less the requests that are served only in part, whose room goes to others."""
@@ -144,10 +145,3 @@ def _amount(request: Request) -> float:
 def _rounded(solution: Solution) -> Solution:
     """So that rounding is no reason for a cut."""
     return replace(solution, cost=round(solution.cost, 6))
-
-
-def _share_of(budget: Budget, share: float) -> Budget:
-    if not share:
-        return Budget(iterations=0)
-    iterations, seconds = budget.iterations, budget.time_limit
-    return Budget(iterations and int(share * iterations), seconds and share * seconds)

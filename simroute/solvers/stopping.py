@@ -11,6 +11,13 @@ _LARGEST_BATCH = 2000
 _SMALLEST_BATCH = 32
 
 
+def budget_share(budget: Budget, share: float) -> Budget:
+    if not share:
+        return Budget(iterations=0)
+    iterations, seconds = budget.iterations, budget.time_limit
+    return Budget(iterations and int(share * iterations), seconds and share * seconds)
+
+
 class StoppingCriterion:
     """One search's use of a budget whose time began when `clock` read `began`."""
 

@@ -77,7 +77,7 @@ class Encoding:
         """By number, each as it will be after its locked stops."""
 
         firsts = [alike[0] for alike in types]
-        single_trips = bool(firsts) and not numbering and all(map(_makes_one_trip, firsts))
+        single_trips = bool(firsts) and not numbering and all(map(makes_one_trip, firsts))
         reloads = problem.reloads and not single_trips
         foldable = not reloads and not (ruled and _rules_at_depot(problem, firsts))
         self._folds_deliveries = foldable and self._can_fold_deliveries(firsts)
@@ -278,7 +278,7 @@ def _rules_at_depot(problem: Problem, fleet: list[Vehicle]) -> bool:
     )
 
 
-def _makes_one_trip(vehicle: Vehicle) -> bool:
+def makes_one_trip(vehicle: Vehicle) -> bool:
     """Whether its `max_trips` says no more and no less than that it cannot reload."""
     return vehicle.max_trips == 1 and not vehicle.trips and vehicle.place == vehicle.depot
 

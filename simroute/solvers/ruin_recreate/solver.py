@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cache
+from math import inf
 from typing import Annotated
 
 from pydantic import Field
@@ -26,6 +27,7 @@ from simroute.solvers.interrupt import Interrupted
 from simroute.solvers.ruin_recreate.brief import BriefSearch
 from simroute.solvers.ruin_recreate.expected import ExpectedSearch
 from simroute.solvers.ruin_recreate.guide import make_guide
+from simroute.solvers.ruin_recreate.relaxation import without_batteries
 from simroute.solvers.ruin_recreate.search import Search
 from simroute.solvers.ruin_recreate.strategy import improve
 from simroute.solvers.stochastic.pricing import check_suits, priced
@@ -93,6 +95,9 @@ class RuinRecreate:
 
             return solve_in_parts(self, problem, budget, seed, start)
         began, thinned = clock(), None
+        has_batteries = any(vehicle.battery < inf for vehicle in problem.vehicles)
+        if has_batteries and start is None and budget.iterations != 0 and not self.change_penalty:
+            start = without_batteries(self, problem, budget, seed)
         if (
             problem.objective == "vehicles"
             and budget.iterations != 0
