@@ -29,7 +29,10 @@ def list_holds(
 ) -> None:
     """For each stop of a timed route, until when the first of the `conducts` waits before it."""
     for index in range(len(times)):
-        times[index] = held_until(data, data.rules, tours, conducts[0], vehicle, index + 1)
+        leaves = held_until(data, data.rules, tours, conducts[0], vehicle, index + 1)
+        here, node = tours.stops[vehicle, index], data.nodes[tours.stops[vehicle, index + 1].node]
+        # Where the window opens later still, the part `just-in-time` holds the vehicle.
+        times[index] = leaves if leaves + here.time + node.setup >= node.earliest else -inf
 
 
 _list_holds = by_rules(list_holds)
