@@ -7,16 +7,16 @@ bound on each position's cost, and the evaluator is asked about as few of them a
 from math import inf
 from typing import NamedTuple
 
-from simroute.engine.balance import added_balance_cost
 from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules, Table
 from simroute.engine.data.travel import leg, leg_to
 from simroute.engine.insertion_cost import MARGIN, draft, exact_cost
-from simroute.engine.progress import charge_for, is_errand, pace_of, service_of
 from simroute.engine.random import Random, uniform
 from simroute.engine.resupply import supplied_from, with_errand
 from simroute.engine.route_data import Position, Tours, costing, nowhere
 from simroute.engine.routes import insert_node, refresh, write_route
-from simroute.engine.slack import least_late_cost, spare_time
+from simroute.engine.timing.balance import added_balance_cost
+from simroute.engine.timing.progress import charge_for, is_errand, pace_of, service_of
+from simroute.engine.timing.slack import least_late_cost, spare_time
 from simroute.jit import int64, shared, subroutine
 
 ANYWHERE = (0, 2**30)

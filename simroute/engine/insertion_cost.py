@@ -4,8 +4,8 @@ from math import inf
 
 from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules
 from simroute.engine.data.travel import leg
-from simroute.engine.evaluation import DRAFT, Change, any_change, evaluate
 from simroute.engine.route_data import Position, Tours
+from simroute.engine.timing.evaluation import DRAFT, Change, any_change, evaluate
 from simroute.jit import int64, shared, subroutine
 
 MARGIN = 1e-9

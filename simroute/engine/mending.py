@@ -14,9 +14,9 @@ import numpy as np
 from simroute.engine.charging.steps import charged_somehow
 from simroute.engine.data.problem_data import NONE, ProblemData, Rules, by_rules
 from simroute.engine.data.vehicle_types import SLACK
-from simroute.engine.progress import drive, set_out
 from simroute.engine.route_data import Tours
 from simroute.engine.routes import try_route, without_idle_errands
+from simroute.engine.timing.progress import drive, set_out
 from simroute.jit import int64, lean_kernel
 from simroute.model.place import Place
 from simroute.model.problem import Problem

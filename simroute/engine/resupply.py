@@ -8,12 +8,12 @@ from math import inf
 
 from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules
 from simroute.engine.data.travel import leg
-from simroute.engine.evaluation import DRAFT, any_change, evaluate, first_shortage
 from simroute.engine.insertion_cost import MARGIN, detour_via, exact_cost, leg_cost
-from simroute.engine.progress import charge_for, place_of
 from simroute.engine.random import Random, uniform
 from simroute.engine.route_data import Position, Tours, costing, nowhere
 from simroute.engine.routes import write_route
+from simroute.engine.timing.evaluation import DRAFT, any_change, evaluate, first_shortage
+from simroute.engine.timing.progress import charge_for, place_of
 from simroute.jit import int64, lean_kernel, shared, subroutine
 
 

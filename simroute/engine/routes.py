@@ -11,7 +11,6 @@ from typing import cast
 
 import numpy as np
 
-from simroute.engine.balance import note_work
 from simroute.engine.charging.labels import Charging, blank_charging
 from simroute.engine.data.problem_data import (
     LOADING,
@@ -23,9 +22,6 @@ from simroute.engine.data.problem_data import (
     Table,
 )
 from simroute.engine.data.travel import leg, leg_to
-from simroute.engine.evaluation import KEEP, Change, evaluate
-from simroute.engine.precedence import most_retimings, stale_route
-from simroute.engine.progress import pace_of, place_of
 from simroute.engine.route_data import (
     PRICES,
     RIDE,
@@ -37,6 +33,10 @@ from simroute.engine.route_data import (
     Tours,
 )
 from simroute.engine.subset import empty_subset, set_member
+from simroute.engine.timing.balance import note_work
+from simroute.engine.timing.evaluation import KEEP, Change, evaluate
+from simroute.engine.timing.precedence import most_retimings, stale_route
+from simroute.engine.timing.progress import pace_of, place_of
 from simroute.jit import int64, lean_kernel, shared, subroutine
 from simroute.model.arrays import Ints
 

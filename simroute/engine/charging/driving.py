@@ -5,8 +5,8 @@ from math import inf
 from simroute.engine.charging.labels import node_of_call
 from simroute.engine.charging.planner import plan_charging
 from simroute.engine.data.problem_data import ProblemData, Rules
-from simroute.engine.progress import Progress, call_at
 from simroute.engine.route_data import Tours
+from simroute.engine.timing.progress import Progress, call_at
 from simroute.jit import int64, shared, subroutine
 
 

@@ -4,8 +4,8 @@ from math import inf
 
 from simroute.engine.data.problem_data import ProblemData, Record, Rules, Table
 from simroute.engine.data.travel import leg
-from simroute.engine.progress import place_of
-from simroute.engine.traffic import in_traffic
+from simroute.engine.timing.progress import place_of
+from simroute.engine.timing.traffic import in_traffic
 from simroute.jit import int64, subroutine
 from simroute.model.arrays import Ints
 from simroute.model.tolerance import TOLERANCE

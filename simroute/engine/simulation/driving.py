@@ -13,8 +13,13 @@ from simroute.engine.data.geometry import PLANE
 from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules
 from simroute.engine.data.travel import leg
 from simroute.engine.data.vehicle_types import FARTHEST
-from simroute.engine.pauses import comes_first
-from simroute.engine.progress import (
+from simroute.engine.random import normal
+from simroute.engine.simulation.serving import give_up, note_service, room_for_bulk, time_again
+from simroute.engine.simulation.tables import CERTAIN, MOVE, WAIT, Play
+from simroute.engine.simulation.waiting import departure
+from simroute.engine.state.outlooks import BROKEN
+from simroute.engine.timing.pauses import comes_first
+from simroute.engine.timing.progress import (
     Progress,
     call_at,
     cost_of,
@@ -24,12 +29,7 @@ from simroute.engine.progress import (
     place_of,
     set_out,
 )
-from simroute.engine.random import normal
-from simroute.engine.simulation.serving import give_up, note_service, room_for_bulk, time_again
-from simroute.engine.simulation.tables import CERTAIN, MOVE, WAIT, Play
-from simroute.engine.simulation.waiting import departure
-from simroute.engine.state.outlooks import BROKEN
-from simroute.engine.traffic import last_departure
+from simroute.engine.timing.traffic import last_departure
 from simroute.jit import int64, shared, subroutine
 from simroute.model.tolerance import TOLERANCE
 

@@ -8,13 +8,13 @@ from math import inf
 
 from simroute.engine.data.problem_data import NONE, ProblemData, Rules, Table
 from simroute.engine.insertion import cheaper_position, insert_job
-from simroute.engine.precedence import has_links
 from simroute.engine.route_data import nowhere
 from simroute.engine.routes import retime_all_followers, vacate
 from simroute.engine.simulation.driving import advance, go_home
 from simroute.engine.simulation.tables import MOVE, Arrivals, Plans, Play, Present
 from simroute.engine.state.outlooks import FIT, Moment, can_reach
 from simroute.engine.state.planning import confirm, job_waiting, update_route
+from simroute.engine.timing.precedence import has_links
 from simroute.jit import int64, lean_kernel, shared, subroutine
 from simroute.model.arrays import Ints
 

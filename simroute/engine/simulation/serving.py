@@ -4,11 +4,11 @@ from math import inf
 
 from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules
 from simroute.engine.data.vehicle_types import SLACK
-from simroute.engine.precedence import listed
-from simroute.engine.progress import Progress
 from simroute.engine.simulation.tables import CERTAIN, Play
 from simroute.engine.state.outlooks import Moment
 from simroute.engine.state.planning import update_route
+from simroute.engine.timing.precedence import listed
+from simroute.engine.timing.progress import Progress
 from simroute.jit import int64, subroutine
 
 

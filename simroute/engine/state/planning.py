@@ -4,7 +4,6 @@ from math import inf
 
 from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules
 from simroute.engine.insertion import cheaper_position, insert_job
-from simroute.engine.precedence import has_links
 from simroute.engine.random import Random
 from simroute.engine.route_data import Chains, Tours, nowhere
 from simroute.engine.routes import is_allowed, rebuild, retime_all_followers, vacate
@@ -17,6 +16,7 @@ from simroute.engine.state.outlooks import (
     list_changed_in_reach,
     ready_at,
 )
+from simroute.engine.timing.precedence import has_links
 from simroute.jit import int64, lean_kernel, shared, subroutine
 from simroute.model.arrays import Ints
 

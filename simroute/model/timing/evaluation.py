@@ -1,6 +1,6 @@
 """The evaluator: a route's times, loads and cost, and the rules that it breaks.
 
-`engine/evaluation.py` is its compiled twin, and property tests hold the two equal.
+`engine/timing/evaluation.py` is its compiled twin, and property tests hold the two equal.
 """
 
 from dataclasses import dataclass, field

@@ -1,7 +1,7 @@
 """A vehicle partway through its shift, and the rules that say what it does next.
 
 The evaluator's `Walk` applies these rules at the expected times, and the world's driver applies
-them at the true times. `engine/progress.py` is their compiled twin.
+them at the true times. `engine/timing/progress.py` is their compiled twin.
 """
 
 from collections.abc import Mapping

@@ -7,7 +7,7 @@ loads that go to the depot.
 
 from typing import NamedTuple
 
-from simroute.engine.progress import Progress, call_at, finish, set_out
+from simroute.engine.timing.progress import Progress, call_at, finish, set_out
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Ints
 from simroute.model.tolerance import TOLERANCE

@@ -14,12 +14,12 @@ from simroute.engine.journal import (
     remove_job,
     retime_followers,
 )
-from simroute.engine.precedence import has_links
 from simroute.engine.random import Random, below, shuffle, uniform
 from simroute.engine.resupply import drop_errands
 from simroute.engine.route_data import Chains, Tours, nowhere
 from simroute.engine.routes import blank_tours, is_allowed, load_routes, store_route
 from simroute.engine.subset import Subset, empty_subset, has, set_member
+from simroute.engine.timing.precedence import has_links
 from simroute.jit import int64, shared, subroutine
 from simroute.model.arrays import Bools, Floats, Ints
 from simroute.policies.hybrid.population import Population, link

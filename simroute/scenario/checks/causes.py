@@ -29,7 +29,7 @@ _BY_REASON = {
     "max_trips": "came when the vehicles had made their max_trips. Check it",
     "max_stops": "came when the vehicles had made their max_stops. Check it",
     "refused": "were refused when announced. The fleet may be too small or too slow",
-    "late": "were served late. Plans may need a margin for the uncertainty",
+    "late": "were served late. The policy may ignore time windows, or need a margin for delays",
 }
 
 

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from simroute.engine.balance import balance_cost
 from simroute.engine.data.neighbours import Nearest, Neighbours
 from simroute.engine.data.problem_data import NONE, ProblemData, Rules
 from simroute.engine.journal import all_allowed, changes, more_penalised, unassign, undo
@@ -10,6 +9,7 @@ from simroute.engine.random import below, exponential, uniform
 from simroute.engine.route_data import Tours
 from simroute.engine.routes import penalty, store_route
 from simroute.engine.subset import set_member
+from simroute.engine.timing.balance import balance_cost
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats
 from simroute.solvers.ruin_recreate.recreate import Settings, recreate

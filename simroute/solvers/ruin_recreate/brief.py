@@ -8,7 +8,6 @@ from simroute.engine.data.neighbours import Neighbours, rank_neighbours
 from simroute.engine.data.problem_data import NONE, ProblemData, by_rules
 from simroute.engine.data.vehicle_types import FARTHEST
 from simroute.engine.insertion_cost import leg_cost
-from simroute.engine.precedence import has_links
 from simroute.engine.random import seeded
 from simroute.engine.route_data import Tours
 from simroute.engine.routes import note_use
@@ -16,6 +15,7 @@ from simroute.engine.state.fleet_state import FleetState
 from simroute.engine.state.outlooks import BROKEN, FIT, Fleet, Moment, can_reach
 from simroute.engine.state.part import Part
 from simroute.engine.state.planning import job_waiting, update_route
+from simroute.engine.timing.precedence import has_links
 from simroute.jit import int64, lean_kernel, subroutine
 from simroute.model.arrays import Bools, Floats, Ints
 from simroute.model.problem import Solution, with_namesakes

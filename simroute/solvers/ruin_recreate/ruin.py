@@ -5,12 +5,12 @@ from math import inf
 from simroute.engine.data.neighbours import Neighbours
 from simroute.engine.data.problem_data import NONE, ProblemData, Rules
 from simroute.engine.journal import remove_followers, touch, unassign
-from simroute.engine.progress import is_errand
 from simroute.engine.random import below, uniform
 from simroute.engine.resupply import drop_errands
 from simroute.engine.route_data import Tours
 from simroute.engine.routes import close_gaps
 from simroute.engine.subset import has, set_member
+from simroute.engine.timing.progress import is_errand
 from simroute.jit import int64, shared, subroutine
 from simroute.solvers.ruin_recreate.state import State, anchor_of
 from simroute.solvers.ruin_recreate.two_opt_star import (

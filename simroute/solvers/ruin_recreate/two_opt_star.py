@@ -4,9 +4,9 @@ from math import inf, nan
 
 from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.data.travel import leg
-from simroute.engine.progress import is_errand
 from simroute.engine.route_data import Tours
 from simroute.engine.routes import rebuild
+from simroute.engine.timing.progress import is_errand
 from simroute.jit import subroutine
 from simroute.model.arrays import Ints
 

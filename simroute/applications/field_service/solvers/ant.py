@@ -7,8 +7,8 @@ from simroute.applications.field_service.solvers.encoding import HOME, FieldData
 from simroute.applications.field_service.solvers.schedule import Schedule, append, clear, try_append
 from simroute.applications.field_service.solvers.trails import Trails, level
 from simroute.engine.data.problem_data import NONE
-from simroute.engine.precedence import listed
 from simroute.engine.random import Random, shuffle, uniform
+from simroute.engine.timing.precedence import listed
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Bools, Floats, Ints
 

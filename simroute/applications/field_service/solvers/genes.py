@@ -12,8 +12,8 @@ from simroute.applications.field_service.solvers.schedule import (
     try_append,
 )
 from simroute.engine.data.problem_data import NONE, Table
-from simroute.engine.precedence import listed
 from simroute.engine.random import Random, below, uniform
+from simroute.engine.timing.precedence import listed
 from simroute.jit import lean_kernel, subroutine
 
 _WAITING = 0.3

@@ -8,11 +8,11 @@ from simroute.applications.field_service.solvers.trails import Trails, level
 from simroute.engine.data.problem_data import NONE
 from simroute.engine.insertion import ANYWHERE, cheaper_position, insert_job
 from simroute.engine.journal import all_allowed, retime_followers, touch
-from simroute.engine.precedence import listed
 from simroute.engine.random import uniform
 from simroute.engine.resupply import drop_errands
 from simroute.engine.route_data import Tours, nowhere
 from simroute.engine.subset import set_member
+from simroute.engine.timing.precedence import listed
 from simroute.jit import int64, lean_kernel, subroutine
 from simroute.model.arrays import Ints
 from simroute.solvers.ruin_recreate.anneal import commit, take_back

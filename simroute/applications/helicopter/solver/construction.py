@@ -18,8 +18,8 @@ from simroute.applications.helicopter.solver.flights import (
     span_of,
 )
 from simroute.engine.data.problem_data import NONE, Record, Table, record
-from simroute.engine.progress import place_of
 from simroute.engine.route_data import nowhere
+from simroute.engine.timing.progress import place_of
 from simroute.jit import lean_kernel, subroutine
 
 NEAREST_REQUEST, BEST_INSERTION, NEAREST_CENTRE, NEAREST_GLOBAL_CENTRE = CRITERIA = range(4)

@@ -8,11 +8,11 @@ from simroute.applications.helicopter.solver.encoding import ShuttleData
 from simroute.engine.data.problem_data import NONE, Record
 from simroute.engine.insertion import ANYWHERE, cheaper_position, insert_job
 from simroute.engine.journal import Journal, blank_journal, touch, undo
-from simroute.engine.precedence import listed
-from simroute.engine.progress import Progress, call_at, finish, set_out
 from simroute.engine.random import Random, seeded
 from simroute.engine.route_data import Position, Tours, nowhere
 from simroute.engine.routes import blank_tours, copy_nodes, is_allowed, write_route
+from simroute.engine.timing.precedence import listed
+from simroute.engine.timing.progress import Progress, call_at, finish, set_out
 from simroute.jit import int64, lean_kernel, subroutine, view
 from simroute.model.arrays import Ints
 

@@ -24,8 +24,8 @@ from simroute.applications.helicopter.solver.reordering import (
 )
 from simroute.engine.data.problem_data import NONE, Table
 from simroute.engine.insertion_cost import detour_via, leg_cost
-from simroute.engine.progress import place_of
 from simroute.engine.route_data import nowhere
+from simroute.engine.timing.progress import place_of
 from simroute.jit import int64, lean_kernel, subroutine
 from simroute.model.arrays import Ints
 

@@ -19,8 +19,8 @@ from simroute.applications.helicopter.solver.flights import (
     take_off,
 )
 from simroute.engine.data.problem_data import NONE, Record, Table, record
-from simroute.engine.precedence import listed
-from simroute.engine.progress import Progress, cost_of, drive, finish
+from simroute.engine.timing.precedence import listed
+from simroute.engine.timing.progress import Progress, cost_of, drive, finish
 from simroute.jit import int64, kernel, lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
 

@@ -8,9 +8,9 @@ from math import inf
 
 from simroute.engine.data.problem_data import ProblemData, Record, Rules
 from simroute.engine.data.vehicle_types import FARTHEST
-from simroute.engine.progress import Progress
 from simroute.engine.route_data import Tours
-from simroute.engine.traffic import last_departure
+from simroute.engine.timing.progress import Progress
+from simroute.engine.timing.traffic import last_departure
 from simroute.jit import shared, subroutine
 from simroute.model.tolerance import TOLERANCE
 

@@ -11,13 +11,14 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from simroute.engine.balance import added_balance_cost
 from simroute.engine.charging.labels import NO_CALLS, node_of_call
 from simroute.engine.charging.planner import plan_charging
 from simroute.engine.data.problem_data import LOADING, NONE, ProblemData, Record, Rules, Table
 from simroute.engine.data.vehicle_types import SLACK
-from simroute.engine.precedence import LAG, comes_in_turn, first_follower, has_links, opening
-from simroute.engine.progress import (
+from simroute.engine.route_data import Tours
+from simroute.engine.timing.balance import added_balance_cost
+from simroute.engine.timing.precedence import LAG, comes_in_turn, first_follower, has_links, opening
+from simroute.engine.timing.progress import (
     Progress,
     call_at,
     cost_of,
@@ -27,8 +28,7 @@ from simroute.engine.progress import (
     set_out,
     skip_to_end,
 )
-from simroute.engine.route_data import Tours
-from simroute.engine.slack import ends_as_before, look_back
+from simroute.engine.timing.slack import ends_as_before, look_back
 from simroute.jit import int64, shared, subroutine
 from simroute.model.arrays import Ints
 from simroute.model.timing.evaluation import MOST_PASSES

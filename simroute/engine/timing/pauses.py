@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from simroute.engine.data.problem_data import Record, Rules
 from simroute.engine.data.vehicle_types import FARTHEST
-from simroute.engine.traffic import covered_between, in_traffic
+from simroute.engine.timing.traffic import covered_between, in_traffic
 from simroute.jit import int64, shared, subroutine
 from simroute.model.tolerance import TOLERANCE
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from simroute.engine.data.problem_data import NONE, TALLY, Record, Rules, record
 from simroute.engine.data.travel import Travel, leg
-from simroute.engine.pauses import (
+from simroute.engine.timing.pauses import (
     Tally,
     after_service,
     after_work,
@@ -20,7 +20,7 @@ from simroute.engine.pauses import (
     note_tally,
     tally_of,
 )
-from simroute.engine.traffic import in_traffic
+from simroute.engine.timing.traffic import in_traffic
 from simroute.jit import int64, subroutine
 from simroute.model.tolerance import TOLERANCE
 
