@@ -11,7 +11,7 @@ from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import Place
 from simroute.model.request import Request
 from simroute.model.steps import Charge, Route, Stop, stops_of
-from simroute.model.timing.charging import with_charging
+from simroute.model.timing.charging import strands, with_charging
 from simroute.model.timing.evaluation import NO_ENDS, Ends, after
 from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle
@@ -129,6 +129,8 @@ def assign(now: Snapshot, plan: Plan, request: Request, offers: Iterable[Offer])
             longer = work[:position] + errand + stops_of(request) + work[position:]
             if vehicle.battery < inf:
                 longer = _charged_from(now, vehicle, longer, position)
+                if strands(vehicle, longer, now.network):
+                    continue
             timetable = now.timetable(vehicle, longer, ends or NO_ENDS)
             if not timetable.within_limits or any(s.request is request for s in timetable.late):
                 continue

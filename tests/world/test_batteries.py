@@ -199,3 +199,12 @@ def test_one_plug_with_poisson_arrivals_gives_the_mean_wait_of_the_m_d_1_queue()
     assert (metrics["charges"], metrics["queue_time"]) == (count, pytest.approx(sum(waits)))
     half_width = 2.093 * batches.std(ddof=1) / np.sqrt(20)
     assert metrics["queue_time"] / count == pytest.approx(load / (2 * (1 - load)), abs=half_width)
+
+
+@pytest.mark.parametrize("policy", ["first-free", "nearest"])
+def test_a_van_that_does_not_return_takes_no_call_that_would_strand_it(policy):
+    # The second call takes the last of its 50, and leaves no time to charge on the way.
+    calls = [visit("a", 20), visit("b", -10, time=20, latest=50), visit("c", -5, time=100)]
+    run = play(day(calls, [electric(chargers=(YARD,), returns=False)]), make_policy(policy))
+
+    assert run.events.filter(event="served")["request"].to_list() == ["a", "c"]

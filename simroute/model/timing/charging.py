@@ -79,6 +79,19 @@ def runs_flat(vehicle: Vehicle, route: Route, network: Network) -> bool:
     return vehicle.battery < inf and not _lasts(vehicle, route, network, 0.0)
 
 
+def strands(vehicle: Vehicle, route: Route, network: Network) -> bool:
+    """Whether a route needlessly leaves a vehicle that does not return out of reach of chargers.
+
+    It is not needless if no full battery would get there and back, or if none is in reach now.
+    """
+    if vehicle.battery == inf or vehicle.returns:
+        return False
+    reserve = _reserves(vehicle, route, network)[0]
+    in_reach = vehicle.energy + TOLERANCE >= energy_to_charger(vehicle, vehicle.place, network)
+    avoidable = in_reach and 2 * reserve <= vehicle.battery
+    return avoidable and not _lasts(vehicle, route, network, reserve)
+
+
 def energy_to_charger(vehicle: Vehicle, place: Place, network: Network) -> float:
     """What it takes from a place to the nearest charger."""
     distances = (network.leg(place, charger.place).distance for charger in vehicle.chargers)

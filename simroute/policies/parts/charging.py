@@ -7,7 +7,7 @@ from simroute.model.dispatch.promises import broken_promises
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.splitting import made_whole
 from simroute.model.steps import Move, Route, only_stops, taken_on, without
-from simroute.model.timing.charging import energy_to_charger, with_charging
+from simroute.model.timing.charging import energy_to_charger, strands, with_charging
 from simroute.model.timing.evaluation import after
 from simroute.model.timing.violations import LIMITS
 from simroute.model.vehicle import Vehicle
@@ -72,7 +72,7 @@ class IdleCharging(_ForBatteries):
         standing = now.plan
         for id, route in changed_routes(standing, plan).items():
             if (vehicle := now.vehicle(id)) and vehicle.battery < inf and not only_stops(route):
-                route = () if _strands(now, vehicle, route) else route
+                route = () if _moves_out_of_reach(now, vehicle, route) else route
                 plan[vehicle] = _charged(now, vehicle, route, standing[vehicle])
         if not self._tops_up:
             return plan
@@ -91,14 +91,18 @@ def _charged(now: Snapshot, vehicle: Vehicle, route: Route, standing: Route) -> 
     new = [request.id for request in taken_on(route) if request.id not in planned]
     while True:
         charged = with_charging(vehicle, route, now.network, now.time, now.traffic)
-        if charged is route or (charged is not None and _is_no_later(now, vehicle, charged, route)):
+        if charged is not None and _is_no_worse(now, vehicle, charged, route):
             return charged
         if not new:
             return standing if charged is None else charged
         route = without(route, new.pop())
 
 
-def _is_no_later(now: Snapshot, vehicle: Vehicle, charged: Route, route: Route) -> bool:
+def _is_no_worse(now: Snapshot, vehicle: Vehicle, charged: Route, route: Route) -> bool:
+    if strands(vehicle, charged, now.network):
+        return False
+    if charged is route:
+        return True
     after, before = (now.timetable(vehicle, way) for way in (charged, route))
     broken = [{v.rule for v in way.violations} & LIMITS for way in (after, before)]
     return len(after.late) <= len(before.late) and broken[0] <= broken[1]
@@ -111,7 +115,7 @@ def _loses_a_part(now: Snapshot, plan: Plan) -> bool:
     return not made_whole(planned, now.waiting) <= known | {r.id for r in now.waiting}
 
 
-def _strands(now: Snapshot, vehicle: Vehicle, route: Route) -> bool:
+def _moves_out_of_reach(now: Snapshot, vehicle: Vehicle, route: Route) -> bool:
     """Whether idle moves alone would take a vehicle out of reach of all chargers."""
     if vehicle.battery == inf or not route or not all(isinstance(s, Move) for s in route):
         return False

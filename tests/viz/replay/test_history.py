@@ -7,6 +7,7 @@ import simroute
 from simroute import Charge, Charger, Move, Request, Side, Stop, Wait
 from simroute.model.dispatch.snapshot import Rules
 from simroute.model.request import SizeDistribution
+from simroute.model.truth import Truth
 from simroute.policies.stations import hops
 from simroute.world.disruptions import Disruptions
 from simroute_viz.replay.history.activities import ACTIVITIES, TRAVELLING_LOADED
@@ -133,7 +134,7 @@ def test_a_tanker_runs_out_and_a_refuse_lorry_is_full(side, failure, restock):
             stops = [Stop(call, action) for action in ("pickup", "dropoff") for call in now.waiting]
             plan[now.vehicles[0]] = stops
 
-    today = day(calls, [van(capacity=11)], true_sizes={"a": 7, "b": 7})
+    today = day(calls, [van(capacity=11)], truth=Truth(sizes={"a": 7, "b": 7}))
     run = play(today, Scripted(both_in_one_trip))
     notes = set(scene_of(run).notes["text"])
 
