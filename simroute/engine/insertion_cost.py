@@ -64,3 +64,18 @@ def leg_cost(data: ProblemData, driver: Record, origin: int, destination: int) -
 def detour_via(data: ProblemData, driver: Record, origin: int, via: int, destination: int) -> float:
     there, onward = leg_cost(data, driver, origin, via), leg_cost(data, driver, via, destination)
     return there + onward - leg_cost(data, driver, origin, destination)
+
+
+@subroutine
+def position_cost(
+    data: ProblemData, rules: Rules | None, tours: Tours, job: Record, at: Position, bar: float
+) -> float:
+    if rules is None:
+        return at.cost
+    credit = charging_cost(rules, tours.routes[at.vehicle])
+    return exact_cost(data, rules, tours, job, at, bar - credit) + credit
+
+
+@subroutine
+def charging_cost(rules: Rules | None, route: Record) -> float:
+    return 0.0 if rules is None else float(route.charging_cost)
