@@ -168,7 +168,10 @@ class Anticipate:
         rest_of_day = max(vehicle.shift_end for vehicle in scope.vehicles) - now.time
         if not positioning:
             patience = max((request.expiry for request in scope.requests), default=inf) - now.time
-            self._habits = replace(self._habits, slack=min(patience, rest_of_day))
+            habits = replace(self._habits, slack=min(patience, rest_of_day))
+            # With no futures to judge by, work is held only while half of the fleet is spare.
+            spare = 2 * sum(bool(plan[vehicle]) for vehicle in scope.vehicles) <= scope.fleet
+            self._habits = habits.with_all(hold=_FIRST_HOLD if spare else inf)
             return plans[0]
         sampler, rng = positioning.sampler, stream(now.seed, "anticipate", repr(now.time))
         last_call = sampler.last_call if now.forecast else now.time + sampler.horizon
