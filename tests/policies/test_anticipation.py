@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import simroute
-from simroute import Plane, Request, Side, make_policy
+from simroute import Plane, Request, Side, SizeDistribution, make_policy
 from simroute.demand.history import HistoryForecast
 from simroute.model.dispatch.snapshot import Rules
 from tests.stories import at, collect, day, losses, play, story, van, visit
@@ -50,14 +50,16 @@ def test_without_a_forecast_it_learns_from_the_day():
     assert run.metrics["served"] >= 12
 
 
-def test_work_is_held_and_bundled_with_what_comes_later():
+@pytest.mark.parametrize("sizes", [None, SizeDistribution("normal", 1.0, 0.1)])
+def test_work_is_held_and_bundled_with_what_comes_later(sizes):
     def deliver(time):
-        return Request(str(time), dropoff=Side(at(50), latest=2000), time=time)
+        dropoff = Side(at(50), latest=2000)
+        return Request(str(time), dropoff=dropoff, time=time, size_distribution=sizes)
 
     calls, history = map(deliver, range(0, 600, 150)), list(map(deliver, range(0, 600, 37)))
-    today = day(list(calls), [van(f"v{n}") for n in range(3)], forecast=forecast_of(history))
+    fleet = [van(f"v{n}", capacity=50) for n in range(3)]
 
-    run = play(today, make_policy("anticipate"))
+    run = play(day(list(calls), fleet, forecast=forecast_of(history)), make_policy("anticipate"))
 
     assert (run.metrics["served"], run.metrics["distance"]) == (4, 100)
     assert min(time for time, *_ in story(run, "depart")) >= 450

@@ -45,11 +45,11 @@ def add_waits(
     waiting = []
     for vehicle in vehicles:
         route = plan[vehicle]
-        if (stops := only_stops(route)) and not (isinstance(route[0], Move) and route[0].goal):
+        if only_stops(route) and not (isinstance(route[0], Move) and route[0].goal):
             if any(not isinstance(s, Stop) and s.reason == MORE_MAY_COME for s in route):
                 plan[vehicle] = essentials(route)
-            certain = not (vehicle.locked or any(stop.request.size_distribution for stop in stops))
-            if certain and min(habits.of(vehicle)[:2]) < inf and now.time < habits.wait_until:
+            patient = min(habits.of(vehicle)[:2]) < inf and now.time < habits.wait_until
+            if patient and not vehicle.locked:
                 waiting.append(vehicle)
     if not waiting:
         return
