@@ -34,7 +34,8 @@ replications = {replications}  # runs of the whole log for each roster; more giv
 metric = "p90_wait"
 at_most = "15 min"  # GUESS: 90% of the requests are to be reached within this time
 key = "fleet.*.count"
-between = [1, {most}]  # vehicles on each shift
+between = [{step}, {most}]  # vehicles on each shift
+step = {step}  # a smaller step can find a cheaper roster, and takes more runs
 
 [[cases]]
 label = "the logged requests"
@@ -56,6 +57,8 @@ distance_cost = 0
 """
 _ROUND_THE_CLOCK = (("06:00", "16:00"), ("14:00", "00:00"), ("22:00", "08:00"))
 _LONGEST_SHIFT = 16
+_MOST_COUNTS = 30
+"""For each shift. Settling a roster of a hundred vehicles exactly takes hundreds of runs."""
 _REQUESTS_TO_SIMULATE = 1000
 
 
@@ -65,10 +68,13 @@ def roster_study(hours: Sequence[float], busy: int, can_be_fitted: bool) -> str:
     by_day = [(f"{first:02}:00", f"{last:02}:00")]
     shifts = by_day if last - first <= _LONGEST_SHIFT else _ROUND_THE_CLOCK
     steps = ["simroute calibrate scenario.toml --out fitted.toml"] * can_be_fitted
+    most = max(10, 2 * busy)
+    step = ceil(most / _MOST_COUNTS)
     return _ROSTER_STUDY.format(
         steps="\n".join(f"#   {step}" for step in [*steps, "simroute study study.toml"]),
         scenario="fitted.toml" if can_be_fitted else "scenario.toml",
         replications=min(ceil(_REQUESTS_TO_SIMULATE / len(hours)), 5),
-        most=max(10, 2 * busy),
+        step=step,
+        most=step * ceil(most / step),
         shifts="".join(_SHIFT.format(shift=as_toml(shift)) for shift in shifts).lstrip(),
     )
