@@ -77,10 +77,10 @@ def test_a_slow_vehicle_takes_longer_over_the_same_distance(play):
     assert play([{"x": 8, "latest": 9}], {"speed_factor": 0.8}).metrics["served"] == 0
 
 
-def test_a_break_comes_before_the_drive_that_would_outlast_its_latest_start(play):
+def test_a_break_is_taken_on_the_way_if_the_drive_would_outlast_its_latest_start(play):
     run = play([{"x": 10}], {"breaks": [[2, 5, 30]]})
 
-    assert (times(run, "break"), times(run, "visit")) == ([2], [2 + 30 + 10])
+    assert (times(run, "break"), times(run, "visit")) == ([2], [2 + 30 + 8])
 
 
 def test_overtime_lets_a_route_end_after_the_shift_at_a_price(play):
