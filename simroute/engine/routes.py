@@ -11,7 +11,8 @@ from typing import cast
 
 import numpy as np
 
-from simroute.engine.charging.labels import Charging, blank_charging
+from simroute.engine.charging.labels import Charging
+from simroute.engine.charging.on_demand import charging_for
 from simroute.engine.data.problem_data import (
     LOADING,
     NONE,
@@ -65,7 +66,7 @@ def blank_tours(data: ProblemData, longest: int) -> Tours:
         np.empty(max(len(data.nodes), longest) + 3, np.int64),
         np.empty(0 if data.rules is None else len(data.nodes), RIDE),
         np.zeros(1, np.int64),
-        cast(Charging, data.rules and blank_charging(len(data.nodes), len(data.rules.chargers))),
+        cast(Charging, data.rules and charging_for(data, data.rules)),
     )
 
 

@@ -130,3 +130,10 @@ def test_a_taxi_turns_down_a_fare_that_would_strand_it(policy):
     run = play(day(calls, [taxi]), make_policy(policy))
 
     assert list(losses(run)) == ["b"]
+
+
+@pytest.mark.parametrize(("battery", "served"), [(60, True), (59, False)])
+def test_with_nowhere_to_charge_a_battery_is_a_limit_on_distance(battery, served):
+    solution = solved(van(battery=battery), visit("a", 10), visit("b", 30))
+
+    assert (solution.feasible, not solution.unserved) == (True, served)

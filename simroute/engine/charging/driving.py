@@ -3,7 +3,7 @@
 from math import inf
 
 from simroute.engine.charging.labels import node_of_call
-from simroute.engine.charging.planner import plan_charging
+from simroute.engine.charging.on_demand import plan_charging
 from simroute.engine.data.problem_data import ProblemData, Rules
 from simroute.engine.route_data import Tours
 from simroute.engine.timing.progress import Progress, call_at

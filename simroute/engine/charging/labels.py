@@ -84,6 +84,8 @@ class Charging(NamedTuple):
     """The calls of all labels."""
     node: Table
     """One row: a call, as the evaluator serves it."""
+    planner: int = 0
+    """The address of `cheapest_calls`, if there are chargers."""
 
 
 def blank_charging(nodes: int, chargers: int) -> Charging:

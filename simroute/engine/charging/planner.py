@@ -25,7 +25,7 @@ from simroute.model.tolerance import TOLERANCE
 
 
 @shared
-def plan_charging(
+def cheapest_calls(
     data: ProblemData,
     rules: Rules,
     charging: Charging,
@@ -52,7 +52,7 @@ def plan_charging(
         # A reserve is kept at any cost, so `bar` must not make the search go without.
         most = inf if may_go_without else bar
         limit = min(most, max(0.0, guess) + 0.5 * driving / len(legs))
-        while driver.chargers and limit > 0:
+        while limit > 0:
             calls, limited = _search(data, rules, charging, driver, legs, limit)
             limit = most if calls == NONE and limited and limit < most else 0.0
         if calls != NONE or not may_go_without:

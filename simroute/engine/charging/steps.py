@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.charging.labels import Charging, blank_charging
-from simroute.engine.charging.planner import plan_charging
+from simroute.engine.charging.labels import Charging
+from simroute.engine.charging.on_demand import charging_for, plan_charging
 from simroute.engine.data.problem_data import NONE, ProblemData, Rules
 from simroute.jit import direct, lean_kernel
 from simroute.model.arrays import Ints
@@ -32,13 +32,13 @@ class ChargingSteps:
     def __init__(
         self, data: ProblemData, chargers: Sequence[Charger], scratch: Charging | None = None
     ) -> None:
-        self._data, self._chargers = data, chargers
-        self._scratch = scratch or blank_charging(len(data.nodes), len(chargers))
+        self._data, self._chargers, self._scratch = data, chargers, scratch
 
     def calls(self, number: int, nodes: Sequence[int]) -> list[ChargeCall] | None:
         """Those of a vehicle with these nodes, or None if no charging keeps it in time."""
         data = self._data
         assert data.rules is not None
+        self._scratch = self._scratch or charging_for(data, data.rules)
         count = _plan(data, data.rules, self._scratch, number, np.array(nodes, np.int64))
         return (
             None

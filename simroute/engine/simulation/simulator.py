@@ -66,7 +66,7 @@ class Workspace:
     def tables_for(self, source: ProblemData, stops: int) -> tuple[ProblemData, Tours, Ints, Table]:
         """A problem like `source`, and its tours, rows of nodes and fates, for so long a route."""
         count, rules, travel = len(source.vehicles), source.rules, source.travel
-        shape = len(source.nodes), len(source.jobs), count, rules is None
+        shape = len(source.nodes), len(source.jobs), count, rules and len(rules.chargers)
         if shape != self._shape or stops > self._width:
             self._shape, self._width = shape, 2 * stops
             self._nodes = np.zeros(len(source.nodes), source.nodes.dtype)

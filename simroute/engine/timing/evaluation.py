@@ -12,7 +12,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from simroute.engine.charging.labels import NO_CALLS, node_of_call
-from simroute.engine.charging.planner import plan_charging
+from simroute.engine.charging.on_demand import plan_charging
 from simroute.engine.data.problem_data import LOADING, NONE, ProblemData, Record, Rules, Table
 from simroute.engine.data.vehicle_types import SLACK
 from simroute.engine.route_data import Tours
