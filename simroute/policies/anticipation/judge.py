@@ -11,7 +11,7 @@ from simroute.engine.data.problem_data import Table
 from simroute.engine.simulation.query import changes_in
 from simroute.engine.simulation.simulator import Candidate, Simulation, Workspace
 from simroute.engine.state.fleet_state import state_of
-from simroute.model.arrays import Floats
+from simroute.model.arrays import Floats, Ints
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.request import Request
 from simroute.policies.anticipation.sampling import Sampler
@@ -63,11 +63,26 @@ class Judge:
         if scope.share < 1 and self._chosen.any():
             gaps = np.hypot(*(sampler.sites - scope.focus[:2]).T)
             self._chosen &= gaps <= np.quantile(gaps[self._chosen], scope.share, method="lower")
+        self._unused = np.arange(1, len(sampler.futures))
+        """The futures that races meet."""
 
     def sampled_day(self) -> list[Request]:
         """The requests of one of the futures, picked at random."""
         futures = self._sampler.futures
         return futures.one(int(self.rng.integers(1, len(futures))), self._chosen)
+
+    def set_aside(self, share: float) -> Ints:
+        """A share of the futures, which no race will meet. At least one is on either side."""
+        order = self.rng.permutation(self._unused)
+        count = min(max(round(share * len(order)), 1), len(order) - 1)
+        self._unused = order[count:]
+        return order[:count]
+
+    def scores(self, candidates: Sequence[Candidate], futures: Ints, trust: float) -> Floats:
+        """Of each candidate (row) in some futures, as a race would count them."""
+        simulation, certain = self._simulation(candidates, trust)
+        simulation.play(np.arange(len(candidates)), futures)
+        return self._scores(simulation.outcomes[:, futures], certain, trust)
 
     def race(
         self, candidates: Sequence[Candidate], doubt: float, cost_doubt: float, trust: float = 1.0
@@ -80,23 +95,14 @@ class Judge:
         """
         if len(candidates) == 1:
             return Verdict()
-        now, scope, futures = self._now, self._scope, self._sampler.futures
-        setting = scope.numbers, scope.requests, candidates, futures, self._chosen, self._workspace
-        simulation = Simulation(now, state_of(now), *setting)
-        order, alive, played = (
-            self.rng.permutation(np.arange(1, len(futures))),
-            np.arange(len(candidates)),
-            0,
-        )
-        simulation.play(alive, np.zeros(1, np.int64))
-        certain = (1 - trust) * simulation.outcomes["cost"][:, 0] + self._change_fees(candidates)
+        simulation, certain = self._simulation(candidates, trust)
+        order, alive, played = self.rng.permutation(self._unused), np.arange(len(candidates)), 0
         for share in _ROUNDS:
             until = max(round(share * len(order)), 2)
             simulation.play(alive, order[played:until])
             outcomes = simulation.outcomes[alive[:, None], order[:until]]
-            usual_cost = outcomes["cost"][0].sum() / max(1, outcomes["served"][0].sum())
-            outcomes["cost"] = trust * outcomes["cost"] + certain[alive, None]
-            played, rivals, leads = until, alive[1:], self._leads(outcomes, usual_cost)
+            scores = self._scores(outcomes, certain[alive], trust)
+            played, rivals, leads = until, alive[1:], scores[1:] - scores[0]
             means, errors = leads.mean(axis=1), leads.std(axis=1) / sqrt(played)
             ranking = np.argsort(-means, kind="stable")
             hopeful, best = ranking[(means + 1.5 * errors)[ranking] > 1e-12], ranking[0]
@@ -109,13 +115,27 @@ class Judge:
             return Verdict()
         return Verdict(int(rivals[best]), float(served), -float(cost))
 
-    def _leads(self, outcomes: Table, usual_cost: float) -> Floats:
-        """Of each further candidate (row) over the first, in requests of mean value."""
+    def _simulation(
+        self, candidates: Sequence[Candidate], trust: float
+    ) -> tuple[Simulation, Floats]:
+        """With it comes the part of each candidate's cost that is the same in every future."""
+        now, scope, futures = self._now, self._scope, self._sampler.futures
+        setting = scope.numbers, scope.requests, candidates, futures, self._chosen, self._workspace
+        simulation = Simulation(now, state_of(now), *setting)
+        if trust < 1:
+            simulation.play(np.arange(len(candidates)), np.zeros(1, np.int64))
+        certain = (1 - trust) * simulation.outcomes["cost"][:, 0] + self._change_fees(candidates)
+        return simulation, certain
+
+    def _scores(self, outcomes: Table, certain: Floats, trust: float) -> Floats:
+        """In requests of mean value. It leaves in `outcomes` the cost that counts."""
+        usual_cost = outcomes["cost"][0].sum() / max(1, outcomes["served"][0].sum())
+        outcomes["cost"] = trust * outcomes["cost"] + certain[:, None]
         scores = (
             outcomes["value"] / self._sampler.mean_value + _REQUIRED_BONUS * outcomes["required"]
         )
         scores -= outcomes["cost"] * (_COST_WEIGHT / (usual_cost or outcomes["cost"].max() or 1.0))
-        return np.asarray(scores[1:] - scores[0])
+        return np.asarray(scores)
 
     def _change_fees(self, candidates: Sequence[Candidate]) -> Floats:
         if not (fee := self._now.rules.change_cost):

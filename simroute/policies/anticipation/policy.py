@@ -10,43 +10,31 @@ from typing import Annotated
 
 from pydantic import Field
 
-from simroute.demand.generated import site_of
-from simroute.demand.learned import Learner
-from simroute.engine.simulation.simulator import Workspace
-from simroute.engine.state.fleet_state import state_of
-from simroute.model.dispatch.forecast import Forecast
 from simroute.model.dispatch.plan import Plan, changed_routes
 from simroute.model.dispatch.promises import is_sound
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.features import EVERYTHING, UNDER_WAY, beyond
-from simroute.model.place import DEPOT
 from simroute.model.problem import Budget, Problem, Routes, Solver
 from simroute.policies.adapter import solve_under_way
 from simroute.policies.anticipation.agenda import Agenda
+from simroute.policies.anticipation.foresight import Foresight
 from simroute.policies.anticipation.habits import Habit, Habits
-from simroute.policies.anticipation.judge import Judge
 from simroute.policies.anticipation.positioning import Positioning
 from simroute.policies.anticipation.review import Review
 from simroute.policies.anticipation.routings import Solve, solved
-from simroute.policies.anticipation.sampling import MOST_PLACES, Sampler
-from simroute.policies.anticipation.scope import MOST_VEHICLES, Scope, scope_around
-from simroute.policies.anticipation.waits import add_waits
+from simroute.policies.anticipation.scope import Scope
 from simroute.policies.anticipation.waves import Waves, is_plain_delivery, wave_times
-from simroute.policies.parts.caution import Caution
 from simroute.policies.reoptimize import DEFAULT_ITERATIONS, Reoptimize
 from simroute.solvers.registry import as_solver, make_solver
 from simroute.solvers.support import check_dispatching
-from simroute.support.chance import derive_seed, stream
+from simroute.support.chance import derive_seed
 from simroute.support.options import Count, NonNegative, Positive, option_names
 
 _FUTURES, _WAVE_SAMPLES = 48, 16
 _WAVE_EFFORT = 500
 """A wave is solved dozens of times, and seldom, so it gets this many times the iterations."""
-_FIRST_HOLD, _PATIENCE = 0.1, 0.15
-"""With no forecast given: the slack that vehicles keep until the judge has a view, and the share
-of the time to a deadline for which they wait after each announcement."""
-_MISSED_ORDERS = 5
-"""Orders have stopped when so many were expected, and none came."""
+_FIRST_HOLD = 0.1
+"""With no forecast given: the slack that vehicles keep until the judge has a view."""
 
 
 @dataclass
@@ -68,15 +56,11 @@ class Anticipate:
         self._solver = as_solver(self.solver)
         self._budget = Budget(self.iterations, self.time_limit).or_default(DEFAULT_ITERATIONS)
         iterations = self._budget.iterations or DEFAULT_ITERATIONS
-        self._futures = round(_FUTURES * min(max(sqrt(iterations / DEFAULT_ITERATIONS), 0.1), 10))
-        self._learner, self._caution, self._habits = Learner(), Caution(self.margin), Habits()
-        self._agenda, self._workspace = Agenda(iterations, self.margin), Workspace()
+        futures = round(_FUTURES * min(max(sqrt(iterations / DEFAULT_ITERATIONS), 0.1), 10))
+        self._foresight = Foresight(self.futures or futures, self.margin)
+        self._agenda = Agenda(iterations, self.margin)
         self._reacting: Reoptimize | None = None
         self._waves: Waves | None = None
-        self._positioning: Positioning | None = None
-        self._last_order, self._working = 0.0, 0
-        self._credit = 1.0
-        """A close look costs 1."""
 
     def check(self, day: Problem) -> None:
         check_dispatching(self._solver, day)
@@ -88,23 +72,15 @@ class Anticipate:
         reacting, solve = self._reacting or self._begin(now), partial(self._solve, now, count())
         if self._waves and all(map(is_plain_delivery, now.unassigned)):
             return self._waves.decide(now, partial(solve, effort=_WAVE_EFFORT))
-        self._caution.hear(now)
-        forecast = now.forecast or self._learned(now)
-        positioning = self._following(now, forecast) if forecast else None
+        positioning = self._foresight.hear(now)
 
         plan = reacting.decide(now)
         touched = list(changed_routes(now.plan, plan))
-        self._credit += min(1.0, MOST_VEHICLES / max(1, self._working)) ** 1.5
-        if self._credit >= 1:
-            self._credit -= 1
-            scope = self._scope(now, plan, positioning)
+        if scope := self._foresight.scope(now, plan, positioning):
             better = self._look_closely(now, scope, plan.copy(), positioning, solve, deadline)
             plan = better if is_sound(now, better) else plan
             touched = [vehicle.id for vehicle in scope.vehicles if now.news]
-        habits = self._habits
-        if not now.forecast:
-            habits = replace(habits, wait_until=now.time + _PATIENCE * (now.time + habits.slack))
-        add_waits(now, plan, [v for id in touched if (v := now.vehicle(id))], habits, self._caution)
+        self._foresight.add_waits(now, plan, touched)
         if positioning:
             positioning.rebalance(now, plan)
         return plan
@@ -116,42 +92,10 @@ class Anticipate:
         self._solver = as_solver(self.solver, change_penalty=penalty)
         self._reacting = Reoptimize(change_penalty=now.rules.change_cost, margin=self.margin)
         if not now.forecast:
-            self._habits = Habits(Habit(hold=_FIRST_HOLD))
+            self._foresight.habits = Habits(Habit(hold=_FIRST_HOLD))
         elif times := wave_times(now, now.forecast):
             self._waves = Waves(now.forecast, times, self.futures or _WAVE_SAMPLES, self.margin)
         return self._reacting
-
-    def _learned(self, now: Snapshot) -> Forecast | None:
-        """A forecast from the day so far, unless orders seem to have stopped."""
-        if now.announced:
-            self._learner.see(now.announced)
-            self._last_order = now.time
-        if forecast := self._learner.forecast:
-            missed = forecast.expected(self._last_order, now.time).sum()
-            return forecast if missed < _MISSED_ORDERS else None
-        return None
-
-    def _following(self, now: Snapshot, forecast: Forecast) -> Positioning:
-        """It starts afresh from a forecast that is new."""
-        if not (self._positioning and self._positioning.sampler.forecast is forecast):
-            sampler = Sampler(now, forecast, self.futures or self._futures)
-            self._positioning = Positioning(now, sampler)
-            if sampler.loads_at_depot:
-                self._habits = self._habits.with_all(station=DEPOT)
-        return self._positioning
-
-    def _scope(self, now: Snapshot, plan: Plan, positioning: Positioning | None) -> Scope:
-        """Around the newest request, or else around a vehicle that has come free."""
-        state, freed, until = state_of(now), [], inf
-        state.spare_places = 3 * MOST_PLACES
-        if positioning:
-            positioning.sampler.refresh(now)
-            freed, until = positioning.unplaced(now, plan), now.time + positioning.sampler.horizon
-        places = [now.vehicles[0].place, *(v.place for v in freed), *map(site_of, now.announced)]
-        focus = now.vehicles[0].resolve(places[-1])
-        scope = scope_around(now, state, plan, focus, changed_routes(now.plan, plan), until)
-        self._working = scope.working
-        return scope
 
     def _look_closely(
         self,
@@ -165,24 +109,21 @@ class Anticipate:
         if not scope.vehicles:
             return plan
         plans = [*solved(now, scope, plan, solve, self.margin), plan] if now.news else [plan]
-        rest_of_day = max(vehicle.shift_end for vehicle in scope.vehicles) - now.time
+        foresight = self._foresight
         if not positioning:
+            rest_of_day = max(vehicle.shift_end for vehicle in scope.vehicles) - now.time
             patience = max((request.expiry for request in scope.requests), default=inf) - now.time
-            habits = replace(self._habits, slack=min(patience, rest_of_day))
+            habits = replace(foresight.habits, slack=min(patience, rest_of_day))
             # With no futures to judge by, work is held only while half of the fleet is spare.
             spare = 2 * sum(bool(plan[vehicle]) for vehicle in scope.vehicles) <= scope.fleet
-            self._habits = habits.with_all(hold=_FIRST_HOLD if spare else inf)
+            foresight.habits = habits.with_all(hold=_FIRST_HOLD if spare else inf)
             return plans[0]
-        sampler, rng = positioning.sampler, stream(now.seed, "anticipate", repr(now.time))
-        last_call = sampler.last_call if now.forecast else now.time + sampler.horizon
-        slack = min(sampler.patience, rest_of_day)
-        habits = replace(self._habits, slack=slack, wait_until=last_call)
-        judge = Judge(now, scope, sampler, self._workspace, rng, deadline)
-        review = Review(now, scope, judge, plans[0], habits)
+        judge = foresight.judge(now, scope, positioning.sampler, deadline)
+        review = Review(now, scope, judge, plans[0], foresight.habits)
         if now.announced:
-            self._agenda.go_through(review, sampler, plans)
+            self._agenda.go_through(review, positioning.sampler, plans)
         positioning.review(review)
-        self._habits = review.habits
+        foresight.habits = review.habits
         return review.plan
 
     def _solve(

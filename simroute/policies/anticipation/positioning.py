@@ -2,11 +2,14 @@
 
 from math import inf
 
+import numpy as np
+
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT, Place
 from simroute.model.steps import essentials, only_stops
 from simroute.model.vehicle import Vehicle
+from simroute.policies.anticipation.habits import Habits
 from simroute.policies.anticipation.rebalancing import Rebalancing
 from simroute.policies.anticipation.review import Review
 from simroute.policies.anticipation.sampling import Sampler
@@ -28,16 +31,14 @@ class Positioning:
 
     def unplaced(self, now: Snapshot, plan: Plan) -> list[Vehicle]:
         """The free vehicles that the judge has not placed since they last had work."""
-        free = {
-            vehicle.id: vehicle for vehicle in now.vehicles if self._is_free(now, plan, vehicle)
-        }
+        free = {vehicle.id: vehicle for vehicle in now.vehicles if self.is_free(now, plan, vehicle)}
         self._judged = {id: t for id, t in self._judged.items() if id in free and t > now.time}
         return [vehicle for id, vehicle in free.items() if id not in self._judged]
 
     def review(self, review: Review) -> None:
         """Place the vehicles that have come free, or else think again about one of the others."""
         now, scope, rng = review.now, review.scope, review.judge.rng
-        free = [vehicle for vehicle in scope.vehicles if self._is_free(now, review.plan, vehicle)]
+        free = [vehicle for vehicle in scope.vehicles if self.is_free(now, review.plan, vehicle)]
         unplaced = [vehicle for vehicle in free if vehicle.id not in self._judged]
         again = (
             [free[rng.integers(len(free))]]
@@ -45,18 +46,31 @@ class Positioning:
             else []
         )
         for vehicle in unplaced[:_MOST_REVIEWED] or again:
-            drawn = rng.permutation(len(self._stations))[:_DRAWN_STATIONS].tolist()
-            places = [self._stations[number] for number in drawn]
-            if target := self._flows.targets.get(vehicle.id):
-                places.append(target)
-            others = [
-                v.resolve(review.habits.of(v).station or v.place) for v in free if v is not vehicle
-            ]
-            places += [
-                self._cover.best(now, vehicle, others, d) for d in _DISCOUNTS if self._cover.sites
-            ]
-            self._place(now, review, vehicle, places)
-            self._judged[vehicle.id] = now.time + self.sampler.horizon
+            self._place(
+                now, review, vehicle, self.proposals(now, vehicle, free, review.habits, rng)
+            )
+            self.note_placed(now, vehicle)
+
+    def proposals(
+        self,
+        now: Snapshot,
+        vehicle: Vehicle,
+        free: list[Vehicle],
+        habits: Habits,
+        rng: np.random.Generator,
+    ) -> list[Place]:
+        """Stations at random, the goal of the flows, and sites that the `free` cover least."""
+        drawn = rng.permutation(len(self._stations))[:_DRAWN_STATIONS].tolist()
+        places = [self._stations[number] for number in drawn]
+        if target := self._flows.targets.get(vehicle.id):
+            places.append(target)
+        others = [v.resolve(habits.of(v).station or v.place) for v in free if v is not vehicle]
+        discounts = _DISCOUNTS if self._cover.sites else ()
+        return places + [self._cover.best(now, vehicle, others, d) for d in discounts]
+
+    def note_placed(self, now: Snapshot, vehicle: Vehicle) -> None:
+        """The judge has chosen where a free vehicle stands, so the flows leave it alone."""
+        self._judged[vehicle.id] = now.time + self.sampler.horizon
 
     def rebalance(self, now: Snapshot, plan: Plan) -> None:
         """Move the other idle vehicles as the flows propose, and ask to be called again."""
@@ -93,7 +107,7 @@ class Positioning:
             moves = hops(now, vehicle.place, goal, trip, verdict.gain)
             plan[vehicle] = if_harmless(now, vehicle, moves, ())
 
-    def _is_free(self, now: Snapshot, plan: Plan, vehicle: Vehicle) -> bool:
+    def is_free(self, now: Snapshot, plan: Plan, vehicle: Vehicle) -> bool:
         """Whether it is empty, with no stop that opens within a round trip."""
         if vehicle.state.aboard or vehicle.terms.shift_start > now.time:
             return False

@@ -26,6 +26,24 @@ _ROUTE_DOUBT, _HABIT_DOUBT = (0.5, 0.5), (0.8, 1.5)
 """Standard errors by which another candidate must lead, if it serves more and if it does not."""
 
 
+def trust_in_savings(now: Snapshot, scope: Scope) -> float:
+    """How much of a later saving is put down to the choice of routes.
+
+    The simulated dispatcher never moves a request. The more of them wait for each that is new, the
+    more of that saving the solver would find later anyway.
+    """
+    return min(1.0, _SETTLED * max(1, len(now.announced)) / max(1, len(scope.requests))) ** 2
+
+
+def without_habits(route: Route) -> Route:
+    """A route less the steps that habits stand for. A move before a booking stays."""
+    if not only_stops(route):
+        return ()
+    if isinstance(route[0], Move) and route[0].goal:
+        return Move(route[0].goal), *essentials(route)
+    return essentials(route)
+
+
 class Review:
     """Each question changes `plan` or `habits`, if the judge finds something better."""
 
@@ -34,14 +52,7 @@ class Review:
     ) -> None:
         self.now, self.scope, self.judge = now, scope, judge
         self.plan, self.habits = plan, habits
-        self.trust = (
-            min(1.0, _SETTLED * max(1, len(now.announced)) / max(1, len(scope.requests))) ** 2
-        )
-        """How much of a later saving is put down to the choice of routes.
-
-        The simulated dispatcher never moves a request. The more of them wait for each that is new,
-        the more of that saving the solver would find later anyway.
-        """
+        self.trust = trust_in_savings(now, scope)
 
     def routes(self, plans: Sequence[Plan]) -> None:
         conducts = self.habits.conducts(self.scope.vehicles, state_of(self.now).rows)
@@ -102,14 +113,7 @@ class Review:
         return verdict
 
     def _routes(self, plan: Plan) -> dict[str, Route]:
-        """Less the steps that habits stand for. A move before a booking stays."""
-        routes: dict[str, Route] = {}
-        for vehicle in self.scope.vehicles:
-            route = plan[vehicle]
-            routes[vehicle.id] = stops = essentials(route) if only_stops(route) else ()
-            if stops and isinstance(route[0], Move) and route[0].goal:
-                routes[vehicle.id] = Move(route[0].goal), *stops
-        return routes
+        return {vehicle.id: without_habits(plan[vehicle]) for vehicle in self.scope.vehicles}
 
     def _collects(self, vehicle: Vehicle) -> bool:
         """Whether it has loads aboard away from its depot, or will after its next stop."""

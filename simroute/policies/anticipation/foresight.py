@@ -1,0 +1,100 @@
+"""What a policy that looks ahead keeps all day: a forecast, its futures, and the fleet's habits."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from math import inf
+
+from simroute.demand.generated import site_of
+from simroute.demand.learned import Learner
+from simroute.engine.simulation.simulator import Workspace
+from simroute.engine.state.fleet_state import state_of
+from simroute.model.dispatch.forecast import Forecast
+from simroute.model.dispatch.plan import Plan, changed_routes
+from simroute.model.dispatch.snapshot import Snapshot
+from simroute.model.place import DEPOT
+from simroute.policies.anticipation.habits import Habits
+from simroute.policies.anticipation.judge import Judge
+from simroute.policies.anticipation.positioning import Positioning
+from simroute.policies.anticipation.sampling import MOST_PLACES, Sampler
+from simroute.policies.anticipation.scope import MOST_VEHICLES, Scope, scope_around
+from simroute.policies.anticipation.waits import add_waits
+from simroute.policies.parts.caution import Caution
+from simroute.support.chance import stream
+
+_PATIENCE = 0.15
+"""With no forecast given: the share of the time to a deadline for which vehicles wait after each
+announcement."""
+_MISSED_ORDERS = 5
+"""Orders have stopped when so many were expected, and none came."""
+
+
+class Foresight:
+    """Each decision calls `hear`, asks for a `scope` and a `judge`, and ends with `add_waits`."""
+
+    def __init__(self, futures: int, margin: float) -> None:
+        self.habits = Habits()
+        self._futures, self._workspace = futures, Workspace()
+        self._learner, self._caution = Learner(), Caution(margin)
+        self._positioning: Positioning | None = None
+        self._last_order, self._working = 0.0, 0
+        self._credit = 1.0
+        """A close look costs 1."""
+
+    def hear(self, now: Snapshot) -> Positioning | None:
+        """The positioning for the forecast, given or learned. It starts afresh from a new one."""
+        self._caution.hear(now)
+        if not (forecast := now.forecast or self._learned(now)):
+            return None
+        if not (self._positioning and self._positioning.sampler.forecast is forecast):
+            sampler = Sampler(now, forecast, self._futures)
+            self._positioning = Positioning(now, sampler)
+            if sampler.loads_at_depot:
+                self.habits = self.habits.with_all(station=DEPOT)
+        return self._positioning
+
+    def scope(self, now: Snapshot, plan: Plan, positioning: Positioning | None) -> Scope | None:
+        """Around the newest request, or else around a vehicle that has come free.
+
+        In a large fleet only a share of the decisions get one, which shrinks as the fleet grows.
+        """
+        self._credit += min(1.0, MOST_VEHICLES / max(1, self._working)) ** 1.5
+        if self._credit < 1:
+            return None
+        self._credit -= 1
+        state, freed, until = state_of(now), [], inf
+        state.spare_places = 3 * MOST_PLACES
+        if positioning:
+            positioning.sampler.refresh(now)
+            freed, until = positioning.unplaced(now, plan), now.time + positioning.sampler.horizon
+        places = [now.vehicles[0].place, *(v.place for v in freed), *map(site_of, now.announced)]
+        focus = now.vehicles[0].resolve(places[-1])
+        scope = scope_around(now, state, plan, focus, changed_routes(now.plan, plan), until)
+        self._working = scope.working
+        return scope
+
+    def judge(self, now: Snapshot, scope: Scope, sampler: Sampler, deadline: float = inf) -> Judge:
+        """It also tells the habits how long requests can wait, and until when they come."""
+        rest_of_day = max(vehicle.shift_end for vehicle in scope.vehicles) - now.time
+        last_call = sampler.last_call if now.forecast else now.time + sampler.horizon
+        slack = min(sampler.patience, rest_of_day)
+        self.habits = replace(self.habits, slack=slack, wait_until=last_call)
+        rng = stream(now.seed, "anticipate", repr(now.time))
+        return Judge(now, scope, sampler, self._workspace, rng, deadline)
+
+    def add_waits(self, now: Snapshot, plan: Plan, vehicles: Iterable[str]) -> None:
+        """Give the vehicles with these ids the waits that their habits ask for."""
+        habits = self.habits
+        if not now.forecast:
+            habits = replace(habits, wait_until=now.time + _PATIENCE * (now.time + habits.slack))
+        on_duty = [vehicle for id in vehicles if (vehicle := now.vehicle(id))]
+        add_waits(now, plan, on_duty, habits, self._caution)
+
+    def _learned(self, now: Snapshot) -> Forecast | None:
+        """A forecast from the day so far, unless orders seem to have stopped."""
+        if now.announced:
+            self._learner.see(now.announced)
+            self._last_order = now.time
+        if forecast := self._learner.forecast:
+            missed = forecast.expected(self._last_order, now.time).sum()
+            return forecast if missed < _MISSED_ORDERS else None
+        return None
