@@ -10,6 +10,7 @@ import polars as pl
 
 from simroute.record.metrics.catalogue import Figures
 from simroute.record.metrics.losses import COULD_HAVE_BEEN_SERVED
+from simroute.record.metrics.moves import Moves
 from simroute.record.metrics.outcomes import STOPS, Outcome, ratio, rows_of
 from simroute.support.units import DAY, SECONDS, Units
 
@@ -150,11 +151,11 @@ class _Tally:
         self._legs: dict[str, tuple[float, bool]] = {}
         """By vehicle: when it began to drive on its leg, and whether it is empty."""
         self._plugged_in: dict[str, float] = {}
-        self._moved: dict[str, float] = {}
-        """By vehicle, if it has served no stop since an anticipatory move: when it last arrived."""
+        self._moves = Moves()
 
     def add(self, events: pl.DataFrame) -> None:
         rows = rows_of(events, "vehicle", "request", "amount", "detail")
+        goals = events.filter(event="goal").select("x", "y").iter_rows()
         for time, event, vehicle, request, amount, detail in rows:
             if event in ("served", "lost", "pickup", "handover"):
                 self._carry(request, None if event in ("served", "lost") else vehicle)
@@ -165,9 +166,14 @@ class _Tally:
                 self._depart(shift, vehicle, time, detail)
             elif event == "arrive":
                 self._arrive(shift, vehicle, time, amount)
+                self._moves.arrive(vehicle, time, detail == "diverted")
             elif event in STOPS:
-                shift.used, after_move = True, self._moved.pop(vehicle, None) is not None
+                shift.used, after_move = True, self._moves.serve(vehicle)
                 shift.pickups_after_moves += after_move and event != "dropoff"
+            elif event == "goal":
+                self._moves.name_goal(vehicle, next(goals))
+            elif event == "move":
+                shift.moves += self._moves.hop(vehicle, time, detail)
             elif event == "finish":
                 shift.service += amount
                 self._work(shift, time - amount, time)
@@ -178,6 +184,7 @@ class _Tally:
                 self._add_further(shift, vehicle, time, event, amount, detail)
             elif event == "shift_start":
                 self._current[vehicle] = self._coming[vehicle].pop()
+                self._moves.depart(vehicle, None)
             elif event == "shift_end":
                 shift.overtime = max(0.0, time - shift.regular_end)
 
@@ -211,20 +218,13 @@ class _Tally:
     def _depart(self, shift: Shift, vehicle: str, time: float, purpose: str) -> None:
         self._legs[vehicle] = time, not self._aboard[vehicle]
         shift.used |= purpose != "home"
-        if purpose == "move":
-            # A move that is driven in several hops counts once.
-            shift.moves += self._moved.get(vehicle) != time
-            self._moved[vehicle] = time
-        elif purpose == "home":
-            self._moved.pop(vehicle, None)
+        self._moves.depart(vehicle, purpose)
 
     def _arrive(self, shift: Shift, vehicle: str, time: float, distance: float) -> None:
         departed, empty = self._legs.pop(vehicle)
         shift.distance += distance
         shift.empty_distance += distance * empty
         self._drive(shift, departed, time)
-        if vehicle in self._moved:
-            self._moved[vehicle] = time
 
     def _drive(self, shift: Shift, start: float, end: float) -> None:
         shift.driving += end - start

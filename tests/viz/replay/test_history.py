@@ -78,6 +78,23 @@ def test_where_the_log_names_no_goals_hops_for_one_reason_lead_to_the_last():
     assert scene_of(run).notes["time"].to_list() == [0, 20]
 
 
+@pytest.mark.parametrize(
+    ("steps", "moves"),
+    [
+        ([Move(at(10), "", at(30)), Wait(15), Move(at(20), "", at(30))], 1),
+        ([Move(at(10), "", at(30)), Move(at(20), "", at(40))], 2),
+        ([Move(at(10), "north"), Move(at(20), "north"), Move(at(5), "south")], 2),
+        ([Move(at(10), "north"), Wait(15), Move(at(20), "north")], 2),
+    ],
+    ids=["a pause on the way to a goal", "another goal", "another reason", "a pause and no goal"],
+)
+def test_the_metric_counts_the_moves_that_the_replay_shows(steps, moves):
+    run = following(lambda now: steps, [visit("a", 0, time=90)])
+    notes = scene_of(run).notes.filter(pl.nth(1).str.contains("moves ahead"))
+
+    assert run.metrics["anticipatory_moves"] == notes.height == moves
+
+
 def test_a_vehicle_waits_only_for_a_window_or_on_purpose():
     calls = [visit("a", 10, time=20, earliest=40, service=5), visit("b", 10, time=90)]
     run = following(lambda now: [Wait(8, "for news")], calls)
