@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.data.geometry import measure
 from simroute.engine.data.problem_data import NONE, ProblemData, Record, Table, joined, record
 from simroute.engine.data.travel import leg
 from simroute.engine.data.vehicle_types import FARTHEST, SLACK
@@ -93,12 +94,36 @@ def list_changed_in_reach(
     data: ProblemData, fleet: Fleet, first: int, now: Moment, since: int
 ) -> int:
     """List the vehicles that `can_reach` a request and have changed `since`. Returns how many."""
-    count = 0
+    pickup, listed, changed, count = data.nodes[first], fleet.listed, 0, 0
     for vehicle in range(len(fleet.outlooks)):
-        if fleet.outlooks[vehicle].changed > since and can_reach(data, fleet, vehicle, first, now):
-            fleet.listed[count] = vehicle
+        if fleet.outlooks[vehicle].changed > since:
+            listed[changed] = vehicle
+            changed += 1
+    _note_least_approaches(data, fleet, pickup, changed)
+    for index in range(changed):
+        vehicle = listed[index]
+        near = now.time + fleet.keys[index] <= pickup.latest + SLACK
+        if near and can_reach(data, fleet, vehicle, first, now):
+            listed[count] = vehicle
             count += 1
     return count
+
+
+@subroutine
+def _note_least_approaches(data: ProblemData, fleet: Fleet, node: Record, count: int) -> None:
+    """Give each listed vehicle as its key the least time in which it could drive to a node.
+
+    The table of a town's legs is far larger than the processor's cache. In a loop that does nothing
+    else, the processor waits for many of its cells at once.
+    """
+    geometry, points, factor = data.travel.geometry, data.travel.points, data.travel.factor
+    if not geometry.direct:
+        fleet.keys[:count] = 0.0
+        return
+    for index in range(count):
+        driver = data.vehicles[fleet.listed[index]]
+        way = measure(geometry, points, int64(driver.start), _place_for(driver, node))[1]
+        fleet.keys[index] = way * factor
 
 
 @lean_kernel
