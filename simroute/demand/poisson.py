@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import repeat
 from math import inf
 from typing import Annotated, Literal, Self
 
@@ -12,7 +13,7 @@ from simroute.demand.generated import SAMPLED, Generated
 from simroute.demand.initial import InitialKeys
 from simroute.model.arrays import Floats, Ints
 from simroute.model.place import DEPOT, Network, Place
-from simroute.model.request import Request, Side
+from simroute.model.request import Request, Side, requests_from
 from simroute.support.chance import stream
 from simroute.support.quantities import (
     Amount,
@@ -172,31 +173,32 @@ class PoissonForecast:
         return self.draw_at(prefix, np.sort(rng.uniform(edges[period], edges[period + 1])), rng)
 
     def draw_at(self, prefix: str, times: Floats, rng: np.random.Generator) -> list[Request]:
-        demand, count = self._demand, len(times)
+        demand, count, kind = self._demand, len(times), self._demand.request_kind
         opens = times + _draw(demand.notice, count, rng)
         closes = opens + _draw(inf if demand.window is None else demand.window, count, rng)
-        services = _draw(demand.service, count, rng).tolist()
+        services, due = _draw(demand.service, count, rng).tolist(), times + self._deadline
+        if ends_there := kind in ("deliver", "visit"):
+            closes = np.minimum(closes, due)
+            opens = np.minimum(opens, closes)
         places = self._origins.draw(times, rng)
-        firsts = map(Side, places, opens.tolist(), closes.tolist(), services)
-        seconds = [Side(DEPOT)] * count
-        if demand.request_kind == "carry":
-            places = self._destinations.draw(times, rng)
-            seconds = [Side(p, service=s) for p, s in zip(places, services, strict=True)]
+        firsts = list(map(Side, places, opens.tolist(), closes.tolist(), services))
+        if ends_there:
+            pickups, dropoffs = firsts if kind == "visit" else [Side()] * count, firsts
+        else:
+            ends = self._destinations.draw(times, rng) if kind == "carry" else [DEPOT] * count
+            unloading = services if kind == "carry" else [0.0] * count
+            pickups, dropoffs = firsts, list(map(Side, ends, repeat(0.0), due.tolist(), unloading))
         sizes = _draw(demand.size, count, rng, whole=True).tolist()
-        values = _draw(demand.value, count, rng).tolist()
-        rows = zip(times.tolist(), firsts, seconds, sizes, values, strict=True)
-        return [self._request(f"{prefix}{number}", *row) for number, row in enumerate(rows, 1)]
-
-    def _request(
-        self, id: str, time: float, first: Side, second: Side, size: float, value: float
-    ) -> Request:
-        kind, due = self._demand.request_kind, time + self._deadline
-        pickup, dropoff = (second, first) if kind in ("deliver", "visit") else (first, second)
-        dropoff = dropoff._replace(latest=min(dropoff.latest, due))
-        dropoff = dropoff._replace(earliest=min(dropoff.earliest, dropoff.latest))
-        if kind == "visit":
-            return Request.visit(id, dropoff, time=time, value=value, required=self._required)
-        return Request(id, pickup, dropoff, time, size, value, self._required)
+        return requests_from(
+            [f"{prefix}{number}" for number in range(1, count + 1)],
+            pickup=pickups,
+            dropoff=dropoffs,
+            time=times.tolist(),
+            size=repeat(0.0) if kind == "visit" else sizes,
+            value=_draw(demand.value, count, rng).tolist(),
+            required=repeat(self._required),
+            is_visit=repeat(kind == "visit"),
+        )
 
     def _by_source(self, start: float, end: float) -> Floats:
         edges, means = self._demand.periods(start, end)

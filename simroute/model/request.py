@@ -1,8 +1,11 @@
 """Requests: a pickup, a drop-off, both, or a plain visit."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections import deque
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from itertools import repeat
 from math import floor, inf
+from operator import attrgetter
 from typing import Any, Literal, NamedTuple, Self
 
 from simroute.errors import PlanError
@@ -88,14 +91,20 @@ class Request:
         """A call at one place that carries nothing. Both its sides are `side`."""
         return cls(id, side, side, size=0.0, is_visit=True, **details)
 
+    def __eq__(self, other: object) -> bool:
+        """Routes are compared all day, and the ids nearly always settle it."""
+        if not isinstance(other, Request):
+            return NotImplemented
+        return self.id == other.id and _compared(self) == _compared(other)
+
     @property
     def kind(self) -> Literal["visit", "collect", "deliver", "carry"]:
         """What it asks for, which follows from its sides."""
         if self.is_visit:
             return "visit"
-        if self.dropoff.at_depot:
+        if self.dropoff.place == DEPOT:
             return "collect"
-        return "deliver" if self.pickup.at_depot else "carry"
+        return "deliver" if self.pickup.place == DEPOT else "carry"
 
     @property
     def from_stock(self) -> bool:
@@ -157,6 +166,22 @@ class Request:
         """After this time there is no use in setting out for the request."""
         pickup, dropoff = self.pickup.latest, self.dropoff.latest
         return pickup if pickup < dropoff else dropoff
+
+
+_compared = attrgetter(*(each.name for each in fields(Request) if each.compare))
+_DEFAULTS = {each.name: each.default for each in fields(Request) if each.name != "id"}
+
+
+def requests_from(ids: Sequence[str], **columns: Iterable[Any]) -> list[Request]:
+    """Requests from a column of values for each field that is not to have its default.
+
+    A frozen class is slow to construct, and this takes a third of the time.
+    """
+    requests = list(map(object.__new__, repeat(Request, len(ids))))
+    defaults = {name: repeat(default) for name, default in _DEFAULTS.items()}
+    for name, values in {"id": ids, **defaults, **columns}.items():
+        deque(map(getattr(Request, name).__set__, requests, values), maxlen=0)
+    return requests
 
 
 def _rounded_down(size: float) -> float:

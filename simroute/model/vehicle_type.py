@@ -1,6 +1,7 @@
 """The two halves of a vehicle: the terms that hold all day, and the state that changes."""
 
 from math import inf
+from operator import attrgetter
 from typing import NamedTuple
 
 from simroute.model.place import Place
@@ -108,12 +109,7 @@ class VehicleType(NamedTuple):
     @property
     def is_plain(self) -> bool:
         """Whether it has no term that takes the evaluator to check."""
-        return (
-            not (self.technician or self.breaks or self.landing_limits or self.capacities)
-            and self.max_flight == self.max_span == self.last_pickup == self.overtime_from == inf
-            and (self.speed_factor, self.depot_setup, self.one_origin) == (1, 0, False)
-            and not self.has_range_or_trip_rules
-        )
+        return bool(_further_terms(self) == _NO_FURTHER_TERMS)
 
     def senseless_term(self) -> str | None:
         """What is wrong with its battery, its chargers, its bays or its rests, if anything."""
@@ -136,7 +132,17 @@ class VehicleType(NamedTuple):
     @property
     def limited(self) -> bool:
         """Whether a route can be too long for it, too heavy to land, or short of supplies."""
-        return min(self.shift_end, self.max_distance, self.max_duration) < inf or not self.is_plain
+        return not (
+            self.shift_end == self.max_distance == self.max_duration == inf and self.is_plain
+        )
+
+
+_further_terms = attrgetter(
+    *("speed_factor", "capacities", "one_origin", "depot_setup", "loading_time", "battery"),
+    *("breaks", "overtime_from", "last_pickup", "max_span", "max_trips", "max_stops"),
+    *("max_driving", "max_flight", "landing_limits", "technician"),
+)
+_NO_FURTHER_TERMS = _further_terms(VehicleType())
 
 
 class VehicleState(NamedTuple):

@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from math import ceil, floor, hypot
+from operator import itemgetter
 from typing import Literal
 
 import numpy as np
@@ -15,6 +17,7 @@ Rounding = Literal["none", "nint", "trunc1", "ceil"]
 
 # Keeps a length such as 0.7, which floats hold as 0.6999..., from being cut to 0.6, and the like.
 TRUNCATION_GUARD = 1e-9
+_x_and_y = itemgetter(0, 1)
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,7 +79,7 @@ class Plane:
 
 def coordinates(places: Sequence[Place]) -> Floats:
     """A row of x and y for each place."""
-    return np.array([place[:2] for place in places], dtype=np.float64).reshape(-1, 2)
+    return np.fromiter(chain.from_iterable(map(_x_and_y, places)), np.float64).reshape(-1, 2)
 
 
 def at_speed(distance: Floats, speed: float) -> Legs:

@@ -2,22 +2,23 @@
 
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterable, Iterator
-from itertools import compress, groupby, islice, repeat
+from itertools import groupby, islice
 from math import inf
-from operator import attrgetter, is_not, itemgetter, or_
+from operator import itemgetter
 from typing import NamedTuple
 
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.steps import Route, Step, Stop, Wait
 from simroute.model.timing.evaluation import after
 from simroute.model.vehicle import Vehicle
+from simroute.policies.fleet_watch import FleetWatch
 from simroute.policies.parts.just_in_time import NOT_YET
 from simroute.policies.slots import Offer, Slot, work_in
 
 _Entry = tuple[float, int, int, Slot]
 """When a slot begins, the vehicle's place in the fleet, the slot's among its own, and the slot."""
 
-_id_of, _time_of, _in_fleet_order = attrgetter("id"), itemgetter(0), itemgetter(1, 2)
+_time_of, _in_fleet_order = itemgetter(0), itemgetter(1, 2)
 
 
 class _Known(NamedTuple):
@@ -29,35 +30,37 @@ class _Known(NamedTuple):
 
 
 class Availability:
-    """A snapshot shares the objects of the last one for whatever has not changed since."""
-
     def __init__(self) -> None:
-        self._vehicles: tuple[Vehicle, ...] = ()
-        self._ranks: dict[str, int] = {}
-        self._routes: list[Route | None] = []
-        """By rank, the route that was entered, or None if it is in doubt."""
+        self._watch = FleetWatch()
+        self._vehicles: list[Vehicle] = []
+        self._in_doubt: dict[str, None] = {}
+        """The vehicles whose slots may not be those of their standing routes."""
         self._known: dict[str, _Known] = {}
         self._entries: list[_Entry] = []
-        self._own: list[list[_Entry]] = []
+        self._entered: list[tuple[Slot, ...]] = []
+        """By rank, the slots that are among the entries."""
 
     def update(self, now: Snapshot) -> None:
         """Enter the slots of the standing routes."""
-        before, vehicles = self._vehicles, now.vehicles
-        self._vehicles, standing = vehicles, now.routes
-        if (ids := list(map(_id_of, vehicles))) != list(self._ranks):
-            self._ranks = {id: rank for rank, id in enumerate(ids)}
-            self._entries, self._own = [], [[] for _ in vehicles]
-            before, self._routes = vehicles, [None] * len(vehicles)
-        routes = list(map(standing.get, ids, repeat(())))
-        changed = map(or_, map(is_not, vehicles, before), map(is_not, routes, self._routes))
-        for rank in compress(range(len(vehicles)), changed):
-            self._enter(now, rank, routes[rank])
+        (afresh, changed), ranks = self._watch.changes(now), self._watch.ranks
+        if afresh:
+            self._vehicles = [vehicle for vehicle, _ in changed]
+            self._entries, self._entered = [], [()] * len(changed)
+        vehicles, in_doubt = self._vehicles, self._in_doubt
+        for vehicle, route in changed:
+            vehicles[rank := ranks[id := vehicle.id]] = vehicle
+            in_doubt.pop(id, None)
+            if (slots := self._slots(now, vehicle, route)) != self._entered[rank]:
+                self._enter(rank, slots)
+        while in_doubt:
+            if (id := in_doubt.popitem()[0]) in ranks:
+                vehicle = vehicles[ranks[id]]
+                self._enter(ranks[id], self._slots(now, vehicle, now.plan[vehicle]))
 
     def forget(self, vehicle: str) -> None:
         """Have the next `update` time a route again."""
         self._known.pop(vehicle, None)
-        if vehicle in self._ranks:
-            self._routes[self._ranks[vehicle]] = None
+        self._in_doubt[vehicle] = None
 
     def timed(self) -> list[str]:
         """The vehicles that have had work since they were last forgotten."""
@@ -65,11 +68,13 @@ class Availability:
 
     def book(self, now: Snapshot, vehicle: Vehicle, route: Route, rest: Slot) -> None:
         """Note a route that has taken a request, and what is left of the slot."""
+        rank = self._watch.ranks[id := vehicle.id]
         if rest.steps_after:
-            self._known.pop(vehicle.id, None)
+            self._known.pop(id, None)
         else:
-            self._known[vehicle.id] = _Known(route, route[-1], (rest,))
-        self._enter(now, self._ranks[vehicle.id], route)
+            self._known[id] = _Known(route, route[-1], (rest,))
+        self._in_doubt[id] = None
+        self._enter(rank, self._slots(now, self._vehicles[rank], route))
 
     def by_time(
         self, now: float, among: Iterable[str] | None = None
@@ -77,29 +82,37 @@ class Availability:
         """The slots that begin together, the earliest first. Those that have begun do so `now`."""
         entries, vehicles = self._entries, self._vehicles
         if among is not None:
-            entries = sorted([entry for id in among for entry in self._own[self._ranks[id]]])
+            ranks = [self._watch.ranks[id] for id in among]
+            entries = sorted(
+                (slot.free_at, rank, index, slot)
+                for rank in ranks
+                for index, slot in enumerate(self._entered[rank])
+            )
         if begun := bisect_right(entries, (now, inf)):
             free = sorted(entries[:begun], key=_in_fleet_order)
             yield now, [(vehicles[rank], slot) for _, rank, _, slot in free]
         for time, tied in groupby(islice(entries, begun, None), _time_of):
             yield time, [(vehicles[rank], slot) for _, rank, _, slot in tied]
 
-    def _enter(self, now: Snapshot, rank: int, route: Route) -> None:
-        entries, own, self._routes[rank] = self._entries, self._own[rank], route
-        slots = self._slots(now, self._vehicles[rank], route)
-        if len(own) == len(slots) == 1 and own[0][3] is slots[0]:
-            return
-        for entry in own:
-            del entries[bisect_left(entries, entry[:3])]
-        own[:] = [(slot.free_at, rank, index, slot) for index, slot in enumerate(slots)]
-        for entry in own:
-            insort(entries, entry)
+    def _enter(self, rank: int, slots: tuple[Slot, ...]) -> None:
+        entries = self._entries
+        for index, slot in enumerate(self._entered[rank]):
+            del entries[bisect_left(entries, (slot.free_at, rank, index))]
+        for index, slot in enumerate(slots):
+            insort(entries, (slot.free_at, rank, index, slot))
+        self._entered[rank] = slots
 
     def _slots(self, now: Snapshot, vehicle: Vehicle, route: Route) -> tuple[Slot, ...]:
-        known = self._known.get(vehicle.id)
-        if known and known.route is route:
-            return known.slots
-        if not (work := route and work_in(route)):
+        if not route:
+            return (Slot.of(vehicle),)
+        if known := self._known.get(vehicle.id):
+            timed, last_step, slots = known
+            if route is timed:
+                return slots
+            # The rest of a route that has no gap has none either.
+            if len(slots) == 1 and route[-1] is last_step and route == timed[-len(route) :]:
+                return slots
+        if not (work := work_in(route)):
             return (Slot.of(vehicle),)
         if known and known.last_step is work[-1]:
             end = known.slots[-1]

@@ -1,6 +1,6 @@
 """A policy with its parts, and the name and the options that it was built from."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 from typing import Any
 
@@ -8,6 +8,7 @@ from simroute.errors import InputError
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Policy, Recourse, Snapshot
 from simroute.model.steps import Stop
+from simroute.model.vehicle import Vehicle
 from simroute.policies.parts import DEFAULT_PARTS, make_parts
 from simroute.policies.registry import WITH_DEFAULT_PARTS, PolicyClass
 from simroute.support.options import OptionError, configure, option_names, unknown_key
@@ -17,7 +18,8 @@ class Configured:
     """Decides by `policy`, and has each part revise the plan. Other attributes are the policy's.
 
     A part that plans its waits or moves anew at every decision lists their reasons as `hides`.
-    The policy is shown the standing routes without those steps.
+    The policy is shown the standing routes without those steps. A part that only some vehicles
+    need has the method `is_needed_by`, and is left out until such a vehicle comes into view.
     """
 
     def __init__(self, name: str, constructor: PolicyClass, options: Mapping[str, Any]) -> None:
@@ -30,10 +32,17 @@ class Configured:
         defaults = DEFAULT_PARTS if name in WITH_DEFAULT_PARTS else {}
         self._parts: list[Recourse] = configure(make_parts, defaults | for_parts, "policy.")
         self._hidden = [reason for part in self._parts for reason in getattr(part, "hides", ())]
+        self._needed: list[Recourse] | None = None
 
     def decide(self, now: Snapshot) -> Plan:
+        if self._needed is None:
+            self._needed = [part for part in self._parts if _is_needed(part, now.vehicles)]
+        for kind, _, id in now.news:
+            if kind == "shift" and id and (vehicle := now.vehicle(id)):
+                known = self._needed
+                self._needed = [p for p in self._parts if p in known or _is_needed(p, [vehicle])]
         plan = self.policy.decide(self._without_hidden_steps(now) if self._hidden else now)
-        for part in self._parts:
+        for part in self._needed:
             if isinstance(plan, Plan):  # The world says what is wrong with anything else.
                 plan = part.revise(now, plan)
         return plan
@@ -59,6 +68,11 @@ class Configured:
 def options_of(constructor: PolicyClass) -> set[str]:
     """The keys that `[policy]` takes for a policy: its own, and those of the parts."""
     return {*option_names(constructor), *option_names(make_parts)}
+
+
+def _is_needed(part: Recourse, fleet: Iterable[Vehicle]) -> bool:
+    is_needed_by = getattr(part, "is_needed_by", None)
+    return is_needed_by is None or any(map(is_needed_by, fleet))
 
 
 def _construct(constructor: PolicyClass, options: Mapping[str, Any]) -> Policy:

@@ -1,17 +1,14 @@
 """The rule of most control rooms: send the nearest idle vehicle, or else let the request queue."""
 
-from itertools import filterfalse
 from math import inf
-from operator import attrgetter
 
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.request import Request
 from simroute.model.steps import Route, Stop
 from simroute.model.vehicle import Vehicle
+from simroute.policies.fleet_watch import FleetWatch
 from simroute.policies.slots import Backlog, Offer, Slot, assign, booked_for, nearest_first, work_in
-
-_is_busy = attrgetter("state.busy")
 
 
 class Nearest:
@@ -22,7 +19,11 @@ class Nearest:
     """
 
     def __init__(self) -> None:
-        self._backlog = Backlog()
+        self._backlog, self._watch = Backlog(), FleetWatch()
+        self._free: dict[str, Offer] = {}
+        """The vehicles that are idle, or will be when their shift begins."""
+        self._resting: dict[str, Vehicle] = {}
+        """The busy vehicles that have breaks."""
         self._declined: dict[str, Offer] = {}
         """The idle vehicles that could take nothing queued, with their slots at that time."""
 
@@ -33,10 +34,8 @@ class Nearest:
             return plan
         for news in now.news:
             self._declined.pop(news.vehicle or "", None)
-        routes = now.routes
-        free = [v for v in filterfalse(_is_busy, now.vehicles) if v.terms.shift_start <= now.time]
-        idle = {v.id: (v, slot) for v in free if (slot := _idle_slot(now, v, routes.get(v.id, ())))}
-        freed = {id: idle[id] for id in idle if self._has_moved(idle[id])} if queue else {}
+        idle = self._idle(now)
+        freed = self._freed(idle) if queue else {}
         sent = 0
         for request in queue:
             if not freed:
@@ -46,14 +45,37 @@ class Nearest:
             sent += self._send(now, plan, request, idle)
         self._declined = idle
         if sent < len(queue) + len(new):
-            plan.review_at = _end_of_next_break(now, plan)
+            plan.review_at = self._end_of_next_break(now, plan)
         return plan
 
-    def _has_moved(self, offer: Offer) -> bool:
-        """Whether a vehicle is idle elsewhere, or for longer, than when it declined the queue."""
-        vehicle, slot = offer
-        _, old = self._declined.get(vehicle.id, (None, None))
-        return not old or old.place != slot.place or old.until != slot.until
+    def _idle(self, now: Snapshot) -> dict[str, Offer]:
+        """In the order of the fleet."""
+        (afresh, changed), free, time = self._watch.changes(now), self._free, now.time
+        if afresh:
+            free.clear()
+            self._resting.clear()
+        for vehicle, route in changed:
+            id, terms, state = vehicle
+            free.pop(id, None)
+            self._resting.pop(id, None)
+            if not state.busy and (slot := _idle_slot(now, vehicle, route)):
+                free[id] = vehicle, slot
+            elif state.busy and terms.breaks:
+                self._resting[id] = vehicle
+        return {
+            id: offer
+            for id in sorted(free, key=self._watch.ranks.__getitem__)
+            if (offer := free[id])[0].terms.shift_start <= time < offer[1].until
+        }
+
+    def _freed(self, idle: dict[str, Offer]) -> dict[str, Offer]:
+        """Those that are idle elsewhere, or for longer, than when they declined the queue."""
+        return {
+            id: offer
+            for id, offer in idle.items()
+            if (old := self._declined.get(id)) is not offer
+            and (not old or (old[1].place, old[1].until) != (offer[1].place, offer[1].until))
+        }
 
     def _send(self, now: Snapshot, plan: Plan, request: Request, *pools: dict[str, Offer]) -> bool:
         """Send the nearest of the first pool that can do it, and keep all the pools up to date."""
@@ -73,6 +95,11 @@ class Nearest:
                 del pool[vehicle.id]
         return True
 
+    def _end_of_next_break(self, now: Snapshot, plan: Plan) -> float:
+        """The world asks for no decision when a vehicle without work comes back from a break."""
+        ends = [v.free_at for v in self._resting.values() if v.free_at > now.time and not plan[v]]
+        return min(ends, default=inf)
+
 
 def _idle_slot(now: Snapshot, vehicle: Vehicle, route: Route) -> Slot | None:
     """For a vehicle that is not busy: the start of its route, if it has no work to do yet."""
@@ -84,9 +111,3 @@ def _idle_slot(now: Snapshot, vehicle: Vehicle, route: Route) -> Slot | None:
     if isinstance(first, Stop) and (until := booked_for(first.request)) > now.time:
         return Slot.of(vehicle, len(work), until)
     return None
-
-
-def _end_of_next_break(now: Snapshot, plan: Plan) -> float:
-    """The world asks for no decision when a vehicle without work comes back from a break."""
-    resting = [v for v in now.vehicles if v.terms.breaks and v.busy and not plan[v]]
-    return min([v.free_at for v in resting if v.free_at > now.time], default=inf)

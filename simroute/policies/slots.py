@@ -1,8 +1,9 @@
 """What `first-free` and `nearest` share: a backlog, and serving a request whole when free."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
-from itertools import takewhile
 from math import inf
+from operator import attrgetter
 from typing import NamedTuple
 
 from simroute.model.dispatch.plan import Plan
@@ -20,6 +21,7 @@ from simroute.policies.parts.idling import BACK_TO_DEPOT
 from simroute.policies.parts.just_in_time import NOT_YET
 
 _ADDED = NOT_YET, BACK_TO_DEPOT.reason, TO_A_CHARGER
+_place_of = attrgetter("place")
 
 
 class Slot(NamedTuple):
@@ -68,9 +70,10 @@ class Backlog:
         for news in now.news:
             if news.kind == "announce" and news.request:
                 passed_over.discard(news.request.id)
-        new = list(takewhile(lambda request: request.id not in passed_over, reversed(unassigned)))
-        old = unassigned[: len(unassigned) - len(new)]
-        new.reverse()
+        first_new = len(unassigned)
+        while first_new and unassigned[first_new - 1].id not in passed_over:
+            first_new -= 1
+        old, new = unassigned[:first_new], list(unassigned[first_new:])
         if self._has_followers:
             new[:0] = filter(_follows, old)
             old = tuple(request for request in old if not _follows(request))
@@ -100,11 +103,11 @@ def nearest_first(
     now: Snapshot, offers: Sequence[Offer], request: Request, start: float
 ) -> list[Offer]:
     """Offers by their way to a request, less those that would be late if they left at `start`."""
-    vehicles, places = [offer[0] for offer in offers], [offer[1].place for offer in offers]
-    ways = approaches(vehicles, places, request, now.network)
+    vehicles, slots = zip(*offers, strict=True)
+    ways = approaches(vehicles, list(map(_place_of, slots)), request, now.network)
     longest = (request.pickup.latest + TOLERANCE - start) / min(now.traffic.factors)
-    near = [index for index, way in enumerate(ways) if way <= longest]
-    return [offers[index] for index in sorted(near, key=ways.__getitem__)]
+    order = sorted(range(len(ways)), key=ways.__getitem__)
+    return [offers[index] for index in order[: bisect_right(order, longest, key=ways.__getitem__)]]
 
 
 def assign(now: Snapshot, plan: Plan, request: Request, offers: Iterable[Offer]) -> Offer | None:
@@ -162,29 +165,31 @@ def _rest_of(now: Snapshot, vehicle: Vehicle, slot: Slot, request: Request) -> S
     Breaks, setups and further rules are left out. So this can only err towards a fit, and it turns
     most vehicles down without timing their routes.
     """
-    terms, leg, arrival = vehicle.terms, now.network.leg, now.traffic.arrival
+    terms, network, traffic = vehicle.terms, now.network, now.traffic
     place, time, driven, worked, steps_after, until = slot
-    latest, speed = min(terms.shift_end, until) + TOLERANCE, terms.speed_factor
-    time = max(time, now.time)
-    efficiency = terms.technician.efficiency if terms.technician else 1.0
-    free_flow = 0.0
-    for spot, opens, closes, service in (request.pickup,) if request.is_visit else request.sides:
-        distance, drive = leg(place, place := vehicle.resolve(spot))
-        time = max(arrival(time, drive / speed), opens)
+    shift_end, speed, free_flow = terms.shift_end, terms.speed_factor, 0.0
+    latest = (shift_end if shift_end < until else until) + TOLERANCE
+    time = time if time > now.time else now.time
+    sides = (request.pickup,) if request.is_visit else (request.pickup, request.dropoff)
+    for spot, opens, closes, service in sides:
+        distance, drive = network.leg(place, place := vehicle.resolve(spot))
+        time = traffic.arrival(time, drive := drive / speed)
+        time = time if time > opens else opens
         if time > closes + TOLERANCE or time > latest:
             return None
-        time, worked = time + service / efficiency, worked + service / efficiency
-        driven, free_flow = driven + distance, free_flow + drive / speed
-    if not terms.limited:
-        return Slot(place, time, driven, worked, steps_after, until) if time <= latest else None
-    lightest = min(now.traffic.factors)
-    worked += free_flow * lightest
-    distance, drive = (
-        leg(place, vehicle.destination) if terms.returns and not steps_after else (0, 0)
-    )
-    fits = (
-        arrival(time, drive / speed) <= latest
-        and driven + distance <= terms.max_distance + TOLERANCE
-        and worked + drive / speed * lightest <= terms.max_duration + TOLERANCE
-    )
-    return Slot(place, time, driven, worked, steps_after, until) if fits else None
+        if terms.technician:
+            service /= terms.technician.efficiency
+        time, worked = time + service, worked + service
+        driven, free_flow = driven + distance, free_flow + drive
+    if shift_end == terms.max_distance == terms.max_duration == inf:
+        fits = time <= latest
+    else:
+        lightest, goes_home = min(traffic.factors), terms.returns and not steps_after
+        worked += free_flow * lightest
+        distance, drive = network.leg(place, vehicle.destination) if goes_home else (0, 0)
+        fits = (
+            traffic.arrival(time, drive / speed) <= latest
+            and driven + distance <= terms.max_distance + TOLERANCE
+            and worked + drive / speed * lightest <= terms.max_duration + TOLERANCE
+        )
+    return tuple.__new__(Slot, (place, time, driven, worked, steps_after, until)) if fits else None

@@ -15,11 +15,13 @@ from simroute.scenario.checks.check import findings
 from simroute.scenario.checks.effects import refuse_idle_settings
 from simroute.scenario.finishing import finished
 from simroute.support.files import PathLike, is_taken
+from simroute.support.garbage import rarely_collected
 from simroute.support.notices import once, warn
 from simroute.world.world import World
 
 
 @once()
+@rarely_collected()
 def run(
     scenario: Scenario | PathLike | Mapping[str, Any],
     policy: Choice | None = None,

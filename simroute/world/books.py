@@ -1,8 +1,9 @@
 """What a world keeps track of, apart from its vehicles."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from math import inf
+from operator import attrgetter
 from typing import NamedTuple
 
 from simroute.model.dispatch.snapshot import News
@@ -37,7 +38,7 @@ class Whole(NamedTuple):
     """Whether a part has arrived."""
 
 
-@dataclass
+@dataclass(slots=True)
 class Books:
     """Plain data. Its collections hold only what never changes, so a shallow copy of each will do.
 
@@ -118,11 +119,13 @@ class Books:
     longest_past_work: float = 0.0
 
 
-_BLANK = vars(Books())
-_COLLECTIONS = [name for name, value in _BLANK.items() if isinstance(value, dict | set | list)]
+_NAMES = [each.name for each in fields(Books)]
+_COLLECTIONS = [name for name in _NAMES if isinstance(getattr(Books(), name), dict | set | list)]
+_values_of, _collections_of = attrgetter(*_NAMES), attrgetter(*_COLLECTIONS)
 
 
 def copy_books(source: Books, target: Books) -> None:
-    fields = vars(source)
-    vars(target).update({name: fields[name] for name in _BLANK})
-    vars(target).update({name: fields[name].copy() for name in _COLLECTIONS})
+    for name, value in zip(_NAMES, _values_of(source), strict=True):
+        setattr(target, name, value)
+    for name, collection in zip(_COLLECTIONS, _collections_of(source), strict=True):
+        setattr(target, name, collection.copy())

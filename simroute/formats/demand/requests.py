@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 from math import inf, nan
 from typing import NamedTuple, TypeVar
 
@@ -28,7 +29,7 @@ from simroute.formats.time.times import Times
 from simroute.model.arrays import Bools, Floats, Ints
 from simroute.model.extras import NO_EXTRAS, Extras
 from simroute.model.place import DEPOT, Network, Place
-from simroute.model.request import Request, Side, SizeDistribution
+from simroute.model.request import Request, Side, SizeDistribution, requests_from
 from simroute.support import limits
 from simroute.support.notices import collected
 from simroute.support.units import DAY, HOUR
@@ -223,23 +224,39 @@ class RequestTable:
     def requests(self, rows: Ints) -> list[Request]:
         """The requests of some rows, in order."""
         rows = self.in_order(rows)
-        sides = (each.of(rows) for each in (self._pickups, self._dropoffs, self._visits))
-        numbers = (self.announced, self._sizes, self._spreads, self._values)
-        columns = zip(rows.tolist(), *sides, *(n[rows].tolist() for n in numbers), strict=True)
-        requests, extras, is_uncertain = [], self._extras, self._is_uncertain
-        for row, pickup, dropoff, visit, time, size, sd, value in columns:
-            if is_visit := visit.place is not DEPOT:
-                pickup, dropoff, size = visit, visit, 0.0
-            spread = SizeDistribution("normal", size, sd) if is_uncertain[row] else None
-            details = time, size, value, self._required[row], self._skills[row], spread, is_visit
-            requests.append(Request(self.ids[row], pickup, dropoff, *details, extras=extras[row]))
+        pickups, dropoffs, visits = (
+            s.of(rows) for s in (self._pickups, self._dropoffs, self._visits)
+        )
+        is_visit = [visit.place is not DEPOT for visit in visits]
+        for index in compress(range(len(rows)), is_visit):
+            pickups[index] = dropoffs[index] = visits[index]
+        sizes = np.where(is_visit, 0.0, self._sizes[rows]).tolist()
+        spreads: list[SizeDistribution | None] = [None] * len(rows)
+        for index in np.flatnonzero(self._is_uncertain[rows]).tolist():
+            spreads[index] = SizeDistribution(
+                "normal", sizes[index], self._spreads.item(rows[index])
+            )
+        listed = rows.tolist()
+        requests = requests_from(
+            [self.ids[row] for row in listed],
+            pickup=pickups,
+            dropoff=dropoffs,
+            time=self.announced[rows].tolist(),
+            size=sizes,
+            value=self._values[rows].tolist(),
+            required=map(self._required.__getitem__, listed),
+            skills=map(self._skills.__getitem__, listed),
+            size_distribution=spreads,
+            is_visit=is_visit,
+            extras=map(self._extras.__getitem__, listed),
+        )
         if self.terms.given:
-            return list(map(self._with_terms, requests, rows.tolist()))
+            return list(map(self._with_terms, requests, listed))
         return requests
 
     @cached_property
-    def _is_uncertain(self) -> list[bool]:
-        return list(((self._spreads > 0) | ~np.isnan(self.truth.sizes)).tolist())
+    def _is_uncertain(self) -> Bools:
+        return np.asarray((self._spreads > 0) | ~np.isnan(self.truth.sizes))
 
     @cached_property
     def _extras(self) -> list[Extras]:

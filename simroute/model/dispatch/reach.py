@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from math import inf
+from operator import attrgetter, truediv
 
 from simroute.model.place import DEPOT, Network, Place, has_gaps
 from simroute.model.request import Request
@@ -9,6 +10,7 @@ from simroute.model.vehicle import Vehicle
 
 _FEW_LEGS = 16
 """So many are looked up sooner one by one than as a table."""
+_speed_of = attrgetter("terms.speed_factor")
 
 
 def approaches(
@@ -16,12 +18,14 @@ def approaches(
 ) -> list[float]:
     """How long each vehicle drives from its origin to the start of a request, in free flow."""
     start = request.pickup.place
-    if start == DEPOT or len(vehicles) <= _FEW_LEGS:
+    if start == DEPOT:
         ends = zip(origins, vehicles, strict=True)
-        times = [network.leg(origin, vehicle.resolve(start)).time for origin, vehicle in ends]
+        times = [network.leg(origin, vehicle.home).time for origin, vehicle in ends]
+    elif len(vehicles) <= _FEW_LEGS:
+        times = [network.leg(origin, start).time for origin in origins]
     else:
         times = network.legs(origins, [start]).time[:, 0].tolist()
-    return [time / v.terms.speed_factor for time, v in zip(times, vehicles, strict=True)]
+    return list(map(truediv, times, map(_speed_of, vehicles)))
 
 
 def is_unconstrained(vehicle: Vehicle, request: Request, network: Network) -> bool:

@@ -1,6 +1,7 @@
 """Why a request is not served."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 
 from simroute.model.dispatch.reach import approaches
 from simroute.model.place import DEPOT, Network, has_gaps
@@ -17,6 +18,7 @@ from simroute.model.vehicle import Vehicle
 
 _NAMED_LIMITS = LIMITS - {"shift", "supplies", "one-origin"} | {"max-ride"}
 _OBSTACLES = LIMITS | {"late", "max-ride"}
+_FIRST_BATCH = 4
 
 
 def unfit(request: Request, fleet: Sequence[Vehicle]) -> str | None:
@@ -99,13 +101,21 @@ def left_waiting(
 def _in_reach(
     fleet: Sequence[Vehicle], request: Request, network: Network, now: float, traffic: Traffic
 ) -> Iterator[Vehicle]:
-    """The vehicles, less some that would be late. Where legs are missing, a detour may help."""
+    """The vehicles, less some that would be late. Where legs are missing, a detour may help.
+
+    The caller stops at the first that will do, so they are measured in batches that double.
+    """
     if has_gaps(network):
-        return iter(fleet)
+        yield from fleet
+        return
     last_chance, lightest = request.expiry + TOLERANCE, min(traffic.factors)
-    free = [vehicle for vehicle in fleet if vehicle.state.free_at <= last_chance]
-    ways = zip(free, approaches(free, [v.state.place for v in free], request, network), strict=True)
-    return (vehicle for vehicle, way in ways if vehicle.ready(now) + way * lightest <= last_chance)
+    rest, size = (v for v in fleet if v.state.free_at <= last_chance), _FIRST_BATCH
+    while free := list(islice(rest, size)):
+        ways = approaches(free, [vehicle.state.place for vehicle in free], request, network)
+        for vehicle, way in zip(free, ways, strict=True):
+            if vehicle.ready(now) + way * lightest <= last_chance:
+                yield vehicle
+        size *= 2
 
 
 def _charged(

@@ -212,6 +212,10 @@ class Snapshot(NamedTuple):
         """The engine's `FleetState` with the routes of a plan, if a world keeps one up to date."""
         return self.queries and self.queries.kept_state(self, plan)
 
+    def _changed_since(self, mark: object) -> tuple[list[tuple[Vehicle, Route]] | None, object]:
+        """The vehicles that have changed since a mark, if a world can tell, and the next mark."""
+        return None, None
+
     def _maker(self) -> "Queries":
         if self.queries is None:
             raise SimrouteError(

@@ -20,18 +20,8 @@ _LOW = 0.5
 
 
 class _ForBatteries:
-    """Finds out once, and again at each new shift, whether there is anything to do."""
-
-    def __init__(self) -> None:
-        self._any: bool | None = None
-
-    def _has_batteries(self, now: Snapshot) -> bool:
-        if self._any is None:
-            self._any = any(vehicle.battery < inf for vehicle in now.vehicles)
-        for kind, _, id in () if self._any else now.news:
-            if kind == "shift" and id and (vehicle := now.vehicle(id)) and vehicle.battery < inf:
-                self._any = True
-        return self._any
+    def is_needed_by(self, vehicle: Vehicle) -> bool:
+        return vehicle.terms.battery < inf
 
 
 class ChargingAsNeeded(_ForBatteries):
@@ -42,8 +32,6 @@ class ChargingAsNeeded(_ForBatteries):
     """
 
     def revise(self, now: Snapshot, plan: Plan) -> Plan:
-        if not self._has_batteries(now):
-            return plan
         standing, shortened = now.plan, False
         for id, route in changed_routes(standing, plan).items():
             if (vehicle := now.vehicle(id)) and vehicle.battery < inf:
@@ -63,12 +51,9 @@ class IdleCharging(_ForBatteries):
     """
 
     def __init__(self, tops_up: bool) -> None:
-        super().__init__()
         self._tops_up = tops_up
 
     def revise(self, now: Snapshot, plan: Plan) -> Plan:
-        if not self._has_batteries(now):
-            return plan
         standing = now.plan
         for id, route in changed_routes(standing, plan).items():
             if (vehicle := now.vehicle(id)) and vehicle.battery < inf and not only_stops(route):

@@ -6,6 +6,7 @@ from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT, Place
 from simroute.model.steps import Charge, Move, Route, Stop, only_stops
 from simroute.model.vehicle import Vehicle
+from simroute.policies.fleet_watch import FleetWatch
 from simroute.policies.parts.caution import if_harmless
 from simroute.policies.stations import Cover, hops
 
@@ -31,6 +32,9 @@ class ReturningToLoad:
         self._order_times: list[float] = []
         """The distinct times at which requests that start at a depot were announced."""
         self._stationed: set[str] = set()
+        self._watch = FleetWatch()
+        self._away: dict[str, Vehicle] = {}
+        """The vehicles that have been in use, and stand somewhere other than at their depot."""
 
     def revise(self, now: Snapshot, plan: Plan) -> Plan:
         self._count_starts(now)
@@ -41,10 +45,22 @@ class ReturningToLoad:
                 self._stationed.discard(id)
             elif route:
                 self._stationed.add(id)
-        for vehicle in plan.idle_vehicles():
-            if vehicle.place != vehicle.depot and self._should_return(now, vehicle):
+        self._note_who_is_away(now)
+        for vehicle in self._away.values():
+            if not plan[vehicle] and self._should_return(now, vehicle):
                 plan[vehicle] = _way_to_depot(now, vehicle)
         return plan
+
+    def _note_who_is_away(self, now: Snapshot) -> None:
+        afresh, changed = self._watch.changes(now)
+        if afresh:
+            self._away.clear()
+        for vehicle, _ in changed:
+            id, terms, state = vehicle
+            if not state.busy and state.place != terms.depot and vehicle.in_use:
+                self._away[id] = vehicle
+            else:
+                self._away.pop(id, None)
 
     def _count_starts(self, now: Snapshot) -> None:
         if not self._depots:
@@ -59,7 +75,7 @@ class ReturningToLoad:
                 self._depots.add(vehicle.depot)
 
     def _should_return(self, now: Snapshot, vehicle: Vehicle) -> bool:
-        if not vehicle.in_use or vehicle.id in self._stationed:
+        if vehicle.id in self._stationed or now.time < vehicle.shift_start:
             return False
         ends_there = vehicle.returns and vehicle.destination == vehicle.depot
         return (ends_there and not vehicle.stock) or self._orders_keep_coming(now)

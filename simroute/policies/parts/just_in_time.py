@@ -76,7 +76,8 @@ class JustInTime:
 
 def last_opening(request: Request) -> float:
     """When the last of a request's time windows opens."""
-    opens = max(request.pickup.earliest, request.dropoff.earliest)
+    pickup, dropoff = request.pickup.earliest, request.dropoff.earliest
+    opens = pickup if pickup > dropoff else dropoff
     for start, _ in request.pickup_terms.windows + request.dropoff_terms.windows:
         opens = max(opens, start)
     return opens

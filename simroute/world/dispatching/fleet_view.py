@@ -10,6 +10,8 @@ from simroute.model.vehicle import Vehicle
 if TYPE_CHECKING:
     from simroute.engine.state.fleet_state import FleetState
 
+_HISTORY_PER_VEHICLE = 200
+
 
 class SavedView(NamedTuple):
     routes: dict[str, Route]
@@ -31,8 +33,12 @@ class FleetView:
         self.routes = saved.routes.copy()
         self.stale: dict[str, Callable[[], Vehicle]] = dict.fromkeys(saved.stale)  # type: ignore[assignment]
         """For each vehicle whose outlook has changed, how to work it out."""
-        self.touched = dict.fromkeys(vehicle.id for vehicle in fleet)
-        """The vehicles of which the compiled state has an old outlook or route."""
+        self.touched: dict[str, None] = {}
+        """The vehicles whose outlook or route has changed lately."""
+        self._history: list[str] = []
+        """Those that were touched before. It begins afresh when a vehicle comes or goes."""
+        self._uncompiled = dict.fromkeys(vehicle.id for vehicle in fleet)
+        """Those of which the compiled state has an old outlook or route."""
         self._fleet, self.network = fleet, network
         self._outlooks = saved.outlooks.copy()
         self._vehicles: tuple[Vehicle, ...] | None = None
@@ -62,22 +68,35 @@ class FleetView:
 
     def withdraw(self, id: str) -> None:
         del self.routes[id], self._outlooks[id]
-        self._vehicles, self.touched[id] = None, None
+        self._vehicles, self._uncompiled[id], self._history = None, None, []
+        self.touched.pop(id, None)
 
     def enter(self, vehicle: Vehicle) -> None:
         """Show a vehicle that was withdrawn, under the terms of its next shift."""
         self.routes[vehicle.id], self._outlooks[vehicle.id] = (), vehicle
         self.stale.pop(vehicle.id, None)
-        self._vehicles, self.touched[vehicle.id], self._in_order = None, None, False
+        self._vehicles, self._uncompiled[vehicle.id], self._history = None, None, []
+        self._in_order = False
+
+    def changed_since(self, mark: object) -> tuple[list[tuple[Vehicle, Route]] | None, object]:
+        """The vehicles touched since a mark, with their routes, and the mark for the next call.
+
+        There is no answer for a mark of another history.
+        """
+        self._catch_up()
+        history, outlooks, routes = self._history, self._outlooks, self.routes
+        changed = None
+        if isinstance(mark, tuple) and mark[0] is history:
+            changed = [(outlooks[id], routes[id]) for id in history[mark[1] :]]
+        return changed, (history, len(history))
 
     def compiled(self, changes: Mapping[str, Route]) -> "FleetState":
         """The compiled state, with other routes for some vehicles until the next call."""
-        state, touched = self._compiled or self._compile(), self.touched
+        self._catch_up()
+        state, touched = self._compiled or self._compile(), self._uncompiled
         if self._lent:
             self._lent = False
             state.set_all(self.vehicles(), self.routes)
-        elif self.stale:
-            self._refresh()
         for number in state.replanned:
             touched[state.vehicles[number].id] = None
         state.replanned.clear()
@@ -103,6 +122,16 @@ class FleetView:
         state.replanned.clear()
         state.set_all(vehicles, routes)
         return state
+
+    def _catch_up(self) -> None:
+        if self.stale:
+            self._refresh()
+        if touched := self.touched:
+            if len(self._history) > _HISTORY_PER_VEHICLE * len(self._fleet):
+                self._history = []
+            self._history += touched
+            self._uncompiled |= touched
+            touched.clear()
 
     def _refresh(self) -> None:
         stale, outlooks, touched = self.stale, self._outlooks, self.touched

@@ -43,12 +43,16 @@ class Present(EngineQueries):
     If anybody still holds it when the world moves on, the world has it `freeze`.
     """
 
-    _vehicles: tuple[Vehicle, ...] | None = None
-    _waiting: tuple[Request, ...] | None = None
-    _unassigned: tuple[Request, ...] | None = None
-    _routes: MappingProxyType[str, Route] | None = None
-    _promised: frozenset[str] | None = None
-    _remembered: Remembered | None = None
+    __slots__ = (
+        *("state", "books", "view", "time", "_restore", "_setting", "_saved", "_remembered"),
+        *("_vehicles", "_waiting", "_unassigned", "_routes", "_promised", "__weakref__"),
+    )
+    _vehicles: tuple[Vehicle, ...] | None
+    _waiting: tuple[Request, ...] | None
+    _unassigned: tuple[Request, ...] | None
+    _routes: MappingProxyType[str, Route] | None
+    _promised: frozenset[str] | None
+    _remembered: Remembered | None
     _saved: Saved
 
     def __init__(self, state: SimulationState, restore: Restore) -> None:
@@ -57,6 +61,8 @@ class Present(EngineQueries):
         self.books: Books = state
         self.view, self.time, self._restore = state.view, state.clock.now, restore
         self._setting = state.setting
+        self._vehicles = self._waiting = self._unassigned = None
+        self._routes = self._promised = self._remembered = None
 
     @property
     def vehicles(self) -> tuple[Vehicle, ...]:
@@ -90,9 +96,9 @@ class Present(EngineQueries):
 
     @property
     def queues(self) -> tuple[Queue, ...]:
-        return tuple(
-            as_seen(each, self.books.claims, self.time) for each in self._setting.facilities
-        )
+        if not (facilities := self._setting.facilities):
+            return ()
+        return tuple(as_seen(each, self.books.claims, self.time) for each in facilities)
 
     def route_of(self, vehicle: str) -> Route:
         return (self.view.routes if self.state else self.routes).get(vehicle, ())
@@ -186,3 +192,7 @@ class _Live(Snapshot):
             return super().vehicle(id)
         view = self.queries.view
         return view.vehicle(id) if id in view.routes else None
+
+    def _changed_since(self, mark: object) -> tuple[list[tuple[Vehicle, Route]] | None, object]:
+        present = self.queries
+        return present.view.changed_since(mark) if present.state else (None, None)
