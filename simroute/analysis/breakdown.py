@@ -9,7 +9,7 @@ import polars as pl
 from simroute.analysis.exports import columns
 from simroute.errors import InputError, suggestion
 from simroute.record.metrics.catalogue import FLEET, SERVICE, Figures
-from simroute.record.metrics.outcomes import Outcome, service_metrics
+from simroute.record.metrics.outcomes import service_metrics
 from simroute.record.metrics.shifts import fleet_costs, fleet_metrics
 from simroute.record.run import Run
 from simroute.support.units import HOUR, SECONDS
@@ -18,14 +18,7 @@ WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", 
 YOURS = "your "
 """Before the title of each column of the user's, so that none is taken for one of ours."""
 
-_TEXT, _NUMBER, _FLAG, _COUNT = pl.String(), pl.Float64(), pl.Boolean(), pl.Int8()
-_OUTCOME = {
-    **{"id": _TEXT, "time": _NUMBER, "value": _NUMBER, "required": _FLAG, "vehicle": _TEXT},
-    **{"accepted": _FLAG, "served": _FLAG, "reason": _TEXT, "ended": _NUMBER},
-    **dict.fromkeys(("wait", "lead_time", "ride"), _NUMBER),
-    **{"overdue": _COUNT, "jobs_overdue": _COUNT, "lateness": _NUMBER, "not_preferred": _FLAG},
-}
-"""The first fields of an `Outcome`, in order."""
+_TEXT, _NUMBER, _COUNT = pl.String(), pl.Float64(), pl.Int8()
 _GROUPINGS = (
     *("hour", "weekday", "date", "vehicle", "reason"),
     *("kind", "size", "value", "required", "skills", "place"),
@@ -41,10 +34,9 @@ def request_table(run: Run) -> pl.DataFrame:
     )
     table = pl.DataFrame(
         [
-            *(
-                pl.Series(n, [getattr(o, n) for o in outcomes], kind)
-                for n, kind in _OUTCOME.items()
-            ),
+            *outcomes.drop("cost_lateness", "cost_other", "opening")
+            .cast({"overdue": _COUNT, "jobs_overdue": _COUNT})
+            .get_columns(),
             *(requests["kind"], requests["size"], requests["skills"].list.join(", ")),
             pl.Series("place", [b if kind == "deliver" else a for kind, a, b in places], _TEXT),
         ]
@@ -62,7 +54,7 @@ def breakdown_of_run(run: Run, by: Sequence[str]) -> pl.DataFrame:
         return breakdown(table, [], by)
     idle = set(run.vehicles["id"]) - set(table["vehicle"])
     groups = breakdown(table, [], by).to_dicts()
-    groups += [{"vehicle": id, **service_metrics([])} for id in idle]
+    groups += [{"vehicle": id, **service_metrics(table.clear())} for id in idle]
     shifts: dict[str | None, list[Any]] = {id: [] for id in (*run.vehicles["id"], None)}
     for shift in run.work:
         shifts[shift.terms["id"]].append(shift)
@@ -83,9 +75,8 @@ def breakdown(requests: pl.DataFrame, keys: Sequence[str], by: Sequence[str]) ->
     for part in requests.partition_by(keys) if keys else [requests]:
         groups = part.partition_by(named, as_dict=True) if named else {(): part}
         for values in sorted(groups, key=lambda values: list(map(_order, values))):
-            outcomes = [Outcome(*row) for row in groups[values].select(*_OUTCOME).iter_rows()]
             head = {key: part[key][0] for key in keys} | dict(zip(named, values, strict=True))
-            rows.append(head | service_metrics(outcomes))
+            rows.append(head | service_metrics(groups[values]))
     table = _frame(rows, {name: requests.schema[name] for name in (*keys, *named)}, [])
     titles = {name: name.removeprefix(YOURS) for name in named}
     taken = set(table.columns) - titles.keys()

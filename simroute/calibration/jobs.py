@@ -12,6 +12,7 @@ import polars as pl
 from simroute.formats.demand.terms import PREFIXES
 from simroute.model.arrays import Bools, Floats, Ints
 from simroute.model.request import Request
+from simroute.record.metrics.event_arrays import Coded
 from simroute.record.run import Run
 from simroute.scenario.build.duties import REST
 from simroute.scenario.build.scenario import Scenario
@@ -49,20 +50,21 @@ class Jobs:
         departures = run.events.filter(pl.col("event") == "depart").drop_nulls("request")
         firsts = departures.unique("request", keep="first").select("request", "time", "vehicle")
         sent = {id: (time, vehicle) for id, time, vehicle in firsts.iter_rows()}
-        outcomes = {outcome.id: outcome for outcome in run.outcomes}
-        own = [outcomes[request.id] for request in self.requests]
-        start = self.opening + np.array([each.wait for each in own], float)
+        ids = [request.id for request in self.requests]
+        own = run.outcomes[Coded(pl.Series(ids)).positions_in(run.outcomes["id"])]
+        start, ended = self.opening + own["wait"].to_numpy(), own["ended"].to_numpy()
         finishes = run.events.filter(pl.col("event") == "finish")
         finished = dict(zip(finishes["request"], finishes["time"], strict=True))
-        ended = np.array([each.ended for each in own], float)
-        dispatch = np.array([sent.get(each.id, (nan, ""))[0] for each in own])
+        dispatch = np.array([sent.get(id, (nan, ""))[0] for id in ids])
         return replace(
             self,
-            vehicles=[each.vehicle or sent.get(each.id, (nan, ""))[1] for each in own],
+            vehicles=[
+                last or sent.get(id, (nan, ""))[1] for id, last in own["id", "vehicle"].rows()
+            ],
             # A vehicle that is already at the place does not depart.
             dispatch=np.where(np.isnan(dispatch), start - setup, dispatch),
             start=start,
-            end=np.fmax(ended, [finished.get(each.id, nan) for each in own]),
+            end=np.fmax(ended, [finished.get(id, nan) for id in ids]),
         )
 
     @cached_property

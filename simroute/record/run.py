@@ -8,8 +8,9 @@ from typing import Any
 import polars as pl
 
 from simroute.record.metrics.catalogue import METRICS, Figures
+from simroute.record.metrics.event_arrays import EventArrays
 from simroute.record.metrics.measure import measure
-from simroute.record.metrics.outcomes import Outcome, outcomes_of
+from simroute.record.metrics.outcomes import outcomes_of
 from simroute.record.metrics.shifts import Shift, shifts_of
 from simroute.record.metrics.summary import summary
 from simroute.record.parts import as_parts
@@ -108,14 +109,19 @@ class Run:
         return None if day is None else str(day)
 
     @cached_property
-    def outcomes(self) -> list[Outcome]:
+    def event_arrays(self) -> EventArrays:
+        """The log, as the metrics read it."""
+        return EventArrays(self.events)
+
+    @cached_property
+    def outcomes(self) -> pl.DataFrame:
         """What became of each request, in the order of `requests`."""
-        return outcomes_of(self.requests, self.events)
+        return outcomes_of(self.requests, self.event_arrays)
 
     @cached_property
     def work(self) -> list[Shift]:
         """What was done in each shift, in the order of `shifts`."""
-        return shifts_of(self.shifts, self.by_part.events, self.outcomes, self.units)
+        return shifts_of(self.shifts, self.by_part.event_arrays, self.outcomes, self.units)
 
     @cached_property
     def metrics(self) -> Figures:

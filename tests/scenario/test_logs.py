@@ -154,7 +154,7 @@ def test_handling_is_a_part_of_the_wait_and_goes_on_while_vehicles_are_busy():
 
     run = simroute.run(TOWN | {"demand": {"file": calls, "handling": 5}})
 
-    assert [outcome.wait for outcome in run.outcomes] == [5 + 3, (38 - 11) + 4]
+    assert run.outcomes["wait"].to_list() == [5 + 3, (38 - 11) + 4]
     assert simroute.audit(run) == []
 
 

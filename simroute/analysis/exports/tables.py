@@ -52,10 +52,7 @@ def outcomes_table(run: Run) -> pl.DataFrame:
         further_sizes(run), left_on="id", right_on="request", how="left", maintain_order="left"
     )
     why = pl.Series("why", list(_whys(run, table)), pl.String)
-    times = {
-        name: pl.lit(pl.Series([getattr(each, name) for each in run.outcomes], dtype=pl.Float64))
-        for name in ("wait", "lead_time")
-    }
+    times = {name: pl.lit(run.outcomes[name]) for name in ("wait", "lead_time")}
     shown = [
         *(pl.col("id"), pl.col("outcome").fill_null("open"), pl.col("reason", "vehicle")),
         columns.moment("announced", _TIME, units),

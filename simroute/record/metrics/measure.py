@@ -1,6 +1,5 @@
 """A run's metrics, read from its log. `catalogue` says what each one means."""
 
-from collections import Counter
 from collections.abc import Callable, Mapping
 from math import fsum, isfinite
 from numbers import Real
@@ -11,7 +10,8 @@ import polars as pl
 
 from simroute.errors import InputError
 from simroute.record.metrics.catalogue import METRICS, Figures, metric_named
-from simroute.record.metrics.outcomes import ratio, rows_of, service_metrics
+from simroute.record.metrics.event_arrays import EventArrays
+from simroute.record.metrics.outcomes import ratio, service_metrics, were_missed
 from simroute.record.metrics.shifts import dates_of, fleet_costs, fleet_metrics, longest_work
 
 if TYPE_CHECKING:
@@ -29,14 +29,14 @@ _EVENT_COUNTS = {
 def measure(run: "Run") -> Figures:
     """Every metric. Those that only some policies can give are None."""
     outcomes, shifts, physics = run.outcomes, run.work, run.physics
-    incidents = _incidents(run.events)
+    incidents = _incidents(run.event_arrays)
     lost_cost = physics.get("lost_cost", 0.0)
     dates = 1 if run.date else dates_of(shifts, outcomes, run.units)
     costs = fleet_costs(shifts) | {
-        "cost_lateness": fsum(outcome.cost_lateness for outcome in outcomes),
-        "cost_lost": lost_cost * sum(outcome.missed for outcome in outcomes),
+        "cost_lateness": fsum(outcomes["cost_lateness"].to_list()),
+        "cost_lost": lost_cost * int(were_missed(outcomes).sum()),
         "cost_balance": physics.get("balance_cost", 0.0) * longest_work(shifts),
-        "cost_other": fsum(outcome.cost_other for outcome in outcomes)
+        "cost_other": fsum(outcomes["cost_other"].to_list())
         + physics.get("change_cost", 0.0) * incidents["schedule_changes"],
     }
     cost, seconds = fsum(costs.values()), run.decisions["seconds"].to_list()
@@ -46,7 +46,7 @@ def measure(run: "Run") -> Figures:
         **fleet_metrics(shifts, physics.get("distances", True)),
         **costs,
         "cost": cost,
-        "cost_per_served": ratio(cost, sum(outcome.served for outcome in outcomes)),
+        "cost_per_served": ratio(cost, int(outcomes["served"].sum())),
         "cost_per_day": cost / dates,
         "dates": dates,
         **incidents,
@@ -100,13 +100,11 @@ def success_course(run: "Run") -> pl.DataFrame:
     )
 
 
-def _incidents(events: pl.DataFrame) -> dict[str, int]:
-    kinds = Counter(events["event"].to_list())
-    details = Counter((event, detail) for _, event, detail in rows_of(events, "detail") if detail)
+def _incidents(events: EventArrays) -> dict[str, int]:
     return {
-        **{name: kinds[event] for name, event in _EVENT_COUNTS.items()},
-        "diversions": _diversions(events) if details["arrive", "diverted"] else 0,
-        "restocks": details["depart", "restock"],
+        **{name: len(events.rows(event)) for name, event in _EVENT_COUNTS.items()},
+        "diversions": _diversions(events.table) if events.detail.are("diverted").any() else 0,
+        "restocks": int((events.kind.are("depart") & events.detail.are("restock")).sum()),
     }
 
 

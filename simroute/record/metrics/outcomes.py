@@ -1,14 +1,14 @@
 """What became of each request, and the metrics of any group of requests."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from math import ceil, fsum, inf
-from typing import Any
+from math import ceil, fsum, inf, nan
 
+import numpy as np
 import polars as pl
 
+from simroute.model.arrays import Bools, Floats, Ints
 from simroute.record.metrics.catalogue import SERVICE, Figures
+from simroute.record.metrics.event_arrays import Coded, EventArrays, first_rows, last_rows
 from simroute.record.metrics.losses import LOSS_REASONS, loss_metric
 
 STOPS = ("pickup", "dropoff", "visit")
@@ -18,162 +18,178 @@ _TIMED = [metric for metric in SERVICE if metric.of]
 _LOSS_METRICS = {reason: loss_metric(reason) for reason in LOSS_REASONS}
 
 
-@dataclass(slots=True)
-class Outcome:
-    """One request, from the customer's side. A time that never ended is None."""
+def outcomes_of(requests: pl.DataFrame, events: EventArrays) -> pl.DataFrame:
+    """A row for each of the `requests`, from the customer's side. A time that never ended is null.
 
-    id: str
-    time: float
-    value: float
-    required: bool
-    vehicle: str | None = None
-    """The last that served one of its stops."""
-    accepted: bool = False
-    served: bool = False
-    reason: str | None = None
-    """Why it was lost."""
-    ended: float | None = None
-    wait: float | None = None
-    lead_time: float | None = None
-    ride: float | None = None
-    overdue: int = 0
-    jobs_overdue: int = 0
-    lateness: float = 0.0
-    not_preferred: bool = False
-    cost_lateness: float = 0.0
-    cost_other: float = 0.0
-    opening: float = 0.0
-    """When it was announced, or the time for which it was booked."""
+    `vehicle` is the last that served one of its stops, and `reason` is why it was lost. `opening`
+    is when it was announced, or the time for which it was booked.
+    """
+    services = _Services(requests, events)
 
-    @property
-    def on_time(self) -> bool:
-        return self.served and not self.lateness
+    def last(*kinds: str) -> Ints:
+        return last_rows(events.rows(*kinds), services.request_of, len(requests))
 
-    @property
-    def missed(self) -> bool:
-        """Whether it was lost, and not by the customer's own choice."""
-        return self.reason not in (None, "cancelled")
-
-
-def outcomes_of(requests: pl.DataFrame, events: pl.DataFrame) -> list[Outcome]:
-    """In the order of `requests`. For a short day one pass is far quicker than a query."""
-    terms = _Columns(requests)
-    heads = zip(terms["id"], terms["time"], terms["value"], terms["required"], strict=True)
-    outcomes = [Outcome(*head) for head in heads]
-    for outcome, *earliest in zip(
-        outcomes, terms["pickup_earliest"], terms["dropoff_earliest"], strict=True
-    ):
-        outcome.opening = max(outcome.time, *earliest)
-    rows = {outcome.id: row for row, outcome in enumerate(outcomes)}
-    has_due_times = "due" in requests.columns or "pickup_due" in requests.columns
-    loaded: dict[str, float] = {}
-    begun: set[tuple[str, str]] = set()
-    names = "vehicle", "request", "part" if "part" in events.columns else "request", "detail"
-    for time, event, vehicle, id, part, detail in rows_of(events, *names):
-        if id is None:
-            continue
-        outcome, load = outcomes[row := rows[id]], part or id
-        if event in ("pickup", "finish"):
-            loaded[load] = time
-        if event in STOPS:
-            outcome.vehicle = vehicle
-            # A size that does not fit takes further calls, which are no new stops.
-            if (load, event) in begun:
-                continue
-            begun.add((load, event))
-            side = "dropoff" if event == "dropoff" else "pickup"
-            if (side == "dropoff") == (terms["kind"][row] == "deliver") and outcome.wait is None:
-                outcome.wait = max(0.0, time - _booked(terms, row, side, time))
-            if event == "dropoff" and load in loaded:
-                outcome.ride = max(outcome.ride or 0.0, time - loaded[load])
-            if has_due_times:
-                _charge(outcome, terms, row, side, time)
-        elif event == "served":
-            outcome.served, outcome.ended, outcome.lead_time = True, time, time - outcome.time
-        elif event == "lost":
-            outcome.reason, outcome.ended = detail, time
-        elif event == "accept":
-            outcome.accepted = True
-    return outcomes
-
-
-def service_metrics(outcomes: Sequence[Outcome]) -> Figures:
-    served = [outcome for outcome in outcomes if outcome.served]
-    missed = [outcome for outcome in outcomes if outcome.missed]
-    on_time = sum(outcome.on_time for outcome in served)
-    reasons = Counter(outcome.reason for outcome in outcomes)
-    times = {
-        name: sorted(time for each in outcomes if (time := getattr(each, name)) is not None)
-        for name in ("wait", "lead_time", "ride")
+    times, served = np.append(events.time, nan), last("served")
+    announced, *openings = (
+        requests[name].to_numpy() for name in ("time", "pickup_earliest", "dropoff_earliest")
+    )
+    columns = {
+        **{name: requests[name] for name in ("id", "time", "value", "required")},
+        "vehicle": pl.Series(events.vehicle.at(last(*STOPS)), dtype=pl.String),
+        "accepted": last("accept") >= 0,
+        "served": served >= 0,
+        "reason": pl.Series(events.detail.at(last("lost")), dtype=pl.String),
+        "ended": times[last("served", "lost")],
+        "wait": services.waits(),
+        "lead_time": times[served] - announced,
+        "ride": services.rides(),
+        **services.lateness(),
+        **services.preferences(),
+        "opening": np.max([announced, *openings], axis=0),
     }
+    return pl.DataFrame([pl.Series(*column, nan_to_null=True) for column in columns.items()])
+
+
+class _Services:
+    """The stops of a log. Each method returns a figure for each request.
+
+    A size that does not fit takes further calls, which are no new stops.
+    """
+
+    def __init__(self, requests: pl.DataFrame, events: EventArrays) -> None:
+        self._terms, self._events, self._count = requests, events, len(requests)
+        self.request_of = self._load_of = events.request.positions_in(requests["id"].to_list())
+        """By event. Its load is the same, unless the request goes in parts."""
+        if "part" in events.table.columns:
+            parts = Coded(events.table["part"])
+            self._load_of = np.where(parts.are(None), self.request_of, self._count + parts.codes)
+        is_dropoff = events.kind.are("dropoff")
+        self._rows = first_rows(events.rows(*STOPS), 2 * self._load_of + is_dropoff)
+        self._request, self._start = self.request_of[self._rows], events.time[self._rows]
+        self._is_dropoff = is_dropoff[self._rows]
+
+    def waits(self) -> Floats:
+        """Until the first stop at the customer's own place."""
+        is_delivery = Coded(self._terms["kind"]).are("deliver")[self._request]
+        first = first_rows(np.flatnonzero(self._is_dropoff == is_delivery), self._request)
+        waits = np.full(self._count, nan)
+        waits[self._request[first]] = np.maximum(0.0, self._start - self._booked())[first]
+        return waits
+
+    def rides(self) -> Floats:
+        """From the end of a load's pickup to its drop-off. Of several parts, the longest."""
+        events, load_of, dropoffs = self._events, self._load_of, self._rows[self._is_dropoff]
+        loads = int(load_of.max(initial=0)) + 1
+        dropped, loadings = last_rows(dropoffs, load_of, loads), events.rows("pickup", "finish")
+        loaded = last_rows(loadings[loadings < dropped[load_of[loadings]]], load_of, loads)
+        lengths = events.time[dropoffs] - np.append(events.time, nan)[loaded[load_of[dropoffs]]]
+        rides = np.full(self._count, nan)
+        np.fmax.at(rides, self.request_of[dropoffs], lengths)
+        return rides
+
+    def lateness(self) -> dict[str, Floats | Ints]:
+        """With its price. A job's own due time comes before that of its side."""
+        is_job = self._of_request("due", inf) < inf
+        due, fee, price = (
+            np.where(is_job, self._of_request(name, default), self._of_side(name, default))
+            for name, default in (("due", inf), ("late_fee", 0.0), ("late_cost", 0.0))
+        )
+        is_late = self._start - due > _ROUNDING
+        late = np.where(is_late, self._start - due, 0.0)
+        return {
+            "overdue": np.bincount(self._request[is_late & ~is_job], minlength=self._count),
+            "jobs_overdue": np.bincount(self._request[is_late & is_job], minlength=self._count),
+            "lateness": self._total(late),
+            "cost_lateness": self._total(fee * is_late + price * late),
+        }
+
+    def preferences(self) -> dict[str, Bools | Floats]:
+        not_preferred, cost = np.zeros(self._count, bool), np.zeros(self._count)
+        if "preferred" in self._terms.columns:
+            preferred, vehicles = self._terms["preferred"], self._events.table["vehicle"]
+            is_other = (preferred[self._request] != vehicles[self._rows]).fill_null(False)
+            not_preferred[self._request[is_other.to_numpy()]] = True
+            cost[not_preferred] = self._terms["preference"].to_numpy()[not_preferred]
+        return {"not_preferred": not_preferred, "cost_other": cost}
+
+    def _booked(self) -> Floats:
+        """From when each stop was expected. Of several windows, the one that it began in counts."""
+        earliest = self._of_side("earliest", 0.0)
+        # In separate days, an order of the evening before has a time below 0 and a window from 0.
+        booked = np.maximum(self._of_request("time", 0.0), np.where(earliest, earliest, -inf))
+        for side, is_on_side in (("pickup", ~self._is_dropoff), ("dropoff", self._is_dropoff)):
+            if f"{side}_windows" not in self._terms.columns:
+                continue
+            stops = np.flatnonzero(is_on_side)
+            windows = self._terms[f"{side}_windows"][self._request[stops]].to_list()
+            for stop, own in zip(stops.tolist(), windows, strict=True):
+                for opens in (window["earliest"] for window in own):
+                    if booked[stop] < opens <= self._start[stop] + _ROUNDING:
+                        booked[stop] = opens
+        return booked
+
+    def _of_request(self, name: str, default: float) -> Floats:
+        """By stop, a term of its request."""
+        if name not in self._terms.columns:
+            return np.full(len(self._rows), default)
+        return self._terms[name].to_numpy()[self._request]
+
+    def _of_side(self, name: str, default: float) -> Floats:
+        sides = (self._of_request(f"{side}_{name}", default) for side in ("dropoff", "pickup"))
+        return np.where(self._is_dropoff, *sides)
+
+    def _total(self, amounts: Floats) -> Floats:
+        return np.bincount(self._request, amounts, self._count).astype(float)
+
+
+def service_metrics(outcomes: pl.DataFrame) -> Figures:
+    served, required, accepted, value, lateness = (
+        outcomes[name].to_numpy()
+        for name in ("served", "required", "accepted", "value", "lateness")
+    )
+    reasons, missed = Counter(outcomes["reason"].to_list()), were_missed(outcomes)
+    on_time = _count(served & (lateness == 0))
+    times = {name: _in_order(outcomes[name].to_numpy()) for name in ("wait", "lead_time", "ride")}
     return {
         "requests": len(outcomes),
-        "served": len(served),
-        "success_ratio": ratio(len(served), len(outcomes)),
+        "served": _count(served),
+        "success_ratio": ratio(_count(served), len(outcomes)),
         "on_time": on_time,
         "on_time_ratio": ratio(on_time, len(outcomes)),
-        "value_served": fsum(outcome.value for outcome in served),
-        "optional_served": sum(not outcome.required for outcome in served),
-        "required_missed": sum(outcome.required for outcome in missed),
-        "accepted": sum(outcome.accepted for outcome in outcomes),
-        "broken_promises": sum(outcome.accepted for outcome in missed),
+        "value_served": fsum(value[served].tolist()),
+        "optional_served": _count(served & ~required),
+        "required_missed": _count(missed & required),
+        "accepted": _count(accepted),
+        "broken_promises": _count(missed & accepted),
         "reached": len(times["wait"]),
         "rides": len(times["ride"]),
         **{metric.name: _statistic(times[metric.of or ""], metric.quantile) for metric in _TIMED},
-        "overdue": sum(outcome.overdue for outcome in outcomes),
-        "jobs_overdue": sum(outcome.jobs_overdue for outcome in outcomes),
-        "lateness": fsum(outcome.lateness for outcome in outcomes),
-        "not_preferred": sum(outcome.not_preferred for outcome in outcomes),
+        "overdue": int(outcomes["overdue"].sum()),
+        "jobs_overdue": int(outcomes["jobs_overdue"].sum()),
+        "lateness": fsum(lateness.tolist()),
+        "not_preferred": int(outcomes["not_preferred"].sum()),
         **{name: reasons[reason] for reason, name in _LOSS_METRICS.items()},
     }
+
+
+def were_missed(outcomes: pl.DataFrame) -> Bools:
+    """For each request, whether it was lost, and not by the customer's own choice."""
+    return ~Coded(outcomes["reason"]).are(None, "cancelled")
 
 
 def ratio(part: float, whole: float) -> float | None:
     return part / whole if whole else None
 
 
-def rows_of(events: pl.DataFrame, *names: str) -> Iterator[tuple[Any, ...]]:
-    """Each event's time and kind, and then the named columns."""
-    return zip(*(events[name].to_list() for name in ("time", "event", *names)), strict=True)
+def _count(flags: Bools) -> int:
+    return int(np.count_nonzero(flags))
 
 
-class _Columns(dict[str, list[Any]]):
-    """A table's columns as lists, each made when it is first read. One that it lacks is empty."""
-
-    def __init__(self, table: pl.DataFrame) -> None:
-        self._table = table
-
-    def __missing__(self, name: str) -> list[Any]:
-        self[name] = self._table[name].to_list() if name in self._table.columns else []
-        return self[name]
+def _in_order(times: Floats) -> list[float]:
+    return list(np.sort(times[~np.isnan(times)]).tolist())
 
 
-def _booked(terms: Mapping[str, list[Any]], row: int, side: str, start: float) -> float:
-    """From when the customer expected a service: of several windows, the one that it began in."""
-    windows = terms[f"{side}_windows"][row] if terms[f"{side}_windows"] else ()
-    opened = (each["earliest"] for each in windows if each["earliest"] <= start + _ROUNDING)
-    # In separate days, an order of the evening before has a time below 0 and a window from 0.
-    booked: float = max(terms["time"][row], terms[f"{side}_earliest"][row] or -inf, *opened)
-    return booked
-
-
-def _charge(
-    outcome: Outcome, terms: Mapping[str, list[Any]], row: int, side: str, start: float
-) -> None:
-    """Note a stop's lateness and its price. A job's own due time comes before that of its side."""
-    is_job = bool(terms["due"]) and terms["due"][row] < inf
-    prefix = "" if is_job else f"{side}_"
-    if terms[f"{prefix}due"] and (late := start - terms[f"{prefix}due"][row]) > _ROUNDING:
-        outcome.jobs_overdue += is_job
-        outcome.overdue += not is_job
-        outcome.lateness += late
-        outcome.cost_lateness += terms[f"{prefix}late_fee"][row]
-        outcome.cost_lateness += terms[f"{prefix}late_cost"][row] * late
-    if terms["preferred"] and terms["preferred"][row] not in (None, outcome.vehicle):
-        outcome.not_preferred, outcome.cost_other = True, terms["preference"][row]
-
-
-def _statistic(ordered: Sequence[float], quantile: float | None) -> float | None:
+def _statistic(ordered: list[float], quantile: float | None) -> float | None:
     """The mean, or the least time within which that share of the requests lies."""
     if quantile is None or not ordered:
         return ratio(fsum(ordered), len(ordered))
