@@ -5,7 +5,7 @@ import numpy as np
 from simroute.model.arrays import Floats, Ints
 from simroute.model.place import Leg, Legs
 from simroute.network.router import Router
-from simroute.network.search import DISTANCE, TIME, follow, gather
+from simroute.network.search import DISTANCE, TIME, Graph, follow, gather
 
 _USUAL_PATH = 64
 
@@ -27,6 +27,13 @@ class FullTable:
             self._router.to_all(destination, False, self.legs_to[destination])
             self._known[destination] = True
         return destination
+
+    def ways_in(self) -> Graph:
+        """The streets into each junction. It fills in all of `legs_to`, to find paths with."""
+        if not all(self._known):
+            for destination in range(self._size):
+                self.learn(destination)
+        return self._router.into
 
     def leg(self, origin: int, destination: int) -> Leg:
         if not self._known[destination]:

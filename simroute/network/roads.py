@@ -23,7 +23,7 @@ Unreachable = Literal["error", "drop", "snap"]
 
 DEFAULT_CACHE_MB = 700.0
 _LEG_BYTES = 16
-_SLACK = 1e-9
+TURNING_SLACK = 1e-9
 _METRES_OFF_STREET, _STREETS_OFF_STREET = 500.0, 8
 
 
@@ -160,7 +160,7 @@ class Roads:
     def next_turn(self, origin: Place, destination: Place, driven: float) -> Turn:
         """The next junction."""
         junctions, legs = self._router.path(*self._junctions([origin, destination]))
-        turn = min(int(np.searchsorted(legs[:, 0], driven - _SLACK)), len(junctions) - 1)
+        turn = min(int(np.searchsorted(legs[:, 0], driven - TURNING_SLACK)), len(junctions) - 1)
         time, distance = legs[turn].tolist()
         return Turn(self._place(junctions.item(turn)), Leg(distance, time))
 

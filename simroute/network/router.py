@@ -31,8 +31,8 @@ class Router:
 
     def __init__(self, size: int, starts: Ints, ends: Ints, legs: Floats) -> None:
         self.size = size
-        self.out, self._into = _graph(size, starts, ends, legs), _graph(size, ends, starts, legs)
-        self._use(self.out, self._into, np.arange(size), size)
+        self.out, self.into = _graph(size, starts, ends, legs), _graph(size, ends, starts, legs)
+        self._use(self.out, self.into, np.arange(size), size)
         self._tree, self._path = blank_tree(size), np.empty(size, np.int64)
         self._swept = np.empty((size, 2))
         self._root: tuple[int, bool] | None = None
@@ -64,7 +64,7 @@ class Router:
         if self._root != (junction, forward):
             self._root = None
             if self._searches == PLAIN_SEARCHES:
-                self._use(*contract(self.out, self._into))
+                self._use(*contract(self.out, self.into))
             climb(self._hierarchies[forward], self._tree, self._ranks.item(junction))
             self._root, self._searches = (junction, forward), self._searches + 1
         return self._hierarchies[forward]
@@ -72,7 +72,7 @@ class Router:
     def _use(self, out: Graph, into: Graph, order: Ints, core: int) -> None:
         """Searches know a junction by its rank: its position in `order`."""
         self._order, self._ranks = order, order.argsort()
-        out, into, self._back = map(self._by_rank, (out, into, self._into))
+        out, into, self._back = map(self._by_rank, (out, into, self.into))
         # Most of a search is spent in the core, or else just below the top.
         top = min(self.size, core + (self.size - core) // 100 + 2)
         times = out.legs[: out.first[top], TIME]

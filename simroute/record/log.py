@@ -1,6 +1,7 @@
 """The log as it is written during a run: plain rows, cheap to add."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container, Iterable
+from operator import itemgetter
 from typing import Any, Self
 
 from simroute.model.place import Place
@@ -57,6 +58,15 @@ class Log:
         log, (cells, plans, decisions) = type(self)(), mark
         log._earlier = (*self._earlier, (self._cells, cells)) if cells else self._earlier
         log.plans, log.decisions = self.plans[:plans], self.decisions[:decisions]
+        return log
+
+    def rewritten(self, without: Container[str] = (), adding: Iterable[EventRow] = ()) -> Self:
+        """A copy without the events of some requests, and with others in their place in time."""
+        log, rows = type(self)(), zip(*map(self.column, _COLUMNS), strict=True)
+        log.plans, log.decisions = self.plans[:], self.decisions[:]
+        kept = (row for row in rows if row[_COLUMNS.index("request")] not in without)
+        for row in sorted((*kept, *adding), key=itemgetter(0)):
+            log.add_row(row)
         return log
 
     def __getstate__(self) -> dict[str, Any]:

@@ -69,9 +69,12 @@ class Chance:
         return self._day.true_size(request)
 
     def end_of_handling(self, request: Request) -> float:
-        """A request that is known from the start needs no handling."""
-        handling = self._odds.handling_time(self._seed, request) if request.time else 0.0
-        return min(request.time + handling, max(request.time, request.expiry))
+        return self._odds.end_of_handling(self._seed, request)
+
+    def end_of_handling_after(self, request: Request, now: float) -> float:
+        """The same, given that the request is still being handled `now`."""
+        ends = (chance.end_of_handling(request) for chance in self.attempts())
+        return next((time for time in ends if time > now), now)
 
     def cancellation(self, request: Request) -> float:
         if (given := self._day.truth.cancellations) and request.id in given:

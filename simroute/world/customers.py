@@ -27,8 +27,7 @@ class Customers:
         state, clock = self._state, self._state.clock
         for id, request in state.open.items():
             if id in state.in_handling:
-                ends = (chance.end_of_handling(request) for chance in state.chance.attempts())
-                end = next((time for time in ends if time > clock.now), clock.now)
+                end = state.chance.end_of_handling_after(request, clock.now)
                 clock.call_at(end, self._end_handling, request)
             elif id in state.fleet_at:
                 if id not in state.expired and request.expiry < inf:

@@ -34,9 +34,12 @@ class Disruptions:
         expected, key = stop.side.service, (stop.request.id, stop.action)
         return expected and expected * _lognormal(self.service_cv, seed, "service", *key)
 
-    def handling_time(self, seed: int, request: Request) -> float:
-        """How long after its announcement the policy hears of a request."""
-        return self.handling * _lognormal(self.handling_cv, seed, "handling", request.id)
+    def end_of_handling(self, seed: int, request: Request) -> float:
+        """When the policy hears of a request. One that is known from the start needs none."""
+        if not request.time:
+            return 0.0
+        handling = self.handling * _lognormal(self.handling_cv, seed, "handling", request.id)
+        return min(request.time + handling, max(request.time, request.expiry))
 
     def cancellation(self, seed: int, request: Request) -> float:
         """When the customer would withdraw the request, if it is still waiting then."""

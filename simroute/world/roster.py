@@ -40,13 +40,17 @@ class Roster:
         for shift in day.later_shifts:
             self.upcoming[shift.id].append(shift)
         self._next_start = self._first_start_to_come()
+        self._called_off: dict[str, deque[Vehicle]] = {}
+        self._kept: list[tuple[float, str, Request]] = []
+        self._look_over(day)
+
+    def _look_over(self, day: Day) -> None:
         periods = sorted((shift.shift_start, shift.shift_end) for shift in day.shifts)
         self._starts = [start for start, _ in periods]
         self._ends = list(accumulate((end for _, end in periods), max, initial=-inf))
         """For any number of the first shifts to start, when the last of them ends."""
         self._followed = {id for r in day.requests if r.job for id in r.job.after}
         """The jobs that others follow. They are never kept back, or they would seem to be done."""
-        self._kept: list[tuple[float, str, Request]] = []
 
     def copy(self) -> "Roster":
         twin = copy(self)
@@ -54,12 +58,16 @@ class Roster:
         twin.upcoming = defaultdict(deque, {id: each.copy() for id, each in self.upcoming.items()})
         return twin
 
-    def as_known(self, now: float) -> "Roster":
-        """Without the shifts that have yet to be announced."""
-        twin = self.copy()
-        twin.upcoming.clear()
+    def as_known(self, day: Day, now: float) -> "Roster":
+        """For a day without the shifts that have yet to be announced, and with other requests.
+
+        Shifts that were called off are back, since that would tell that no more requests come.
+        """
+        twin, upcoming = self.copy(), self.upcoming or self._called_off
+        twin.upcoming, twin._called_off = defaultdict(deque), {}
+        twin._look_over(day)
         twin._latest = {id: shift for id, shift in self._latest.items() if shift.announced <= now}
-        for shift in (s for id in twin._latest for s in self.upcoming.get(id, ())):
+        for shift in (s for id in twin._latest for s in upcoming.get(id, ())):
             if shift.announced <= now:
                 twin.upcoming[shift.id].append(shift)
         twin.__dict__.pop("fleet", None)
@@ -100,7 +108,7 @@ class Roster:
 
     def call_off(self) -> None:
         """Drop the shifts that are not yet in view."""
-        self.upcoming.clear()
+        self._called_off, self.upcoming = self.upcoming, defaultdict(deque)
         self._next_start = inf
 
     def can_wait(self, request: Request) -> bool:

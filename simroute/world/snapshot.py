@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from types import MappingProxyType
-from typing import TYPE_CHECKING
 
 from simroute.model.dispatch import snapshot as model
 from simroute.model.place import Network
@@ -10,9 +9,6 @@ from simroute.model.request import Request
 from simroute.model.steps import Route
 from simroute.model.vehicle import Vehicle
 from simroute.world.dispatching.queries import EngineQueries
-
-if TYPE_CHECKING:
-    from simroute.world.world import World
 
 
 class Snapshot(model.Snapshot):
@@ -41,12 +37,6 @@ class Snapshot(model.Snapshot):
             waiting: The requests that no vehicle has picked up or is committed to.
             routes: The standing routes, by vehicle id.
         """
-        return super().of(time, network, vehicles, waiting, routes)._replace(queries=_Outside())
-
-
-class _Outside(EngineQueries):
-    def imagine(self, now: model.Snapshot, seed: int) -> "World":
-        from simroute.world.dispatching.imagination import imagined, taken_up
-        from simroute.world.world import restored
-
-        return restored(imagined(taken_up(now), now, seed))
+        return (
+            super().of(time, network, vehicles, waiting, routes)._replace(queries=EngineQueries())
+        )

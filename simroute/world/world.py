@@ -129,7 +129,7 @@ class World:
         fleet = self._fleet = Fleet(state, saved.activities)
         customers = self._customers = Customers(state, fleet.drivers)
         fleet.on_new_shift = customers.bring_forward
-        self._dispatch = Dispatch(state, fleet.drivers, restored)
+        self._dispatch = Dispatch(state, fleet.drivers)
         parts = fleet, customers, fleet.precedence
         state.clock.parts = {type(part): part for part in (self, *parts)}
         for part in () if saved.future else parts:

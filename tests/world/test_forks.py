@@ -8,7 +8,7 @@ from math import inf
 import numpy as np
 import pytest
 
-from simroute import Plane, Snapshot, World, audit, make_policy
+from simroute import Plane, Snapshot, World, make_policy
 from simroute.demand.history import HistoryForecast
 from simroute.policies.first_free import FirstFree
 from simroute.world.disruptions import Disruptions
@@ -58,26 +58,6 @@ def test_a_fork_and_a_pickled_copy_end_with_the_log_of_the_day_itself(seed):
     for run in (played(*each) for each in copies):
         assert run.events.equals(itself.events)
         assert run.plans.equals(itself.plans)
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_later_requests_change_nothing_that_is_imagined(seed):
-    today = mixed_day(seed)
-    _, now, policy = midway(today, seed)
-    if now is None:
-        return
-    known = [request for request in today.requests if request.time <= now.time]
-    # As many kinds of rule as before, since a day without any is planned by quicker means.
-    later = [replace(r, time=r.time + 7, value=2.0) for r in today.requests if r.time > now.time]
-    other, others_policy = World(replace(today, requests=(*known, *later))), policy_for(seed)
-    while (then := other.next_decision()) != now._replace(network=then.network):
-        other.follow(others_policy.decide(then))
-
-    runs = [played(each.imagine(5), copy.deepcopy(policy)) for each in (now, then, pickled(now))]
-
-    assert runs[0].events.equals(runs[1].events)
-    assert runs[0].events.equals(runs[2].events)
-    assert audit(runs[0]) == []
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -16,9 +16,10 @@ from simroute.engine.data.vehicle_types import FARTHEST
 from simroute.engine.random import normal
 from simroute.engine.simulation.serving import give_up, note_service, room_for_bulk, time_again
 from simroute.engine.simulation.tables import CERTAIN, MOVE, WAIT, Play
-from simroute.engine.simulation.waiting import departure
+from simroute.engine.simulation.turning import next_turn
+from simroute.engine.simulation.waiting import before_the_rush, departure
 from simroute.engine.state.outlooks import BROKEN
-from simroute.engine.timing.pauses import comes_first
+from simroute.engine.timing.pauses import after_work, comes_first, note_tally, tally_of
 from simroute.engine.timing.progress import (
     Progress,
     call_at,
@@ -26,38 +27,61 @@ from simroute.engine.timing.progress import (
     drive,
     finish,
     keep_progress,
+    pace_of,
     place_of,
     set_out,
 )
-from simroute.engine.timing.traffic import last_departure
+from simroute.engine.timing.traffic import covered_between, in_traffic, last_departure
 from simroute.jit import int64, shared, subroutine
 from simroute.model.tolerance import TOLERANCE
 
+_NO_BREAKS = 0
+"""The row of `Rules.breaks` of a vehicle that has none."""
+_SERVICE_KEYS = 2**21
+"""Added to the key of the drive to a stop, for the luck of its service."""
+
 
 @shared
-def advance(data: ProblemData, rules: Rules | None, play: Play, vehicle: int, until: float) -> None:
-    """Take every step to which the vehicle is committed before a time."""
+def advance(
+    data: ProblemData, rules: Rules | None, play: Play, vehicle: int, until: float, all_steps: bool
+) -> None:
+    """Take every step to which the vehicle is committed before a time.
+
+    With no such time it goes as far as its last stop, or with `all_steps` to the end of its route.
+    """
     motion, outlook = play.motions[vehicle], play.fleet.outlooks[vehicle]
-    while motion.due < until:
+    while motion.due < inf:
         planned = motion.step < motion.last_step
+        outlook.has_steps, due = outlook.length > 0 or planned, motion.due
+        if until == inf and not (outlook.length or (planned and all_steps)):
+            return
+        if due > until or (due == until and outlook.has_steps):
+            return
         if planned and play.steps[motion.step].node <= MOVE:
             motion.due = _move_or_wait(data, rules, play, vehicle, until)
         elif outlook.length:
             motion.due = _make_call(data, rules, play, vehicle, until)
         else:
             motion.due = _idle(data, rules, play, vehicle, until)
-    outlook.has_steps = outlook.length > 0 or motion.step < motion.last_step
+        if due == until:  # An idle vehicle has begun its break without waiting for the decision.
+            return
 
 
 @shared
 def go_home(data: ProblemData, rules: Rules | None, play: Play, vehicle: int, time: float) -> None:
     """End its day. A vehicle that was never set to work stays where it is."""
     outlook, driver = play.fleet.outlooks[vehicle], data.vehicles[vehicle]
-    if play.motions[vehicle].in_use and outlook.free_at < inf:
+    motion, outcome = play.motions[vehicle], play.outcome[0]
+    if motion.in_use and outlook.free_at < inf:
         at = _progress(data, play, vehicle, max(time, outlook.free_at))
         end = play.tours.routes[vehicle].length + 1
         at = charge_on_the_way(data, rules, play.tours, vehicle, end, at)
-        play.outcome[0].cost += cost_of(driver, _finish(data, rules, driver, at))
+        at = _finish(data, rules, driver, at)
+        overtime = max(0.0, at.time - min(driver.shift_end, driver.overtime_from))
+        outcome.cost += cost_of(driver, at) + motion.duty_cost * overtime
+        outcome.end, driver.worked = max(outcome.end, at.time), driver.worked + at.work
+    elif outlook.shift_start < time and outlook.free_at < inf:
+        outcome.end = max(outcome.end, outlook.free_at)
     outlook.free_at = inf
 
 
@@ -86,7 +110,12 @@ def _make_call(
     stop = play.tours.stops[vehicle, position]
     number = int64(stop.node)
     node, fate = data.nodes[number], play.fates[data.nodes[number].job]
-    place, opens = place_of(rules, driver, node), _opens(rules, node, stop)
+    if _may_put_off(rules, driver, node):
+        outlook.stale = True  # Drafts have overwritten what its own timing put off.
+        time_again(data, play, vehicle)
+        position, stop = 1, play.tours.stops[vehicle, 1]
+    place, opens = place_of(rules, driver, node), _opens(rules, play, number, node, stop)
+    key = -1 - vehicle if node.errand else 2 * fate.key + (node.boards < 0)
     certain = node.errand or fate.true_size == CERTAIN
     if outlook.condition == BROKEN and certain and node.boards >= 0 and not node.errand:
         at = _call(
@@ -102,16 +131,17 @@ def _make_call(
         return float(outlook.free_at)
     if driver.start != place:
         leaves = departure(data, rules, play.tours, play.conducts[vehicle], vehicle, position)
-        key = -1 - vehicle if node.errand else 2 * fate.key + (node.boards < 0)
         due = _go(data, rules, play, vehicle, place, leaves, until, play.diversion, key)
         if play.diversion or driver.start != place:
             return due
     at = _call(data, rules, driver, _progress(data, play, vehicle, outlook.free_at), node, opens)
     if play.diversion and at.start >= until:
         if at.next_break == driver.first_break:
+            _finish_setup(rules, driver, outlook, node, until)
             return at.start
         return _take_break(rules, play, driver, vehicle, outlook.free_at, until)
-    _keep(data, play, vehicle, at, 0.0)
+    luck = 1.0 if node.errand else _luck(play, key + _SERVICE_KEYS, play.service_sigma)
+    _keep(data, play, vehicle, at, (at.time - at.start) * (luck - 1))
     note_service(data, rules, play, vehicle, number, at)
     if not (certain or node.at_depot):
         _transfer(data, rules, play, vehicle, node, fate.true_size)
@@ -119,10 +149,29 @@ def _make_call(
 
 
 @subroutine
-def _opens(rules: Rules | None, node: Record, stop: Record) -> float:
+def _may_put_off(rules: Rules | None, driver: Record, node: Record) -> bool:
+    """Whether its departure or this pickup is timed by the rest of its route."""
+    if rules is None:
+        return False
+    stays = driver.max_span < inf and driver.left_at == inf
+    return bool(stays or (node.boards > 0 and node.max_ride < inf))
+
+
+@subroutine
+def _finish_setup(
+    rules: Rules | None, driver: Record, outlook: Record, node: Record, until: float
+) -> None:
+    """A vehicle that may be diverted is not free until a setup that it has begun is over."""
+    if rules is not None and outlook.free_at < until and not node.errand:
+        setup = max(node.setup, driver.depot_setup * (driver.start == driver.depot))
+        outlook.free_at = max(outlook.free_at, driver.arrived + setup)
+
+
+@subroutine
+def _opens(rules: Rules | None, play: Play, number: int, node: Record, stop: Record) -> float:
     """A pickup that is put off, or a job that follows another, starts as it was timed."""
     if rules is not None and node.boards > 0 and node.max_ride < inf:
-        return float(stop.start)
+        return float(max(node.earliest, play.tours.rides[number].put_off))
     if rules is not None and node.linked and stop.opens < inf:
         return float(max(node.earliest, stop.opens))
     return float(node.earliest)
@@ -152,25 +201,39 @@ def _idle(data: ProblemData, rules: Rules | None, play: Play, vehicle: int, unti
     """It goes to its station, takes its breaks, and heads home in time for the end of its day."""
     outlook, driver = play.fleet.outlooks[vehicle], data.vehicles[vehicle]
     time, station = outlook.free_at, play.conducts[vehicle].station
-    if time == inf or until == inf:
+    if time == inf:
         return inf
     if station != NONE and station != driver.start:
         there = _drive(data, rules, driver, _progress(data, play, vehicle, time), station)
         home = _finish(data, rules, driver, there)
         if home.feasible and not home.charges:
             return _go(data, rules, play, vehicle, station, -inf, until, True, -1 - vehicle)
-    returns = driver.returns and play.motions[vehicle].in_use
+    returns = driver.returns and play.motions[vehicle].in_use and driver.start != driver.end
     way = leg(data.travel, driver.start, driver.end)[1] * driver.travel_factor if returns else 0.0
     leaves = driver.shift_end - way
     if rules is not None:
         pause = rules.breaks[driver.first_break]
         if pause.earliest < inf and _can_take_break(data, rules, play, vehicle, pause):
-            return _take_break(rules, play, driver, vehicle, time, until)
+            starts = max(time, pause.earliest)
+            return (
+                starts if starts > until else _take_break(rules, play, driver, vehicle, time, inf)
+            )
         end = min(driver.shift_end, driver.overtime_from)
         end = min(end, min(pause.latest, driver.left_at + driver.max_span))
         leaves = last_departure(rules, end, way)
-    if leaves >= until:
-        return float(leaves)
+        if returns and end < inf and (driver.to_load or driver.max_driving < inf):
+            leaves = _before_pauses(data, rules, play, vehicle, leaves, end)
+        left = min(driver.max_duration, driver.max_flight - driver.flown)
+        rush = before_the_rush(rules, time, way, left) if way * rules.slowest > left else inf
+        if max(rush, time) < min(leaves, until):
+            outlook.free_at, home_place = rush, int64(driver.end)
+            return _go(
+                data, rules, play, vehicle, home_place, -inf, until, play.diversion, -1 - vehicle
+            )
+        if rush < leaves:
+            return rush
+    if max(leaves, time) >= until:
+        return float(max(leaves, time))
     go_home(data, rules, play, vehicle, leaves)
     return inf
 
@@ -182,14 +245,28 @@ def _can_take_break(
     """Whether it could still get home afterwards, within its limits and with no overtime."""
     driver = data.vehicles[vehicle]
     time = max(play.fleet.outlooks[vehicle].free_at, pause.earliest) + pause.duration
-    returns = driver.returns
-    driver.first_break, driver.returns = (
-        driver.first_break + 1,
-        returns and play.motions[vehicle].in_use,
-    )
+    returns, first_break = driver.returns, driver.first_break
+    driver.first_break, driver.returns = first_break + 1, returns and play.motions[vehicle].in_use
     home = _finish(data, rules, driver, _progress(data, play, vehicle, time))
-    driver.first_break, driver.returns = driver.first_break - 1, returns
-    return bool(home.feasible and home.time <= driver.overtime_from)
+    within_span = (home.came if driver.returns else home.time) - driver.left_at <= driver.max_span
+    driver.first_break, driver.returns = first_break, returns
+    return bool(home.feasible and within_span and home.time <= driver.overtime_from)
+
+
+@subroutine
+def _before_pauses(
+    data: ProblemData, rules: Rules | None, play: Play, vehicle: int, leaves: float, end: float
+) -> float:
+    """A departure by `leaves` that is home by `end` in spite of any loading and rests."""
+    driver = data.vehicles[vehicle]
+    first_break, driver.first_break = driver.first_break, _NO_BREAKS
+    while leaves > play.fleet.outlooks[vehicle].free_at:
+        at = _drive(data, rules, driver, _progress(data, play, vehicle, leaves), int64(driver.end))
+        if at.time <= end + TOLERANCE:
+            break
+        leaves -= at.time - end
+    driver.first_break = first_break
+    return leaves
 
 
 @shared
@@ -204,11 +281,13 @@ def _go(
     may_turn: bool,
     key: int,
 ) -> float:
-    """Wait until it `leaves` and drive to a place, or take the break that comes first.
+    """Wait until it `leaves` and drive to a place, or do the loading or the break that comes first.
 
-    A vehicle that `may_turn` is, on a plane, only as far as it has got by `until`.
+    A vehicle that `may_turn` goes only as far as the first place after `until` at which it can.
     """
     outlook, driver = play.fleet.outlooks[vehicle], data.vehicles[vehicle]
+    if rules is not None and driver.to_load and (place != driver.start or leaves > -inf):
+        return _load(rules, play, driver, vehicle, until)
     if leaves > outlook.free_at and _break_comes_first(rules, driver, outlook.free_at, leaves, 0.0):
         return _take_break(rules, play, driver, vehicle, outlook.free_at, until)
     time = max(outlook.free_at, leaves)
@@ -217,32 +296,44 @@ def _go(
     if place == driver.start:
         outlook.free_at = time
         return float(time)
+    least = leg(data.travel, driver.start, place)[1] * pace_of(rules, driver)
+    if _break_comes_first(rules, driver, time, -inf, in_traffic(rules, time, least)):
+        return _take_break(rules, play, driver, vehicle, time, until)
     at = _progress(data, play, vehicle, time)
     there = _drive(data, rules, driver, at, place)
-    if not driver.to_load and _break_comes_first(rules, driver, time, -inf, there.driving):
-        return _take_break(rules, play, driver, vehicle, time, until)
-    overrun = _luck(play, key) - 1 if there.distance < FARTHEST else 0.0
-    length = there.driving * (1 + overrun)
+    luck = _luck(play, key, play.travel_sigma) if there.distance < FARTHEST else 1.0
+    may_turn &= play.diversion or data.travel.geometry.kind == PLANE
     may_turn &= there.time <= time + there.driving + TOLERANCE  # A halt is not cut short.
-    if may_turn and time + length > until and data.travel.geometry.kind == PLANE:
-        turn = _turning_point(data, play.motions[vehicle], at.place, place, (until - time) / length)
+    if turns := may_turn and time + there.driving * luck > until:
+        share = _covered(rules, time, time + (until - time) / luck) / least
+        turn = next_turn(
+            data.travel, play.streets, play.motions[vehicle].turn, at.place, place, share
+        )
         there = _drive(data, rules, driver, at, turn)
-        _keep(data, play, vehicle, there, until - there.time)
+    delay = there.driving * (luck - 1)
+    _keep(data, play, vehicle, there, delay)
+    play.outcome[0].cost += delay * driver.time_cost
+    if turns and outlook.free_at < until + TOLERANCE / 100:
         outlook.free_at = until
-    else:
-        _keep(data, play, vehicle, there, there.driving * overrun)
     return float(outlook.free_at)
 
 
 @subroutine
-def _turning_point(data: ProblemData, motion: Record, origin: int, end: int, share: float) -> int:
-    """The place so far along a straight line. The vehicle's two places take turns to hold it."""
-    points, turn = data.travel.points, int64(motion.turn + (origin == motion.turn))
-    for axis in range(2):
-        points[turn, axis] = points[origin, axis] + share * (
-            points[end, axis] - points[origin, axis]
-        )
-    return turn
+def _covered(rules: Rules | None, start: float, end: float) -> float:
+    return end - start if rules is None else covered_between(rules, start, end)
+
+
+@subroutine
+def _load(rules: Rules, play: Play, driver: Record, vehicle: int, until: float) -> float:
+    """Load for a trip, after the queue that is at the bays now, or take a break first."""
+    outlook, length = play.fleet.outlooks[vehicle], driver.loading_time
+    time, start = outlook.free_at, max(outlook.free_at, driver.bay_free_at)
+    if comes_first(rules.breaks[driver.first_break], time, start, length):
+        return _take_break(rules, play, driver, vehicle, time, until)
+    if time < until:
+        note_tally(driver, after_work(driver, tally_of(driver), start, length))
+        driver.to_load, outlook.free_at, outlook.stale = False, start + length, True
+    return float(outlook.free_at)
 
 
 @subroutine
@@ -258,12 +349,12 @@ def _break_comes_first(
 
 
 @subroutine
-def _luck(play: Play, key: int) -> float:
-    """How many times longer than expected a drive takes."""
-    if not play.travel_sigma:
+def _luck(play: Play, key: int, sigma: float) -> float:
+    """How many times longer than expected a drive or a service takes."""
+    if not sigma:
         return 1.0
     play.random[0] = np.uint64(play.seed[0] + (key + 2**20) * 7919)
-    return exp(play.travel_sigma * (normal(play.random) - play.travel_sigma / 2))
+    return exp(sigma * (normal(play.random) - sigma / 2))
 
 
 @subroutine
@@ -293,14 +384,14 @@ def _keep(data: ProblemData, play: Play, vehicle: int, at: Progress, delay: floa
     """Make a step's end the vehicle's state, and pay for it."""
     driver, motion = data.vehicles[vehicle], play.motions[vehicle]
     outlook, outcome = play.fleet.outlooks[vehicle], play.outcome[0]
-    outcome.cost += cost_of(driver, at) + delay * driver.time_cost
-    if at.work or at.load:
+    outcome.cost += cost_of(driver, at)
+    if at.work or at.distance:
         driver.fixed_cost = 0.0
     if not motion.in_use:
         outcome.cost, motion.in_use = outcome.cost + motion.fixed_cost, True
     outlook.free_at, outlook.stale, motion.load = at.time + delay, True, at.load
     keep_progress(driver, at)
-    driver.max_duration -= delay
+    driver.max_duration, driver.worked = driver.max_duration - delay, driver.worked + delay
     driver.flown, driver.arrived = at.flown + delay, at.arrived + delay
     driver.rested_at += delay
     if at.place == driver.depot:

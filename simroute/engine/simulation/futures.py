@@ -23,6 +23,7 @@ class Futures:
         each = [sorted(map(_unlinked, future), key=_turn) for future in futures]
         self.requests = [request for future in each for request in future]
         self.times: Floats = np.array([request.time for request in self.requests], np.float64)
+        self._expiries = np.array([request.expiry for request in self.requests], np.float64)
         self._bounds: Ints = np.cumsum([0, *map(len, each)], dtype=np.int64)
         self._sizes = true_sizes(self.requests, 1, rng)[0]
         self._rows: ProblemRows | None = None
@@ -50,9 +51,8 @@ class Futures:
         new = rows[self._firsts[rows] == NONE]
         self._firsts[new] = state.nodes_of([self.requests[row] for row in new.tolist()])
         bounds = rows.searchsorted(self._bounds)
-        return Arrivals(
-            self._firsts[rows], self.times[rows], self._sizes[rows], bounds[:-1], bounds[1:]
-        )
+        columns = self._firsts[rows], self.times[rows], self._expiries[rows], self._sizes[rows]
+        return Arrivals(*columns, bounds[:-1], bounds[1:])
 
 
 def true_sizes(requests: Sequence[Request], count: int, rng: np.random.Generator) -> Floats:

@@ -6,6 +6,8 @@ at the next announcement or review. A route that takes a request loses its moves
 
 from math import inf
 
+import numpy as np
+
 from simroute.engine.data.problem_data import NONE, ProblemData, Rules, Table
 from simroute.engine.insertion import cheaper_position, insert_job
 from simroute.engine.route_data import nowhere
@@ -54,10 +56,12 @@ def _set_up(
 ) -> None:
     outcome, fleet = play.outcome[0], play.fleet
     outcome.served, outcome.required, outcome.value, outcome.cost = 0, 0, 0.0, 0.0
+    outcome.last_service = outcome.end = present.time
     play.seed[0] = present.seed + future * 2**36
     for key, first in enumerate(present.known):
         _copy_job(data, source, play, first, key, present.sizes[future, key])
         data.jobs[data.nodes[first].job].required |= present.promised[key] > 0
+        play.fates[data.nodes[first].job].late = present.late[key] > 0
     _restore_rules(data.rules, source.rules, present.members)
     for member, vehicle in enumerate(present.members):
         data.vehicles[vehicle] = source.vehicles[vehicle]
@@ -89,46 +93,72 @@ def _play(
     plan: int,
     future: int,
 ) -> None:
+    """A request that is left out keeps the day open until it expires, unless it is refused."""
     begin, end, price = arrivals.begins[future], arrivals.ends[future], plans.prices[plan]
     time = min(plans.reviews[plan], arrivals.times[begin] if begin < end else inf)
-    closing, left_out = present.time, 0
-    for first in present.known:
+    closing, stranded, left_out = present.open_until[future], present.finishes_steps, 0
+    for key, first in enumerate(present.known):
         if play.tours.vehicle_of[first + data.nodes[first].boards] == NONE:
-            play.fleet.listed[left_out], left_out = first, left_out + 1
-    for first in play.fleet.listed[: left_out if time < inf and not present.answers else 0]:
-        closing = max(closing, _dispatch(data, play, present, first, time, price))
+            play.fleet.listed[left_out], left_out = key, left_out + (not present.answers)
+    for key in play.fleet.listed[:left_out]:
+        expiry = present.expiries[key]
+        tried = time <= expiry and time < inf
+        if not (tried and _dispatch(data, play, present, present.known[key], time, price)):
+            closing = max(closing, expiry if expiry < inf else time if tried else closing)
+            stranded |= expiry == inf
     for arrival in range(begin, end):
         first, time = arrivals.firsts[arrival], arrivals.times[arrival]
-        key = len(present.known) + arrival - begin
+        key, closing = len(present.known) + arrival - begin, max(closing, time)
         _copy_job(data, source, play, first, key, arrivals.sizes[arrival])
-        closing = max(closing, _dispatch(data, play, present, first, time, price))
+        if not (_dispatch(data, play, present, first, time, price) or present.answers):
+            expiry = arrivals.expiries[arrival]
+            closing, stranded = (
+                max(closing, expiry if expiry < inf else time),
+                stranded | (expiry == inf),
+            )
+    _close(data, play, present, closing, stranded)
 
-    # The day closes when the last vehicle has done its work, and then all go home.
+
+@subroutine
+def _close(data: ProblemData, play: Play, present: Present, closing: float, stranded: bool) -> None:
+    """The day closes when the last service begins, and then all go home.
+
+    With a `stranded` request, which never expires, it closes only once no vehicle is busy.
+    """
+    outcome, outlooks, longest = play.outcome[0], play.fleet.outlooks, present.longest_work
+    has_stops, just_after = False, np.nextafter(present.time, inf)
     for vehicle in present.members:
-        outlook = play.fleet.outlooks[vehicle]
-        if outlook.length or play.motions[vehicle].step < play.motions[vehicle].last_step:
-            advance(data, data.rules, play, vehicle, inf)
-            play.motions[vehicle].due, closing = outlook.free_at, max(closing, outlook.free_at)
+        has_stops |= outlooks[vehicle].length > 0
     for vehicle in present.members:
-        advance(data, data.rules, play, vehicle, closing)
+        # A plan's moves begin together with its services, even if those close the day at once.
+        sets_out = has_stops and not (stranded or outlooks[vehicle].length)
+        advance(data, data.rules, play, vehicle, just_after if sets_out else inf, stranded)
+    closing, busy_until = -inf, max(closing, outcome.last_service)
+    while closing < busy_until:
+        closing = busy_until
+        for vehicle in present.members:
+            advance(data, data.rules, play, vehicle, closing, stranded)
+            if stranded and outlooks[vehicle].free_at < inf:
+                busy_until = max(busy_until, outlooks[vehicle].free_at)
+    for vehicle in present.members:
         go_home(data, data.rules, play, vehicle, closing)
+        longest = max(longest, data.vehicles[vehicle].worked)
         vacate(data, play.tours, vehicle)
         play.tours.routes[vehicle].length = 0
+    outcome.cost += _price_of_work(data.rules) * (longest - present.longest_work)
+    outcome.end = max(outcome.end, closing)
 
 
 @shared
 def _dispatch(
     data: ProblemData, play: Play, present: Present, first: int, time: float, price: float
-) -> float:
-    """Bring the fleet up to a time, and insert a request as the policy `insertion` does.
-
-    Returns until when the request keeps the day open, if no vehicle does.
-    """
+) -> bool:
+    """Bring the fleet up to a time, and insert a request where it adds least, if it fits."""
     tours, fleet, now = play.tours, play.fleet, Moment(time, time + present.delay, 0.0, int64(0))
     for vehicle in present.members:
-        if play.motions[vehicle].due < time:
-            advance(data, data.rules, play, vehicle, time)
-    if has_links(data.rules):
+        if play.motions[vehicle].due <= time:
+            advance(data, data.rules, play, vehicle, time, present.finishes_steps)
+    if has_links(data.rules) or _price_of_work(data.rules):
         _time_routes(data, play, present.members, now)
     job = job_waiting(data, first)
     best = nowhere(inf if job.required or price == inf else price * job.value)
@@ -139,15 +169,21 @@ def _dispatch(
                 update_route(data, tours, fleet, vehicle, now)
                 if outlook.condition == FIT:
                     best = cheaper_position(data, tours, job, vehicle, best, 0.0, 0.0, play.random)
-    if best.vehicle != NONE:
-        insert_job(data, tours, job, best)
-        if confirm(data, tours, fleet, best.vehicle, now):
-            outlook, motion = fleet.outlooks[best.vehicle], play.motions[best.vehicle]
-            outlook.free_at = motion.due = data.vehicles[best.vehicle].ready
-            motion.step, outlook.has_steps = motion.last_step, True
-            return time
-    expiry = data.nodes[first].closes
-    return time if present.answers or expiry == inf else float(max(time, expiry))
+    if best.vehicle == NONE:
+        return False
+    insert_job(data, tours, job, best)
+    if not confirm(data, tours, fleet, best.vehicle, now):
+        return False
+    outlook, motion = fleet.outlooks[best.vehicle], play.motions[best.vehicle]
+    outlook.free_at = motion.due = data.vehicles[best.vehicle].ready
+    motion.step, outlook.has_steps = motion.last_step, True
+    return True
+
+
+@subroutine
+def _price_of_work(rules: Rules | None) -> float:
+    """For each unit of the longest day's."""
+    return 0.0 if rules is None else rules.balance_cost
 
 
 @shared

@@ -29,8 +29,9 @@ def note_service(
     outlook.aboard += node.boards
     motion.whole += node.change if fate.true_size == CERTAIN else 0.0
     fate.late |= at.start > min(node.closes, job.ride_end if node.boards < 0 else inf)
+    outcome.last_service = max(outcome.last_service, at.start)
     if node.boards > 0:
-        job.ride_end = at.time + node.max_ride + SLACK
+        job.ride_end = outlook.free_at + node.max_ride + SLACK
     elif not fate.late:
         outcome.served, outcome.value = outcome.served + 1, outcome.value + job.value
         outcome.required += job.required
@@ -38,7 +39,7 @@ def note_service(
         for item in range(rules.stock.shape[1] if node.boards >= 0 else 0):
             rules.stock[vehicle, item] -= rules.supplies[node.needs, item]
         if node.linked:
-            _release_followers(data, rules, int64(node.job), at.time)
+            _release_followers(data, rules, int64(node.job), outlook.free_at)
 
 
 @subroutine

@@ -1,6 +1,6 @@
 """Setting up the present, some plans and some futures for the kernels to play."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from itertools import chain, pairwise
 from math import inf, log1p, sqrt
 from typing import NamedTuple
@@ -27,11 +27,12 @@ from simroute.engine.simulation.tables import (
     Play,
     Present,
 )
+from simroute.engine.simulation.turning import NO_STREETS, streets_of
 from simroute.engine.state.fleet_state import FleetState
 from simroute.engine.state.outlooks import Fleet
 from simroute.engine.state.planning import MOST_NODES_ADDED
 from simroute.engine.state.upkeep import prepare
-from simroute.model.arrays import Bools, Ints
+from simroute.model.arrays import Bools, Floats, Ints
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.request import Request
 from simroute.model.steps import Move, Route, Stop, Wait, essentials
@@ -51,6 +52,19 @@ class Candidate(NamedTuple):
     price: float = inf
     """The most cost that the base rule accepts for a unit of optional value."""
     review_at: float = inf
+
+
+class Particulars(NamedTuple):
+    """What a world knows beyond its snapshot. With them, a play ends with that world's figures."""
+
+    open_until: Floats
+    """By future, the time before which the day does not close, whatever the plan."""
+    late: Container[str] = ()
+    """The ids of the loads aboard that were picked up too late."""
+    set_to_work: Container[str] = ()
+    """The ids of the vehicles whose fixed cost is paid."""
+    longest_work: float = 0.0
+    service_cv: float = 0.0
 
 
 class Workspace:
@@ -100,6 +114,9 @@ class Simulation:
 
     `requests` are the waiting ones that any candidate plans, or that may be inserted later. Of the
     futures' requests, only the `chosen` come. Play it before the state next changes.
+
+    Without `particulars`, every move and wait of a candidate is made and paid for, since the day
+    goes on beyond what is sampled, and a vehicle on streets turns only at the end of its leg.
     """
 
     def __init__(
@@ -112,6 +129,7 @@ class Simulation:
         futures: Futures,
         chosen: Bools,
         workspace: Workspace | None = None,
+        particulars: Particulars | None = None,
     ) -> None:
         fleet = [state.ahead[number] for number in vehicles]
         promised = state.promised
@@ -119,7 +137,7 @@ class Simulation:
         known += [request for vehicle in fleet for request in vehicle.aboard]
         self.arrivals = futures.arrivals(state, chosen)
         firsts = np.array([state.node_of(request) for request in known], np.int64)
-        if state.rows.has_precedence or state.untidy:
+        if state.rows.has_precedence or state.untidy or now.rules.balance_cost:
             prepare(now, state, requests, among=())
         self._plans = _encode(state, vehicles, known, candidates)
 
@@ -129,21 +147,30 @@ class Simulation:
         self._data, tours, routes, fates = (workspace or Workspace()).tables_for(source, stops)
         seed, turns = derive_seed(now.seed, "simulation", repr(now.time)), len(source.travel.points)
         uncertain = any(request.size_distribution for request in known)
+        given = particulars or Particulars(np.full(len(futures), float(now.time)))
+        motions = [
+            _motion(vehicle, vehicle.id in given.set_to_work, turns + 2 * number)
+            for number, vehicle in zip(vehicles, fleet, strict=True)
+        ]
         self._present = Present(
             np.array(vehicles, np.int64),
             state.fleet.outlooks,
-            np.array(
-                [_motion(v, turns + 2 * n) for n, v in zip(vehicles, fleet, strict=True)], MOTION
-            ),
+            np.array(motions, MOTION),
             firsts,
             np.array([request.id in promised for request in known], np.int64),
+            np.array([request.id in given.late for request in known], np.int64),
+            np.array([request.expiry for request in known], np.float64),
             true_sizes(known, len(futures), np.random.default_rng(seed) if uncertain else _UNUSED),
+            given.open_until,
+            particulars is None,
+            float(max([given.longest_work, *(vehicle.state.worked for vehicle in fleet)])),
             float(now.time),
             float(now.rules.decision_delay),
             now.rules.answer == "immediately",
             seed % 2**35,
         )
         count, outlooks = len(state.vehicles), state.fleet.outlooks
+        on_streets = particulars and now.rules.diversion
         self._play = Play(
             tours,
             Fleet(np.zeros(count, outlooks.dtype), routes, np.zeros_like(firsts), np.zeros(0)),
@@ -155,7 +182,9 @@ class Simulation:
             np.zeros(1, np.int64),
             _RANDOM.copy(),
             sqrt(log1p(now.travel_cv**2)),
+            sqrt(log1p(given.service_cv**2)),
             bool(now.rules.diversion),
+            streets_of(now.network, state.rows.places) if on_streets else NO_STREETS,
         )
         self.outcomes: Table = np.zeros((len(candidates), len(futures)), OUTCOME)
         """By candidate and future, as far as they have been played."""
@@ -168,7 +197,7 @@ class Simulation:
 _UNUSED, _RANDOM = np.random.default_rng(0), seeded(0)
 
 
-def _motion(vehicle: Vehicle, turn: int) -> tuple[object, ...]:
+def _motion(vehicle: Vehicle, set_to_work: bool, turn: int) -> tuple[object, ...]:
     whole = bulk = 0.0
     for request in vehicle.state.aboard:
         if not request.size_distribution:
@@ -180,7 +209,8 @@ def _motion(vehicle: Vehicle, turn: int) -> tuple[object, ...]:
         and vehicle.place != vehicle.depot
     ):
         bulk = vehicle.capacity - whole - vehicle.stock
-    return 0.0, 0, 0, vehicle.in_use, vehicle.terms.fixed_cost, 0.0, whole, bulk, turn
+    costs = vehicle.terms.fixed_cost, vehicle.terms.duty_cost
+    return 0.0, 0, 0, set_to_work or vehicle.in_use, *costs, 0.0, whole, bulk, turn
 
 
 def _encode(

@@ -11,6 +11,7 @@ from simroute.engine.route_data import Tours
 from simroute.engine.state.outlooks import Fleet
 from simroute.jit import by_reference
 from simroute.model.arrays import Floats, Ints
+from simroute.network.search import Junctions
 
 MOVE, WAIT = -2, -3
 """In place of a step's node. An errand is NONE."""
@@ -37,6 +38,7 @@ MOTION = record(
     last_step=np.int64,
     in_use=np.bool_,
     fixed_cost=np.float64,
+    duty_cost=np.float64,
     load=np.float64,  # As expected.
     whole=np.float64,  # The true load of certain size.
     bulk=np.float64,  # What it has truly collected or handed out since it was at its depot.
@@ -46,8 +48,15 @@ MOTION = record(
 FATE = record(key=np.int64, true_size=np.float64, late=np.bool_)
 """Of a job in one future. All plans draw its travel times by the same `key`."""
 
-OUTCOME = record(served=np.int64, required=np.int64, value=np.float64, cost=np.float64)
-"""Of one plan in one future. `required` counts the served requests that had to be."""
+OUTCOME = record(
+    served=np.int64,
+    required=np.int64,  # The served requests that had to be.
+    value=np.float64,
+    cost=np.float64,
+    last_service=np.float64,  # When it began.
+    end=np.float64,  # When the last shift ended.
+)
+"""Of one plan in one future."""
 
 
 @by_reference
@@ -69,6 +78,7 @@ class Arrivals(NamedTuple):
 
     firsts: Ints
     times: Floats
+    expiries: Floats
     sizes: Floats
     begins: Ints
     ends: Ints
@@ -87,13 +97,36 @@ class Present(NamedTuple):
     """The first nodes of the open requests, in the order in which they are tried."""
     promised: Ints
     """For each of those, 1 if it was promised."""
+    late: Ints
+    """For each, 1 if it was picked up too late."""
+    expiries: Floats
     sizes: Floats
     """Their true sizes, by future and request."""
+    open_until: Floats
+    """By future, a time before which the day does not close."""
+    finishes_steps: bool
+    """Whether the day stays open for moves and waits too, and not only for requests."""
+    longest_work: float
+    """Of any vehicle so far."""
     time: float
     delay: float
     answers: bool
     """Whether requests are answered at once."""
     seed: int
+
+
+@by_reference
+class Streets(NamedTuple):
+    """A street network, for turning at its junctions. Without one, the tables have no rows."""
+
+    first: Junctions
+    """The streets into junction `j` are `first[j]` up to `first[j + 1]`."""
+    starts: Junctions
+    legs: Floats
+    legs_to: Floats
+    """As a `FullTable` has them."""
+    places: Ints
+    """By junction, the number of its place, or NONE."""
 
 
 @by_reference
@@ -113,4 +146,6 @@ class Play(NamedTuple):
     random: Random
     travel_sigma: float
     """Of the logarithm of a drive's true time over its expected time."""
+    service_sigma: float
     diversion: bool
+    streets: Streets

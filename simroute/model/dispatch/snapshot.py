@@ -203,8 +203,8 @@ class Snapshot(NamedTuple):
         """How each plan would turn out in each future, if `insertion` dealt with what comes.
 
         `futures` is how many to draw from the forecast, or a list of requests for each. Those
-        announced after `until` are left out, and all work that has been taken on is finished.
-        The table has a row for each `plan` and `future`, with `served`, `value` and `cost`.
+        announced after `until` are left out. The table has a row for each `plan` and `future`, with
+        the `served`, `value` and `cost` that the world's totals would gain by the end of the day.
         """
         return self._maker().simulate(self, plans, futures, until)
 

@@ -18,7 +18,7 @@ from simroute.world.dispatching.amendments import reconciled, shortened, within_
 from simroute.world.dispatching.broken_rule import BrokenRule
 from simroute.world.dispatching.cuts import Cuts, cuts_in
 from simroute.world.dispatching.inspection import handovers, inspect
-from simroute.world.dispatching.present import Present, Restore, snapshot
+from simroute.world.dispatching.present import Present, snapshot
 from simroute.world.state import SimulationState
 from simroute.world.vehicles.driver import Driver
 
@@ -41,10 +41,8 @@ _NO_CHANGE = Verdict({}, {}, set(), {})
 
 
 class Dispatch:
-    def __init__(
-        self, state: SimulationState, drivers: Mapping[str, Driver], restore: Restore
-    ) -> None:
-        self._state, self._drivers, self._restore = state, drivers, restore
+    def __init__(self, state: SimulationState, drivers: Mapping[str, Driver]) -> None:
+        self._state, self._drivers = state, drivers
         self._has_jobs, self._rank = state.setting.has_jobs, state.setting.rank
         self._answers = state.day.rules.answer == "immediately"
         self._counts_changes = self._has_jobs or state.day.rules.change_cost > 0
@@ -54,7 +52,7 @@ class Dispatch:
 
     def snapshot(self, news: tuple[News, ...] = ()) -> Snapshot:
         """It reads the world as it is, so `let_go` of it before anything changes."""
-        self._shown = ref(present := Present(self._state, self._restore))
+        self._shown = ref(present := Present(self._state))
         return snapshot(present, self._state, news)
 
     def let_go(self) -> None:

@@ -1,6 +1,5 @@
 """The world's snapshots, which are built only as far as somebody reads them."""
 
-from collections.abc import Callable
 from operator import attrgetter
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -12,7 +11,7 @@ from simroute.model.request import Request
 from simroute.model.steps import Route
 from simroute.model.vehicle import Vehicle
 from simroute.world.books import Books
-from simroute.world.dispatching.imagination import as_known, imagined
+from simroute.world.dispatching.imagination import as_known
 from simroute.world.dispatching.queries import EngineQueries
 from simroute.world.snapshot import Snapshot
 from simroute.world.state import Saved, SimulationState
@@ -23,18 +22,15 @@ if TYPE_CHECKING:
 
 _COPIED = ("vehicles", "waiting", "unassigned", "routes", "promised", "queues")
 
-Restore = Callable[[Saved], Any]
-"""Makes a world from its data."""
-
 
 class Remembered(EngineQueries):
     """Answers for a snapshot that has been pickled, and has taken its world's past with it."""
 
-    def __init__(self, known: Saved, restore: Restore) -> None:
-        self.known, self._restore = known, restore
+    def __init__(self, known: Saved) -> None:
+        self._known = known
 
-    def imagine(self, now: AnySnapshot, seed: int) -> Any:
-        return self._restore(imagined(self.known, now, seed))
+    def known(self, now: AnySnapshot | None = None) -> Saved:
+        return self._known
 
 
 class Present(EngineQueries):
@@ -44,7 +40,7 @@ class Present(EngineQueries):
     """
 
     __slots__ = (
-        *("state", "books", "view", "time", "_restore", "_setting", "_saved", "_remembered"),
+        *("state", "books", "view", "time", "_setting", "_saved", "_known"),
         *("_vehicles", "_waiting", "_unassigned", "_routes", "_promised", "__weakref__"),
     )
     _vehicles: tuple[Vehicle, ...] | None
@@ -52,17 +48,17 @@ class Present(EngineQueries):
     _unassigned: tuple[Request, ...] | None
     _routes: MappingProxyType[str, Route] | None
     _promised: frozenset[str] | None
-    _remembered: Remembered | None
+    _known: Saved | None
     _saved: Saved
 
-    def __init__(self, state: SimulationState, restore: Restore) -> None:
+    def __init__(self, state: SimulationState) -> None:
         self.state: SimulationState | None = state
         """None once it is frozen."""
         self.books: Books = state
-        self.view, self.time, self._restore = state.view, state.clock.now, restore
+        self.view, self.time = state.view, state.clock.now
         self._setting = state.setting
         self._vehicles = self._waiting = self._unassigned = None
-        self._routes = self._promised = self._remembered = None
+        self._routes = self._promised = self._known = None
 
     @property
     def vehicles(self) -> tuple[Vehicle, ...]:
@@ -109,8 +105,10 @@ class Present(EngineQueries):
             self._saved = self.state.saved()
             self.books, self.state = self._saved.books, None
 
-    def imagine(self, now: AnySnapshot, seed: int) -> Any:
-        return self._remember().imagine(now, seed)
+    def known(self, now: AnySnapshot | None = None) -> Saved:
+        if self._known is None:
+            self._known = as_known(self.state.saved() if self.state else self._saved)
+        return self._known
 
     def kept_state(self, now: AnySnapshot, plan: Plan | None) -> "FleetState | None":
         """A snapshot that is old, or has had fields replaced, borrows the state and sets it all."""
@@ -126,16 +124,10 @@ class Present(EngineQueries):
         return lent
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Remembered, (self._remember().known, self._restore)
+        return Remembered, (self.known(),)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Remembered:
-        return self._remember()
-
-    def _remember(self) -> Remembered:
-        if self._remembered is None:
-            saved = self.state.saved() if self.state else self._saved
-            self._remembered = Remembered(as_known(saved), self._restore)
-        return self._remembered
+        return Remembered(self.known())
 
 
 def snapshot(present: Present, state: SimulationState, news: tuple[News, ...]) -> AnySnapshot:

@@ -1,4 +1,4 @@
-"""The engine's answers to a snapshot's queries."""
+"""The answers to a snapshot's queries, which take the engine or a world."""
 
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
@@ -8,11 +8,14 @@ from simroute.model.dispatch.snapshot import Insertion, Snapshot
 from simroute.model.place import Place
 from simroute.model.request import Request
 from simroute.model.vehicle import Vehicle
+from simroute.world.dispatching.imagination import imagined, taken_up
+from simroute.world.state import Saved
 
 if TYPE_CHECKING:
     import polars as pl
 
     from simroute.engine.state.fleet_state import FleetState
+    from simroute.world.world import World
 
 
 class EngineQueries:
@@ -41,9 +44,18 @@ class EngineQueries:
         futures: int | Iterable[Iterable[Request]],
         until: float,
     ) -> "pl.DataFrame":
-        from simroute.engine.simulation.query import simulate
+        from simroute.world.simulating.query import simulate
 
-        return simulate(now, plans, futures, until)
+        return simulate(self.known(now), now, plans, futures, until)
+
+    def imagine(self, now: Snapshot, seed: int) -> "World":
+        from simroute.world.world import restored
+
+        return restored(imagined(self.known(now), now, seed))
+
+    def known(self, now: Snapshot) -> Saved:
+        """The snapshot's world, as far as a dispatcher knows it. By default it has no past."""
+        return taken_up(now)
 
     def kept_state(self, now: Snapshot, plan: Plan | None) -> "FleetState | None":
         return None

@@ -86,11 +86,12 @@ class Driver(Docking):
         return Driver._look_around
 
     def _look_around(self) -> Phase | None:
-        """Between two steps. It goes on only once this moment's decision has been made."""
+        """Between two steps. It goes on only after this moment's decision, or the close of day."""
         state, clock = self._state, self._clock
         if not self.doing.route and (until := self._rests_until()) > clock.now:
             return self._rest(until)
-        if state.decision_due or clock.has_more_now() or clock.now >= state.plan_due_at:
+        closes = not state.open and state.all_announced and self.doing.route
+        if state.decision_due or clock.has_more_now() or clock.now >= state.plan_due_at or closes:
             state.held.append(self.id)
             return self._sleep(inf, Driver._go_on)
         return Driver._go_on
@@ -351,9 +352,9 @@ class Driver(Docking):
             state.release(request)
         self._amend(self._unloading())
         state.report(News("breakdown", None, self.id))
-        return self._occupy(odds.repair_time, Driver._end_repair)
+        return self._occupy(odds.repair_time, Driver.end_repair)
 
-    def _end_repair(self) -> Phase | None:
+    def end_repair(self) -> Phase | None:
         self.doing.occupied_until, self.doing.failing = None, False
         self._changed()
         self._log("repair")

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from math import exp, inf
 
 import pytest
 
@@ -7,8 +8,10 @@ from simroute import DEPOT, RESTOCK, Job, Move, Request, Side, SizeDistribution,
 from simroute.errors import PlanError
 from simroute.model.sizes import with_distribution
 from simroute.model.terms import SideTerms
-from tests.mixed_days import mixed_day
-from tests.stories import at, van, visit
+from simroute.policies.first_free import FirstFree
+from simroute.world.disruptions import Disruptions
+from simroute.world.user_model import UserModel
+from tests.stories import at, day, van, visit
 
 
 def snapshot(vehicles, waiting):
@@ -24,8 +27,9 @@ def planned(now, *work):
 
 def test_a_vehicle_that_has_moved_reaches_a_call_that_one_at_home_cannot():
     now, call = snapshot([van()], []), visit("call", 50, 60, latest=70, value=3)
+    far = visit("far", -500, 60, latest=70)
 
-    table = now.simulate([now.plan, planned(now, Move(at(45)))], [[call], []])
+    table = now.simulate([now.plan, planned(now, Move(at(45)))], [[call], [far]])
 
     assert table.columns == ["plan", "future", "served", "value", "cost"]
     assert table.rows() == [(0, 0, 0, 0, 0), (0, 1, 0, 0, 0), (1, 0, 1, 3, 100), (1, 1, 0, 0, 90)]
@@ -85,23 +89,76 @@ def test_travel_times_are_drawn_and_all_plans_meet_the_same():
 def test_a_plan_that_serves_a_request_twice_is_refused():
     now = snapshot([van()], [call := visit("a", 10)])
 
-    with pytest.raises(PlanError, match=r"plan 1, vehicle .*: request a must be waiting or aboard"):
+    with pytest.raises(PlanError, match=r"plan 1, vehicle .*: request a is planned twice"):
         now.simulate([now.plan, planned(now, call, call)], 1)
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_changing_the_requests_after_a_moment_changes_nothing_before_it(seed):
-    def tables(day):
-        world, policy = simroute.World(day), simroute.make_policy("insertion")
-        while (now := world.next_decision()) and now.time < 60 and now.vehicles:
-            plan = policy.decide(now)
-            yield now.simulate([now.plan, plan], 3, now.time + 100).rows()
-            world.follow(plan)
+def test_the_step_under_way_counts():
+    world = simroute.World(day([visit("a", 10, value=2), visit("b", 20, time=4)]))
+    world.run(FirstFree(), until=3)
+    now = world.next_decision()
 
-    day = mixed_day(seed)
-    early = [request for request in day.requests if request.time < 60]
-    other = replace(
-        day, requests=(*early, replace(day.requests[-1], id="late", time=60.0, job=None))
+    assert now.simulate([planned(now, now.waiting[0])], 1).rows() == [(0, 0, 2, 3, 40)]
+
+
+def at_the_start(requests, **conditions):
+    return simroute.World(day(requests, **conditions)).next_decision()
+
+
+def test_service_times_are_drawn():
+    first, second = visit("a", 0, service=100), visit("b", 0, latest=100)
+    now = at_the_start([first, second], disruptions=Disruptions(service_cv=0.3))
+
+    served = now.simulate([planned(now, first, second)], 400)["served"]
+
+    assert served.mean() == pytest.approx(1.558, abs=0.08)
+
+
+def test_cancellations_are_drawn_and_all_plans_meet_the_same():
+    odds = Disruptions(cancel_share=0.5, cancel_after=10.0)
+    now = at_the_start([call := visit("a", 10)], disruptions=odds)
+
+    served = now.simulate([planned(now, call)] * 2, 100)["served"]
+
+    assert served[:100].equals(served[100:])
+    assert served.mean() == pytest.approx(1 - 0.5 * (1 - exp(-1)), abs=0.12)
+
+
+def test_breakdowns_are_drawn_and_what_they_free_is_tried_again():
+    odds = Disruptions(breakdown_every=20.0, repair_time=50.0)
+    tight, loose = (
+        at_the_start([visit("a", 10, latest=latest)], disruptions=odds) for latest in (30, inf)
     )
 
-    assert list(tables(other)) == list(tables(day))
+    once, again = (now.simulate([planned(now, *now.waiting)], 100) for now in (tight, loose))
+
+    assert once["served"].mean() == pytest.approx(exp(-10 / 20), abs=0.12)
+    assert again["served"].mean() == 1
+
+
+class Jam:
+    def travel_time(self, leg, rng):
+        return leg.expected + 7
+
+
+def test_a_model_of_the_users_draws_the_travel_times():
+    call = replace(visit("a", 10), pickup_terms=SideTerms(due=10, late_cost=2))
+    now = at_the_start([call], model=UserModel(Jam()))
+
+    assert now.simulate([planned(now, call)], 1)["cost"].to_list() == [20 + 2 * 7]
+
+
+def test_a_request_that_a_delay_puts_out_of_reach_is_given_up():
+    near, far = visit("near", 10), visit("far", 30, latest=32)
+    now = at_the_start([near, far], model=UserModel(Jam()))
+
+    assert now.simulate([planned(now, near, far)], 1).rows() == [(0, 0, 1, 1, 20)]
+
+
+def test_a_plan_may_cut_a_request_into_parts():
+    load = Request("a", Side(at(10)), Side(DEPOT), size=4, split=True)
+    now = at_the_start([load])
+
+    table = now.simulate([planned(now, load), planned(now, *load.parts([0.5, 0.5]))], 1)
+
+    assert table.rows() == [(0, 0, 1, 1, 20), (1, 0, 1, 1, 40)]

@@ -1,0 +1,1 @@
+"""`now.simulate`: plans played through futures under the base rule."""

@@ -1,0 +1,54 @@
+"""The base rule as a policy. `engine/simulation/playing.py` is its compiled twin."""
+
+from collections.abc import Iterable
+from math import inf
+
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.promises import is_sound
+from simroute.model.dispatch.snapshot import Snapshot
+from simroute.model.request import Request
+from simroute.model.steps import taken_on, without
+from simroute.model.vehicle import Vehicle
+
+
+class BaseRule:
+    """Cheapest insertion, which tries each request once, when it hears of it.
+
+    The requests that the `first` plan leaves out are tried once more, at the next announcement or
+    at that plan's review. After a breakdown, so are all that are in no route.
+    """
+
+    def __init__(self, now: Snapshot, first: Plan) -> None:
+        self._left_out = {request.id for request in now.waiting} - first.request_ids()
+        self._review_at = first.review_at if first.review_at > now.time else inf
+        self._top_up = first.top_up
+
+    def decide(self, now: Snapshot) -> Plan:
+        plan, kinds, new = now.plan, {news.kind for news in now.news}, now.announced
+        for id in dict.fromkeys(news.vehicle for news in now.news if news.kind == "delay"):
+            if vehicle := now.vehicle(id or ""):
+                plan = _without_late_requests(now, plan, vehicle)
+        if "breakdown" in kinds:
+            self._left_out.update(request.id for request in now.unassigned)
+        if kinds & {"announce", "breakdown"} or now.time >= self._review_at:
+            again = self._left_out & {r.id for r in now.unassigned} - {r.id for r in new}
+            _insert(now, plan, (request for request in now.waiting if request.id in again))
+            self._left_out, self._review_at = set(), inf
+        _insert(now, plan, new)
+        plan.review_at, plan.top_up = self._review_at, self._top_up
+        return plan
+
+
+def _insert(now: Snapshot, plan: Plan, requests: Iterable[Request]) -> None:
+    for request in sorted(requests, key=lambda request: (not request.required, -request.value)):
+        if found := now.cheapest_insertion(request, plan):
+            plan[found.vehicle] = found.route
+
+
+def _without_late_requests(now: Snapshot, plan: Plan, vehicle: Vehicle) -> Plan:
+    """Give up what a delay has put out of reach, from the front, if the world would take that."""
+    route, shorter = plan[vehicle], plan.copy()
+    waiting = {request.id for request in taken_on(route)}
+    while late := [s for s in now.timetable(vehicle, route).late if s.request.id in waiting]:
+        route = shorter[vehicle] = without(route, late[0].request.id)
+    return shorter if route is not plan[vehicle] and is_sound(now, shorter) else plan

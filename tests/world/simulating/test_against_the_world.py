@@ -1,0 +1,93 @@
+"""`simulate` against the true world, which is played under the same base rule."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import simroute
+from simroute import Move, Wait
+from simroute.errors import PlanError
+from simroute.model.steps import only_stops
+from simroute.world.disruptions import Disruptions
+from simroute.world.simulating import query
+from simroute.world.simulating.base_rule import BaseRule
+from tests.mixed_dates import over_several_dates
+from tests.mixed_days import Chance, mixed_day, with_further_rules
+
+
+def without_chance(seed):
+    """With every rule and every price, and on every tenth seed over several dates."""
+    day, chance = with_further_rules(mixed_day(seed), seed), Chance(seed, 4)
+    if seed % 10 == 9 and not day.routes:
+        day = over_several_dates(day, chance)
+    terms = {"duty_cost": chance.pick(0.0, 0.3), "announced": 0.0}
+    return replace(
+        day,
+        vehicles=tuple(vehicle._replace(**terms) for vehicle in day.vehicles),
+        later_shifts=tuple(shift._replace(**terms) for shift in day.later_shifts),
+        requests=tuple(replace(request, size_distribution=None) for request in day.requests),
+        rules=day.rules._replace(change_cost=chance.pick(0.0, 3.0)),
+        disruptions=Disruptions(handling=chance.pick(0.0, 0.0, 0.0, 7.0)),
+        lost_cost=chance.pick(0.0, 50.0),
+    )
+
+
+def plans_for(now, day, chance):
+    """The new requests inserted, and that with waits or moves. Nothing done, and a review."""
+    inserted = BaseRule(now, now.plan).decide(now)
+    waiting, moving, reviewing = inserted.copy(), inserted.copy(), now.plan
+    for vehicle in now.vehicles:
+        if only_stops(route := inserted[vehicle]):
+            waiting[vehicle] = (Wait(now.time + chance.pick(5, 7)), *route)
+        moving.append(vehicle, Move(chance.pick(*day.requests).pickup.place))
+    if now.waiting:
+        reviewing.remove(now.waiting[0])
+    reviewing.review_at = now.time + 3
+    return [inserted, now.plan, chance.pick(waiting, moving, reviewing)]
+
+
+def gain(world, now, plan):
+    """None if the world refuses the plan."""
+    fork = world.fork()
+    try:
+        fork.follow(plan)
+    except PlanError:
+        return None
+    fork.run(BaseRule(now, plan))
+    _, served, value, _, cost = np.subtract(fork.totals, world.totals)
+    return served, value, cost
+
+
+def both_ways(seed):
+    """At a random decision: the figures of some plans by `simulate`, and then by the world."""
+    day, chance = without_chance(seed), Chance(seed, 5)
+    world = simroute.World(day, record=False)
+    now = world.next_decision()
+    for _ in range(chance.pick(0, 1, 2, 3, 5, 8)):
+        if now:
+            world.follow(BaseRule(now, now.plan).decide(now))
+            now = world.next_decision()
+    if not now or day.routes:
+        return [], []
+    heard = {request.id for request in now.queries.known().setting.day.requests}
+    played = [(plan, gain(world, now, plan)) for plan in plans_for(now, day, chance)]
+    played = [(plan, figures) for plan, figures in played if figures]
+    to_come = [request for request in day.requests if request.id not in heard]
+    table = now.simulate([plan for plan, _ in played], [to_come])
+    return [row[2:] for row in table.rows()], [figures for _, figures in played]
+
+
+@pytest.mark.parametrize("seed", [*range(150), 2325, 4498, 5166])
+def test_without_chance_it_equals_the_world_plan_for_plan(seed):
+    simulated, true = both_ways(seed)
+
+    assert simulated == [pytest.approx(figures, abs=1e-4) for figures in true]
+
+
+@pytest.mark.parametrize("name", ["fruitful-regions", "town-couriers", "shared-rides"])
+def test_the_kernel_plays_the_shipped_days(name, monkeypatch):
+    monkeypatch.delattr(query, "_play_worlds")
+    now = simroute.load_scenario(name).world(1).next_decision()
+
+    assert now.simulate([now.plan], 1)["served"].item() > 0
