@@ -91,7 +91,7 @@ class Reoptimize:
     def _search(self, now: Snapshot, news: tuple[News, ...]) -> Plan:
         state, solved = state_of(now), dict[int, Route]()
         left = insert_unassigned(now, state, news, self.margin, self._effort)
-        parts = [(part, self._budget_for(state, part)) for part in self._parts(state, news)]
+        parts = [(part, self._budget_for(state, part)) for part in self._parts(now, state, news)]
         for turn, (vehicles, budget) in enumerate(parts):
             seed = derive_seed(now.seed, repr(now.time), turn)
             if self._in_place:
@@ -104,11 +104,14 @@ class Reoptimize:
                 solved |= self._solve(part, state, budget, seed)
         return plan_of(now, state, solved)
 
-    def _parts(self, state: FleetState, news: tuple[News, ...]) -> Iterator[list[int]]:
+    def _parts(
+        self, now: Snapshot, state: FleetState, news: tuple[News, ...]
+    ) -> Iterator[list[int]]:
         """The vehicles near each piece of news, unless earlier parts have had them all."""
         most = self.neighbourhood or _ROUTES * self._effort
-        if len(state.vehicles) <= most or state.rows.has_precedence:
-            yield state.on_duty()
+        absent = _absent(now, state, most)
+        if len(state.vehicles) - len(absent) <= most or state.rows.has_precedence:
+            yield [number for number in state.on_duty() if number not in absent]
             return
         steps, searched = inf if self.neighbourhood else _STEPS * self._effort, set[int]()
         new = [item.request for item in news if item.request and item.kind == "announce"]
@@ -141,6 +144,16 @@ class Reoptimize:
             start = make_room(problem, start, self.make_room, seed)
         plan = as_plan(part, problem, solve_under_way(self._solver, problem, budget, seed, start))
         return {state.numbers[v.id]: plan[v] for v in part.vehicles if plan[v] != part.routes[v.id]}
+
+
+def _absent(now: Snapshot, state: FleetState, most: float) -> set[int]:
+    """The vehicles whose shifts begin too late for any request, unless `most` have begun theirs."""
+    starts = state.fleet.outlooks["shift_start"]
+    begun = int((starts <= now.time).sum())
+    if begun > most or begun == len(starts) or state.rows.has_precedence:
+        return set()
+    last = max((request.expiry for request in now.waiting), default=now.time)
+    return set((starts > max(last, now.time)).nonzero()[0].tolist())
 
 
 def _upset(state: FleetState, news: tuple[News, ...]) -> list[Request]:

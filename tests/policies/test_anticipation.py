@@ -1,11 +1,15 @@
 from dataclasses import replace
+from math import inf
 
+import numpy as np
+import polars as pl
 import pytest
 
 import simroute
 from simroute import Plane, Request, Side, SizeDistribution, make_policy
 from simroute.demand.history import HistoryForecast
 from simroute.model.dispatch.snapshot import Rules
+from simroute.model.truth import Truth
 from tests.stories import at, collect, day, losses, play, story, van, visit
 
 
@@ -141,22 +145,81 @@ def test_an_order_is_put_off_until_the_day_on_which_it_has_company():
     assert distances == [2 * 30 + 2 * 64, 2 * 58 + 2 * 64]
 
 
-def test_vehicles_that_never_come_on_duty_change_nothing():
-    history = [collect(str(t), 100, t, by=t + 120) for t in range(0, 1100, 50)]
-    absent = [van(f"late{n}", shift_start=90_000, shift_end=90_001) for n in range(40)]
+@pytest.mark.parametrize("known", [True, False], ids=["with a forecast", "learning one"])
+def test_vehicles_that_never_come_on_duty_change_nothing(known):
+    def loads(seed):
+        rng = np.random.default_rng(seed)
+        places, times = rng.uniform(-60, 60, (25, 2)), np.sort(rng.uniform(0, 300, 25))
+        return [
+            Request(f"r{time}", Side(at(*place)), Side(latest=time + 130), time)
+            for place, time in zip(places.tolist(), times.tolist(), strict=True)
+        ]
+
+    fleet = [van(f"v{n}", capacity=3, shift_end=500) for n in range(4)]
+    absent = [van(f"late{n}", shift_start=9000, shift_end=9001) for n in range(70)]
+    forecast = forecast_of(loads(1)) if known else None
 
     alone, among = (
-        story(
-            play(
-                day(far_loads(4), fleet, forecast=forecast_of(history)), make_policy("anticipate")
-            ),
-            "pickup",
-        )
-        for fleet in ([van()], [van(), *absent])
+        play(day(loads(2), vehicles, forecast=forecast), make_policy("anticipate", iterations=10))
+        .events.filter(pl.col("time") < 9000)
+        .sort("time", "vehicle", maintain_order=True)
+        .rows()
+        for vehicles in (fleet, [*absent[:5], *fleet, *absent[5:]])
     )
 
-    assert len(alone) == 4
     assert among == alone
+
+
+def test_a_van_unloads_on_its_way_when_larger_loads_are_expected():
+    def load(id, x, time, by, size):
+        return replace(collect(id, x, time, by=by), size=size)
+
+    known = [Request("near", Side(at(0, 8), latest=10), size=2), load("far", 60, 0, 170, 1)]
+    later = [load("large", 60, 50, 150, 2)]
+    today = day([*known, *later], [van(capacity=3)], forecast=forecast_of(later))
+
+    run = play(today, make_policy("anticipate"))
+
+    assert story(run, "dropoff")[0] == (16, "dropoff", "near")
+    assert losses(run) == {}
+    assert list(losses(play(today, make_policy("reoptimize")))) == ["large"]
+
+
+def skip(id, x, y, time=0, by=inf, mean=2.0):
+    """A load whose size is learned on the spot."""
+    sizes = SizeDistribution("normal", mean, 0.3)
+    return Request(id, Side(at(x, y)), Side(latest=by), time, mean, size_distribution=sizes)
+
+
+@pytest.mark.parametrize(("more_to_come", "home_at"), [(True, 20), (False, 131)])
+def test_a_lorry_that_is_fuller_than_planned_restocks_only_if_more_is_expected(
+    more_to_come, home_at
+):
+    near = replace(skip("near", 0, 10), pickup=Side(at(0, 10), latest=10))
+    later = [skip("later", 60, 0, time=70, by=150, mean=4.0)] * more_to_come
+    history = [skip("later", 60, 0, time=70 if more_to_come else 900, by=150, mean=4.0)]
+    today = day(
+        [near, skip("far", 60, 0, by=150), *later],
+        [van(capacity=10, shift_end=200)],
+        forecast=forecast_of(history),
+        truth=Truth(sizes={"near": 6.0, "far": 2.0, "later": 4.0}),
+    )
+
+    run = play(today, make_policy("anticipate"))
+
+    assert losses(run) == {}
+    assert {id: round(time) for time, _, id in story(run, "dropoff")}["near"] == home_at
+
+
+def test_with_no_forecast_it_restocks_before_a_stop_that_would_fail():
+    near = replace(skip("near", 0, 10), pickup=Side(at(0, 10), latest=10))
+    truth = Truth(sizes={"near": 9.0, "far": 2.0})
+    today = day([near, skip("far", 60, 0)], [van(capacity=10)], truth=truth)
+
+    ours, reacting = (play(today, make_policy(n)).metrics for n in ("anticipate", "reoptimize"))
+
+    assert (ours["failures"], ours["distance"]) == (0, 2 * 10 + 2 * 60)
+    assert reacting["distance"] >= ours["distance"]
 
 
 def test_it_serves_more_fruitful_loads_than_the_papers_algorithm():

@@ -15,7 +15,7 @@ from simroute.model.place import DEPOT
 from simroute.policies.anticipation.habits import Habits
 from simroute.policies.anticipation.judge import Judge
 from simroute.policies.anticipation.positioning import Positioning
-from simroute.policies.anticipation.sampling import MOST_PLACES, Sampler
+from simroute.policies.anticipation.sampling import MOST_PLACES, Sampler, with_fleet_for
 from simroute.policies.anticipation.scope import MOST_VEHICLES, Scope, scope_around
 from simroute.policies.anticipation.waits import add_waits
 from simroute.policies.parts.caution import Caution
@@ -47,27 +47,32 @@ class Foresight:
             return None
         if not (self._positioning and self._positioning.sampler.forecast is forecast):
             sampler = Sampler(now, forecast, self._futures)
-            self._positioning = Positioning(now, sampler)
-            if sampler.loads_at_depot:
+            self._positioning = Positioning(with_fleet_for(now, forecast), sampler)
+            if sampler.from_depot > 0.5:
                 self.habits = self.habits.with_all(station=DEPOT)
         return self._positioning
 
     def scope(self, now: Snapshot, plan: Plan, positioning: Positioning | None) -> Scope | None:
         """Around the newest request, or else around a vehicle that has come free.
 
-        In a large fleet only a share of the decisions get one, which shrinks as the fleet grows.
+        In a large fleet only a share of the decisions get one. It shrinks as the fleet grows, and
+        grows with the number of new requests.
         """
-        self._credit += min(1.0, MOST_VEHICLES / max(1, self._working)) ** 1.5
+        share = (MOST_VEHICLES / max(1, self._working)) ** 1.5
+        self._credit += min(1.0, share * max(1, len(now.announced)))
         if self._credit < 1:
             return None
         self._credit -= 1
-        state, freed, until = state_of(now), [], inf
+        state, freed = state_of(now), []
         state.spare_places = 3 * MOST_PLACES
         if positioning:
             positioning.sampler.refresh(now)
             freed, until = positioning.unplaced(now, plan), now.time + positioning.sampler.horizon
-        places = [now.vehicles[0].place, *(v.place for v in freed), *map(site_of, now.announced)]
-        focus = now.vehicles[0].resolve(places[-1])
+        else:
+            until = max((request.expiry for request in now.waiting), default=now.time)
+        first = min(now.vehicles, key=lambda vehicle: vehicle.shift_start)
+        places = [first.place, *(v.place for v in freed), *map(site_of, now.announced)]
+        focus = first.resolve(places[-1])
         scope = scope_around(now, state, plan, focus, changed_routes(now.plan, plan), until)
         self._working = scope.working
         return scope

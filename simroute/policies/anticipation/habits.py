@@ -13,6 +13,14 @@ from simroute.model.place import Place
 from simroute.model.vehicle import Vehicle
 
 
+def hold_without_forecast(busy: int, fleet: int) -> float:
+    """Work is held while most vehicles are spare, to answer what cannot wait.
+
+    The slack to keep rises steeply with the busy vehicles, and is all of it at half of the fleet.
+    """
+    return (busy / (fleet - busy)) ** 4 if busy < fleet else inf
+
+
 class Habit(NamedTuple):
     """A vehicle waits for more work until only some slack is left, as a share of `Habits.slack`."""
 

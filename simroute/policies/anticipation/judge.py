@@ -1,11 +1,13 @@
 """The one judge of `anticipate`: candidates race each other through the same sampled futures."""
 
 from collections.abc import Sequence
-from math import sqrt
+from math import hypot, inf, sqrt
+from statistics import median_low
 from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr, stdtrit
 
 from simroute.engine.data.problem_data import Table
 from simroute.engine.simulation.query import changes_in
@@ -22,6 +24,7 @@ from simroute.policies.anticipation.scope import Scope
 _REQUIRED_BONUS, _COST_WEIGHT = 10.0, 0.02
 _ROUNDS = (0.17, 0.4, 1.0)
 """The share of the futures that the candidates still in the race have met after each round."""
+_FEWEST_PLAYED = 4
 
 
 class Verdict(NamedTuple):
@@ -43,6 +46,11 @@ def expected_gain(served: float, saving: float) -> str:
     return (
         f"expects to save {saving:.3g} in cost" if saving > 0 else "expects more valuable requests"
     )
+
+
+def _student(deviations: float, sample: int) -> float:
+    """The standard errors, as estimated from a small sample, that are as rare as so many true."""
+    return -float(stdtrit(max(1, sample - 1), ndtr(-min(deviations, 8))))
 
 
 class Judge:
@@ -71,6 +79,17 @@ class Judge:
         futures = self._sampler.futures
         return futures.one(int(self.rng.integers(1, len(futures))), self._chosen)
 
+    def fresh_sample(self, until: float) -> list[Request]:
+        """Requests up to a time, drawn anew so that no plan is fitted to the judge's futures."""
+        requests = self._sampler.forecast.sample(self._now.time, until, self.rng)
+        return [request for request in requests if self.rng.random() < self._scope.share]
+
+    def time_of_next(self, count: int) -> float:
+        """When so many more requests have come, in half of the futures. It may be infinite."""
+        futures, later = self._sampler.futures, self._sampler.futures.times > self._now.time
+        days = (futures.one(future, later) for future in range(1, len(futures)))
+        return median_low(day[count - 1].time if len(day) >= count else inf for day in days)
+
     def set_aside(self, share: float) -> Ints:
         """A share of the futures, which no race will meet. At least one is on either side."""
         order = self.rng.permutation(self._unused)
@@ -91,27 +110,30 @@ class Judge:
 
         The first stays in throughout, and wins unless it trails by `doubt` standard errors, or by
         `cost_doubt` behind one that serves no more. Of the cost that sampled requests add, the
-        share `trust` counts.
+        share `trust` counts. The error is that of the sampling, and that of a learned forecast.
         """
         if len(candidates) == 1:
             return Verdict()
         simulation, certain = self._simulation(candidates, trust)
         order, alive, played = self.rng.permutation(self._unused), np.arange(len(candidates)), 0
         for share in _ROUNDS:
-            until = max(round(share * len(order)), 2)
+            until = min(max(round(share * len(order)), _FEWEST_PLAYED), len(order))
             simulation.play(alive, order[played:until])
             outcomes = simulation.outcomes[alive[:, None], order[:until]]
             scores = self._scores(outcomes, certain[alive], trust)
             played, rivals, leads = until, alive[1:], scores[1:] - scores[0]
-            means, errors = leads.mean(axis=1), leads.std(axis=1) / sqrt(played)
+            means, errors = leads.mean(axis=1), leads.std(axis=1) / sqrt(max(1, played - 1))
             ranking = np.argsort(-means, kind="stable")
-            hopeful, best = ranking[(means + 1.5 * errors)[ranking] > 1e-12], ranking[0]
+            unknown = errors * sqrt(played / self._sampler.evidence)  # No more futures would tell.
+            hopes, best = means + 1.5 * errors - doubt * unknown, ranking[0]
+            hopeful = ranking[hopes[ranking] > 1e-12]
             alive = np.append(0, rivals[hopeful[: (len(rivals) + 1) // 2]])
-            settled = len(alive) == 2 and means[best] > 3 * errors[best] + 1e-12
+            settled = len(alive) == 2 and means[best] > _student(3, played) * errors[best] + 1e-12
             if len(alive) == 1 or settled or perf_counter() > self._deadline:
                 break
         served, cost = ((outcomes[k][best + 1] - outcomes[k][0]).mean() for k in ("served", "cost"))
-        if means[best] <= (doubt if served > 0 else cost_doubt) * errors[best] + 1e-12:
+        error = hypot(errors[best], unknown[best])
+        if means[best] <= _student(doubt if served > 0 else cost_doubt, played) * error + 1e-12:
             return Verdict()
         return Verdict(int(rivals[best]), float(served), -float(cost))
 

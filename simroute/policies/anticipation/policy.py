@@ -15,26 +15,24 @@ from simroute.model.dispatch.promises import is_sound
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.features import EVERYTHING, UNDER_WAY, beyond
 from simroute.model.problem import Budget, Problem, Routes, Solver
+from simroute.model.steps import RESTOCK
 from simroute.policies.adapter import solve_under_way
 from simroute.policies.anticipation.agenda import Agenda
 from simroute.policies.anticipation.foresight import Foresight
-from simroute.policies.anticipation.habits import Habit, Habits
+from simroute.policies.anticipation.habits import hold_without_forecast
 from simroute.policies.anticipation.positioning import Positioning
+from simroute.policies.anticipation.returns import is_at_risk, restockings
 from simroute.policies.anticipation.review import Review
-from simroute.policies.anticipation.routings import Solve, solved
+from simroute.policies.anticipation.routings import Solve, distinct_and_complete, solved
 from simroute.policies.anticipation.scope import Scope
-from simroute.policies.anticipation.waves import Waves, is_plain_delivery, wave_times
+from simroute.policies.anticipation.waves import Wave, wave_size
 from simroute.policies.reoptimize import DEFAULT_ITERATIONS, Reoptimize
 from simroute.solvers.registry import as_solver, make_solver
 from simroute.solvers.support import check_dispatching
 from simroute.support.chance import derive_seed
 from simroute.support.options import Count, NonNegative, Positive, option_names
 
-_FUTURES, _WAVE_SAMPLES = 48, 16
-_WAVE_EFFORT = 500
-"""A wave is solved dozens of times, and seldom, so it gets this many times the iterations."""
-_FIRST_HOLD = 0.1
-"""With no forecast given: the slack that vehicles keep until the judge has a view."""
+_FUTURES = 48
 
 
 @dataclass
@@ -60,7 +58,7 @@ class Anticipate:
         self._foresight = Foresight(self.futures or futures, self.margin)
         self._agenda = Agenda(iterations, self.margin)
         self._reacting: Reoptimize | None = None
-        self._waves: Waves | None = None
+        self._sizes_vary = False
 
     def check(self, day: Problem) -> None:
         check_dispatching(self._solver, day)
@@ -70,16 +68,20 @@ class Anticipate:
             return now.plan
         deadline = perf_counter() + 0.8 * (self.time_limit or inf)
         reacting, solve = self._reacting or self._begin(now), partial(self._solve, now, count())
-        if self._waves and all(map(is_plain_delivery, now.unassigned)):
-            return self._waves.decide(now, partial(solve, effort=_WAVE_EFFORT))
         positioning = self._foresight.hear(now)
 
         plan = reacting.decide(now)
-        touched = list(changed_routes(now.plan, plan))
-        if scope := self._foresight.scope(now, plan, positioning):
-            better = self._look_closely(now, scope, plan.copy(), positioning, solve, deadline)
+        touched, review = list(changed_routes(now.plan, plan)), None
+        if (scope := self._foresight.scope(now, plan, positioning)) and scope.vehicles:
+            if not (now.forecast or (positioning and self._agenda.has_set_hold)):
+                hold = hold_without_forecast(scope.busy(plan), scope.fleet)
+                self._foresight.habits = self._foresight.habits.with_all(hold=hold)
+            if positioning:
+                review = self._review(now, scope, plan.copy(), positioning, solve, deadline)
+            better = review.plan if review else self._unjudged(now, scope, plan, solve)
             plan = better if is_sound(now, better) else plan
             touched = [vehicle.id for vehicle in scope.vehicles if now.news]
+        self._restock(now, plan, review)
         self._foresight.add_waits(now, plan, touched)
         if positioning:
             positioning.rebalance(now, plan)
@@ -91,40 +93,52 @@ class Anticipate:
         penalty = now.rules.change_cost if "change_penalty" in options else 0.0
         self._solver = as_solver(self.solver, change_penalty=penalty)
         self._reacting = Reoptimize(change_penalty=now.rules.change_cost, margin=self.margin)
-        if not now.forecast:
-            self._foresight.habits = Habits(Habit(hold=_FIRST_HOLD))
-        elif times := wave_times(now, now.forecast):
-            self._waves = Waves(now.forecast, times, self.futures or _WAVE_SAMPLES, self.margin)
+        known = (*now.waiting, *(request for vehicle in now.vehicles for request in vehicle.aboard))
+        self._sizes_vary = any(request.size_distribution for request in known)
         return self._reacting
 
-    def _look_closely(
+    def _review(
         self,
         now: Snapshot,
         scope: Scope,
         plan: Plan,
-        positioning: Positioning | None,
+        positioning: Positioning,
         solve: Solve,
         deadline: float,
-    ) -> Plan:
-        if not scope.vehicles:
-            return plan
-        plans = [*solved(now, scope, plan, solve, self.margin), plan] if now.news else [plan]
-        foresight = self._foresight
-        if not positioning:
-            rest_of_day = max(vehicle.shift_end for vehicle in scope.vehicles) - now.time
-            patience = max((request.expiry for request in scope.requests), default=inf) - now.time
-            habits = replace(foresight.habits, slack=min(patience, rest_of_day))
-            # With no futures to judge by, work is held only while half of the fleet is spare.
-            spare = 2 * sum(bool(plan[vehicle]) for vehicle in scope.vehicles) <= scope.fleet
-            foresight.habits = habits.with_all(hold=_FIRST_HOLD if spare else inf)
-            return plans[0]
+    ) -> Review:
+        """Put the generators' candidates before the judge. The first stays unless it is beaten."""
+        foresight, plans, size = self._foresight, list[Plan](), wave_size(now)
         judge = foresight.judge(now, scope, positioning.sampler, deadline)
+        if size:
+            plans += Wave(now, scope, plan, judge, solve, self.margin).plans()
+        if now.news:
+            plans += solved(now, scope, plan, solve, self.margin, 1 - 0.9 * size * len(plans))
+        plans = distinct_and_complete(scope, [*plans, plan])
         review = Review(now, scope, judge, plans[0], foresight.habits)
         if now.announced:
             self._agenda.go_through(review, positioning.sampler, plans)
         positioning.review(review)
         foresight.habits = review.habits
-        return review.plan
+        return review
+
+    def _unjudged(self, now: Snapshot, scope: Scope, plan: Plan, solve: Solve) -> Plan:
+        """With no futures to judge by: the solver's routes."""
+        rest_of_day = max(vehicle.shift_end for vehicle in scope.vehicles) - now.time
+        patience = max((request.expiry for request in scope.requests), default=inf) - now.time
+        self._foresight.habits = replace(self._foresight.habits, slack=min(patience, rest_of_day))
+        return next(solved(now, scope, plan, solve, self.margin), plan) if now.news else plan
+
+    def _restock(self, now: Snapshot, plan: Plan, review: Review | None) -> None:
+        """Ask of each vehicle that is leaving for a stop of uncertain size whether to restock."""
+        self._sizes_vary |= any(request.size_distribution for request in now.announced)
+        plan.review_steps = self._sizes_vary
+        for vehicle in now.vehicles if self._sizes_vary else ():
+            if is_at_risk(vehicle, plan[vehicle]):
+                way, *_ = ways = restockings(now, vehicle, plan[vehicle])
+                if review and review.plan is plan and vehicle in review.scope.vehicles:
+                    way = review.route_of(vehicle, ways)
+                if way[0] == RESTOCK:
+                    plan[vehicle] = way
 
     def _solve(
         self,
@@ -140,10 +154,8 @@ class Anticipate:
         supports = {*getattr(self._solver, "supports", EVERYTHING), *UNDER_WAY}
         solver = make_solver() if beyond(problem, supports) else self._solver
         iterations, seconds = self._budget.iterations, self.time_limit
-        budget = Budget(DEFAULT_ITERATIONS)
-        if share:
-            budget = Budget(
-                iterations and round(iterations * share * effort), seconds and seconds * share
-            )
+        budget = Budget(
+            iterations and round(iterations * share * effort), seconds and seconds * share
+        )
         seed = derive_seed(now.seed, repr(now.time), next(calls))
         return solve_under_way(solver, problem, budget, seed, start)

@@ -60,6 +60,8 @@ class Positioning:
         rng: np.random.Generator,
     ) -> list[Place]:
         """Stations at random, the goal of the flows, and sites that the `free` cover least."""
+        if self.sampler.from_depot == 1:  # No place is nearer to the work than its depot.
+            return []
         drawn = rng.permutation(len(self._stations))[:_DRAWN_STATIONS].tolist()
         places = [self._stations[number] for number in drawn]
         if target := self._flows.targets.get(vehicle.id):

@@ -77,7 +77,8 @@ class Rebalancing:
         if len(self._sample) < _SAMPLE:
             self._sample += self.forecast.sample(now.time, now.time + horizon, rng)[:_SAMPLE]
             self._harm = self._harm_to(now, self._sample) if self._sample else None
-        fleet = [v for v in now.vehicles if now.time < min(v.shift_end, v.last_pickup)]
+        fleet = [v for v in now.vehicles if v.shift_start < now.time + horizon]
+        fleet = [v for v in fleet if now.time < min(v.shift_end, v.last_pickup)]
         if not (self._harm and fleet):
             return
         share = min(1.0, _MOST_ASSIGNED / len(fleet))

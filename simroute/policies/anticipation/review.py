@@ -15,14 +15,16 @@ from simroute.model.vehicle import Vehicle
 from simroute.policies.anticipation.habits import Habits
 from simroute.policies.anticipation.judge import Judge, Verdict
 from simroute.policies.anticipation.scope import Scope
+from simroute.policies.anticipation.waits import without_habits
 from simroute.policies.parts.caution import is_no_worse
 
 _SLACK_SHARES = (0.0, 0.1, 0.25, 0.5, inf)
 _PRICES = (0.07, 0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.6, 0.8, 1.1, inf)
 """As shares of the cost of a round trip, for a request of mean value."""
+_SELDOM = 0.25
 _SETTLED = 14
 """With up to so many waiting requests for each new one, later savings count in full."""
-_ROUTE_DOUBT, _HABIT_DOUBT = (0.5, 0.5), (0.8, 1.5)
+_ROUTE_DOUBT, _HABIT_DOUBT = 0.5, (0.8, 1.5)
 """Standard errors by which another candidate must lead, if it serves more and if it does not."""
 
 
@@ -35,15 +37,6 @@ def trust_in_savings(now: Snapshot, scope: Scope) -> float:
     return min(1.0, _SETTLED * max(1, len(now.announced)) / max(1, len(scope.requests))) ** 2
 
 
-def without_habits(route: Route) -> Route:
-    """A route less the steps that habits stand for. A move before a booking stays."""
-    if not only_stops(route):
-        return ()
-    if isinstance(route[0], Move) and route[0].goal:
-        return Move(route[0].goal), *essentials(route)
-    return essentials(route)
-
-
 class Review:
     """Each question changes `plan` or `habits`, if the judge finds something better."""
 
@@ -54,26 +47,31 @@ class Review:
         self.plan, self.habits = plan, habits
         self.trust = trust_in_savings(now, scope)
 
-    def routes(self, plans: Sequence[Plan]) -> None:
-        conducts = self.habits.conducts(self.scope.vehicles, state_of(self.now).rows)
-        candidates = [Candidate(self._routes(plan), conducts, self.habits.price) for plan in plans]
-        winner = plans[self.judge.race(candidates, *_ROUTE_DOUBT, self.trust).winner]
+    def routes(self, plans: Sequence[Plan], backing: float) -> None:
+        """`backing` is added to the doubt, for what the first plan is already known to be worth."""
+        doubt = _ROUTE_DOUBT + backing
+        winner = plans[self._race(map(self._routes, plans), (doubt, doubt)).winner]
         self.plan = winner if winner is plans[0] or is_sound(self.now, winner) else plans[0]
 
     def price(self, usual: float) -> None:
         """`usual` is the cost of a round trip for a unit of value."""
         self._choose(replace(self.habits, price=share * usual) for share in _PRICES)
 
-    def fleets_wait(self, kind: str) -> None:
+    def fleets_wait(self, kind: str) -> Verdict:
         """To make a whole fleet wait longer, a small part of it must show more of a gain."""
         kept = getattr(self.habits.usual, kind)
         shorter = (self.habits.with_all(**{kind: s}) for s in _SLACK_SHARES if s >= kept)
         longer = (self.habits.with_all(**{kind: s}) for s in _SLACK_SHARES if s < kept)
-        if not self._choose(shorter).winner:
-            self._choose(longer, caution=max(1.0, self.scope.fleet / len(self.scope.vehicles)))
+        if (verdict := self._choose(shorter)).winner:
+            return verdict
+        return self._choose(longer, caution=max(1.0, self.scope.fleet / len(self.scope.vehicles)))
 
     def own_wait(self, vehicle: Vehicle) -> None:
+        """Where the fleet does best not to wait, one vehicle is seldom asked."""
         kind = "linger" if self._collects(vehicle) else "hold"
+        kept = min(getattr(habit, kind) for habit in (self.habits.usual, self.habits.of(vehicle)))
+        if kept == inf and self.judge.rng.random() > _SELDOM:
+            return
         shares = (
             share for share in _SLACK_SHARES if share != getattr(self.habits.of(vehicle), kind)
         )
@@ -92,11 +90,19 @@ class Review:
         ways = {
             p: way for p, way in ways.items() if is_no_worse(now.timetable(vehicle, way), direct)
         }
-        conducts = self.habits.conducts(self.scope.vehicles, state_of(now).rows)
         options = (routes, *(routes | {vehicle.id: way} for way in ways.values()))
-        candidates = [Candidate(each, conducts, self.habits.price) for each in options]
-        verdict = self.judge.race(candidates, *_HABIT_DOUBT)
+        verdict = self._race(options, _HABIT_DOUBT)
         return [None, *ways][verdict.winner], verdict
+
+    def route_of(self, vehicle: Vehicle, ways: Sequence[Route]) -> Route:
+        """The best of some routes for one vehicle."""
+        routes = self._routes(self.plan)
+        return ways[self._race((routes | {vehicle.id: way} for way in ways), _HABIT_DOUBT).winner]
+
+    def _race(self, options: Iterable[dict[str, Route]], doubt: tuple[float, float]) -> Verdict:
+        conducts = self.habits.conducts(self.scope.vehicles, state_of(self.now).rows)
+        candidates = [Candidate(routes, conducts, self.habits.price) for routes in options]
+        return self.judge.race(candidates, *doubt, self.trust)
 
     def _choose(self, others: Iterable[Habits], caution: float = 1.0) -> Verdict:
         options = [self.habits, *(each for each in others if each != self.habits)]
@@ -108,7 +114,8 @@ class Review:
         candidates = [
             Candidate(routes, each.conducts(vehicles, rows), each.price) for each in options
         ]
-        verdict = self.judge.race(candidates, caution * _HABIT_DOUBT[0], caution * _HABIT_DOUBT[1])
+        doubt, cost_doubt = (caution * each for each in _HABIT_DOUBT)
+        verdict = self.judge.race(candidates, doubt, cost_doubt, self.trust)
         self.habits = options[verdict.winner]
         return verdict
 

@@ -27,10 +27,13 @@ _UNEVENNESS = (1.1, 1.2, 1.3, 1.4, 1.5, 1.7, 2.0, 2.4)
 """How much more than an even share of the work a vehicle may get, in the spread-out routes."""
 
 
-def solved(now: Snapshot, scope: Scope, plan: Plan, solve: Solve, margin: float) -> Iterator[Plan]:
+def solved(
+    now: Snapshot, scope: Scope, plan: Plan, solve: Solve, margin: float, budget: float = 1.0
+) -> Iterator[Plan]:
     """The solver's routes. When much work comes at once, also some that share it more evenly.
 
-    Those cost more, but pass by more of what may come.
+    Those cost more, but pass by more of what may come. `budget` is the part of the decision's
+    time that other generators have left.
     """
     planned, pairs = _planned(scope, plan), zip(scope.numbers, scope.vehicles, strict=True)
     left_out = [request for request in scope.requests if request.id not in planned]
@@ -39,12 +42,11 @@ def solved(now: Snapshot, scope: Scope, plan: Plan, solve: Solve, margin: float)
     if not problem.vehicles:
         return
     effort = min(max(1.0, len(problem.requests) / _REQUESTS_AN_EFFORT), _MOST_EFFORT)
-    routes = solve(problem, start, _SHARE, effort / _SHARE)
-    found = [routes]
+    share = _SHARE * budget
+    found = [routes := solve(problem, start, share, effort / share)]
     if len(now.announced) > len(problem.vehicles) > 1:
-        found += [
-            solve(each, routes, _SHARE, 1 / _SHARE) for each in _with_even_shares(problem, routes)
-        ]
+        share *= 2 / len(_UNEVENNESS)
+        found += [solve(p, routes, share, 1 / share) for p in _with_even_shares(problem, routes)]
     known = {request.id for request in scope.requests}
     for each in found:
         improved, whole = as_plan(part, problem, each), plan.copy()

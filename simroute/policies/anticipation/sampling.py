@@ -1,5 +1,6 @@
 """A stock of futures drawn from a forecast, and how far ahead they are played."""
 
+from bisect import bisect
 from collections.abc import Callable
 from dataclasses import replace
 from math import inf
@@ -27,6 +28,8 @@ _FEWEST_REQUESTS, _MOST_REQUESTS = 30, 300
 """In one future, as far as the day has them."""
 _TRUSTED_SHARE = 0.25
 """A learned forecast cannot know when orders stop. It counts for this share of the time left."""
+_FUTURES_AN_EVIDENCE = 4
+"""More futures would add little to what a learned forecast knows. See `Sampler.evidence`."""
 _CARE_FOR_PROMISES = 4
 """An answer cannot be taken back, so it is weighed in this many times the futures."""
 _USUAL_SIZE, _FEWEST_FUTURES, _MOST_MORE = 250, 8, 2
@@ -41,12 +44,17 @@ class Sampler:
 
     def __init__(self, now: Snapshot, forecast: Forecast, count: int) -> None:
         self.forecast, self._count = forecast, count
-        self.trip = round_trip(now, forecast)
-        self.trip_cost = self.trip * _cost_of_time(now, forecast)
+        present = with_fleet_for(now, forecast)
+        self.trip = round_trip(present, forecast)
+        self.trip_cost = self.trip * _cost_of_time(present, forecast)
         self.patience = inf
         """The usual time from a request's announcement to its deadline."""
         self.mean_value = 1.0
-        self.has_optional = self.loads_at_depot = False
+        self.has_optional = False
+        self.from_depot = 0.0
+        """The share of the requests that are loaded at a depot."""
+        self.evidence = inf
+        """How many futures could be filled with the requests that a learned forecast has seen."""
         self.horizon, self._drawn_until = 0.0, -inf
         self._places: dict[Place, None] = {}
         end = now.time + 1000 * self.trip
@@ -62,9 +70,9 @@ class Sampler:
         if now.time + self.horizon <= self._drawn_until:
             return
         rng = stream(now.seed, "futures", repr(now.time))
-        closing = min(max(v.shift_end for v in now.vehicles), now.time + 1000 * self.trip)
+        closing = now.time + 1000 * self.trip
         if not now.forecast:
-            closing = now.time + _TRUSTED_SHARE * (closing - now.time)
+            closing = now.time + _TRUSTED_SHARE * (min(closing, _end_of_duty(now)) - now.time)
         fewest, most = (
             _first_time(lambda time, n=n: self._expected(now.time, time) >= n, now.time, closing)  # type: ignore[misc]
             for n in (_FEWEST_REQUESTS, _MOST_REQUESTS)
@@ -73,17 +81,20 @@ class Sampler:
             self.patience = float(np.median([_deadline(r) - r.time for r in glimpse]))
             self.mean_value = float(np.mean([request.value for request in glimpse])) or 1.0
             self.has_optional = not all(request.required for request in glimpse)
-            self.loads_at_depot = 2 * sum(r.pickup.at_depot for r in glimpse) > len(glimpse)
+            self.from_depot = sum(request.pickup.at_depot for request in glimpse) / len(glimpse)
         wanted = max(
             _TRIPS_AHEAD * self.trip + self.patience, min(fewest, self.last_call) - now.time
         )
         self.horizon = max(0.0, min(wanted, most - now.time))
         self._drawn_until = now.time + _HORIZONS_DRAWN * self.horizon
         fleet = sum(vehicle.shift_start <= now.time + self.horizon for vehicle in now.vehicles)
-        size = self._expected(now.time, now.time + self.horizon) * min(fleet, MOST_VEHICLES)
+        expected = max(1.0, self._expected(now.time, now.time + self.horizon))
+        if not now.forecast:
+            self.evidence = max(1.0, len(self.forecast.sites) / expected)
         care = _CARE_FOR_PROMISES if now.rules.answer == "immediately" else 1
-        share = min(_MOST_MORE, care * _USUAL_SIZE / max(1.0, size))
-        count = max(round(share * self._count), min(self._count, _FEWEST_FUTURES))
+        share = min(_MOST_MORE, care * _USUAL_SIZE / (expected * min(max(fleet, 1), MOST_VEHICLES)))
+        count = round(min(share * self._count, _FUTURES_AN_EVIDENCE * self.evidence))
+        count = max(count, min(self._count, _FEWEST_FUTURES))
         end = max(now.time, min(self._drawn_until, closing))
         drawn = [self.forecast.sample(now.time, end, rng) for _ in range(count)]
         if isinstance(now.network, Roads) and not now.network.fits_a_table:
@@ -109,6 +120,24 @@ class Sampler:
             return Side(moved.get(old.place, old.place), *old[1:])
 
         return [replace(r, pickup=side(r.pickup), dropoff=side(r.dropoff)) for r in requests]
+
+
+def with_fleet_for(now: Snapshot, forecast: Forecast) -> Snapshot:
+    """The snapshot without the vehicles whose shifts begin when no more requests are expected."""
+    starts = sorted({max(now.time, vehicle.shift_start) for vehicle in now.vehicles})
+    ahead = starts if now.forecast else []
+    count = bisect(ahead, False, key=lambda start: not forecast.expected(start, inf).any())
+    last = starts[max(0, count - 1)]
+    return now._replace(vehicles=tuple(v for v in now.vehicles if v.shift_start <= last))
+
+
+def _end_of_duty(now: Snapshot) -> float:
+    """The next time at which the last vehicle on duty goes off."""
+    shifts = sorted((vehicle.shift_start, vehicle.shift_end) for vehicle in now.vehicles)
+    closing = max(now.time, shifts[0][1])
+    for start, end in shifts:
+        closing = max(closing, end) if start <= closing else closing
+    return closing
 
 
 def _cost_of_time(now: Snapshot, forecast: Forecast) -> float:

@@ -1,7 +1,7 @@
 """The part of a fleet and of its work that one decision looks at closely."""
 
 from collections.abc import Collection, Iterable
-from math import inf
+from math import inf, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +11,12 @@ from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import Place
 from simroute.model.request import Request
-from simroute.model.steps import taken_on
+from simroute.model.steps import only_stops, taken_on
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import coordinates
 
 MOST_VEHICLES = 16
+"""For one new request. It grows with the square root of their number."""
 _SPARE_VEHICLES, _MOST_UNASSIGNED = 3, 32
 
 
@@ -32,6 +33,11 @@ class Scope(NamedTuple):
     """How many of those have been set to work."""
     share: float
     """The part of those that it holds, and so the part of the demand that falls to it."""
+
+    def busy(self, plan: Plan) -> int:
+        """About how many vehicles of the fleet have stops to make."""
+        busy = sum(bool(only_stops(plan[vehicle])) for vehicle in self.vehicles)
+        return round(busy / self.share)
 
 
 def scope_around(
@@ -50,17 +56,19 @@ def scope_around(
     gaps = np.nan_to_num(coordinates([v.state.place for v in fleet]) - focus[:2], posinf=inf)
     nearest = [fleet[index] for index in np.hypot(*gaps.T).argsort(kind="stable").tolist()]
     working = [vehicle.id for vehicle in nearest if vehicle.in_use or plan[vehicle]]
-    chosen = {*working[:MOST_VEHICLES], *changed}
+    most = round(MOST_VEHICLES * sqrt(max(1, len(now.announced))))
+    chosen = {*working[:most], *changed}
     share = sum(id in chosen for id in working) / len(working) if working else 1.0
     others = [v.id for v in nearest if not (v.id in chosen or v.in_use or plan[v])]
-    chosen.update(others[: max(_SPARE_VEHICLES, MOST_VEHICLES - len(chosen))])
+    chosen.update(others[: max(_SPARE_VEHICLES, most - len(chosen))])
     vehicles = [vehicle for vehicle in fleet if vehicle.id in chosen]
     if state.rows.has_precedence:  # A job may wait for one in any route.
         vehicles, share = list(now.vehicles), 1.0
     standing = now.plan
     routes = (route for vehicle in vehicles for route in (standing[vehicle], plan[vehicle]))
     planned = [request for route in routes for request in taken_on(route)]
-    unassigned: Iterable[Request] = filter(state.in_reach, now.unassigned[-_MOST_UNASSIGNED:])
+    newest = _MOST_UNASSIGNED + len(now.announced)
+    unassigned: Iterable[Request] = filter(state.in_reach, now.unassigned[-newest:])
     if state.rows.has_precedence:
         unassigned = now.unassigned
     cut = {id for request in planned for id in request.part_of}

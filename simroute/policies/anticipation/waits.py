@@ -14,13 +14,29 @@ from simroute.model.arrays import Floats
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT
-from simroute.model.steps import Move, Route, Step, Stop, Wait, essentials, only_stops
+from simroute.model.steps import RESTOCK, Move, Route, Step, Stop, Wait, essentials, only_stops
 from simroute.model.vehicle import Vehicle
 from simroute.policies.anticipation.habits import Habits
 from simroute.policies.parts.caution import Caution, if_harmless
 from simroute.policies.parts.just_in_time import can_load_until, without_holds
 
-MORE_MAY_COME = "more work may come"
+MORE_MAY_COME, HELD_BACK = "more work may come", "held back for the next wave"
+
+
+def is_held_back(step: Step) -> bool:
+    return not isinstance(step, Stop) and step.reason == HELD_BACK
+
+
+def without_habits(route: Route) -> Route:
+    """A route less the steps that habits stand for.
+
+    A move before a booking stays, and so do a restock and the wait of a trip that is held back.
+    """
+    if not only_stops(route):
+        return ()
+    if isinstance(route[0], Move) and route[0].goal:
+        return Move(route[0].goal), *essentials(route)
+    return tuple(s for s in route if s == RESTOCK or is_held_back(s) or essentials((s,)))
 
 
 @lean_kernel
@@ -41,11 +57,11 @@ _list_holds = by_rules(list_holds)
 def add_waits(
     now: Snapshot, plan: Plan, vehicles: list[Vehicle], habits: Habits, caution: Caution
 ) -> None:
-    """Replace the waits of some vehicles. One that is on its way to a station is left alone."""
+    """Replace the waits of some vehicles. One with other steps than habits stand for is left."""
     waiting = []
     for vehicle in vehicles:
         route = plan[vehicle]
-        if only_stops(route) and not (isinstance(route[0], Move) and route[0].goal):
+        if only_stops(route) and without_habits(route) == essentials(route):
             if any(not isinstance(s, Stop) and s.reason == MORE_MAY_COME for s in route):
                 plan[vehicle] = essentials(route)
             patient = min(habits.of(vehicle)[:2]) < inf and now.time < habits.wait_until

@@ -1,143 +1,174 @@
-"""Deliveries that come in waves: which leave now, and which wait for company.
+"""A generator for deliveries that come many at a time: which leave now, and which are held back.
 
 This is iterative conditional dispatch (Lan, van Doorn, Wouda, Rijal and Bhulai, 2024). The open
-requests are solved together with samples of what is to come. Those that most samples send out now
+requests are solved together with samples of the next wave. Those that most samples send out now
 are fixed to leave, those that few do are fixed to wait, and the rest go into another round.
 """
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from math import inf
 
-import numpy as np
-
-from simroute.model.dispatch.forecast import Forecast
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT
 from simroute.model.problem import Problem, Routes
 from simroute.model.request import Request
-from simroute.model.steps import Move, Stop, only_stops, stops_of
+from simroute.model.steps import Move, Route, Stop, Wait, only_stops, stops_of, taken_on, without
 from simroute.model.timing.evaluation import after, latest_departures
 from simroute.model.vehicle import Vehicle
-from simroute.support.chance import stream
+from simroute.policies.anticipation.judge import Judge
+from simroute.policies.anticipation.routings import Solve
+from simroute.policies.anticipation.scope import Scope
+from simroute.policies.anticipation.waits import HELD_BACK
 
-SolveWith = Callable[[Problem, Routes, float], Routes]
-"""Takes a start, and the share of the decision's budget to spend."""
-
-_ROUNDS, _WAVES_AHEAD = 3, 1
-_LEAVES, _WAITS = 0.5, 0.2
-_FINAL_SHARE = 0.2
-_SMALLEST_WAVE = 3
-
-
-def wave_times(now: Snapshot, forecast: Forecast) -> list[float]:
-    """When waves are expected, if nearly all work comes in waves and is loaded at a depot."""
-    if now.rules.answer != "later" or not all(map(_makes_plain_trips, now.vehicles)):
-        return []
-    day = forecast.sample(-inf, inf, stream(now.seed, "waves"))
-    sizes = Counter(request.time for request in day)
-    waves = {time: size for time, size in sizes.items() if size >= _SMALLEST_WAVE}
-    in_waves = len(waves) > 1 and sum(waves.values()) >= 0.9 * len(day)
-    return sorted(waves) if in_waves and all(map(is_plain_delivery, day)) else []
+_ROUNDS, _LEAVES, _WAITS = 3, 0.5, 0.2
+_SAMPLES, _EFFORT, _FULL_WAVE = 16, 500, 48
+"""A wave of `_FULL_WAVE` requests gets so many samples in each round, and in all `_EFFORT` times
+the iterations of a decision. A smaller one gets less in proportion."""
+_MOST_SAMPLED_WITH = 250
+"""With more open requests than this, there are fewer samples in proportion."""
+_SAMPLING_SHARE, _FINAL_SHARE, _LATER_SHARE = 0.7, 0.2, 0.02
+"""Of the budget: for all samples, for the trips that leave now, and for other trips."""
 
 
-def _makes_plain_trips(vehicle: Vehicle) -> bool:
-    return vehicle.depot is not None and vehicle.is_plain and not vehicle.end
+def wave_size(now: Snapshot) -> float:
+    """How much of a full wave has just been announced, from 0 to 1."""
+    samples = _SAMPLES * sum(map(_is_plain_delivery, now.announced)) // _FULL_WAVE
+    return min(1.0, samples / _SAMPLES)
 
 
-def is_plain_delivery(request: Request) -> bool:
-    return request.kind == "deliver" and request.is_plain and not request.size_distribution
+class Wave:
+    """The deliveries of a scope that are not yet loaded, and the vehicles that could take them."""
 
+    def __init__(
+        self, now: Snapshot, scope: Scope, plan: Plan, judge: Judge, solve: Solve, margin: float
+    ) -> None:
+        self._now, self._judge, self._solve, self._margin = now, judge, solve, margin
+        self._plan, self._size = plan.copy(), wave_size(now)
+        self._fleet = [v for v in scope.vehicles if _makes_plain_trips(v, plan[v])]
+        for vehicle in self._fleet:
+            locked = {stop.request.id for stop in vehicle.locked}
+            if movable := [r.id for r in taken_on(plan[vehicle]) if r.id not in locked]:
+                self._plan[vehicle] = without(only_stops(plan[vehicle]), *movable)
+        fixed = self._plan.request_ids()
+        self._open = [r for r in scope.requests if r.id not in fixed and _is_plain_delivery(r)]
+        self._next = judge.time_of_next(len(now.announced) // 2)
+        """When the next wave is expected: half as many requests have come again by then."""
 
-class Waves:
-    def __init__(self, forecast: Forecast, times: list[float], samples: int, margin: float) -> None:
-        self._forecast, self._times = forecast, times
-        self._samples, self._margin = samples, margin
-        self._held: set[str] = set()
-        self._held_until = -inf
-
-    def decide(self, now: Snapshot, solve: SolveWith) -> Plan:
-        plan = now.plan
-        coming = [time for time in self._times if time > now.time][:_WAVES_AHEAD]
-        if now.announced or now.time >= self._held_until:
-            self._held, self._held_until = set(), coming[0] if coming else inf
-            if coming and now.unassigned:
-                self._held = self._worth_holding(now, coming, solve)
-        leaving = [request for request in now.unassigned if request.id not in self._held]
+    def plans(self) -> Iterator[Plan]:
+        """The plan in which some trips leave now, and the others wait for the next wave."""
+        if not (self._fleet and self._open):
+            return
+        now, leaving = self._now, self._leaving()
+        home = [_back_home(now, v, self._plan[v]) for v in self._fleet]
+        ready = [v for v in home if v.free_at <= now.time]
+        share = _FINAL_SHARE + _SAMPLING_SHARE * (self._next == inf)
+        left = self._add_trips(ready, [r for r in self._open if r.id in leaving], share)
         # Vehicles that are out get only what those at a depot cannot take.
-        ready = [v for v in now.vehicles if v.place == v.depot and not plan[v]]
-        out = [_back_home(now, v) for v in now.vehicles if v not in ready]
-        share = _FINAL_SHARE if coming else 0.9
-        for fleet, part in ((ready, share), (out, 0.05)):
-            if fleet and leaving:
-                problem = self._problem(now, fleet, leaving)
-                routes = solve(problem, {}, part if now.news else 0.0)
-                for vehicle in fleet:
-                    trip = routes.get(vehicle.id, ())
-                    stops = only_stops(trip)
-                    # The same trip can be driven after the next wave, or else a better one.
-                    if fleet is ready and _can_wait(now, problem, vehicle, stops, self._held_until):
-                        self._held.update(stop.request.id for stop in stops)
-                    elif trip:
-                        plan[vehicle] = (*plan[vehicle], *trip, Move(DEPOT))
-                settled = self._held | plan.request_ids()
-                leaving = [request for request in leaving if request.id not in settled]
-        plan.review_at = self._held_until if self._held else inf
-        return plan
+        others = [v for v in home if v not in ready or not self._plan[v]]
+        held = [replace(r, time=self._next) for r in self._open if r.id not in leaving]
+        self._add_trips(others, [*left, *held], _LATER_SHARE)
+        yield self._plan
 
-    def _worth_holding(self, now: Snapshot, coming: list[float], solve: SolveWith) -> set[str]:
-        """The ids of the requests that should wait for the next wave."""
-        next_wave, rng = coming[0], stream(now.seed, "wave", repr(now.time))
-        fleet = _by_wave([_back_home(now, v) for v in now.vehicles], [now.time, *coming])
-        base = self._problem(now, fleet, now.unassigned)
-        kinds = {v._replace(id="", driven=0.0, worked=0.0) for v in fleet if v.free_at <= next_wave}
+    def _leaving(self) -> set[str]:
+        """The ids of the requests that should not wait for the next wave."""
+        now, everything = self._now, {request.id for request in self._open}
+        if self._next == inf:
+            return everything
+        fleet = self._by_wave([_back_home(now, v, self._plan[v]) for v in self._fleet])
+        base = self._problem(fleet, self._open)
+        kinds = {v._replace(id="", driven=0.0, worked=0.0) for v in fleet}
         leaving = {
             request.id
-            for request in now.unassigned
-            if not any(_can_wait(now, base, v, stops_of(request), next_wave) for v in kinds)
+            for request in self._open
+            if not any(self._can_wait(base, vehicle, stops_of(request)) for vehicle in kinds)
         }
         routes: Routes = {}
         waiting: set[str] = set()
-        share = (0.95 - _FINAL_SHARE) / _ROUNDS / self._samples
-        for _ in range(_ROUNDS):
-            if not (undecided := {r.id for r in now.unassigned} - leaving - waiting):
+        samples = max(
+            1, round(_SAMPLES * self._size * min(1, _MOST_SAMPLED_WITH / len(everything)))
+        )
+        share = _SAMPLING_SHARE / _ROUNDS / samples
+        for _ in range(_ROUNDS if fleet and leaving else 0):
+            if not (undecided := everything - leaving - waiting):
                 break
-            known = [_pinned(r, leaving, waiting, now, next_wave) for r in base.requests]
+            known = [self._pinned(request, leaving, waiting) for request in base.requests]
             votes: Counter[str] = Counter()
-            for _ in range(self._samples):
-                future = self._forecast.sample(now.time, coming[-1], rng)
-                start = _with_only(routes, known)
-                routes = solve(replace(base, requests=(*known, *future)), start, share)
+            for _ in range(samples):
+                wave = filter(_is_plain_delivery, self._judge.fresh_sample(self._next))
+                problem = replace(base, requests=(*known, *wave))
+                routes = self._solve(
+                    problem, _with_only(routes, known), share * self._size, _EFFORT
+                )
                 for vehicle in fleet:
-                    route = only_stops(routes.get(vehicle.id, ()))
-                    ids = {stop.request.id for stop in route}
-                    if ids & leaving or (
-                        ids and not _can_wait(now, base, vehicle, route, next_wave)
-                    ):
+                    trip = only_stops(routes.get(vehicle.id, ()))
+                    ids = {stop.request.id for stop in trip}
+                    if ids & leaving or (ids and not self._can_wait(base, vehicle, trip)):
                         votes.update(ids)
-            leaving |= {id for id in undecided if votes[id] >= _LEAVES * self._samples}
-            waiting |= {id for id in undecided if votes[id] < _WAITS * self._samples}
-        return {request.id for request in now.unassigned} - leaving
+            leaving |= {id for id in undecided if votes[id] >= _LEAVES * samples}
+            waiting |= {id for id in undecided if votes[id] < _WAITS * samples}
+        return leaving
 
-    def _problem(
-        self, now: Snapshot, fleet: Sequence[Vehicle], requests: Sequence[Request]
-    ) -> Problem:
+    def _add_trips(
+        self, fleet: list[Vehicle], requests: list[Request], share: float
+    ) -> list[Request]:
+        """Give each vehicle at most one more trip. Returns the requests that are left out."""
+        if not (fleet and requests):
+            return requests
+        problem, own = self._problem(fleet, requests), {r.id: r for r in self._open}
+        routes = self._solve(problem, {}, share * self._size, _EFFORT)
+        for vehicle in fleet:
+            stops = only_stops(routes.get(vehicle.id, ()))
+            trip: Route = tuple(Stop(own[stop.request.id], stop.action) for stop in stops)
+            # The same trip can be driven after the next wave, or else a better one.
+            if stops and vehicle.free_at < self._next and self._can_wait(problem, vehicle, stops):
+                trip = Move(DEPOT, HELD_BACK), Wait(self._next, HELD_BACK), *trip
+            if trip:
+                self._plan[vehicle] = *only_stops(self._plan[vehicle]), *trip
+        planned = self._plan.request_ids()
+        return [request for request in requests if request.id not in planned]
+
+    def _problem(self, fleet: Sequence[Vehicle], requests: Sequence[Request]) -> Problem:
         """One trip for each vehicle, from its depot and back."""
-        problem = now._replace(waiting=tuple(requests), vehicles=tuple(fleet)).problem()
+        problem = self._now._replace(waiting=tuple(requests), vehicles=tuple(fleet)).problem()
         factor = problem.travel_factor * (1 + self._margin)
         vehicles = tuple(vehicle._replace(returns=True) for vehicle in problem.vehicles)
         return replace(problem, vehicles=vehicles, reloads=False, travel_factor=factor)
 
+    def _can_wait(self, problem: Problem, vehicle: Vehicle, trip: Sequence[Stop]) -> bool:
+        now = self._now
+        last = latest_departures(vehicle, tuple(trip), now.network, problem.travel_factor)[0]
+        return self._next < inf and self._next + now.rules.decision_delay <= last
 
-def _can_wait(
-    now: Snapshot, problem: Problem, vehicle: Vehicle, stops: Sequence[Stop], until: float
-) -> bool:
-    if not stops or until == inf:
-        return False
-    last = latest_departures(vehicle, tuple(stops), now.network, problem.travel_factor)[0]
-    return until + now.rules.decision_delay <= last
+    def _by_wave(self, fleet: list[Vehicle]) -> list[Vehicle]:
+        """Those that are there now or for the next wave, from then on. Alike ones solve faster."""
+        now = self._now.time
+        return [
+            vehicle._replace(free_at=now if vehicle.free_at <= now else self._next)
+            for vehicle in fleet
+            if vehicle.free_at <= self._next
+        ]
+
+    def _pinned(
+        self, request: Request, leaving: Collection[str], waiting: Collection[str]
+    ) -> Request:
+        """The request, with a window for loading that holds it to what has been decided."""
+        pickup = request.pickup
+        if request.id in leaving:
+            last = max(pickup.earliest, (self._now.time + self._next) / 2)
+            return replace(request, pickup=pickup._replace(latest=min(pickup.latest, last)))
+        return replace(request, time=self._next) if request.id in waiting else request
+
+
+def _is_plain_delivery(request: Request) -> bool:
+    return request.kind == "deliver" and request.is_plain and not request.size_distribution
+
+
+def _makes_plain_trips(vehicle: Vehicle, route: Route) -> bool:
+    plain = vehicle.depot is not None and vehicle.is_plain and not vehicle.end
+    return plain and all(_is_plain_delivery(stop.request) for stop in only_stops(route))
 
 
 def _with_only(routes: Routes, requests: list[Request]) -> Routes:
@@ -153,25 +184,6 @@ def _with_only(routes: Routes, requests: list[Request]) -> Routes:
     }
 
 
-def _back_home(now: Snapshot, vehicle: Vehicle) -> Vehicle:
-    """The vehicle when it has finished its route and reached its depot."""
-    route = (*now.routes[vehicle.id], Move(DEPOT))
-    return after(vehicle, route, now.network, now.time, now.traffic)
-
-
-def _by_wave(fleet: list[Vehicle], moments: list[float]) -> list[Vehicle]:
-    """Each vehicle from the first of the moments at which it is there. Alike ones solve faster."""
-    firsts = np.searchsorted(moments, [vehicle.free_at for vehicle in fleet]).tolist()
-    pairs = zip(fleet, firsts, strict=True)
-    return [v._replace(free_at=moments[first]) for v, first in pairs if first < len(moments)]
-
-
-def _pinned(
-    request: Request, leaving: set[str], waiting: set[str], now: Snapshot, next_wave: float
-) -> Request:
-    """The request, with a window for loading that holds it to what has been decided."""
-    pickup = request.pickup
-    if request.id in leaving:
-        last = max(pickup.earliest, (now.time + next_wave) / 2)
-        return replace(request, pickup=pickup._replace(latest=min(pickup.latest, last)))
-    return replace(request, time=next_wave) if request.id in waiting else request
+def _back_home(now: Snapshot, vehicle: Vehicle, route: Route) -> Vehicle:
+    """The vehicle when it has finished a route and reached its depot."""
+    return after(vehicle, (*only_stops(route), Move(DEPOT)), now.network, now.time, now.traffic)
