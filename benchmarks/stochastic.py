@@ -1,6 +1,7 @@
 """Planning for uncertain sizes, beside proven optima and beside Cheong and Tan's tables.
 
 python benchmarks/stochastic.py SHARED optima --seconds 10
+python benchmarks/stochastic.py SHARED restocking --seconds 1
 python benchmarks/stochastic.py SHARED moea --versions RANRSM NLSRSM --seeds 3
 """
 
@@ -39,6 +40,28 @@ def optima(options: argparse.Namespace) -> pl.DataFrame:
         cost, optimum = checked_cost(problem, found), float(row["expected_cost_mendoza2013"])
         assert abs(cost - found.cost) < 1e-6 * cost
         rows.append((row["instance"], optimum, cost, 100 * (cost / optimum - 1)))
+    return gaps(rows)
+
+
+def restocking(options: argparse.Namespace) -> pl.DataFrame:
+    """Louveaux and Salazar's instances under optimal restocking, as a mean over seeds."""
+    folder, rows = options.shared / "cases" / "restocking", []
+    for case, optimum in pl.read_csv(folder / "reference.csv").iter_rows():
+        costs = [
+            simroute.solve(
+                folder / case / "scenario.toml",
+                time_limit=options.seconds,
+                recourse="optimal-restocking",
+                seed=seed,
+            ).cost
+            for seed in range(options.seeds)
+        ]
+        assert min(costs) > optimum - 1e-3
+        rows.append((case, optimum, np.mean(costs), 100 * (np.mean(costs) / optimum - 1)))
+    return gaps(rows)
+
+
+def gaps(rows: list[tuple[str, float, float, float]]) -> pl.DataFrame:
     table = pl.DataFrame(rows, ["instance", "optimum", "cost", "gap_percent"], orient="row")
     return pl.concat([table, table.mean().with_columns(instance=pl.lit("mean"))])
 
@@ -87,13 +110,13 @@ def moea(options: argparse.Namespace) -> pl.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("shared", type=Path)
-    parser.add_argument("which", choices=["optima", "moea"])
+    parser.add_argument("which", choices=["optima", "restocking", "moea"])
     parser.add_argument("--seconds", type=float, default=10.0)
     parser.add_argument("--versions", nargs="+", default=["RANRSM", "NLSRSM"])
     parser.add_argument("--seeds", type=int, default=3)
     options = parser.parse_args()
     with pl.Config(tbl_rows=-1, tbl_cols=-1, tbl_formatting="ASCII_MARKDOWN", float_precision=3):
-        print({"optima": optima, "moea": moea}[options.which](options))
+        print({"optima": optima, "restocking": restocking, "moea": moea}[options.which](options))
 
 
 if __name__ == "__main__":

@@ -24,9 +24,11 @@ from simroute.support.chance import derive_seed
 from simroute.support.options import Count, NonNegative, Positive
 
 DEFAULT_ITERATIONS = 300
-_ROUTES, _STEPS, _FEWEST_ROUTES = 24, 96, 4
+_ROUTES, _STEPS, _FEWEST_ROUTES = 24, 128, 4
 """The size of a part. Beyond `DEFAULT_ITERATIONS`, it grows in proportion to the budget."""
-_ITERATIONS_A_REQUEST, _FEWEST_ITERATIONS, _MOST_ITERATIONS = 10, 40, 150
+_ITERATIONS_A_REQUEST, _FEWEST_ITERATIONS, _MOST_ITERATIONS = 8, 50, 220
+_ITERATIONS_A_NEW_REQUEST = 2
+"""On top of those, so that a morning's orders that come all at once get a longer search."""
 _MOST_STEPS_SCANNED = 6000
 """An iteration takes as long as routes are, so this bounds iterations times steps a route."""
 
@@ -63,7 +65,7 @@ class Reoptimize:
         # This saves posing each part as a problem, and gives the same routes.
         self._in_place = None
         if type(solver) is RuinRecreate and not self.make_room:
-            self._in_place = solver.brief_search(self._budget)
+            self._in_place = solver.in_place()
         self._gathered, self._due = list[News](), inf
 
     def check(self, day: Problem) -> None:
@@ -92,16 +94,18 @@ class Reoptimize:
         state, solved = state_of(now), dict[int, Route]()
         left = insert_unassigned(now, state, news, self.margin, self._effort)
         parts = [(part, self._budget_for(state, part)) for part in self._parts(now, state, news)]
+        # Cutting loads to save cost takes a static problem, and more time than the default has.
+        cuts = not self._scales_budget and any(request.can_split for request in now.waiting)
         for turn, (vehicles, budget) in enumerate(parts):
             seed = derive_seed(now.seed, repr(now.time), turn)
-            if self._in_place:
-                nodes, iterations = state.nodes_of(left), budget.iterations or 0
-                self._in_place.improve(state, vehicles, nodes, iterations, seed, now.rules.reassign)
+            if self._in_place and not cuts:
+                search = state, vehicles, state.nodes_of(left), budget.iterations, seed
+                self._in_place.improve(*search, now.rules.reassign, budget.time_limit)
             else:
                 routes = {n: solved.get(n, essentials(state.routes[n])) for n in vehicles}
                 planned = {request.id for route in solved.values() for request in taken_on(route)}
                 part = part_of(now, state, routes, (r for r in left if r.id not in planned))
-                solved |= self._solve(part, state, budget, seed)
+                solved |= self._solve(part, state, budget, seed, cuts)
         return plan_of(now, state, solved)
 
     def _parts(
@@ -125,19 +129,21 @@ class Reoptimize:
         if not self._scales_budget:
             return self._budget
         routes = list(filter(None, map(state.routes.__getitem__, vehicles)))
-        wanted = _ITERATIONS_A_REQUEST * sum(map(len, map(taken_on, routes)))
+        times = [request.time for route in routes for request in taken_on(route)]
+        wanted, since = _ITERATIONS_A_REQUEST * len(times), state.now.time - self.batch
         affordable = _MOST_STEPS_SCANNED * len(routes) // max(1, sum(map(len, routes)))
-        return Budget(max(_FEWEST_ITERATIONS, min(wanted, affordable, _MOST_ITERATIONS)))
+        usual = max(_FEWEST_ITERATIONS, min(wanted, affordable, _MOST_ITERATIONS))
+        return Budget(usual + _ITERATIONS_A_NEW_REQUEST * sum(time >= since for time in times))
 
     def _solve(
-        self, part: Snapshot, state: FleetState, budget: Budget, seed: int
+        self, part: Snapshot, state: FleetState, budget: Budget, seed: int, cuts: bool
     ) -> dict[int, Route]:
         """Pose a part as a problem. Returns the routes that the solver changes, by vehicle."""
         problem, start = as_problem(part, margin := state.now.margin)
         if not problem.vehicles:
             return {}
         source = Source(part, tuple(state.vehicles), state.rows.ruled, margin)
-        problem = Part.of(problem, source, start)
+        problem = problem if cuts else Part.of(problem, source, start)
         if self.make_room:
             from simroute.solvers.published.ejection_pool.room import make_room
 

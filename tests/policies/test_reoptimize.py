@@ -50,8 +50,11 @@ def test_a_wrapper_that_does_nothing_changes_nothing_under_any_rules(seed):
     assert_same_with_a_wrapper(mixed_day(seed), neighbourhood=(None, 2)[seed % 2])
 
 
-def test_a_wrapper_that_does_nothing_changes_nothing_in_a_long_search():
-    assert_same_with_a_wrapper(taxis(20, 12), iterations=1500)
+@pytest.mark.parametrize("seed", range(20, 28))
+def test_a_wrapper_that_does_nothing_changes_nothing_in_a_long_search(seed):
+    run = assert_same_with_a_wrapper(mixed_day(seed), iterations=3000)
+
+    assert not simroute.audit(run)
 
 
 def test_a_part_that_is_stored_is_solved_alike_after_the_day():

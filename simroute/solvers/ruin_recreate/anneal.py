@@ -6,18 +6,26 @@ from simroute.engine.data.neighbours import Nearest, Neighbours
 from simroute.engine.data.problem_data import NONE, ProblemData, Rules
 from simroute.engine.journal import all_allowed, changes, more_penalised, unassign, undo
 from simroute.engine.random import below, exponential, uniform
-from simroute.engine.route_data import Tours
-from simroute.engine.routes import penalty, store_route
+from simroute.engine.route_data import Chains, Tours
+from simroute.engine.routes import (
+    is_allowed,
+    penalty,
+    retime_all_followers,
+    store_route,
+    vacate,
+    write_route,
+)
 from simroute.engine.subset import set_member
 from simroute.engine.timing.balance import balance_cost
 from simroute.jit import lean_kernel, subroutine
 from simroute.model.arrays import Floats
 from simroute.solvers.ruin_recreate.recreate import Settings, recreate
+from simroute.solvers.ruin_recreate.risk import Risk, can_afford_recourse, draw_headroom
 from simroute.solvers.ruin_recreate.ruin import ruin, spare_to_try
 from simroute.solvers.ruin_recreate.state import TIE, State
 
 BLINK = 0.01
-_FRESH_START = 0.05
+_FRESH_START, _FRESH_START_AT_RISK = 0.05, 0.15
 # With more routes than this, a job is first offered to those of its nearest neighbours.
 _FEW_ROUTES, _NEAREST = 6, 16
 
@@ -45,6 +53,7 @@ def anneal(
     orders: Floats,
     tours: Tours,
     state: State,
+    risk: Risk | None,
     batch: Batch,
 ) -> int:
     """Run a batch, and return the number of iterations done."""
@@ -59,17 +68,18 @@ def anneal(
             BLINK,
             _NEAREST if tours.used.size[0] > _FEW_ROUTES else 0,
             batch.fleet,
-            uniform(random) < _FRESH_START,
-            0.0,
+            uniform(random) < (_FRESH_START if risk is None else _FRESH_START_AT_RISK),
+            draw_headroom(risk, random),
             spare,
         )
         ruin(data, neighbours, tours, state, batch.removed, batch.longest, spare)
         queue_pool(data.rules, state, orders)
-        rebuilt = recreate(data, neighbours.nearest, tours, state, settings)
+        allowance = recreate(data, neighbours.nearest, tours, state, settings)
         if (
-            rebuilt
+            allowance > 0
             and tours.used.size[0] <= batch.fleet
             and all_allowed(state.journal, data, tours)
+            and can_afford_recourse(data, tours, state.journal, risk, allowance)
         ):
             more_vehicles, more_cost = changes(state.journal, data, tours)
             vehicles, cost = vehicles + more_vehicles, cost + more_cost
@@ -91,10 +101,27 @@ def try_job(
     """Insert one job, unless that turns out to spoil a route whose jobs wait for others."""
     set_member(state.pool, job, True)
     state.queue[0] = job
-    if recreate(data, nearest, tours, state, settings) and all_allowed(state.journal, data, tours):
+    allowance = recreate(data, nearest, tours, state, settings)
+    if allowance > 0 and all_allowed(state.journal, data, tours):
         commit(data, tours, state)
     else:
         take_back(data, tours, state)
+
+
+@lean_kernel
+def take_routes(data: ProblemData, tours: Tours, state: State, chains: Chains) -> bool:
+    """Give the search's vehicles other routes, and say whether they are allowed."""
+    for vehicle in state.vehicles:
+        vacate(data, tours, vehicle)
+    for vehicle in state.vehicles:
+        length, node = 0, chains.first[vehicle]
+        while node != NONE:
+            state.buffer[length], length, node = node, length + 1, chains.successor[node]
+        write_route(data, tours, vehicle, state.buffer[:length])
+    allowed = retime_all_followers(data, data.rules, tours) == NONE
+    for vehicle in state.vehicles:
+        allowed &= is_allowed(data, tours, vehicle)
+    return allowed
 
 
 @lean_kernel

@@ -1,4 +1,4 @@
-"""A brief search of some routes of a fleet's state, in place and with next to nothing to set up."""
+"""The search on some routes of a fleet's state, in place and with next to nothing to set up."""
 
 from math import inf
 
@@ -9,24 +9,25 @@ from simroute.engine.data.problem_data import NONE, ProblemData, by_rules
 from simroute.engine.data.vehicle_types import FARTHEST
 from simroute.engine.insertion_cost import leg_cost
 from simroute.engine.random import seeded
-from simroute.engine.route_data import Tours
+from simroute.engine.route_data import Chains, Tours
 from simroute.engine.routes import note_use
 from simroute.engine.state.fleet_state import FleetState
 from simroute.engine.state.outlooks import BROKEN, FIT, Fleet, Moment, can_reach
 from simroute.engine.state.part import Part
 from simroute.engine.state.planning import job_waiting, update_route
 from simroute.engine.timing.precedence import has_links
-from simroute.jit import int64, lean_kernel, subroutine
+from simroute.jit import clock, int64, lean_kernel, subroutine
 from simroute.model.arrays import Bools, Floats, Ints
-from simroute.model.problem import Solution, with_namesakes
+from simroute.model.problem import Budget, Solution, with_namesakes
 from simroute.model.steps import essentials
 from simroute.solvers.ruin_recreate.anneal import Batch, accept, anneal
-from simroute.solvers.ruin_recreate.cooling import Cooling
-from simroute.solvers.ruin_recreate.guide import RETYPING
+from simroute.solvers.ruin_recreate.guide import RETYPING, Guide
+from simroute.solvers.ruin_recreate.search import Search
 from simroute.solvers.ruin_recreate.state import WORST, State, anchor_of, blank_state
+from simroute.solvers.ruin_recreate.strategy import improve
+from simroute.solvers.stopping import StoppingCriterion
 
-_NEIGHBOURS, _NEAREST_LEGS = 32, 10
-_STEPS = 5
+_NEIGHBOURS, _NEAREST_LEGS = 20, 10
 
 
 class BriefSearch:
@@ -44,15 +45,16 @@ class BriefSearch:
         fleet: FleetState,
         vehicles: list[int],
         unassigned: Ints,
-        iterations: int,
+        iterations: int | None,
         seed: int,
         reassign: bool = True,
+        time_limit: float | None = None,
     ) -> None:
         """Improve some vehicles' routes, and fit in what it can of the requests of some nodes.
 
         A promised request stays in some route, and without `reassign` in its own.
         """
-        members = np.array(vehicles, np.int64)
+        began, members = clock(), np.array(vehicles, np.int64)
         stops = int(fleet.fleet.outlooks["length"][members].sum()) + 2 * len(unassigned)
         fleet.widen(stops * 2 if fleet.rows.errand < len(fleet.rows.nodes) else stops)
         data, tours, outlooks = fleet.tables()
@@ -60,7 +62,7 @@ class BriefSearch:
             self._allocate(data, tours)
         tables, found = (data, tours, outlooks, fleet.now), (self._state.jobs, self._anchors)
         count, jobs, nodes, anchors = _gather(*tables, members, unassigned, *found)
-        if jobs < 2 or not (count and iterations):
+        if jobs < 2 or not (count and iterations != 0):
             return
         members, numbers = members[:count], self._state.jobs[:jobs]
         state = State._make((numbers, members, members, nodes / jobs, *self._state[4:]))
@@ -72,28 +74,25 @@ class BriefSearch:
         promised, holders = _promised(fleet, data, tours, numbers), data.jobs["holder"][numbers]
         _rank(data, *neighbours, self._gaps)
         scales = _prepare(data, tours, neighbours, self._orders, state, promised, reassign)
-        _accept(data, tours, state)
-
         short_leg, mean_value, mixed = scales
-        size = max(1, iterations // _STEPS)
-        cooling = Cooling().within(size * _STEPS / jobs)
-        removal = cooling.removed, cooling.longest, count, False, RETYPING * mixed
-        for step in range(min(_STEPS, iterations)):
-            heat = cooling.for_cost(short_leg, step / (_STEPS - 1))
-            batch = Batch(size, heat, cooling.for_value(mean_value, step / _STEPS), *removal)
-            _anneal(data, neighbours, self._orders, tours, state, batch)
+        guide = Guide(neighbours, self._orders, short_leg, 0.0, mean_value, RETYPING * mixed)
+        search = _PartSearch(data, tours, state)
+        stopping = StoppingCriterion(Budget(iterations, time_limit), began)
+        improve(search, guide, stopping, thinned=True)
         data.jobs["holder"][numbers] = holders
-        outlooks.outlooks["stale"][state.stale.order[: state.stale.size[0]]] = True
-        fleet.adopt(members, state.best)
+        stale = members if search.restarted else state.stale.order[: state.stale.size[0]]
+        outlooks.outlooks["stale"][stale] = True
+        fleet.adopt(members, search.best.chains if search.restarted else state.best)
         fleet.broken()
 
-    def solve(self, part: Part, iterations: int, seed: int) -> Solution:
+    def solve(self, part: Part, budget: Budget, seed: int) -> Solution:
         """The same search, on a state that is filled for it from the part's source."""
         assert part.source
         now, fleet = part.source.now, part.source.state()
         vehicles = [fleet.numbers[vehicle.id] for vehicle in part.vehicles]
         unassigned = fleet.nodes_of(now.unassigned)
-        self.improve(fleet, vehicles, unassigned, iterations, seed, now.rules.reassign)
+        reassign, iterations, seconds = now.rules.reassign, budget.iterations, budget.time_limit
+        self.improve(fleet, vehicles, unassigned, iterations, seed, reassign, seconds)
         routes = {fleet.vehicles[n].id: essentials(fleet.routes[n]) for n in vehicles}
         return Solution.of(part, with_namesakes(routes, part.requests))
 
@@ -102,6 +101,28 @@ class BriefSearch:
         self._orders, self._gaps = np.full((3, len(data.jobs)), -1.0), np.empty(_NEIGHBOURS)
         self._anchors = np.empty(len(data.nodes), np.int64)
         self._nearest = np.zeros(len(data.nodes) * _NEIGHBOURS, np.uint32)
+
+
+class _PartSearch(Search):
+    """Its kernels are called directly, since checking their types takes as long as a batch."""
+
+    breeds = False  # Each vehicle stands somewhere else, so a route suits no other.
+
+    def __init__(self, data: ProblemData, tours: Tours, state: State) -> None:
+        super().__init__(data, tours, state)
+        self.restarted = False
+        self._accept()
+
+    def _run_batch(self, guide: Guide, batch: Batch) -> int:
+        setting = self.data, guide.neighbours, guide.orders
+        return _anneal(*setting, self._tours, self._state, None, batch)
+
+    def _go_to(self, chains: Chains) -> bool:
+        self.restarted = True
+        return super()._go_to(chains)
+
+    def _accept(self) -> None:
+        _accept(self.data, self._tours, self._state)
 
 
 def _promised(fleet: FleetState, data: ProblemData, tours: Tours, jobs: Ints) -> Bools:

@@ -7,6 +7,8 @@ from typing import NamedTuple
 _VALUE_HOT, _VALUE_COLD = 0.3, 0.05
 _TO_HEAT_FULLY = 30
 """Iterations a job."""
+_MORE_REMOVED, _SHORTER_STRINGS = 0.7, 0.5
+"""As shares, under the very smallest budget."""
 
 
 class Cooling(NamedTuple):
@@ -24,9 +26,16 @@ class Cooling(NamedTuple):
     """Whether it may give up value for a while."""
 
     def within(self, iterations_a_job: float) -> "Cooling":
-        """A small budget starts cooler, since it could not mend what the heat spoils."""
-        hot = self.hot * sqrt(min(1.0, iterations_a_job / _TO_HEAT_FULLY))
-        return self._replace(hot=max(hot, self.cold))
+        """A small budget starts cooler, since it could not mend what the heat spoils.
+
+        Each of its few iterations also takes strings from more routes, and shorter ones.
+        """
+        ease = sqrt(min(1.0, iterations_a_job / _TO_HEAT_FULLY))
+        return self._replace(
+            hot=max(self.hot * ease, self.cold),
+            removed=self.removed * (1 + _MORE_REMOVED * (1 - ease)),
+            longest=self.longest * (1 - _SHORTER_STRINGS * (1 - ease)),
+        )
 
     def for_cost(self, leg_cost: float, cooled: float) -> float:
         return float(leg_cost * self.hot * (self.cold / self.hot) ** cooled)

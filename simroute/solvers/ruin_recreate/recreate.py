@@ -39,8 +39,11 @@ class Settings(NamedTuple):
 @lean_kernel
 def recreate(
     data: ProblemData, nearest: Nearest, tours: Tours, state: State, settings: Settings
-) -> bool:
-    """Insert the queue, and say whether the result meets the settings."""
+) -> float:
+    """Insert the queue. The result meets the settings if the cost that it returns is above 0.
+
+    That is how much more the routes could have cost.
+    """
     # These start as if every job will find a place, so that they can only get worse.
     urgency = value = 0.0
     queue = state.queue[: state.pool.size[0]]
@@ -51,11 +54,11 @@ def recreate(
 
     for turn in range(len(queue) + 1):
         if turn == len(queue) and not retime_followers(state.journal, data, data.rules, tours):
-            return False
+            break
         vehicles, cost = changes(state.journal, data, tours)
         allowance = _allowance(urgency, value, vehicles, settings) - cost
         if not allowance > 0 or turn == len(queue):
-            return bool(allowance > 0)
+            return allowance
         job = queue[turn]
         bar = allowance if state.urgency[job] else inf
         position = _best_position(data, nearest, tours, state, job, bar, settings, turn == 0)
@@ -65,7 +68,7 @@ def recreate(
         else:
             touch(state.journal, tours, position.vehicle)
             insert_job(data, tours, data.jobs[job], position)
-    return False
+    return -inf
 
 
 @subroutine

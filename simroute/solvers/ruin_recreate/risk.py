@@ -1,5 +1,10 @@
-"""What recourse is expected to add to a route of the search, in its better direction."""
+"""The expected cost of the search's routes, when sizes are uncertain.
 
+A route that has just changed has its planned cost, which recourse can only add to. So a rebuild is
+given up by that bound, and only the few that pass it are priced with their recourse.
+"""
+
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -7,57 +12,79 @@ from numpy.typing import NDArray
 
 from simroute.engine.data.encoding import Encoding
 from simroute.engine.data.problem_data import ProblemData, Record, Table
+from simroute.engine.data.travel import leg, leg_to
 from simroute.engine.data.vehicle_types import SLACK
-from simroute.engine.insertion_cost import leg_cost
+from simroute.engine.journal import Journal
+from simroute.engine.random import Random, uniform
 from simroute.engine.route_data import Tours
-from simroute.jit import lean_kernel, subroutine
+from simroute.jit import by_reference, lean_kernel, shared, subroutine
 from simroute.model.arrays import Floats
-from simroute.model.request import SizeDistribution
-from simroute.solvers.stochastic.expectation import CALL, Grid, expected_cost, grid_of
+from simroute.solvers.stochastic.expectation import CALL, Grid, grid_of, recourse_cost
 from simroute.solvers.stochastic.pricing import sizes_of
 from simroute.solvers.stochastic.rules import Rule
 
 _CELLS = 100
-_MEMO = 1 << 18
+_MEMO = 1 << 16
 _MIX = np.uint64(0x9E3779B97F4A7C15)
+_MOST_HEADROOM = 0.3
+"""As a share of a vehicle."""
+_FILL_UP = 0.2
+"""The chance that a rebuild leaves no headroom."""
 
 
+@by_reference
 class Risk(NamedTuple):
     grid: Grid
     rule: Rule
-    refills: Floats
-    """If a formula applies: by expected load so far, the expected number of return trips."""
+    headroom: float
+    """The most capacity that a rebuild leaves free in each route."""
     calls: Table
     keys: NDArray[np.uint64]
     memo: Floats
-    """With `keys`, the surcharges of routes seen lately."""
+    """With `keys`, the expected costs of routes seen lately."""
 
 
 def risk_of(encoding: Encoding, rule: Rule) -> Risk:
-    requests = (encoding.stops[first].request for first in encoding.data.jobs["first"])
-    sizes = [sizes_of(request) for request in requests]
-    capacities = {float(vehicle.capacity) for vehicle in encoding.vehicles}
-    grid = grid_of(sizes, max(capacities), _CELLS)
+    jobs, capacities = encoding.data.jobs, [float(v.capacity) for v in encoding.vehicles]
+    sizes = [sizes_of(encoding.stops[first].request) for first in jobs["first"]]
+    grid = grid_of(sizes, max(capacities), _CELLS)._replace(skips_tails=True)
     if not grid.exact and not rule.share:
         rule = rule._replace(floor=0.0)  # Only rounding leaves such a vehicle exactly empty.
-    refills = _refills(sizes, *capacities) if rule == Rule() and len(capacities) == 1 else ()
-    calls = np.zeros(len(sizes) + 1, CALL)
-    keys, memo = np.zeros(_MEMO, np.uint64), np.zeros(_MEMO)
-    return Risk(grid, rule, np.array(refills, np.float64), calls, keys, memo)
+    spare = max(0.0, sum(capacities) - float(jobs["load"].sum())) / len(capacities)
+    headroom, calls = min(spare, _MOST_HEADROOM * min(capacities)), np.zeros(len(jobs) + 1, CALL)
+    return Risk(grid, rule, headroom, calls, np.zeros(_MEMO, np.uint64), np.zeros(_MEMO))
 
 
-def _refills(sizes: list[SizeDistribution], capacity: float) -> Floats:
-    """A sum of Poisson sizes is Poisson, and each multiple of the capacity below it is a trip."""
-    from scipy.special import pdtrc
+@subroutine
+def draw_headroom(risk: Risk | None, random: Random) -> float:
+    """Insertion goes by planned cost. It leaves some room, as the best routes are seldom full."""
+    if risk is None or uniform(random) < _FILL_UP:
+        return 0.0
+    return risk.headroom * uniform(random)
 
-    if capacity > 1e5 or not all(s.kind == "poisson" and s.mean == round(s.mean) for s in sizes):
-        return np.zeros(0)
-    means, limits = np.arange(int(capacity) + 1), np.floor(capacity * np.arange(1, 40))
-    return np.asarray(pdtrc(limits, means[:, None]).sum(axis=1))
+
+@subroutine
+def can_afford_recourse(
+    data: ProblemData, tours: Tours, journal: Journal, risk: Risk | None, allowance: float
+) -> bool:
+    """Add recourse to the costs of the changed routes, until it comes to the `allowance`."""
+    if risk is not None:
+        for vehicle in journal.touched.order[: journal.touched.size[0]]:
+            allowance -= _add_recourse(data, tours, risk, vehicle)
+            if not allowance > 0:
+                return False
+    return True
 
 
 @lean_kernel
-def surcharge(data: ProblemData, tours: Tours, risk: Risk, vehicle: int) -> float:
+def add_all_recourse(data: ProblemData, tours: Tours, risk: Risk) -> None:
+    for vehicle in range(len(tours.routes)):
+        _add_recourse(data, tours, risk, vehicle)
+
+
+@shared
+def _add_recourse(data: ProblemData, tours: Tours, risk: Risk, vehicle: int) -> float:
+    """Give a route its expected cost, in its better direction. Returns what that has added."""
     stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], data.vehicles[vehicle]
     if not route.length:
         return 0.0
@@ -66,39 +93,36 @@ def surcharge(data: ProblemData, tours: Tours, risk: Risk, vehicle: int) -> floa
         key = (key ^ (key >> np.uint64(29)) ^ np.uint64(stops[position].node)) * _MIX
     slot = (key >> np.uint64(32)) % np.uint64(len(risk.keys))
     if risk.keys[slot] != key:
-        least = np.inf
+        least, capacity = inf, driver.capacity - SLACK
         for backwards in range(1 if data.timed else 2):
-            count = _list_calls(data, stops, route.length, driver, risk, backwards == 1)
-            least = min(least, _cost(data, risk, count, driver.capacity - SLACK))
-        risk.keys[slot], risk.memo[slot] = key, least - (route.cost - driver.fixed_cost)
-    return float(risk.memo[slot])
+            count, cost = _list_calls(data, stops, route.length, driver, risk, backwards == 1)
+            if cost < least:
+                cost += recourse_cost(risk.grid, risk.calls, count, capacity, risk.rule.optimal)
+                least = min(least, cost)
+        risk.keys[slot], risk.memo[slot] = key, least
+    before = route.cost
+    route.cost = risk.memo[slot] + driver.fixed_cost + route.moved * data.change_penalty
+    return float(route.cost - before)
 
 
 @subroutine
 def _list_calls(
     data: ProblemData, stops: Table, length: int, driver: Record, risk: Risk, backwards: bool
-) -> int:
-    count, previous = 0, driver.start
+) -> tuple[int, float]:
+    """Returns their number, and the cost of the legs between them."""
+    count, planned, previous, travel = 0, 0.0, driver.start, data.travel
     for index in range(length):
         node = data.nodes[stops[length - index if backwards else index + 1].node]
         if not node.at_depot:
             call = risk.calls[count]
-            call.customer, call.leg = node.job, leg_cost(data, driver, previous, node.place)
-            call.to_depot = leg_cost(data, driver, node.place, driver.depot)
-            call.from_depot = leg_cost(data, driver, driver.depot, node.place)
+            call.customer, call.leg = node.job, _cost(driver, leg(travel, previous, node.place))
+            call.to_depot = _cost(driver, leg_to(travel, driver.depot, node.place))
+            call.from_depot = _cost(driver, leg(travel, driver.depot, node.place))
             call.level = risk.rule.floor + risk.rule.share * data.jobs[node.job].load
-            count, previous = count + 1, node.place
-    risk.calls[count].leg = leg_cost(data, driver, previous, driver.end)
-    return count
+            count, planned, previous = count + 1, planned + call.leg, node.place
+    return count, planned + _cost(driver, leg(travel, previous, driver.end))
 
 
 @subroutine
-def _cost(data: ProblemData, risk: Risk, count: int, capacity: float) -> float:
-    if not len(risk.refills):
-        return expected_cost(risk.grid, risk.calls, count, capacity, risk.rule.optimal)
-    cost, before = risk.calls[count].leg, 0
-    for call in risk.calls[:count]:
-        after = before + int(data.jobs[call.customer].load)
-        trips = risk.refills[after] - risk.refills[before]
-        cost, before = cost + call.leg + trips * (call.to_depot + call.from_depot), after
-    return float(cost)
+def _cost(driver: Record, way: tuple[float, float]) -> float:
+    return float(way[0] * driver.distance_cost + way[1] * driver.travel_factor * driver.time_cost)

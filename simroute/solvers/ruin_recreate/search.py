@@ -7,16 +7,17 @@ import numpy as np
 
 from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.random import Random
-from simroute.engine.route_data import Chains
-from simroute.engine.routes import blank_tours, chains_of, load_routes
+from simroute.engine.route_data import Chains, Tours
+from simroute.engine.routes import blank_tours, chains_of
 from simroute.engine.start import Start
 from simroute.model.arrays import Bools, Ints
-from simroute.solvers.ruin_recreate.anneal import Batch, accept, anneal, try_job
+from simroute.solvers.ruin_recreate.anneal import Batch, accept, anneal, take_routes, try_job
 from simroute.solvers.ruin_recreate.cooling import Cooling
 from simroute.solvers.ruin_recreate.guide import Guide
 from simroute.solvers.ruin_recreate.prices import Prices
 from simroute.solvers.ruin_recreate.recreate import Settings, recreate
-from simroute.solvers.ruin_recreate.state import WORST, Score, blank_state, usual_urgency
+from simroute.solvers.ruin_recreate.risk import Risk, add_all_recourse
+from simroute.solvers.ruin_recreate.state import WORST, Score, State, blank_state, usual_urgency
 from simroute.solvers.stopping import StoppingCriterion
 
 _NO_NEIGHBOURS = np.empty((0, 0), np.uint32)
@@ -34,16 +35,28 @@ class Found(NamedTuple):
 
 
 class Search:
-    """Routes that change, and the best that they have been."""
+    """Routes that change, and the best that they have been. A `risk` adds recourse to them."""
 
-    def __init__(self, data: ProblemData, start: Start, random: Random) -> None:
-        self.data, self.random = data, random
-        self._tours = blank_tours(data, start.longest)
-        self._state = blank_state(data, self._tours, random)
-        self._fleet = len(data.vehicles)
+    breeds = True
+    """Whether whole routes can pass from one solution to another."""
+
+    def __init__(
+        self, data: ProblemData, tours: Tours, state: State, risk: Risk | None = None
+    ) -> None:
+        self.data, self.jobs, self.random = data, state.jobs, state.random
+        self._tours, self._state, self._risk = tours, state, risk
+        self._fleet = len(state.vehicles)
         self._prices: Prices | None = None
-        self._earlier = Found(WORST, start.chains)
-        self._go_to(start.chains)
+        self._earlier = Found(WORST, state.best)
+
+    @staticmethod
+    def of(data: ProblemData, start: Start, random: Random, risk: Risk | None) -> "Search":
+        """A search of a whole problem."""
+        tours = blank_tours(data, start.longest)
+        search = Search(data, tours, blank_state(data, tours, random), risk)
+        search._earlier = Found(WORST, start.chains)
+        search._go_to(start.chains)
+        return search
 
     @property
     def latest(self) -> Found:
@@ -63,7 +76,7 @@ class Search:
         """
         self._earlier = self.best
         self._state.best_score[0] = tuple(WORST)
-        self._fleet = len(self.data.vehicles)
+        self._fleet = len(self._state.vehicles)
         if not self._go_to(chains):
             return False
         if fleet and self._prices:
@@ -76,7 +89,7 @@ class Search:
     def insert_unserved(self) -> None:
         """Put each job at its cheapest position: required first, then by value, then in turn."""
         data, state = self.data, self._state
-        jobs = np.sort(self._unserved)
+        jobs = self.jobs[np.isin(self.jobs, self._unserved)]
         jobs = jobs[np.lexsort((-data.jobs["value"][jobs], -state.urgency[jobs]))]
         settings = Settings(inf, inf, 0.0, 0, self._fleet, False, 0.0)
         if data.rules is not None and len(data.rules.followers.items):
@@ -92,6 +105,7 @@ class Search:
     ) -> None:
         """Fit in the required jobs. If `thin`, also do with fewer vehicles, where those count."""
         insisted, since, fewest = False, inf, inf
+        usual = self._state.urgency[self.jobs]
         for iterations, gone in stopping.batches(share):
             while iterations:
                 if not (left := int(np.count_nonzero(self._state.urgency[self._unserved]))):
@@ -103,8 +117,7 @@ class Search:
             if iterations or (gone - since > _PATIENCE and fewest > _NEARLY_ALL_IN):
                 break
         if insisted:
-            self._state.urgency[:] = usual_urgency(self.data)
-            self._fleet = len(self.data.vehicles)
+            self._state.urgency[self.jobs], self._fleet = usual, len(self._state.vehicles)
             self._go_to(self.latest.chains)
 
     def anneal(
@@ -148,16 +161,18 @@ class Search:
         return self._run_batch(guide, batch)
 
     def _run_batch(self, guide: Guide, batch: Batch) -> int:
-        tours, state = self._tours, self._state
-        return anneal(self.data, guide.neighbours, guide.orders, tours, state, batch)
+        setting = self.data, guide.neighbours, guide.orders
+        return anneal(*setting, self._tours, self._state, self._risk, batch)
 
     def _go_to(self, chains: Chains) -> bool:
-        allowed = not load_routes(self.data, self._tours, chains, self._state.candidates)
+        allowed = take_routes(self.data, self._tours, self._state, chains)
         if allowed:
             self._accept()
         return allowed
 
     def _accept(self) -> None:
+        if self._risk:
+            add_all_recourse(self.data, self._tours, self._risk)
         accept(self.data, self._tours, self._state)
 
     def _empty_route(self) -> bool:

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cache
 from math import inf
-from typing import Annotated
+from typing import Annotated, cast
 
 from pydantic import Field
 
@@ -25,9 +25,9 @@ from simroute.model.vehicle import Vehicle
 from simroute.network.plane import Plane
 from simroute.solvers.interrupt import Interrupted
 from simroute.solvers.ruin_recreate.brief import BriefSearch
-from simroute.solvers.ruin_recreate.expected import ExpectedSearch
 from simroute.solvers.ruin_recreate.guide import make_guide
 from simroute.solvers.ruin_recreate.relaxation import without_batteries
+from simroute.solvers.ruin_recreate.risk import risk_of
 from simroute.solvers.ruin_recreate.search import Search
 from simroute.solvers.ruin_recreate.strategy import improve
 from simroute.solvers.stochastic.pricing import check_suits, priced
@@ -38,8 +38,6 @@ from simroute.support.options import NonNegative
 
 _ITERATIONS_PER_REQUEST = 2000
 _MOST_DEFAULT_ITERATIONS = 2_000_000
-_MOST_BRIEF = 1000
-"""Beyond so many iterations, the whole strategy is worth setting up."""
 _MOST_TABULATED = 2000
 """With more places, measuring a leg is as quick as fetching it, and needs no matrix."""
 
@@ -68,18 +66,18 @@ class RuinRecreate:
         if self._rule:
             self.name, self.supports = "ruin-recreate with a recourse", PLAIN
 
-    def brief_search(self, budget: Budget) -> BriefSearch | None:
-        """What a part of a fleet under way gets, if the budget is too short for the strategy."""
-        short = budget.time_limit is None and budget.iterations in range(_MOST_BRIEF + 1)
-        alone = self.workers == 1 and not self._rule
-        return BriefSearch(self.change_penalty) if short and alone else None
+    def in_place(self) -> BriefSearch | None:
+        """How it searches a part of a fleet under way, unless its options need a static problem."""
+        return BriefSearch(self.change_penalty) if self.workers == 1 and not self._rule else None
 
     def solve(
         self, problem: Problem, budget: Budget, seed: int = 0, start: Routes | None = None
     ) -> Solution:
-        brief = self.brief_search(budget)
-        if brief and isinstance(problem, Part) and problem.source and start == problem.start:
-            return brief.solve(problem, budget.iterations or 0, seed)
+        wanted = _ITERATIONS_PER_REQUEST * max(1, len(problem.requests))
+        budget = budget.or_default(min(wanted, _MOST_DEFAULT_ITERATIONS))
+        is_part = isinstance(problem, Part) and problem.source and start == problem.start
+        if is_part and (in_place := self.in_place()):
+            return in_place.solve(cast(Part, problem), budget, seed)
         rule, posed = self._rule if problem.requests else None, problem
         check(self, problem)
         if rule:
@@ -87,9 +85,6 @@ class RuinRecreate:
             problem = replace(problem, reloads=False, traffic=FREE_FLOW)
         if budget.time_limit is not None:
             _compile(rule is not None, has_rules(problem))
-        elif budget.iterations is None:
-            wanted = _ITERATIONS_PER_REQUEST * max(1, len(problem.requests))
-            budget = Budget(iterations=min(wanted, _MOST_DEFAULT_ITERATIONS))
         if any(request.can_split for request in problem.requests):
             from simroute.solvers.splitting import solve_in_parts
 
@@ -111,9 +106,7 @@ class RuinRecreate:
         data, first_routes = encoding.data, Start(encoding, start or {})
         randoms = [seeded(seed, "ruin-recreate", worker) for worker in range(self.workers)]
         searches = [
-            ExpectedSearch(encoding, first_routes, random, rule)
-            if rule
-            else Search(data, first_routes, random)
+            Search.of(data, first_routes, random, rule and risk_of(encoding, rule))
             for random in randoms
         ]
 

@@ -39,7 +39,7 @@ def improve(
     search.insist(guide, stopping, _INSISTING, _ALONE, not thinned)
     if stopping.timed:
         search.anneal(guide, stopping, _PROBING, _ALONE._replace(cold=_ALONE.hot))
-    iterations, jobs = stopping.expected * (1 - stopping.progress), len(search.data.jobs)
+    iterations, jobs = stopping.expected * (1 - stopping.progress), len(search.jobs)
     ample = iterations > _TO_RELAX * jobs
     if ample:
         search.relax(guide)
@@ -48,7 +48,7 @@ def improve(
     size = max(jobs, _SMALLEST_SIZE)
     founders = min(int(iterations / size**2), _MOST_FOUNDERS)
     flying = ample and bool((search.data.vehicles["max_flight"] < inf).all())
-    if search.data.timed and founders >= _FEWEST_FOUNDERS and not flying:
+    if search.breeds and search.data.timed and founders >= _FEWEST_FOUNDERS and not flying:
         _breed(search, guide, stopping, _found(search, guide, stopping, founders), size, until)
     else:
         share = 1.0 if until == 1 else until - stopping.progress

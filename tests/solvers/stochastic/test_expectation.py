@@ -10,7 +10,8 @@ import simroute
 from simroute import SizeDistribution
 from simroute.formats.benchmarks.solutions import read_solution
 from simroute.model.sizes import draw_sizes, expected_size, size_chances
-from simroute.solvers.stochastic.pricing import priced
+from simroute.solvers.stochastic.expectation import CALL, expected_cost, grid_of
+from simroute.solvers.stochastic.pricing import calls_of, priced
 from simroute.solvers.stochastic.rules import rule_named
 from tests.solvers.stochastic.problems import in_one_route, scattered
 from tests.stories import day, play
@@ -126,3 +127,49 @@ def test_the_published_routes_of_a_n32_k5_cost_890_13(shared):
 
     assert solution.cost == pytest.approx(890.13, abs=0.005)
     assert abs(costs.mean() - 890.13) < 1.97 * costs.std() / len(costs) ** 0.5
+
+
+@pytest.mark.parametrize("rule", FIXED)
+@pytest.mark.parametrize("fill", [0.7, 0.95, 1.0, 2.5])
+def test_skipping_the_tails_hardly_changes_the_cost_of_recourse(rule, fill):
+    problem, rule = scattered(60, 1), rule_named(rule)
+    van, loads = problem.vehicles[0], [request.size for request in problem.requests]
+    capacity = float(round(sum(loads) / fill))
+    calls = calls_of(problem.network, van, [request.dropoff.place for request in problem.requests])
+    calls["level"][:-1] = [rule.floor + rule.share * load for load in loads]
+    grid = grid_of([request.size_distribution for request in problem.requests], capacity, 100)
+
+    exact, quick = (
+        expected_cost(each, calls.copy(), 60, capacity, rule.optimal) - calls["leg"].sum()
+        for each in (grid, grid._replace(skips_tails=True))
+    )
+
+    assert quick == pytest.approx(exact, abs=0.1)
+    assert exact > 0.5 or fill < 0.9
+
+
+@pytest.mark.parametrize("rule", ["return-trip", "optimal-restocking"])
+def test_optimal_restocking_takes_a_short_cut_through_the_depot(rule):
+    calls = np.array([(n, 10.0, 4.0, 4.0, 0.0, 0.0) for n in (0, 1, 0)], CALL)
+    calls["leg"][[0, 2]], rule = 4.0, rule_named(rule)
+    grid = grid_of([SizeDistribution("empirical", 1.0, 0.0, (1.0,))] * 2, 9.0, 100)
+
+    assert expected_cost(grid, calls, 2, 9.0, rule.optimal) == (16 if rule.optimal else 18)
+
+
+@pytest.mark.parametrize("rule", FIXED)
+def test_the_solver_splits_the_customers_as_trying_every_split_does(rule):
+    problem = scattered(4, 7, vehicles=2)
+
+    def cost(requests):
+        if sum(request.size for request in requests) > 10:
+            return np.inf
+        return by_enumeration(requests, rule)
+
+    least = min(
+        cost(order[:cut]) + cost(order[cut:])
+        for order in permutations(problem.requests)
+        for cut in range(3)
+    )
+
+    assert simroute.solve(problem, iterations=3000, recourse=rule).cost == pytest.approx(least)
