@@ -150,11 +150,11 @@ FAMILIES = {
 } | {name: lambda _, name=name: [Day(name, name)] for name in SHIPPED}
 
 
-OWN_MEASURES = (
-    {"waves": "travel_time", "vienna": "optional_served"}
-    | dict.fromkeys(("kilby", "same-day"), "distance")
-    | dict.fromkeys(("week", "soft-deadlines"), "cost")
-)
+OWN_MEASURES = {
+    "waves": "travel_time",
+    "vienna": "optional_served",
+    "kilby": "distance",
+} | dict.fromkeys(("week", "same-day", "soft-deadlines"), "cost")
 
 
 def own_measure(family: str, run: simroute.Run) -> float | None:

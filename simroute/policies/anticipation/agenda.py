@@ -1,7 +1,6 @@
 """What the judge is asked when requests are announced, and how many candidates it is given."""
 
 from collections.abc import Iterator
-from math import sqrt
 
 from simroute.model.dispatch.plan import Plan, changed_routes
 from simroute.model.steps import only_stops
@@ -9,14 +8,11 @@ from simroute.model.vehicle import Vehicle
 from simroute.policies.anticipation import routings
 from simroute.policies.anticipation.returns import unloading_early
 from simroute.policies.anticipation.review import Review
+from simroute.policies.anticipation.sampled_days import SampledDays
 from simroute.policies.anticipation.sampling import Sampler
 from simroute.policies.anticipation.waves import wave_size
-from simroute.solvers.ruin_recreate.brief import BriefSearch
 
 _FLEET_REVIEW_EVERY = 3
-_SAMPLED_DAYS, _SAMPLED_REQUESTS = 8, 24
-"""The most that are solved for one new request, and how many of the next requests each has."""
-_LEARNING_RATE = 0.05
 _WAVE_BACKING = 2.0
 """In standard errors. The plan for a full wave has been tried on more futures than the judge has,
 and by the solver."""
@@ -24,25 +20,20 @@ and by the solver."""
 
 class Agenda:
     def __init__(self, iterations: int, margin: float) -> None:
-        self._iterations, self._margin, self._search = iterations, margin, BriefSearch()
-        self._reviews = 0
-        self._wins = 0.5
-        """The share of recent decisions that a plan for a sampled day has won."""
+        self._sampled_days, self._reviews = SampledDays(iterations, margin), 0
         self.has_set_hold = False
         """Whether the judge changed how long the fleet holds work, when it was last asked."""
 
     def go_through(self, review: Review, sampler: Sampler, plans: list[Plan]) -> None:
         """Settle the fleet's habits, then the routes, then the wait of a vehicle with new work."""
         self._review_fleet(review, sampler)
-        sampled = list(self._for_sampled_days(review))
+        now, scope, wave = review.now, review.scope, wave_size(review.now)
+        # The generator for waves has solved sampled days already.
+        sampled = self._sampled_days.plans(now, scope, review.judge, review.plan, 1 - wave)
         plans = [*plans, *self._neighbours(review), *sampled]
-        review.routes(
-            routings.distinct_and_complete(review.scope, plans),
-            _WAVE_BACKING * wave_size(review.now),
-        )
+        review.routes(routings.distinct_and_complete(scope, plans), _WAVE_BACKING * wave)
         if sampled:
-            won = any(plan is review.plan for plan in sampled)
-            self._wins += _LEARNING_RATE * (won - self._wins)
+            self._sampled_days.note(any(plan is review.plan for plan in sampled))
         if vehicle := _with_new_work(review):
             review.own_wait(vehicle)
 
@@ -67,16 +58,6 @@ class Agenda:
         yield from routings.turned_round(now, scope, review.plan, self._reviews)
         if vehicle := _with_new_work(review):
             yield from unloading_early(now, vehicle, review.plan)
-
-    def _for_sampled_days(self, review: Review) -> Iterator[Plan]:
-        """The more is new, and the more often such plans have won, the more days are solved."""
-        now, scope, rng = review.now, review.scope, review.judge.rng
-        promise = review.trust * max(self._wins, _LEARNING_RATE) * sqrt(len(now.announced))
-        promise *= 1 - wave_size(now)  # The generator for waves has solved sampled days already.
-        for _ in range(int(_SAMPLED_DAYS * promise + rng.random()) if scope.requests else 0):
-            if day := review.judge.sampled_day()[:_SAMPLED_REQUESTS]:
-                settings = self._search, self._iterations, int(rng.integers(2**62)), self._margin
-                yield routings.for_sampled_day(now, scope, review.plan, day, *settings)
 
 
 def _with_new_work(review: Review) -> Vehicle | None:

@@ -18,8 +18,8 @@ from simroute.policies.anticipation.scope import Scope
 from simroute.policies.anticipation.waits import without_habits
 from simroute.policies.parts.caution import is_no_worse
 
-_SLACK_SHARES = (0.0, 0.1, 0.25, 0.5, inf)
-_PRICES = (0.07, 0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.6, 0.8, 1.1, inf)
+SLACK_SHARES = (0.0, 0.1, 0.25, 0.5, inf)
+PRICES = (0.07, 0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.6, 0.8, 1.1, inf)
 """As shares of the cost of a round trip, for a request of mean value."""
 _SELDOM = 0.25
 _SETTLED = 14
@@ -55,13 +55,13 @@ class Review:
 
     def price(self, usual: float) -> None:
         """`usual` is the cost of a round trip for a unit of value."""
-        self._choose(replace(self.habits, price=share * usual) for share in _PRICES)
+        self._choose(replace(self.habits, price=share * usual) for share in PRICES)
 
     def fleets_wait(self, kind: str) -> Verdict:
         """To make a whole fleet wait longer, a small part of it must show more of a gain."""
         kept = getattr(self.habits.usual, kind)
-        shorter = (self.habits.with_all(**{kind: s}) for s in _SLACK_SHARES if s >= kept)
-        longer = (self.habits.with_all(**{kind: s}) for s in _SLACK_SHARES if s < kept)
+        shorter = (self.habits.with_all(**{kind: s}) for s in SLACK_SHARES if s >= kept)
+        longer = (self.habits.with_all(**{kind: s}) for s in SLACK_SHARES if s < kept)
         if (verdict := self._choose(shorter)).winner:
             return verdict
         return self._choose(longer, caution=max(1.0, self.scope.fleet / len(self.scope.vehicles)))
@@ -73,7 +73,7 @@ class Review:
         if kept == inf and self.judge.rng.random() > _SELDOM:
             return
         shares = (
-            share for share in _SLACK_SHARES if share != getattr(self.habits.of(vehicle), kind)
+            share for share in SLACK_SHARES if share != getattr(self.habits.of(vehicle), kind)
         )
         self._choose(self.habits.with_own(vehicle, **{kind: share}) for share in shares)
 

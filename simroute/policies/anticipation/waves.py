@@ -47,37 +47,38 @@ class Wave:
     ) -> None:
         self._now, self._judge, self._solve, self._margin = now, judge, solve, margin
         self._plan, self._size = plan.copy(), wave_size(now)
-        self._fleet = [v for v in scope.vehicles if _makes_plain_trips(v, plan[v])]
-        for vehicle in self._fleet:
+        fleet = [v for v in scope.vehicles if _makes_plain_trips(v, plan[v])]
+        for vehicle in fleet:
             locked = {stop.request.id for stop in vehicle.locked}
             if movable := [r.id for r in taken_on(plan[vehicle]) if r.id not in locked]:
                 self._plan[vehicle] = without(only_stops(plan[vehicle]), *movable)
         fixed = self._plan.request_ids()
         self._open = [r for r in scope.requests if r.id not in fixed and _is_plain_delivery(r)]
-        self._next = judge.time_of_next(len(now.announced) // 2)
+        self._wave = judge.time_of_next(len(now.announced) // 2)
         """When the next wave is expected: half as many requests have come again by then."""
+        self._start, self._next = (t + now.rules.decision_delay for t in (now.time, self._wave))
+        """When this plan takes effect, and when that for the next wave does."""
+        self._home = [self._back_home(vehicle) for vehicle in fleet]
 
     def plans(self) -> Iterator[Plan]:
         """The plan in which some trips leave now, and the others wait for the next wave."""
-        if not (self._fleet and self._open):
+        if not (self._home and self._open):
             return
-        now, leaving = self._now, self._leaving()
-        home = [_back_home(now, v, self._plan[v]) for v in self._fleet]
-        ready = [v for v in home if v.free_at <= now.time]
+        leaving, ready = self._leaving(), [v for v in self._home if v.free_at <= self._start]
         share = _FINAL_SHARE + _SAMPLING_SHARE * (self._next == inf)
         left = self._add_trips(ready, [r for r in self._open if r.id in leaving], share)
         # Vehicles that are out get only what those at a depot cannot take.
-        others = [v for v in home if v not in ready or not self._plan[v]]
+        others = [v for v in self._home if v not in ready or not self._plan[v]]
         held = [replace(r, time=self._next) for r in self._open if r.id not in leaving]
         self._add_trips(others, [*left, *held], _LATER_SHARE)
         yield self._plan
 
     def _leaving(self) -> set[str]:
         """The ids of the requests that should not wait for the next wave."""
-        now, everything = self._now, {request.id for request in self._open}
+        everything = {request.id for request in self._open}
         if self._next == inf:
             return everything
-        fleet = self._by_wave([_back_home(now, v, self._plan[v]) for v in self._fleet])
+        fleet = self._by_wave()
         base = self._problem(fleet, self._open)
         kinds = {v._replace(id="", driven=0.0, worked=0.0) for v in fleet}
         leaving = {
@@ -97,7 +98,7 @@ class Wave:
             known = [self._pinned(request, leaving, waiting) for request in base.requests]
             votes: Counter[str] = Counter()
             for _ in range(samples):
-                wave = filter(_is_plain_delivery, self._judge.fresh_sample(self._next))
+                wave = filter(_is_plain_delivery, self._judge.fresh_sample(self._wave))
                 problem = replace(base, requests=(*known, *wave))
                 routes = self._solve(
                     problem, _with_only(routes, known), share * self._size, _EFFORT
@@ -138,16 +139,19 @@ class Wave:
         return replace(problem, vehicles=vehicles, reloads=False, travel_factor=factor)
 
     def _can_wait(self, problem: Problem, vehicle: Vehicle, trip: Sequence[Stop]) -> bool:
-        now = self._now
-        last = latest_departures(vehicle, tuple(trip), now.network, problem.travel_factor)[0]
-        return self._next < inf and self._next + now.rules.decision_delay <= last
+        last = latest_departures(vehicle, tuple(trip), problem.network, problem.travel_factor)[0]
+        return self._next < inf and self._next <= last
 
-    def _by_wave(self, fleet: list[Vehicle]) -> list[Vehicle]:
+    def _back_home(self, vehicle: Vehicle) -> Vehicle:
+        """The vehicle when it has made the stops that it is bound to, and reached its depot."""
+        now, route = self._now, (*only_stops(self._plan[vehicle]), Move(DEPOT))
+        return after(vehicle, route, now.network, self._start, now.traffic)
+
+    def _by_wave(self) -> list[Vehicle]:
         """Those that are there now or for the next wave, from then on. Alike ones solve faster."""
-        now = self._now.time
         return [
-            vehicle._replace(free_at=now if vehicle.free_at <= now else self._next)
-            for vehicle in fleet
+            vehicle._replace(free_at=self._start if vehicle.free_at <= self._start else self._next)
+            for vehicle in self._home
             if vehicle.free_at <= self._next
         ]
 
@@ -157,7 +161,7 @@ class Wave:
         """The request, with a window for loading that holds it to what has been decided."""
         pickup = request.pickup
         if request.id in leaving:
-            last = max(pickup.earliest, (self._now.time + self._next) / 2)
+            last = max(pickup.earliest, (self._start + self._next) / 2)
             return replace(request, pickup=pickup._replace(latest=min(pickup.latest, last)))
         return replace(request, time=self._next) if request.id in waiting else request
 
@@ -182,8 +186,3 @@ def _with_only(routes: Routes, requests: list[Request]) -> Routes:
         )
         for id, route in routes.items()
     }
-
-
-def _back_home(now: Snapshot, vehicle: Vehicle, route: Route) -> Vehicle:
-    """The vehicle when it has finished a route and reached its depot."""
-    return after(vehicle, (*only_stops(route), Move(DEPOT)), now.network, now.time, now.traffic)

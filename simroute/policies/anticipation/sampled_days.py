@@ -1,0 +1,40 @@
+"""A generator of plans that are made for sampled days, and how many of them are worth making."""
+
+from math import sqrt
+
+from simroute.model.dispatch.plan import Plan
+from simroute.model.dispatch.snapshot import Snapshot
+from simroute.policies.anticipation.judge import Judge
+from simroute.policies.anticipation.review import trust_in_savings
+from simroute.policies.anticipation.routings import for_sampled_day
+from simroute.policies.anticipation.scope import Scope
+from simroute.solvers.ruin_recreate.brief import BriefSearch
+
+_DAYS, _REQUESTS = 8, 24
+"""The most that are solved for one new request, and how many of the next requests each has."""
+_LEARNING_RATE = 0.05
+
+
+class SampledDays:
+    def __init__(self, iterations: int, margin: float) -> None:
+        self._iterations, self._margin, self._search = iterations, margin, BriefSearch()
+        self._wins = 0.5
+        """The share of recent decisions that a plan for a sampled day has won."""
+
+    def plans(
+        self, now: Snapshot, scope: Scope, judge: Judge, plan: Plan, effort: float = 1.0
+    ) -> list[Plan]:
+        """The more is new, and the more often such plans have won, the more days are solved."""
+        promise = trust_in_savings(now, scope) * max(self._wins, _LEARNING_RATE)
+        count = int(_DAYS * effort * promise * sqrt(len(now.announced)) + judge.rng.random())
+        plans = []
+        for _ in range(count if scope.requests else 0):
+            if day := judge.sampled_day()[:_REQUESTS]:
+                seed = int(judge.rng.integers(2**62))
+                settings = self._search, self._iterations, seed, self._margin
+                plans.append(for_sampled_day(now, scope, plan, day, *settings))
+        return plans
+
+    def note(self, won: bool) -> None:
+        """Whether one of the last `plans` was chosen."""
+        self._wins += _LEARNING_RATE * (won - self._wins)
