@@ -10,7 +10,7 @@ from simroute.engine.routes import close_gaps, is_allowed, note_use, penalty, ti
 from simroute.engine.subset import Subset, empty_subset, has, set_member
 from simroute.engine.timing.balance import balance_cost
 from simroute.engine.timing.precedence import listed, most_retimings, stale_route
-from simroute.jit import by_reference, subroutine
+from simroute.jit import by_reference, shared, subroutine
 from simroute.model.arrays import Ints
 
 
@@ -47,7 +47,7 @@ def touch(journal: Journal, tours: Tours, vehicle: int) -> None:
     journal.starts[entry + 1] = start + count
 
 
-@subroutine
+@shared
 def undo(journal: Journal, data: ProblemData, tours: Tours) -> None:
     """Put the touched routes back. Nodes that were in none keep their `vehicle_of`."""
     for entry in range(journal.touched.size[0]):
@@ -117,7 +117,7 @@ def unassign(data: ProblemData, tours: Tours, job: int) -> None:
         tours.vehicle_of[details.second] = NONE
 
 
-@subroutine
+@shared
 def remove_job(journal: Journal, data: ProblemData, tours: Tours, job: int) -> None:
     vehicle = tours.vehicle_of[data.jobs[job].first]
     if vehicle != NONE:
@@ -140,7 +140,7 @@ def remove_followers(
             done += 1
 
 
-@subroutine
+@shared
 def retime_followers(
     journal: Journal, data: ProblemData, rules: Rules | None, tours: Tours
 ) -> bool:

@@ -9,15 +9,13 @@ import numpy as np
 from numba.core import event
 
 from simroute.jit.cache import KernelCache
-from simroute.jit.linking import LinkOnly, ignore_literals, share_machine_code
+from simroute.jit.linking import LinkOnly, Runnable, ignore_literals, share_machine_code
 from simroute.jit.references import by_reference as by_reference
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 int64 = cast(Callable[[Any], int], np.int64)
 """As a 64-bit integer. numba compiles a kernel anew for each width that it is passed."""
-
-_FOR_KERNELS_ALONE: Any = {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": LinkOnly}
 
 _compiling = event.TimingListener()
 event.register("numba:compiler_lock", _compiling)
@@ -30,7 +28,7 @@ def clock() -> float:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, on first use, and keep the result on disk."""
-    return _compiled(function, cached=True)
+    return _with_own_code(function)
 
 
 def lean_kernel(function: Function) -> Function:
@@ -38,7 +36,7 @@ def lean_kernel(function: Function) -> Function:
 
     Counting is most of the cost of handing a tuple of arrays to a helper.
     """
-    return _compiled(function, cached=True, _nrt=False)
+    return _with_own_code(function, _nrt=False)
 
 
 def inlined(function: Function) -> Function:
@@ -51,12 +49,12 @@ def subroutine(function: Function) -> Function:
 
     It has no wrapper for Python and no machine code of its own, which saves most of its compiling.
     """
-    return _compiled(function, forceinline=True, **_FOR_KERNELS_ALONE)
+    return _cached(function, LinkOnly, forceinline=True, _nrt=False, no_cpython_wrapper=True)
 
 
 def shared(function: Function) -> Function:
     """Like `lean_kernel`, for a large step that only kernels call. All of them share its code."""
-    return _compiled(function, cached=True, _nrt=False, no_cpython_wrapper=True)
+    return _with_own_code(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def view(function: Function) -> Function:
@@ -81,12 +79,23 @@ def direct(function: Function) -> Function:
     return function if numba.config.DISABLE_JIT else cast(Function, call)
 
 
-def _compiled(function: Function, cached: bool = False, **options: object) -> Function:
+def _with_own_code(function: Function, **options: object) -> Function:
+    compiled = _cached(function, Runnable, **options)
+    if not numba.config.DISABLE_JIT:
+        share_machine_code(compiled, cast(Any, compiled)._cache.name_for)
+    return compiled
+
+
+def _cached(function: Function, pipeline: type[Runnable], **options: object) -> Function:
+    compiled = _compiled(function, pipeline_class=pipeline, **options)
+    if not numba.config.DISABLE_JIT:
+        cast(Any, compiled)._cache = KernelCache(compiled, pipeline)
+    return compiled
+
+
+def _compiled(function: Function, **options: object) -> Function:
     options |= {"nogil": True, "no_cfunc_wrapper": True}
     compiled = numba.njit(function, error_model="numpy", **options)
     if not numba.config.DISABLE_JIT:
         ignore_literals(compiled)
-        if cached:
-            compiled._cache = KernelCache(compiled)
-            share_machine_code(compiled, compiled._cache.name_for)
     return cast(Function, compiled)

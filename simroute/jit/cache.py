@@ -1,4 +1,4 @@
-"""Compiled kernels on disk, one file for each kernel and signature.
+"""Compiled kernels and subroutines on disk, one file for each function and signature.
 
 numba's own cache watches only the file that defines a function, so it runs stale code after a
 callee or a constant elsewhere changes. Here a file's name is a hash of all that a kernel reaches.
@@ -25,7 +25,7 @@ from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 
 from simroute.errors import SimrouteError
-from simroute.jit.linking import callees_of, load_callees
+from simroute.jit.linking import Runnable, callees_of, load_callees
 from simroute.jit.progress import show_progress
 from simroute.jit.references import layout
 from simroute.support.cache import cache_folder
@@ -33,15 +33,15 @@ from simroute.support.cache import cache_folder
 if not (hasattr(CompileResult, "_reduce") and hasattr(CompileResult, "_rebuild")):
     raise SimrouteError(f"numba {numba.__version__} is too new. Reinstall simroute with pip.")
 
-_FORMAT, _DIGEST_BYTES = 2, 16
+_FORMAT, _DIGEST_BYTES = 3, 16
 _UNUSED_SECONDS = 30 * 24 * 3600
 
 
 class KernelCache(caching.NullCache):  # type: ignore[misc]
     """A file that is missing or damaged, or a folder that cannot be written, costs a compile."""
 
-    def __init__(self, dispatcher: Any) -> None:
-        self._dispatcher = dispatcher
+    def __init__(self, dispatcher: Any, pipeline: type[Runnable]) -> None:
+        self._dispatcher, self._pipeline = dispatcher, pipeline
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Not `context.refresh`, which imports all that compiling needs and takes far longer.
@@ -54,7 +54,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
                     file.touch()
                 callees, compiled = pickle.loads(payload)
                 if load_callees(callees):
-                    return CompileResult._rebuild(context, *compiled)
+                    return self._pipeline.restored(context, compiled)
         show_progress()
         _delete_unused()
         return None
@@ -63,7 +63,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         if compiled.library.has_dynamic_globals:
             return
         file = self._file(signature)
-        payload = serialize.dumps((callees_of(compiled), compiled._reduce()))
+        payload = serialize.dumps((callees_of(compiled), self._pipeline.stored(compiled)))
         with suppress(OSError):
             file.parent.mkdir(parents=True, exist_ok=True)
             # Another process may be reading or writing the same file.

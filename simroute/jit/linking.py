@@ -1,8 +1,9 @@
 """Compiling each function only once.
 
 numba optimises a function and makes machine code of it, and then does both again inside every
-caller. Here a small function skips the first round, and a large one the second. numba has no public
-way to do either, so pyproject.toml bounds its version.
+caller. Here a small function skips the first round, and a large one the second. Either kind is
+stored, so that no later process compiles it again. numba has no public way to do any of this, so
+pyproject.toml bounds its version.
 """
 
 from collections.abc import Callable
@@ -18,7 +19,8 @@ from numba.core.types.misc import unliteral
 
 from simroute.errors import SimrouteError
 
-if not {"_optimize_final_module", "_finalize_final_module"} <= {*dir(codegen.JITCodeLibrary)}:
+_STEPS = "_optimize_functions", "_optimize_final_module", "_finalize_final_module"
+if not all(hasattr(codegen.JITCodeLibrary, step) for step in _STEPS):
     raise SimrouteError(f"numba {numba.__version__} is too new. Reinstall simroute with pip.")
 
 Callee = tuple[str, str, tuple[Any, ...]]
@@ -28,23 +30,91 @@ _callees: dict[str, Callee] = {}
 """By the symbol under which callers know each."""
 
 
-class LinkOnly(compiler.Compiler):  # type: ignore[misc]
-    """A `pipeline_class` whose result can be linked into a kernel, and cannot be run."""
+class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """numba runs LLVM's full optimisation over each function, and then over their whole module."""
 
-    def compile_extra(self, function: Callable[..., Any]) -> Any:
-        self.state.library = _Unfinished(self.state.targetctx.codegen(), function.__qualname__)
-        return super().compile_extra(function)
+    def _optimize_functions(self, module: Any) -> None:
+        """Only tidy up, so that there is less to paste."""
+        module.data_layout = self._codegen._data_layout
+        passes = binding.create_new_module_pass_manager()
+        passes.add_sroa_pass()
+        passes.add_instruction_combine_pass()
+        passes.add_simplify_cfg_pass()
+        passes.add_refprune_pass()
+        passes.run(module, self._codegen._pass_builder())
+
+    def _optimize_final_module(self) -> None:
+        self._hide_numbas_own()
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+    def _hide_numbas_own(self) -> None:
+        """The name of numba's `min` in this process may be that of its `max` in another."""
+        for function in self._final_module.functions:
+            if function.name.startswith("_ZN5numba") and not function.is_declaration:
+                function.linkage = "internal"
 
 
-class _Unfinished(codegen.JITCodeLibrary):  # type: ignore[misc]
+class _Unfinished(_Library):
+    """The code of a subroutine, which its callers optimise and make machine code of."""
+
     codegen = SimpleNamespace(set_env=lambda *_: None)
     """numba would store a pointer in the machine code."""
 
     def _optimize_final_module(self) -> None:
-        """The caller optimises it."""
+        self._hide_numbas_own()
 
     def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
         self._finalized = True
+
+
+class Runnable(compiler.Compiler):  # type: ignore[misc]
+    """A `pipeline_class` for kernels, which also says how they are stored."""
+
+    library: type[_Library] = _Library
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+    @staticmethod
+    def stored(compiled: Any) -> Any:
+        return compiled._reduce()
+
+    @staticmethod
+    def restored(context: Any, stored: Any) -> Any:
+        return compiler.CompileResult._rebuild(context, *stored)
+
+
+class LinkOnly(Runnable):
+    """For subroutines. The result can be linked into a kernel, and cannot be run."""
+
+    library = _Unfinished
+
+    @staticmethod
+    def stored(compiled: Any) -> Any:
+        description = copy(compiled.fndesc)
+        description.typemap = description.calltypes = None
+        bitcode = compiled.library._final_module.as_bitcode()
+        return bitcode, description, compiled.environment, compiled.signature
+
+    @staticmethod
+    def restored(context: Any, stored: Any) -> Any:
+        bitcode, description, environment, signature = stored
+        library = _Unfinished(context.codegen(), description.qualname)
+        library._final_module, library._finalized = binding.parse_bitcode(bitcode), True
+        return compiler.compile_result(
+            target_context=context,
+            typing_context=context.typing_context,
+            entry_point=context.get_executable(library, description, environment),
+            library=library,
+            fndesc=description,
+            environment=environment,
+            signature=signature,
+            objectmode=False,
+        )
 
 
 def share_machine_code(dispatcher: Any, name_for: Callable[[tuple[Any, ...]], str]) -> None:

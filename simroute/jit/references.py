@@ -5,6 +5,8 @@ hundreds of words at each call, which makes a call slow to run and far slower to
 """
 
 from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
 from hashlib import blake2b
 from typing import Any, TypeVar
 
@@ -12,11 +14,15 @@ from llvmlite import ir
 from numba import extending
 from numba.core import cgutils, imputils, types
 from numba.core.datamodel import models
+from numba.core.registry import cpu_target
 from numba.core.typing import templates
+from numba.np.numpy_support import as_dtype
 
 Tuple = TypeVar("Tuple", bound=type)
 
 _ALIGNMENT = 8
+_ANY_ARRAY = types.uint8[::1]
+"""Arrays of every type and dimension begin with the same words."""
 
 
 def by_reference(named_tuple: Tuple) -> Tuple:
@@ -60,7 +66,7 @@ class _Fields(templates.AttributeTemplate):  # type: ignore[misc]
 
 @extending.lower_getattr_generic(Reference)  # type: ignore[untyped-decorator]
 def _read(context: Any, builder: Any, reference: Reference, pointer: Any, field: str) -> Any:
-    kind, offset = reference.members[field], dict(_offsets(context, reference))[field]
+    kind, offset = reference.members[field], _offsets(reference)[field]
     value = _load_constant(builder, _address(context, builder, pointer, offset, kind))
     return imputils.impl_ret_borrowed(context, builder, kind, value)
 
@@ -69,34 +75,87 @@ def _read(context: Any, builder: Any, reference: Reference, pointer: Any, field:
 def _unbox(reference: Reference, given: Any, call: Any) -> Any:
     """Lay the fields out on the stack of the call from Python, which outlives the kernel."""
     context, builder = call.context, call.builder
-    *offsets, (_, size) = _offsets(context, reference)
-    words = cgutils.alloca_once(builder, ir.IntType(64), size=size // _ALIGNMENT)
-    pointer, failed, natives = builder.bitcast(words, cgutils.voidptr_t), cgutils.false_bit, []
-    for index, (field, offset) in enumerate(offsets):
-        kind = reference.members[field]
-        native = call.unbox(kind, call.pyapi.tuple_getitem(given, index))
-        builder.store(native.value, _address(context, builder, pointer, offset, kind))
-        failed = builder.or_(failed, native.is_error)
-        natives.append((kind, native))
+    offsets = _offsets(reference)
+    words = cgutils.alloca_once(builder, ir.IntType(64), size=offsets[""] // _ALIGNMENT)
+    pointer, failed = builder.bitcast(words, cgutils.voidptr_t), cgutils.false_bit
+    others = []
+    for index, (field, kind) in enumerate(reference.members.items()):
+        if not isinstance(kind, types.Array):
+            native = call.unbox(kind, call.pyapi.tuple_getitem(given, index))
+            builder.store(native.value, _address(context, builder, pointer, offsets[field], kind))
+            failed = builder.or_(failed, native.is_error)
+            others.append((kind, native))
+    failed = builder.or_(failed, _unbox_arrays(reference, given, call, pointer))
 
     def release() -> None:
-        for kind, native in natives:
+        for kind, native in others:
             if native.cleanup:
                 native.cleanup()
             if context.enable_nrt:
                 context.nrt.decref(builder, kind, native.value)
+        if context.enable_nrt:
+            with _each_array(reference, given, call, pointer) as (_, array, _):
+                context.nrt.decref(builder, _ANY_ARRAY, array._getvalue())
 
     return extending.NativeValue(pointer, failed, release)
 
 
-def _offsets(context: Any, reference: Reference) -> Iterator[tuple[str, int]]:
+def _unbox_arrays(reference: Reference, given: Any, call: Any, pointer: Any) -> Any:
+    """In one loop, since numba's own code for each array takes longer to compile than most kernels.
+
+    The result is whether one of them is no array, or has items of another size.
+    """
+    builder, python = call.builder, call.pyapi
+    failed = cgutils.alloca_once_value(builder, cgutils.false_bit)
+    item_type = ir.FunctionType(python.pyobj, [python.pyobj, python.py_ssize_t])
+    item_of = cgutils.get_or_insert_function(builder.module, item_type, "PyTuple_GetItem")
+    counted = call.context.enable_nrt
+    adapt = python.nrt_adapt_ndarray_from_python if counted else python.numba_array_adaptor
+    with _each_array(reference, given, call, pointer) as (index, array, itemsize):
+        array.meminfo = array.meminfo.type(None)
+        address = builder.bitcast(array._getpointer(), python.voidptr)
+        error = cgutils.is_not_null(builder, adapt(builder.call(item_of, [given, index]), address))
+        differs = builder.icmp_signed("!=", array.itemsize, itemsize)
+        with builder.if_then(builder.or_(error, differs), likely=False):
+            python.err_set_string("PyExc_TypeError", "An array is not of the compiled type.")
+            builder.store(cgutils.true_bit, failed)
+    return builder.load(failed)
+
+
+@contextmanager
+def _each_array(
+    reference: Reference, given: Any, call: Any, pointer: Any
+) -> Iterator[tuple[Any, Any, Any]]:
+    """The body of a compiled loop. It gets each array's index, its place and its size of item."""
+    context, builder, offsets = call.context, call.builder, _offsets(reference)
+    rows = [
+        (offsets[field], as_dtype(kind.dtype).itemsize if isinstance(kind, types.Array) else 0)
+        for field, kind in reference.members.items()
+    ]
+    table_type = ir.ArrayType(ir.ArrayType(cgutils.intp_t, 2), len(rows))
+    table = cgutils.global_constant(builder, "fields", table_type(rows))
+    # With a constant for its length, LLVM would unroll the loop.
+    with cgutils.for_range(builder, call.pyapi.tuple_size(given)) as loop:
+        offset, itemsize = (
+            builder.load(cgutils.gep_inbounds(builder, table, 0, loop.index, column))
+            for column in range(2)
+        )
+        with builder.if_then(cgutils.is_not_null(builder, itemsize)):
+            kind = context.get_value_type(_ANY_ARRAY).as_pointer()
+            address = builder.bitcast(builder.gep(pointer, [offset]), kind)
+            array = context.make_array(_ANY_ARRAY)(context, builder, ref=address)
+            yield loop.index, array, itemsize
+
+
+@cache
+def _offsets(reference: Reference) -> dict[str, int]:
     """Where each field begins, and under an empty name where the last one ends."""
-    offset = 0
+    context, offsets, offset = cpu_target.target_context, {}, 0
     for field, kind in reference.members.items():
-        yield field, offset
+        offsets[field] = offset
         size = context.get_abi_sizeof(context.get_value_type(kind))
         offset += size + -size % _ALIGNMENT
-    yield "", offset
+    return offsets | {"": offset}
 
 
 def _address(context: Any, builder: Any, pointer: Any, offset: int, kind: Any) -> Any:

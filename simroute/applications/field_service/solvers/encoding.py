@@ -12,6 +12,7 @@ from simroute.engine.data.encoding import Encoding, Numbering
 from simroute.engine.data.problem_data import NONE, Lists
 from simroute.engine.data.rules import as_lists
 from simroute.errors import InputError
+from simroute.jit import by_reference
 from simroute.model.arrays import Floats
 from simroute.model.problem import Problem, Routes
 from simroute.model.request import Request
@@ -42,6 +43,7 @@ class OwnTerms:
     """The cost of one job straight after another in a route. Infinity forbids it."""
 
 
+@by_reference
 class FieldData(NamedTuple):
     """A job has the number of its node and of its needs, and a technician that of its type."""
 

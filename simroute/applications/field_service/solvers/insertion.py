@@ -13,7 +13,7 @@ from simroute.engine.resupply import drop_errands
 from simroute.engine.route_data import Tours, nowhere
 from simroute.engine.subset import set_member
 from simroute.engine.timing.precedence import listed
-from simroute.jit import int64, lean_kernel, subroutine
+from simroute.jit import int64, lean_kernel, shared, subroutine
 from simroute.model.arrays import Ints
 from simroute.solvers.ruin_recreate.anneal import commit, take_back
 from simroute.solvers.ruin_recreate.state import State
@@ -42,7 +42,7 @@ def complete(day: FieldData, tours: Tours, state: State, jobs: Ints, bias: Bias)
                     take_back(day.data, tours, state)
 
 
-@lean_kernel
+@shared
 def insert_all(day: FieldData, tours: Tours, state: State, jobs: Ints, bias: Bias) -> bool:
     """Insert those of `jobs` that are left out, in turn, and say whether all routes still work.
 

@@ -12,7 +12,7 @@ from simroute.engine.routes import blank_chains, store_route
 from simroute.engine.timing.pauses import note_tally, tally_of
 from simroute.engine.timing.precedence import LAG, listed
 from simroute.engine.timing.progress import PROGRESS, Progress, call_at, cost_of, finish, set_out
-from simroute.jit import lean_kernel, subroutine
+from simroute.jit import by_reference, lean_kernel, subroutine
 from simroute.model.arrays import Floats
 
 VISIT = record(technician=np.int64, start=np.float64, end=np.float64)
@@ -25,6 +25,7 @@ HEAD = record(
 )
 
 
+@by_reference
 class Schedule(NamedTuple):
     chains: Chains
     visits: Table

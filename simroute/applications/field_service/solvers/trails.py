@@ -9,7 +9,7 @@ import numpy as np
 from simroute.applications.field_service.solvers.encoding import HOME, FieldData
 from simroute.applications.field_service.solvers.schedule import Schedule
 from simroute.engine.data.problem_data import NONE, Table
-from simroute.jit import lean_kernel, subroutine
+from simroute.jit import by_reference, lean_kernel, subroutine
 from simroute.model.arrays import Floats, Ints
 from simroute.support import limits
 
@@ -18,6 +18,7 @@ Sharing = Literal["individual", "shared"]
 _SMALLEST_UNIT = 1e-15
 
 
+@by_reference
 class Trails(NamedTuple):
     """Square tables in one array. A technician's own has rows for its candidates alone."""
 

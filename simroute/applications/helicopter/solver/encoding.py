@@ -15,6 +15,7 @@ from simroute.engine.data.problem_data import NONE, Lists, ProblemData
 from simroute.engine.data.rules import as_lists
 from simroute.engine.routes import node_lists
 from simroute.engine.start import Start
+from simroute.jit import by_reference
 from simroute.model.arrays import Floats, Ints
 from simroute.model.problem import Problem, Routes
 from simroute.model.steps import only_stops
@@ -22,6 +23,7 @@ from simroute.network.matrix import UNREACHABLE
 from simroute.support import limits
 
 
+@by_reference
 class ShuttleData(NamedTuple):
     data: ProblemData
     partners: Ints

@@ -13,10 +13,11 @@ from simroute.engine.route_data import Position, Tours, nowhere
 from simroute.engine.routes import blank_tours, copy_nodes, is_allowed, write_route
 from simroute.engine.timing.precedence import listed
 from simroute.engine.timing.progress import Progress, call_at, finish, set_out
-from simroute.jit import int64, lean_kernel, subroutine, view
+from simroute.jit import by_reference, int64, lean_kernel, shared, subroutine, view
 from simroute.model.arrays import Ints
 
 
+@by_reference
 class Flights(NamedTuple):
     tours: Tours
     counts: Ints
@@ -79,7 +80,7 @@ def save(flights: Flights, vehicle: int, journal: Journal) -> None:
     touch(journal, flights.tours, vehicle)
 
 
-@subroutine
+@shared
 def restore(day: ShuttleData, flights: Flights, vehicle: int, journal: Journal) -> None:
     undo(journal, day.data, flights.tours)
     _index(day, flights, vehicle)
@@ -93,13 +94,13 @@ def take_off(day: ShuttleData, vehicle: int) -> Progress:
     return set_out(driver, load, len(held), driver.ready)
 
 
-@subroutine
+@shared
 def fly_to(day: ShuttleData, driver: Record, at: Progress, number: int) -> Progress:
     node = day.data.nodes[number]
     return call_at(day.data.travel, day.data.rules, driver, at, node, node.earliest)
 
 
-@lean_kernel
+@shared
 def can_fly(day: ShuttleData, vehicle: int, nodes: Ints) -> bool:
     """Whether a route keeps all rules, given that each pickup precedes its drop-off."""
     driver, at = day.data.vehicles[vehicle], take_off(day, vehicle)
@@ -151,7 +152,7 @@ def cheapest_slot(day: ShuttleData, flights: Flights, pickup: int, bar: float) -
     return best
 
 
-@lean_kernel
+@shared
 def put_in(day: ShuttleData, flights: Flights, pickup: int, slot: Position) -> None:
     insert_job(day.data, flights.tours, day.data.jobs[day.data.nodes[pickup].job], slot)
     _index(day, flights, slot.vehicle)

@@ -26,10 +26,11 @@ from simroute.engine.data.problem_data import NONE, Table
 from simroute.engine.insertion_cost import detour_via, leg_cost
 from simroute.engine.route_data import nowhere
 from simroute.engine.timing.progress import place_of
-from simroute.jit import int64, lean_kernel, subroutine
+from simroute.jit import by_reference, int64, lean_kernel, shared, subroutine
 from simroute.model.arrays import Ints
 
 
+@by_reference
 class Stamps(NamedTuple):
     """What lets a descent go on where it was, and pass over pairs of flights that are unchanged."""
 
@@ -193,7 +194,7 @@ def _least_to_replace(day: ShuttleData, flights: Flights, leaving: int, coming: 
     return least
 
 
-@subroutine
+@shared
 def _saving(day: ShuttleData, flights: Flights, pickup: int) -> float:
     """What a route would cost less without a request."""
     vehicle = flights.tours.vehicle_of[pickup]
@@ -216,7 +217,7 @@ def _touch(stamps: Stamps, stops: Table, span: Span) -> None:
         stamps.changed[stop.node] = stamps.moment[0]
 
 
-@subroutine
+@shared
 def _touch_flight(flights: Flights, stamps: Stamps, pickup: int) -> None:
     stamps.moment[0] += 1
     stamps.changed[pickup], vehicle = stamps.moment[0], flights.tours.vehicle_of[pickup]

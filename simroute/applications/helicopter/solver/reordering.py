@@ -9,7 +9,7 @@ from simroute.applications.helicopter.solver.flights import (
 )
 from simroute.engine.data.problem_data import NONE, Record, Table
 from simroute.engine.insertion_cost import leg_cost
-from simroute.jit import lean_kernel, subroutine
+from simroute.jit import lean_kernel, shared, subroutine
 from simroute.model.arrays import Ints
 
 GAIN = 1e-6
@@ -18,7 +18,7 @@ GAIN = 1e-6
 Span = tuple[int, int]
 
 
-@lean_kernel
+@shared
 def transfer_site(day: ShuttleData, flights: Flights, vehicle: int, span: Span) -> bool:
     """Move all successive nodes at one site to another position in their flight."""
     driver, stops = day.data.vehicles[vehicle], flights.tours.stops[vehicle]
@@ -67,7 +67,7 @@ def two_opt(day: ShuttleData, flights: Flights, vehicle: int, span: Span) -> boo
     return False
 
 
-@subroutine
+@shared
 def detour(
     day: ShuttleData, driver: Record, stops: Table, before: int, first: int, last: int, behind: int
 ) -> float:

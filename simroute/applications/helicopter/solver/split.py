@@ -21,7 +21,7 @@ from simroute.applications.helicopter.solver.flights import (
 from simroute.engine.data.problem_data import NONE, Record, Table, record
 from simroute.engine.timing.precedence import listed
 from simroute.engine.timing.progress import Progress, cost_of, drive, finish
-from simroute.jit import int64, kernel, lean_kernel, subroutine
+from simroute.jit import int64, kernel, shared, subroutine
 from simroute.model.arrays import Floats, Ints
 
 LABEL = record(
@@ -73,7 +73,7 @@ def split(day: ShuttleData, flights: Flights, genes: Ints) -> None:
     _lay_out(day, flights, graph)
 
 
-@lean_kernel
+@shared
 def _label(day: ShuttleData, graph: Graph) -> None:
     """Bellman's algorithm."""
     vehicles, cuts = len(day.data.vehicles), len(graph.cuts)
@@ -128,7 +128,7 @@ def _try_flights(
                 _relax(graph.refuelled[vehicle, last], cost, first, last, leads, flown)
 
 
-@lean_kernel
+@shared
 def _lay_out(day: ShuttleData, flights: Flights, graph: Graph) -> None:
     """Follow the labels back, and so write each route from its end."""
     for node in range(day.refuelling):

@@ -14,6 +14,7 @@ from simroute.engine.data.problem_data import NONE, ProblemData, Table
 from simroute.engine.random import seeded
 from simroute.engine.route_data import Chains
 from simroute.engine.routes import blank_chains
+from simroute.jit import by_reference
 from simroute.model.arrays import Floats, Ints
 from simroute.solvers.published.local_search import descent, greedy
 from simroute.solvers.published.local_search.neighbourhoods import Neighbourhoods
@@ -61,6 +62,7 @@ def cost_of(found: Found) -> float:
     return found.cost
 
 
+@by_reference
 class Customers(NamedTuple):
     """Nodes that can each be served alone, and a vehicle for each depot. A job is one node."""
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simroute.jit import kernel, lean_kernel
+from simroute.jit import kernel, shared
 from simroute.model.arrays import Ints
 
 
@@ -21,7 +21,7 @@ def order_crossover(one: Ints, other: Ints, first: int, last: int) -> Ints:
     return child
 
 
-@lean_kernel
+@shared
 def partially_mapped(
     one: Ints, other: Ints, first: int, last: int, child: Ints, where: Ints
 ) -> None:

@@ -10,7 +10,7 @@ from simroute.engine.data.problem_data import NONE, ProblemData, Record, Table
 from simroute.engine.random import Random, below
 from simroute.engine.route_data import Chains, Position
 from simroute.engine.routes import blank_chains
-from simroute.jit import int64, lean_kernel, subroutine
+from simroute.jit import int64, shared, subroutine
 from simroute.model.arrays import Floats
 from simroute.solvers.published.local_search.descent import Move, no_move
 from simroute.solvers.published.local_search.exchange import (
@@ -50,7 +50,7 @@ def blank_press(data: ProblemData) -> Press:
     return Press(blank_chains(data), np.zeros(len(data.vehicles)), np.ones(1))
 
 
-@lean_kernel
+@shared
 def squeeze(
     data: ProblemData,
     solution: SearchSolution,
@@ -82,7 +82,7 @@ def squeeze(
     return True
 
 
-@lean_kernel
+@shared
 def perturb(
     data: ProblemData,
     solution: SearchSolution,

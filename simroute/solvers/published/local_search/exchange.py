@@ -8,7 +8,7 @@ from math import inf
 from typing import NamedTuple
 
 from simroute.engine.data.problem_data import NONE, ProblemData
-from simroute.jit import int64, lean_kernel, subroutine
+from simroute.jit import int64, lean_kernel, shared, subroutine
 from simroute.model.arrays import Ints
 from simroute.solvers.published.local_search.search_solution import (
     SearchSolution,
@@ -136,7 +136,7 @@ def with_node(solution: SearchSolution, node: int, vehicle: int, after: int) -> 
     return _recipe(solution, String(vehicle, after, 0, False), String(NONE, node, 1, False))
 
 
-@lean_kernel
+@shared
 def excess_without(
     data: ProblemData, solution: SearchSolution, string: String, warp_price: float
 ) -> float:
@@ -192,7 +192,7 @@ def route_excess(
     return float(max(0.0, load + _load(solution, tail) - driver.capacity) + warp * warp_price)
 
 
-@lean_kernel
+@shared
 def driven_excess(data: ProblemData, vehicle: int, nodes: Ints, warp_price: float) -> float:
     """The excess of any route, found stop by stop."""
     driver = data.vehicles[vehicle]
@@ -219,7 +219,7 @@ def _recipe(solution: SearchSolution, one: String, other: String) -> Recipe:
     return Recipe(head, middle, tail)
 
 
-@lean_kernel
+@shared
 def _spell(solution: SearchSolution, recipe: Recipe, nodes: Ints) -> int:
     count, (a, b, c) = 0, recipe.middle
     for string in (recipe.head, a, b, c, recipe.tail):

@@ -8,7 +8,7 @@ import numpy as np
 from simroute.engine.data.problem_data import NONE, ProblemData, Table, record
 from simroute.engine.route_data import Chains, Tours
 from simroute.engine.routes import blank_tours, is_allowed, rebuild, store_route
-from simroute.jit import int64, lean_kernel, subroutine
+from simroute.jit import by_reference, int64, lean_kernel, subroutine
 from simroute.model.arrays import Ints
 
 SUMS = record(load=np.float64, distance=np.float64, work=np.float64)
@@ -18,6 +18,7 @@ MARK = record(before=np.uint32, behind=np.uint32, changed=np.int64)
 """The places on either side of a node, and the `moment` since which they have been there."""
 
 
+@by_reference
 class SearchSolution(NamedTuple):
     tours: Tours
     sums: Table

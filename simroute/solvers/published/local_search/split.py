@@ -6,7 +6,7 @@ import numpy as np
 
 from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.route_data import Chains
-from simroute.jit import kernel, lean_kernel
+from simroute.jit import kernel, shared
 from simroute.model.arrays import Floats, Ints
 from simroute.solvers.published.local_search.trip import (
     call_at,
@@ -50,7 +50,7 @@ def giant_tour(chains: Chains) -> Ints:
     return tour[:count]
 
 
-@lean_kernel
+@shared
 def _label(data: ProblemData, tour: Ints, costs: Floats, cuts: Ints) -> None:
     """Bellman's algorithm on the graph whose arcs are the feasible trips."""
     driver, costs[0] = data.vehicles[0], 0.0

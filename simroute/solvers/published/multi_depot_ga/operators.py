@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.random import Random, below, uniform
-from simroute.jit import lean_kernel, subroutine
+from simroute.jit import lean_kernel, shared, subroutine
 from simroute.model.arrays import Bools, Floats
 from simroute.solvers.published.local_search.trip import call_at, may_end, set_out
 from simroute.solvers.published.multi_depot_ga.chromosome import (
@@ -144,7 +144,7 @@ def _change_depot(
             return
 
 
-@lean_kernel
+@shared
 def _best_slot(
     data: ProblemData, members: Population, member: int, depot: int, new: int, feasible: bool
 ) -> _Slot:
