@@ -144,8 +144,8 @@ class Wave:
 
     def _back_home(self, vehicle: Vehicle) -> Vehicle:
         """The vehicle when it has made the stops that it is bound to, and reached its depot."""
-        now, route = self._now, (*only_stops(self._plan[vehicle]), Move(DEPOT))
-        return after(vehicle, route, now.network, self._start, now.traffic)
+        now, stops = self._now, only_stops(self._plan[vehicle])
+        return after(vehicle, (*stops, Move(DEPOT)), now.network, self._start, now.traffic)
 
     def _by_wave(self) -> list[Vehicle]:
         """Those that are there now or for the next wave, from then on. Alike ones solve faster."""
