@@ -101,8 +101,8 @@ Route = tuple[Step, ...]
 def stops_of(request: Request) -> tuple[Stop, ...]:
     """The stops that serve a request, in order."""
     if request.is_visit:
-        return (Stop(request, "visit"),)
-    return Stop(request, "pickup"), Stop(request, "dropoff")
+        return (tuple.__new__(Stop, (request, "visit")),)
+    return tuple.__new__(Stop, (request, "pickup")), tuple.__new__(Stop, (request, "dropoff"))
 
 
 def with_depot_stops(calls: Sequence[Stop]) -> tuple[Stop, ...]:

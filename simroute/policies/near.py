@@ -18,7 +18,7 @@ from simroute.support.chance import derive_seed
 _SAMPLE = 16
 """Of a backlog, the newest so many requests are tried at a decision, and as many of the others."""
 _NONE_SOLVED: Mapping[int, Route] = MappingProxyType({})
-_time_of = attrgetter("time")
+_time_of, _value_of, _may_split = map(attrgetter, ("time", "value", "split"))
 
 
 def insert_unassigned(
@@ -46,7 +46,7 @@ def insert_unassigned(
     requests = _in_turn(state, requests) if len(requests) > 1 else requests
     takers, _ = state.insert(requests)
     left = [request for request, taker in zip(requests, takers, strict=True) if taker == NONE]
-    if any(request.split for request in left):
+    if left and any(map(_may_split, left)):
         new = {id(item.request) for item in news} | {id(r) for rs in dropped.values() for r in rs}
         left = [r for r in left if not (id(r) in new and insert_in_parts(state, r))]
     return _sample(now, left, 0, size) if whole and not state.rows.has_precedence else left
@@ -65,9 +65,11 @@ def _sample(
 
 def _in_turn(state: FleetState, requests: Sequence[Request]) -> list[Request]:
     """A job comes after all that it must follow, whatever it is worth."""
-    promised, data = state.promised, state.rows.data()
-    turns = sorted(requests, key=lambda r: (not (r.required or r.id in promised), -r.value, r.time))
-    if state.rows.has_precedence and (rules := data.rules):
+    promised, turns = state.promised, sorted(requests, key=_time_of)
+    turns.sort(key=_value_of, reverse=True)
+    if urgent := {r.id: r for r in turns if r.required or r.id in promised}:
+        turns = [*urgent.values(), *(r for r in turns if r.id not in urgent)]
+    if state.rows.has_precedence and (rules := (data := state.rows.data()).rules):
         turns.sort(key=lambda request: rules.depths[data.nodes["job"][state.node_of(request)]])
     return turns
 

@@ -144,8 +144,11 @@ class SimulationState(Books):
     def settle(self, request: Request, vehicle: str | None, loss: str | None = None) -> None:
         """End a request: served, or lost for a reason."""
         id = request.id
-        for book in (self.open, self.in_handling, self.owner, self.fleet_at, self.expired):
-            book.pop(id, None)
+        self.open.pop(id, None)
+        self.in_handling.pop(id, None)
+        self.owner.pop(id, None)
+        self.fleet_at.pop(id, None)
+        self.expired.pop(id, None)
         self.promised.discard(id)
         if loss:
             self.waiting.pop(id, None)

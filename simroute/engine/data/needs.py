@@ -43,7 +43,8 @@ class Needs(NamedTuple):
             job = Job(
                 job.technician, job.preferred, job.preference, tools=job.tools, parts=job.parts
             )
-        return cls(request.skills, loads and carries, unloads, carries, job, request.sizes)
+        needs = request.skills, loads and carries, unloads, carries, job, request.sizes
+        return tuple.__new__(cls, needs)
 
     def met_by(self, able: Ability) -> bool:
         return (

@@ -6,6 +6,7 @@ An `Encoding` fills the rows once, for a static problem. A `FleetState` adds to 
 from collections.abc import Iterable, Sequence
 from itertools import islice
 from math import inf
+from struct import Struct
 
 import numpy as np
 
@@ -42,6 +43,10 @@ DepotWindows = tuple[float, float, float]
 _ANY_TIME = (-inf, inf, inf)
 _BOARDS = {"pickup": 1, "dropoff": -1, "visit": 0}
 _FIRST_ROWS = 64
+_NO_RIDE_AFTER_A_BREAK = (0, 0.0, -inf)
+_NO_FURTHER_TERMS = (0, 0, inf, 0.0, 0.0, 0.0, inf, *_NO_RIDE_AFTER_A_BREAK)
+"""The fields of a plain node, from `first_window` on."""
+_POINT = Struct("3d")
 
 _write_node, _write_job = row_writer(NODE), row_writer(JOB)
 _write_state, _write_terms = row_writer(VEHICLE_STATE), row_writer(VEHICLE_TERMS)
@@ -77,7 +82,7 @@ class ProblemRows:
         self._reloads, self._vehicle_bytes = reloads, bytes_of(self.vehicles)
         self._network, self._errands = network, [NONE] * len(types)
         self._speed = max((vehicle.terms.speed_factor for vehicle in types), default=1.0)
-        self._has_breaks = any(vehicle.terms.breaks for vehicle in types)
+        self._has_breaks = self._has_further_terms = any(v.terms.breaks for v in types)
         self._efficiency = max(map(_efficiency, types), default=1.0)
         self._traffic, self._travel_factor = FREE_FLOW, 1 / self._speed
         self._coordinates, self._located = np.zeros((_FIRST_ROWS, 3)), 0
@@ -177,10 +182,10 @@ class ProblemRows:
     def add_request(self, request: Request, previous: int = NONE) -> int:
         """Add a visit, or a pickup and then its drop-off. Returns the first node."""
         first, needs = len(self.stops), self._add_job(request, Needs.of(request), pair=True)
-        stop, *others = stops_of(request)
-        self._add_node(stop, needs, previous, LOADING if others else UNLOADING)
-        for dropoff in others:
-            self._add_node(dropoff, needs, NONE, UNLOADING)
+        stops = stops_of(request)
+        self._add_node(stops[0], needs, previous, UNLOADING if request.is_visit else LOADING)
+        if not request.is_visit:
+            self._add_node(stops[1], needs, NONE, UNLOADING)
         return first
 
     def add_folded(self, stop: Stop, previous: int, windows: DepotWindows) -> None:
@@ -242,7 +247,7 @@ class ProblemRows:
         if request.part_of:
             self.has_parts = True
         if not request.is_plain:
-            self.ruled = True
+            self.ruled = self._has_further_terms = True
             self.has_precedence |= bool(request.job and request.job.after)
         return row
 
@@ -256,40 +261,50 @@ class ProblemRows:
         depot_windows: DepotWindows = _ANY_TIME,
     ) -> None:
         request, action = stop
-        place, earliest, latest, service = stop.side
-        terms, size, service = _terms_of(stop), request.size, service / self._efficiency
+        size, boards, (release, leave_by, return_by) = request.size, _BOARDS[action], depot_windows
+        place, earliest, latest, service = request.dropoff if boards < 0 else request.pickup
+        at_depot, service = place == DEPOT, service / self._efficiency
         # A side's window is narrowed by that of the other side, which rules out positions early.
-        if action == "dropoff":
-            earliest = max(earliest, depot_windows[0])
-        elif action == "pickup":
-            latest = min(latest, request.dropoff.latest - service)
-        first_window = 0
-        if terms.windows:
-            first_window, latest = self.rules.first_window(terms.windows), min(latest, stop.closes)
-        at_depot, boards = place == DEPOT, _BOARDS[action]
-        number, goal, goal_service, board_by = (
-            0 if at_depot else self.number_of(place),
-            0,
-            0.0,
-            -inf,
-        )
-        if self._has_breaks and boards > 0 and request.kind == "carry" and not terms.windows:
-            goal, board_by = (
-                self.number_of(request.dropoff.place),
-                min(stop.closes, terms.due) + SLACK,
-            )
-            goal_service = request.dropoff.service / self._efficiency
+        if boards < 0 and release > earliest:
+            earliest = release
+        elif boards > 0 and request.dropoff.latest - service < latest:
+            latest = request.dropoff.latest - service
+        number = 0 if at_depot else self.number_of(place)
+        further: tuple[float, ...] = _NO_FURTHER_TERMS
+        if self._has_further_terms:
+            latest, further = min(latest, stop.closes), self._further_terms(stop)
         _write_node(
             self._node_bytes, len(self.stops) * _NODE_SIZE,
             self.job_count - 1, number, at_depot,
             depot_stage if at_depot and not self._reloads else TOURING, boards, preloaded, previous,
-            max(earliest, request.time), latest + SLACK, service,
-            -size if boards < 0 else size, size if preloaded else 0.0, *depot_windows,
-            latest + SLACK, needs, False, False, False, first_window, len(terms.windows),
-            terms.due, terms.late_cost, terms.late_fee, terms.setup, request.max_ride + SLACK,
-            goal, goal_service, board_by,
+            earliest if earliest > request.time else request.time, latest + SLACK, service,
+            -size if boards < 0 else size, size if preloaded else 0.0, release, leave_by, return_by,
+            latest + SLACK, needs, False, False, False, *further,
         )  # fmt: skip
         self.stops.append(stop)
+
+    def _further_terms(self, stop: Stop) -> tuple[float, ...]:
+        """The fields of a node from `first_window` on."""
+        (request, action), terms, ride = stop, _terms_of(stop), _NO_RIDE_AFTER_A_BREAK
+        first_window = self.rules.first_window(terms.windows) if terms.windows else 0
+        if (
+            self._has_breaks
+            and action == "pickup"
+            and request.kind == "carry"
+            and not terms.windows
+        ):
+            goal, _, _, service = request.dropoff
+            board_by = min(stop.closes, terms.due) + SLACK
+            ride = self.number_of(goal), service / self._efficiency, board_by
+        prices = terms.due, terms.late_cost, terms.late_fee
+        return (
+            first_window,
+            len(terms.windows),
+            *prices,
+            terms.setup,
+            request.max_ride + SLACK,
+            *ride,
+        )
 
     def _resize(self, jobs: int, nodes: int) -> None:
         """The errands come after all other nodes: one before each of those, and one more."""
@@ -310,7 +325,8 @@ class ProblemRows:
         if count > len(self._coordinates):
             self._coordinates, self._data = enlarged(self._coordinates, 2 * count), None
         newest_first = list(islice(reversed(self.places), count - known))
-        self._coordinates[known:count] = list(map(points.of, reversed(newest_first)))
+        for number, place in enumerate(reversed(newest_first), known):
+            _POINT.pack_into(self._coordinates.data, number * _POINT.size, *points.of(place))
         self._located = count
         if self._data and self._data.travel.geometry is not points.geometry:
             self._data = None

@@ -111,18 +111,19 @@ class FleetState:
         self.vehicles[number], self._on_duty[number] = vehicle, True
         if vehicle.state.locked and self.now.time > -inf:
             vehicle = past_locked_stops(self.problem(), vehicle)
-        _, terms, state = self.ahead[number]
-        other_home = vehicle.state.origin is not state.origin or not state.origin
-        if vehicle.terms is not terms or other_home or number in self.excused:
+        (_, terms, state), (_, old_terms, old_state) = vehicle, self.ahead[number]
+        origin, locked, rows = state.origin, state.locked, self.rows
+        other_home = origin is not old_state.origin or not origin
+        if terms is not old_terms or other_home or number in self.excused:
             self._set_terms(number, vehicle)
-        state, rows, self.ahead[number] = vehicle.state, self.rows, vehicle
+        self.ahead[number] = vehicle
         rows.set_state(number, vehicle, -inf)
         known, (first, length) = self.routes[number], self._spans[number]
         done = len(known) - len(route)
-        as_written = not (state.locked or self._sizes_vary) and vehicle.terms.battery == inf
+        as_written = not (locked or self._sizes_vary) and terms.battery == inf
         if as_written and done >= 0 and length == len(known) and route == known[done:]:
             first, length = first + done, length - done
-        elif not (as_written and route is known) or vehicle.terms.technician:
+        elif not (as_written and route is known) or terms.technician:
             first, length = 0, self._write_route(number, vehicle, route)
         self.routes[number], self._spans[number] = route, (first, length)
         _write_update(
@@ -131,7 +132,7 @@ class FleetState:
         )  # fmt: skip
         if state.ride_ends:
             self._write_ride_ends(vehicle)
-        if state.locked:
+        if locked:
             self._locked.add(number)
         if rows.runs_errands(number):
             self.untidy.add(number)
@@ -169,21 +170,23 @@ class FleetState:
     ) -> None:
         """Call this after each round of changes. `delay` is how long a decision takes."""
         rows, (before, _, _, revision) = self.rows, self.now
-        self.now = tuple.__new__(Moment, (time + 0.0, time + delay + 0.0, 0.0, revision))
+        times = time + 0.0, time + delay + 0.0, 0.0
         if time < before or delay != self._delay:
             self._delay, rows.jobs["tried"] = delay, 0
         worn = rows.job_count + len(rows.places) > self._most_rows
         other_traffic = traffic is not self._traffic and traffic != self._traffic
         crowded = len(rows.points) > self._most_places + self.spare_places
-        if worn or other_traffic or self._outgrown or crowded:
-            self._traffic = traffic
-            self._encode_fleet()
-        while_locked, self._locked = self._locked, set()
-        for number in while_locked:
-            if self._on_duty[number]:
-                self.set(number, self.vehicles[number], self.routes[number])
+        if (afresh := worn or other_traffic or self._outgrown or crowded) or self._locked:
+            self.now = Moment(*times, revision)
+            if afresh:
+                self._traffic = traffic
+                self._encode_fleet()
+            while_locked, self._locked = self._locked, set()
+            for number in while_locked:
+                if self._on_duty[number]:
+                    self.set(number, self.vehicles[number], self.routes[number])
         self.promised, self.mended = promised, False
-        self.now = tuple.__new__(Moment, (*self.now[:3], revision + 1))
+        self.now = tuple.__new__(Moment, (*times, revision + 1))
 
     def problem(self) -> Problem:
         """Its network, time and traffic, for timetables."""
@@ -211,9 +214,15 @@ class FleetState:
             self._sizes_vary |= request.size_distribution is not None
         return node
 
+    def add(self, requests: Sequence[Request]) -> list[int]:
+        """`node_of` for many requests, most of which have their rows already."""
+        known = self._nodes
+        return [known[key] if (key := id(r)) in known else self.node_of(r) for r in requests]
+
     def nodes_of(self, requests: Sequence[Request]) -> Ints:
-        self._most_rows = max(self._most_rows, 6 * len(requests))  # A backlog is not done with.
-        return np.array(list(map(self.node_of, requests)), np.int64)
+        if 6 * len(requests) > self._most_rows:  # A backlog is not done with.
+            self._most_rows = 6 * len(requests)
+        return np.array(self.add(requests), np.int64)
 
     def on_duty(self) -> list[int]:
         return [number for number, on_duty in enumerate(self._on_duty) if on_duty]
@@ -250,7 +259,8 @@ class FleetState:
 
         Returns the vehicle of each, or NONE, and the cost that the last one adds.
         """
-        nodes, takers, cost = self.nodes_of(requests), list[int](), inf
+        nodes, cost = self.nodes_of(requests), inf
+        takers: list[int] = []
         while len(takers) < len(requests):
             rest = nodes[len(takers) :] if takers else nodes
             done, cost = _insert(*self.tables(), rest, self.now, True, self._random)
@@ -316,7 +326,7 @@ class FleetState:
     def steps_of(self, number: int, nodes: list[int]) -> Route:
         """The route that some nodes come to for a vehicle, with its locked stops and charging."""
         vehicle, stops, errand = self.ahead[number], self.rows.stops, self.rows.errand
-        if max(nodes, default=NONE) >= errand:
+        if nodes and max(nodes) >= errand:
             route = tuple(vehicle.errands()[-1][0] if n >= errand else stops[n] for n in nodes)
         else:
             route = tuple(map(stops.__getitem__, nodes))

@@ -29,8 +29,7 @@ def prepare(
     Returns, by vehicle, the requests that mending took out of its route.
     """
     rows = state.rows
-    for request in requests:
-        state.node_of(request)
+    state.add(requests)
     if margin:
         state.now, rows.ruled = state.now._replace(margin=float(margin)), True
     if now.rules.balance_cost != rows.rules.balance_cost:
@@ -57,9 +56,11 @@ def prepare(
 
 def _mend_all(state: FleetState, among: Container[int] | None) -> dict[int, list[Request]]:
     dropped: dict[int, list[Request]] = {}
-    done = set[int]()
+    done: set[int] = set()
     # Mending one route can break another, whose jobs wait for it.
-    while broken := [n for n in state.broken() if n not in done and (among is None or n in among)]:
+    while broken := state.broken():
+        if not (broken := [n for n in broken if n not in done and (among is None or n in among)]):
+            break
         for number in broken[: 1 if state.rows.has_precedence else None]:
             if holds_on_paper(state, number):
                 done.add(number)
