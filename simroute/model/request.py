@@ -119,8 +119,7 @@ class Request:
     @property
     def is_plain(self) -> bool:
         """Whether it has no further terms."""
-        plain_sides = self.pickup_terms == PLAIN_SIDE == self.dropoff_terms
-        return plain_sides and not (self.job or self.sizes or self.max_ride < inf)
+        return bool(_further_terms(self) == _NO_FURTHER_TERMS)
 
     @property
     def can_split(self) -> bool:
@@ -170,6 +169,12 @@ class Request:
 
 _compared = attrgetter(*(each.name for each in fields(Request) if each.compare))
 _DEFAULTS = {each.name: each.default for each in fields(Request) if each.name != "id"}
+_further_terms = attrgetter("pickup_terms", "dropoff_terms", "job", "sizes", "max_ride")
+_NO_FURTHER_TERMS = _further_terms(Request(""))
+
+
+def are_plain(requests: Iterable[Request]) -> bool:
+    return all(map(_NO_FURTHER_TERMS.__eq__, map(_further_terms, requests)))
 
 
 def requests_from(ids: Sequence[str], **columns: Iterable[Any]) -> list[Request]:

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from operator import attrgetter
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from simroute.model.dispatch.forecast import Forecast
@@ -16,6 +15,7 @@ from simroute.record.log import Log
 
 _NUMBER, _TEXT, _FLAG = pl.Float64(), pl.String(), pl.Boolean()
 _OTHER_STEPS: dict[type, str] = {Move: "move", Charge: "charge"}
+_STEP = {"row": pl.UInt32(), "x": _NUMBER, "y": _NUMBER, "action": _TEXT, "request": _TEXT}
 _VEHICLE_NUMBERS = (
     *("capacity", "shift_start", "shift_end", "max_distance", "max_duration"),
     *("fixed_cost", "distance_cost", "time_cost", "duty_cost"),
@@ -69,28 +69,24 @@ def vehicles(fleet: Sequence[Vehicle]) -> pl.DataFrame:
 
 
 def plans(rows: Sequence[tuple[float, str, Route]], fleet: Sequence[Vehicle]) -> pl.DataFrame:
-    by_id = {vehicle.id: vehicle for vehicle in fleet}
-    counts = [len(route) for _, _, route in rows]
-    steps = [step for _, _, route in rows for step in route]
-    places = [
-        None if isinstance(step, Wait) else by_id[id].resolve(step.place)
-        for _, id, route in rows
-        for step in route
-    ]
+    homes = {vehicle.id: vehicle.home for vehicle in fleet}
+    cells: list[Any] = []
+    for row, (_, id, route) in enumerate(rows):
+        for step in route:
+            if isinstance(step, Stop):
+                request, action = step
+                place = (request.dropoff if action == "dropoff" else request.pickup).place
+                x, y, _ = homes[id] if place == DEPOT else place
+                cells += row, x, y, action, request.id
+            elif not isinstance(step, Wait):
+                x, y, _ = homes[id] if step.place == DEPOT else step.place
+                cells += row, x, y, _OTHER_STEPS[type(step)], None
     flat = pl.DataFrame(
         [
-            pl.Series("row", np.repeat(np.arange(len(rows)), counts), pl.UInt32),
-            *_places("", places)[:2],
-            pl.Series(
-                "action",
-                [s.action if isinstance(s, Stop) else _OTHER_STEPS.get(type(s)) for s in steps],
-                _TEXT,
-            ),
-            pl.Series(
-                "request", [s.request.id if isinstance(s, Stop) else None for s in steps], _TEXT
-            ),
+            pl.Series(name, cells[first :: len(_STEP)], kind)
+            for first, (name, kind) in enumerate(_STEP.items())
         ]
-    ).drop_nulls("x")
+    )
     heads = pl.DataFrame(
         [
             pl.Series("time", [row[0] for row in rows], _NUMBER),

@@ -30,7 +30,7 @@ class Clock(Environment):
 
     def __init__(self, now: float = 0.0, first_turn: int = 0, timers: Sequence[Timer] = ()) -> None:
         super().__init__(now)
-        if not {"_now", "_queue", "_eid"} <= vars(self).keys():
+        if not all(hasattr(self, name) for name in ("_now", "_queue", "_eid")):
             raise SimrouteError("this version of SimPy is too new. Reinstall simroute with pip.")
         self._eid = count(first_turn)
         self.next_turn = self._eid.__next__

@@ -117,7 +117,7 @@ class Customers:
     def _show(self, request: Request) -> None:
         state = self._state
         state.release(request)
-        state.report(News("announce", request))
+        state.report(tuple.__new__(News, ("announce", request, None)))
         if not (self._answered_at_once or request.id in state.fleet_at):
             self._watch(request)
 

@@ -8,7 +8,7 @@ from simroute.model.dispatch.snapshot import Rules
 from simroute.model.jobs import has_jobs
 from simroute.model.place import Network
 from simroute.model.problem import Routes
-from simroute.model.request import Request
+from simroute.model.request import Request, are_plain
 from simroute.model.sizes import draw_sizes
 from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.truth import Truth
@@ -60,7 +60,7 @@ class Day:
     @property
     def is_plain(self) -> bool:
         """Whether its vehicles and requests have no further terms."""
-        return all(v.is_plain for v in self.shifts) and all(r.is_plain for r in self.requests)
+        return all(v.terms.is_plain for v in self.shifts) and are_plain(self.requests)
 
     @property
     def is_certain(self) -> bool:

@@ -59,12 +59,18 @@ def opening(stop: Stop, ends: Ends = NO_ENDS) -> float:
 
 
 class Progress:
-    """The fields of a `VehicleState`, as they change. The caller keeps the time and loads goods."""
+    """The fields of a `VehicleState`, as they change. The caller keeps the time and loads goods.
 
-    def __init__(self, vehicle: Vehicle, put_off: PutOff = NOT_PUT_OFF) -> None:
+    With `plain`, the caller vouches that neither the vehicle nor its requests have further terms.
+    """
+
+    def __init__(
+        self, vehicle: Vehicle, put_off: PutOff = NOT_PUT_OFF, plain: bool = False
+    ) -> None:
         _, terms, state = self.vehicle = vehicle
+        self.plain = plain
         self.terms, self.technician = terms, terms.technician or PLAIN_TECHNICIAN
-        self.flies, self.put_off = terms.flies, put_off
+        self.flies, self.put_off = not plain and terms.flies, put_off
         self.place, self.arrived = state.place, vehicle.parked_since
         self.aboard = {request.id: request for request in state.aboard} if state.aboard else {}
         self.driven, self.worked, self.flown = state.driven, state.worked, state.flown
@@ -144,6 +150,8 @@ class Progress:
     def pause_before_service(
         self, now: float, stop: Stop, opens: float, network: Network
     ) -> Pause | None:
+        if self.plain and now >= opens:
+            return None
         request, action = stop
         terms = request.dropoff_terms if action == "dropoff" else request.pickup_terms
         if terms.setup or self.terms.depot_setup:
@@ -209,6 +217,8 @@ class Progress:
 
     def depart(self, now: float) -> None:
         self.loading, self.set_out = False, now
+        if self.plain:
+            return
         if self.tires and now >= self.rested_at - TOLERANCE:
             self.at_wheel = 0.0
         if self.flies and self._can_refuel():
@@ -223,6 +233,8 @@ class Progress:
         self.distance += distance
         self.worked += duration
         self.driving += duration
+        if self.plain:
+            return
         if self.flies:
             self.flown += duration
         if self.terms.battery < inf:
@@ -233,32 +245,14 @@ class Progress:
     def start_service(self, now: float, stop: Stop) -> float:
         """Call this before goods are loaded or unloaded. Returns the service's expected length."""
         request, action = stop
-        if action == "dropoff":
-            length, terms, job = request.dropoff.service, request.dropoff_terms, None
-        else:
-            length, terms, job = request.pickup.service, request.pickup_terms, request.job
-        length /= self.technician.efficiency
+        length = (request.dropoff if action == "dropoff" else request.pickup).service
+        if action == "pickup" and not self.aboard:
+            self.loading = True
+        if not self.plain:
+            length /= self.technician.efficiency
+            self._apply_further_rules(now, stop, length)
         self.arrived = -inf
         self.worked += length
-        if self.flies:
-            if self._can_refuel():
-                self._refuel()
-            self.flown += length
-        if self.tires:
-            self._work(now, length)
-        if self.terms.max_trips < inf or self.terms.max_stops < inf:
-            self._count(stop)
-        if action == "pickup":
-            if self.terms.loading_time and self.place == self.terms.depot:
-                self.to_load = True
-            self.loading = self.loading or not self.aboard
-            if request.max_ride < inf:
-                self.ride_ends = {**self.ride_ends, request.id: now + length + request.max_ride}
-        if job:
-            self.parts_used += () if self.supplied else job.parts
-            self.charges += job.charge(self.vehicle.id, now) if now < inf else 0.0
-        if terms.due < now < inf and not (job and job.due < inf):
-            self.charges += terms.charge(now)
         return length
 
     def overrun(self, now: float, stop: Stop, extra: float) -> None:
@@ -306,6 +300,32 @@ class Progress:
         terms = self.terms
         paid = terms.overtime_from < end < inf
         return (end - terms.overtime_from) * terms.overtime_cost if paid else 0.0
+
+    def _apply_further_rules(self, now: float, stop: Stop, length: float) -> None:
+        """To a service that starts `now`."""
+        request, action = stop
+        if action == "dropoff":
+            terms, job = request.dropoff_terms, None
+        else:
+            terms, job = request.pickup_terms, request.job
+        if self.flies:
+            if self._can_refuel():
+                self._refuel()
+            self.flown += length
+        if self.tires:
+            self._work(now, length)
+        if self.terms.max_trips < inf or self.terms.max_stops < inf:
+            self._count(stop)
+        if action == "pickup":
+            if self.terms.loading_time and self.place == self.terms.depot:
+                self.to_load = True
+            if request.max_ride < inf:
+                self.ride_ends = {**self.ride_ends, request.id: now + length + request.max_ride}
+        if job:
+            self.parts_used += () if self.supplied else job.parts
+            self.charges += job.charge(self.vehicle.id, now) if now < inf else 0.0
+        if terms.due < now < inf and not (job and job.due < inf):
+            self.charges += terms.charge(now)
 
     def _breaks_before_boarding(
         self, now: float, stop: Stop, opens: float, network: Network

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from math import inf
 
-from simroute.model.place import Network, Place
+from simroute.model.place import DEPOT, Network, Place
+from simroute.model.request import Request
 from simroute.model.steps import RESTOCK, Charge, Step, Stop, Wait
 from simroute.model.timing.progress import (
     NO_ENDS,
@@ -30,8 +31,9 @@ class Walk(Progress):
         now: float,
         traffic: Traffic,
         put_off: PutOff = NOT_PUT_OFF,
+        plain: bool = False,
     ) -> None:
-        Progress.__init__(self, vehicle, put_off)
+        Progress.__init__(self, vehicle, put_off, plain)
         self._network, self._traffic, self.time = network, traffic, vehicle.ready(now)
         self.violations: tuple[Violation, ...] = ()
         self.late: tuple[Stop, ...] = ()
@@ -97,20 +99,18 @@ class Walk(Progress):
 
     def _serve(self, stop: Stop, opens: float) -> float:
         request, action = stop
-        if action == "dropoff":
-            side, terms = request.dropoff, request.dropoff_terms
-        else:
-            side, terms = request.pickup, request.pickup_terms
+        place, _, latest, _ = request.dropoff if action == "dropoff" else request.pickup
         start = inf
         if opens < inf:
-            self._drive(self.vehicle.resolve(side.place))
+            self._drive(self.vehicle.home if place == DEPOT else place)
             while pause := self.pause_before_service(self.time, stop, opens, self._network):
                 self._pause(pause)
             start = self.time
-            self.time += self.start_service(start, stop)
+            self.time = start + self.start_service(start, stop)
             if self.ride_ends and action == "dropoff":
                 self._check_ride(stop, start)
-        latest = stop.closes if terms.windows else side.latest
+        if request.pickup_terms.windows or request.dropoff_terms.windows:
+            latest = stop.closes
         if start > latest + TOLERANCE or start == inf:
             self.late += (stop,)
             self.violations += (Violation("late", start, min(latest, 1e300), request.id),)
@@ -119,11 +119,13 @@ class Walk(Progress):
         elif self.flies:
             self._taken_on_flight += (request.id,)
         if action == "pickup":
-            self._load(stop, start)
+            if not self.plain:
+                self._check_pickup(request, start)
+            self.aboard[request.id] = request
         return start
 
-    def _load(self, stop: Stop, start: float) -> None:
-        request, terms = stop.request, self.terms
+    def _check_pickup(self, request: Request, start: float) -> None:
+        terms = self.terms
         if start > terms.last_pickup:
             self._limit("last-pickup", start, terms.last_pickup, request.id)
         if terms.one_origin and self.mixes_origins:
@@ -131,7 +133,6 @@ class Walk(Progress):
             self.violations += (Violation("one-origin", request=request.id, detail=detail),)
         if request.max_ride < inf:
             self._work_at = {**self._work_at, request.id: self.worked}
-        self.aboard[request.id] = request
 
     def _check_ride(self, stop: Stop, start: float) -> None:
         request = stop.request
@@ -176,21 +177,22 @@ class Walk(Progress):
             return
         distance, free_flow = self._network.leg(self.place, target)
         free_flow /= self.terms.speed_factor
-        if distance == inf or free_flow == inf:
+        if distance + free_flow == inf:
             self.violations += (Violation("no-way", inf, place=target),)
         while True:
-            arrival = self._traffic.arrival(self.time, free_flow)
-            length = arrival - self.time if arrival < inf else free_flow
+            time = self.time
+            arrival = self._traffic.arrival(time, free_flow)
+            length = arrival - time if arrival < inf else free_flow
             may_pause = self.breaks or self.put_off or self.to_load
-            if not (pause := may_pause and self.pause_before_drive(self.time, length)):
+            if not (may_pause and (pause := self.pause_before_drive(time, length))):
                 break
             self._pause(pause)
-        if self.left_at == inf and self.terms.max_span < inf:
+        if not self.plain and self.left_at == inf and self.terms.max_span < inf:
             self._work_at = {**self._work_at, None: self.worked}
-        self.depart(self.time)
+        self.depart(time)
         if self.may_halt and arrival < inf:
             arrival, halted = self.drive_through(free_flow, self._traffic)
-            length = arrival - self.time - halted
+            length = arrival - time - halted
         if self.flies:
             load = sum(request.size for request in self.aboard.values())
             limit = dict(self.terms.landing_limits).get(target, inf)

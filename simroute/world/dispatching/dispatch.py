@@ -70,7 +70,7 @@ class Dispatch:
         waiting = ChainMap(parts, state.waiting) if parts else state.waiting
         agreed = asked = inspect(state, now, changes, waiting)
         punctual: set[str] = set()
-        handed = handovers(state, asked)
+        handed = handovers(state, asked) if state.has_bulk else None
         for id, route in asked.items() if self._answers or state.setting.has_limits else ():
             vehicle = _having_given(view.vehicle(id), handed) if handed else view.vehicle(id)
             if (shorter := self._time(now, vehicle, route, punctual)) is not route:
@@ -126,11 +126,11 @@ class Dispatch:
 
     def _time(self, now: Snapshot, vehicle: Vehicle, route: Route, punctual: set[str]) -> Route:
         """What the driver will do of a route. The requests that are on time join `punctual`."""
-        state, walks = self._state, []
+        state, walks, plain = self._state, [], self._state.setting.is_plain
         if earlier := self._walked.get(vehicle.id):
-            left, plain = len(state.view.routes[vehicle.id]), state.setting.is_plain
+            left = len(state.view.routes[vehicle.id])
             walks = earlier.walks_shared_with(vehicle, now.time, left, route, plain)
-        walks = walks or [Walk(vehicle, now.network, now.time, now.traffic)]
+        walks = walks or [Walk(vehicle, now.network, now.time, now.traffic, plain=plain)]
         walked = self._walked[vehicle.id] = walk_on(walks, route)
         broken = walked.violations
         if broken and (walked.finished.to_put_off or any(v.rule in LIMITS for v in broken)):
@@ -138,7 +138,8 @@ class Dispatch:
             punctual |= on_time_in(now, [(vehicle, route)]) if self._answers else set()
         elif self._answers:
             punctual.update([step.request.id for step in route if isinstance(step, Stop)])
-            punctual.difference_update([violation.request for violation in broken])
+            for violation in broken:
+                punctual.discard(violation.request or "")
         return route
 
     def _changes(self, plan: Plan) -> Changes:
@@ -152,7 +153,7 @@ class Dispatch:
             routes = {id: routes[id] for id in sorted(routes, key=lambda id: self._rank.get(id, 0))}
         changes = {}
         for id, route in routes.items():
-            if route is not (before := standing.get(id, ())) and route != before:
+            if route != standing.get(id, ()):
                 if id in standing:
                     changes[id] = route
                 elif route:

@@ -132,9 +132,11 @@ class Present(EngineQueries):
 
 def snapshot(present: Present, state: SimulationState, news: tuple[News, ...]) -> AnySnapshot:
     day = state.day
-    parts = present.time, day.network, None, None, None, None, news, None, day.forecast, day.rules
-    rest = day.traffic, state.setting.policy_seed, day.disruptions.travel_cv, present, None
-    return tuple.__new__(_Live, parts + rest)
+    fields = (
+        present.time, day.network, None, None, None, None, news, None, day.forecast, day.rules,
+        day.traffic, state.setting.policy_seed, day.disruptions.travel_cv, present, None,
+    )  # fmt: skip
+    return tuple.__new__(_Live, fields)
 
 
 class _Live(Snapshot):

@@ -28,9 +28,12 @@ class Actions(PhasedProcess):
         setting, day = state.setting, state.day
         self._day, self._view, self._precedence = day, state.view, precedence
         self._plain, self._has_jobs = setting.is_plain, setting.has_jobs
-        self._add_row = state.log.add_row
+        self._add_row, doing.plain = state.log.add_row, setting.is_plain
         self._may_turn = day.rules.diversion or day.disruptions.breakdown_every < inf
-        self._uncertain_service = day.uncertain_service
+        self._uncertain_travel, self._uncertain_service = (
+            day.uncertain_travel,
+            day.uncertain_service,
+        )
         self._may_pass = hasattr(day.network, "waypoints")
         self._as_expected = setting.is_plain and setting.is_certain and not self._may_turn
         """If so, the view need not hear of a vehicle until the step that it began is over."""
@@ -103,18 +106,20 @@ class Actions(PhasedProcess):
     def _drive(self, target: Place, purpose: str, request: str | None, then: Phase) -> Phase | None:
         day, doing, now = self._day, self.doing, self._clock.now
         origin, speed = doing.place, doing.terms.speed_factor
-        chance = self._state.chance
-        luck = 1.0 if self._as_expected else chance.travel_factor(self.vehicle, origin, target, now)
+        luck = 1.0
+        if self._uncertain_travel:
+            luck = self._state.chance.travel_factor(self.vehicle, origin, target, now)
         leg = day.network.leg(origin, target)
         fields = origin, target, leg, now, luck, speed, purpose, request, (), False, 0.0, 0.0
-        drive = doing.drive = tuple.__new__(Drive, fields)
+        doing.drive = tuple.__new__(Drive, fields)
         doing.depart(now)
         doing.then, doing.set_to_work = then, True
         self._changed()
         self._add_row((now, "depart", self.id, request, origin, doing.cargo.load, purpose))
         if self._may_pass or self._may_turn or doing.may_halt:
             return Actions._drive_on
-        return self._go_on_at(drive.arrival(day), Actions._arrive)
+        arrival = day.traffic.arrival(now, leg.time / speed * luck)
+        return self._wait_for(arrival, Actions._arrive) if arrival > now else Actions._arrive
 
     def _drive_on(self) -> Phase | None:
         """As far as the next halt or place on its way, or else to the end unless it has to turn."""
@@ -182,7 +187,8 @@ class Actions(PhasedProcess):
             doing.progressed = True
         if not (self._as_expected and doing.stop):
             self._changed()
-        distance -= passed[-1].leg.distance if passed else 0.0
+        if passed:
+            distance -= passed[-1].leg.distance
         detail = "diverted" if diverted else None
         self._add_row((now, "arrive", self.id, request, place, distance, detail))
         if luck > 1 and not diverted:

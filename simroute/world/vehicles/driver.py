@@ -208,17 +208,20 @@ class Driver(Docking):
             return done
         if pause := self._pause_before_work(step):
             return self._take_pause(pause, Driver._work)
-        if isinstance(step, Charge):
-            return self._charge(step, done)
-        if isinstance(step, Move):
-            doing.errand, doing.supplied = None, True
-            return self._spend("supplies", doing.technician.store_time, None, done)
+        if not isinstance(step, Stop):
+            return self._run_errand(step)
         if self._plain or step.action != "pickup" or self._may_load(step.request):
             return self._serve(step, done)
         doing.stop, doing.progressed = None, True
         self._changed()
         self._decline(doing.route, [step.request.id])
         return done
+
+    def _run_errand(self, step: Move | Charge) -> Phase | None:
+        if isinstance(step, Charge):
+            return self._charge(step, Driver._after_step)
+        self.doing.errand, self.doing.supplied = None, True
+        return self._spend("supplies", self.doing.technician.store_time, None, Driver._after_step)
 
     def _begin_wait(self, step: Wait) -> Phase | None:
         doing, now = self.doing, self._clock.now
@@ -252,16 +255,18 @@ class Driver(Docking):
     ) -> Pause | None:
         """The setup, break or wait that comes before a step at this place, if any does."""
         doing, now = self.doing, self._clock.now
-        if isinstance(step, Charge):
-            return doing.pause_before(now, length=self._time_to_charge(step))
-        if isinstance(step, Move):
-            length = doing.technician.store_time if doing.fetches_supplies(step) else 0.0
-            return doing.pause_before(now, length=length)
+        if not isinstance(step, Stop):
+            return doing.pause_before(now, length=self._length_of_errand(step))
         pause = doing.pause_before_service(now, step, opening(step, ends), self._day.network)
         if blocked:
             self._state.blocked.append(self.id)
             return pause or Pause("wait", doing.breaks[0].latest if doing.breaks else inf)
         return pause
+
+    def _length_of_errand(self, step: Move | Charge) -> float:
+        if isinstance(step, Charge):
+            return self._time_to_charge(step)
+        return self.doing.technician.store_time if self.doing.fetches_supplies(step) else 0.0
 
     def _put_off(self) -> PutOff:
         """How late the timetable of the whole route has it leave, and pick up."""
