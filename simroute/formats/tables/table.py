@@ -13,6 +13,7 @@ import numpy as np
 
 from simroute.errors import AmbiguityError, InputError
 from simroute.formats.tables.bad_rows import BadRows
+from simroute.formats.tables.cells import read_degrees, read_flag, read_rows, read_set
 from simroute.formats.tables.grid import as_text, open_grids
 from simroute.formats.tables.header import (
     Header,
@@ -23,7 +24,7 @@ from simroute.formats.tables.header import (
 )
 from simroute.formats.tables.numerals import Cell, Numerals
 from simroute.formats.tables.options import RowOptions, TableOptions
-from simroute.formats.tables.points import point_columns, read_point, split_points
+from simroute.formats.tables.points import point_columns, split_points
 from simroute.formats.tables.selection import Selection
 from simroute.formats.tables.unused import doubt_unused
 from simroute.formats.text import File, quoted
@@ -36,24 +37,6 @@ Value = TypeVar("Value")
 Schema = Mapping[str, Literal["text", "number", "moment", "duration"]]
 """The columns that a table may have. Those of numbers and times show which decimal mark it uses."""
 
-_YES = (
-    "true",
-    "yes",
-    "y",
-    "t",
-    "1",
-    "x",
-    "on",
-    "wahr",
-    "ja",
-    "vrai",
-    "oui",
-    "si",
-    "sí",
-    "verdadero",
-)
-_NO = ("false", "no", "n", "f", "0", "off", "falsch", "nein", "faux", "non", "falso")
-_FLAGS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 _TOTAL = re.compile(r"(grand )?total|sum|gesamt", re.IGNORECASE)
 _read: ContextVar[list["Table"]] = ContextVar("tables read")
 
@@ -116,7 +99,7 @@ class Table:
         if height > limit.most + header.line:
             limit.check(height - 1, file)
         limits.CELLS.check(height * len(header.columns), file)
-        self.lines, rows, misshapen = self._rows()
+        self.lines, rows, misshapen = read_rows(header, self.selection)
         limit.check(len(rows), file)
         self.selection.check(len(rows))
         self._cells = {
@@ -125,7 +108,7 @@ class Table:
         for row, problem in misshapen.items():
             self.reject(np.array([row]), None, problem)
         for name in degrees:
-            self._cells[name] = self.each(name, partial(_degrees, name[-3:]), "")
+            self._cells[name] = self.each(name, partial(read_degrees, name[-3:]), "")
         _read.get([]).append(self)
         if len(rows) > 2 and any(_TOTAL.match(as_text(cell)) for cell in rows[-1]):
             self._refuse_sums()
@@ -312,7 +295,7 @@ class Table:
         return self.each(name, read_flag, default)
 
     def sets(self, name: str, default: frozenset[str] = frozenset()) -> list[frozenset[str]]:
-        return self.each(name, _read_set, default)
+        return self.each(name, read_set, default)
 
     def _about(self, rows: Bools | None, name: str | None, text: str) -> str:
         column = self.header.columns.get(name or "")
@@ -337,64 +320,9 @@ class Table:
                 problem = "this row holds the totals of those above. Remove it."
                 self.reject(np.array([len(self) - 1]), name, problem)
 
-    def _rows(self) -> tuple[list[int], list[Sequence[Cell]], dict[int, str]]:
-        """The lines, their cells, and what is wrong with any that has too many or too few."""
-        header = self.header
-        positions = [column.position for column in header.columns.values()]
-        # With one position more, the getter gives a tuple even for a single column.
-        pick, needed = itemgetter(*positions, 0), max(positions) + 1
-        width = len(header.titles)
-        lines: list[int] = []
-        rows, short, misshapen = [], [], {}
-        for line, cells in header.grid.rows():
-            if line <= header.line:
-                continue
-            first = as_text(cells[0])
-            if first == header.titles[0] and list(map(as_text, cells)) == header.titles:
-                continue
-            if first.startswith("#") and not any(map(as_text, cells[1:])):
-                continue
-            if len(cells) > width and any(map(as_text, cells[width:])):
-                problem = f"there are {len(cells)} cells, but {width} columns."
-                hint = f"Put quotation marks around a cell that holds {header.grid.separator!r}."
-                misshapen[len(lines)], cells = f"{problem} {hint}", [""] * needed
-            elif not self.selection.keeps(cells):
-                continue
-            if len(cells) < needed:
-                short.append((len(lines), len(cells)))
-                cells = [*cells, *[""] * (needed - len(cells))]
-            lines.append(line)
-            rows.append(pick(cells))
-        # Some programs leave out empty cells at the end of rows. A lone short row has lost one.
-        if len(short) == 1:
-            problem = f"there are {short[0][1]} cells, but {width} columns. Is one missing?"
-            misshapen[short[0][0]] = problem
-        return lines, rows, misshapen
-
 
 def in_order(ids: Sequence[str], *before: Collection[float]) -> list[int]:
     """Rows sorted by some numbers and then by id, 9 before 10, so that the file's order is moot."""
     return [
         key[-1] for key in sorted(zip(*before, map(len, ids), ids, range(len(ids)), strict=True))
     ]
-
-
-def read_flag(cell: Cell) -> bool:
-    text = as_text(cell)
-    if (flag := _FLAGS.get(text.casefold().removesuffix(".0"))) is None:
-        raise ValueError(f"{quoted(text)} is not true or false.")
-    return flag
-
-
-def _degrees(axis: str, cell: Cell) -> Cell:
-    if (point := read_point(cell)) is None:
-        forms = '"(52.37, 4.89)" or "POINT (4.89 52.37)"'
-        raise ValueError(f"{quoted(as_text(cell))} is not a latitude and longitude like {forms}.")
-    return point.lat if axis == "lat" else point.lon
-
-
-def _read_set(cell: Cell) -> frozenset[str]:
-    names = (
-        name.strip().strip(" '\"") for name in re.split(r"[,;|\n]", as_text(cell).strip("[]{}"))
-    )
-    return frozenset(filter(None, names))

@@ -3,55 +3,42 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from math import inf
 from typing import Any
-
-import numpy as np
 
 from simroute.applications.shops.week import ChosenWeek
 from simroute.demand.amended import AmendedForecast
 from simroute.demand.daily import on_each_day
 from simroute.demand.degraded import DegradedForecast
-from simroute.demand.history import HistoryForecast
-from simroute.demand.modelled import forecast_by
-from simroute.demand.scaling import scaled
 from simroute.formats.time.clock import Clock
 from simroute.formats.time.times import Times
 from simroute.formats.vehicles.fleet import rows_on_duty
 from simroute.model.arrays import Ints
-from simroute.model.dispatch.forecast import Forecast
 from simroute.model.dispatch.snapshot import Rules
-from simroute.model.jobs import check_jobs, has_jobs
 from simroute.model.problem import Problem
 from simroute.model.request import Request
 from simroute.model.traffic import FREE_FLOW, Traffic
-from simroute.model.truth import Truth
 from simroute.model.vehicle import Vehicle
-from simroute.scenario.build.days import Days
-from simroute.scenario.build.fleet import Fleet
-from simroute.scenario.build.inputs import Inputs
-from simroute.scenario.build.modelling import (
-    ModelRequests,
-    check_sizes_can_vary,
+from simroute.scenario.build.demand.days import Days
+from simroute.scenario.build.demand.drawing import Demand
+from simroute.scenario.build.demand.modelling import (
     with_model,
 )
-from simroute.scenario.build.profiles import on_every_day, repeated
+from simroute.scenario.build.fleet import Fleet
+from simroute.scenario.build.inputs import Inputs
+from simroute.scenario.build.profiles import repeated
 from simroute.scenario.build.stretch import Shifts, Stretch, by_vehicle
-from simroute.scenario.build.terms import ScenarioTerms
 from simroute.scenario.checks.misreading import doubt_reading
-from simroute.scenario.schema.demand import BenchmarkTable, ModelTable, PoissonTable, TableDemand
+from simroute.scenario.schema.demand import BenchmarkTable
 from simroute.scenario.schema.demand_keys import Application, FileDemand
 from simroute.scenario.schema.document import Document
 from simroute.scenario.schema.scenario_file import ScenarioFile
 from simroute.scenario.shipped import find, shipped_scenarios
-from simroute.support import limits
 from simroute.support.files import PathLike
 from simroute.support.notices import warn
 from simroute.support.options import OptionError
 from simroute.support.units import Units
 from simroute.world.day import Day
 from simroute.world.disruptions import Disruptions
-from simroute.world.user_model import UserModel
 from simroute.world.world import World
 
 
@@ -92,9 +79,7 @@ class Scenario:
         self.document = document
         self.inputs: Inputs = other_day.inputs if other_day else Inputs(document)
         self.fleet: Fleet = other_day.fleet if other_day else Fleet(self.inputs)
-        self.days: Days = (
-            other_day.days if other_day else Days(self.inputs, self.fleet, self._finished)
-        )
+        self.days: Days = other_day.days if other_day else Days(self.inputs, self.fleet)
 
     @property
     def name(self) -> str:
@@ -178,9 +163,11 @@ class Scenario:
         file, demand = self.tables, self.tables.demand
         if isinstance(demand, FileDemand | BenchmarkTable):
             drawn = (
-                bool(demand.dynamism) if isinstance(demand, BenchmarkTable) else self._scale != 1
+                bool(demand.dynamism)
+                if isinstance(demand, BenchmarkTable)
+                else self._demand.scale != 1
             )
-            given = self._truth.sizes or {}
+            given = self._demand.truth.sizes or {}
             sized = any(r.size_distribution and r.id not in given for r in self.problem().requests)
         else:
             drawn, sized = True, bool(file.uncertainty.sizes or file.uncertainty.size_cv)
@@ -193,10 +180,13 @@ class Scenario:
     def problem(self, seed: int | None = None) -> Problem:
         """The static problem, in which every request is known and each shift is a vehicle."""
         with self.inputs.reading():
-            problem = self._draw(self.tables.seed if seed is None else seed, staged=False)[0]
+            problem = self._demand.draw(
+                self.tables.seed if seed is None else seed, staged=False
+            ).problem
         with self.document.blaming():
             first, later, _ = self._shifts(problem)
-        problem = replace(problem, vehicles=first + tuple(map(self._as_own_vehicle, later)))
+        vehicles = first + tuple(map(self._as_own_vehicle, later))
+        problem = replace(problem, name=self.name, vehicles=vehicles)
         traffic = self.traffic(problem.requests)
         return problem if traffic == FREE_FLOW else problem.in_traffic(traffic)
 
@@ -207,20 +197,20 @@ class Scenario:
     def _drawn_day(self, seed: int | None) -> Day:
         file = self.tables
         seed = file.seed if seed is None else seed
-        problem, own_forecast, model = self._draw(seed, staged=True)
+        problem, own_forecast, model = self._demand.draw(seed, staged=True)
         with self.document.blaming():
-            forecast = learned = self._forecast(own_forecast)
+            forecast = learned = self._demand.chosen_forecast(own_forecast)
             first, later, midnights = self._shifts(problem)
-        forecast = forecast and AmendedForecast(forecast, self._terms.completed)
+        forecast = forecast and AmendedForecast(forecast, self.days.terms.completed)
         with self.document.blaming("uncertainty.breakdown_every"):
             file.uncertainty.check_breakdowns(replace(problem, vehicles=first + later))
         if forecast and (file.forecast.noise or file.forecast.shift):
             noise, shift = file.forecast.noise, file.forecast.shift
             forecast = DegradedForecast(forecast, problem.network, noise, shift, seed)
-        if forecast and learned is not own_forecast and self._learned:
+        if forecast and learned is not own_forecast and self._demand.learned:
             last = max((request.opening for request in problem.requests), default=0.0)
             starts = [0.0, *(time for time in midnights if time <= last)]
-            forecast = on_each_day(forecast, starts, self._learned.last_time)
+            forecast = on_each_day(forecast, starts, self._demand.learned.last_time)
         return Day(
             problem.network,
             first,
@@ -235,7 +225,7 @@ class Scenario:
             later,
             midnights,
             self.inputs.rows_left_out,
-            self._truth,
+            self._demand.truth,
             model,
             lost_cost=file.demand.lost_cost,
         )
@@ -254,7 +244,7 @@ class Scenario:
     @property
     def rows(self) -> Ints:
         """The rows of the demand's table that are its requests."""
-        return self.days.rows.get(self._day or 0, np.zeros(0, np.int64))
+        return self.days.rows_on(self._day or 0)
 
     def vehicle_rows(self, key: str) -> dict[str, int]:
         """By vehicle id, the rows of the file that a table such as `fleet.0` names."""
@@ -268,6 +258,14 @@ class Scenario:
     def _day(self) -> int | None:
         with self.document.blaming():
             return self.days.chosen(self.document.content["demand"].get("day"))
+
+    @cached_property
+    def _demand(self) -> Demand:
+        if (count := len(self.open_dates())) > 1:
+            which = f"this is {self.date}, the first of {count:,} days"
+            advice = "Pick another with `day` in [demand]. A study runs them all."
+            warn(f"{self.document.name}: {which}. {advice}")
+        return Demand(self.document, self.days, self._day, self.clock)
 
     def _shifts(self, problem: Problem) -> Shifts:
         """An application or a benchmark poses its own day, in which nothing repeats."""
@@ -288,126 +286,3 @@ class Scenario:
 
     def _as_own_vehicle(self, shift: Vehicle) -> Vehicle:
         return shift._replace(id=f"{shift.id} from {self.units.clock(shift.shift_start)}")
-
-    @cached_property
-    def _terms(self) -> ScenarioTerms:
-        return ScenarioTerms(self.inputs, self.fleet)
-
-    def _finished(self, request: Request) -> Request:
-        """A request of the table with all that the scenario adds to it."""
-        return self._terms.completed(*self._terms.imposed([request]))
-
-    @cached_property
-    def _truth(self) -> Truth:
-        is_table = isinstance(self.tables.demand, FileDemand)
-        return self.days.truth_on(self._day or 0) if is_table else Truth()
-
-    def _draw(self, seed: int, staged: bool) -> tuple[Problem, Forecast | None, UserModel | None]:
-        demand, own_seed = self.tables.demand, seed
-        seed = seed if demand.seed is None else demand.seed
-        model = self.document.model
-        model = model and model.on_day(seed if isinstance(demand, ModelTable) else own_seed)
-        with self.document.blaming():
-            doubt_reading(self.inputs, self.fleet)
-            problem, forecast = self._demand(seed, model)
-            if staged and isinstance(demand, Application):
-                with self.document.blaming("demand"):
-                    problem = demand.stage(problem, seed)
-            requests = tuple(map(self._terms.completed, problem.requests))
-            if model and "size" in model.methods:
-                check_sizes_can_vary(model, requests)
-            if has_jobs(problem.vehicles, requests):
-                with self.document.blaming("demand"):
-                    check_jobs(problem.vehicles, requests)
-            _check_fleet_suits(problem.vehicles, requests)
-        terms: dict[str, Any] = {"name": self.name, "balance_cost": self.tables.rules.balance_cost}
-        return replace(problem, requests=requests, **terms), forecast, model
-
-    def _demand(self, seed: int, model: UserModel | None) -> tuple[Problem, Forecast | None]:
-        demand, network, fleet = self.tables.demand, self.inputs.network, self.fleet.vehicles
-        if isinstance(demand, FileDemand):
-            return Problem(network, fleet, tuple(self._scaled(self._requests, seed))), None
-        if isinstance(demand, ModelTable):
-            assert model
-            forecast = self._model_forecast
-            return Problem(network, fleet, tuple(self._drawn_by(model)())), forecast
-        if isinstance(demand, BenchmarkTable):
-            assert self.benchmark
-            return replace(demand.adapt(self.benchmark, seed), vehicles=fleet), None
-        if isinstance(demand, PoissonTable) and self.inputs.has_calendar:
-            demand = on_every_day(self.inputs, demand)
-        typical = getattr(demand, "typical_requests", 0)
-        limits.REQUESTS.check(typical, self.document.name, field="demand")
-        with self.document.blaming("demand"):
-            if isinstance(demand, Application):
-                posed = demand.pose(network, fleet, seed)
-                return replace(posed, requests=tuple(demand.impose(posed.requests))), None
-            requests, forecast = demand.generate(network, seed, demand.deadline, demand.required)
-        return Problem(network, fleet, tuple(requests)), forecast
-
-    def _drawn_by(self, model: UserModel) -> ModelRequests:
-        return ModelRequests(model, self.inputs.network, self._terms)
-
-    @cached_property
-    def _model_forecast(self) -> Forecast | None:
-        assert self.document.model
-        return forecast_by(self._drawn_by(self.document.model.unplayed()), self.inputs.network)
-
-    @cached_property
-    def _requests(self) -> list[Request]:
-        demand, inputs, day = self.tables.demand, self.inputs, self._day or 0
-        assert isinstance(demand, FileDemand)
-        if (count := len(self.open_dates())) > 1:
-            advice = "Pick another with `day` in [demand]. A study runs them all."
-            warn(
-                f"{self.document.name}: this is {self.date}, the first of {count:,} days. {advice}"
-            )
-        requests = self.days.requests_on(day) if len(self.rows) else []
-        demand.check(inputs.request_table, self.rows, requests, self.fleet.vehicles)
-        table, dimensions = inputs.request_table, self.fleet.dimensions
-        todays = np.isin(np.arange(len(table.table)), self.rows)
-        table.terms.check_dimensions(todays, dimensions.names, dimensions.first)
-        return self._terms.imposed(requests)
-
-    @property
-    def _scale(self) -> float:
-        demand = self.inputs.written.demand
-        return demand.scale if isinstance(demand, TableDemand) else 1.0
-
-    def _scaled(self, requests: list[Request], seed: int) -> list[Request]:
-        if self._scale == 1:
-            return requests
-        limits.REQUESTS.check(len(requests) * self._scale, self.document.name, field="demand.scale")
-        return scaled(requests, self._scale, seed, self.clock.day_length)
-
-    def _forecast(self, own: Forecast | None) -> Forecast | None:
-        table = self.tables.forecast
-        if table.kind in ("history", "earlier-days") or (table.kind is None and table.file):
-            return self._learned
-        if table.kind == "generator" and own is None:
-            raise OptionError("forecast.kind", 'this demand has no generator. Use "history".')
-        return None if table.kind == "none" else own
-
-    @cached_property
-    def _learned(self) -> HistoryForecast | None:
-        """From the history, or from the earlier days, of which the first has none."""
-        inputs = self.inputs
-        if self.tables.forecast.kind != "earlier-days":
-            days = inputs.history
-        elif self._day is None:
-            raise OptionError("forecast.kind", 'earlier days need days = "separate" in [demand].')
-        else:
-            days = [self.days.requests_on(day) for day in self.days.rows if day < self._day]
-        days = [self._scaled(self._terms.imposed(day), seed) for seed, day in enumerate(days)]
-        return HistoryForecast(days, inputs.network) if days else None
-
-
-def _check_fleet_suits(fleet: Sequence[Vehicle], requests: Sequence[Request]) -> None:
-    unlimited = any(vehicle.capacity == inf and vehicle.depot for vehicle in fleet)
-    if unlimited and any(request.size_distribution for request in requests):
-        raise OptionError("fleet.capacity", "is missing, and uncertain sizes need one.")
-    if all(vehicle.depot is None for vehicle in fleet):
-        for request in requests:
-            if request.kind in ("collect", "deliver"):
-                problem = f'there is none, and request "{request.id}" has only one side.'
-                raise OptionError("depots", f"{problem} Add [[depots]], or the other side.")

@@ -1,7 +1,7 @@
 """A table's dates as separate days: which requests each has, and which one a scenario runs."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from math import inf
 
@@ -15,6 +15,7 @@ from simroute.model.dispatch.reasons import could_serve_alone
 from simroute.model.request import Request
 from simroute.model.truth import Truth
 from simroute.model.vehicle import Vehicle
+from simroute.scenario.build.demand.terms import ScenarioTerms
 from simroute.scenario.build.fleet import Fleet
 from simroute.scenario.build.inputs import Inputs
 from simroute.support.garbage import rarely_collected
@@ -28,25 +29,29 @@ class Days:
     """A day has the shifts that begin on it, to their end. A request belongs to the first day on
     which some shift could serve it, and else to its own date."""
 
-    def __init__(
-        self, inputs: Inputs, fleet: Fleet, on_terms: Callable[[Request], Request]
-    ) -> None:
-        """`on_terms` gives a request the deadline and the other terms of `[demand]`."""
-        self._inputs, self._fleet, self._on_terms = inputs, fleet, on_terms
+    def __init__(self, inputs: Inputs, fleet: Fleet) -> None:
+        self.inputs, self.fleet = inputs, fleet
         self._requests: dict[int, list[Request]] = {}
         self._kinds: dict[int, list[Vehicle]] = {}
         self._gaps: dict[tuple[int, int], float] = {}
+
+    @cached_property
+    def terms(self) -> ScenarioTerms:
+        return ScenarioTerms(self.inputs, self.fleet)
 
     @cached_property
     def rows(self) -> dict[int, Ints]:
         """The rows of the demand's table on each of its days, in order."""
         return {day: np.concatenate(list(parts.values())) for day, parts in self._parts.items()}
 
+    def rows_on(self, day: int) -> Ints:
+        return self.rows.get(day, np.zeros(0, np.int64))
+
     @rarely_collected()
     def requests_on(self, day: int) -> list[Request]:
         """With times that count from that day. One from the evening before has a time below 0."""
         if day not in self._requests:
-            table = self._inputs.request_table
+            table = self.inputs.request_table
             requests = [
                 delayed(request, self._gap(date, day))
                 for date, rows in self._parts[day].items()
@@ -56,16 +61,16 @@ class Days:
         return self._requests[day]
 
     def truth_on(self, day: int) -> Truth:
-        table = self._inputs.request_table
+        table = self.inputs.request_table
         if not table.truth.given:
             return Truth()
-        rows = {table.ids[row]: row for row in self.rows.get(day, np.zeros(0, np.int64)).tolist()}
+        rows = {table.ids[row]: row for row in self.rows_on(day).tolist()}
         requests = self.requests_on(day) if rows else []
         return table.truth.of(requests, [rows[request.id] for request in requests])
 
     def chosen(self, picked: object) -> int | None:
         """The day that the key `day` picks, or else the first. None unless days are separate."""
-        inputs = self._inputs
+        inputs = self.inputs
         if not inputs.is_daily:
             return None
         if picked is None:
@@ -91,14 +96,14 @@ class Days:
 
     def _possible(self) -> set[int]:
         """With the days that could get a request under other shifts, as a study compares them."""
-        dates, clock = self._inputs.rows_by_date, self._inputs.clock
+        dates, clock = self.inputs.rows_by_date, self.inputs.clock
         near = range(-1, _WEEK + 1) if self._has_hours else [0]
         return set(filter(clock.has_day, (date + later for date in dates for later in near)))
 
     @property
     def _has_hours(self) -> bool:
         """Whether the days are separate, and some vehicle is at times off duty."""
-        inputs, fleet = self._inputs, self._fleet
+        inputs, fleet = self.inputs, self.fleet
         timed = inputs.is_daily and inputs.clock.unit is not None
         return timed and (fleet.has_dates or any(row.shift_end < inf for row in fleet.rows))
 
@@ -106,7 +111,7 @@ class Days:
     @rarely_collected()
     def _parts(self) -> dict[int, dict[int, Ints]]:
         """For each day, its rows by the date that they are written on."""
-        inputs, table = self._inputs, self._inputs.request_table
+        inputs, table = self.inputs, self.inputs.request_table
         if not self._has_hours:
             return {date: {date: rows} for date, rows in inputs.rows_by_date.items()}
         parts: dict[int, dict[int, Ints]] = defaultdict(dict)
@@ -124,24 +129,22 @@ class Days:
         return dict(sorted(parts.items()))
 
     def _day_for(self, request: Request, date: int) -> int:
-        request = self._on_terms(request)
+        request = self.terms.finished(request)
         overlapping = list(self._overlapping(request, date))
         for day, shifts in overlapping if len(overlapping) > 1 else ():
             moved = delayed(request, self._gap(date, day))
-            if any(could_serve_alone(shift, moved, self._inputs.network) for shift in shifts):
+            if any(could_serve_alone(shift, moved, self.inputs.network) for shift in shifts):
                 return day
         if overlapping and date not in dict(overlapping):
             return overlapping[0][0]
         # On a day off, a request that cannot wait is counted as lost on the next working day.
-        week = filter(self._inputs.clock.has_day, range(date, date + _WEEK))
+        week = filter(self.inputs.clock.has_day, range(date, date + _WEEK))
         return next(filter(self._kinds_on, week), date)
 
     def _overlapping(self, request: Request, date: int) -> Iterator[tuple[int, list[Vehicle]]]:
         """The days with shifts that are on duty at some time when the request is open."""
         opening, expiry = request.opening, request.expiry
-        for day in filter(
-            self._inputs.clock.has_day, range(date - (opening > 0), date + _WEEK + 1)
-        ):
+        for day in filter(self.inputs.clock.has_day, range(date - (opening > 0), date + _WEEK + 1)):
             if expiry + (gap := self._gap(date, day)) < 0:
                 return
             shifts = [
@@ -157,7 +160,7 @@ class Days:
     def _kinds_on(self, day: int) -> list[Vehicle]:
         """One of each set of a day's shifts that differ only in their vehicle's id."""
         if day not in self._kinds:
-            shifts = self._fleet.shifts_on(self._inputs.clock.on(day).days_later(0))
+            shifts = self.fleet.shifts_on(self.inputs.clock.on(day).days_later(0))
             kinds = {(v.terms, v.place, v.technician and v.id): v for v in shifts}
             self._kinds[day] = list(kinds.values())
         return self._kinds[day]
@@ -165,5 +168,5 @@ class Days:
     def _gap(self, date: int, day: int) -> float:
         """What is added to a time on a date, to count it from another day."""
         if (date, day) not in self._gaps:
-            self._gaps[date, day] = self._inputs.clock.on(day).day_start(date - day)
+            self._gaps[date, day] = self.inputs.clock.on(day).day_start(date - day)
         return self._gaps[date, day]

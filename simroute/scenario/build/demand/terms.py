@@ -48,6 +48,10 @@ class ScenarioTerms:
             return replace(request, size_distribution=SizeDistribution("normal", request.size))
         return request
 
+    def finished(self, request: Request) -> Request:
+        """A request as the table has it, both `imposed` and `completed`."""
+        return self.completed(*self.imposed([request]))
+
     def _direct_time(self, request: Request) -> float:
         """In free flow. `DEPOT` means the nearest."""
         depots = self._depots if request.kind != "carry" else ()

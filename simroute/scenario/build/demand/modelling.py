@@ -10,7 +10,7 @@ from simroute.errors import InputError
 from simroute.formats.tables.options import ClockKeys
 from simroute.model.place import Network
 from simroute.model.request import Request
-from simroute.scenario.build.terms import ScenarioTerms
+from simroute.scenario.build.demand.terms import ScenarioTerms
 from simroute.scenario.schema.demand_keys import DemandKeys
 from simroute.scenario.schema.document import Document
 from simroute.support import limits

@@ -1,0 +1,1 @@
+"""From `[demand]` and `[forecast]` to the requests of a day and what is expected of them."""
