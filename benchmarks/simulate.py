@@ -1,17 +1,41 @@
-"""How quickly `now.simulate` plays a future, beside the world, in CPU time.
+"""How quick and how true `now.simulate` is, and whether forks and imagined worlds keep their word.
 
-    python benchmarks/simulate.py
+    python benchmarks/simulate.py speed
+    python benchmarks/simulate.py chance
+    python benchmarks/simulate.py exact|forks|foresight [DAYS]
 
-Both play the rest of the day under cheapest insertion, from a decision in mid-morning. The world
-keeps its log. Drawing a future and encoding it is paid once for all plans, so it is shown apart.
+`speed` plays the rest of some shipped days both ways from a decision in mid-morning, in CPU time.
+Drawing a future and encoding it is paid once for all plans, so it is shown apart. `chance` holds
+the kernel's means against the world's, in the same futures. The others run a property test of the
+suite on more generated days, and fail if any day breaks it.
 """
 
+import sys
+from pathlib import Path
 from time import process_time
+from unittest.mock import patch
+
+import numpy as np
 
 import simroute
+from simroute.world.simulating import query
 
-SCENARIOS = ("fruitful-regions", "town-couriers", "grocery-vans", "shared-rides")
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+from tests.world import test_forks
+from tests.world import test_no_foresight as foresight
+from tests.world.simulating import test_against_the_world
+
 FUTURES, PLANS, WORLDS = 16, 10, 4
+DELAYS = {"uncertainty.travel_cv": 0.2, "uncertainty.service_cv": 0.3}
+TIMED = ("fruitful-regions", "town-couriers", "grocery-vans", "shared-rides")
+IN_WORLDS = ("electric-vans", "bad-day")
+WITH_CHANCE = {**dict.fromkeys(TIMED, DELAYS), "scrap-collection": {}, "heating-oil": {}}
+PROPERTIES = {
+    "exact": test_against_the_world.test_without_chance_it_equals_the_world_plan_for_plan,
+    "forks": test_forks.test_a_fork_and_a_pickled_copy_end_with_the_log_of_the_day_itself,
+    "foresight": foresight.test_another_future_changes_nothing_that_is_imagined_or_simulated,
+}
 
 
 def seconds(work, *arguments) -> float:
@@ -20,28 +44,61 @@ def seconds(work, *arguments) -> float:
     return process_time() - began
 
 
+def mid_morning(name: str, settings: dict | None = None) -> simroute.Snapshot:
+    world = simroute.load_scenario(name, settings).world(1)
+    policy, now = simroute.make_policy("insertion"), world.next_decision()
+    for _ in range(10 if now.forecast else 0):
+        world.follow(policy.decide(now))
+        now = world.next_decision()
+    return now
+
+
 def play_worlds(now: simroute.Snapshot) -> None:
     for seed in range(WORLDS):
         now.imagine(seed, now.plan).run(simroute.make_policy("insertion"))
 
 
-def main() -> None:
+def speed() -> None:
     print("| scenario | world, ms | simulate, ms | times as fast | with drawing, for 10 plans |")
-    for name in SCENARIOS:
-        world, policy = simroute.load_scenario(name).world(1), simroute.make_policy("insertion")
-        for _ in range(10):
-            world.follow(policy.decide(world.next_decision()))
-        now = world.next_decision()
-        now.simulate([now.plan], FUTURES)  # This and the next load the kernels.
+    for name in TIMED + IN_WORLDS:
+        now, futures = mid_morning(name), FUTURES if name in TIMED else 1
+        now.simulate([now.plan], futures)  # This and the next load the kernels.
         play_worlds(now)
         few, many = (
-            min(seconds(now.simulate, [now.plan] * plans, FUTURES) for _ in range(3))
-            for plans in (PLANS, 6 * PLANS)
+            min(seconds(now.simulate, [now.plan] * plans, futures) for _ in range(3))
+            for plans in (PLANS, 3 * PLANS)
         )
-        slow, quick = seconds(play_worlds, now) / WORLDS, (many - few) / (5 * PLANS * FUTURES)
-        ratios = f"{slow / quick:.0f} | {slow / (few / PLANS / FUTURES):.0f}"
+        slow, quick = seconds(play_worlds, now) / WORLDS, (many - few) / (2 * PLANS * futures)
+        ratios = f"{slow / quick:.0f} | {slow / (few / PLANS / futures):.0f}"
         print(f"| {name} | {1e3 * slow:.1f} | {1e3 * quick:.2f} | {ratios} |")
 
 
+def chance() -> None:
+    print("| scenario | served, kernel | world | cost, kernel | world |")
+    for name, settings in WITH_CHANCE.items():
+        now = mid_morning(name, settings)
+        plans = [simroute.make_policy("insertion").decide(now)]
+        tables = [now.simulate(plans, 40)]
+        with patch.object(query, "kernel_covers", return_value=False):
+            tables.append(now.simulate(plans, 40))
+        means = (f"{np.mean(t[key].to_numpy()):.1f}" for key in ("served", "cost") for t in tables)
+        print(f"| {name} | {' | '.join(means)} |")
+
+
+def check(name: str, days: int) -> None:
+    broken = []
+    for seed in range(days):
+        try:
+            PROPERTIES[name](seed)
+        except AssertionError:
+            broken.append(seed)
+    print(f"{name}: {days - len(broken):,} of {days:,} days")
+    sys.exit(f"It fails on the seeds {broken}." if broken else 0)
+
+
 if __name__ == "__main__":
-    main()
+    measure, *days = sys.argv[1:] or ["speed"]
+    if measure in PROPERTIES:
+        check(measure, int(days[0]) if days else 1000)
+    else:
+        {"speed": speed, "chance": chance}[measure]()

@@ -25,7 +25,7 @@ class Futures:
         self.times: Floats = np.array([request.time for request in self.requests], np.float64)
         self._expiries = np.array([request.expiry for request in self.requests], np.float64)
         self._bounds: Ints = np.cumsum([0, *map(len, each)], dtype=np.int64)
-        self._sizes = true_sizes(self.requests, 1, rng)[0]
+        self._sizes = drawn_sizes(self.requests, 1, rng)[0]
         self._rows: ProblemRows | None = None
 
     def __len__(self) -> int:
@@ -55,7 +55,7 @@ class Futures:
         return Arrivals(*columns, bounds[:-1], bounds[1:])
 
 
-def true_sizes(requests: Sequence[Request], count: int, rng: np.random.Generator) -> Floats:
+def drawn_sizes(requests: Sequence[Request], count: int, rng: np.random.Generator) -> Floats:
     """So many draws (rows) for each request."""
     sizes = np.full((count, len(requests)), CERTAIN)
     for index, request in enumerate(requests):

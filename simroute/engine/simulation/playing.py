@@ -8,13 +8,15 @@ from math import inf
 
 import numpy as np
 
-from simroute.engine.data.problem_data import NONE, ProblemData, Rules, Table
+from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules, Table
 from simroute.engine.insertion import cheaper_position, insert_job
 from simroute.engine.route_data import nowhere
 from simroute.engine.routes import retime_all_followers, vacate
-from simroute.engine.simulation.driving import advance, go_home
+from simroute.engine.simulation.driving import advance
+from simroute.engine.simulation.idling import go_home
+from simroute.engine.simulation.setbacks import give_up_late_requests
 from simroute.engine.simulation.tables import MOVE, Arrivals, Plans, Play, Present
-from simroute.engine.state.outlooks import FIT, Moment, can_reach
+from simroute.engine.state.outlooks import BROKEN, FIT, Moment, can_reach, ready_at
 from simroute.engine.state.planning import confirm, job_waiting, update_route
 from simroute.engine.timing.precedence import has_links
 from simroute.jit import int64, lean_kernel, shared, subroutine
@@ -80,6 +82,9 @@ def _set_up(
     _time_routes(data, play, present.members, Moment(present.time, present.time, 0.0, int64(0)))
     for vehicle in present.members:
         play.motions[vehicle].load = play.tours.stops[vehicle, 0].load
+        play.motions[vehicle].delayed = fleet.outlooks[vehicle].condition == BROKEN
+    for first in present.known:
+        play.fates[data.nodes[first].job].aboard = data.jobs[data.nodes[first].job].holder != NONE
 
 
 @subroutine
@@ -156,8 +161,13 @@ def _dispatch(
     """Bring the fleet up to a time, and insert a request where it adds least, if it fits."""
     tours, fleet, now = play.tours, play.fleet, Moment(time, time + present.delay, 0.0, int64(0))
     for vehicle in present.members:
-        if play.motions[vehicle].due <= time:
+        motion = play.motions[vehicle]
+        if motion.due <= time:
             advance(data, data.rules, play, vehicle, time, present.finishes_steps)
+        fleet.outlooks[vehicle].free_at -= _unforeseen(motion, time)
+        if motion.delayed and motion.arrival <= time:
+            give_up_late_requests(data, data.rules, play, vehicle)
+            motion.delayed = motion.overrun > 0
     if has_links(data.rules) or _price_of_work(data.rules):
         _time_routes(data, play, present.members, now)
     job = job_waiting(data, first)
@@ -169,15 +179,23 @@ def _dispatch(
                 update_route(data, tours, fleet, vehicle, now)
                 if outlook.condition == FIT:
                     best = cheaper_position(data, tours, job, vehicle, best, 0.0, 0.0, play.random)
-    if best.vehicle == NONE:
-        return False
-    insert_job(data, tours, job, best)
-    if not confirm(data, tours, fleet, best.vehicle, now):
-        return False
-    outlook, motion = fleet.outlooks[best.vehicle], play.motions[best.vehicle]
-    outlook.free_at = motion.due = data.vehicles[best.vehicle].ready
-    motion.step, outlook.has_steps = motion.last_step, True
-    return True
+    fits = False
+    if best.vehicle != NONE:
+        insert_job(data, tours, job, best)
+        fits = confirm(data, tours, fleet, best.vehicle, now)
+    for vehicle in present.members:
+        fleet.outlooks[vehicle].free_at += _unforeseen(play.motions[vehicle], time)
+    if fits:
+        outlook, motion = fleet.outlooks[best.vehicle], play.motions[best.vehicle]
+        outlook.free_at = motion.due = ready_at(outlook, now)
+        motion.step, outlook.has_steps = motion.last_step, True
+    return fits
+
+
+@subroutine
+def _unforeseen(motion: Record, time: float) -> float:
+    """How much later a vehicle will be free than the dispatcher expects at a time."""
+    return float(motion.surprise if time < motion.arrival else motion.overrun)
 
 
 @subroutine
@@ -202,7 +220,7 @@ def _copy_job(
     for node in range(first, first + source.nodes[first].boards + 1):
         data.nodes[node] = source.nodes[node]
     fate = play.fates[job]
-    fate.key, fate.true_size, fate.late = key, size, False
+    fate.key, fate.true_size, fate.late, fate.aboard = key, size, False, False
 
 
 @subroutine

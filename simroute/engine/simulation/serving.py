@@ -2,25 +2,26 @@
 
 from math import inf
 
-from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules
+from simroute.engine.data.problem_data import NONE, ProblemData, Rules
 from simroute.engine.data.vehicle_types import SLACK
-from simroute.engine.simulation.tables import CERTAIN, Play
+from simroute.engine.simulation.tables import CERTAIN, MOVE, Play
 from simroute.engine.state.outlooks import Moment
 from simroute.engine.state.planning import update_route
 from simroute.engine.timing.precedence import listed
-from simroute.engine.timing.progress import Progress
 from simroute.jit import int64, subroutine
 
 
 @subroutine
 def note_service(
-    data: ProblemData, rules: Rules | None, play: Play, vehicle: int, number: int, at: Progress
+    data: ProblemData, rules: Rules | None, play: Play, vehicle: int, number: int, start: float
 ) -> None:
-    """Take a node off the front of its route, and count its request if that is now served."""
+    """Take a node out of its route, and count its request if that is now served."""
     node, driver = data.nodes[number], data.vehicles[vehicle]
     outlook, motion = play.fleet.outlooks[vehicle], play.motions[vehicle]
-    outlook.first, outlook.length = outlook.first + 1, outlook.length - 1
-    motion.step += motion.step < motion.last_step
+    if node.errand or play.fleet.routes[vehicle, outlook.first] == number:
+        outlook.first, outlook.length = outlook.first + 1, outlook.length - 1
+    else:
+        remove_from_route(play, vehicle, number, number)
     if node.errand:
         if driver.max_flight == inf:
             driver.supplied, driver.errand = True, NONE
@@ -28,8 +29,9 @@ def note_service(
     job, fate, outcome = data.jobs[node.job], play.fates[node.job], play.outcome[0]
     outlook.aboard += node.boards
     motion.whole += node.change if fate.true_size == CERTAIN else 0.0
-    fate.late |= at.start > min(node.closes, job.ride_end if node.boards < 0 else inf)
-    outcome.last_service = max(outcome.last_service, at.start)
+    fate.aboard = node.boards > 0
+    fate.late |= start > min(node.closes, job.ride_end if node.boards < 0 else inf)
+    outcome.last_service = max(outcome.last_service, start)
     if node.boards > 0:
         job.ride_end = outlook.free_at + node.max_ride + SLACK
     elif not fate.late:
@@ -43,28 +45,31 @@ def note_service(
 
 
 @subroutine
-def give_up(data: ProblemData, play: Play, vehicle: int, first: int) -> None:
-    """Drop the next request of a route, and with it the plan's moves and waits."""
-    outlook, route = play.fleet.outlooks[vehicle], play.fleet.routes[vehicle]
-    second, length = first + data.nodes[first].boards, 0
-    for node in route[outlook.first + 1 : outlook.first + outlook.length]:
+def remove_from_route(play: Play, vehicle: int, first: int, last: int) -> None:
+    """The nodes from `first` to `last`. Call `time_again` before the vehicle goes on."""
+    outlook, route, length = play.fleet.outlooks[vehicle], play.fleet.routes[vehicle], 0
+    for node in route[outlook.first : outlook.first + outlook.length]:
         route[length] = node
-        length += node != second
+        length += not first <= node <= last
     outlook.first, outlook.length, outlook.stale = 0, length, True
-    play.motions[vehicle].step = play.motions[vehicle].last_step
-    time_again(data, play, vehicle)
+
+
+@subroutine
+def has_planned_steps(play: Play, vehicle: int) -> bool:
+    """Whether any step of the plan is left. It moves past the stops that have left the route."""
+    motion, outlook = play.motions[vehicle], play.fleet.outlooks[vehicle]
+    while motion.step < motion.last_step:
+        node = play.steps[motion.step].node
+        if node <= MOVE or (outlook.length and node == play.fleet.routes[vehicle, outlook.first]):
+            return True
+        motion.step += 1
+    return False
 
 
 @subroutine
 def time_again(data: ProblemData, play: Play, vehicle: int) -> None:
     """Time the rest of a route, from when the vehicle is next free."""
     update_route(data, play.tours, play.fleet, vehicle, Moment(-inf, -inf, 0.0, int64(0)))
-
-
-@subroutine
-def room_for_bulk(driver: Record, motion: Record) -> float:
-    """How much it can take on or hand out for a request of uncertain size."""
-    return float(max(0.0, driver.capacity - motion.whole - motion.bulk))
 
 
 @subroutine

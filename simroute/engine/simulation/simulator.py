@@ -12,9 +12,10 @@ from simroute.engine.data.tables import enlarged
 from simroute.engine.random import seeded
 from simroute.engine.route_data import Tours
 from simroute.engine.routes import blank_tours
-from simroute.engine.simulation.futures import Futures, true_sizes
+from simroute.engine.simulation.futures import Futures, drawn_sizes
 from simroute.engine.simulation.playing import play_all
 from simroute.engine.simulation.tables import (
+    CERTAIN,
     CONDUCT,
     DRIVE_FIRST,
     FATE,
@@ -117,6 +118,7 @@ class Simulation:
 
     Without `particulars`, every move and wait of a candidate is made and paid for, since the day
     goes on beyond what is sampled, and a vehicle on streets turns only at the end of its leg.
+    Without `true_sizes`, every size is as expected.
     """
 
     def __init__(
@@ -130,6 +132,7 @@ class Simulation:
         chosen: Bools,
         workspace: Workspace | None = None,
         particulars: Particulars | None = None,
+        true_sizes: bool = True,
     ) -> None:
         fleet = [state.ahead[number] for number in vehicles]
         promised = state.promised
@@ -147,6 +150,11 @@ class Simulation:
         self._data, tours, routes, fates = (workspace or Workspace()).tables_for(source, stops)
         seed, turns = derive_seed(now.seed, "simulation", repr(now.time)), len(source.travel.points)
         uncertain = any(request.size_distribution for request in known)
+        sizes = drawn_sizes(
+            known, len(futures), np.random.default_rng(seed) if uncertain else _UNUSED
+        )
+        if not true_sizes:
+            sizes[:] = self.arrivals.sizes[:] = CERTAIN
         given = particulars or Particulars(np.full(len(futures), float(now.time)))
         motions = [
             _motion(vehicle, vehicle.id in given.set_to_work, turns + 2 * number)
@@ -160,7 +168,7 @@ class Simulation:
             np.array([request.id in promised for request in known], np.int64),
             np.array([request.id in given.late for request in known], np.int64),
             np.array([request.expiry for request in known], np.float64),
-            true_sizes(known, len(futures), np.random.default_rng(seed) if uncertain else _UNUSED),
+            sizes,
             given.open_until,
             particulars is None,
             float(max([given.longest_work, *(vehicle.state.worked for vehicle in fleet)])),
@@ -210,7 +218,21 @@ def _motion(vehicle: Vehicle, set_to_work: bool, turn: int) -> tuple[object, ...
     ):
         bulk = vehicle.capacity - whole - vehicle.stock
     costs = vehicle.terms.fixed_cost, vehicle.terms.duty_cost
-    return 0.0, 0, 0, set_to_work or vehicle.in_use, *costs, 0.0, whole, bulk, turn
+    return (
+        0.0,
+        0,
+        0,
+        -inf,
+        0.0,
+        0.0,
+        False,
+        set_to_work or vehicle.in_use,
+        *costs,
+        0.0,
+        whole,
+        bulk,
+        turn,
+    )
 
 
 def _encode(

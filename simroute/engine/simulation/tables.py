@@ -36,6 +36,10 @@ MOTION = record(
     due=np.float64,  # When it next does something.
     step=np.int64,  # With `last_step`, its rows of `Plans.steps` that are still to be taken.
     last_step=np.int64,
+    arrival=np.float64,  # The end of its last drive.
+    surprise=np.float64,  # Until then, how much later it will be free than the dispatcher expects.
+    overrun=np.float64,  # The same from then on.
+    delayed=np.bool_,  # Whether its route has yet to be reviewed after a delay.
     in_use=np.bool_,
     fixed_cost=np.float64,
     duty_cost=np.float64,
@@ -45,7 +49,7 @@ MOTION = record(
     turn=np.int64,  # The first of two places of its own, for wherever it is called off a drive.
 )
 
-FATE = record(key=np.int64, true_size=np.float64, late=np.bool_)
+FATE = record(key=np.int64, true_size=np.float64, late=np.bool_, aboard=np.bool_)
 """Of a job in one future. All plans draw its travel times by the same `key`."""
 
 OUTCOME = record(

@@ -1,10 +1,9 @@
-"""When a vehicle sets out for its next stop, by its conduct, or for home before the rush."""
+"""When a vehicle sets out for its next stop, by its conduct."""
 
 from math import inf
 
 from simroute.engine.data.problem_data import ProblemData, Record, Rules, Table
 from simroute.engine.route_data import Tours
-from simroute.engine.timing.traffic import in_traffic, last_departure
 from simroute.jit import subroutine
 from simroute.model.tolerance import TOLERANCE
 
@@ -65,21 +64,3 @@ def _last_departure(rules: Rules | None, driver: Record, stops: Table, position:
     while rules.breaks[index].earliest < inf:
         last, index = last - rules.breaks[index].duration, index + 1
     return float(last)
-
-
-@subroutine
-def before_the_rush(rules: Rules, now: float, way: float, longest: float) -> float:
-    """How long a leg can be put off before it takes too long, as in `Traffic.last_departure`."""
-    took = in_traffic(rules, now, way)
-    while took <= longest + TOLERANCE:
-        bend = inf
-        for period in rules.traffic[:-1]:
-            for time in (period.until, last_departure(rules, period.until, way)):
-                bend = min(bend, time) if time > now else bend
-        if bend == inf:
-            return inf
-        takes = in_traffic(rules, bend, way)
-        if takes > longest + TOLERANCE:
-            return now + (bend - now) * max(0.0, longest - took) / (takes - took)
-        now, took = bend, takes
-    return now

@@ -7,7 +7,7 @@ from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.promises import is_sound
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.request import Request
-from simroute.model.steps import taken_on, without
+from simroute.model.steps import Route, taken_on, without
 from simroute.model.vehicle import Vehicle
 
 
@@ -46,9 +46,16 @@ def _insert(now: Snapshot, plan: Plan, requests: Iterable[Request]) -> None:
 
 
 def _without_late_requests(now: Snapshot, plan: Plan, vehicle: Vehicle) -> Plan:
-    """Give up what a delay has put out of reach, from the front, if the world would take that."""
-    route, shorter = plan[vehicle], plan.copy()
-    waiting = {request.id for request in taken_on(route)}
-    while late := [s for s in now.timetable(vehicle, route).late if s.request.id in waiting]:
-        route = shorter[vehicle] = without(route, late[0].request.id)
-    return shorter if route is not plan[vehicle] and is_sound(now, shorter) else plan
+    """Give up what a delay has put out of reach, if the world would take that."""
+    shorter = plan.copy()
+    while id := _to_give_up(now, vehicle, shorter[vehicle]):
+        shorter[vehicle] = without(shorter[vehicle], id)
+    return shorter if shorter[vehicle] != plan[vehicle] and is_sound(now, shorter) else plan
+
+
+def _to_give_up(now: Snapshot, vehicle: Vehicle, route: Route) -> str | None:
+    """The first waiting request that would be late, or the last if the day would be too long."""
+    waiting, way = [request.id for request in taken_on(route)], now.timetable(vehicle, route)
+    late = [stop.request.id for stop in way.late if stop.request.id in waiting]
+    too_long = any(violation.rule in ("shift", "max-duration") for violation in way.violations)
+    return late[0] if late else waiting[-1] if waiting and too_long else None

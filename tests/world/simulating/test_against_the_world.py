@@ -86,8 +86,28 @@ def test_without_chance_it_equals_the_world_plan_for_plan(seed):
 
 
 @pytest.mark.parametrize("name", ["fruitful-regions", "town-couriers", "shared-rides"])
-def test_the_kernel_plays_the_shipped_days(name, monkeypatch):
+def test_the_kernel_plays_a_shipped_day_as_the_world_does(name, monkeypatch):
     monkeypatch.delattr(query, "_play_worlds")
-    now = simroute.load_scenario(name).world(1).next_decision()
+    day = simroute.load_scenario(name).day(1)
+    world = simroute.World(day, record=False)
+    world.run(simroute.make_policy("insertion"), until=day.requests[20].time)
+    now = world.next_decision()
 
-    assert now.simulate([now.plan], 1)["served"].item() > 0
+    table = now.simulate([now.plan], [day.requests])
+
+    assert table.row(0)[2:] == pytest.approx(gain(world, now, now.plan))
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [("scrap-collection", {}), ("shared-rides", {"uncertainty.travel_cv": 0.3})],
+)
+def test_with_chance_the_kernel_serves_about_as_many_as_the_world(name, settings, monkeypatch):
+    now = simroute.load_scenario(name, settings).world(1).next_decision()
+
+    compiled = now.simulate([now.plan], 10)
+    monkeypatch.setattr(query, "kernel_covers", lambda *_: False)
+
+    assert compiled["served"].mean() == pytest.approx(
+        now.simulate([now.plan], 10)["served"].mean(), rel=0.07
+    )

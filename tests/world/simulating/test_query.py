@@ -148,6 +148,18 @@ def test_a_model_of_the_users_draws_the_travel_times():
     assert now.simulate([planned(now, call)], 1)["cost"].to_list() == [20 + 2 * 7]
 
 
+def test_a_trip_for_a_load_that_does_not_fit_unloads_the_others_on_time():
+    sizes = SizeDistribution("empirical", 4, values=(6,))
+    a, b = (
+        replace(Request(id, Side(at(10)), Side(DEPOT, latest=25), size=4), size_distribution=sizes)
+        for id in "ab"
+    )
+    now = snapshot([van(capacity=10)], [a, b])
+    stops = [Stop(request, action) for action in ("pickup", "dropoff") for request in (a, b)]
+
+    assert now.simulate([planned(now, *stops)], 1).rows() == [(0, 0, 1, 1, 40)]
+
+
 def test_a_request_that_a_delay_puts_out_of_reach_is_given_up():
     near, far = visit("near", 10), visit("far", 30, latest=32)
     now = at_the_start([near, far], model=UserModel(Jam()))
