@@ -24,11 +24,9 @@ from simroute.support.chance import derive_seed
 from simroute.support.options import Count, NonNegative, Positive
 
 DEFAULT_ITERATIONS = 300
-_ROUTES, _STEPS, _FEWEST_ROUTES = 24, 128, 4
+_ROUTES, _STEPS, _FEWEST_ROUTES = 24, 96, 4
 """The size of a part. Beyond `DEFAULT_ITERATIONS`, it grows in proportion to the budget."""
-_ITERATIONS_A_REQUEST, _FEWEST_ITERATIONS, _MOST_ITERATIONS = 8, 50, 220
-_ITERATIONS_A_NEW_REQUEST = 2
-"""On top of those, so that a morning's orders that come all at once get a longer search."""
+_ITERATIONS_A_REQUEST, _FEWEST_ITERATIONS, _MOST_ITERATIONS = 16, 32, 200
 _MOST_STEPS_SCANNED = 6000
 """An iteration takes as long as routes are, so this bounds iterations times steps a route."""
 
@@ -93,7 +91,8 @@ class Reoptimize:
     def _search(self, now: Snapshot, news: tuple[News, ...]) -> Plan:
         state, solved = state_of(now), dict[int, Route]()
         left = insert_unassigned(now, state, news, self.margin, self._effort)
-        parts = [(part, self._budget_for(state, part)) for part in self._parts(now, state, news)]
+        new = {item.request.id for item in news if item.request and item.kind == "announce"}
+        parts = [(p, self._budget_for(state, p, new)) for p in self._parts(now, state, news)]
         # Cutting loads to save cost takes a static problem, and more time than the default has.
         cuts = not self._scales_budget and any(request.can_split for request in now.waiting)
         for turn, (vehicles, budget) in enumerate(parts):
@@ -124,16 +123,19 @@ class Reoptimize:
                 searched.update(vehicles)
                 yield vehicles
 
-    def _budget_for(self, state: FleetState, vehicles: list[int]) -> Budget:
-        """The default is less for a part with few requests to pick up, or with long routes."""
+    def _budget_for(self, state: FleetState, vehicles: list[int], new: set[str]) -> Budget:
+        """The default is less for a part with few requests to pick up, or with long routes.
+
+        It takes the part's requests out of `new`, so that each lengthens only one search.
+        """
         if not self._scales_budget:
             return self._budget
         routes = list(filter(None, map(state.routes.__getitem__, vehicles)))
-        times = [request.time for route in routes for request in taken_on(route)]
-        wanted, since = _ITERATIONS_A_REQUEST * len(times), state.now.time - self.batch
+        ids = [request.id for route in routes for request in taken_on(route)]
         affordable = _MOST_STEPS_SCANNED * len(routes) // max(1, sum(map(len, routes)))
-        usual = max(_FEWEST_ITERATIONS, min(wanted, affordable, _MOST_ITERATIONS))
-        return Budget(usual + _ITERATIONS_A_NEW_REQUEST * sum(time >= since for time in times))
+        usual = min(_ITERATIONS_A_REQUEST * len(ids), affordable, _MOST_ITERATIONS)
+        new -= (own := new.intersection(ids))
+        return Budget(max(_FEWEST_ITERATIONS, usual) + len(own))
 
     def _solve(
         self, part: Snapshot, state: FleetState, budget: Budget, seed: int, cuts: bool
