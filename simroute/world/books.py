@@ -119,13 +119,12 @@ class Books:
     longest_past_work: float = 0.0
 
 
-_NAMES = [each.name for each in fields(Books)]
-_COLLECTIONS = [name for name in _NAMES if isinstance(getattr(Books(), name), dict | set | list)]
-_values_of, _collections_of = attrgetter(*_NAMES), attrgetter(*_COLLECTIONS)
+_values_of = attrgetter(*(each.name for each in fields(Books)))
+_COLLECTIONS = [n for n, v in enumerate(_values_of(Books())) if isinstance(v, dict | set | list)]
 
 
 def copy_books(source: Books, target: Books) -> None:
-    for name, value in zip(_NAMES, _values_of(source), strict=True):
-        setattr(target, name, value)
-    for name, collection in zip(_COLLECTIONS, _collections_of(source), strict=True):
-        setattr(target, name, collection.copy())
+    values = list(_values_of(source))
+    for index in _COLLECTIONS:
+        values[index] = values[index].copy()
+    Books.__init__(target, *values)

@@ -3,7 +3,6 @@
 from bisect import bisect_right
 from collections import defaultdict, deque
 from collections.abc import Iterable
-from copy import copy
 from functools import cached_property
 from heapq import heappop, heappush
 from itertools import accumulate
@@ -53,7 +52,8 @@ class Roster:
         """The jobs that others follow. They are never kept back, or they would seem to be done."""
 
     def copy(self) -> "Roster":
-        twin = copy(self)
+        twin = object.__new__(Roster)
+        twin.__dict__ = self.__dict__.copy()
         twin._latest, twin.seen, twin._kept = self._latest.copy(), self.seen[:], self._kept[:]
         twin.upcoming = defaultdict(deque, {id: each.copy() for id, each in self.upcoming.items()})
         return twin

@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterable, Mapping, Sequence
 from math import inf
+from typing import Any
 
 import numpy as np
 
@@ -216,8 +217,10 @@ class FleetState:
 
     def add(self, requests: Sequence[Request]) -> list[int]:
         """`node_of` for many requests, most of which have their rows already."""
-        known = self._nodes
-        return [known[key] if (key := id(r)) in known else self.node_of(r) for r in requests]
+        nodes: list[Any] = list(map(self._nodes.get, map(id, requests)))
+        for index in range(nodes.index(None), len(nodes)) if None in nodes else ():
+            nodes[index] = self.node_of(requests[index])
+        return nodes
 
     def nodes_of(self, requests: Sequence[Request]) -> Ints:
         if 6 * len(requests) > self._most_rows:  # A backlog is not done with.
