@@ -1,7 +1,7 @@
 """Requests that arrive independently, around hot spots, at a rate that varies over the day."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import repeat
 from math import inf
 from typing import Annotated, Literal, Self
@@ -94,12 +94,8 @@ class PoissonDemand(InitialKeys):
 
     def periods(self, start: float, end: float) -> tuple[Floats, Floats]:
         """The edges of the periods in which nothing changes, and the requests expected in each."""
-        times, rates = np.array(self.rates).T
-        changes = [time for spot in self.hot_spots for time in spot.during or ()]
-        edges = np.unique([0.0, self.duration, *times, *changes]).clip(0.0, self.duration)
-        edges = edges.clip(start, max(start, end))
-        in_force = np.append(0.0, rates)[np.searchsorted(times, edges[:-1], side="right")]
-        return edges, in_force * np.diff(edges)
+        changes = tuple(time for spot in self.hot_spots for time in spot.during or ())
+        return _periods(self.rates, self.duration, changes, start, end)
 
     def generate(
         self, network: Network, seed: int, deadline: float | None, required: bool = False
@@ -108,6 +104,22 @@ class PoissonDemand(InitialKeys):
         drawn = forecast.draw("R", 0.0, inf, stream(seed, "poisson"))
         requests = self.with_initial(drawn, forecast.draw_at, seed)
         return Generated(requests, self.still_to_come(forecast))
+
+
+@lru_cache(maxsize=16)
+def _periods(
+    rates: tuple[tuple[float, float], ...],
+    duration: float,
+    changes: tuple[float, ...],
+    start: float,
+    end: float,
+) -> tuple[Floats, Floats]:
+    """Every day asks for the same ones, and so does each sampled future of a decision."""
+    times, levels = np.array(rates).T
+    edges = np.unique([0.0, duration, *times, *changes]).clip(0.0, duration)
+    edges = edges.clip(start, max(start, end))
+    in_force = np.append(0.0, levels)[np.searchsorted(times, edges[:-1], side="right")]
+    return edges, in_force * np.diff(edges)
 
 
 class _Mixture:

@@ -10,6 +10,7 @@ from simroute.model.dispatch.snapshot import News
 from simroute.model.request import Request
 from simroute.model.steps import Route
 from simroute.model.vehicle import Vehicle
+from simroute.support.copying import slot_copier
 from simroute.world.dispatching.patience import Patience
 from simroute.world.totals import Totals
 from simroute.world.vehicles.queues import Claims
@@ -119,12 +120,11 @@ class Books:
     longest_past_work: float = 0.0
 
 
-_values_of = attrgetter(*(each.name for each in fields(Books)))
-_COLLECTIONS = [n for n, v in enumerate(_values_of(Books())) if isinstance(v, dict | set | list)]
+_COLLECTIONS = [each.name for each in fields(Books) if callable(each.default_factory)]
+_collections_of = attrgetter(*_COLLECTIONS)
 
 
 def copy_books(source: Books, target: Books) -> None:
-    values = list(_values_of(source))
-    for index in _COLLECTIONS:
-        values[index] = values[index].copy()
-    Books.__init__(target, *values)
+    slot_copier(Books)(source, target)
+    for name, collection in zip(_COLLECTIONS, _collections_of(source), strict=True):
+        setattr(target, name, collection.copy())

@@ -1,6 +1,6 @@
 """What never changes in a world, so that all its forks can share it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from math import inf
 from operator import attrgetter
@@ -12,6 +12,8 @@ from simroute.model.jobs import as_technicians, check_jobs
 from simroute.model.place import has_gaps
 from simroute.model.request import Request
 from simroute.model.splitting import check_ids
+from simroute.model.vehicle import Vehicle
+from simroute.model.vehicle_type import VehicleType
 from simroute.support.chance import derive_seed
 from simroute.world.day import Day
 from simroute.world.vehicles.idle import can_end_on_time
@@ -26,7 +28,7 @@ class Setting:
     ) -> None:
         self.policy_name, self.scenario, self.records = policy_name, scenario, records
         self.has_jobs, self.has_gaps = day.has_jobs, has_gaps(day.network)
-        shifts = tuple(v if v.origin else v._replace(origin=v.place) for v in day.shifts)
+        shifts = _prepared(day.shifts)
         shifts, count = as_technicians(shifts) if self.has_jobs else shifts, len(day.vehicles)
         self.day = day = replace(day, vehicles=shifts[:count], later_shifts=shifts[count:])
         self.is_plain, self.is_certain = day.is_plain, day.is_certain
@@ -65,3 +67,13 @@ class Setting:
                 raise InputError(f'vehicle "{vehicle.id}" {problem}.')
         if self.has_jobs:
             check_jobs(day.shifts, day.requests)
+
+
+def _prepared(shifts: Iterable[Vehicle]) -> tuple[Vehicle, ...]:
+    """Each with an origin. Alike ones share their terms, so a large fleet stays in the cache."""
+    shared: dict[VehicleType, VehicleType] = {}
+    prepared = []
+    for id, terms, state in shifts:
+        state = state if state.origin else state._replace(origin=state.place)
+        prepared.append(Vehicle._make((id, shared.setdefault(terms, terms), state)))
+    return tuple(prepared)

@@ -17,6 +17,8 @@ _FIELDS = ("energy_used", "to_load", "trips", "on_trip", "stops", "at_wheel", "r
 class RunningTotals(Progress):
     """Takes the model's own rules through what happened."""
 
+    __slots__ = ("_before_charging", "_departure", "_halts", "_top_up")
+
     def __init__(self, vehicle: Vehicle) -> None:
         super().__init__(vehicle)
         self._departure, self._halts = 0.0, list[Halt]()

@@ -4,7 +4,6 @@ An `Encoding` fills the rows once, for a static problem. A `FleetState` adds to 
 """
 
 from collections.abc import Iterable, Sequence
-from itertools import islice
 from math import inf
 from struct import Struct
 
@@ -85,14 +84,16 @@ class ProblemRows:
         self._has_breaks = self._has_further_terms = any(v.terms.breaks for v in types)
         self._efficiency = max(map(_efficiency, types), default=1.0)
         self._traffic, self._travel_factor = FREE_FLOW, 1 / self._speed
-        self._coordinates, self._located = np.zeros((_FIRST_ROWS, 3)), 0
+        self._coordinates = np.zeros((_FIRST_ROWS, 3))
+        self._unlocated = list(self.places)
+        """The newest places, which have no points yet."""
         self._data: ProblemData | None = None
         self.jobs, self.nodes = np.zeros(0, JOB), np.zeros(0, NODE)
         self._resize(_FIRST_ROWS, 2 * _FIRST_ROWS)
 
     def data(self, with_points: bool = True) -> ProblemData:
         """With a vehicle for each type. It is the same object until a table has to be replaced."""
-        if with_points and self._located < len(self.places):
+        if with_points and self._unlocated:
             self._locate()
         data = self._data
         if data is None or self.rules.changed or self.ruled != (data.rules is not None):
@@ -220,7 +221,10 @@ class ProblemRows:
         self._resize(self.job_count, len(self.stops))
 
     def number_of(self, place: Place) -> int:
-        return self.places.setdefault(place, len(self.places))
+        if (number := self.places.get(place)) is None:
+            number = self.places[place] = len(self.places)
+            self._unlocated.append(place)
+        return number
 
     def _cost_of_use(self, vehicle: Vehicle, now: float) -> float:
         """Kernels price an empty route as the way to its end. An unused vehicle saves even that."""
@@ -321,13 +325,12 @@ class ProblemRows:
 
     def _locate(self) -> None:
         """Give the new places their points."""
-        count, known, points = len(self.places), self._located, self.points
+        count, points = len(self.places), self.points
         if count > len(self._coordinates):
             self._coordinates, self._data = enlarged(self._coordinates, 2 * count), None
-        newest_first = list(islice(reversed(self.places), count - known))
-        for number, place in enumerate(reversed(newest_first), known):
+        for number, place in enumerate(self._unlocated, count - len(self._unlocated)):
             _POINT.pack_into(self._coordinates.data, number * _POINT.size, *points.of(place))
-        self._located = count
+        self._unlocated.clear()
         if self._data and self._data.travel.geometry is not points.geometry:
             self._data = None
 

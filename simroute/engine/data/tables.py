@@ -23,9 +23,18 @@ def row_writer(kind: np.dtype[Any]) -> Callable[..., None]:
 
     It is several times as fast as assigning a tuple to the row.
     """
-    return Struct("".join(kind[name].char for name in kind.names or ())).pack_into
+    return _layout(kind).pack_into
+
+
+def row_reader(kind: np.dtype[Any]) -> Callable[..., tuple[Any, ...]]:
+    """The same for reading the fields of a row."""
+    return _layout(kind).unpack_from
 
 
 def bytes_of(table: Table) -> memoryview:
     """What a `row_writer` writes to."""
     return table.view(np.uint8).data
+
+
+def _layout(kind: np.dtype[Any]) -> Struct:
+    return Struct("".join(kind[name].char for name in kind.names or ()))

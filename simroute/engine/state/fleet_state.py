@@ -9,7 +9,7 @@ import numpy as np
 from simroute.engine.charging.steps import ChargingSteps
 from simroute.engine.data.problem_data import NONE, ProblemData, by_rules
 from simroute.engine.data.rows import ProblemRows
-from simroute.engine.data.tables import bytes_of, enlarged, row_writer
+from simroute.engine.data.tables import bytes_of, enlarged, row_reader, row_writer
 from simroute.engine.data.vehicle_types import SLACK, is_overloaded, past_locked_stops
 from simroute.engine.random import seeded
 from simroute.engine.route_data import Chains, Tours
@@ -34,7 +34,11 @@ _in_reach, _nearest = by_rules(outlooks.list_in_reach), by_rules(outlooks.list_n
 _broken, _insert = by_rules(planning.list_broken), by_rules(planning.insert_each)
 _adopt = by_rules(planning.adopt_chains)
 _offers, _take_offer = by_rules(offers.list_offers), by_rules(offers.take_offer)
-_write_update, _OUTLOOK_SIZE = row_writer(UPDATE), OUTLOOK.itemsize
+_write_update, _read_update, _OUTLOOK_SIZE = (
+    row_writer(UPDATE),
+    row_reader(UPDATE),
+    OUTLOOK.itemsize,
+)
 
 
 def state_of(now: Snapshot, plan: Plan | None = None) -> "FleetState":
@@ -267,7 +271,7 @@ class FleetState:
         while len(takers) < len(requests):
             rest = nodes[len(takers) :] if takers else nodes
             done, cost = _insert(*self.tables(), rest, self.now, True, self._random)
-            takers += (new := rest[:done].tolist())
+            takers += (new := rest.tolist()[:done])
             for number in dict.fromkeys(new):
                 if number != NONE:
                     self._read_route(number)
@@ -321,8 +325,8 @@ class FleetState:
 
     def nodes_in(self, number: int) -> list[int]:
         """A vehicle's route as kernels have it."""
-        outlooks, errand = self.fleet.outlooks, self.rows.errand
-        first, length = outlooks["first"].item(number), outlooks["length"].item(number)
+        _, _, first, length, *_ = _read_update(self._outlook_bytes, number * _OUTLOOK_SIZE)
+        errand = self.rows.errand
         nodes = self.fleet.routes[number, first : first + length].tolist()
         return [errand if node == NONE else node for node in nodes] if NONE in nodes else nodes
 

@@ -16,6 +16,7 @@ from simroute.model.tolerance import TOLERANCE
 from simroute.model.traffic import Traffic
 from simroute.model.vehicle import Vehicle
 from simroute.model.vehicle_type import VehicleState
+from simroute.support.copying import slot_copier
 
 Ends = Mapping[str, float]
 """When jobs are expected to end, by id. Infinity is never, and one that is missing has ended."""
@@ -64,6 +65,13 @@ class Progress:
     With `plain`, the caller vouches that neither the vehicle nor its requests have further terms.
     """
 
+    __slots__ = (
+        *("vehicle", "terms", "technician", "put_off", "plain", "flies", "tires", "may_halt"),
+        *("place", "arrived", "aboard", "driven", "worked", "flown", "left_at", "loading"),
+        *("ride_ends", "breaks", "parts_used", "supplied", "energy_used", "to_load", "trips"),
+        *("on_trip", "stops", "at_wheel", "rested_at", "set_out", "distance", "driving", "charges"),
+    )
+
     def __init__(
         self, vehicle: Vehicle, put_off: PutOff = NOT_PUT_OFF, plain: bool = False
     ) -> None:
@@ -92,8 +100,9 @@ class Progress:
 
     def copy(self) -> Self:
         """Only `aboard` is ever changed in place, so all else can be shared."""
-        twin = object.__new__(type(self))
-        twin.__dict__ = self.__dict__.copy()
+        kind: type = type(self)
+        twin: Self = object.__new__(kind)
+        slot_copier(kind)(self, twin)
         twin.aboard = self.aboard.copy()
         return twin
 

@@ -24,6 +24,11 @@ from simroute.model.vehicle import Vehicle
 class Walk(Progress):
     """One vehicle on paper. It takes step after step, each as early as it can be."""
 
+    __slots__ = (
+        *("time", "violations", "late", "to_put_off"),
+        *("_network", "_traffic", "_work_at", "_last_arrival", "_taken_on_flight"),
+    )
+
     def __init__(
         self,
         vehicle: Vehicle,

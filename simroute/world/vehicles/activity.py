@@ -46,6 +46,12 @@ class TopUp(NamedTuple):
 class Activity(Progress):
     """The true state of a vehicle in one shift. A copy of it is enough to go on from."""
 
+    __slots__ = (
+        *("phase", "then", "due", "turn", "asleep", "route", "cargo", "stop", "errand", "drive"),
+        *("service", "wait", "dock", "top_up", "occupied_until", "started", "failing"),
+        *("set_to_work", "progressed", "available"),
+    )
+
     def __init__(self, vehicle: Vehicle, phase: Phase) -> None:
         super().__init__(vehicle)
         self.phase: Phase | None = phase
