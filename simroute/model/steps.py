@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from math import inf
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 from simroute.model.place import DEPOT, Place
 from simroute.model.request import Request, Side
@@ -39,6 +39,10 @@ class Stop(NamedTuple):
         """Where it is. That may be `DEPOT`."""
         return (self.request.dropoff if self.action == "dropoff" else self.request.pickup).place
 
+    def __deepcopy__(self, memo: object) -> Self:
+        """A step never changes, and a copied policy knows those of a fork by their identity."""
+        return self
+
 
 class Move(NamedTuple):
     """Drive to a place with nothing to serve there.
@@ -53,6 +57,9 @@ class Move(NamedTuple):
     goal: Place | None = None
     """Where the whole move leads, if this step is one hop of it. It is recorded, not driven to."""
 
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
 
 class Wait(NamedTuple):
     """Stay put until a time, or until a new plan says otherwise."""
@@ -61,6 +68,9 @@ class Wait(NamedTuple):
     """The time at which the vehicle goes on."""
     reason: str = ""
     """Why, in words that the replay shows."""
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
 
 
 class Charge(NamedTuple):
@@ -78,6 +88,9 @@ class Charge(NamedTuple):
     @property
     def reason(self) -> str:
         return "charge"
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
 
 
 RESTOCK = Move(DEPOT, "restock")

@@ -47,7 +47,7 @@ def pickled(thing):
     return pickle.loads(pickle.dumps(thing))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [*SEEDS, 203, 512, 1105])
 def test_a_fork_and_a_pickled_copy_end_with_the_log_of_the_day_itself(seed):
     world, now, policy = midway(any_day(seed), seed)
     if now and seed % 2:

@@ -37,6 +37,8 @@ def simulate(
     until: float,
 ) -> pl.DataFrame:
     known, by_seed = _unrecorded(known), _futures(known, now, futures, until)
+    if not (plans and by_seed):
+        raise InputError("simulate needs at least one plan and one future.")
     state = SimulationState(known)
     fleet = Fleet(state, known.activities)
     dispatch = Dispatch(state, fleet.drivers)
@@ -67,10 +69,10 @@ def _futures(
         return derive_seed(now.seed, "simulate", repr(now.time), number)
 
     if not isinstance(futures, Iterable):
-        if futures < 1:
-            raise InputError(f"simulate needs at least 1 future, not {futures}.")
         futures = [sampled(known, now, seed_of(number), until) for number in range(futures)]
     by_seed = {seed_of(number): future for number, future in enumerate(futures)}
+    if any(isinstance(future, Request) for future in by_seed.values()):
+        raise InputError("simulate takes a list of requests for each future. Write [[request]].")
     return {
         seed: yet_to_hear_of(known, (request for request in future if request.time <= until), seed)
         for seed, future in by_seed.items()

@@ -5,7 +5,7 @@ import pytest
 
 import simroute
 from simroute import DEPOT, RESTOCK, Job, Move, Request, Side, SizeDistribution, Snapshot, Stop
-from simroute.errors import PlanError
+from simroute.errors import InputError, PlanError
 from simroute.model.sizes import with_distribution
 from simroute.model.terms import SideTerms
 from simroute.policies.first_free import FirstFree
@@ -91,6 +91,17 @@ def test_a_plan_that_serves_a_request_twice_is_refused():
 
     with pytest.raises(PlanError, match=r"plan 1, vehicle .*: request a is planned twice"):
         now.simulate([now.plan, planned(now, call, call)], 1)
+
+
+@pytest.mark.parametrize(
+    ("futures", "message"),
+    [(0, "at least one plan and one future"), ([visit("a", 1)], "a list of requests for each")],
+)
+def test_futures_that_are_none_are_refused(futures, message):
+    now = snapshot([van()], [])
+
+    with pytest.raises(InputError, match=message):
+        now.simulate([now.plan], futures)
 
 
 def test_the_step_under_way_counts():
