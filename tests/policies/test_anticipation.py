@@ -95,6 +95,16 @@ def test_a_remote_call_is_refused_when_it_would_cost_several_near_ones():
     assert len(losses(play(today, make_policy("reoptimize")))) > 10
 
 
+def test_a_call_that_was_put_off_for_others_is_served_when_those_do_not_come():
+    near = [visit(f"n{t}", 2, t, latest=t + 5, service=5) for t in range(10, 100, 10)]
+    today = day([visit("far", 80, 1, latest=400)], [van()], forecast=forecast_of(near))
+
+    run = play(today, make_policy("anticipate"))
+
+    assert losses(run) == {}
+    assert story(run, "visit")[0][0] > 160
+
+
 def test_a_delivery_waits_for_the_wave_that_goes_its_way_and_an_urgent_one_does_not():
     def deliver(id, x, time, by):
         return Request(id, dropoff=Side(at(x), latest=by), time=time, required=True)

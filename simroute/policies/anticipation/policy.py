@@ -59,6 +59,8 @@ class Anticipate:
         self._agenda = Agenda(iterations, self.margin)
         self._reacting: Reoptimize | None = None
         self._sizes_vary = False
+        self._retry_at = inf
+        """When to think again about the requests that the judge has left out, if no news comes."""
 
     def check(self, day: Problem) -> None:
         check_dispatching(self._solver, day)
@@ -70,21 +72,26 @@ class Anticipate:
         reacting, solve = self._reacting or self._begin(now), partial(self._solve, now, count())
         positioning = self._foresight.hear(now)
 
+        due = bool(now.news) or now.time >= self._retry_at
         plan = reacting.decide(now)
         touched, review = list(changed_routes(now.plan, plan)), None
         if (scope := self._foresight.scope(now, plan, positioning)) and scope.vehicles:
             if not (now.forecast or (positioning and self._agenda.has_set_hold)):
                 hold = hold_without_forecast(scope.busy(plan), scope.fleet)
                 self._foresight.habits = self._foresight.habits.with_all(hold=hold)
+            solving = solve if due else None
+            self._retry_at = inf if due else self._retry_at
             if positioning:
-                review = self._review(now, scope, plan.copy(), positioning, solve, deadline)
-            better = review.plan if review else self._unjudged(now, scope, plan, solve)
+                review = self._review(now, scope, plan.copy(), positioning, solving, deadline)
+            better = review.plan if review else self._unjudged(now, scope, plan, solving)
             plan = better if is_sound(now, better) else plan
-            touched = [vehicle.id for vehicle in scope.vehicles if now.news]
+            touched = [vehicle.id for vehicle in scope.vehicles if due]
         self._restock(now, plan, review)
         self._foresight.add_waits(now, plan, touched)
         if positioning:
             positioning.rebalance(now, plan)
+        if self._retry_at > now.time:
+            plan.review_at = min(plan.review_at, self._retry_at)
         return plan
 
     def _begin(self, now: Snapshot) -> Reoptimize:
@@ -103,30 +110,33 @@ class Anticipate:
         scope: Scope,
         plan: Plan,
         positioning: Positioning,
-        solve: Solve,
+        solve: Solve | None,
         deadline: float,
     ) -> Review:
         """Put the generators' candidates before the judge. The first stays unless it is beaten."""
-        foresight, plans, size = self._foresight, list[Plan](), wave_size(now)
-        judge = foresight.judge(now, scope, positioning.sampler, deadline)
-        if size:
-            plans += Wave(now, scope, plan, judge, solve, self.margin).plans()
-        if now.news:
+        foresight, sampler, plans = self._foresight, positioning.sampler, list[Plan]()
+        judge, size = foresight.judge(now, scope, sampler, deadline), wave_size(now)
+        if solve:
+            plans += Wave(now, scope, plan, judge, solve, self.margin).plans() if size else ()
             plans += solved(now, scope, plan, solve, self.margin, 1 - 0.9 * size * len(plans))
         plans = distinct_and_complete(scope, [*plans, plan])
         review = Review(now, scope, judge, plans[0], foresight.habits)
         if now.announced:
-            self._agenda.go_through(review, positioning.sampler, plans)
+            self._agenda.go_through(review, sampler, plans)
+        elif solve and not now.news:
+            review.routes(plans)
+        if now.rules.answer == "later" and scope.planned(plans[0]) - scope.planned(review.plan):
+            self._retry_at = now.time + sampler.trip / 2
         positioning.review(review)
         foresight.habits = review.habits
         return review
 
-    def _unjudged(self, now: Snapshot, scope: Scope, plan: Plan, solve: Solve) -> Plan:
+    def _unjudged(self, now: Snapshot, scope: Scope, plan: Plan, solve: Solve | None) -> Plan:
         """With no futures to judge by: the solver's routes."""
         rest_of_day = max(vehicle.shift_end for vehicle in scope.vehicles) - now.time
         patience = max((request.expiry for request in scope.requests), default=inf) - now.time
         self._foresight.habits = replace(self._foresight.habits, slack=min(patience, rest_of_day))
-        return next(solved(now, scope, plan, solve, self.margin), plan) if now.news else plan
+        return next(solved(now, scope, plan, solve, self.margin), plan) if solve else plan
 
     def _restock(self, now: Snapshot, plan: Plan, review: Review | None) -> None:
         """Ask of each vehicle that is leaving for a stop of uncertain size whether to restock."""

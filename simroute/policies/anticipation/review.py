@@ -47,7 +47,7 @@ class Review:
         self.plan, self.habits = plan, habits
         self.trust = trust_in_savings(now, scope)
 
-    def routes(self, plans: Sequence[Plan], backing: float) -> None:
+    def routes(self, plans: Sequence[Plan], backing: float = 0.0) -> None:
         """`backing` is added to the doubt, for what the first plan is already known to be worth."""
         doubt = _ROUTE_DOUBT + backing
         winner = plans[self._race(map(self._routes, plans), (doubt, doubt)).winner]

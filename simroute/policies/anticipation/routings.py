@@ -10,7 +10,7 @@ from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.problem import Problem, Routes
 from simroute.model.request import Request
-from simroute.model.steps import Route, Stop, essentials, only_stops, taken_on
+from simroute.model.steps import Route, Stop, essentials, only_stops
 from simroute.policies.adapter import as_plan, as_problem
 from simroute.policies.anticipation.scope import Scope
 from simroute.policies.near import part_of
@@ -35,7 +35,7 @@ def solved(
     Those cost more, but pass by more of what may come. `budget` is the part of the decision's
     time that other generators have left.
     """
-    planned, pairs = _planned(scope, plan), zip(scope.numbers, scope.vehicles, strict=True)
+    planned, pairs = scope.planned(plan), zip(scope.numbers, scope.vehicles, strict=True)
     left_out = [request for request in scope.requests if request.id not in planned]
     part = part_of(now, state_of(now), {n: essentials(plan[v]) for n, v in pairs}, left_out)
     problem, start = as_problem(part, margin)
@@ -53,7 +53,7 @@ def solved(
         for vehicle in part.vehicles:
             if improved[vehicle] != part.routes[vehicle.id]:
                 whole[vehicle] = improved[vehicle]
-        if _planned(scope, whole) <= known:  # Else it has cut a request into further parts.
+        if scope.planned(whole) <= known:  # Else it has cut a request into further parts.
             yield whole
 
 
@@ -96,7 +96,7 @@ def for_sampled_day(
     This is the multiple-scenario approach of Bent and Van Hentenryck (2004). Known requests end up
     with the vehicle, and on the trip or the day, where they will have company.
     """
-    state, planned = state_of(now, plan), _planned(scope, plan)
+    state, planned = state_of(now, plan), scope.planned(plan)
     left_out = [request for request in scope.requests if request.id not in planned]
     prepare(now, state, [*sampled, *left_out], margin, among=())
     state.insert(sampled)
@@ -118,12 +118,10 @@ def distinct_and_complete(scope: Scope, plans: Iterable[Plan]) -> list[Plan]:
     """Each different plan once, less those that leave out more required requests than another."""
     distinct: dict[object, Plan] = {}
     known = {request.id for request in scope.requests}
-    for plan in (plan for plan in plans if _planned(scope, plan) <= known):
+    for plan in (plan for plan in plans if scope.planned(plan) <= known):
         distinct.setdefault(tuple(_shape(plan[vehicle]) for vehicle in scope.vehicles), plan)
     required = {request.id for request in scope.requests if request.required}
-    counts = [
-        len(required & _planned(scope, plan)) if required else 0 for plan in distinct.values()
-    ]
+    counts = [len(required & scope.planned(plan)) if required else 0 for plan in distinct.values()]
     return [plan for plan, n in zip(distinct.values(), counts, strict=True) if n == max(counts)]
 
 
@@ -139,10 +137,6 @@ def _with_even_shares(problem: Problem, routes: Routes) -> Iterator[Problem]:
             for v in problem.vehicles
         )
         yield replace(problem, vehicles=fleet)
-
-
-def _planned(scope: Scope, plan: Plan) -> set[str]:
-    return {request.id for vehicle in scope.vehicles for request in taken_on(plan[vehicle])}
 
 
 def _is_visit(step: object) -> bool:

@@ -34,6 +34,10 @@ class Scope(NamedTuple):
     share: float
     """The part of those that it holds, and so the part of the demand that falls to it."""
 
+    def planned(self, plan: Plan) -> set[str]:
+        """The ids of the requests that its vehicles take on."""
+        return {request.id for vehicle in self.vehicles for request in taken_on(plan[vehicle])}
+
     def busy(self, plan: Plan) -> int:
         """About how many vehicles of the fleet have stops to make."""
         busy = sum(bool(only_stops(plan[vehicle])) for vehicle in self.vehicles)
