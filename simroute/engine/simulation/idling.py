@@ -44,7 +44,8 @@ def idle(data: ProblemData, rules: Rules | None, play: Play, vehicle: int, until
         if returns and end < inf and (driver.to_load or driver.max_driving < inf):
             leaves = _before_pauses(data, rules, play, vehicle, leaves, end)
         left = min(driver.max_duration, driver.max_flight - driver.flown)
-        rush = _before_the_rush(rules, time, way, left) if way * rules.slowest > left else inf
+        is_tight = returns and way * rules.slowest > left
+        rush = _before_the_rush(rules, time, way, left) if is_tight else inf
         if max(rush, time) < min(leaves, until):
             outlook.free_at, home_place = rush, int64(driver.end)
             return go(
