@@ -31,9 +31,10 @@ _MISSED_ORDERS = 5
 class Foresight:
     """Each decision calls `hear`, asks for a `scope` and a `judge`, and ends with `add_waits`."""
 
-    def __init__(self, futures: int, margin: float) -> None:
+    def __init__(self, futures: int, margin: float, true_sizes: bool = True) -> None:
+        """Without `true_sizes`, the judge takes each size to be the expected one."""
         self.habits = Habits()
-        self._futures, self._workspace = futures, Workspace()
+        self._futures, self._true_sizes, self._workspace = futures, true_sizes, Workspace()
         self._learner, self._caution = Learner(), Caution(margin)
         self._positioning: Positioning | None = None
         self._last_order, self._working = 0.0, 0
@@ -84,7 +85,7 @@ class Foresight:
         slack = min(sampler.patience, rest_of_day)
         self.habits = replace(self.habits, slack=slack, wait_until=last_call)
         rng = stream(now.seed, "anticipate", repr(now.time))
-        return Judge(now, scope, sampler, self._workspace, rng, deadline)
+        return Judge(now, scope, sampler, self._workspace, rng, deadline, self._true_sizes)
 
     def add_waits(self, now: Snapshot, plan: Plan, vehicles: Iterable[str]) -> None:
         """Give the vehicles with these ids the waits that their habits ask for."""

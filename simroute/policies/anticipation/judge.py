@@ -64,8 +64,9 @@ class Judge:
         workspace: Workspace,
         rng: np.random.Generator,
         deadline: float,
+        true_sizes: bool = True,
     ) -> None:
-        self._now, self._scope, self._sampler = now, scope, sampler
+        self._now, self._scope, self._sampler, self._true_sizes = now, scope, sampler, true_sizes
         self._workspace, self.rng, self._deadline = workspace, rng, deadline
         self._chosen = sampler.futures.between(now.time, now.time + sampler.horizon)
         if scope.share < 1 and self._chosen.any():
@@ -143,7 +144,7 @@ class Judge:
         """With it comes the part of each candidate's cost that is the same in every future."""
         now, scope, futures = self._now, self._scope, self._sampler.futures
         setting = scope.numbers, scope.requests, candidates, futures, self._chosen, self._workspace
-        simulation = Simulation(now, state_of(now), *setting)
+        simulation = Simulation(now, state_of(now), *setting, true_sizes=self._true_sizes)
         if trust < 1:
             simulation.play(np.arange(len(candidates)), np.zeros(1, np.int64))
         certain = (1 - trust) * simulation.outcomes["cost"][:, 0] + self._change_fees(candidates)

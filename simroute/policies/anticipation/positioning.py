@@ -1,5 +1,6 @@
 """Where free vehicles stand: flows propose for all, and the judge decides where it looks."""
 
+from collections.abc import Iterable
 from math import inf
 
 import numpy as np
@@ -74,9 +75,12 @@ class Positioning:
         """The judge has chosen where a free vehicle stands, so the flows leave it alone."""
         self._judged[vehicle.id] = now.time + self.sampler.horizon
 
-    def rebalance(self, now: Snapshot, plan: Plan) -> None:
-        """Move the other idle vehicles as the flows propose, and ask to be called again."""
-        self._flows.revise(now, plan, self._judged)
+    def rebalance(self, now: Snapshot, plan: Plan, spared: Iterable[str] = ()) -> None:
+        """Move the idle vehicles that are neither placed nor `spared` as the flows propose.
+
+        The plan asks to be reviewed.
+        """
+        self._flows.revise(now, plan, {*self._judged, *spared})
         # A review would keep the day open for a request that nobody can serve.
         if (
             now.forecast
