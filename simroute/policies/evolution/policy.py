@@ -7,6 +7,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from simroute.engine.data.problem_data import Record
 from simroute.engine.random import Random, seeded
 from simroute.engine.state.fleet_state import state_of
 from simroute.errors import InputError
@@ -24,6 +25,7 @@ from simroute.policies.evolution.population import (
     list_routes,
 )
 from simroute.policies.evolution.present import Present, Tasks
+from simroute.policies.trace import Trace
 from simroute.solvers.support import refuse
 from simroute.support.chance import stream
 
@@ -64,6 +66,7 @@ class Evolution:
         catch_up(present, candidates, random)
         generations = self._generations_due(now.time)
         best = evolve(present, candidates, self._anticipation, generations, random)
+        self._note_fittest(now.time, candidates.traits[best])
 
         end = list_routes(present, candidates, best)
         listing = iter(candidates.route[:end].tolist())
@@ -106,6 +109,9 @@ class Evolution:
         """The moves that a mutation may add, and the chance of each."""
         return [], Anticipation(np.zeros(0), 0.0)
 
+    def _note_fittest(self, time: float, traits: Record) -> None:
+        """Without anticipation there is nothing to record."""
+
     def _generations_due(self, time: float) -> int:
         self._owed += max(time - self._last_time, 0.0) * self.generations
         self._last_time = time
@@ -121,6 +127,11 @@ class AnticipatoryEvolution(Evolution):
 
     least_alpha: Annotated[float, Field(ge=0, le=1)] = 1e-12
     """α wanders towards 0 over a day. The higher this floor, the more moves are made."""
+
+    trace: Trace = field(init=False, default_factory=Trace, repr=False)
+
+    def _note_fittest(self, time: float, traits: Record) -> None:
+        self.trace.add(time, alpha=traits["alpha"])
 
     def _anticipated_moves(self, now: Snapshot) -> tuple[list[Move], Anticipation]:
         if now.forecast is None:

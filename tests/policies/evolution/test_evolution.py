@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+import simroute
 from simroute.engine.state.fleet_state import state_of
 from simroute.errors import InputError
 from simroute.model.dispatch.snapshot import Snapshot
@@ -233,3 +234,13 @@ def test_a_request_that_is_gone_by_the_next_decision_leaves_every_candidate():
     now, policy = Snapshot.of(0.0, Plane(), [van()], [load("r", 5)]), Evolution()
     policy.decide(now)
     assert not policy.decide(now._replace(waiting=())).request_ids()
+
+
+def test_the_run_traces_alpha_as_it_falls_to_its_floor():
+    settings = {"demand.sites": 3, "policy.least_alpha": 0.02}
+
+    trace = simroute.run("fruitful-regions", "ea-anticipatory", settings=settings).trace
+
+    assert set(trace["name"]) == {"alpha"}
+    assert trace["value"].min() == 0.02
+    assert 0.02 < trace["value"].max() <= 1
