@@ -45,7 +45,7 @@ GENERAL = {
     "insertion": {},
     "reoptimize": {"iterations": 30},
     "anticipate": {"iterations": 30, "futures": 4},
-    "ea-hybrid": {"iterations": 30, "population": 4, "offspring": 30},
+    "ea-hybrid": {"iterations": 30, "population": 4, "offspring": 8},
 }
 FOR_PLAIN_DAYS = {
     "ea": {"population": 6},

@@ -10,7 +10,7 @@ from simroute.policies.registry import POLICIES
 from tests.random_days import random_day
 from tests.stories import play
 
-SMALL_BUDGETS = {"reoptimize": 30, "hindsight": 200}
+SMALL_BUDGETS = {"reoptimize": 30, "ea-hybrid": 30, "hindsight": 200}
 ONLINE = [name for name in POLICIES if name != "hindsight"]
 
 

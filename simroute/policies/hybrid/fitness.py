@@ -1,108 +1,94 @@
-"""How fit an individual is. The aims come in the product's order.
+"""The fitness of individuals: what the judge finds when it simulates them."""
 
-First come the promised and the required requests, and then the value of the known ones. Then comes
-`fitness`: that value, plus the expected coverage, less what failures may lose, less cost.
-"""
+from collections.abc import Sequence
 
-from math import inf
-from typing import NamedTuple
+from simroute.engine.simulation.simulator import Candidate
+from simroute.engine.state.fleet_state import state_of
+from simroute.model.dispatch.snapshot import Snapshot
+from simroute.policies.anticipation.habits import Habits
+from simroute.policies.anticipation.judge import Judge, Verdict
+from simroute.policies.anticipation.review import trust_in_savings
+from simroute.policies.anticipation.scope import Scope
+from simroute.policies.anticipation.waits import without_habits
+from simroute.policies.hybrid.genome import EARLIER_PLAN, Individual, habits_with
+from simroute.policies.hybrid.routes import RouteEditor
+from simroute.policies.hybrid.stations import Stations
 
-import numpy as np
-
-from simroute.engine.data.encoding import Encoding
-from simroute.engine.data.problem_data import NONE, ProblemData, Record, Table
-from simroute.engine.insertion_cost import leg_cost
-from simroute.engine.route_data import Tours
-from simroute.jit import int64, subroutine, view
-from simroute.model.arrays import Floats
-from simroute.network.matrix import UNREACHABLE
-from simroute.policies.hybrid.coverage import Demand, coverage, wait_at, waiting_point
-from simroute.policies.hybrid.risk import Risk, price_recourse, risk_of
-from simroute.solvers.stochastic.rules import Rule
-
-TIE = 1e-9
-# In requests of usual value: what a round trip's cost weighs, what waiting through a period does,
-# and what a required request adds.
-_TRIP_WEIGHT, _WAIT_WEIGHT, _REQUIRED_WORTH = 0.03, 1e-3, 10.0
+_BREEDING_SHARE = 0.2
+_DOUBT = (0.6, 1.0)
+"""Standard errors by which a finalist must lead, if it serves more and if it does not."""
+_HOLDING_CAUTION = 2.5
 
 
-class Aims(NamedTuple):
-    demand: Demand
-    risk: Risk | None
-    urgency: Floats
-    """By job: what serving it weighs, ahead of all value."""
-    value_first: bool
-    """False where a request that is planned may well be lost, so that `fitness` decides alone."""
-    cost_weight: float
-    """With `wait_weight`, the value that a unit of cost, or of waiting, is worth."""
-    wait_weight: float
+class Fitness:
+    """For one decision. Breeding meets a few of the futures, and the final choice the others."""
 
+    def __init__(
+        self,
+        now: Snapshot,
+        scope: Scope,
+        judge: Judge,
+        editor: RouteEditor,
+        habits: Habits,
+        stations: Stations | None,
+    ) -> None:
+        self._now, self._scope, self._judge = now, scope, judge
+        self._editor, self._habits, self._stations = editor, habits, stations
+        self._futures = judge.set_aside(_BREEDING_SHARE)
+        self._trust, plan = trust_in_savings(now, scope), editor.plan_with({})
+        self._routes = {vehicle.id: without_habits(plan[vehicle]) for vehicle in scope.vehicles}
+        self._conducts = habits.conducts(scope.vehicles, state_of(now).rows)
+        self.of_present = 0.0
+        """The present plan's mean score."""
 
-def aims_of(
-    encoding: Encoding, demand: Demand, rule: Rule | None, promised: frozenset[str]
-) -> Aims:
-    data = encoding.data
-    urgency = data.jobs["required"].astype(np.float64)
-    if promised:
-        ids = (encoding.stops[first].request.id for first in data.jobs["first"])
-        urgency *= [len(urgency) + 1 if id in promised else 1 for id in ids]
-    values = np.concatenate([data.jobs["value"], demand.regions["value"]])
-    # Cost must not outweigh the least of the requests.
-    usual = min(worth.mean(), 5 * worth.min()) if len(worth := values[values > 0]) else 1.0
-    risk = risk_of(encoding, rule, _REQUIRED_WORTH * values.max(initial=usual))
-    at_risk = risk and (data.nodes["latest"][: len(encoding.stops)] < inf).any()
-    weights = _TRIP_WEIGHT * usual / _trip_cost(data), _WAIT_WEIGHT * usual / demand.period
-    return Aims(demand, risk, urgency, not at_risk, *map(float, weights))
+    def measure(self, individuals: Sequence[Individual]) -> None:
+        """Add to each one's record its lead over the present plan."""
+        scores = self._judge.scores(self._candidates(individuals), self._futures, self._trust)
+        self.of_present = float(scores[0].mean())
+        for individual, lead in zip(individuals, (scores[1:] - scores[0]).sum(axis=1), strict=True):
+            individual.total_lead += float(lead)
+            individual.trials += len(self._futures)
 
+    def race(self, finalists: Sequence[Individual]) -> Verdict:
+        """Its winner counts from 1. With 0, none leads the present plan by more than the noise."""
+        verdict = self._race(finalists, caution=1.0)
+        if not verdict.winner:
+            return verdict
+        winner = finalists[verdict.winner - 1]
+        caution = self._caution(winner)
+        if self._saves_at_a_risk(winner, verdict):
+            return Verdict()
+        return verdict if caution == 1 or self._race([winner], caution).winner else Verdict()
 
-def _trip_cost(data: ProblemData) -> float:
-    """Of a usual vehicle, from the first one's start to a usual place and back."""
-    fleet, cost = data.vehicles, float(data.vehicles["fixed_cost"].mean())
-    for table, price in ((data.travel.distance, "distance_cost"), (data.travel.time, "time_cost")):
-        legs = table[fleet["depot"][0], :-1]
-        cost += 2 * float(legs[legs < UNREACHABLE].mean() * fleet[price].mean())
-    return cost or 1.0
+    def _race(self, rivals: Sequence[Individual], caution: float) -> Verdict:
+        doubt, cost_doubt = (caution * each for each in _DOUBT)
+        return self._judge.race(self._candidates(rivals), doubt, cost_doubt, self._trust)
 
+    def _caution(self, winner: Individual) -> float:
+        """How many times as far it must lead, for what the futures cannot show.
 
-@view
-def evaluate(
-    data: ProblemData, tours: Tours, aims: Aims, anticipation: Table, traits: Record
-) -> None:
-    """Judge the routes in `tours` with these moves and waits."""
-    urgency = value = cost = lost = 0.0
-    for number, job in enumerate(data.jobs):
-        if tours.vehicle_of[job.first] != NONE:
-            urgency, value = urgency + aims.urgency[number], value + job.value
-    for vehicle, genes in enumerate(anticipation):
-        cost += tours.routes[vehicle].cost + _cost_of_move(data, tours, vehicle, genes.station)
-        if genes.reserve < inf:
-            point = waiting_point(data, tours, vehicle)
-            lost += aims.wait_weight * wait_at(tours, vehicle, point, genes.reserve)
-        if tours.routes[vehicle].length:
-            detours, late = price_recourse(data, tours, aims.risk, vehicle, genes.reserve)
-            cost, lost = cost + detours, lost + late
-    covered = coverage(data, tours, anticipation, aims.demand) if len(aims.demand.regions) else 0.0
-    traits.urgency, traits.value = urgency, value if aims.value_first else 0.0
-    traits.fitness = value + covered - lost - aims.cost_weight * cost
+        They hold only a part of a large fleet, and their requests are less sure than a known one.
+        """
+        scope, answers = self._scope, self._now.rules.answer == "immediately"
+        for_all = any(not locus.vehicle and locus.habit != "price" for locus in winner.habits)
+        holds_back = not answers and self._editor.holds_back(winner.routes)
+        return max(1.0, for_all * scope.fleet / len(scope.vehicles), holds_back * _HOLDING_CAUTION)
 
+    def _saves_at_a_risk(self, winner: Individual, verdict: Verdict) -> bool:
+        """A station nearer home always saves a little. What it loses may be too rare to show."""
+        moves = not winner.routes and any(locus.habit == "station" for locus in winner.habits)
+        if not (moves and verdict.served <= 0 < verdict.saving):
+            return False
+        return not all(request.required for request in self._judge.sampled_day())
 
-@subroutine
-def _cost_of_move(data: ProblemData, tours: Tours, vehicle: int, station: int) -> float:
-    """What going home by way of a station adds."""
-    driver, length = data.vehicles[vehicle], tours.routes[vehicle].length
-    last, end = int64(tours.stops[vehicle, length].place), int64(driver.end)
-    if station in (NONE, last):
-        return 0.0
-    there, onward = leg_cost(data, driver, last, station), leg_cost(data, driver, station, end)
-    detour = max(0.0, there + onward - leg_cost(data, driver, last, end))
-    # Even a move towards home is made for a reason, or not at all.
-    return float(detour + 0.01 * there + (0.0 if length else driver.fixed_cost))
+    def _candidates(self, individuals: Sequence[Individual]) -> list[Candidate]:
+        return [*map(self._candidate, (Individual(EARLIER_PLAN, alpha=0.0), *individuals))]
 
-
-@subroutine
-def lead(one: Record, other: Record) -> float:
-    """Above zero if `one` is the fitter, below if `other` is, and zero if they are equal."""
-    for gap in (one.urgency - other.urgency, one.value - other.value, one.fitness - other.fitness):
-        if abs(gap) > TIE:
-            return float(gap)
-    return 0.0
+    def _candidate(self, individual: Individual) -> Candidate:
+        routes, habits, conducts = self._routes | individual.routes, self._habits, self._conducts
+        if individual.habits:
+            habits = habits_with(individual.habits, habits, self._editor.vehicles)
+            conducts = habits.conducts(self._scope.vehicles, state_of(self._now).rows)
+        if self._stations:
+            routes |= self._stations.detours(individual)
+        return Candidate(routes, conducts, habits.price)

@@ -1,72 +1,96 @@
-"""Individuals: routes for the whole fleet, and for each vehicle a move and a wait."""
+"""The population, which outlives each decision: its repair, breeding and selection."""
 
-from math import inf
-from typing import NamedTuple
+from collections.abc import Iterable
+from dataclasses import replace
+from math import exp
 
 import numpy as np
 
-from simroute.engine.data.problem_data import NONE, ProblemData, Table, record
-from simroute.engine.route_data import Chains
-from simroute.jit import subroutine
-from simroute.model.arrays import Ints
+from simroute.policies.anticipation.habits import Habits
+from simroute.policies.anticipation.judge import Verdict
+from simroute.policies.hybrid.fitness import Fitness
+from simroute.policies.hybrid.genome import EARLIER_PLAN, Individual, differing
+from simroute.policies.hybrid.routes import RouteEditor
+from simroute.policies.hybrid.variation import Variation
 
-ANTICIPATION = record(
-    station=np.int64,  # The place to move to once the route has ended. With NONE it stays put.
-    reserve=np.float64,  # The slack that it keeps when waiting for more loads.
-)
-NO_ANTICIPATION = (NONE, inf)
-
-TRAITS = record(
-    alpha=np.float64,  # The chance that a mutation changes a move or a wait, and not the routes.
-    urgency=np.float64,  # With `value`, of the known requests that it serves.
-    value=np.float64,
-    fitness=np.float64,
-    component=np.int64,  # What made its routes. Solvers are numbered on from `COMPONENTS`.
-    new=np.bool_,  # Whether it is yet to be completed and judged.
-)
-
-COMPONENTS = ("earlier plan", "insertion", "crossover", "mutation", "move or wait")
-EARLIER_PLAN, INSERTION, CROSSOVER, MUTATION, MOVE_OR_WAIT = range(len(COMPONENTS))
+_CROSSOVER_RATE, _FINALISTS = 0.25, 4
+_FADING = 4
+"""The rate at which a record fades, for each horizon of the futures."""
 
 
-class Population(NamedTuple):
-    """A row for each individual, and a last one for the offspring at hand."""
+class Population:
+    """Each decision calls `repair`, `evolve` and `choose`."""
 
-    first: Ints
-    successor: Ints
-    """With `first`, the routes as chains."""
-    anticipation: Table
-    """By individual and vehicle."""
-    traits: Table
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self.present = Individual(EARLIER_PLAN, alpha=0.5)
+        """The plan that is being driven. It is always a member."""
+        self.rivals: list[Individual] = []
+        """The other members. After selection they run from the fittest down."""
 
-    def chains(self, individual: int) -> Chains:
-        return Chains(self.first[individual], self.successor[individual])
+    def repair(self, editor: RouteEditor, habits: Habits, age: float) -> None:
+        """Bring the members up to date, `age` horizons after the last decision.
 
+        The record of a habit fades with age. That of routes is void, since they have changed.
+        """
+        self._editor, self._habits = editor, habits
+        former, self.rivals = self.rivals, []
+        repaired = ((each, editor.graft({}, each.routes)) for each in former)
+        self._admit(
+            replace(each, routes=routes).faded(0.0 if each.routes else exp(-_FADING * age))
+            for each, routes in repaired
+            if routes is not None
+        )
 
-def blank_population(data: ProblemData, traits: Table) -> Population:
-    shape = len(traits), len(data.vehicles)
-    anticipation = np.empty(shape, ANTICIPATION)
-    anticipation[:] = NO_ANTICIPATION
-    successor = np.full((len(traits), len(data.nodes)), NONE)
-    return Population(np.full(shape, NONE), successor, anticipation, traits)
+    def evolve(
+        self,
+        seeds: Iterable[Individual],
+        offspring: int,
+        variation: Variation,
+        fitness: Fitness,
+        rng: np.random.Generator,
+    ) -> None:
+        """In each generation, offspring compete with the members for their places."""
+        self._admit(seeds)
+        unmeasured = list(self.rivals)
+        for bred in range(0, max(offspring, 1), self._size):
+            brood = [self._breed(variation, rng) for _ in range(min(self._size, offspring - bred))]
+            fitness.measure([*unmeasured, *self._admit(filter(None, brood))])
+            self.rivals = sorted(self.rivals, key=lambda each: -each.fitness)[: self._size - 1]
+            unmeasured = []
 
+    def choose(self, fitness: Fitness) -> tuple[Individual, Verdict]:
+        """The fittest few race the present plan, and the winner takes its place.
 
-@subroutine
-def copy_individual(population: Population, source: int, target: int) -> None:
-    first, successor, anticipation, traits = population
-    for vehicle in range(first.shape[1]):
-        first[target, vehicle] = first[source, vehicle]
-        anticipation[target, vehicle] = anticipation[source, vehicle]
-    for node in range(successor.shape[1]):
-        successor[target, node] = successor[source, node]
-    traits[target] = traits[source]
+        Those that lose forfeit their lead, which was luck.
+        """
+        finalists = [each for each in self.rivals[:_FINALISTS] if each.fitness > 0]
+        verdict = fitness.race(finalists)
+        winner = [self.present, *finalists][verdict.winner]
+        for each in finalists:
+            each.total_lead = 0.0
+        self.present = Individual(EARLIER_PLAN, winner.alpha)
+        self.rivals = [each for each in self.rivals if each is not winner]
+        return winner, verdict
 
+    def _breed(self, variation: Variation, rng: np.random.Generator) -> Individual | None:
+        parent = self._tournament(rng)
+        if parent is not self.present and rng.random() < _CROSSOVER_RATE:
+            return variation.cross(parent, self._tournament(rng))
+        return variation.mutate(parent)
 
-@subroutine
-def link(population: Population, individual: int, vehicle: int, last: int, node: int) -> int:
-    """Put a node, or NONE to end the route, behind `last`, or first if that is NONE."""
-    if last == NONE:
-        population.first[individual, vehicle] = node
-    else:
-        population.successor[individual, last] = node
-    return node
+    def _tournament(self, rng: np.random.Generator) -> Individual:
+        """A rival at random meets the present plan, whose fitness is 0."""
+        rival = self.rivals[rng.integers(len(self.rivals))] if self.rivals else self.present
+        return rival if rival.fitness > 0 else self.present
+
+    def _admit(self, individuals: Iterable[Individual]) -> list[Individual]:
+        """Add those that are no clones of a member, and return them."""
+        seen, novel = {each.genotype for each in (self.present, *self.rivals)}, []
+        for each in individuals:
+            each.habits = differing(each.habits, self._habits, self._editor.vehicles)
+            if (genotype := each.genotype) not in seen:
+                seen.add(genotype)
+                novel.append(each)
+        self.rivals += novel
+        return novel

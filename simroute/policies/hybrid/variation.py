@@ -1,230 +1,160 @@
-"""Crossover and mutation. Routes are changed by the engine's insertion, so they keep every rule."""
+"""Crossover and mutation."""
 
-from math import inf
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from math import exp
+from typing import TypeVar
 
 import numpy as np
 
-from simroute.engine.data.problem_data import JOB, NONE, ProblemData, Rules, Table
-from simroute.engine.insertion import cheaper_position, insert_job
-from simroute.engine.journal import (
-    Journal,
-    blank_journal,
-    remove_followers,
-    remove_job,
-    retime_followers,
+from simroute.model.dispatch.snapshot import Snapshot
+from simroute.model.place import DEPOT
+from simroute.model.request import Request
+from simroute.model.steps import only_stops, taken_on
+from simroute.policies.anticipation.returns import unloading_early
+from simroute.policies.anticipation.review import PRICES, SLACK_SHARES
+from simroute.policies.anticipation.sampling import Sampler
+from simroute.policies.hybrid.genome import (
+    CROSSOVER,
+    MOVE_OR_WAIT,
+    MUTATION,
+    HabitGenes,
+    Individual,
+    Locus,
+    RouteGenes,
 )
-from simroute.engine.random import Random, below, shuffle, uniform
-from simroute.engine.resupply import drop_errands
-from simroute.engine.route_data import Chains, Tours, nowhere
-from simroute.engine.routes import blank_tours, is_allowed, load_routes, store_route
-from simroute.engine.subset import Subset, empty_subset, has, set_member
-from simroute.engine.timing.precedence import has_links
-from simroute.jit import int64, shared, subroutine
-from simroute.model.arrays import Bools, Floats, Ints
-from simroute.policies.hybrid.population import Population, link
+from simroute.policies.hybrid.routes import RouteEditor
+from simroute.policies.hybrid.stations import Stations
 
-_MOST_REMOVED, _MERGE_FLIGHTS = 3, 0.25
+_ALPHA_STEP, _ALPHA_MARGIN = 0.15, 0.05
+_MOST_REBUILT = 3
+_MOVE_WEIGHT = 4
+"""How much more often a station mutates than a wait, unless requests are loaded at a depot."""
+_WAITS = ("hold", "linger")
 
-
-class Workspace(NamedTuple):
-    """The routes of the offspring at hand, and room to change them in."""
-
-    tours: Tours
-    journal: Journal
-    pool: Subset
-    """The jobs to insert."""
-    queue: Ints
-    job: Table
-    """One row, for the job at hand."""
-    donated: Bools
-    """By vehicle: whether a crossover takes its route from the donor."""
-    taken: Bools
-    """By node: whether it is in such a route."""
-    broken: Ints
-    excused: Bools
-    """By vehicle: whether chance has left it no feasible route, so that its route must stay."""
-    stops: int
-    """The number of nodes that are no errands."""
-    random: Random
+_Item = TypeVar("_Item")
+_Mutant = tuple[RouteGenes | None, HabitGenes]
 
 
-def blank_workspace(data: ProblemData, stops: int, standing: Chains, random: Random) -> Workspace:
-    tours, vehicles = blank_tours(data, len(data.nodes)), len(data.vehicles)
-    broken, excused = np.empty(vehicles, np.int64), np.zeros(vehicles, np.bool_)
-    excused[broken[: load_routes(data, tours, standing, broken)]] = True
-    return Workspace(
-        tours,
-        blank_journal(data, tours),
-        empty_subset(len(data.jobs)),
-        np.empty(len(data.jobs), np.int64),
-        np.zeros(1, JOB),
-        np.zeros(vehicles, np.bool_),
-        np.zeros(stops, np.bool_),
-        broken,
-        excused,
-        stops,
-        random,
-    )
+class Variation:
+    """For one decision. An offspring is None if it would break a rule, or has nothing to change."""
 
+    def __init__(
+        self,
+        now: Snapshot,
+        editor: RouteEditor,
+        stations: Stations | None,
+        sampler: Sampler,
+        waits: bool,
+        rng: np.random.Generator,
+    ) -> None:
+        self._now, self._editor, self._stations, self._rng = now, editor, stations, rng
+        self._new = [editor.movable[r.id] for r in now.announced if r.id in editor.movable]
 
-@shared
-def exchange_routes(
-    population: Population, parent: int, donor: int, child: int, work: Workspace
-) -> None:
-    """A third individual, with the donor's `donated` routes and what is left of the parent's.
+        self._alleles: dict[Locus, Sequence[float]] = {
+            Locus(wait): SLACK_SHARES for wait in _WAITS if waits
+        }
+        """Of the whole fleet's habits."""
+        if sampler.has_optional:
+            usual = sampler.trip_cost / sampler.mean_value
+            self._alleles[Locus("price")] = tuple(share * usual for share in PRICES)
 
-    An errand goes with the stop that it leads to.
-    """
-    work.taken[:] = False
-    for from_donor in (True, False):
-        source = donor if from_donor else parent
-        for vehicle, donated in enumerate(work.donated):
-            if donated == from_donor:
-                node, last = population.first[source, vehicle], int64(NONE)
-                while node != NONE:
-                    following, stop = population.successor[source, node], node % work.stops
-                    if from_donor or not work.taken[stop]:
-                        last, work.taken[stop] = (
-                            link(population, child, vehicle, last, node),
-                            donated,
-                        )
-                    node = following
-                link(population, child, vehicle, last, int64(NONE))
+        # A mutation is listed as often as it is to be drawn.
+        moves = round(_MOVE_WEIGHT * (1 - sampler.from_depot)) if stations and stations.free else 0
+        self._of_habits: list[Callable[[RouteGenes], _Mutant]] = [
+            *[self._move] * moves,
+            *[self._own_wait] * waits,
+            *[self._fleets_habit] * bool(self._alleles),
+        ]
+        of_routes = [self._relocate, self._rebuild, self._hold_back, self._go_home]
+        self._of_routes = of_routes if editor.movable else []
 
+    def all_fleet_genes(self) -> list[HabitGenes]:
+        """Each habit that the whole fleet may have, for a first population."""
+        return [{locus: allele} for locus, alleles in self._alleles.items() for allele in alleles]
 
-@shared
-def load(data: ProblemData, population: Population, individual: int, work: Workspace) -> bool:
-    """Put an individual's routes in `tours`, and say whether they keep the rules.
+    def cross(self, parent: Individual, donor: Individual) -> Individual | None:
+        """For each vehicle, and for the fleet, the donor passes on all its genes or none."""
+        if not (owners := [*dict.fromkeys((*donor.routes, *(at.vehicle for at in donor.habits)))]):
+            return None
+        given = {self._pick(owners), *(id for id in owners if self._rng.random() < 0.5)}
+        routes = {id: route for id, route in donor.routes.items() if id in given}
+        habits = {at: allele for at, allele in donor.habits.items() if at.vehicle in given}
+        if (grafted := self._editor.graft(parent.routes, routes)) is None:
+            return None
+        alpha = (parent.alpha + donor.alpha) / 2
+        return Individual(CROSSOVER, alpha, grafted, parent.habits | habits)
 
-    The vehicles whose routes do not are marked as `donated`.
-    """
-    chains = Chains(population.first[individual], population.successor[individual])
-    work.journal.touched.size[0] = work.pool.size[0] = 0
-    allowed = True
-    for vehicle in work.broken[: load_routes(data, work.tours, chains, work.broken)]:
-        work.donated[vehicle] = True
-        allowed &= work.excused[vehicle]
-    return allowed
+    def mutate(self, parent: Individual) -> Individual | None:
+        alpha, mutations = parent.alpha, self._of_habits or self._of_routes
+        if self._of_habits and self._of_routes:  # Else there is no choice for α to learn from.
+            alpha = self._adapted(alpha)
+            mutations = self._of_habits if self._rng.random() < alpha else self._of_routes
+        if not mutations:
+            return None
+        routes, habits = self._pick(mutations)(parent.routes)
+        component = MOVE_OR_WAIT if mutations is self._of_habits else MUTATION
+        if routes is None:
+            return None
+        return Individual(component, alpha, routes, parent.habits | habits)
 
+    def _adapted(self, alpha: float) -> float:
+        """A normal step in the odds, which keeps clear of 0 and 1 so that both mutations go on."""
+        odds = alpha / (1 - alpha) * exp(_ALPHA_STEP * self._rng.normal())
+        return min(max(odds / (1 + odds), _ALPHA_MARGIN), 1 - _ALPHA_MARGIN)
 
-@shared
-def store(data: ProblemData, population: Population, individual: int, work: Workspace) -> bool:
-    """The reverse of `load`. Routes that break a rule are not stored."""
-    allowed = retime_followers(work.journal, data, data.rules, work.tours)
-    for vehicle, excused in enumerate(work.excused):
-        allowed &= excused or is_allowed(data, work.tours, vehicle)
-    chains = Chains(population.first[individual], population.successor[individual])
-    for vehicle in range(len(work.excused) if allowed else 0):
-        store_route(data, work.tours, vehicle, chains)
-    return allowed
+    def _relocate(self, routes: RouteGenes) -> _Mutant:
+        """A request goes to the cheapest other vehicle."""
+        request = self._some_request()
+        return self._editor.reinsert(routes, [request], barred=[self._taker(routes, request)]), {}
 
+    def _rebuild(self, routes: RouteGenes) -> _Mutant:
+        """A few requests, planned or not, are inserted afresh."""
+        requests = {r.id: r for r in (self._some_request() for _ in range(_MOST_REBUILT))}
+        return self._editor.reinsert(routes, [*requests.values()]), {}
 
-@subroutine
-def remove_jobs(data: ProblemData, work: Workspace) -> None:
-    """Move a few jobs to the pool, each drawn at random or from the route of the one before."""
-    tours, random, job = work.tours, work.random, int64(NONE)
-    vehicle = int64(NONE)
-    for _ in range(1 + below(random, int64(_MOST_REMOVED))):
-        job = below(random, len(data.jobs))
-        if vehicle != NONE and tours.routes[vehicle].length and uniform(random) < 0.5:
-            node = tours.stops[vehicle, 1 + below(random, int64(tours.routes[vehicle].length))].node
-            job = int64(data.nodes[node].job) if node < work.stops else job
-        vehicle = tours.vehicle_of[data.jobs[job].first]
-        if data.jobs[job].holder == NONE or not work.excused[vehicle]:
-            remove_job(work.journal, data, tours, job)
-            set_member(work.pool, job, True)
-    remove_followers(work.journal, data, data.rules, tours, work.pool)
-    _drop_errands(data, data.rules, work)
+    def _hold_back(self, routes: RouteGenes) -> _Mutant:
+        """An optional request is left out until the next decision."""
+        if (request := self._some_request()).id in self._editor.owed:
+            return self._relocate(routes)
+        return self._editor.reinsert(routes, [request], barred=self._editor.vehicles), {}
 
+    def _go_home(self, routes: RouteGenes) -> _Mutant:
+        """A vehicle unloads before its tour is done, or leaves the rest of the tour to others."""
+        editor, first = self._editor, self._some_request()
+        if not (id := self._taker(routes, first)):
+            return None, {}
+        vehicle, plan = editor.vehicles[id], editor.plan_with(routes)
+        if self._rng.random() < 0.5 and (early := [*unloading_early(self._now, vehicle, plan)]):
+            return editor.graft(routes, {id: self._pick(early)[vehicle]}), {}
+        work = [request for request in taken_on(plan[vehicle]) if request.id in editor.movable]
+        shorter = editor.reinsert(routes, work[work.index(first) :], barred=[id])
+        return shorter, {Locus("station", id): DEPOT} if self._stations and vehicle.depot else {}
 
-@subroutine
-def _drop_errands(data: ProblemData, rules: Rules | None, work: Workspace) -> None:
-    if rules is not None:
-        for vehicle in work.journal.touched.order[: work.journal.touched.size[0]]:
-            drop_errands(data, rules, work.tours, vehicle, _MERGE_FLIGHTS, work.random)
+    def _move(self, routes: RouteGenes) -> _Mutant:
+        assert self._stations
+        return routes, self._stations.mutation(self._rng)
 
+    def _own_wait(self, routes: RouteGenes) -> _Mutant:
+        editor = self._editor
+        id = self._taker(routes, self._some_request()) if editor.movable else None
+        id = id or self._pick([*editor.vehicles])
+        if not only_stops(editor.route(routes, id)):
+            return None, {}
+        return routes, {Locus(self._pick(_WAITS), id): self._pick(SLACK_SHARES)}
 
-@subroutine
-def pool_unserved(data: ProblemData, work: Workspace, most: int) -> None:
-    """Add to the pool up to `most` of the jobs that are in no route."""
-    count = 0
-    for number, job in enumerate(data.jobs):
-        if work.tours.vehicle_of[job.first] == NONE and not has(work.pool, number):
-            work.queue[count], count = number, count + 1
-    shuffle(work.random, work.queue, int64(count))
-    for number in work.queue[: min(count, most)]:
-        set_member(work.pool, int64(number), True)
+    def _fleets_habit(self, routes: RouteGenes) -> _Mutant:
+        locus = self._pick([*self._alleles])
+        return routes, {locus: self._pick(self._alleles[locus])}
 
+    def _some_request(self) -> Request:
+        """Half of the time it is a new one."""
+        is_new = self._new and self._rng.random() < 0.5
+        return self._pick(self._new if is_new else [*self._editor.movable.values()])
 
-@shared
-def insert_pool(
-    data: ProblemData, work: Workspace, urgency: Floats, first_vehicle: int, headroom: float
-) -> int:
-    """Insert each job at its cheapest position, urgent ones first. Returns how many found one.
+    def _taker(self, routes: RouteGenes, request: Request) -> str | None:
+        editor = self._editor
+        takers = (id for id in editor.vehicles if request in taken_on(editor.route(routes, id)))
+        return next(takers, None)
 
-    The first is offered to `first_vehicle` before the others. Where it can, each leaves the share
-    `headroom` of its vehicle free. It returns NONE if a load aboard has found no position.
-    """
-    count, inserted = work.pool.size[0], 0
-    for index in range(count):
-        work.queue[index] = work.pool.order[index]
-    shuffle(work.random, work.queue, count)
-    # A job may have to wait for a later round, until those that it must follow are in.
-    for turn in range(count + 2):
-        before = inserted
-        for number in work.queue[:count]:
-            job = data.jobs[number]
-            waits = turn == 0 and not urgency[number]
-            if not waits and work.tours.vehicle_of[job.first] == NONE:
-                if _insert(data, work, number, first_vehicle, headroom):
-                    inserted, first_vehicle = inserted + 1, int64(NONE)
-                elif job.holder != NONE:
-                    return NONE
-        if turn and (inserted == before or not has_links(data.rules)):
-            break
-    return inserted
-
-
-@subroutine
-def _insert(data: ProblemData, work: Workspace, number: int, only: int, headroom: float) -> bool:
-    job, best = data.jobs[number], nowhere(inf)
-    work.job[0], only = job, only if job.holder == NONE else int64(job.holder)
-    while True:
-        for vehicle in range(len(work.excused)) if only == NONE else range(only, only + 1):
-            if not work.excused[vehicle]:
-                capacity = data.vehicles[vehicle].capacity
-                spare = headroom * capacity if capacity < inf else 0.0
-                work.job[0].load = job.load + max(0.0, min(spare, capacity - job.load - 1e-9))
-                best = cheaper_position(
-                    data, work.tours, work.job[0], vehicle, best, 0.0, 0.0, work.random
-                )
-        if best.vehicle != NONE:
-            insert_job(data, work.tours, job, best)
-            return True
-        if job.holder != NONE or (only == NONE and not headroom):
-            return False
-        only, headroom = int64(NONE), headroom if only != NONE else 0.0
-
-
-@subroutine
-def change_move(genes: Table, work: Workspace, stations: int) -> None:
-    """Give a vehicle another station or none, or let two exchange theirs. Idle ones go first."""
-    random, routes = work.random, work.tours.routes
-    one, other = below(random, len(genes)), below(random, len(genes))
-    if routes[other].length < routes[one].length:
-        one, other = other, one
-    draw = uniform(random)
-    if draw < 0.2:
-        genes[one].station, genes[other].station = genes[other].station, genes[one].station
-    else:
-        genes[one].station = NONE if draw < 0.3 else below(random, stations)
-
-
-@subroutine
-def change_wait(genes: Table, work: Workspace, longest: float) -> None:
-    """Let a vehicle that has a route wait as long as it can, not at all, or something between."""
-    used, draw = work.tours.used, uniform(work.random)
-    if used.size[0]:
-        reserve = inf if draw < 0.35 else 0.0 if draw < 0.6 else longest * uniform(work.random)
-        genes[used.order[below(work.random, used.size[0])]].reserve = reserve
+    def _pick(self, items: Sequence[_Item]) -> _Item:
+        return items[int(self._rng.random() * len(items))]
