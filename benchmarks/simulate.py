@@ -45,9 +45,11 @@ def seconds(work, *arguments) -> float:
 
 
 def mid_morning(name: str, settings: dict | None = None) -> simroute.Snapshot:
-    world = simroute.load_scenario(name, settings).world(1)
+    """After ten decisions, or at the first on a day whose requests are all known by then."""
+    day = simroute.load_scenario(name, settings).day(1)
+    world = simroute.World(day)
     policy, now = simroute.make_policy("insertion"), world.next_decision()
-    for _ in range(10 if now.forecast else 0):
+    for _ in range(10 if world.totals.requests < len(day.requests) else 0):
         world.follow(policy.decide(now))
         now = world.next_decision()
     return now
