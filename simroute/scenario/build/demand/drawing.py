@@ -45,7 +45,7 @@ class Demand:
 
     def __init__(self, document: Document, days: Days, day: int | None, clock: Clock) -> None:
         self._document, self._days, self._day, self._clock = document, days, day, clock
-        self._inputs, self._fleet, self._terms = days.inputs, days.fleet, days.terms
+        self._inputs, self._fleet = days.inputs, days.fleet
         self._tables = self._inputs.tables(clock)
 
     @cached_property
@@ -65,7 +65,7 @@ class Demand:
             if staged and isinstance(demand, Application):
                 with self._document.blaming("demand"):
                     problem = demand.stage(problem, seed)
-            requests = tuple(map(self._terms.completed, problem.requests))
+            requests = tuple(map(self._days.terms.completed, problem.requests))
             if model and "size" in model.methods:
                 check_sizes_can_vary(model, requests)
             if has_jobs(problem.vehicles, requests):
@@ -99,7 +99,7 @@ class Demand:
         return Problem(network, fleet, tuple(requests)), forecast
 
     def _drawn_by(self, model: UserModel) -> ModelRequests:
-        return ModelRequests(model, self._inputs.network, self._terms)
+        return ModelRequests(model, self._inputs.network, self._days.terms)
 
     @cached_property
     def _model_forecast(self) -> Forecast | None:
@@ -116,7 +116,7 @@ class Demand:
         table, dimensions = inputs.request_table, self._fleet.dimensions
         todays = np.isin(np.arange(len(table.table)), rows)
         table.terms.check_dimensions(todays, dimensions.names, dimensions.first)
-        return self._terms.imposed(requests)
+        return self._days.terms.imposed(requests)
 
     @property
     def scale(self) -> float:
@@ -148,7 +148,7 @@ class Demand:
             raise OptionError("forecast.kind", 'earlier days need days = "separate" in [demand].')
         else:
             days = [self._days.requests_on(day) for day in self._days.rows if day < self._day]
-        days = [self._scaled(self._terms.imposed(day), seed) for seed, day in enumerate(days)]
+        days = [self._scaled(self._days.terms.imposed(day), seed) for seed, day in enumerate(days)]
         return HistoryForecast(days, inputs.network) if days else None
 
 
