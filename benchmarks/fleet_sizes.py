@@ -1,6 +1,6 @@
-"""What `anticipate` gains over `reoptimize`, and its CPU time, as fleet and demand grow together.
+"""What a policy gains over `reoptimize`, and its CPU time, as fleet and demand grow together.
 
-    python benchmarks/fleet_sizes.py [--sizes 4 16 64] [--seeds 3]
+    python benchmarks/fleet_sizes.py [--sizes 4 16 64] [--seeds 3] [--policy ea-hybrid]
 
 Loads appear around three hot spots, and must reach the depot in time.
 """
@@ -28,16 +28,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--sizes", type=int, nargs="+", default=SIZES)
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--policy", default="anticipate")
     options = parser.parse_args()
     logging.getLogger("simroute").setLevel(logging.ERROR)
-    simroute.run(scenario(1), "anticipate")  # Loads the kernels.
-    print("| vehicles | requests | `reoptimize` | `anticipate` | ms a request |")
+    simroute.run(scenario(1), options.policy)  # Loads the kernels.
+    print(f"| vehicles | requests | `reoptimize` | `{options.policy}` | ms a request |")
     for size in options.sizes:
         requests = reacting = anticipating = seconds = 0.0
         for seed in range(options.seeds):
             reacting += simroute.run(scenario(size), "reoptimize", seed=seed).metrics["served"]
             began = process_time()
-            metrics = simroute.run(scenario(size), "anticipate", seed=seed).metrics
+            metrics = simroute.run(scenario(size), options.policy, seed=seed).metrics
             seconds += process_time() - began
             requests, anticipating = (
                 requests + metrics["requests"],

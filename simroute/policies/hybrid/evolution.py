@@ -38,6 +38,8 @@ Seed = tuple[str, Plan]
 
 
 class Evolution:
+    """Brings the population, the seeds and the judge together at each decision."""
+
     def __init__(
         self,
         foresight: Foresight,
@@ -51,7 +53,7 @@ class Evolution:
         self._foresight, self._population, self._offspring = foresight, population, offspring
         self._sampled_days, self._moves, self._waits = sampled_days, moves, waits
         self._margin, self._last_time = margin, -inf
-        self._has_foreseen, self._gains = False, dict[str, str]()
+        self._had_forecast, self._gains = False, dict[str, str]()
         self.trace = Trace()
 
     def improve(
@@ -80,8 +82,9 @@ class Evolution:
             Individual(by, alpha, genes) for by, p in generated if (genes := editor.genes_of(p))
         ]
         habit_genes = [*stations.seeds(judge)] if stations else []
-        if positioning and not self._has_foreseen:
-            habit_genes, self._has_foreseen = habit_genes + variation.all_fleet_genes(), True
+        if positioning and not self._had_forecast:
+            habit_genes += variation.all_fleet_genes()
+        self._had_forecast = positioning is not None
         seeds += [Individual(MOVE_OR_WAIT, alpha, habits=genes) for genes in habit_genes]
         offspring = round(self._offspring * sqrt(max(1, len(now.announced))))
         population.evolve(seeds, offspring, variation, fitness, judge.rng)

@@ -75,9 +75,12 @@ class Fitness:
         return max(1.0, for_all * scope.fleet / len(scope.vehicles), holds_back * _HOLDING_CAUTION)
 
     def _saves_at_a_risk(self, winner: Individual, verdict: Verdict) -> bool:
-        """A station nearer home always saves a little. What it loses may be too rare to show."""
-        moves = not winner.routes and any(locus.habit == "station" for locus in winner.habits)
-        if not (moves and verdict.served <= 0 < verdict.saving):
+        """A station nearer home, or a wait with loads aboard, nearly always saves a little.
+
+        What it loses may be too rare to show in the futures.
+        """
+        risky = any(locus.habit in ("station", "linger") for locus in winner.habits)
+        if winner.routes or not (risky and verdict.served <= 0 < verdict.saving):
             return False
         return not all(request.required for request in self._judge.sampled_day())
 

@@ -13,7 +13,7 @@ from simroute.policies.hybrid.genome import EARLIER_PLAN, Individual, differing
 from simroute.policies.hybrid.routes import RouteEditor
 from simroute.policies.hybrid.variation import Variation
 
-_CROSSOVER_RATE, _FINALISTS = 0.25, 4
+_CROSSOVER_RATE, _FINALISTS = 0.25, 3
 _FADING = 4
 """The rate at which a record fades, for each horizon of the futures."""
 

@@ -7,13 +7,18 @@ from typing import Any
 from simroute.errors import InputError
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
-from simroute.model.features import EVERYTHING, UNDER_WAY, beyond
+from simroute.model.features import EVERYTHING, PLAIN, UNDER_WAY, beyond
 from simroute.model.problem import Budget, Problem
 from simroute.policies.reoptimize import Reoptimize
 from simroute.solvers.registry import as_solver
+from simroute.solvers.ruin_recreate import RuinRecreate
+from simroute.solvers.stochastic.pricing import unsuited
 from simroute.solvers.support import refuse
 from simroute.support.notices import warn
 from simroute.support.options import OptionError, option_names
+
+_PRICED = 2000
+"""The iterations of a search that prices the recourse, unless a budget is set."""
 
 
 class Component:
@@ -60,6 +65,25 @@ class Component:
                 )
             self._warned = True
             return None
+
+
+class RecoursePlanner:
+    """Plans whole routes at their least expected cost, for uncertain sizes that come together."""
+
+    name = "ruin-recreate with a recourse"
+
+    def __init__(self, rule: str, threshold: float, budget: Budget, margin: float) -> None:
+        solver, budget = (
+            RuinRecreate(recourse=rule, threshold=threshold),
+            budget.or_default(_PRICED),
+        )
+        self._reacting = Reoptimize(solver, budget.iterations, budget.time_limit, margin=margin)
+
+    def decide(self, now: Snapshot) -> Plan | None:
+        if sum(request.size_distribution is not None for request in now.announced) < 2:
+            return None
+        problem = now.problem()
+        return None if unsuited(problem) or beyond(problem, PLAIN) else self._reacting.decide(now)
 
 
 def components_of(

@@ -184,6 +184,13 @@ def test_under_deadlines_it_leaves_time_to_restock():
     assert simroute.audit(run) == []
 
 
+@pytest.mark.parametrize("priced", [True, False])
+def test_uncertain_deliveries_get_the_routes_of_least_expected_cost(priced):
+    run = simroute.run("heating-oil", make_policy("ea-hybrid", price_recourse=priced))
+
+    assert (readings(run, "component")["label"][0] == "ruin-recreate with a recourse") == priced
+
+
 def test_a_list_takes_no_settings():
     with pytest.raises(simroute.InputError, match="one solver"):
         make_policy("ea-hybrid", solver=["savings", "sweep"], settings={"local_search": True})
