@@ -59,6 +59,12 @@ WAY = record(
 
 END = record(cost=np.float64, work=np.float64, charges=np.float64)
 
+PLANNED = record(
+    key=np.uint64,  # A hash of a route and its type of vehicle.
+    calls=np.int64,
+    bar=np.float64,  # If `calls` is NONE, charging would add at least this.
+)
+
 NO_CALLS = int64(0)
 MOST_LABELS, _MOST_CALLS_TRIED = 48, 1 << 15
 _EQUAL = 1e-9
@@ -84,6 +90,9 @@ class Charging(NamedTuple):
     """The calls of all labels."""
     node: Table
     """One row: a call, as the evaluator serves it."""
+    planned: Table
+    planned_calls: Table
+    """With `planned`, the routes that are remembered. See `memory.py`."""
     planner: int = 0
     """The address of `cheapest_calls`, if there are chargers."""
 
@@ -102,6 +111,8 @@ def blank_charging(nodes: int, chargers: int) -> Charging:
         np.empty(4 * (MOST_LABELS + chargers), LABEL),
         np.empty(tried, CALL),
         node,
+        np.zeros(0, PLANNED),
+        np.zeros((0, 0), CALL),
     )
 
 

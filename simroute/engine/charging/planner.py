@@ -15,10 +15,12 @@ from simroute.engine.charging.labels import (
     wait_until,
 )
 from simroute.engine.charging.legs import driving_cost, driving_time, list_legs, look_ahead
+from simroute.engine.charging.memory import UNKNOWN, recall, remember
 from simroute.engine.charging.ways import call_at_chargers, list_ways
 from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules, Table
 from simroute.engine.data.travel import leg
 from simroute.engine.data.vehicle_types import FARTHEST, SLACK
+from simroute.engine.route_keys import route_key
 from simroute.jit import int64, shared, subroutine
 from simroute.model.arrays import Ints
 from simroute.model.tolerance import TOLERANCE
@@ -37,9 +39,30 @@ def cheapest_calls(
 ) -> int:
     """Write the calls to `charging.calls`, and return their number.
 
-    It is NONE if the battery must run flat, or if charging may add no less than `bar`. A good
+    It is NONE if the battery must run flat, and may be if charging adds no less than `bar`. A good
     `guess` of what it adds makes the search quicker, and does not change the result.
     """
+    remembers, key = len(charging.planned) > 0, route_key(driver, nodes)
+    calls = recall(charging, key, bar) if remembers else UNKNOWN
+    if calls == UNKNOWN:
+        calls, limited = _plan(data, rules, charging, driver, nodes, ready, guess, bar)
+        if remembers:
+            remember(charging, key, calls, bar if limited else inf)
+    return calls
+
+
+@subroutine
+def _plan(
+    data: ProblemData,
+    rules: Rules,
+    charging: Charging,
+    driver: Record,
+    nodes: Ints,
+    ready: float,
+    guess: float,
+    bar: float,
+) -> tuple[int, bool]:
+    """Returns the number of calls or NONE, and whether `bar` has ruled any way out."""
     legs = charging.legs[: len(nodes) + 1]
     driving = list_legs(data, rules, driver, nodes, ready, legs)
     end = legs[-1].place if driver.returns else legs[-1].origin
@@ -48,15 +71,16 @@ def cheapest_calls(
     while True:
         look_ahead(driver, legs, reserve)
         if driver.energy_used + legs[0].energy_ahead <= driver.battery + SLACK:
-            return int64(NO_CALLS)
+            return int64(NO_CALLS), False
         # A reserve is kept at any cost, so `bar` must not make the search go without.
         most = inf if may_go_without else bar
         limit = min(most, max(0.0, guess) + 0.5 * driving / len(legs))
+        limited = True
         while limit > 0:
             calls, limited = _search(data, rules, charging, driver, legs, limit)
             limit = most if calls == NONE and limited and limit < most else 0.0
         if calls != NONE or not may_go_without:
-            return calls
+            return calls, limited
         reserve, may_go_without = 0.0, False
 
 

@@ -17,15 +17,16 @@ from simroute.engine.data.vehicle_types import SLACK
 from simroute.engine.journal import Journal
 from simroute.engine.random import Random, uniform
 from simroute.engine.route_data import Tours
+from simroute.engine.route_keys import route_key, slot_of
+from simroute.engine.routes import copy_nodes
 from simroute.jit import by_reference, lean_kernel, shared, subroutine
-from simroute.model.arrays import Floats
+from simroute.model.arrays import Floats, Ints
 from simroute.solvers.stochastic.expectation import CALL, Grid, grid_of, recourse_cost
 from simroute.solvers.stochastic.pricing import sizes_of
 from simroute.solvers.stochastic.rules import Rule
 
 _CELLS = 100
 _MEMO = 1 << 16
-_MIX = np.uint64(0x9E3779B97F4A7C15)
 _MOST_HEADROOM = 0.3
 """As a share of a vehicle."""
 _FILL_UP = 0.2
@@ -85,17 +86,16 @@ def add_all_recourse(data: ProblemData, tours: Tours, risk: Risk) -> None:
 @shared
 def _add_recourse(data: ProblemData, tours: Tours, risk: Risk, vehicle: int) -> float:
     """Give a route its expected cost, in its better direction. Returns what that has added."""
-    stops, route, driver = tours.stops[vehicle], tours.routes[vehicle], data.vehicles[vehicle]
+    route, driver = tours.routes[vehicle], data.vehicles[vehicle]
     if not route.length:
         return 0.0
-    key = np.uint64(driver.vehicle_type + 1) * _MIX
-    for position in range(1, route.length + 1):
-        key = (key ^ (key >> np.uint64(29)) ^ np.uint64(stops[position].node)) * _MIX
-    slot = (key >> np.uint64(32)) % np.uint64(len(risk.keys))
+    nodes = tours.draft[: copy_nodes(tours, vehicle, tours.draft)]
+    key = route_key(driver, nodes)
+    slot = slot_of(key, len(risk.keys))
     if risk.keys[slot] != key:
         least, capacity = inf, driver.capacity - SLACK
         for backwards in range(1 if data.timed else 2):
-            count, cost = _list_calls(data, stops, route.length, driver, risk, backwards == 1)
+            count, cost = _list_calls(data, nodes, driver, risk, backwards == 1)
             if cost < least:
                 cost += recourse_cost(risk.grid, risk.calls, count, capacity, risk.rule.optimal)
                 least = min(least, cost)
@@ -107,12 +107,12 @@ def _add_recourse(data: ProblemData, tours: Tours, risk: Risk, vehicle: int) -> 
 
 @subroutine
 def _list_calls(
-    data: ProblemData, stops: Table, length: int, driver: Record, risk: Risk, backwards: bool
+    data: ProblemData, nodes: Ints, driver: Record, risk: Risk, backwards: bool
 ) -> tuple[int, float]:
     """Returns their number, and the cost of the legs between them."""
     count, planned, previous, travel = 0, 0.0, driver.start, data.travel
-    for index in range(length):
-        node = data.nodes[stops[length - index if backwards else index + 1].node]
+    for index in range(len(nodes)):
+        node = data.nodes[nodes[len(nodes) - 1 - index if backwards else index]]
         if not node.at_depot:
             call = risk.calls[count]
             call.customer, call.leg = node.job, _cost(driver, leg(travel, previous, node.place))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.charging.memory import with_memory
 from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.random import Random
 from simroute.engine.route_data import Chains, Tours
@@ -53,6 +54,8 @@ class Search:
     def of(data: ProblemData, start: Start, random: Random, risk: Risk | None) -> "Search":
         """A search of a whole problem."""
         tours = blank_tours(data, start.longest)
+        if data.rules is not None and len(data.rules.chargers):
+            tours = tours._replace(charging=with_memory(tours.charging))
         search = Search(data, tours, blank_state(data, tours, random), risk)
         search._earlier = Found(WORST, start.chains)
         search._go_to(start.chains)
