@@ -19,6 +19,10 @@ from simroute import (
     Vehicle,
     make_policy,
 )
+from simroute.engine.charging.memory import with_memory
+from simroute.engine.charging.on_demand import charging_for, plan_charging
+from simroute.engine.data.encoding import Encoding
+from simroute.jit import lean_kernel
 from simroute.model.dispatch.snapshot import Queue
 from simroute.model.steps import Stop, only_stops
 from simroute.solvers.ruin_recreate import RuinRecreate
@@ -137,3 +141,50 @@ def test_with_nowhere_to_charge_a_battery_is_a_limit_on_distance(battery, served
     solution = solved(van(battery=battery), visit("a", 10), visit("b", 30))
 
     assert (solution.feasible, not solution.unserved) == (True, served)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_route_that_is_remembered_has_the_charging_that_planning_it_again_gives(seed):
+    rng, chargers = np.random.default_rng(seed), tuple(map(charger, (-40, -15, 20, 45)))
+    places = rng.uniform(-50, 50, 4)
+    requests = tuple(visit(str(n), x, latest=rng.uniform(150, 400)) for n, x in enumerate(places))
+    fleet = tuple(van(f"v{size}", battery=size, chargers=chargers) for size in (40, 70))
+    data = Encoding(Problem(Plane(), fleet, requests)).data
+    forgetful = charging_for(data, data.rules)
+    remembering = with_memory(charging_for(data, data.rules))
+
+    def planned(charging, vehicle, nodes, bar):
+        count = plan_below(data, charging, vehicle, nodes, bar)
+        return count, charging.calls[: max(0, count)][["leg", "charger", "amount"]].tolist()
+
+    for _ in range(300):
+        route = int(rng.integers(2)), rng.permutation(4)[: rng.integers(1, 4)]
+        bar = rng.choice([1e-9, 5.0, inf])
+        found, afresh = planned(remembering, *route, bar), planned(forgetful, *route, bar)
+
+        # It may know calls that cost more than the bar.
+        assert found == afresh or (afresh[0] == -1 and found == planned(forgetful, *route, inf))
+
+
+@lean_kernel
+def plan_below(data, charging, vehicle, nodes, bar):
+    driver = data.vehicles[vehicle]
+    return plan_charging(data, data.rules, charging, driver, nodes, driver.ready, 0.0, bar)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_search_that_leaves_jobs_out_for_a_while_ends_with_all_of_them(seed):
+    rng, chargers = np.random.default_rng(seed), (charger(-20), charger(20))
+    requests = tuple(
+        Request(str(n), Side(Place(x, y), opens, opens + 60, 5.0), required=True)
+        for n, (x, y, opens) in enumerate(rng.uniform((-25, -8, 0), (25, 8, 120), (16, 3)).tolist())
+    )
+    fleet = tuple(van(str(n), battery=60, chargers=chargers, fixed_cost=5000) for n in range(8))
+
+    first, last = (
+        RuinRecreate().solve(Problem(Plane(), fleet, requests), Budget(iterations), seed)
+        for iterations in (0, 12_000)
+    )
+
+    assert (last.feasible, last.unserved) == (True, ())
+    assert last.cost < first.cost

@@ -1,5 +1,6 @@
 """The main loop: ruin, recreate, and keep the result or take it back."""
 
+from math import inf
 from typing import NamedTuple
 
 from simroute.engine.data.neighbours import Nearest, Neighbours
@@ -44,6 +45,8 @@ class Batch(NamedTuple):
     as none is."""
     retyping: float = 0.0
     """The chance that an iteration offers whole routes to an unused vehicle of some type."""
+    absence: float = inf
+    """What it costs to leave a required job out. No route is given up at that price."""
 
 
 @lean_kernel
@@ -71,13 +74,15 @@ def anneal(
             uniform(random) < (_FRESH_START if risk is None else _FRESH_START_AT_RISK),
             draw_headroom(risk, random),
             spare,
+            batch.absence,
         )
+        fewest = tours.used.size[0] if batch.absence < inf else 0
         ruin(data, neighbours, tours, state, batch.removed, batch.longest, spare)
         queue_pool(data.rules, state, orders)
         allowance = recreate(data, neighbours.nearest, tours, state, settings)
         if (
             allowance > 0
-            and tours.used.size[0] <= batch.fleet
+            and fewest <= tours.used.size[0] <= batch.fleet
             and all_allowed(state.journal, data, tours)
             and can_afford_recourse(data, tours, state.journal, risk, allowance)
         ):

@@ -1,4 +1,4 @@
-"""What a search charges for overloads and lateness, so that it stays near the edge of the rules."""
+"""What a search charges for breaking a rule, so that it stays near the edge of the rules."""
 
 from math import exp
 
@@ -9,6 +9,8 @@ from simroute.engine.route_data import Tours
 _FIRST_LEGS_A_LOAD = 10.0
 _PENALISED_SHARE = 0.2
 _STRICTNESS = 8.0
+_CHEAPEST_ABSENCE, _USUAL_ABSENCE, _DEAREST_ABSENCE = 2.0, 10.0, 80.0
+"""In short legs."""
 
 
 class Prices:
@@ -40,3 +42,24 @@ class Prices:
     def _post(self, times: float) -> None:
         for rule, first in self._first.items():
             self._tours.prices[rule] = first * self._factors[rule] * times
+
+
+class AbsencePrice:
+    """What it costs to leave a required job out for a while.
+
+    It is for rules that cannot be bent. In a thinned fleet, few changes keep them all.
+    """
+
+    def __init__(self, leg_cost: float) -> None:
+        self._leg_cost, self._legs = leg_cost, _USUAL_ABSENCE
+
+    @property
+    def price(self) -> float:
+        return self._legs * self._leg_cost
+
+    def adapt(self, step: float, any_out: bool) -> bool:
+        """Aim at having all jobs in half of the time. Says whether they may still come back."""
+        self._legs = max(_CHEAPEST_ABSENCE, self._legs * exp(step if any_out else -step))
+        if hopeless := self._legs > _DEAREST_ABSENCE:
+            self._legs = _USUAL_ABSENCE
+        return not hopeless

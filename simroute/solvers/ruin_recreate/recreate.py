@@ -34,6 +34,8 @@ class Settings(NamedTuple):
     """The capacity to leave free in a route."""
     first_vehicle: int = NONE
     """An unused vehicle that the first job must take if it can."""
+    absence: float = inf
+    """What it costs to leave a required job out."""
 
 
 @lean_kernel
@@ -74,6 +76,8 @@ def recreate(
 @subroutine
 def _allowance(urgency: float, value: float, vehicles: int, settings: Settings) -> float:
     """The added cost that is acceptable, given the changes in all that ranks above cost."""
+    if urgency and settings.absence < inf:
+        return settings.cost - urgency * settings.absence if vehicles <= 0 else -inf
     if urgency:
         return inf if urgency < 0 else -inf
     if value < -TIE:

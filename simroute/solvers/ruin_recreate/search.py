@@ -15,15 +15,15 @@ from simroute.model.arrays import Bools, Ints
 from simroute.solvers.ruin_recreate.anneal import Batch, accept, anneal, take_routes, try_job
 from simroute.solvers.ruin_recreate.cooling import Cooling
 from simroute.solvers.ruin_recreate.guide import Guide
-from simroute.solvers.ruin_recreate.prices import Prices
+from simroute.solvers.ruin_recreate.prices import AbsencePrice, Prices
 from simroute.solvers.ruin_recreate.recreate import Settings, recreate
 from simroute.solvers.ruin_recreate.risk import Risk, add_all_recourse
 from simroute.solvers.ruin_recreate.state import WORST, Score, State, blank_state, usual_urgency
 from simroute.solvers.stopping import StoppingCriterion
 
 _NO_NEIGHBOURS = np.empty((0, 0), np.uint32)
-_PATIENCE, _NEARLY_ALL_IN = 0.2, 5
-"""A try at one vehicle fewer ends after this share of its time, if more jobs were always out."""
+_PATIENCE = 0.2
+"""The least share of its time that a try at one vehicle fewer gets. With n jobs out, 1 / n."""
 
 
 class Found(NamedTuple):
@@ -39,7 +39,7 @@ class Search:
     """Routes that change, and the best that they have been. A `risk` adds recourse to them."""
 
     breeds = True
-    """Whether whole routes can pass from one solution to another."""
+    """Whether it can do with a population, whose members pass whole routes to each other."""
 
     def __init__(
         self, data: ProblemData, tours: Tours, state: State, risk: Risk | None = None
@@ -48,6 +48,8 @@ class Search:
         self._tours, self._state, self._risk = tours, state, risk
         self._fleet = len(state.vehicles)
         self._prices: Prices | None = None
+        self._absence: AbsencePrice | None = None
+        self._thinned = False
         self._earlier = Found(WORST, state.best)
 
     @staticmethod
@@ -114,10 +116,10 @@ class Search:
                 if not (left := int(np.count_nonzero(self._state.urgency[self._unserved]))):
                     if not (thin and self._empty_route()):
                         break
-                    since, fewest, left = gone, inf, len(self._unserved)
+                    since, fewest, left, self._thinned = gone, inf, len(self._unserved), True
                 iterations -= self._run(guide, iterations, cooling, 0.0, insist=True)
                 insisted, fewest = True, min(fewest, left)
-            if iterations or (gone - since > _PATIENCE and fewest > _NEARLY_ALL_IN):
+            if iterations or gone - since > max(_PATIENCE, 1 / max(1, fewest)):
                 break
         if insisted:
             self._state.urgency[self.jobs], self._fleet = usual, len(self._state.vehicles)
@@ -129,20 +131,28 @@ class Search:
         """Cool down over a share of the budget."""
         before = 0.0
         for iterations, cooled in stopping.batches(share, 8 if cooling.brief else 50):
+            step = min(0.3, 100 * (cooled - before))
+            if self._absence and not self._absence.adapt(step, len(self._unserved) > 0):
+                self._go_to(self.latest.chains)
             if self._prices and cooling.brief and cooled > 0.6:
                 self._prices.tighten()
             elif self._prices:
                 leniency = 1.0 if cooling.brief else 1 - cooled / 0.8
-                self._prices.adapt(min(0.3, 100 * (cooled - before)), leniency)
+                self._prices.adapt(step, leniency)
             self._run(guide, iterations, cooling, cooled)
             before = cooled
 
     def relax(self, guide: Guide) -> None:
-        """From now on allow overloads and lateness at a price, unless jobs compete for room."""
-        plain = self.data.rules is None and not self.data.mixed_loads
-        if plain and not len(self._unserved) and guide.leg_cost:
-            load = float(self.data.jobs["load"].mean())
+        """From now on let a rule be broken at a price, unless jobs compete for room."""
+        data = self.data
+        if len(self._unserved) or not guide.leg_cost:
+            return
+        if data.rules is None and not data.mixed_loads:
+            load = float(data.jobs["load"].mean())
             self._prices = Prices(self._tours, guide.leg_cost, guide.leg_time or 1.0, load or 1.0)
+        elif self._thinned and data.jobs["required"].all():
+            # Short annealings would seldom find their way back to having all jobs in.
+            self._absence, self.breeds = AbsencePrice(guide.leg_cost), False
 
     @property
     def _unserved(self) -> Ints:
@@ -160,6 +170,7 @@ class Search:
             self._fleet,
             insist,
             guide.retyping,
+            self._absence.price if self._absence else inf,
         )
         return self._run_batch(guide, batch)
 
