@@ -125,7 +125,8 @@ class Anticipate:
             self._agenda.go_through(review, sampler, plans)
         elif solve and not now.news:
             review.routes(plans)
-        if now.rules.answer == "later" and scope.planned(plans[0]) - scope.planned(review.plan):
+        most = max(len(scope.planned(each)) for each in plans)
+        if now.rules.answer == "later" and len(scope.planned(review.plan)) < most:
             self._retry_at = now.time + sampler.trip / 2
         positioning.review(review)
         foresight.habits = review.habits

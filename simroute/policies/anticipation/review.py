@@ -22,6 +22,7 @@ SLACK_SHARES = (0.0, 0.1, 0.25, 0.5, inf)
 PRICES = (0.07, 0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.6, 0.8, 1.1, inf)
 """As shares of the cost of a round trip, for a request of mean value."""
 _SELDOM = 0.25
+"""The chance that a vehicle is asked about a wait that neither it nor the fleet makes."""
 _SETTLED = 14
 """With up to so many waiting requests for each new one, later savings count in full."""
 _ROUTE_DOUBT, _HABIT_DOUBT = 0.5, (0.8, 1.5)
@@ -29,7 +30,7 @@ _ROUTE_DOUBT, _HABIT_DOUBT = 0.5, (0.8, 1.5)
 
 
 def trust_in_savings(now: Snapshot, scope: Scope) -> float:
-    """How much of a later saving is put down to the choice of routes.
+    """How much of a later saving is put down to the choice at hand.
 
     The simulated dispatcher never moves a request. The more of them wait for each that is new, the
     more of that saving the solver would find later anyway.
@@ -67,7 +68,6 @@ class Review:
         return self._choose(longer, caution=max(1.0, self.scope.fleet / len(self.scope.vehicles)))
 
     def own_wait(self, vehicle: Vehicle) -> None:
-        """Where the fleet does best not to wait, one vehicle is seldom asked."""
         kind = "linger" if self._collects(vehicle) else "hold"
         kept = min(getattr(habit, kind) for habit in (self.habits.usual, self.habits.of(vehicle)))
         if kept == inf and self.judge.rng.random() > _SELDOM:

@@ -88,10 +88,9 @@ class Wave:
         }
         routes: Routes = {}
         waiting: set[str] = set()
-        samples = max(
-            1, round(_SAMPLES * self._size * min(1, _MOST_SAMPLED_WITH / len(everything)))
-        )
-        share = _SAMPLING_SHARE / _ROUNDS / samples
+        affordable = min(1, _MOST_SAMPLED_WITH / len(everything))
+        samples = max(1, round(_SAMPLES * self._size * affordable))
+        share = self._size * _SAMPLING_SHARE / _ROUNDS / samples
         for _ in range(_ROUNDS if fleet and leaving else 0):
             if not (undecided := everything - leaving - waiting):
                 break
@@ -100,9 +99,7 @@ class Wave:
             for _ in range(samples):
                 wave = filter(_is_plain_delivery, self._judge.fresh_sample(self._wave))
                 problem = replace(base, requests=(*known, *wave))
-                routes = self._solve(
-                    problem, _with_only(routes, known), share * self._size, _EFFORT
-                )
+                routes = self._solve(problem, _with_only(routes, known), share, _EFFORT)
                 for vehicle in fleet:
                     trip = only_stops(routes.get(vehicle.id, ()))
                     ids = {stop.request.id for stop in trip}

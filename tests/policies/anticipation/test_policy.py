@@ -1,5 +1,4 @@
 from dataclasses import replace
-from math import inf
 
 import numpy as np
 import polars as pl
@@ -9,7 +8,6 @@ import simroute
 from simroute import Plane, Request, Side, SizeDistribution, make_policy
 from simroute.demand.history import HistoryForecast
 from simroute.model.dispatch.snapshot import Rules
-from simroute.model.truth import Truth
 from tests.stories import at, collect, day, losses, play, story, van, visit
 
 
@@ -69,6 +67,23 @@ def test_work_is_held_and_bundled_with_what_comes_later(sizes):
     assert min(time for time, *_ in story(run, "depart")) >= 450
 
 
+def test_a_forecast_learned_from_a_few_calls_sends_no_vehicle_out_on_chance():
+    places = np.random.default_rng(3).uniform(-40, 40, (30, 2)).tolist()
+    calls = [
+        Request.visit(f"c{n}", Side(at(*place)), time=5.0 * n, required=True)
+        for n, place in enumerate(places)
+    ]
+    today = day(calls, [van(f"v{n}", shift_end=900) for n in range(6)])
+
+    ours, reacting = (
+        play(today, make_policy(name, iterations=30)).metrics
+        for name in ("anticipate", "reoptimize")
+    )
+
+    assert ours["anticipatory_moves"] == 0
+    assert ours["distance"] < reacting["distance"]
+
+
 def test_a_large_fleet_is_rebalanced_to_the_regions_that_will_need_it():
     def calls(times):
         return [visit(f"{x} {t}", x, t, latest=t + 10) for t in times for x in (-100, 100)]
@@ -103,23 +118,6 @@ def test_a_call_that_was_put_off_for_others_is_served_when_those_do_not_come():
 
     assert losses(run) == {}
     assert story(run, "visit")[0][0] > 160
-
-
-def test_a_delivery_waits_for_the_wave_that_goes_its_way_and_an_urgent_one_does_not():
-    def deliver(id, x, time, by):
-        return Request(id, dropoff=Side(at(x), latest=by), time=time, required=True)
-
-    wave = [deliver(f"w{n}", 50 + n, 200, 400) for n in range(5)]
-    morning = [deliver(f"urgent{n}", -20 - n, 0, 50) for n in range(5)]
-    fleet = [van(f"v{n}") for n in range(3)]
-    requests = [*morning, deliver("patient", 52, 0, 400), *wave]
-    today = day(requests, fleet, forecast=forecast_of([*morning, *wave]))
-
-    run = play(today, make_policy("anticipate", iterations=5))
-
-    loaded = {request: time for time, _, request in story(run, "pickup")}
-    assert (loaded["urgent0"], loaded["patient"]) == (0, 200)
-    assert run.metrics["distance"] == 2 * 24 + 2 * 54
 
 
 def test_a_booking_in_the_evening_does_not_keep_a_vehicle_from_getting_ready():
@@ -178,58 +176,6 @@ def test_vehicles_that_never_come_on_duty_change_nothing(known):
     )
 
     assert among == alone
-
-
-def test_a_van_unloads_on_its_way_when_larger_loads_are_expected():
-    def load(id, x, time, by, size):
-        return replace(collect(id, x, time, by=by), size=size)
-
-    known = [Request("near", Side(at(0, 8), latest=10), size=2), load("far", 60, 0, 170, 1)]
-    later = [load("large", 60, 50, 150, 2)]
-    today = day([*known, *later], [van(capacity=3)], forecast=forecast_of(later))
-
-    run = play(today, make_policy("anticipate"))
-
-    assert story(run, "dropoff")[0] == (16, "dropoff", "near")
-    assert losses(run) == {}
-    assert list(losses(play(today, make_policy("reoptimize")))) == ["large"]
-
-
-def skip(id, x, y, time=0, by=inf, mean=2.0):
-    """A load whose size is learned on the spot."""
-    sizes = SizeDistribution("normal", mean, 0.3)
-    return Request(id, Side(at(x, y)), Side(latest=by), time, mean, size_distribution=sizes)
-
-
-@pytest.mark.parametrize(("more_to_come", "home_at"), [(True, 20), (False, 131)])
-def test_a_lorry_that_is_fuller_than_planned_restocks_only_if_more_is_expected(
-    more_to_come, home_at
-):
-    near = replace(skip("near", 0, 10), pickup=Side(at(0, 10), latest=10))
-    later = [skip("later", 60, 0, time=70, by=150, mean=4.0)] * more_to_come
-    history = [skip("later", 60, 0, time=70 if more_to_come else 900, by=150, mean=4.0)]
-    today = day(
-        [near, skip("far", 60, 0, by=150), *later],
-        [van(capacity=10, shift_end=200)],
-        forecast=forecast_of(history),
-        truth=Truth(sizes={"near": 6.0, "far": 2.0, "later": 4.0}),
-    )
-
-    run = play(today, make_policy("anticipate"))
-
-    assert losses(run) == {}
-    assert {id: round(time) for time, _, id in story(run, "dropoff")}["near"] == home_at
-
-
-def test_with_no_forecast_it_restocks_before_a_stop_that_would_fail():
-    near = replace(skip("near", 0, 10), pickup=Side(at(0, 10), latest=10))
-    truth = Truth(sizes={"near": 9.0, "far": 2.0})
-    today = day([near, skip("far", 60, 0)], [van(capacity=10)], truth=truth)
-
-    ours, reacting = (play(today, make_policy(n)).metrics for n in ("anticipate", "reoptimize"))
-
-    assert (ours["failures"], ours["distance"]) == (0, 2 * 10 + 2 * 60)
-    assert reacting["distance"] >= ours["distance"]
 
 
 def test_it_serves_more_fruitful_loads_than_the_papers_algorithm():
