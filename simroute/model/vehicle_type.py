@@ -1,7 +1,7 @@
 """The two halves of a vehicle: the terms that hold all day, and the state that changes."""
 
 from math import inf
-from operator import attrgetter
+from operator import itemgetter
 from typing import NamedTuple
 
 from simroute.model.place import Place
@@ -137,11 +137,12 @@ class VehicleType(NamedTuple):
         )
 
 
-_further_terms = attrgetter(
+_FURTHER_TERMS = (
     *("speed_factor", "capacities", "one_origin", "depot_setup", "loading_time", "battery"),
     *("breaks", "overtime_from", "last_pickup", "max_span", "max_trips", "max_stops"),
     *("max_driving", "max_flight", "landing_limits", "technician"),
 )
+_further_terms = itemgetter(*map(VehicleType._fields.index, _FURTHER_TERMS))
 _NO_FURTHER_TERMS = _further_terms(VehicleType())
 
 

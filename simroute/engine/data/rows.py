@@ -25,7 +25,7 @@ from simroute.engine.data.problem_data import (
     make_errands,
 )
 from simroute.engine.data.rules import RuleTables
-from simroute.engine.data.tables import bytes_of, enlarged, row_writer
+from simroute.engine.data.tables import bytes_of, enlarged, row_writer, split_before
 from simroute.engine.data.travel import NO_MATRICES, NOWHERE, Travel
 from simroute.engine.data.vehicle_types import FARTHEST, SLACK, is_overloaded
 from simroute.model.place import DEPOT, Network, Place
@@ -42,12 +42,11 @@ DepotWindows = tuple[float, float, float]
 _ANY_TIME = (-inf, inf, inf)
 _BOARDS = {"pickup": 1, "dropoff": -1, "visit": 0}
 _FIRST_ROWS = 64
-_NO_RIDE_AFTER_A_BREAK = (0, 0.0, -inf)
-_NO_FURTHER_TERMS = (0, 0, inf, 0.0, 0.0, 0.0, inf, *_NO_RIDE_AFTER_A_BREAK)
-"""The fields of a plain node, from `first_window` on."""
 _POINT = Struct("3d")
 
-_write_node, _write_job = row_writer(NODE), row_writer(JOB)
+_PLAIN_NODE, _FURTHER_NODE, _FURTHER_OFFSET = split_before(NODE, "first_window")
+_write_node, _write_further = row_writer(_PLAIN_NODE), row_writer(_FURTHER_NODE)
+_write_job = row_writer(JOB)
 _write_state, _write_terms = row_writer(VEHICLE_STATE), row_writer(VEHICLE_TERMS)
 _NODE_SIZE, _JOB_SIZE, _VEHICLE_SIZE = NODE.itemsize, JOB.itemsize, VEHICLE.itemsize
 
@@ -85,6 +84,7 @@ class ProblemRows:
         self._efficiency = max(map(_efficiency, types), default=1.0)
         self._traffic, self._travel_factor = FREE_FLOW, 1 / self._speed
         self._coordinates = np.zeros((_FIRST_ROWS, 3))
+        self._point_bytes = bytes_of(self._coordinates)
         self._unlocated = list(self.places)
         """The newest places, which have no points yet."""
         self._data: ProblemData | None = None
@@ -274,41 +274,38 @@ class ProblemRows:
         elif boards > 0 and request.dropoff.latest - service < latest:
             latest = request.dropoff.latest - service
         number = 0 if at_depot else self.number_of(place)
-        further: tuple[float, ...] = _NO_FURTHER_TERMS
         if self._has_further_terms:
-            latest, further = min(latest, stop.closes), self._further_terms(stop)
+            latest = min(latest, stop.closes)
+            self._write_further_terms(stop)
         _write_node(
             self._node_bytes, len(self.stops) * _NODE_SIZE,
             self.job_count - 1, number, at_depot,
             depot_stage if at_depot and not self._reloads else TOURING, boards, preloaded, previous,
             earliest if earliest > request.time else request.time, latest + SLACK, service,
             -size if boards < 0 else size, size if preloaded else 0.0, release, leave_by, return_by,
-            latest + SLACK, needs, False, False, False, *further,
+            latest + SLACK, needs, False, False, False,
         )  # fmt: skip
         self.stops.append(stop)
 
-    def _further_terms(self, stop: Stop) -> tuple[float, ...]:
-        """The fields of a node from `first_window` on."""
-        (request, action), terms, ride = stop, _terms_of(stop), _NO_RIDE_AFTER_A_BREAK
+    def _write_further_terms(self, stop: Stop) -> None:
+        """Of the node that is being added. A blank row is that of a stop without any."""
+        (request, action), terms = stop, _terms_of(stop)
         first_window = self.rules.first_window(terms.windows) if terms.windows else 0
+        goal, goal_service, board_by = 0, 0.0, -inf
         if (
             self._has_breaks
             and action == "pickup"
             and request.kind == "carry"
             and not terms.windows
         ):
-            goal, _, _, service = request.dropoff
+            goal = self.number_of(request.dropoff.place)
+            goal_service = request.dropoff.service / self._efficiency
             board_by = min(stop.closes, terms.due) + SLACK
-            ride = self.number_of(goal), service / self._efficiency, board_by
-        prices = terms.due, terms.late_cost, terms.late_fee
-        return (
-            first_window,
-            len(terms.windows),
-            *prices,
-            terms.setup,
-            request.max_ride + SLACK,
-            *ride,
-        )
+        _write_further(
+            self._node_bytes, len(self.stops) * _NODE_SIZE + _FURTHER_OFFSET,
+            first_window, len(terms.windows), terms.due, terms.late_cost, terms.late_fee,
+            terms.setup, request.max_ride + SLACK, goal, goal_service, board_by,
+        )  # fmt: skip
 
     def _resize(self, jobs: int, nodes: int) -> None:
         """The errands come after all other nodes: one before each of those, and one more."""
@@ -318,6 +315,8 @@ class ProblemRows:
         self.nodes = enlarged(
             self.nodes[: len(self.stops)], nodes + (nodes + 1) * self._has_errands
         )
+        blank = self.nodes[len(self.stops) :]
+        blank["due"], blank["max_ride"], blank["board_by"] = inf, inf, -inf
         if self._has_errands:
             make_errands(self.nodes[nodes:])
         self._job_bytes, self._node_bytes = bytes_of(self.jobs), bytes_of(self.nodes)
@@ -328,8 +327,9 @@ class ProblemRows:
         count, points = len(self.places), self.points
         if count > len(self._coordinates):
             self._coordinates, self._data = enlarged(self._coordinates, 2 * count), None
+            self._point_bytes = bytes_of(self._coordinates)
         for number, place in enumerate(self._unlocated, count - len(self._unlocated)):
-            _POINT.pack_into(self._coordinates.data, number * _POINT.size, *points.of(place))
+            _POINT.pack_into(self._point_bytes, number * _POINT.size, *points.of(place))
         self._unlocated.clear()
         if self._data and self._data.travel.geometry is not points.geometry:
             self._data = None

@@ -26,6 +26,13 @@ def row_writer(kind: np.dtype[Any]) -> Callable[..., None]:
     return _layout(kind).pack_into
 
 
+def split_before(kind: np.dtype[Any], field: str) -> tuple[np.dtype[Any], np.dtype[Any], int]:
+    """The two parts of a row, to write one at a time, and the offset of the second."""
+    names = list(kind.names or ())
+    index = names.index(field)
+    return kind[names[:index]], kind[names[index:]], (kind.fields or {})[field][1]
+
+
 def row_reader(kind: np.dtype[Any]) -> Callable[..., tuple[Any, ...]]:
     """The same for reading the fields of a row."""
     return _layout(kind).unpack_from

@@ -2,7 +2,6 @@
 
 from collections.abc import Container, Iterable, Mapping, Sequence
 from math import inf
-from typing import Any
 
 import numpy as np
 
@@ -108,7 +107,9 @@ class FleetState:
                 self.set(number, vehicle, routes[number])
             else:
                 self.withdraw(number)
-        self._most_rows = 2 * (self.rows.job_count + len(self.rows.places)) + 3 * _SPARE_ROWS
+        # Beginning afresh takes longer with a larger fleet, which therefore does it more rarely.
+        spare_rows = _SPARE_ROWS * (3 + count // 100)
+        self._most_rows = 2 * (self.rows.job_count + len(self.rows.places)) + spare_rows
         self._most_places = 2 * len(self.rows.places) + _SPARE_PLACES
 
     def set(self, number: int, vehicle: Vehicle, route: Route) -> None:
@@ -219,17 +220,18 @@ class FleetState:
             self._sizes_vary |= request.size_distribution is not None
         return node
 
-    def add(self, requests: Sequence[Request]) -> list[int]:
-        """`node_of` for many requests, most of which have their rows already."""
-        nodes: list[Any] = list(map(self._nodes.get, map(id, requests)))
-        for index in range(nodes.index(None), len(nodes)) if None in nodes else ():
-            nodes[index] = self.node_of(requests[index])
-        return nodes
+    def add(self, requests: Sequence[Request]) -> None:
+        """Give rows to those that have none."""
+        known = self._nodes
+        for request in requests:
+            if id(request) not in known:
+                self.node_of(request)
 
     def nodes_of(self, requests: Sequence[Request]) -> Ints:
         if 6 * len(requests) > self._most_rows:  # A backlog is not done with.
             self._most_rows = 6 * len(requests)
-        return np.array(self.add(requests), np.int64)
+        node = self._nodes.get
+        return np.array([node(id(each)) or self.node_of(each) for each in requests], np.int64)
 
     def on_duty(self) -> list[int]:
         return [number for number, on_duty in enumerate(self._on_duty) if on_duty]
