@@ -1,6 +1,6 @@
-"""What a request, a fork and a day without a record cost, in CPU time and with start-up left out.
+"""What a request, a fork, stepping and a day without a record cost, in CPU time after start-up.
 
-    python benchmarks/world_costs.py SHARED CHECKOUT [manhattan plane unrecorded fork]
+    python benchmarks/world_costs.py SHARED CHECKOUT [manhattan plane unrecorded fork stepped]
 
 CHECKOUT is a folder with another version of simroute, which is measured in turns with this one.
 """
@@ -92,6 +92,20 @@ def fork():
     return f"at most {max(times) * 1e6:.0f} µs, or {max(times) / decision:.1f} decisions"
 
 
+def stepped():
+    """A day of 300 requests and 10 vans from one decision to the next, beside `run`."""
+    day = visits(10, 300).day(1)
+
+    def by_hand():
+        world, policy = simroute.World(day), simroute.make_policy("insertion")
+        while now := world.next_decision():
+            world.follow(policy.decide(now))
+
+    whole = quickest(lambda: simroute.World(day).run(simroute.make_policy("insertion")), 10)
+    return f"{quickest(by_hand, 10) / whole:.2f} times as long as `run`"
+
+
+OF_THIS_VERSION = {case.__name__: case for case in (fork, stepped)}
 COMPARED = {case.__name__: case for case in (manhattan, plane, unrecorded)}
 
 
@@ -99,7 +113,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("shared", type=Path)
     parser.add_argument("checkout", type=Path)
-    parser.add_argument("cases", nargs="*", default=[*COMPARED, "fork"])
+    parser.add_argument("cases", nargs="*", default=[*COMPARED, *OF_THIS_VERSION])
     parser.add_argument("--turns", type=int, default=2, help="The quickest counts.")
     parser.add_argument("--alone", action="store_true", help="Measure one case in this process.")
     args = parser.parse_args()
@@ -107,8 +121,8 @@ def main():
         if args.alone:
             with TemporaryDirectory() as folder:
                 print(json.dumps(COMPARED[name](args.shared, Path(folder))))
-        elif name == "fork":
-            print(f"fork: {fork()}", flush=True)
+        elif name in OF_THIS_VERSION:
+            print(f"{name}: {OF_THIS_VERSION[name]()}", flush=True)
         else:
             # Python is started with no folder of its own on its path.
             code = f"import sys; sys.path += [{sys.path[0]!r}]; import world_costs as w; w.main()"

@@ -18,7 +18,7 @@ from simroute.support.chance import derive_seed
 _SAMPLE = 16
 """Of a backlog, the newest so many requests are tried at a decision, and as many of the others."""
 _NONE_SOLVED: Mapping[int, Route] = MappingProxyType({})
-_time_of, _value_of, _may_split = map(attrgetter, ("time", "value", "split"))
+_time_of, _may_split = attrgetter("time"), attrgetter("split")
 
 
 def insert_unassigned(
@@ -65,11 +65,9 @@ def _sample(
 
 def _in_turn(state: FleetState, requests: Sequence[Request]) -> list[Request]:
     """A job comes after all that it must follow, whatever it is worth."""
-    promised, turns = state.promised, sorted(requests, key=_time_of)
-    turns.sort(key=_value_of, reverse=True)
-    if urgent := {r.id: r for r in turns if r.required or r.id in promised}:
-        turns = [*urgent.values(), *(r for r in turns if r.id not in urgent)]
-    if state.rows.has_precedence and (rules := (data := state.rows.data()).rules):
+    promised, data = state.promised, state.rows.data()
+    turns = sorted(requests, key=lambda r: (not (r.required or r.id in promised), -r.value, r.time))
+    if state.rows.has_precedence and (rules := data.rules):
         turns.sort(key=lambda request: rules.depths[data.nodes["job"][state.node_of(request)]])
     return turns
 

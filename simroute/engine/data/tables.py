@@ -28,9 +28,9 @@ def row_writer(kind: np.dtype[Any]) -> Callable[..., None]:
 
 def split_before(kind: np.dtype[Any], field: str) -> tuple[np.dtype[Any], np.dtype[Any], int]:
     """The two parts of a row, to write one at a time, and the offset of the second."""
-    names = list(kind.names or ())
-    index = names.index(field)
-    return kind[names[:index]], kind[names[index:]], (kind.fields or {})[field][1]
+    assert kind.names and kind.fields
+    names, index = list(kind.names), kind.names.index(field)
+    return kind[names[:index]], kind[names[index:]], kind.fields[field][1]
 
 
 def row_reader(kind: np.dtype[Any]) -> Callable[..., tuple[Any, ...]]:
