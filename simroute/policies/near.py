@@ -18,7 +18,8 @@ from simroute.support.chance import derive_seed
 _SAMPLE = 16
 """Of a backlog, the newest so many requests are tried at a decision, and as many of the others."""
 _NONE_SOLVED: Mapping[int, Route] = MappingProxyType({})
-_time_of, _may_split = attrgetter("time"), attrgetter("split")
+_time_of, _value_of = attrgetter("time"), attrgetter("value")
+_is_required, _may_split = attrgetter("required"), attrgetter("split")
 
 
 def insert_unassigned(
@@ -65,9 +66,11 @@ def _sample(
 
 def _in_turn(state: FleetState, requests: Sequence[Request]) -> list[Request]:
     """A job comes after all that it must follow, whatever it is worth."""
-    promised, data = state.promised, state.rows.data()
-    turns = sorted(requests, key=lambda r: (not (r.required or r.id in promised), -r.value, r.time))
-    if state.rows.has_precedence and (rules := data.rules):
+    promised, turns = state.promised, sorted(requests, key=_time_of)
+    turns.sort(key=_value_of, reverse=True)
+    if promised or any(map(_is_required, turns)):
+        turns.sort(key=lambda request: not (request.required or request.id in promised))
+    if state.rows.has_precedence and (rules := (data := state.rows.data()).rules):
         turns.sort(key=lambda request: rules.depths[data.nodes["job"][state.node_of(request)]])
     return turns
 

@@ -230,8 +230,11 @@ class FleetState:
     def nodes_of(self, requests: Sequence[Request]) -> Ints:
         if 6 * len(requests) > self._most_rows:  # A backlog is not done with.
             self._most_rows = 6 * len(requests)
-        node = self._nodes.get
-        return np.array([node(id(each)) or self.node_of(each) for each in requests], np.int64)
+        try:
+            return np.fromiter(map(self._nodes.__getitem__, map(id, requests)), int, len(requests))
+        except KeyError:
+            self.add(requests)
+            return self.nodes_of(requests)
 
     def on_duty(self) -> list[int]:
         return [number for number, on_duty in enumerate(self._on_duty) if on_duty]
