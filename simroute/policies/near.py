@@ -36,12 +36,14 @@ def insert_unassigned(
     size = int(min(_SAMPLE * effort, max(_SAMPLE, len(unassigned))))
     requests = _sample(now, unassigned, len(news), size)
     dropped = prepare(now, state, requests, margin)
-    whole = len(requests) < len(unassigned) and (
-        state.rows.has_precedence or state.any_fits(requests[: len(requests) - len(news)])
-    )
-    if whole:
-        requests = unassigned
-        dropped |= prepare(now, state, requests, margin)
+    whole, unfitting = False, requests[:0]
+    if len(requests) < len(unassigned):
+        older = requests[: len(requests) - len(news)]
+        if whole := state.rows.has_precedence or state.any_fits(older):
+            requests = unassigned
+            dropped |= prepare(now, state, requests, margin)
+        else:
+            unfitting, requests = older, requests[len(older) :]
     if dropped:
         requests = *(request for each in dropped.values() for request in each), *requests
     requests = _in_turn(state, requests) if len(requests) > 1 else requests
@@ -50,7 +52,9 @@ def insert_unassigned(
     if left and any(map(_may_split, left)):
         new = {id(item.request) for item in news} | {id(r) for rs in dropped.values() for r in rs}
         left = [r for r in left if not (id(r) in new and insert_in_parts(state, r))]
-    return _sample(now, left, 0, size) if whole and not state.rows.has_precedence else left
+    if whole and not state.rows.has_precedence:
+        return _sample(now, left, 0, size)
+    return [*unfitting, *left]
 
 
 def _sample(
