@@ -6,8 +6,12 @@ from itertools import count
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from simroute.model.arrays import Bools, Floats, Ints
+# The audit reads runs, and may not import the model, which has these names too.
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
 
 
 class Coded:

@@ -6,9 +6,16 @@ from math import ceil, fsum, inf, nan
 import numpy as np
 import polars as pl
 
-from simroute.model.arrays import Bools, Floats, Ints
 from simroute.record.metrics.catalogue import SERVICE, Figures
-from simroute.record.metrics.event_arrays import Coded, EventArrays, first_rows, last_rows
+from simroute.record.metrics.event_arrays import (
+    Bools,
+    Coded,
+    EventArrays,
+    Floats,
+    Ints,
+    first_rows,
+    last_rows,
+)
 from simroute.record.metrics.losses import LOSS_REASONS, loss_metric
 
 STOPS = ("pickup", "dropoff", "visit")
