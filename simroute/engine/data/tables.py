@@ -28,7 +28,8 @@ def row_writer(kind: np.dtype[Any]) -> Callable[..., None]:
 
 def split_before(kind: np.dtype[Any], field: str) -> tuple[np.dtype[Any], np.dtype[Any], int]:
     """The two parts of a row, to write one at a time, and the offset of the second."""
-    assert kind.names and kind.fields
+    assert kind.names
+    assert kind.fields
     names, index = list(kind.names), kind.names.index(field)
     return kind[names[:index]], kind[names[index:]], kind.fields[field][1]
 
