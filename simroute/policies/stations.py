@@ -10,7 +10,7 @@ from simroute.demand.regions import cluster, find_regions
 from simroute.model.arrays import Floats
 from simroute.model.dispatch.forecast import Forecast
 from simroute.model.dispatch.snapshot import Snapshot
-from simroute.model.place import DEPOT, Network, Place
+from simroute.model.place import DEPOT, Place
 from simroute.model.request import Request
 from simroute.model.steps import Move
 from simroute.model.vehicle import Vehicle
@@ -112,11 +112,3 @@ def hops(now: Snapshot, origin: Place, station: Place, trip: float, reason: str)
     turns = (now.network.next_turn(origin, station, time * n / count) for n in range(1, count))
     places = dict.fromkeys([*(turn.place for turn in turns), station])
     return [Move(place, reason, station) for place in places if place != origin]
-
-
-def turns_midway(network: Network, stations: list[Place]) -> bool:
-    """Whether the network has places between others, at which a vehicle could turn."""
-    one, other = stations[0], stations[-1]
-    return (
-        one == other or network.next_turn(one, other, network.leg(one, other).time / 4)[0] != other
-    )

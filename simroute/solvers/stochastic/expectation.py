@@ -180,39 +180,6 @@ def _before_driving(
     return int64(top)
 
 
-@lean_kernel
-def recourse_chances(
-    grid: Grid, calls: Table, count: int, reserve: float, capacity: float, chances: Floats
-) -> None:
-    """For a vehicle that leaves the first call with `reserve`, write a row for each later call.
-
-    It has the chance of a restock before it, and the expected number of return trips there.
-    """
-    full = max(1, int(capacity / grid.step + 1e-3))
-    left = grid.ahead[: full + 1]  # The chance of each reserve.
-    left[:] = 0.0
-    left[min(full, int(reserve / grid.step + 0.5))] = 1.0
-    for index in range(1, count):
-        call, restocks, trips = calls[index], 0.0, 0.0
-        for cell in range(full):
-            if cell * grid.step < call.level:
-                restocks, left[cell] = restocks + left[cell], 0.0
-        left[full] += restocks
-        high = grid.highs[call.customer]
-        wrapped = grid.wrapped[: high + full + 1]  # Likewise, from a shortage of `high` up.
-        wrapped[:] = 0.0
-        for size in range(grid.lows[call.customer], high + 1):
-            chance, after = grid.chances[call.customer, size], wrapped[high - size :]
-            for cell in range(full + 1):
-                after[cell] += chance * left[cell]
-        for short in range(high):
-            trips += wrapped[short]
-            wrapped[short + full] += wrapped[short]
-        for cell in range(full + 1):
-            left[cell] = wrapped[high + cell]
-        chances[index, 0], chances[index, 1] = restocks, trips
-
-
 @subroutine
 def drive_once(calls: Table, count: int, capacity: float, sizes: Floats) -> tuple[float, float]:
     """A route's cost for one draw of the sizes, and its service time with any second calls."""
