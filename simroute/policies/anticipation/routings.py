@@ -14,7 +14,7 @@ from simroute.model.steps import Route, Stop, essentials, only_stops
 from simroute.policies.adapter import as_plan, as_problem
 from simroute.policies.anticipation.scope import Scope
 from simroute.policies.near import part_of
-from simroute.solvers.ruin_recreate.brief import BriefSearch
+from simroute.solvers.ruin_recreate.in_place import InPlaceSearch
 
 Solve = Callable[[Problem, Routes, float, float], Routes]
 """Takes a start, the share of the decision's budget to spend, and a factor for its iterations."""
@@ -86,7 +86,7 @@ def for_sampled_day(
     scope: Scope,
     plan: Plan,
     sampled: Sequence[Request],
-    search: BriefSearch,
+    search: InPlaceSearch,
     iterations: int,
     seed: int,
     margin: float,

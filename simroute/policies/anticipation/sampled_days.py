@@ -8,7 +8,7 @@ from simroute.policies.anticipation.judge import Judge
 from simroute.policies.anticipation.review import trust_in_savings
 from simroute.policies.anticipation.routings import for_sampled_day
 from simroute.policies.anticipation.scope import Scope
-from simroute.solvers.ruin_recreate.brief import BriefSearch
+from simroute.solvers.ruin_recreate.in_place import InPlaceSearch
 
 _DAYS, _REQUESTS = 8, 24
 """The most that are solved for one new request, and how many of the next requests each has."""
@@ -17,7 +17,7 @@ _LEARNING_RATE = 0.05
 
 class SampledDays:
     def __init__(self, iterations: int, margin: float) -> None:
-        self._iterations, self._margin, self._search = iterations, margin, BriefSearch()
+        self._iterations, self._margin, self._search = iterations, margin, InPlaceSearch()
         self._wins = 0.5
         """The share of recent decisions that a plan for a sampled day has won."""
 

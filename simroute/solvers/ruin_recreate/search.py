@@ -38,9 +38,6 @@ class Found(NamedTuple):
 class Search:
     """Routes that change, and the best that they have been. A `risk` adds recourse to them."""
 
-    breeds = True
-    """Whether it can do with a population, whose members pass whole routes to each other."""
-
     def __init__(
         self, data: ProblemData, tours: Tours, state: State, risk: Risk | None = None
     ) -> None:
@@ -50,6 +47,8 @@ class Search:
         self._prices: Prices | None = None
         self._absence: AbsencePrice | None = None
         self._thinned = False
+        self.breeds = data.timed or risk is not None
+        """Whether an ample budget is better spent on a population than on one annealing."""
         self._earlier = Found(WORST, state.best)
 
     @staticmethod
@@ -143,9 +142,12 @@ class Search:
             before = cooled
 
     def relax(self, guide: Guide) -> None:
-        """From now on let a rule be broken at a price, unless jobs compete for room."""
+        """From now on let a rule be broken at a price, unless jobs compete for room.
+
+        Under a risk the capacity stays firm, or headroom would steer no insertion.
+        """
         data = self.data
-        if len(self._unserved) or not guide.leg_cost:
+        if len(self._unserved) or self._risk or not guide.leg_cost:
             return
         if data.rules is None and not data.mixed_loads:
             load = float(data.jobs["load"].mean())

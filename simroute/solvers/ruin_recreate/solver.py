@@ -24,8 +24,8 @@ from simroute.model.traffic import FREE_FLOW
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import Plane
 from simroute.solvers.interrupt import Interrupted
-from simroute.solvers.ruin_recreate.brief import BriefSearch
 from simroute.solvers.ruin_recreate.guide import make_guide
+from simroute.solvers.ruin_recreate.in_place import InPlaceSearch
 from simroute.solvers.ruin_recreate.relaxation import without_batteries
 from simroute.solvers.ruin_recreate.risk import risk_of
 from simroute.solvers.ruin_recreate.search import Search
@@ -66,9 +66,9 @@ class RuinRecreate:
         if self._rule:
             self.name, self.supports = "ruin-recreate with a recourse", PLAIN
 
-    def in_place(self) -> BriefSearch | None:
+    def in_place(self) -> InPlaceSearch | None:
         """How it searches a part of a fleet under way, unless its options need a static problem."""
-        return BriefSearch(self.change_penalty) if self.workers == 1 and not self._rule else None
+        return InPlaceSearch(self.change_penalty) if self.workers == 1 and not self._rule else None
 
     def solve(
         self, problem: Problem, budget: Budget, seed: int = 0, start: Routes | None = None

@@ -1,7 +1,7 @@
 """How a budget is spent: on one long annealing, or on several short ones and their offspring.
 
-Under time windows, one annealing soon settles which stops share a route, and then only polishes.
-So there a budget that is ample goes on a population, whose members differ in just that.
+Under time windows or a recourse, one annealing soon settles which stops share a route, and then
+only polishes. So there an ample budget goes on a population, whose members differ in just that.
 """
 
 from math import inf
@@ -26,7 +26,7 @@ _INSISTING, _PROBING, _FOUNDING, _POLISHING = 0.5, 0.01, 0.2, 0.2
 # Iterations a job.
 _TO_RELAX, _FOR_A_CHILD = 200, 3
 
-_FEWEST_FOUNDERS, _MOST_FOUNDERS = 8, 14
+_FEWEST_FOUNDERS, _FEWEST_WITHOUT_WINDOWS, _MOST_FOUNDERS = 8, 4, 14
 _SMALLEST_SIZE = 70
 _SPACING = 0.35
 _NEAR_BEST, _SETBACKS = 1.02, 2
@@ -48,7 +48,8 @@ def improve(
     size = max(jobs, _SMALLEST_SIZE)
     founders = min(int(iterations / size**2), _MOST_FOUNDERS)
     flying = ample and bool((search.data.vehicles["max_flight"] < inf).all())
-    if search.breeds and search.data.timed and founders >= _FEWEST_FOUNDERS and not flying:
+    fewest = _FEWEST_FOUNDERS if search.data.timed else _FEWEST_WITHOUT_WINDOWS
+    if search.breeds and founders >= fewest and not flying:
         _breed(search, guide, stopping, _found(search, guide, stopping, founders), size, until)
     else:
         share = 1.0 if until == 1 else until - stopping.progress

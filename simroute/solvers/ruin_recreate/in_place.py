@@ -30,7 +30,7 @@ from simroute.solvers.stopping import StoppingCriterion
 _NEIGHBOURS, _NEAREST_LEGS = 20, 10
 
 
-class BriefSearch:
+class InPlaceSearch:
     """Keeps its arrays from one search to the next."""
 
     def __init__(self, change_penalty: float = 0.0) -> None:
@@ -38,7 +38,7 @@ class BriefSearch:
         self._tours: Tours | None = None
 
     def __reduce__(self) -> tuple[type, tuple[float]]:
-        return BriefSearch, (self._change_penalty,)
+        return InPlaceSearch, (self._change_penalty,)
 
     def improve(
         self,
@@ -106,10 +106,9 @@ class BriefSearch:
 class _PartSearch(Search):
     """Its kernels are called directly, since checking their types takes as long as a batch."""
 
-    breeds = False  # Each vehicle stands somewhere else, so a route suits no other.
-
     def __init__(self, data: ProblemData, tours: Tours, state: State) -> None:
         super().__init__(data, tours, state)
+        self.breeds = False  # Each vehicle stands somewhere else, so a route suits no other.
         self.restarted = False
         self._accept()
 
