@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import compress
+from math import exp
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from simroute.engine.data.rows import ProblemRows
 from simroute.engine.simulation.tables import CERTAIN, Arrivals
 from simroute.engine.state.fleet_state import FleetState
 from simroute.model.arrays import Bools, Floats, Ints
+from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.request import Request
 from simroute.model.sizes import draw_sizes
 
@@ -62,6 +64,28 @@ def drawn_sizes(requests: Sequence[Request], count: int, rng: np.random.Generato
         if request.size_distribution:
             sizes[:, index] = draw_sizes(request.size_distribution, rng, count)
     return sizes
+
+
+def drawn_cancellations(
+    now: Snapshot,
+    known: Sequence[Request],
+    arrivals: Arrivals,
+    share: float,
+    after: float,
+    rng: np.random.Generator,
+) -> Floats:
+    """`Complications.cancellations`. The longer a request has stood, the likelier it is to stay."""
+    counts = arrivals.ends - arrivals.begins
+    shape = len(counts), len(known) + counts.max() + 1
+    starts, shares = np.full(shape, np.inf), np.full(shape, share)
+    for future, (begin, count) in enumerate(zip(arrivals.begins, counts, strict=True)):
+        starts[future, len(known) :][:count] = arrivals.times[begin : begin + count]
+    waiting = {request.id for request in now.waiting}
+    for key, request in enumerate(known):
+        if after and (request.id in waiting or request.kind == "deliver"):
+            to_come = share * exp((request.time - now.time) / after)
+            starts[:, key], shares[:, key] = now.time, to_come and to_come / (to_come + 1 - share)
+    return np.where(rng.random(shape) < shares, starts + rng.exponential(after, shape), np.inf)
 
 
 def _turn(request: Request) -> tuple[float, bool, float]:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import ndtr, stdtrit
 
 from simroute.engine.data.problem_data import Table
-from simroute.engine.simulation.query import changes_in
+from simroute.engine.simulation.plans import changes_in
 from simroute.engine.simulation.simulator import Candidate, Simulation, Workspace
 from simroute.engine.state.fleet_state import state_of
 from simroute.model.arrays import Floats, Ints

@@ -3,11 +3,14 @@
 from collections.abc import Iterable
 from math import inf
 
+from simroute.engine.data.problem_data import NONE
+from simroute.engine.state.fleet_state import state_of
+from simroute.engine.state.upkeep import prepare
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.promises import is_sound
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.request import Request
-from simroute.model.steps import Route, taken_on, without
+from simroute.model.steps import Route, essentials, taken_on, without
 from simroute.model.vehicle import Vehicle
 
 
@@ -40,9 +43,14 @@ class BaseRule:
 
 
 def _insert(now: Snapshot, plan: Plan, requests: Iterable[Request]) -> None:
-    for request in sorted(requests, key=lambda request: (not request.required, -request.value)):
-        if found := now.cheapest_insertion(request, plan):
-            plan[found.vehicle] = found.route
+    """As `now.cheapest_insertion`, except that it mends no route, and passes a broken one over."""
+    for request in sorted(
+        requests, key=lambda r: (not (r.required or r.id in now.promised), -r.value)
+    ):
+        prepare(now, state := state_of(now, plan), [request], among=())
+        (taker,), _ = state.insert([request])
+        if taker != NONE:
+            plan[state.vehicles[taker]] = state.routes[taker]
 
 
 def _without_late_requests(now: Snapshot, plan: Plan, vehicle: Vehicle) -> Plan:
@@ -55,7 +63,10 @@ def _without_late_requests(now: Snapshot, plan: Plan, vehicle: Vehicle) -> Plan:
 
 def _to_give_up(now: Snapshot, vehicle: Vehicle, route: Route) -> str | None:
     """The first waiting request that would be late, or the last if the day would be too long."""
-    waiting, way = [request.id for request in taken_on(route)], now.timetable(vehicle, route)
+    waiting, way = (
+        [request.id for request in taken_on(route)],
+        now.timetable(vehicle, essentials(route)),
+    )
     late = [stop.request.id for stop in way.late if stop.request.id in waiting]
     too_long = any(violation.rule in ("shift", "max-duration") for violation in way.violations)
     return late[0] if late else waiting[-1] if waiting and too_long else None

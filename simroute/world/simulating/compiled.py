@@ -8,19 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from simroute.engine.simulation.futures import Futures
-from simroute.engine.simulation.query import changes_in
-from simroute.engine.simulation.simulator import Candidate, Particulars, Simulation
+from simroute.engine.simulation.plans import changes_in
+from simroute.engine.simulation.simulator import Candidate, Odds, Particulars, Simulation
 from simroute.engine.state.fleet_state import state_of
-from simroute.model.arrays import Floats
+from simroute.model.arrays import Bools, Floats
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.reasons import unfit
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.request import Request
-from simroute.model.steps import Stop
+from simroute.model.steps import Charge, Stop
+from simroute.model.terms import Charger
 from simroute.model.tolerance import TOLERANCE
 from simroute.support.chance import stream
 from simroute.world.chance import Chance
 from simroute.world.dispatching.dispatch import Verdict
+from simroute.world.disruptions import Disruptions
 from simroute.world.state import SimulationState
 from simroute.world.vehicles.driver import Driver
 from simroute.world.vehicles.fleet import Fleet
@@ -47,11 +49,15 @@ def play_compiled(
     plans: Sequence[Plan],
     verdicts: Sequence[Verdict],
     futures: dict[int, list[Request]],
-) -> Floats:
-    """What the totals gain in requests served, value and cost, each by plan and future."""
+) -> tuple[Floats, Bools]:
+    """What the totals gain in requests served, value and cost, each by plan and future.
+
+    With them comes whether each play came to a point at which the world may do otherwise.
+    """
     day, drivers = state.day, [driver for driver in fleet.drivers.values() if driver.doing.phase]
     steps = [_committed(driver, now) for driver in drivers]
-    late = state.late | {step.stop.request.id for step in steps if step.stop and step.late}
+    late = state.late | state.returning
+    late |= {step.stop.request.id for step in steps if step.stop and step.late}
     ending = [step.stop.request for step in steps if step.stop and step.stop.action != "pickup"]
     served = [request for request in ending if request.id not in late]
     last = max([now.time, *(step.start for step in steps)])
@@ -61,7 +67,11 @@ def play_compiled(
         late,
         {driver.id for driver in drivers if driver.doing.set_to_work or driver.doing.stop},
         longest,
-        day.disruptions.service_cv,
+        _odds(day.disruptions),
+        {at.charger or at.place: [c.end for c in claims] for at, claims in state.claims.items()},
+        {driver.id: call for driver in drivers if (call := _call_to_queue_for(driver))},
+        {d.id: d.doing.occupied_until or now.time for d in drivers if d.doing.failing},
+        {d.id for d in drivers if d.doing.busy and d.doing.then is not Driver._look_around},
     )
     candidates = [
         Candidate({**now.routes, **verdict.agreed}, review_at=_review(now, plan))
@@ -78,14 +88,32 @@ def play_compiled(
     count = outcomes["served"] + len(served)
     cost = outcomes["cost"] + sum(step.cost for step in steps)
     cost += day.rules.balance_cost * (longest - fleet.longest_work())
-    cost += day.lost_cost * (len(state.open) + np.array([*map(len, futures.values())]) - count)
+    requests = len(state.open) - len(state.returning) + np.array([*map(len, futures.values())])
+    cost += day.lost_cost * (requests - count - outcomes["cancelled"])
     if fee := day.rules.change_cost:
-        cost += fee * np.reshape([changes_in(now.routes, c.routes) for c in candidates], (-1, 1))
+        changes = np.reshape([changes_in(now.routes, c.routes) for c in candidates], (-1, 1))
+        cost += fee * (changes + outcomes["given_up"])
     end = np.maximum(outcomes["end"], max((step.end for step in steps), default=now.time))
     for terms in (driver.doing.terms for driver in fleet.drivers.values()):
         if terms.duty_cost and min(terms.shift_end, terms.overtime_from) == inf:
             cost += terms.duty_cost * (end - max(now.time, terms.shift_start)).clip(0)
-    return np.array([count, outcomes["value"] + sum(request.value for request in served), cost])
+    value = outcomes["value"] + sum(request.value for request in served)
+    return np.array([count, value, cost]), outcomes["in_doubt"]
+
+
+def _odds(odds: Disruptions) -> Odds:
+    breakdowns = odds.breakdown_every, odds.repair_time, odds.breakdown_loads == "lost"
+    return Odds(odds.service_cv, odds.cancel_share, odds.cancel_after, *breakdowns)
+
+
+def _call_to_queue_for(driver: Driver) -> tuple[Charger, float] | None:
+    """The charger of limited plugs that it is committed to, and how long it will charge."""
+    doing, step = driver.doing, driver.doing.errand
+    if not isinstance(step, Charge) or step.charger.plugs == inf or doing.terms.battery == inf:
+        return None
+    way = doing.drive.leg.distance if doing.drive else 0.0
+    energy = min(step.amount, doing.energy_used + way * doing.terms.consumption)
+    return (step.charger, energy / step.charger.rate) if energy else None
 
 
 def _review(now: Snapshot, plan: Plan) -> float:

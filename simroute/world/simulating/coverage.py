@@ -4,11 +4,13 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 from math import inf
 
-from simroute.engine.simulation.turning import knows_turns
+from simroute.engine.simulation.plans import changes_in
+from simroute.engine.simulation.vehicles.turning import knows_turns
+from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.request import Request
 from simroute.model.splitting import cut_to_fit
-from simroute.model.steps import Route, essentials
+from simroute.model.steps import Charge, Route, Wait, essentials
 from simroute.model.timing.evaluation import may_put_off
 from simroute.model.vehicle import Vehicle
 from simroute.world.day import Day
@@ -20,14 +22,16 @@ from simroute.world.state import SimulationState
 def kernel_covers(
     state: SimulationState,
     now: Snapshot,
+    plans: Sequence[Plan],
     verdicts: Sequence[Verdict],
     futures: Iterable[Iterable[Request]],
 ) -> bool:
-    """It moves each vehicle by itself from one announcement to the next, and mends no route."""
+    """Even then, a play may come to a point that it leaves in doubt."""
     day, requests = state.day, chain(state.open.values(), *futures)
-    if state.setting.facilities or state.roster.upcoming or day.rules.decision_delay:
+    if state.roster.upcoming or (day.model and day.model.methods - {"requests"}):
         return False
-    if state.returning or not _draws_all_chance(day):
+    tops_up = state.top_up or any(plan.top_up for plan in plans)
+    if tops_up and any(vehicle.battery < inf for vehicle in now.vehicles):
         return False
     if not all(_covers_vehicle(vehicle, day) for vehicle in now.vehicles):
         return False
@@ -35,24 +39,45 @@ def kernel_covers(
         return False
     if any(verdict.cuts or handovers(state, verdict.agreed) for verdict in verdicts):
         return False
-    # Where there is chance, routes break all the time, and the kernel gives up what is late.
-    standing = {} if day.uncertain_travel or day.uncertain_service or state.has_bulk else now.routes
-    routes = chain(standing.items(), *(verdict.asked.items() for verdict in verdicts))
-    return all(_covers_route(now, state.view.vehicle(id), route) for id, route in routes if route)
+    if has_chance(state):  # Routes then break all the time, and the figures are an estimate.
+        return all(now.timetable(v, r).within_limits for v, r in _asked(state, verdicts))
+    standing = ((vehicle, now.routes[vehicle.id]) for vehicle in now.vehicles)
+    routes = chain(standing, _asked(state, verdicts))
+    if day.rules.decision_delay and not all(_outlasts_delay(now, v) for v in verdicts):
+        return False
+    return all(_covers_route(now, *each) for each in routes)
 
 
-def _draws_all_chance(day: Day) -> bool:
-    """It draws sizes, travel times and service times, from the scenario's own distributions."""
-    modelled = day.model and day.model.methods - {"requests"}
-    return not (modelled or day.disruptions.cancel_share or day.disruptions.breakdown_every < inf)
+def has_chance(state: SimulationState) -> bool:
+    """Whether the kernel draws anything, which it does in its own way."""
+    day, odds = state.day, state.day.disruptions
+    has_mishaps = odds.cancel_share or odds.breakdown_every < inf
+    return bool(day.uncertain_travel or day.uncertain_service or state.has_bulk or has_mishaps)
+
+
+def _outlasts_delay(now: Snapshot, verdict: Verdict) -> bool:
+    """The kernel judges a stale route without its moves and waits, and counts no changes in it."""
+    if now.rules.change_cost and changes_in(now.routes, {**now.routes, **verdict.asked}):
+        return False
+    for vehicle in now.vehicles:
+        route, standing = verdict.asked.get(vehicle.id, ()), now.routes[vehicle.id]
+        if essentials(route) != route:
+            held_up = *standing, Wait(now.time + now.rules.decision_delay), *route[len(standing) :]
+            only_grows = route[: len(standing)] == standing and not vehicle.breaks_left
+            if not (only_grows and now.timetable(vehicle, held_up).feasible):
+                return False
+    return True
+
+
+def _asked(state: SimulationState, verdicts: Sequence[Verdict]) -> list[tuple[Vehicle, Route]]:
+    return [(state.view.vehicle(id), route) for v in verdicts for id, route in v.asked.items()]
 
 
 def _covers_vehicle(vehicle: Vehicle, day: Day) -> bool:
     """A drive that may be diverted is cut into pieces, which changes its halts and its flight."""
-    if vehicle.battery < inf or vehicle.locked:
+    if vehicle.locked:
         return False
-    may_halt = vehicle.breaks_left or vehicle.max_driving[0] < inf
-    return not day.rules.diversion or (knows_turns(day.network) and not (may_halt or vehicle.flies))
+    return not day.rules.diversion or knows_turns(day.network)
 
 
 def _depends_on_others(request: Request, state: SimulationState) -> bool:
@@ -63,7 +88,13 @@ def _depends_on_others(request: Request, state: SimulationState) -> bool:
 
 
 def _covers_route(now: Snapshot, vehicle: Vehicle, route: Route) -> bool:
-    """The kernel puts pickups and departures off without regard to moves and waits."""
-    if may_put_off(vehicle, route) and len(essentials(route)) < len(route):
-        return False
-    return now.timetable(vehicle, route).feasible
+    """The kernel puts pickups and departures off without regard to moves, waits and charging."""
+    if not route:
+        return True
+    way = now.timetable(vehicle, route)
+    if may_put_off(vehicle, route):
+        return way.feasible and essentials(route) == route and Charge not in map(type, route)
+    is_refused = now.rules.answer == "immediately" and any(
+        stop.request in now.announced for stop in way.late
+    )
+    return way.within_limits and not (way.overloaded or is_refused)

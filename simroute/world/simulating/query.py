@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from simroute.errors import InputError, PlanError
-from simroute.model.arrays import Floats
+from simroute.model.arrays import Bools, Floats
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.request import Request
@@ -23,7 +23,7 @@ from simroute.world.dispatching.imagination import (
 from simroute.world.setting import Setting
 from simroute.world.simulating.base_rule import BaseRule
 from simroute.world.simulating.compiled import play_compiled
-from simroute.world.simulating.coverage import kernel_covers
+from simroute.world.simulating.coverage import has_chance, kernel_covers
 from simroute.world.state import Saved, SimulationState
 from simroute.world.vehicles.fleet import Fleet
 from simroute.world.world import restored
@@ -43,10 +43,13 @@ def simulate(
     fleet = Fleet(state, known.activities)
     dispatch = Dispatch(state, fleet.drivers)
     verdicts = [_checked(dispatch, now, plan, number) for number, plan in enumerate(plans)]
-    if kernel_covers(state, now, verdicts, by_seed.values()):
-        figures = play_compiled(state, fleet, now, plans, verdicts, by_seed)
-    else:
-        figures = _play_worlds(known, now, plans, by_seed)
+    figures = np.zeros((3, len(plans), len(by_seed)))
+    unplayed = np.ones(figures.shape[1:], np.bool_)
+    if kernel_covers(state, now, plans, verdicts, by_seed.values()):
+        figures, in_doubt = play_compiled(state, fleet, now, plans, verdicts, by_seed)
+        unplayed = in_doubt & (not has_chance(state))
+    if unplayed.any():
+        figures[:, unplayed] = _play_worlds(known, now, plans, by_seed, unplayed)[:, unplayed]
     numbers = np.indices(figures.shape[1:]).reshape(2, -1)
     served, value, cost = figures.reshape(3, -1)
     columns = *numbers, served.astype(np.int64), value, cost
@@ -90,16 +93,20 @@ def _checked(dispatch: Dispatch, now: Snapshot, plan: Plan, number: int) -> Verd
 
 
 def _play_worlds(
-    known: Saved, now: Snapshot, plans: Sequence[Plan], futures: dict[int, list[Request]]
+    known: Saved,
+    now: Snapshot,
+    plans: Sequence[Plan],
+    futures: dict[int, list[Request]],
+    chosen: Bools,
 ) -> Floats:
-    """What the totals gain in requests served, value and cost, each by plan and future."""
+    """What the totals gain in requests served, value and cost, for the `chosen` plans and futures."""
     figures, taken = np.zeros((3, len(plans), len(futures))), {r.id for r in known.setting.arrivals}
     for column, (seed, requests) in enumerate(futures.items()):
         if len({request.id for request in requests} - taken) < len(requests):
             requests = with_new_ids(known, requests)
         start = followed_by(known, now, requests, seed)
-        for row, plan in enumerate(plans):
-            world = restored(start)
+        for row in np.flatnonzero(chosen[:, column]).tolist():
+            world, plan = restored(start), plans[row]
             before = world.totals
             world.follow(plan)
             world.run(BaseRule(now, plan))

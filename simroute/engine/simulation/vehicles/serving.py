@@ -29,7 +29,9 @@ def note_service(
     job, fate, outcome = data.jobs[node.job], play.fates[node.job], play.outcome[0]
     outlook.aboard += node.boards
     motion.whole += node.change if fate.true_size == CERTAIN else 0.0
-    fate.aboard = node.boards > 0
+    fate.aboard, fate.over, fate.carrier = node.boards > 0, node.boards <= 0, vehicle
+    if not (fate.aboard and node.at_depot):
+        fate.cancels_at = inf
     fate.late |= start > min(node.closes, job.ride_end if node.boards < 0 else inf)
     outcome.last_service = max(outcome.last_service, start)
     if node.boards > 0:

@@ -2,14 +2,17 @@
 
 from math import inf
 
-from simroute.engine.charging.driving import charge_on_the_way
 from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules
 from simroute.engine.data.travel import leg
-from simroute.engine.simulation.actions import drive_to, finish_day, go, progress_of, take_break
 from simroute.engine.simulation.tables import Play
-from simroute.engine.timing.progress import (
-    cost_of,
+from simroute.engine.simulation.vehicles.actions import (
+    drive_to,
+    finish_day,
+    go,
+    progress_of,
+    take_break,
 )
+from simroute.engine.timing.progress import cost_of
 from simroute.engine.timing.traffic import in_traffic, last_departure
 from simroute.jit import int64, shared, subroutine
 from simroute.model.tolerance import TOLERANCE
@@ -28,7 +31,8 @@ def idle(data: ProblemData, rules: Rules | None, play: Play, vehicle: int, until
     if station != NONE and station != driver.start:
         there = drive_to(data, rules, driver, progress_of(data, play, vehicle, time), station)
         home = finish_day(data, rules, driver, there)
-        if home.feasible and not home.charges:
+        lasts = driver.energy_used + home.distance * driver.consumption <= driver.battery
+        if home.feasible and lasts and not home.charges:
             return go(data, rules, play, vehicle, station, -inf, until, True, -1 - vehicle)
     returns = driver.returns and play.motions[vehicle].in_use and driver.start != driver.end
     way = leg(data.travel, driver.start, driver.end)[1] * driver.travel_factor if returns else 0.0
@@ -47,6 +51,7 @@ def idle(data: ProblemData, rules: Rules | None, play: Play, vehicle: int, until
         is_tight = returns and way * rules.slowest > left
         rush = _before_the_rush(rules, time, way, left) if is_tight else inf
         if max(rush, time) < min(leaves, until):
+            play.outcome[0].in_doubt |= play.desk[0].delay > 0  # It then calls for a decision.
             outlook.free_at, home_place = rush, int64(driver.end)
             return go(
                 data, rules, play, vehicle, home_place, -inf, until, play.diversion, -1 - vehicle
@@ -66,8 +71,7 @@ def go_home(data: ProblemData, rules: Rules | None, play: Play, vehicle: int, ti
     motion, outcome = play.motions[vehicle], play.outcome[0]
     if motion.in_use and outlook.free_at < inf:
         at = progress_of(data, play, vehicle, max(time, outlook.free_at))
-        end = play.tours.routes[vehicle].length + 1
-        at = charge_on_the_way(data, rules, play.tours, vehicle, end, at)
+        outcome.in_doubt |= driver.to_load and motion.bays != NONE and driver.start != driver.end
         at = finish_day(data, rules, driver, at)
         overtime = max(0.0, at.time - min(driver.shift_end, driver.overtime_from))
         outcome.cost += cost_of(driver, at) + motion.duty_cost * overtime

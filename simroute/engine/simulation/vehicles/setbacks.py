@@ -3,47 +3,51 @@
 from math import inf
 
 from simroute.engine.data.problem_data import NONE, ProblemData, Rules
-from simroute.engine.simulation.actions import call, drive_to, finish_day, go, keep, progress_of
-from simroute.engine.simulation.serving import (
+from simroute.engine.simulation.tables import CERTAIN, Play
+from simroute.engine.simulation.vehicles.actions import call, go, keep, progress_of
+from simroute.engine.simulation.vehicles.docking import plan_steps
+from simroute.engine.simulation.vehicles.serving import (
     note_service,
     remove_from_route,
     time_again,
 )
-from simroute.engine.simulation.tables import CERTAIN, Play
+from simroute.engine.simulation.vehicles.timetable import has_put_offs, timetable
 from simroute.jit import int64, shared, subroutine
 from simroute.model.tolerance import TOLERANCE
 
 
 @shared
 def give_up_late_requests(data: ProblemData, rules: Rules | None, play: Play, vehicle: int) -> None:
-    """As the base rule does after a delay."""
-    play.motions[vehicle].delayed = False
+    """As the base rule does after a delay.
+
+    The first waiting request that would be late goes, or the last if the day would be too long.
+    """
+    play.motions[vehicle].delayed, outcome = False, play.outcome[0]
     while True:
-        first = _to_give_up(data, rules, play, vehicle)
-        if first == NONE:
+        way = timetable(data, rules, play, vehicle)
+        number = way.last if way.late == NONE and way.too_long else way.late
+        if number == NONE:
             return
-        remove_from_route(play, vehicle, first, first + data.nodes[first].boards)
+        node = data.nodes[number]
+        if number == way.late and node.boards > 0:  # Its drop-off may have narrowed its window.
+            outcome.in_doubt |= (
+                node.closes + node.service >= data.nodes[number + 1].closes - TOLERANCE
+            )
+        remove_from_route(play, vehicle, number - (node.boards < 0), number + (node.boards > 0))
+        play.fates[node.job].unassigned = not play.open_ended
+        outcome.given_up += 1
         time_again(data, play, vehicle)
 
 
 @subroutine
-def _to_give_up(data: ProblemData, rules: Rules | None, play: Play, vehicle: int) -> int:
-    """The first waiting request that would be late, or the last if the day would be too long."""
-    outlook, driver = play.fleet.outlooks[vehicle], data.vehicles[vehicle]
-    at, last = progress_of(data, play, vehicle, outlook.free_at), int64(NONE)
-    for number in play.fleet.routes[vehicle, outlook.first : outlook.first + outlook.length]:
-        if number == NONE:
-            errand = driver.depot if driver.errand == NONE else driver.errand
-            at = drive_to(data, rules, driver, at, int64(errand))
-            continue
-        node = data.nodes[number]
-        at = call(data, rules, driver, at, node, node.earliest)
-        if not play.fates[node.job].aboard:
-            if at.start > node.closes:
-                return int64(number - (node.boards < 0))
-            last = last if node.boards < 0 else number
-    at = finish_day(data, rules, driver, at)
-    return int64(last if at.time > driver.shift_end or at.work > driver.max_duration else NONE)
+def give_up_after_queue(data: ProblemData, rules: Rules, play: Play, vehicle: int) -> None:
+    """The world amends a route that still breaks a limit then, which the kernel does not."""
+    driver, outcome = data.vehicles[vehicle], play.outcome[0]
+    outcome.in_doubt |= has_put_offs(data, play, vehicle) or play.desk[0].delay > 0
+    give_up_late_requests(data, rules, play, vehicle)
+    way = timetable(data, rules, play, vehicle)
+    has_more_limits = driver.flies or driver.last_pickup < inf
+    outcome.in_doubt |= not way.within_limits or (has_more_limits and not way.end.feasible)
 
 
 @shared
@@ -58,6 +62,9 @@ def transfer(data: ProblemData, rules: Rules | None, play: Play, vehicle: int, n
         _go_to(data, rules, play, vehicle, int64(node.place))
         motion.bulk = 0.0
         play.fleet.outlooks[vehicle].free_at += node.service * driver.service_factor
+        if driver.chargers and not motion.replanned:
+            time_again(data, play, vehicle)
+            plan_steps(data, rules, play, vehicle)
     motion.bulk += size
     if node.boards > 0:  # From here on, routes are planned with the size that is aboard.
         motion.load += size - node.change
@@ -71,6 +78,7 @@ def _go_to(data: ProblemData, rules: Rules | None, play: Play, vehicle: int, pla
     arrival, surprise = motion.arrival, motion.surprise
     while data.vehicles[vehicle].start != place:
         go(data, rules, play, vehicle, place, -inf, inf, play.diversion, -1 - vehicle)
+        motion.docks_at = inf  # It loads without queueing.
     motion.arrival, motion.surprise = arrival, surprise
 
 

@@ -8,12 +8,12 @@ from math import exp, inf
 import numpy as np
 
 from simroute.engine.data.geometry import PLANE
-from simroute.engine.data.problem_data import ProblemData, Record, Rules
+from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules
 from simroute.engine.data.travel import leg
 from simroute.engine.data.vehicle_types import FARTHEST
 from simroute.engine.random import normal
 from simroute.engine.simulation.tables import Play
-from simroute.engine.simulation.turning import next_turn
+from simroute.engine.simulation.vehicles.turning import next_turn
 from simroute.engine.timing.pauses import after_work, comes_first, note_tally, tally_of
 from simroute.engine.timing.progress import (
     Progress,
@@ -45,6 +45,7 @@ def go(
     """Wait until it `leaves` and drive to a place, or do the loading or the break that comes first.
 
     A vehicle that `may_turn` goes only as far as the first place after `until` at which it can.
+    So does any vehicle when it fails.
     """
     outlook, driver = play.fleet.outlooks[vehicle], data.vehicles[vehicle]
     motion = play.motions[vehicle]
@@ -65,11 +66,22 @@ def go(
     there = drive_to(data, rules, driver, at, place)
     luck = luck_of(play, key, play.travel_sigma) if there.distance < FARTHEST else 1.0
     may_turn &= play.diversion or data.travel.geometry.kind == PLANE
-    may_turn &= there.time <= time + there.driving + TOLERANCE  # A halt is not cut short.
-    if turns := may_turn and time + there.driving * luck > until:
+    halts, opens = there.time > time + there.driving + TOLERANCE, _break_opens(rules, driver)
+    until = until if may_turn or until == inf else motion.fails_at
+    turns = there.time + there.driving * (luck - 1) > until
+    if turns and halts and driver.max_driving == inf:
+        until = min(until, opens)
+    if turns and time + there.driving * luck <= until:
+        turns, play.outcome[0].in_doubt = False, True
+    if turns:
         share = _covered(rules, time, time + (until - time) / luck) / least
         turn = next_turn(data.travel, play.streets, motion.turn, at.place, place, share)
         there = drive_to(data, rules, driver, at, turn)
+        if halts and (
+            turn != place or len(play.streets.places)
+        ):  # They may fall otherwise in pieces.
+            halted = there.time > min(opens, time + there.driving) + TOLERANCE
+            play.outcome[0].in_doubt |= halted or max(opens, driver.max_driving) < inf
     delay = there.driving * (luck - 1)
     keep(data, play, vehicle, there, delay)
     play.outcome[0].cost += delay * driver.time_cost
@@ -80,21 +92,37 @@ def go(
 
 
 @subroutine
+def _break_opens(rules: Rules | None, driver: Record) -> float:
+    return inf if rules is None else float(rules.breaks[driver.first_break].earliest)
+
+
+@subroutine
 def _covered(rules: Rules | None, start: float, end: float) -> float:
     return end - start if rules is None else covered_between(rules, start, end)
 
 
 @subroutine
 def _load(rules: Rules, play: Play, driver: Record, vehicle: int, until: float) -> float:
-    """Load for a trip, after the queue that is at the bays now, or take a break first."""
+    """Load for a trip, or take a break first."""
     outlook, length = play.fleet.outlooks[vehicle], driver.loading_time
-    time, start = outlook.free_at, max(outlook.free_at, driver.bay_free_at)
-    if comes_first(rules.breaks[driver.first_break], time, start, length):
+    time, bays = outlook.free_at, play.motions[vehicle].bays
+    if comes_first(rules.breaks[driver.first_break], time, time, length):
         return take_break(rules, play, driver, vehicle, time, until)
     if time < until:
-        note_tally(driver, after_work(driver, tally_of(driver), start, length))
-        driver.to_load, outlook.free_at, outlook.stale = False, start + length, True
+        if bays == NONE:
+            note_tally(driver, after_work(driver, tally_of(driver), time, length))
+        driver.to_load = False
+        dock(play, vehicle, bays, length)
     return float(outlook.free_at)
+
+
+@subroutine
+def dock(play: Play, vehicle: int, facility: int, length: float) -> None:
+    """Spend so long at a plug or a bay. At a `facility`, the vehicle has yet to take its turn."""
+    outlook, motion = play.fleet.outlooks[vehicle], play.motions[vehicle]
+    if facility != NONE:
+        motion.facility, motion.docks_at, motion.dock_time = facility, outlook.free_at, length
+    outlook.free_at, outlook.stale = outlook.free_at + length, True
 
 
 @subroutine
@@ -114,8 +142,14 @@ def luck_of(play: Play, key: int, sigma: float) -> float:
     """How many times longer than expected a drive or a service takes."""
     if not sigma:
         return 1.0
-    play.random[0] = np.uint64(play.seed[0] + (key + 2**20) * 7919)
+    draw_for(play, key)
     return exp(sigma * (normal(play.random) - sigma / 2))
+
+
+@subroutine
+def draw_for(play: Play, key: int) -> None:
+    """Make the next draws depend on nothing but the future and a key."""
+    play.random[0] = np.uint64(play.seed[0] + (key + 2**20) * 7919)
 
 
 @subroutine

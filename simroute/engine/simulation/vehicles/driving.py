@@ -1,10 +1,10 @@
-"""Moving one vehicle on in time, step by step: the compiled twin of the world's driver."""
+"""Moving vehicles on in time, step by step: the compiled twin of the world's driver."""
 
 from math import inf
 
-from simroute.engine.charging.driving import charge_on_the_way
-from simroute.engine.data.problem_data import ProblemData, Record, Rules
-from simroute.engine.simulation.actions import (
+from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules
+from simroute.engine.simulation.tables import CERTAIN, CHARGE, IDLING, MOVE, STEPS, WAIT, Play
+from simroute.engine.simulation.vehicles.actions import (
     call,
     go,
     keep,
@@ -12,51 +12,94 @@ from simroute.engine.simulation.actions import (
     progress_of,
     take_break,
 )
-from simroute.engine.simulation.idling import idle
-from simroute.engine.simulation.serving import (
+from simroute.engine.simulation.vehicles.docking import charge, first_to_queue, take_turn
+from simroute.engine.simulation.vehicles.idling import idle
+from simroute.engine.simulation.vehicles.serving import (
     has_planned_steps,
     note_service,
     time_again,
 )
-from simroute.engine.simulation.setbacks import give_up_late_requests, transfer
-from simroute.engine.simulation.tables import CERTAIN, MOVE, WAIT, Play
-from simroute.engine.simulation.waiting import departure
-from simroute.engine.timing.progress import (
-    place_of,
+from simroute.engine.simulation.vehicles.setbacks import (
+    give_up_after_queue,
+    give_up_late_requests,
+    transfer,
 )
+from simroute.engine.simulation.waiting import departure
+from simroute.engine.timing.progress import place_of
 from simroute.jit import int64, shared, subroutine
+from simroute.model.arrays import Ints
 
 _SERVICE_KEYS = 2**21
 """Added to the key of the drive to a stop, for the luck of its service."""
 
 
 @shared
-def advance(
-    data: ProblemData, rules: Rules | None, play: Play, vehicle: int, until: float, all_steps: bool
+def advance_fleet(
+    data: ProblemData,
+    rules: Rules | None,
+    play: Play,
+    vehicles: Ints,
+    until: float,
+    reach: int,
 ) -> None:
-    """Take every step to which the vehicle is committed before a time.
+    """`advance` some vehicles, which take their turns at plugs and bays in order of arrival."""
+    for vehicle in vehicles:
+        if play.motions[vehicle].due <= until:
+            advance(data, rules, play, vehicle, until, reach)
+    if rules is not None:
+        vehicle = first_to_queue(play, vehicles)
+        while vehicle != NONE and play.motions[vehicle].docks_at <= until:
+            if take_turn(data, rules, play, vehicles, vehicle):
+                give_up_after_queue(data, rules, play, vehicle)
+            advance(data, rules, play, vehicle, until, reach)
+            vehicle = first_to_queue(play, vehicles)
 
-    With no such time it goes as far as its last stop, or with `all_steps` to the end of its route.
-    """
+
+@shared
+def advance(
+    data: ProblemData, rules: Rules | None, play: Play, vehicle: int, until: float, reach: int
+) -> None:
+    """Take every step within `reach` to which it is committed before a time, or until it queues."""
     motion, outlook = play.motions[vehicle], play.fleet.outlooks[vehicle]
-    while motion.due < inf:
+    while motion.due < inf and motion.docks_at == inf:
         planned = has_planned_steps(play, vehicle)
         outlook.has_steps, due = outlook.length > 0 or planned, motion.due
-        if until == inf and not (outlook.length or (planned and all_steps)):
+        if not (outlook.length or (planned and reach == STEPS) or reach == IDLING):
             return
         if due > until or (due == until and outlook.has_steps):
             return
         motion.surprise = motion.overrun = 0.0
+        free_at, has_steps, step, length = (
+            outlook.free_at,
+            outlook.has_steps,
+            motion.step,
+            outlook.length,
+        )
         if motion.delayed and outlook.length:
             give_up_late_requests(data, rules, play, vehicle)
+        elif planned and play.steps[motion.step].node == CHARGE:
+            motion.due = charge(data, rules, play, vehicle, until)
         elif planned and play.steps[motion.step].node <= MOVE:
             motion.due = _move_or_wait(data, rules, play, vehicle, until)
         elif outlook.length:
             motion.due = _make_call(data, rules, play, vehicle, until)
         else:
             motion.due = idle(data, rules, play, vehicle, until)
+        if has_steps and play.desk[0].delay:
+            _note_step(play, vehicle, outlook.free_at > free_at or outlook.length < length, step)
         if due == until:  # An idle vehicle has begun its break without waiting for the decision.
             return
+
+
+@subroutine
+def _note_step(play: Play, vehicle: int, progressed: bool, step: int) -> None:
+    """One that changes nothing may or may not call for a decision, by what came before it."""
+    motion, outlook = play.motions[vehicle], play.fleet.outlooks[vehicle]
+    motion.made_detour |= motion.step > step
+    if progressed:
+        motion.done_at = outlook.free_at
+    elif motion.step > step and motion.step == motion.last_step and not outlook.length:
+        play.outcome[0].in_doubt = True
 
 
 @subroutine
@@ -90,11 +133,6 @@ def _make_call(
         position, stop = 1, play.tours.stops[vehicle, 1]
     place, opens = place_of(rules, driver, node), _opens(rules, play, number, node, stop)
     key = -1 - vehicle if node.errand else 2 * fate.key + (node.boards < 0)
-    at = progress_of(data, play, vehicle, outlook.free_at)
-    at = charge_on_the_way(data, rules, play.tours, vehicle, position, at)
-    if at.time > outlook.free_at:
-        keep(data, play, vehicle, at, 0.0)
-        return float(outlook.free_at)
     if driver.start != place:
         leaves = departure(data, rules, play.tours, play.conducts[vehicle], vehicle, position)
         due = go(data, rules, play, vehicle, place, leaves, until, play.diversion, key)
@@ -106,8 +144,11 @@ def _make_call(
             _finish_setup(rules, driver, outlook, node, until)
             return at.start
         return take_break(rules, play, driver, vehicle, outlook.free_at, until)
-    luck = 1.0 if node.errand else luck_of(play, key + _SERVICE_KEYS, play.service_sigma)
     motion = play.motions[vehicle]
+    mishap = min(motion.fails_at, inf if node.errand else fate.cancels_at)
+    if until <= mishap <= at.start and until < inf:
+        return float(max(mishap, outlook.free_at))
+    luck = 1.0 if node.errand else luck_of(play, key + _SERVICE_KEYS, play.service_sigma)
     motion.overrun = (at.time - at.start) * (luck - 1)
     keep(data, play, vehicle, at, motion.overrun)
     note_service(data, rules, play, vehicle, number, at.start)

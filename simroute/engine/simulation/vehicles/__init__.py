@@ -1,0 +1,1 @@
+"""What a simulated vehicle does: the compiled twin of `world/vehicles`."""
