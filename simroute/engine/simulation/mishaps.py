@@ -40,7 +40,7 @@ def break_down(
     vehicle: int,
     time: float,
 ) -> None:
-    """Once its step is over, it frees what it has not picked up, and all that is free is tried again."""
+    """Once its step is over, it frees what it has not picked up. All that is free is tried anew."""
     outlook, motion = play.fleet.outlooks[vehicle], play.motions[vehicle]
     if outlook.free_at > time:
         motion.fails_at = outlook.free_at

@@ -132,7 +132,10 @@ def _play(
     arrivals: Arrivals,
     future: int,
 ) -> None:
-    while (time := _next_news(play, present, arrivals, future)) < inf:
+    while True:
+        time = _next_news(play, present, arrivals, future)
+        if time == inf:
+            return
         _decide(data, source, play, present, arrivals, future, time)
 
 

@@ -63,7 +63,7 @@ MOTION = record(
     fails_at=np.float64,
     failures=np.int64,
     # The rest is read only under a decision delay.
-    starts_at=np.float64,  # With `done_at`, the end of its last step, a call for a decision to come.
+    starts_at=np.float64,  # With `done_at`, the end of its last step: when it may call for a plan.
     done_at=np.float64,
     replanned=np.bool_,  # Whether the plan to come changes its route. If so, it has one set aside.
     aside_length=np.int64,

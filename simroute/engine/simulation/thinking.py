@@ -18,7 +18,10 @@ from simroute.model.arrays import Ints
 def answer_calls(play: Play, vehicles: Ints, until: float) -> None:
     """Make the decisions before a time that only vehicles call for. They change no route."""
     desk = play.desk[0]
-    while (time := max(desk.free_at, _first_call(play, vehicles))) < until:
+    while True:
+        time = max(desk.free_at, _first_call(play, vehicles))
+        if time >= until:
+            return
         begin_thinking(play, vehicles, time)
 
 
@@ -100,7 +103,7 @@ def _drop_what_is_over(data: ProblemData, play: Play, vehicle: int) -> None:
 
 @shared
 def adopt(data: ProblemData, play: Play, present: Present) -> None:
-    """The plan takes effect, unless the vehicles have gone too far for it. New requests are answered."""
+    """The plan takes effect, unless it has gone too stale, and new requests are answered."""
     desk, vehicles, holds = play.desk[0], present.members, True
     desk.now, desk.has_plan = desk.free_at, False
     desk.called_at = desk.now if _first_call(play, vehicles) <= desk.now else desk.called_at
@@ -171,10 +174,9 @@ def _still_holds(
 @subroutine
 def _has_detours(play: Play, first: int, last: int) -> bool:
     """Whether any of some steps is no stop."""
-    for step in play.steps[first:last]:
-        if step.node <= MOVE:
-            return True
-    return False
+    while first < last and play.steps[first].node > MOVE:
+        first += 1
+    return first < last
 
 
 @subroutine

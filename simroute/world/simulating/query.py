@@ -99,7 +99,7 @@ def _play_worlds(
     futures: dict[int, list[Request]],
     chosen: Bools,
 ) -> Floats:
-    """What the totals gain in requests served, value and cost, for the `chosen` plans and futures."""
+    """What the totals gain in requests served, value and cost, in the `chosen` plays."""
     figures, taken = np.zeros((3, len(plans), len(futures))), {r.id for r in known.setting.arrivals}
     for column, (seed, requests) in enumerate(futures.items()):
         if len({request.id for request in requests} - taken) < len(requests):

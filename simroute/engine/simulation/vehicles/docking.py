@@ -1,6 +1,6 @@
 """Charging, and the queues at plugs and bays: the compiled twin of the world's `Docking`.
 
-A vehicle that comes to a plug or a bay is first timed as if it were free, as the dispatcher expects.
+A vehicle that comes to a plug or a bay is first timed as the dispatcher expects, with no queue.
 It then stands still until all that come before it have taken their turns.
 """
 

@@ -56,7 +56,7 @@ def _charge_before(
     step: int,
     charged: float,
 ) -> tuple[Progress, int, float]:
-    """Make the calls from a step up to that of a node. Returns the next step and all energy taken."""
+    """Make the calls from a step up to that of a node. `charged` is the energy taken so far."""
     if rules is None:
         return at, step, charged
     driver, node = data.vehicles[vehicle], play.tours.charging.node[0]
