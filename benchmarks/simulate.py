@@ -28,9 +28,18 @@ from tests.world.simulating import test_against_the_world
 
 FUTURES, PLANS, WORLDS = 16, 10, 4
 DELAYS = {"uncertainty.travel_cv": 0.2, "uncertainty.service_cv": 0.3}
-TIMED = ("fruitful-regions", "town-couriers", "grocery-vans", "shared-rides")
-IN_WORLDS = ("electric-vans", "bad-day")
-WITH_CHANCE = {**dict.fromkeys(TIMED, DELAYS), "scrap-collection": {}, "heating-oil": {}}
+TIMED = ("fruitful-regions", "town-couriers", "grocery-vans", "shared-rides", "electric-vans")
+MISHAPS = {
+    "uncertainty.cancel_share": 0.3,
+    "uncertainty.cancel_after": 30,
+    "uncertainty.breakdown_every": 300,
+    "uncertainty.repair_time": 45,
+}
+WITH_CHANCE = [
+    *((name, {}) for name in ("bad-day", "scrap-collection", "heating-oil")),
+    *((name, DELAYS) for name in TIMED),
+    *((name, MISHAPS) for name in ("town-couriers", "shared-rides", "electric-vans")),
+]
 PROPERTIES = {
     "exact": test_against_the_world.test_without_chance_it_equals_the_world_plan_for_plan,
     "forks": test_forks.test_a_fork_and_a_pickled_copy_end_with_the_log_of_the_day_itself,
@@ -62,8 +71,8 @@ def play_worlds(now: simroute.Snapshot) -> None:
 
 def speed() -> None:
     print("| scenario | world, ms | simulate, ms | times as fast | with drawing, for 10 plans |")
-    for name in TIMED + IN_WORLDS:
-        now, futures = mid_morning(name), FUTURES if name in TIMED else 1
+    for name in (*TIMED, "bad-day"):
+        now, futures = mid_morning(name), FUTURES
         now.simulate([now.plan], futures)  # This and the next load the kernels.
         play_worlds(now)
         few, many = (
@@ -77,14 +86,15 @@ def speed() -> None:
 
 def chance() -> None:
     print("| scenario | served, kernel | world | cost, kernel | world |")
-    for name, settings in WITH_CHANCE.items():
+    for name, settings in WITH_CHANCE:
         now = mid_morning(name, settings)
         plans = [simroute.make_policy("insertion").decide(now)]
         tables = [now.simulate(plans, 40)]
         with patch.object(query, "kernel_covers", return_value=False):
             tables.append(now.simulate(plans, 40))
         means = (f"{np.mean(t[key].to_numpy()):.1f}" for key in ("served", "cost") for t in tables)
-        print(f"| {name} | {' | '.join(means)} |")
+        added = ", with delays" if settings is DELAYS else ", with mishaps" if settings else ""
+        print(f"| {name}{added} | {' | '.join(means)} |")
 
 
 def check(name: str, days: int) -> None:

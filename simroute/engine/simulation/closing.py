@@ -23,6 +23,7 @@ def close(data: ProblemData, play: Play, present: Present) -> None:
     """
     outcome, outlooks, longest = play.outcome[0], play.fleet.outlooks, present.longest_work
     desk = play.desk[0]
+    desk.tops_up = False  # No decision is left that could gain from it.
     for vehicle in present.members:
         play.motions[vehicle].fails_at = inf
     _serve_all(data, play, present, inf)

@@ -55,6 +55,7 @@ def break_down(
     if odds.loses_loads:
         outlook.aboard, motion.load, motion.whole, motion.bulk = 0, 0.0, 0.0, 0.0
     outlook.first, outlook.length, outlook.stale = 0, kept, True
+    motion.idle_from = inf
     outlook.free_at = motion.due = time + odds.repair_time
     motion.surprise, motion.overrun, motion.failures = 0.0, 0.0, motion.failures + 1
     time_again(data, play, vehicle)

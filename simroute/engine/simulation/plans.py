@@ -24,6 +24,7 @@ class Candidate(NamedTuple):
     price: float = inf
     """The most cost that the base rule accepts for a unit of optional value."""
     review_at: float = inf
+    top_up: bool = False
 
 
 def changes_in(standing: Mapping[str, Route], routes: Mapping[str, Route]) -> int:
@@ -64,6 +65,7 @@ def encode(
         conducts,
         np.array([candidate.price for candidate in candidates], np.float64),
         np.array([candidate.review_at for candidate in candidates], np.float64),
+        np.array([candidate.top_up for candidate in candidates], np.bool_),
     )
 
 

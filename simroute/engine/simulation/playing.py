@@ -82,6 +82,7 @@ def _set_up(
         plans.reviews[plan],
     )
     desk.open_until, desk.now, desk.tries_again = present.open_until[future], present.time, True
+    desk.tops_up, desk.topped_up_at = plans.top_ups[plan], present.time
     play.seed[0] = present.seed + future * 2**36
     for key, first in enumerate(present.known):
         _copy_job(data, source, play, first, key, present.sizes[future, key], present.expiries[key])

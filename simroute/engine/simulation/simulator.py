@@ -173,7 +173,8 @@ class Simulation:
         queues, steps = _queues(now, given.turns), len(self._plans.steps)
         motions = np.zeros(len(fleet), MOTION)
         motions["turn"], motions["arrival"] = turns + 2 * np.array(vehicles, np.int64), -inf
-        motions["docks_at"] = motions["fails_at"] = inf
+        for field in ("docks_at", "fails_at", "idle_from", "idle_until"):
+            motions[field] = inf
         self._complications = None
         if fleet and (thinking or given.odds.cancel_share or given.odds.breakdown_every < inf):
             self._complications = _complications(given.odds, now, known, self.arrivals, seed)

@@ -10,7 +10,7 @@ from simroute.engine.random import Random
 from simroute.engine.route_data import Tours
 from simroute.engine.state.outlooks import Fleet
 from simroute.jit import by_reference, int64
-from simroute.model.arrays import Floats, Ints
+from simroute.model.arrays import Bools, Floats, Ints
 from simroute.network.search import Junctions
 
 MOVE, WAIT, CHARGE = -2, -3, -4
@@ -60,11 +60,15 @@ MOTION = record(
     facility=np.int64,  # With `docks_at` and `dock_time`, the queue that it has yet to join.
     docks_at=np.float64,  # Or infinity.
     dock_time=np.float64,
+    idle_from=np.float64,  # With `idle_until`, its last time of standing idle.
+    idle_until=np.float64,
+    plug=np.int64,  # The row of `Rules.chargers` at which it tops up, or NONE.
     fails_at=np.float64,
     failures=np.int64,
     # The rest is read only under a decision delay.
     starts_at=np.float64,  # With `done_at`, the end of its last step: when it may call for a plan.
     done_at=np.float64,
+    mends_at=np.float64,  # The earliest time at which a plan can answer its delay.
     replanned=np.bool_,  # Whether the plan to come changes its route. If so, it has one set aside.
     aside_length=np.int64,
     aside_step=np.int64,
@@ -95,6 +99,8 @@ DESK = record(
     review_at=np.float64,  # When it tries again what was left out, unless it has news before.
     tries_again=np.bool_,  # Whether there may be any such.
     open_until=np.float64,  # The day does not close before this.
+    tops_up=np.bool_,
+    topped_up_at=np.float64,  # How far top-ups have been worked out.
     delay=np.float64,  # How long it thinks. In an open-ended play it does not.
     free_at=np.float64,  # The end of its thinking.
     has_plan=np.bool_,  # Whether a plan takes effect then.
@@ -132,6 +138,8 @@ class Plans(NamedTuple):
     """By plan: the most cost that the base rule accepts for a unit of optional value."""
     reviews: Floats
     """By plan: when the requests that it leaves out are tried, unless one is announced before."""
+    top_ups: Bools
+    """By plan: whether idle vehicles charge."""
 
 
 @by_reference

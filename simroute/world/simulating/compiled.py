@@ -74,7 +74,9 @@ def play_compiled(
         {d.id for d in drivers if d.doing.busy and d.doing.then is not Driver._look_around},
     )
     candidates = [
-        Candidate({**now.routes, **verdict.agreed}, review_at=_review(now, plan))
+        Candidate(
+            {**now.routes, **verdict.agreed}, review_at=_review(now, plan), top_up=plan.top_up
+        )
         for plan, verdict in zip(plans, verdicts, strict=True)
     ]
     shown = (_as_shown(state, requests, seed) for seed, requests in futures.items())

@@ -30,8 +30,7 @@ def kernel_covers(
     day, requests = state.day, chain(state.open.values(), *futures)
     if state.roster.upcoming or (day.model and day.model.methods - {"requests"}):
         return False
-    tops_up = state.top_up or any(plan.top_up for plan in plans)
-    if tops_up and any(vehicle.battery < inf for vehicle in now.vehicles):
+    if not all(_covers_top_ups(state, now, plan) for plan in plans):
         return False
     if not all(_covers_vehicle(vehicle, day) for vehicle in now.vehicles):
         return False
@@ -53,6 +52,14 @@ def has_chance(state: SimulationState) -> bool:
     day, odds = state.day, state.day.disruptions
     has_mishaps = odds.cancel_share or odds.breakdown_every < inf
     return bool(day.uncertain_travel or day.uncertain_service or state.has_bulk or has_mishaps)
+
+
+def _covers_top_ups(state: SimulationState, now: Snapshot, plan: Plan) -> bool:
+    """The kernel has vehicles top up only when their routes have run out, and from now on."""
+    routes = [(*plan[v], *now.routes[v.id]) for v in now.vehicles if v.battery < inf]
+    if routes and now.rules.decision_delay and plan.top_up != state.top_up:
+        return False
+    return not (plan.top_up and Wait in map(type, chain(*routes)))
 
 
 def _outlasts_delay(now: Snapshot, verdict: Verdict) -> bool:

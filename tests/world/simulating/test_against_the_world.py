@@ -33,6 +33,10 @@ def without_chance(seed):
     )
 
 
+def tops_up(day):
+    return day.seed % 3 > 0
+
+
 def plans_for(now, day, chance):
     """The new requests inserted, and that with waits or moves. Nothing done, and a review."""
     inserted = BaseRule(now, now.plan).decide(now)
@@ -44,7 +48,10 @@ def plans_for(now, day, chance):
     if now.waiting:
         reviewing.remove(now.waiting[0])
     reviewing.review_at = now.time + 3
-    return [inserted, now.plan, chance.pick(waiting, moving, reviewing)]
+    plans = [inserted, now.plan, chance.pick(waiting, moving, reviewing)]
+    for plan in plans:
+        plan.top_up = tops_up(day)
+    return plans
 
 
 def gain(world, now, plan):
@@ -66,7 +73,9 @@ def both_ways(seed):
     now = world.next_decision()
     for _ in range(chance.pick(0, 1, 2, 3, 5, 8)):
         if now:
-            world.follow(BaseRule(now, now.plan).decide(now))
+            plan = BaseRule(now, now.plan).decide(now)
+            plan.top_up = tops_up(day)
+            world.follow(plan)
             now = world.next_decision()
     if not now or day.routes:
         return [], []

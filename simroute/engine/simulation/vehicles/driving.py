@@ -24,6 +24,7 @@ from simroute.engine.simulation.vehicles.setbacks import (
     give_up_late_requests,
     transfer,
 )
+from simroute.engine.simulation.vehicles.top_ups import charger_to_top_up_at, top_up_until
 from simroute.engine.simulation.waiting import departure
 from simroute.engine.timing.progress import place_of
 from simroute.jit import int64, shared, subroutine
@@ -49,10 +50,14 @@ def advance_fleet(
     if rules is not None:
         vehicle = first_to_queue(play, vehicles)
         while vehicle != NONE and play.motions[vehicle].docks_at <= until:
+            if play.desk[0].tops_up:
+                top_up_until(data, rules, play, vehicles, play.motions[vehicle].docks_at)
             if take_turn(data, rules, play, vehicles, vehicle):
                 give_up_after_queue(data, rules, play, vehicle)
             advance(data, rules, play, vehicle, until, reach)
             vehicle = first_to_queue(play, vehicles)
+        if play.desk[0].tops_up:
+            top_up_until(data, rules, play, vehicles, until)
 
 
 @shared
@@ -68,45 +73,81 @@ def advance(
             return
         if due > until or (due == until and outlook.has_steps):
             return
-        motion.surprise = motion.overrun = 0.0
-        free_at, has_steps, step, length = (
+        overrun, free_at, step, length = (
+            motion.overrun,
             outlook.free_at,
-            outlook.has_steps,
             motion.step,
             outlook.length,
         )
-        if motion.delayed and outlook.length:
-            give_up_late_requests(data, rules, play, vehicle)
-        elif planned and play.steps[motion.step].node == CHARGE:
-            motion.due = charge(data, rules, play, vehicle, until)
-        elif planned and play.steps[motion.step].node <= MOVE:
-            motion.due = _move_or_wait(data, rules, play, vehicle, until)
-        elif outlook.length:
-            motion.due = _make_call(data, rules, play, vehicle, until)
-        else:
-            motion.due = idle(data, rules, play, vehicle, until)
-        if has_steps and play.desk[0].delay:
+        motion.surprise = motion.overrun = 0.0
+        if motion.delayed and length and _is_answered(play, motion):
+            _answer_delay(data, rules, play, vehicle, overrun)
+        elif outlook.has_steps:
+            motion.due, motion.idle_from = (
+                _take_step(data, rules, play, vehicle, planned, until),
+                inf,
+            )
             _note_step(play, vehicle, outlook.free_at > free_at or outlook.length < length, step)
+        else:
+            charges = charger_to_top_up_at(data, rules, play, vehicle) != NONE
+            motion.due, motion.idle_from = (
+                idle(data, rules, play, vehicle, until),
+                min(motion.idle_from, free_at),
+            )
+            if free_at < outlook.free_at < inf:  # It may have topped up before this break or move.
+                motion.idle_from = inf
+                play.outcome[0].in_doubt |= charges
         if due == until:  # An idle vehicle has begun its break without waiting for the decision.
             return
 
 
 @subroutine
+def _is_answered(play: Play, motion: Record) -> bool:
+    """Whether a plan has answered a vehicle's delay by the time that it goes on."""
+    delay = play.desk[0].delay
+    return bool(not delay or motion.due >= max(motion.arrival + delay, motion.mends_at))
+
+
+@subroutine
+def _answer_delay(
+    data: ProblemData, rules: Rules | None, play: Play, vehicle: int, overrun: float
+) -> None:
+    """Under a decision delay, the `overrun` of its last service is answered only later."""
+    motion, outlook, delay = play.motions[vehicle], play.fleet.outlooks[vehicle], play.desk[0].delay
+    free_at, unheard = outlook.free_at, max(0.0, overrun) if delay else 0.0
+    outlook.free_at -= unheard
+    give_up_late_requests(data, rules, play, vehicle)
+    outlook.free_at, motion.delayed, motion.mends_at = free_at, unheard > 0, motion.due + delay
+
+
+@subroutine
+def _take_step(
+    data: ProblemData, rules: Rules | None, play: Play, vehicle: int, planned: bool, until: float
+) -> float:
+    """Returns when the vehicle next does something."""
+    node = play.steps[play.motions[vehicle].step].node if planned else NONE
+    if node == CHARGE:
+        return charge(data, rules, play, vehicle, until)
+    if node <= MOVE:
+        return _move_or_wait(data, rules, play, vehicle, until)
+    return _make_call(data, rules, play, vehicle, until)
+
+
+@subroutine
 def _note_step(play: Play, vehicle: int, progressed: bool, step: int) -> None:
-    """One that changes nothing may or may not call for a decision, by what came before it."""
+    """A last step calls for a decision. If it changes nothing, that depends on what came before."""
     motion, outlook = play.motions[vehicle], play.fleet.outlooks[vehicle]
     motion.made_detour |= motion.step > step
     if progressed:
         motion.done_at = outlook.free_at
     elif motion.step > step and motion.step == motion.last_step and not outlook.length:
-        play.outcome[0].in_doubt = True
+        play.outcome[0].in_doubt |= play.desk[0].delay > 0
 
 
 @subroutine
 def _move_or_wait(
     data: ProblemData, rules: Rules | None, play: Play, vehicle: int, until: float
 ) -> float:
-    """Like the other steps, it returns when the vehicle next does something."""
     motion, driver = play.motions[vehicle], data.vehicles[vehicle]
     step = play.steps[motion.step]
     place = int64(driver.start) if step.node == WAIT else step.place

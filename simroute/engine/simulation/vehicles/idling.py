@@ -69,6 +69,7 @@ def go_home(data: ProblemData, rules: Rules | None, play: Play, vehicle: int, ti
     """End its day. A vehicle that was never set to work stays where it is."""
     outlook, driver = play.fleet.outlooks[vehicle], data.vehicles[vehicle]
     motion, outcome = play.motions[vehicle], play.outcome[0]
+    motion.idle_until = min(motion.idle_until, max(time, outlook.free_at))
     if motion.in_use and outlook.free_at < inf:
         at = progress_of(data, play, vehicle, max(time, outlook.free_at))
         outcome.in_doubt |= driver.to_load and motion.bays != NONE and driver.start != driver.end
