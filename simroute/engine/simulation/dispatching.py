@@ -6,7 +6,7 @@ at the next announcement or review. A route that takes a request loses its moves
 
 from math import inf
 
-from simroute.engine.data.problem_data import NONE, ProblemData, Record
+from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.insertion import cheaper_position, insert_job
 from simroute.engine.route_data import nowhere
 from simroute.engine.routes import retime_all_followers
@@ -15,6 +15,7 @@ from simroute.engine.simulation.tables import IDLING, Play, Present
 from simroute.engine.simulation.thinking import keep_standing
 from simroute.engine.simulation.vehicles.docking import plan_steps, show_queues
 from simroute.engine.simulation.vehicles.driving import advance_fleet
+from simroute.engine.simulation.vehicles.serving import unforeseen
 from simroute.engine.simulation.vehicles.setbacks import give_up_late_requests
 from simroute.engine.state.outlooks import FIT, Moment, can_reach, ready_at
 from simroute.engine.state.planning import confirm, job_waiting, update_route
@@ -66,7 +67,7 @@ def _dispatch(data: ProblemData, play: Play, present: Present, first: int, time:
         advance_fleet(data, data.rules, play, vehicles, time, IDLING)
     for vehicle in vehicles:
         motion = play.motions[vehicle]
-        fleet.outlooks[vehicle].free_at -= _unforeseen(motion, time)
+        fleet.outlooks[vehicle].free_at -= unforeseen(motion, time)
         if motion.delayed and motion.arrival <= time:
             give_up_late_requests(data, data.rules, play, vehicle)
             motion.delayed = motion.overrun > 0
@@ -89,7 +90,7 @@ def _dispatch(data: ProblemData, play: Play, present: Present, first: int, time:
         insert_job(data, tours, job, best)
         fits = confirm(data, tours, fleet, best.vehicle, now)
     for vehicle in vehicles:
-        fleet.outlooks[vehicle].free_at += _unforeseen(play.motions[vehicle], time)
+        fleet.outlooks[vehicle].free_at += unforeseen(play.motions[vehicle], time)
     if fits:
         outlook, motion = fleet.outlooks[best.vehicle], play.motions[best.vehicle]
         outlook.has_steps |= desk.delay > 0
@@ -99,12 +100,6 @@ def _dispatch(data: ProblemData, play: Play, present: Present, first: int, time:
         plan_steps(data, data.rules, play, best.vehicle)
     show_queues(data, data.rules, play, vehicles, inf)
     desk.open_until = max(desk.open_until, time)
-
-
-@subroutine
-def _unforeseen(motion: Record, time: float) -> float:
-    """How much later a vehicle will be free than the dispatcher expects at a time."""
-    return float(motion.surprise if time < motion.arrival else motion.overrun)
 
 
 @shared

@@ -23,9 +23,11 @@ from simroute.engine.simulation.thinking import (
     answer_calls,
     begin_thinking,
     keep_standing,
+    note_owner,
     swap_routes,
 )
 from simroute.engine.simulation.vehicles.driving import advance_fleet
+from simroute.engine.simulation.vehicles.timetable import has_put_offs
 from simroute.engine.state.outlooks import BROKEN, Moment
 from simroute.engine.timing.precedence import has_links
 from simroute.jit import int64, lean_kernel, subroutine
@@ -102,9 +104,10 @@ def _set_up(
     time_routes(data, play, present.members, Moment(present.time, present.time, 0.0, int64(0)))
     for vehicle in present.members:
         play.motions[vehicle].load = play.tours.stops[vehicle, 0].load
-        play.motions[vehicle].delayed = (
-            play.open_ended and fleet.outlooks[vehicle].condition == BROKEN
-        )
+        if fleet.outlooks[vehicle].condition == BROKEN:
+            play.motions[vehicle].delayed = play.open_ended
+            # A ride that was put off to the very limit may be a rounding error too long.
+            outcome.in_doubt |= has_put_offs(data, play, vehicle)
     for key, first in enumerate(present.known):
         node = data.nodes[first]
         fate, is_planned = play.fates[node.job], play.tours.vehicle_of[first + node.boards] != NONE
@@ -210,12 +213,11 @@ def _complicate(
             play.fleet.outlooks[vehicle].has_steps = motion.step < motion.last_step
     if desk.delay:
         time_routes(data, play, present.members, Moment(-inf, -inf, 0.0, int64(0)))
-        for first in present.known:
-            play.fates[data.nodes[first].job].unassigned = True
+        note_owner(data, play, present.known, False)
         for vehicle in present.members:
-            for number in play.fleet.routes[vehicle, : play.fleet.outlooks[vehicle].length]:
-                if number != NONE:
-                    play.fates[data.nodes[number].job].unassigned = False
+            note_owner(
+                data, play, play.fleet.routes[vehicle, : play.fleet.outlooks[vehicle].length], True
+            )
 
 
 @subroutine

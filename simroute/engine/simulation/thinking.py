@@ -7,7 +7,7 @@ from math import inf
 
 from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules
 from simroute.engine.simulation.tables import MOVE, Play, Present
-from simroute.engine.simulation.vehicles.serving import has_planned_steps, time_again
+from simroute.engine.simulation.vehicles.serving import has_planned_steps, time_again, unforeseen
 from simroute.engine.simulation.vehicles.timetable import has_put_offs, timetable
 from simroute.engine.state.outlooks import FIT
 from simroute.jit import shared, subroutine
@@ -110,32 +110,44 @@ def adopt(data: ProblemData, play: Play, present: Present) -> None:
     for vehicle in vehicles:
         motion, outlook = play.motions[vehicle], play.fleet.outlooks[vehicle]
         if motion.replanned:
-            outlook.free_at = motion.due = max(outlook.free_at, desk.now)
-            motion.had_steps = _has_steps(play, vehicle)
+            motion.due, motion.had_steps = max(outlook.free_at, desk.now), _has_steps(play, vehicle)
+            outlook.free_at = max(outlook.free_at - unforeseen(motion, desk.now), desk.now)
     swap_routes(data, play, vehicles)
     for vehicle in vehicles:
         if play.motions[vehicle].replanned:
             holds &= _still_holds(data, data.rules, play, present, vehicle)
-    if not holds:
+    if holds:
+        _reassign(data, play, vehicles)
+    else:
         swap_routes(data, play, vehicles)
-    for turn in range(2):
-        for vehicle in vehicles:
-            motion, outlook = play.motions[vehicle], play.fleet.outlooks[vehicle]
-            route = play.fleet.routes[vehicle, : outlook.length]
-            nodes = route if turn else play.aside[vehicle, : motion.aside_length]
-            for number in nodes[: len(nodes) * (holds and motion.replanned)]:
-                if number != NONE:
-                    fate = play.fates[data.nodes[number].job]
-                    fate.unassigned = not (turn or fate.aboard)
     for vehicle in vehicles:
         motion = play.motions[vehicle]
-        if motion.replanned and not holds:
-            motion.own_steps, motion.other_steps = motion.other_steps, motion.own_steps
-        motion.replanned = False
+        if motion.replanned:
+            play.fleet.outlooks[vehicle].free_at, motion.replanned = motion.due, False
+            if not holds:
+                motion.own_steps, motion.other_steps = motion.other_steps, motion.own_steps
     for first in play.firsts[: desk.heard]:
         fate = play.fates[data.nodes[first].job]
-        fate.unassigned &= not fate.refusable
-        fate.refusable = False
+        fate.unassigned, fate.refusable = fate.unassigned and not fate.refusable, False
+
+
+@subroutine
+def _reassign(data: ProblemData, play: Play, vehicles: Ints) -> None:
+    """Free the requests of the routes that are set aside, unless a new route has them."""
+    for vehicle in vehicles:
+        if play.motions[vehicle].replanned:
+            note_owner(data, play, play.aside[vehicle, : play.motions[vehicle].aside_length], False)
+    for vehicle in vehicles:
+        outlook = play.fleet.outlooks[vehicle]
+        note_owner(data, play, play.fleet.routes[vehicle, outlook.first :][: outlook.length], True)
+
+
+@subroutine
+def note_owner(data: ProblemData, play: Play, nodes: Ints, is_planned: bool) -> None:
+    for number in nodes:
+        if number != NONE:
+            fate = play.fates[data.nodes[number].job]
+            fate.unassigned = not (is_planned or fate.aboard)
 
 
 @subroutine

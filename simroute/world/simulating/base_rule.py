@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from math import inf
 
 from simroute.engine.data.problem_data import NONE
-from simroute.engine.state.fleet_state import state_of
+from simroute.engine.state.fleet_state import FleetState, state_of
+from simroute.engine.state.outlooks import BROKEN
 from simroute.engine.state.upkeep import prepare
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.promises import is_sound
@@ -43,14 +44,23 @@ class BaseRule:
 
 
 def _insert(now: Snapshot, plan: Plan, requests: Iterable[Request]) -> None:
-    """As `now.cheapest_insertion`, except that it mends no route, and passes a broken one over."""
+    """As `now.cheapest_insertion`, except that a route that breaks a rule takes no more."""
     for request in sorted(
         requests, key=lambda r: (not (r.required or r.id in now.promised), -r.value)
     ):
-        prepare(now, state := state_of(now, plan), [request], among=())
+        _prepare(now, state := state_of(now, plan), request)
         (taker,), _ = state.insert([request])
         if taker != NONE:
             plan[state.vehicles[taker]] = state.routes[taker]
+
+
+def _prepare(now: Snapshot, state: FleetState, request: Request) -> None:
+    """The engine allows less for rounding than a timetable does, so such routes are excused."""
+    prepare(now, state, [request], among=())
+    timetables = {n: now.timetable(state.vehicles[n], state.routes[n]) for n in state.broken()}
+    if sound := {number for number, way in timetables.items() if way.feasible}:
+        dropped = prepare(now, state, [request], among=sound)
+        state.fleet.outlooks["condition"][list(dropped)] = BROKEN
 
 
 def _without_late_requests(now: Snapshot, plan: Plan, vehicle: Vehicle) -> Plan:

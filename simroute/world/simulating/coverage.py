@@ -26,7 +26,7 @@ def kernel_covers(
     verdicts: Sequence[Verdict],
     futures: Iterable[Iterable[Request]],
 ) -> bool:
-    """Even then, a play may come to a point that it leaves in doubt."""
+    """It may still come to a point in a play that it leaves in doubt."""
     day, requests = state.day, chain(state.open.values(), *futures)
     if state.roster.upcoming or (day.model and day.model.methods - {"requests"}):
         return False
@@ -81,7 +81,7 @@ def _asked(state: SimulationState, verdicts: Sequence[Verdict]) -> list[tuple[Ve
 
 
 def _covers_vehicle(vehicle: Vehicle, day: Day) -> bool:
-    """A drive that may be diverted is cut into pieces, which changes its halts and its flight."""
+    """With diversion, the kernel has to turn just where the network does."""
     if vehicle.locked:
         return False
     return not day.rules.diversion or knows_turns(day.network)

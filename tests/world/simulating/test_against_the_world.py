@@ -87,29 +87,37 @@ def both_ways(seed):
     return [row[2:] for row in table.rows()], [figures for _, figures in played]
 
 
-@pytest.mark.parametrize("seed", [*range(150), 2325, 4498, 5166])
+@pytest.mark.parametrize("seed", [*range(150), 2325, 3685, 4498, 5166])
 def test_without_chance_it_equals_the_world_plan_for_plan(seed):
     simulated, true = both_ways(seed)
 
     assert simulated == [pytest.approx(figures, abs=1e-4) for figures in true]
 
 
-@pytest.mark.parametrize("name", ["fruitful-regions", "town-couriers", "shared-rides"])
-def test_the_kernel_plays_a_shipped_day_as_the_world_does(name, monkeypatch):
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [
+        *((name, {}) for name in ("fruitful-regions", "town-couriers", "shared-rides")),
+        ("electric-vans", {"demand.initial": 12}),
+        ("shared-rides", {"rules.decision_delay": 0.5, "rules.answer": "immediately"}),
+    ],
+)
+def test_the_kernel_plays_a_shipped_day_as_the_world_does(name, settings, monkeypatch):
     monkeypatch.delattr(query, "_play_worlds")
-    day = simroute.load_scenario(name).day(1)
+    day = simroute.load_scenario(name, settings).day(1)
     world = simroute.World(day, record=False)
     world.run(simroute.make_policy("insertion"), until=day.requests[20].time)
     now = world.next_decision()
+    plan = simroute.make_policy("insertion").decide(now)
 
-    table = now.simulate([now.plan], [day.requests])
+    table = now.simulate([plan], [day.requests])
 
-    assert table.row(0)[2:] == pytest.approx(gain(world, now, now.plan))
+    assert table.row(0)[2:] == pytest.approx(gain(world, now, plan))
 
 
 @pytest.mark.parametrize(
     ("name", "settings"),
-    [("scrap-collection", {}), ("shared-rides", {"uncertainty.travel_cv": 0.3})],
+    [("scrap-collection", {}), ("bad-day", {}), ("shared-rides", {"uncertainty.travel_cv": 0.3})],
 )
 def test_with_chance_the_kernel_serves_about_as_many_as_the_world(name, settings, monkeypatch):
     now = simroute.load_scenario(name, settings).world(1).next_decision()

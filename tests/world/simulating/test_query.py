@@ -6,10 +6,12 @@ import pytest
 import simroute
 from simroute import DEPOT, RESTOCK, Job, Move, Request, Side, SizeDistribution, Snapshot, Stop
 from simroute.errors import InputError, PlanError
+from simroute.model.dispatch.snapshot import Rules
 from simroute.model.sizes import with_distribution
 from simroute.model.terms import SideTerms
 from simroute.policies.first_free import FirstFree
 from simroute.world.disruptions import Disruptions
+from simroute.world.simulating import query
 from simroute.world.user_model import UserModel
 from tests.stories import at, day, van, visit
 
@@ -185,3 +187,55 @@ def test_a_plan_may_cut_a_request_into_parts():
     table = now.simulate([planned(now, load), planned(now, *load.parts([0.5, 0.5]))], 1)
 
     assert table.rows() == [(0, 0, 1, 1, 20), (1, 0, 1, 1, 40)]
+
+
+@pytest.fixture
+def without_worlds(monkeypatch):
+    monkeypatch.delattr(query, "_play_worlds")
+
+
+def simulated(now, plan):
+    return now.simulate([plan], 1).row(0)[2:]
+
+
+@pytest.mark.usefixtures("without_worlds")
+@pytest.mark.parametrize(("plugs", "lateness"), [(1, 8), (2, 0)])
+def test_a_van_waits_for_the_plug_that_another_came_to_first(plugs, lateness):
+    charger = simroute.Charger("c", at(10), 1.0, plugs)
+    electric = {"battery": 100.0, "consumption": 1.0, "chargers": (charger,)}
+    vans = van("first", **electric), van("second", **electric)._replace(shift_start=2.0)
+    call = replace(visit("a", 15), pickup_terms=SideTerms(due=27, late_cost=1))
+    now = at_the_start([call], vehicles=vans)
+    plan = planned(now, simroute.Charge(charger))
+    plan[now.vehicles[1]] = simroute.Charge(charger), Stop(call, "visit")
+
+    # The first charges from 10 to 20. The second comes at 12, and needs ten minutes too.
+    assert simulated(now, plan) == (1, 1, 20 + 30 + lateness)
+
+
+@pytest.mark.usefixtures("without_worlds")
+@pytest.mark.parametrize(("announced", "served"), [(5, 1), (1, 0)])
+def test_a_call_is_heard_only_when_the_dispatcher_has_finished_thinking(announced, served):
+    now = at_the_start([visit("later", 0, 99)], rules=Rules(decision_delay=4.0))
+    call = visit("a", 10, announced, latest=announced + 4 + 10)
+
+    assert now.simulate([now.plan], [[call]])["served"].to_list() == [served]
+
+
+@pytest.mark.usefixtures("without_worlds")
+def test_a_cancelled_request_is_not_lost():
+    odds = Disruptions(cancel_share=1.0, cancel_after=1.0)
+    now = at_the_start([visit("a", 10, latest=100)], disruptions=odds, lost_cost=50.0)
+
+    assert simulated(now, now.plan) == (0, 0, 0)
+
+
+@pytest.mark.usefixtures("without_worlds")
+@pytest.mark.parametrize(("loads", "served"), [("stay", 1), ("lost", exp(-10 / 20))])
+def test_a_breakdown_loses_the_loads_aboard_if_the_scenario_says_so(loads, served):
+    odds = Disruptions(breakdown_every=20.0, repair_time=5.0, breakdown_loads=loads)
+    now = at_the_start([load := Request("a", Side(DEPOT), Side(at(10)))], disruptions=odds)
+
+    table = now.simulate([planned(now, load)], 400)
+
+    assert table["served"].mean() == pytest.approx(served, abs=0.07)

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from simroute.engine.data.problem_data import NONE, ProblemData, Rules
+from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules
 from simroute.engine.data.vehicle_types import SLACK
 from simroute.engine.simulation.tables import CERTAIN, MOVE, Play
 from simroute.engine.state.outlooks import Moment
@@ -72,6 +72,12 @@ def has_planned_steps(play: Play, vehicle: int) -> bool:
 def time_again(data: ProblemData, play: Play, vehicle: int) -> None:
     """Time the rest of a route, from when the vehicle is next free."""
     update_route(data, play.tours, play.fleet, vehicle, Moment(-inf, -inf, 0.0, int64(0)))
+
+
+@subroutine
+def unforeseen(motion: Record, time: float) -> float:
+    """How much later a vehicle will be free than the dispatcher expects at a time."""
+    return float(motion.surprise if time < motion.arrival else motion.overrun)
 
 
 @subroutine

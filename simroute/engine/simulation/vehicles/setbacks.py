@@ -3,7 +3,7 @@
 from math import inf
 
 from simroute.engine.data.problem_data import NONE, ProblemData, Rules
-from simroute.engine.simulation.tables import CERTAIN, Play
+from simroute.engine.simulation.tables import CERTAIN, MOVE, WAIT, Play
 from simroute.engine.simulation.vehicles.actions import call, go, keep, progress_of
 from simroute.engine.simulation.vehicles.docking import plan_steps
 from simroute.engine.simulation.vehicles.serving import (
@@ -42,12 +42,16 @@ def give_up_late_requests(data: ProblemData, rules: Rules | None, play: Play, ve
 @subroutine
 def give_up_after_queue(data: ProblemData, rules: Rules, play: Play, vehicle: int) -> None:
     """The world amends a route that still breaks a limit then, which the kernel does not."""
-    driver, outcome = data.vehicles[vehicle], play.outcome[0]
+    driver, motion, outcome = data.vehicles[vehicle], play.motions[vehicle], play.outcome[0]
     outcome.in_doubt |= has_put_offs(data, play, vehicle) or play.desk[0].delay > 0
+    for step in play.steps[motion.step : motion.last_step]:
+        outcome.in_doubt |= WAIT <= step.node <= MOVE
+    given_up = outcome.given_up
     give_up_late_requests(data, rules, play, vehicle)
     way = timetable(data, rules, play, vehicle)
-    has_more_limits = driver.flies or driver.last_pickup < inf
-    outcome.in_doubt |= not way.within_limits or (has_more_limits and not way.end.feasible)
+    may_be_amended = outcome.given_up > given_up or driver.max_span < inf
+    outcome.in_doubt |= may_be_amended and not way.within_limits
+    outcome.in_doubt |= (driver.flies or driver.last_pickup < inf) and not way.end.feasible
 
 
 @shared
