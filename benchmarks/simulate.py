@@ -2,7 +2,7 @@
 
     python benchmarks/simulate.py speed
     python benchmarks/simulate.py chance
-    python benchmarks/simulate.py exact|forks|foresight [DAYS]
+    python benchmarks/simulate.py exact|forks|foresight [DAYS [FIRST_SEED]]
 
 `speed` plays the rest of some shipped days both ways from a decision in mid-morning, in CPU time.
 Drawing a future and encoding it is paid once for all plans, so it is shown apart. `chance` holds
@@ -11,6 +11,7 @@ suite on more generated days, and fail if any day breaks it.
 """
 
 import sys
+from collections import Counter
 from pathlib import Path
 from time import process_time
 from unittest.mock import patch
@@ -97,13 +98,21 @@ def chance() -> None:
         print(f"| {name}{added} | {' | '.join(means)} |")
 
 
-def check(name: str, days: int) -> None:
-    broken = []
-    for seed in range(days):
-        try:
-            PROPERTIES[name](seed)
-        except AssertionError:
-            broken.append(seed)
+def check(name: str, days: int = 1000, first: int = 0) -> None:
+    broken, calls = [], Counter()
+    for seed in range(first, first + days):
+        with (
+            patch.object(query, "play_compiled", wraps=query.play_compiled) as kernel,
+            patch.object(query, "_play_worlds", wraps=query._play_worlds) as worlds,
+        ):
+            try:
+                PROPERTIES[name](seed)
+            except AssertionError:
+                broken.append(seed)
+        calls[kernel.called, worlds.called] += 1
+    if name == "exact":
+        shares = calls[True, False], calls[True, True], calls[False, True]
+        print("played by the kernel: {:,}, by both: {:,}, by worlds: {:,}".format(*shares))
     print(f"{name}: {days - len(broken):,} of {days:,} days")
     sys.exit(f"It fails on the seeds {broken}." if broken else 0)
 
@@ -111,6 +120,6 @@ def check(name: str, days: int) -> None:
 if __name__ == "__main__":
     measure, *days = sys.argv[1:] or ["speed"]
     if measure in PROPERTIES:
-        check(measure, int(days[0]) if days else 1000)
+        check(measure, *map(int, days))
     else:
         {"speed": speed, "chance": chance}[measure]()

@@ -13,7 +13,6 @@ from simroute.model.splitting import cut_to_fit
 from simroute.model.steps import Charge, Route, Wait, essentials
 from simroute.model.timing.evaluation import may_put_off
 from simroute.model.vehicle import Vehicle
-from simroute.world.day import Day
 from simroute.world.dispatching.dispatch import Verdict
 from simroute.world.dispatching.inspection import handovers
 from simroute.world.state import SimulationState
@@ -32,7 +31,7 @@ def kernel_covers(
         return False
     if not all(_covers_top_ups(state, now, plan) for plan in plans):
         return False
-    if not all(_covers_vehicle(vehicle, day) for vehicle in now.vehicles):
+    if not all(_covers_vehicle(now, vehicle) for vehicle in now.vehicles):
         return False
     if any(_depends_on_others(request, state) for request in requests):
         return False
@@ -80,11 +79,15 @@ def _asked(state: SimulationState, verdicts: Sequence[Verdict]) -> list[tuple[Ve
     return [(state.view.vehicle(id), route) for v in verdicts for id, route in v.asked.items()]
 
 
-def _covers_vehicle(vehicle: Vehicle, day: Day) -> bool:
-    """With diversion, the kernel has to turn just where the network does."""
-    if vehicle.locked:
-        return False
-    return not day.rules.diversion or knows_turns(day.network)
+def _covers_vehicle(now: Snapshot, vehicle: Vehicle) -> bool:
+    """With diversion, the kernel begins a drive anew where it can turn, which may move a break."""
+    if vehicle.locked or not now.rules.diversion:
+        return not vehicle.locked
+    if vehicle.breaks_left and now.routes[vehicle.id] and not vehicle.busy:
+        is_due = max(now.time, vehicle.breaks_left[0].earliest) < vehicle.free_at
+        if is_due or vehicle.max_driving[0] < inf:
+            return False
+    return knows_turns(now.network)
 
 
 def _depends_on_others(request: Request, state: SimulationState) -> bool:

@@ -51,7 +51,8 @@ def idle(data: ProblemData, rules: Rules | None, play: Play, vehicle: int, until
         is_tight = returns and way * rules.slowest > left
         rush = _before_the_rush(rules, time, way, left) if is_tight else inf
         if max(rush, time) < min(leaves, until):
-            play.outcome[0].in_doubt |= play.desk[0].delay > 0  # It then calls for a decision.
+            # In the world this is a step, which calls for a decision and may use up all its fuel.
+            play.outcome[0].in_doubt |= play.desk[0].delay > 0 or (play.diversion and driver.flies)
             outlook.free_at, home_place = rush, int64(driver.end)
             return go(
                 data, rules, play, vehicle, home_place, -inf, until, play.diversion, -1 - vehicle
@@ -79,6 +80,9 @@ def go_home(data: ProblemData, rules: Rules | None, play: Play, vehicle: int, ti
         outcome.end, driver.worked = max(outcome.end, at.time), driver.worked + at.work
     elif outlook.shift_start < time and outlook.free_at < inf:
         outcome.end = max(outcome.end, outlook.free_at)
+        if not play.open_ended:  # A repair may have kept it beyond its hours.
+            overtime = max(0.0, outlook.free_at - driver.overtime_from)
+            outcome.cost += (driver.overtime_cost + motion.duty_cost) * overtime
     outlook.free_at = inf
 
 
