@@ -87,7 +87,7 @@ def both_ways(seed):
     return [row[2:] for row in table.rows()], [figures for _, figures in played]
 
 
-@pytest.mark.parametrize("seed", [*range(150), 2325, 3685, 4498, 5166, 10057])
+@pytest.mark.parametrize("seed", [*range(150), 2325, 3685, 4498, 5166, 10057, 21825])
 def test_without_chance_it_equals_the_world_plan_for_plan(seed):
     simulated, true = both_ways(seed)
 

@@ -51,8 +51,7 @@ def idle(data: ProblemData, rules: Rules | None, play: Play, vehicle: int, until
         is_tight = returns and way * rules.slowest > left
         rush = _before_the_rush(rules, time, way, left) if is_tight else inf
         if max(rush, time) < min(leaves, until):
-            # In the world this is a step, which calls for a decision and may use up all its fuel.
-            play.outcome[0].in_doubt |= play.desk[0].delay > 0 or (play.diversion and driver.flies)
+            play.outcome[0].in_doubt = True  # It uses a limit up, to within a rounding error.
             outlook.free_at, home_place = rush, int64(driver.end)
             return go(
                 data, rules, play, vehicle, home_place, -inf, until, play.diversion, -1 - vehicle
