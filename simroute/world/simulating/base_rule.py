@@ -11,7 +11,8 @@ from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.promises import is_sound
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.request import Request
-from simroute.model.steps import Route, essentials, taken_on, without
+from simroute.model.steps import Route, Stop, essentials, taken_on, without
+from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle
 
 
@@ -73,10 +74,13 @@ def _without_late_requests(now: Snapshot, plan: Plan, vehicle: Vehicle) -> Plan:
 
 def _to_give_up(now: Snapshot, vehicle: Vehicle, route: Route) -> str | None:
     """The first waiting request that would be late, or the last if the day would be too long."""
-    waiting, way = (
-        [request.id for request in taken_on(route)],
-        now.timetable(vehicle, essentials(route)),
-    )
-    late = [stop.request.id for stop in way.late if stop.request.id in waiting]
+    waiting, steps = [request.id for request in taken_on(route)], essentials(route)
+    way = now.timetable(vehicle, steps)
+    late = [
+        step.request.id
+        for step, start in zip(steps, way.starts, strict=True)
+        if isinstance(step, Stop) and step.request.id in waiting
+        if step in way.late or (step.action == "pickup" and start > step.request.expiry + TOLERANCE)
+    ]
     too_long = any(violation.rule in ("shift", "max-duration") for violation in way.violations)
     return late[0] if late else waiting[-1] if waiting and too_long else None

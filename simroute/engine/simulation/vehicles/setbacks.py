@@ -29,7 +29,7 @@ def give_up_late_requests(data: ProblemData, rules: Rules | None, play: Play, ve
         if number == NONE:
             return
         node = data.nodes[number]
-        if number == way.late and node.boards > 0:  # Its drop-off may have narrowed its window.
+        if number == way.late and node.boards > 0 and node.service:  # That narrows its window.
             outcome.in_doubt |= (
                 node.closes + node.service >= data.nodes[number + 1].closes - TOLERANCE
             )
