@@ -18,7 +18,7 @@ _BREAKDOWN_KEYS = 2**22
 def wear_out(data: ProblemData, play: Play, odds: Complications, vehicle: int, time: float) -> None:
     """Draw when a vehicle that is sound at a time fails next."""
     motion = play.motions[vehicle]
-    draw_for(play, _BREAKDOWN_KEYS + motion.failures * len(play.motions) + vehicle)
+    draw_for(play, _BREAKDOWN_KEYS * (1 + motion.failures) + vehicle)
     time += odds.breakdown_every * exponential(play.random)
     motion.fails_at = time if time < data.vehicles[vehicle].shift_end else inf
 
