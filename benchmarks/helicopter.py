@@ -20,8 +20,8 @@ from simroute.applications.helicopter.generator import shuttle_problem
 from simroute.applications.helicopter.solver.context import SearchContext
 from simroute.applications.helicopter.solver.solver import HEURISTICS, PickupDeliveryMa
 from simroute.formats.benchmarks.solutions import customer_routes
-from simroute.jit import clock
 from simroute.solvers.stopping import StoppingCriterion
+from simroute.support.stopwatch import clock
 
 
 def heuristics(problem: Problem, seed: int) -> tuple[float, float]:

@@ -18,7 +18,7 @@ from static_check import checked_cost, read, with_depots
 
 import simroute
 from simroute.formats.benchmarks.solutions import customer_routes
-from simroute.jit import clock
+from simroute.support.stopwatch import clock
 
 
 @dataclass

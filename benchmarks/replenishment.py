@@ -19,7 +19,7 @@ import vrplib
 from replenishment_check import Supplies, checked_costs
 
 import simroute
-from simroute.jit import clock
+from simroute.support.stopwatch import clock
 
 LAYOUTS = ["A-n32-k5", "A-n33-k5", "A-n69-k9", "A-n80-k10"]
 LAYOUTS += ["B-n35-k5", "B-n45-k5", "B-n67-k10", "B-n68-k9"]

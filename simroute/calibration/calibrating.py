@@ -12,10 +12,10 @@ from simroute.calibration.jobs import Jobs, known
 from simroute.calibration.keys import Fit, keys_of, with_keys
 from simroute.calibration.result import PARTS, Calibration
 from simroute.errors import InputError
-from simroute.model.arrays import Bools
 from simroute.scenario.build.scenario import Scenario
 from simroute.scenario.schema.demand import TableDemand
 from simroute.scenario.schema.document import Document
+from simroute.support.arrays import Bools
 from simroute.support.notices import collected, counted
 from simroute.support.options import OptionError
 

@@ -9,7 +9,7 @@ from scipy.stats import t
 from simroute.calibration.durations import FEWEST
 from simroute.calibration.jobs import Jobs, known
 from simroute.calibration.result import Comparison, Pair
-from simroute.model.arrays import Bools, Floats
+from simroute.support.arrays import Bools, Floats
 
 _DECILES, _TAIL = [n / 10 for n in range(1, 10)], (0.95, 0.99)
 _CONFIDENCE = 0.975

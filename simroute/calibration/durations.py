@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from simroute.calibration.jobs import Jobs, known
-from simroute.model.arrays import Bools, Floats
+from simroute.support.arrays import Bools, Floats
 
 FEWEST = 10
 """Nothing is estimated from fewer jobs."""

@@ -9,9 +9,9 @@ from simroute.calibration import durations
 from simroute.calibration.jobs import Jobs, known
 from simroute.calibration.keys import Fit, keys_of, with_keys
 from simroute.calibration.travel import Travel, matched, measured, rides
-from simroute.model.arrays import Bools
 from simroute.scenario.build.policy import choose_policy
 from simroute.scenario.build.scenario import Scenario
+from simroute.support.arrays import Bools
 from simroute.world.world import World
 
 MOST_ROUNDS = 3

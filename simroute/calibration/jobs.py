@@ -10,13 +10,13 @@ import numpy as np
 import polars as pl
 
 from simroute.formats.demand.terms import PREFIXES
-from simroute.model.arrays import Bools, Floats, Ints
 from simroute.model.request import Request
 from simroute.record.metrics.event_arrays import Coded
 from simroute.record.run import Run
 from simroute.scenario.build.duties import REST
 from simroute.scenario.build.scenario import Scenario
 from simroute.scenario.build.stretch import Stretch
+from simroute.support.arrays import Bools, Floats, Ints
 from simroute.support.units import DAY, HOUR
 
 

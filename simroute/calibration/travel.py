@@ -14,9 +14,9 @@ from scipy.stats import median_abs_deviation, spearmanr
 
 from simroute.calibration.durations import FEWEST
 from simroute.calibration.jobs import Jobs, known
-from simroute.model.arrays import Bools, Floats, Ints
 from simroute.model.place import DEPOT, Place
 from simroute.model.request import Request
+from simroute.support.arrays import Bools, Floats, Ints
 from simroute.support.chance import stream
 
 _SLOTS = 48

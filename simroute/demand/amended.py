@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simroute.model.arrays import Floats
 from simroute.model.dispatch.forecast import Forecast
 from simroute.model.place import Place
 from simroute.model.request import Request
+from simroute.support.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simroute.demand.amended import DerivedForecast
-from simroute.model.arrays import Floats
 from simroute.model.dispatch.forecast import Forecast
 from simroute.model.request import Request, Side
 from simroute.model.terms import PLAIN_SIDE, SideTerms
+from simroute.support.arrays import Floats
 
 
 def delayed(request: Request, by: float) -> Request:

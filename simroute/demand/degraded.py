@@ -7,12 +7,12 @@ import numpy as np
 
 from simroute.demand.generated import SAMPLED, site_of
 from simroute.demand.regions import find_regions, nearest
-from simroute.model.arrays import Floats
 from simroute.model.dispatch.forecast import Forecast
 from simroute.model.place import Network, Place
 from simroute.model.request import Request, Side
 from simroute.network.plane import Plane, coordinates
 from simroute.network.sphere import Sphere
+from simroute.support.arrays import Floats
 from simroute.support.chance import stream
 
 

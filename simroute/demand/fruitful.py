@@ -10,9 +10,9 @@ from pydantic import Field
 
 from simroute.demand.generated import SAMPLED, Generated
 from simroute.demand.initial import InitialKeys
-from simroute.model.arrays import Floats
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.request import Request, Side
+from simroute.support.arrays import Floats
 from simroute.support.chance import stream
 from simroute.support.quantities import Amount, Duration, Factor, PositiveDuration
 

@@ -13,9 +13,9 @@ from simroute.demand.regions import cluster, find_regions
 from simroute.demand.replica import Replicas
 from simroute.demand.smoothing import bell, mix_width, shrink_to_regions, smooth_counts
 from simroute.errors import InputError
-from simroute.model.arrays import Bools, Floats, Ints
 from simroute.model.place import Network, Place
 from simroute.model.request import Request
+from simroute.support.arrays import Bools, Floats, Ints
 
 _MOST_SITES = 250
 _CELLS = 48

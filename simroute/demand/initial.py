@@ -9,9 +9,9 @@ from pydantic import BaseModel, ConfigDict, model_validator
 
 from simroute.demand.amended import ThinnedForecast
 from simroute.demand.daily import delayed
-from simroute.model.arrays import Floats
 from simroute.model.dispatch.forecast import Forecast
 from simroute.model.request import Request
+from simroute.support.arrays import Floats
 from simroute.support.chance import stream
 from simroute.support.options import Count, OptionError, Share
 

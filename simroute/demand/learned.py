@@ -6,8 +6,8 @@ import numpy as np
 
 from simroute.demand.generated import site_of
 from simroute.demand.replica import Replicas
-from simroute.model.arrays import Floats
 from simroute.model.request import Request
+from simroute.support.arrays import Floats
 
 _FEWEST, _MOST = 10, 250
 _GROWTH = 1.3

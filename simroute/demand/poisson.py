@@ -11,9 +11,9 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validat
 
 from simroute.demand.generated import SAMPLED, Generated
 from simroute.demand.initial import InitialKeys
-from simroute.model.arrays import Floats, Ints
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.request import Request, Side, requests_from
+from simroute.support.arrays import Floats, Ints
 from simroute.support.chance import stream
 from simroute.support.quantities import (
     Amount,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simroute.model.arrays import Floats, Ints
+from simroute.support.arrays import Floats, Ints
 from simroute.support.chance import stream
 
 _MOST_REGIONS = 12

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from simroute.demand.generated import SAMPLED
-from simroute.model.arrays import Floats
 from simroute.model.request import Request, Side
 from simroute.model.terms import SideTerms
+from simroute.support.arrays import Floats
 
 
 class Replicas:

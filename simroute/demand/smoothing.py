@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simroute.model.arrays import Floats, Ints
+from simroute.support.arrays import Floats, Ints
 
 # In cells, from the widest, which is flat.
 _WIDTHS = (np.inf, 16.0, 8.0, 4.0, 2.0, 1.0)

@@ -4,13 +4,14 @@ from math import inf
 
 import numpy as np
 
+from simroute.engine.chains import chain_route
 from simroute.engine.data.problem_data import NONE, ProblemData, Record, Table, record
 from simroute.engine.insertion import cheaper_position
 from simroute.engine.random import Random, seeded
 from simroute.engine.route_data import Chains, Position, Tours, nowhere
-from simroute.engine.routes import chain_route, nodes_of
+from simroute.engine.routes import nodes_of
 from simroute.jit import lean_kernel
-from simroute.model.arrays import Ints
+from simroute.support.arrays import Ints
 
 CANDIDATE = record(job=np.int64, **Position.__annotations__)
 

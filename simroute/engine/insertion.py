@@ -11,8 +11,9 @@ from simroute.engine.insertion_cost import MARGIN, charging_cost, draft, positio
 from simroute.engine.random import Random
 from simroute.engine.resupply import supplied_from, with_errand
 from simroute.engine.route_data import Position, Tours, costing, nowhere
-from simroute.engine.routes import insert_node, refresh, write_route
+from simroute.engine.routes import insert_node, write_route
 from simroute.engine.scan import Scan, place_pair, place_single, span_with_sizes
+from simroute.engine.timing.schedule import refresh
 from simroute.jit import int64, shared, subroutine
 
 ANYWHERE = (0, 2**30)

@@ -6,12 +6,13 @@ import numpy as np
 
 from simroute.engine.data.problem_data import NONE, ProblemData, Rules, Table
 from simroute.engine.route_data import Tours
-from simroute.engine.routes import close_gaps, is_allowed, note_use, penalty, time_route
+from simroute.engine.routes import close_gaps
 from simroute.engine.subset import Subset, empty_subset, has, set_member
 from simroute.engine.timing.balance import balance_cost
 from simroute.engine.timing.precedence import listed, most_retimings, stale_route
+from simroute.engine.timing.schedule import is_allowed, note_use, penalty, time_route
 from simroute.jit import by_reference, shared, subroutine
-from simroute.model.arrays import Ints
+from simroute.support.arrays import Ints
 
 
 @by_reference

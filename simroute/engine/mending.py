@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.chains import without_idle_errands
 from simroute.engine.charging.steps import charged_somehow
 from simroute.engine.data.problem_data import NONE, ProblemData, Rules, by_rules
 from simroute.engine.data.vehicle_types import SLACK
 from simroute.engine.route_data import Tours
-from simroute.engine.routes import try_route, without_idle_errands
+from simroute.engine.routes import try_route
 from simroute.engine.timing.progress import drive, set_out
 from simroute.jit import int64, lean_kernel
 from simroute.model.place import Place

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simroute.jit import inlined, kernel
-from simroute.model.arrays import Ints
+from simroute.support.arrays import Ints
 from simroute.support.chance import derive_seed
 
 Random = NDArray[np.uint64]

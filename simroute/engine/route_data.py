@@ -12,7 +12,7 @@ from simroute.engine.charging.labels import Charging
 from simroute.engine.data.problem_data import NONE, TALLY, Table, joined, record
 from simroute.engine.subset import Subset
 from simroute.jit import by_reference, inlined, int64
-from simroute.model.arrays import Ints
+from simroute.support.arrays import Ints
 
 STOP = record(
     node=np.uint32,

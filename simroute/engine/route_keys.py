@@ -4,7 +4,7 @@ import numpy as np
 
 from simroute.engine.data.problem_data import Record
 from simroute.jit import int64, subroutine
-from simroute.model.arrays import Ints
+from simroute.support.arrays import Ints
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 

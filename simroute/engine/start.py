@@ -4,20 +4,14 @@ from math import inf
 
 import numpy as np
 
+from simroute.engine.chains import blank_chains, chain_route, chains_of, load_routes
 from simroute.engine.data.encoding import Encoding
 from simroute.engine.data.problem_data import NONE
 from simroute.engine.mending import Mender, excuse_flight, whole_jobs
 from simroute.engine.random import seeded
 from simroute.engine.resupply import drop_errands
 from simroute.engine.route_data import Chains
-from simroute.engine.routes import (
-    blank_chains,
-    blank_tours,
-    chain_route,
-    chains_of,
-    load_routes,
-    nodes_of,
-)
+from simroute.engine.routes import blank_tours, nodes_of
 from simroute.model.problem import Routes
 from simroute.model.steps import Charge, Stop, essentials
 

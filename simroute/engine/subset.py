@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simroute.jit import by_reference, subroutine
-from simroute.model.arrays import Ints
+from simroute.support.arrays import Ints
 
 
 @by_reference

@@ -12,7 +12,7 @@ from simroute.formats.tables.numerals import Cell
 from simroute.formats.tables.table import Table
 from simroute.formats.tables.titles import COUNTED_THINGS
 from simroute.formats.text import quoted
-from simroute.model.arrays import Floats
+from simroute.support.arrays import Floats
 from simroute.support.units import METRES, DistanceUnit
 
 

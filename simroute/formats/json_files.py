@@ -7,8 +7,8 @@ import numpy as np
 
 from simroute.errors import InputError
 from simroute.formats.text import File
-from simroute.model.arrays import Floats
 from simroute.support import limits
+from simroute.support.arrays import Floats
 
 
 def is_json(text: str, file: File) -> bool:

@@ -7,7 +7,7 @@ from simroute.formats.amounts import DISTANCE_NAMES, amounts
 from simroute.formats.tables.numerals import Numerals
 from simroute.formats.tables.table import Table
 from simroute.formats.time.moments import UNIT_NAMES
-from simroute.model.arrays import Floats
+from simroute.support.arrays import Floats
 from simroute.support.units import HOUR, METRES, SECONDS, DistanceUnit
 
 _SHORT_SPEEDS = {"kph": "km/h", "kmh": "km/h", "kmph": "km/h", "mph": "mi/h", "mps": "m/s"}

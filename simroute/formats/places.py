@@ -11,12 +11,12 @@ from simroute.formats.networks.projection import project
 from simroute.formats.tables.options import Area
 from simroute.formats.tables.table import Schema, Table
 from simroute.formats.text import folded
-from simroute.model.arrays import Bools, Floats, Ints
 from simroute.model.place import Network, Place
 from simroute.network.matrix import Matrix
 from simroute.network.plane import Plane
 from simroute.network.roads import DroppedPlaceError, Roads
 from simroute.network.sphere import Sphere
+from simroute.support.arrays import Bools, Floats, Ints
 
 FAILED_GEOCODE = "the place is at 0, 0, as exports write when an address was not found."
 

@@ -18,11 +18,11 @@ from simroute.gym.callbacks import with_optional_second
 from simroute.gym.observations import OwnObserver, UsualObserver
 from simroute.gym.questions import Actions, Dialogue
 from simroute.gym.rewards import Aims, Transition
-from simroute.model.arrays import Bools
 from simroute.model.dispatch.snapshot import Policy, Snapshot
 from simroute.record.run import Run
 from simroute.scenario.build import forked
 from simroute.scenario.build.scenario import Scenario, load_scenario
+from simroute.support.arrays import Bools
 from simroute.support.files import PathLike
 from simroute.world.totals import Totals
 

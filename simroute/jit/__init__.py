@@ -1,7 +1,6 @@
 """The decorators that every numba kernel uses."""
 
 from collections.abc import Callable
-from time import perf_counter
 from typing import Any, TypeVar, cast
 
 import numba
@@ -11,6 +10,7 @@ from numba.core import event
 from simroute.jit.cache import KernelCache
 from simroute.jit.linking import LinkOnly, Runnable, ignore_literals, share_machine_code
 from simroute.jit.references import by_reference as by_reference
+from simroute.support.stopwatch import leave_out
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,11 +19,7 @@ int64 = cast(Callable[[Any], int], np.int64)
 
 _compiling = event.TimingListener()
 event.register("numba:compiler_lock", _compiling)
-
-
-def clock() -> float:
-    """Seconds on a clock that stands still while kernels are compiled, or read from disk."""
-    return perf_counter() - (float(_compiling.duration) if _compiling.done else 0.0)
+leave_out(lambda: float(_compiling.duration) if _compiling.done else 0.0)
 
 
 def kernel(function: Function) -> Function:

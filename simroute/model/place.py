@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import inf
 from typing import NamedTuple, Protocol
 
-from simroute.model.arrays import Floats
+from simroute.support.arrays import Floats
 
 
 class Place(NamedTuple):

@@ -5,10 +5,10 @@ from math import ceil, erf, exp, inf, pi, sqrt
 
 import numpy as np
 
-from simroute.model.arrays import Floats
 from simroute.model.request import Request, SizeDistribution
 from simroute.model.steps import Stop
 from simroute.model.terms import SideTerms
+from simroute.support.arrays import Floats
 
 # Of a uniform distribution: half its width, in standard deviations.
 _REACH = sqrt(3)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from simroute.jit import lean_kernel, subroutine
-from simroute.model.arrays import Bools, Floats, Ints
 from simroute.network.search import DISTANCE, TIME, Graph, Junctions, beats, packed
+from simroute.support.arrays import Bools, Floats, Ints
 
 _MOST_PAIRS = 600
 """Of a street into a junction and one out of it, for the junction to be contracted."""

@@ -7,8 +7,8 @@ from math import inf
 import numpy as np
 
 from simroute.errors import InputError
-from simroute.model.arrays import Floats, Ints
 from simroute.model.place import Leg, Legs, Place, Turn
+from simroute.support.arrays import Floats, Ints
 from simroute.support.units import DistanceUnit
 
 UNREACHABLE = 1e12

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from simroute.model.arrays import Floats, Ints
 from simroute.model.place import Leg, Legs
 from simroute.network.router import Router
 from simroute.network.search import DISTANCE, TIME, Graph, follow, gather
+from simroute.support.arrays import Floats, Ints
 
 _USUAL_PATH = 64
 

@@ -10,8 +10,8 @@ from typing import Literal
 import numpy as np
 
 from simroute.errors import InputError
-from simroute.model.arrays import Floats
 from simroute.model.place import Leg, Legs, Place, Turn
+from simroute.support.arrays import Floats
 
 Rounding = Literal["none", "nint", "trunc1", "ceil"]
 

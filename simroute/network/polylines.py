@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.model.arrays import Floats, Ints
+from simroute.support.arrays import Floats, Ints
 
 
 class Polylines(NamedTuple):

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 
 from simroute.errors import InputError
-from simroute.model.arrays import Bools, Floats, Ints
 from simroute.model.place import Leg, Legs, Place, Turn
 from simroute.network.matrix import UNREACHABLE
 from simroute.network.polylines import Polylines
 from simroute.network.sphere import DEGREE
+from simroute.support.arrays import Bools, Floats, Ints
 from simroute.support.units import DistanceUnit
 
 if TYPE_CHECKING:

@@ -4,7 +4,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from simroute.model.arrays import Floats, Ints
 from simroute.network.contraction import contract
 from simroute.network.search import (
     TIME,
@@ -17,6 +16,7 @@ from simroute.network.search import (
     sweep,
     trace,
 )
+from simroute.support.arrays import Floats, Ints
 
 PLAIN_SEARCHES = 100
 """So many are made before the graph is contracted, which takes about as long as a few hundred."""

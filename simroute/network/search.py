@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simroute.jit import int64, lean_kernel, subroutine
-from simroute.model.arrays import Floats, Ints
+from simroute.support.arrays import Floats, Ints
 
 TIME, DISTANCE = 0, 1
 

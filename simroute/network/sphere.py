@@ -8,9 +8,9 @@ from typing import ClassVar
 import numpy as np
 
 from simroute.errors import InputError
-from simroute.model.arrays import Floats
 from simroute.model.place import Leg, Legs, Place, Turn
 from simroute.network.plane import at_speed, coordinates
+from simroute.support.arrays import Floats
 
 EARTH_RADIUS = 6371.0088
 DEGREE = radians(EARTH_RADIUS * 1000)

@@ -7,7 +7,6 @@ from math import ceil, inf
 import numpy as np
 
 from simroute.demand.regions import cluster, find_regions
-from simroute.model.arrays import Floats
 from simroute.model.dispatch.forecast import Forecast
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT, Place
@@ -15,6 +14,7 @@ from simroute.model.request import Request
 from simroute.model.steps import Move
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import coordinates
+from simroute.support.arrays import Floats
 from simroute.support.chance import stream
 
 _CLUSTERS, _PAIRED, _COVERED_SITES, _MOST_SITES = 12, 5, 80, 250

@@ -5,12 +5,12 @@ from typing import Any
 
 import polars as pl
 
-from simroute.model.arrays import Floats, Ints
 from simroute.model.place import DEPOT, Network, Place, has_distances
 from simroute.network.plane import Plane
 from simroute.network.roads import Roads
 from simroute.network.sphere import Sphere
 from simroute.support import limits
+from simroute.support.arrays import Floats, Ints
 
 _LINE = pl.List(pl.Float64)
 _LINKS = pl.Schema(

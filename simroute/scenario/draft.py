@@ -19,7 +19,6 @@ from simroute.formats.tables.options import RowOptions
 from simroute.formats.tables.titles import suggested
 from simroute.formats.text import File
 from simroute.formats.time.calendar import own_clock
-from simroute.model.arrays import Ints
 from simroute.model.place import Network
 from simroute.model.request import Request
 from simroute.network.plane import Plane
@@ -27,6 +26,7 @@ from simroute.network.sphere import Sphere
 from simroute.scenario.checks.locations import why_polar
 from simroute.scenario.checks.outliers import Spread, points_of
 from simroute.scenario.study_drafts import POLICY_STUDY, roster_study
+from simroute.support.arrays import Ints
 from simroute.support.doubts import noted
 from simroute.support.notices import collected, counted, some, warn
 from simroute.support.options import as_toml

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from math import inf
 
-from simroute.jit import clock
 from simroute.model.problem import Budget
+from simroute.support.stopwatch import clock
 
 _BATCH_SECONDS = 0.005
 _LARGEST_BATCH = 2000

@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from math import inf
 from numbers import Real
-from time import perf_counter
 from typing import Any
 
 from simroute.errors import PlanError
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import News, Policy, Snapshot
 from simroute.record.run import Run
+from simroute.support import stopwatch
 from simroute.support.garbage import rarely_collected
 from simroute.support.notices import warn
 from simroute.world.books import Thinking
@@ -136,7 +136,7 @@ class World:
             part.set_timers()
         fleet.start()
         self._asking = None if state.asked is None else self._dispatch.snapshot(state.asked)
-        self._asked_at = perf_counter()
+        self._asked_at = stopwatch.clock()
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "World":
         return self.fork()
@@ -169,7 +169,7 @@ class World:
         state.decisions += 1
         if state.decisions % PATIENCE == 0:
             self._look_at_progress(self._asking)
-        self._asked_at = perf_counter()
+        self._asked_at = stopwatch.clock()
 
     def _look_at_progress(self, now: Snapshot) -> None:
         state, last = self._state, self._state.patience
@@ -199,7 +199,7 @@ class World:
 
     def _check(self, plan: Plan) -> tuple[Verdict, tuple[News, ...], float, bool, bool]:
         """What is to be adopted of a plan, the news that it answers, and its options."""
-        seconds, now, state = perf_counter() - self._asked_at, self._asking, self._state
+        seconds, now, state = stopwatch.clock() - self._asked_at, self._asking, self._state
         if now is None:
             raise PlanError("No decision is due. Call next_decision before follow.")
         if not isinstance(plan, Plan):

@@ -11,11 +11,12 @@ from hypothesis import strategies as st
 
 from simroute import Budget, Solution
 from simroute.engine.candidates import accepted, candidates
+from simroute.engine.chains import load_routes, node_lists
 from simroute.engine.data.encoding import Encoding
 from simroute.engine.data.neighbours import find_neighbours
 from simroute.engine.data.problem_data import NONE
 from simroute.engine.random import seeded
-from simroute.engine.routes import blank_tours, load_routes, node_lists
+from simroute.engine.routes import blank_tours
 from simroute.engine.start import Start
 from simroute.solvers.ruin_recreate import RuinRecreate
 from simroute.solvers.ruin_recreate.crossover import difference, exchange_routes

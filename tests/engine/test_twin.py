@@ -9,10 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from simroute import Budget, Problem, Solution
+from simroute.engine.chains import blank_chains, chain_route, load_routes
 from simroute.engine.data.encoding import Encoding, Numbering
 from simroute.engine.data.problem_data import NONE
 from simroute.engine.data.travel import legs_between
-from simroute.engine.routes import blank_chains, blank_tours, chain_route, load_routes
+from simroute.engine.routes import blank_tours
 from simroute.solvers.ranking import rank
 from simroute.solvers.ruin_recreate import RuinRecreate
 from tests.mixed_days import mixed_day, with_further_rules

@@ -10,11 +10,11 @@ import polars as pl
 
 from simroute.analysis.explaining import restore
 from simroute.analysis.explaining.wording import Row
-from simroute.model.arrays import Floats
 from simroute.model.place import Network, Place
 from simroute.model.request import Request
 from simroute.model.vehicle import Vehicle
 from simroute.record.run import Run
+from simroute.support.arrays import Floats
 
 
 class Event(NamedTuple):

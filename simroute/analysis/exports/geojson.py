@@ -13,8 +13,8 @@ from simroute.analysis.exports import columns
 from simroute.analysis.exports.tables import outcomes_table, sides_of
 from simroute.analysis.services import with_further_loads
 from simroute.formats.networks.projection import project
-from simroute.model.arrays import Floats
 from simroute.record.run import Run
+from simroute.support.arrays import Floats
 from simroute.support.files import FileKind
 
 _OPENING = '{"type": "FeatureCollection", "generator": "simroute", '

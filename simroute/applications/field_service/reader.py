@@ -17,12 +17,12 @@ from simroute.formats.time.time_columns import TimeColumns
 from simroute.formats.time.times import Times
 from simroute.formats.vehicles.contracts import Contract, absence, breaks_in, contracts_in
 from simroute.formats.vehicles.fleet import VEHICLE_COLUMNS, depot_named, shifts, vehicles_in
-from simroute.model.arrays import Floats, Ints
 from simroute.model.jobs import first_flaw
 from simroute.model.place import Network, Place
 from simroute.model.request import Request
 from simroute.model.terms import PLAIN_TECHNICIAN, Break, Job, Parts, Technician
 from simroute.model.vehicle import Vehicle
+from simroute.support.arrays import Floats, Ints
 from simroute.support.units import DistanceUnit
 
 _JOB_PRICES = ("preference", "late_fee")

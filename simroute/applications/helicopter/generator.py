@@ -9,7 +9,6 @@ from pydantic import Field
 
 from simroute.demand.initial import InitialKeys
 from simroute.errors import InputError
-from simroute.model.arrays import Floats
 from simroute.model.place import Network, Place
 from simroute.model.problem import Problem
 from simroute.model.request import Request, Side
@@ -17,6 +16,7 @@ from simroute.model.steps import stops_of
 from simroute.model.timing.evaluation import evaluate
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import Plane
+from simroute.support.arrays import Floats
 from simroute.support.chance import stream
 from simroute.support.options import Count, NonNegative, Positive, Share
 from simroute.support.quantities import Duration

@@ -7,8 +7,8 @@ from simroute.engine.data.travel import leg
 from simroute.engine.timing.progress import place_of
 from simroute.engine.timing.traffic import in_traffic
 from simroute.jit import int64, subroutine
-from simroute.model.arrays import Ints
 from simroute.model.tolerance import TOLERANCE
+from simroute.support.arrays import Ints
 
 
 @subroutine

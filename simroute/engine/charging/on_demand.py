@@ -13,7 +13,7 @@ from simroute.engine.data.vehicle_types import SLACK
 from simroute.engine.timing.progress import place_of
 from simroute.jit import int64, subroutine
 from simroute.jit.addresses import address_of, call_address
-from simroute.model.arrays import Ints
+from simroute.support.arrays import Ints
 
 
 def charging_for(data: ProblemData, rules: Rules) -> Charging:

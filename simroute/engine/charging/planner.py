@@ -22,8 +22,8 @@ from simroute.engine.data.travel import leg
 from simroute.engine.data.vehicle_types import FARTHEST, SLACK
 from simroute.engine.route_keys import route_key
 from simroute.jit import int64, shared, subroutine
-from simroute.model.arrays import Ints
 from simroute.model.tolerance import TOLERANCE
+from simroute.support.arrays import Ints
 
 
 @shared

@@ -10,12 +10,12 @@ from simroute.engine.charging.labels import Charging
 from simroute.engine.charging.on_demand import charging_for, plan_charging
 from simroute.engine.data.problem_data import NONE, ProblemData, Rules
 from simroute.jit import direct, lean_kernel
-from simroute.model.arrays import Ints
 from simroute.model.problem import Problem
 from simroute.model.steps import Call, Charge, Stop, without_waits
 from simroute.model.terms import Charger
 from simroute.model.timing.charging import with_charging
 from simroute.model.vehicle import Vehicle
+from simroute.support.arrays import Ints
 
 
 class ChargeCall(NamedTuple):

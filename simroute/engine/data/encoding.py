@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from simroute.engine.chains import node_lists
 from simroute.engine.charging.steps import ChargingSteps
 from simroute.engine.data.needs import Ability, Needs
 from simroute.engine.data.problem_data import LOADING, NONE, UNLOADING, ProblemData, Rules, Table
@@ -18,7 +19,6 @@ from simroute.engine.data.rules import has_rules
 from simroute.engine.data.travel import Travel, matrices
 from simroute.engine.data.vehicle_types import SLACK, sort_into_types
 from simroute.engine.route_data import Chains
-from simroute.engine.routes import node_lists
 from simroute.model.place import DEPOT, Place
 from simroute.model.problem import Problem, Routes
 from simroute.model.request import Request

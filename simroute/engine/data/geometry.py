@@ -11,7 +11,6 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from simroute.jit import by_reference, subroutine
-from simroute.model.arrays import Floats
 from simroute.model.place import Network, Place
 from simroute.network.matrix import UNREACHABLE, Matrix
 from simroute.network.paths import FullTable
@@ -20,6 +19,7 @@ from simroute.network.roads import Roads
 from simroute.network.search import DISTANCE, TIME
 from simroute.network.sphere import EARTH_RADIUS, Sphere
 from simroute.support import limits
+from simroute.support.arrays import Floats
 
 Point = tuple[float, float, float]
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from simroute.engine.data.problem_data import NONE, ProblemData, Record
 from simroute.engine.data.travel import leg, leg_to
 from simroute.jit import lean_kernel, subroutine
-from simroute.model.arrays import Floats, Ints
 from simroute.support import limits
+from simroute.support.arrays import Floats, Ints
 
 # What a unit of forced waiting or lateness adds to a unit of travel (Vidal et al., 2013).
 _WAITING_WEIGHT = 0.2

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from simroute.engine.data.travel import Travel
 from simroute.jit import by_reference, direct
-from simroute.model.arrays import Bools, Floats, Ints
+from simroute.support.arrays import Bools, Floats, Ints
 
 Table = NDArray[Any]
 """An array of records."""

@@ -11,12 +11,12 @@ from simroute.engine.data.problem_data import BREAK, CHARGER, PERIOD, WINDOW, Li
 from simroute.engine.data.tables import enlarged
 from simroute.engine.data.vehicle_types import SLACK
 from simroute.errors import InputError
-from simroute.model.arrays import Bools, Floats
 from simroute.model.place import Place
 from simroute.model.problem import Problem
 from simroute.model.terms import PLAIN_JOB, PLAIN_TECHNICIAN, Break, Charger
 from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
+from simroute.support.arrays import Bools, Floats
 
 _NEVER = (inf, inf, 0.0)
 _NO_ROWS = np.zeros((0, 0))

@@ -8,10 +8,10 @@ import numpy as np
 
 from simroute.engine.data.geometry import PLANE, Geometry, measure
 from simroute.jit import by_reference, int64, lean_kernel, shared, subroutine
-from simroute.model.arrays import Floats, Ints
 from simroute.model.place import Network, Place
 from simroute.network.matrix import UNREACHABLE
 from simroute.support import limits
+from simroute.support.arrays import Floats, Ints
 
 NOWHERE = 2**32 - 1
 """The place where an open route ends, at no cost. Matrices have it as their last place instead."""

@@ -9,7 +9,6 @@ from math import inf
 from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.insertion import cheaper_position, insert_job
 from simroute.engine.route_data import nowhere
-from simroute.engine.routes import retime_all_followers
 from simroute.engine.simulation.closing import price_of_work
 from simroute.engine.simulation.tables import IDLING, Play, Present
 from simroute.engine.simulation.thinking import keep_standing
@@ -20,8 +19,9 @@ from simroute.engine.simulation.vehicles.setbacks import give_up_late_requests
 from simroute.engine.state.outlooks import FIT, Moment, can_reach, ready_at
 from simroute.engine.state.planning import confirm, job_waiting, update_route
 from simroute.engine.timing.precedence import has_links
+from simroute.engine.timing.schedule import retime_all_followers
 from simroute.jit import int64, shared, subroutine
-from simroute.model.arrays import Ints
+from simroute.support.arrays import Ints
 
 
 @subroutine

@@ -11,10 +11,10 @@ from simroute.engine.data.problem_data import NONE
 from simroute.engine.data.rows import ProblemRows
 from simroute.engine.simulation.tables import CERTAIN, Arrivals
 from simroute.engine.state.fleet_state import FleetState
-from simroute.model.arrays import Bools, Floats, Ints
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.request import Request
 from simroute.model.sizes import draw_sizes
+from simroute.support.arrays import Bools, Floats, Ints
 
 
 class Futures:

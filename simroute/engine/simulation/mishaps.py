@@ -9,7 +9,7 @@ from simroute.engine.simulation.vehicles.actions import draw_for
 from simroute.engine.simulation.vehicles.docking import plan_steps
 from simroute.engine.simulation.vehicles.serving import remove_from_route, time_again
 from simroute.jit import int64, shared, subroutine
-from simroute.model.arrays import Ints
+from simroute.support.arrays import Ints
 
 _BREAKDOWN_KEYS = 2**22
 

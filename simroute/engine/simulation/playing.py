@@ -31,7 +31,7 @@ from simroute.engine.simulation.vehicles.timetable import has_put_offs
 from simroute.engine.state.outlooks import BROKEN, Moment
 from simroute.engine.timing.precedence import has_links
 from simroute.jit import int64, lean_kernel, subroutine
-from simroute.model.arrays import Ints
+from simroute.support.arrays import Ints
 
 
 @lean_kernel

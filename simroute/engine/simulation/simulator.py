@@ -33,12 +33,12 @@ from simroute.engine.state.fleet_state import FleetState
 from simroute.engine.state.outlooks import Fleet
 from simroute.engine.state.planning import MOST_NODES_ADDED
 from simroute.engine.state.upkeep import prepare
-from simroute.model.arrays import Bools, Floats, Ints
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import Place
 from simroute.model.request import Request
 from simroute.model.terms import Charger
 from simroute.model.vehicle import Vehicle
+from simroute.support.arrays import Bools, Floats, Ints
 from simroute.support.chance import derive_seed
 
 _play_all, _play_complicated = by_rules(play_all), by_rules(play_all)

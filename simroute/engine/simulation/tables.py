@@ -10,8 +10,8 @@ from simroute.engine.random import Random
 from simroute.engine.route_data import Tours
 from simroute.engine.state.outlooks import Fleet
 from simroute.jit import by_reference, int64
-from simroute.model.arrays import Bools, Floats, Ints
 from simroute.network.search import Junctions
+from simroute.support.arrays import Bools, Floats, Ints
 
 MOVE, WAIT, CHARGE = -2, -3, -4
 """In place of a step's node. An errand is NONE."""

@@ -11,7 +11,7 @@ from simroute.engine.simulation.vehicles.serving import has_planned_steps, time_
 from simroute.engine.simulation.vehicles.timetable import has_put_offs, timetable
 from simroute.engine.state.outlooks import FIT
 from simroute.jit import shared, subroutine
-from simroute.model.arrays import Ints
+from simroute.support.arrays import Ints
 
 
 @subroutine

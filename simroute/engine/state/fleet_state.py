@@ -5,6 +5,7 @@ from math import inf
 
 import numpy as np
 
+from simroute.engine.chains import without_idle_errands
 from simroute.engine.charging.steps import ChargingSteps
 from simroute.engine.data.problem_data import NONE, ProblemData, by_rules
 from simroute.engine.data.rows import ProblemRows
@@ -12,11 +13,10 @@ from simroute.engine.data.tables import bytes_of, enlarged, row_reader, row_writ
 from simroute.engine.data.vehicle_types import SLACK, is_overloaded, past_locked_stops
 from simroute.engine.random import seeded
 from simroute.engine.route_data import Chains, Tours
-from simroute.engine.routes import blank_tours, without_idle_errands
+from simroute.engine.routes import blank_tours
 from simroute.engine.state import offers, outlooks, planning
 from simroute.engine.state.outlooks import OUTLOOK, UPDATE, Fleet, Moment
 from simroute.engine.state.planning import MOST_NODES_ADDED
-from simroute.model.arrays import Ints
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT, Network, Place
@@ -25,6 +25,7 @@ from simroute.model.request import Request
 from simroute.model.steps import Charge, Route, Stop, essentials
 from simroute.model.traffic import FREE_FLOW, Traffic
 from simroute.model.vehicle import Vehicle
+from simroute.support.arrays import Ints
 
 _FIRST_STOPS = 16
 _SPARE_ROWS, _SPARE_PLACES = 4000, 64

@@ -9,7 +9,7 @@ from simroute.engine.route_data import Position, Tours, nowhere
 from simroute.engine.state.outlooks import FIT, Fleet, Moment, list_changed_in_reach
 from simroute.engine.state.planning import confirm, job_waiting, update_route
 from simroute.jit import lean_kernel, subroutine
-from simroute.model.arrays import Ints
+from simroute.support.arrays import Ints
 
 
 @lean_kernel

@@ -10,7 +10,7 @@ from simroute.engine.data.problem_data import NONE, ProblemData, Record, Table, 
 from simroute.engine.data.travel import leg
 from simroute.engine.data.vehicle_types import FARTHEST, SLACK
 from simroute.jit import by_reference, int64, lean_kernel, shared, subroutine
-from simroute.model.arrays import Floats, Ints
+from simroute.support.arrays import Floats, Ints
 
 # The conditions of a route. A tight one keeps the rules, but not with the margin that is asked for.
 FIT, TIGHT, BROKEN = range(3)

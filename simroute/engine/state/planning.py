@@ -6,7 +6,7 @@ from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules
 from simroute.engine.insertion import cheaper_position, insert_job
 from simroute.engine.random import Random
 from simroute.engine.route_data import Chains, Tours, nowhere
-from simroute.engine.routes import is_allowed, rebuild, retime_all_followers, vacate
+from simroute.engine.routes import rebuild, vacate
 from simroute.engine.state.outlooks import (
     BROKEN,
     FIT,
@@ -17,8 +17,9 @@ from simroute.engine.state.outlooks import (
     ready_at,
 )
 from simroute.engine.timing.precedence import has_links
+from simroute.engine.timing.schedule import is_allowed, retime_all_followers
 from simroute.jit import int64, lean_kernel, shared, subroutine
-from simroute.model.arrays import Ints
+from simroute.support.arrays import Ints
 
 MOST_NODES_ADDED = 3
 """By one insertion: a pair and an errand."""

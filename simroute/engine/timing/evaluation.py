@@ -30,8 +30,8 @@ from simroute.engine.timing.progress import (
 )
 from simroute.engine.timing.slack import ends_as_before, look_back
 from simroute.jit import int64, shared, subroutine
-from simroute.model.arrays import Ints
 from simroute.model.timing.evaluation import MOST_PASSES
+from simroute.support.arrays import Ints
 
 # As NumPy's, since numba would compile the evaluator once for each of Python's.
 DRAFT, KEEP = cast(bool, np.False_), cast(bool, np.True_)

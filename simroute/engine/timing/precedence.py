@@ -9,7 +9,7 @@ from math import inf
 from simroute.engine.data.problem_data import NONE, Lists, ProblemData, Record, Rules
 from simroute.engine.route_data import Tours
 from simroute.jit import int64, shared, subroutine, view
-from simroute.model.arrays import Ints
+from simroute.support.arrays import Ints
 
 LAG = 1e-9
 """A follower starts so much later. Jobs of no length that wait in a circle then never agree."""

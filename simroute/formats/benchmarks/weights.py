@@ -8,8 +8,8 @@ from simroute.errors import suggestion
 from simroute.formats.benchmarks.keywords import Keywords
 from simroute.formats.benchmarks.lines import Line, is_number
 from simroute.formats.text import quoted
-from simroute.model.arrays import Floats
 from simroute.network.plane import Rounding
+from simroute.support.arrays import Floats
 
 Metric = Callable[[Floats, Floats], Floats]
 """The lengths from one point to many."""

@@ -12,7 +12,7 @@ from simroute.formats.tables.table import Schema
 from simroute.formats.text import folded
 from simroute.formats.time.time_columns import NOTHING, TimeColumns
 from simroute.formats.time.times import Times
-from simroute.model.arrays import Bools, Floats
+from simroute.support.arrays import Bools, Floats
 
 _TIMES = ("actual_dispatch", "actual_start", "actual_end")
 ACTUAL_COLUMNS: Schema = dict.fromkeys(("actual_vehicle", *_TIMES), "text")

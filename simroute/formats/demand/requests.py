@@ -26,11 +26,11 @@ from simroute.formats.time.clock import DATED, Clock
 from simroute.formats.time.moments import Moment
 from simroute.formats.time.time_columns import TimeColumns
 from simroute.formats.time.times import Times
-from simroute.model.arrays import Bools, Floats, Ints
 from simroute.model.extras import NO_EXTRAS, Extras
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.request import Request, Side, SizeDistribution, requests_from
 from simroute.support import limits
+from simroute.support.arrays import Bools, Floats, Ints
 from simroute.support.notices import collected
 from simroute.support.units import DAY, HOUR
 

@@ -11,8 +11,8 @@ from simroute.errors import suggestion
 from simroute.formats.amounts import amounts, is_amount
 from simroute.formats.tables.table import Families, Schema
 from simroute.formats.time.times import Times
-from simroute.model.arrays import Bools, Floats
 from simroute.model.terms import SideTerms
+from simroute.support.arrays import Bools, Floats
 
 PREFIXES = ("pickup_", "dropoff_", "")
 TERM_COLUMNS: Schema = {

@@ -8,10 +8,10 @@ import numpy as np
 from simroute.formats.amounts import amounts_like
 from simroute.formats.tables.table import Schema
 from simroute.formats.time.times import Times
-from simroute.model.arrays import Bools, Floats
 from simroute.model.request import Request
 from simroute.model.steps import stops_of
 from simroute.model.truth import Truth
+from simroute.support.arrays import Bools, Floats
 
 _SERVICES = {
     "visit": "true_service",

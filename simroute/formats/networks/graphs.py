@@ -14,10 +14,10 @@ from simroute.formats.markup import Element, elements
 from simroute.formats.networks.lengths import gaps, is_in_degrees, unit_of
 from simroute.formats.networks.maxspeeds import CAR_SPEEDS, speed_limit
 from simroute.formats.text import File, quoted, read_text
-from simroute.model.arrays import Floats
 from simroute.network.polylines import Polylines
 from simroute.network.roads import StreetMap
 from simroute.support import limits
+from simroute.support.arrays import Floats
 from simroute.support.doubts import doubt
 from simroute.support.notices import counted
 from simroute.support.options import OptionError

@@ -10,8 +10,8 @@ from simroute.formats.tables.table import Schema, Table
 from simroute.formats.tables.titles import words
 from simroute.formats.text import File
 from simroute.formats.time.moments import UNIT_NAMES
-from simroute.model.arrays import Floats
 from simroute.support import limits
+from simroute.support.arrays import Floats
 from simroute.support.units import METRES, DistanceUnit
 
 _MEANINGS = {

@@ -6,8 +6,8 @@ from math import log
 import numpy as np
 
 from simroute.formats.networks.projection import is_geographic, true_lengths
-from simroute.model.arrays import Floats
 from simroute.network.sphere import metres_between
+from simroute.support.arrays import Floats
 from simroute.support.units import METRES, DistanceUnit
 
 _WGS_84 = re.compile(r"4326|longlat|latlong|crs84", re.IGNORECASE)

@@ -22,10 +22,10 @@ from simroute.formats.tables.table import Schema, Table, in_order
 from simroute.formats.text import File, decode, quoted, read_bytes
 from simroute.formats.time.calendar import durations_of
 from simroute.formats.time.clock import Clock
-from simroute.model.arrays import Floats
 from simroute.network.matrix import Matrix
 from simroute.network.plane import coordinates
 from simroute.support import limits
+from simroute.support.arrays import Floats
 from simroute.support.doubts import doubt
 from simroute.support.units import METRES, SECONDS, DistanceUnit
 

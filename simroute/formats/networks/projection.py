@@ -8,7 +8,7 @@ import numpy as np
 
 from simroute.errors import InputError
 from simroute.formats.text import quoted
-from simroute.model.arrays import Floats
+from simroute.support.arrays import Floats
 
 
 def project(degrees: Floats, crs: str, back: bool = False) -> Floats:

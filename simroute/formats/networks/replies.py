@@ -10,8 +10,8 @@ from simroute.errors import InputError
 from simroute.formats.amounts import DISTANCE_NAMES
 from simroute.formats.json_files import square_of
 from simroute.formats.text import File, quoted
-from simroute.model.arrays import Floats
 from simroute.network.sphere import metres_between
+from simroute.support.arrays import Floats
 from simroute.support.options import OptionError
 from simroute.support.units import METRES
 

@@ -18,9 +18,9 @@ from simroute.formats.text import File
 from simroute.formats.time.calendar import durations_of
 from simroute.formats.time.clock import Clock
 from simroute.formats.time.times import Times
-from simroute.model.arrays import Floats, Ints
 from simroute.network.roads import StreetMap
 from simroute.support import limits
+from simroute.support.arrays import Floats, Ints
 from simroute.support.units import METRES, DistanceUnit
 
 _NODES: Schema = {"id": "text", **dict.fromkeys(("x", "y", "lat", "lon"), "number")}

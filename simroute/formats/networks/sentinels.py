@@ -6,8 +6,8 @@ import numpy as np
 
 from simroute.errors import InputError
 from simroute.formats.text import File
-from simroute.model.arrays import Bools, Floats
 from simroute.support import limits
+from simroute.support.arrays import Bools, Floats
 from simroute.support.doubts import doubt
 from simroute.support.notices import counted
 

@@ -12,8 +12,8 @@ from simroute.formats.tables.options import TableOptions
 from simroute.formats.text import File, quoted
 from simroute.formats.time.clock import Clock
 from simroute.formats.time.moments import read_duration
-from simroute.model.arrays import Floats
 from simroute.support import limits
+from simroute.support.arrays import Floats
 from simroute.support.notices import some, warn
 
 _TITLE_ROWS = 20

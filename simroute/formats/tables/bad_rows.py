@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from simroute.errors import InputError
-from simroute.model.arrays import Bools, Ints
+from simroute.support.arrays import Bools, Ints
 from simroute.support.doubts import doubt
 from simroute.support.notices import counted, some, warn
 

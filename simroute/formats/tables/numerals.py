@@ -9,7 +9,7 @@ import numpy as np
 
 from simroute.errors import AmbiguityError
 from simroute.formats.text import quoted
-from simroute.model.arrays import Floats
+from simroute.support.arrays import Floats
 
 Cell = str | float
 """Text, or a number that a workbook or a Parquet file stores as one. An empty cell is `""`."""

@@ -28,8 +28,8 @@ from simroute.formats.tables.points import point_columns, split_points
 from simroute.formats.tables.selection import Selection
 from simroute.formats.tables.unused import doubt_unused
 from simroute.formats.text import File, quoted
-from simroute.model.arrays import Bools, Floats, Ints
 from simroute.support import limits
+from simroute.support.arrays import Bools, Floats, Ints
 from simroute.support.doubts import doubt
 from simroute.support.notices import counted, some, warn
 

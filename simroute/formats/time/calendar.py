@@ -12,7 +12,7 @@ from simroute.formats.time.clock import DATED, Clock
 from simroute.formats.time.time_columns import TimeColumns
 from simroute.formats.time.times import Times
 from simroute.formats.time.weekdays import WEEKDAYS, weekday_named
-from simroute.model.arrays import Floats
+from simroute.support.arrays import Floats
 from simroute.support.notices import warn
 from simroute.support.options import OptionError
 from simroute.support.units import TimeUnit

@@ -13,7 +13,7 @@ import numpy as np
 
 from simroute.formats.tables.options import ClockKeys
 from simroute.formats.time.moments import Moment, read_moment
-from simroute.model.arrays import Floats
+from simroute.support.arrays import Floats
 from simroute.support.units import DAY, SECONDS, TimeUnit, zone_named
 
 NAMED, DATED = 100_000, 300_000

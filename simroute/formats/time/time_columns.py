@@ -23,7 +23,7 @@ from simroute.formats.time.moments import (
     read_duration,
     read_moment,
 )
-from simroute.model.arrays import Bools, Floats, Ints
+from simroute.support.arrays import Bools, Floats, Ints
 from simroute.support.units import TimeUnit
 
 # Most exports write every moment in this one way, which is read for a whole column at once.

@@ -11,7 +11,7 @@ from simroute.formats.text import quoted
 from simroute.formats.time.clock import DATED, NAMED, Clock
 from simroute.formats.time.moments import read_duration
 from simroute.formats.time.time_columns import TimeColumns, Written
-from simroute.model.arrays import Bools, Floats
+from simroute.support.arrays import Bools, Floats
 from simroute.support.units import DAY, HOUR, SECONDS
 
 LONGEST_NIGHT = 16 * HOUR

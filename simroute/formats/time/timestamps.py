@@ -13,8 +13,8 @@ from simroute.formats.tables.options import Timestamps
 from simroute.formats.tables.table import Table
 from simroute.formats.time.clock import SERIAL_DAY, UNIX_DAY
 from simroute.formats.time.moments import Moment
-from simroute.model.arrays import Floats
 from simroute.support import limits
+from simroute.support.arrays import Floats
 from simroute.support.units import DAY
 
 _PER_SECOND = {"unix": 1.0, "unix-ms": 1000.0}

@@ -12,10 +12,10 @@ from simroute.formats.time.clock import Clock
 from simroute.formats.time.time_columns import TimeColumns
 from simroute.formats.time.times import Times
 from simroute.formats.vehicles.range_and_trips import counts
-from simroute.model.arrays import Floats
 from simroute.model.place import Network
 from simroute.model.terms import Charger
 from simroute.support import limits
+from simroute.support.arrays import Floats
 from simroute.support.units import HOUR
 
 CHARGER_COLUMNS: Schema = {"id": "text", **place_columns(), "rate": "number", "plugs": "number"}

@@ -14,9 +14,9 @@ from simroute.formats.tables.table import Schema
 from simroute.formats.text import quoted
 from simroute.formats.time.moments import read_duration, read_moment
 from simroute.formats.time.times import LONGEST_NIGHT, Times
-from simroute.model.arrays import Floats
 from simroute.model.terms import Break
 from simroute.model.vehicle import Vehicle
+from simroute.support.arrays import Floats
 from simroute.support.units import DAY
 
 CONTRACT_COLUMNS: Schema = {

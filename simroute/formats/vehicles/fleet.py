@@ -25,10 +25,10 @@ from simroute.formats.time.times import Times
 from simroute.formats.time.weekdays import read_weekdays
 from simroute.formats.vehicles.contracts import CONTRACT_COLUMNS
 from simroute.formats.vehicles.range_and_trips import RANGE_AND_TRIP_COLUMNS, range_and_trip_terms
-from simroute.model.arrays import Floats
 from simroute.model.place import DEPOT, Network, Place
 from simroute.model.vehicle import Vehicle
 from simroute.support import limits
+from simroute.support.arrays import Floats
 from simroute.support.units import DistanceUnit
 
 _BY_DISTANCE = ("max_distance", "distance_cost")

@@ -13,8 +13,8 @@ from simroute.formats.tables.table import Schema, Table
 from simroute.formats.text import quoted
 from simroute.formats.time.moments import read_duration
 from simroute.formats.time.times import Times
-from simroute.model.arrays import Floats
 from simroute.model.vehicle import Vehicle
+from simroute.support.arrays import Floats
 from simroute.support.units import METRES, DistanceUnit
 
 RANGE_AND_TRIP_COLUMNS: Schema = {

@@ -13,9 +13,9 @@ from simroute.formats.vroom.problem import VroomProblem, tasks_of
 from simroute.formats.vroom.terms import request_id
 from simroute.formats.vroom.timing import Call, Event, schedule
 from simroute.formats.vroom.travel import Travel
-from simroute.model.arrays import Floats
 from simroute.model.problem import Problem, Solution
 from simroute.model.steps import only_stops
+from simroute.support.arrays import Floats
 from simroute.support.files import FileKind, write_atomically
 from simroute.support.units import HOUR
 

@@ -23,13 +23,13 @@ from simroute.formats.vroom.travel import (
     places_on,
     points,
 )
-from simroute.model.arrays import Floats
 from simroute.model.place import Network
 from simroute.model.problem import Problem, Routes
 from simroute.model.steps import Action, Stop, with_depot_stops
 from simroute.model.vehicle import Vehicle
 from simroute.network.matrix import Matrix
 from simroute.network.roads import Roads
+from simroute.support.arrays import Floats
 
 # As OSRM, Openrouteservice and Valhalla call them.
 _PROFILES: dict[str, ProfileName] = {

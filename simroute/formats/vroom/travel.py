@@ -11,9 +11,9 @@ from simroute.formats.networks.projection import project
 from simroute.formats.places import place_at, takes_degrees
 from simroute.formats.text import File, quoted
 from simroute.formats.vroom.schema import Input, Location, Matrices
-from simroute.model.arrays import Floats
 from simroute.model.place import Network, Place
 from simroute.support import limits
+from simroute.support.arrays import Floats
 
 
 class Travel(NamedTuple):

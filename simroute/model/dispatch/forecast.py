@@ -5,9 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
-from simroute.model.arrays import Floats
 from simroute.model.place import Place
 from simroute.model.request import Request
+from simroute.support.arrays import Floats
 
 
 class Forecast(Protocol):

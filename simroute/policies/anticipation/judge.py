@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from math import hypot, inf, sqrt
 from statistics import median_low
-from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +12,12 @@ from simroute.engine.data.problem_data import Table
 from simroute.engine.simulation.plans import changes_in
 from simroute.engine.simulation.simulator import Candidate, Simulation, Workspace
 from simroute.engine.state.fleet_state import state_of
-from simroute.model.arrays import Floats, Ints
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.request import Request
 from simroute.policies.anticipation.sampling import Sampler
 from simroute.policies.anticipation.scope import Scope
+from simroute.support.arrays import Floats, Ints
+from simroute.support.stopwatch import clock
 
 # The aims rank required requests, then value, then cost. In requests of mean value, this is what
 # being required adds, and what the mean cost of serving a request weighs.
@@ -130,7 +130,7 @@ class Judge:
             hopeful = ranking[hopes[ranking] > 1e-12]
             alive = np.append(0, rivals[hopeful[: (len(rivals) + 1) // 2]])
             settled = len(alive) == 2 and means[best] > _student(3, played) * errors[best] + 1e-12
-            if len(alive) == 1 or settled or perf_counter() > self._deadline:
+            if len(alive) == 1 or settled or clock() > self._deadline:
                 break
         served, cost = ((outcomes[k][best + 1] - outcomes[k][0]).mean() for k in ("served", "cost"))
         error = hypot(errors[best], unknown[best])

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
 from math import inf, sqrt
-from time import perf_counter
 from typing import Annotated
 
 from pydantic import Field
@@ -31,6 +30,7 @@ from simroute.solvers.registry import as_solver, make_solver
 from simroute.solvers.support import check_dispatching
 from simroute.support.chance import derive_seed
 from simroute.support.options import Count, NonNegative, Positive, option_names
+from simroute.support.stopwatch import clock
 
 _FUTURES = 48
 
@@ -68,7 +68,7 @@ class Anticipate:
     def decide(self, now: Snapshot) -> Plan:
         if not now.vehicles:
             return now.plan
-        deadline = perf_counter() + 0.8 * (self.time_limit or inf)
+        deadline = clock() + 0.8 * (self.time_limit or inf)
         reacting, solve = self._reacting or self._begin(now), partial(self._solve, now, count())
         positioning = self._foresight.hear(now)
 

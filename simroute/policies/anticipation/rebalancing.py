@@ -9,7 +9,6 @@ from scipy.optimize import linear_sum_assignment
 from scipy.special import gammainc
 
 from simroute.demand.regions import cluster, nearest
-from simroute.model.arrays import Floats, Ints
 from simroute.model.dispatch.forecast import Forecast
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
@@ -20,6 +19,7 @@ from simroute.model.vehicle import Vehicle
 from simroute.network.plane import coordinates
 from simroute.policies.anticipation.judge import expected_gain
 from simroute.policies.parts.caution import if_harmless
+from simroute.support.arrays import Floats, Ints
 from simroute.support.chance import stream
 
 _VEHICLES_A_REGION, _FEWEST_REGIONS, _MOST_REGIONS = 5, 12, 150

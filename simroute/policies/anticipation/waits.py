@@ -10,7 +10,6 @@ from simroute.engine.route_data import Tours
 from simroute.engine.simulation.waiting import held_until
 from simroute.engine.state.fleet_state import state_of
 from simroute.jit import lean_kernel
-from simroute.model.arrays import Floats
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT
@@ -19,6 +18,7 @@ from simroute.model.vehicle import Vehicle
 from simroute.policies.anticipation.habits import Habits
 from simroute.policies.parts.caution import Caution, if_harmless
 from simroute.policies.parts.just_in_time import can_load_until, without_holds
+from simroute.support.arrays import Floats
 
 MORE_MAY_COME, HELD_BACK = "more work may come", "held back for the next wave"
 

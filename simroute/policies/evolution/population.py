@@ -8,9 +8,9 @@ import numpy as np
 from simroute.engine.data.problem_data import Table
 from simroute.engine.random import Random, below, normal, uniform
 from simroute.jit import by_reference, lean_kernel, subroutine
-from simroute.model.arrays import Floats, Ints
 from simroute.policies.evolution.present import Present
 from simroute.policies.evolution.repair import can_serve, repair
+from simroute.support.arrays import Floats, Ints
 
 MOVES_PER_VEHICLE = 3
 """A candidate holds at most this many anticipated moves for each vehicle of the fleet.

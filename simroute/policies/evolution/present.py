@@ -11,10 +11,10 @@ import numpy as np
 from simroute.engine.data.problem_data import ProblemData
 from simroute.engine.state.fleet_state import FleetState
 from simroute.jit import by_reference
-from simroute.model.arrays import Bools, Ints
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.request import Request, Side
 from simroute.model.steps import Move, Step
+from simroute.support.arrays import Bools, Ints
 
 
 @by_reference

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from simroute.engine.timing.progress import Progress, call_at, finish, set_out
 from simroute.jit import lean_kernel, subroutine
-from simroute.model.arrays import Ints
 from simroute.model.tolerance import TOLERANCE
 from simroute.policies.evolution.present import Present
+from simroute.support.arrays import Ints
 
 
 class Repaired(NamedTuple):

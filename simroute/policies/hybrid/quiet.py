@@ -6,11 +6,11 @@ from statistics import fmean
 import numpy as np
 
 from simroute.engine.simulation.futures import Futures
-from simroute.model.arrays import Floats
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.request import Request
 from simroute.policies.anticipation.sampling import Sampler
 from simroute.policies.anticipation.scope import Scope
+from simroute.support.arrays import Floats
 from simroute.support.chance import stream
 
 _UNDER_CHANCE, _WITHOUT_CHANCE = 96, 3

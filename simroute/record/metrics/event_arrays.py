@@ -6,12 +6,8 @@ from itertools import count
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
-# The audit reads runs, and may not import the model, which has these names too.
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Bools = NDArray[np.bool_]
+from simroute.support.arrays import Bools, Floats, Ints
 
 
 class Coded:

@@ -7,16 +7,9 @@ import numpy as np
 import polars as pl
 
 from simroute.record.metrics.catalogue import SERVICE, Figures
-from simroute.record.metrics.event_arrays import (
-    Bools,
-    Coded,
-    EventArrays,
-    Floats,
-    Ints,
-    first_rows,
-    last_rows,
-)
+from simroute.record.metrics.event_arrays import Coded, EventArrays, first_rows, last_rows
 from simroute.record.metrics.losses import LOSS_REASONS, loss_metric
+from simroute.support.arrays import Bools, Floats, Ints
 
 STOPS = ("pickup", "dropoff", "visit")
 

@@ -9,10 +9,11 @@ import numpy as np
 import polars as pl
 
 from simroute.record.metrics.catalogue import Figures
-from simroute.record.metrics.event_arrays import Coded, EventArrays, Floats
+from simroute.record.metrics.event_arrays import Coded, EventArrays
 from simroute.record.metrics.losses import COULD_HAVE_BEEN_SERVED
 from simroute.record.metrics.outcomes import ratio
 from simroute.record.metrics.work import Work
+from simroute.support.arrays import Floats
 from simroute.support.units import DAY, SECONDS, Units
 
 _TERMS = {

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simroute.record.metrics.event_arrays import Bools, EventArrays, Floats, Ints, last_rows
+from simroute.record.metrics.event_arrays import EventArrays, last_rows
 from simroute.record.metrics.moves import Moves
 from simroute.record.metrics.outcomes import STOPS
+from simroute.support.arrays import Bools, Floats, Ints
 
 
 class Work:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from simroute.formats.time.clock import Clock
-from simroute.model.arrays import Floats, Ints
 from simroute.model.place import Place
 from simroute.scenario.build.inputs import Inputs
+from simroute.support.arrays import Floats, Ints
 from simroute.support.chance import stream
 from simroute.support.options import OptionError
 from simroute.support.units import HOUR

@@ -14,7 +14,6 @@ from simroute.formats.time.calendar import assumed, titled_unit, with_days
 from simroute.formats.time.clock import Clock
 from simroute.formats.time.time_columns import TimeColumns
 from simroute.formats.vehicles.fleet import dimensions_in
-from simroute.model.arrays import Ints
 from simroute.model.place import Network, Place
 from simroute.model.problem import Problem
 from simroute.model.request import Request
@@ -26,6 +25,7 @@ from simroute.scenario.schema.document import Document
 from simroute.scenario.schema.keys import KeyReader, clock_keys
 from simroute.scenario.schema.networks import PlaneTable, RoadsTable, SphereTable
 from simroute.scenario.schema.scenario_file import FORMAT, ScenarioFile
+from simroute.support.arrays import Ints
 from simroute.support.doubts import doubt, refused_together
 from simroute.support.garbage import rarely_collected
 from simroute.support.notices import warn

@@ -12,7 +12,6 @@ from simroute.demand.degraded import DegradedForecast
 from simroute.formats.time.clock import Clock
 from simroute.formats.time.times import Times
 from simroute.formats.vehicles.fleet import rows_on_duty
-from simroute.model.arrays import Ints
 from simroute.model.dispatch.snapshot import Rules
 from simroute.model.problem import Problem
 from simroute.model.request import Request
@@ -33,6 +32,7 @@ from simroute.scenario.schema.demand_keys import Application, FileDemand
 from simroute.scenario.schema.document import Document
 from simroute.scenario.schema.scenario_file import ScenarioFile
 from simroute.scenario.shipped import find, shipped_scenarios
+from simroute.support.arrays import Ints
 from simroute.support.files import PathLike
 from simroute.support.notices import warn
 from simroute.support.options import OptionError

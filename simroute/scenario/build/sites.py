@@ -11,10 +11,10 @@ from simroute.formats.networks.osm import Sites
 from simroute.formats.places import place_columns
 from simroute.formats.tables.table import Table
 from simroute.formats.vehicles.chargers import open_chargers
-from simroute.model.arrays import Floats
 from simroute.scenario.schema.demand_keys import FileDemand
 from simroute.scenario.schema.scenario_file import ScenarioFile
 from simroute.scenario.schema.values import Located
+from simroute.support.arrays import Floats
 from simroute.support.doubts import noted
 from simroute.support.notices import collected
 

@@ -8,12 +8,12 @@ from simroute.formats.demand.requests import RequestTable
 from simroute.formats.places import FAILED_GEOCODE, look_like_degrees
 from simroute.formats.tables.table import Table
 from simroute.formats.tables.titles import AXES, words
-from simroute.model.arrays import Bools, Floats
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import Plane, coordinates
 from simroute.network.sphere import Sphere
 from simroute.scenario.build.inputs import Inputs
 from simroute.scenario.checks.outliers import Spread
+from simroute.support.arrays import Bools, Floats
 from simroute.support.doubts import doubt
 from simroute.support.options import OptionError
 from simroute.support.units import Units

@@ -6,9 +6,9 @@ from math import ceil, cos, floor, log10, radians
 import numpy as np
 
 from simroute.formats.tables.options import Area
-from simroute.model.arrays import Bools, Floats
 from simroute.model.place import DEPOT
 from simroute.model.request import Request
+from simroute.support.arrays import Bools, Floats
 
 # A place is far at so many times the usual distance from the middle, if few others are too.
 _FAR, _FEW = 40, 0.1

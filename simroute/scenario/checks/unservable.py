@@ -6,7 +6,6 @@ from math import ceil, inf
 
 import numpy as np
 
-from simroute.model.arrays import Bools
 from simroute.model.dispatch.reach import is_unconstrained
 from simroute.model.dispatch.reasons import unfit
 from simroute.model.place import DEPOT
@@ -23,6 +22,7 @@ from simroute.scenario.build.scenario import Scenario
 from simroute.scenario.checks.findings import Finding
 from simroute.scenario.schema.demand_keys import Application, FileDemand
 from simroute.support import limits
+from simroute.support.arrays import Bools
 from simroute.support.notices import some
 
 _MOST_VEHICLES_TRIED = 20

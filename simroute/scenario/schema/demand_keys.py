@@ -13,13 +13,13 @@ from simroute.formats.tables.options import RowOptions
 from simroute.formats.time.clock import Clock
 from simroute.formats.time.moments import Moment
 from simroute.formats.time.time_columns import TimeColumns
-from simroute.model.arrays import Ints
 from simroute.model.place import Network
 from simroute.model.problem import Problem
 from simroute.model.request import Request, Side
 from simroute.model.terms import SideTerms
 from simroute.model.vehicle import Vehicle
 from simroute.scenario.schema.values import Table, TableFile
+from simroute.support.arrays import Ints
 from simroute.support.options import OptionError
 from simroute.support.quantities import Amount, Duration, PositiveTimeLimit, Rate
 

@@ -19,13 +19,13 @@ from simroute.formats.time.time_columns import TimeColumns
 from simroute.formats.time.times import Times
 from simroute.formats.vehicles.contracts import absence
 from simroute.formats.vehicles.fleet import open_vehicles
-from simroute.model.arrays import Ints
 from simroute.model.place import Network, Place
 from simroute.model.request import Request
 from simroute.model.terms import Break, Job, Technician
 from simroute.model.vehicle import Vehicle
 from simroute.scenario.schema.demand_keys import Application, FileDemand
 from simroute.scenario.schema.fleet import FleetTable, depot_of_key
+from simroute.support.arrays import Ints
 from simroute.support.options import OptionError
 from simroute.support.quantities import Amount, Duration, Factor, Moment, PositiveDuration
 from simroute.support.units import DistanceUnit

@@ -12,7 +12,6 @@ from simroute.engine.data.problem_data import ProblemData
 from simroute.engine.random import Random, below, uniform
 from simroute.engine.route_data import Chains
 from simroute.jit import lean_kernel, subroutine
-from simroute.model.arrays import Floats, Ints
 from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.lower_level import swap_of
 from simroute.solvers.published.common.solver import Several, TripSolver
@@ -20,6 +19,7 @@ from simroute.solvers.published.local_search.exchange import added_cost, exchang
 from simroute.solvers.published.local_search.search_solution import SearchSolution
 from simroute.solvers.published.local_search.split import chain_up
 from simroute.solvers.published.local_search.trip import Trip, call_at, length, may_end, set_out
+from simroute.support.arrays import Floats, Ints
 from simroute.support.options import Count, NonNegative, Positive, Share
 
 Exponent = Annotated[float, Field(ge=0, le=20)]

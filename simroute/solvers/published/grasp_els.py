@@ -7,7 +7,6 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from simroute.model.arrays import Ints
 from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.solver import Several, TripSolver
 from simroute.solvers.published.construction import WITHIN_ROUTES, savings
@@ -20,6 +19,7 @@ from simroute.solvers.published.local_search.neighbourhoods import (
     two_opt,
     two_opt_star,
 )
+from simroute.support.arrays import Ints
 from simroute.support.options import OptionError, Share
 
 _PHASES, _GENERATIONS = 5, 40

@@ -9,7 +9,6 @@ import numpy as np
 
 from simroute.engine.data.problem_data import Table
 from simroute.engine.route_data import Chains
-from simroute.model.arrays import Ints
 from simroute.solvers.published.common.context import Found, SearchContext, cost_of
 from simroute.solvers.published.common.solver import Several, TripSolver
 from simroute.solvers.published.local_search.descent import GAIN
@@ -21,6 +20,7 @@ from simroute.solvers.published.local_search.neighbourhoods import (
     two_opt,
     two_opt_star,
 )
+from simroute.support.arrays import Ints
 from simroute.support.options import Share
 
 _BETWEEN_ROUTES = (or_opt(1, BETWEEN), string_exchange(1, BETWEEN), two_opt_star())

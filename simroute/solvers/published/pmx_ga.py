@@ -11,12 +11,12 @@ from simroute.engine.data.problem_data import ProblemData
 from simroute.engine.random import Random, below, uniform
 from simroute.engine.route_data import Chains
 from simroute.jit import lean_kernel, subroutine
-from simroute.model.arrays import Floats, Ints
 from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.lower_level import cut_when_full
 from simroute.solvers.published.common.permutations import partially_mapped
 from simroute.solvers.published.common.solver import Several, Size, TripSolver
 from simroute.solvers.published.local_search.split import chain_up
+from simroute.support.arrays import Floats, Ints
 from simroute.support.options import Count, OptionError, Share
 
 _GENERATIONS, _PATIENCE = 200, 50

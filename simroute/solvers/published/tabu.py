@@ -9,13 +9,13 @@ import numpy as np
 from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.route_data import Chains
 from simroute.jit import int64, lean_kernel
-from simroute.model.arrays import Ints
 from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.lower_level import cut_when_full, string_of, swap_of
 from simroute.solvers.published.common.solver import Several, TripSolver
 from simroute.solvers.published.local_search.exchange import String, added_cost, exchange, fits
 from simroute.solvers.published.local_search.search_solution import SearchSolution, length_of
 from simroute.solvers.published.local_search.split import chain_up
+from simroute.support.arrays import Ints
 from simroute.support.options import Count
 
 _MOVES = 60

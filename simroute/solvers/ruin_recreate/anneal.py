@@ -3,27 +3,22 @@
 from math import inf
 from typing import NamedTuple
 
+from simroute.engine.chains import store_route
 from simroute.engine.data.neighbours import Nearest, Neighbours
 from simroute.engine.data.problem_data import NONE, ProblemData, Rules
 from simroute.engine.journal import all_allowed, changes, more_penalised, unassign, undo
 from simroute.engine.random import below, exponential, uniform
 from simroute.engine.route_data import Chains, Tours
-from simroute.engine.routes import (
-    is_allowed,
-    penalty,
-    retime_all_followers,
-    store_route,
-    vacate,
-    write_route,
-)
+from simroute.engine.routes import vacate, write_route
 from simroute.engine.subset import set_member
 from simroute.engine.timing.balance import balance_cost
+from simroute.engine.timing.schedule import is_allowed, penalty, retime_all_followers
 from simroute.jit import lean_kernel, subroutine
-from simroute.model.arrays import Floats
 from simroute.solvers.ruin_recreate.recreate import Settings, recreate
 from simroute.solvers.ruin_recreate.risk import Risk, can_afford_recourse, draw_headroom
 from simroute.solvers.ruin_recreate.ruin import ruin, spare_to_try
 from simroute.solvers.ruin_recreate.state import TIE, State
+from simroute.support.arrays import Floats
 
 BLINK = 0.01
 _FRESH_START, _FRESH_START_AT_RISK = 0.05, 0.15

@@ -7,7 +7,7 @@ from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.random import Random, below
 from simroute.engine.route_data import Chains
 from simroute.jit import kernel
-from simroute.model.arrays import Bools, Ints
+from simroute.support.arrays import Bools, Ints
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from simroute.engine.data.neighbours import Neighbours, find_neighbours
 from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.data.travel import legs_between
-from simroute.model.arrays import Floats
+from simroute.support.arrays import Floats
 
 _NEIGHBOURS = 64
 RETYPING, _SHORT_ROUTE = 0.03, 10

@@ -10,14 +10,13 @@ from simroute.engine.data.vehicle_types import FARTHEST
 from simroute.engine.insertion_cost import leg_cost
 from simroute.engine.random import seeded
 from simroute.engine.route_data import Chains, Tours
-from simroute.engine.routes import note_use
 from simroute.engine.state.fleet_state import FleetState
 from simroute.engine.state.outlooks import BROKEN, FIT, Fleet, Moment, can_reach
 from simroute.engine.state.part import Part
 from simroute.engine.state.planning import job_waiting, update_route
 from simroute.engine.timing.precedence import has_links
-from simroute.jit import clock, int64, lean_kernel, subroutine
-from simroute.model.arrays import Bools, Floats, Ints
+from simroute.engine.timing.schedule import note_use
+from simroute.jit import int64, lean_kernel, subroutine
 from simroute.model.problem import Budget, Solution, with_namesakes
 from simroute.model.steps import essentials
 from simroute.solvers.ruin_recreate.anneal import Batch, accept, anneal
@@ -26,6 +25,8 @@ from simroute.solvers.ruin_recreate.search import Search
 from simroute.solvers.ruin_recreate.state import WORST, State, anchor_of, blank_state
 from simroute.solvers.ruin_recreate.strategy import improve
 from simroute.solvers.stopping import StoppingCriterion
+from simroute.support.arrays import Bools, Floats, Ints
+from simroute.support.stopwatch import clock
 
 _NEIGHBOURS, _NEAREST_LEGS = 20, 10
 

@@ -18,12 +18,12 @@ from simroute.engine.journal import Journal
 from simroute.engine.random import Random, uniform
 from simroute.engine.route_data import Tours
 from simroute.engine.route_keys import route_key, slot_of
-from simroute.engine.routes import copy_nodes
+from simroute.engine.timing.schedule import copy_nodes
 from simroute.jit import by_reference, lean_kernel, shared, subroutine
-from simroute.model.arrays import Floats, Ints
 from simroute.solvers.stochastic.expectation import CALL, Grid, grid_of, recourse_cost
 from simroute.solvers.stochastic.pricing import sizes_of
 from simroute.solvers.stochastic.rules import Rule
+from simroute.support.arrays import Floats, Ints
 
 _CELLS = 100
 _MEMO = 1 << 16

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.chains import chains_of
 from simroute.engine.charging.memory import with_memory
 from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.random import Random
 from simroute.engine.route_data import Chains, Tours
-from simroute.engine.routes import blank_tours, chains_of
+from simroute.engine.routes import blank_tours
 from simroute.engine.start import Start
-from simroute.model.arrays import Bools, Ints
 from simroute.solvers.ruin_recreate.anneal import Batch, accept, anneal, take_routes, try_job
 from simroute.solvers.ruin_recreate.cooling import Cooling
 from simroute.solvers.ruin_recreate.guide import Guide
@@ -20,6 +20,7 @@ from simroute.solvers.ruin_recreate.recreate import Settings, recreate
 from simroute.solvers.ruin_recreate.risk import Risk, add_all_recourse
 from simroute.solvers.ruin_recreate.state import WORST, Score, State, blank_state, usual_urgency
 from simroute.solvers.stopping import StoppingCriterion
+from simroute.support.arrays import Bools, Ints
 
 _NO_NEIGHBOURS = np.empty((0, 0), np.uint32)
 _PATIENCE = 0.2

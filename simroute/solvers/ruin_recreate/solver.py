@@ -14,7 +14,6 @@ from simroute.engine.data.rules import has_rules
 from simroute.engine.random import seeded
 from simroute.engine.start import Start
 from simroute.engine.state.part import Part
-from simroute.jit import clock
 from simroute.model.features import EVERYTHING, PLAIN
 from simroute.model.place import Place
 from simroute.model.problem import Budget, Problem, Routes, Solution
@@ -35,6 +34,7 @@ from simroute.solvers.stochastic.rules import rule_named
 from simroute.solvers.stopping import StoppingCriterion
 from simroute.solvers.support import check
 from simroute.support.options import NonNegative
+from simroute.support.stopwatch import clock
 
 _ITERATIONS_PER_REQUEST = 2000
 _MOST_DEFAULT_ITERATIONS = 2_000_000

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.chains import blank_chains
 from simroute.engine.data.problem_data import NONE, ProblemData, Table, record
 from simroute.engine.journal import Journal, blank_journal
 from simroute.engine.random import Random
 from simroute.engine.route_data import Chains, Tours
-from simroute.engine.routes import blank_chains
 from simroute.engine.subset import Subset, empty_subset
 from simroute.jit import by_reference, subroutine
-from simroute.model.arrays import Floats, Ints
+from simroute.support.arrays import Floats, Ints
 
 TIE = 1e-9
 """Values and costs that differ by less are equal."""

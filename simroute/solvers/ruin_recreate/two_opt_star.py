@@ -8,7 +8,7 @@ from simroute.engine.route_data import Tours
 from simroute.engine.routes import rebuild
 from simroute.engine.timing.progress import is_errand
 from simroute.jit import subroutine
-from simroute.model.arrays import Ints
+from simroute.support.arrays import Ints
 
 Cut = tuple[int, int]
 """A vehicle, and the position of the last stop of its head."""

@@ -13,10 +13,10 @@ import numpy as np
 
 from simroute.engine.data.problem_data import Record, Table, record
 from simroute.jit import by_reference, int64, lean_kernel, shared, subroutine
-from simroute.model.arrays import Floats, Ints
 from simroute.model.request import SizeDistribution
 from simroute.model.sizes import is_whole, size_chances
 from simroute.model.tolerance import TOLERANCE
+from simroute.support.arrays import Floats, Ints
 
 CALL = record(
     customer=np.int64,  # Its row among the chances, or its column among the draws.

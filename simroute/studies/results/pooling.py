@@ -12,8 +12,8 @@ import numpy as np
 import polars as pl
 from polars import col
 
-from simroute.model.arrays import Floats
 from simroute.record.metrics.catalogue import Metric
+from simroute.support.arrays import Floats
 
 
 def by_day(runs: pl.LazyFrame, keys: Sequence[str], metric: Metric) -> pl.DataFrame:

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from polars import col
 
-from simroute.model.arrays import Floats
+from simroute.support.arrays import Floats
 
 LEVEL = 0.95
 Pairs = Sequence[tuple[Any, Any]]

@@ -9,9 +9,9 @@ from itertools import permutations
 
 import numpy as np
 
-from simroute.model.arrays import Floats, Ints
 from simroute.studies.targets.target import Costs, Curve, Target, Value
 from simroute.support import limits
+from simroute.support.arrays import Floats, Ints
 
 # An untried roster may use its vehicles less, and drive less, than any that was tried.
 _OPTIMISM = 0.8

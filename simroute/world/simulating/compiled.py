@@ -11,7 +11,6 @@ from simroute.engine.simulation.futures import Futures
 from simroute.engine.simulation.plans import changes_in
 from simroute.engine.simulation.simulator import Candidate, Odds, Particulars, Simulation
 from simroute.engine.state.fleet_state import state_of
-from simroute.model.arrays import Bools, Floats
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.reasons import unfit
 from simroute.model.dispatch.snapshot import Snapshot
@@ -19,6 +18,7 @@ from simroute.model.request import Request
 from simroute.model.steps import Charge, Stop
 from simroute.model.terms import Charger
 from simroute.model.tolerance import TOLERANCE
+from simroute.support.arrays import Bools, Floats
 from simroute.support.chance import stream
 from simroute.world.chance import Chance
 from simroute.world.dispatching.dispatch import Verdict

@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from simroute.errors import InputError, PlanError
-from simroute.model.arrays import Bools, Floats
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.request import Request
 from simroute.record.log import NoLog
+from simroute.support.arrays import Bools, Floats
 from simroute.support.chance import derive_seed
 from simroute.world.dispatching.broken_rule import BrokenRule
 from simroute.world.dispatching.dispatch import Dispatch, Verdict

@@ -15,8 +15,8 @@ from simroute.applications.field_service.solvers.genes import Chromosome, cross,
 from simroute.applications.field_service.solvers.schedule import empty_schedule, score
 from simroute.applications.field_service.solvers.solver import GREEDY, Editor
 from simroute.applications.field_service.solvers.trails import Pheromones
+from simroute.engine.chains import blank_chains, node_lists
 from simroute.engine.random import seeded
-from simroute.engine.routes import blank_chains, node_lists
 from simroute.engine.start import Start
 from simroute.model.steps import only_stops
 from simroute.model.terms import PLAIN_JOB

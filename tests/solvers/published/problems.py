@@ -6,8 +6,8 @@ from math import inf
 import numpy as np
 
 from simroute import DEPOT, Budget, Place, Plane, Problem, Request, Side, Vehicle
+from simroute.engine.chains import node_lists
 from simroute.engine.route_data import Chains
-from simroute.engine.routes import node_lists
 from simroute.network.matrix import Matrix
 from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.encoding import TripEncoding

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simroute import Problem, Request, Side, Vehicle
-from simroute.engine.routes import node_lists
+from simroute.engine.chains import node_lists
 from simroute.jit import lean_kernel
 from simroute.network.matrix import Matrix
 from simroute.solvers.published.common.permutations import order_crossover

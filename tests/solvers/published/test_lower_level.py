@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 
 from simroute import Budget, InputError, Place, Plane, Problem, Request, Side, Solution, Vehicle
 from simroute.applications.shops.evita.days import as_stops
+from simroute.engine.chains import node_lists
 from simroute.engine.data.problem_data import NONE
 from simroute.engine.random import seeded
 from simroute.engine.route_data import Chains
-from simroute.engine.routes import node_lists
 from simroute.solvers.published.aco import Aco, Habits, evaporate, send_ants, transition
 from simroute.solvers.published.common.context import SearchContext
 from simroute.solvers.published.common.encoding import TripEncoding

@@ -26,7 +26,7 @@ from simroute.applications.field_service.solvers.solver import (
 from simroute.applications.field_service.solvers.trails import Pheromones, Sharing
 from simroute.engine.data.problem_data import NONE
 from simroute.engine.random import Random
-from simroute.model.arrays import Ints
+from simroute.support.arrays import Ints
 from simroute.support.options import NonNegative
 
 Fraction = Annotated[float, Field(gt=0, lt=1)]

@@ -10,7 +10,7 @@ from simroute.engine.data.problem_data import NONE
 from simroute.engine.random import Random, shuffle, uniform
 from simroute.engine.timing.precedence import listed
 from simroute.jit import by_reference, lean_kernel, subroutine
-from simroute.model.arrays import Bools, Floats, Ints
+from simroute.support.arrays import Bools, Floats, Ints
 
 _DELAY = 0.1
 """The weight of the time until a job starts, beside that of its cost."""

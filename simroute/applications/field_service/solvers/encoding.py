@@ -13,13 +13,13 @@ from simroute.engine.data.problem_data import NONE, Lists
 from simroute.engine.data.rules import as_lists
 from simroute.errors import InputError
 from simroute.jit import by_reference
-from simroute.model.arrays import Floats
 from simroute.model.problem import Problem, Routes
 from simroute.model.request import Request
 from simroute.model.steps import only_stops
 from simroute.model.vehicle import Vehicle
 from simroute.network.matrix import UNREACHABLE
 from simroute.support import limits
+from simroute.support.arrays import Floats
 from simroute.support.options import NonNegative
 
 HOME = -1

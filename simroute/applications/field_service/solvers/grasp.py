@@ -16,12 +16,12 @@ from simroute.applications.field_service.solvers.schedule import (
 )
 from simroute.applications.field_service.solvers.solver import Editor, FieldSolver, neighbours
 from simroute.applications.field_service.solvers.trails import Pheromones, Sharing
+from simroute.engine.chains import blank_chains
 from simroute.engine.data.problem_data import NONE, Table
 from simroute.engine.journal import changes, remove_followers, remove_job
 from simroute.engine.random import Random, below, draw_below, shuffle
 from simroute.engine.resupply import drop_errands
 from simroute.engine.route_data import Tours
-from simroute.engine.routes import blank_chains
 from simroute.engine.subset import has, set_member
 from simroute.jit import lean_kernel
 from simroute.solvers.ruin_recreate.anneal import commit, take_back

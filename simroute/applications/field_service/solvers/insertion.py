@@ -14,9 +14,9 @@ from simroute.engine.route_data import Tours, nowhere
 from simroute.engine.subset import set_member
 from simroute.engine.timing.precedence import listed
 from simroute.jit import int64, lean_kernel, shared, subroutine
-from simroute.model.arrays import Ints
 from simroute.solvers.ruin_recreate.anneal import commit, take_back
 from simroute.solvers.ruin_recreate.state import State
+from simroute.support.arrays import Ints
 
 
 class Bias(NamedTuple):

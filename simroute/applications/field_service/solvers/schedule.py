@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from simroute.applications.field_service.solvers.encoding import HOME, FieldData
+from simroute.engine.chains import blank_chains, store_route
 from simroute.engine.data.problem_data import NONE, Record, Table, record
 from simroute.engine.route_data import Chains, Tours
-from simroute.engine.routes import blank_chains, store_route
 from simroute.engine.timing.pauses import note_tally, tally_of
 from simroute.engine.timing.precedence import LAG, listed
 from simroute.engine.timing.progress import PROGRESS, Progress, call_at, cost_of, finish, set_out
 from simroute.jit import by_reference, lean_kernel, subroutine
-from simroute.model.arrays import Floats
+from simroute.support.arrays import Floats
 
 VISIT = record(technician=np.int64, start=np.float64, end=np.float64)
 HEAD = record(

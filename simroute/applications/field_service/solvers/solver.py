@@ -14,13 +14,12 @@ from simroute.applications.field_service.solvers.schedule import (
     read_tours,
 )
 from simroute.applications.field_service.solvers.trails import Trails
+from simroute.engine.chains import load_routes
 from simroute.engine.data.problem_data import Table
 from simroute.engine.random import Random, seeded
 from simroute.engine.route_data import Chains
-from simroute.engine.routes import blank_tours, load_routes
+from simroute.engine.routes import blank_tours
 from simroute.engine.start import Start
-from simroute.jit import clock
-from simroute.model.arrays import Floats, Ints
 from simroute.model.features import JOB_RULES, PLAIN
 from simroute.model.problem import Budget, Problem, Routes, Solution
 from simroute.model.steps import only_stops
@@ -29,6 +28,8 @@ from simroute.solvers.ruin_recreate.anneal import accept
 from simroute.solvers.ruin_recreate.state import blank_state
 from simroute.solvers.stopping import StoppingCriterion
 from simroute.solvers.support import check
+from simroute.support.arrays import Floats, Ints
+from simroute.support.stopwatch import clock
 
 GREEDY = Bias(Trails(np.zeros(0, np.float32), np.ones(1), *np.zeros((2, 0, 0), np.int64)), 0.0, 0.0)
 

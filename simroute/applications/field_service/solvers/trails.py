@@ -10,8 +10,8 @@ from simroute.applications.field_service.solvers.encoding import HOME, FieldData
 from simroute.applications.field_service.solvers.schedule import Schedule
 from simroute.engine.data.problem_data import NONE, Table
 from simroute.jit import by_reference, lean_kernel, subroutine
-from simroute.model.arrays import Floats, Ints
 from simroute.support import limits
+from simroute.support.arrays import Floats, Ints
 
 Sharing = Literal["individual", "shared"]
 

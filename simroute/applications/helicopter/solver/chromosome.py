@@ -8,7 +8,7 @@ from simroute.applications.helicopter.solver.flights import (
 )
 from simroute.engine.data.problem_data import NONE
 from simroute.jit import kernel
-from simroute.model.arrays import Ints
+from simroute.support.arrays import Ints
 
 
 @kernel

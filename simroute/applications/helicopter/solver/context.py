@@ -15,12 +15,13 @@ from simroute.applications.helicopter.solver.flights import (
 )
 from simroute.applications.helicopter.solver.moves import descend, no_stamps
 from simroute.applications.helicopter.solver.split import split
+from simroute.engine.chains import node_lists
 from simroute.engine.data.problem_data import NONE
-from simroute.engine.routes import node_lists, nodes_of
+from simroute.engine.routes import nodes_of
 from simroute.engine.start import Start
-from simroute.model.arrays import Ints
 from simroute.model.problem import Problem, Routes
 from simroute.solvers.stopping import StoppingCriterion
+from simroute.support.arrays import Ints
 from simroute.support.chance import stream
 
 _MOVES_A_BATCH = 20

@@ -10,17 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.chains import node_lists
 from simroute.engine.data.encoding import Encoding, Numbering
 from simroute.engine.data.problem_data import NONE, Lists, ProblemData
 from simroute.engine.data.rules import as_lists
-from simroute.engine.routes import node_lists
 from simroute.engine.start import Start
 from simroute.jit import by_reference
-from simroute.model.arrays import Floats, Ints
 from simroute.model.problem import Problem, Routes
 from simroute.model.steps import only_stops
 from simroute.network.matrix import UNREACHABLE
 from simroute.support import limits
+from simroute.support.arrays import Floats, Ints
 
 
 @by_reference

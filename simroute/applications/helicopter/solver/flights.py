@@ -10,11 +10,12 @@ from simroute.engine.insertion import ANYWHERE, cheaper_position, insert_job
 from simroute.engine.journal import Journal, blank_journal, touch, undo
 from simroute.engine.random import Random, seeded
 from simroute.engine.route_data import Position, Tours, nowhere
-from simroute.engine.routes import blank_tours, copy_nodes, is_allowed, write_route
+from simroute.engine.routes import blank_tours, write_route
 from simroute.engine.timing.precedence import listed
 from simroute.engine.timing.progress import Progress, call_at, finish, set_out
+from simroute.engine.timing.schedule import copy_nodes, is_allowed
 from simroute.jit import by_reference, int64, lean_kernel, shared, subroutine, view
-from simroute.model.arrays import Ints
+from simroute.support.arrays import Ints
 
 
 @by_reference

@@ -27,7 +27,7 @@ from simroute.engine.insertion_cost import detour_via, leg_cost
 from simroute.engine.route_data import nowhere
 from simroute.engine.timing.progress import place_of
 from simroute.jit import by_reference, int64, lean_kernel, shared, subroutine
-from simroute.model.arrays import Ints
+from simroute.support.arrays import Ints
 
 
 @by_reference

@@ -10,7 +10,7 @@ from simroute.applications.helicopter.solver.flights import (
 from simroute.engine.data.problem_data import NONE, Record, Table
 from simroute.engine.insertion_cost import leg_cost
 from simroute.jit import lean_kernel, shared, subroutine
-from simroute.model.arrays import Ints
+from simroute.support.arrays import Ints
 
 GAIN = 1e-6
 """The least that a move must save, so that rounding starts no cycle."""

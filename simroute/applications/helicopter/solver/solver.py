@@ -8,7 +8,6 @@ from math import inf
 
 from simroute.applications.helicopter.solver.construction import CRITERIA
 from simroute.applications.helicopter.solver.context import Member, SearchContext
-from simroute.jit import clock
 from simroute.model.features import FLIGHT_RULES, PLAIN
 from simroute.model.problem import Budget, Problem, Routes, Solution
 from simroute.solvers.interrupt import Interrupted
@@ -17,6 +16,7 @@ from simroute.solvers.ranking import no_worse
 from simroute.solvers.stopping import StoppingCriterion
 from simroute.solvers.support import check
 from simroute.support.options import Count, Share
+from simroute.support.stopwatch import clock
 
 HEURISTICS = tuple(
     (criterion, opposite) for opposite, criterion in product((False, True), CRITERIA)

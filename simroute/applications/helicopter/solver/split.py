@@ -22,7 +22,7 @@ from simroute.engine.data.problem_data import NONE, Record, Table, record
 from simroute.engine.timing.precedence import listed
 from simroute.engine.timing.progress import Progress, cost_of, drive, finish
 from simroute.jit import int64, kernel, shared, subroutine
-from simroute.model.arrays import Floats, Ints
+from simroute.support.arrays import Floats, Ints
 
 LABEL = record(
     cost=np.float64,

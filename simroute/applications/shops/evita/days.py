@@ -7,9 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from simroute.engine.routes import node_lists
-from simroute.jit import clock
-from simroute.model.arrays import Floats
+from simroute.engine.chains import node_lists
 from simroute.model.features import BASICS, beyond
 from simroute.model.problem import Budget, Problem, Routes, Solver
 from simroute.model.request import Request
@@ -18,7 +16,9 @@ from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.encoding import TripEncoding
 from simroute.solvers.published.common.solver import TripSolver
 from simroute.solvers.stopping import StoppingCriterion
+from simroute.support.arrays import Floats
 from simroute.support.chance import derive_seed
+from simroute.support.stopwatch import clock
 
 ABSENT = -1.0
 """The size for a shop that is not served that day."""

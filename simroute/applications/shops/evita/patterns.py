@@ -9,10 +9,10 @@ import numpy as np
 
 from simroute.applications.shops.evita.days import ABSENT, Days, as_stops
 from simroute.applications.shops.week import Week
-from simroute.model.arrays import Floats, Ints
 from simroute.model.problem import Budget, Problem, Routes, Solution, Solver
 from simroute.model.request import Request
 from simroute.model.steps import only_stops, stops_of
+from simroute.support.arrays import Floats, Ints
 
 
 class Member(NamedTuple):

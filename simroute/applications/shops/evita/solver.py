@@ -10,8 +10,6 @@ import numpy as np
 from simroute.applications.shops.evita.patterns import Member, Patterns, priced
 from simroute.applications.shops.week import Week
 from simroute.errors import InputError
-from simroute.jit import clock
-from simroute.model.arrays import Ints
 from simroute.model.features import PLAIN
 from simroute.model.problem import Budget, Problem, Routes, Solution, Solver
 from simroute.solvers.interrupt import Interrupted
@@ -19,8 +17,10 @@ from simroute.solvers.published.common.solver import Several, Size
 from simroute.solvers.registry import DEFAULT_SOLVER, make_solver
 from simroute.solvers.stopping import StoppingCriterion
 from simroute.solvers.support import check
+from simroute.support.arrays import Ints
 from simroute.support.chance import stream
 from simroute.support.options import Count, OptionError, Share
+from simroute.support.stopwatch import clock
 
 _GENERATIONS = 100
 # The default solver's own budget is meant for one problem, and a week poses thousands.

@@ -14,8 +14,8 @@ from simroute.engine.simulation.vehicles.serving import time_again
 from simroute.engine.simulation.vehicles.timetable import has_put_offs, runs_flat, timetable
 from simroute.engine.timing.pauses import after_work, comes_first, note_tally, tally_of
 from simroute.jit import int64, shared, subroutine
-from simroute.model.arrays import Ints
 from simroute.model.tolerance import TOLERANCE
+from simroute.support.arrays import Ints
 
 
 @subroutine

@@ -28,7 +28,7 @@ from simroute.engine.simulation.vehicles.top_ups import charger_to_top_up_at, to
 from simroute.engine.simulation.waiting import departure
 from simroute.engine.timing.progress import place_of
 from simroute.jit import int64, shared, subroutine
-from simroute.model.arrays import Ints
+from simroute.support.arrays import Ints
 
 _SERVICE_KEYS = 2**21
 """Added to the key of the drive to a stop, for the luck of its service."""

@@ -9,8 +9,8 @@ from math import inf
 from simroute.engine.data.problem_data import NONE, ProblemData, Rules
 from simroute.engine.simulation.tables import Play
 from simroute.jit import int64, shared, subroutine
-from simroute.model.arrays import Ints
 from simroute.model.tolerance import TOLERANCE
+from simroute.support.arrays import Ints
 
 
 @shared

@@ -10,7 +10,6 @@ from simroute.engine.data.problem_data import NONE
 from simroute.engine.data.travel import Travel
 from simroute.engine.simulation.tables import Streets
 from simroute.jit import int64, shared, subroutine
-from simroute.model.arrays import Floats
 from simroute.model.place import Network, Place
 from simroute.network.matrix import Matrix
 from simroute.network.paths import FullTable
@@ -18,6 +17,7 @@ from simroute.network.plane import Plane
 from simroute.network.roads import TURNING_SLACK, Roads
 from simroute.network.search import DISTANCE, TIME
 from simroute.network.sphere import Sphere
+from simroute.support.arrays import Floats
 
 _NO_JUNCTIONS = np.zeros(0, np.int32)
 NO_STREETS = Streets(

@@ -19,11 +19,11 @@ from simroute.formats.networks.osm.profiles import HIGHWAYS, PROFILES, ProfileNa
 from simroute.formats.networks.osm.segments import Segments, format_of, read_segments
 from simroute.formats.tables.options import Area
 from simroute.formats.text import read_bytes
-from simroute.model.arrays import Floats
 from simroute.network.polylines import Polylines
 from simroute.network.roads import StreetMap
 from simroute.network.sphere import DEGREE
 from simroute.support import limits
+from simroute.support.arrays import Floats
 from simroute.support.cache import cache_folder
 from simroute.support.files import write_atomically
 

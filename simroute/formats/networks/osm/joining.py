@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simroute.formats.networks.osm.segments import Segments
-from simroute.model.arrays import Bools, Floats, Ints
 from simroute.network.sphere import metres_between
+from simroute.support.arrays import Bools, Floats, Ints
 
 
 class Joined(NamedTuple):

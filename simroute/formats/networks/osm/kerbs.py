@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from simroute.formats.networks.osm.segments import Segments
-from simroute.model.arrays import Bools, Floats, Ints
 from simroute.network.sphere import DEGREE
+from simroute.support.arrays import Bools, Floats, Ints
 
 _SAMPLED_EVERY, _CANDIDATES = 40.0, 12
 """Segments are found by points along them, so many metres apart."""

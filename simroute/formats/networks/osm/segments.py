@@ -10,8 +10,8 @@ import numpy as np
 from simroute.errors import InputError
 from simroute.formats.networks.osm.profiles import HIGHWAYS, Profile, has_addresses
 from simroute.formats.tables.options import Area
-from simroute.model.arrays import Bools, Floats, Ints
 from simroute.network.roads import largest_part
+from simroute.support.arrays import Bools, Floats, Ints
 
 FORMATS = {".pbf": "pbf", ".osm": "osm", ".osm.gz": "osm.gz", ".osm.bz2": "osm.bz2"}
 """By the end of a file's name, what osmium calls its format."""

@@ -10,7 +10,6 @@ import numpy as np
 from simroute.demand.daily import delayed
 from simroute.errors import AmbiguityError
 from simroute.formats.time.moments import read_moment
-from simroute.model.arrays import Ints
 from simroute.model.dispatch.reasons import could_serve_alone
 from simroute.model.request import Request
 from simroute.model.truth import Truth
@@ -18,6 +17,7 @@ from simroute.model.vehicle import Vehicle
 from simroute.scenario.build.demand.terms import ScenarioTerms
 from simroute.scenario.build.fleet import Fleet
 from simroute.scenario.build.inputs import Inputs
+from simroute.support.arrays import Ints
 from simroute.support.garbage import rarely_collected
 from simroute.support.notices import counted, some
 from simroute.support.options import OptionError

@@ -9,13 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from simroute.engine.chains import blank_chains
 from simroute.engine.data.neighbours import Nearest, find_neighbours
 from simroute.engine.data.problem_data import NONE, ProblemData, Table
 from simroute.engine.random import seeded
 from simroute.engine.route_data import Chains
-from simroute.engine.routes import blank_chains
 from simroute.jit import by_reference
-from simroute.model.arrays import Floats, Ints
 from simroute.solvers.published.local_search import descent, greedy
 from simroute.solvers.published.local_search.neighbourhoods import Neighbourhoods
 from simroute.solvers.published.local_search.search_solution import (
@@ -27,6 +26,7 @@ from simroute.solvers.published.local_search.search_solution import (
 )
 from simroute.solvers.published.local_search.split import giant_tour, split
 from simroute.solvers.stopping import StoppingCriterion
+from simroute.support.arrays import Floats, Ints
 from simroute.support.chance import stream
 
 _NEIGHBOURS = 30

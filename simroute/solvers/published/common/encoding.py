@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from simroute.engine.chains import node_lists
 from simroute.engine.data.encoding import Encoding
 from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.route_data import Chains
-from simroute.engine.routes import node_lists
 from simroute.jit import lean_kernel
-from simroute.model.arrays import Bools
 from simroute.model.place import Place
 from simroute.model.problem import Problem, Routes
 from simroute.model.steps import only_stops
@@ -19,6 +18,7 @@ from simroute.solvers.published.common.context import Customers, Found
 from simroute.solvers.published.common.fitting import Trip, trips_of
 from simroute.solvers.published.local_search.trip import call_at, may_end, set_out
 from simroute.support import limits
+from simroute.support.arrays import Bools
 
 
 class TripEncoding:

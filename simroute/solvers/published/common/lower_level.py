@@ -2,10 +2,10 @@
 
 from simroute.engine.data.problem_data import ProblemData
 from simroute.jit import lean_kernel, subroutine
-from simroute.model.arrays import Ints
 from simroute.solvers.published.local_search.exchange import String
 from simroute.solvers.published.local_search.search_solution import SearchSolution
 from simroute.solvers.published.local_search.trip import call_at, length, may_end, set_out
+from simroute.support.arrays import Ints
 
 
 @lean_kernel

@@ -3,7 +3,7 @@
 import numpy as np
 
 from simroute.jit import kernel, shared
-from simroute.model.arrays import Ints
+from simroute.support.arrays import Ints
 
 
 @kernel

@@ -8,7 +8,6 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from simroute.jit import clock
 from simroute.model.features import BASICS
 from simroute.model.problem import Budget, Problem, Routes, Solution
 from simroute.solvers.interrupt import Interrupted
@@ -19,6 +18,7 @@ from simroute.solvers.published.common.online import replan_trips
 from simroute.solvers.ranking import completed, no_worse
 from simroute.solvers.stopping import StoppingCriterion
 from simroute.solvers.support import check, check_dispatching
+from simroute.support.stopwatch import clock
 
 Several = Annotated[int, Field(ge=1, le=10**9)]
 Size = Annotated[int, Field(ge=2, le=10_000)]

@@ -4,10 +4,10 @@ from math import inf
 
 from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.jit import lean_kernel, subroutine
-from simroute.model.arrays import Floats, Ints
 from simroute.solvers.published.local_search.exchange import String, added_cost, exchange, fits
 from simroute.solvers.published.local_search.search_solution import SearchSolution, length_of
 from simroute.solvers.published.local_search.trip import call_at, may_end, set_out
+from simroute.support.arrays import Floats, Ints
 
 
 @lean_kernel

@@ -9,13 +9,13 @@ from simroute.engine.data.problem_data import NONE, ProblemData, Record, Table, 
 from simroute.engine.data.vehicle_types import FARTHEST
 from simroute.engine.random import Random, below
 from simroute.jit import int64, lean_kernel, subroutine
-from simroute.model.arrays import Ints
 from simroute.solvers.published.local_search.exchange import driven_excess
 from simroute.solvers.published.local_search.search_solution import (
     SearchSolution,
     length_of,
     node_at,
 )
+from simroute.support.arrays import Ints
 
 _CALL = record(
     node=np.int64,

@@ -10,7 +10,6 @@ from simroute.engine.data.problem_data import NONE, ProblemData, Table
 from simroute.engine.random import Random, below
 from simroute.engine.route_data import Position, nowhere
 from simroute.jit import int64, lean_kernel, subroutine
-from simroute.model.arrays import Ints
 from simroute.solvers.published.ejection_pool.ejection import Bench, best_ejection, blank_bench
 from simroute.solvers.published.ejection_pool.squeeze import Press, blank_press, perturb, squeeze
 from simroute.solvers.published.local_search.exchange import NOTHING, route_excess, with_node
@@ -27,6 +26,7 @@ from simroute.solvers.published.local_search.search_solution import (
     route_count,
     take_out,
 )
+from simroute.support.arrays import Ints
 
 NEIGHBOURS = 100
 _SHAPES = neighbourhoods(or_opt(1)[:2] + string_exchange(1) + two_opt_star()).shapes

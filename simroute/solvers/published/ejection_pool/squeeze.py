@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.chains import blank_chains
 from simroute.engine.data.neighbours import Nearest
 from simroute.engine.data.problem_data import NONE, ProblemData, Record, Table
 from simroute.engine.random import Random, below
 from simroute.engine.route_data import Chains, Position
-from simroute.engine.routes import blank_chains
 from simroute.jit import int64, shared, subroutine
-from simroute.model.arrays import Floats
 from simroute.solvers.published.local_search.descent import Move, no_move
 from simroute.solvers.published.local_search.exchange import (
     NOTHING,
@@ -30,6 +29,7 @@ from simroute.solvers.published.local_search.search_solution import (
     route_count,
     store,
 )
+from simroute.support.arrays import Floats
 
 _ADAPTATION = 0.99
 _DRAWS_A_MOVE = 10

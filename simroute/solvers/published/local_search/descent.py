@@ -13,7 +13,6 @@ from simroute.engine.data.neighbours import Nearest
 from simroute.engine.data.problem_data import NONE, ProblemData, Record, Table
 from simroute.engine.route_data import Chains
 from simroute.jit import int64, lean_kernel, subroutine
-from simroute.model.arrays import Ints
 from simroute.solvers.published.local_search.exchange import (
     NOTHING,
     String,
@@ -36,6 +35,7 @@ from simroute.solvers.published.local_search.search_solution import (
     node_at,
     route_count,
 )
+from simroute.support.arrays import Ints
 
 Moments = NDArray[np.int32]
 

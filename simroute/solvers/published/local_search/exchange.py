@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.jit import int64, lean_kernel, shared, subroutine
-from simroute.model.arrays import Ints
 from simroute.solvers.published.local_search.search_solution import (
     SearchSolution,
     length_of,
@@ -17,6 +16,7 @@ from simroute.solvers.published.local_search.search_solution import (
     settle,
 )
 from simroute.solvers.published.local_search.trip import call_at, excess_of, set_out
+from simroute.support.arrays import Ints
 
 NOTHING = 1e-300
 """As a bar on excess, this lets only feasible routes pass."""

@@ -11,9 +11,9 @@ import numpy as np
 
 from simroute.engine.data.problem_data import NONE, Record, Table, record
 from simroute.jit import subroutine
-from simroute.model.arrays import Ints
 from simroute.solvers.published.local_search.exchange import String
 from simroute.solvers.published.local_search.search_solution import SearchSolution, length_of
+from simroute.support.arrays import Ints
 
 BEFORE, AFTER = -1, 0
 WITHIN, BETWEEN, ANYWHERE = 1, 2, 3

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simroute.engine.chains import store_route
 from simroute.engine.data.problem_data import NONE, ProblemData, Table, record
 from simroute.engine.route_data import Chains, Tours
-from simroute.engine.routes import blank_tours, is_allowed, rebuild, store_route
+from simroute.engine.routes import blank_tours, rebuild
+from simroute.engine.timing.schedule import is_allowed
 from simroute.jit import by_reference, int64, lean_kernel, subroutine
-from simroute.model.arrays import Ints
+from simroute.support.arrays import Ints
 
 SUMS = record(load=np.float64, distance=np.float64, work=np.float64)
 """From the start of a route up to leaving a stop."""

@@ -7,7 +7,6 @@ import numpy as np
 from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.route_data import Chains
 from simroute.jit import kernel, shared
-from simroute.model.arrays import Floats, Ints
 from simroute.solvers.published.local_search.trip import (
     call_at,
     is_spoilt,
@@ -15,6 +14,7 @@ from simroute.solvers.published.local_search.trip import (
     may_end,
     set_out,
 )
+from simroute.support.arrays import Floats, Ints
 
 
 @kernel

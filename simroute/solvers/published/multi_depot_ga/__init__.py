@@ -9,7 +9,6 @@ from typing import Literal
 import numpy as np
 
 from simroute.engine.route_data import Chains
-from simroute.model.arrays import Bools, Floats, Ints
 from simroute.model.features import BASICS
 from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.encoding import servable
@@ -21,6 +20,7 @@ from simroute.solvers.published.multi_depot_ga.chromosome import (
     schedule_all,
 )
 from simroute.solvers.published.multi_depot_ga.operators import Rates, breed
+from simroute.support.arrays import Bools, Floats, Ints
 from simroute.support.options import Count, NonNegative, Share
 
 _GENERATIONS = 3000

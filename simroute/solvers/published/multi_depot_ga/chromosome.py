@@ -6,8 +6,8 @@ import numpy as np
 
 from simroute.engine.data.problem_data import ProblemData, Record
 from simroute.jit import lean_kernel, subroutine
-from simroute.model.arrays import Bools, Floats, Ints
 from simroute.solvers.published.local_search.trip import Trip, call_at, length, may_end, set_out
+from simroute.support.arrays import Bools, Floats, Ints
 
 
 class Population(NamedTuple):

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.random import Random, below, uniform
 from simroute.jit import lean_kernel, shared, subroutine
-from simroute.model.arrays import Bools, Floats
 from simroute.solvers.published.local_search.trip import call_at, may_end, set_out
 from simroute.solvers.published.multi_depot_ga.chromosome import (
     Population,
@@ -14,6 +13,7 @@ from simroute.solvers.published.multi_depot_ga.chromosome import (
     route_end,
     schedule,
 )
+from simroute.support.arrays import Bools, Floats
 
 _FITTER_WINS, _FEASIBLE_ONLY = 0.8, 0.8
 

@@ -9,10 +9,10 @@ import numpy as np
 from pydantic import Field
 
 from simroute.engine.data.problem_data import NONE
-from simroute.model.arrays import Ints
 from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.common.solver import Several, Size, TripSolver
 from simroute.solvers.published.open_es.tabu_search import TabuSearch, Terms
+from simroute.support.arrays import Ints
 from simroute.support.options import Count
 
 _GENERATIONS = 80

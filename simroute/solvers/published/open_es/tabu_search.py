@@ -10,7 +10,6 @@ from simroute.engine.data.problem_data import NONE, ProblemData
 from simroute.engine.random import Random, below
 from simroute.engine.route_data import Chains
 from simroute.jit import int64, lean_kernel, subroutine
-from simroute.model.arrays import Ints
 from simroute.solvers.published.common.context import Found, SearchContext
 from simroute.solvers.published.ejection_pool.ejection import Bench, best_ejection, blank_bench
 from simroute.solvers.published.local_search.descent import (
@@ -39,6 +38,7 @@ from simroute.solvers.published.local_search.search_solution import (
     store,
     take_out,
 )
+from simroute.support.arrays import Ints
 
 _MOVES = neighbourhoods(two_opt() + two_opt_star(), or_opt(1), string_exchange(1))
 

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from simroute.errors import InputError
-from simroute.model.arrays import Floats, Ints
 from simroute.model.problem import Problem, Routes
 from simroute.model.request import Request, Side
 from simroute.model.sizes import draw_sizes
@@ -13,6 +12,7 @@ from simroute.model.steps import Stop, only_stops
 from simroute.solvers.stochastic.expectation import CALL
 from simroute.solvers.stochastic.moea.fitness import DEPOT, MoeaData, routes_of
 from simroute.solvers.stochastic.pricing import check_suits, sizes_of
+from simroute.support.arrays import Floats, Ints
 
 
 def encode(problem: Problem, workday: float | None) -> MoeaData:

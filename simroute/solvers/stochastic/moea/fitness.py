@@ -6,9 +6,9 @@ import numpy as np
 
 from simroute.engine.data.problem_data import Table
 from simroute.jit import inlined, kernel
-from simroute.model.arrays import Floats, Ints
 from simroute.model.tolerance import TOLERANCE
 from simroute.solvers.stochastic.expectation import drive_once
+from simroute.support.arrays import Floats, Ints
 
 DEPOT = 0
 _DAY_RATE, _OVERTIME_FACTOR = 80.0, 2.0

@@ -7,7 +7,6 @@ import numpy as np
 from simroute.engine.data.problem_data import Table, record
 from simroute.engine.random import Random, below, uniform
 from simroute.jit import kernel
-from simroute.model.arrays import Floats, Ints
 from simroute.solvers.stochastic.moea.fitness import (
     MoeaData,
     Population,
@@ -18,6 +17,7 @@ from simroute.solvers.stochastic.moea.fitness import (
     routes_of,
 )
 from simroute.solvers.stochastic.moea.operators import SHUFFLE_RATE, mutate, take_best_route
+from simroute.support.arrays import Floats, Ints
 
 HEAT = record(now=np.float64, epoch=np.float64, unchanged=np.int64)
 """A chromosome's temperature, that at which its epoch began, and generations without a change."""

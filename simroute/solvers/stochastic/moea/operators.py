@@ -6,7 +6,6 @@ import numpy as np
 
 from simroute.engine.random import Random, below, shuffle, uniform
 from simroute.jit import kernel
-from simroute.model.arrays import Floats, Ints
 from simroute.solvers.stochastic.moea.fitness import (
     DEPOT,
     MoeaData,
@@ -15,6 +14,7 @@ from simroute.solvers.stochastic.moea.fitness import (
     simulate,
     weights,
 )
+from simroute.support.arrays import Floats, Ints
 
 SHUFFLE_RATE = 0.3
 _ELASTIC_RATE = _SQUEEZE_RATE = 0.5

@@ -11,7 +11,6 @@ import numpy as np
 from pydantic import Field
 
 from simroute.engine.random import Random, seeded
-from simroute.model.arrays import Floats, Ints
 from simroute.model.problem import Budget, Problem, Routes, Solution
 from simroute.solvers.interrupt import Interrupted
 from simroute.solvers.stochastic.moea import generations
@@ -31,6 +30,7 @@ from simroute.solvers.stochastic.moea.fitness import (
 )
 from simroute.solvers.stochastic.moea.operators import search_locally
 from simroute.solvers.support import check
+from simroute.support.arrays import Floats, Ints
 from simroute.support.chance import stream
 from simroute.support.options import Positive
 
