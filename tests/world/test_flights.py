@@ -18,6 +18,7 @@ from simroute import (
     run,
 )
 from simroute.model.steps import stops_of
+from simroute.model.traffic import Traffic
 from simroute.world.dispatching.amendments import within_limits
 from tests.stories import Scripted, at, day, losses, play, story, van
 
@@ -72,6 +73,19 @@ def test_a_flight_that_a_delay_has_spoilt_costs_no_later_one():
         within_limits(day([FAR], [helicopter]), now, helicopter, route := (REFUEL, *stops_of(FAR)))
         == route
     )
+
+
+@pytest.mark.parametrize(("x", "taken"), [(49, True), (51, False)])
+def test_a_rush_hour_that_a_flight_waits_out_adds_nothing_to_its_range(x, taken):
+    """Going home at once would make the flight 40 + 65 long. After the rush it is 40 + 40."""
+    booked = Request.visit("booked", Side(at(40), earliest=50, latest=50))
+    new = Request.visit("new", Side(at(x), earliest=50, latest=70))
+    helicopter = van(max_flight=100)._replace(place=at(40), flown=40.0, driven=40.0)
+    now = Snapshot.of(0, Plane(), [helicopter], [booked, new], {helicopter.id: stops_of(booked)})
+    now = now._replace(traffic=Traffic.of([(0, 2.0), (50, 1.0)]))
+
+    plan = make_policy("insertion").decide(now)
+    assert plan.request_ids() == ({"booked", "new"} if taken else {"booked"})
 
 
 def test_the_audit_catches_a_long_flight_and_a_heavy_landing():

@@ -43,7 +43,8 @@ def prepare(
             state.now = state.now._replace(margin=0.0)
     for number in state.untidy:
         vehicle, data = state.ahead[number], rows.data()
-        if data.rules is not None and vehicle.max_flight < inf and not vehicle.aboard:
+        # A route that gets home after the rush hour needs no excuse. Mending excuses a broken one.
+        if data.rules is not None and vehicle.max_flight < inf and not state.routes[number]:
             excuse_flight(data, data.rules, number)
     dropped = _mend_all(state, among)
     if state.untidy:
