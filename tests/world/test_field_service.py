@@ -10,6 +10,9 @@ from simroute import (
     Job,
     Move,
     PlanError,
+    Request,
+    Side,
+    SizeDistribution,
     Stop,
     Technician,
     World,
@@ -18,6 +21,7 @@ from simroute import (
     replay,
 )
 from simroute.model.dispatch.snapshot import Rules
+from simroute.model.truth import Truth
 from simroute.world.disruptions import Disruptions
 from tests.field_days import field_day
 from tests.stories import Scripted, at, collect, day, losses, play, story, van, visit
@@ -232,3 +236,13 @@ def test_a_saved_run_keeps_its_metrics_and_shows_in_the_replay(full_run, tmp_pat
     assert "on a break: lunch" in shown(45)
     assert "request &#60;b&#62;" in shown(30)
     assert "due at 20.0; after a; tools saw; parts seal" in shown(30)
+
+
+def test_a_technician_who_has_run_out_restocks_though_the_shift_is_over():
+    """It takes 5 at a time, so a delivery of 18 takes four trips of 10 each way."""
+    oil = Request.deliver("oil", Side(at(10)), size=4)
+    oil = replace(oil, size_distribution=SizeDistribution("normal", 4, 2))
+    fitter = van(capacity=5, shift_end=45, technician=Technician())
+    run = play(day([oil], [fitter], truth=Truth(sizes={"oil": 18})))
+
+    assert [time for time, *_ in story(run, "dropoff")] == [10, 30, 50, 70]

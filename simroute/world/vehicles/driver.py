@@ -5,7 +5,18 @@ from math import inf
 from simroute.model.dispatch.snapshot import News
 from simroute.model.place import Place
 from simroute.model.request import Request
-from simroute.model.steps import RESTOCK, Call, Charge, Move, Route, Stop, Wait, taken_on, without
+from simroute.model.steps import (
+    RESTOCK,
+    Call,
+    Charge,
+    Move,
+    Route,
+    Stop,
+    Wait,
+    only_stops,
+    taken_on,
+    without,
+)
 from simroute.model.timing.charging import with_charging
 from simroute.model.timing.evaluation import NO_ENDS, Ends, evaluate, may_put_off
 from simroute.model.timing.progress import NOT_PUT_OFF, Pause, PutOff, opening
@@ -282,6 +293,9 @@ class Driver(Docking):
     def _hands_back(self, ends: Ends) -> bool:
         """Drop the next step if delays and waits have left no time for it, and say so."""
         route, now = self.doing.route, self._clock.now
+        # A restock that the next stop cannot do without would be put in again at once.
+        if route[0] == RESTOCK and any(map(self.doing.cargo.blocks, only_stops(route[1:2]))):
+            return False
         declined = handed_back(self._day, now, self.expected(), route, ends)
         if declined is not None:
             self._decline(route[1:], declined)
