@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 
 from simroute import (
+    DEPOT,
     SUPPLIES,
     Break,
     InputError,
@@ -240,8 +241,8 @@ def test_a_saved_run_keeps_its_metrics_and_shows_in_the_replay(full_run, tmp_pat
 
 def test_a_technician_who_has_run_out_restocks_though_the_shift_is_over():
     """It takes 5 at a time, so a delivery of 18 takes four trips of 10 each way."""
-    oil = Request.deliver("oil", Side(at(10)), size=4)
-    oil = replace(oil, size_distribution=SizeDistribution("normal", 4, 2))
+    sizes = SizeDistribution("normal", 4, 2)
+    oil = Request("oil", Side(DEPOT), Side(at(10)), size=4, size_distribution=sizes)
     fitter = van(capacity=5, shift_end=45, technician=Technician())
     run = play(day([oil], [fitter], truth=Truth(sizes={"oil": 18})))
 
