@@ -93,6 +93,7 @@ def test_a_click_follows_a_vehicle_until_it_is_let_go(watch):
     assert page.inner_text(".doing") == "heading to pick up a"
     page.keyboard.press("Escape")
     expect(page.locator("#card")).to_be_hidden()
+    page.wait_for_function(f"({VIEW})()[0] < {left}")  # The map is drawn a frame later.
     assert page.evaluate(VIEW) == pytest.approx(whole)
 
 
