@@ -199,7 +199,9 @@ class World:
 
     def _check(self, plan: Plan) -> tuple[Verdict, tuple[News, ...], float, bool, bool]:
         """What is to be adopted of a plan, the news that it answers, and its options."""
-        seconds, now, state = stopwatch.clock() - self._asked_at, self._asking, self._state
+        # Another thread's compiling can set the clock back.
+        seconds = max(0.0, stopwatch.clock() - self._asked_at)
+        now, state = self._asking, self._state
         if now is None:
             raise PlanError("No decision is due. Call next_decision before follow.")
         if not isinstance(plan, Plan):
