@@ -14,7 +14,7 @@ from simroute.engine.route_data import Position, Tours, costing
 from simroute.engine.timing.balance import added_balance_cost
 from simroute.engine.timing.progress import charge_for, is_errand, pace_of, service_of
 from simroute.engine.timing.slack import least_late_cost, spare_time
-from simroute.jit import int64, shared, subroutine
+from simroute.jit import int64, shared, subroutine, unsigned
 
 
 class Scan(NamedTuple):
@@ -45,7 +45,7 @@ def place_single(
 
     place, service = driver.depot if node.at_depot else node.place, service_of(rules, driver, node)
     for after in range(first, last + 1):
-        before, behind = stops[after], stops[after + 1]
+        before, behind = stops[unsigned(after)], stops[unsigned(after + 1)]
         distance_there, there = leg_to(travel, place, before.place)
         distance_onward, onward = leg(travel, place, behind.place)
         detour, there, onward = (
@@ -70,6 +70,8 @@ def place_single(
                 warp += before.warp_before + behind.warp_after - route.warp
             if warp > 0:
                 cost += warp * warp_price
+            if not cost < bar:
+                continue
             cost += charge_for(rules, driver, node, start)
             cost += least_late_cost(rules, behind, start + service + onward)
             cost += added_balance_cost(
@@ -109,7 +111,7 @@ def place_pair(
     bar, end = best.cost - MARGIN, stops[route.length + 1]
 
     for pickup_after in range(last, first - 1, -1):
-        before, behind = stops[pickup_after], stops[pickup_after + 1]
+        before, behind = stops[unsigned(pickup_after)], stops[unsigned(pickup_after + 1)]
         if _is_full(rules, before, room) or not before.stage <= pickup.stage <= behind.stage:
             continue
         if behind.place == source and pickup_after < last and _could_follow(data, pickup, behind):
@@ -143,7 +145,7 @@ def place_pair(
         for after in range(pickup_after, until + 1):
             if least + charge_for(rules, driver, dropoff, leave) >= bar:
                 break
-            behind = stops[after + 1]
+            behind = stops[unsigned(after + 1)]
             distance_there, there = leg_to(travel, target, place)
             distance_onward, onward = leg(travel, target, behind.place)
             there, onward = there * pace, onward * pace
@@ -239,9 +241,9 @@ def _span_in_window(
     stops: Table, first: int, last: int, node: Record, warp: float
 ) -> tuple[int, int]:
     """The stops that a node could follow at most `warp` late, if travel took no time."""
-    while first <= last and stops[first + 1].latest + warp < node.earliest + node.service:
+    while first <= last and stops[unsigned(first + 1)].latest + warp < node.earliest + node.service:
         first += 1
-    while first <= last and stops[last].leave > node.latest + warp:
+    while first <= last and stops[unsigned(last)].leave > node.latest + warp:
         last -= 1
     return first, last
 

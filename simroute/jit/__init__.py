@@ -16,6 +16,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 int64 = cast(Callable[[Any], int], np.int64)
 """As a 64-bit integer. numba compiles a kernel anew for each width that it is passed."""
+unsigned = cast(Callable[[Any], int], np.uint64)
+"""For an index in a tight loop. numba checks each signed index for counting from the end."""
 
 _compiling = event.TimingListener()
 event.register("numba:compiler_lock", _compiling)

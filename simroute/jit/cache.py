@@ -33,7 +33,7 @@ from simroute.support.cache import cache_folder
 if not (hasattr(CompileResult, "_reduce") and hasattr(CompileResult, "_rebuild")):
     raise SimrouteError(f"numba {numba.__version__} is too new. Reinstall simroute with pip.")
 
-_FORMAT, _DIGEST_BYTES = 3, 16
+_FORMAT, _DIGEST_BYTES = 4, 16
 _UNUSED_SECONDS = 30 * 24 * 3600
 
 

@@ -68,6 +68,10 @@ class _Fields(templates.AttributeTemplate):  # type: ignore[misc]
 def _read(context: Any, builder: Any, reference: Reference, pointer: Any, field: str) -> Any:
     kind, offset = reference.members[field], _offsets(reference)[field]
     value = _load_constant(builder, _address(context, builder, pointer, offset, kind))
+    if isinstance(kind, Reference):
+        # LLVM moves a load out of a branch within a loop only if it is known to be safe.
+        for fact, number in ("dereferenceable", _offsets(kind)[""]), ("align", _ALIGNMENT):
+            value.set_metadata(fact, builder.module.add_metadata([ir.IntType(64)(number)]))
     return imputils.impl_ret_borrowed(context, builder, kind, value)
 
 

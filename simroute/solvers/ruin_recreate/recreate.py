@@ -10,7 +10,7 @@ from simroute.engine.journal import changes, retime_followers, touch
 from simroute.engine.random import below
 from simroute.engine.route_data import Position, Tours, nowhere
 from simroute.engine.subset import has
-from simroute.jit import lean_kernel, subroutine
+from simroute.jit import lean_kernel, subroutine, unsigned
 from simroute.solvers.ruin_recreate.state import TIE, State, anchor_of
 
 # The vehicles that are tried for a job, in turn.
@@ -138,11 +138,11 @@ def _list_nearby(nodes: Nearest, tours: Tours, state: State) -> int:
         count += listed[vehicle + 1]
     listed[NONE + 1] = 1
     for node in nodes:
-        vehicle = candidates[count] = tours.vehicle_of[node]
-        count += 1 - listed[vehicle + 1]
-        listed[vehicle + 1] = 1
+        vehicle = candidates[unsigned(count)] = tours.vehicle_of[node]
+        count += 1 - listed[unsigned(vehicle + 1)]
+        listed[unsigned(vehicle + 1)] = 1
     for vehicle in candidates[:count]:
-        listed[vehicle + 1] = 0
+        listed[unsigned(vehicle + 1)] = 0
     return count
 
 
