@@ -142,6 +142,22 @@ def test_labels_keep_apart_and_a_trace_follows_the_clock(watch):
         page.click("[data-zoom='0.5']")
 
 
+def test_a_load_of_three_digits_fits_inside_the_marker_of_a_waiting_vehicle(watch):
+    def wait(now, plan):
+        if now.time == 0:
+            plan.append(now.vehicles[0], now.unassigned[0])
+            load, unload = plan[now.vehicles[0]]
+            plan[now.vehicles[0]] = (load, Move(at(20)), simroute.Wait(60), unload)
+
+    run = play(day([Request("a", dropoff=Side(at(90)), size=888)]), Scripted(wait))
+    figure = watch(run, at="#t=40").locator(".stage .trace", has_text="888")
+    marker, text = (figure.locator(part).bounding_box() for part in ("path.point", "text"))
+    still = next(simroute.replay(run).figure(40).select_traces({"text": ("888",)}))
+
+    assert marker["width"] > text["width"]
+    assert (still.marker.symbol, still.marker.size[0] > 25) == ("hexagon", True)
+
+
 def test_labels_come_back_after_any_jump_of_the_clock(watch):
     # Ann and Bob drive loaded, first one over the other and then apart. Cy joins the depot late.
     loads = [Request(id, dropoff=Side(at(x)), size=n) for id, x, n in (("a", 90, 7), ("b", -90, 8))]

@@ -69,6 +69,9 @@ def points_at(scene: Scene, name: str, time: float) -> Trace:
     if "story" in rows:
         told = scene.stories.select("id", "terms")[rows["story"]].iter_rows()
         points["hovertext"] = [f"<b>request {escape(id)}</b><br>{escape(t)}" for id, t in told]
+    if look.sizes:
+        sizes = [look.sizes[min(len(text), len(look.sizes) - 1)] for text in points["text"]]
+        points["marker"] = look.trace["marker"] | {"size": sizes, "opacity": 1}
     if look.ramps:
         share = ((time - rows["start"]) / (rows["due"] - rows["start"])).fill_nan(1).clip(0, 1)
         ramped = {key: (a + (b - a) * share).to_list() for key, (a, b) in look.ramps.items()}

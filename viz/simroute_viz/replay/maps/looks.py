@@ -26,6 +26,13 @@ Trace = dict[str, Any]
 Marks = dict[str, pl.DataFrame]
 """Rows of marks, by the name of their look."""
 
+_DIGIT_WIDTH = 8
+_INNER_WIDTHS = {
+    **{"circle": 0.95, "square": 1.0, "diamond": 0.95, "pentagon": 0.8},
+    **{"hexagon": 0.85, "hexagram": 0.7, "octagon": 0.9},
+}
+"""The room for a figure in each of plotly's symbols, as a share of its size."""
+
 
 def by_look(rows: pl.DataFrame) -> Marks:
     """Rows sorted out by their column `look`."""
@@ -47,6 +54,8 @@ class Look:
     trace: Trace
     ramps: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """Marker attributes that go from one value at a row's `start` to another at its `due`."""
+    sizes: tuple[float, ...] = ()
+    """The marker's size with a figure of no character inside it, of one, of two and of more."""
 
 
 def _line(colour: str, width: float, dash: str = "solid") -> Trace:
@@ -64,12 +73,14 @@ def _marker(symbol: str, size: float, fill: str, edge: str = PAPER, width: float
     return {"mode": "markers", "marker": marker, "hoverinfo": "text"}
 
 
-def _badge(symbol: str, size: float, colour: str, *, hollow: bool = False) -> Trace:
-    """A marker with a figure inside."""
+def _badge(legend: str, symbol: str, size: float, colour: str, *, hollow: bool = False) -> Look:
+    """A vehicle's marker with a figure inside. It grows where the figure needs more room."""
     fill, contrast = (PAPER, colour) if hollow else (colour, PAPER)
     font = {"size": 11, "color": contrast, "weight": 700}
     marker = _marker(symbol, size, fill, contrast, 2 if hollow else 1)
-    return marker | {"mode": "markers+text", "textfont": font}
+    sizes = (max(size, (_DIGIT_WIDTH * n + 4) / _INNER_WIDTHS[symbol]) for n in range(4))
+    trace = marker | {"mode": "markers+text", "textfont": font}
+    return Look(legend, "vehicle", trace, sizes=tuple(sizes))
 
 
 def _ring(size: float) -> Trace:
@@ -167,23 +178,21 @@ LOOKS = {
         | {"textfont": _caption(INK)["textfont"]},
     ),
     "overtime": Look("overtime", "vehicle", _marker("circle", 30, _CLEAR, VERMILION, 2.5)),
-    "empty": Look("vehicle", "vehicle", _badge("circle", 15, BLUE, hollow=True)),
-    "loaded": Look("vehicle with load", "vehicle", _badge("circle", 21, BLUE)),
-    "restocking": Look("trip to empty or refill", "vehicle", _badge("square", 18, GREEN)),
-    "refuelling": Look("refuelling trip", "vehicle", _badge("square", 16, GREEN, hollow=True)),
-    "supplying": Look("fetching supplies", "vehicle", _badge("square", 16, GREEN)),
-    "to_charger": Look("going to charge", "vehicle", _badge("circle", 15, PURPLE, hollow=True)),
+    "empty": _badge("vehicle", "circle", 15, BLUE, hollow=True),
+    "loaded": _badge("vehicle with load", "circle", 21, BLUE),
+    "restocking": _badge("trip to empty or refill", "square", 18, GREEN),
+    "refuelling": _badge("refuelling trip", "square", 16, GREEN, hollow=True),
+    "supplying": _badge("fetching supplies", "square", 16, GREEN),
+    "to_charger": _badge("going to charge", "circle", 15, PURPLE, hollow=True),
     "topping_up": Look("topping up", "vehicle", _marker("pentagon", 11, PURPLE)),
-    "queueing": Look("queueing", "vehicle", _badge("hexagram", 21, VERMILION, hollow=True)),
-    "charging": Look("charging", "vehicle", _badge("pentagon", 17, PURPLE)),
-    "loading": Look("loading", "vehicle", _badge("square", 16, BROWN)),
-    "resting": Look("on a break", "vehicle", _badge("octagon", 15, MUTED)),
-    "waiting": Look(
-        "waiting on purpose", "vehicle", _badge("hexagon", 17, ANTICIPATION, hollow=True)
-    ),
-    "standing_by": Look("standing by", "vehicle", _badge("diamond", 15, ANTICIPATION, hollow=True)),
-    "moving": Look("anticipatory move", "vehicle", _badge("diamond", 16, ANTICIPATION)),
-    "broken": Look("broken down", "vehicle", _badge("octagon", 22, INK)),
+    "queueing": _badge("queueing", "hexagram", 21, VERMILION, hollow=True),
+    "charging": _badge("charging", "pentagon", 17, PURPLE),
+    "loading": _badge("loading", "square", 16, BROWN),
+    "resting": _badge("on a break", "octagon", 15, MUTED),
+    "waiting": _badge("waiting on purpose", "hexagon", 17, ANTICIPATION, hollow=True),
+    "standing_by": _badge("standing by", "diamond", 15, ANTICIPATION, hollow=True),
+    "moving": _badge("anticipatory move", "diamond", 16, ANTICIPATION),
+    "broken": _badge("broken down", "octagon", 22, INK),
     "reason": Look("reasons", "pin", _caption(ANTICIPATION)),
     "nearest": Look("", "line", _line(INK, 1.5)),
     "nearest_names": Look("", "pin", _caption(INK) | _ring(26) | {"mode": "markers+text"}),

@@ -1,6 +1,7 @@
 """The page that plays scenes: its markup, and the data that the scripts in assets/ read."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 from importlib.resources import files
 from typing import Any
 
@@ -8,7 +9,7 @@ from simroute_viz.page import Page
 from simroute_viz.replay.clock import Clock
 from simroute_viz.replay.history.tally import verdict_of
 from simroute_viz.replay.history.timeline import BARS
-from simroute_viz.replay.maps.looks import FOCUS, LOOKS, Look
+from simroute_viz.replay.maps.looks import FOCUS, LOOKS
 from simroute_viz.replay.maps.tiles import Tiles
 from simroute_viz.replay.player.charts import charts_of, line_of
 from simroute_viz.replay.player.legend import legend_html, line_sample
@@ -37,7 +38,7 @@ def player_page(title: str, scenes: Sequence[Scene], clock: Clock, tiles: Tiles)
         "stretches": [[round(t, clock.decimals) for t in ends] for ends in clock.stretches],
         "pace": clock.pace,
         "time": time_scale(runs, clock.start, clock.end),
-        "looks": {name: _look(look) for name, look in LOOKS.items()},
+        "looks": {name: asdict(look) for name, look in LOOKS.items()},
         "focus": FOCUS,
         "hidden": sorted(hidden | (set() if tiles.shown else {"base map"})),
         "bars": [{"name": bar.name, "color": bar.colour, "free": bar.free} for bar in BARS],
@@ -69,10 +70,6 @@ def _asset(name: str) -> str:
 
 def _distinct(items: Sequence[Any]) -> list[Any]:
     return [item for index, item in enumerate(items) if item not in items[:index]]
-
-
-def _look(look: Look) -> dict[str, Any]:
-    return {"legend": look.legend, "kind": look.kind, "trace": look.trace, "ramps": look.ramps}
 
 
 def _scene_data(scene: Scene, clock: Clock) -> dict[str, Any]:

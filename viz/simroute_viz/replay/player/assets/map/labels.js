@@ -55,7 +55,7 @@ function placeFigures({ layer, points }, toPixel, taken) {
     const [x, y] = toPixel(points.x[n], points.y[n]);
     const across = points.text[n] ? textWidth(points.text[n], textfont) / 2 : 0;
     if (across && !isClear(boxAround(x, y, across, 0.6 * textfont.size), taken)) points.text[n] = "";
-    const radius = Math.max(0.35 * marker.size, 0.6 * textfont.size);
+    const radius = Math.max(0.35 * (points.marker?.size[n] ?? marker.size), 0.6 * textfont.size);
     taken.push(boxAround(x, y, Math.max(radius, across), radius));
   }
 }

@@ -29,7 +29,8 @@ function resized(look, scale, crowded) {
   if (trace.textfont) trace.textfont.size *= look.kind === "pin" ? Math.max(scale, 0.95) : scale;
   if (trace.line) trace.line.width *= factor;
   if (ramps.size) ramps.size = ramps.size.map((size) => size * factor);
-  return { ...look, trace, ramps };
+  const sizes = trace.mode.includes("text") ? look.sizes.map((size) => size * factor) : [];
+  return { ...look, trace, ramps, sizes };
 }
 
 class RunMap {

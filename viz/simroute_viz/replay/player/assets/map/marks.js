@@ -74,6 +74,7 @@ function pointsAt(scene, marks, look, rows, time) {
     if (column in marks) points[attribute] = rows.map((row) => marks[column][row]);
   }
   if (marks.story) points.hovertext = rows.map((row) => describe(scene.stories, marks.story[row]));
+  if (look.sizes.length) points.marker = { size: points.text.map((text) => look.sizes[text.length] ?? look.sizes.at(-1)) };
   for (const [attribute, ends] of Object.entries(look.ramps)) {
     points.marker = { ...points.marker, [attribute]: rows.map((r) => ramp(marks, r, ends, time)) };
   }
