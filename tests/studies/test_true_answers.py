@@ -59,6 +59,17 @@ def test_a_figure_that_misses_the_target_never_reads_as_the_target():
     assert "The best is 66.667%, with 2 vehicles" in str(study)
 
 
+def test_replications_of_several_dates_are_not_called_days(tmp_path):
+    scenario = town(calls((1, "10:00", 4), (2, "10:00", 5), (3, "10:00", 6)), deadline=60)
+    del scenario["demand"]["days"]
+    design = {"scenario": scenario, "policies": ["first-free"], "replications": 2}
+    design["set"] = {"uncertainty.travel_cv": 0.1}
+    design["target"] = {"key": "fleet.count", "between": [1, 2], "at_least": 1}
+
+    assert "met on 2 of 2 replications" in " ".join(str(simroute.study(design, tmp_path)).split())
+    assert "The replication is the unit" in (tmp_path / "report.html").read_text("utf-8")
+
+
 def test_a_count_for_several_groups_says_so():
     fleet = [{"count": 1}, {"count": 1, "skills": ["ladder"]}]
     study = sought(town(calls(*RUSH), fleet, deadline=12), at_least=1)

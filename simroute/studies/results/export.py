@@ -95,7 +95,7 @@ def _answers(study: Study) -> pl.DataFrame:
         *(*study.varied, "policy", *study.header.target.keys),
         *(_figure(study, metric, name, metric.label + end) for name, end in ends.items()),
         "days",
-        col("days_met").alias("days met"),
+        col("days_met").alias(f"{study.unit}s met"),
         _figure(study, METRICS["cost"], "cost", "cost of a run"),
         "note",
     )
@@ -151,7 +151,7 @@ def _figure(study: Study, metric: Metric, column: str, title: str) -> pl.Expr:
 
 def _titled(study: Study, table: pl.DataFrame) -> pl.DataFrame:
     """With the user's words in place of dotted keys, unless two columns would have one title."""
-    titles = {}
+    titles = {"days": f"{study.unit}s"} if "days" in table.columns else {}
     for key in (key for key in study.axes if key in table.columns):
         is_plain = table[key].dtype.is_numeric()
         titles[key] = study.names.axis(key) if is_plain else study.names.title(key)

@@ -59,7 +59,8 @@ def effects(analysis: Analysis) -> list[str]:
         key for key in study.varied if analysis.days[key].n_unique() > 1 and tables[key].is_empty()
     ]
     return sentences + [
-        f"The runs that differ in {study.names.title(key)} share no day, so they are not compared."
+        f"The runs that differ in {study.names.title(key)} share no {study.unit}, "
+        "so they are not compared."
         for key in apart
     ]
 
@@ -82,11 +83,11 @@ def _difference(analysis: Analysis, key: str, row: Row) -> str:
     in_pair = (col(key) == row[key]) | (col(key).cast(pl.String) == row["versus"])
     pair = analysis.summary.filter(in_pair, *(col(k) == row[k] for k in analysis.keys if k != key))
     if (pair["days"] > row["days"]).any():
-        text += f", on the {counted(row['days'], 'day')} that they share"
+        text += f", on the {counted(row['days'], study.unit)} that they share"
     if row["days"] < 2:
-        return f"{text}. That {UNDECIDED} from chance on a single day."
+        return f"{text}. That {UNDECIDED} from chance on a single {study.unit}."
     if row["verdict"] == UNDECIDED:
-        return f"{text}. On these {row['days']:,} days that {UNDECIDED} from chance."
+        return f"{text}. On these {row['days']:,} {study.unit}s that {UNDECIDED} from chance."
     way = {"higher": "longer", "lower": "shorter"} if metric.unit == "duration" else {}
     direction = 1 if row["difference"] > 0 else -1
     low, high = sorted(direction * row[end] for end in ("low", "high"))
@@ -107,7 +108,7 @@ def winners(analysis: Analysis) -> Iterator[str]:
     if table.is_empty():
         return
     if (table["days"] < 2).all():
-        yield f"The policies {UNDECIDED} on a single day."
+        yield f"The policies {UNDECIDED} on a single {study.unit}."
         return
     all_settings = analysis.summary.n_unique(axes) if axes else 1
     places: dict[str, list[Row]] = defaultdict(list)

@@ -109,6 +109,11 @@ class Study:
         return self.header.definitions > 1
 
     @cached_property
+    def unit(self) -> str:
+        """The word for one member of its sample: a day, unless a run spans several dates."""
+        return "replication" if max(filter(None, self._distinct("dates")), default=1) > 1 else "day"
+
+    @cached_property
     def axes(self) -> list[str]:
         """The columns that tell one setting from another."""
         apart = len({source.name for source in self.header.scenarios}) > 1

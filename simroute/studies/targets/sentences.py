@@ -157,9 +157,9 @@ def _details(study: "Study", answer: "Answer") -> Iterator[str]:
     label = study.analysis(target.metric).metric.label
     found = f"{spoken(study, answer.measured_at)}: {label} {figure(study, point)}"
     if point.days > 1:
-        found += f", and the target is met on {point.days_met:,} of {point.days:,} days."
+        found += f", and the target is met on {point.days_met:,} of {point.days:,} {study.unit}s."
     else:
-        found += " on a single day or stretch of days, which says nothing of others."
+        found += f" on a single {study.unit}, which says nothing of others."
     low, high = answer.range(target)
     if answer.value is None:
         yield f"None is enough. The best is {found}"

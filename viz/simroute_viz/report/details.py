@@ -46,8 +46,9 @@ def _charts(panels: Panels) -> Iterator[str]:
     if len(panels.study.axes) == 2:
         yield from _two_keys(panels, against)
     if (analysis.summary["days"] > 1).any():
-        remark = "Boxes hold the middle half of the days, and whiskers reach the extremes."
-        yield markup.chart("From day to day", remark, spreads.boxes(panels))
+        unit = panels.study.unit
+        remark = f"Boxes hold the middle half of the {unit}s, and whiskers reach the extremes."
+        yield markup.chart(f"From {unit} to {unit}", remark, spreads.boxes(panels))
     if len(panels.study.labels) > 1:
         remark = "A point for each setting. Times depend on the machine, and on its other work."
         yield markup.chart("Against decision time", remark, spreads.against_time(panels))
@@ -94,9 +95,9 @@ def _tables(analysis: Analysis) -> Iterator[str]:
         ]
         for row in analysis.summary.iter_rows(named=True)
     )
-    titles = list(map(names.title, keys))
-    yield markup.table("Figures", [*titles, "days", label, *gaps], rows, len(analysis.summary))
-    heads = [*titles, "compared with", "days", label, "difference", "verdict"]
+    titles, units = list(map(names.title, keys)), f"{study.unit}s"
+    yield markup.table("Figures", [*titles, units, label, *gaps], rows, len(analysis.summary))
+    heads = [*titles, "compared with", units, label, "difference", "verdict"]
     pairs = {"What-ifs in pairs": analysis.what_ifs, "Policies in pairs": analysis.comparisons}
     for title, table in pairs.items():
         if len(table):

@@ -39,20 +39,22 @@ td.long { white-space: normal; min-width: 12rem; }
 @media (max-width: 600px) { .answer { font-size: 1.1rem; } }
 """
 _METHOD = (
-    "Bands and brackets are 95% intervals. The day is the unit: repeated runs on one day are "
-    "averaged first, and runs are compared day by day. A share, a mean or a percentile of requests "
-    "is that of all days' requests together. A verdict allows for all the pairs that differ in the "
-    "same thing (Holm), so it may be open although the pair's own interval leaves out zero."
+    "Bands and brackets are 95% intervals. The {unit} is the unit: repeated runs on one {unit} are "
+    "averaged first, and runs are compared {unit} by {unit}. A share, a mean or a percentile of "
+    "requests is that of all {unit}s' requests together. A verdict allows for all the pairs that "
+    "differ in the same thing (Holm), so it may be open although the pair's own interval leaves "
+    "out zero."
 )
 _SEARCH = (
-    "Every value meets the same days, and is enough if its figure over them meets the target. The "
-    "search bisects, and so tries only some values. Allowing for chance, the answer lies between "
-    "the least value whose interval reaches the target, and the least whose whole interval does."
+    "Every value meets the same {unit}s, and is enough if its figure over them meets the target. "
+    "The search bisects, and so tries only some values. Allowing for chance, the answer lies "
+    "between the least value whose interval reaches the target, and the least whose whole "
+    "interval does."
 )
 _ROSTER_SEARCH = (
-    "Every roster meets the same days, and is enough if its figure over them meets the target. The "
-    "search leaves out a roster if a larger one is not enough, or if it would cost more than the "
-    "cheapest so far. It then tries those that differ from its answer by one vehicle."
+    "Every roster meets the same {unit}s, and is enough if its figure over them meets the target. "
+    "The search leaves out a roster if a larger one is not enough, or if it would cost more than "
+    "the cheapest so far. It then tries those that differ from its answer by one vehicle."
 )
 
 
@@ -77,10 +79,15 @@ def report(study: Study) -> Page:
     if study.shown:
         parts.append(markup.folded("Pickups after anticipatory moves", _moves(study)))
     parts.append(markup.folded("Replay a run", [picker(study)]))
-    method = [f"{counted(study.header.runs, 'run')} of {listed(study.labels)}. {_METHOD}"]
-    method += [_ROSTER_SEARCH if sought.is_roster else _SEARCH] if sought else []
-    parts.append(markup.folded("Method", map(markup.note, method)))
+    parts.append(markup.folded("Method", map(markup.note, _method(study))))
     return Page(study.name, f"<main>{''.join(parts)}</main>", _STYLE, SCRIPT)
+
+
+def _method(study: Study) -> Iterator[str]:
+    runs = f"{counted(study.header.runs, 'run')} of {listed(study.labels)}."
+    yield f"{runs} {_METHOD.format(unit=study.unit)}"
+    if sought := study.header.target:
+        yield (_ROSTER_SEARCH if sought.is_roster else _SEARCH).format(unit=study.unit)
 
 
 def _answer(study: Study) -> Iterator[str]:

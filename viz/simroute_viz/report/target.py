@@ -61,7 +61,7 @@ def table(panels: Panels, target: Target) -> str:
                 ]
             )
     heads = [*map(names.title, (*keys, *target.keys)), panels.analysis.metric.label]
-    heads += ["enough", "days met", *["cost per day"] * study.is_priced]
+    heads += ["enough", f"{study.unit}s met", *["cost per day"] * study.is_priced]
     return markup.table("What was tried", heads, rows, len(rows))
 
 
