@@ -3,8 +3,6 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import count
-from math import inf
-from time import perf_counter
 from typing import Annotated, Literal
 
 import numpy as np
@@ -29,10 +27,12 @@ from simroute.solvers.stochastic.moea.fitness import (
     undominated,
 )
 from simroute.solvers.stochastic.moea.operators import search_locally
+from simroute.solvers.stopping import StoppingCriterion
 from simroute.solvers.support import check
 from simroute.support.arrays import Floats, Ints
 from simroute.support.chance import stream
 from simroute.support.options import Positive
+from simroute.support.stopwatch import clock
 
 PAPER_BUDGET = 2_000_000
 _LOCAL_SEARCH_EVERY, _ARCHIVE, _FINAL_DRAWS = 50, 100, 5000
@@ -85,29 +85,24 @@ class Moea:
         self, problem: Problem, data: MoeaData, budget: Budget, seed: int, given: Ints | None = None
     ) -> Iterator[Population]:
         """The archive's front at the start, and after each generation."""
+        stopping = StoppingCriterion(budget, clock())
         rng, random = stream(seed, "moea"), seeded(seed, "moea")
         genes, draws = first_genes(data, self.population, rng), self._sizes(problem, data, seed)
         genes[-1] = genes[-1] if given is None else given
         population = Population(genes, np.zeros((len(genes), 3)))
-        spent = evaluate_all(data, population, sizes := next(draws))
+        stopping.spend(evaluate_all(data, population, next(draws)))
         archive = archived(population, population, _ARCHIVE)
         yield (front := undominated(archive))
 
-        step, deadline = self._stepper(data, population, random), inf
-        search_locally(data, Population(genes[:0], population.scores[:0]), sizes, random)
+        step = self._stepper(data, population, random)
         for generation in count(1):
-            if spent >= (inf if budget.iterations is None else budget.iterations):
+            if stopping.progress >= 1:
                 return
-            spent += step(generation, front, sizes := next(draws))
+            stopping.spend(step(generation, front, sizes := next(draws)))
             if self.version.startswith("RAN") and generation % _LOCAL_SEARCH_EVERY == 0:
-                spent += search_locally(data, population, sizes, random)
+                stopping.spend(search_locally(data, population, sizes, random))
             archive = archived(archive, population, _ARCHIVE)
             yield (front := undominated(archive))
-            # The clock starts here, since by now every kernel is compiled.
-            if perf_counter() > (
-                deadline := min(deadline, perf_counter() + (budget.time_limit or inf))
-            ):
-                return
 
     def _sizes(self, problem: Problem, data: MoeaData, seed: int) -> Iterator[Floats]:
         rng = stream(seed, "moea", "sizes")
