@@ -30,7 +30,7 @@ from simroute.cli import (
 from simroute.cli.console import NoticeHandler, complain, notice
 from simroute.errors import InputError, SimrouteError
 from simroute.support.garbage import collect_rarely_until_exit
-from simroute.support.notices import once
+from simroute.support.notices import once, settings_named
 
 app = typer.Typer(
     add_completion=False,
@@ -78,7 +78,7 @@ def main(arguments: list[str] | None = None) -> None:
     logger.handlers = [NoticeHandler()]
     collect_rarely_until_exit()
     try:
-        with once(), _stopping_as_by_ctrl_c():
+        with once(), settings_named("--set"), _stopping_as_by_ctrl_c():
             app(arguments, prog_name="simroute")
     except SimrouteError as error:
         complain(error)

@@ -4,9 +4,11 @@ import logging
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 _log = logging.getLogger("simroute")
 _LINES_SHOWN = 5
+_settings_name = ContextVar("settings_name", default="settings")
 
 
 def warn(text: str) -> None:
@@ -21,6 +23,21 @@ def counted(count: int, noun: str) -> str:
 def some(items: Sequence[object], most: int = _LINES_SHOWN) -> str:
     """The first few, as in "2, 5, 9, ..."."""
     return ", ".join([*map(str, items[:most]), *["..."] * (len(items) > most)])
+
+
+def name_of_settings() -> str:
+    """What a message calls the user's changes to a scenario."""
+    return _settings_name.get()
+
+
+@contextmanager
+def settings_named(name: str) -> Iterator[None]:
+    """Meanwhile, messages give the settings this name and not that of Python's argument."""
+    token = _settings_name.set(name)
+    try:
+        yield
+    finally:
+        _settings_name.reset(token)
 
 
 @contextmanager

@@ -147,3 +147,9 @@ def test_help_and_input_errors_do_not_wait_for_numba(words):
     done = subprocess.run([sys.executable, "-c", program, *words], capture_output=True, text=True)
 
     assert done.stdout.endswith("False\n")
+
+
+def test_a_bad_setting_is_blamed_on_the_option_or_on_the_argument_that_gave_it(cli):
+    assert cli("check", "bad-day", "--set", "fleet.count=-1").err.startswith("--set, fleet.count:")
+    with pytest.raises(simroute.InputError, match=r"^settings, fleet\.count:"):
+        simroute.load_scenario("bad-day", {"fleet.count": -1})

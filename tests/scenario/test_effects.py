@@ -20,7 +20,7 @@ POISSON = {"fleet": {"capacity": 9}, "uncertainty": {"sizes": "poisson"}}
     ],
 )
 def test_a_setting_that_can_have_no_effect_is_refused(scenario, settings):
-    with pytest.raises(InputError, match=f"--set, {next(iter(settings))}: has no effect"):
+    with pytest.raises(InputError, match=f"^settings, {next(iter(settings))}: has no effect"):
         simroute.run(scenario(ORDERS, **POISSON), settings=settings)
 
 

@@ -11,6 +11,7 @@ from simroute.errors import InputError
 from simroute.formats.tables.frames import Frame, is_frame
 from simroute.formats.text import read_text
 from simroute.support import limits
+from simroute.support.notices import name_of_settings
 from simroute.support.options import OptionError, read_toml
 from simroute.world.user_model import UserModel
 
@@ -24,7 +25,7 @@ class Document:
     path: Path | None = None
     text: str = ""
     settings: Mapping[str, Any] = field(default_factory=dict)
-    settings_from: str = "--set"
+    settings_from: str = field(default_factory=name_of_settings)
     unnamed: str = "scenario"
     model: UserModel | None = None
     """The user's code that goes with it, which no file can give."""
