@@ -26,9 +26,9 @@ from simroute.support.options import Count, NonNegative, Positive
 DEFAULT_ITERATIONS = 300
 _ROUTES, _STEPS, _FEWEST_ROUTES = 24, 96, 4
 """The size of a part. Beyond `DEFAULT_ITERATIONS`, it grows in proportion to the budget."""
-_ITERATIONS_A_REQUEST, _FEWEST_ITERATIONS, _MOST_ITERATIONS = 16, 32, 200
-_MOST_STEPS_SCANNED = 6000
-"""An iteration takes as long as routes are, so this bounds iterations times steps a route."""
+# The default budget of a part, in iterations.
+_FOR_A_VEHICLE, _FOR_A_NEW_REQUEST = 10, 48
+_MOST_FOR_A_REQUEST, _FEWEST_ITERATIONS = 16, 32
 
 
 @dataclass
@@ -124,18 +124,17 @@ class Reoptimize:
                 yield vehicles
 
     def _budget_for(self, state: FleetState, vehicles: list[int], new: set[str]) -> Budget:
-        """The default is less for a part with few requests to pick up, or with long routes.
+        """The default grows with vehicles and new requests, unless few requests could be swapped.
 
         It takes the part's requests out of `new`, so that each lengthens only one search.
         """
         if not self._scales_budget:
             return self._budget
-        routes = list(filter(None, map(state.routes.__getitem__, vehicles)))
-        ids = [request.id for route in routes for request in taken_on(route)]
-        affordable = _MOST_STEPS_SCANNED * len(routes) // max(1, sum(map(len, routes)))
-        usual = min(_ITERATIONS_A_REQUEST * len(ids), affordable, _MOST_ITERATIONS)
+        ids = [request.id for number in vehicles for request in taken_on(state.routes[number])]
         new -= (own := new.intersection(ids))
-        return Budget(max(_FEWEST_ITERATIONS, usual) + len(own))
+        wanted = _FOR_A_VEHICLE * len(vehicles) + _FOR_A_NEW_REQUEST * len(own)
+        useful = len(ids) * min(len(ids), _MOST_FOR_A_REQUEST)
+        return Budget(max(_FEWEST_ITERATIONS, min(wanted, useful)))
 
     def _solve(
         self, part: Snapshot, state: FleetState, budget: Budget, seed: int, cuts: bool

@@ -11,7 +11,7 @@ from simroute.model.dispatch.snapshot import Rules
 from simroute.model.traffic import FREE_FLOW, Traffic
 from tests.mixed_days import mixed_day
 from tests.policies.test_near import taxis
-from tests.stories import play
+from tests.stories import day, play, van, visit
 
 
 class Wrapper:
@@ -73,6 +73,24 @@ def test_a_part_that_a_solver_alters_is_solved_as_altered():
 
     assert start.routes
     assert found.routes.keys().isdisjoint(start.routes)
+
+
+def budgets(times, vehicles):
+    """The default iterations of each search, on a day of visits that are announced then."""
+    visits = [visit(f"r{n}", 10 + n, time) for n, time in enumerate(times)]
+    fleet, wrapper = [van(f"v{n}") for n in range(vehicles)], Wrapper()
+    play(day(visits, fleet), make_policy("reoptimize", solver=wrapper))
+    return [budget.iterations for _, budget, *_ in wrapper.asked]
+
+
+@pytest.mark.parametrize(("requests", "iterations"), [(2, 32), (9, 9 * 9), (20, 16 * 20)])
+def test_requests_that_come_together_get_a_search_that_suits_their_number(requests, iterations):
+    assert budgets([0] * requests, vehicles=3) == [iterations]
+
+
+@pytest.mark.parametrize("vehicles", [2, 9])
+def test_one_more_request_gets_a_search_that_grows_with_the_vehicles(vehicles):
+    assert budgets([0] * 30 + [1], vehicles)[-1] == 10 * vehicles + 48
 
 
 @pytest.mark.parametrize(("iterations", "fleet"), [(None, range(1, 25)), (3000, [80])])

@@ -7,8 +7,7 @@ from typing import NamedTuple
 _VALUE_HOT, _VALUE_COLD = 0.3, 0.05
 _TO_HEAT_FULLY = 30
 """Iterations a job."""
-_MORE_REMOVED, _SHORTER_STRINGS = 0.7, 0.5
-"""As shares, under the very smallest budget."""
+_SHORT_STRING, _FEW_ROUTES = 4.0, 3
 
 
 class Cooling(NamedTuple):
@@ -25,17 +24,15 @@ class Cooling(NamedTuple):
     trades: bool = True
     """Whether it may give up value for a while."""
 
-    def within(self, iterations_a_job: float) -> "Cooling":
+    def within(self, iterations_a_job: float, routes: int) -> "Cooling":
         """A small budget starts cooler, since it could not mend what the heat spoils.
 
-        Each of its few iterations also takes strings from more routes, and shorter ones.
+        Each of its few iterations also takes shorter strings from more routes, if there are more.
         """
-        ease = sqrt(min(1.0, iterations_a_job / _TO_HEAT_FULLY))
-        return self._replace(
-            hot=max(self.hot * ease, self.cold),
-            removed=self.removed * (1 + _MORE_REMOVED * (1 - ease)),
-            longest=self.longest * (1 - _SHORTER_STRINGS * (1 - ease)),
-        )
+        share = min(1.0, iterations_a_job / _TO_HEAT_FULLY)
+        shortened = max(sqrt(share), _FEW_ROUTES / max(routes, _FEW_ROUTES))
+        longest = max(self.longest * shortened, _SHORT_STRING)
+        return self._replace(hot=max(self.hot * share, self.cold), longest=longest)
 
     def for_cost(self, leg_cost: float, cooled: float) -> float:
         return float(leg_cost * self.hot * (self.cold / self.hot) ** cooled)

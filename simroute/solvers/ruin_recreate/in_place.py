@@ -28,7 +28,7 @@ from simroute.solvers.stopping import StoppingCriterion
 from simroute.support.arrays import Bools, Floats, Ints
 from simroute.support.stopwatch import clock
 
-_NEIGHBOURS, _NEAREST_LEGS = 20, 10
+_NEIGHBOURS, _NEAREST_LEGS = 14, 10
 
 
 class InPlaceSearch:

@@ -64,6 +64,11 @@ class Search:
         return search
 
     @property
+    def routes(self) -> int:
+        """How many vehicles have a stop at present."""
+        return int(self._tours.used.size[0])
+
+    @property
     def latest(self) -> Found:
         """The best since the last `restart`."""
         missing, lost, vehicles, cost = self._state.best_score[0].item()
@@ -85,9 +90,9 @@ class Search:
         if not self._go_to(chains):
             return False
         if fleet and self._prices:
-            while self._tours.used.size[0] > fleet and self._drop_shortest(self._removable()):
+            while self.routes > fleet and self._drop_shortest(self._removable()):
                 pass
-            self._fleet = max(fleet, int(self._tours.used.size[0]))
+            self._fleet = max(fleet, self.routes)
         self.insert_unserved()
         return True
 
@@ -204,7 +209,7 @@ class Search:
         if not counts.any():
             return False
         removable = counts & self._removable()
-        used = int(tours.used.size[0])
+        used = self.routes
         load = max(tours.routes["start_load"].sum(), tours.routes["end_load"].sum())
         room = np.sort(data.vehicles["capacity"])[::-1][: used - 1].sum()
         if used == 1 or load > room or not removable.any():

@@ -54,7 +54,7 @@ def improve(
     else:
         share = 1.0 if until == 1 else until - stopping.progress
         cooling = _FLYING if flying else _ALONE
-        search.anneal(guide, stopping, share, cooling.within(iterations / jobs))
+        search.anneal(guide, stopping, share, cooling.within(iterations / jobs, search.routes))
     if until < 1:
         search.restart(search.best.chains)
         search.anneal(guide, stopping, 1.0, _POLISH)
