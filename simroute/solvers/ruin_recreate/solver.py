@@ -9,7 +9,6 @@ from typing import Annotated, cast
 from pydantic import Field
 
 from simroute.engine.data.encoding import Encoding
-from simroute.engine.data.problem_data import ProblemData
 from simroute.engine.data.rules import has_rules
 from simroute.engine.random import seeded
 from simroute.engine.start import Start
@@ -23,7 +22,7 @@ from simroute.model.traffic import FREE_FLOW
 from simroute.model.vehicle import Vehicle
 from simroute.network.plane import Plane
 from simroute.solvers.interrupt import Interrupted
-from simroute.solvers.ruin_recreate.guide import make_guide
+from simroute.solvers.ruin_recreate.guide import Guide, make_guide
 from simroute.solvers.ruin_recreate.in_place import InPlaceSearch
 from simroute.solvers.ruin_recreate.relaxation import without_batteries
 from simroute.solvers.ruin_recreate.risk import risk_of
@@ -119,20 +118,22 @@ class RuinRecreate:
                 else Solution.of(problem, routes)
             )
 
+        improves = budget.iterations != 0 and len(data.jobs) and len(data.vehicles)
+        # Before the first routes, since it refuses a problem that is too large to search.
+        guide = make_guide(data) if improves else None
         try:
             for search in searches:
                 search.insert_unserved()
-            if budget.iterations != 0 and len(data.jobs) and len(data.vehicles):
-                _improve(data, searches, budget, began, bool(thinned))
+            if guide:
+                _improve(guide, searches, budget, began, bool(thinned))
         except KeyboardInterrupt:
             raise Interrupted(best()) from None
         return best()
 
 
 def _improve(
-    data: ProblemData, searches: list[Search], budget: Budget, began: float, thinned: bool
+    guide: Guide, searches: list[Search], budget: Budget, began: float, thinned: bool
 ) -> None:
-    guide = make_guide(data)
     own, *others = [
         (search, guide, StoppingCriterion(budget, began), thinned) for search in searches
     ]
