@@ -95,7 +95,7 @@ def take_off(day: ShuttleData, vehicle: int) -> Progress:
     return set_out(driver, load, len(held), driver.ready)
 
 
-@shared
+@subroutine
 def fly_to(day: ShuttleData, driver: Record, at: Progress, number: int) -> Progress:
     node = day.data.nodes[number]
     return call_at(day.data.travel, day.data.rules, driver, at, node, node.earliest)
