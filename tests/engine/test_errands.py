@@ -8,13 +8,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from simroute import SUPPLIES, Job, Move, Plane, Problem, Request, Side, Stop, Technician, Vehicle
-from simroute.engine.candidates import candidates
 from simroute.engine.chains import blank_chains, chain_route, load_routes
 from simroute.engine.data.encoding import Encoding
 from simroute.engine.random import seeded
 from simroute.engine.resupply import drop_errands
 from simroute.engine.routes import blank_tours
 from simroute.model.place import Place
+from tests.engine.candidates import candidates
 
 JOBS = 6
 

@@ -10,7 +10,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simroute import Budget, Solution
-from simroute.engine.candidates import accepted, candidates
 from simroute.engine.chains import load_routes, node_lists
 from simroute.engine.data.encoding import Encoding
 from simroute.engine.data.neighbours import find_neighbours
@@ -20,6 +19,7 @@ from simroute.engine.routes import blank_tours
 from simroute.engine.start import Start
 from simroute.solvers.ruin_recreate import RuinRecreate
 from simroute.solvers.ruin_recreate.crossover import difference, exchange_routes
+from tests.engine.candidates import accepted, candidates
 from tests.solvers.small_problems import keeps_to_one_trip, random_problem
 
 seeds = st.integers(0, 10**6)
