@@ -33,7 +33,7 @@ class LocalWorkers:
         self._scratch = tempfile.mkdtemp(prefix="simroute-")
         self._pipe = watched, _ = Pipe(duplex=False)
         # loky replaces a worker whose memory has grown. That loses no run.
-        warnings.filterwarnings("ignore", "A worker stopped while", module="loky")
+        warnings.filterwarnings("ignore", "A worker (stopped while|was restarted)", module="loky")
         self._working_pool = partial(
             get_reusable_executor,
             self.slots,
