@@ -4,6 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from simroute.support.garbage import collect_rarely_until_exit
+
+collect_rarely_until_exit()
 settings.register_profile(
     "quick",
     derandomize=True,

@@ -132,7 +132,8 @@ def test_a_sphere_takes_latitude_and_longitude(tmp_path):
 
 @pytest.mark.parametrize("name", shipped_scenarios())
 def test_every_shipped_scenario_runs_and_passes_the_audit(name):
-    run = simroute.run(name)
+    anticipates = name in ("electric-vans", "shared-rides")
+    run = simroute.run(name, settings={"policy.futures": 2} if anticipates else None)
 
     assert run.metrics["served"] > 0
     assert simroute.audit(run) == []

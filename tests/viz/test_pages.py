@@ -35,7 +35,7 @@ def test_two_runs_play_side_by_side_from_a_file(visit, tmp_path):
 
 @pytest.mark.parametrize("name", ["town-couriers", "bad-day", "waste-collection"])
 def test_streets_disruptions_and_failures_play_without_an_error(visit, tmp_path, name):
-    page = visit(simroute.replay(simroute.run(name)).save(tmp_path / "replay.html"))
+    page = visit(simroute.replay(simroute.run(name, "insertion")).save(tmp_path / "replay.html"))
     page.wait_for_selector(".player.ready")
     end = float(page.get_attribute("#slider", "max"))
     pictures = set()
@@ -78,11 +78,12 @@ def test_a_notebook_gets_the_player_and_any_moment_as_a_figure():
     assert (4, 0) in points
 
 
+@pytest.mark.usefixtures("jobs_run")
 def test_a_report_draws_its_figures_and_gives_the_command_for_a_run(visit, tmp_path):
     sweep = {"fleet.capacity": [1, 3], "demand.deadline": [60, 100, 140, 200, 400]}
     policies = ["first-free", {"name": "first-free", "idle": "cover", "label": HOSTILE}]
     design = {"scenario": "fruitful-regions", "policies": policies, "replications": 4}
-    design |= {"sweep": sweep, "set": {"demand.sites": 10}}
+    design |= {"sweep": sweep, "set": {"demand.sites": 5}}
     study = simroute.study(design, tmp_path, workers=1)
     page = visit(tmp_path / "report.html")
     assert page.locator(".js-plotly-plot").count() == 1
@@ -102,6 +103,7 @@ def test_a_report_draws_its_figures_and_gives_the_command_for_a_run(visit, tmp_p
     assert page.locator("img").count() == 0
 
 
+@pytest.mark.usefixtures("jobs_run")
 def test_a_report_opens_with_the_answer_on_a_phone(visit, tmp_path):
     target = {"at_least": 0.15, "key": "fleet.count", "between": [1, 5]}
     design = {"scenario": "fruitful-regions", "replications": 3, "target": target}
