@@ -7,6 +7,7 @@ import pytest
 
 from simroute import Break, Move, Plane, Request, Side, Snapshot, Stop, Wait, World
 from simroute.model.steps import stops_of
+from simroute.model.timing import resumption
 from simroute.model.timing.evaluation import evaluate
 from simroute.model.timing.walk import Walk
 from simroute.model.traffic import Traffic
@@ -68,34 +69,50 @@ def test_a_stop_may_be_put_off_by_its_slack_and_no_more():
 
 
 @pytest.fixture
-def resumed(monkeypatch):
+def skipped(monkeypatch):
     """The steps skipped in each route that the world times, which must agree with a fresh walk."""
-    found, time = [], dispatch.Dispatch._time
+    counts, taken, take = [], [], Walk.take
+    monkeypatch.setattr(Walk, "take", lambda *given: taken.append(given) or take(*given))
 
-    def spy(self, now, vehicle, route, punctual):
-        earlier = self._walked.get(vehicle.id)
-        agreed = time(self, now, vehicle, route, punctual)
-        walked = self._walked[vehicle.id]
-        fresh = dispatch.walk_on([Walk(vehicle, now.network, now.time, now.traffic)], route)
-        assert [walk.time for walk in walked.walks] == pytest.approx([w.time for w in fresh.walks])
-        assert {v.rule for v in walked.violations} >= {v.rule for v in fresh.violations}
-        found.append(sum(walk in earlier.walks for walk in walked.walks[1:]) if earlier else 0)
-        return agreed
+    def spy(walk, route, checkpoints):
+        fresh = resumption.walk_through(walk.copy(), route, [])
+        taken.clear()
+        walked = resumption.walk_through(walk, route, checkpoints)
+        counts.append(len(route) - len(taken))
+        found, due = ({(v.rule, v.request) for v in w.violations} for w in (walked, fresh))
+        assert found >= due
+        assert {v for v in found if v[0] == "late"} <= due
+        return walked
 
-    monkeypatch.setattr(dispatch.Dispatch, "_time", spy)
-    return found
+    monkeypatch.setattr(dispatch, "walk_through", spy)
+    return counts
 
 
-def test_a_route_that_grows_is_timed_only_from_its_old_end(resumed):
-    calls = [visit(str(n), 100 + n, time=n) for n in range(6)]
+def test_a_route_that_grows_is_not_timed_again_between_its_first_and_last_checkpoints(skipped):
+    calls = [visit(str(n), 100 + n, time=n) for n in range(30)]
     World(day(calls, [van(shift_end=900)])).run(FirstFree())
 
-    # The first call has left the route, as the van is on its way there.
-    assert resumed == [0, 0, 1, 2, 3, 4]
+    # The first call has left the route, as the van is on its way there. Checkpoints are 8 apart.
+    assert skipped == [0] * 17 + [16 - 8] * 8 + [24 - 8] * 5
 
 
-def test_a_resumed_walk_finds_all_that_a_fresh_one_does(resumed):
+def test_a_vehicle_that_is_off_schedule_is_timed_afresh():
+    route = tuple(stop for n in range(20) for stop in stops_of(visit(str(n), n + 1, latest=20)))
+
+    def walk_at(time):
+        return Walk(vehicle, Plane(), time, Traffic())
+
+    vehicle = van()
+    earlier = resumption.walk_through(walk_at(0), route, [])
+    later = resumption.walk_through(walk_at(6), route, earlier.checkpoints_on(route, len(route)))
+
+    assert not earlier.violations
+    assert [violation.request for violation in later.violations] == [str(n) for n in range(14, 20)]
+
+
+def test_a_resumed_walk_finds_all_that_a_fresh_one_does(skipped, monkeypatch):
+    monkeypatch.setattr(resumption, "STEPS_BETWEEN_CHECKPOINTS", 1)
     for seed in range(150):
         World(mixed_day(seed)).run(FirstFree())
 
-    assert sum(resumed) > 50
+    assert sum(skipped) > 30

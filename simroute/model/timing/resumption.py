@@ -1,57 +1,64 @@
-"""Timing a changed route from its first change, as VROOM's `TWRoute` does."""
+"""Timing a changed route from near its first change, as VROOM's `TWRoute` does."""
 
 from typing import NamedTuple
 
 from simroute.model.steps import Route
 from simroute.model.timing.violations import Violation
 from simroute.model.timing.walk import Walk
-from simroute.model.vehicle import Vehicle
+
+STEPS_BETWEEN_CHECKPOINTS = 8
+"""Keeping a copy of a walk takes about as long as half a step does."""
+
+Checkpoint = tuple[int, Walk]
+"""A number of a route's steps, and the vehicle after them."""
 
 
 class WalkedRoute(NamedTuple):
     """A route with each step as early as it can be."""
 
     route: Route
-    walks: list[Walk]
-    """The vehicle before each step, and after the last."""
-    finished: Walk
+    checkpoints: list[Checkpoint]
+    violations: tuple[Violation, ...]
+    may_put_off: bool
+    """Whether a later pickup or departure would shorten a ride or a span that is too long."""
 
-    @property
-    def violations(self) -> tuple[Violation, ...]:
-        """Those that lie ahead. A walk that was resumed also remembers earlier ones."""
-        return self.finished.violations[len(self.walks[0].violations) :]
-
-    def walks_shared_with(
-        self, vehicle: Vehicle, now: float, steps_left: int, route: Route, plain: bool
-    ) -> list[Walk]:
-        """The walks that hold for another route too. None do if the vehicle is off schedule.
-
-        The vehicle has `steps_left` of this route. On a `plain` day, its state tells only of its
-        place, its loads and its totals.
-        """
-        if (done := len(self.route) - steps_left) < 0:
+    def checkpoints_on(self, route: Route, steps_left: int) -> list[Checkpoint]:
+        """Those before the first change, when another route replaces the last steps of this one."""
+        if not self.checkpoints or (done := len(self.route) - steps_left) < 0:
             return []
-        then, (_, terms, state) = self.walks[done], vehicle
-        if then.time != vehicle.ready(now) or then.terms is not terms:
-            return []
-        totals = then.place, then.driven, then.worked, tuple(then.aboard.values())
-        if totals != (state.place, state.driven, state.worked, state.aboard):
-            return []
-        if not plain and then.state(state, state.free_at) != state:
-            return []
-        end = done
+        shared = 0
         for old, new in zip(self.route[done:], route, strict=False):
             if old is not new and old != new:
                 break
-            end += 1
-        return self.walks[done : end + 1]
+            shared += 1
+        return [(n - done, walk) for n, walk in self.checkpoints if 0 < n - done <= shared]
 
 
-def walk_on(walks: list[Walk], route: Route) -> WalkedRoute:
-    """Extend the walks before a route's first steps, of which there is at least one, to its end."""
-    walk = walks[-1].copy()
-    for step in route[len(walks) - 1 :]:
+def walk_through(walk: Walk, route: Route, checkpoints: list[Checkpoint]) -> WalkedRoute:
+    """Take a vehicle to the end of a route, with the `checkpoints_on` it from an earlier walk.
+
+    If it comes to the first of them just as it did then, it goes on from the last.
+    """
+    taken, found, known = 0, walk.violations, 0
+    if checkpoints:
+        taken, first = checkpoints[0]
+        for step in route[:taken]:
+            walk.take(step)
+        if _agree(walk, first):
+            # The earlier walk also remembers violations that now lie behind the vehicle.
+            found, known = walk.violations, len(first.violations)
+            taken, walk = checkpoints[-1][0], checkpoints[-1][1].copy()
+        else:
+            checkpoints = [(taken, walk.copy())]
+    for count, step in enumerate(route[taken:], 1):
         walk.take(step)
-        walks.append(walk.copy())
+        if count % STEPS_BETWEEN_CHECKPOINTS == 0:
+            checkpoints.append((taken + count, walk.copy()))
     walk.finish()
-    return WalkedRoute(route, walks, walk)
+    return WalkedRoute(route, checkpoints, found + walk.violations[known:], bool(walk.to_put_off))
+
+
+def _agree(walk: Walk, other: Walk) -> bool:
+    given = walk.vehicle.state
+    same_terms = walk.terms is other.terms
+    return same_terms and walk.state(given, walk.time) == other.state(given, other.time)

@@ -10,7 +10,7 @@ from simroute.model.dispatch.promises import broken_promises, on_time, on_time_i
 from simroute.model.dispatch.snapshot import News, Snapshot
 from simroute.model.request import Request
 from simroute.model.steps import Route, Stop, only_stops, taken_on
-from simroute.model.timing.resumption import WalkedRoute, walk_on
+from simroute.model.timing.resumption import WalkedRoute, walk_through
 from simroute.model.timing.violations import LIMITS
 from simroute.model.timing.walk import Walk
 from simroute.model.vehicle import Vehicle
@@ -126,14 +126,12 @@ class Dispatch:
 
     def _time(self, now: Snapshot, vehicle: Vehicle, route: Route, punctual: set[str]) -> Route:
         """What the driver will do of a route. The requests that are on time join `punctual`."""
-        state, walks, plain = self._state, [], self._state.setting.is_plain
-        if earlier := self._walked.get(vehicle.id):
-            left = len(state.view.routes[vehicle.id])
-            walks = earlier.walks_shared_with(vehicle, now.time, left, route, plain)
-        walks = walks or [Walk(vehicle, now.network, now.time, now.traffic, plain=plain)]
-        walked = self._walked[vehicle.id] = walk_on(walks, route)
+        state, earlier = self._state, self._walked.get(id := vehicle.id)
+        checkpoints = earlier.checkpoints_on(route, len(state.view.routes[id])) if earlier else []
+        walk = Walk(vehicle, now.network, now.time, now.traffic, plain=state.setting.is_plain)
+        walked = self._walked[id] = walk_through(walk, route, checkpoints)
         broken = walked.violations
-        if broken and (walked.finished.to_put_off or any(v.rule in LIMITS for v in broken)):
+        if broken and (walked.may_put_off or any(v.rule in LIMITS for v in broken)):
             route = within_limits(state.day, now, vehicle, route, state.promised)
             punctual |= on_time_in(now, [(vehicle, route)]) if self._answers else set()
         elif self._answers:
