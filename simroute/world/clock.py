@@ -3,11 +3,10 @@
 from collections.abc import Callable, Sequence
 from heapq import heappop, heappush
 from itertools import count
-from operator import attrgetter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from simpy import Environment, Event
-from simpy.events import NORMAL
+from simpy.events import NORMAL, URGENT
 
 from simroute.errors import SimrouteError
 
@@ -28,9 +27,12 @@ class Clock(Environment):
     one moment happen in the order of their turns.
     """
 
+    __slots__ = ("now",)
+    now: float
+
     def __init__(self, now: float = 0.0, first_turn: int = 0, timers: Sequence[Timer] = ()) -> None:
         super().__init__(now)
-        if not all(hasattr(self, name) for name in ("_now", "_queue", "_eid")):
+        if not all(hasattr(self, name) for name in ("now", "_queue", "_eid")):
             raise SimrouteError("this version of SimPy is too new. Reinstall simroute with pip.")
         self._eid = count(first_turn)
         self.next_turn = self._eid.__next__
@@ -42,24 +44,25 @@ class Clock(Environment):
         self._ringing = self._bell.callbacks = [self._ring]
         self._queue += [(timer[0], NORMAL, timer[1], self._bell) for timer in timers]
 
-    if not TYPE_CHECKING:
-        now = property(attrgetter("_now"))  # As SimPy's, without a Python call.
-
     def has_more_now(self) -> bool:
         """Whether other events are due at this very moment."""
-        return bool(self._queue) and self._queue[0][0] <= self._now
+        return self._queue[0][0] <= self.now if self._queue else False
 
     def finish_moment(self) -> None:
         queue = self._queue
-        while queue and queue[0][0] <= self._now:
+        while queue and queue[0][0] <= self.now:
             self.step()
 
     def put(self, alarm: Alarm, time: float, turn: int) -> None:
         heappush(self._queue, (time, NORMAL, turn, alarm))
 
+    def put_first(self, alarm: Alarm) -> None:
+        """Schedule an alarm now, before the other events of this moment."""
+        self.schedule(alarm, URGENT)
+
     def call_at(self, time: float, method: Any, *arguments: Any) -> None:
         """Call a part's method at `time`, or now if that has passed. Arguments must not change."""
-        time, turn = time if time > self._now else self._now, self.next_turn()
+        time, turn = time if time > self.now else self.now, self.next_turn()
         heappush(self.timers, (time, turn, type(method.__self__), method.__func__, arguments))
         heappush(self._queue, (time, NORMAL, turn, self._bell))
 
@@ -67,3 +70,7 @@ class Clock(Environment):
         bell.callbacks = self._ringing
         _, _, part, method, arguments = heappop(self.timers)
         method(self.parts[part], *arguments)
+
+
+# SimPy keeps the time in `_now`, behind a property. It is read so often that both are one slot.
+Clock._now = Clock.now  # type: ignore[misc]

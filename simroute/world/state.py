@@ -62,6 +62,7 @@ class SimulationState(Books):
         self.queues = Queues(self.clock, self.claims, lambda id: self.wake_driver(id))
         self.end_sleep: Callable[[str, int], None]
         """Wakes a vehicle, if it still sleeps the sleep that has this turn."""
+        self.await_next_shift: Callable[[str], None]
         self.at_work = 0
         """The number of drivers whose shift is not over."""
         self.moved: dict[str, Activity] = {}

@@ -124,7 +124,7 @@ class World:
         return state.saved()._replace(future=Future(state.chance, state.clock.timers))
 
     def __setstate__(self, saved: Saved) -> None:
-        """Start the SimPy processes and timers from a world's data."""
+        """Start the drivers and timers from a world's data."""
         state = self._state = SimulationState(saved)
         fleet = self._fleet = Fleet(state, saved.activities)
         customers = self._customers = Customers(state, fleet.drivers)

@@ -136,6 +136,7 @@ class Driver(Docking):
     def _end(self) -> Phase | None:
         self.doing.phase, self.doing.due = None, self._clock.now
         self._state.at_work -= 1
+        self._clock.call_at(self._clock.now, self._state.await_next_shift, self.id)
         return None
 
     def _rests_until(self) -> float:

@@ -24,6 +24,7 @@ class Fleet:
         self._witness = ""
         """The vehicle that was last found active, and most likely still is."""
         state.end_sleep, state.wake_driver = self._end_sleep, lambda id: self.drivers[id].wake()
+        state.await_next_shift = self._await_next_shift
 
     def start(self) -> None:
         for driver in self.drivers.values():
@@ -76,7 +77,7 @@ class Fleet:
 
     def _start(self, driver: Driver) -> None:
         self._state.at_work += 1
-        driver.start().callbacks.append(lambda _: self._await_next_shift(driver.id))
+        driver.start()
 
     def _end_sleep(self, id: str, turn: int) -> None:
         if (driver := self.drivers[id]).doing.turn == turn:

@@ -1,9 +1,8 @@
-"""The SimPy process that is started from a driver's phase and due time."""
+"""A driver as a process in SimPy's queue: an alarm that sets off its next phase."""
 
-from collections.abc import Generator
 from math import inf
 
-from simpy import Event, Process
+from simpy import Event
 
 from simroute.world.clock import Alarm
 from simroute.world.state import SimulationState
@@ -11,18 +10,20 @@ from simroute.world.vehicles.activity import Activity, Phase
 
 
 class PhasedProcess:
-    """A generator cannot be copied, so this one keeps nothing itself: all is in `doing`."""
+    """SimPy's own processes are generators, which cannot be copied. Here all is in `doing`."""
 
     def __init__(self, doing: Activity, state: SimulationState) -> None:
         self.doing, self.vehicle, self.id = doing, doing.vehicle, doing.vehicle.id
         self._state, self._clock, self._alarm = state, state.clock, Alarm(state.clock)
+        self._ringing = self._alarm.callbacks = [self._ring]
 
-    def start(self) -> Process:
-        """Go on from where `doing` was left. The process ends with the shift."""
+    def start(self) -> None:
+        """Go on from where `doing` was left."""
         doing = self._state.moved[self.id] = self.doing
-        if doing.turn is not None and not doing.asleep:
+        if doing.turn is None:
+            self._clock.put_first(self._alarm)
+        elif not doing.asleep:
             self._clock.put(self._alarm, doing.due, doing.turn)
-        return self._clock.process(self._run())
 
     def wake(self) -> None:
         """End a sleep, after the other events of this moment."""
@@ -36,18 +37,13 @@ class PhasedProcess:
         if (doing := self.doing).asleep and doing.due < inf:
             self._clock.call_at(doing.due, self._state.end_sleep, self.id, doing.turn)
 
-    def _run(self) -> Generator[Event, None, None]:
-        doing, alarm, moved = self.doing, self._alarm, self._state.moved
-        if doing.turn is not None:
-            yield alarm
-        while True:
-            moved[self.id], phase = doing, doing.phase
-            while phase:
-                phase = phase(self)
-            if doing.phase is None:
-                return
-            alarm.callbacks = []
-            yield alarm
+    def _ring(self, alarm: Event) -> None:
+        """Go from phase to phase, until time must pass."""
+        alarm.callbacks = self._ringing
+        doing = self._state.moved[self.id] = self.doing
+        phase = doing.phase
+        while phase is not None:
+            phase = phase(self)
 
     def _wait_for(self, time: float, phase: Phase) -> Phase | None:
         """Go on at `time`, which is not past, after the other events that are due by then."""
@@ -63,12 +59,8 @@ class PhasedProcess:
     def _sleep(self, until: float, phase: Phase) -> Phase | None:
         """Go on at `until`, or earlier if woken."""
         doing = self.doing
-        doing.phase, doing.due, doing.turn, doing.asleep = (
-            phase,
-            until,
-            self._clock.next_turn(),
-            True,
-        )
+        doing.phase, doing.due, doing.turn = phase, until, self._clock.next_turn()
+        doing.asleep = True
         if until < inf:
             self.set_timer()
         return None
