@@ -19,9 +19,20 @@ int64 = cast(Callable[[Any], int], np.int64)
 unsigned = cast(Callable[[Any], int], np.uint64)
 """For an index in a tight loop. numba checks each signed index for counting from the end."""
 
-_compiling = event.TimingListener()
-event.register("numba:compiler_lock", _compiling)
-leave_out(lambda: float(_compiling.duration) if _compiling.done else 0.0)
+
+class _Compiling(event.TimingListener):  # type: ignore[misc]
+    """Leaves the time that numba's compiler is at work out of the stopwatch."""
+
+    _told = 0.0
+
+    def on_end(self, ended: event.Event) -> None:
+        super().on_end(ended)
+        if self.done:
+            leave_out(self.duration - self._told)
+            self._told = self.duration
+
+
+event.register("numba:compiler_lock", _Compiling())
 
 
 def kernel(function: Function) -> Function:
@@ -65,16 +76,21 @@ def direct(function: Function) -> Function:
 
     For tuples of many arrays, the check takes far longer than a short kernel does.
     """
-
     entry: Callable[..., object] | None = None
 
     def call(*arguments: object) -> object:
         nonlocal entry
-        if entry is None:
-            entry = cast(Any, function).compile(tuple(map(numba.typeof, arguments)))
+        entry = entry or entry_point(function, arguments)
         return entry(*arguments)
 
-    return function if numba.config.DISABLE_JIT else cast(Function, call)
+    return cast(Function, call)
+
+
+def entry_point(function: Any, arguments: tuple[object, ...]) -> Callable[..., object]:
+    """A kernel as compiled for the types of some arguments. It must never be given others."""
+    if numba.config.DISABLE_JIT:
+        return cast(Callable[..., object], function)
+    return cast(Callable[..., object], function.compile(tuple(map(numba.typeof, arguments))))
 
 
 def _with_own_code(function: Function, **options: object) -> Function:

@@ -1,19 +1,16 @@
 """The clock that time limits and the times of decisions are read from."""
 
-from collections.abc import Callable
 from time import perf_counter
 
-_pauses: list[Callable[[], float]] = []
+_left_out = 0.0
 
 
 def clock() -> float:
     """Seconds on a clock that stands still while kernels are compiled, or read from disk."""
-    seconds = perf_counter()
-    for paused in _pauses:
-        seconds -= paused()
-    return seconds
+    return perf_counter() - _left_out
 
 
-def leave_out(paused: Callable[[], float]) -> None:
-    """Stop the clock during some work. `paused` gives the seconds that it has taken in all."""
-    _pauses.append(paused)
+def leave_out(seconds: float) -> None:
+    """Set the clock back by the time that some work has just taken."""
+    global _left_out
+    _left_out += seconds

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simroute.engine.data.travel import Travel
-from simroute.jit import by_reference, direct
+from simroute.jit import by_reference, entry_point
 from simroute.support.arrays import Bools, Floats, Ints
 
 Table = NDArray[Any]
@@ -246,9 +246,11 @@ def make_errands(nodes: Table) -> None:
 
 def by_rules(kernel: Kernel) -> Kernel:
     """Like `direct`, for a kernel that first takes a `ProblemData`, with rules or without."""
-    plain, ruled = direct(kernel), direct(kernel)
+    entries: dict[bool, Callable[..., object]] = {}
 
-    def call(data: ProblemData, *arguments: object) -> object:
-        return (plain if data.rules is None else ruled)(data, *arguments)
+    def call(*arguments: Any) -> object:
+        if (is_plain := arguments[0].rules is None) not in entries:
+            entries[is_plain] = entry_point(kernel, arguments)
+        return entries[is_plain](*arguments)
 
     return cast(Kernel, call)
