@@ -38,12 +38,8 @@ class Plane:
     def leg(self, origin: Place, destination: Place) -> Leg:
         """The `distance` and the `time` from one place to another."""
         distance = hypot(destination.x - origin.x, destination.y - origin.y)
-        if self.rounding == "nint":
-            distance = float(floor(distance + 0.5))
-        elif self.rounding == "ceil":
-            distance = float(ceil(distance - TRUNCATION_GUARD))
-        elif self.rounding == "trunc1":
-            distance = floor(distance * 10 + TRUNCATION_GUARD) / 10
+        if self.rounding != "none":
+            distance = self._rounded_leg(distance)
         # Quicker than `Leg(...)`, and a day asks for several legs a request.
         return tuple.__new__(Leg, (distance, distance / self.speed))
 
@@ -66,6 +62,13 @@ class Plane:
         x = origin.x + share * (destination.x - origin.x)
         y = origin.y + share * (destination.y - origin.y)
         return Turn(Place(x, y), Leg(whole.distance * share, driven))
+
+    def _rounded_leg(self, distance: float) -> float:
+        if self.rounding == "nint":
+            return float(floor(distance + 0.5))
+        if self.rounding == "ceil":
+            return float(ceil(distance - TRUNCATION_GUARD))
+        return floor(distance * 10 + TRUNCATION_GUARD) / 10
 
     def _rounded(self, distance: Floats) -> Floats:
         if self.rounding == "nint":

@@ -100,7 +100,7 @@ class Roads:
         self.distance_unit = streets.distance_unit
         self.is_from_openstreetmap = len(streets.highways) > 0
         self._ids, self._points = streets.ids, streets.points
-        self._unreachable = unreachable
+        self._unreachable, self._made = unreachable, dict[int, Place]()
         self._slots = max(2, isqrt(int(cache_mb * 1e6 / _LEG_BYTES)))
         self._numbers = {id: number for number, id in enumerate(streets.ids)}
         self._kept = kept = _quickest_of_parallels(streets)
@@ -293,8 +293,11 @@ class Roads:
         )
 
     def _place(self, junction: int) -> Place:
-        x, y = self._points[junction].tolist()
-        return Place(x, y, self._ids[junction])
+        """Always the same object, which is quicker to compare and to find in a dictionary."""
+        if (place := self._made.get(junction)) is None:
+            x, y = self._points[junction].tolist()
+            place = self._made[junction] = Place(x, y, self._ids[junction])
+        return place
 
     def _junctions(self, places: Sequence[Place]) -> list[int]:
         try:

@@ -33,7 +33,7 @@ def insert_unassigned(
     grows with `effort`.
     """
     unassigned = now.unassigned
-    size = int(min(_SAMPLE * effort, max(_SAMPLE, len(unassigned))))
+    size = int(wanted) if (wanted := _SAMPLE * effort) < len(unassigned) else len(unassigned)
     requests = _sample(now, unassigned, len(news), size)
     dropped = prepare(now, state, requests, margin)
     whole, unfitting = False, requests[:0]
@@ -48,7 +48,7 @@ def insert_unassigned(
         requests = *(request for each in dropped.values() for request in each), *requests
     requests = _in_turn(state, requests) if len(requests) > 1 else requests
     takers, _ = state.insert(requests)
-    left = [request for request, taker in zip(requests, takers, strict=True) if taker == NONE]
+    left = [requests[index] for index, taker in enumerate(takers) if taker == NONE]
     if left and any(map(_may_split, left)):
         new = {id(item.request) for item in news} | {id(r) for rs in dropped.values() for r in rs}
         left = [r for r in left if not (id(r) in new and insert_in_parts(state, r))]

@@ -143,3 +143,15 @@ def test_a_question_changes_neither_the_plan_nor_the_next_answer():
             plan[first.vehicle] = first.route
 
     assert play(day([visit("a", 10)], [van(), van("v2")]), Scripted(script)).metrics["served"] == 1
+
+
+def test_a_route_is_timed_again_when_time_passes_its_start_or_goes_back():
+    vehicle, call = van(free_at=10.0), visit("a", 10, latest=25)
+    now = Snapshot.of(0, Plane(), [vehicle], [call], {vehicle.id: stops_of(call)})
+    state, broken = state_of(now), []
+    for time in (0, 15, 16, 0):
+        state.set_time(time, 0.0, now.traffic, ())
+        broken.append(state.broken())
+
+    # It takes 10 to get there, so it must leave by 15.
+    assert broken == [[], [], [0], []]

@@ -10,7 +10,7 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
-from simroute.jit import by_reference, subroutine
+from simroute.jit import by_reference, subroutine, unsigned
 from simroute.model.place import Network, Place
 from simroute.network.matrix import UNREACHABLE, Matrix
 from simroute.network.paths import FullTable
@@ -130,3 +130,19 @@ def measure(
     elif kind == _TRUNC1:
         distance = floor(distance * 10 + TRUNCATION_GUARD) / 10
     return distance, distance / geometry.speed
+
+
+@subroutine
+def look_up_times(
+    geometry: Geometry, points: Floats, origins: Floats, count: int, destination: int
+) -> None:
+    """Replace the numbers of so many `origins` by their free-flow times to a place, from a table.
+
+    The table of a town's legs is far larger than the processor's cache. In a loop that does nothing
+    else, the processor waits for many of its cells at once.
+    """
+    column = points[destination, 0] * geometry.destination_stride
+    for index in range(count):
+        origins[index] = column + points[unsigned(origins[index]), 0] * geometry.origin_stride
+    for index in range(count):
+        origins[index] = geometry.times[unsigned(origins[index])]

@@ -82,7 +82,7 @@ class ProblemRows:
         self._speed = max((vehicle.terms.speed_factor for vehicle in types), default=1.0)
         self._has_breaks = self._has_further_terms = any(v.terms.breaks for v in types)
         self._efficiency = max(map(_efficiency, types), default=1.0)
-        self._traffic, self._travel_factor = FREE_FLOW, 1 / self._speed
+        self._traffic = FREE_FLOW
         self._coordinates = np.zeros((_FIRST_ROWS, 3))
         self._point_bytes = bytes_of(self._coordinates)
         self._unlocated = list(self.places)
@@ -103,7 +103,6 @@ class ProblemRows:
     def set_traffic(self, traffic: Traffic, factor: float = 1.0) -> None:
         """Travel takes `factor` times as long again."""
         self._traffic = traffic.scaled(factor)
-        self._travel_factor = min(self._traffic.factors) / self._speed
         self.rules.set_traffic(self._traffic)
         self.ruled |= len(traffic.factors) > 1
 
@@ -339,14 +338,14 @@ class ProblemRows:
         rules = (
             self.rules.rules(len(self.jobs), self.errand, self.places, room) if self.ruled else None
         )
-        self.rules.changed = False
+        self.rules.changed, travel_factor = False, min(self._traffic.factors) / self._speed
         return ProblemData(
             self.nodes,
             self.jobs,
             self.vehicles,
             np.arange(len(self.vehicles) + 1),
             self.rules.able(),
-            Travel(*NO_MATRICES, self.points.geometry, self._coordinates, self._travel_factor),
+            Travel(*NO_MATRICES, self.points.geometry, self._coordinates, travel_factor),
             rules,
             change_penalty=0.0,
             timed=True,

@@ -1,5 +1,6 @@
 """The compiled state of a fleet, which lives as long as the day and is told what changes."""
 
+from array import array
 from collections.abc import Container, Iterable, Mapping, Sequence
 from math import inf
 
@@ -16,7 +17,7 @@ from simroute.engine.route_data import Chains, Tours
 from simroute.engine.routes import blank_tours
 from simroute.engine.state import offers, outlooks, planning
 from simroute.engine.state.outlooks import OUTLOOK, UPDATE, Fleet, Moment
-from simroute.engine.state.planning import MOST_NODES_ADDED
+from simroute.engine.state.planning import MOST_NODES_ADDED, Firsts
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT, Network, Place
@@ -118,13 +119,14 @@ class FleetState:
         self.vehicles[number], self._on_duty[number] = vehicle, True
         if vehicle.state.locked and self.now.time > -inf:
             vehicle = past_locked_stops(self.problem(), vehicle)
-        (_, terms, state), (_, old_terms, old_state) = vehicle, self.ahead[number]
-        origin, locked, rows = state.origin, state.locked, self.rows
-        other_home = origin is not old_state.origin or not origin
-        if terms is not old_terms or other_home or number in self.excused:
+        terms, state, old, rows = vehicle.terms, vehicle.state, self.ahead[number], self.rows
+        origin, locked = state.origin, state.locked
+        other_home = origin is not old.state.origin or not origin
+        if terms is not old.terms or other_home or number in self.excused:
             self._set_terms(number, vehicle)
-        self.ahead[number] = vehicle
-        rows.set_state(number, vehicle, -inf)
+        elif vehicle is not old:
+            self.ahead[number] = vehicle
+            rows.set_state(number, vehicle, -inf)
         known, (first, length) = self.routes[number], self._spans[number]
         done = len(known) - len(route)
         as_written = not (locked or self._sizes_vary) and terms.battery == inf
@@ -145,9 +147,11 @@ class FleetState:
             self.untidy.add(number)
 
     def _set_terms(self, number: int, vehicle: Vehicle) -> None:
+        """Its state is written too, as that has what is left of the limits."""
         rows, outlook = self.rows, self.fleet.outlooks[number]
         self._outgrown |= not rows.suits(vehicle)
         rows.set_terms(number, vehicle)
+        rows.set_state(number, vehicle, -inf)
         driver, self.ahead[number] = rows.vehicles[number], vehicle
         outlook["shift_start"], outlook["has_depot"] = vehicle.shift_start, bool(vehicle.depot)
         outlook["travel_factor"] = driver["travel_factor"]
@@ -176,24 +180,25 @@ class FleetState:
         self, time: float, delay: float, traffic: Traffic, promised: Container[str]
     ) -> None:
         """Call this after each round of changes. `delay` is how long a decision takes."""
-        rows, (before, _, _, revision) = self.rows, self.now
-        times = time + 0.0, time + delay + 0.0, 0.0
-        if time < before or delay != self._delay:
-            self._delay, rows.jobs["tried"] = delay, 0
+        rows, before = self.rows, self.now
+        time, start = time + 0.0, time + delay + 0.0  # Kernels are compiled for floats alone.
+        if time < before.time or delay != self._delay:
+            self._delay, rows.jobs["tried"], self.fleet.outlooks["stale"] = delay, 0, True
+        if traffic is not self._traffic:
+            self._outgrown |= traffic != self._traffic
+            self._traffic = traffic
         worn = rows.job_count + len(rows.places) > self._most_rows
-        other_traffic = traffic is not self._traffic and traffic != self._traffic
         crowded = len(rows.points) > self._most_places + self.spare_places
-        if (afresh := worn or other_traffic or self._outgrown or crowded) or self._locked:
-            self.now = Moment(*times, revision)
+        if (afresh := worn or crowded or self._outgrown) or self._locked:
+            self.now = Moment(time, start, 0.0, before.revision)
             if afresh:
-                self._traffic = traffic
                 self._encode_fleet()
             while_locked, self._locked = self._locked, set()
             for number in while_locked:
                 if self._on_duty[number]:
                     self.set(number, self.vehicles[number], self.routes[number])
         self.promised, self.mended = promised, False
-        self.now = tuple.__new__(Moment, (*times, revision + 1))
+        self.now = tuple.__new__(Moment, (time, start, 0.0, before.revision + 1))
 
     def problem(self) -> Problem:
         """Its network, time and traffic, for timetables."""
@@ -229,13 +234,15 @@ class FleetState:
                 self.node_of(request)
 
     def nodes_of(self, requests: Sequence[Request]) -> Ints:
+        return np.array(self._firsts(requests), np.int64)
+
+    def _firsts(self, requests: Sequence[Request]) -> Firsts:
         if 6 * len(requests) > self._most_rows:  # A backlog is not done with.
             self._most_rows = 6 * len(requests)
-        try:
-            return np.fromiter(map(self._nodes.__getitem__, map(id, requests)), int, len(requests))
-        except KeyError:
-            self.add(requests)
-            return self.nodes_of(requests)
+        known, firsts = self._nodes, array("q")
+        for request in requests:
+            firsts.append(known.get(id(request)) or self.node_of(request))
+        return firsts
 
     def on_duty(self) -> list[int]:
         return [number for number, on_duty in enumerate(self._on_duty) if on_duty]
@@ -264,33 +271,38 @@ class FleetState:
 
     def broken(self) -> list[int]:
         """The vehicles whose routes break a rule. It times all routes that have changed."""
-        count = _broken(*self.tables(), self.now)
-        return self.fleet.listed[:count].tolist() if count else []
+        data, tours, fleet = self.tables()
+        count = _broken(data, tours, fleet, self.now)
+        return fleet.listed[:count].tolist() if count else []
 
     def insert(self, requests: Sequence[Request]) -> tuple[list[int], float]:
         """Put each request in where it adds least. Call `prepare` for them first.
 
         Returns the vehicle of each, or NONE, and the cost that the last one adds.
         """
-        nodes, cost = self.nodes_of(requests), inf
+        nodes, cost = self._firsts(requests), inf
         takers: list[int] = []
-        while len(takers) < len(requests):
-            rest = nodes[len(takers) :] if takers else nodes
-            done, cost = _insert(*self.tables(), rest, self.now, True, self._random)
-            takers += (new := rest.tolist()[:done])
-            for number in dict.fromkeys(new):
+        while nodes:
+            data, tours, fleet = self.tables()
+            done, cost = _insert(data, tours, fleet, nodes, self.now, True, self._random)
+            changed: dict[int, None] = {}
+            for number in nodes[:done]:
+                takers.append(number)
                 if number != NONE:
-                    self._read_route(number)
+                    changed[number] = None
+            for number in changed:
+                self._read_route(number)
+            del nodes[:done]
         return takers, cost
 
     def any_fits(self, requests: Sequence[Request]) -> bool:
         """Whether `insert` would find room for one of these."""
-        nodes = self.nodes_of(requests)
+        nodes = self._firsts(requests)
         return bool(_insert(*self.tables(), nodes, self.now, False, self._random)[1] < inf)
 
     def first_offers(self, requests: Sequence[Request]) -> tuple[int, dict[int, float]]:
         """The index of the first request that fits somewhere, and by vehicle the cost it adds."""
-        nodes = self.nodes_of(requests)
+        nodes = self._firsts(requests)
         index, count = _offers(*self.tables(), nodes, self.now, self._random)
         listed, costs = self.fleet.listed[:count].tolist(), self.fleet.keys[:count].tolist()
         return index, dict(zip(listed, costs, strict=True))
@@ -331,7 +343,7 @@ class FleetState:
 
     def nodes_in(self, number: int) -> list[int]:
         """A vehicle's route as kernels have it."""
-        _, _, first, length, *_ = _read_update(self._outlook_bytes, number * _OUTLOOK_SIZE)
+        first, length = _read_update(self._outlook_bytes, number * _OUTLOOK_SIZE)[2:4]
         errand = self.rows.errand
         nodes = self.fleet.routes[number, first : first + length].tolist()
         return [errand if node == NONE else node for node in nodes] if NONE in nodes else nodes

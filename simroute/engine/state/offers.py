@@ -7,14 +7,13 @@ from simroute.engine.insertion import cheaper_position, insert_job
 from simroute.engine.random import Random
 from simroute.engine.route_data import Position, Tours, nowhere
 from simroute.engine.state.outlooks import FIT, Fleet, Moment, list_changed_in_reach
-from simroute.engine.state.planning import confirm, job_waiting, update_route
+from simroute.engine.state.planning import Firsts, confirm, job_waiting, update_route
 from simroute.jit import lean_kernel, subroutine
-from simroute.support.arrays import Ints
 
 
 @lean_kernel
 def list_offers(
-    data: ProblemData, tours: Tours, fleet: Fleet, firsts: Ints, now: Moment, random: Random
+    data: ProblemData, tours: Tours, fleet: Fleet, firsts: Firsts, now: Moment, random: Random
 ) -> tuple[int, int]:
     """Find the first request that fits somewhere. List its vehicles, with their costs as keys.
 

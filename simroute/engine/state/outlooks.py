@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.engine.data.geometry import measure
+from simroute.engine.data.geometry import look_up_times
 from simroute.engine.data.problem_data import NONE, ProblemData, Record, Table, joined, record
 from simroute.engine.data.travel import leg
 from simroute.engine.data.vehicle_types import FARTHEST, SLACK
-from simroute.jit import by_reference, int64, lean_kernel, shared, subroutine
+from simroute.jit import by_reference, int64, lean_kernel, shared, subroutine, unsigned
 from simroute.support.arrays import Floats, Ints
 
 # The conditions of a route. A tight one keeps the rules, but not with the margin that is asked for.
@@ -95,14 +95,14 @@ def list_changed_in_reach(
 ) -> int:
     """List the vehicles that `can_reach` a request and have changed `since`. Returns how many."""
     pickup, listed, changed, count = data.nodes[first], fleet.listed, 0, 0
+    last = pickup.latest + SLACK
     for vehicle in range(len(fleet.outlooks)):
-        if fleet.outlooks[vehicle].changed > since:
-            listed[changed] = vehicle
-            changed += 1
+        outlook, listed[changed] = fleet.outlooks[vehicle], vehicle
+        changed += (outlook.changed > since) & (outlook.free_at <= last)
     _note_least_approaches(data, fleet, pickup, changed)
     for index in range(changed):
         vehicle = listed[index]
-        near = now.time + fleet.keys[index] <= pickup.latest + SLACK
+        near = now.time + fleet.keys[index] * data.travel.factor <= last
         if near and can_reach(data, fleet, vehicle, first, now):
             listed[count] = vehicle
             count += 1
@@ -111,19 +111,17 @@ def list_changed_in_reach(
 
 @subroutine
 def _note_least_approaches(data: ProblemData, fleet: Fleet, node: Record, count: int) -> None:
-    """Give each listed vehicle as its key the least time in which it could drive to a node.
+    """Give each listed vehicle as its key the least free-flow time of its way to a node.
 
-    The table of a town's legs is far larger than the processor's cache. In a loop that does nothing
-    else, the processor waits for many of its cells at once.
+    It is left at 0 unless a table has the quickest ways, since `can_reach` measures others as soon.
     """
-    geometry, points, factor = data.travel.geometry, data.travel.points, data.travel.factor
-    if not geometry.direct:
-        fleet.keys[:count] = 0.0
+    geometry, keys = data.travel.geometry, fleet.keys
+    if node.at_depot or not (geometry.direct and len(geometry.times)):
+        keys[:count] = 0.0
         return
     for index in range(count):
-        driver = data.vehicles[fleet.listed[index]]
-        way = measure(geometry, points, int64(driver.start), _place_for(driver, node))[1]
-        fleet.keys[index] = way * factor
+        keys[index] = data.vehicles[unsigned(fleet.listed[index])].start
+    look_up_times(geometry, data.travel.points, keys, count, int64(node.place))
 
 
 @lean_kernel

@@ -1,5 +1,6 @@
 """Kernels that keep a fleet's `Tours` true to its routes, and put requests into them."""
 
+from collections.abc import MutableSequence
 from math import inf
 
 from simroute.engine.data.problem_data import NONE, ProblemData, Record, Rules
@@ -24,6 +25,9 @@ from simroute.support.arrays import Ints
 MOST_NODES_ADDED = 3
 """By one insertion: a pair and an errand."""
 
+Firsts = MutableSequence[int]
+"""The first nodes of some requests, as an `array.array`, which is quicker to make than NumPy's."""
+
 
 @lean_kernel
 def list_broken(data: ProblemData, tours: Tours, fleet: Fleet, now: Moment) -> int:
@@ -32,7 +36,7 @@ def list_broken(data: ProblemData, tours: Tours, fleet: Fleet, now: Moment) -> i
         outlook = fleet.outlooks[vehicle]
         if outlook.margin != now.margin:
             outlook.changed, outlook.stale = now.revision + 1, True
-        if outlook.stale or outlook.length:
+        if outlook.stale or (outlook.length and outlook.free_at < now.start):
             update_route(data, tours, fleet, vehicle, now)
     circling, count = retime_all_followers(data, data.rules, tours), 0
     for vehicle in range(len(fleet.outlooks)):
@@ -111,7 +115,7 @@ def insert_each(
     data: ProblemData,
     tours: Tours,
     fleet: Fleet,
-    firsts: Ints,
+    firsts: Firsts,
     now: Moment,
     keep: bool,
     random: Random,

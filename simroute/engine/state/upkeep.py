@@ -46,7 +46,7 @@ def prepare(
         # A route that gets home after the rush hour needs no excuse. Mending excuses a broken one.
         if data.rules is not None and vehicle.max_flight < inf and not state.routes[number]:
             excuse_flight(data, data.rules, number)
-    dropped = _mend_all(state, among)
+    dropped = _mend_all(state, broken, among) if (broken := state.broken()) else {}
     if state.untidy:
         _drop_errands(state)
     if rows.rules.chargers and among is None:
@@ -55,13 +55,12 @@ def prepare(
     return dropped
 
 
-def _mend_all(state: FleetState, among: Container[int] | None) -> dict[int, list[Request]]:
+def _mend_all(
+    state: FleetState, broken: list[int], among: Container[int] | None
+) -> dict[int, list[Request]]:
     dropped: dict[int, list[Request]] = {}
     done: set[int] = set()
-    # Mending one route can break another, whose jobs wait for it.
-    while broken := state.broken():
-        if not (broken := [n for n in broken if n not in done and (among is None or n in among)]):
-            break
+    while broken := [n for n in broken if n not in done and (among is None or n in among)]:
         for number in broken[: 1 if state.rows.has_precedence else None]:
             if holds_on_paper(state, number):
                 done.add(number)
@@ -74,6 +73,7 @@ def _mend_all(state: FleetState, among: Container[int] | None) -> dict[int, list
                 dropped.setdefault(number, []).extend(lost)
             else:
                 done.add(number)
+        broken = state.broken()  # Mending one route can break another, whose jobs wait for it.
     return dropped
 
 
