@@ -2,7 +2,6 @@
 
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterable, Iterator
-from itertools import groupby, islice
 from math import inf
 from operator import itemgetter
 from typing import NamedTuple
@@ -18,7 +17,7 @@ from simroute.policies.slots import Offer, Slot, work_in
 _Entry = tuple[float, int, int, Slot]
 """When a slot begins, the vehicle's place in the fleet, the slot's among its own, and the slot."""
 
-_time_of, _in_fleet_order = itemgetter(0), itemgetter(1, 2)
+_in_fleet_order = itemgetter(1, 2)
 
 
 class _Known(NamedTuple):
@@ -88,10 +87,12 @@ class Availability:
                 for rank in ranks
                 for index, slot in enumerate(self._entered[rank])
             )
-        if begun := bisect_right(entries, (now, inf)):
-            free = sorted(entries[:begun], key=_in_fleet_order)
-            yield now, [(vehicles[rank], slot) for _, rank, _, slot in free]
-        for time, tied in groupby(islice(entries, begun, None), _time_of):
+        end = 0
+        while (start := end) < len(entries):
+            time = entries[start][0] if entries[start][0] > now else now
+            tied = entries[start : (end := bisect_right(entries, (time, inf), start))]
+            if len(tied) > 1:
+                tied.sort(key=_in_fleet_order)
             yield time, [(vehicles[rank], slot) for _, rank, _, slot in tied]
 
     def _enter(self, rank: int, slots: tuple[Slot, ...]) -> None:

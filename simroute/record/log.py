@@ -23,7 +23,9 @@ class Log:
         self._earlier: tuple[tuple[list[Any], int], ...] = ()
         """The cells of the logs that this one goes on from, each with how many it shares."""
         self.plans: list[tuple[float, str, Route]] = []
-        self.decisions: list[tuple[float, float]] = []
+        self.decisions: list[float] = []
+        """Each one's time, followed by the seconds that it took."""
+        self.add_decision: Callable[[tuple[float, float]], object] = self.decisions.extend
 
     def add(
         self,
@@ -46,9 +48,6 @@ class Log:
     def add_plan(self, time: float, vehicle: str, route: Route) -> None:
         self.plans.append((time, vehicle, route[:PLAN_STEPS_KEPT]))
 
-    def add_decision(self, time: float, seconds: float) -> None:
-        self.decisions.append((time, seconds))
-
     def mark(self) -> Mark:
         """How far it has been written. Rows are only ever added, so this stands for a copy."""
         return len(self._cells), len(self.plans), len(self.decisions)
@@ -57,13 +56,13 @@ class Log:
         """An independent copy of what had been written at a mark."""
         log, (cells, plans, decisions) = type(self)(), mark
         log._earlier = (*self._earlier, (self._cells, cells)) if cells else self._earlier
-        log.plans, log.decisions = self.plans[:plans], self.decisions[:decisions]
+        log.plans[:], log.decisions[:] = self.plans[:plans], self.decisions[:decisions]
         return log
 
     def rewritten(self, without: Container[str] = (), adding: Iterable[EventRow] = ()) -> Self:
         """A copy without the events of some requests, and with others in their place in time."""
         log, rows = type(self)(), zip(*map(self.column, _COLUMNS), strict=True)
-        log.plans, log.decisions = self.plans[:], self.decisions[:]
+        log.plans[:], log.decisions[:] = self.plans, self.decisions
         kept = (row for row in rows if row[_COLUMNS.index("request")] not in without)
         for row in sorted((*kept, *adding), key=itemgetter(0)):
             log.add_row(row)
@@ -79,10 +78,7 @@ class NoLog(Log):
 
     def __init__(self) -> None:
         super().__init__()
-        self.add_row = len  # The quickest call that does nothing with a row.
+        self.add_row = self.add_decision = len  # The quickest call that does nothing with a row.
 
     def add_plan(self, time: float, vehicle: str, route: Route) -> None:
-        pass
-
-    def add_decision(self, time: float, seconds: float) -> None:
         pass

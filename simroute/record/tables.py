@@ -98,8 +98,8 @@ def plans(rows: Sequence[tuple[float, str, Route]], fleet: Sequence[Vehicle]) ->
     return joined.drop("row").with_columns(pl.col("x", "y", "action", "request").fill_null([]))
 
 
-def decisions(rows: Sequence[tuple[float, float]]) -> pl.DataFrame:
-    columns = {"time": [row[0] for row in rows], "seconds": [row[1] for row in rows]}
+def decisions(log: Log) -> pl.DataFrame:
+    columns = {"time": log.decisions[::2], "seconds": log.decisions[1::2]}
     return pl.DataFrame(columns, dict.fromkeys(columns, _NUMBER))
 
 

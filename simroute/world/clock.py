@@ -73,4 +73,4 @@ class Clock(Environment):
 
 
 # SimPy keeps the time in `_now`, behind a property. It is read so often that both are one slot.
-Clock._now = Clock.now  # type: ignore[misc]
+Clock._now = Clock.now

@@ -69,7 +69,7 @@ def record(
         plans=plans,
         parts=part_table,
         chargers=charger_table(day.shifts),
-        decisions=tables.decisions(log.decisions),
+        decisions=tables.decisions(log),
         potentials=tables.potentials(day.forecast),
         yardsticks={},
         given_metrics={},

@@ -25,6 +25,9 @@ from simroute.world.state import Future, Saved, SimulationState
 from simroute.world.totals import Totals
 from simroute.world.vehicles.fleet import Fleet
 
+_Decision = tuple[Verdict, tuple[News, ...], float, bool, bool]
+"""What is to be adopted of a plan, the news that it answers, and the plan's three options."""
+
 
 class World:
     """One simulated day.
@@ -56,7 +59,7 @@ class World:
 
     def follow(self, plan: Plan) -> None:
         """Answer the last snapshot. An impossible plan raises `PlanError`, and changes nothing."""
-        self._adopt(*self._check(plan))
+        self._adopt(self._check(plan))
 
     @rarely_collected()
     def run(
@@ -75,7 +78,7 @@ class World:
         state, until = self._state, inf if until is None else until
         # No variable holds the snapshot or the plan, which would have to be copied in full.
         while self._play(until):
-            self._adopt(*self._check(self._plan_of(policy)))
+            self._adopt(self._check(self._plan_of(policy)))
             if on_progress:
                 on_progress(state.settled, len(state.day.requests))
 
@@ -152,8 +155,10 @@ class World:
                 self._close()
             elif state.decision_due and not state.thinking:
                 self._ask()
-            elif self._customers.withdraw_overdue() or (state.held and self._release_drivers()):
+            elif (state.unassigned or state.overdue) and self._customers.withdraw_overdue():
                 continue
+            elif state.held:
+                self._release_drivers()
             elif until < inf and clock.peek() > until:
                 return False
             else:
@@ -197,10 +202,8 @@ class World:
             problem = f"it called sys.exit({leaving.code!r}), and should have returned a Plan"
             raise PlanError(f"{self._culprit()}: {problem}.") from None
 
-    def _check(self, plan: Plan) -> tuple[Verdict, tuple[News, ...], float, bool, bool]:
-        """What is to be adopted of a plan, the news that it answers, and its options."""
-        # Another thread's compiling can set the clock back.
-        seconds = max(0.0, stopwatch.clock() - self._asked_at)
+    def _check(self, plan: Plan) -> _Decision:
+        seconds = stopwatch.clock() - self._asked_at
         now, state = self._asking, self._state
         if now is None:
             raise PlanError("No decision is due. Call next_decision before follow.")
@@ -222,13 +225,12 @@ class World:
             state.thinking = Thinking(now.time, now.news, *plans)
             state.plan_due_at = now.time + delay
             state.clock.call_at(state.plan_due_at, self._do_nothing)
-        state.log.add_decision(now.time, seconds)
+        # Another thread's compiling can set the stopwatch back.
+        state.log.add_decision((state.clock.now, seconds if seconds > 0.0 else 0.0))
         return verdict, now.news, review, plan.review_steps, plan.top_up
 
-    def _adopt(
-        self, verdict: Verdict, news: tuple[News, ...], review_at: float, steps: bool, top_up: bool
-    ) -> None:
-        state = self._state
+    def _adopt(self, decision: _Decision) -> None:
+        state, (verdict, news, review_at, steps, top_up) = self._state, decision
         self._dispatch.let_go()
         state.asked = None
         if state.thinking:
@@ -247,7 +249,7 @@ class World:
         state = self._state
         state.thinking, state.plan_due_at = None, inf
         verdict = self._dispatch.reconcile(then.standing, then.changes)
-        self._adopt(verdict, then.news, then.review_at, then.review_steps, then.top_up)
+        self._adopt((verdict, then.news, then.review_at, then.review_steps, then.top_up))
         state.decision_due |= then.time < then.review_at <= state.clock.now
 
     def _do_nothing(self) -> None:
@@ -295,6 +297,7 @@ class World:
             for request in list(state.waiting.values()):
                 self._customers.give_up(request)
         state.complete = True
+        state.view.drop_compiled()
 
     def _culprit(self) -> str:
         return f"policy {self._state.setting.policy_name}, time {self._state.clock.now:g}"

@@ -10,6 +10,7 @@ from types import MappingProxyType
 from typing import Literal, NamedTuple, Self
 
 from simroute.model.place import Network, Place
+from simroute.model.request import Request
 from simroute.model.steps import SUPPLIES, Charge, Move, Stop
 from simroute.model.terms import PLAIN_TECHNICIAN, Break
 from simroute.model.tolerance import TOLERANCE
@@ -52,8 +53,10 @@ def opening(stop: Stop, ends: Ends = NO_ENDS) -> float:
     request, action = stop
     opens = (request.dropoff if action == "dropoff" else request.pickup).earliest
     opens = opens if opens > request.time else request.time
-    if not ends:
-        return opens
+    return _after_other_jobs(request, opens, ends) if ends else opens
+
+
+def _after_other_jobs(request: Request, opens: float, ends: Ends) -> float:
     if ends.get(request.id) == inf:
         return inf
     return max([opens, *(ends.get(id, 0.0) for id in (request.job.after if request.job else ()))])

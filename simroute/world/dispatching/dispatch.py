@@ -62,34 +62,8 @@ class Dispatch:
 
     def check(self, now: Snapshot, plan: Plan) -> Verdict:
         """Raises `BrokenRule` for an impossible plan, and alters nothing."""
-        state, view = self._state, self._state.view
-        if not (changes := self._changes(plan)):
-            return _NO_CHANGE
-        cuts = cuts_in(state, changes) if state.setting.has_splits else {}
-        parts = {part.id: part for own in cuts.values() for part in own} if cuts else None
-        waiting = ChainMap(parts, state.waiting) if parts else state.waiting
-        agreed = asked = inspect(state, now, changes, waiting)
-        punctual: set[str] = set()
-        handed = handovers(state, asked) if state.has_bulk else None
-        for id, route in asked.items() if self._answers or state.setting.has_limits else ():
-            vehicle = _having_given(view.vehicle(id), handed) if handed else view.vehicle(id)
-            if (shorter := self._time(now, vehicle, route, punctual)) is not route:
-                agreed = agreed | {id: shorter}
-                if handed and handovers(state, agreed) != handed:
-                    raise BrokenRule(id, "a plan that hands deliveries over must fit the shifts")
-        if not self._answers:
-            return Verdict(asked, agreed, punctual, cuts)
-        punctual.update(id for id, own in cuts.items() if all(p.id in punctual for p in own))
-        if self._has_jobs:
-            amended = Plan(now.vehicles, {**now.routes, **agreed}, now.time)
-            punctual, broken = on_time(now, amended), broken_promises(now, amended)
-        else:
-            standing = [(view.vehicle(id), view.routes[id]) for id in agreed]
-            broken = unkept(now, standing, state.promised, punctual, agreed)
-        for request, keeper in broken.items():
-            how = "on time" if now.rules.reassign else "on time and with this vehicle"
-            raise BrokenRule(keeper, f"request {request} was promised, and must stay {how}")
-        return Verdict(asked, agreed, punctual, cuts)
+        changes = self._changes(plan)
+        return self._verdict_on(now, changes) if changes else _NO_CHANGE
 
     def reconcile(self, then: Mapping[str, Route], asked: Mapping[str, Route]) -> Verdict:
         """Like `check`, for changes to earlier routes. If they no longer work, there are none."""
@@ -105,14 +79,11 @@ class Dispatch:
 
     def adopt(self, verdict: Verdict, news: tuple[News, ...]) -> None:
         """Hand checked routes to the drivers, and answer the requests among `news`."""
-        asked, agreed, punctual, cuts = verdict
-        for id, parts in cuts.items():
-            self._state.cut(self._state.waiting[id], parts)
-        for id, route in asked.items() if agreed is not asked else ():
-            if agreed[id] is not route:
-                self._log_declines(id, route, agreed[id])
+        agreed = verdict.agreed
+        if agreed:
+            self._note_amendments(verdict)
         if self._answers and news:
-            agreed = self._answer(agreed, punctual, news)
+            agreed = self._answer(agreed, verdict.punctual, news)
         if not agreed:
             return
         if self._counts_changes:
@@ -123,6 +94,41 @@ class Dispatch:
         for id, route in agreed.items():
             self._drivers[id].follow(route)
             self._state.log.add_plan(self._state.clock.now, id, route)
+
+    def _verdict_on(self, now: Snapshot, changes: Changes) -> Verdict:
+        state, view = self._state, self._state.view
+        cuts = cuts_in(state, changes) if state.setting.has_splits else {}
+        parts = {part.id: part for own in cuts.values() for part in own} if cuts else None
+        waiting = ChainMap(parts, state.waiting) if parts else state.waiting
+        agreed = asked = inspect(state, now, changes, waiting)
+        punctual: set[str] = set()
+        handed = handovers(state, asked) if state.has_bulk else None
+        for id, route in asked.items() if self._answers or state.setting.has_limits else ():
+            vehicle = _having_given(view.vehicle(id), handed) if handed else view.vehicle(id)
+            if (shorter := self._time(now, vehicle, route, punctual)) is not route:
+                agreed = agreed | {id: shorter}
+                if handed and handovers(state, agreed) != handed:
+                    raise BrokenRule(id, "a plan that hands deliveries over must fit the shifts")
+        if self._answers:
+            for id, own in cuts.items():
+                if punctual.issuperset(part.id for part in own):
+                    punctual.add(id)
+            punctual = self._hold_to_promises(now, agreed, punctual)
+        return Verdict(asked, agreed, punctual, cuts)
+
+    def _hold_to_promises(self, now: Snapshot, agreed: Changes, punctual: set[str]) -> set[str]:
+        """Returns the requests that are on time, once jobs have waited for those they follow."""
+        state, view = self._state, self._state.view
+        if self._has_jobs:
+            amended = Plan(now.vehicles, {**now.routes, **agreed}, now.time)
+            punctual, broken = on_time(now, amended), broken_promises(now, amended)
+        else:
+            standing = [(view.vehicle(id), view.routes[id]) for id in agreed]
+            broken = unkept(now, standing, state.promised, punctual, agreed)
+        for request, keeper in broken.items():
+            how = "on time" if now.rules.reassign else "on time and with this vehicle"
+            raise BrokenRule(keeper, f"request {request} was promised, and must stay {how}")
+        return punctual
 
     def _time(self, now: Snapshot, vehicle: Vehicle, route: Route, punctual: set[str]) -> Route:
         """What the driver will do of a route. The requests that are on time join `punctual`."""
@@ -145,18 +151,29 @@ class Dispatch:
         standing, present = self._state.view.routes, self._shown()
         routes = changes_to(present, plan) if present else None
         if routes is None:
-            given = plan.routes
-            routes = {id: tuple(given.get(id, ())) for id in {**standing, **given}}
+            routes = dict.fromkeys(standing, ()) | dict(plan.routes)
         elif len(routes) > 1:
-            routes = {id: routes[id] for id in sorted(routes, key=lambda id: self._rank.get(id, 0))}
+            routes = self._in_fleet_order(routes)
         changes = {}
         for id, route in routes.items():
-            if route != standing.get(id, ()):
+            if (route := tuple(route)) != standing.get(id, ()):
                 if id in standing:
                     changes[id] = route
                 elif route:
                     raise BrokenRule(id, "there is no such vehicle on duty")
         return changes
+
+    def _in_fleet_order(self, routes: Mapping[str, Route]) -> Changes:
+        return {id: routes[id] for id in sorted(routes, key=lambda id: self._rank.get(id, 0))}
+
+    def _note_amendments(self, verdict: Verdict) -> None:
+        """Cut the requests that go in parts, and decline what the drivers will not do."""
+        asked, agreed, _, cuts = verdict
+        for id, parts in cuts.items():
+            self._state.cut(self._state.waiting[id], parts)
+        for id, route in asked.items() if agreed is not asked else ():
+            if agreed[id] is not route:
+                self._log_declines(id, route, agreed[id])
 
     def _log_declines(self, vehicle: str, asked: Route, agreed: Route) -> None:
         kept = taken_on(agreed)
@@ -198,10 +215,11 @@ class Dispatch:
                 continue
             refused.append(request.id)
             self._refuse(request)
-        if not (refused and agreed):
-            return agreed
-        vehicle = state.view.vehicle
-        return {id: shortened(state.day, now, vehicle(id), r, refused) for id, r in agreed.items()}
+        return self._without(refused, agreed) if refused and agreed else agreed
+
+    def _without(self, refused: list[str], routes: Changes) -> Changes:
+        day, now, vehicle = self._state.day, self._state.clock.now, self._state.view.vehicle
+        return {id: shortened(day, now, vehicle(id), r, refused) for id, r in routes.items()}
 
     def _answer_parts(self, whole: Request, punctual: set[str]) -> list[str]:
         """Returns the ids of the parts that are refused."""

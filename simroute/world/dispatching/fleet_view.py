@@ -123,6 +123,10 @@ class FleetView:
         state.set_all(vehicles, routes)
         return state
 
+    def drop_compiled(self) -> None:
+        """Free its memory, without waiting for the cycle collector to find the world."""
+        self._compiled, self._uncompiled = None, dict.fromkeys(v.id for v in self._fleet)
+
     def _catch_up(self) -> None:
         if self.stale:
             self._refresh()

@@ -50,7 +50,7 @@ def inspect(
     for id, route in new.items() if state.has_bulk else ():
         for stop in only_stops(route):
             _check_form(id, stop)
-    on_offer = handovers(state, new)
+    on_offer = handovers(state, new) if state.has_bulk else {}
     handed = set(on_offer)
     takers: dict[str, str] = {}
     inspected = {}

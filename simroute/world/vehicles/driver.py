@@ -98,10 +98,10 @@ class Driver(Docking):
 
     def _look_around(self) -> Phase | None:
         """Between two steps. It goes on only after this moment's decision, or the close of day."""
-        state, clock = self._state, self._clock
-        if not self.doing.route and (until := self._rests_until()) > clock.now:
+        state, clock, route = self._state, self._clock, self.doing.route
+        if not route and (until := self._rests_until()) > clock.now:
             return self._rest(until)
-        closes = not state.open and state.all_announced and self.doing.route
+        closes = route and state.all_announced and not state.open
         if state.decision_due or clock.has_more_now() or clock.now >= state.plan_due_at or closes:
             state.held.append(self.id)
             return self._sleep(inf, Driver._go_on)
