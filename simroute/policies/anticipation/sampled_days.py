@@ -10,15 +10,21 @@ from simroute.policies.anticipation.routings import for_sampled_day
 from simroute.policies.anticipation.scope import Scope
 from simroute.solvers.ruin_recreate.in_place import InPlaceSearch
 
-_DAYS, _REQUESTS = 8, 24
-"""The most that are solved for one new request, and how many of the next requests each has."""
+_DAYS = 10
+"""The most that are solved for one new request."""
+_LENGTHS = (6, 24, 6, 4)
+"""How many of the next requests the days have in turn, for each new request, and up to the longest.
+
+A long day shows where a request will have company, but its plan counts on much that will not come.
+A short one keeps a vehicle ready for what comes next.
+"""
 _LEARNING_RATE = 0.05
 
 
 class SampledDays:
     def __init__(self, iterations: int, margin: float) -> None:
         self._iterations, self._margin, self._search = iterations, margin, InPlaceSearch()
-        self._wins = 0.5
+        self._turn, self._wins = 0, 0.5
         """The share of recent decisions that a plan for a sampled day has won."""
 
     def plans(
@@ -29,9 +35,12 @@ class SampledDays:
         count = int(_DAYS * effort * promise * sqrt(len(now.announced)) + judge.rng.random())
         plans = []
         for _ in range(count if scope.requests else 0):
-            if day := judge.sampled_day()[:_REQUESTS]:
+            length = min(_LENGTHS[self._turn % len(_LENGTHS)] * len(now.announced), max(_LENGTHS))
+            self._turn += 1
+            if day := judge.sampled_day()[:length]:
                 seed = int(judge.rng.integers(2**62))
-                settings = self._search, self._iterations, seed, self._margin
+                iterations = round(self._iterations * sqrt(length / max(_LENGTHS)))
+                settings = self._search, iterations, seed, self._margin
                 plans.append(for_sampled_day(now, scope, plan, day, *settings))
         return plans
 

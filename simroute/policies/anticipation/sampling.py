@@ -24,7 +24,7 @@ MOST_PLACES = 300
 """On streets too many for a table of legs, further sampled places move to the nearest of these."""
 
 _TRIPS_AHEAD, _HORIZONS_DRAWN = 0.75, 4
-_FEWEST_REQUESTS, _MOST_REQUESTS = 30, 300
+_FEWEST_REQUESTS, _MOST_REQUESTS = 15, 300
 """In one future, as far as the day has them."""
 _TRUSTED_SHARE = 0.25
 """A learned forecast cannot know when orders stop. It counts for this share of the time left."""
