@@ -22,6 +22,7 @@ from simroute.support.arrays import Floats
 
 BLINK = 0.01
 _FRESH_START, _FRESH_START_AT_RISK = 0.05, 0.15
+_SECOND_STRING_AT_RISK = 0.7
 # With more routes than this, a job is first offered to those of its nearest neighbours.
 _FEW_ROUTES, _NEAREST = 6, 16
 
@@ -72,7 +73,8 @@ def anneal(
             batch.absence,
         )
         fewest = tours.used.size[0] if batch.absence < inf else 0
-        ruin(data, neighbours, tours, state, batch.removed, batch.longest, spare)
+        twice = risk is not None and uniform(random) < _SECOND_STRING_AT_RISK
+        ruin(data, neighbours, tours, state, batch.removed, batch.longest, spare, twice)
         queue_pool(data.rules, state, orders)
         allowance = recreate(data, neighbours.nearest, tours, state, settings)
         if (

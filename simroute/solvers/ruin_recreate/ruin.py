@@ -2,7 +2,7 @@
 
 from math import inf
 
-from simroute.engine.data.neighbours import Neighbours
+from simroute.engine.data.neighbours import Nearest, Neighbours
 from simroute.engine.data.problem_data import NONE, ProblemData, Rules
 from simroute.engine.journal import remove_followers, touch, unassign
 from simroute.engine.random import below, uniform
@@ -26,8 +26,11 @@ _SPLIT_STRING, _END_SPARED_RUN = 0.5, 0.1
 _CROSS, _CROSS_WITH_SPARE = 0.15, 0.05
 
 _MERGE_FLIGHTS = 0.3
+_OVERLOOK_STRETCH = 0.5
 
 _UNSERVED_DRAWN, _UNSERVED_NEARBY = 5, 10
+_SAME_SPOT, _SAME_STRETCH = 32, 4
+"""In nearest neighbours, and in positions along a route."""
 
 
 @shared
@@ -39,10 +42,12 @@ def ruin(
     removed: float,
     longest: float,
     spare: int,
+    twice: bool,
 ) -> None:
     """Fill the pool: with a string from each of a few routes, and with some unserved jobs.
 
-    For a `spare` vehicle it takes whole routes, until they would fill it.
+    For a `spare` vehicle it takes whole routes, until they would fill it. With `twice`, a route
+    that passes the same spot again loses a second string there.
     """
     random, unserved = state.random, state.unserved
     waiting = unserved.size[0]
@@ -70,6 +75,8 @@ def ruin(
             strings -= not (room and 0 < load < room < inf)
             if strings == 0 or 0 < room <= load:
                 break
+    if twice:
+        _remove_second_string(data, tours, state, neighbours.nearest[seed, :_SAME_SPOT], longest)
     remove_followers(state.journal, data, data.rules, tours, state.pool)
     _drop_errands(data, data.rules, tours, state)
 
@@ -101,10 +108,7 @@ def _remove_string(data: ProblemData, tours: Tours, state: State, node: int, mos
     """
     vehicle, random = tours.vehicle_of[node], state.random
     stops, length = tours.stops[vehicle], tours.routes[vehicle].length
-    centre = 1
-    while stops[centre].node != node:
-        centre += 1
-
+    centre = _position_of(tours, node)
     count = int64(length) if most == inf else 1 + int(uniform(random) * min(length, most))
     spared = 0
     if 1 < count < length and uniform(random) < _SPLIT_STRING:
@@ -124,6 +128,28 @@ def _remove_string(data: ProblemData, tours: Tours, state: State, node: int, mos
             unassign(data, tours, removed.job)
     close_gaps(data, data.rules, tours, vehicle)
     return int(min(first - 1, tours.routes[vehicle].length))
+
+
+@subroutine
+def _remove_second_string(
+    data: ProblemData, tours: Tours, state: State, nearby: Nearest, most: float
+) -> None:
+    """Two stretches of one long route can then exchange stops, as two routes do."""
+    for node in nearby:
+        vehicle = tours.vehicle_of[node]
+        if vehicle != NONE and has(state.journal.touched, vehicle):
+            apart = abs(_position_of(tours, node) - state.gaps[vehicle]) > _SAME_STRETCH
+            if apart and uniform(state.random) >= _OVERLOOK_STRETCH:
+                state.gaps[vehicle] = _remove_string(data, tours, state, node, most)
+                return
+
+
+@subroutine
+def _position_of(tours: Tours, node: int) -> int:
+    stops, position = tours.stops[tours.vehicle_of[node]], 1
+    while stops[position].node != node:
+        position += 1
+    return position
 
 
 @subroutine

@@ -23,11 +23,13 @@ _POLISH = _ALONE._replace(hot=1.0, trades=False)
 
 # Shares of the budget.
 _INSISTING, _PROBING, _FOUNDING, _POLISHING = 0.5, 0.01, 0.2, 0.2
+_FOUNDING_TIMES_ROUTES = 1.5
+"""Without windows, founders get 75% on two routes, 50% on three, and so on down to the usual."""
 # Iterations a job.
 _TO_RELAX, _FOR_A_CHILD = 200, 3
 
 _FEWEST_FOUNDERS, _FEWEST_WITHOUT_WINDOWS, _MOST_FOUNDERS = 8, 4, 14
-_SMALLEST_SIZE = 70
+_SMALLEST_SIZE, _BREADTH_A_ROUTE = 70, 15
 _SPACING = 0.35
 _NEAR_BEST, _SETBACKS = 1.02, 2
 
@@ -46,11 +48,11 @@ def improve(
     # While jobs compete for room, each gain in value is taken at any cost.
     until = 1 - _POLISHING * (ample and search.best.score.lost > 0 and guide.mean_value > 0)
     size = max(jobs, _SMALLEST_SIZE)
-    founders = min(int(iterations / size**2), _MOST_FOUNDERS)
+    founders, founding = _plan_founding(search, iterations, size)
     flying = ample and bool((search.data.vehicles["max_flight"] < inf).all())
-    fewest = _FEWEST_FOUNDERS if search.data.timed else _FEWEST_WITHOUT_WINDOWS
-    if search.breeds and founders >= fewest and not flying:
-        _breed(search, guide, stopping, _found(search, guide, stopping, founders), size, until)
+    if search.breeds and founders and not flying:
+        population = _found(search, guide, stopping, founders, founding)
+        _breed(search, guide, stopping, population, size, until)
     else:
         share = 1.0 if until == 1 else until - stopping.progress
         cooling = _FLYING if flying else _ALONE
@@ -60,9 +62,26 @@ def improve(
         search.anneal(guide, stopping, 1.0, _POLISH)
 
 
-def _found(search: Search, guide: Guide, stopping: StoppingCriterion, count: int) -> list[Found]:
+def _plan_founding(search: Search, iterations: float, size: int) -> tuple[int, float]:
+    """How many founders a budget allows, or 0 if too few, and the share of it that they get.
+
+    A few long routes without windows leave a crossover little to exchange. Such a population needs
+    few generations, and is mostly as good as its best founders.
+    """
+    breadth, share, fewest = size, _FOUNDING, _FEWEST_FOUNDERS
+    if not search.data.timed:
+        routes = max(2, search.routes)
+        breadth, fewest = min(size, _BREADTH_A_ROUTE * routes), _FEWEST_WITHOUT_WINDOWS
+        share = max(share, _FOUNDING_TIMES_ROUTES / routes)
+    count = min(int(iterations / (size * breadth)), _MOST_FOUNDERS)
+    return (count if count >= fewest else 0), share
+
+
+def _found(
+    search: Search, guide: Guide, stopping: StoppingCriterion, count: int, share: float
+) -> list[Found]:
     """Annealing seldom empties a route. So some founders must do with fewer, while that pays."""
-    start, share = search.latest.chains, _FOUNDING * (1 - stopping.progress) / count
+    start, share = search.latest.chains, share * (1 - stopping.progress) / count
     founders: list[Found] = []
     fleet, setbacks = None, 0
     while len(founders) < count and stopping.progress < 1:

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 import simroute
-from simroute import SizeDistribution
+from simroute import Side, SizeDistribution
 from simroute.formats.benchmarks.solutions import read_solution
 from simroute.model.sizes import draw_sizes, expected_size, size_chances
 from simroute.solvers.stochastic.expectation import CALL, expected_cost, grid_of
 from simroute.solvers.stochastic.pricing import calls_of, priced
 from simroute.solvers.stochastic.rules import rule_named
 from tests.solvers.stochastic.problems import in_one_route, scattered
-from tests.stories import day, play
+from tests.stories import at, day, play
 
 FIXED = ["return-trip", "return-when-empty", "threshold", "optimal-restocking"]
 
@@ -173,3 +173,17 @@ def test_the_solver_splits_the_customers_as_trying_every_split_does(rule):
     )
 
     assert simroute.solve(problem, iterations=3000, recourse=rule).cost == pytest.approx(least)
+
+
+@pytest.mark.parametrize("vehicles", [1, 2])
+def test_long_routes_go_out_along_one_side_of_a_street_and_back_along_the_other(vehicles):
+    streets = (1, -1)[:vehicles]
+    houses = [at(way * x, side) for way in streets for x in range(2, 42, 2) for side in (-1, 1)]
+    problem = scattered(len(houses), capacity=200.0, vehicles=vehicles)
+    pairs = zip(problem.requests, houses, strict=True)
+    problem = replace(problem, requests=tuple(replace(r, dropoff=Side(h)) for r, h in pairs))
+
+    found = simroute.solve(problem, iterations=15_000, recourse="optimal-restocking")
+
+    around_a_street = 2 * dist((0, 0), (2, 1)) + 2 * 38 + 2
+    assert found.cost == pytest.approx(vehicles * around_a_street, abs=0.01)
