@@ -1,4 +1,4 @@
-"""Shallow copies of objects with many slots, which a day makes several times for each request."""
+"""Shallow copies of objects with many slots, for forks and for days with further rules."""
 
 from collections.abc import Callable
 from functools import cache
@@ -9,7 +9,8 @@ from typing import Any
 def slot_copier(kind: type) -> Callable[[Any, Any], None]:
     """A function that gives its second argument the values of the first, in all slots of a class.
 
-    Its source is generated, as that of a dataclass's methods is. A loop takes ten times as long.
+    Its source is generated, as that of a dataclass's methods is. With a loop, a fork takes
+    two thirds longer.
     """
     names = [name for base in kind.__mro__ for name in vars(base).get("__slots__", ())]
     lines = "".join(f"    target.{name} = source.{name}\n" for name in names)
