@@ -29,6 +29,8 @@ _ROUTES, _STEPS, _FEWEST_ROUTES = 24, 96, 4
 # The default budget of a part, in iterations.
 _FOR_A_VEHICLE, _FOR_A_NEW_REQUEST = 10, 48
 _MOST_FOR_A_REQUEST, _FEWEST_ITERATIONS = 16, 32
+_MOST_STEPS_SCANNED = 6000
+"""An iteration takes as long as routes are, so this bounds iterations times steps a route."""
 
 
 @dataclass
@@ -124,17 +126,19 @@ class Reoptimize:
                 yield vehicles
 
     def _budget_for(self, state: FleetState, vehicles: list[int], new: set[str]) -> Budget:
-        """The default grows with vehicles and new requests, unless few requests could be swapped.
+        """The default grows with vehicles and news. It is less with little to swap or long routes.
 
         It takes the part's requests out of `new`, so that each lengthens only one search.
         """
         if not self._scales_budget:
             return self._budget
-        ids = [request.id for number in vehicles for request in taken_on(state.routes[number])]
+        routes = list(filter(None, map(state.routes.__getitem__, vehicles)))
+        ids = [request.id for route in routes for request in taken_on(route)]
         new -= (own := new.intersection(ids))
         wanted = _FOR_A_VEHICLE * len(vehicles) + _FOR_A_NEW_REQUEST * len(own)
         useful = len(ids) * min(len(ids), _MOST_FOR_A_REQUEST)
-        return Budget(max(_FEWEST_ITERATIONS, min(wanted, useful)))
+        affordable = _MOST_STEPS_SCANNED * len(routes) // max(1, sum(map(len, routes)))
+        return Budget(max(_FEWEST_ITERATIONS, min(wanted, useful, affordable), len(own)))
 
     def _solve(
         self, part: Snapshot, state: FleetState, budget: Budget, seed: int, cuts: bool

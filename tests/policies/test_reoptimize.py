@@ -83,9 +83,14 @@ def budgets(times, vehicles):
     return [budget.iterations for _, budget, *_ in wrapper.asked]
 
 
-@pytest.mark.parametrize(("requests", "iterations"), [(2, 32), (9, 9 * 9), (20, 16 * 20)])
+@pytest.mark.parametrize(("requests", "iterations"), [(2, 32), (9, 9 * 9), (17, 16 * 17)])
 def test_requests_that_come_together_get_a_search_that_suits_their_number(requests, iterations):
     assert budgets([0] * requests, vehicles=3) == [iterations]
+
+
+@pytest.mark.parametrize(("requests", "iterations"), [(50, 6000 // 50), (200, 200)])
+def test_a_long_route_gets_fewer_iterations_but_one_for_each_new_request(requests, iterations):
+    assert budgets([0] * requests, vehicles=1) == [iterations]
 
 
 @pytest.mark.parametrize("vehicles", [2, 9])
