@@ -1,6 +1,6 @@
 """Re-optimisation near each piece of news."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from math import inf
 from typing import Annotated, Any
@@ -13,7 +13,7 @@ from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import News, Snapshot
 from simroute.model.problem import Budget, Problem, Solver
 from simroute.model.request import Request
-from simroute.model.steps import Route, essentials, taken_on
+from simroute.model.steps import Route, essentials, taken_on, without
 from simroute.policies.adapter import as_plan, as_problem, solve_under_way
 from simroute.policies.insertion import Insertion
 from simroute.policies.near import insert_unassigned, part_of, plan_of
@@ -93,6 +93,7 @@ class Reoptimize:
     def _search(self, now: Snapshot, news: tuple[News, ...]) -> Plan:
         state, solved = state_of(now), dict[int, Route]()
         left = insert_unassigned(now, state, news, self.margin, self._effort)
+        tentative = _just_inserted(now, state) if self.change_penalty else []
         new = {item.request.id for item in news if item.request and item.kind == "announce"}
         parts = [(p, self._budget_for(state, p, new)) for p in self._parts(now, state, news)]
         # Cutting loads to save cost takes a static problem, and more time than the default has.
@@ -101,12 +102,12 @@ class Reoptimize:
             seed = derive_seed(now.seed, repr(now.time), turn)
             if self._in_place and not cuts:
                 search = state, vehicles, state.nodes_of(left), budget.iterations, seed
-                self._in_place.improve(*search, now.rules.reassign, budget.time_limit)
+                self._in_place.improve(*search, now.rules.reassign, budget.time_limit, tentative)
             else:
                 routes = {n: solved.get(n, essentials(state.routes[n])) for n in vehicles}
                 planned = {request.id for route in solved.values() for request in taken_on(route)}
                 part = part_of(now, state, routes, (r for r in left if r.id not in planned))
-                solved |= self._solve(part, state, budget, seed, cuts)
+                solved |= self._solve(part, state, budget, seed, cuts, tentative)
         return plan_of(now, state, solved)
 
     def _parts(
@@ -141,7 +142,13 @@ class Reoptimize:
         return Budget(max(_FEWEST_ITERATIONS, min(wanted, useful, affordable), len(own)))
 
     def _solve(
-        self, part: Snapshot, state: FleetState, budget: Budget, seed: int, cuts: bool
+        self,
+        part: Snapshot,
+        state: FleetState,
+        budget: Budget,
+        seed: int,
+        cuts: bool,
+        tentative: Sequence[Request],
     ) -> dict[int, Route]:
         """Pose a part as a problem. Returns the routes that the solver changes, by vehicle."""
         problem, start = as_problem(part, margin := state.now.margin)
@@ -149,12 +156,23 @@ class Reoptimize:
             return {}
         source = Source(part, tuple(state.vehicles), state.rows.ruled, margin)
         problem = problem if cuts else Part.of(problem, source, start)
+        if tentative:
+            # A solver charges its change penalty for every request of the start that it moves.
+            ids = [request.id for request in tentative]
+            start = {vehicle: essentials(without(route, *ids)) for vehicle, route in start.items()}
         if self.make_room:
             from simroute.solvers.published.ejection_pool.room import make_room
 
             start = make_room(problem, start, self.make_room, seed)
         plan = as_plan(part, problem, solve_under_way(self._solver, problem, budget, seed, start))
         return {state.numbers[v.id]: plan[v] for v in part.vehicles if plan[v] != part.routes[v.id]}
+
+
+def _just_inserted(now: Snapshot, state: FleetState) -> list[Request]:
+    """The requests that are in the state's routes, and were in none of the standing plan."""
+    unplanned = {request.id for request in now.unassigned}
+    routes = (state.routes[number] for number in dict.fromkeys(state.replanned))
+    return [request for route in routes for request in taken_on(route) if request.id in unplanned]
 
 
 def _absent(now: Snapshot, state: FleetState, most: float) -> set[int]:

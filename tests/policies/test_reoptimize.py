@@ -11,7 +11,7 @@ from simroute.model.dispatch.snapshot import Rules
 from simroute.model.traffic import FREE_FLOW, Traffic
 from tests.mixed_days import mixed_day
 from tests.policies.test_near import taxis
-from tests.stories import day, play, van, visit
+from tests.stories import at, day, play, van, visit
 
 
 class Wrapper:
@@ -105,3 +105,15 @@ def test_a_larger_budget_is_given_more_of_the_fleet(iterations, fleet):
 
     assert wrapper.asked
     assert all(len(problem.vehicles) in fleet for problem, *_ in wrapper.asked)
+
+
+@pytest.mark.parametrize("solver", ["ruin-recreate", "field-grasp-aco"])
+def test_a_change_penalty_does_not_hold_a_new_request_where_it_was_first_inserted(solver):
+    """Insertion gives "near" to the van in the west. The other passes it on its way to "far"."""
+    gas = frozenset({"gas"})
+    vans = [van("west", returns=False), van("east", place=at(30), returns=False, skills=gas)]
+    calls = [visit("near", 14, value=2.0), visit("far", 10, skills=gas)]
+    policy = make_policy("reoptimize", solver=solver, change_penalty=1000, iterations=100)
+
+    assert play(day(calls, vans), make_policy("insertion")).metrics["distance"] == 14 + 20
+    assert play(day(calls, vans), policy).metrics["distance"] == 20

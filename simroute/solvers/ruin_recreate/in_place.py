@@ -1,5 +1,6 @@
 """The search on some routes of a fleet's state, in place and with next to nothing to set up."""
 
+from collections.abc import Sequence
 from math import inf
 
 import numpy as np
@@ -18,6 +19,7 @@ from simroute.engine.timing.precedence import has_links
 from simroute.engine.timing.schedule import note_use
 from simroute.jit import int64, lean_kernel, subroutine
 from simroute.model.problem import Budget, Solution, with_namesakes
+from simroute.model.request import Request
 from simroute.model.steps import essentials
 from simroute.solvers.ruin_recreate.anneal import Batch, accept, anneal
 from simroute.solvers.ruin_recreate.guide import RETYPING, Guide
@@ -50,10 +52,12 @@ class InPlaceSearch:
         seed: int,
         reassign: bool = True,
         time_limit: float | None = None,
+        tentative: Sequence[Request] = (),
     ) -> None:
         """Improve some vehicles' routes, and fit in what it can of the requests of some nodes.
 
-        A promised request stays in some route, and without `reassign` in its own.
+        A promised request stays in some route, and without `reassign` in its own. The `tentative`
+        requests have only just been inserted, and move without the change penalty.
         """
         began, members = clock(), np.array(vehicles, np.int64)
         stops = int(fleet.fleet.outlooks["length"][members].sum()) + 2 * len(unassigned)
@@ -72,6 +76,7 @@ class InPlaceSearch:
         neighbours = Neighbours(self._anchors[:anchors], nearest)
         if self._change_penalty:
             data = data._replace(change_penalty=self._change_penalty)
+            data.nodes["previous"][fleet.nodes_of(tentative)] = NONE
         promised, holders = _promised(fleet, data, tours, numbers), data.jobs["holder"][numbers]
         _rank(data, *neighbours, self._gaps)
         scales = _prepare(data, tours, neighbours, self._orders, state, promised, reassign)
