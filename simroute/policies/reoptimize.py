@@ -27,7 +27,7 @@ DEFAULT_ITERATIONS = 300
 _ROUTES, _STEPS, _FEWEST_ROUTES = 24, 96, 4
 """The size of a part. Beyond `DEFAULT_ITERATIONS`, it grows in proportion to the budget."""
 # The default budget of a part, in iterations.
-_FOR_A_VEHICLE, _FOR_A_NEW_REQUEST = 10, 48
+_FOR_A_VEHICLE, _FOR_A_NEW_REQUEST = 8, 48
 _MOST_FOR_A_REQUEST, _FEWEST_ITERATIONS = 16, 32
 _MOST_STEPS_SCANNED = 6000
 """An iteration takes as long as routes are, so this bounds iterations times steps a route."""
@@ -137,7 +137,7 @@ class Reoptimize:
         ids = [request.id for route in routes for request in taken_on(route)]
         new -= (own := new.intersection(ids))
         wanted = _FOR_A_VEHICLE * len(vehicles) + _FOR_A_NEW_REQUEST * len(own)
-        useful = len(ids) * min(len(ids), _MOST_FOR_A_REQUEST)
+        useful = len(ids) * min(2 * len(ids), _MOST_FOR_A_REQUEST)
         affordable = _MOST_STEPS_SCANNED * len(routes) // max(1, sum(map(len, routes)))
         return Budget(max(_FEWEST_ITERATIONS, min(wanted, useful, affordable), len(own)))
 

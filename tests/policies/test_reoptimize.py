@@ -83,7 +83,7 @@ def budgets(times, vehicles):
     return [budget.iterations for _, budget, *_ in wrapper.asked]
 
 
-@pytest.mark.parametrize(("requests", "iterations"), [(2, 32), (9, 9 * 9), (17, 16 * 17)])
+@pytest.mark.parametrize(("requests", "iterations"), [(2, 32), (6, 2 * 6 * 6), (17, 16 * 17)])
 def test_requests_that_come_together_get_a_search_that_suits_their_number(requests, iterations):
     assert budgets([0] * requests, vehicles=3) == [iterations]
 
@@ -95,7 +95,7 @@ def test_a_long_route_gets_fewer_iterations_but_one_for_each_new_request(request
 
 @pytest.mark.parametrize("vehicles", [2, 9])
 def test_one_more_request_gets_a_search_that_grows_with_the_vehicles(vehicles):
-    assert budgets([0] * 30 + [1], vehicles)[-1] == 10 * vehicles + 48
+    assert budgets([0] * 30 + [1], vehicles)[-1] == 8 * vehicles + 48
 
 
 @pytest.mark.parametrize(("iterations", "fleet"), [(None, range(1, 25)), (3000, [80])])
