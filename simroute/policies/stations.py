@@ -19,6 +19,7 @@ from simroute.support.chance import stream
 
 _CLUSTERS, _PAIRED, _COVERED_SITES, _MOST_SITES = 12, 5, 80, 250
 _HOPS_A_TRIP, _SAMPLE = 24, 20
+_DISCOUNT = 0.3
 
 
 def likely_sites(forecast: Forecast, most: int) -> tuple[list[Place], Floats]:
@@ -85,12 +86,10 @@ class Cover:
             return np.where(times <= self._reach, 1.0, 0.0)
         return 1 - np.searchsorted(self._slacks, times) / len(self._slacks)
 
-    def best(
-        self, now: Snapshot, vehicle: Vehicle, others: Iterable[Place], discount: float = 0.3
-    ) -> Place:
-        """A site counts `discount` times as much for each of the `others` that covers it."""
+    def best(self, now: Snapshot, vehicle: Vehicle, others: Iterable[Place]) -> Place:
+        """A site counts less for each of the `others` that covers it."""
         times = now.network.legs([vehicle.place, *others], self.sites).time
-        covered = self._covers @ (self._shares * discount ** self._in_reach(times[1:]).sum(axis=0))
+        covered = self._covers @ (self._shares * _DISCOUNT ** self._in_reach(times[1:]).sum(axis=0))
         trips = np.maximum(times[0] + self._rides, self.trip / 4)
         return self.sites[int((covered / trips).argmax())]
 

@@ -10,12 +10,9 @@ from simroute.policies.anticipation.returns import unloading_early
 from simroute.policies.anticipation.review import Review
 from simroute.policies.anticipation.sampled_days import SampledDays
 from simroute.policies.anticipation.sampling import Sampler
-from simroute.policies.anticipation.waves import wave_size
+from simroute.policies.anticipation.waves import WAVE_BACKING, wave_size
 
 _FLEET_REVIEW_EVERY = 3
-_WAVE_BACKING = 2.0
-"""In standard errors. The plan for a full wave has been tried on more futures than the judge has,
-and by the solver."""
 
 
 class Agenda:
@@ -31,7 +28,7 @@ class Agenda:
         # The generator for waves has solved sampled days already.
         sampled = self._sampled_days.plans(now, scope, review.judge, review.plan, 1 - wave)
         plans = [*plans, *self._neighbours(review), *sampled]
-        review.routes(routings.distinct_and_complete(scope, plans), _WAVE_BACKING * wave)
+        review.routes(routings.distinct_and_complete(scope, plans), WAVE_BACKING * wave)
         if sampled:
             self._sampled_days.note(any(plan is review.plan for plan in sampled))
         if vehicle := _with_new_work(review):

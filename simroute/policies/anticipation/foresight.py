@@ -12,7 +12,8 @@ from simroute.model.dispatch.forecast import Forecast
 from simroute.model.dispatch.plan import Plan, changed_routes
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import DEPOT
-from simroute.policies.anticipation.habits import Habits
+from simroute.policies.anticipation.coverage.estimate import Coverage
+from simroute.policies.anticipation.habits import Habits, hold_without_forecast
 from simroute.policies.anticipation.judge import Judge
 from simroute.policies.anticipation.positioning import Positioning
 from simroute.policies.anticipation.sampling import MOST_PLACES, Sampler, with_fleet_for
@@ -78,14 +79,28 @@ class Foresight:
         self._working = scope.working
         return scope
 
-    def judge(self, now: Snapshot, scope: Scope, sampler: Sampler, deadline: float = inf) -> Judge:
+    def hold_by_rule(self, scope: Scope, plan: Plan) -> None:
+        """With no forecast given: let the fleet hold its work while most of it is spare."""
+        hold = hold_without_forecast(scope.busy(plan), scope.fleet)
+        self.habits = self.habits.with_all(hold=hold)
+
+    def judge(
+        self,
+        now: Snapshot,
+        scope: Scope,
+        sampler: Sampler,
+        coverage: Coverage | None,
+        deadline: float = inf,
+    ) -> Judge:
         """It also tells the habits how long requests can wait, and until when they come."""
         rest_of_day = max(vehicle.shift_end for vehicle in scope.vehicles) - now.time
         last_call = sampler.last_call if now.forecast else now.time + sampler.horizon
         slack = min(sampler.patience, rest_of_day)
-        self.habits = replace(self.habits, slack=slack, wait_until=last_call)
+        may_linger = not sampler.has_open_rides
+        self.habits = replace(self.habits, slack=slack, wait_until=last_call, may_linger=may_linger)
         rng = stream(now.seed, "anticipate", repr(now.time))
-        return Judge(now, scope, sampler, self._workspace, rng, deadline, self._true_sizes)
+        means = self._workspace, rng, deadline, self._true_sizes, coverage
+        return Judge(now, scope, sampler, *means)
 
     def add_waits(self, now: Snapshot, plan: Plan, vehicles: Iterable[str]) -> None:
         """Give the vehicles with these ids the waits that their habits ask for."""

@@ -1,5 +1,6 @@
 """What the fleet does between decisions: where vehicles stand, and how long they wait."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ from simroute.engine.data.problem_data import NONE, Table
 from simroute.engine.data.rows import ProblemRows
 from simroute.engine.simulation.tables import CONDUCT
 from simroute.model.place import Place
+from simroute.model.steps import Route
 from simroute.model.vehicle import Vehicle
 
 
@@ -42,6 +44,7 @@ class Habits:
     slack: float = inf
     """The usual time that a request can wait."""
     wait_until: float = inf
+    may_linger: bool = True
 
     def of(self, vehicle: Vehicle) -> Habit:
         return self.own.get(vehicle.id, self.usual)
@@ -57,10 +60,21 @@ class Habits:
         """As a simulation reads them."""
         table = []
         for vehicle in vehicles:
-            hold, linger, station = self.of(vehicle)
+            (hold, _, station), linger = self.of(vehicle), self.lingering(vehicle)
             number = rows.number_of(vehicle.resolve(station)) if station else NONE
-            table.append((number, self._kept(hold), self._kept(linger), self.wait_until, True))
+            table.append((number, self._kept(hold), linger, self.wait_until, True))
         return np.array(table, CONDUCT)
+
+    def lingering(self, vehicle: Vehicle) -> float:
+        """The time that it keeps to spare when it waits with loads aboard."""
+        return self._kept(self.of(vehicle).linger) if self.may_linger else inf
 
     def _kept(self, share: float) -> float:
         return share * self.slack if 0 < share < inf else share
+
+
+class Proposal(NamedTuple):
+    """What the judge is asked about: routes by vehicle id, and the habits to go with them."""
+
+    routes: Mapping[str, Route]
+    habits: Habits

@@ -14,6 +14,8 @@ from simroute.engine.simulation.simulator import Candidate, Simulation, Workspac
 from simroute.engine.state.fleet_state import state_of
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.request import Request
+from simroute.policies.anticipation.coverage.estimate import Coverage
+from simroute.policies.anticipation.habits import Proposal
 from simroute.policies.anticipation.sampling import Sampler
 from simroute.policies.anticipation.scope import Scope
 from simroute.support.arrays import Floats, Ints
@@ -25,6 +27,8 @@ _REQUIRED_BONUS, _COST_WEIGHT = 10.0, 0.02
 _ROUNDS = (0.17, 0.4, 1.0)
 """The share of the futures that the candidates still in the race have met after each round."""
 _FEWEST_PLAYED = 4
+_ROUGH_COVERAGE = 0.2
+"""Where expected coverage has a smaller error than this, fewer futures are played in proportion."""
 
 
 class Verdict(NamedTuple):
@@ -36,7 +40,11 @@ class Verdict(NamedTuple):
 
     @property
     def gain(self) -> str:
-        return expected_gain(self.served, self.saving)
+        return self.shared_gain(1)
+
+    def shared_gain(self, moves: int) -> str:
+        """That of each of so many moves, which won together."""
+        return expected_gain(self.served / moves, self.saving / moves)
 
 
 def expected_gain(served: float, saving: float) -> str:
@@ -65,6 +73,7 @@ class Judge:
         rng: np.random.Generator,
         deadline: float,
         true_sizes: bool = True,
+        coverage: Coverage | None = None,
     ) -> None:
         self._now, self._scope, self._sampler, self._true_sizes = now, scope, sampler, true_sizes
         self._workspace, self.rng, self._deadline = workspace, rng, deadline
@@ -72,8 +81,13 @@ class Judge:
         if scope.share < 1 and self._chosen.any():
             gaps = np.hypot(*(sampler.sites - scope.focus[:2]).T)
             self._chosen &= gaps <= np.quantile(gaps[self._chosen], scope.share, method="lower")
+        self.coverage = coverage
+        share = min(1.0, coverage.error / _ROUGH_COVERAGE) if coverage else 1.0
         self._unused = np.arange(1, len(sampler.futures))
         """The futures that races meet."""
+        self._unused = self._unused[: max(round(share * len(self._unused)), _FEWEST_PLAYED)]
+        self._worth = 1 + _REQUIRED_BONUS * (coverage.regions.required if coverage else 0.0)
+        """The score for an urgent request."""
 
     def sampled_day(self) -> list[Request]:
         """The requests of one of the futures, picked at random."""
@@ -98,14 +112,18 @@ class Judge:
         self._unused = order[count:]
         return order[:count]
 
-    def scores(self, candidates: Sequence[Candidate], futures: Ints, trust: float) -> Floats:
+    def scores(self, candidates: Sequence[Proposal], futures: Ints, trust: float) -> Floats:
         """Of each candidate (row) in some futures, as a race would count them."""
-        simulation, certain = self._simulation(candidates, trust)
-        simulation.play(np.arange(len(candidates)), futures)
-        return self._scores(simulation.outcomes[:, futures], certain, trust)
+        gains, played = self._screened(candidates)
+        simulation, certain = self._simulation(candidates, trust, played)
+        simulation.play(played, futures)
+        found = self._scores(simulation.outcomes[played[:, None], futures], certain[played], trust)
+        leads = np.outer(self._worth * gains, np.ones(len(futures)))
+        leads[played[1:]] = self._leads(found, gains[played], self._worth)
+        return np.asarray(found[0] + leads)
 
     def race(
-        self, candidates: Sequence[Candidate], doubt: float, cost_doubt: float, trust: float = 1.0
+        self, candidates: Sequence[Proposal], doubt: float, cost_doubt: float, trust: float = 1.0
     ) -> Verdict:
         """The best candidate, by successive halving.
 
@@ -113,16 +131,18 @@ class Judge:
         `cost_doubt` behind one that serves no more. Of the cost that sampled requests add, the
         share `trust` counts. The error is that of the sampling, and that of a learned forecast.
         """
-        if len(candidates) == 1:
+        gains, alive = self._screened(candidates)
+        if len(alive) == 1:
             return Verdict()
-        simulation, certain = self._simulation(candidates, trust)
-        order, alive, played = self.rng.permutation(self._unused), np.arange(len(candidates)), 0
+        simulation, certain = self._simulation(candidates, trust, alive)
+        order, played = self.rng.permutation(self._unused), 0
         for share in _ROUNDS:
             until = min(max(round(share * len(order)), _FEWEST_PLAYED), len(order))
             simulation.play(alive, order[played:until])
             outcomes = simulation.outcomes[alive[:, None], order[:until]]
             scores = self._scores(outcomes, certain[alive], trust)
-            played, rivals, leads = until, alive[1:], scores[1:] - scores[0]
+            played, rivals = until, alive[1:]
+            leads = self._leads(scores, gains[alive], self._worth)
             means, errors = leads.mean(axis=1), leads.std(axis=1) / sqrt(max(1, played - 1))
             ranking = np.argsort(-means, kind="stable")
             unknown = errors * sqrt(played / self._sampler.evidence)  # No more futures would tell.
@@ -132,21 +152,49 @@ class Judge:
             settled = len(alive) == 2 and means[best] > _student(3, played) * errors[best] + 1e-12
             if len(alive) == 1 or settled or clock() > self._deadline:
                 break
-        served, cost = ((outcomes[k][best + 1] - outcomes[k][0]).mean() for k in ("served", "cost"))
+        pair = outcomes[[0, best + 1]]
+        served = self._leads(pair["served"], gains[[0, rivals[best]]], worth=1.0).mean()
+        cost = (pair["cost"][1] - pair["cost"][0]).mean()
         error = hypot(errors[best], unknown[best])
         if means[best] <= _student(doubt if served > 0 else cost_doubt, played) * error + 1e-12:
             return Verdict()
         return Verdict(int(rivals[best]), float(served), -float(cost))
 
+    def _screened(self, candidates: Sequence[Proposal]) -> tuple[Floats, Ints]:
+        """The gain of each in expected coverage, and those that lose no more than its error."""
+        if not self.coverage or len(candidates) == 1:
+            return np.zeros(len(candidates)), np.arange(len(candidates))
+        estimates = np.array([self.coverage.estimate(each) for each in candidates])
+        gains = estimates - estimates[0]
+        return gains, np.flatnonzero(gains >= -self.coverage.error)
+
+    def _leads(self, scores: Floats, gains: Floats, worth: float) -> Floats:
+        """Over the first row, in each future. An urgent request scores `worth`.
+
+        The `gains` are a second estimate of the mean leads. The two are weighted by their
+        precision, so expected coverage counts for as much as the futures are noisy.
+        """
+        leads, gains = (scores[1:] - scores[0]) / worth, gains[1:, None]
+        if self.coverage:
+            # A few futures that happen to agree do not show that there is no noise.
+            variance = leads.var(axis=1, keepdims=True) + abs(gains) / leads.shape[1]
+            weights = variance / (variance + len(self._unused) * self.coverage.error**2)
+            leads += weights * (gains - leads)
+        return np.asarray(worth * leads)
+
     def _simulation(
-        self, candidates: Sequence[Candidate], trust: float
+        self, candidates: Sequence[Proposal], trust: float, played: Ints
     ) -> tuple[Simulation, Floats]:
         """With it comes the part of each candidate's cost that is the same in every future."""
         now, scope, futures = self._now, self._scope, self._sampler.futures
-        setting = scope.numbers, scope.requests, candidates, futures, self._chosen, self._workspace
-        simulation = Simulation(now, state_of(now), *setting, true_sizes=self._true_sizes)
+        state = state_of(now)  # It may number its places anew, so conducts are not kept.
+        habits = {id(each.habits): each.habits for each in candidates}
+        conducts = {key: each.conducts(scope.vehicles, state.rows) for key, each in habits.items()}
+        plans = [Candidate(routes, conducts[id(each)], each.price) for routes, each in candidates]
+        setting = scope.numbers, scope.requests, plans, futures, self._chosen, self._workspace
+        simulation = Simulation(now, state, *setting, true_sizes=self._true_sizes)
         if trust < 1:
-            simulation.play(np.arange(len(candidates)), np.zeros(1, np.int64))
+            simulation.play(played, np.zeros(1, np.int64))
         certain = (1 - trust) * simulation.outcomes["cost"][:, 0] + self._change_fees(candidates)
         return simulation, certain
 
@@ -160,7 +208,7 @@ class Judge:
         scores -= outcomes["cost"] * (_COST_WEIGHT / (usual_cost or outcomes["cost"].max() or 1.0))
         return np.asarray(scores)
 
-    def _change_fees(self, candidates: Sequence[Candidate]) -> Floats:
+    def _change_fees(self, candidates: Sequence[Proposal]) -> Floats:
         if not (fee := self._now.rules.change_cost):
             return np.zeros(len(candidates))
         standing = {vehicle.id: self._now.plan[vehicle] for vehicle in self._scope.vehicles}

@@ -1,9 +1,6 @@
 """The policy `anticipate`: generators propose, and one judge decides by simulating."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
-from itertools import count
 from math import inf, sqrt
 from typing import Annotated
 
@@ -12,23 +9,19 @@ from pydantic import Field
 from simroute.model.dispatch.plan import Plan, changed_routes
 from simroute.model.dispatch.promises import is_sound
 from simroute.model.dispatch.snapshot import Snapshot
-from simroute.model.features import EVERYTHING, UNDER_WAY, beyond
-from simroute.model.problem import Budget, Problem, Routes, Solver
+from simroute.model.problem import Budget, Problem, Solver
 from simroute.model.steps import RESTOCK
-from simroute.policies.adapter import solve_under_way
 from simroute.policies.anticipation.agenda import Agenda
 from simroute.policies.anticipation.foresight import Foresight
-from simroute.policies.anticipation.habits import hold_without_forecast
 from simroute.policies.anticipation.positioning import Positioning
 from simroute.policies.anticipation.returns import is_at_risk, restockings
 from simroute.policies.anticipation.review import Review
-from simroute.policies.anticipation.routings import Solve, distinct_and_complete, solved
+from simroute.policies.anticipation.routings import Solve, distinct_and_complete, solved, solving
 from simroute.policies.anticipation.scope import Scope
 from simroute.policies.anticipation.waves import Wave, wave_size
 from simroute.policies.reoptimize import DEFAULT_ITERATIONS, Reoptimize
-from simroute.solvers.registry import as_solver, make_solver
+from simroute.solvers.registry import as_solver
 from simroute.solvers.support import check_dispatching
-from simroute.support.chance import derive_seed
 from simroute.support.options import Count, NonNegative, Positive, option_names
 from simroute.support.stopwatch import clock
 
@@ -69,7 +62,7 @@ class Anticipate:
         if not now.vehicles:
             return now.plan
         deadline = clock() + 0.8 * (self.time_limit or inf)
-        reacting, solve = self._reacting or self._begin(now), partial(self._solve, now, count())
+        reacting = self._reacting or self._begin(now)
         positioning = self._foresight.hear(now)
 
         due = bool(now.news) or now.time >= self._retry_at
@@ -77,13 +70,12 @@ class Anticipate:
         touched, review = list(changed_routes(now.plan, plan)), None
         if (scope := self._foresight.scope(now, plan, positioning)) and scope.vehicles:
             if not (now.forecast or (positioning and self._agenda.has_set_hold)):
-                hold = hold_without_forecast(scope.busy(plan), scope.fleet)
-                self._foresight.habits = self._foresight.habits.with_all(hold=hold)
-            solving = solve if due else None
+                self._foresight.hold_by_rule(scope, plan)
+            solve = solving(now, self._solver, self._budget) if due else None
             self._retry_at = inf if due else self._retry_at
             if positioning:
-                review = self._review(now, scope, plan.copy(), positioning, solving, deadline)
-            better = review.plan if review else self._unjudged(now, scope, plan, solving)
+                review = self._review(now, scope, plan.copy(), positioning, solve, deadline)
+            better = review.plan if review else self._unjudged(now, scope, plan, solve)
             plan = better if is_sound(now, better) else plan
             touched = [vehicle.id for vehicle in scope.vehicles if due]
         self._restock(now, plan, review)
@@ -115,7 +107,8 @@ class Anticipate:
     ) -> Review:
         """Put the generators' candidates before the judge. The first stays unless it is beaten."""
         foresight, sampler, plans = self._foresight, positioning.sampler, list[Plan]()
-        judge, size = foresight.judge(now, scope, sampler, deadline), wave_size(now)
+        judge = foresight.judge(now, scope, sampler, positioning.coverage(now, scope), deadline)
+        size = wave_size(now)
         if solve:
             plans += Wave(now, scope, plan, judge, solve, self.margin).plans() if size else ()
             plans += solved(now, scope, plan, solve, self.margin, 1 - 0.9 * size * len(plans))
@@ -150,23 +143,3 @@ class Anticipate:
                     way = review.route_of(vehicle, ways)
                 if way[0] == RESTOCK:
                     plan[vehicle] = way
-
-    def _solve(
-        self,
-        now: Snapshot,
-        calls: Iterator[int],
-        problem: Problem,
-        start: Routes,
-        share: float,
-        effort: float,
-    ) -> Routes:
-        """With `share` of the time limit, and `share` times `effort` times the iterations."""
-        # Some of the problems that look ahead have more features than the day itself.
-        supports = {*getattr(self._solver, "supports", EVERYTHING), *UNDER_WAY}
-        solver = make_solver() if beyond(problem, supports) else self._solver
-        iterations, seconds = self._budget.iterations, self.time_limit
-        budget = Budget(
-            iterations and round(iterations * share * effort), seconds and seconds * share
-        )
-        seed = derive_seed(now.seed, repr(now.time), next(calls))
-        return solve_under_way(solver, problem, budget, seed, start)

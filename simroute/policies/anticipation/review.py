@@ -4,15 +4,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from math import inf
 
-from simroute.engine.simulation.simulator import Candidate
-from simroute.engine.state.fleet_state import state_of
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.promises import is_sound
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import Place
 from simroute.model.steps import Move, Route, essentials, only_stops
 from simroute.model.vehicle import Vehicle
-from simroute.policies.anticipation.habits import Habits
+from simroute.policies.anticipation.habits import Habits, Proposal
 from simroute.policies.anticipation.judge import Judge, Verdict
 from simroute.policies.anticipation.scope import Scope
 from simroute.policies.anticipation.waits import without_habits
@@ -82,6 +80,16 @@ class Review:
         others = [p for p in dict.fromkeys(places) if p != self.habits.of(vehicle).station]
         return self._choose(self.habits.with_own(vehicle, station=place) for place in others)
 
+    def stations(self, stations: Iterable[tuple[Vehicle, Place]]) -> Verdict:
+        """For several vehicles at once."""
+        habits = self.habits
+        for vehicle, place in stations:
+            habits = habits.with_own(vehicle, station=place)
+        return self._choose([habits])
+
+    def present(self) -> Proposal:
+        return Proposal(self._routes(self.plan), self.habits)
+
     def detour(self, vehicle: Vehicle, places: Iterable[Place]) -> tuple[Place | None, Verdict]:
         """Where a vehicle should go, if anywhere, while it waits for a booking."""
         now, stops, routes = self.now, essentials(self.plan[vehicle]), self._routes(self.plan)
@@ -100,20 +108,13 @@ class Review:
         return ways[self._race((routes | {vehicle.id: way} for way in ways), _HABIT_DOUBT).winner]
 
     def _race(self, options: Iterable[dict[str, Route]], doubt: tuple[float, float]) -> Verdict:
-        conducts = self.habits.conducts(self.scope.vehicles, state_of(self.now).rows)
-        candidates = [Candidate(routes, conducts, self.habits.price) for routes in options]
+        candidates = [Proposal(routes, self.habits) for routes in options]
         return self.judge.race(candidates, *doubt, self.trust)
 
     def _choose(self, others: Iterable[Habits], caution: float = 1.0) -> Verdict:
         options = [self.habits, *(each for each in others if each != self.habits)]
-        routes, vehicles, rows = (
-            self._routes(self.plan),
-            self.scope.vehicles,
-            state_of(self.now).rows,
-        )
-        candidates = [
-            Candidate(routes, each.conducts(vehicles, rows), each.price) for each in options
-        ]
+        routes = self._routes(self.plan)
+        candidates = [Proposal(routes, each) for each in options]
         doubt, cost_doubt = (caution * each for each in _HABIT_DOUBT)
         verdict = self.judge.race(candidates, doubt, cost_doubt, self.trust)
         self.habits = options[verdict.winner]

@@ -2,19 +2,23 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import count
 
 from simroute.engine.state.fleet_state import state_of
 from simroute.engine.state.queries import first_offers, route_with
 from simroute.engine.state.upkeep import prepare
 from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
-from simroute.model.problem import Problem, Routes
+from simroute.model.features import EVERYTHING, UNDER_WAY, beyond
+from simroute.model.problem import Budget, Problem, Routes, Solver
 from simroute.model.request import Request
 from simroute.model.steps import Route, Stop, essentials, only_stops
-from simroute.policies.adapter import as_plan, as_problem
+from simroute.policies.adapter import as_plan, as_problem, solve_under_way
 from simroute.policies.anticipation.scope import Scope
 from simroute.policies.near import part_of
+from simroute.solvers.registry import make_solver
 from simroute.solvers.ruin_recreate.in_place import InPlaceSearch
+from simroute.support.chance import derive_seed
 
 Solve = Callable[[Problem, Routes, float, float], Routes]
 """Takes a start, the share of the decision's budget to spend, and a factor for its iterations."""
@@ -25,6 +29,21 @@ _MOST_EFFORT, _REQUESTS_AN_EFFORT = 10, 3
 """A search gets the budget once for so many requests, up to a limit."""
 _UNEVENNESS = (1.1, 1.2, 1.3, 1.4, 1.5, 1.7, 2.0, 2.4)
 """How much more than an even share of the work a vehicle may get, in the spread-out routes."""
+
+
+def solving(now: Snapshot, solver: Solver, budget: Budget) -> Solve:
+    """A solver for one decision, with its `budget`. Each call has a seed of its own."""
+    calls, supports = count(), {*getattr(solver, "supports", EVERYTHING), *UNDER_WAY}
+
+    def solve(problem: Problem, start: Routes, share: float, effort: float) -> Routes:
+        # Some of the problems that look ahead have more features than the day itself.
+        able = make_solver() if beyond(problem, supports) else solver
+        iterations = budget.iterations and round(budget.iterations * share * effort)
+        part = Budget(iterations, budget.time_limit and budget.time_limit * share)
+        seed = derive_seed(now.seed, repr(now.time), next(calls))
+        return solve_under_way(able, problem, part, seed, start)
+
+    return solve
 
 
 def solved(

@@ -50,7 +50,7 @@ class Sampler:
         self.patience = inf
         """The usual time from a request's announcement to its deadline."""
         self.mean_value = 1.0
-        self.has_optional = False
+        self.has_optional = self.has_open_rides = False
         self.from_depot = 0.0
         """The share of the requests that are loaded at a depot."""
         self.evidence = inf
@@ -81,6 +81,7 @@ class Sampler:
             self.patience = float(np.median([_deadline(r) - r.time for r in glimpse]))
             self.mean_value = float(np.mean([request.value for request in glimpse])) or 1.0
             self.has_optional = not all(request.required for request in glimpse)
+            self.has_open_rides = any(map(_is_open_ride, glimpse))
             self.from_depot = sum(request.pickup.at_depot for request in glimpse) / len(glimpse)
         wanted = max(
             _TRIPS_AHEAD * self.trip + self.patience, min(fewest, self.last_call) - now.time
@@ -155,6 +156,13 @@ def _deadline(request: Request) -> float:
         request.pickup.latest, request.pickup_terms.due, request.job.due if request.job else inf
     )
     return last if last < inf and not request.is_visit else first
+
+
+def _is_open_ride(request: Request) -> bool:
+    """Whether it is in a hurry to be picked up, but nothing limits or prices its time aboard."""
+    by_pickup = min(request.pickup.latest, request.pickup_terms.due)
+    by_dropoff = min(request.dropoff.latest, request.dropoff_terms.due, request.max_ride)
+    return request.kind == "carry" and by_pickup < by_dropoff == inf
 
 
 def _first_time(holds: Callable[[float], bool], start: float, end: float) -> float:

@@ -23,6 +23,10 @@ from simroute.policies.anticipation.routings import Solve
 from simroute.policies.anticipation.scope import Scope
 from simroute.policies.anticipation.waits import HELD_BACK
 
+WAVE_BACKING = 2.0
+"""In standard errors. The plan for a full wave has been tried on more futures than the judge has,
+and by the solver."""
+
 _ROUNDS, _LEAVES, _WAITS = 3, 0.5, 0.2
 _SAMPLES, _EFFORT, _FULL_WAVE = 16, 500, 48
 """A wave of `_FULL_WAVE` requests gets so many samples in each round, and in all `_EFFORT` times

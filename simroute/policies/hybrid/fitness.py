@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 
-from simroute.engine.simulation.simulator import Candidate
-from simroute.engine.state.fleet_state import state_of
 from simroute.model.dispatch.snapshot import Snapshot
-from simroute.policies.anticipation.habits import Habits
+from simroute.policies.anticipation.habits import Habits, Proposal
 from simroute.policies.anticipation.judge import Judge, Verdict
 from simroute.policies.anticipation.review import trust_in_savings
 from simroute.policies.anticipation.scope import Scope
@@ -31,13 +29,15 @@ class Fitness:
         editor: RouteEditor,
         habits: Habits,
         stations: Stations | None,
+        backing: float,
     ) -> None:
+        """`backing` adds to the caution against other routes than the present ones."""
+        self._backing = backing
         self._now, self._scope, self._judge = now, scope, judge
         self._editor, self._habits, self._stations = editor, habits, stations
         self._futures = judge.set_aside(_BREEDING_SHARE)
         self._trust, plan = trust_in_savings(now, scope), editor.plan_with({})
         self._routes = {vehicle.id: without_habits(plan[vehicle]) for vehicle in scope.vehicles}
-        self._conducts = habits.conducts(scope.vehicles, state_of(now).rows)
         self.of_present = 0.0
         """The present plan's mean score."""
 
@@ -72,7 +72,8 @@ class Fitness:
         scope, answers = self._scope, self._now.rules.answer == "immediately"
         for_all = any(not locus.vehicle and locus.habit != "price" for locus in winner.habits)
         holds_back = not answers and self._editor.holds_back(winner.routes)
-        return max(1.0, for_all * scope.fleet / len(scope.vehicles), holds_back * _HOLDING_CAUTION)
+        for_part = for_all * scope.fleet / len(scope.vehicles)
+        return max(1 + bool(winner.routes) * self._backing, for_part, holds_back * _HOLDING_CAUTION)
 
     def _saves_at_a_risk(self, winner: Individual, verdict: Verdict) -> bool:
         """A station nearer home, or a wait with loads aboard, nearly always saves a little.
@@ -84,14 +85,10 @@ class Fitness:
             return False
         return not all(request.required for request in self._judge.sampled_day())
 
-    def _candidates(self, individuals: Sequence[Individual]) -> list[Candidate]:
-        return [*map(self._candidate, (Individual(EARLIER_PLAN, alpha=0.0), *individuals))]
+    def _candidates(self, individuals: Sequence[Individual]) -> list[Proposal]:
+        return [*map(self.candidate, (Individual(EARLIER_PLAN, alpha=0.0), *individuals))]
 
-    def _candidate(self, individual: Individual) -> Candidate:
-        routes, habits, conducts = self._routes | individual.routes, self._habits, self._conducts
-        if individual.habits:
-            habits = habits_with(individual.habits, habits, self._editor.vehicles)
-            conducts = habits.conducts(self._scope.vehicles, state_of(self._now).rows)
-        if self._stations:
-            routes |= self._stations.detours(individual)
-        return Candidate(routes, conducts, habits.price)
+    def candidate(self, individual: Individual) -> Proposal:
+        detours = self._stations.detours(individual) if self._stations else {}
+        habits = habits_with(individual.habits, self._habits, self._editor.vehicles)
+        return Proposal(self._routes | individual.routes | detours, habits)

@@ -9,7 +9,7 @@ from simroute.model.vehicle import Vehicle
 from simroute.policies.anticipation.habits import Habits
 
 # What may have made an individual, beside a solver. A run's trace shows these names.
-EARLIER_PLAN, INSERTION, SAMPLED_DAY = "earlier plan", "insertion", "sampled day"
+EARLIER_PLAN, INSERTION, SAMPLED_DAY, WAVE = "earlier plan", "insertion", "sampled day", "wave"
 CROSSOVER, MUTATION, MOVE_OR_WAIT = "crossover", "mutation", "move or wait"
 
 _PRIOR_TRIALS = 4.0

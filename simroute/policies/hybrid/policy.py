@@ -12,11 +12,11 @@ from simroute.model.dispatch.snapshot import Recourse, Snapshot
 from simroute.model.problem import Budget, Problem, Solver
 from simroute.policies.anticipation.foresight import Foresight
 from simroute.policies.anticipation.positioning import Positioning
-from simroute.policies.anticipation.sampled_days import SampledDays
 from simroute.policies.anticipation.scope import Scope
-from simroute.policies.hybrid.evolution import Evolution, Seed
+from simroute.policies.hybrid.evolution import Evolution
 from simroute.policies.hybrid.genome import EARLIER_PLAN, INSERTION
 from simroute.policies.hybrid.population import Population
+from simroute.policies.hybrid.seeding import Seed, Seeding
 from simroute.policies.hybrid.solvers import Component, RecoursePlanner, components_of
 from simroute.policies.near import insert_unassigned, plan_of
 from simroute.policies.recourse import make_recourse
@@ -59,10 +59,11 @@ class HybridEvolution:
             rule = self.recourse if isinstance(self.recourse, str) else "return-trip"
             self._planners.append(RecoursePlanner(rule, self.threshold, budget, margin))
         self._foresight = Foresight(_FUTURES, margin, true_sizes=self.price_recourse)
-        days = SampledDays(self.iterations or _DAY_ITERATIONS, margin) if self._solvers else None
+        first = self._solvers[0] if self._solvers else None
+        seeding = Seeding(first, self.iterations or _DAY_ITERATIONS, margin)
         genes = self.moves, self.waits, margin
         population = Population(self.population)
-        self._evolution = Evolution(self._foresight, population, self.offspring, days, *genes)
+        self._evolution = Evolution(self._foresight, population, self.offspring, seeding, *genes)
         self._review_at, self._holds_back = inf, False
         self._evolved = list[str]()
         """The ids of the vehicles whose genes were last evolved."""
@@ -77,7 +78,7 @@ class HybridEvolution:
             return now.plan
         foresight = self._foresight
         if not (positioning := foresight.hear(now)):
-            foresight.habits = foresight.habits.with_all(hold=inf, linger=inf)
+            foresight.habits = foresight.habits.with_all(linger=inf)
         solved = self._solved(now)
         plan = solved[0][1]
         touched, held_back = list(changed_routes(now.plan, plan)), False

@@ -33,4 +33,5 @@ def quiet_sampler(now: Snapshot, scope: Scope) -> Sampler:
     sampler = Sampler(now, _NothingComes(), count=0)
     sampler.futures, sampler.evidence = Futures([[]] * count, stream(now.seed, "quiet")), inf
     sampler.mean_value = fmean([request.value for request in known] or [1.0]) or 1.0
+    sampler.patience = max((r.expiry for r in scope.requests), default=inf) - now.time
     return sampler

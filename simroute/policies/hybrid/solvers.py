@@ -9,7 +9,8 @@ from simroute.model.dispatch.plan import Plan
 from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.features import EVERYTHING, PLAIN, UNDER_WAY, beyond
 from simroute.model.problem import Budget, Problem
-from simroute.policies.reoptimize import Reoptimize
+from simroute.policies.anticipation.routings import Solve, solving
+from simroute.policies.reoptimize import DEFAULT_ITERATIONS, Reoptimize
 from simroute.solvers.registry import as_solver
 from simroute.solvers.ruin_recreate import RuinRecreate
 from simroute.solvers.stochastic.pricing import unsuited
@@ -29,7 +30,7 @@ class Component:
     ) -> None:
         self._choice, self._settings = choice() if isinstance(choice, type) else choice, settings
         self._budget, self._margin, self._warned = budget, margin, False
-        solver = as_solver(self._choice, settings)
+        solver = self._solver = as_solver(self._choice, settings)
         if not callable(getattr(solver, "solve", None)):
             problem = f"{choice!r:.60} is no solver: give a name, or an object with a method solve."
             raise OptionError("policy.solver", problem)
@@ -40,12 +41,18 @@ class Component:
         if hasattr(solver, "solve_under_way"):
             self._supports.update(UNDER_WAY)
         self._reacting: Reoptimize | None = None
+        self._decided_at: float | None = None
 
     def check(self, day: Problem) -> None:
         """Refuse a day on which it could plan no request, since it would never take part."""
         alone = (replace(day, requests=(request,)) for request in day.requests)
         if day.requests and all(beyond(problem, self._supports) for problem in alone):
             refuse(self.name, self._supports, day)
+
+    def solving(self, now: Snapshot) -> Solve | None:
+        """For the generators that pose problems of their own, if it has taken this decision."""
+        budget = self._budget.or_default(DEFAULT_ITERATIONS)
+        return solving(now, self._solver, budget) if self._decided_at == now.time else None
 
     def decide(self, now: Snapshot) -> Plan | None:
         if not self._reacting:
@@ -56,7 +63,8 @@ class Component:
         try:
             if not self._supports.issuperset(EVERYTHING):
                 refuse(self.name, self._supports, now.problem(), "For such moments, add")
-            return self._reacting.decide(now)
+            plan, self._decided_at = self._reacting.decide(now), now.time
+            return plan
         except InputError as error:
             if not self._warned:
                 warn(

@@ -11,8 +11,9 @@ from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import Place
 from simroute.model.steps import Move, Route, essentials, only_stops
 from simroute.model.vehicle import Vehicle
-from simroute.policies.anticipation.habits import Habits
-from simroute.policies.anticipation.judge import Judge, Verdict, expected_gain
+from simroute.policies.anticipation.coverage.estimate import Coverage
+from simroute.policies.anticipation.habits import Habits, Proposal
+from simroute.policies.anticipation.judge import Judge, Verdict
 from simroute.policies.anticipation.positioning import Positioning
 from simroute.policies.anticipation.scope import Scope
 from simroute.policies.hybrid.genome import HabitGenes, Individual, Locus, RouteGenes
@@ -57,15 +58,14 @@ class Stations:
         """For all the vehicles that have just come free: other stations, or in a lull none."""
         if not judge.sampled_day():
             yield dict.fromkeys(map(_locus, self._freed), self.habits.usual.station)
-        rng = judge.rng
-        habits, proposals = self.habits, []
-        for vehicle in self._freed:
-            places = self._positioning.proposals(self._now, vehicle, self.free, habits, rng)[::-1]
-            proposals.append(places)
-            if places:  # The next vehicle's proposals keep clear of it.
-                habits = habits.with_own(vehicle, station=places[0])
-        for places_of_all in zip(*proposals, strict=False):
-            yield dict(zip(map(_locus, self._freed), places_of_all, strict=True))
+        proposals = (self._positioning.other_stations(each, judge.rng) for each in self._freed)
+        for places in zip(*proposals, strict=False):
+            yield dict(zip(map(_locus, self._freed), places, strict=True))
+
+    def covering(self, coverage: Coverage, candidate: Proposal) -> HabitGenes:
+        """The stations that cover most with a candidate's routes."""
+        better = coverage.stations(candidate, [vehicle.id for vehicle in self._fleet])
+        return {Locus("station", id): places[0] for id, places in better.items()}
 
     def mutation(self, rng: np.random.Generator) -> HabitGenes:
         """A free vehicle exchanges stations with a busy one, or gets a new one.
@@ -107,8 +107,7 @@ class Stations:
         now, positioning, detours = self._now, self._positioning, self.detours(chosen)
         changed = [vehicle.id for vehicle in self._fleet if _locus(vehicle) in chosen.habits]
         for id in changed:
-            shares = verdict.served / len(changed), verdict.saving / len(changed)
-            self._gains[id] = expected_gain(*shares)
+            self._gains[id] = verdict.shared_gain(len(changed))
         for vehicle in self._fleet:
             goal = self._destination(vehicle, chosen)
             if goal and positioning.is_free(now, plan, vehicle):

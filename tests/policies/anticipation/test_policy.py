@@ -137,6 +137,20 @@ def test_a_booking_in_the_evening_does_not_keep_a_vehicle_from_getting_ready():
     assert set(run.events.filter(event="goal")["x"]) == {-70}
 
 
+@pytest.mark.parametrize("name", ["anticipate", "ea-hybrid"])
+def test_a_rider_is_not_kept_aboard_for_company_when_nothing_limits_the_ride(name):
+    rides = [
+        Request(f"r{time}", Side(at(30), time, time + 15), Side(at(37)), time)
+        for time in range(50, 400, 35)
+    ]
+    forecast = HistoryForecast([rides] * 4, Plane())
+
+    run = play(day(rides, [van(capacity=5, shift_end=900)], forecast=forecast), make_policy(name))
+
+    boarded, alighted = ([time for time, *_ in story(run, e)] for e in ("pickup", "dropoff"))
+    assert np.subtract(alighted, boarded) == pytest.approx([7] * len(rides))
+
+
 def test_an_order_is_put_off_until_the_day_on_which_it_has_company():
     tomorrow = [visit(f"t{n}", 60 + n, 1000, latest=1400, required=True) for n in range(5)]
     orders = [

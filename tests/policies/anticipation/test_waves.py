@@ -22,14 +22,15 @@ def deliver(id, x, time, by):
     ],
     ids=["alone", "with a delay", "among other work"],
 )
-def test_a_delivery_is_held_back_for_the_wave_that_goes_its_way(others, rules):
+@pytest.mark.parametrize("name", ["anticipate", "ea-hybrid"])
+def test_a_delivery_is_held_back_for_the_wave_that_goes_its_way(name, others, rules):
     wave = [deliver(f"w{n}", 50 + n, 200, 400) for n in range(5)]
     morning = [deliver(f"urgent{n}", -20 - n, 0, 50) for n in range(5)]
     requests = [*morning, deliver("patient", 52, 0, 400), *others, *wave]
     forecast = HistoryForecast([[*morning, *wave]], Plane())
     today = day(requests, [van(f"v{n}") for n in range(3)], forecast=forecast, rules=rules)
 
-    run = play(today, make_policy("anticipate", iterations=5))
+    run = play(today, make_policy(name, iterations=5))
 
     loaded = {id: time - rules.decision_delay for time, _, id in story(run, "pickup")}
     assert (loaded["urgent0"], loaded["patient"]) == (0, 200)

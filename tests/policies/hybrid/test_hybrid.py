@@ -84,6 +84,16 @@ def test_a_vehicle_waits_at_the_depot_for_the_orders_to_come(waits, trips):
     assert (metrics["served"], metrics["distance"]) == (4, 100 * trips)
 
 
+@pytest.mark.parametrize(("waits", "trips"), [(True, 1), (False, 3)])
+def test_with_no_forecast_a_spare_fleet_holds_its_work_for_company(waits, trips):
+    orders = [Request(str(t), dropoff=Side(at(40)), time=t, required=True) for t in (0, 90, 180)]
+    fleet = [van(f"v{n}", shift_end=1000) for n in range(6)]
+
+    run = play(day(orders, fleet), make_policy("ea-hybrid", waits=waits))
+
+    assert run.metrics["distance"] == 80 * trips
+
+
 def test_an_optional_order_that_is_held_back_is_served_later():
     run = play(deliveries(required=False), make_policy("ea-hybrid", waits=False))
 
