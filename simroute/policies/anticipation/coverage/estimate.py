@@ -15,9 +15,9 @@ from simroute.policies.anticipation.coverage.outlook import Outlook
 from simroute.policies.anticipation.coverage.regions import Regions
 from simroute.policies.anticipation.habits import Proposal
 from simroute.policies.anticipation.scope import Scope
-from simroute.support.arrays import Floats
+from simroute.support.arrays import Floats, Ints
 
-_PERIODS_A_TRIP = 3
+_PERIODS_A_TRIP, _SHORTLIST = 3, 6
 _LEAST_GAIN = 0.01
 """For a station to be proposed."""
 _LEAST_ERROR, _ERROR_A_CALL, _ERROR_BY_CHANCE = 0.07, 0.2, 0.1
@@ -49,7 +49,7 @@ class Coverage:
     def estimate(self, candidate: Proposal) -> float:
         """What it serves of the known requests, and is expected to of the urgent ones to come."""
         _, values, covers, loads = self._fleet(candidate)
-        return sum(values) + posts.expected_value(*self._demand, covers, loads)
+        return sum(values) + posts.expected_value(*self._demand, covers, loads)[0]
 
     def stations(self, candidate: Proposal, movers: Collection[str]) -> dict[str, list[Place]]:
         """By vehicle id, the stations that are better than its own, from the best down.
@@ -58,20 +58,29 @@ class Coverage:
         """
         (outlooks, values, covers, loads), better = self._fleet(candidate), {}
         fleet = *self._demand, covers, loads
-        expected = posts.expected_value(*fleet)
+        expected = posts.expected_value(*fleet)[0]
         for post, outlook in sorted(enumerate(outlooks), key=lambda pair: pair[1].free_at):
             id = self._vehicles[post].id
             if id not in movers or outlook.free_at > self.regions.sampler.trip:
                 continue
             options, own_values = outlook.at_each_station()
-            with_each = posts.values_of_options(*fleet, post, options)
-            gains = with_each + own_values - expected - values[post]
+            tried = self._shortlist(covers, loads, post, options)
+            with_each = posts.values_of_options(*fleet, post, options[tried])
+            gains = with_each + own_values[tried] - expected - values[post]
             ranking = np.argsort(-gains, kind="stable")[: (gains > _LEAST_GAIN).sum()]
             if len(ranking):
                 places = outlook.end, *self.regions.stations
-                better[id] = [places[number] for number in ranking]
-                covers[post], expected = options[ranking[0]], with_each[ranking[0]]
+                better[id] = [places[number] for number in tried[ranking]]
+                covers[post], expected = options[tried[ranking[0]]], with_each[ranking[0]]
         return better
+
+    def _shortlist(self, covers: Floats, loads: Floats, post: int, options: Floats) -> Ints:
+        """The options of a post that take most of what the others leave unmet."""
+        (regions, _, period), others = self._demand, covers.copy()
+        others[post] = 0.0
+        unmet = posts.expected_value(*self._demand, others, loads)[1]
+        alone = regions, unmet, period, others[post : post + 1], loads[post : post + 1]
+        return np.argsort(-posts.values_of_options(*alone, 0, options), kind="stable")[:_SHORTLIST]
 
     def _fleet(self, candidate: Proposal) -> _Fleet:
         (routes, habits), outlooks, at_stations = candidate, [], []

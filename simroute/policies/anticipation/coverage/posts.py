@@ -104,13 +104,16 @@ def _ride_and_reach(region: Record, pace: float) -> tuple[float, float]:
 @kernel
 def expected_value(
     regions: Table, rates: Floats, period: float, covers: Floats, loads: Floats
-) -> float:
-    """Of what the posts take. `covers` has a row for each, and `loads` how many it has room for."""
+) -> tuple[float, Floats]:
+    """Of what the posts take, and the `rates` that they leave unmet.
+
+    `covers` has a row for each post, and `loads` how many requests it has room for.
+    """
     pairs, posts = _pairs_with_cover(covers, PERIODS * period), np.zeros(len(loads), _POST)
     ready, missed, offers = np.empty(len(pairs)), np.empty(len(rates)), np.empty(len(rates))
     for post in posts:
         post.free = 1.0
-    total = 0.0
+    total, unmet = 0.0, np.zeros(len(rates))
     for index in range(PERIODS):
         missed[:], offers[:] = 1.0, 1e-12
         for pair in range(len(pairs)):
@@ -122,6 +125,7 @@ def expected_value(
             offers[region] += ready[pair]
         for region in range(len(rates)):  # From here on, the requests for each post that is ready.
             offers[region] = period * rates[region] * (1 - missed[region]) / offers[region]
+            unmet[region] += rates[region] * missed[region] / PERIODS
         for pair in range(len(pairs)):
             number, region = pairs[pair, 0], pairs[pair, 1]
             post, offered = posts[number], offers[region] * ready[pair]
@@ -132,7 +136,7 @@ def expected_value(
         for number, post in enumerate(posts):
             if post.offered > 1e-12:
                 total += _DISCOUNT**index * _take(post, loads[number], period)
-    return total
+    return total, unmet
 
 
 @inlined
@@ -167,10 +171,10 @@ def values_of_options(
     post: int,
     options: Floats,
 ) -> Floats:
-    """`expected_value` with each of the `options` in turn in the row of a post."""
+    """The expected value with each of the `options` in turn in the row of a post."""
     covers, values = covers.copy(), np.empty(len(options))
     for option in range(len(options)):
         for region, time in np.ndindex(covers.shape[1:]):
             covers[post, region, time] = options[option, region, time]
-        values[option] = expected_value(regions, rates, period, covers, loads)
+        values[option] = expected_value(regions, rates, period, covers, loads)[0]
     return values
