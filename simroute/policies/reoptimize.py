@@ -26,6 +26,8 @@ from simroute.support.options import Count, NonNegative, Positive
 DEFAULT_ITERATIONS = 300
 _ROUTES, _STEPS, _FEWEST_ROUTES = 24, 96, 4
 """The size of a part. Beyond `DEFAULT_ITERATIONS`, it grows in proportion to the budget."""
+_USUAL_STEPS = 6.5
+"""For a request with two stops, each step of a route of this length counts once."""
 # The default budget of a part, in iterations.
 _FOR_A_VEHICLE, _FOR_A_NEW_REQUEST = 8, 48
 _MOST_FOR_A_REQUEST, _FEWEST_ITERATIONS = 16, 32
@@ -197,13 +199,15 @@ def _neighbours(state: FleetState, request: Request, most: int, steps: float) ->
     """The vehicles nearest to a request that could be on time. Few of them are idle.
 
     It takes no more once their routes have so many `steps`, since those are what a search costs.
+    A pickup and a drop-off are tried in each pair of positions, so for them long routes count more.
     """
     near, routes, chosen = state.in_reach(request, most=0), state.routes, list[int]()
     idle = max(1, most // 4) if len(near) > most else most
+    in_pairs = request.kind == "carry"
     for number in near:
         if len(chosen) == most or (steps <= 0 and len(chosen) >= _FEWEST_ROUTES):
             break
-        if routes[number] or (idle := idle - 1) >= 0:
+        if (length := len(routes[number])) or (idle := idle - 1) >= 0:
             chosen.append(number)
-            steps -= len(routes[number])
+            steps -= length**2 / _USUAL_STEPS if in_pairs else length
     return sorted(chosen)
