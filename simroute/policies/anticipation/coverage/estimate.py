@@ -20,7 +20,7 @@ from simroute.support.arrays import Floats, Ints
 _PERIODS_A_TRIP, _SHORTLIST = 3, 6
 _LEAST_GAIN = 0.01
 """For a station to be proposed."""
-_LEAST_ERROR, _ERROR_A_CALL, _ERROR_BY_CHANCE = 0.07, 0.2, 0.1
+_LEAST_ERROR, _ERROR_A_CALL, _ERROR_BY_CHANCE = 0.07, 3.0, 0.1
 
 
 class _Fleet(NamedTuple):
