@@ -1,16 +1,20 @@
 from math import inf
 
+import numpy as np
 import pytest
 
-from simroute import Plane, Request, Side, Snapshot
+from simroute import Plane, Request, Side, Snapshot, Vehicle
 from simroute.demand.history import HistoryForecast
 from simroute.engine.state.fleet_state import state_of
 from simroute.model.steps import stops_of
+from simroute.network.matrix import Matrix
 from simroute.policies.anticipation.habits import Habits, Proposal
 from simroute.policies.anticipation.positioning import Positioning
 from simroute.policies.anticipation.sampling import Sampler
 from simroute.policies.anticipation.scope import scope_around
 from tests.stories import at, collect, van, visit
+
+PLANE = Plane()
 
 
 def loads_at(*xs, every=40, slack=10):
@@ -19,9 +23,9 @@ def loads_at(*xs, every=40, slack=10):
     return [collect(f"{x} {t}", x, t, by=t + abs(x) + slack) for t in times for x in xs]
 
 
-def coverage_of(history, fleet, waiting=()):
-    forecast = HistoryForecast([history], Plane())
-    now = Snapshot.of(0.0, Plane(), fleet, waiting)._replace(forecast=forecast)
+def coverage_of(history, fleet, waiting=(), network=PLANE):
+    forecast = HistoryForecast([history], network)
+    now = Snapshot.of(0.0, network, fleet, waiting)._replace(forecast=forecast)
     scope = scope_around(now, state_of(now), now.plan, at(0), (), inf)
     return Positioning(now, Sampler(now, forecast, 48)).coverage(now, scope)
 
@@ -46,6 +50,22 @@ def test_nothing_is_expected_of_a_vehicle_that_is_out_of_reach():
     fleet = [van()]
 
     assert coverage_of(loads_at(60), fleet).estimate(proposal(fleet)) == 0
+
+
+def test_a_vehicle_with_no_way_to_its_station_covers_what_it_would_if_it_stayed():
+    ids, ways = ["depot", "site", "island"], [[0, 60, inf], [60, 0, inf], [inf, inf, 0]]
+    network = Matrix(ids, np.array(ways))
+    depot, site, island = map(network.place, ids)
+    calls = [Request(str(t), Side(site), Side(latest=t + 70), time=t) for t in range(0, 900, 40)]
+    fleet = [Vehicle("van", site, depot)]
+    coverage = coverage_of(calls, fleet, network=network)
+
+    sent, staying = (
+        coverage.estimate(proposal(fleet, Habits().with_all(station=station)))
+        for station in (island, None)
+    )
+
+    assert sent == staying > 0
 
 
 def test_two_vehicles_are_proposed_a_region_each():

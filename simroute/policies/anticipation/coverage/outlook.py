@@ -10,6 +10,7 @@ from simroute.model.dispatch.snapshot import Snapshot
 from simroute.model.place import Place
 from simroute.model.steps import Move, Route, Stop, only_stops, taken_on
 from simroute.model.vehicle import Vehicle
+from simroute.network.matrix import UNREACHABLE
 from simroute.policies.anticipation.coverage import posts
 from simroute.policies.anticipation.coverage.regions import Regions
 from simroute.support.arrays import Floats
@@ -36,7 +37,7 @@ class Outlook:
             first = route[0]
             detour = first.place if isinstance(first, Move) and not stops else None
             self._bound_to = detour or timetable.last_place
-        self._value = value - _TRIP_WEIGHT * timetable.travel_time / sampler.trip
+        self._value = value - _TRIP_WEIGHT * min(timetable.travel_time, UNREACHABLE) / sampler.trip
         self.end, self.free_at = timetable.last_place, float(timetable.free_at - now.time)
         pace = now.traffic.slowest(now.time, now.time + sampler.trip) / vehicle.speed_factor
         self._driver, self._linger = (regions.table, regions.served_by(vehicle), pace), linger
@@ -55,9 +56,10 @@ class Outlook:
         """Its covers from a station, and the value of its known requests less its driving."""
         if station not in self._at:
             place = self._vehicle.resolve(self._bound_to or station or self.end)
+            if (way := self._now.network.leg(self.end, place).time) == inf:
+                place, way = self.end, 0.0  # With no way there, it stays.
             times = np.array([*map(self._regions.times_from, (self.end, place))])
-            ways = np.array([0.0, self._now.network.leg(self.end, place).time])
-            covers, values = self._from(times, ways)
+            covers, values = self._from(times, np.array([0.0, way]))
             self._at[station] = covers[1], float(values[1])
         return self._at[station]
 
