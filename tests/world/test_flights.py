@@ -17,6 +17,7 @@ from simroute import (
     replay,
     run,
 )
+from simroute.model.dispatch.snapshot import Rules
 from simroute.model.steps import stops_of
 from simroute.model.traffic import Traffic
 from simroute.world.dispatching.amendments import within_limits
@@ -86,6 +87,36 @@ def test_a_rush_hour_that_a_flight_waits_out_adds_nothing_to_its_range(x, taken)
 
     plan = make_policy("insertion").decide(now)
     assert plan.request_ids() == ({"booked", "new"} if taken else {"booked"})
+
+
+def test_a_flight_may_count_on_the_lighter_traffic_after_the_decision_delay():
+    # Begun at once, the 40 there and back would take 45. After the delay the rush is over.
+    rush = {"traffic": Traffic.of([(0, 2.0), (10, 1.0)]), "rules": Rules(decision_delay=10)}
+
+    flown = play(day([OUT], [van(max_flight=42)], **rush), make_policy("insertion"))
+
+    assert story(flown, "dropoff") == [(10 + 20, "dropoff", "out")]
+
+
+def test_a_helicopter_does_not_turn_where_it_is_too_heavy_to_land():
+    rows = [
+        {"id": "heavy", "time": 0, "size": 4, "pickup_x": 0, "dropoff_x": 30},
+        {"id": "light", "time": 1, "size": 1, "pickup_x": 10, "dropoff_x": 30},
+    ]
+    scenario = {
+        "network": {"kind": "roads", "grid": [4, 4], "block": 10},
+        "depots": [{"x": 0, "y": 0}],
+        "fleet": [{"count": 1, "capacity": 5, "landing_limits": [{"x": 10, "y": 0, "limit": 2}]}],
+        "demand": {"file": pl.DataFrame(rows).with_columns(pickup_y=0, dropoff_y=0)},
+        "rules": {"diversion": True},
+    }
+
+    flown = run(scenario, "insertion")
+
+    # It passes the light load at 10, unloads at 30, and comes back for it.
+    stops = [request for _, _, request in story(flown, "pickup", "dropoff")]
+    assert stops == ["heavy", "heavy", "light", "light"]
+    assert audit(flown) == []
 
 
 def test_the_audit_catches_a_long_flight_and_a_heavy_landing():

@@ -72,8 +72,13 @@ def unkept(
     return broken
 
 
-def unsafe_route(now: Snapshot, vehicle: Vehicle, route: Route) -> Violation | None:
-    """A flat battery, a landing too heavy or a flight too long, unless chance has made it so."""
+def unsafe_route(
+    now: Snapshot, vehicle: Vehicle, route: Route, delay: float = 0.0
+) -> Violation | None:
+    """A flat battery, a landing too heavy or a flight too long, unless chance has made it so.
+
+    A vehicle with no standing route sets out after the `delay`, and may then meet other traffic.
+    """
     if not (vehicle.flies or runs_flat(vehicle, route, now.network)):
         return None
     if route == (standing := now.plan[vehicle]):
@@ -82,6 +87,8 @@ def unsafe_route(now: Snapshot, vehicle: Vehicle, route: Route) -> Violation | N
         route = route or vehicle.way_home()
     way = standing or (vehicle.way_home() if vehicle.flies or vehicle.in_use else ())
     excused = {(v.rule, v.place) for v in now.timetable(vehicle, way).violations}
+    if delay and not standing:
+        vehicle = vehicle._replace(free_at=vehicle.ready(now.time + delay))
     for violation in now.timetable(vehicle, route).violations:
         if violation.rule in ("max-flight", "landing-limit", "battery") and (
             (violation.rule, violation.place) not in excused

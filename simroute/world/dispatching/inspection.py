@@ -82,9 +82,16 @@ def inspect(
             if violation.rule in MISTAKES:
                 raise BrokenRule(id, str(violation))
         inspected[id] = kept + rest
-        if not state.setting.is_plain and (unsafe := unsafe_route(now, vehicle, inspected[id])):
-            raise BrokenRule(id, str(unsafe) + _CHARGING * (unsafe.rule == "battery"))
+        if not state.setting.is_plain:
+            _check_safety(state, now, vehicle, inspected[id])
     return inspected
+
+
+def _check_safety(state: SimulationState, now: Snapshot, vehicle: Vehicle, route: Route) -> None:
+    """A new plan may count on the decision delay. It is inspected again when it takes effect."""
+    delay = 0.0 if state.asked is None else now.rules.decision_delay
+    if (unsafe := unsafe_route(now, vehicle, route)) and unsafe_route(now, vehicle, route, delay):
+        raise BrokenRule(vehicle.id, str(unsafe) + _CHARGING * (unsafe.rule == "battery"))
 
 
 def _taken_over(vehicle: Vehicle, route: Route, on_offer: dict[str, Request]) -> Iterator[Request]:

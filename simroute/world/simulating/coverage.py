@@ -13,6 +13,7 @@ from simroute.model.splitting import cut_to_fit
 from simroute.model.steps import Charge, Route, Wait, essentials
 from simroute.model.timing.evaluation import may_put_off
 from simroute.model.vehicle import Vehicle
+from simroute.network.roads import Roads
 from simroute.world.dispatching.dispatch import Verdict
 from simroute.world.dispatching.inspection import handovers
 from simroute.world.state import SimulationState
@@ -87,7 +88,9 @@ def _covers_vehicle(now: Snapshot, vehicle: Vehicle) -> bool:
         is_due = max(now.time, vehicle.breaks_left[0].earliest) < vehicle.free_at
         if is_due or vehicle.max_driving[0] < inf:
             return False
-    return knows_turns(now.network)
+    # It would also turn at a junction that it is too heavy to land at.
+    passes_limits = vehicle.landing_limits and isinstance(now.network, Roads)
+    return knows_turns(now.network) and not passes_limits
 
 
 def _depends_on_others(request: Request, state: SimulationState) -> bool:

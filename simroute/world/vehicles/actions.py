@@ -130,7 +130,7 @@ class Actions(PhasedProcess):
         arrival = drive.arrival(day)
         listens = self._may_turn and not ahead and now < arrival
         if listens and self._must_turn(drive):
-            drive = doing.drive = drive.cut_short(day, now)
+            drive = doing.drive = drive.cut_short(day, now, doing.too_heavy_for())
             arrival, listens = drive.arrival(day), False
             self._changed()
         halt = doing.next_halt(arrival) if doing.may_halt else None
@@ -163,9 +163,10 @@ class Actions(PhasedProcess):
 
     def _log_halt(self, event: str, amount: float | None, detail: str | None) -> None:
         """Its place is the next at which the vehicle could turn."""
-        assert self.doing.drive is not None
-        place = self.doing.drive.next_turn(self._day, self._clock.now).place
-        self._add_row((self._clock.now, event, self.id, None, place, amount, detail))
+        day, drive, now = self._day, self.doing.drive, self._clock.now
+        assert drive is not None
+        place = drive.next_turn(day, drive.progress(day, now), self.doing.too_heavy_for()).place
+        self._add_row((now, event, self.id, None, place, amount, detail))
 
     def _pass_by(self) -> Phase | None:
         doing, drive = self.doing, self.doing.drive

@@ -4,9 +4,11 @@ from collections.abc import Callable
 from math import inf
 from typing import Any, NamedTuple, Self
 
+from simroute.model.place import Place
 from simroute.model.steps import Charge, Move, Route, Stop, Wait
 from simroute.model.terms import Charger
 from simroute.model.timing.progress import Progress
+from simroute.model.tolerance import TOLERANCE
 from simroute.model.vehicle import Vehicle
 from simroute.world.vehicles.cargo import Cargo
 from simroute.world.vehicles.drive import Drive
@@ -85,6 +87,12 @@ class Activity(Progress):
         """Whether it has done anything since it last called for a decision."""
         self.available = True
         """False from the moment that it heads home for good."""
+
+    def too_heavy_for(self) -> list[Place]:
+        """The places at which it may not land with what it has aboard, and so cannot turn."""
+        limits = self.terms.landing_limits
+        load = sum(request.size for request in self.aboard.values()) if limits else 0.0
+        return [place for place, limit in limits if load > limit + TOLERANCE]
 
     def copy(self) -> Self:
         twin, cargo = super().copy(), self.cargo

@@ -1,9 +1,11 @@
 """One leg being driven, with the truth about how long it takes."""
 
+from collections.abc import Container
 from typing import NamedTuple
 
 from simroute.model.place import Leg, Place, Turn
 from simroute.model.timing.progress import Halt
+from simroute.network.roads import TURNING_SLACK
 from simroute.world.day import Day
 
 
@@ -44,12 +46,17 @@ class Drive(NamedTuple):
             self.behind + day.traffic.covered(self.departure, now) / self.luck * self.speed_factor
         )
 
-    def next_turn(self, day: Day, now: float) -> Turn:
-        return day.network.next_turn(self.origin, self.destination, self.progress(day, now))
+    def next_turn(self, day: Day, behind: float, barred: Container[Place]) -> Turn:
+        """The first place after the part `behind` at which it can end, and that is not `barred`."""
+        ends = self.origin, self.destination
+        turn = day.network.next_turn(*ends, behind)
+        while turn.place in barred and turn.place not in ends:
+            turn = day.network.next_turn(*ends, turn.leg.time + 2 * TURNING_SLACK)
+        return turn
 
-    def cut_short(self, day: Day, now: float) -> "Drive":
+    def cut_short(self, day: Day, now: float, barred: Container[Place]) -> "Drive":
         """The same drive, ended at the first chance."""
-        place, leg = self.next_turn(day, now)
+        place, leg = self.next_turn(day, self.progress(day, now), barred)
         diverted = self.diverted or place != self.destination
         return self._replace(destination=place, leg=leg, diverted=diverted)
 

@@ -21,7 +21,7 @@ def expected_state(doing: Activity, day: Day, now: float, plain: bool) -> Vehicl
     busy = bool(stop or doing.occupied_until or doing.errand)
     if drive and day.rules.diversion:
         behind = drive.progress(day, now)
-        place, leg = day.network.next_turn(drive.origin, drive.destination, behind)
+        place, leg = drive.next_turn(day, behind, doing.too_heavy_for())
         ahead = max(0.0, leg.time - behind) / drive.speed_factor
         free_at = day.traffic.arrival(max(now, drive.departure), ahead)
         distance, busy = leg.distance, False
